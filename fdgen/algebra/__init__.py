@@ -1,0 +1,1 @@
+"""Fields, exact linear algebra, DAG order and random streams. Nothing here knows about graphs."""

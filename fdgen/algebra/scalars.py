@@ -1,0 +1,52 @@
+"""Arithmetic on single field elements, as compiled code sees a field."""
+
+from typing import Any, NamedTuple
+
+from fdgen.algebra.jit import Array, i64, routine, routine_unless, u32
+
+
+class Modulus(NamedTuple):
+    """A prime field. The dtype of `inverses` is the lane type of its rows."""
+
+    d: int
+    inverses: Array
+    reciprocal: int
+    headroom: int  # How many products may be added to an element before its lane overflows.
+
+
+class Tables(NamedTuple):
+    """A prime-power field, with one byte to an element."""
+
+    d: int
+    inverses: Array
+    negatives: Array
+    sums: Array
+    products: Array
+
+
+Arithmetic = Any  # Modulus or Tables; numba compiles each routine for the one that it is given.
+
+
+def uses_tables(arithmetic_type: Any) -> bool:
+    return arithmetic_type.instance_class is Tables
+
+
+@routine_unless(uses_tables, lambda arithmetic, a, b: i64(arithmetic.products[a, b]))
+def times(arithmetic: Arithmetic, a: int, b: int) -> int:
+    return i64(u32(a * b) % u32(arithmetic.d))
+
+
+@routine_unless(uses_tables, lambda arithmetic, a, b: i64(arithmetic.sums[a, b]))
+def plus(arithmetic: Arithmetic, a: int, b: int) -> int:
+    total = i64(a) + i64(b)
+    return total - arithmetic.d if total >= arithmetic.d else total
+
+
+@routine_unless(uses_tables, lambda arithmetic, a: i64(arithmetic.negatives[a]))
+def negative(arithmetic: Arithmetic, a: int) -> int:
+    return i64(arithmetic.d - a) if a else 0
+
+
+@routine
+def reciprocal(arithmetic: Arithmetic, a: int) -> int:
+    return i64(arithmetic.inverses[a])

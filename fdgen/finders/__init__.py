@@ -1,0 +1,1 @@
+"""Flow finders, one algorithm to a file."""

@@ -1,0 +1,1 @@
+"""Labelled open graphs, their flows and matrices, and the checks that need no finder."""

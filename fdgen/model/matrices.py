@@ -1,0 +1,77 @@
+"""The paper's matrices A, M and N, and the two shapes of a correction matrix."""
+
+from typing import Any
+
+import numpy as np
+
+from fdgen.algebra.fields import as_elements
+from fdgen.algebra.jit import Array
+from fdgen.errors import FlowError, InputError
+from fdgen.model.flow import Flow
+from fdgen.model.graph import OpenGraph, checked_graph, field_of, roles_of, submatrix
+
+
+def reduced_adjacency(graph: OpenGraph) -> Array:
+    """A: the adjacency matrix with rows for non-outputs and columns for non-inputs (Definition 4.1)."""
+    return submatrix(checked_graph(graph).adjacency, graph.non_outputs, graph.non_inputs)
+
+
+def internal_places(graph: OpenGraph) -> tuple[Array, Array, Array]:
+    """The internal vertices, and where they stand among the non-outputs and among the non-inputs."""
+    internal = np.flatnonzero(roles_of(graph) == 0)
+    return internal, np.searchsorted(graph.non_outputs, internal), np.searchsorted(graph.non_inputs, internal)
+
+
+def flow_demand_matrix(graph: OpenGraph) -> Array:
+    """M: row v is A[v] / λZ(v) for an X-like v, and e_v / λX(v) for a Z-like one (Definition 4.3)."""
+    adjacency, field = reduced_adjacency(graph), field_of(graph)
+    x, z = graph.labels[graph.non_outputs].T
+    matrix = field.multiply(adjacency, field.invert(np.where(x == 0, z, 0))[:, None])
+    internal, rows, columns = internal_places(graph)
+    matrix[rows, columns] = field.invert(graph.labels[internal, 0])
+    return matrix
+
+
+def order_demand_matrix(graph: OpenGraph) -> Array:
+    """N: row v is λX(v) A[v] - λZ(v) e_v (Definition 4.4)."""
+    adjacency, field = reduced_adjacency(graph), field_of(graph)
+    matrix = field.multiply(adjacency, graph.labels[graph.non_outputs, :1])
+    internal, rows, columns = internal_places(graph)
+    matrix[rows, columns] = field.negate(graph.labels[internal, 1])
+    return matrix
+
+
+def correction_of(graph: OpenGraph, flow: Flow | Any) -> Array:
+    """The reduced correction matrix of a Flow, or a user's matrix, in the field's dtype and checked for shape."""
+    given = flow.correction if isinstance(flow, Flow) else flow
+    if given is None:
+        raise InputError("flow must be a Flow or a correction matrix, got None")
+    matrix = as_elements(given, field_of(checked_graph(graph)), "the correction matrix")
+    shape = graph.n - len(graph.inputs), graph.n - len(graph.outputs)
+    if matrix.size == 0 and 0 in shape:
+        return matrix.reshape(shape)
+    if matrix.shape != shape:
+        raise FlowError("shape", None, f"C must be non-inputs x non-outputs, {shape}, got {matrix.shape}")
+    return matrix
+
+
+def full_correction(graph: OpenGraph, flow: Flow | Any) -> Array:
+    """The n x n correction matrix of a Flow or of a reduced matrix: zero rows for inputs, columns for outputs."""
+    reduced = correction_of(graph, flow)
+    full = np.zeros((graph.n, graph.n), reduced.dtype)
+    full[np.ix_(graph.non_inputs, graph.non_outputs)] = reduced
+    return full
+
+
+def reduced_correction(graph: OpenGraph, full: Any) -> Array:
+    """An n x n correction matrix without its input rows and output columns, which must be zero."""
+    matrix = as_elements(full, field_of(checked_graph(graph)), "the correction matrix")
+    if matrix.shape != (graph.n, graph.n):
+        raise FlowError("shape", None, f"a full C must be {graph.n} x {graph.n}, got {matrix.shape}")
+    for vertex in graph.inputs:
+        if matrix[vertex].any():
+            raise FlowError("zeroes", vertex, f"input vertex {graph.names[vertex]!r} is used as a corrector")
+    for vertex in graph.outputs:
+        if matrix[:, vertex].any():
+            raise FlowError("zeroes", vertex, f"output vertex {graph.names[vertex]!r} has a correction")
+    return submatrix(matrix, graph.non_inputs, graph.non_outputs)
