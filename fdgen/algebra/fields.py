@@ -93,6 +93,14 @@ def whole_number(value: Any, name: str) -> int:
     raise InputError(f"{name} must be a whole number, got {brief(value)}")
 
 
+def checked_count(value: Any, name: str, least: int = 0, most: int = 2**62) -> int:
+    number = whole_number(value, name)
+    if not least <= number <= most:
+        bound = f"at least {least:,}" if number < least else f"at most {most:,}"
+        raise InputError(f"{name} must be {bound}, got {brief(number)}")
+    return number
+
+
 def _is_supported_prime(d: int) -> bool:
     return 2 <= d < PRIME_LIMIT and all(d % factor for factor in range(2, math.isqrt(d) + 1))
 

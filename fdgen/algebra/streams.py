@@ -60,6 +60,11 @@ def integers(stream: Stream, bound: int, count: int) -> Array:
     return values
 
 
+def one_below(stream: Stream, bound: int) -> int:
+    """`below`, for callers in Python."""
+    return int(integers(stream, bound, 1)[0])
+
+
 @kernel
 def permutation(stream: Stream, size: int) -> Array:
     """A uniform permutation of 0 .. size - 1."""

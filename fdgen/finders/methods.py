@@ -16,10 +16,14 @@ from fdgen.model.graph import OpenGraph, checked_graph, field_of, z_like_inputs
 INVERT_FROM = {1: (1024, 0.5), 8: (256, 0.3), 16: (256, 0.25), 32: (256, 0.15)}
 
 
+def _prefers_inversion(graph: OpenGraph) -> bool:
+    least_n, least_share = INVERT_FROM[field_of(graph).lane_bits]
+    return graph.n >= least_n and len(graph.inputs) >= least_share * graph.n
+
+
 def find_auto(graph: OpenGraph) -> Flow | None:
     """Every branch returns the canonical flow, so the thresholds change only the time."""
-    least_n, least_share = INVERT_FROM[field_of(graph).lane_bits]
-    if graph.n < least_n or len(graph.inputs) < least_share * graph.n:
+    if not _prefers_inversion(graph):
         return find_frontier(graph)
     if len(graph.inputs) >= len(graph.outputs):
         return find_square(graph)
@@ -52,7 +56,7 @@ def find_flow(graph: OpenGraph, method: str = "auto") -> Flow | None:
 
 def flow_or_reason(graph: OpenGraph) -> Flow | NoFlow:
     """The canonical flow, or the stalled set and its cause."""
-    found = frontier_search(graph)
+    found = (_prefers_inversion(graph) and find_auto(graph)) or frontier_search(graph)
     if isinstance(found, Flow):
         return found
     for vertex in z_like_inputs(graph):

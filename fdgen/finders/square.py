@@ -2,20 +2,15 @@
 
 from fdgen.algebra.elimination import right_inverse
 from fdgen.algebra.product import matmul
-from fdgen.errors import InputError
 from fdgen.model.flow import Flow, flow_if_acyclic
-from fdgen.model.graph import OpenGraph, field_of
+from fdgen.model.graph import OpenGraph, check_square, field_of
 from fdgen.model.matrices import flow_demand_matrix, order_demand_matrix
 
 
 def find_square(graph: OpenGraph) -> Flow | None:
     if len(graph.inputs) > len(graph.outputs):
         return None
-    if len(graph.inputs) < len(graph.outputs):
-        raise InputError(
-            "method 'square' needs equally many inputs and outputs, "
-            f"got {len(graph.inputs)} and {len(graph.outputs)}; use 'general' or 'auto'"
-        )
+    check_square(graph, "method 'square'", "; use 'general' or 'auto'")
     field = field_of(graph)
     correction = right_inverse(field, flow_demand_matrix(graph))
     if correction is None:

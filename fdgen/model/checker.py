@@ -1,4 +1,4 @@
-"""Checking a flow against the definition (the paper's Definitions 3.1 and 4.2).
+"""Checking a flow against the definition (the paper's Definitions 2.7 and 4.2).
 
 Nothing here uses M, N or any finder. Everything is read from the by-products that the correction
 of each measured vertex leaves on each other one: C for the X part and GC for the Z part.

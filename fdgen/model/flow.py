@@ -6,6 +6,7 @@ import numpy as np
 
 from fdgen.algebra.dag import dag_layers
 from fdgen.algebra.jit import Array
+from fdgen.errors import InputError
 from fdgen.model.display import Pictured
 from fdgen.model.graph import OpenGraph
 
@@ -75,3 +76,9 @@ def flow_if_acyclic(graph: OpenGraph, correction: Array, order_matrix: Array) ->
     """The flow with this focused C and NC, or None when NC has a cycle."""
     layers = dag_layers(order_matrix)
     return None if (layers < 0).any() else Flow(correction, order_matrix, vertex_layers(graph, layers), graph)
+
+
+def checked_flow(flow: object) -> Flow:
+    if not isinstance(flow, Flow):
+        raise InputError(f"flow must be an fdgen.Flow, got {type(flow).__name__}")
+    return flow

@@ -1,5 +1,6 @@
 """Focusing a flow, focused vectors, and the order that a correction matrix induces."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from fdgen.algebra.elimination import null_space, right_inverse
 from fdgen.algebra.fields import as_elements
 from fdgen.algebra.jit import Array
 from fdgen.algebra.product import matmul
-from fdgen.errors import InputError
-from fdgen.model.checker import by_products, check_flow
+from fdgen.algebra.streams import new_stream
+from fdgen.errors import FlowError, InputError
+from fdgen.model.checker import by_products, check_flow, check_flow_randomised
 from fdgen.model.flow import Flow, flow_if_acyclic
 from fdgen.model.graph import OpenGraph, field_of
 from fdgen.model.matrices import correction_of, flow_demand_matrix, order_demand_matrix
@@ -21,6 +23,15 @@ def focus(graph: OpenGraph, flow: Flow | Any) -> Flow:
     correction = correction_of(graph, flow)
     check_flow(graph, correction)
     return focus_valid(graph, correction)
+
+
+def as_focused(graph: OpenGraph, flow: Flow | Any) -> Flow:
+    """Like `focus`, but in O(n²) for a Flow that is focused already."""
+    if isinstance(flow, Flow):
+        with contextlib.suppress(FlowError):
+            check_flow_randomised(graph, flow, new_stream("as_focused"))
+            return flow
+    return focus(graph, flow)
 
 
 def focus_valid(graph: OpenGraph, correction: Array) -> Flow:

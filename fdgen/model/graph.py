@@ -1,5 +1,6 @@
 """The labelled open F_d-graph."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
@@ -15,6 +16,8 @@ from fdgen.model.display import Pictured
 # The bits of a vertex's role.
 INPUT = 1
 OUTPUT = 2
+# The one kind of vertex that is not a role.
+Z_LIKE = 4
 
 
 class OpenGraph(Pictured):
@@ -150,6 +153,22 @@ def without_vertex(graph: OpenGraph, vertex: int) -> OpenGraph:
     return trusted_graph(submatrix(graph.adjacency, kept, kept), inputs, outputs, graph.labels[kept], graph.d, names)
 
 
+def with_vertex(
+    graph: OpenGraph, vertex: int, neighbours: Array, label: tuple[int, int], name: Name | None = None
+) -> OpenGraph:
+    """The graph with a new internal vertex at this number. The reverse of `without_vertex`."""
+    adjacency = np.insert(graph.adjacency, vertex, neighbours, axis=0)
+    adjacency = np.insert(adjacency, vertex, np.insert(neighbours, vertex, 0), axis=1)
+    inputs, outputs = ([v + (v >= vertex) for v in side] for side in (graph.inputs, graph.outputs))
+    names = None
+    if not isinstance(graph.names, range):
+        taken = set(map(str, graph.names))
+        name = next(v for v in itertools.count(graph.n) if str(v) not in taken) if name is None else name
+        names = (*graph.names[:vertex], name, *graph.names[vertex:])
+    labels = np.insert(graph.labels, vertex, label, axis=0)
+    return trusted_graph(adjacency, inputs, outputs, labels, graph.d, names)
+
+
 def submatrix(matrix: Array, rows: Array, columns: Array) -> Array:
     """matrix[rows][:, columns], several times faster than `np.ix_`."""
     return matrix.take(rows, axis=0).take(columns, axis=1)
@@ -164,6 +183,11 @@ def roles_of(graph: OpenGraph) -> Array:
     return graph._roles
 
 
+def kinds_of(graph: OpenGraph) -> Array:
+    """For each vertex, its role; or Z_LIKE, for an internal vertex that is."""
+    return np.where((graph._roles == 0) & (graph.labels[:, 0] != 0), Z_LIKE, graph._roles).astype(np.uint8)
+
+
 def z_like_inputs(graph: OpenGraph) -> list[int]:
     """Inputs with λX ≠ 0. The paper excludes them; here they mean that there is no flow."""
     return [vertex for vertex in graph.inputs if graph.labels[vertex, 0]]
@@ -173,3 +197,9 @@ def checked_graph(graph: object) -> OpenGraph:
     if not isinstance(graph, OpenGraph):
         raise InputError(f"graph must be an fdgen.OpenGraph, got {type(graph).__name__}")
     return graph
+
+
+def check_square(graph: OpenGraph, purpose: str, advice: str = "") -> None:
+    if len(checked_graph(graph).inputs) != len(graph.outputs):
+        sizes = f"{len(graph.inputs)} and {len(graph.outputs)}"
+        raise InputError(f"{purpose} needs equally many inputs and outputs, got {sizes}{advice}")

@@ -22,11 +22,16 @@ def internal_places(graph: OpenGraph) -> tuple[Array, Array, Array]:
     return internal, np.searchsorted(graph.non_outputs, internal), np.searchsorted(graph.non_inputs, internal)
 
 
+def x_like_scales(graph: OpenGraph) -> Array:
+    """For each non-output, 1 / λZ if it is X-like, and 0 if not."""
+    x, z = graph.labels[graph.non_outputs].T
+    return field_of(graph).invert(np.where(x == 0, z, 0))
+
+
 def flow_demand_matrix(graph: OpenGraph) -> Array:
     """M: row v is A[v] / λZ(v) for an X-like v, and e_v / λX(v) for a Z-like one (Definition 4.3)."""
     adjacency, field = reduced_adjacency(graph), field_of(graph)
-    x, z = graph.labels[graph.non_outputs].T
-    matrix = field.multiply(adjacency, field.invert(np.where(x == 0, z, 0))[:, None])
+    matrix = field.multiply(adjacency, x_like_scales(graph)[:, None])
     internal, rows, columns = internal_places(graph)
     matrix[rows, columns] = field.invert(graph.labels[internal, 0])
     return matrix

@@ -1,0 +1,33 @@
+"""The public interface of fdgen."""
+
+from .corpus.batches import Batch, batches
+from .corpus.geometric import pyg_dataset
+from .corpus.reading import read
+from .corpus.rows import Row
+from .corpus.scoring import score
+from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtraError, RunError
+from .finders.general import solve_inverse_dag
+from .finders.methods import find_flow, why_no_flow
+from .generators.lower_bound import lower_bound_graph
+from .generators.rows import generate
+from .interop.drawing import draw
+from .interop.graph_file import load_graph, save_graph
+from .interop.graphix import from_gflow, from_graphix, to_gflow, to_graphix
+from .interop.networkx import from_networkx, to_networkx
+from .interop.pyzx import from_pyzx, to_pyzx
+from .model.causal import has_causal_flow
+from .model.checker import check_flow
+from .model.fingerprint import fingerprint
+from .model.flow import Flow, NoFlow
+from .model.focusing import focus, focused_over, focused_vectors, induced_order, induced_relation
+from .model.graph import OpenGraph
+from .model.matrices import flow_demand_matrix, full_correction, order_demand_matrix, reduced_adjacency, reduced_correction
+from .model.simulator import check_determinism, simulate
+from .rewrites.deconstruction import Step, deconstruct, reconstruct
+from .rewrites.local import local_complement, local_complement_flow, local_scale, local_scale_flow, pivot, pivot_flow
+from .rewrites.normalisation import normalise, normalise_flow
+from .rewrites.reversal import reverse, reverse_flow
+from .rewrites.z_like import Insertion, insert_z_like, remove_z_like, remove_z_like_flow
+
+__version__: str
+__all__ = ['Batch', 'DatasetError', 'FdgenError', 'Flow', 'FlowError', 'InputError', 'Insertion', 'MissingExtraError', 'NoFlow', 'OpenGraph', 'Row', 'RunError', 'Step', 'batches', 'check_determinism', 'check_flow', 'deconstruct', 'draw', 'find_flow', 'fingerprint', 'flow_demand_matrix', 'focus', 'focused_over', 'focused_vectors', 'from_gflow', 'from_graphix', 'from_networkx', 'from_pyzx', 'full_correction', 'generate', 'has_causal_flow', 'induced_order', 'induced_relation', 'insert_z_like', 'load_graph', 'local_complement', 'local_complement_flow', 'local_scale', 'local_scale_flow', 'lower_bound_graph', 'normalise', 'normalise_flow', 'order_demand_matrix', 'pivot', 'pivot_flow', 'pyg_dataset', 'read', 'reconstruct', 'reduced_adjacency', 'reduced_correction', 'remove_z_like', 'remove_z_like_flow', 'reverse', 'reverse_flow', 'save_graph', 'score', 'simulate', 'solve_inverse_dag', 'to_gflow', 'to_graphix', 'to_networkx', 'to_pyzx', 'why_no_flow']
