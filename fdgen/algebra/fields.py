@@ -88,7 +88,7 @@ def whole_number(value: Any, name: str) -> int:
     """An integer argument as an int. 3.0 counts as 3; True does not count as 1."""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value)
-    if isinstance(value, float | np.floating) and float(value).is_integer():
+    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) <= 2**53:
         return int(value)
     raise InputError(f"{name} must be a whole number, got {brief(value)}")
 

@@ -1,0 +1,107 @@
+"""Reading a config, with errors that name the file, the key and the cause."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from fdgen.config.grid import MAX_CELLS, Portion, portions_of
+from fdgen.config.schema import SECTIONS, Benchmark, ConfigKeys, Samplers
+from fdgen.errors import InputError, brief, suggest
+from fdgen.generators.rows import checked_seed
+from fdgen.text import FilePath, file_name, read_text, source_name
+
+MAX_CONFIG_BYTES = 1_000_000
+CARD_KEYS = ("name", "description", "license", "citation")
+
+# tomllib takes quadratic time on a key with very many dots.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){32}""")
+
+
+@dataclass(frozen=True)
+class Config:
+    card: dict[str, str]  # By CARD_KEYS.
+    seed: int
+    portions: list[Portion]
+    benchmark: Benchmark
+    samplers: Samplers | None
+    path: Path
+
+    @property
+    def title(self) -> str:
+        return self.card["name"] or self.path.stem
+
+    def default_folder(self, parent: str) -> Path:
+        return Path(parent, file_name(self.title))
+
+    def resolved_data(self) -> dict[str, Any]:
+        """All that defines the dataset, as a config with one block to a cell."""
+        return self.card | {"seed": self.seed, "data": [portion.as_block() for portion in self.portions]}
+
+
+def load_config(path: FilePath) -> Config:
+    text = read_text(path, MAX_CONFIG_BYTES)
+    try:
+        return config_from(_parse(text), Path(path))
+    except InputError as error:
+        raise InputError(f"{source_name(path)}: {error}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        if not _DEEP_KEY.search(text):
+            return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"broken TOML: {error}") from None
+    except RecursionError:
+        pass
+    raise InputError("keys, lists and tables may be nested at most 32 deep")
+
+
+def config_from(values: dict[str, Any], path: Path | None = None) -> Config:
+    """`path` is the file that the values came from, if any."""
+    try:
+        keys = ConfigKeys.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key also shows as a missing one; the spelling is the better message.
+        raise InputError(_describe(min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))) from None
+    portions: dict[str, Portion] = {}
+    for number, block in enumerate(keys.data, 1):
+        try:
+            for portion in portions_of(dict(block), MAX_CELLS - len(portions)):
+                if portions.setdefault(portion.cell.key, portion) is not portion:
+                    raise InputError(f"the cell {portion.cell} appears twice, and would repeat its rows")
+        except InputError as error:
+            raise InputError(f"[[data]] block {number}: {error}" if path else error) from None
+    names = {name for portion in portions.values() for name in portion.splits}
+    if len({name.lower() for name in names}) < len(names):
+        raise InputError(f"split names become folders, so they must differ by more than case; got {sorted(names)}")
+    card = {key: getattr(keys, key) for key in CARD_KEYS}
+    return Config(card, checked_seed(keys.seed), list(portions.values()), keys.benchmark, keys.samplers, path or Path("dataset"))
+
+
+def _describe(error: Any) -> str:
+    *parents, last = error["loc"]
+    if error["type"] == "extra_forbidden":
+        section = next((SECTIONS[part] for part in reversed(parents) if part in SECTIONS), ConfigKeys)
+        homes = [name for name, other in SECTIONS.items() if last in other.model_fields]
+        hint = f"it belongs under {_place([homes[0]])}" if homes and not parents else suggest(last, section.model_fields)
+        detail = f"unknown key {brief(last)}; {hint}"
+    elif error["type"] == "missing":
+        detail = f"the key {last!r} is required"
+    else:
+        parents.append(last)
+        message = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+        message = re.sub("a valid dictionary or instance of .*", "a table", message)
+        detail = message if error["type"] == "value_error" else f"{message}, got {brief(error['input'])}"
+    return f"{_place(parents)}: {detail}" if parents else detail
+
+
+def _place(path: list[str | int]) -> str:
+    first, *rest = path
+    section = "[[data]]" if first == "data" else f"[{first}]" if first in SECTIONS else first
+    numbered = "block" if first == "data" else "entry"
+    return " ".join([str(section), *(part if isinstance(part, str) else f"{numbered} {part + 1}" for part in rest)])

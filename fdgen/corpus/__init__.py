@@ -1,0 +1,1 @@
+"""Datasets: from a config to Parquet shards, and back."""

@@ -1,0 +1,1 @@
+"""Graph files, other libraries' graphs, and pictures."""
