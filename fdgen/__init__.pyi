@@ -21,13 +21,90 @@ from .model.fingerprint import fingerprint
 from .model.flow import Flow, NoFlow
 from .model.focusing import focus, focused_over, focused_vectors, induced_order, induced_relation
 from .model.graph import OpenGraph
-from .model.matrices import flow_demand_matrix, full_correction, order_demand_matrix, reduced_adjacency, reduced_correction
+from .model.matrices import (
+    flow_demand_matrix,
+    full_correction,
+    order_demand_matrix,
+    reduced_adjacency,
+    reduced_correction,
+)
 from .model.simulator import check_determinism, simulate
 from .rewrites.deconstruction import Step, deconstruct, reconstruct
-from .rewrites.local import local_complement, local_complement_flow, local_scale, local_scale_flow, pivot, pivot_flow
+from .rewrites.local import (
+    local_complement,
+    local_complement_flow,
+    local_scale,
+    local_scale_flow,
+    pivot,
+    pivot_flow,
+)
 from .rewrites.normalisation import normalise, normalise_flow
 from .rewrites.reversal import reverse, reverse_flow
 from .rewrites.z_like import Insertion, insert_z_like, remove_z_like, remove_z_like_flow
 
 __version__: str
-__all__ = ['Batch', 'DatasetError', 'FdgenError', 'Flow', 'FlowError', 'InputError', 'Insertion', 'MissingExtraError', 'NoFlow', 'OpenGraph', 'Row', 'RunError', 'Step', 'batches', 'check_determinism', 'check_flow', 'deconstruct', 'draw', 'find_flow', 'fingerprint', 'flow_demand_matrix', 'focus', 'focused_over', 'focused_vectors', 'from_gflow', 'from_graphix', 'from_networkx', 'from_pyzx', 'full_correction', 'generate', 'has_causal_flow', 'induced_order', 'induced_relation', 'insert_z_like', 'load_graph', 'local_complement', 'local_complement_flow', 'local_scale', 'local_scale_flow', 'lower_bound_graph', 'normalise', 'normalise_flow', 'order_demand_matrix', 'pivot', 'pivot_flow', 'pyg_dataset', 'read', 'reconstruct', 'reduced_adjacency', 'reduced_correction', 'remove_z_like', 'remove_z_like_flow', 'reverse', 'reverse_flow', 'save_graph', 'score', 'simulate', 'solve_inverse_dag', 'to_gflow', 'to_graphix', 'to_networkx', 'to_pyzx', 'why_no_flow']
+__all__ = [
+    "Batch",
+    "DatasetError",
+    "FdgenError",
+    "Flow",
+    "FlowError",
+    "InputError",
+    "Insertion",
+    "MissingExtraError",
+    "NoFlow",
+    "OpenGraph",
+    "Row",
+    "RunError",
+    "Step",
+    "batches",
+    "check_determinism",
+    "check_flow",
+    "deconstruct",
+    "draw",
+    "find_flow",
+    "fingerprint",
+    "flow_demand_matrix",
+    "focus",
+    "focused_over",
+    "focused_vectors",
+    "from_gflow",
+    "from_graphix",
+    "from_networkx",
+    "from_pyzx",
+    "full_correction",
+    "generate",
+    "has_causal_flow",
+    "induced_order",
+    "induced_relation",
+    "insert_z_like",
+    "load_graph",
+    "local_complement",
+    "local_complement_flow",
+    "local_scale",
+    "local_scale_flow",
+    "lower_bound_graph",
+    "normalise",
+    "normalise_flow",
+    "order_demand_matrix",
+    "pivot",
+    "pivot_flow",
+    "pyg_dataset",
+    "read",
+    "reconstruct",
+    "reduced_adjacency",
+    "reduced_correction",
+    "remove_z_like",
+    "remove_z_like_flow",
+    "reverse",
+    "reverse_flow",
+    "save_graph",
+    "score",
+    "simulate",
+    "solve_inverse_dag",
+    "to_gflow",
+    "to_graphix",
+    "to_networkx",
+    "to_pyzx",
+    "why_no_flow",
+]

@@ -26,7 +26,9 @@ Result = TypeVar("Result")
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")
 _CONNECT_SECONDS = 10
-_WORKER_DIED = "a worker process died, perhaps for lack of memory; finished work is kept, so run the command again"
+_WORKER_DIED = (
+    "a worker process died, perhaps for lack of memory; finished work is kept, so run the command again"
+)
 
 
 def usable_cores() -> int:
@@ -66,7 +68,9 @@ def _on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers: in
     running: set[Future[Result]] = set()
     try:
         while True:
-            running.update(pool.submit(function, job) for job in itertools.islice(jobs, 2 * workers - len(running)))
+            running.update(
+                pool.submit(function, job) for job in itertools.islice(jobs, 2 * workers - len(running))
+            )
             if not running:
                 return
             finished, running = wait(running, return_when=FIRST_COMPLETED)
@@ -113,7 +117,9 @@ def _on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], address:
             except distributed.KilledWorker:
                 raise RunError(_WORKER_DIED) from None
             except distributed.client.FutureCancelledError:
-                raise RunError(f"lost the scheduler at {address}; finished work is kept, so run the command again") from None
+                raise RunError(
+                    f"lost the scheduler at {address}; finished work is kept, so run the command again"
+                ) from None
 
 
 def _version_probe() -> Callable[[], str | None]:

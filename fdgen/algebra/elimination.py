@@ -33,7 +33,9 @@ def row_reduce(field: Field, matrix: Array, pivot_columns: int | None = None) ->
 
 
 @routine
-def eliminate(arithmetic: Arithmetic, rows: Array, height: int, limit: int, pivots: Array, origins: Array) -> int:
+def eliminate(
+    arithmetic: Arithmetic, rows: Array, height: int, limit: int, pivots: Array, origins: Array
+) -> int:
     """Reduce the first `height` packed rows in place and return their rank. `origins` follows the swaps."""
     rank = 0
     for column in range(limit):

@@ -31,15 +31,40 @@ def leaks(audit: Audit, max_auc: float | None) -> list[str]:
 
 def audit_text(audit: Audit) -> str:
     splits = [
-        [split, *(f"{count:,}" for count in (audit.balance[split].total(), *map(audit.balance[split].__getitem__, _CLASSES), repeats))]
+        [
+            split,
+            *(
+                f"{count:,}"
+                for count in (
+                    audit.balance[split].total(),
+                    *map(audit.balance[split].__getitem__, _CLASSES),
+                    repeats,
+                )
+            ),
+        ]
         for split, repeats in audit.duplicates.items()
     ]
     families = [
-        [family, _spread(audit.degrees[family]), _spread(audit.depths[family]), _shares(audit.labels[family]), _auc(audit, family)]
+        [
+            family,
+            _spread(audit.degrees[family]),
+            _spread(audit.depths[family]),
+            _shares(audit.labels[family]),
+            _auc(audit, family),
+        ]
         for family in audit.degrees
     ]
-    header = ["family", "degree: mean (range)", "depth: mean (range)", "labels (0,z) (x,0) (x,z)", "baseline AUC"]
-    parts = [Table(["split", "rows", *_CLASSES.values(), "duplicates"], splits).plain(), Table(header, families).plain()]
+    header = [
+        "family",
+        "degree: mean (range)",
+        "depth: mean (range)",
+        "labels (0,z) (x,0) (x,z)",
+        "baseline AUC",
+    ]
+    parts = [
+        Table(["split", "rows", *_CLASSES.values(), "duplicates"], splits).plain(),
+        Table(header, families).plain(),
+    ]
     parts += [
         f"Warning: in family {family}, simple statistics predict has_flow. A model may score well without learning flow."
         for family, auc in audit.aucs.items()
@@ -69,9 +94,14 @@ def save_audit_plot(audit: Audit, path: Path) -> None:
     figure = new_figure(10, 7)
     degrees, depths, labels, balance = figure.subplots(2, 2).flat
     _histograms(degrees, audit.degrees, "degree", "vertices")
-    _histograms(depths, {family: audit.depths[family] for family in audit.degrees}, "depth", "graphs with flow")
+    _histograms(
+        depths, {family: audit.depths[family] for family in audit.degrees}, "depth", "graphs with flow"
+    )
     _stacked_shares(labels, audit.labels, "Labels of measured vertices")
-    by_class = {split: {name: audit.balance[split][key] for key, name in _CLASSES.items()} for split in audit.duplicates}
+    by_class = {
+        split: {name: audit.balance[split][key] for key, name in _CLASSES.items()}
+        for split in audit.duplicates
+    }
     _stacked_shares(balance, by_class, "Class balance")
     save_figure(figure, path, "png")
 

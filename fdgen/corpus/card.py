@@ -24,10 +24,17 @@ def card_text(manifest: Manifest) -> str:
     environment = jinja2.Environment(trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True)
     # A JSON string is a YAML string too, if it has no escaped surrogates and no raw control characters.
     environment.filters.update(
-        text=markdown_text, block=markdown_block, yaml=lambda text: json.dumps(printable(text), ensure_ascii=False)
+        text=markdown_text,
+        block=markdown_block,
+        yaml=lambda text: json.dumps(printable(text), ensure_ascii=False),
     )
     columns = [
-        [column.name, ("list of " if column.is_list else "") + kind_of(column, manifest.field_type), column.role, column.meaning]
+        [
+            column.name,
+            ("list of " if column.is_list else "") + kind_of(column, manifest.field_type),
+            column.role,
+            column.meaning,
+        ]
         for column in COLUMNS
     ]
     return environment.from_string(files(__package__).joinpath("card.md.jinja").read_text("utf-8")).render(
@@ -44,7 +51,10 @@ def card_text(manifest: Manifest) -> str:
 
 def _config_toml(manifest: Manifest) -> str:
     top = {key: value for key, value in manifest.config.items() if key != "data" and value != ""}
-    blocks = (", ".join(f"{key} = {_toml_value(value)}" for key, value in block.items()) for block in manifest.config["data"])
+    blocks = (
+        ", ".join(f"{key} = {_toml_value(value)}" for key, value in block.items())
+        for block in manifest.config["data"]
+    )
     return tomli_w.dumps(top) + "data = [\n" + "".join(f"  {{ {block} }},\n" for block in blocks) + "]\n"
 
 

@@ -40,7 +40,7 @@ class Work:
 
 def dry_run(config: Config, folder: Folder, options: Options) -> Estimate:
     jobs = _survey(config, folder, options).jobs
-    return estimate(jobs, _checked_workers(folder, jobs, options))
+    return estimate(jobs, max(min(options.workers or usable_cores(), len(jobs)), 1))
 
 
 def generate_dataset(config: Config, folder: Folder, options: Options) -> tuple[Manifest, int]:
@@ -65,16 +65,22 @@ def _checked_workers(folder: Folder, jobs: list[Job], options: Options) -> int:
     return 1 if options.scheduler else workers_that_fit(jobs, options.workers)
 
 
-def _survey(config: Config, folder: Folder, options: Options) -> Work:
+def check_target(config: Config, folder: Folder, options: Options) -> Manifest | None:
+    """The folder's manifest, if it has one. Raises unless this config may write there."""
     # In this order, since a part that starts beside us writes the manifest before anything else.
     is_occupied, existing = folder.holds_other_files(), find_manifest(folder)
     if existing is None and is_occupied:
         raise InputError(f"{folder} holds files that are not an fdgen dataset; choose an empty or new folder")
-    kept = None if options.overwrite else existing
-    if kept and (cause := difference(config, kept, options.update_card)):
+    if existing and not options.overwrite and (cause := difference(config, existing, options.update_card)):
         raise InputError(
             f"{folder} holds a dataset of another config: {cause}. Choose another folder, or pass --overwrite"
         )
+    return existing
+
+
+def _survey(config: Config, folder: Folder, options: Options) -> Work:
+    existing = check_target(config, folder, options)
+    kept = None if options.overwrite else existing
     manifest = plan(config, kept, options.shard_bytes)
     index, parts = options.part or (1, 1)
     jobs = [job for job in jobs_of(folder, manifest) if job.task.number % parts == index - 1]
@@ -99,7 +105,9 @@ def _whole_records(folder: Folder, existing: Manifest, jobs: list[Job]) -> list[
         if shards and sum(shard.rows for shard in shards) == job.task.rows:
             records.append(Record(rows=job.rows, field_type=existing.field_type, shards=shards))
         believed = (record for record in records if record and record.rows == job.rows)
-        return next((record for record in believed if all(is_whole(folder, shard) for shard in record.shards)), None)
+        return next(
+            (record for record in believed if all(is_whole(folder, shard) for shard in record.shards)), None
+        )
 
     with ThreadPoolExecutor(usable_cores()) as pool:
         return list(pool.map(whole_record, jobs))
@@ -118,7 +126,10 @@ def _remove(folder: Folder, existing: Manifest) -> None:
     save_manifest(folder, existing.model_copy(update={"complete": False}))
     portions, present = stored_config(existing).portions, set(folder.list())
     for task in existing.tasks():
-        own = [record_path(task.number), *(shard_path(split, task.number) for split in portions[task.block].splits)]
+        own = [
+            record_path(task.number),
+            *(shard_path(split, task.number) for split in portions[task.block].splits),
+        ]
         for path in present.intersection(own):
             folder.delete(path)
     for path in present.intersection([CARD, CROISSANT]):

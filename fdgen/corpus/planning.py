@@ -39,7 +39,9 @@ def plan(config: Config, existing: Manifest | None, shard_bytes: int) -> Manifes
             segments.append(Segment(block=block, start=start, stop=portion.count, rows_per_task=size))
     tasks = sum(len(segment.starts) for segment in segments)
     if tasks > MAX_TASKS:
-        raise InputError(f"a dataset may have at most {MAX_TASKS:,} tasks, got {tasks:,}; lower count or raise --shard-mb")
+        raise InputError(
+            f"a dataset may have at most {MAX_TASKS:,} tasks, got {tasks:,}; lower count or raise --shard-mb"
+        )
     packages = {"fdgen": VERSION, "python": platform.python_version()}
     return Manifest(
         generator_version=GENERATOR_VERSION,
@@ -60,7 +62,9 @@ def _rows_per_task(portion: Portion, shard_bytes: int) -> int:
 def difference(config: Config, existing: Manifest, update_card: bool) -> str | None:
     """What keeps this config from extending the dataset, if anything."""
     if existing.generator_version != GENERATOR_VERSION:
-        return f"it has generator version {existing.generator_version}, and this fdgen has {GENERATOR_VERSION}"
+        return (
+            f"it has generator version {existing.generator_version}, and this fdgen has {GENERATOR_VERSION}"
+        )
     stored = stored_config(existing)
     if stored.seed != config.seed:
         return f"seed was {stored.seed}, and is now {config.seed}"
@@ -82,7 +86,11 @@ def difference(config: Config, existing: Manifest, update_card: bool) -> str | N
 def _nearest_change(old: Portion, stored: Config, config: Config) -> str:
     known, before = {portion.cell.key for portion in stored.portions}, vars(old.cell)
     changes = [
-        [f"{key} was {before[key]}, and is now {value}" for key, value in asdict(new.cell).items() if before[key] != value]
+        [
+            f"{key} was {before[key]}, and is now {value}"
+            for key, value in asdict(new.cell).items()
+            if before[key] != value
+        ]
         for new in config.portions
         if new.cell.key not in known
     ]

@@ -12,7 +12,9 @@ _BUFFER_ROWS = 4096
 _BUFFER_BYTES = 64_000_000
 
 
-def share_of_rows(selection: Selection, worker: int, workers: int, seed: tuple[int, ...] | None) -> Iterator[Row]:
+def share_of_rows(
+    selection: Selection, worker: int, workers: int, seed: tuple[int, ...] | None
+) -> Iterator[Row]:
     """One worker's rows. All workers deal the shards alike, so each row comes once."""
     order = np.arange(len(selection.shards))
     if seed is not None:

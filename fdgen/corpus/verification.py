@@ -9,13 +9,13 @@ import pyarrow.parquet as pq
 
 from fdgen.config.grid import Portion
 from fdgen.corpus.columns import CELL_COLUMNS, FLOW_MATRICES, arrow_schema
+from fdgen.corpus.estimate import workers_that_fit
 from fdgen.corpus.labelling import split_of
 from fdgen.corpus.manifest import Manifest, Shard, load_manifest, shard_fault
 from fdgen.corpus.planning import stored_config
 from fdgen.corpus.reading import MALFORMED, row_groups
 from fdgen.corpus.rows import Row, Values, derived_values, row_from, table_values
 from fdgen.corpus.tasks import Job, jobs_of
-from fdgen.corpus.estimate import workers_that_fit
 from fdgen.errors import DatasetError, brief
 from fdgen.files import Folder
 from fdgen.finders.methods import flow_or_reason
@@ -49,7 +49,9 @@ def verify_dataset(folder: Folder, workers: int | None, scheduler: str | None, s
     total = Findings(faults=_layout_faults(folder, manifest, len(jobs)))
     with (
         progress_bar(manifest.planned_rows, "rows") as progress,
-        closing(run_jobs(check_task, checks, 1 if scheduler else workers_that_fit(jobs, workers), scheduler)) as results,
+        closing(
+            run_jobs(check_task, checks, 1 if scheduler else workers_that_fit(jobs, workers), scheduler)
+        ) as results,
     ):
         for findings in results:
             total.rows += findings.rows
@@ -63,7 +65,9 @@ def verify_dataset(folder: Folder, workers: int | None, scheduler: str | None, s
 def _layout_faults(folder: Folder, manifest: Manifest, tasks: int) -> list[str]:
     planned = {shard.path for shard in manifest.shards if shard.task < tasks}
     strays = {*folder.list("data"), *(shard.path for shard in manifest.shards)} - planned
-    faults = [f"{path} is no shard of this dataset, and other readers may take it for data" for path in strays]
+    faults = [
+        f"{path} is no shard of this dataset, and other readers may take it for data" for path in strays
+    ]
     if manifest.planned_rows != sum(portion.count for portion in stored_config(manifest).portions):
         faults.append("manifest.json plans another number of rows than its config asks for")
     return faults
@@ -104,7 +108,9 @@ def _check_shard(check: Check, shard: Shard, content: bytes, unseen: set[str], f
         rows, with_flow = rows + 1, with_flow + bool(values["has_flow"])
     findings.rows += rows
     if (rows, with_flow) != (shard.rows, shard.rows_with_flow):
-        raise DatasetError(f"it has {rows} rows, {with_flow} with flow; the manifest says {shard.rows}, {shard.rows_with_flow}")
+        raise DatasetError(
+            f"it has {rows} rows, {with_flow} with flow; the manifest says {shard.rows}, {shard.rows_with_flow}"
+        )
 
 
 def _checked_row(values: Values, split: str, portion: Portion) -> Row:

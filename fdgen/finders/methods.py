@@ -60,13 +60,21 @@ def flow_or_reason(graph: OpenGraph) -> Flow | NoFlow:
     if isinstance(found, Flow):
         return found
     for vertex in z_like_inputs(graph):
-        reason = f"input {graph.names[vertex]!r} is Z-like, but an input must have a label (0, z), XY for qubits"
+        reason = (
+            f"input {graph.names[vertex]!r} is Z-like, but an input must have a label (0, z), XY for qubits"
+        )
         return NoFlow(found, "input", reason)
     if len(graph.inputs) > len(graph.outputs):
-        return NoFlow(found, "rank", f"there are more inputs ({len(graph.inputs)}) than outputs ({len(graph.outputs)})")
+        return NoFlow(
+            found, "rank", f"there are more inputs ({len(graph.inputs)}) than outputs ({len(graph.outputs)})"
+        )
     if not has_full_rank(graph):
-        return NoFlow(found, "rank", "the flow-demand matrix M lacks full row rank, so no correction matrix exists")
-    return NoFlow(found, "cycle", "every correction matrix gives a cyclic order: some vertex must precede itself")
+        return NoFlow(
+            found, "rank", "the flow-demand matrix M lacks full row rank, so no correction matrix exists"
+        )
+    return NoFlow(
+        found, "cycle", "every correction matrix gives a cyclic order: some vertex must precede itself"
+    )
 
 
 def why_no_flow(graph: OpenGraph) -> NoFlow | None:

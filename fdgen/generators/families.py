@@ -30,13 +30,17 @@ class Family(NamedTuple):
 
 def _check_wires(cell: Cell) -> None:
     if (cell.degree or 0) > 2 * max(cell.n_outputs, 1):
-        raise InputError(f"degree can be at most twice the number of outputs, {cell.n_outputs}, got {cell.degree:g}")
+        raise InputError(
+            f"degree can be at most twice the number of outputs, {cell.n_outputs}, got {cell.degree:g}"
+        )
 
 
 def _check_circuit(cell: Cell) -> None:
     _check_wires(cell)
     if cell.n_internal and cell.n_outputs == cell.overlap:
-        raise InputError("family 'circuit' needs an output that is not an input, to carry the internal vertices")
+        raise InputError(
+            "family 'circuit' needs an output that is not an input, to carry the internal vertices"
+        )
 
 
 def _check_paper(cell: Cell) -> None:
@@ -56,7 +60,9 @@ def _check_paper(cell: Cell) -> None:
 
 def _check_random(cell: Cell) -> None:
     if cell.no_flow:
-        raise InputError(f"no_flow must be 0 in family 'random', which the finder labels; got {cell.no_flow:g}")
+        raise InputError(
+            f"no_flow must be 0 in family 'random', which the finder labels; got {cell.no_flow:g}"
+        )
 
 
 FAMILIES = {
@@ -95,13 +101,21 @@ def make_cell(
     values = {name: KNOBS[name].default(cell) for name in spec.knobs}
     for name, given in knobs.items():
         if name not in KNOBS:
-            raise InputError(f"unknown key {name!r}; {suggest(name, [*KNOBS, 'family', 'overlap', 'no_flow'])}")
+            raise InputError(
+                f"unknown key {name!r}; {suggest(name, [*KNOBS, 'family', 'overlap', 'no_flow'])}"
+            )
         value = None if given is None else KNOBS[name].read(given, name)
         if value is not None and name in values:
             values[name] = value
-        elif value not in (None, KNOBS[name].default(cell)) and (family, name, value) != ("circuit", "x_like", 1):
+        elif value not in (None, KNOBS[name].default(cell)) and (family, name, value) != (
+            "circuit",
+            "x_like",
+            1,
+        ):
             users = " and ".join(repr(other) for other in FAMILIES if name in FAMILIES[other].knobs)
-            raise InputError(f"{name} does not apply to family {family!r}, only to {users}; got {brief(given)}")
+            raise InputError(
+                f"{name} does not apply to family {family!r}, only to {users}; got {brief(given)}"
+            )
     cell = replace(cell, **values)
     spec.check(cell)
     return cell

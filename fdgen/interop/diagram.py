@@ -42,7 +42,9 @@ def draw_diagram(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) ->
     if vertex is not None and isinstance(answer, Flow):
         _draw_correction(axes, full_correction(graph, answer)[:, vertex], positions)
         keys.append(_key(f"correction of {plot_text(graph.names[vertex])}", "o", "none", _ACCENT))
-    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9, columnspacing=1)
+    figure.legend(
+        handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9, columnspacing=1
+    )
     return figure
 
 

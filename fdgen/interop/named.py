@@ -74,7 +74,9 @@ def graph_from_names(
             label_array[vertex] = checked_label(label, d, f"labels: the label of {brief(name)}")
     adjacency = _adjacency(edges, number, d)
     is_numbered = number.names == list(range(len(vertices)))
-    return OpenGraph(adjacency, input_numbers, output_numbers, label_array, d, names=None if is_numbered else number.names)
+    return OpenGraph(
+        adjacency, input_numbers, output_numbers, label_array, d, names=None if is_numbered else number.names
+    )
 
 
 def _adjacency(edges: Iterable[Sequence[Any]], number: Numbering, d: int) -> Array:

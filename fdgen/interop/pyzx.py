@@ -31,13 +31,18 @@ def to_pyzx(graph: OpenGraph) -> Any:
     phases = {"XY": _GENERIC_PHASE, "XZ": Fraction(1, 2)}
     for vertex in range(graph.n):
         row = 1 + vertex // max(len(graph.outputs), 1)
-        diagram.add_vertex(zx.VertexType.Z, vertex % max(len(graph.outputs), 1), row, phases.get(planes.get(vertex, ""), 0))
+        diagram.add_vertex(
+            zx.VertexType.Z, vertex % max(len(graph.outputs), 1), row, phases.get(planes.get(vertex, ""), 0)
+        )
     diagram.add_edges([edge[:2] for edge in edge_list(graph, range(graph.n))], hadamard)
     for vertex, plane in planes.items():
         if plane != "XY":
             leaf = diagram.add_vertex(zx.VertexType.Z, -1, diagram.row(vertex), _GENERIC_PHASE)
             diagram.add_edge((vertex, leaf), hadamard)
-    for side, row, register in ((graph.inputs, 0, diagram.set_inputs), (graph.outputs, graph.n + 1, diagram.set_outputs)):
+    for side, row, register in (
+        (graph.inputs, 0, diagram.set_inputs),
+        (graph.outputs, graph.n + 1, diagram.set_outputs),
+    ):
         ends = tuple(diagram.add_vertex(zx.VertexType.BOUNDARY, qubit, row) for qubit in range(len(side)))
         diagram.add_edges(zip(ends, side, strict=True))
         register(ends)
@@ -51,9 +56,13 @@ def from_pyzx(diagram: Any) -> OpenGraph:
     measurement is read as planar, and a diagram that has only Pauli flow has no flow here.
     """
     zx = require("pyzx", "peers")
-    diagram = _graph_like(zx, diagram.to_basic_gates().to_graph() if isinstance(diagram, zx.Circuit) else diagram)
+    diagram = _graph_like(
+        zx, diagram.to_basic_gates().to_graph() if isinstance(diagram, zx.Circuit) else diagram
+    )
     spiders = {v: None for v in diagram.vertices() if diagram.type(v) != zx.VertexType.BOUNDARY}
-    edges = [edge for edge in map(diagram.edge_st, diagram.edges()) if edge[0] in spiders and edge[1] in spiders]
+    edges = [
+        edge for edge in map(diagram.edge_st, diagram.edges()) if edge[0] in spiders and edge[1] in spiders
+    ]
     inputs, outputs, added = _attach_boundaries(diagram, spiders, edges)
     boundary = {*inputs, *outputs}
     labels = dict.fromkeys([*spiders, *added], "XY")
@@ -112,14 +121,18 @@ def _attach_boundaries(
 def from_pyzx_json(value: dict[str, Any]) -> OpenGraph:
     vertices = value.get("vertices")
     if isinstance(vertices, list) and len(vertices) > _MOST_ELEMENTS:
-        raise InputError(f"a pyzx diagram may have at most {_MOST_ELEMENTS:,} vertices, got {len(vertices):,}")
+        raise InputError(
+            f"a pyzx diagram may have at most {_MOST_ELEMENTS:,} vertices, got {len(vertices):,}"
+        )
     return _through_pyzx(lambda zx: zx.graph.jsonparser.dict_to_graph(value, "simple"), "diagram")
 
 
 def from_qasm(text: str) -> OpenGraph:
     sizes = re.findall(r"(?:qreg\s+\w+|qubit)\s*\[\s*(\d+)", text)
     if sum(int(size[:9]) for size in sizes) > MAX_VERTICES or text.count(";") > _MOST_ELEMENTS:
-        raise InputError(f"a circuit may have at most {MAX_VERTICES:,} qubits and {_MOST_ELEMENTS:,} statements")
+        raise InputError(
+            f"a circuit may have at most {MAX_VERTICES:,} qubits and {_MOST_ELEMENTS:,} statements"
+        )
     # Barriers and the final read-out are no part of the unitary, and pyzx would ground the measured wires.
     statements = [part for part in re.sub(r"//[^\n]*", "", text).split(";") if part.strip()]
     is_read_out = re.compile(r"\s*(?:[\w\[\]\s]+=\s*)?(?:measure|barrier)\b").match
@@ -135,4 +148,6 @@ def _through_pyzx(parse: Callable[[Any], Any], kind: str) -> OpenGraph:
     except InputError:
         raise
     except Exception as error:  # pyzx reports bad input with all kinds of exception.
-        raise InputError(f"pyzx cannot read this {kind}: {type(error).__name__} {brief(str(error))}") from None
+        raise InputError(
+            f"pyzx cannot read this {kind}: {type(error).__name__} {brief(str(error))}"
+        ) from None

@@ -145,18 +145,20 @@ def altered(graph: OpenGraph, adjacency: Array, labels: Array) -> OpenGraph:
     return trusted_graph(adjacency, graph.inputs, graph.outputs, labels, graph.d, graph.names)
 
 
-def without_vertex(graph: OpenGraph, vertex: int) -> OpenGraph:
-    """The graph less one vertex. Later vertices move down by one, and keep their names if they have any."""
-    kept = np.delete(np.arange(graph.n), vertex)
-    inputs, outputs = ([v - (v > vertex) for v in side if v != vertex] for side in (graph.inputs, graph.outputs))
+def induced(graph: OpenGraph, kept: Array) -> OpenGraph:
+    """The graph on some of the vertices, which are numbered anew and keep their names if they have any."""
+    numbers = {vertex: number for number, vertex in enumerate(kept.tolist())}
+    inputs, outputs = ([numbers[v] for v in side if v in numbers] for side in (graph.inputs, graph.outputs))
     names = None if isinstance(graph.names, range) else tuple(graph.names[v] for v in kept)
-    return trusted_graph(submatrix(graph.adjacency, kept, kept), inputs, outputs, graph.labels[kept], graph.d, names)
+    return trusted_graph(
+        submatrix(graph.adjacency, kept, kept), inputs, outputs, graph.labels[kept], graph.d, names
+    )
 
 
 def with_vertex(
     graph: OpenGraph, vertex: int, neighbours: Array, label: tuple[int, int], name: Name | None = None
 ) -> OpenGraph:
-    """The graph with a new internal vertex at this number. The reverse of `without_vertex`."""
+    """The graph with a new internal vertex at this number. Later vertices move up by one."""
     adjacency = np.insert(graph.adjacency, vertex, neighbours, axis=0)
     adjacency = np.insert(adjacency, vertex, np.insert(neighbours, vertex, 0), axis=1)
     inputs, outputs = ([v + (v >= vertex) for v in side] for side in (graph.inputs, graph.outputs))

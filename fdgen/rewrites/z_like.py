@@ -12,7 +12,7 @@ from fdgen.errors import InputError
 from fdgen.model.arguments import check_size, checked_label, checked_vertex
 from fdgen.model.flow import Flow, flow_if_acyclic
 from fdgen.model.focusing import as_focused
-from fdgen.model.graph import OpenGraph, check_square, checked_graph, field_of, roles_of, with_vertex, without_vertex
+from fdgen.model.graph import OpenGraph, check_square, checked_graph, field_of, induced, roles_of, with_vertex
 from fdgen.model.matrices import x_like_scales
 
 
@@ -32,14 +32,16 @@ def remove_z_like(graph: OpenGraph, v: int) -> OpenGraph:
         raise InputError(f"cannot remove vertex {graph.names[v]!r}: it is an input or an output")
     if graph.labels[v, 0] == 0:
         raise InputError(f"cannot remove vertex {graph.names[v]!r}: it is X-like; complement about it first")
-    return without_vertex(graph, v)
+    return induced(graph, np.delete(np.arange(graph.n), v))
 
 
 def remove_z_like_flow(graph: OpenGraph, flow: Flow, v: int) -> Flow:
     """Carry a flow across `remove_z_like`. In a focused flow, v corrects nobody but itself."""
     smaller, flow = remove_z_like(graph, v), as_focused(graph, flow)
     rows, columns = graph.non_inputs != v, graph.non_outputs != v
-    carried = flow_if_acyclic(smaller, flow.correction[rows][:, columns], flow.order_matrix[columns][:, columns])
+    carried = flow_if_acyclic(
+        smaller, flow.correction[rows][:, columns], flow.order_matrix[columns][:, columns]
+    )
     assert carried is not None
     return carried
 

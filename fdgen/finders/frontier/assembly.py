@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, i64, kernel, routine, u32, u64, step
+from fdgen.algebra.jit import Array, i64, routine, step, u32, u64
 from fdgen.algebra.storage import entry
 from fdgen.finders.frontier.state import Frontier
 from fdgen.model.graph import INPUT, OUTPUT
@@ -13,7 +13,10 @@ _STRIP = 64  # Vertices that are transposed together, so that each cache line is
 @step
 def assemble(frontier: Frontier, correction: Array, order_matrix: Array) -> None:
     n, d = len(frontier.roles), frontier.arithmetic.d
-    sources, strip = np.empty(n, np.int64), np.empty((min(n, _STRIP), len(order_matrix) | 64), correction.dtype)
+    sources, strip = (
+        np.empty(n, np.int64),
+        np.empty((min(n, _STRIP), len(order_matrix) | 64), correction.dtype),
+    )
     size = 0
     for vertex in range(n):
         sources[size] = frontier.solutions + vertex

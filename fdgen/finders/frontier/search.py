@@ -72,7 +72,9 @@ def _solve_layer(frontier: Frontier, depth: int, solved: Array) -> int:
     rows, count = frontier.rows, 0
     mark_z_like_candidates(frontier)
     for slot in range(frontier.counts[RANK]):
-        if _corrects_pivot(rows, frontier.labels, frontier.layer, frontier.basis + slot, frontier.pivots[slot]):
+        if _corrects_pivot(
+            rows, frontier.labels, frontier.layer, frontier.basis + slot, frontier.pivots[slot]
+        ):
             set_entry(rows, CANDIDATES, frontier.pivots[slot], ON)
             copy_row(rows, frontier.solutions + frontier.pivots[slot], frontier.basis + slot)
     while True:
@@ -110,6 +112,8 @@ def _solve_z_like(frontier: Frontier, vertex: int) -> bool:
     for slot in range(frontier.counts[RANK]):
         basis, focus = frontier.basis + slot, frontier.focus + slot
         count = push_term(terms, count, focus, negative(arithmetic, entry(rows, basis, vertex)))
-        count = push_term(terms, count, basis, negative(arithmetic, entry(rows, solution, frontier.pivots[slot])))
+        count = push_term(
+            terms, count, basis, negative(arithmetic, entry(rows, solution, frontier.pivots[slot]))
+        )
     add_terms(arithmetic, rows, solution, terms, count)
     return first_nonzero(rows, solution, OPEN) < 0

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, i64, kernel, routine, step
+from fdgen.algebra.jit import Array, i64, routine, step
 from fdgen.algebra.rows import new_terms
 from fdgen.algebra.scalars import Arithmetic, negative, reciprocal, times
 from fdgen.algebra.storage import new_rows, pack_row, set_entry

@@ -1,0 +1,6 @@
+"""`python -m fdgen`."""
+
+from fdgen.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="fdgen")

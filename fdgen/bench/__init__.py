@@ -1,0 +1,1 @@
+"""Timing finders, checking their answers, and reporting on both."""

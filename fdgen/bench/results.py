@@ -1,0 +1,82 @@
+"""results.parquet: a row per finder and instance. Its metadata describes the run, so it is whole by itself."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fdgen.errors import InputError
+from fdgen.files import Folder
+
+RESULTS = "results.parquet"
+FORMAT = 1
+FAILED = ("wrong", "error", "timeout")
+
+_METADATA_KEY = b"fdgen"
+_SCHEMA = pa.schema(
+    {
+        "finder": pa.string(),
+        "family": pa.string(),
+        **dict.fromkeys(["d", "n", "n_inputs", "n_outputs"], pa.int32()),
+        "seconds": pa.float64(),
+        "status": pa.string(),
+        "cause": pa.string(),
+        "detail": pa.string(),
+        "instance": pa.string(),
+        "has_flow": pa.bool_(),
+        "depth": pa.int32(),
+        **dict.fromkeys(["overlap", "layer_width"], pa.int64()),
+        **dict.fromkeys(["no_flow", "x_like", "degree", "density"], pa.float64()),
+        "bipartite": pa.bool_(),
+        "samples": pa.list_(pa.float64()),
+        "loops": pa.int32(),
+        "peak_memory": pa.int64(),
+        "load": pa.float64(),
+        "finder_version": pa.string(),
+        "counterexample": pa.string(),
+    }
+)
+
+ResultRow = dict[str, Any]
+
+
+@dataclass
+class Results:
+    """`run` has the format version, name, start, machine, resolved config, and whether the run is complete."""
+
+    run: dict[str, Any]
+    rows: list[ResultRow]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.run["config"]["benchmark"])
+
+    @property
+    def finders(self) -> list[str]:
+        return [finder["name"] for finder in self.settings["finders"]]
+
+
+def save_results(folder: Folder, results: Results) -> None:
+    schema, sink = _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)}), pa.BufferOutputStream()
+    pq.write_table(pa.Table.from_pylist(results.rows, schema), sink, compression="zstd")
+    folder.write(RESULTS, bytes(sink.getvalue()))
+
+
+def load_results(path: Path) -> Results:
+    """From a report's folder, or the file itself."""
+    file = path if path.is_file() else path / RESULTS
+    if not file.is_file():
+        raise InputError(f"{path} holds no {RESULTS}; `fdgen bench` writes one")
+    try:
+        table = pq.read_table(pa.BufferReader(file.read_bytes()))
+        run = json.loads(table.schema.metadata[_METADATA_KEY])
+        if run["format_version"] <= FORMAT:
+            return Results(run, table.select(_SCHEMA.names).to_pylist())
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{file} is damaged, or was not written by `fdgen bench`") from None
+    raise InputError(
+        f"{file} has result format {run['format_version']}, but this fdgen reads up to {FORMAT}; upgrade fdgen"
+    )

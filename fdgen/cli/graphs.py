@@ -1,0 +1,127 @@
+"""Commands on single graphs: find, draw and export."""
+
+import itertools
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fdgen.cli.common import PATH, encoding_option, say
+from fdgen.text import counted, file_name, printable
+
+
+@click.command()
+@click.argument("file")
+@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON, a line per graph.")
+@click.option("--method", default="auto", show_default=True, help="Or frontier, square, general, layered.")
+@encoding_option
+def find(file: str, as_json: bool, method: str, encoding: str | None) -> None:
+    """Find the flow of the graph in FILE ("-" for standard input), or say why it has none.
+
+    FILE is a graph file or JSON Lines of them; or, with pyzx installed, pyzx's JSON or QASM.
+    A Pauli measurement is read as planar, so a pattern with only Pauli flow has no flow here.
+
+    \b
+    Example:
+      fdgen find docs/examples/paper.json
+    """
+    from fdgen.finders.methods import find_flow, flow_or_reason
+    from fdgen.interop.answers import answer_json
+    from fdgen.interop.graph_file import load_graphs
+    from fdgen.model.proof import prove
+
+    for graph in load_graphs(file, encoding):
+        found = find_flow(graph, method) or flow_or_reason(graph)
+        prove(graph, found, "find")
+        answer = answer_json(graph, found)
+        click.echo(json.dumps(answer) if as_json else "\n".join(map(printable, _answer_lines(answer))))
+
+
+def _answer_lines(answer: dict[str, Any]) -> Iterator[str]:
+    if not answer["has_flow"]:
+        yield f"No flow: {answer['reason']}."
+        yield f"None of these can be measured last among them: {', '.join(map(str, answer['stuck']))}"
+        return
+    yield f"Flow of depth {len(answer['layers'])}."
+    yield "Layers, first measured first:"
+    yield from (f"  {', '.join(map(str, layer))}" for layer in answer["layers"])
+    yield "Corrections, as vertex <- corrector: weight"
+    for vertex in itertools.chain(*answer["layers"]):
+        yield f"  {vertex} <- " + ", ".join(
+            f"{name}: {weight}" for name, weight in answer["correction"][vertex].items()
+        )
+
+
+@click.command()
+@click.argument("source")
+@click.option("--out", "-o", type=PATH, help="A .png, .svg or .pdf file.  [default: SOURCE's name, as .png]")
+@click.option("--vertex", metavar="NAME", help="Mark this vertex's correction.")
+@click.option(
+    "--row", metavar="ROW", default="0", show_default=True, help="In a dataset: a row's position or id."
+)
+@click.option("--split", help="In a dataset: count positions within this split.")
+@encoding_option
+def draw(
+    source: str, out: Path | None, vertex: str | None, row: str, split: str | None, encoding: str | None
+) -> None:
+    """Draw a graph file, or a row of the dataset SOURCE. Large graphs become heat maps.
+
+    \b
+    Example:
+      fdgen draw docs/examples/paper.json --vertex b --out paper.svg
+    """
+    from fdgen.interop import drawing
+    from fdgen.interop.graph_file import load_graph
+
+    if "://" in source or Path(source).is_dir():
+        from fdgen.corpus.lookup import row_at
+
+        found = row_at(source, split, row)
+        graph, flow, name = found.graph, found.flow, found.id
+    else:
+        graph, flow, name = (
+            load_graph(source, encoding),
+            None,
+            "graph" if source == "-" else Path(source).stem,
+        )
+    out = out or Path(f"{file_name(name)}.png")
+    drawing.draw(graph, out, flow=flow, vertex=vertex)
+    click.echo(printable(f"Picture: {out}"))
+
+
+@click.command()
+@click.argument("dataset", metavar="DIR")
+@click.option(
+    "--out",
+    "-o",
+    type=PATH,
+    help="A new .jsonl file, .json file, or folder for a file per row.  [default: print JSON Lines]",
+)
+@click.option("--split", help="Only this split.")
+@click.option("--row", metavar="ROW", help="Only the row with this position or id.")
+@click.option("--limit", type=click.IntRange(1), help="At most this many rows.")
+def export(dataset: str, out: Path | None, split: str | None, row: str | None, limit: int | None) -> None:
+    """Write rows of a dataset as graph files.
+
+    \b
+    Example:
+      fdgen export datasets/sample --limit 10 --out graphs
+    """
+    from fdgen.corpus.export import export_rows, json_lines
+    from fdgen.corpus.lookup import row_at
+    from fdgen.corpus.reading import read
+
+    rows = (
+        iter([row_at(dataset, split, row)])
+        if row
+        else itertools.islice(read(dataset, split, graphs_only=True), limit)
+    )
+    if out is None or str(out) == "-":
+        click.get_binary_stream("stdout").writelines(json_lines(rows))
+    else:
+        say(f"Wrote {counted(export_rows(rows, out), 'graph')} to {out}")
+
+
+COMMANDS = [find, draw, export]

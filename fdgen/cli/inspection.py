@@ -1,0 +1,96 @@
+"""Commands that examine a dataset: verify, info and audit."""
+
+from pathlib import Path
+
+import click
+
+from fdgen.cli.common import PATH, say, scheduler_option, workers_option
+from fdgen.errors import DatasetError, InputError, RunError
+from fdgen.text import counted, file_name, printable
+
+_MOST_FAULTS_SHOWN = 50
+
+
+@click.command()
+@click.argument("dataset", metavar="DIR")
+@workers_option
+@scheduler_option
+@click.option("--simulate", is_flag=True, help="Also run each small enough row on a state-vector simulator.")
+def verify(dataset: str, workers: int | None, scheduler: str | None, simulate: bool) -> None:
+    """Prove every row of a dataset again, exactly. Exits 1 and names the shard and row of any fault.
+
+    \b
+    Example:
+      fdgen verify datasets/sample --simulate
+    """
+    from fdgen.corpus.verification import verify_dataset
+    from fdgen.files import Folder
+
+    folder = Folder(dataset)
+    findings = verify_dataset(folder, workers, scheduler, simulate)
+    for fault in findings.faults[:_MOST_FAULTS_SHOWN]:
+        click.echo(printable(fault))
+    if findings.faults:
+        raise DatasetError(
+            f"{folder} has {counted(len(findings.faults), 'fault')}; `fdgen generate` rebuilds damaged shards"
+        )
+    simulated = (
+        f", and simulated the {findings.simulated:,} with flow that are small enough" if simulate else ""
+    )
+    click.echo(printable(f"{folder}: verified {counted(findings.rows, 'row')}{simulated}"))
+
+
+@click.command()
+@click.argument("dataset", metavar="DIR")
+def info(dataset: str) -> None:
+    """Summarise a dataset: its splits, its cells, and whether it is finished.
+
+    \b
+    Example:
+      fdgen info datasets/sample
+    """
+    from fdgen.corpus.manifest import load_manifest
+    from fdgen.corpus.summary import describe
+    from fdgen.files import Folder
+
+    folder = Folder(dataset)
+    click.echo(describe(folder, load_manifest(folder, allow_unfinished=True)))
+
+
+@click.command()
+@click.argument("dataset", metavar="DIR")
+@click.option("--out", type=PATH, help="The folder for the plots.  [default: reports/NAME-audit]")
+@click.option(
+    "--max-auc", type=click.FloatRange(0.5, 1), help="Count a baseline AUC above this as a leak too."
+)
+def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
+    """Look for duplicates, leaks and give-away statistics. Exits 1 when splits share a graph.
+
+    \b
+    Example:
+      fdgen audit datasets/sample
+    """
+    from fdgen.corpus.audit import audit_dataset
+    from fdgen.corpus.audit_report import audit_text, leaks, save_audit_plot
+    from fdgen.files import Folder
+
+    folder = Folder(dataset)
+    out = out or Path("reports", f"{file_name(Path(folder.local or str(folder)).name)}-audit")
+    if folder.local and out.resolve().is_relative_to(folder.local / "data"):
+        raise InputError(
+            f"--out must not lie among the shards, where other readers would trip on it; got {out}"
+        )
+    found = audit_dataset(folder)
+    click.echo(audit_text(found))
+    out.mkdir(parents=True, exist_ok=True)
+    save_audit_plot(found, out / "audit.png")
+    say(f"Plots: {out / 'audit.png'}")
+    problems = leaks(found, max_auc)
+    click.echo(
+        "\n".join(["", *(f"Leak: {problem}" for problem in problems)]) if problems else "\nNo leak found."
+    )
+    if problems:
+        raise RunError(f"{folder} has {counted(len(problems), 'leak')}")
+
+
+COMMANDS = [verify, info, audit]

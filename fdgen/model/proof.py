@@ -1,0 +1,20 @@
+"""The check that a finder's answer gets before it is stored, or used to judge other finders."""
+
+from fdgen.algebra.streams import new_stream
+from fdgen.model.checker import check_flow, check_flow_randomised
+from fdgen.model.correctable import check_stalled
+from fdgen.model.flow import Flow, NoFlow
+from fdgen.model.graph import OpenGraph
+
+# Above this n the exact check, a cubic product, would cost more than the rest of a row.
+EXACT_UP_TO = 512
+
+
+def prove(graph: OpenGraph, answer: Flow | NoFlow, key: str) -> None:
+    """Raise FlowError unless the answer is right. `key` seeds the randomised check of a large flow."""
+    if isinstance(answer, NoFlow):
+        check_stalled(graph, answer.layer)
+    elif graph.n <= EXACT_UP_TO:
+        check_flow(graph, answer, focused=True)
+    else:
+        check_flow_randomised(graph, answer, new_stream(f"check/{key}"))
