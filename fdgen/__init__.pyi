@@ -30,14 +30,7 @@ from .model.matrices import (
 )
 from .model.simulator import check_determinism, simulate
 from .rewrites.deconstruction import Step, deconstruct, reconstruct
-from .rewrites.local import (
-    local_complement,
-    local_complement_flow,
-    local_scale,
-    local_scale_flow,
-    pivot,
-    pivot_flow,
-)
+from .rewrites.local import local_complement, local_complement_flow, local_scale, local_scale_flow, pivot, pivot_flow
 from .rewrites.normalisation import normalise, normalise_flow
 from .rewrites.reversal import reverse, reverse_flow
 from .rewrites.z_like import Insertion, insert_z_like, remove_z_like, remove_z_like_flow

@@ -31,9 +31,7 @@ def locked(work: Path | None, part: tuple[int, int] | None = None) -> Iterator[N
                 if other != own and not (division and other.name.endswith(division)):
                     FileLock(other, timeout=_PATIENCE).acquire().lock.release()
         except Timeout:
-            raise InputError(
-                f"another run is writing to {work.parent}; wait for it to end, or stop it"
-            ) from None
+            raise InputError(f"another run is writing to {work.parent}; wait for it to end, or stop it") from None
         except OSError as error:
             raise InputError(f"cannot write to {work.parent}: {error.strerror}") from None
         yield

@@ -25,11 +25,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def series_style(index: int) -> dict[str, Any]:
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": MARKERS[index % len(MARKERS)],
-        "markersize": 4.5,
-    }
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)], "markersize": 4.5}
 
 
 def plot_text(text: object) -> str:

@@ -26,9 +26,7 @@ Result = TypeVar("Result")
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")
 _CONNECT_SECONDS = 10
-_WORKER_DIED = (
-    "a worker process died, perhaps for lack of memory; finished work is kept, so run the command again"
-)
+_WORKER_DIED = "a worker process died, perhaps for lack of memory; finished work is kept, so run the command again"
 
 
 def usable_cores() -> int:
@@ -68,9 +66,7 @@ def _on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers: in
     running: set[Future[Result]] = set()
     try:
         while True:
-            running.update(
-                pool.submit(function, job) for job in itertools.islice(jobs, 2 * workers - len(running))
-            )
+            running.update(pool.submit(function, job) for job in itertools.islice(jobs, 2 * workers - len(running)))
             if not running:
                 return
             finished, running = wait(running, return_when=FIRST_COMPLETED)

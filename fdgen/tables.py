@@ -29,9 +29,7 @@ class Table:
         """A tabular for the booktabs package."""
         header, *rows = (" & ".join(map(latex_text, line)) + r" \\" for line in [self.header, *self.rows])
         opening = rf"\begin{{tabular}}{{{''.join(self._sides('l', 'r'))}}}"
-        return "\n".join(
-            [opening, r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""]
-        )
+        return "\n".join([opening, r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""])
 
     def csv(self) -> str:
         output = io.StringIO()

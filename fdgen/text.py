@@ -108,8 +108,7 @@ def markdown_block(text: str, language: str = "") -> str:
 def latex_text(text: object) -> str:
     """Characters that plain pdflatex cannot set become their code point."""
     return "".join(
-        _LATEX.get(char)
-        or (char if char.isascii() or re.match("[À-ÏÑ-ÖØ-Ýß-ïñ-öø-ý]", char) else f"U+{ord(char):04X}")
+        _LATEX.get(char) or (char if char.isascii() or re.match("[À-ÏÑ-ÖØ-Ýß-ïñ-öø-ý]", char) else f"U+{ord(char):04X}")
         for char in printable(text)
     )
 
@@ -132,13 +131,7 @@ def human_bytes(size: float) -> str:
 
 
 def human_seconds(seconds: float) -> str:
-    for unit, scale, least in (
-        ("days", 86400, 2),
-        ("h", 3600, 2),
-        ("min", 60, 2),
-        ("s", 1, 1),
-        ("ms", 1e-3, 1),
-    ):
+    for unit, scale, least in (("days", 86400, 2), ("h", 3600, 2), ("min", 60, 2), ("s", 1, 1), ("ms", 1e-3, 1)):
         if seconds >= 0.9995 * scale * least:
             return f"{three_digits(seconds / scale)} {unit}"
     return f"{three_digits(seconds * 1e6)} µs"

@@ -12,7 +12,7 @@ from fdgen.algebra.scalars import Arithmetic, negative, reciprocal
 from fdgen.algebra.storage import entry, new_rows, pack_row, unpack_row
 
 # Pivots from which blocks and BLAS are faster, by lane width. On bits they never are.
-BLOCKED_FROM = {1: np.inf, 8: 1536, 16: 640, 32: 384}
+BLOCKED_FROM = {1: np.inf, 8: 4096, 16: 512, 32: 448}
 PANEL_COLUMNS = 128
 
 
@@ -33,9 +33,7 @@ def row_reduce(field: Field, matrix: Array, pivot_columns: int | None = None) ->
 
 
 @routine
-def eliminate(
-    arithmetic: Arithmetic, rows: Array, height: int, limit: int, pivots: Array, origins: Array
-) -> int:
+def eliminate(arithmetic: Arithmetic, rows: Array, height: int, limit: int, pivots: Array, origins: Array) -> int:
     """Reduce the first `height` packed rows in place and return their rank. `origins` follows the swaps."""
     rank = 0
     for column in range(limit):
@@ -99,7 +97,7 @@ def solve(field: Field, matrix: Array, targets: Array) -> tuple[Array, Array]:
     reduced, pivots = row_reduce(field, np.hstack([matrix, targets]), width)
     solutions = np.zeros((width, targets.shape[1]), field.dtype)
     solutions[pivots] = reduced[: len(pivots), width:]
-    return solutions, ~reduced[len(pivots) :, width:].any(axis=0)
+    return solutions, np.asarray(~reduced[len(pivots) :, width:].any(axis=0))
 
 
 def right_inverse(field: Field, matrix: Array) -> Array | None:

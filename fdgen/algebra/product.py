@@ -8,23 +8,25 @@ from fdgen.algebra.rows import add_terms, new_terms, push_term
 from fdgen.algebra.scalars import Arithmetic
 from fdgen.algebra.storage import new_rows, pack_row, unpack_row
 
-# Multiply-adds from which BLAS is faster, by lane width. On bits it never is.
-BLAS_FROM = {1: np.inf, 8: 2**23, 16: 2**15, 32: 2**12}
+# Multiply-adds from which BLAS is used, by d. Up to d = 7 a byte lane adds many products before it must
+# reduce, and beats one BLAS thread at any size; BLAS takes over where its other threads matter.
+_BLAS_FROM = {2: np.inf, 3: 2**38, 5: 2**38, 7: 2**34}
+_BLAS_OTHERWISE_FROM = 2**12
 _STRIP_ROWS = 1024  # Bounds the floating-point copies of the left factor and the result.
 _CACHED_ROWS = 128  # Rows of the right factor that the packed product keeps in cache.
 
 
 def matmul(field: Field, left: Array, right: Array) -> Array:
     """left @ right, for matrices of the field's dtype."""
-    if field.is_prime and left.size * right.shape[1] >= BLAS_FROM[field.lane_bits]:
+    if field.is_prime and left.size * right.shape[1] >= _BLAS_FROM.get(field.d, _BLAS_OTHERWISE_FROM):
         return blas_product(field, left, right)
     return packed_product(field, left, right)
 
 
 def packed_product(field: Field, left: Array, right: Array) -> Array:
     result = np.empty((len(left), right.shape[1]), field.dtype)
-    factors = (read_only(np.ascontiguousarray(factor, field.dtype)) for factor in (left, right))
-    _multiply_packed(field.arithmetic, *factors, result)
+    left, right = (read_only(np.ascontiguousarray(factor, field.dtype)) for factor in (left, right))
+    _multiply_packed(field.arithmetic, left, right, result)
     return result
 
 
@@ -52,13 +54,13 @@ def blas_product(field: Field, left: Array, right: Array, addend: Array | None =
     """
     result = np.zeros((len(left), right.shape[1]), field.dtype) if addend is None else addend
     largest_term = (field.d - 1) ** 2
-    real, limit = (np.float32, 2**24) if len(right) * largest_term < 2**24 else (np.float64, 2**52)
+    real, limit = (np.float32, 2**24) if max(len(right), 1) * largest_term < 2**24 else (np.float64, 2**52)
     span = limit // largest_term
     for start in range(0, len(right), span):
         factor = right[start : start + span].astype(real)
         for top in range(0, len(left), _STRIP_ROWS):
             strip = left[top : top + _STRIP_ROWS, start : start + span].astype(real)
-            _accumulate(result[top : top + _STRIP_ROWS], strip @ factor, field.d)
+            _accumulate(result[top : top + _STRIP_ROWS], np.matmul(strip, factor), field.d)
     return result
 
 

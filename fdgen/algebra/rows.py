@@ -17,9 +17,7 @@ _MOST_STREAMS = 32
 def _add_multiple_by_table(tables: Arithmetic, rows: Array, target: int, factor: int, source: int) -> None:
     if factor:
         for column in range(rows.shape[1]):
-            rows[target, column] = tables.sums[
-                rows[target, column], tables.products[factor, rows[source, column]]
-            ]
+            rows[target, column] = tables.sums[rows[target, column], tables.products[factor, rows[source, column]]]
 
 
 @routine_unless(uses_tables, _add_multiple_by_table)
@@ -99,9 +97,7 @@ def swap_rows(rows: Array, first: int, second: int) -> None:
 @routine
 def copy_masked(rows: Array, target: int, source: int, mask: int) -> None:
     for index in range(chunk_count(rows)):
-        simd.store(
-            rows, target, index, simd.masked(simd.load(rows, source, index), simd.load(rows, mask, index))
-        )
+        simd.store(rows, target, index, simd.masked(simd.load(rows, source, index), simd.load(rows, mask, index)))
 
 
 @routine

@@ -102,9 +102,7 @@ def _lane_quotients(builder: Any, value: Any, reciprocal: Any) -> Any:
     width = value.type.element.width
     double = ir.VectorType(ir.IntType(2 * width), value.type.count)
     factor = builder.zext(_splat(builder, reciprocal, value.type), double)
-    return builder.trunc(
-        builder.lshr(builder.mul(builder.zext(value, double), factor), double(width)), value.type
-    )
+    return builder.trunc(builder.lshr(builder.mul(builder.zext(value, double), factor), double(width)), value.type)
 
 
 @_instruction

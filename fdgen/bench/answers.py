@@ -56,11 +56,7 @@ class Judge:
         if claim.malformed or claim.has_flow is None:
             return claim.malformed
         if claim.has_flow != (self.flow is not None):
-            return (
-                "it says no flow, but the graph has one"
-                if self.flow
-                else "it says flow, but the graph has none"
-            )
+            return "it says no flow, but the graph has one" if self.flow else "it says flow, but the graph has none"
         try:
             self._check(claim)
         except (FlowError, InputError) as error:

@@ -38,16 +38,11 @@ class Showing:
     @property
     def is_unstable(self) -> bool:
         """Whether the samples on one and the same graph typically disagree."""
-        return (
-            self.status == "ok"
-            and statistics.median(spread(row["samples"]) for row in self.rows) > UNSTABLE_SPREAD
-        )
+        return self.status == "ok" and statistics.median(spread(row["samples"]) for row in self.rows) > UNSTABLE_SPREAD
 
     @property
     def peak_memory(self) -> int | None:
-        return max(
-            (row["peak_memory"] for row in self.rows if row.get("peak_memory") is not None), default=None
-        )
+        return max((row["peak_memory"] for row in self.rows if row.get("peak_memory") is not None), default=None)
 
     @property
     def status_text(self) -> str:
@@ -62,17 +57,11 @@ class TimedCell:
 
     @property
     def times(self) -> dict[str, float]:
-        return {
-            finder: showing.seconds
-            for finder, showing in self.showings.items()
-            if showing.seconds is not None
-        }
+        return {finder: showing.seconds for finder, showing in self.showings.items() if showing.seconds is not None}
 
     @property
     def depth(self) -> float | None:
-        depths = [
-            row["depth"] for row in next(iter(self.showings.values())).rows if row.get("depth") is not None
-        ]
+        depths = [row["depth"] for row in next(iter(self.showings.values())).rows if row.get("depth") is not None]
         return statistics.median(depths) if depths else None
 
 
@@ -81,10 +70,7 @@ def cells_of(results: Results) -> list[TimedCell]:
     for row in results.rows:
         grouped[tuple(row[key] for key in CELL_KEYS)][row["finder"]].append(row)
     cells = [
-        TimedCell(
-            dict(zip(CELL_KEYS, key, strict=True)),
-            {finder: Showing(rows) for finder, rows in by_finder.items()},
-        )
+        TimedCell(dict(zip(CELL_KEYS, key, strict=True)), {finder: Showing(rows) for finder, rows in by_finder.items()})
         for key, by_finder in grouped.items()
     ]
     order = ("family", *KNOB_KEYS, "d", "n_outputs", "n_inputs", "n")

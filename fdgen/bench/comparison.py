@@ -83,11 +83,7 @@ def comparison_table(changes: list[Change]) -> Table:
 
 
 def caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
-    found = [
-        f"the {name} run is unfinished"
-        for name, run in (("old", old), ("new", new))
-        if not run.run["complete"]
-    ]
+    found = [f"the {name} run is unfinished" for name, run in (("old", old), ("new", new)) if not run.run["complete"]]
     if changed := differences(old.run["machine"], new.run["machine"]):
         found.append(f"the runs differ in machine or software, which the ratios include: {changed}")
     total = sum(len(cell.showings) for results in (old, new) for cell in cells_of(results))

@@ -32,11 +32,7 @@ class Entry:
     def columns(self) -> ResultRow:
         common = {"finder": self.process.finder.name, "load": psutil.getloadavg()[0]}
         if self.failure:
-            return common | {
-                "status": self.failure.status,
-                "cause": self.failure.cause,
-                "detail": self.failure.detail,
-            }
+            return common | {"status": self.failure.status, "cause": self.failure.cause, "detail": self.failure.detail}
         timing = {"seconds": statistics.median(self.samples), "samples": self.samples, "loops": self.loops}
         return common | timing | {"status": "ok", "peak_memory": self.peak_memory}
 

@@ -40,13 +40,9 @@ def status_line(results: Results) -> str:
 
 
 def warnings_of(results: Results, cells: list[TimedCell]) -> list[str]:
-    found = (
-        [] if results.run["complete"] else ["This run is unfinished. Run `fdgen bench` again to resume it."]
-    )
+    found = [] if results.run["complete"] else ["This run is unfinished. Run `fdgen bench` again to resume it."]
     for finder in results.finders:
-        counts = Counter(
-            row["status"] for row in results.rows if row["finder"] == finder and row["status"] in FAILED
-        )
+        counts = Counter(row["status"] for row in results.rows if row["finder"] == finder and row["status"] in FAILED)
         if counts:
             found.append(
                 f"{finder} failed: "
@@ -59,14 +55,9 @@ def warnings_of(results: Results, cells: list[TimedCell]) -> list[str]:
             f"{UNSTABLE_SPREAD:.0%} on one graph. Close other programs, or raise rounds or min_time, and run again "
             "with --overwrite."
         )
-    load, cores = (
-        statistics.median([row["load"] for row in results.rows] or [0]),
-        results.run["machine"]["cores"],
-    )
+    load, cores = (statistics.median([row["load"] for row in results.rows] or [0]), results.run["machine"]["cores"])
     if load > max(cores, results.settings["threads"]):
-        found.append(
-            f"The machine was busy: a load of {load:.1f} on {cores} cores. Time again when it is quiet."
-        )
+        found.append(f"The machine was busy: a load of {load:.1f} on {cores} cores. Time again when it is quiet.")
     return found
 
 

@@ -49,9 +49,7 @@ def config_instances(config: Config) -> list[Instance]:
 
 def folder_instances(folder: Path) -> list[Instance]:
     """Every graph in the folder's graph files. All are read once now, so that a bad one stops nothing later."""
-    paths = sorted(
-        path for path in folder.glob("*") if path.suffix.lower() in SUFFIXES and path.name[0] != "."
-    )
+    paths = sorted(path for path in folder.glob("*") if path.suffix.lower() in SUFFIXES and path.name[0] != ".")
     if not paths:
         raise InputError(f"{folder} must be a dataset, or a folder with {', '.join(SUFFIXES)} files")
     return [
@@ -72,8 +70,4 @@ def _digest(graph: OpenGraph) -> str:
 
 def _cell_of(graph: OpenGraph) -> dict[str, Any]:
     sizes = {"d": graph.d, "n": graph.n, "n_inputs": len(graph.inputs), "n_outputs": len(graph.outputs)}
-    return (
-        dict.fromkeys(CELL_KEYS)
-        | sizes
-        | {"family": "file", "overlap": len({*graph.inputs} & {*graph.outputs})}
-    )
+    return dict.fromkeys(CELL_KEYS) | sizes | {"family": "file", "overlap": len({*graph.inputs} & {*graph.outputs})}

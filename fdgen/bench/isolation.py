@@ -157,13 +157,9 @@ class FinderProcess:
         self._process.join(1)
         code = self._process.exitcode
         self.stop()
-        ending = (
-            f"was ended by {signal.strsignal(-code)}" if code and code < 0 else f"exited with status {code}"
-        )
+        ending = f"was ended by {signal.strsignal(-code)}" if code and code < 0 else f"exited with status {code}"
         output = self._scratch / OUTPUT_FILE
         last_line = (
-            output.read_bytes()[-400:].decode(errors="replace").strip().rpartition("\n")[2]
-            if output.exists()
-            else ""
+            output.read_bytes()[-400:].decode(errors="replace").strip().rpartition("\n")[2] if output.exists() else ""
         )
         return Failure("crash", f"its process {ending}{f': {last_line}' if last_line else ''}")

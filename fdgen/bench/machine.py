@@ -41,6 +41,4 @@ def describe_machine(machine: dict[str, Any]) -> str:
 
 
 def differences(old: dict[str, Any], new: dict[str, Any]) -> str:
-    return "; ".join(
-        f"{key} was {old.get(key)}, and is now {new[key]}" for key in new if old.get(key) != new[key]
-    )
+    return "; ".join(f"{key} was {old.get(key)}, and is now {new[key]}" for key in new if old.get(key) != new[key])

@@ -48,9 +48,7 @@ class Graphix(_QubitPeer):
 
     def claim(self, graph: OpenGraph, returned: Any) -> Claim:
         return (
-            Claim(False)
-            if returned is None
-            else Claim(True, correction_from_sets(graph, returned.correction_function))
+            Claim(False) if returned is None else Claim(True, correction_from_sets(graph, returned.correction_function))
         )
 
 
@@ -117,9 +115,4 @@ class FlintInverse(Adapter):
         return Claim(None, malformed=None if is_inverse else "the result is not the inverse")
 
 
-PEERS: dict[str, type[Adapter]] = {
-    "graphix": Graphix,
-    "swiflow": Swiflow,
-    "pyzx": Pyzx,
-    "flint-inverse": FlintInverse,
-}
+PEERS: dict[str, type[Adapter]] = {"graphix": Graphix, "swiflow": Swiflow, "pyzx": Pyzx, "flint-inverse": FlintInverse}

@@ -17,16 +17,8 @@ _MOST_TICKS = 8
 def plot_series(axis: Axis, panels: list[Series], finders: list[str], timeout: float) -> Figure:
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
-    keys = [
-        Line2D([], [], label=plot_text(finder)[:40], **series_style(index))
-        for index, finder in enumerate(finders)
-    ]
-    if any(
-        s.status == "timeout"
-        for series in panels
-        for _, cell in series.points
-        for s in cell.showings.values()
-    ):
+    keys = [Line2D([], [], label=plot_text(finder)[:40], **series_style(index)) for index, finder in enumerate(finders)]
+    if any(s.status == "timeout" for series in panels for _, cell in series.points for s in cell.showings.values()):
         keys.append(Line2D([], [], label="time-out", color="#444444", marker="x", linestyle=""))
     per_line = 3 * columns if max(len(str(key.get_label())) for key in keys) <= 14 else columns
     figure = new_figure(4.4 * columns, 3.2 * rows + 0.25 * math.ceil(len(keys) / per_line))

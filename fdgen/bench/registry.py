@@ -32,9 +32,7 @@ def load_adapter(finder: Finder, folders: list[Path], scratch: Path) -> Adapter:
         function = pkgutil.resolve_name(target)
     else:
         known = [*METHODS, *PEERS, *installed.names]
-        raise InputError(
-            f"it is no known finder, and not of the form module:function; {suggest(target, known)}"
-        )
+        raise InputError(f"it is no known finder, and not of the form module:function; {suggest(target, known)}")
     if not callable(function):
         raise InputError(f"it must be a function, got {type(function).__name__}")
     return Function(function)

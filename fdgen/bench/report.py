@@ -82,14 +82,10 @@ def _checked_baseline(baseline: str | None, finders: list[str], cells: list[Time
     return baseline or max(finders, key=lambda finder: sum(finder in cell.times for cell in cells))
 
 
-def _sections(
-    results: Results, cells: list[TimedCell], fits: list[report_tables.Fit], baseline: str
-) -> list[Section]:
+def _sections(results: Results, cells: list[TimedCell], fits: list[report_tables.Fit], baseline: str) -> list[Section]:
     finders = results.finders
     return [
-        Section(
-            "failures", "Failures", "A failed call never gets a time.", report_tables.failure_table(results)
-        ),
+        Section("failures", "Failures", "A failed call never gets a time.", report_tables.failure_table(results)),
         Section(
             "times",
             "Time of a call",
@@ -121,13 +117,9 @@ def _plots(cells: list[TimedCell]) -> list[Plot]:
     found = {axis: series_along(axis, cells) for axis in AXES}
     if not any(found.values()):
         found[N_AXIS] = series_along(N_AXIS, cells, 2) or series_along(N_AXIS, cells, 1)
-    drawable = {
-        axis: [s for s in series if any(cell.times for _, cell in s.points)] for axis, series in found.items()
-    }
+    drawable = {axis: [s for s in series if any(cell.times for _, cell in s.points)] for axis, series in found.items()}
     return [
-        Plot(axis, series[:_MOST_PANELS], len(series[_MOST_PANELS:]))
-        for axis, series in drawable.items()
-        if series
+        Plot(axis, series[:_MOST_PANELS], len(series[_MOST_PANELS:])) for axis, series in drawable.items() if series
     ]
 
 

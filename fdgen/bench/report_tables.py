@@ -37,21 +37,15 @@ def cell_columns(cell: TimedCell) -> list[str]:
     return [family_text(cell.keys), *(str(cell.keys[key]) for key in ("d", "n", "n_inputs", "n_outputs"))]
 
 
-def _by_finder(
-    cells: list[TimedCell], finders: list[str], entry: Callable[[TimedCell, Showing], str]
-) -> Table:
-    return Table(
-        CELL_HEADER + finders, [cell_columns(c) + [entry(c, c.showings[f]) for f in finders] for c in cells]
-    )
+def _by_finder(cells: list[TimedCell], finders: list[str], entry: Callable[[TimedCell, Showing], str]) -> Table:
+    return Table(CELL_HEADER + finders, [cell_columns(c) + [entry(c, c.showings[f]) for f in finders] for c in cells])
 
 
 def time_table(cells: list[TimedCell], finders: list[str]) -> Table:
     def entry(_: TimedCell, showing: Showing) -> str:
         if showing.seconds is None:
             return showing.status_text
-        return (
-            f"{human_seconds(showing.seconds)} ± {showing.spread:.0%}{' (!)' if showing.is_unstable else ''}"
-        )
+        return f"{human_seconds(showing.seconds)} ± {showing.spread:.0%}{' (!)' if showing.is_unstable else ''}"
 
     return _by_finder(cells, finders, entry)
 
@@ -90,13 +84,9 @@ def summary_table(cells: list[TimedCell], baseline: str) -> Table:
                 showing.peak_memory,
             )
             figures = ["" if number is None else f"{number:.6g}" for number in numbers]
-            rows.append(
-                [finder, *cell_columns(cell), showing.status, *figures, str(showing.is_unstable).lower()]
-            )
+            rows.append([finder, *cell_columns(cell), showing.status, *figures, str(showing.is_unstable).lower()])
     keys = ["family", "d", "n", "n_inputs", "n_outputs"]
-    return Table(
-        ["finder", *keys, "status", "seconds", "spread", "speed_up", "peak_memory", "unstable"], rows
-    )
+    return Table(["finder", *keys, "status", "seconds", "spread", "speed_up", "peak_memory", "unstable"], rows)
 
 
 def fits_of(cells: list[TimedCell], results: Results) -> list[Fit]:
@@ -140,7 +130,5 @@ def failure_table(results: Results) -> Table:
     for (finder, status, cause), (first, *others) in grouped.items():
         saved = f"; saved as {first['counterexample']}" if first.get("counterexample") else ""
         case = f"at d = {first['d']}, n = {first['n']}: {first['detail']}{saved}"
-        rows.append(
-            [finder, status if status == cause else f"{status} ({cause})", str(len(others) + 1), case]
-        )
+        rows.append([finder, status if status == cause else f"{status} ({cause})", str(len(others) + 1), case])
     return Table(["finder", "status", "rows", "smallest case"], rows, 4)

@@ -51,9 +51,7 @@ def check_resumable(folder: Folder, earlier: Results, new: Results, instances: l
                 f"{folder} holds results of finder {finder['name']!r}, which this config changes or lacks. {_ADVICE}"
             )
     if {row["instance"] for row in earlier.rows} - {instance.id for instance in instances}:
-        raise InputError(
-            f"{folder} holds results on graphs that this run lacks (another seed or cell). {_ADVICE}"
-        )
+        raise InputError(f"{folder} holds results on graphs that this run lacks (another seed or cell). {_ADVICE}")
 
 
 def _timing(results: Results) -> dict[str, Any]:
@@ -62,9 +60,7 @@ def _timing(results: Results) -> dict[str, Any]:
 
 def settled_instances(earlier: Results, versions: dict[str, str]) -> set[str]:
     """Those with a row from every finder as it is now. The others are timed anew, to keep the interleaving."""
-    current = Counter(
-        row["instance"] for row in earlier.rows if versions[row["finder"]] == row["finder_version"]
-    )
+    current = Counter(row["instance"] for row in earlier.rows if versions[row["finder"]] == row["finder_version"])
     return {instance for instance, count in current.items() if count == len(versions)}
 
 

@@ -89,9 +89,7 @@ class Benchmarker:
         if earlier is None:
             return set()
         settled = set() if self._overwrite else resuming.settled_instances(earlier, self._versions)
-        resuming.remove_counterexamples(
-            self._folder, [row for row in earlier.rows if row["instance"] not in settled]
-        )
+        resuming.remove_counterexamples(self._folder, [row for row in earlier.rows if row["instance"] not in settled])
         if settled:
             self._results.rows = [row for row in earlier.rows if row["instance"] in settled]
             self._results.run["started"] = earlier.run["started"]
@@ -103,17 +101,14 @@ class Benchmarker:
         return settled
 
     def _rows(self, instance: Instance) -> list[ResultRow]:
-        entries = [
-            Entry(process, self._skip_reason(process.finder.name, instance)) for process in self._processes
-        ]
+        entries = [Entry(process, self._skip_reason(process.finder.name, instance)) for process in self._processes]
         facts: dict[str, Any] = instance.cell | {"instance": instance.id}
         if not all(entry.failure for entry in entries):
             judge = Judge(instance.load())
             hold_contest(entries, judge, self._config.benchmark)
             facts |= {"has_flow": judge.flow is not None, "depth": judge.flow and judge.flow.depth}
         rows = [
-            facts | entry.columns() | {"finder_version": self._versions[entry.process.finder.name]}
-            for entry in entries
+            facts | entry.columns() | {"finder_version": self._versions[entry.process.finder.name]} for entry in entries
         ]
         for entry, row in zip(entries, rows, strict=True):
             if row["status"] == "wrong":
@@ -121,14 +116,8 @@ class Benchmarker:
         return rows
 
     def _skip_reason(self, finder: str, instance: Instance) -> Failure | None:
-        timeouts = (
-            row for row in self._results.rows if row["status"] == "timeout" and row["finder"] == finder
-        )
-        same = (
-            row
-            for row in timeouts
-            if all(row[key] == value for key, value in instance.cell.items() if key != "n")
-        )
+        timeouts = (row for row in self._results.rows if row["status"] == "timeout" and row["finder"] == finder)
+        same = (row for row in timeouts if all(row[key] == value for key, value in instance.cell.items() if key != "n"))
         least = min((row["n"] for row in same), default=math.inf)
         return Failure("skipped", f"it timed out at n = {least}") if least < instance.cell["n"] else None
 

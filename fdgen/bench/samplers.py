@@ -1,4 +1,4 @@
-"""`fdgen samplers`: what one graph with flow costs by generate-and-test, the paper's generator and the direct sampler."""
+"""`fdgen samplers`: the cost of a graph by generate-and-test, the paper's generator and the direct sampler."""
 
 import itertools
 import math
@@ -81,9 +81,7 @@ def compare_samplers(config: Config, folder: Path) -> Table:
         raise InputError(f"{folder} holds other files; choose an empty or new folder")
     tallies = _measure_all(cells, config.seed, study.seconds)
     texts = {(tally.method, tally.d, tally.n): tally.text() for tally in tallies}
-    rows = [
-        [str(c.d), str(c.n), *(texts.get((name, c.d, c.n), "skipped") for name in _METHODS)] for c in cells
-    ]
+    rows = [[str(c.d), str(c.n), *(texts.get((name, c.d, c.n), "skipped") for name in _METHODS)] for c in cells]
     table = Table(["d", "n", *_METHODS], rows, 0)
     folder.mkdir(parents=True, exist_ok=True)
     pd.DataFrame(map(asdict, tallies)).to_csv(folder / _FILES[0], index=False)
@@ -107,9 +105,7 @@ def _measure_all(cells: list[Cell], seed: int, seconds: float) -> list[Tally]:
         for cell in cells:
             for name, method in _METHODS.items():
                 if all(tally.graphs for tally in tallies if (tally.method, tally.d) == (name, cell.d)):
-                    tallies.append(
-                        _measure(name, method, cell, new_stream(f"{name}/{seed}/{cell.key}"), seconds)
-                    )
+                    tallies.append(_measure(name, method, cell, new_stream(f"{name}/{seed}/{cell.key}"), seconds))
             progress.update()
     return tallies
 

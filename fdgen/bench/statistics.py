@@ -32,9 +32,7 @@ def fit_exponent(seconds_by_n: dict[int, float]) -> Exponent | None:
         return None
     line = stats.linregress(np.log(sizes), np.log([seconds_by_n[n] for n in sizes]))
     margin = stats.t.ppf(0.975, len(sizes) - 2) * line.stderr
-    return Exponent(
-        float(line.slope), float(line.slope - margin), float(line.slope + margin), sizes[0], sizes[-1]
-    )
+    return Exponent(float(line.slope), float(line.slope - margin), float(line.slope + margin), sizes[0], sizes[-1])
 
 
 def ratio_and_p(pairs: Sequence[tuple[Sequence[float], Sequence[float]]]) -> tuple[float, float]:
@@ -48,9 +46,7 @@ def ratio_and_p(pairs: Sequence[tuple[Sequence[float], Sequence[float]]]) -> tup
         old.append(before / middle)
         new.append(after / middle)
         ratios.append(np.median(after) / np.median(before))
-    return float(stats.gmean(ratios)), float(
-        stats.mannwhitneyu(np.concatenate(old), np.concatenate(new)).pvalue
-    )
+    return float(stats.gmean(ratios)), float(stats.mannwhitneyu(np.concatenate(old), np.concatenate(new)).pvalue)
 
 
 def adjusted(p_values: Sequence[float]) -> list[float]:

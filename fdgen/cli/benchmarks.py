@@ -15,9 +15,7 @@ if TYPE_CHECKING:
     from fdgen.bench.instances import Instance
     from fdgen.bench.results import Results
 
-strict_option = click.option(
-    "--strict", is_flag=True, help="Exit 1 if any finder was wrong, failed or timed out."
-)
+strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finder was wrong, failed or timed out.")
 
 
 @click.command()
@@ -54,10 +52,7 @@ def run(config: str, workers: int | None, strict: bool, overwrite: bool) -> None
 @click.argument("config")
 @click.option("--out", metavar="DIR", help="The report's folder.  [default: reports/NAME]")
 @click.option(
-    "--dataset",
-    "--graphs",
-    metavar="DIR",
-    help="Time on a stored dataset or a folder of graph files instead.",
+    "--dataset", "--graphs", metavar="DIR", help="Time on a stored dataset or a folder of graph files instead."
 )
 @strict_option
 @click.option("--overwrite", is_flag=True, help="Time everything again, and replace the earlier results.")
@@ -76,13 +71,9 @@ def bench(config: str, out: str | None, dataset: str | None, strict: bool, overw
     from fdgen.files import Folder
 
     loaded = load_config(config)
-    instances = (
-        _stored_instances(dataset, loaded.benchmark.instances) if dataset else config_instances(loaded)
-    )
+    instances = _stored_instances(dataset, loaded.benchmark.instances) if dataset else config_instances(loaded)
     folder = Folder(out or loaded.default_folder("reports"))
-    benchmarker = Benchmarker(
-        replace(loaded, portions=[]) if dataset else loaded, instances, folder, overwrite
-    )
+    benchmarker = Benchmarker(replace(loaded, portions=[]) if dataset else loaded, instances, folder, overwrite)
     with benchmarker.finders_loaded():
         results = benchmarker.run()
     _conclude(Path(folder.location), results, strict)

@@ -17,16 +17,10 @@ from fdgen.text import printable
 PATH = click.Path(path_type=Path)
 
 workers_option = click.option(
-    "--workers",
-    type=click.IntRange(1, 1024),
-    help="Worker processes. By default one per core, as memory allows.",
+    "--workers", type=click.IntRange(1, 1024), help="Worker processes. By default one per core, as memory allows."
 )
-scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
-)
-encoding_option = click.option(
-    "--encoding", help="The file's encoding, such as cp1251. By default it is detected."
-)
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+encoding_option = click.option("--encoding", help="The file's encoding, such as cp1251. By default it is detected.")
 
 
 def say(message: object) -> None:
@@ -47,9 +41,7 @@ class CommandGroup(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly on this one.
         except (FdgenError, OSError) as error:
-            is_path = isinstance(
-                error, FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError
-            )
+            is_path = isinstance(error, FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError)
             say(f"Error: {error}")
             ctx.exit(2 if is_path or isinstance(error, InputError) else 1)
         except MemoryError:
@@ -70,7 +62,5 @@ def _as_command() -> Iterator[None]:
         if reconfigure := getattr(sys.stdout, "reconfigure", None):
             reconfigure(errors="backslashreplace")
         if threading.current_thread() is threading.main_thread():
-            stack.callback(
-                signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
-            )
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
         yield

@@ -51,23 +51,14 @@ def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 
 @click.command()
 @click.argument("config", required=False)
-@click.option(
-    "--out", metavar="DIR", help="A folder or a URL such as s3://bucket/name.  [default: datasets/NAME]"
-)
+@click.option("--out", metavar="DIR", help="A folder or a URL such as s3://bucket/name.  [default: datasets/NAME]")
 @workers_option
 @scheduler_option
 @click.option(
-    "--part",
-    metavar="I/N",
-    callback=_parse_part,
-    help="Do only part I of N. A last plain run completes the dataset.",
+    "--part", metavar="I/N", callback=_parse_part, help="Do only part I of N. A last plain run completes the dataset."
 )
 @click.option(
-    "--shard-mb",
-    type=click.FloatRange(0.001, 1e5),
-    default=32,
-    show_default=True,
-    help="Decoded size of a shard.",
+    "--shard-mb", type=click.FloatRange(0.001, 1e5), default=32, show_default=True, help="Decoded size of a shard."
 )
 @click.option("--dry-run", is_flag=True, help="Estimate rows, size, time and memory, and write nothing.")
 @click.option("--overwrite", is_flag=True, help="Replace the dataset in the folder. Other files stay.")
@@ -110,9 +101,7 @@ def generate(config: str | None, out: str | None, shard_mb: float, dry_run: bool
         return
     needs = generation.dry_run(loaded, folder, options)
     click.echo(f"Rows to write: {needs.rows:,}\nSize on disk: about {human_bytes(needs.bytes)}")
-    click.echo(
-        f"Time: about {human_seconds(needs.seconds)} with {counted(needs.workers, 'worker')} on this machine"
-    )
+    click.echo(f"Time: about {human_seconds(needs.seconds)} with {counted(needs.workers, 'worker')} on this machine")
     click.echo(f"Peak memory: about {human_bytes(needs.memory)}")
 
 
@@ -134,9 +123,7 @@ def write_dataset(config: "Config", folder: "Folder", options: "Options") -> Non
 
     manifest, written = generate_dataset(config, folder, options)
     if not manifest.complete:
-        summary = (
-            f"{counted(written, 'row')} written by this part; when all have ended, run once without --part"
-        )
+        summary = f"{counted(written, 'row')} written by this part; when all have ended, run once without --part"
     else:
         size = human_bytes(sum(shard.bytes for shard in manifest.shards))
         news = "" if written == manifest.planned_rows else f"; {written:,} written now"

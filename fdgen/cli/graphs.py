@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -58,14 +59,10 @@ def _answer_lines(answer: dict[str, Any]) -> Iterator[str]:
 @click.argument("source")
 @click.option("--out", "-o", type=PATH, help="A .png, .svg or .pdf file.  [default: SOURCE's name, as .png]")
 @click.option("--vertex", metavar="NAME", help="Mark this vertex's correction.")
-@click.option(
-    "--row", metavar="ROW", default="0", show_default=True, help="In a dataset: a row's position or id."
-)
+@click.option("--row", metavar="ROW", default="0", show_default=True, help="In a dataset: a row's position or id.")
 @click.option("--split", help="In a dataset: count positions within this split.")
 @encoding_option
-def draw(
-    source: str, out: Path | None, vertex: str | None, row: str, split: str | None, encoding: str | None
-) -> None:
+def draw(source: str, out: Path | None, vertex: str | None, row: str, split: str | None, encoding: str | None) -> None:
     """Draw a graph file, or a row of the dataset SOURCE. Large graphs become heat maps.
 
     \b
@@ -81,11 +78,7 @@ def draw(
         found = row_at(source, split, row)
         graph, flow, name = found.graph, found.flow, found.id
     else:
-        graph, flow, name = (
-            load_graph(source, encoding),
-            None,
-            "graph" if source == "-" else Path(source).stem,
-        )
+        graph, flow, name = (load_graph(source, encoding), None, "graph" if source == "-" else Path(source).stem)
     out = out or Path(f"{file_name(name)}.png")
     drawing.draw(graph, out, flow=flow, vertex=vertex)
     click.echo(printable(f"Picture: {out}"))
@@ -114,12 +107,10 @@ def export(dataset: str, out: Path | None, split: str | None, row: str | None, l
     from fdgen.corpus.reading import read
 
     rows = (
-        iter([row_at(dataset, split, row)])
-        if row
-        else itertools.islice(read(dataset, split, graphs_only=True), limit)
+        iter([row_at(dataset, split, row)]) if row else itertools.islice(read(dataset, split, graphs_only=True), limit)
     )
     if out is None or str(out) == "-":
-        click.get_binary_stream("stdout").writelines(json_lines(rows))
+        sys.stdout.buffer.writelines(json_lines(rows))
     else:
         say(f"Wrote {counted(export_rows(rows, out), 'graph')} to {out}")
 

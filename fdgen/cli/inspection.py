@@ -34,9 +34,7 @@ def verify(dataset: str, workers: int | None, scheduler: str | None, simulate: b
         raise DatasetError(
             f"{folder} has {counted(len(findings.faults), 'fault')}; `fdgen generate` rebuilds damaged shards"
         )
-    simulated = (
-        f", and simulated the {findings.simulated:,} with flow that are small enough" if simulate else ""
-    )
+    simulated = f", and simulated the {findings.simulated:,} with flow that are small enough" if simulate else ""
     click.echo(printable(f"{folder}: verified {counted(findings.rows, 'row')}{simulated}"))
 
 
@@ -60,9 +58,7 @@ def info(dataset: str) -> None:
 @click.command()
 @click.argument("dataset", metavar="DIR")
 @click.option("--out", type=PATH, help="The folder for the plots.  [default: reports/NAME-audit]")
-@click.option(
-    "--max-auc", type=click.FloatRange(0.5, 1), help="Count a baseline AUC above this as a leak too."
-)
+@click.option("--max-auc", type=click.FloatRange(0.5, 1), help="Count a baseline AUC above this as a leak too.")
 def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     """Look for duplicates, leaks and give-away statistics. Exits 1 when splits share a graph.
 
@@ -77,18 +73,14 @@ def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     folder = Folder(dataset)
     out = out or Path("reports", f"{file_name(Path(folder.local or str(folder)).name)}-audit")
     if folder.local and out.resolve().is_relative_to(folder.local / "data"):
-        raise InputError(
-            f"--out must not lie among the shards, where other readers would trip on it; got {out}"
-        )
+        raise InputError(f"--out must not lie among the shards, where other readers would trip on it; got {out}")
     found = audit_dataset(folder)
     click.echo(audit_text(found))
     out.mkdir(parents=True, exist_ok=True)
     save_audit_plot(found, out / "audit.png")
     say(f"Plots: {out / 'audit.png'}")
     problems = leaks(found, max_auc)
-    click.echo(
-        "\n".join(["", *(f"Leak: {problem}" for problem in problems)]) if problems else "\nNo leak found."
-    )
+    click.echo("\n".join(["", *(f"Leak: {problem}" for problem in problems)]) if problems else "\nNo leak found.")
     if problems:
         raise RunError(f"{folder} has {counted(len(problems), 'leak')}")
 

@@ -44,17 +44,13 @@ def portions_of(block: dict[str, Any], room: int = MAX_CELLS) -> list[Portion]:
             raise InputError(f"{key} must have at least one value, got an empty list")
     families = axes.pop("family")
     used = {knob for family in families for knob in family_named(family).knobs}
-    portions = []
+    portions: list[Portion] = []
     for family in families:
-        own = {
-            key: axes[key]
-            for key in axes
-            if key not in KNOBS or key not in used - set(family_named(family).knobs)
-        }
+        own = {key: axes[key] for key in axes if key not in KNOBS or key not in used - set(family_named(family).knobs)}
         if len(portions) + math.prod(map(len, own.values())) > room:
             raise InputError(f"a config may span at most {MAX_CELLS:,} cells")
-        for values in itertools.product(*own.values()):
-            keys = dict(zip(own, values, strict=True))
+        for point in itertools.product(*own.values()):
+            keys = dict(zip(own, point, strict=True))
             inputs, outputs = keys.pop("io")
             name = next(iter(splits)) if len(splits) == 1 else "train"
             cell = make_cell(family=family, inputs=inputs, outputs=outputs, split=name, **keys)
@@ -65,9 +61,7 @@ def portions_of(block: dict[str, Any], room: int = MAX_CELLS) -> list[Portion]:
 def _pairs(value: Any) -> list[Any]:
     pairs = [value] if isinstance(value, list) and value and not isinstance(value[0], list) else value
     if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
-        raise InputError(
-            f"io must be pairs of [inputs, outputs], such as [[2, 2], [2, 4]], got {brief(value)}"
-        )
+        raise InputError(f"io must be pairs of [inputs, outputs], such as [[2, 2], [2, 4]], got {brief(value)}")
     return pairs
 
 
@@ -81,9 +75,7 @@ def _splits(value: Any) -> dict[str, float]:
                 "a split's name must be a letter followed by up to 63 letters, digits or underscores, "
                 f"and not 'all', or Hugging Face datasets refuses it; got {brief(name)}"
             )
-    shares = {
-        name: checked_real(share, f"the share of split {name!r}") for name, share in sorted(given.items())
-    }
+    shares = {name: checked_real(share, f"the share of split {name!r}") for name, share in sorted(given.items())}
     if not math.isclose(sum(shares.values()), 1, abs_tol=1e-6):
         raise InputError(f"the shares of split must add up to 1, got {sum(shares.values()):g}")
     return {name: share for name, share in shares.items() if share}

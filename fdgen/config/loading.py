@@ -67,9 +67,7 @@ def config_from(values: dict[str, Any], path: Path | None = None) -> Config:
         keys = ConfigKeys.model_validate(values)
     except ValidationError as error:
         # A misspelt key also shows as a missing one; the spelling is the better message.
-        raise InputError(
-            _describe(min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))
-        ) from None
+        raise InputError(_describe(min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))) from None
     portions: dict[str, Portion] = {}
     for number, block in enumerate(keys.data, 1):
         try:
@@ -80,17 +78,10 @@ def config_from(values: dict[str, Any], path: Path | None = None) -> Config:
             raise InputError(f"[[data]] block {number}: {error}" if path else error) from None
     names = {name for portion in portions.values() for name in portion.splits}
     if len({name.lower() for name in names}) < len(names):
-        raise InputError(
-            f"split names become folders, so they must differ by more than case; got {sorted(names)}"
-        )
+        raise InputError(f"split names become folders, so they must differ by more than case; got {sorted(names)}")
     card = {key: getattr(keys, key) for key in CARD_KEYS}
     return Config(
-        card,
-        checked_seed(keys.seed),
-        list(portions.values()),
-        keys.benchmark,
-        keys.samplers,
-        path or Path("dataset"),
+        card, checked_seed(keys.seed), list(portions.values()), keys.benchmark, keys.samplers, path or Path("dataset")
     )
 
 
@@ -100,9 +91,7 @@ def _describe(error: Any) -> str:
         section = next((SECTIONS[part] for part in reversed(parents) if part in SECTIONS), ConfigKeys)
         homes = [name for name, other in SECTIONS.items() if last in other.model_fields]
         hint = (
-            f"it belongs under {_place([homes[0]])}"
-            if homes and not parents
-            else suggest(last, section.model_fields)
+            f"it belongs under {_place([homes[0]])}" if homes and not parents else suggest(last, section.model_fields)
         )
         detail = f"unknown key {brief(last)}; {hint}"
     elif error["type"] == "missing":
@@ -119,6 +108,4 @@ def _place(path: list[str | int]) -> str:
     first, *rest = path
     section = "[[data]]" if first == "data" else f"[{first}]" if first in SECTIONS else first
     numbered = "block" if first == "data" else "entry"
-    return " ".join(
-        [str(section), *(part if isinstance(part, str) else f"{numbered} {part + 1}" for part in rest)]
-    )
+    return " ".join([str(section), *(part if isinstance(part, str) else f"{numbered} {part + 1}" for part in rest)])

@@ -98,9 +98,4 @@ class ConfigKeys(Section):
     samplers: Samplers | None = None
 
 
-SECTIONS: dict[str, type[Section]] = {
-    "data": Block,
-    "benchmark": Benchmark,
-    "finders": Finder,
-    "samplers": Samplers,
-}
+SECTIONS: dict[str, type[Section]] = {"data": Block, "benchmark": Benchmark, "finders": Finder, "samplers": Samplers}

@@ -35,11 +35,7 @@ def audit_text(audit: Audit) -> str:
             split,
             *(
                 f"{count:,}"
-                for count in (
-                    audit.balance[split].total(),
-                    *map(audit.balance[split].__getitem__, _CLASSES),
-                    repeats,
-                )
+                for count in (audit.balance[split].total(), *map(audit.balance[split].__getitem__, _CLASSES), repeats)
             ),
         ]
         for split, repeats in audit.duplicates.items()
@@ -54,13 +50,7 @@ def audit_text(audit: Audit) -> str:
         ]
         for family in audit.degrees
     ]
-    header = [
-        "family",
-        "degree: mean (range)",
-        "depth: mean (range)",
-        "labels (0,z) (x,0) (x,z)",
-        "baseline AUC",
-    ]
+    header = ["family", "degree: mean (range)", "depth: mean (range)", "labels (0,z) (x,0) (x,z)", "baseline AUC"]
     parts = [
         Table(["split", "rows", *_CLASSES.values(), "duplicates"], splits).plain(),
         Table(header, families).plain(),
@@ -76,7 +66,8 @@ def audit_text(audit: Audit) -> str:
 def _spread(counts: Counter[int]) -> str:
     if not counts:
         return "-"
-    return f"{sum(value * count for value, count in counts.items()) / counts.total():.1f} ({min(counts)} to {max(counts)})"
+    mean = sum(value * count for value, count in counts.items()) / counts.total()
+    return f"{mean:.1f} ({min(counts)} to {max(counts)})"
 
 
 def _shares(counts: Counter[str]) -> str:
@@ -94,13 +85,10 @@ def save_audit_plot(audit: Audit, path: Path) -> None:
     figure = new_figure(10, 7)
     degrees, depths, labels, balance = figure.subplots(2, 2).flat
     _histograms(degrees, audit.degrees, "degree", "vertices")
-    _histograms(
-        depths, {family: audit.depths[family] for family in audit.degrees}, "depth", "graphs with flow"
-    )
+    _histograms(depths, {family: audit.depths[family] for family in audit.degrees}, "depth", "graphs with flow")
     _stacked_shares(labels, audit.labels, "Labels of measured vertices")
     by_class = {
-        split: {name: audit.balance[split][key] for key, name in _CLASSES.items()}
-        for split in audit.duplicates
+        split: {name: audit.balance[split][key] for key, name in _CLASSES.items()} for split in audit.duplicates
     }
     _stacked_shares(balance, by_class, "Class balance")
     save_figure(figure, path, "png")

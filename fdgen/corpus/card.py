@@ -24,9 +24,7 @@ def card_text(manifest: Manifest) -> str:
     environment = jinja2.Environment(trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True)
     # A JSON string is a YAML string too, if it has no escaped surrogates and no raw control characters.
     environment.filters.update(
-        text=markdown_text,
-        block=markdown_block,
-        yaml=lambda text: json.dumps(printable(text), ensure_ascii=False),
+        text=markdown_text, block=markdown_block, yaml=lambda text: json.dumps(printable(text), ensure_ascii=False)
     )
     columns = [
         [
@@ -52,8 +50,7 @@ def card_text(manifest: Manifest) -> str:
 def _config_toml(manifest: Manifest) -> str:
     top = {key: value for key, value in manifest.config.items() if key != "data" and value != ""}
     blocks = (
-        ", ".join(f"{key} = {_toml_value(value)}" for key, value in block.items())
-        for block in manifest.config["data"]
+        ", ".join(f"{key} = {_toml_value(value)}" for key, value in block.items()) for block in manifest.config["data"]
     )
     return tomli_w.dumps(top) + "data = [\n" + "".join(f"  {{ {block} }},\n" for block in blocks) + "]\n"
 

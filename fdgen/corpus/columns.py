@@ -29,27 +29,11 @@ COLUMNS = [
     Column("label_x", "field", "input", "the X part of each vertex's label; 0 on outputs", True),
     Column("label_z", "field", "input", "the Z part of each vertex's label; 0 on outputs", True),
     Column("has_flow", "bool", "target", "whether the graph has flow"),
-    Column(
-        "correction",
-        "field",
-        "target",
-        "focused C: non-inputs x non-outputs, row by row; null without flow",
-        True,
-    ),
-    Column(
-        "order_matrix",
-        "field",
-        "target",
-        "NC: non-outputs x non-outputs, row by row; null without flow",
-        True,
-    ),
-    Column(
-        "layer", "int32", "target", "0 on outputs, 1 for the last measured; -1 where the search stalls", True
-    ),
+    Column("correction", "field", "target", "focused C: non-inputs x non-outputs, row by row; null without flow", True),
+    Column("order_matrix", "field", "target", "NC: non-outputs x non-outputs, row by row; null without flow", True),
+    Column("layer", "int32", "target", "0 on outputs, 1 for the last measured; -1 where the search stalls", True),
     Column("depth", "int32", "target", "the largest layer; null without flow"),
-    Column(
-        "has_causal_flow", "bool", "target", "whether one neighbour alone can correct each measured vertex"
-    ),
+    Column("has_causal_flow", "bool", "target", "whether one neighbour alone can correct each measured vertex"),
     Column("obstruction", "string", "target", "why there is no flow: rank or cycle; null with flow"),
     Column("fingerprint", "string", "metadata", "a hash that is the same for isomorphic graphs"),
     Column("overlap", "int32", "metadata", "the number of vertices that are both input and output"),
@@ -64,16 +48,7 @@ SCALARS = [column.name for column in COLUMNS if not column.is_list]
 LISTS = [column.name for column in COLUMNS if column.is_list]
 FLOW_MATRICES = ["correction", "order_matrix"]
 # Columns that repeat the field of the same name in the row's cell.
-CELL_COLUMNS = [
-    "family",
-    "d",
-    "n",
-    "n_inputs",
-    "n_outputs",
-    "overlap",
-    "no_flow",
-    *(k for k in KNOBS if k in SCALARS),
-]
+CELL_COLUMNS = ["family", "d", "n", "n_inputs", "n_outputs", "overlap", "no_flow", *(k for k in KNOBS if k in SCALARS)]
 
 
 def field_type(largest_d: int) -> Literal["uint8", "uint16"]:

@@ -54,12 +54,7 @@ def _file_set(split: str) -> dict[str, Any]:
 
 
 def _record_set(split: str) -> dict[str, Any]:
-    return {
-        "@type": "cr:RecordSet",
-        "@id": split,
-        "name": split,
-        "field": [_field(split, c) for c in COLUMNS],
-    }
+    return {"@type": "cr:RecordSet", "@id": split, "name": split, "field": [_field(split, c) for c in COLUMNS]}
 
 
 def _field(split: str, column: Column) -> dict[str, Any]:

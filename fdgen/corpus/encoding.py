@@ -53,9 +53,7 @@ class ShardEncoder:
         return bytes(self._sink.getvalue())
 
     def _flush(self) -> None:
-        self._writer.write_table(
-            pa.table([self._array(field) for field in self._schema], schema=self._schema)
-        )
+        self._writer.write_table(pa.table([self._array(field) for field in self._schema], schema=self._schema))
         self._waiting.clear()
 
     def _array(self, field: pa.Field) -> pa.Array:
@@ -72,18 +70,12 @@ class ShardEncoder:
             else np.asarray(present[0], dtype)
         )
         offsets = np.cumsum([0, *(0 if entry is None else len(entry) for entry in entries)], dtype=np.int32)
-        return pa.ListArray.from_arrays(
-            offsets, flat, field.type, mask=pa.array([entry is None for entry in entries])
-        )
+        return pa.ListArray.from_arrays(offsets, flat, field.type, mask=pa.array([entry is None for entry in entries]))
 
 
 def widened(content: bytes, field: str) -> bytes:
     """The same shard with another element type."""
-    source, sink, schema = (
-        pq.ParquetFile(pa.BufferReader(content)),
-        pa.BufferOutputStream(),
-        arrow_schema(field),
-    )
+    source, sink, schema = (pq.ParquetFile(pa.BufferReader(content)), pa.BufferOutputStream(), arrow_schema(field))
     with parquet_writer(sink, schema) as writer:
         for group in range(source.num_row_groups):
             writer.write_table(source.read_row_group(group, use_threads=False).cast(schema))

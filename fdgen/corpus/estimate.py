@@ -46,17 +46,11 @@ def estimate(jobs: list[Job], workers: int) -> Estimate:
     size = seconds = 0.0
     for block, job in {job.task.block: job for job in jobs}.items():
         row_bytes, file_bytes, row_seconds = _sample(job, _SAMPLE_SECONDS / max(len(rows), 6))
-        size += (
-            rows[block] * row_bytes + min(tasks[block] * len(job.portion.splits), rows[block]) * file_bytes
-        )
+        size += rows[block] * row_bytes + min(tasks[block] * len(job.portion.splits), rows[block]) * file_bytes
         seconds += rows[block] * row_seconds
     start_up = _START_UP_SECONDS * (1 if workers == 1 else 2)
     return Estimate(
-        rows.total(),
-        size,
-        start_up + seconds / min(workers, usable_cores()),
-        peak_memory(jobs, workers),
-        workers,
+        rows.total(), size, start_up + seconds / min(workers, usable_cores()), peak_memory(jobs, workers), workers
     )
 
 
@@ -91,9 +85,7 @@ def _shrunk(cell: Cell) -> Cell:
     sides = {key: getattr(cell, key) for key in ("n_inputs", "n_outputs", "overlap")}
     if cell.n_boundary > _LARGEST_SAMPLE // 4:
         sides = {key: size * _LARGEST_SAMPLE // cell.n for key, size in sides.items()}
-    return replace(
-        cell, n=max(_LARGEST_SAMPLE, sides["n_inputs"] + sides["n_outputs"] - sides["overlap"]), **sides
-    )
+    return replace(cell, n=max(_LARGEST_SAMPLE, sides["n_inputs"] + sides["n_outputs"] - sides["overlap"]), **sides)
 
 
 def _product_seconds(d: int) -> float:
@@ -133,9 +125,7 @@ def check_disk(folder: Folder, jobs: list[Job]) -> None:
     """A sample is taken only when the rows would not fit uncompressed."""
     if folder.local is None:
         return
-    free = shutil.disk_usage(
-        next(path for path in (folder.local, *folder.local.parents) if path.exists())
-    ).free
+    free = shutil.disk_usage(next(path for path in (folder.local, *folder.local.parents) if path.exists())).free
     if sum(job.task.rows * decoded_bytes(job.portion.cell) for job in jobs) > free:
         needed = estimate(jobs, 1).bytes
         if needed > free:

@@ -26,9 +26,7 @@ def export_rows(rows: Iterator[Row], target: Path) -> int:
     if suffix == ".json":
         first_two = list(itertools.islice(rows, 2))
         if len(first_two) != 1:
-            raise InputError(
-                "a .json file holds one graph; choose it with --row, or name a .jsonl file or a folder"
-            )
+            raise InputError("a .json file holds one graph; choose it with --row, or name a .jsonl file or a folder")
         rows = iter(first_two)
     if suffix in (".json", ".jsonl"):
         target.parent.mkdir(parents=True, exist_ok=True)

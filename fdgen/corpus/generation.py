@@ -105,9 +105,7 @@ def _whole_records(folder: Folder, existing: Manifest, jobs: list[Job]) -> list[
         if shards and sum(shard.rows for shard in shards) == job.task.rows:
             records.append(Record(rows=job.rows, field_type=existing.field_type, shards=shards))
         believed = (record for record in records if record and record.rows == job.rows)
-        return next(
-            (record for record in believed if all(is_whole(folder, shard) for shard in record.shards)), None
-        )
+        return next((record for record in believed if all(is_whole(folder, shard) for shard in record.shards)), None)
 
     with ThreadPoolExecutor(usable_cores()) as pool:
         return list(pool.map(whole_record, jobs))
@@ -126,10 +124,7 @@ def _remove(folder: Folder, existing: Manifest) -> None:
     save_manifest(folder, existing.model_copy(update={"complete": False}))
     portions, present = stored_config(existing).portions, set(folder.list())
     for task in existing.tasks():
-        own = [
-            record_path(task.number),
-            *(shard_path(split, task.number) for split in portions[task.block].splits),
-        ]
+        own = [record_path(task.number), *(shard_path(split, task.number) for split in portions[task.block].splits)]
         for path in present.intersection(own):
             folder.delete(path)
     for path in present.intersection([CARD, CROISSANT]):

@@ -28,9 +28,9 @@ class GraphStream(IterableDataset):  # type: ignore[misc]
 
     def __iter__(self) -> Iterator[Any]:
         worker = get_worker_info()
-        share = (worker.id, worker.num_workers) if worker else (0, 1)
+        number, workers = (worker.id, worker.num_workers) if worker else (0, 1)
         seed = None if self._seed is None else (self._seed, int(self._epoch))
-        return (self._as_data(row) for row in share_of_rows(self._selection, *share, seed))
+        return (self._as_data(row) for row in share_of_rows(self._selection, number, workers, seed))
 
     def _as_data(self, row: Row) -> Any:
         graph, roles = row.graph, roles_of(row.graph)

@@ -17,9 +17,7 @@ def make_row(cell: Cell, seed: int, number: int) -> Values:
         if cell.family != "random" and isinstance(answer, NoFlow) != is_negative(cell, seed, number):
             raise FlowError("verdict", None, "the generator and the finder disagree")
     except FlowError as error:
-        raise RunError(
-            f"a fault in fdgen: row {number} of {cell}, seed {seed}, failed its check: {error}"
-        ) from None
+        raise RunError(f"a fault in fdgen: row {number} of {cell}, seed {seed}, failed its check: {error}") from None
     return {"id": identity} | derived_values(graph, answer)
 
 

@@ -88,11 +88,7 @@ class Manifest(BaseModel):
         return sum(segment.stop - segment.start for segment in self.segments)
 
     def tasks(self) -> Iterator[Task]:
-        ranges = (
-            (s.block, start, min(start + s.rows_per_task, s.stop))
-            for s in self.segments
-            for start in s.starts
-        )
+        ranges = ((s.block, start, min(start + s.rows_per_task, s.stop)) for s in self.segments for start in s.starts)
         return (Task(number, *rows) for number, rows in enumerate(ranges))
 
     def shards_by_task(self) -> dict[int, list[Shard]]:

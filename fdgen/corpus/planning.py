@@ -62,9 +62,7 @@ def _rows_per_task(portion: Portion, shard_bytes: int) -> int:
 def difference(config: Config, existing: Manifest, update_card: bool) -> str | None:
     """What keeps this config from extending the dataset, if anything."""
     if existing.generator_version != GENERATOR_VERSION:
-        return (
-            f"it has generator version {existing.generator_version}, and this fdgen has {GENERATOR_VERSION}"
-        )
+        return f"it has generator version {existing.generator_version}, and this fdgen has {GENERATOR_VERSION}"
     stored = stored_config(existing)
     if stored.seed != config.seed:
         return f"seed was {stored.seed}, and is now {config.seed}"
@@ -79,7 +77,8 @@ def difference(config: Config, existing: Manifest, update_card: bool) -> str | N
             return f"split was {old.splits}, and is now {new.splits}, in the cell {old.cell}"
     for key in CARD_KEYS:
         if stored.card[key] != config.card[key] and not update_card:
-            return f"{key} was {brief(stored.card[key])}, and is now {brief(config.card[key])} (--update-card accepts that)"
+            before, after = brief(stored.card[key]), brief(config.card[key])
+            return f"{key} was {before}, and is now {after} (--update-card accepts that)"
     return None
 
 
@@ -94,4 +93,5 @@ def _nearest_change(old: Portion, stored: Config, config: Config) -> str:
         for new in config.portions
         if new.cell.key not in known
     ]
-    return f": {'; '.join(min(changes, key=len))}" if changes else ""
+    changes.sort(key=len)
+    return f": {'; '.join(changes[0])}" if changes else ""

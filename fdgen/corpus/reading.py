@@ -59,9 +59,7 @@ class Selection:
 MALFORMED = (pa.ArrowException, OSError, ValueError, TypeError, KeyError, AttributeError)
 
 
-def row_groups(
-    content: bytes, columns: list[str] | None = None, expression: Any = None
-) -> Iterator[pa.Table]:
+def row_groups(content: bytes, columns: list[str] | None = None, expression: Any = None) -> Iterator[pa.Table]:
     """A group's matrices are decoded only if the expression keeps one of its rows."""
     file = pq.ParquetFile(pa.BufferReader(content))
     for group in range(file.num_row_groups):
@@ -90,9 +88,7 @@ def _expression(row_filter: Any) -> pc.Expression | None:
     if row_filter is None:
         return None
     if not isinstance(row_filter, Mapping | pc.Expression):
-        raise InputError(
-            f"filter must be a dict, a pyarrow expression or a function, got {brief(row_filter)}"
-        )
+        raise InputError(f"filter must be a dict, a pyarrow expression or a function, got {brief(row_filter)}")
     try:
         expression = _all_of(row_filter) if isinstance(row_filter, Mapping) else row_filter
         arrow_schema("uint8").empty_table().select(SCALARS).filter(expression)

@@ -79,8 +79,6 @@ def row_from(values: Values, split: str) -> Row:
     if values.get("correction") is not None:
         measured = n - len(graph.outputs)
         correction = values["correction"].reshape(n - len(graph.inputs), measured).astype(dtype)
-        flow = Flow(
-            correction, values["order_matrix"].reshape(measured, measured).astype(dtype), layer, graph
-        )
+        flow = Flow(correction, values["order_matrix"].reshape(measured, measured).astype(dtype), layer, graph)
     scalars = {name: values[name] for name in SCALARS}
     return Row(values["id"], split, graph, flow, values["has_flow"], layer, scalars)

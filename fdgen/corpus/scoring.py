@@ -53,9 +53,7 @@ def score(
 
 def _mark_verdict(row: Row, verdict: Any) -> Marks:
     value = np.asarray(verdict)
-    if verdict is not None and (
-        value.size != 1 or value.dtype.kind not in "biuf" or not 0 <= value.item() <= 1
-    ):
+    if verdict is not None and (value.size != 1 or value.dtype.kind not in "biuf" or not 0 <= value.item() <= 1):
         raise InputError(f"a verdict must be a bool or a probability, got {brief(verdict)}")
     is_right = verdict is not None and (value.item() >= 0.5) == row.has_flow
     yield "verdict_accuracy", is_right
@@ -83,11 +81,7 @@ def _mark_correction(row: Row, prediction: Any) -> Marks:
 def _is_flow(row: Row, prediction: Any) -> bool:
     graph = row.graph
     try:
-        if (
-            not isinstance(prediction, Flow)
-            and np.ndim(prediction) == 2
-            and min(np.shape(prediction)) >= graph.n
-        ):
+        if not isinstance(prediction, Flow) and np.ndim(prediction) == 2 and min(np.shape(prediction)) >= graph.n:
             prediction = reduced_correction(graph, np.asarray(prediction)[: graph.n, : graph.n])
         check_flow(graph, prediction)
     except FlowError:

@@ -12,9 +12,7 @@ _BUFFER_ROWS = 4096
 _BUFFER_BYTES = 64_000_000
 
 
-def share_of_rows(
-    selection: Selection, worker: int, workers: int, seed: tuple[int, ...] | None
-) -> Iterator[Row]:
+def share_of_rows(selection: Selection, worker: int, workers: int, seed: tuple[int, ...] | None) -> Iterator[Row]:
     """One worker's rows. All workers deal the shards alike, so each row comes once."""
     order = np.arange(len(selection.shards))
     if seed is not None:
@@ -27,7 +25,7 @@ def share_of_rows(
 
 
 def _interleaved(streams: Iterable[Iterator[Row]], generator: np.random.Generator) -> Iterator[Row]:
-    waiting, active = iter(streams), []
+    waiting, active = iter(streams), list[Iterator[Row]]()
     while True:
         while len(active) < _OPEN_SHARDS and (stream := next(waiting, None)):
             active.append(stream)

@@ -34,9 +34,7 @@ def cell_table(manifest: Manifest, most: int) -> Table:
 def describe(folder: Folder, manifest: Manifest) -> str:
     config = stored_config(manifest)
     versions = f"format {manifest.format_version}, generator {manifest.generator_version}, seed {config.seed}"
-    heading = (
-        f"{printable(config.card['name'] or folder)}: {counted(manifest.planned_rows, 'row')} ({versions})"
-    )
+    heading = f"{printable(config.card['name'] or folder)}: {counted(manifest.planned_rows, 'row')} ({versions})"
     state = split_table(manifest).plain() if manifest.complete else _progress(folder, manifest)
     return "\n\n".join([heading, state, cell_table(manifest, _MOST_CELLS_SHOWN).plain()])
 

@@ -48,9 +48,7 @@ class Encoded(NamedTuple):
 
 def jobs_of(folder: Folder, manifest: Manifest) -> Iterator[Job]:
     config = stored_config(manifest)
-    return (
-        Job(folder, config.seed, config.portions[t.block], t, manifest.field_type) for t in manifest.tasks()
-    )
+    return (Job(folder, config.seed, config.portions[t.block], t, manifest.field_type) for t in manifest.tasks())
 
 
 def record_path(task: int) -> str:
@@ -90,24 +88,13 @@ def encode_rows(portion: Portion, seed: int, task: Task, field_type: str) -> lis
 def run_task(job: Job) -> Record:
     if job.narrow:
         files = [
-            Encoded(
-                old.path,
-                old.rows,
-                old.rows_with_flow,
-                widened(job.folder.read(old.path) or b"", job.field_type),
-            )
+            Encoded(old.path, old.rows, old.rows_with_flow, widened(job.folder.read(old.path) or b"", job.field_type))
             for old in job.narrow.shards
         ]
     else:
         files = encode_rows(job.portion, job.seed, job.task, job.field_type)
     shards = [
-        Shard(
-            path=path,
-            rows=rows,
-            rows_with_flow=with_flow,
-            bytes=len(data),
-            sha256=hashlib.sha256(data).hexdigest(),
-        )
+        Shard(path=path, rows=rows, rows_with_flow=with_flow, bytes=len(data), sha256=hashlib.sha256(data).hexdigest())
         for path, rows, with_flow, data in files
     ]
     record = Record(rows=job.rows, field_type=job.field_type, shards=shards)

@@ -65,9 +65,7 @@ def verify_dataset(folder: Folder, workers: int | None, scheduler: str | None, s
 def _layout_faults(folder: Folder, manifest: Manifest, tasks: int) -> list[str]:
     planned = {shard.path for shard in manifest.shards if shard.task < tasks}
     strays = {*folder.list("data"), *(shard.path for shard in manifest.shards)} - planned
-    faults = [
-        f"{path} is no shard of this dataset, and other readers may take it for data" for path in strays
-    ]
+    faults = [f"{path} is no shard of this dataset, and other readers may take it for data" for path in strays]
     if manifest.planned_rows != sum(portion.count for portion in stored_config(manifest).portions):
         faults.append("manifest.json plans another number of rows than its config asks for")
     return faults

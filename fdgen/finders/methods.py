@@ -12,13 +12,17 @@ from fdgen.model.correctable import has_full_rank
 from fdgen.model.flow import Flow, NoFlow
 from fdgen.model.graph import OpenGraph, checked_graph, field_of, z_like_inputs
 
-# By lane width: the n, and the share of it that is outputs, from which inverting M beats the frontier.
-INVERT_FROM = {1: (1024, 0.5), 8: (256, 0.3), 16: (256, 0.25), 32: (256, 0.15)}
+# Measured: inverting M beats the frontier only with BLAS, on wide lanes, and when inputs and outputs are
+# most of the graph. These are the least n, and the least share of it that is measured inputs.
+INVERT_FROM_N = 512
+INVERT_FROM_SHARE = {"square": 0.3, "general": 0.42}
 
 
 def _prefers_inversion(graph: OpenGraph) -> bool:
-    least_n, least_share = INVERT_FROM[field_of(graph).lane_bits]
-    return graph.n >= least_n and len(graph.inputs) >= least_share * graph.n
+    if graph.n < INVERT_FROM_N or field_of(graph).lane_bits <= 8:
+        return False
+    least_share = INVERT_FROM_SHARE["square" if len(graph.inputs) >= len(graph.outputs) else "general"]
+    return len(set(graph.inputs) - set(graph.outputs)) >= least_share * graph.n
 
 
 def find_auto(graph: OpenGraph) -> Flow | None:
@@ -60,21 +64,13 @@ def flow_or_reason(graph: OpenGraph) -> Flow | NoFlow:
     if isinstance(found, Flow):
         return found
     for vertex in z_like_inputs(graph):
-        reason = (
-            f"input {graph.names[vertex]!r} is Z-like, but an input must have a label (0, z), XY for qubits"
-        )
+        reason = f"input {graph.names[vertex]!r} is Z-like, but an input must have a label (0, z), XY for qubits"
         return NoFlow(found, "input", reason)
     if len(graph.inputs) > len(graph.outputs):
-        return NoFlow(
-            found, "rank", f"there are more inputs ({len(graph.inputs)}) than outputs ({len(graph.outputs)})"
-        )
+        return NoFlow(found, "rank", f"there are more inputs ({len(graph.inputs)}) than outputs ({len(graph.outputs)})")
     if not has_full_rank(graph):
-        return NoFlow(
-            found, "rank", "the flow-demand matrix M lacks full row rank, so no correction matrix exists"
-        )
-    return NoFlow(
-        found, "cycle", "every correction matrix gives a cyclic order: some vertex must precede itself"
-    )
+        return NoFlow(found, "rank", "the flow-demand matrix M lacks full row rank, so no correction matrix exists")
+    return NoFlow(found, "cycle", "every correction matrix gives a cyclic order: some vertex must precede itself")
 
 
 def why_no_flow(graph: OpenGraph) -> NoFlow | None:

@@ -28,9 +28,7 @@ def draw_boundary(cell: Cell, stream: Stream, order: Array) -> tuple[Array, Arra
 
 
 @kernel
-def _fill(
-    stream: Stream, d: int, block: Array, order: Array, bipartite: bool, adjacency: Array, labels: Array
-) -> None:
+def _fill(stream: Stream, d: int, block: Array, order: Array, bipartite: bool, adjacency: Array, labels: Array) -> None:
     first_output_only = len(order) - block.shape[1]
     for row, u in enumerate(order):
         if row < len(block):

@@ -41,9 +41,7 @@ class Cell:
         """All that shapes the rows. Defaults are left out, so that a new knob changes no existing key."""
         values = {field.name: (getattr(self, field.name), field.default) for field in fields(self)}
         del values["attempts"]
-        return {
-            name: value for name, (value, default) in values.items() if default is MISSING or value != default
-        }
+        return {name: value for name, (value, default) in values.items() if default is MISSING or value != default}
 
     @cached_property
     def key(self) -> str:

@@ -77,9 +77,7 @@ def _insert_all(
 
 
 @routine
-def _neighbourhood(
-    arithmetic: Arithmetic, rows: Array, terms: Array, q: Array, t: Array, outputs: Array
-) -> None:
+def _neighbourhood(arithmetic: Arithmetic, rows: Array, terms: Array, q: Array, t: Array, outputs: Array) -> None:
     """Put S in the row after the output columns: -G q on the measured vertices, and t on the outputs."""
     target, count = len(q), i64(0)
     clear_row(rows, target)

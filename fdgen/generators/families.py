@@ -30,17 +30,13 @@ class Family(NamedTuple):
 
 def _check_wires(cell: Cell) -> None:
     if (cell.degree or 0) > 2 * max(cell.n_outputs, 1):
-        raise InputError(
-            f"degree can be at most twice the number of outputs, {cell.n_outputs}, got {cell.degree:g}"
-        )
+        raise InputError(f"degree can be at most twice the number of outputs, {cell.n_outputs}, got {cell.degree:g}")
 
 
 def _check_circuit(cell: Cell) -> None:
     _check_wires(cell)
     if cell.n_internal and cell.n_outputs == cell.overlap:
-        raise InputError(
-            "family 'circuit' needs an output that is not an input, to carry the internal vertices"
-        )
+        raise InputError("family 'circuit' needs an output that is not an input, to carry the internal vertices")
 
 
 def _check_paper(cell: Cell) -> None:
@@ -60,9 +56,7 @@ def _check_paper(cell: Cell) -> None:
 
 def _check_random(cell: Cell) -> None:
     if cell.no_flow:
-        raise InputError(
-            f"no_flow must be 0 in family 'random', which the finder labels; got {cell.no_flow:g}"
-        )
+        raise InputError(f"no_flow must be 0 in family 'random', which the finder labels; got {cell.no_flow:g}")
 
 
 FAMILIES = {
@@ -101,21 +95,13 @@ def make_cell(
     values = {name: KNOBS[name].default(cell) for name in spec.knobs}
     for name, given in knobs.items():
         if name not in KNOBS:
-            raise InputError(
-                f"unknown key {name!r}; {suggest(name, [*KNOBS, 'family', 'overlap', 'no_flow'])}"
-            )
+            raise InputError(f"unknown key {name!r}; {suggest(name, [*KNOBS, 'family', 'overlap', 'no_flow'])}")
         value = None if given is None else KNOBS[name].read(given, name)
         if value is not None and name in values:
             values[name] = value
-        elif value not in (None, KNOBS[name].default(cell)) and (family, name, value) != (
-            "circuit",
-            "x_like",
-            1,
-        ):
+        elif value not in (None, KNOBS[name].default(cell)) and (family, name, value) != ("circuit", "x_like", 1):
             users = " and ".join(repr(other) for other in FAMILIES if name in FAMILIES[other].knobs)
-            raise InputError(
-                f"{name} does not apply to family {family!r}, only to {users}; got {brief(given)}"
-            )
+            raise InputError(f"{name} does not apply to family {family!r}, only to {users}; got {brief(given)}")
     cell = replace(cell, **values)
     spec.check(cell)
     return cell
@@ -124,9 +110,7 @@ def make_cell(
 def _check_sizes(cell: Cell) -> None:
     check_size(cell.n)
     if cell.n_inputs > cell.n_outputs:
-        raise InputError(
-            f"inputs must be at most outputs, or no flow exists; got {cell.n_inputs} and {cell.n_outputs}"
-        )
+        raise InputError(f"inputs must be at most outputs, or no flow exists; got {cell.n_inputs} and {cell.n_outputs}")
     if cell.overlap > cell.n_inputs:
         raise InputError(f"overlap must be at most the number of inputs, {cell.n_inputs}, got {cell.overlap}")
     if cell.n < cell.n_boundary:

@@ -31,9 +31,7 @@ def _checked_flag(value: Any, name: str) -> bool:
 KNOBS = {
     "x_like": Knob(checked_real, lambda _: 0.5),
     "layer_width": Knob(partial(checked_count, least=1), lambda _: 1),
-    "degree": Knob(
-        partial(checked_real, least=2, most=MAX_VERTICES), lambda cell: 4.0 if cell.n_outputs > 1 else 2.0
-    ),
+    "degree": Knob(partial(checked_real, least=2, most=MAX_VERTICES), lambda cell: 4.0 if cell.n_outputs > 1 else 2.0),
     "density": Knob(checked_real, lambda cell: 1 - 1 / cell.d),
     "bipartite": Knob(_checked_flag, lambda _: False),
     "attempts": Knob(partial(checked_count, least=1), lambda _: 10_000_000),

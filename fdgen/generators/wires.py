@@ -43,9 +43,7 @@ def _sample(cell: Cell, stream: Stream, x_like: float, mixing: float) -> OpenGra
     order, (adjacency, labels) = permutation(stream, cell.n), empty_arrays(cell.n, cell.d)
     ends, budget = order[: cell.n_outputs].copy(), round((cell.degree or 0) * cell.n / 2)
     _grow(stream, cell.d, adjacency, labels, order, ends, cell.overlap, cell.n_inputs, budget, x_like, mixing)
-    return trusted_graph(
-        adjacency, sorted(order[: cell.n_inputs].tolist()), sorted(ends.tolist()), labels, cell.d
-    )
+    return trusted_graph(adjacency, sorted(order[: cell.n_inputs].tolist()), sorted(ends.tolist()), labels, cell.d)
 
 
 @kernel
@@ -63,10 +61,7 @@ def _grow(
     mixing: float,
 ) -> None:
     n, k, counts = len(order), len(ends), np.zeros(2, np.int64)
-    wires, matrix = (
-        _Wires(stream, d, adjacency, labels, order, ends, overlap, counts),
-        np.empty((4, 3), np.int64),
-    )
+    wires, matrix = (_Wires(stream, d, adjacency, labels, order, ends, overlap, counts), np.empty((4, 3), np.int64))
     counts[_PLACED] = k
     # A mixing places three X-like vertices at once, so it is paid back to keep their share.
     x_like_ahead = 0

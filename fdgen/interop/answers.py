@@ -17,11 +17,7 @@ from fdgen.model.matrices import reduced_correction
 def answer_json(graph: OpenGraph, answer: Flow | NoFlow) -> dict[str, Any]:
     names = graph.names
     if isinstance(answer, NoFlow):
-        return {
-            "has_flow": False,
-            "reason": answer.reason,
-            "stuck": [names[vertex] for vertex in answer.stuck],
-        }
+        return {"has_flow": False, "reason": answer.reason, "stuck": [names[vertex] for vertex in answer.stuck]}
     correctors = graph.non_inputs
     correction = {
         names[vertex]: {names[correctors[row]]: int(column[row]) for row in np.flatnonzero(column)}
@@ -33,9 +29,7 @@ def answer_json(graph: OpenGraph, answer: Flow | NoFlow) -> dict[str, Any]:
 
 def correction_from_names(graph: OpenGraph, correction: Any) -> Array:
     """The reduced matrix of {vertex: {corrector: weight}}."""
-    if not isinstance(correction, Mapping) or not all(
-        isinstance(part, Mapping) for part in correction.values()
-    ):
+    if not isinstance(correction, Mapping) or not all(isinstance(part, Mapping) for part in correction.values()):
         raise InputError(f"correction must be {{vertex: {{corrector: weight}}}}, got {brief(correction)}")
     number, full = Numbering(graph.names), np.zeros_like(graph.adjacency)
     for name, weights in correction.items():

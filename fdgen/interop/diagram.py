@@ -37,14 +37,12 @@ def draw_diagram(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) ->
     for column, member in zip(*np.unique(columns, return_index=True), strict=True):
         level = int(answer.layer[member])
         caption = {-1: "stalled", 0: "outputs"}.get(level, f"layer {level}")
-        axes.text(column * low[1] + 0.1, caption, ha="center", fontsize=9, color="#555555")
+        axes.text(middles[column], low[1] + 0.1, caption, ha="center", fontsize=9, color="#555555")
     keys = [_key(kind, "o", fill) for kind, fill in _FILLS.items()] + [_key("input", "s", "none")]
     if vertex is not None and isinstance(answer, Flow):
         _draw_correction(axes, full_correction(graph, answer)[:, vertex], positions)
         keys.append(_key(f"correction of {plot_text(graph.names[vertex])}", "o", "none", _ACCENT))
-    figure.legend(
-        handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9, columnspacing=1
-    )
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9, columnspacing=1)
     return figure
 
 

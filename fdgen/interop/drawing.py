@@ -23,9 +23,7 @@ _MOST_VERTICES, _MOST_EDGES = 32, 72
 _LARGEST_IN_NOTEBOOK = 2048
 
 
-def draw(
-    graph: OpenGraph, path: FilePath | None = None, *, flow: Flow | None = None, vertex: Any = None
-) -> Figure:
+def draw(graph: OpenGraph, path: FilePath | None = None, *, flow: Flow | None = None, vertex: Any = None) -> Figure:
     """A matplotlib Figure of the graph, saved too if `path` ends in .png, .svg or .pdf.
 
     A small graph is drawn with its layers from left to right, and a large one as heat maps of G, C
@@ -44,9 +42,7 @@ def draw(
     is_small = graph.n <= _MOST_VERTICES and graph.n_edges <= _MOST_EDGES
     figure = (draw_diagram if is_small else draw_heat_maps)(graph, answer, marked)
     verdict = f"flow of depth {answer.depth}" if isinstance(answer, Flow) else "no flow"
-    figure.suptitle(
-        f"n = {graph.n:,}, d = {graph.d}, {counted(graph.n_edges, 'edge')}: {verdict}", fontsize=11
-    )
+    figure.suptitle(f"n = {graph.n:,}, d = {graph.d}, {counted(graph.n_edges, 'edge')}: {verdict}", fontsize=11)
     if path is not None:
         save_figure(figure, Path(path), kind)
     return figure

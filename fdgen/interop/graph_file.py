@@ -74,9 +74,7 @@ def _member(value: dict[str, Any], key: str, kind: type) -> Any:
     return member
 
 
-def _mentioned(
-    edges: list[list[Any]], inputs: list[Any], outputs: list[Any], labels: dict[str, Any]
-) -> list[Name]:
+def _mentioned(edges: list[list[Any]], inputs: list[Any], outputs: list[Any], labels: dict[str, Any]) -> list[Name]:
     """The vertices of a file that lists none: ascending if all are integers, else as they appear."""
     found: dict[str, Name] = {}
     ends = (end for edge in edges for end in edge[:2])

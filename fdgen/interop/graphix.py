@@ -43,9 +43,7 @@ def from_graphix(open_graph: Any) -> OpenGraph:
     """
     if not isinstance(open_graph, require("graphix.opengraph", "peers").OpenGraph):
         raise InputError(f"open_graph must be a graphix OpenGraph, got {type(open_graph).__name__}")
-    kinds = {
-        node: measurement.to_plane_or_axis().name for node, measurement in open_graph.measurements.items()
-    }
+    kinds = {node: measurement.to_plane_or_axis().name for node, measurement in open_graph.measurements.items()}
     return graph_from_names(
         2,
         [as_name(node) for node in open_graph.graph],
@@ -64,9 +62,7 @@ def to_gflow(graph: OpenGraph, flow: Flow) -> Any:
         nodes[vertex]: frozenset(nodes[corrector] for corrector in correctors[np.flatnonzero(column)])
         for vertex, column in zip(graph.non_outputs, flow.correction.T, strict=True)
     }
-    layers = [
-        frozenset(nodes[vertex] for vertex in layer) for layer in [graph.outputs, *flow.layers[::-1]] if layer
-    ]
+    layers = [frozenset(nodes[vertex] for vertex in layer) for layer in [graph.outputs, *flow.layers[::-1]] if layer]
     return require("graphix.flow.core", "peers").GFlow(open_graph, corrections, tuple(layers))
 
 

@@ -29,9 +29,7 @@ def draw_heat_maps(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) 
         row_order, column_order = (np.argsort(columns[side], kind="stable") for side in (rows, across))
         extent = -0.5, max(len(across), 1) - 0.5, max(len(rows), 1) - 0.5, -0.5
         cells = _pooled(submatrix(matrix, row_order, column_order))
-        image = axes.imshow(
-            cells, palette, vmin=0.5, vmax=graph.d - 0.5, extent=extent, interpolation="nearest"
-        )
+        image = axes.imshow(cells, palette, vmin=0.5, vmax=graph.d - 0.5, extent=extent, interpolation="nearest")
         if vertex is not None and title != "G":
             middle = int(np.argmax(across[column_order] == vertex))
             axes.axvspan(middle - 0.5, middle + 0.5, fill=False, edgecolor=COLOURS[1], linewidth=1.2)

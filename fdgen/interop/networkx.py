@@ -14,9 +14,7 @@ def to_networkx(graph: OpenGraph) -> Any:
     """A networkx Graph with `weight` on edges, `label` on measured nodes, and d, inputs and outputs on itself."""
     names = checked_graph(graph).names
     result = bare_networkx(graph, names)
-    result.graph.update(
-        d=graph.d, inputs=[names[v] for v in graph.inputs], outputs=[names[v] for v in graph.outputs]
-    )
+    result.graph.update(d=graph.d, inputs=[names[v] for v in graph.inputs], outputs=[names[v] for v in graph.outputs])
     for vertex in graph.non_outputs:
         result.nodes[names[vertex]]["label"] = tuple(graph.labels[vertex].tolist())
     return result

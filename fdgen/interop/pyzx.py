@@ -56,13 +56,9 @@ def from_pyzx(diagram: Any) -> OpenGraph:
     measurement is read as planar, and a diagram that has only Pauli flow has no flow here.
     """
     zx = require("pyzx", "peers")
-    diagram = _graph_like(
-        zx, diagram.to_basic_gates().to_graph() if isinstance(diagram, zx.Circuit) else diagram
-    )
+    diagram = _graph_like(zx, diagram.to_basic_gates().to_graph() if isinstance(diagram, zx.Circuit) else diagram)
     spiders = {v: None for v in diagram.vertices() if diagram.type(v) != zx.VertexType.BOUNDARY}
-    edges = [
-        edge for edge in map(diagram.edge_st, diagram.edges()) if edge[0] in spiders and edge[1] in spiders
-    ]
+    edges = [edge for edge in map(diagram.edge_st, diagram.edges()) if edge[0] in spiders and edge[1] in spiders]
     inputs, outputs, added = _attach_boundaries(diagram, spiders, edges)
     boundary = {*inputs, *outputs}
     labels = dict.fromkeys([*spiders, *added], "XY")
@@ -121,18 +117,14 @@ def _attach_boundaries(
 def from_pyzx_json(value: dict[str, Any]) -> OpenGraph:
     vertices = value.get("vertices")
     if isinstance(vertices, list) and len(vertices) > _MOST_ELEMENTS:
-        raise InputError(
-            f"a pyzx diagram may have at most {_MOST_ELEMENTS:,} vertices, got {len(vertices):,}"
-        )
+        raise InputError(f"a pyzx diagram may have at most {_MOST_ELEMENTS:,} vertices, got {len(vertices):,}")
     return _through_pyzx(lambda zx: zx.graph.jsonparser.dict_to_graph(value, "simple"), "diagram")
 
 
 def from_qasm(text: str) -> OpenGraph:
     sizes = re.findall(r"(?:qreg\s+\w+|qubit)\s*\[\s*(\d+)", text)
     if sum(int(size[:9]) for size in sizes) > MAX_VERTICES or text.count(";") > _MOST_ELEMENTS:
-        raise InputError(
-            f"a circuit may have at most {MAX_VERTICES:,} qubits and {_MOST_ELEMENTS:,} statements"
-        )
+        raise InputError(f"a circuit may have at most {MAX_VERTICES:,} qubits and {_MOST_ELEMENTS:,} statements")
     # Barriers and the final read-out are no part of the unitary, and pyzx would ground the measured wires.
     statements = [part for part in re.sub(r"//[^\n]*", "", text).split(";") if part.strip()]
     is_read_out = re.compile(r"\s*(?:[\w\[\]\s]+=\s*)?(?:measure|barrier)\b").match
@@ -148,6 +140,4 @@ def _through_pyzx(parse: Callable[[Any], Any], kind: str) -> OpenGraph:
     except InputError:
         raise
     except Exception as error:  # pyzx reports bad input with all kinds of exception.
-        raise InputError(
-            f"pyzx cannot read this {kind}: {type(error).__name__} {brief(str(error))}"
-        ) from None
+        raise InputError(f"pyzx cannot read this {kind}: {type(error).__name__} {brief(str(error))}") from None

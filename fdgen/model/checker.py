@@ -34,9 +34,7 @@ def check_flow(graph: OpenGraph, flow: Flow | Any, *, focused: bool = False) -> 
     correction = correction_of(graph, flow)
     x_part, z_part = by_products(graph, correction)
     if isinstance(flow, Flow):
-        _check_parts(
-            graph, x_part, z_part, _checked_layer(graph, flow.layer), _order_matrix_of(graph, flow), focused
-        )
+        _check_parts(graph, x_part, z_part, _checked_layer(graph, flow.layer), _order_matrix_of(graph, flow), focused)
     else:
         _check_parts(graph, x_part, z_part, induced_layers(graph, x_part, z_part), None, focused)
 
@@ -74,9 +72,7 @@ def induced_layers(graph: OpenGraph, x_part: Array, z_part: Array) -> Array:
     layers = dag_layers(relation)
     if (layers < 0).any():
         vertex = int(graph.non_outputs[node_on_cycle(relation, layers)])
-        raise FlowError(
-            "order", vertex, f"vertex {graph.names[vertex]!r} would have to be measured before itself"
-        )
+        raise FlowError("order", vertex, f"vertex {graph.names[vertex]!r} would have to be measured before itself")
     return vertex_layers(graph, layers)
 
 
@@ -87,10 +83,7 @@ def _with_input_rows(graph: OpenGraph, correction: Array) -> Array:
 
 
 def _order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
-    matrix, size = (
-        as_elements(flow.order_matrix, field_of(graph), "the order matrix"),
-        graph.n - len(graph.outputs),
-    )
+    matrix, size = (as_elements(flow.order_matrix, field_of(graph), "the order matrix"), graph.n - len(graph.outputs))
     if matrix.shape != (size, size):
         raise FlowError("shape", None, f"NC must be {size} x {size}, got {matrix.shape}")
     return matrix
@@ -99,9 +92,7 @@ def _order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
 def _checked_layer(graph: OpenGraph, given: Any) -> Array:
     layer = np.asarray(given)
     if layer.shape != (graph.n,) or (graph.n and layer.dtype.kind not in "iu"):
-        raise FlowError(
-            "shape", None, f"layer must be {graph.n} integers, got {layer.dtype} of shape {layer.shape}"
-        )
+        raise FlowError("shape", None, f"layer must be {graph.n} integers, got {layer.dtype} of shape {layer.shape}")
     misplaced = np.sign(layer) != (roles_of(graph) < OUTPUT)
     if misplaced.any():
         vertex = int(misplaced.argmax())
@@ -118,13 +109,7 @@ def _check_parts(
     measured = graph.non_outputs
     claimed = read_only(x_part[:0] if order_matrix is None else order_matrix)
     fault, row, column = _first_fault(
-        x_part,
-        z_part,
-        claimed,
-        graph.labels.take(measured, axis=0),
-        layer[measured].astype(np.int64),
-        graph.d,
-        focused,
+        x_part, z_part, claimed, graph.labels.take(measured, axis=0), layer[measured].astype(np.int64), graph.d, focused
     )
     if fault < 0:
         return
@@ -132,16 +117,10 @@ def _check_parts(
     source, target = (f"vertex {graph.names[v]!r}" for v in (vertex, other))
     left = f"the correction of {source} leaves ({x_part[row, column]}, {z_part[row, column]}) on"
     condition, detail = {
-        _CORRECTION: (
-            "correction",
-            f"{left} itself, but its label is {tuple(graph.labels[vertex].tolist())}",
-        ),
+        _CORRECTION: ("correction", f"{left} itself, but its label is {tuple(graph.labels[vertex].tolist())}"),
         _ORDER: ("order", f"{left} {target}, which is not measured later"),
         _FOCUS: ("focusing", f"{left} {target}, whose label is {tuple(graph.labels[other].tolist())}"),
-        _ORDER_MATRIX: (
-            "order matrix",
-            f"NC is not N times C in the row of {target} and the column of {source}",
-        ),
+        _ORDER_MATRIX: ("order matrix", f"NC is not N times C in the row of {target} and the column of {source}"),
     }[fault]
     raise FlowError(condition, vertex, detail)
 
@@ -154,9 +133,7 @@ def _breaks_order_matrix(x: int, z: int, claimed: int, label_x: int, minus_label
 
 
 @routine
-def _row_faults(
-    x: Array, z: Array, claimed: Array, label: Array, layer: Array, own: int, d: int, stop: int
-) -> int:
+def _row_faults(x: Array, z: Array, claimed: Array, label: Array, layer: Array, own: int, d: int, stop: int) -> int:
     """One bit for each condition that the first `stop` entries of row `own` break."""
     faults = u32(0)
     unwanted = z if label[0] == 0 else x
@@ -186,11 +163,7 @@ def _first_fault(
         for fault in (_ORDER, _FOCUS, _ORDER_MATRIX):
             if faults >> fault & 1 and (focused or fault != _FOCUS) and (first[0] < 0 or fault < first[0]):
                 stop = 1
-                while (
-                    not _row_faults(x_part[own], z_part[own], claimed, labels[own], layer, own, d, stop)
-                    >> fault
-                    & 1
-                ):
+                while not _row_faults(x_part[own], z_part[own], claimed, labels[own], layer, own, d, stop) >> fault & 1:
                     stop += 1
                 first = (fault, own, stop - 1)
     return first

@@ -34,9 +34,7 @@ def check_stalled(graph: OpenGraph, layer: Array) -> None:
     if not stalled.any() or (roles_of(graph)[stalled] & OUTPUT).any():
         raise FlowError("stalled set", None, "it must be a non-empty set of measured vertices")
     for vertex in last_corrections(graph, stalled)[0].tolist():
-        raise FlowError(
-            "stalled set", vertex, f"vertex {graph.names[vertex]!r} can be measured last within it"
-        )
+        raise FlowError("stalled set", vertex, f"vertex {graph.names[vertex]!r} can be measured last within it")
 
 
 def order_has_flow(graph: OpenGraph, layer: Array) -> bool:

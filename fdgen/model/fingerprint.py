@@ -68,5 +68,5 @@ def _refine(adjacency: Array, labels: Array, roles: Array, d: int) -> int:
             break
     total = u64(d)
     for colour in colours:
-        total += colour
+        total += u64(colour)
     return _mix(total)

@@ -60,9 +60,7 @@ def focused_over(graph: OpenGraph, vector: Any) -> list[int]:
     demand, field = flow_demand_matrix(graph), field_of(graph)
     column = as_elements(vector, field, "vector")
     if column.shape != (demand.shape[1],):
-        raise InputError(
-            f"vector must have one entry per non-input, {demand.shape[1]}, got shape {column.shape}"
-        )
+        raise InputError(f"vector must have one entry per non-input, {demand.shape[1]}, got shape {column.shape}")
     return [int(vertex) for vertex in graph.non_outputs[matmul(field, demand, column[:, None])[:, 0] == 0]]
 
 

@@ -100,7 +100,8 @@ class OpenGraph(Pictured):
     @property
     def non_inputs(self) -> Array:
         """The vertices that number the rows of C, ascending."""
-        return (self._roles & INPUT == 0).nonzero()[0]
+        is_kept: Array = self._roles & INPUT == 0
+        return is_kept.nonzero()[0]
 
     @property
     def non_outputs(self) -> Array:
@@ -150,9 +151,7 @@ def induced(graph: OpenGraph, kept: Array) -> OpenGraph:
     numbers = {vertex: number for number, vertex in enumerate(kept.tolist())}
     inputs, outputs = ([numbers[v] for v in side if v in numbers] for side in (graph.inputs, graph.outputs))
     names = None if isinstance(graph.names, range) else tuple(graph.names[v] for v in kept)
-    return trusted_graph(
-        submatrix(graph.adjacency, kept, kept), inputs, outputs, graph.labels[kept], graph.d, names
-    )
+    return trusted_graph(submatrix(graph.adjacency, kept, kept), inputs, outputs, graph.labels[kept], graph.d, names)
 
 
 def with_vertex(

@@ -41,7 +41,7 @@ def simulate(graph: OpenGraph, flow: Flow | Any, seed: int = 0) -> Array:
     for vertex in order:
         alive.remove(vertex)
         # The vertex's axis stays, and now counts its outcomes.
-        bras = _random_basis(graph.d, *graph.labels[vertex], generator).conj()
+        bras = _random_basis(graph.d, graph.labels[vertex], generator).conj()
         state = np.ascontiguousarray(np.moveaxis(np.tensordot(bras, state, (1, vertex)), 0, vertex))
         for outcome in range(1, graph.d):
             branch = (slice(None),) * vertex + (slice(outcome, outcome + 1),)
@@ -94,9 +94,9 @@ def _graph_state(graph: OpenGraph, generator: np.random.Generator) -> Array:
     return np.asarray(state / np.linalg.norm(state.ravel()))
 
 
-def _random_basis(d: int, x: int, z: int, generator: np.random.Generator) -> Array:
+def _random_basis(d: int, label: Array, generator: np.random.Generator) -> Array:
     """Row m is P^-m |fixpoint> for P = X^x Z^z, with a random fixpoint that is unbiased to P's eigenbasis."""
-    pauli = _apply_pauli(np.eye(d), 0, x, z)
+    pauli = _apply_pauli(np.eye(d), 0, label[0], label[1])
     eigenvalues, eigenvectors = np.linalg.eig(pauli)
     phases = np.exp(2j * np.pi * generator.random(d)) / np.sqrt(d)
     basis: Array = (eigenvalues ** -np.arange(d)[:, None] * phases) @ eigenvectors.T

@@ -43,9 +43,7 @@ def pivot(graph: OpenGraph, u: int, v: int) -> OpenGraph:
     u, v = _non_input(graph, u, "u", "pivot on"), _non_input(graph, v, "v", "pivot on")
     field, weight = field_of(graph), int(graph.adjacency[u, v])
     if weight == 0:
-        raise InputError(
-            f"a pivot needs an edge, but {graph.names[u]!r} and {graph.names[v]!r} are not adjacent"
-        )
+        raise InputError(f"a pivot needs an edge, but {graph.names[u]!r} and {graph.names[v]!r} are not adjacent")
     inverse = pow(weight, -1, graph.d)
     half = field.multiply(field.multiply(graph.adjacency[u], graph.d - inverse)[:, None], graph.adjacency[v])
     adjacency, labels = _with_change(graph, field.add(half, half.T))
@@ -72,9 +70,7 @@ def local_complement_flow(graph: OpenGraph, flow: Flow, v: int, gamma: int) -> F
 def pivot_flow(graph: OpenGraph, flow: Flow, u: int, v: int) -> Flow:
     """Carry a flow across `pivot`."""
     pivoted, ends = pivot(graph, u, v), (int(u), int(v))
-    return _carried(
-        graph, flow, pivoted, dict.fromkeys(ends, (0, pow(int(graph.adjacency[ends]), -1, graph.d)))
-    )
+    return _carried(graph, flow, pivoted, dict.fromkeys(ends, (0, pow(int(graph.adjacency[ends]), -1, graph.d))))
 
 
 def _weight(graph: OpenGraph, gamma: Any) -> int:

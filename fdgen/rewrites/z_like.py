@@ -39,9 +39,7 @@ def remove_z_like_flow(graph: OpenGraph, flow: Flow, v: int) -> Flow:
     """Carry a flow across `remove_z_like`. In a focused flow, v corrects nobody but itself."""
     smaller, flow = remove_z_like(graph, v), as_focused(graph, flow)
     rows, columns = graph.non_inputs != v, graph.non_outputs != v
-    carried = flow_if_acyclic(
-        smaller, flow.correction[rows][:, columns], flow.order_matrix[columns][:, columns]
-    )
+    carried = flow_if_acyclic(smaller, flow.correction[rows][:, columns], flow.order_matrix[columns][:, columns])
     assert carried is not None
     return carried
 

@@ -13,10 +13,7 @@ _STRIP = 64  # Vertices that are transposed together, so that each cache line is
 @step
 def assemble(frontier: Frontier, correction: Array, order_matrix: Array) -> None:
     n, d = len(frontier.roles), frontier.arithmetic.d
-    sources, strip = (
-        np.empty(n, np.int64),
-        np.empty((min(n, _STRIP), len(order_matrix) | 64), correction.dtype),
-    )
+    sources, strip = (np.empty(n, np.int64), np.empty((min(n, _STRIP), len(order_matrix) | 64), correction.dtype))
     size = 0
     for vertex in range(n):
         sources[size] = frontier.solutions + vertex

@@ -1,15 +1,7 @@
 """Keeping the frontier's basis reduced as vertices close. Each step takes O(k) row operations."""
 
 from fdgen.algebra.jit import i64, routine, step
-from fdgen.algebra.rows import (
-    add_multiple,
-    add_terms,
-    copy_masked,
-    copy_row,
-    first_nonzero,
-    push_term,
-    scale_row,
-)
+from fdgen.algebra.rows import add_multiple, add_terms, copy_masked, copy_row, first_nonzero, push_term, scale_row
 from fdgen.algebra.scalars import negative, reciprocal
 from fdgen.algebra.storage import entry, set_entry
 from fdgen.finders.frontier.projections import annihilate_corrector, annihilate_vertex

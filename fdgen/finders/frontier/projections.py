@@ -9,16 +9,7 @@ from fdgen.algebra.rows import add_multiple, add_terms, copy_row, keep_where_zer
 from fdgen.algebra.scalars import negative, times
 from fdgen.algebra.storage import entry, set_entry
 from fdgen.algebra.streams import below
-from fdgen.finders.frontier.state import (
-    ADJACENCY,
-    CANDIDATES,
-    DIRECTION,
-    OPEN,
-    RANK,
-    WAITING,
-    WAITING_COUNT,
-    Frontier,
-)
+from fdgen.finders.frontier.state import ADJACENCY, CANDIDATES, DIRECTION, OPEN, RANK, WAITING, WAITING_COUNT, Frontier
 
 _CACHED_ROWS = 32  # Rows of G that stay in cache while every projection reads them.
 
@@ -52,9 +43,7 @@ def annihilate_corrector(frontier: Frontier, corrector: int, pivot: int, scale: 
     """Make each y annihilate the corrector's row of G, which after reduction is 1/scale at `pivot`."""
     if frontier.counts[WAITING_COUNT]:
         for projection in range(frontier.projections):
-            amount = times(
-                frontier.arithmetic, entry(frontier.rows, frontier.echoes + projection, corrector), scale
-            )
+            amount = times(frontier.arithmetic, entry(frontier.rows, frontier.echoes + projection, corrector), scale)
             set_entry(frontier.probes, len(frontier.roles), projection, amount)
         _subtract_direction(frontier, pivot)
 
@@ -73,12 +62,7 @@ def _subtract_direction(frontier: Frontier, vertex: int) -> None:
 
     The multiples stand in the spare last row of `probes`.
     """
-    arithmetic, rows, probes, amounts = (
-        frontier.arithmetic,
-        frontier.rows,
-        frontier.probes,
-        len(frontier.roles),
-    )
+    arithmetic, rows, probes, amounts = (frontier.arithmetic, frontier.rows, frontier.probes, len(frontier.roles))
     count = i64(0)
     for slot in range(frontier.counts[RANK]):
         pivot, weight = frontier.pivots[slot], entry(rows, frontier.basis + slot, vertex)

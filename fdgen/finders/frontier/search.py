@@ -9,18 +9,7 @@ from fdgen.algebra.storage import entry, set_entry
 from fdgen.finders.frontier.assembly import assemble
 from fdgen.finders.frontier.basis import add_corrector, clear_idle_pivots, close_z_like, slot_of
 from fdgen.finders.frontier.projections import draw_projections, mark_z_like_candidates
-from fdgen.finders.frontier.state import (
-    ADJACENCY,
-    CANDIDATES,
-    IMAGE,
-    OFF,
-    ON,
-    ONE,
-    OPEN,
-    RANK,
-    Frontier,
-    new_frontier,
-)
+from fdgen.finders.frontier.state import ADJACENCY, CANDIDATES, IMAGE, OFF, ON, ONE, OPEN, RANK, Frontier, new_frontier
 from fdgen.model.graph import INPUT, OUTPUT
 
 # Any state will do, since the projections never change the answer.
@@ -72,9 +61,7 @@ def _solve_layer(frontier: Frontier, depth: int, solved: Array) -> int:
     rows, count = frontier.rows, 0
     mark_z_like_candidates(frontier)
     for slot in range(frontier.counts[RANK]):
-        if _corrects_pivot(
-            rows, frontier.labels, frontier.layer, frontier.basis + slot, frontier.pivots[slot]
-        ):
+        if _corrects_pivot(rows, frontier.labels, frontier.layer, frontier.basis + slot, frontier.pivots[slot]):
             set_entry(rows, CANDIDATES, frontier.pivots[slot], ON)
             copy_row(rows, frontier.solutions + frontier.pivots[slot], frontier.basis + slot)
     while True:
@@ -112,8 +99,6 @@ def _solve_z_like(frontier: Frontier, vertex: int) -> bool:
     for slot in range(frontier.counts[RANK]):
         basis, focus = frontier.basis + slot, frontier.focus + slot
         count = push_term(terms, count, focus, negative(arithmetic, entry(rows, basis, vertex)))
-        count = push_term(
-            terms, count, basis, negative(arithmetic, entry(rows, solution, frontier.pivots[slot]))
-        )
+        count = push_term(terms, count, basis, negative(arithmetic, entry(rows, solution, frontier.pivots[slot])))
     add_terms(arithmetic, rows, solution, terms, count)
     return first_nonzero(rows, solution, OPEN) < 0

@@ -28,8 +28,8 @@ from fdgen.model.graph import INPUT, OUTPUT
     VECTOR_FOCUS,
     DIRECTION,
     ADJACENCY,  # The first row of G, whose diagonal holds -λZ/λX on Z-like vertices.
-) = np.arange(8)
-OFF, ON, ONE = np.array([0, -1, 1])
+) = map(i64, range(8))
+OFF, ON, ONE = map(i64, (0, -1, 1))
 
 RANK, IDLE_COUNT, WAITING_COUNT = range(3)
 
