@@ -92,7 +92,9 @@ def _start_worker(lifeline: Any, threads: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], address: str) -> Iterator[Result]:
+@contextlib.contextmanager
+def cluster_client(address: str) -> Iterator[Any]:
+    """A client of a cluster whose workers all have this version of fdgen."""
     distributed = require("distributed", "dask")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -101,6 +103,12 @@ def _on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], address:
     with client:
         for worker, version in client.run(_version_probe()).items():
             _check_version(version, worker)
+        yield client
+
+
+def _on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], address: str) -> Iterator[Result]:
+    distributed = require("distributed", "dask")
+    with cluster_client(address) as client:
         running = distributed.as_completed(loop=client.loop)
         while True:
             room = 2 * max(sum(client.nthreads().values()), 1) - running.count()

@@ -88,12 +88,7 @@ def config_from(values: dict[str, Any], path: Path | None = None) -> Config:
 def _describe(error: Any) -> str:
     *parents, last = error["loc"]
     if error["type"] == "extra_forbidden":
-        section = next((SECTIONS[part] for part in reversed(parents) if part in SECTIONS), ConfigKeys)
-        homes = [name for name, other in SECTIONS.items() if last in other.model_fields]
-        hint = (
-            f"it belongs under {_place([homes[0]])}" if homes and not parents else suggest(last, section.model_fields)
-        )
-        detail = f"unknown key {brief(last)}; {hint}"
+        detail = f"unknown key {brief(last)}; {_hint(last, parents)}"
     elif error["type"] == "missing":
         detail = f"the key {last!r} is required"
     else:
@@ -102,6 +97,17 @@ def _describe(error: Any) -> str:
         message = re.sub("a valid dictionary or instance of .*", "a table", message)
         detail = message if error["type"] == "value_error" else f"{message}, got {brief(error['input'])}"
     return f"{_place(parents)}: {detail}" if parents else detail
+
+
+def _hint(key: str, parents: list[Any]) -> str:
+    """Where a misplaced key belongs, or what a misspelt one may mean."""
+    if parents and key in ConfigKeys.model_fields:
+        return "it belongs at the top, before any table"
+    for name in ("data", "benchmark"):
+        if key in SECTIONS[name].model_fields:
+            return f"it belongs under {_place([name])}"
+    section = next((SECTIONS[part] for part in reversed(parents) if part in SECTIONS), ConfigKeys)
+    return suggest(key, section.model_fields)
 
 
 def _place(path: list[str | int]) -> str:

@@ -25,7 +25,7 @@ _LARGEST_SAMPLE = 1024  # Larger graphs are scaled up from this n.
 _SAMPLE_SECONDS = 3.0  # Shared among the cells.
 # Measured: a process with its libraries and kernels loaded, and what encoding adds per decoded byte.
 _PROCESS_BYTES = 270_000_000
-_BYTES_PER_DECODED = 4
+_BYTES_PER_DECODED = 7
 _START_UP_SECONDS = 0.8  # With the kernels compiled already.
 
 

@@ -15,7 +15,7 @@ from fdgen.corpus.tasks import Job, Record, is_whole, jobs_of, load_record, reco
 from fdgen.errors import InputError
 from fdgen.files import WORK, Folder
 from fdgen.locking import locked
-from fdgen.processes import progress_bar, run_jobs, usable_cores
+from fdgen.processes import cluster_client, progress_bar, run_jobs, usable_cores
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,10 @@ def generate_dataset(config: Config, folder: Folder, options: Options) -> tuple[
 
 def _checked_workers(folder: Folder, jobs: list[Job], options: Options) -> int:
     check_disk(folder, jobs)
-    return 1 if options.scheduler else workers_that_fit(jobs, options.workers)
+    if options.scheduler is None:
+        return workers_that_fit(jobs, options.workers)
+    with cluster_client(options.scheduler):
+        return 1
 
 
 def check_target(config: Config, folder: Folder, options: Options) -> Manifest | None:

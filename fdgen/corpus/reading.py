@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from fdgen.corpus.columns import COLUMNS, FLOW_MATRICES, SCALARS, arrow_schema
+from fdgen.corpus.encoding import ROW_GROUP_BYTES
 from fdgen.corpus.manifest import Shard, load_manifest, shard_fault
 from fdgen.corpus.rows import Row, row_from, table_values
 from fdgen.errors import DatasetError, InputError, brief, suggest
@@ -64,9 +65,22 @@ def row_groups(content: bytes, columns: list[str] | None = None, expression: Any
     file = pq.ParquetFile(pa.BufferReader(content))
     for group in range(file.num_row_groups):
         if expression is None:
-            yield file.read_row_group(group, columns, use_threads=False)
-        elif file.read_row_group(group, SCALARS, use_threads=False).filter(expression).num_rows:
-            yield file.read_row_group(group, columns, use_threads=False).filter(expression)
+            yield _read_group(file, group, columns)
+        elif (kept := file.read_row_group(group, SCALARS, use_threads=False).filter(expression)).num_rows:
+            table = _read_group(file, group, columns)
+            yield table if kept.num_rows == table.num_rows else table.filter(expression)
+
+
+def _read_group(file: pq.ParquetFile, group: int, columns: list[str] | None) -> pa.Table:
+    """Decoding takes over ten bytes an entry, so a huge row is read a column at a time."""
+    if file.metadata.row_group(group).num_rows > 1:
+        return file.read_row_group(group, columns, use_threads=False)
+    arrays = {}
+    for name in columns or file.schema_arrow.names:
+        arrays[name] = file.read_row_group(group, [name], use_threads=False)[name]
+        if arrays[name].nbytes > ROW_GROUP_BYTES:
+            pa.default_memory_pool().release_unused()
+    return pa.table(arrays)
 
 
 def select(path: FilePath, split: str | None, row_filter: RowFilter, graphs_only: bool) -> Selection:

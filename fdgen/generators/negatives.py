@@ -1,10 +1,12 @@
 """Hard negatives: a graph with flow, changed just enough to lose it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from fdgen.algebra.elimination import null_space
+from fdgen.algebra.jit import Array
 from fdgen.algebra.product import matmul
 from fdgen.algebra.streams import Stream, one_below, random_matrix
 from fdgen.finders.frontier import find_frontier
@@ -13,8 +15,9 @@ from fdgen.model.correctable import has_full_rank, x_like_block
 from fdgen.model.graph import OUTPUT, OpenGraph, altered, field_of, kinds_of, roles_of, submatrix
 
 _TRIES_FOR_CAUSE = 6
-_SWAPS = 48
-_SINGLE_CHANGES = 32
+_SWAPS = 32
+_OTHER_CHANGES = 16
+_EDGES_THAT_HIDE_ONE = 60
 
 
 def make_negative(graph: OpenGraph, stream: Stream, is_dense: bool) -> OpenGraph:
@@ -41,42 +44,74 @@ def _small_changes(graph: OpenGraph, stream: Stream) -> Iterator[OpenGraph]:
         if not swap_edges(stream, adjacency, kinds):
             break
         yield altered(graph, adjacency, graph.labels)
-    measured = graph.non_outputs
-    for _ in range(_SINGLE_CHANGES):
-        adjacency, labels = graph.adjacency.copy(), graph.labels.copy()
-        u, v = measured[one_below(stream, len(measured))], one_below(stream, graph.n)
-        shift = 1 + one_below(stream, graph.d - 1)
-        if u != v:
-            adjacency[u, v] = adjacency[v, u] = (int(adjacency[u, v]) + shift) % graph.d
-        elif labels[u, 0]:
-            labels[u, 1] = (labels[u, 1] + shift) % graph.d
-        yield altered(graph, adjacency, labels)
+    for change in (_with_other_values, _with_moved_edge, _with_any_entry):
+        yield from filter(None, (change(graph, stream) for _ in range(_OTHER_CHANGES)))
+
+
+def _one_of(options: Array, stream: Stream) -> Any:
+    return options[one_below(stream, len(options))]
+
+
+def _with_weights(graph: OpenGraph, *edges: tuple[int, int, int]) -> OpenGraph:
+    adjacency = graph.adjacency.copy()
+    for u, v, weight in edges:
+        adjacency[u, v] = adjacency[v, u] = weight
+    return altered(graph, adjacency, graph.labels)
+
+
+def _with_other_values(graph: OpenGraph, stream: Stream) -> OpenGraph | None:
+    """Give an edge another non-zero weight, or let two internal vertices trade labels."""
+    internal, edges = np.flatnonzero(roles_of(graph) == 0), np.argwhere(graph.adjacency)
+    if graph.d > 2 and len(edges) and one_below(stream, 2):
+        u, v = _one_of(edges, stream)
+        return _with_weights(graph, (u, v, int(graph.adjacency[u, v]) * (2 + one_below(stream, graph.d - 2)) % graph.d))
+    if len(internal) < 2:
+        return None
+    u, v, labels = _one_of(internal, stream), _one_of(internal, stream), graph.labels.copy()
+    labels[[u, v]] = labels[[v, u]]
+    return altered(graph, graph.adjacency, labels) if (labels[u, 0] == 0) == (labels[v, 0] == 0) else None
+
+
+def _with_moved_edge(graph: OpenGraph, stream: Stream) -> OpenGraph | None:
+    """Move one end of an edge to another vertex of the same kind."""
+    if graph.n_edges == 0:
+        return None
+    (u, v), kinds = _one_of(np.argwhere(graph.adjacency), stream), kinds_of(graph)
+    free = np.flatnonzero((kinds == kinds[v]) & (graph.adjacency[u] == 0) & (np.arange(graph.n) != u))
+    return _with_weights(graph, (u, v, 0), (u, _one_of(free, stream), graph.adjacency[u, v])) if len(free) else None
+
+
+def _with_any_entry(graph: OpenGraph, stream: Stream) -> OpenGraph | None:
+    u, v = _one_of(graph.non_outputs, stream), one_below(stream, graph.n)
+    weight = (int(graph.adjacency[u, v]) + 1 + one_below(stream, graph.d - 1)) % graph.d
+    return _with_weights(graph, (u, v, weight)) if u != v else None
 
 
 def _with_dependent_row(graph: OpenGraph, stream: Stream) -> OpenGraph | None:
     """Reweight one X-like vertex's edges to the outputs so that its row of M depends on the others.
 
-    In a dense graph a blind change seldom does so, least of all for large d or |O| - |I|.
+    In a dense graph a blind change seldom does so, least of all for large d or |O| - |I|. Of the
+    vertices that would do, one is taken whose degree changes least.
     """
     field, (rows, columns) = field_of(graph), x_like_block(graph)
     is_output = roles_of(graph)[columns] == OUTPUT
     outputs = columns[is_output]
     relations = null_space(field, submatrix(graph.adjacency, columns[~is_output], rows))
     relation = matmul(field, relations, random_matrix(stream, field, relations.shape[1], 1))
-    support = np.flatnonzero(relation)
-    if len(support) == 0:
+    support, before = np.flatnonzero(relation), submatrix(graph.adjacency, rows, outputs)
+    residue = matmul(field, relation.T, before)
+    after = field.add(before[support], field.multiply(residue, field.negate(field.invert(relation[support]))))
+    moves = np.abs(np.count_nonzero(after, axis=1) - np.count_nonzero(before[support], axis=1))
+    if len(support) == 0 or moves.min() > graph.n_edges // _EDGES_THAT_HIDE_ONE:
         return None
-    place = support[one_below(stream, len(support))]
-    residue = matmul(field, submatrix(graph.adjacency, outputs, rows), relation)[:, 0]
-    change = field.multiply(residue, field.negate(field.invert(relation[place])))
-    adjacency, vertex = graph.adjacency.copy(), rows[place]
-    adjacency[vertex, outputs] = adjacency[outputs, vertex] = field.add(adjacency[vertex, outputs], change)
+    place, adjacency = _one_of(np.flatnonzero(moves == moves.min()), stream), graph.adjacency.copy()
+    adjacency[rows[support[place]], outputs] = adjacency[outputs, rows[support[place]]] = after[place]
     return altered(graph, adjacency, graph.labels)
 
 
 def _with_isolated_vertex(graph: OpenGraph, stream: Stream) -> OpenGraph:
     """The last resort, which always works: nothing can correct an isolated X-like vertex."""
-    vertex = graph.non_outputs[one_below(stream, len(graph.non_outputs))]
+    vertex = _one_of(graph.non_outputs, stream)
     adjacency, labels = graph.adjacency.copy(), graph.labels.copy()
     adjacency[vertex] = adjacency[:, vertex] = 0
     labels[vertex] = 0, 1 + one_below(stream, graph.d - 1)

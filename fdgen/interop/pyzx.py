@@ -4,8 +4,6 @@ A spider is an XY vertex. A phase gadget, which is a spider with a leaf, is one 
 hub's phase is 0 or π, and XZ when it is ±π/2.
 """
 
-import itertools
-import re
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -13,6 +11,7 @@ from typing import Any
 from fdgen.errors import InputError, brief
 from fdgen.extras import require
 from fdgen.interop.named import edge_list, graph_from_names, planes_of
+from fdgen.interop.qasm import unitary_part
 from fdgen.model.arguments import MAX_VERTICES
 from fdgen.model.graph import OpenGraph, checked_graph, z_like_inputs
 
@@ -122,14 +121,7 @@ def from_pyzx_json(value: dict[str, Any]) -> OpenGraph:
 
 
 def from_qasm(text: str) -> OpenGraph:
-    sizes = re.findall(r"(?:qreg\s+\w+|qubit)\s*\[\s*(\d+)", text)
-    if sum(int(size[:9]) for size in sizes) > MAX_VERTICES or text.count(";") > _MOST_ELEMENTS:
-        raise InputError(f"a circuit may have at most {MAX_VERTICES:,} qubits and {_MOST_ELEMENTS:,} statements")
-    # Barriers and the final read-out are no part of the unitary, and pyzx would ground the measured wires.
-    statements = [part for part in re.sub(r"//[^\n]*", "", text).split(";") if part.strip()]
-    is_read_out = re.compile(r"\s*(?:[\w\[\]\s]+=\s*)?(?:measure|barrier)\b").match
-    unitary = list(itertools.dropwhile(is_read_out, reversed(statements)))[::-1]
-    source = ";".join(unitary) + ";" if len(unitary) < len(statements) else text
+    source = unitary_part(text, _MOST_ELEMENTS)
     return _through_pyzx(lambda zx: zx.Circuit.from_qasm(source), "circuit")
 
 

@@ -1,0 +1,60 @@
+"""Flow by trying every correction, in plain integers. It shares nothing with fdgen's algebra."""
+
+import itertools
+
+import numpy as np
+
+from fdgen import OpenGraph
+
+
+def layers(graph):
+    """The maximally delayed layers, with -1 on the vertices that never get a correction."""
+    d, adjacency, labels = graph.d, graph.adjacency.astype(int), graph.labels
+    correctors = [v for v in range(graph.n) if v not in graph.inputs]
+    x_parts = np.zeros((d ** len(correctors), graph.n), int)
+    x_parts[:, correctors] = list(itertools.product(range(d), repeat=len(correctors)))
+    z_parts = x_parts @ adjacency % d
+    touches = (x_parts != 0) | (z_parts != 0)
+    layer = [0 if v in graph.outputs else -1 for v in range(graph.n)]
+    for depth in range(1, graph.n + 1):
+        unsolved = [v for v in range(graph.n) if layer[v] < 0]
+        touches_one = touches[:, unsolved].sum(axis=1) == 1
+        for v in unsolved:
+            if (touches_one & (x_parts[:, v] == labels[v, 0]) & (z_parts[:, v] == labels[v, 1])).any():
+                layer[v] = depth
+    return layer
+
+
+def has_flow(graph):
+    return -1 not in layers(graph)
+
+
+def has_causal_flow(graph):
+    """Try every choice of one corrector per vertex, and every order."""
+    measured = [v for v in range(graph.n) if v not in graph.outputs]
+    if graph.labels[:, 0].any():
+        return False
+    for order in itertools.permutations(measured):
+        earlier = [order[:place] for place in range(len(order))]
+        if all(
+            any(
+                graph.adjacency[v, c]
+                and c not in (*graph.inputs, *before)
+                and not graph.adjacency[c, list(before)].any()
+                for c in range(graph.n)
+            )
+            for v, before in zip(order, earlier, strict=True)
+        ):
+            return True
+    return False
+
+
+def all_graphs(d, n, inputs, outputs):
+    """Every weight and every label, with X-like inputs."""
+    pairs = list(itertools.product(range(d), repeat=2))[1:]
+    choices = [[(0, 0)] if v in outputs else pairs[: d - 1] if v in inputs else pairs for v in range(n)]
+    for weights in itertools.product(range(d), repeat=n * (n - 1) // 2):
+        upper = np.zeros((n, n), int)
+        upper[np.triu_indices(n, 1)] = weights
+        for labels in itertools.product(*choices):
+            yield OpenGraph(upper + upper.T, inputs, outputs, np.array(labels), d)

@@ -1,0 +1,29 @@
+"""Benchmark results whose times follow a known law."""
+
+import numpy as np
+
+from fdgen.bench.instances import config_instances
+from fdgen.bench.results import save_results
+from fdgen.bench.resuming import new_results
+from fdgen.config.loading import config_from
+from fdgen.files import Folder
+
+HOSTILE = r"=<script>alert(1)</script> | a_b & 5% $x^$ \input{x} #~ [l](u) é 名"
+
+
+def save_fake_results(folder, laws, name="fake", noise=0.01, seed=0):
+    """`laws` gives each finder's seconds as a function of n, or None for a time-out."""
+    data = {"d": 3, "n": [10, 20, 40, 80], "io": [[2, 2]], "count": 3}
+    config = config_from({"name": name, "data": [data], "benchmark": {"finders": list(laws)}})
+    results, generator = new_results(config), np.random.default_rng(seed)
+    results.run["complete"] = True
+    for instance in config_instances(config):
+        for finder, law in laws.items():
+            row = instance.cell | {"finder": finder, "instance": instance.id, "load": 0.5, "finder_version": "1"}
+            if (seconds := law(instance.cell["n"])) is None:
+                results.rows.append(row | {"status": "timeout", "cause": "timeout", "detail": name})
+            else:
+                samples = seconds * np.exp(noise * generator.normal(size=5))
+                results.rows.append(row | {"status": "ok", "seconds": np.median(samples), "samples": samples})
+    save_results(Folder(folder), results)
+    return folder

@@ -1,0 +1,60 @@
+import doctest
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fdgen
+from fdgen.cli import main
+from tests.support import ROOT, cli
+
+WITH_EXAMPLES = [path for path in sorted(ROOT.glob("fdgen/*/*.py")) if ">>>" in path.read_text("utf-8")]
+
+
+def python(code, **environment):
+    return subprocess.check_output([sys.executable, "-c", code], text=True, env=os.environ | environment)
+
+
+@pytest.mark.parametrize("command", main.commands)
+def test_every_help_has_an_example(command):
+    assert f"  fdgen {command} " in cli(command, "--help").stdout
+
+
+def test_the_command_starts_without_heavy_libraries():
+    assert not {"numpy", "numba", "pyarrow", "pydantic"} & set(
+        python("import sys, fdgen.cli; print(*sys.modules)").split()
+    )
+
+
+def test_every_public_name_loads_without_extras_and_is_documented():
+    code = "import sys; from fdgen import *; print(*sys.modules)"
+    assert not {"torch", "graphix", "pyzx", "networkx", "distributed"} & set(python(code).split())
+    manual = (ROOT / "docs/library.md").read_text("utf-8")
+    assert [name for name in fdgen.__all__ if f"`{name}" not in manual or not getattr(fdgen, name).__doc__] == []
+
+
+@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
+def test_docstring_examples(path):
+    failed, attempted = doctest.testmod(importlib.import_module(f"fdgen.{path.parent.name}.{path.stem}"))
+    assert failed == 0 < attempted
+
+
+def test_a_missing_extra_gets_the_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyzx", None)
+    Path("circuit.qasm").write_text("OPENQASM 2.0;\nqreg q[1];\n")
+    assert 'pip install ".[peers]"' in cli("find", "circuit.qasm", code=2).stderr
+
+
+@pytest.mark.parametrize(("has_user_cache", "hits"), [(True, ["0", "1"]), (False, ["0", "0"])])
+def test_kernels_are_cached_across_processes_even_when_the_package_is_read_only(has_user_cache, hits):
+    shutil.copytree(ROOT / "fdgen", "fdgen", ignore=shutil.ignore_patterns("__pycache__"))
+    # A file where a folder must go stops even root from writing.
+    Path("fdgen/algebra/__pycache__").touch()
+    Path("blocked").touch()
+    home = str(Path("home" if has_user_cache else "blocked/home").resolve())
+    code = "from fdgen.algebra import dag; assert dag.dag_layers([[0]]) == 1; print(len(dag._peel.stats.cache_hits), end='')"
+    assert [python(code, HOME=home, XDG_CACHE_HOME=home, NUMBA_CACHE_DIR="") for _ in range(2)] == hits
