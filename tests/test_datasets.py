@@ -73,7 +73,7 @@ def test_a_config_and_seed_keep_giving_the_same_rows():
         d=[2, 3, 251, 65521], n=[9, 70], io="[[4, 4], [1, 4]]", count=4, more=families + SPLITS
     )
     text += block(d=[2, 3], n=8, count=4, more='family = ["paper", "random"]\nsplit = "test"')
-    assert content_hash(rows_of(make_dataset(text))) == "PINNED"
+    assert content_hash(rows_of(make_dataset(text))) == "05b478cfdcb24287"
 
 
 def test_workers_shards_count_and_other_cells_change_no_row():

@@ -23,7 +23,8 @@ def test_find_answers_under_the_users_names():
     assert answer["layers"] == [["i"], ["a", "d"], ["b"]]
     assert answer["correction"]["b"] == {"b": 2, "o2": 1}
     assert find(WIRE).stdout == (
-        "Flow of depth 1.\nLayers, first measured first:\n  a\nCorrections, as vertex <- corrector: weight\n  a <- b: 1\n"
+        "Flow of depth 1.\nLayers, first measured first:\n  a\n"
+        "Corrections, as vertex <- corrector: weight\n  a <- b: 1\n"
     )
 
 

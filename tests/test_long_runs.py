@@ -47,7 +47,7 @@ def computed(monkeypatch):
 
 @pytest.fixture
 def running(undisturbed):
-    command = [*FDGEN, "generate", write_config(LONG), "--out", "data", "--workers", "2", *SMALL_SHARDS]
+    command = [*FDGEN, "generate", write_config(LONG), "--out", "data", "--workers", "2", "--shard-mb", "0.09"]
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         wait_until(lambda: len(shards_of("data")) > 12)
         yield process
@@ -83,9 +83,9 @@ def test_a_disturbed_run_resumes(running, undisturbed, computed, disturb, code, 
     with pytest.raises(fdgen.DatasetError, match="unfinished"):
         fdgen.read("data")
     whole, before = rows_of("data"), snapshot("data/data")
-    make_dataset(LONG, "data", *SMALL_SHARDS)
+    make_dataset(LONG)
     assert rows_of("data") == undisturbed
-    assert len(computed) <= 2500 - len(whole) + 2 * 11  # Each worker may have been amid one task's shards.
+    assert len(computed) <= 2500 - len(whole) + 2 * 50  # Each worker may have been amid one task's shards.
     assert before.items() <= snapshot("data/data").items()
     assert not Path("data/_work").exists()
 
@@ -96,7 +96,7 @@ def test_a_second_run_on_the_folder_is_refused(running):
         assert "another run is writing" in cli("generate", "config.toml", "--out", "data", *flags, code=2).stderr
 
 
-@pytest.mark.parametrize("successes", [0, 1, 2, 3, 9, 13, 14, 15])
+@pytest.mark.parametrize("successes", [0, 1, 2, 3, 9, 11, 12, 13])
 def test_a_full_disk_at_any_write(successes, monkeypatch):
     text, write, allowed = block(count=33, more=SPLITS), files._write_durably, iter(range(successes))
 

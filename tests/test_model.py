@@ -80,7 +80,7 @@ UNFOCUSED = changed(FLOW.correction, (slice(None), 0), (FLOW.correction[:, 0] + 
     ("flow", "condition", "vertex"),
     [
         (changed(FLOW.correction, (0, 0), 1), "correction", 0),
-        (changed(FLOW.correction, (1, 2), 1), "correction", 2),
+        (replace(FLOW, correction=changed(FLOW.correction, (1, 2), 1)), "correction", 2),
         (replace(FLOW, layer=changed(LAYER, 0, 2)), "order", 0),
         (replace(FLOW, layer=changed(LAYER, 4, 1)), "layer", 4),
         (replace(FLOW, layer=changed(LAYER, 2, 0)), "layer", 2),

@@ -56,5 +56,6 @@ def test_kernels_are_cached_across_processes_even_when_the_package_is_read_only(
     Path("fdgen/algebra/__pycache__").touch()
     Path("blocked").touch()
     home = str(Path("home" if has_user_cache else "blocked/home").resolve())
-    code = "from fdgen.algebra import dag; assert dag.dag_layers([[0]]) == 1; print(len(dag._peel.stats.cache_hits), end='')"
+    code = "from fdgen.algebra import dag; assert dag.dag_layers([[0]]) == 1"
+    code += "; print(len(dag._peel.stats.cache_hits), end='')"
     assert [python(code, HOME=home, XDG_CACHE_HOME=home, NUMBA_CACHE_DIR="") for _ in range(2)] == hits

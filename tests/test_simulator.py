@@ -22,7 +22,9 @@ def test_a_corrupted_correction_is_not_deterministic(d):
         graph = fdgen.generate(6, d, 2, 2, seed=seed)
         flow = fdgen.find_flow(graph)
         correction = flow.correction.copy()
-        correction[np.searchsorted(graph.non_inputs, graph.outputs[0]), seed % 4] += 1
+        # One more X on an output next to a vertex changes the Z that its correction leaves on it.
+        column, output = np.argwhere(graph.adjacency[graph.non_outputs][:, graph.outputs])[0]
+        correction[np.searchsorted(graph.non_inputs, graph.outputs[output]), column] += 1
         with pytest.raises(fdgen.FlowError, match="determinism"):
             fdgen.check_determinism(graph, replace(flow, correction=correction))
 

@@ -97,7 +97,7 @@ def solve(field: Field, matrix: Array, targets: Array) -> tuple[Array, Array]:
     reduced, pivots = row_reduce(field, np.hstack([matrix, targets]), width)
     solutions = np.zeros((width, targets.shape[1]), field.dtype)
     solutions[pivots] = reduced[: len(pivots), width:]
-    return solutions, np.asarray(~reduced[len(pivots) :, width:].any(axis=0))
+    return solutions, np.asarray(reduced[len(pivots) :, width:].max(axis=0, initial=0) == 0)
 
 
 def right_inverse(field: Field, matrix: Array) -> Array | None:

@@ -15,12 +15,14 @@ def last_corrections(graph: OpenGraph, unsolved: Array) -> tuple[Array, Array, A
     A Z-like vertex also takes part in its own correction, with weight λX.
     """
     field, is_input = field_of(graph), roles_of(graph) & INPUT != 0
-    pending, correctors = unsolved.nonzero()[0], (~unsolved & ~is_input).nonzero()[0]
+    pending = unsolved.nonzero()[0]
     x, z = graph.labels[pending].T
-    rows = graph.adjacency.take(pending, axis=0)
-    demands = field.multiply(rows.take(pending, axis=1), -x % graph.d)
+    rows, z_like = graph.adjacency.take(pending, axis=0), x.nonzero()[0]
+    correctors = (~unsolved & ~is_input & (rows.max(axis=0, initial=0) > 0)).nonzero()[0]
+    demands = np.zeros((len(pending), len(pending)), field.dtype)
+    demands[z_like] = field.multiply(rows[z_like].take(pending, axis=1), graph.d - x[z_like, None])
     np.fill_diagonal(demands, z)
-    weights, solvable = solve(field, rows.take(correctors, axis=1), demands)
+    weights, solvable = solve(field, rows.take(correctors, axis=1), demands.T if len(z_like) else demands)
     solvable &= ~is_input[pending] | (x == 0)
     return pending[solvable], correctors, weights[:, solvable]
 

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test test-extras lint reference
+
+demo: $(VENV)/.core
+	$(BIN)/fdgen run configs/quickstart.toml
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore tests/extras
+
+# Needs pdflatex with booktabs. Install the build of torch that you want first, or pip picks one.
+test-extras: $(VENV)/.all
+	$(BIN)/pytest -q -n 2 --dist worksteal tests/extras
+
+lint: $(VENV)/.all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Measures everything in reports/reference again. It needs a quiet machine.
+reference: $(VENV)/.all
+	PATH="$(abspath $(BIN)):$$PATH" reports/scripts/reference.sh
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fdgen needs Python 3.11 or newer")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: EXTRAS =
+$(VENV)/.test: EXTRAS = [test]
+$(VENV)/.all: EXTRAS = [dev,peers,dask,ml]
+$(VENV)/.core $(VENV)/.test $(VENV)/.all: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e ".$(EXTRAS)"
+	touch $@

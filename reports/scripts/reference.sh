@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Measure all of reports/reference again, from the repository's root. Needs every extra, and a quiet machine.
+set -euo pipefail
+
+python reports/scripts/circuit_graphs.py
+for config in configs/{targets-*,scaling-*,no-flow,qubit-peers}.toml; do
+  time fdgen bench "$config" --out "reports/reference/$(basename "$config" .toml)" --overwrite --strict
+done
+fdgen samplers configs/samplers.toml --out reports/reference/samplers
+python reports/scripts/system.py
