@@ -86,6 +86,15 @@ class Folder:
             with contextlib.suppress(OSError):
                 (self.local / path).parent.rmdir()
 
+    def tidy(self) -> None:
+        """Delete what runs have left in `_work`, but for the lock of this one."""
+        for path in list(self.work_files()):
+            if not path.endswith("lock-all"):
+                self.delete(path)
+        if not self.local and not any(self.list(WORK)):
+            with contextlib.suppress(OSError):  # pyarrow keeps a marker object for an emptied folder.
+                self._system.delete_dir(self._full(WORK))
+
     def holds_other_files(self) -> bool:
         """Whether it holds anything besides what an interrupted start leaves in `_work`."""
         return any(not _OWN_WORK.fullmatch(path) for path in self.list())

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -47,6 +48,20 @@ def thread_environment(threads: int) -> dict[str, str]:
     return dict.fromkeys(names, str(threads))
 
 
+@contextlib.contextmanager
+def sheltered() -> Iterator[None]:
+    """Processes that start within this never get Ctrl-C, which they would answer with a traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it would lift the block.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def run_jobs(
     function: Callable[[Job], Result], jobs: Iterable[Job], workers: int, scheduler: str | None = None
 ) -> Generator[Result, None, None]:
@@ -66,7 +81,8 @@ def _on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers: in
     running: set[Future[Result]] = set()
     try:
         while True:
-            running.update(pool.submit(function, job) for job in itertools.islice(jobs, 2 * workers - len(running)))
+            with sheltered():
+                running.update(pool.submit(function, job) for job in itertools.islice(jobs, 2 * workers - len(running)))
             if not running:
                 return
             finished, running = wait(running, return_when=FIRST_COMPLETED)

@@ -14,7 +14,7 @@ from fdgen.bench.timing import Sample
 from fdgen.bench.worker import OUTPUT_FILE, serve
 from fdgen.config.schema import Benchmark, Finder
 from fdgen.model.graph import OpenGraph
-from fdgen.processes import available_memory, thread_environment
+from fdgen.processes import available_memory, sheltered, thread_environment
 from fdgen.text import human_bytes, human_seconds
 
 _POLL_SECONDS = 0.02
@@ -58,7 +58,8 @@ class FinderProcess:
         process, ours = context.Process(target=serve, args=arguments), dict(os.environ)
         os.environ.update(thread_environment(self._settings.threads))  # Libraries read these as they load.
         try:
-            process.start()
+            with sheltered():
+                process.start()
         finally:
             os.environ.clear()
             os.environ.update(ours)

@@ -56,7 +56,7 @@ def audit_text(audit: Audit) -> str:
         Table(header, families).plain(),
     ]
     parts += [
-        f"Warning: in family {family}, simple statistics predict has_flow. A model may score well without learning flow."
+        f"Warning: in family {family}, simple statistics predict has_flow, so a model can score without learning flow."
         for family, auc in audit.aucs.items()
         if auc and auc[0] - 2 * auc[1] > _USUAL_AUC
     ]

@@ -166,7 +166,5 @@ def _complete(folder: Folder, work: Work) -> Manifest:
     folder.write(CARD, card_text(manifest).encode())
     folder.write(CROISSANT, croissant_text(manifest).encode())
     save_manifest(folder, manifest)
-    for path in list(folder.work_files()):
-        if not path.endswith("lock-all"):
-            folder.delete(path)
+    folder.tidy()
     return manifest

@@ -22,6 +22,9 @@ def unitary_part(text: str, most_gates: int) -> str:
     *statements, rest = code.split(";")
     while statements and _READ_OUT.match(statements[-1]):
         statements.pop()
+    if not re.search(r"\b(?:measure|if)\b", ";".join(statements)):
+        # pyzx would make a wire of each classical bit.
+        statements = [statement for statement in statements if not re.match(r"\s*+(?:creg|bit)\b", statement)]
     return ";".join([*statements, rest])
 
 

@@ -52,7 +52,7 @@ def test_a_graphix_circuit_has_flow():
 
 
 def test_a_pauli_measurement_is_read_as_planar():
-    only_pauli = GraphixGraph(nx.Graph([(0, 1), (0, 2), (1, 2)]), [0], [2], {0: Measurement.XY(0.1), 1: Measurement.Y})
+    only_pauli = GraphixGraph(nx.Graph({0: [2], 1: []}), [0], [2], {0: Measurement.XY(0.1), 1: Measurement.Y})
     graph = fdgen.from_graphix(only_pauli)
     assert graph.labels[1].tolist() == [0, 1]
     assert only_pauli.to_pauliflow_or_none() is not None
