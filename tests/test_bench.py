@@ -88,6 +88,7 @@ def test_every_answer_is_checked_and_a_wrong_one_is_shrunk():
     result = bench(block(n=30) + settings([f"mine:{name}" for name in names], "timeout = 60"), "--strict", code=1)
     assert outcomes() == dict(zip(names, [["ok"], ["ok"], ["wrong"], ["wrong"], ["wrong"]], strict=True))
     assert "chatter" not in result.output
+    assert result.stdout.startswith(("mine:verdict is the fastest", "mine:unfocused is the fastest"))
     small = fdgen.load_graph(Path("out", results_of("out")[2]["counterexample"]))
     assert small.n <= 2
     assert brute_force.has_flow(small)

@@ -10,11 +10,17 @@ from fdgen.bench.statistics import UNSTABLE_SPREAD
 from fdgen.text import counted, human_seconds, three_digits
 
 
+def ranked_cells(results: Results, cells: list[TimedCell]) -> list[TimedCell]:
+    """The cells without any finder that was ever wrong: its speed where it happens to be right is no win."""
+    wrong = {row["finder"] for row in results.rows if row["status"] == "wrong"}
+    return [TimedCell(cell.keys, {f: s for f, s in cell.showings.items() if f not in wrong}) for cell in cells]
+
+
 def headline(cells: list[TimedCell]) -> str:
     contested = [cell for cell in cells if len(cell.times) > 1]
     timed = contested or [cell for cell in cells if cell.times]
     if not timed:
-        return "No finder gave a right answer on a whole cell."
+        return "No finder was both right throughout and able to finish a cell."
     largest = max(timed, key=lambda cell: (cell.keys["n"], len(cell.times)))
     best, *rest = sorted(largest.times, key=largest.times.__getitem__)
     sentence = f"{best} takes {human_seconds(largest.times[best])}"
@@ -23,8 +29,8 @@ def headline(cells: list[TimedCell]) -> str:
     (winner, count), *_ = _wins(contested).most_common()
     ratio = three_digits(largest.times[rest[0]] / max(largest.times[best], 1e-12))
     return (
-        f"{winner} is the fastest in {count} of {counted(len(contested), 'cell')}. On the largest graphs with a "
-        f"contest ({cell_text(largest.keys)}), {sentence}, and {rest[0]}, the next, {ratio} times as long."
+        f"{winner} is the fastest in {count} of {counted(len(contested), 'cell')}. On the largest graphs that "
+        f"two finished ({cell_text(largest.keys)}), {sentence}, and {rest[0]}, the next, {ratio} times as long."
     )
 
 

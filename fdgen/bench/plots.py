@@ -20,7 +20,7 @@ def plot_series(axis: Axis, panels: list[Series], finders: list[str], timeout: f
     keys = [Line2D([], [], label=plot_text(finder)[:40], **series_style(index)) for index, finder in enumerate(finders)]
     if any(s.status == "timeout" for series in panels for _, cell in series.points for s in cell.showings.values()):
         keys.append(Line2D([], [], label="time-out", color="#444444", marker="x", linestyle=""))
-    per_line = 3 * columns if max(len(str(key.get_label())) for key in keys) <= 14 else columns
+    per_line = columns * min(max(52 // (6 + max(len(str(key.get_label())) for key in keys)), 1), 3)
     figure = new_figure(4.4 * columns, 3.2 * rows + 0.25 * math.ceil(len(keys) / per_line))
     for place, series in enumerate(panels, 1):
         _draw_panel(figure.add_subplot(rows, columns, place), axis, series, finders, timeout)

@@ -38,16 +38,16 @@ def write_report(folder: Path, results: Results, baseline: str | None = None) ->
     """Write every file, and return a summary for the terminal."""
     cells, finders, timeout = cells_of(results), results.finders, results.settings["timeout"]
     baseline = _checked_baseline(baseline or results.settings.get("baseline"), finders, cells)
-    fits = report_tables.fits_of(cells, results)
+    fits, ranked = report_tables.fits_of(cells, results), findings.ranked_cells(results, cells)
     sections, plots = _sections(results, cells, fits, baseline), _plots(cells)
     _write_tables(folder, sections, report_tables.summary_table(cells, baseline))
     _write_plots(folder, plots, finders, timeout)
     page: dict[str, Any] = {
         "run": results.run,
         "settings": results.settings,
-        "headline": findings.headline(cells),
+        "headline": findings.headline(ranked),
         "warnings": findings.warnings_of(results, cells),
-        "observations": findings.observations(cells, fits),
+        "observations": findings.observations(ranked, fits),
         "status": findings.status_line(results),
         "sections": {section.name: section for section in sections if section.table.rows},
         "plots": plots,
