@@ -110,6 +110,6 @@ def test_compare_tells_a_regression_from_noise():
 
 def test_stored_results_of_format_1_still_open():
     Path("out").mkdir()
-    shutil.copy(ROOT / "reports/reference/targets-qutrits/results.parquet", "out")
+    shutil.copy(ROOT / "tests/stored/results.parquet", "out")
     cli("report", "out")
-    assert Path("out/summary.csv").read_text() == (ROOT / "reports/reference/targets-qutrits/summary.csv").read_text()
+    assert Path("out/summary.csv").read_text() == (ROOT / "tests/stored/summary.csv").read_text()

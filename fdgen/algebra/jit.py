@@ -1,6 +1,8 @@
 """How fdgen compiles with numba."""
 
+import contextlib
 import hashlib
+import logging
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -8,6 +10,8 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from filelock import FileLock
+from numba.core import event
 from numba.extending import overload
 from numpy.typing import NDArray
 
@@ -21,6 +25,23 @@ u64: Callable[[Any], int] = cast(Any, np.uint64)
 
 # Without the runtime, passing an array costs no atomic reference count.
 _ROUTINE_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once why a first call is slow."""
+
+    has_spoken = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.has_spoken and str(compilation.data["dispatcher"].py_func.__module__).startswith("fdgen."):
+            self.has_spoken = True
+            logging.getLogger("fdgen").info("compiling kernels, which happens once and may take a minute")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 @cache
@@ -39,9 +60,27 @@ def kernel(function: Function) -> Function:
     function.__qualname__ += "_" + "".join(map(_source_digest, folders))
     options = {"_nrt": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the package nor the user's cache folder is writable.
         return cast(Function, numba.njit(**options)(function))
+    stored = dispatcher._cache
+    stored.load_overload, stored.save_overload = (
+        _in_turn(access, Path(stored.cache_path, "kernels.lock"))
+        for access in (stored.load_overload, stored.save_overload)
+    )
+    return cast(Function, dispatcher)
+
+
+def _in_turn(access: Callable[..., Any], lock: Path) -> Callable[..., Any]:
+    """Numba numbers cache files without a lock, so two workers could file different kernels under one name."""
+
+    def locked_access(*arguments: Any) -> Any:
+        # A cache that cannot be used, on a full disk say, only costs a compilation.
+        with contextlib.suppress(OSError), FileLock(lock, timeout=10):
+            return access(*arguments)
+        return None
+
+    return locked_access
 
 
 def routine(function: Function) -> Function:

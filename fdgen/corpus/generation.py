@@ -1,5 +1,6 @@
 """`fdgen generate`: find what a dataset still lacks, make it, and complete the manifest."""
 
+import logging
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -40,7 +41,12 @@ class Work:
 
 def dry_run(config: Config, folder: Folder, options: Options) -> Estimate:
     jobs = _survey(config, folder, options).jobs
-    return estimate(jobs, max(min(options.workers or usable_cores(), len(jobs)), 1))
+    try:
+        workers = _checked_workers(folder, jobs, replace(options, scheduler=None))
+    except InputError as refusal:
+        logging.getLogger("fdgen").warning("it would be refused here: %s", refusal)
+        workers = options.workers or usable_cores()
+    return estimate(jobs, workers)
 
 
 def generate_dataset(config: Config, folder: Folder, options: Options) -> tuple[Manifest, int]:
