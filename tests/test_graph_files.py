@@ -52,6 +52,12 @@ def test_any_encoding_and_line_ending(encoding, name):
     assert json.loads(find(text.encode(encoding), "--json").stdout)["layers"] == [[name]]
 
 
+@pytest.mark.parametrize("listed", [{}, {"vertices": ["e\u0301", "b"]}])
+def test_both_encodings_of_an_accent_are_one_name(listed):
+    graph = WIRE | listed | {"edges": [["e\u0301", "b"]], "inputs": ["\u00e9"], "labels": {"\u00e9": "XY"}}
+    assert json.loads(find(graph, "--json").stdout)["layers"] == [["e\u0301"]]
+
+
 def test_an_encoding_can_be_given():
     content = json.dumps(WIRE).replace('"a"', '"α"').encode("cp1253")
     assert "reading it as cp1252" in find(content).stderr

@@ -7,7 +7,7 @@ from typing import Any
 
 from fdgen.errors import InputError, MissingExtraError, brief
 from fdgen.interop import pyzx
-from fdgen.interop.named import checked_name, edge_list, graph_from_names
+from fdgen.interop.named import checked_name, edge_list, graph_from_names, spelling
 from fdgen.interop.strict_json import parse_values
 from fdgen.model.arguments import MAX_VERTICES, Name
 from fdgen.model.graph import OpenGraph, checked_graph
@@ -81,7 +81,7 @@ def _mentioned(edges: list[list[Any]], inputs: list[Any], outputs: list[Any], la
     for place, names in (("edges", ends), ("inputs", inputs), ("outputs", outputs), ("labels", labels)):
         for given in names:
             name = checked_name(given, place)
-            found.setdefault(str(name), name)
+            found.setdefault(spelling(name), name)
             if len(found) > MAX_VERTICES:
                 raise InputError(f"n must be at most {MAX_VERTICES:,}, but the file names more vertices")
     vertices = list(found.values())

@@ -1,5 +1,6 @@
 """Building a graph from vertices that have names. Every reader and converter ends here."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -23,11 +24,13 @@ class Numbering:
             if str(name) in self._numbers:
                 raise InputError(f"vertices[{number}]: vertex {brief(name)} is listed twice")
             self._numbers[name] = self._numbers[str(name)] = number
+        for number, name in enumerate(self.names):
+            self._numbers.setdefault(spelling(name), number)
 
     def __call__(self, name: Any, place: str) -> int:
         if type(name) in (str, int) and name in self._numbers:
             return self._numbers[name]
-        number = self._numbers.get(str(checked_name(name, place)))
+        number = self._numbers.get(spelling(checked_name(name, place)))
         if number is None:
             raise InputError(f"{place}: unknown vertex {brief(name)}")
         return number
@@ -40,6 +43,11 @@ class Numbering:
                 raise InputError(f"{key}[{place}]: vertex {brief(name)} is listed twice")
             numbers[number] = None
         return list(numbers)
+
+
+def spelling(name: Name) -> str:
+    """Systems encode an accent in two ways, and one file may mix them."""
+    return unicodedata.normalize("NFC", str(name))
 
 
 def checked_name(name: Any, place: str) -> Name:
