@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+RESUME_ADVICE = "finished work is kept, and the same command resumes it"
+
 
 class FdgenError(Exception):
     """Base class. The message is complete, and meant to be shown without a traceback."""

@@ -10,9 +10,9 @@ from typing import Any
 
 from pyarrow import fs
 
+from fdgen.decoding import FilePath
 from fdgen.errors import InputError, RunError
 from fdgen.extras import require
-from fdgen.text import FilePath
 
 WORK = "_work"
 

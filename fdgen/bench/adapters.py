@@ -6,6 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fdgen.bench.answers import Claim, claim_of
 from fdgen.finders.methods import find_flow
 from fdgen.generators.lower_bound import lower_bound_graph
@@ -49,7 +51,8 @@ class BuiltIn(Adapter):
             raise NotImplementedError("it needs |I| = |O|")
         if graph.d not in self._compiled_for:
             self._compiled_for.add(graph.d)
-            find_flow(lower_bound_graph([[1]], graph.d), self._method)
+            for size in (1, 20):  # The larger one reaches the kernels around BLAS.
+                find_flow(lower_bound_graph(np.eye(size), graph.d), self._method)
 
     def call(self, prepared: OpenGraph) -> Any:
         return find_flow(prepared, self._method)

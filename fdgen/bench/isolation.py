@@ -14,7 +14,8 @@ from fdgen.bench.timing import Sample
 from fdgen.bench.worker import OUTPUT_FILE, serve
 from fdgen.config.schema import Benchmark, Finder
 from fdgen.model.graph import OpenGraph
-from fdgen.processes import available_memory, sheltered, thread_environment
+from fdgen.processes import sheltered
+from fdgen.resources import available_memory, thread_environment
 from fdgen.text import human_bytes, human_seconds
 
 _POLL_SECONDS = 0.02

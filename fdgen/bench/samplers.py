@@ -26,7 +26,7 @@ from fdgen.processes import progress_bar
 from fdgen.tables import Table
 from fdgen.text import human_seconds
 
-_FILES = ("samplers.csv", "samplers.png", "samplers.pdf", "report.md")
+_TALLIES = "samplers.csv"
 _PAPER_ATTEMPTS = 10_000_000
 
 
@@ -77,14 +77,14 @@ def compare_samplers(config: Config, folder: Path) -> Table:
     grid = itertools.product(dict.fromkeys(study.d), sorted(set(study.n)))
     cells = [make_cell(d=d, n=n, inputs=study.outputs, outputs=study.outputs) for d, n in grid]
     present = {path.name for path in folder.glob("*")}
-    if present and _FILES[0] not in present:
+    if present and _TALLIES not in present:
         raise InputError(f"{folder} holds other files; choose an empty or new folder")
     tallies = _measure_all(cells, config.seed, study.seconds)
     texts = {(tally.method, tally.d, tally.n): tally.text() for tally in tallies}
     rows = [[str(c.d), str(c.n), *(texts.get((name, c.d, c.n), "skipped") for name in _METHODS)] for c in cells]
     table = Table(["d", "n", *_METHODS], rows, 0)
     folder.mkdir(parents=True, exist_ok=True)
-    pd.DataFrame(map(asdict, tallies)).to_csv(folder / _FILES[0], index=False)
+    pd.DataFrame(map(asdict, tallies)).to_csv(folder / _TALLIES, index=False)
     _plot(tallies, folder)
     reach = {name: {t.d: t.n for t in tallies if t.method == name and t.graphs} for name in _METHODS}
     page = {

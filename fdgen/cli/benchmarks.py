@@ -33,7 +33,7 @@ def run(config: str, workers: int | None, strict: bool, overwrite: bool) -> None
     from fdgen.bench.instances import config_instances
     from fdgen.bench.running import Benchmarker
     from fdgen.config.loading import load_config
-    from fdgen.corpus.generation import Options, check_target
+    from fdgen.corpus.survey import Options, check_target
     from fdgen.files import Folder
 
     loaded, options = load_config(config), Options(workers=workers, overwrite=overwrite)

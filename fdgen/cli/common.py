@@ -11,8 +11,10 @@ from typing import Any
 
 import click
 
-from fdgen.errors import FdgenError, InputError
+from fdgen.errors import RESUME_ADVICE, FdgenError, InputError
 from fdgen.text import printable
+
+_RESUMABLE = ("run", "generate", "bench")
 
 PATH = click.Path(path_type=Path)
 
@@ -48,7 +50,7 @@ class CommandGroup(click.Group):
             say("Error: out of memory")
             ctx.exit(1)
         except KeyboardInterrupt:
-            say("Interrupted. Finished work is kept, and the same command resumes it.")
+            say(f"Interrupted; {RESUME_ADVICE}." if ctx.invoked_subcommand in _RESUMABLE else "Interrupted.")
             ctx.exit(130)
 
 

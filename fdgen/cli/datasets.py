@@ -12,7 +12,7 @@ from fdgen.text import counted, human_bytes, human_seconds, printable
 
 if TYPE_CHECKING:
     from fdgen.config.loading import Config
-    from fdgen.corpus.generation import Options
+    from fdgen.corpus.survey import Options
     from fdgen.files import Folder
 
 _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
@@ -88,10 +88,11 @@ def generate(config: str | None, out: str | None, shard_mb: float, dry_run: bool
       fdgen generate --d 3 --n 64 --inputs 4 --outputs 4 --count 1000 --seed 1 --out my-dataset
     """
     from fdgen.corpus import generation
+    from fdgen.corpus.survey import Options
     from fdgen.files import Folder
 
     run_keys = {key: given.pop(key) for key in ("workers", "scheduler", "part", "overwrite", "update_card")}
-    options = generation.Options(shard_bytes=round(shard_mb * 1e6), **run_keys)
+    options = Options(shard_bytes=round(shard_mb * 1e6), **run_keys)
     if options.part and options.overwrite:
         raise InputError("--overwrite cannot go with --part: each part would delete the others' work")
     loaded = _config_of(config, {key: value for key, value in given.items() if value is not None})

@@ -18,7 +18,7 @@ from fdgen.corpus.tasks import Job, encode_rows
 from fdgen.errors import InputError
 from fdgen.files import Folder
 from fdgen.generators.cell import Cell
-from fdgen.processes import available_memory, usable_cores
+from fdgen.resources import available_memory, usable_cores
 from fdgen.text import counted, human_bytes
 
 _LARGEST_SAMPLE = 1024  # Larger graphs are scaled up from this n.

@@ -1,46 +1,28 @@
-"""`fdgen generate`: find what a dataset still lacks, make it, and complete the manifest."""
+"""`fdgen generate`: make what a dataset still lacks, and complete the manifest."""
 
 import logging
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from fdgen.algebra.fields import finite_field
+from fdgen.cluster import cluster_client
 from fdgen.config.loading import Config
 from fdgen.corpus.card import CARD, card_text
 from fdgen.corpus.croissant import CROISSANT, croissant_text
 from fdgen.corpus.estimate import Estimate, check_disk, estimate, workers_that_fit
-from fdgen.corpus.manifest import Manifest, Shard, find_manifest, save_manifest, shard_path
-from fdgen.corpus.planning import difference, plan, stored_config
-from fdgen.corpus.tasks import Job, Record, is_whole, jobs_of, load_record, record_path, run_task, save_record
+from fdgen.corpus.manifest import Manifest, find_manifest, save_manifest, shard_path
+from fdgen.corpus.planning import stored_config
+from fdgen.corpus.survey import Options, Work, survey
+from fdgen.corpus.tasks import Job, Record, jobs_of, record_path, run_task, save_record
 from fdgen.errors import InputError
 from fdgen.files import WORK, Folder
 from fdgen.locking import locked
-from fdgen.processes import cluster_client, progress_bar, run_jobs, usable_cores
-
-
-@dataclass(frozen=True)
-class Options:
-    workers: int | None = None
-    scheduler: str | None = None
-    part: tuple[int, int] | None = None  # Part I of N, from 1.
-    shard_bytes: int = 32_000_000
-    overwrite: bool = False
-    update_card: bool = False
-
-
-@dataclass(frozen=True)
-class Work:
-    """The planned manifest, the whole shards by task, and the jobs that are left."""
-
-    existing: Manifest | None
-    manifest: Manifest
-    done: dict[int, list[Shard]]
-    jobs: list[Job]
+from fdgen.processes import progress_bar, run_jobs
+from fdgen.resources import usable_cores
 
 
 def dry_run(config: Config, folder: Folder, options: Options) -> Estimate:
-    jobs = _survey(config, folder, options).jobs
+    jobs = survey(config, folder, options).jobs
     try:
         workers = _checked_workers(folder, jobs, replace(options, scheduler=None))
     except InputError as refusal:
@@ -51,13 +33,13 @@ def dry_run(config: Config, folder: Folder, options: Options) -> Estimate:
 
 def generate_dataset(config: Config, folder: Folder, options: Options) -> tuple[Manifest, int]:
     """The manifest, and how many rows this run wrote."""
-    work = _survey(config, folder, options)
+    work = survey(config, folder, options)
     if work.existing and _is_finished(folder, work, options):
         return work.existing, 0
     workers = _checked_workers(folder, work.jobs, options)
     with locked(folder.local and folder.local / WORK, options.part):
         if find_manifest(folder) != work.existing:  # Another run wrote it before we had the lock.
-            work = _survey(config, folder, options)
+            work = survey(config, folder, options)
         if options.overwrite and work.existing:
             _remove(folder, work.existing)
         _begin(folder, work)
@@ -72,52 +54,6 @@ def _checked_workers(folder: Folder, jobs: list[Job], options: Options) -> int:
         return workers_that_fit(jobs, options.workers)
     with cluster_client(options.scheduler):
         return 1
-
-
-def check_target(config: Config, folder: Folder, options: Options) -> Manifest | None:
-    """The folder's manifest, if it has one. Raises unless this config may write there."""
-    # In this order, since a part that starts beside us writes the manifest before anything else.
-    is_occupied, existing = folder.holds_other_files(), find_manifest(folder)
-    if existing is None and is_occupied:
-        raise InputError(f"{folder} holds files that are not an fdgen dataset; choose an empty or new folder")
-    if existing and not options.overwrite and (cause := difference(config, existing, options.update_card)):
-        raise InputError(
-            f"{folder} holds a dataset of another config: {cause}. Choose another folder, or pass --overwrite"
-        )
-    return existing
-
-
-def _survey(config: Config, folder: Folder, options: Options) -> Work:
-    existing = check_target(config, folder, options)
-    kept = None if options.overwrite else existing
-    manifest = plan(config, kept, options.shard_bytes)
-    index, parts = options.part or (1, 1)
-    jobs = [job for job in jobs_of(folder, manifest) if job.task.number % parts == index - 1]
-    if kept is None:
-        return Work(existing, manifest, {}, jobs)
-    done, left = {}, []
-    for job, record in zip(jobs, _whole_records(folder, kept, jobs), strict=True):
-        if record and record.field_type == manifest.field_type:
-            done[job.task.number] = record.shards
-        else:
-            left.append(replace(job, narrow=record))
-    return Work(existing, manifest, done, left)
-
-
-def _whole_records(folder: Folder, existing: Manifest, jobs: list[Job]) -> list[Record | None]:
-    """For each job, the record of its shards if all of them are whole."""
-    listed, recorded = existing.shards_by_task(), set(folder.work_files())
-
-    def whole_record(job: Job) -> Record | None:
-        path, shards = record_path(job.task.number), listed.get(job.task.number)
-        records = [load_record(folder, path)] if path in recorded else []
-        if shards and sum(shard.rows for shard in shards) == job.task.rows:
-            records.append(Record(rows=job.rows, field_type=existing.field_type, shards=shards))
-        believed = (record for record in records if record and record.rows == job.rows)
-        return next((record for record in believed if all(is_whole(folder, shard) for shard in record.shards)), None)
-
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        return list(pool.map(whole_record, jobs))
 
 
 def _is_finished(folder: Folder, work: Work, options: Options) -> bool:

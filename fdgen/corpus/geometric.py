@@ -3,9 +3,9 @@
 from typing import Any
 
 from fdgen.corpus.reading import RowFilter, select
+from fdgen.decoding import FilePath
 from fdgen.extras import require
 from fdgen.generators.rows import checked_seed
-from fdgen.text import FilePath
 
 
 def pyg_dataset(

@@ -7,12 +7,12 @@ from fdgen.corpus.manifest import Shard, load_manifest
 from fdgen.corpus.planning import stored_config
 from fdgen.corpus.reading import read, select
 from fdgen.corpus.rows import Row
+from fdgen.decoding import FilePath
 from fdgen.errors import DatasetError, InputError, brief
 from fdgen.files import Folder
 from fdgen.generators.cell import Cell
 from fdgen.generators.rows import row_id
 from fdgen.model.graph import OpenGraph
-from fdgen.text import FilePath
 
 
 def first_rows(folder: Folder, per_cell: int) -> Iterator[tuple[Cell, str, list[Shard]]]:

@@ -17,8 +17,9 @@ from fdgen.files import Folder
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+MAX_TASKS = 2_000_000
 
-Count = Annotated[int, Field(ge=0)]
+Count = Annotated[int, Field(ge=0, le=2**62)]
 
 
 class Shard(BaseModel):
@@ -77,10 +78,12 @@ class Manifest(BaseModel):
     shards: list[Shard]
 
     @model_validator(mode="after")
-    def _check_blocks(self) -> "Manifest":
+    def _check_segments(self) -> "Manifest":
         blocks = self.config.get("data")
         if not isinstance(blocks, list) or any(segment.block >= len(blocks) for segment in self.segments):
             raise ValueError("a segment names a block that the config lacks")
+        if sum(len(segment.starts) for segment in self.segments) > MAX_TASKS:
+            raise ValueError("it plans too many tasks")
         return self
 
     @property

@@ -8,12 +8,11 @@ from fdgen.config.grid import Portion
 from fdgen.config.loading import CARD_KEYS, Config, config_from
 from fdgen.corpus.columns import field_type
 from fdgen.corpus.encoding import decoded_bytes
-from fdgen.corpus.manifest import Manifest, Segment
+from fdgen.corpus.manifest import MAX_TASKS, Manifest, Segment
 from fdgen.errors import DatasetError, InputError, brief
 from fdgen.generators.cell import GENERATOR_VERSION
 from fdgen.version import VERSION
 
-MAX_TASKS = 2_000_000
 _MOST_PAPER_ROWS = 250  # Each may take a million attempts, whatever its size.
 
 

@@ -11,10 +11,11 @@ import pyarrow.parquet as pq
 from fdgen.corpus.columns import COLUMNS, FLOW_MATRICES, SCALARS, arrow_schema
 from fdgen.corpus.encoding import ROW_GROUP_BYTES
 from fdgen.corpus.manifest import Shard, load_manifest, shard_fault
+from fdgen.corpus.planning import stored_config
 from fdgen.corpus.rows import Row, row_from, table_values
+from fdgen.decoding import FilePath
 from fdgen.errors import DatasetError, InputError, brief, suggest
 from fdgen.files import Folder
-from fdgen.text import FilePath
 
 RowFilter: TypeAlias = Mapping[str, Any] | Callable[[Row], bool] | pc.Expression | None
 
@@ -87,8 +88,7 @@ def select(path: FilePath, split: str | None, row_filter: RowFilter, graphs_only
     folder = Folder(path)
     manifest = load_manifest(folder)
     # A small dataset may have no row in a split that its config names.
-    named = [block["split"] for block in manifest.config["data"]]
-    splits = {name: None for entry in named for name in ([entry] if isinstance(entry, str) else entry)}
+    splits = {name: None for portion in stored_config(manifest).portions for name in portion.splits}
     if split is not None and split not in splits:
         raise InputError(f"{folder} has no split {brief(split)}; {suggest(split, splits)}")
     shards = [shard for shard in manifest.shards if split in (None, shard.split)]

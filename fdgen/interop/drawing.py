@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from fdgen.decoding import FilePath
 from fdgen.errors import InputError, brief
 from fdgen.finders.methods import flow_or_reason
 from fdgen.interop.diagram import draw_diagram
@@ -15,7 +16,7 @@ from fdgen.model.checker import check_flow
 from fdgen.model.flow import Flow, checked_flow
 from fdgen.model.graph import OpenGraph, checked_graph
 from fdgen.plotting import save_figure
-from fdgen.text import FilePath, counted
+from fdgen.text import counted
 
 _FORMATS = ("png", "svg", "pdf")
 # Past either of these a diagram cannot be read.

@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 from typing import Any
 
+from fdgen.decoding import FilePath, read_text, source_name
 from fdgen.errors import InputError, MissingExtraError, brief
 from fdgen.interop import pyzx
 from fdgen.interop.named import checked_name, edge_list, graph_from_names, spelling
 from fdgen.interop.strict_json import parse_values
 from fdgen.model.arguments import MAX_VERTICES, Name
 from fdgen.model.graph import OpenGraph, checked_graph
-from fdgen.text import FilePath, read_text, source_name
 
 MAX_FILE_BYTES = 64_000_000
 SUFFIXES = (".json", ".jsonl", ".qasm", ".zxg")

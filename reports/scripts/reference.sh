@@ -6,5 +6,6 @@ python reports/scripts/circuit_graphs.py
 for config in configs/{targets-*,scaling-*,no-flow,qubit-peers}.toml; do
   time fdgen bench "$config" --out "reports/reference/$(basename "$config" .toml)" --overwrite --strict
 done
+python reports/scripts/targets.py
 fdgen samplers configs/samplers.toml --out reports/reference/samplers
 python reports/scripts/system.py
