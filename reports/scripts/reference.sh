@@ -4,7 +4,9 @@ set -euo pipefail
 
 python reports/scripts/circuit_graphs.py
 for config in configs/{targets-*,scaling-*,no-flow,qubit-peers}.toml; do
-  time fdgen bench "$config" --out "reports/reference/$(basename "$config" .toml)" --overwrite --strict
+  name=$(basename "$config" .toml)
+  # The main study stands at the top, and the others in folders of their own.
+  time fdgen bench "$config" --out "reports/reference/${name#scaling-n}" --overwrite --strict
 done
 python reports/scripts/targets.py
 fdgen samplers configs/samplers.toml --out reports/reference/samplers

@@ -58,6 +58,13 @@ def measured(command: list[str]) -> tuple[float, int]:
     return time.perf_counter() - start, peak
 
 
+def seconds_of(command: list[str]) -> float:
+    """Without watching its memory, which takes time from a second worker."""
+    start = time.perf_counter()
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start
+
+
 def generating(out: Path, count: int, *more: object, n: int = 64, k: int = 4, workers: int = 1) -> list[str]:
     shutil.rmtree(out, ignore_errors=True)
     flags = ["--d", 3, "--n", n, "--inputs", k, "--outputs", k, "--count", count, "--workers", workers, "--out", out]
@@ -97,9 +104,9 @@ def writer(scratch: Path) -> Lines:
     measured(generating(data, 10))
     runs = [
         (
-            measured(generating(data, 40_000))[0],
+            seconds_of(generating(data, 40_000)),
             *rewriting_seconds(data),
-            measured(generating(data, 40_000, workers=2))[0],
+            seconds_of(generating(data, 40_000, workers=2)),
         )
         for _ in range(3)
     ]
@@ -172,7 +179,7 @@ def families(scratch: Path) -> Lines:
     seconds = {}
     for name, flags in cells.items():
         measured(generating(data, 40, *flags))
-        seconds[name] = measured(generating(data, 10_000, *flags))[0]
+        seconds[name] = seconds_of(generating(data, 10_000, *flags))
     plain = seconds.pop("dense")
     yield (
         "Rows per second at n = 64, as a share of plain `dense`",
@@ -207,10 +214,10 @@ def million(scratch: Path) -> Lines:
 def dask(scratch: Path) -> Lines:
     from distributed import LocalCluster
 
-    data, rows = scratch / "data", 320_000
-    local = measured(generating(data, rows, n=32, workers=2))[0]
+    data, rows = scratch / "data", 540_000
+    local = seconds_of(generating(data, rows, n=32, workers=2))
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        remote = measured(generating(data, rows, "--scheduler", cluster.scheduler_address, n=32))[0]
+        remote = seconds_of(generating(data, rows, "--scheduler", cluster.scheduler_address, n=32))
     yield (
         f"Two Dask workers against two local ones, {rows:,} rows at n = 32",
         f"{remote / local - 1:+.0%} ({human_seconds(remote)} against {human_seconds(local)})",
