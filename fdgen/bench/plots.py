@@ -11,7 +11,7 @@ from fdgen.bench.cells import Axis, Series
 from fdgen.plotting import name_fonts, new_figure, plot_text, series_style
 from fdgen.text import human_seconds
 
-_MOST_TICKS = 8
+_MOST_TICKS = 9
 
 
 def plot_series(axis: Axis, panels: list[Series], finders: list[str], timeout: float) -> Figure:
@@ -62,6 +62,6 @@ def _spaced(positions: list[float]) -> list[float]:
     """Those that stand far enough apart, on a log scale, for their labels not to touch."""
     ticks, span = positions[:1], math.log1p(positions[-1]) - math.log1p(positions[0])
     for position in positions[1:]:
-        if math.log1p(position) - math.log1p(ticks[-1]) >= 0.7 * span / _MOST_TICKS:
+        if math.log1p(position) - math.log1p(ticks[-1]) >= span / _MOST_TICKS:
             ticks.append(position)
     return ticks

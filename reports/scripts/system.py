@@ -6,6 +6,7 @@ Each section's lines go into reports/reference/system.json, and all of them into
 """
 
 import json
+import os
 import shutil
 import statistics
 import subprocess
@@ -211,21 +212,39 @@ def million(scratch: Path) -> Lines:
     )
 
 
-def dask(scratch: Path) -> Lines:
-    from distributed import LocalCluster
-
-    data, rows = scratch / "data", 540_000
-    local = seconds_of(generating(data, rows, n=32, workers=2))
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        remote = seconds_of(generating(data, rows, "--scheduler", cluster.scheduler_address, n=32))
+def workers(scratch: Path) -> Lines:
+    one, two = (seconds_of(generating(scratch / "data", 140_000, workers=count)) for count in (1, 2))
     yield (
-        f"Two Dask workers against two local ones, {rows:,} rows at n = 32",
-        f"{remote / local - 1:+.0%} ({human_seconds(remote)} against {human_seconds(local)})",
+        "Two workers against one on 140,000 rows, where starting them counts for less",
+        f"{one / two:.2f} times the rows per second ({human_seconds(two)} against {human_seconds(one)})",
     )
 
 
+def dask(scratch: Path) -> Lines:
+    import dask.config
+    from distributed import LocalCluster
+
+    data, rows = scratch / "data", 500_000
+    local = seconds_of(generating(data, rows, n=32, workers=2))
+    quiet = {
+        "distributed.worker.profile.enabled": False,
+        "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    }
+    for name, settings in (("Dask's defaults", {}), ("its profiler and memory trimming off", quiet)):
+        os.environ.pop("MALLOC_TRIM_THRESHOLD_", None)  # A cluster leaves it set in this process.
+        with (
+            dask.config.set(settings),
+            LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        ):
+            remote = seconds_of(generating(data, rows, "--scheduler", cluster.scheduler_address, n=32))
+        yield (
+            f"Two Dask workers against two local ones, {rows:,} rows at n = 32, with {name}",
+            f"{remote / local - 1:+.0%} ({human_seconds(remote)} against {human_seconds(local)})",
+        )
+
+
 def main() -> None:
-    sections = {work.__name__: work for work in (library, writer, memory, largest, families, million, dask)}
+    sections = {work.__name__: work for work in (library, writer, workers, memory, largest, families, million, dask)}
     store = OUT / "system.json"
     found = json.loads(store.read_text("utf-8")) if store.exists() else {}
     OUT.mkdir(exist_ok=True)

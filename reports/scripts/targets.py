@@ -24,7 +24,8 @@ def main() -> None:
     lines = [line for cells in runs for line in ratio_lines(cells)]
     table = Table(["graphs", "fastest other", "fdgen", "the other", "ratio"], lines, 2)
     method = (
-        "`fdgen.find_flow`, with C, NC and layers built, against the fastest other finder in the same run, on one thread.\n"
+        "`fdgen.find_flow`, with C, NC and layers built, against the fastest other finder in the same run, "
+        "on one thread.\n"
         "`x_like=1` means XY planes only, and `file` the graph of a random 2,000-gate Clifford+T circuit on 64 qubits."
     )
     (REFERENCE / "targets.md").write_text(f"# Against other libraries\n\n{method}\n\n{table.markdown()}\n", "utf-8")

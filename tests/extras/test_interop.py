@@ -83,7 +83,7 @@ def test_find_reads_qasm_and_pyzx_json():
     qasm = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\ncreg c[4];\nh q[0];\nccx q[0], q[1], q[2];\n'
     Path("plain.qasm").write_text(qasm)
     Path("measured.qasm").write_text(f"// saved\n{qasm}barrier q;\nmeasure q -> c;\n", "utf-16")
-    Path("diagram.json").write_text(pyzx.Circuit.from_qasm(qasm).to_graph().to_json())
+    Path("diagram.json").write_text(pyzx.Circuit.from_qasm(qasm.replace("creg c[4];", "")).to_graph().to_json())
     for name in ("plain.qasm", "measured.qasm", "diagram.json"):
         assert json.loads(cli("find", name, "--json").stdout)["has_flow"]
         assert len(fdgen.load_graph(name).inputs) == 4
