@@ -45,10 +45,17 @@ def computed(monkeypatch):
     return numbers
 
 
+def heed_ctrl_c():
+    """A shell starts its background jobs, such as a run of these tests, with Ctrl-C ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.fixture
 def running(undisturbed):
     command = [*FDGEN, "generate", write_config(LONG), "--out", "data", "--workers", "2", "--shard-mb", "0.09"]
-    with psutil.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    with psutil.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=heed_ctrl_c
+    ) as process:
         wait_until(lambda: len(shards_of("data")) > 12)
         yield process
         if process.poll() is None:
