@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -66,6 +67,17 @@ def seconds_of(command: list[str]) -> float:
     return time.perf_counter() - start
 
 
+def paired_ratio(first: Callable[[], float], second: Callable[[], float], pairs: int) -> str:
+    """The seconds of `first` over those of `second`. A machine drifts, so they take turns to go first."""
+    times = []
+    for pair in range(pairs):
+        step = -1 if pair % 2 else 1
+        times.append([work() for work in (first, second)[::step]][::step])
+    ratios = [one / other for one, other in times]
+    medians = " against ".join(human_seconds(statistics.median(side)) for side in zip(*times, strict=True))
+    return f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f} in {pairs} pairs; {medians})"
+
+
 def generating(out: Path, count: int, *more: object, n: int = 64, k: int = 4, workers: int = 1) -> list[str]:
     shutil.rmtree(out, ignore_errors=True)
     flags = ["--d", 3, "--n", n, "--inputs", k, "--outputs", k, "--count", count, "--workers", workers, "--out", out]
@@ -103,21 +115,13 @@ def insertion_seconds(n: int) -> float:
 def writer(scratch: Path) -> Lines:
     data = scratch / "data"
     measured(generating(data, 10))
-    runs = [
-        (
-            seconds_of(generating(data, 40_000)),
-            *rewriting_seconds(data),
-            seconds_of(generating(data, 40_000, workers=2)),
-        )
-        for _ in range(3)
-    ]
-    one, read, write, two = map(statistics.median, zip(*runs, strict=True))
+    runs = [(seconds_of(generating(data, 40_000)), *rewriting_seconds(data)) for _ in range(3)]
+    one, read, write = map(statistics.median, zip(*runs, strict=True))
     yield (
         "`fdgen generate`, 40,000 rows, d = 3, n = 64, k = 4, one worker, against pyarrow",
         f"{human_seconds(one)}: {one / (read + write):.2f} times its reading and rewriting, "
         f"{one / write:.2f} times its writing alone",
     )
-    yield "The same on two workers", f"{one / two:.2f} times the rows per second"
 
 
 def rewriting_seconds(data: Path) -> tuple[float, float]:
@@ -213,34 +217,28 @@ def million(scratch: Path) -> Lines:
 
 
 def workers(scratch: Path) -> Lines:
-    one, two = (seconds_of(generating(scratch / "data", 140_000, workers=count)) for count in (1, 2))
-    yield (
-        "Two workers against one on 140,000 rows, where starting them counts for less",
-        f"{one / two:.2f} times the rows per second ({human_seconds(two)} against {human_seconds(one)})",
-    )
+    def seconds(count: int) -> float:
+        return seconds_of(generating(scratch / "data", 40_000, workers=count))
+
+    yield "The same rows: time on one worker over time on two", paired_ratio(lambda: seconds(1), lambda: seconds(2), 9)
 
 
 def dask(scratch: Path) -> Lines:
-    import dask.config
     from distributed import LocalCluster
 
     data, rows = scratch / "data", 500_000
-    local = seconds_of(generating(data, rows, n=32, workers=2))
-    quiet = {
-        "distributed.worker.profile.enabled": False,
-        "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
-    }
-    for name, settings in (("Dask's defaults", {}), ("its profiler and memory trimming off", quiet)):
-        os.environ.pop("MALLOC_TRIM_THRESHOLD_", None)  # A cluster leaves it set in this process.
+
+    def on_new_cluster() -> float:
         with (
-            dask.config.set(settings),
+            mock.patch.dict(os.environ),  # A cluster sets malloc and thread variables in this process.
             LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         ):
-            remote = seconds_of(generating(data, rows, "--scheduler", cluster.scheduler_address, n=32))
-        yield (
-            f"Two Dask workers against two local ones, {rows:,} rows at n = 32, with {name}",
-            f"{remote / local - 1:+.0%} ({human_seconds(remote)} against {human_seconds(local)})",
-        )
+            return seconds_of(generating(data, rows, "--scheduler", cluster.scheduler_address, n=32))
+
+    yield (
+        f"{rows:,} rows at n = 32: time on two Dask workers, with Dask's defaults, over time on two local ones",
+        paired_ratio(on_new_cluster, lambda: seconds_of(generating(data, rows, n=32, workers=2)), 7),
+    )
 
 
 def main() -> None:
@@ -255,7 +253,10 @@ def main() -> None:
         store.write_text(json.dumps(found, indent=1, ensure_ascii=False) + "\n", "utf-8")
     lines = [list(line) for name in sections for line in found.get(name, [])]
     table = Table(["What", "Measured"], lines, 2).markdown().replace("\\`", "`")
-    method = "Written by `python reports/scripts/system.py`, with compiled kernels. k is |I| = |O|."
+    method = (
+        "Written by `python reports/scripts/system.py`, with compiled kernels. k is |I| = |O|.\n"
+        "A ratio over pairs of runs is their median, followed by their range and the median times."
+    )
     (OUT / "system.md").write_text(
         f"# Generation, memory and workers\n\n{method}\nMachine: {describe_machine(this_machine())}.\n\n{table}\n",
         "utf-8",
