@@ -18,6 +18,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "cp1256", "cp1255"]
+# A byte that is not UTF-8, as "surrogateescape" decodes it.
+_STRAY = "[\udc80-\udcff]"
+# Left out are the rare characters that cp1252 spells by chance, as with É or ß before a closing quote.
+_SURELY_UTF8 = "[\x80-\u017f\u0370-\u06ff\u0800-\ud7ff\ue000-\U0010ffff]"
 
 
 def source_name(path: FilePath) -> str:
@@ -57,10 +61,25 @@ def _decode(data: bytes, source: str) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
+        return _decode_legacy(data, source)
+
+
+def _decode_legacy(data: bytes, source: str) -> str:
+    if text := _mended_utf8(data):
+        encoding = "UTF-8 mixed with cp1252"
+    else:
         encoding = _code_page(data)
-    text = data.decode(encoding)
+        text = data.decode(encoding)
     logging.getLogger("fdgen").warning("%s is not UTF-8; reading it as %s", source, encoding)
     return text
+
+
+def _mended_utf8(data: bytes) -> str | None:
+    """A second editor leaves single Western bytes among the plain letters of a UTF-8 file. None for other files."""
+    text = data.decode(errors="surrogateescape")
+    if not re.search(_SURELY_UTF8, text) or re.search(rf"{_STRAY}[^\x00-\x7f]|[^\x00-\x7f]{_STRAY}", text):
+        return None
+    return re.sub(_STRAY, lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252"), text)
 
 
 def _code_page(data: bytes) -> str:

@@ -1,3 +1,4 @@
+import codecs
 import json
 from pathlib import Path
 
@@ -42,7 +43,7 @@ def test_names_cannot_steer_the_terminal():
     ("encoding", "name"),
     [
         *((encoding, "入口é") for encoding in ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]),
-        ("cp1252", "entrée"),
+        *(("cp1252", name) for name in ["entrée", "«CAFÉ»", "„Fuß“"]),
         ("cp1251", "первый вход"),
         ("cp932", "入力の表"),
     ],
@@ -56,6 +57,15 @@ def test_any_encoding_and_line_ending(encoding, name):
 def test_both_encodings_of_an_accent_are_one_name(listed):
     graph = WIRE | listed | {"edges": [["e\u0301", "b"]], "inputs": ["\u00e9"], "labels": {"\u00e9": "XY"}}
     assert json.loads(find(graph, "--json").stdout)["layers"] == [["e\u0301"]]
+
+
+@pytest.mark.parametrize("mark", [b"", codecs.BOM_UTF8])
+@pytest.mark.parametrize("name", ["entrée", "入口", "вход"])
+def test_a_stray_western_byte_leaves_the_rest_of_a_utf8_file_alone(mark, name):
+    text = json.dumps(WIRE).replace('"a"', f'"{name}"')
+    result = find(mark + text.encode().replace(b'"b"', '"arrivée"'.encode("cp1252")), "--json")
+    assert json.loads(result.stdout)["correction"] == {name: {"arrivée": 1}}
+    assert "UTF-8 mixed with cp1252" in result.stderr
 
 
 def test_an_encoding_can_be_given():
