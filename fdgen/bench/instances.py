@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ CELL_KEYS = ("family", "d", "n", "n_inputs", "n_outputs", *KNOB_KEYS)
 
 @dataclass(frozen=True)
 class Instance:
-    """The graph is loaded only when its turn comes, so one is in memory at a time."""
+    """The graph is loaded only when its turn comes, so one graph, or one file of them, is in memory at a time."""
 
     id: str
     cell: dict[str, Any]  # By CELL_KEYS.
@@ -52,15 +52,16 @@ def folder_instances(folder: Path) -> list[Instance]:
     paths = sorted(path for path in folder.glob("*") if path.suffix.lower() in SUFFIXES and path.name[0] != ".")
     if not paths:
         raise InputError(f"{folder} must be a dataset, or a folder with {', '.join(SUFFIXES)} files")
+    graphs_in = lru_cache(maxsize=1)(load_graphs)  # A JSON Lines file would otherwise be parsed for each line.
+
+    def load(path: Path, index: int) -> OpenGraph:
+        return graphs_in(path)[index]
+
     return [
-        Instance(f"{path.name}:{index + 1}:{_digest(graph)}", _cell_of(graph), partial(_load, path, index))
+        Instance(f"{path.name}:{index + 1}:{_digest(graph)}", _cell_of(graph), partial(load, path, index))
         for path in paths
-        for index, graph in enumerate(load_graphs(path))
+        for index, graph in enumerate(graphs_in(path))
     ]
-
-
-def _load(path: Path, index: int) -> OpenGraph:
-    return load_graphs(path)[index]
 
 
 def _digest(graph: OpenGraph) -> str:

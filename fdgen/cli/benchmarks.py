@@ -1,6 +1,5 @@
 """Commands that time things: run, bench, report, compare and samplers."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -81,17 +80,14 @@ def bench(config: str, out: str | None, dataset: str | None, strict: bool, overw
 
 def _stored_instances(location: str, per_cell: int) -> list["Instance"]:
     from fdgen.bench.instances import Instance, cell_keys, folder_instances
-    from fdgen.corpus.lookup import first_rows, graph_in
+    from fdgen.corpus.lookup import first_rows
     from fdgen.corpus.manifest import find_manifest
     from fdgen.files import Folder
 
     folder = Folder(location)
     if folder.local and find_manifest(folder) is None:
         return folder_instances(Path(location))
-    return [
-        Instance(identity, cell_keys(cell), partial(graph_in, folder, shards, identity))
-        for cell, identity, shards in first_rows(folder, per_cell)
-    ]
+    return [Instance(identity, cell_keys(cell), load) for cell, identity, load in first_rows(folder, per_cell)]
 
 
 def _conclude(folder: Path, results: "Results", strict: bool, baseline: str | None = None) -> None:

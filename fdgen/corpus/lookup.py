@@ -1,11 +1,15 @@
 """Finding single rows of a dataset without decoding the others."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
-from fdgen.corpus.manifest import Shard, load_manifest
+import pyarrow.compute as pc
+
+from fdgen.corpus.manifest import load_manifest
 from fdgen.corpus.planning import stored_config
-from fdgen.corpus.reading import read, select
+from fdgen.corpus.reading import Selection, read, select
 from fdgen.corpus.rows import Row
 from fdgen.decoding import FilePath
 from fdgen.errors import DatasetError, InputError, brief
@@ -15,21 +19,22 @@ from fdgen.generators.rows import row_id
 from fdgen.model.graph import OpenGraph
 
 
-def first_rows(folder: Folder, per_cell: int) -> Iterator[tuple[Cell, str, list[Shard]]]:
-    """The cell and id of each cell's first rows, and the shards of which one holds it."""
-    manifest = load_manifest(folder)
+def first_rows(folder: Folder, per_cell: int) -> Iterator[tuple[Cell, str, Callable[[], OpenGraph]]]:
+    """The cell and id of each cell's first rows, and a function that reads the graph."""
+    manifest, everything = load_manifest(folder), select(folder.location, None, None, graphs_only=True)
     config, shards = stored_config(manifest), manifest.shards_by_task()
     for task in manifest.tasks():
-        cell = config.portions[task.block].cell
+        cell, selection = config.portions[task.block].cell, replace(everything, shards=shards.get(task.number, []))
         for number in range(task.start, min(task.stop, per_cell)):
-            yield cell, row_id(cell, config.seed, number), shards.get(task.number, [])
+            identity = row_id(cell, config.seed, number)
+            yield cell, identity, partial(_graph_in, selection, identity)
 
 
-def graph_in(folder: Folder, shards: list[Shard], identity: str) -> OpenGraph:
-    selection = select(folder.location, None, {"id": identity}, graphs_only=True)
-    for row in itertools.chain.from_iterable(map(selection.rows, shards)):
+def _graph_in(selection: Selection, identity: str) -> OpenGraph:
+    one_row = replace(selection, expression=pc.field("id") == identity)
+    for row in itertools.chain.from_iterable(map(one_row.rows, selection.shards)):
         return row.graph
-    raise DatasetError(f"{folder} lacks the row {identity}; run `fdgen verify`")
+    raise DatasetError(f"{selection.folder} lacks the row {identity}; run `fdgen verify`")
 
 
 def row_at(path: FilePath, split: str | None, place: str) -> Row:
