@@ -50,3 +50,12 @@ def negative(arithmetic: Arithmetic, a: int) -> int:
 @routine
 def reciprocal(arithmetic: Arithmetic, a: int) -> int:
     return i64(arithmetic.inverses[a])
+
+
+@routine
+def dot(left: Array, right: Array, d: int) -> int:
+    """Of two int64 vectors, mod a prime."""
+    total = 0
+    for index in range(len(left)):
+        total += left[index] * right[index]
+    return total % d

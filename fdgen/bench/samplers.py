@@ -19,6 +19,7 @@ from fdgen.finders.methods import find_flow
 from fdgen.generators.cell import Cell
 from fdgen.generators.dense import sample_dense
 from fdgen.generators.families import make_cell
+from fdgen.generators.knobs import KNOBS
 from fdgen.generators.paper import paper_with_attempts
 from fdgen.generators.uniform import sample_random
 from fdgen.plotting import new_figure, save_figure, series_style
@@ -27,16 +28,15 @@ from fdgen.tables import Table
 from fdgen.text import human_seconds
 
 _TALLIES = "samplers.csv"
-_PAPER_ATTEMPTS = 10_000_000
 
 
 def _generate_and_test(cell: Cell, stream: Stream) -> tuple[bool, int, int]:
-    found = find_flow(sample_random(replace(cell, density=1 - 1 / cell.d), stream)) is not None
+    found = find_flow(sample_random(replace(cell, density=KNOBS["density"].default(cell)), stream)) is not None
     return found, 1, found
 
 
 def _paper(cell: Cell, stream: Stream) -> tuple[bool, int, int]:
-    graph, attempts = paper_with_attempts(replace(cell, attempts=_PAPER_ATTEMPTS), stream)
+    graph, attempts = paper_with_attempts(replace(cell, attempts=KNOBS["attempts"].default(cell)), stream)
     return graph is not None, attempts, cell.n_internal if graph else 0
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fdgen.algebra.jit import Array, i64, kernel, routine, step
+from fdgen.algebra.scalars import dot
 from fdgen.algebra.streams import Stream, below, chance, nonzero
 
 # Where some vector of the space has β ≠ 0, at least a quarter do.
@@ -33,7 +34,7 @@ def draw_moves(
         turns, tries = chance(stream, x_like) and not exhausted, 0
         while True:
             _draw_vector(stream, d, space, -1 if leads else rank, vector)
-            beta, tries = _dot(vector[:free], vector[size - free :], d), tries + 1
+            beta, tries = dot(vector[:free], vector[size - free :], d), tries + 1
             if beta or not turns:
                 break
             if tries >= _TRIES_FOR_X_LIKE and not leads:
@@ -49,14 +50,6 @@ def _set_identity(space: Array) -> None:
     for row in range(len(space)):
         for column in range(space.shape[1]):
             space[row, column] = row == column
-
-
-@routine
-def _dot(left: Array, right: Array, d: int) -> int:
-    total = 0
-    for index in range(len(left)):
-        total += left[index] * right[index]
-    return total % d
 
 
 @routine
@@ -100,7 +93,7 @@ def _impose(space: Array, rank: int, condition: Array, d: int) -> int:
     """Cut the space down to the vectors orthogonal to the condition."""
     pivot, lead = -1, 0
     for row in range(rank):
-        value = _dot(space[row], condition, d)
+        value = dot(space[row], condition, d)
         if value and pivot < 0:
             pivot, lead = row, value
         elif value:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from fdgen.algebra.dag import transitive_closure
-from fdgen.algebra.jit import Array, i64, kernel, routine
+from fdgen.algebra.jit import Array, kernel, routine
+from fdgen.algebra.scalars import dot
 from fdgen.algebra.streams import Stream, below, one_below, permutation
 from fdgen.errors import RunError
 from fdgen.finders.frontier import find_frontier
@@ -78,18 +79,10 @@ def _draw_until_acyclic(
 
 
 @routine
-def _touches(weights: Array, neighbours: Array, d: int) -> bool:
-    total = i64(0)
-    for vertex in range(len(weights)):
-        total += weights[vertex] * neighbours[vertex]
-    return total % d != 0
-
-
-@routine
 def _closes_cycle(before: Array, after: Array, not_later: Array, neighbours: Array, d: int) -> bool:
     for successor in range(len(after)):
-        if _touches(after[successor], neighbours, d):
+        if dot(after[successor], neighbours, d):
             for predecessor in range(len(after)):
-                if not_later[predecessor, successor] and _touches(before[predecessor], neighbours, d):
+                if not_later[predecessor, successor] and dot(before[predecessor], neighbours, d):
                     return True
     return False
