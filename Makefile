@@ -32,5 +32,5 @@ $(VENV)/.core: EXTRAS =
 $(VENV)/.test: EXTRAS = [test]
 $(VENV)/.all: EXTRAS = [dev,peers,dask,ml]
 $(VENV)/.core $(VENV)/.test $(VENV)/.all: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q --no-compile --disable-pip-version-check -e ".$(EXTRAS)"
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e ".$(EXTRAS)"
 	touch $@
