@@ -11,8 +11,9 @@ from .finders.methods import find_flow, why_no_flow
 from .generators.lower_bound import lower_bound_graph
 from .generators.rows import generate
 from .interop.drawing import draw
-from .interop.graph_file import load_graph, save_graph
+from .interop.graph_file import save_graph
 from .interop.graphix import from_gflow, from_graphix, to_gflow, to_graphix
+from .interop.loading import load_graph
 from .interop.networkx import from_networkx, to_networkx
 from .interop.pyzx import from_pyzx, to_pyzx
 from .model.causal import has_causal_flow

@@ -5,6 +5,7 @@ import os
 import re
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,9 @@ WORK = "_work"
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 _ARROW_SCHEMES = ("s3", "gs", "gcs", "abfs", "abfss", "hdfs", "viewfs", "file")
 _NO_FOLDERS = ("s3", "gcs", "abfs")
+_ATOMIC_UPLOADS = ("s3", "gcs")
+# A user and a password, which may hold a slash; and the query. An @ in the path is neither.
+_SECRETS = re.compile(r"(?<=://)(?:[^/?]*@|[^/?:]*:(?!\d+/)[^?@]*@)|\?.*")
 _OWN_WORK = re.compile(rf"{WORK}/(?:lock-[\w-]+|temporary-[0-9a-f]+|task-\d+\.json)")
 
 
@@ -36,7 +40,7 @@ class Folder:
 
     def __str__(self) -> str:
         """The location without any credentials that a URL holds."""
-        return re.sub(r"(?<=://).*@|\?.*", "", self.location) if _URL.match(self.location) else self.location
+        return _SECRETS.sub("", self.location) if _URL.match(self.location) else self.location
 
     def _full(self, path: str) -> str:
         if self.local and not (self.local / path).resolve().is_relative_to(self.local):
@@ -60,8 +64,22 @@ class Folder:
             return None
 
     def write(self, path: str, content: bytes) -> None:
-        """Stage the file under `_work`. A disk then renames it; an object store copies it, which is atomic there."""
-        staged, final = self._full(f"{WORK}/temporary-{uuid.uuid4().hex}"), self._full(path)
+        try:
+            if self._system.type_name in _ATOMIC_UPLOADS:
+                # On a thread, where Ctrl-C cannot close the stream early and so publish an empty object.
+                with ThreadPoolExecutor(1) as thread:
+                    thread.submit(self._upload, self._full(path), content).result()
+            else:
+                self._write_staged(self._full(path), content)
+        except OSError as error:
+            raise RunError(f"cannot write {path} in {self}: {error.strerror or error}") from None
+
+    def _upload(self, name: str, content: bytes) -> None:
+        with self._system.open_output_stream(name, compression=None) as stream:
+            stream.write(content)
+
+    def _write_staged(self, final: str, content: bytes) -> None:
+        staged = self._full(f"{WORK}/temporary-{uuid.uuid4().hex}")
         try:
             if self._system.type_name not in _NO_FOLDERS:
                 for name in (staged, final):
@@ -70,11 +88,8 @@ class Folder:
                 _write_durably(Path(staged), content)
                 Path(staged).replace(final)
             else:
-                with self._system.open_output_stream(staged, compression=None) as stream:
-                    stream.write(content)
+                self._upload(staged, content)
                 self._system.copy_file(staged, final)
-        except OSError as error:
-            raise RunError(f"cannot write {path} in {self}: {error.strerror or error}") from None
         finally:
             with contextlib.suppress(OSError):
                 self._system.delete_file(staged)
@@ -97,7 +112,15 @@ class Folder:
 
     def holds_other_files(self) -> bool:
         """Whether it holds anything besides what an interrupted start leaves in `_work`."""
+        self.check_bucket()
         return any(not _OWN_WORK.fullmatch(path) for path in self.list())
+
+    def check_bucket(self) -> None:
+        if self._system.type_name in _NO_FOLDERS:
+            bucket = self._root.partition("/")[0]
+            with contextlib.suppress(OSError):  # A user may be allowed into a bucket, and not to ask about it.
+                if self._system.get_file_info(bucket).type == fs.FileType.NotFound:
+                    raise InputError(f"{self}: the bucket {bucket!r} does not exist")
 
     def work_files(self) -> Iterator[str]:
         return filter(_OWN_WORK.fullmatch, self.list(WORK))
@@ -110,10 +133,10 @@ def _open(location: str) -> tuple[Any, str]:
     try:
         if scheme in _ARROW_SCHEMES:
             system, root = fs.FileSystem.from_uri(location)
-            return _open(root) if scheme == "file" else (system, root.rstrip("/"))
+            return _open(root) if scheme == "file" else (system, re.sub("/+", "/", root).rstrip("/"))
         other, root = require("fsspec.core", "dask").url_to_fs(location)
         return fs.PyFileSystem(fs.FSSpecHandler(other)), root.rstrip("/")
-    except (ValueError, ImportError) as error:
+    except (ValueError, ImportError, OSError) as error:
         cause = str(error).replace(location, "it")
         raise InputError(f"cannot open this {scheme}:// address: {cause}") from None
 

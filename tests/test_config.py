@@ -106,3 +106,10 @@ def test_any_values_give_a_config_or_our_error(top, keys):
     keys = {"d": 3, "n": 8, "io": "[[1, 1]]", "count": 1} | keys
     lines = [*(f"{k} = {v}" for k, v in top.items()), "[[data]]", *(f"{k} = {v}" for k, v in keys.items())]
     assert_loads_or_refuses("\n".join(lines).encode())
+
+
+def test_a_configs_encoding_can_be_given():
+    Path("config.toml").write_bytes(('name = "α"\n' + block(count=1)).encode("cp1253"))
+    assert "datasets/α" in cli("generate", "config.toml", "--encoding", "cp1253").stdout
+    for command in ("run", "bench", "samplers"):
+        assert "unknown encoding" in cli(command, "config.toml", "--encoding", "nonsense", code=2).stderr

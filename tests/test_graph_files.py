@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fdgen
-from fdgen.interop import graph_file
+from fdgen.interop import loading
 from tests.support import PAPER_FILE, SAMPLE, cli, graphs, paper_graph
 
 WIRE = {"d": 2, "edges": [["a", "b"]], "inputs": ["a"], "outputs": ["b"], "labels": {"a": "XY"}}
@@ -122,7 +122,7 @@ def test_what_is_ambiguous_gets_the_file_the_place_and_the_cause(content, messag
 def test_a_missing_or_oversized_file():
     assert "cannot be read: No such file" in cli("find", "absent.json", code=2).stderr
     with Path("huge.json").open("wb") as file:
-        file.truncate(graph_file.MAX_FILE_BYTES + 1)
+        file.truncate(loading.MAX_FILE_BYTES + 1)
     assert "at most 64 MB" in cli("find", "huge.json", code=2).stderr
 
 
@@ -173,3 +173,24 @@ def test_export_in_each_form():
         assert fdgen.load_graph(name) == rows[5].graph
     assert "exists already" in cli("export", SAMPLE, "--out", "all.jsonl", code=2).stderr
     assert "holds one graph" in cli("export", SAMPLE, "--out", "many.json", code=2).stderr
+
+
+@pytest.mark.parametrize("content", [b"digraph { a -> b }", b"0 1\n1 2\n", b'{"nodes": [], "links": []}'])
+def test_an_unknown_kind_of_file_is_told_which_are_read(content):
+    errors = find(content, code=2).stderr
+    assert "OpenQASM 3" in errors
+    assert "broken JSON" not in errors
+
+
+def test_one_bad_file_does_not_hide_the_others():
+    Path("bad.json").write_text("{")
+    Path("folder").mkdir()
+    Path("folder/wire.json").write_text(json.dumps(WIRE))
+    result = cli("find", "bad.json", PAPER_FILE, "absent.json", "folder", "--json", code=2)
+    answers = [json.loads(line) for line in result.stdout.splitlines()]
+    assert [(answer["file"], answer["has_flow"]) for answer in answers] == [
+        (str(PAPER_FILE), True),
+        ("folder/wire.json", True),
+    ]
+    assert [line.split(": ")[1] for line in result.stderr.splitlines()] == ["bad.json", "absent.json"]
+    assert cli("find", "folder").stdout.startswith("folder/wire.json:\nFlow of depth 1.")

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from fdgen.config.loading import Config
-from fdgen.errors import InputError
 from fdgen.generators.cell import Cell
 from fdgen.generators.rows import row_graph, row_id
-from fdgen.interop.graph_file import SUFFIXES, load_graphs
+from fdgen.interop.loading import files_in, load_graphs
 from fdgen.model.graph import OpenGraph
 
 KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite")
@@ -49,9 +48,7 @@ def config_instances(config: Config) -> list[Instance]:
 
 def folder_instances(folder: Path) -> list[Instance]:
     """Every graph in the folder's graph files. All are read once now, so that a bad one stops nothing later."""
-    paths = sorted(path for path in folder.glob("*") if path.suffix.lower() in SUFFIXES and path.name[0] != ".")
-    if not paths:
-        raise InputError(f"{folder} must be a dataset, or a folder with {', '.join(SUFFIXES)} files")
+    paths = list(map(Path, files_in(folder)))
     graphs_in = lru_cache(maxsize=1)(load_graphs)  # A JSON Lines file would otherwise be parsed for each line.
 
     def load(path: Path, index: int) -> OpenGraph:

@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from fdgen.errors import InputError
 from fdgen.files import Folder
+from fdgen.parquet import open_parquet
 
 RESULTS = "results.parquet"
 FORMAT = 1
@@ -71,7 +72,7 @@ def load_results(path: Path) -> Results:
     if not file.is_file():
         raise InputError(f"{path} holds no {RESULTS}; `fdgen bench` writes one")
     try:
-        table = pq.read_table(pa.BufferReader(file.read_bytes()))
+        table = open_parquet(file.read_bytes()).read(use_threads=False)
         run = json.loads(table.schema.metadata[_METADATA_KEY])
         if run["format_version"] <= FORMAT:
             return Results(run, table.select(_SCHEMA.names).to_pylist())

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fdgen.cli.common import PATH, say, workers_option
+from fdgen.cli.common import PATH, encoding_option, say, workers_option
 from fdgen.cli.datasets import write_dataset
 from fdgen.errors import RunError
 from fdgen.text import counted, printable
@@ -22,7 +22,8 @@ strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finde
 @workers_option
 @strict_option
 @click.option("--overwrite", is_flag=True, help="Replace the dataset and the results. Other files stay.")
-def run(config: str, workers: int | None, strict: bool, overwrite: bool) -> None:
+@encoding_option
+def run(config: str, workers: int | None, strict: bool, overwrite: bool, encoding: str | None) -> None:
     """Generate CONFIG's dataset into datasets/NAME, then benchmark into reports/NAME.
 
     \b
@@ -35,7 +36,7 @@ def run(config: str, workers: int | None, strict: bool, overwrite: bool) -> None
     from fdgen.corpus.survey import Options, check_target
     from fdgen.files import Folder
 
-    loaded, options = load_config(config), Options(workers=workers, overwrite=overwrite)
+    loaded, options = load_config(config, encoding), Options(workers=workers, overwrite=overwrite)
     data, out = Folder(loaded.default_folder("datasets")), loaded.default_folder("reports")
     check_target(loaded, data, options)
     benchmarker = Benchmarker(loaded, config_instances(loaded), Folder(out), overwrite)
@@ -55,7 +56,10 @@ def run(config: str, workers: int | None, strict: bool, overwrite: bool) -> None
 )
 @strict_option
 @click.option("--overwrite", is_flag=True, help="Time everything again, and replace the earlier results.")
-def bench(config: str, out: str | None, dataset: str | None, strict: bool, overwrite: bool) -> None:
+@encoding_option
+def bench(
+    config: str, out: str | None, dataset: str | None, strict: bool, overwrite: bool, encoding: str | None
+) -> None:
     """Time the finders of CONFIG, check every answer, and write a report. The same command resumes.
 
     \b
@@ -69,7 +73,7 @@ def bench(config: str, out: str | None, dataset: str | None, strict: bool, overw
     from fdgen.config.loading import load_config
     from fdgen.files import Folder
 
-    loaded = load_config(config)
+    loaded = load_config(config, encoding)
     instances = _stored_instances(dataset, loaded.benchmark.instances) if dataset else config_instances(loaded)
     folder = Folder(out or loaded.default_folder("reports"))
     benchmarker = Benchmarker(replace(loaded, portions=[]) if dataset else loaded, instances, folder, overwrite)
@@ -146,7 +150,8 @@ def compare(old: Path, new: Path, fail_above: float | None) -> None:
 @click.command()
 @click.argument("config")
 @click.option("--out", metavar="DIR", type=PATH, help="The report's folder.  [default: reports/NAME]")
-def samplers(config: str, out: Path | None) -> None:
+@encoding_option
+def samplers(config: str, out: Path | None, encoding: str | None) -> None:
     """Measure generate-and-test, the paper's generator and the direct sampler against n and d.
 
     \b
@@ -156,7 +161,7 @@ def samplers(config: str, out: Path | None) -> None:
     from fdgen.bench.samplers import compare_samplers
     from fdgen.config.loading import load_config
 
-    loaded = load_config(config)
+    loaded = load_config(config, encoding)
     folder = out or loaded.default_folder("reports")
     click.echo(compare_samplers(loaded, folder).plain())
     click.echo(printable(f"Report: {folder / 'report.md'}"))

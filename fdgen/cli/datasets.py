@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fdgen.cli.common import PATH, scheduler_option, workers_option
+from fdgen.cli.common import PATH, encoding_option, scheduler_option, workers_option
 from fdgen.errors import InputError
 from fdgen.text import counted, human_bytes, human_seconds, printable
 
@@ -63,6 +63,7 @@ def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 @click.option("--dry-run", is_flag=True, help="Estimate rows, size, time and memory, and write nothing.")
 @click.option("--overwrite", is_flag=True, help="Replace the dataset in the folder. Other files stay.")
 @click.option("--update-card", is_flag=True, help="Accept a new name, description, licence or citation.")
+@encoding_option
 @click.option("--d", type=int, help="Without a config: the prime dimension.")
 @click.option("--n", type=int, help="Without a config: the number of vertices.")
 @click.option("--inputs", type=int, help="Without a config: |I|.")
@@ -79,7 +80,9 @@ def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 @click.option("--attempts", type=int, help="As the config key.")
 @click.option("--bipartite", is_flag=True, default=None, help="As the config key.")
 @click.option("--split", help="As the config key, with one name.")
-def generate(config: str | None, out: str | None, shard_mb: float, dry_run: bool, **given: Any) -> None:
+def generate(
+    config: str | None, out: str | None, shard_mb: float, dry_run: bool, encoding: str | None, **given: Any
+) -> None:
     """Write a dataset from CONFIG, or one cell from flags. The same command resumes, repairs or extends it.
 
     \b
@@ -95,7 +98,7 @@ def generate(config: str | None, out: str | None, shard_mb: float, dry_run: bool
     options = Options(shard_bytes=round(shard_mb * 1e6), **run_keys)
     if options.part and options.overwrite:
         raise InputError("--overwrite cannot go with --part: each part would delete the others' work")
-    loaded = _config_of(config, {key: value for key, value in given.items() if value is not None})
+    loaded = _config_of(config, encoding, {key: value for key, value in given.items() if value is not None})
     folder = Folder(out or loaded.default_folder("datasets"))
     if not dry_run:
         write_dataset(loaded, folder, options)
@@ -106,13 +109,13 @@ def generate(config: str | None, out: str | None, shard_mb: float, dry_run: bool
     click.echo(f"Peak memory: about {human_bytes(needs.memory)}")
 
 
-def _config_of(path: str | None, flags: dict[str, Any]) -> "Config":
+def _config_of(path: str | None, encoding: str | None, flags: dict[str, Any]) -> "Config":
     from fdgen.config.loading import config_from, load_config
 
     if path and flags:
         raise InputError(f"--{next(iter(flags)).replace('_', '-')} cannot go with a config; set it in {path}")
     if path:
-        return load_config(path)
+        return load_config(path, encoding)
     if missing := [f"--{name}" for name in _REQUIRED_FLAGS if name not in flags]:
         raise InputError(f"give a config, or a cell by flags; missing {', '.join(missing)}")
     seed, sides = flags.pop("seed", 0), [flags.pop("inputs"), flags.pop("outputs")]

@@ -1,5 +1,6 @@
 """Commands on single graphs: find, draw and export."""
 
+import contextlib
 import itertools
 import json
 import sys
@@ -10,34 +11,66 @@ from typing import Any
 import click
 
 from fdgen.cli.common import PATH, encoding_option, say
+from fdgen.decoding import FilePath, source_name
+from fdgen.errors import InputError
 from fdgen.text import counted, file_name, printable
 
 
 @click.command()
-@click.argument("file")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON, a line per graph.")
 @click.option("--method", default="auto", show_default=True, help="Or frontier, square, general, layered.")
 @encoding_option
-def find(file: str, as_json: bool, method: str, encoding: str | None) -> None:
-    """Find the flow of the graph in FILE ("-" for standard input), or say why it has none.
+def find(files: tuple[str, ...], as_json: bool, method: str, encoding: str | None) -> None:
+    """Find the flow of the graphs in each FILE, or say why they have none.
 
-    FILE is a graph file or JSON Lines of them; or, with pyzx installed, pyzx's JSON or QASM.
+    A FILE is a graph file, a circuit, a ZX diagram, a folder of these, or "-" for standard input.
+    A bad file is named, the others are still answered, and the exit status is then 2.
     A Pauli measurement is read as planar, so a pattern with only Pauli flow has no flow here.
 
     \b
     Example:
       fdgen find docs/examples/paper.json
     """
+    from fdgen.finders.methods import checked_method
+    from fdgen.interop.loading import files_in
+
+    checked_method(method)
+    failures: list[InputError] = []
+    for location in files:
+        with _reporting(failures):
+            for path in files_in(location):
+                with _reporting(failures):
+                    name = {"file": str(path)} if len(files) > 1 or path != location else {}
+                    for answer in _answers(path, method, encoding):
+                        lines = [*(f"{file}:" for file in name.values()), *_answer_lines(answer)]
+                        click.echo(json.dumps(name | answer) if as_json else "\n".join(map(printable, lines)))
+    if failures:
+        click.get_current_context().exit(2)
+
+
+@contextlib.contextmanager
+def _reporting(failures: list[InputError]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        failures.append(error)
+        say(f"Error: {error}")
+
+
+def _answers(path: FilePath, method: str, encoding: str | None) -> Iterator[dict[str, Any]]:
     from fdgen.finders.methods import find_flow, flow_or_reason
     from fdgen.interop.answers import answer_json
-    from fdgen.interop.graph_file import load_graphs
+    from fdgen.interop.loading import load_graphs
     from fdgen.model.proof import prove
 
-    for graph in load_graphs(file, encoding):
-        found = find_flow(graph, method) or flow_or_reason(graph)
+    for graph in load_graphs(path, encoding):
+        try:
+            found = find_flow(graph, method) or flow_or_reason(graph)
+        except InputError as error:
+            raise InputError(f"{source_name(path)}: {error}") from None
         prove(graph, found, "find")
-        answer = answer_json(graph, found)
-        click.echo(json.dumps(answer) if as_json else "\n".join(map(printable, _answer_lines(answer))))
+        yield answer_json(graph, found)
 
 
 def _answer_lines(answer: dict[str, Any]) -> Iterator[str]:
@@ -70,7 +103,7 @@ def draw(source: str, out: Path | None, vertex: str | None, row: str, split: str
       fdgen draw docs/examples/paper.json --vertex b --out paper.svg
     """
     from fdgen.interop import drawing
-    from fdgen.interop.graph_file import load_graph
+    from fdgen.interop.loading import load_graph
 
     if "://" in source or Path(source).is_dir():
         from fdgen.corpus.lookup import row_at

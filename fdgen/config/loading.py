@@ -43,8 +43,8 @@ class Config:
         return self.card | {"seed": self.seed, "data": [portion.as_block() for portion in self.portions]}
 
 
-def load_config(path: FilePath) -> Config:
-    text = read_text(path, MAX_CONFIG_BYTES)
+def load_config(path: FilePath, encoding: str | None = None) -> Config:
+    text = read_text(path, MAX_CONFIG_BYTES, encoding)
     try:
         return config_from(_parse(text), Path(path))
     except InputError as error:

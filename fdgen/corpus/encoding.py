@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 from fdgen.corpus.columns import CELL_COLUMNS, COLUMNS, SCALARS, arrow_schema
 from fdgen.corpus.rows import Values
 from fdgen.generators.cell import Cell
+from fdgen.parquet import open_parquet
 
 # A reader decodes a row group at a time, and needs several times this much memory for it.
 ROW_GROUP_BYTES = 4_000_000
@@ -75,7 +76,7 @@ class ShardEncoder:
 
 def widened(content: bytes, field: str) -> bytes:
     """The same shard with another element type."""
-    source, sink, schema = (pq.ParquetFile(pa.BufferReader(content)), pa.BufferOutputStream(), arrow_schema(field))
+    source, sink, schema = open_parquet(content), pa.BufferOutputStream(), arrow_schema(field)
     with parquet_writer(sink, schema) as writer:
         for group in range(source.num_row_groups):
             writer.write_table(source.read_row_group(group, use_threads=False).cast(schema))

@@ -141,6 +141,7 @@ def find_manifest(folder: Folder) -> Manifest | None:
 def load_manifest(folder: Folder, allow_unfinished: bool = False) -> Manifest:
     manifest = find_manifest(folder)
     if manifest is None:
+        folder.check_bucket()
         raise InputError(f"{folder} is not an fdgen dataset: it has no {MANIFEST} of one")
     if not manifest.complete and not allow_unfinished:
         raise DatasetError(f"{folder} is unfinished; run its `fdgen generate` command again to complete it")

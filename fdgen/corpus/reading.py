@@ -16,6 +16,7 @@ from fdgen.corpus.rows import Row, row_from, table_values
 from fdgen.decoding import FilePath
 from fdgen.errors import DatasetError, InputError, brief, suggest
 from fdgen.files import Folder
+from fdgen.parquet import open_parquet
 
 RowFilter: TypeAlias = Mapping[str, Any] | Callable[[Row], bool] | pc.Expression | None
 
@@ -63,7 +64,7 @@ MALFORMED = (pa.ArrowException, OSError, ValueError, TypeError, KeyError, Attrib
 
 def row_groups(content: bytes, columns: list[str] | None = None, expression: Any = None) -> Iterator[pa.Table]:
     """A group's matrices are decoded only if the expression keeps one of its rows."""
-    file = pq.ParquetFile(pa.BufferReader(content))
+    file = open_parquet(content)
     for group in range(file.num_row_groups):
         if expression is None:
             yield _read_group(file, group, columns)

@@ -4,8 +4,6 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from fdgen.config.grid import Portion
 from fdgen.corpus.columns import CELL_COLUMNS, FLOW_MATRICES, arrow_schema
@@ -23,6 +21,7 @@ from fdgen.generators.rows import row_id
 from fdgen.model.checker import check_flow
 from fdgen.model.correctable import check_stalled
 from fdgen.model.simulator import can_simulate, check_determinism
+from fdgen.parquet import open_parquet
 from fdgen.processes import progress_bar, run_jobs
 
 _MOST_FAULTS_PER_TASK = 10
@@ -89,7 +88,7 @@ def check_task(check: Check) -> Findings:
 
 
 def _check_shard(check: Check, shard: Shard, content: bytes, unseen: set[str], findings: Findings) -> None:
-    if pq.read_schema(pa.BufferReader(content)) != arrow_schema(check.job.field_type):
+    if open_parquet(content).schema_arrow != arrow_schema(check.job.field_type):
         raise DatasetError("its columns are not those of format 1")
     rows = with_flow = 0
     for values in (values for table in row_groups(content) for values in table_values(table)):

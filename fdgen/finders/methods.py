@@ -53,9 +53,13 @@ def find_flow(graph: OpenGraph, method: str = "auto") -> Flow | None:
     >>> find_flow(OpenGraph([[0, 2], [2, 0]], [0], [1], {0: (0, 1)}, d=5)).correction.tolist()
     [[3]]
     """
+    return METHODS[checked_method(method)](checked_graph(graph))
+
+
+def checked_method(method: object) -> str:
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {brief(method)}; {suggest(method, METHODS)}")
-    return METHODS[method](checked_graph(graph))
+    return method
 
 
 def flow_or_reason(graph: OpenGraph) -> Flow | NoFlow:

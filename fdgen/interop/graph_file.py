@@ -1,60 +1,20 @@
-"""Graph files: fdgen's JSON and JSON Lines and, through pyzx, its JSON and QASM."""
+"""fdgen's own graph files."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
-from fdgen.decoding import FilePath, read_text, source_name
-from fdgen.errors import InputError, MissingExtraError, brief
-from fdgen.interop import pyzx
+from fdgen.decoding import FilePath
+from fdgen.errors import InputError, brief
 from fdgen.interop.named import checked_name, edge_list, graph_from_names, spelling
-from fdgen.interop.strict_json import parse_values
 from fdgen.model.arguments import MAX_VERTICES, Name
 from fdgen.model.graph import OpenGraph, checked_graph
 
-MAX_FILE_BYTES = 64_000_000
-SUFFIXES = (".json", ".jsonl", ".qasm", ".zxg")
-
-_QASM = re.compile(r"(?:\s++|//[^\n]*+)*+OPENQASM")
+KEYS = ("d", "edges", "inputs", "outputs")
 
 
-def load_graph(path: FilePath, encoding: str | None = None) -> OpenGraph:
-    """Read a graph file, a pyzx JSON file or a QASM circuit. The encoding is detected unless given."""
-    graphs = load_graphs(path, encoding)
-    if len(graphs) > 1:
-        raise InputError(f"{source_name(path)}: must hold one graph, got {len(graphs)}")
-    return graphs[0]
-
-
-def load_graphs(path: FilePath, encoding: str | None = None) -> list[OpenGraph]:
-    text = read_text(path, MAX_FILE_BYTES, encoding)
-    try:
-        if _QASM.match(text):
-            return [pyzx.from_qasm(text)]
-        values = parse_values(text)
-        if len(values) == 1:
-            return [_graph_of(values[0])]
-        return [_numbered_graph(number, value) for number, value in enumerate(values, 1)]
-    except MissingExtraError:
-        raise
-    except InputError as error:
-        raise InputError(f"{source_name(path)}: {error}") from None
-
-
-def _numbered_graph(number: int, value: Any) -> OpenGraph:
-    try:
-        return _graph_of(value)
-    except InputError as error:
-        raise type(error)(f"graph {number}: {error}") from None
-
-
-def _graph_of(value: Any) -> OpenGraph:
-    if not isinstance(value, dict):
-        raise InputError(f"a graph must be a JSON object, got {brief(value)}")
-    if "d" not in value and {"backend", "wire_vertices"} & value.keys():
-        return pyzx.from_pyzx_json(value)
-    for key in ("d", "edges", "inputs", "outputs"):
+def graph_of_json(value: dict[str, Any]) -> OpenGraph:
+    for key in KEYS:
         if key not in value:
             raise InputError(f"the key {key!r} is missing")
     edges, inputs, outputs = (_member(value, key, list) for key in ("edges", "inputs", "outputs"))

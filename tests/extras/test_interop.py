@@ -89,25 +89,6 @@ def test_find_reads_qasm_and_pyzx_json():
         assert len(fdgen.load_graph(name).inputs) == 4
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("OPENQASM 2.0;\nqreg q[1];\nnonsense q[0];", "pyzx cannot read this circuit"),
-        ("OPENQASM 2.0;\nqreg q[999999999999];", "at most 16,384 qubits"),
-        ("OPENQASM 2.0;\nqreg q[9999];\n" + "h q;" * 9999, "gates"),
-        (
-            "OPENQASM 2.0;qreg q[1];gate g0 a {h a;}"
-            + "".join(f"gate g{i + 1} a {{g{i} a; g{i} a;}}" for i in range(60)),
-            "gates",
-        ),
-        ('{"backend": "simple", "version": 2}', "pyzx cannot read this diagram"),
-    ],
-    ids=range(5),
-)
-def test_bad_pyzx_files(text, message):
-    assert message in cli("find", "-", stdin=text, code=2).stderr
-
-
 def test_qubit_libraries_refuse_qudits():
     for convert in (fdgen.to_graphix, fdgen.to_pyzx):
         with pytest.raises(fdgen.InputError, match="needs d = 2, got d = 5"):

@@ -29,6 +29,7 @@ def bucket(endpoint, monkeypatch, tmp_path):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     client, name = boto3.client("s3", endpoint_url=f"http://{endpoint}"), tmp_path.name.replace("_", "-")
     client.create_bucket(Bucket=name)
+    client.put_bucket_versioning(Bucket=name, VersioningConfiguration={"Status": "Enabled"})
     return (
         f"s3://dummy:hush@{name}/set?scheme=http&region=us-east-1&endpoint_override={quote(endpoint)}",
         lambda: [item["Key"] for item in client.list_objects_v2(Bucket=name).get("Contents", [])],
@@ -74,3 +75,23 @@ def test_a_file_system_from_fsspec():
     make_dataset(block(), "memory://elsewhere")
     assert contents("memory://elsewhere") == contents(make_dataset(block()))
     assert "cannot open this nonsense://" in cli("info", "nonsense://x", code=2).stderr
+
+
+def test_a_versioned_bucket_gets_each_shard_once(bucket, endpoint):
+    url, _, _ = bucket
+    cli("generate", write_config(block()), "--out", url)
+    name, client = url.partition("@")[2].partition("/")[0], boto3.client("s3", endpoint_url=f"http://{endpoint}")
+    versions = [version["Key"] for version in client.list_object_versions(Bucket=name)["Versions"]]
+    assert versions.count("set/data/train/part-00000.parquet") == 1
+    assert not [key for key in versions if "temporary" in key]
+
+
+def test_unusual_addresses(bucket):
+    url, keys, _ = bucket
+    output = cli("generate", write_config(block()), "--out", url.replace("/set", "//a@b//set/")).stdout
+    assert "//a@b//set/ (30 rows" in output
+    assert "hush" not in output
+    assert "a@b/set/manifest.json" in keys()
+    for command in (["info"], ["generate", "config.toml", "--out"]):
+        errors = cli(*command, url.replace("hush@", "hush@absent-"), code=2).stderr
+        assert "the bucket 'absent-" in errors

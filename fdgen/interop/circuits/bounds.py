@@ -1,0 +1,67 @@
+"""What makes a circuit one that has a graph: it is unitary up to its read-out, and of bounded size."""
+
+from collections.abc import Iterable
+
+from fdgen.errors import InputError
+from fdgen.model.arguments import MAX_VERTICES
+
+MAX_CHARACTERS = 4_000_000
+MAX_WIRES = MAX_VERTICES
+MAX_GATES = 4 * MAX_VERTICES
+# Statements and calls that add no gate are bounded too, since loops and definitions may repeat them.
+MAX_STEPS = 8 * MAX_GATES
+
+_ADVICE = "only a circuit that is unitary up to its final read-out has a graph"
+
+
+def check_length(text: str) -> None:
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"a circuit may have at most {MAX_CHARACTERS:,} characters, got {len(text):,}")
+
+
+def check_expansion(wires: int, gates: int) -> None:
+    if wires > MAX_WIRES or gates > MAX_GATES:
+        raise InputError(f"a circuit may have at most {MAX_WIRES:,} qubits and expand to {MAX_GATES:,} gates")
+
+
+class Budget:
+    """Counts what a circuit expands to, and stops at the limits."""
+
+    def __init__(self) -> None:
+        self._gates = self._steps = 0
+
+    def spend(self, gates: int = 0, steps: int = 0) -> None:
+        self._gates, self._steps = self._gates + gates, self._steps + steps
+        check_expansion(0, MAX_GATES + 1 if self._steps > MAX_STEPS else self._gates)
+
+
+class ReadOut:
+    """Tells a final measurement from a mid-circuit one, and a first reset from a later one."""
+
+    def __init__(self, unit: str = "line") -> None:
+        self._unit = unit
+        self._touched: set[int] = set()
+        self._measured: dict[int, int] = {}  # The line of each wire's first measurement.
+
+    def gate(self, wires: Iterable[int]) -> None:
+        for wire in wires:
+            if wire in self._measured:
+                place = f"{self._unit} {self._measured[wire]}"
+                raise InputError(f"a gate follows the mid-circuit measurement of {place}; {_ADVICE}")
+            self._touched.add(wire)
+
+    def measure(self, wires: Iterable[int], line: int) -> None:
+        for wire in wires:
+            self._measured.setdefault(wire, line)
+
+    def reset(self, wires: Iterable[int]) -> None:
+        for wire in wires:
+            if wire in self._touched or wire in self._measured:
+                raise InputError(f"a mid-circuit reset{self._after(self._measured.get(wire))}; {_ADVICE}")
+
+    def condition(self, keyword: str) -> InputError:
+        latest = max(self._measured.values(), default=None)
+        return InputError(f"a condition (`{keyword}`){self._after(latest)}; {_ADVICE}")
+
+    def _after(self, measurement: int | None) -> str:
+        return "" if measurement is None else f" follows the measurement of {self._unit} {measurement}"

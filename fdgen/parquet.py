@@ -1,0 +1,13 @@
+"""Opening Parquet that is in memory."""
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+
+def open_parquet(content: bytes) -> pq.ParquetFile:
+    """Read it with `use_threads=False`.
+
+    One of Arrow's threads could otherwise be the last to hold Python's bytes. If it lets go of them
+    while the interpreter shuts down, the process aborts.
+    """
+    return pq.ParquetFile(pa.BufferReader(content), pre_buffer=False)
