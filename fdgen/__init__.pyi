@@ -1,21 +1,21 @@
 """The public interface of fdgen."""
 
-from .corpus.batches import Batch, batches
-from .corpus.geometric import pyg_dataset
-from .corpus.reading import read
-from .corpus.rows import Row
-from .corpus.scoring import score
+from .corpus.format.rows import Row
+from .corpus.learning.batches import Batch, batches
+from .corpus.learning.geometric import pyg_dataset
+from .corpus.learning.scoring import score
+from .corpus.reading.streaming import read
 from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtraError, RunError
 from .finders.general import solve_inverse_dag
 from .finders.methods import find_flow, why_no_flow
 from .generators.lower_bound import lower_bound_graph
 from .generators.rows import generate
-from .interop.drawing import draw
-from .interop.graph_file import save_graph
-from .interop.graphix import from_gflow, from_graphix, to_gflow, to_graphix
-from .interop.loading import load_graph
-from .interop.networkx import from_networkx, to_networkx
-from .interop.pyzx import from_pyzx, to_pyzx
+from .interop.files.graph_file import save_graph
+from .interop.files.loading import load_graph
+from .interop.libraries.graphix import from_gflow, from_graphix, to_gflow, to_graphix
+from .interop.libraries.networkx import from_networkx, to_networkx
+from .interop.libraries.pyzx import from_pyzx, to_pyzx
+from .interop.pictures.drawing import draw
 from .model.causal import has_causal_flow
 from .model.checker import check_flow
 from .model.fingerprint import fingerprint

@@ -8,7 +8,8 @@ import psutil
 import pytest
 
 import fdgen
-from fdgen.bench import resuming, running
+from fdgen.bench.running import resuming
+from fdgen.bench.running import rounds as running
 from tests import brute_force, misbehaving
 from tests.support import (
     FDGEN,

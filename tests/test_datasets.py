@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import fdgen
-from fdgen.corpus import labelling
+from fdgen.corpus.writing import labelling
 from tests import brute_force
 from tests.support import (
     ROOT,

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 import fdgen
 from fdgen.algebra.streams import new_stream, permutation
-from fdgen.corpus.features import baseline_auc, simple_features
+from fdgen.corpus.auditing.features import baseline_auc, simple_features
 from fdgen.generators.dense import dense_in_order
 from fdgen.generators.families import make_cell
 from fdgen.generators.paper import paper_with_attempts

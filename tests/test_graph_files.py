@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fdgen
-from fdgen.interop import loading
+from fdgen.interop.files import loading
 from tests.support import PAPER_FILE, SAMPLE, cli, graphs, paper_graph
 
 WIRE = {"d": 2, "edges": [["a", "b"]], "inputs": ["a"], "outputs": ["b"], "labels": {"a": "XY"}}

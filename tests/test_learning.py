@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fdgen
-from fdgen.corpus.reading import select
-from fdgen.corpus.shuffling import share_of_rows
+from fdgen.corpus.learning.shuffling import share_of_rows
+from fdgen.corpus.reading.streaming import select
 from tests.support import SAMPLE, SPLITS, block, cli, make_dataset, renumbered
 
 

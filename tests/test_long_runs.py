@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 import fdgen
-from fdgen import files
-from fdgen.corpus import estimate, tasks
+from fdgen.corpus.writing import estimate, tasks
+from fdgen.support import folders as files
 from tests.support import (
     FDGEN,
     SPLITS,

@@ -6,11 +6,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from fdgen.bench import contest
-from fdgen.bench.adapters import Adapter
-from fdgen.bench.answers import Judge
-from fdgen.bench.statistics import fit_exponent, spread
-from fdgen.bench.timing import Stopwatch, loops_for
+from fdgen.bench.contestants.adapters import Adapter
+from fdgen.bench.contestants.answers import Judge
+from fdgen.bench.reporting.statistics import fit_exponent, spread
+from fdgen.bench.running import contest
+from fdgen.bench.running.timing import Stopwatch, loops_for
 from fdgen.config.schema import Benchmark
 from tests.fake_results import HOSTILE, save_fake_results
 from tests.support import ROOT, cli, paper_graph

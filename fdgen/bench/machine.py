@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from fdgen.resources import usable_cores
+from fdgen.support.resources import usable_cores
 from fdgen.version import VERSION
 
 

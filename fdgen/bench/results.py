@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fdgen.errors import InputError
-from fdgen.files import Folder
-from fdgen.parquet import open_parquet
+from fdgen.support.folders import Folder
+from fdgen.support.parquet import open_parquet
 
 RESULTS = "results.parquet"
 FORMAT = 1

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.streams import Stream, new_stream
 from fdgen.bench.machine import describe_machine, this_machine
-from fdgen.bench.report import render
+from fdgen.bench.reporting.report import render
 from fdgen.config.loading import Config
 from fdgen.errors import InputError
 from fdgen.finders.methods import find_flow
@@ -22,10 +22,10 @@ from fdgen.generators.families import make_cell
 from fdgen.generators.knobs import KNOBS
 from fdgen.generators.paper import paper_with_attempts
 from fdgen.generators.uniform import sample_random
-from fdgen.plotting import new_figure, save_figure, series_style
-from fdgen.processes import progress_bar
-from fdgen.tables import Table
-from fdgen.text import human_seconds
+from fdgen.support.plotting import new_figure, save_figure, series_style
+from fdgen.support.processes import progress_bar
+from fdgen.support.tables import Table
+from fdgen.support.text import human_seconds
 
 _TALLIES = "samplers.csv"
 

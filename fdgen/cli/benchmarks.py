@@ -8,11 +8,11 @@ import click
 from fdgen.cli.common import PATH, encoding_option, say, workers_option
 from fdgen.cli.datasets import write_dataset
 from fdgen.errors import RunError
-from fdgen.text import counted, printable
+from fdgen.support.text import counted, printable
 
 if TYPE_CHECKING:
-    from fdgen.bench.instances import Instance
     from fdgen.bench.results import Results
+    from fdgen.bench.running.instances import Instance
 
 strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finder was wrong, failed or timed out.")
 
@@ -30,11 +30,11 @@ def run(config: str, workers: int | None, strict: bool, overwrite: bool, encodin
     Example:
       fdgen run configs/quickstart.toml
     """
-    from fdgen.bench.instances import config_instances
-    from fdgen.bench.running import Benchmarker
+    from fdgen.bench.running.instances import config_instances
+    from fdgen.bench.running.rounds import Benchmarker
     from fdgen.config.loading import load_config
-    from fdgen.corpus.survey import Options, check_target
-    from fdgen.files import Folder
+    from fdgen.corpus.writing.survey import Options, check_target
+    from fdgen.support.folders import Folder
 
     loaded, options = load_config(config, encoding), Options(workers=workers, overwrite=overwrite)
     data, out = Folder(loaded.default_folder("datasets")), loaded.default_folder("reports")
@@ -68,10 +68,10 @@ def bench(
     """
     from dataclasses import replace
 
-    from fdgen.bench.instances import config_instances
-    from fdgen.bench.running import Benchmarker
+    from fdgen.bench.running.instances import config_instances
+    from fdgen.bench.running.rounds import Benchmarker
     from fdgen.config.loading import load_config
-    from fdgen.files import Folder
+    from fdgen.support.folders import Folder
 
     loaded = load_config(config, encoding)
     instances = _stored_instances(dataset, loaded.benchmark.instances) if dataset else config_instances(loaded)
@@ -83,10 +83,10 @@ def bench(
 
 
 def _stored_instances(location: str, per_cell: int) -> list["Instance"]:
-    from fdgen.bench.instances import Instance, cell_keys, folder_instances
-    from fdgen.corpus.lookup import first_rows
-    from fdgen.corpus.manifest import find_manifest
-    from fdgen.files import Folder
+    from fdgen.bench.running.instances import Instance, cell_keys, folder_instances
+    from fdgen.corpus.format.manifest import find_manifest
+    from fdgen.corpus.reading.lookup import first_rows
+    from fdgen.support.folders import Folder
 
     folder = Folder(location)
     if folder.local and find_manifest(folder) is None:
@@ -95,7 +95,7 @@ def _stored_instances(location: str, per_cell: int) -> list["Instance"]:
 
 
 def _conclude(folder: Path, results: "Results", strict: bool, baseline: str | None = None) -> None:
-    from fdgen.bench.report import write_report
+    from fdgen.bench.reporting.report import write_report
     from fdgen.bench.results import FAILED
 
     click.echo(write_report(folder, results, baseline))
@@ -135,7 +135,7 @@ def compare(old: Path, new: Path, fail_above: float | None) -> None:
     Example:
       fdgen compare reports/before reports/after --fail-above 1.2
     """
-    from fdgen.bench import comparison
+    from fdgen.bench.reporting import comparison
     from fdgen.bench.results import load_results
 
     before, after = load_results(old), load_results(new)

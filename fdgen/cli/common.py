@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from fdgen.errors import RESUME_ADVICE, FdgenError, InputError
-from fdgen.text import printable
+from fdgen.support.text import printable
 
 _RESUMABLE = ("run", "generate", "bench")
 

@@ -8,12 +8,12 @@ import click
 
 from fdgen.cli.common import PATH, encoding_option, scheduler_option, workers_option
 from fdgen.errors import InputError
-from fdgen.text import counted, human_bytes, human_seconds, printable
+from fdgen.support.text import counted, human_bytes, human_seconds, printable
 
 if TYPE_CHECKING:
     from fdgen.config.loading import Config
-    from fdgen.corpus.survey import Options
-    from fdgen.files import Folder
+    from fdgen.corpus.writing.survey import Options
+    from fdgen.support.folders import Folder
 
 _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
 
@@ -90,9 +90,9 @@ def generate(
       fdgen generate configs/quickstart.toml
       fdgen generate --d 3 --n 64 --inputs 4 --outputs 4 --count 1000 --seed 1 --out my-dataset
     """
-    from fdgen.corpus import generation
-    from fdgen.corpus.survey import Options
-    from fdgen.files import Folder
+    from fdgen.corpus.writing import dataset as generation
+    from fdgen.corpus.writing.survey import Options
+    from fdgen.support.folders import Folder
 
     run_keys = {key: given.pop(key) for key in ("workers", "scheduler", "part", "overwrite", "update_card")}
     options = Options(shard_bytes=round(shard_mb * 1e6), **run_keys)
@@ -123,7 +123,7 @@ def _config_of(path: str | None, encoding: str | None, flags: dict[str, Any]) ->
 
 
 def write_dataset(config: "Config", folder: "Folder", options: "Options") -> None:
-    from fdgen.corpus.generation import generate_dataset
+    from fdgen.corpus.writing.dataset import generate_dataset
 
     manifest, written = generate_dataset(config, folder, options)
     if not manifest.complete:

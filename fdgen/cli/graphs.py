@@ -11,9 +11,9 @@ from typing import Any
 import click
 
 from fdgen.cli.common import PATH, encoding_option, say
-from fdgen.decoding import FilePath, source_name
 from fdgen.errors import InputError
-from fdgen.text import counted, file_name, printable
+from fdgen.support.decoding import FilePath, source_name
+from fdgen.support.text import counted, file_name, printable
 
 
 @click.command()
@@ -33,7 +33,7 @@ def find(files: tuple[str, ...], as_json: bool, method: str, encoding: str | Non
       fdgen find docs/examples/paper.json
     """
     from fdgen.finders.methods import checked_method
-    from fdgen.interop.loading import files_in
+    from fdgen.interop.files.loading import files_in
 
     checked_method(method)
     failures: list[InputError] = []
@@ -61,7 +61,7 @@ def _reporting(failures: list[InputError]) -> Iterator[None]:
 def _answers(path: FilePath, method: str, encoding: str | None) -> Iterator[dict[str, Any]]:
     from fdgen.finders.methods import find_flow, flow_or_reason
     from fdgen.interop.answers import answer_json
-    from fdgen.interop.loading import load_graphs
+    from fdgen.interop.files.loading import load_graphs
     from fdgen.model.proof import prove
 
     for graph in load_graphs(path, encoding):
@@ -102,11 +102,11 @@ def draw(source: str, out: Path | None, vertex: str | None, row: str, split: str
     Example:
       fdgen draw docs/examples/paper.json --vertex b --out paper.svg
     """
-    from fdgen.interop import drawing
-    from fdgen.interop.loading import load_graph
+    from fdgen.interop.files.loading import load_graph
+    from fdgen.interop.pictures import drawing
 
     if "://" in source or Path(source).is_dir():
-        from fdgen.corpus.lookup import row_at
+        from fdgen.corpus.reading.lookup import row_at
 
         found = row_at(source, split, row)
         graph, flow, name = found.graph, found.flow, found.id
@@ -135,9 +135,9 @@ def export(dataset: str, out: Path | None, split: str | None, row: str | None, l
     Example:
       fdgen export datasets/sample --limit 10 --out graphs
     """
-    from fdgen.corpus.export import export_rows, json_lines
-    from fdgen.corpus.lookup import row_at
-    from fdgen.corpus.reading import read
+    from fdgen.corpus.reading.export import export_rows, json_lines
+    from fdgen.corpus.reading.lookup import row_at
+    from fdgen.corpus.reading.streaming import read
 
     rows = (
         iter([row_at(dataset, split, row)]) if row else itertools.islice(read(dataset, split, graphs_only=True), limit)

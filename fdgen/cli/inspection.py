@@ -6,7 +6,7 @@ import click
 
 from fdgen.cli.common import PATH, say, scheduler_option, workers_option
 from fdgen.errors import DatasetError, InputError, RunError
-from fdgen.text import counted, file_name, printable
+from fdgen.support.text import counted, file_name, printable
 
 _MOST_FAULTS_SHOWN = 50
 
@@ -23,8 +23,8 @@ def verify(dataset: str, workers: int | None, scheduler: str | None, simulate: b
     Example:
       fdgen verify datasets/sample --simulate
     """
-    from fdgen.corpus.verification import verify_dataset
-    from fdgen.files import Folder
+    from fdgen.corpus.auditing.verification import verify_dataset
+    from fdgen.support.folders import Folder
 
     folder = Folder(dataset)
     findings = verify_dataset(folder, workers, scheduler, simulate)
@@ -47,9 +47,9 @@ def info(dataset: str) -> None:
     Example:
       fdgen info datasets/sample
     """
-    from fdgen.corpus.manifest import load_manifest
-    from fdgen.corpus.summary import describe
-    from fdgen.files import Folder
+    from fdgen.corpus.format.manifest import load_manifest
+    from fdgen.corpus.reading.summary import describe
+    from fdgen.support.folders import Folder
 
     folder = Folder(dataset)
     click.echo(describe(folder, load_manifest(folder, allow_unfinished=True)))
@@ -66,9 +66,9 @@ def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     Example:
       fdgen audit datasets/sample
     """
-    from fdgen.corpus.audit import audit_dataset
-    from fdgen.corpus.audit_report import audit_text, leaks, save_audit_plot
-    from fdgen.files import Folder
+    from fdgen.corpus.auditing.audit import audit_dataset
+    from fdgen.corpus.auditing.report import audit_text, leaks, save_audit_plot
+    from fdgen.support.folders import Folder
 
     folder = Folder(dataset)
     out = out or Path("reports", f"{file_name(Path(folder.local or str(folder)).name)}-audit")

@@ -10,10 +10,10 @@ from pydantic import ValidationError
 
 from fdgen.config.grid import MAX_CELLS, Portion, portions_of
 from fdgen.config.schema import SECTIONS, Benchmark, ConfigKeys, Samplers
-from fdgen.decoding import FilePath, read_text, source_name
 from fdgen.errors import InputError, brief, suggest
 from fdgen.generators.rows import checked_seed
-from fdgen.text import file_name
+from fdgen.support.decoding import FilePath, read_text, source_name
+from fdgen.support.text import file_name
 
 MAX_CONFIG_BYTES = 1_000_000
 CARD_KEYS = ("name", "description", "license", "citation")

@@ -24,12 +24,12 @@ from threadpoolctl import threadpool_limits
 
 import fdgen
 from fdgen.bench.machine import describe_machine, this_machine
-from fdgen.bench.statistics import fit_exponent
-from fdgen.corpus.audit import audit_dataset
-from fdgen.corpus.encoding import parquet_writer
-from fdgen.files import Folder
-from fdgen.tables import Table
-from fdgen.text import human_bytes, human_seconds
+from fdgen.bench.reporting.statistics import fit_exponent
+from fdgen.corpus.auditing.audit import audit_dataset
+from fdgen.corpus.format.encoding import parquet_writer
+from fdgen.support.folders import Folder
+from fdgen.support.tables import Table
+from fdgen.support.text import human_bytes, human_seconds
 
 OUT = Path(__file__).parents[1] / "reference"
 FDGEN = [sys.executable, "-m", "fdgen"]

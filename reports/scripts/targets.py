@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from fdgen.bench.cells import TimedCell, cell_text, cells_of
+from fdgen.bench.reporting.cells import TimedCell, cell_text, cells_of
 from fdgen.bench.results import load_results
-from fdgen.tables import Table
-from fdgen.text import human_seconds, three_digits
+from fdgen.support.tables import Table
+from fdgen.support.text import human_seconds, three_digits
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 

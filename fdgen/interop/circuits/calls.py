@@ -11,7 +11,7 @@ from fdgen.interop.circuits.expressions import Qubits, Scope, Value
 from fdgen.interop.circuits.library import KNOWN, rotations_of
 from fdgen.interop.circuits.rotations import Gate, Rotation, X, controlled, fractional_power, inverted, principal
 from fdgen.interop.circuits.syntax import Statement, plain_name
-from fdgen.text import counted
+from fdgen.support.text import counted
 
 Step = Gate | Rotation
 CALLS = ("QuantumGate", "QuantumPhase")

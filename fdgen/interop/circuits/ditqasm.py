@@ -8,7 +8,7 @@ from fdgen.interop.circuits.bounds import ReadOut, check_expansion, check_length
 from fdgen.interop.circuits.syntax import LineError, without_comments
 from fdgen.interop.circuits.wires import Wires
 from fdgen.model.graph import OpenGraph
-from fdgen.text import counted
+from fdgen.support.text import counted
 
 _NUMBER = r"\s*+([0-9]{1,9})\s*+"
 _REGISTER = re.compile(rf"\s*+(\w++)\s*+\[{_NUMBER}\]\s*+(?:\[([0-9,\s]*+)\])?\s*+")

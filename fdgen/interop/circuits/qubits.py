@@ -7,7 +7,6 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from fdgen.extras import require
 from fdgen.interop.circuits.bounds import check_expansion
 from fdgen.interop.circuits.calls import Step
 from fdgen.interop.circuits.library import rotations_of
@@ -15,6 +14,7 @@ from fdgen.interop.circuits.qasm import Circuit
 from fdgen.interop.circuits.rotations import Gate, lowered
 from fdgen.interop.circuits.wires import Wires
 from fdgen.model.graph import OpenGraph
+from fdgen.support.extras import require
 
 _LARGEST_DENOMINATOR = 2**20  # pyzx's own.
 _ADJOINTS = ("sdg", "tdg", "sxdg")

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from fdgen.errors import InputError, brief
-from fdgen.extras import require
+from fdgen.support.extras import require
 
 # A letter that no circuit uses. It marks the names that stand for runs, numbers and renamed keywords.
 MARK = "ǂ"

@@ -9,10 +9,10 @@ from fractions import Fraction
 from typing import Any
 
 from fdgen.errors import InputError
-from fdgen.extras import require
 from fdgen.interop.named import graph_from_names
 from fdgen.model.arguments import Name
 from fdgen.model.graph import OpenGraph
+from fdgen.support.extras import require
 
 
 def diagram_graph(diagram: Any, names: Mapping[int, Name] | None = None) -> OpenGraph:

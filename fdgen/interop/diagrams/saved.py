@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fdgen.errors import InputError, brief
-from fdgen.extras import require
 from fdgen.model.arguments import MAX_VERTICES, Name
+from fdgen.support.extras import require
 
 # Bounds the work that pyzx does before n is known.
 MAX_SPIDERS = 4 * MAX_VERTICES

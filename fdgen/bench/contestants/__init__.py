@@ -1,0 +1,1 @@
+"""The finders that a benchmark can time, and the judge of their answers."""

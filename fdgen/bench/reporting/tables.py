@@ -1,0 +1,134 @@
+"""The tables of a report."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+from fdgen.bench.reporting.cells import N_AXIS, WIDE_AXIS, Showing, TimedCell, family_text, series_along
+from fdgen.bench.reporting.statistics import Exponent, fit_exponent
+from fdgen.bench.results import FAILED, ResultRow, Results
+from fdgen.support.tables import Table
+from fdgen.support.text import human_bytes, human_seconds, three_digits
+
+CELL_HEADER = ["family", "d", "n", "|I|", "|O|"]
+# The proved exponent of n, with |O| fixed and with |O| in proportion to n.
+_THEORY = {
+    "square": (3, 3),
+    "general": (3, 3),
+    "layered": (4, 4),
+    "frontier": (2, 3),
+    "auto": (2, 3),
+    "graphix": (3, 3),
+    "pyzx": (3, 3),
+    "swiflow": (4, 4),
+    "flint-inverse": (3, 3),
+}
+_NONE = "–"
+
+
+class Fit(NamedTuple):
+    finder: str
+    series: str
+    exponent: Exponent
+    theory: int | None
+
+
+def cell_columns(cell: TimedCell) -> list[str]:
+    return [family_text(cell.keys), *(str(cell.keys[key]) for key in ("d", "n", "n_inputs", "n_outputs"))]
+
+
+def _by_finder(cells: list[TimedCell], finders: list[str], entry: Callable[[TimedCell, Showing], str]) -> Table:
+    return Table(CELL_HEADER + finders, [cell_columns(c) + [entry(c, c.showings[f]) for f in finders] for c in cells])
+
+
+def time_table(cells: list[TimedCell], finders: list[str]) -> Table:
+    def entry(_: TimedCell, showing: Showing) -> str:
+        if showing.seconds is None:
+            return showing.status_text
+        return f"{human_seconds(showing.seconds)} ± {showing.spread:.0%}{' (!)' if showing.is_unstable else ''}"
+
+    return _by_finder(cells, finders, entry)
+
+
+def speed_up(cell: TimedCell, showing: Showing, baseline: str) -> float | None:
+    base = cell.times.get(baseline)
+    return base / showing.seconds if base and showing.seconds else None
+
+
+def speed_up_table(cells: list[TimedCell], finders: list[str], baseline: str) -> Table:
+    def entry(cell: TimedCell, showing: Showing) -> str:
+        ratio = speed_up(cell, showing, baseline)
+        return f"{three_digits(ratio)}×" if ratio else _NONE
+
+    return _by_finder(cells, [finder for finder in finders if finder != baseline], entry)
+
+
+def memory_table(cells: list[TimedCell], finders: list[str]) -> Table:
+    def entry(_: TimedCell, showing: Showing) -> str:
+        peak = showing.peak_memory
+        return _NONE if peak is None else "under 1 MB" if peak < 1e6 else human_bytes(peak)
+
+    return _by_finder(cells, finders, entry)
+
+
+def summary_table(cells: list[TimedCell], baseline: str) -> Table:
+    """A line per cell and finder, with plain numbers: the form for other programs."""
+    rows = []
+    for cell in cells:
+        for finder, showing in cell.showings.items():
+            is_timed = showing.seconds is not None
+            numbers = (
+                showing.seconds,
+                showing.spread if is_timed else None,
+                speed_up(cell, showing, baseline),
+                showing.peak_memory,
+            )
+            figures = ["" if number is None else f"{number:.6g}" for number in numbers]
+            rows.append([finder, *cell_columns(cell), showing.status, *figures, str(showing.is_unstable).lower()])
+    keys = ["family", "d", "n", "n_inputs", "n_outputs"]
+    return Table(["finder", *keys, "status", "seconds", "spread", "speed_up", "peak_memory", "unstable"], rows)
+
+
+def fits_of(cells: list[TimedCell], results: Results) -> list[Fit]:
+    fits = []
+    for which, axis in enumerate((N_AXIS, WIDE_AXIS)):
+        for series in series_along(axis, cells):
+            for finder in results.settings["finders"]:
+                name, bounds = (
+                    finder["name"],
+                    None if "command" in finder else _THEORY.get(finder.get("function", finder["name"])),
+                )
+                if exponent := fit_exponent(
+                    {int(n): cell.times[name] for n, cell in series.points if name in cell.times}
+                ):
+                    fits.append(Fit(name, series.title, exponent, bounds and bounds[which]))
+    return fits
+
+
+def exponent_table(fits: list[Fit]) -> Table:
+    rows = [
+        [
+            series,
+            finder,
+            f"{e.first_n} to {e.last_n}",
+            f"{e.value:.2f}",
+            f"{e.low:.2f} to {e.high:.2f}",
+            str(theory or _NONE),
+        ]
+        for finder, series, e, theory in fits
+    ]
+    return Table(["series", "finder", "n", "exponent", "95% interval", "worst case"], rows, 2)
+
+
+def failure_table(results: Results) -> Table:
+    """A line for each finder and cause, with its smallest case."""
+    grouped: dict[tuple[str, str, str], list[ResultRow]] = defaultdict(list)
+    for row in sorted(results.rows, key=lambda row: row["n"]):
+        if row["status"] in FAILED:
+            grouped[row["finder"], row["status"], row["cause"]].append(row)
+    rows = []
+    for (finder, status, cause), (first, *others) in grouped.items():
+        saved = f"; saved as {first['counterexample']}" if first.get("counterexample") else ""
+        case = f"at d = {first['d']}, n = {first['n']}: {first['detail']}{saved}"
+        rows.append([finder, status if status == cause else f"{status} ({cause})", str(len(others) + 1), case])
+    return Table(["finder", "status", "rows", "smallest case"], rows, 4)

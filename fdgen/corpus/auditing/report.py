@@ -1,0 +1,118 @@
+"""An audit as text and as plots."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from fdgen.corpus.auditing.audit import Audit
+from fdgen.support.plotting import COLOURS, new_figure, plot_text, save_figure
+from fdgen.support.tables import Table
+from fdgen.support.text import counted
+
+_CLASSES = {"flow": "with flow", "rank": "no flow: rank", "cycle": "no flow: cycle"}
+_USUAL_AUC = 0.56
+
+
+def leaks(audit: Audit, max_auc: float | None) -> list[str]:
+    found = [
+        f"splits {first} and {second} share {counted(count, 'graph')}, up to renumbering"
+        for (first, second), count in audit.overlaps.items()
+    ]
+    return found + [
+        f"simple statistics predict has_flow in family {family}: AUC {auc[0]:.3f} is above {max_auc:g}"
+        for family, auc in audit.aucs.items()
+        if auc and max_auc is not None and auc[0] > max_auc
+    ]
+
+
+def audit_text(audit: Audit) -> str:
+    splits = [
+        [
+            split,
+            *(
+                f"{count:,}"
+                for count in (audit.balance[split].total(), *map(audit.balance[split].__getitem__, _CLASSES), repeats)
+            ),
+        ]
+        for split, repeats in audit.duplicates.items()
+    ]
+    families = [
+        [
+            family,
+            _spread(audit.degrees[family]),
+            _spread(audit.depths[family]),
+            _shares(audit.labels[family]),
+            _auc(audit, family),
+        ]
+        for family in audit.degrees
+    ]
+    header = ["family", "degree: mean (range)", "depth: mean (range)", "labels (0,z) (x,0) (x,z)", "baseline AUC"]
+    parts = [
+        Table(["split", "rows", *_CLASSES.values(), "duplicates"], splits).plain(),
+        Table(header, families).plain(),
+    ]
+    parts += [
+        f"Warning: in family {family}, simple statistics predict has_flow, so a model can score without learning flow."
+        for family, auc in audit.aucs.items()
+        if auc and auc[0] - 2 * auc[1] > _USUAL_AUC
+    ]
+    return "\n\n".join(parts)
+
+
+def _spread(counts: Counter[int]) -> str:
+    if not counts:
+        return "-"
+    mean = sum(value * count for value, count in counts.items()) / counts.total()
+    return f"{mean:.1f} ({min(counts)} to {max(counts)})"
+
+
+def _shares(counts: Counter[str]) -> str:
+    return " ".join(f"{count / max(counts.total(), 1):.0%}" for count in counts.values())
+
+
+def _auc(audit: Audit, family: str) -> str:
+    if family not in audit.aucs:
+        return "one class"
+    auc = audit.aucs[family]
+    return f"{auc[0]:.3f} ± {auc[1]:.3f}" if auc else "too few rows"
+
+
+def save_audit_plot(audit: Audit, path: Path) -> None:
+    figure = new_figure(10, 7)
+    degrees, depths, labels, balance = figure.subplots(2, 2).flat
+    _histograms(degrees, audit.degrees, "degree", "vertices")
+    _histograms(depths, {family: audit.depths[family] for family in audit.degrees}, "depth", "graphs with flow")
+    _stacked_shares(labels, audit.labels, "Labels of measured vertices")
+    by_class = {
+        split: {name: audit.balance[split][key] for key, name in _CLASSES.items()} for split in audit.duplicates
+    }
+    _stacked_shares(balance, by_class, "Class balance")
+    save_figure(figure, path, "png")
+
+
+def _histograms(axes: Axes, by_family: dict[str, Counter[int]], quantity: str, unit: str) -> None:
+    largest = max((max(counts, default=0) for counts in by_family.values()), default=0)
+    width = largest // 80 + 1
+    edges = np.arange(0, largest + width + 1, width) - 0.5
+    for (family, counts), colour in zip(by_family.items(), COLOURS, strict=False):
+        shares = np.histogram(list(counts), edges, weights=list(counts.values()))[0] / max(counts.total(), 1)
+        axes.stairs(shares, edges, label=plot_text(family), color=colour, linewidth=1.5)
+    axes.set(title=quantity.capitalize(), xlabel=quantity, ylabel=f"share of {unit}")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.legend(frameon=False)
+
+
+def _stacked_shares(axes: Axes, groups: dict[str, Any], title: str) -> None:
+    counts = np.array([list(group.values()) for group in groups.values()])
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    for index, kind in enumerate(next(iter(groups.values()))):
+        names, left = [plot_text(name) for name in groups], shares[:, :index].sum(axis=1)
+        axes.barh(names, shares[:, index], 0.6, left, label=kind, color=COLOURS[index])
+    axes.set(title=title, xlim=(0, 1), ylim=(len(groups) - 0.5, -0.5))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.legend(frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.08), fontsize=9)

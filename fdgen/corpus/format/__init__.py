@@ -1,0 +1,1 @@
+"""What a dataset is on disk: its columns, their encoding, and the manifest."""

@@ -1,0 +1,1 @@
+"""Feeding rows to models, and scoring what they predict."""

@@ -1,0 +1,1 @@
+"""From a config to a dataset, in the one pass that `dataset.py` shows."""

@@ -1,0 +1,134 @@
+"""What a run will need, from a small sample; and refusing one that cannot fit."""
+
+import shutil
+import time
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import psutil
+from threadpoolctl import threadpool_limits
+
+from fdgen.algebra.fields import finite_field
+from fdgen.algebra.product import matmul
+from fdgen.config.grid import Portion
+from fdgen.corpus.format.encoding import ROW_GROUP_BYTES, decoded_bytes
+from fdgen.corpus.format.manifest import Task
+from fdgen.corpus.writing.tasks import Job, encode_rows
+from fdgen.errors import InputError
+from fdgen.generators.cell import Cell
+from fdgen.support.folders import Folder
+from fdgen.support.resources import available_memory, usable_cores
+from fdgen.support.text import counted, human_bytes
+
+_LARGEST_SAMPLE = 1024  # Larger graphs are scaled up from this n.
+_SAMPLE_SECONDS = 3.0  # Shared among the cells.
+# Measured: a process with its libraries and kernels loaded, and what encoding adds per decoded byte.
+_PROCESS_BYTES = 270_000_000
+_BYTES_PER_DECODED = 7
+_START_UP_SECONDS = 0.8  # With the kernels compiled already.
+
+
+@dataclass(frozen=True)
+class Estimate:
+    rows: int
+    bytes: float
+    seconds: float
+    memory: int
+    workers: int
+
+
+def estimate(jobs: list[Job], workers: int) -> Estimate:
+    rows, tasks = Counter[int](), Counter[int]()
+    for job in jobs:
+        rows[job.task.block] += job.task.rows
+        tasks[job.task.block] += 1
+    size = seconds = 0.0
+    for block, job in {job.task.block: job for job in jobs}.items():
+        row_bytes, file_bytes, row_seconds = _sample(job, _SAMPLE_SECONDS / max(len(rows), 6))
+        size += rows[block] * row_bytes + min(tasks[block] * len(job.portion.splits), rows[block]) * file_bytes
+        seconds += rows[block] * row_seconds
+    start_up = _START_UP_SECONDS * (1 if workers == 1 else 2)
+    return Estimate(
+        rows.total(), size, start_up + seconds / min(workers, usable_cores()), peak_memory(jobs, workers), workers
+    )
+
+
+def _sample(job: Job, seconds: float) -> tuple[float, float, float]:
+    """Bytes per row, bytes per file, and seconds per row."""
+    cell = job.portion.cell
+    small = Portion(_shrunk(cell), 0, {"train": 1.0})
+
+    def measure(rows: int) -> tuple[int, float]:
+        start = time.perf_counter()
+        content = encode_rows(small, job.seed, Task(0, 0, 0, rows), job.field_type)[0].content
+        return len(content), time.perf_counter() - start
+
+    with threadpool_limits(1):
+        # The first negative and positive load their kernels.
+        measure(20 if cell.no_flow and cell.n <= 256 else 1)
+        first_bytes = measure(1)[0]
+        rows = 2
+        while (measured := measure(rows))[1] < seconds / 4 and rows < job.portion.count:
+            rows *= 4
+        growth = (cell.n / small.cell.n) if cell.n > _LARGEST_SAMPLE else 1.0
+        row_seconds = measured[1] / rows * growth**2
+        if growth > 1 and cell.family == "dense":
+            row_seconds += _product_seconds(cell.d) * (cell.x_like or 0) * (growth**3 - growth**2)
+    row_bytes = max(measured[0] - first_bytes, 0) / (rows - 1)
+    return row_bytes * growth**2, max(first_bytes - row_bytes, 0), row_seconds
+
+
+def _shrunk(cell: Cell) -> Cell:
+    if cell.n <= _LARGEST_SAMPLE:
+        return cell
+    sides = {key: getattr(cell, key) for key in ("n_inputs", "n_outputs", "overlap")}
+    if cell.n_boundary > _LARGEST_SAMPLE // 4:
+        sides = {key: size * _LARGEST_SAMPLE // cell.n for key, size in sides.items()}
+    return replace(cell, n=max(_LARGEST_SAMPLE, sides["n_inputs"] + sides["n_outputs"] - sides["overlap"]), **sides)
+
+
+def _product_seconds(d: int) -> float:
+    field = finite_field(d)
+    matrix, start = np.ones((_LARGEST_SAMPLE, _LARGEST_SAMPLE), field.dtype), time.perf_counter()
+    matmul(field, matrix, matrix)
+    return time.perf_counter() - start
+
+
+def _worker_memory(job: Job) -> int:
+    row = decoded_bytes(job.portion.cell)
+    waiting = len(job.portion.splits) * ROW_GROUP_BYTES + row * job.task.rows // 2
+    return _PROCESS_BYTES + _BYTES_PER_DECODED * max(row, ROW_GROUP_BYTES) + waiting
+
+
+def peak_memory(jobs: list[Job], workers: int) -> int:
+    """Of all processes together."""
+    one = max(map(_worker_memory, jobs), default=_PROCESS_BYTES)
+    return one if workers == 1 else _PROCESS_BYTES // 2 + workers * one
+
+
+def workers_that_fit(jobs: list[Job], asked: int | None) -> int:
+    """By default a worker per core, or as many as memory allows."""
+    workers = max(min(asked or usable_cores(), len(jobs)), 1)
+    free = available_memory() + psutil.Process().memory_info().rss
+    while not asked and workers > 1 and peak_memory(jobs, workers) > free:
+        workers -= 1
+    if peak_memory(jobs, workers) > free:
+        raise InputError(
+            f"this run needs about {human_bytes(peak_memory(jobs, workers))} of memory with "
+            f"{counted(workers, 'worker')}, but {human_bytes(free)} is free; lower n, --workers or --shard-mb"
+        )
+    return workers
+
+
+def check_disk(folder: Folder, jobs: list[Job]) -> None:
+    """A sample is taken only when the rows would not fit uncompressed."""
+    if folder.local is None:
+        return
+    free = shutil.disk_usage(next(path for path in (folder.local, *folder.local.parents) if path.exists())).free
+    if sum(job.task.rows * decoded_bytes(job.portion.cell) for job in jobs) > free:
+        needed = estimate(jobs, 1).bytes
+        if needed > free:
+            raise InputError(
+                f"this run needs about {human_bytes(needed)} on disk, but {human_bytes(free)} is free at {folder}"
+            )

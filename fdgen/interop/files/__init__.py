@@ -1,0 +1,1 @@
+"""fdgen's own graph files, and telling the kinds of file apart."""

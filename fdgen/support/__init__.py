@@ -1,0 +1,1 @@
+"""Folders, locks, processes, text, tables and plots. Nothing here knows about graphs."""
