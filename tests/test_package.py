@@ -10,7 +10,7 @@ import pytest
 
 import fdgen
 from fdgen.cli import main
-from tests.support import ROOT, cli
+from tests.helpers import ROOT, cli
 
 WITH_EXAMPLES = [path for path in sorted(ROOT.glob("fdgen/*/*.py")) if ">>>" in path.read_text("utf-8")]
 

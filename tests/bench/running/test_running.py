@@ -1,0 +1,202 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+import fdgen
+from fdgen.bench.running import resuming
+from fdgen.bench.running import rounds as running
+from tests.bench import misbehaving
+from tests.helpers import (
+    FDGEN,
+    PAPER_FILE,
+    SAMPLE,
+    SPLITS,
+    block,
+    brute_force,
+    cli,
+    is_gone,
+    make_dataset,
+    results_of,
+    rows_of,
+    wait_until,
+    write_config,
+)
+
+
+@pytest.fixture(autouse=True)
+def _finders_at_hand(_in_scratch_folder):
+    shutil.copy(misbehaving.__file__, "mine.py")
+    fdgen.find_flow(fdgen.generate(8, 3, 2, 2))  # So that no finder spends its time-out on compiling.
+
+
+def settings(finders, more=""):
+    entries = ", ".join(entry if entry.startswith("{") else json.dumps(entry) for entry in finders)
+    return f"[benchmark]\nfinders = [{entries}]\ninstances = 1\nrounds = 3\nmin_time = 0.001\n{more}\n"
+
+
+def bench(text, *flags, code=0):
+    return cli("bench", write_config(text), "--out", "out", *flags, code=code)
+
+
+def outcomes():
+    found = {}
+    for row in results_of("out"):
+        assert (row["seconds"] is not None) == (row["status"] == "ok")
+        found.setdefault(row["finder"].removeprefix("mine:"), []).append(row["cause"] or "ok")
+    return found
+
+
+def test_init_then_run_leaves_a_dataset_and_a_report():
+    cli("init")
+    assert "exists already" in cli("init", code=2).stderr
+    output = cli("run", "fdgen.toml", "--workers", 1).stdout
+    assert f"Dataset: {Path('datasets/starter')} (1,200 rows" in output
+    assert f"Report: {Path('reports/starter')}" in output
+    rows = results_of("reports/starter")
+    assert len(rows) == 12 * 3 * 4
+    assert {row["instance"] for row in rows} <= rows_of("datasets/starter").keys()
+    for row in rows:
+        is_supported = row["finder"] != "square" or row["n_inputs"] == row["n_outputs"]
+        assert (row["status"], len(row["samples"] or [])) == (("ok", 5) if is_supported else ("unsupported", 0))
+    names = {path.name for path in Path("reports/starter").iterdir()}
+    assert {"report.md", "report.html", "times.csv", "times.tex", "time-by-n.png", "time-by-n.pdf"} <= names
+
+
+def test_failing_finders_get_a_status_and_the_run_goes_on():
+    names = ["hangs", "raises", "crashes", "swells", "mutates", "declines", "counts_threads"]
+    text = block(n=[8, 9, 10]) + settings([f"mine:{name}" for name in names], "timeout = 1\nmemory_mb = 100")
+    summary = bench(text).stdout
+    assert outcomes() == {
+        "hangs": ["ok", "timeout", "skipped"],
+        "raises": ["exception"] * 3,
+        "crashes": ["crash", "ok", "ok"],
+        "swells": ["memory"] * 3,
+        "mutates": ["changed input"] * 3,
+        "declines": ["unsupported"] * 3,
+        "counts_threads": ["ok"] * 3,
+    }
+    assert "Segmentation fault" in summary
+    assert "like a Rust panic" in summary
+    assert not [child for child in psutil.Process().children() if "spawn_main" in " ".join(child.cmdline())]
+
+
+def test_every_answer_is_checked_and_a_wrong_one_is_shrunk():
+    names = ["verdict", "unfocused", "fears_z_like", "returns_text", "wrong_later"]
+    result = bench(block(n=30) + settings([f"mine:{name}" for name in names], "timeout = 60"), "--strict", code=1)
+    assert outcomes() == dict(zip(names, [["ok"], ["ok"], ["wrong"], ["wrong"], ["wrong"]], strict=True))
+    assert "chatter" not in result.output
+    assert result.stdout.startswith(("mine:verdict is the fastest", "mine:unfocused is the fastest"))
+    small = fdgen.load_graph(Path("out", results_of("out")[2]["counterexample"]))
+    assert small.n <= 2
+    assert brute_force.has_flow(small)
+    assert misbehaving.fears_z_like(small) is None
+
+
+def test_peak_memory_is_measured():
+    bench(block() + settings(["mine:swells", "mine:counts_threads"]))
+    large, small = (row["peak_memory"] for row in results_of("out"))
+    assert small < 10e6 < 290e6 < large < 330e6
+
+
+def test_external_commands():
+    Path("sub folder").mkdir()
+    shutil.copy(Path(misbehaving.__file__).with_name("external_finder.py"), "sub folder/finder.py")
+    modes = ["right", "wrong", "garbage", "; touch shell"]
+    finders = [
+        f'{{ name = "{mode}", command = {json.dumps([sys.executable, "finder.py", mode, "{}"])} }}' for mode in modes
+    ]
+    cli("bench", write_config(block(n=2, io="[[1, 1]]") + settings(finders), "sub folder/c.toml"), "--out", "out")
+    assert outcomes() == dict(zip(modes, [["ok"], ["wrong"], ["exception"], ["ok"]], strict=True))
+    assert results_of("out")[0]["seconds"] == 0.125
+    assert not Path("shell").exists()
+
+
+def test_an_entry_point(monkeypatch):
+    Path("plugin-1.dist-info").mkdir()
+    Path("plugin-1.dist-info/METADATA").write_text("Name: plugin\nVersion: 1\n")
+    Path("plugin-1.dist-info/entry_points.txt").write_text("[fdgen.finders]\nplugged = mine:counts_threads\n")
+    monkeypatch.syspath_prepend(Path.cwd())
+    bench(block() + settings(["plugged"]))
+    assert outcomes() == {"plugged": ["ok"]}
+
+
+@pytest.mark.parametrize(
+    ("finder", "message"),
+    [
+        ("fronteir", "did you mean 'frontier'"),
+        ("absent:find", "No module named 'absent'"),
+        ('{ name = "x", command = "./absent {}" }', "was not found"),
+    ],
+)
+def test_a_finder_that_cannot_load_stops_the_run_before_anything_is_written(finder, message):
+    assert message in cli("run", write_config(block() + settings([finder])), code=2).stderr
+    assert not Path("datasets").exists()
+    assert not Path("reports").exists()
+
+
+def test_a_killed_run_keeps_its_rows_and_resumes():
+    text = block(n=[8, 9]) + settings(["mine:waits_for_go"], "timeout = 500")
+    with psutil.Popen([*FDGEN, "bench", write_config(text), "--out", "out"], stderr=subprocess.DEVNULL) as process:
+        wait_until(Path("hanging").exists)
+        children = process.children(recursive=True)
+        process.kill()
+    wait_until(lambda: all(map(is_gone, children)), 10)
+    (first,) = results_of("out")
+    assert "unfinished" in cli("report", "out").stdout
+    Path("go").touch()
+    bench(text)
+    assert results_of("out")[0] == first
+    assert outcomes() == {"waits_for_go": ["ok", "ok"]}
+
+
+def test_unlike_results_are_never_merged(monkeypatch):
+    text = block() + settings(["mine:counts_threads"])
+    bench(text)
+    before = results_of("out")
+    assert "timeout was 10.0, and is now 5.0" in bench(text + "timeout = 5", code=2).stderr
+    assert "another seed or cell" in bench("seed = 5\n" + text, code=2).stderr
+    with monkeypatch.context() as patch:
+        machine = resuming.this_machine() | {"cpu": "another"}
+        patch.setattr(resuming, "this_machine", lambda: machine)
+        assert "another machine" in bench(text, code=2).stderr
+    assert results_of("out") == before
+    Path("mine.py").write_text("def counts_threads(graph):\n    return False\n")
+    monkeypatch.setattr(running, "_SHRINK_SECONDS", 0)
+    bench(text)
+    assert outcomes() == {"counts_threads": ["wrong"]}
+
+
+def test_a_stored_dataset_gives_the_same_instances_as_its_config():
+    text = block(n=[8, 9], more=SPLITS) + settings(["frontier"])
+    bench(text)
+    cli("bench", write_config(settings(["frontier"]), "bare.toml"), "--dataset", make_dataset(text), "--out", "stored")
+    direct, stored = (
+        [(row["instance"], row["depth"], row["x_like"]) for row in results_of(out)] for out in ("out", "stored")
+    )
+    assert direct == stored
+
+
+def test_a_folder_of_graph_files():
+    cli("export", SAMPLE, "--limit", 2, "--out", "graphs/two.jsonl")
+    shutil.copy(PAPER_FILE, "graphs")
+    bench(settings(["frontier"]), "--dataset", "graphs")
+    assert sorted(row["instance"].rpartition(":")[0] for row in results_of("out")) == [
+        "paper.json:1",
+        "two.jsonl:1",
+        "two.jsonl:2",
+    ]
+    assert outcomes() == {"frontier": ["ok"] * 3}
+
+
+def test_the_comparison_of_samplers():
+    cli("samplers", write_config("[samplers]\nd = [3]\nn = [6, 14, 15]\nseconds = 0.05"), "--out", "out")
+    lines = [line.split(",") for line in Path("out/samplers.csv").read_text().splitlines()[1:]]
+    graphs = {(method, int(n)): int(made) for method, _, n, made, *_ in lines}
+    assert graphs["generate-and-test", 14] == 0 < min(graphs["paper", 14], graphs["direct", 15])
+    assert ("generate-and-test", 15) not in graphs
+    assert Path("out/samplers.png").exists()

@@ -1,0 +1,64 @@
+"""Other libraries open a dataset, each in a process where fdgen cannot be imported."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import SPLITS, block, make_dataset, rows_of
+
+HUGGING_FACE = """
+import datasets
+found = datasets.load_dataset("corpus", streaming={})
+rows = [row for split in found for row in found[split] if splits.update({{row["id"]: split}}) is None]
+"""
+READERS = {
+    "pyarrow": "import pyarrow.parquet as pq; rows = pq.read_table('corpus/data').to_pylist()",
+    "pandas": "import pandas; rows = json.loads(pandas.read_parquet('corpus/data').to_json(orient='records'))",
+    "polars": "import polars; rows = polars.read_parquet('corpus/data').to_dicts()",
+    "duckdb": "import duckdb; t = duckdb.sql(\"FROM 'corpus/data/*/*.parquet'\"); "
+    "rows = [dict(zip(t.columns, row)) for row in t.fetchall()]",
+    "datasets": HUGGING_FACE.format(False),
+    "datasets, streaming": HUGGING_FACE.format(True),
+    "mlcroissant": """
+import mlcroissant
+found = mlcroissant.Dataset("corpus/croissant.json")
+records = [record for records in found.metadata.record_sets for record in found.records(records.uuid)]
+rows = [{key.split("/")[1]: value for key, value in record.items()} for record in records]
+""",
+}
+COMPARED = ["id", "d", "adjacency", "label_z", "has_flow", "correction", "order_matrix", "layer", "depth", "degree"]
+
+
+def read_with(reader):
+    code = (
+        f"import json, sys; sys.modules['fdgen'] = None; splits = {{}}\n{READERS[reader]}\n"
+        "plain = lambda value: value.decode() if isinstance(value, bytes) else value.tolist()\n"
+        "print(json.dumps([rows, splits], default=plain))"
+    )
+    offline = {"HF_HOME": str(Path("hf").resolve()), "HF_HUB_OFFLINE": "1", "HF_HUB_DISABLE_TELEMETRY": "1"}
+    return json.loads(subprocess.check_output([sys.executable, "-c", code], env=os.environ | offline))
+
+
+@pytest.mark.parametrize("reader", READERS)
+def test_a_reader_sees_every_row(reader):
+    text = 'name = "a: \\"b\\" é"\nlicense = "mit"\n' + block(d=[2, 257], more=f"no_flow = 0.3\n{SPLITS}")
+    text += block(n=20, count=3, more='family = "sparse"\nsplit = "test_large"')
+    expected = rows_of(
+        make_dataset(text + block(count=1, more="split = { train = 0.999999, empty = 0.000001 }"), "corpus")
+    )
+    rows, splits = read_with(reader)
+    assert len(rows) == len(expected)
+    for row in rows:
+        assert {key: row[key] for key in COMPARED} == {key: expected[row["id"]][key] for key in COMPARED}
+    if reader.startswith("datasets"):
+        assert splits == {key: row["split"] for key, row in expected.items()}
+
+
+def test_hugging_face_does_not_serve_stale_rows():
+    for seed in (1, 2):
+        expected = rows_of(make_dataset(f"seed = {seed}\n" + block(), "corpus", "--overwrite"))
+        assert read_with("datasets")[1].keys() == expected.keys()

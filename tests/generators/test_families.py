@@ -1,0 +1,200 @@
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.sparse.csgraph import connected_components
+
+import fdgen
+from fdgen.algebra.streams import new_stream, permutation
+from fdgen.corpus.auditing.features import baseline_auc, simple_features
+from fdgen.generators.dense import dense_in_order
+from fdgen.generators.families import make_cell
+from fdgen.generators.paper import paper_with_attempts
+from fdgen.generators.rows import row_graph
+from tests.helpers import brute_force, renumbered
+
+
+def sample(count, **keys):
+    cell = make_cell(**keys)
+    return [row_graph(cell, 0, number) for number in range(count)]
+
+
+def key_of(graph):
+    return graph.adjacency.tobytes() + graph.labels.tobytes()
+
+
+# d, n, |I|, |O|, overlap; the graphs with flow, and those with flow in one order of the internal vertices.
+COUNTED = [
+    (2, 4, 1, 1, 0, 36, 25),
+    (2, 5, 1, 1, 0, 364, 125),
+    (3, 3, 1, 1, 0, 88, 88),
+    (3, 4, 1, 1, 0, 3152, 1936),
+    (2, 4, 2, 2, 0, 24, 24),
+    (2, 5, 2, 2, 0, 528, 528),
+    (2, 4, 1, 2, 0, 102, 102),
+    (2, 5, 1, 2, 0, 2976, 2094),
+    (3, 4, 1, 2, 0, 7968, 7968),
+    (2, 4, 2, 2, 1, 40, 40),
+    (2, 4, 0, 1, 0, 270, 94),
+]
+
+
+@pytest.mark.parametrize(("d", "n", "inputs", "outputs", "overlap", "in_all", "in_one_order"), COUNTED)
+def test_the_sampler_reaches_exactly_the_graphs_with_flow(d, n, inputs, outputs, overlap, in_all, in_one_order):
+    cell = make_cell(d=d, n=n, inputs=inputs, outputs=outputs, overlap=overlap, x_like=0.35)
+    stream, order, reached = new_stream("reach"), np.arange(n), {}
+    for _ in range(60 * in_one_order):
+        graph = dense_in_order(cell, stream, order)
+        reached.setdefault(key_of(graph), graph)
+        if len(reached) == in_one_order:
+            break
+    assert len(reached) == in_one_order
+    boundary, internal = order[: cell.n_boundary], order[cell.n_boundary :]
+    orders = {tuple(internal[permutation(stream, len(internal))]) for _ in range(100)}
+    everything = {renumbered(graph, [*boundary, *other]) for graph in reached.values() for other in orders}
+    assert len(everything) == in_all
+    assert all(map(brute_force.has_flow, everything))
+
+
+@pytest.mark.parametrize(("d", "n", "k"), [(2, 5, 1), (3, 4, 1), (2, 5, 2)])
+@pytest.mark.parametrize("x_like", [0, 1])
+def test_the_sampler_is_uniform_given_the_order_and_the_kinds(d, n, k, x_like):
+    cell, stream = make_cell(d=d, n=n, inputs=k, outputs=k, x_like=x_like), new_stream("uniform")
+    start = math.prod(d**k - d**row for row in range(k)) * (d - 1) ** k * d ** (k * (k - 1))
+    step = (d - 1) * (d ** (k - 1) * (d**k - 1) if x_like else d ** (2 * k))
+    expected = start * step ** (n - 2 * k)
+    counts = Counter(key_of(dense_in_order(cell, stream, np.arange(n))) for _ in range(max(15 * expected, 1000)))
+    assert len(counts) == expected
+    assert expected == 1 or stats.chisquare(list(counts.values())).pvalue > 0.001
+
+
+def test_vertex_numbers_do_not_give_roles_or_order_away():
+    drawn = sample(1200, d=3, n=6, inputs=1, outputs=1)
+    for places in ([g.inputs[0] for g in drawn], [g.outputs[0] for g in drawn]):
+        assert stats.chisquare(np.bincount(places)).pvalue > 0.001
+    assert np.ptp(np.mean([fdgen.find_flow(g).layer for g in drawn], axis=0)) < 0.25
+
+
+@pytest.mark.parametrize("family", ["dense", "sparse", "random"])
+@pytest.mark.parametrize("x_like", [0, 0.3, 1])
+def test_x_like_sets_the_share_of_x_like_vertices(family, x_like):
+    drawn = sample(40, family=family, d=5, n=58, inputs=4, outputs=4, x_like=x_like)
+    assert 1 - np.mean([np.count_nonzero(g.labels[:, 0]) / 50 for g in drawn]) == pytest.approx(x_like, abs=0.04)
+
+
+@pytest.mark.parametrize("family", ["dense", "sparse", "circuit"])
+@pytest.mark.parametrize("d", [2, 3, 257])
+def test_every_shape_of_boundary_has_flow(family, d):
+    for inputs, outputs, overlap in [(0, 0, 0), (0, 1, 0), (1, 1, 0), (2, 2, 2), (2, 5, 1), (4, 4, 1), (6, 6, 0)]:
+        for internal in (0, 1, 25) if family != "circuit" or outputs > overlap else (0,):
+            n = inputs + outputs - overlap + internal
+            for graph in sample(3, family=family, d=d, n=n, inputs=inputs, outputs=outputs, overlap=overlap):
+                assert (graph.n, len(graph.inputs), len(graph.outputs)) == (n, inputs, outputs)
+                assert len({*graph.inputs} & {*graph.outputs}) == overlap
+                checked = fdgen.OpenGraph(graph.adjacency, graph.inputs, graph.outputs, graph.labels, d)
+                fdgen.check_flow(checked, fdgen.find_flow(graph))
+
+
+@pytest.mark.parametrize("width", [2, 3, 7, 40])
+@pytest.mark.parametrize(("d", "inputs", "overlap"), [(2, 4, 0), (3, 2, 1), (5, 4, 0)])
+def test_layer_width_bounds_the_depth(width, d, inputs, overlap):
+    n = 40 + inputs + 4 - overlap
+    drawn = sample(30, d=d, n=n, inputs=inputs, outputs=4, overlap=overlap, layer_width=width, x_like=0.7)
+    assert max(fdgen.find_flow(graph).depth for graph in drawn) == math.ceil(40 / width) + 1
+
+
+@pytest.mark.parametrize("family", ["sparse", "circuit"])
+@pytest.mark.parametrize(("degree", "expected"), [(None, 4), (2, 2), (7, 7)])
+@pytest.mark.parametrize("n", [64, 512])
+def test_the_mean_degree_follows_the_key(family, degree, expected, n):
+    for graph in sample(10, family=family, d=3, n=n, inputs=3, outputs=5, degree=degree):
+        assert 2 * graph.n_edges / n == pytest.approx(expected, rel=0.25)
+
+
+@pytest.mark.parametrize(("d", "inputs", "outputs"), [(2, 4, 4), (2, 8, 8), (3, 8, 8), (5, 2, 6), (2, 1, 8)])
+def test_sparse_graphs_are_connected_and_beyond_causal_flow(d, inputs, outputs):
+    keys = {"d": d, "n": 64, "inputs": inputs, "outputs": outputs, "x_like": 1}
+    drawn = sample(200, family="sparse", **keys)
+    assert np.mean([not fdgen.has_causal_flow(graph) for graph in drawn]) >= 0.9
+    assert np.mean([connected_components(graph.adjacency)[0] == 1 for graph in drawn]) >= 0.9
+    assert all(map(fdgen.has_causal_flow, sample(50, family="circuit", **keys)))
+
+
+@pytest.mark.parametrize(("bipartite", "reached"), [(True, 6), (False, 24)])
+def test_the_papers_bipartite_start_misses_graphs(bipartite, reached):
+    drawn = sample(600, family="paper", d=2, n=4, inputs=2, outputs=2, bipartite=bipartite)
+    assert len({renumbered(graph, [*graph.inputs, *graph.outputs]) for graph in drawn}) == reached
+
+
+def test_the_papers_generator_reaches_every_graph_with_flow():
+    drawn = sample(1500, family="paper", d=2, n=4, inputs=1, outputs=1)
+    ordered = {renumbered(g, list(dict.fromkeys([*g.inputs, *g.outputs, *range(4)]))) for g in drawn}
+    assert ordered == set(filter(brute_force.has_flow, brute_force.all_graphs(2, 4, [0], [1])))
+
+
+def test_the_papers_generator_keeps_to_its_budget():
+    cell = make_cell(family="paper", d=3, n=12, inputs=2, outputs=2)
+    graph, attempts = paper_with_attempts(cell, new_stream("budget"))
+    assert fdgen.find_flow(graph)
+    tight = type(cell)("paper", 3, 12, 2, 2, attempts=attempts - 1)
+    assert paper_with_attempts(tight, new_stream("budget")) == (None, attempts - 1)
+
+
+def test_random_graphs_follow_the_density():
+    drawn = sample(20, family="random", d=5, n=60, inputs=2, outputs=2, density=0.2)
+    weights = np.bincount(np.concatenate([graph.adjacency[np.triu_indices(60, 1)] for graph in drawn]))
+    assert stats.chisquare(weights, weights.sum() * np.array([0.8, 0.05, 0.05, 0.05, 0.05])).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("family", "n", "k"), [("dense", 32, 4), ("sparse", 32, 4), ("circuit", 32, 4), ("paper", 8, 2)]
+)
+def test_negatives_have_both_causes_and_no_telling_statistics(family, n, k):
+    drawn = sample(4000, family=family, d=3, n=n, inputs=k, outputs=k, no_flow=0.5)
+    causes = [getattr(fdgen.why_no_flow(graph), "obstruction", "flow") for graph in drawn]
+    assert causes.count("flow") == 2000
+    assert min(causes.count("rank"), causes.count("cycle")) > 200
+    has_flow = np.array(causes) == "flow"
+    assert baseline_auc(np.array([simple_features(g) for g in drawn]), has_flow, np.arange(4000) // 20)[0] <= 0.56
+    assert stats.chisquare(has_flow.reshape(-1, 20).sum(axis=0)).pvalue > 0.001
+
+
+def test_the_baseline_does_see_independent_negatives():
+    keys = {"d": 3, "n": 32, "inputs": 4, "outputs": 4}
+    features = [simple_features(graph) for graph in sample(200, **keys) + sample(200, family="random", **keys)]
+    assert baseline_auc(np.array(features), np.arange(400) < 200, np.arange(400))[0] > 0.9
+
+
+@pytest.mark.parametrize("family", ["dense", "sparse"])
+@pytest.mark.parametrize(("n", "inputs", "outputs"), [(1, 0, 0), (2, 1, 1), (4, 0, 3), (6, 1, 5)])
+def test_even_the_smallest_cells_get_negatives(family, n, inputs, outputs):
+    drawn = sample(20, family=family, d=3, n=n, inputs=inputs, outputs=outputs, no_flow=1)
+    assert not any(map(brute_force.has_flow, drawn))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"d": 6}, "flow needs a prime"),
+        ({"n": 3}, "n must be at least 4 .* got 3"),
+        ({"n": 10**6}, "at most 16,384"),
+        ({"inputs": 3}, "inputs must be at most outputs"),
+        ({"overlap": 3}, "overlap must be at most"),
+        ({"x_like": 2}, "x_like must be a number from 0 to 1, got 2"),
+        ({"x_like": float("nan")}, "x_like must be"),
+        ({"xlike": 1}, "did you mean 'x_like'"),
+        ({"seed": -1}, "seed must be at least 0"),
+        ({"degree": 3}, "does not apply to family 'dense'"),
+        ({"family": "sparse", "degree": 9}, "at most twice"),
+        ({"family": "spars"}, "did you mean 'sparse'"),
+        ({"family": "paper", "n": 40}, r"expects about \d\.\de15 attempts.*'dense'"),
+        ({"family": "paper", "n": 16_384}, "expects about"),
+        ({"family": "random", "no_flow": 0.5}, "no_flow must be 0"),
+        ({"n": 2, "overlap": 2, "no_flow": 0.5}, "all such graphs have flow"),
+    ],
+)
+def test_an_impossible_cell_is_refused(keys, message):
+    with pytest.raises(fdgen.InputError, match=message):
+        fdgen.generate(**{"n": 10, "d": 3, "inputs": 2, "outputs": 2} | keys)

@@ -1,0 +1,142 @@
+"""Graphs, datasets and commands that several test files use."""
+
+import hashlib
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pyarrow as pa
+import pyarrow.parquet as pq
+from click.testing import CliRunner
+from hypothesis import strategies as st
+
+import fdgen
+from fdgen.cli import main
+
+ROOT = Path(__file__).parents[2]
+PAPER_FILE = ROOT / "docs/examples/paper.json"
+SAMPLE = ROOT / "datasets/sample"
+FDGEN = [sys.executable, "-m", "fdgen"]
+SPLITS = "split = { train = 0.6, validation = 0.2, test = 0.2 }"
+
+
+def paper_graph():
+    edges = {(0, 1): 2, (1, 2): 4, (1, 3): 1, (1, 4): 4, (1, 5): 2, (2, 3): 3, (2, 4): 3, (3, 5): 4}
+    return graph_of(6, edges, [0], [4, 5], {0: (0, 1), 1: (0, 3), 2: (2, 0), 3: (4, 2)}, 5)
+
+
+def graph_of(n, edges, inputs, outputs, labels, d):
+    adjacency = np.zeros((n, n), int)
+    for (u, v), weight in edges.items():
+        adjacency[u, v] = adjacency[v, u] = weight
+    return fdgen.OpenGraph(adjacency, inputs, outputs, labels, d)
+
+
+def renumbered(graph, order):
+    """Vertex order[v] becomes v."""
+    new = np.argsort(order)
+    sides = new[list(graph.inputs)], new[list(graph.outputs)]
+    return fdgen.OpenGraph(graph.adjacency[np.ix_(order, order)], *sides, graph.labels[order], graph.d)
+
+
+def is_correction_of(graph, flow):
+    """The paper's Theorem 4.5, in plain integers."""
+    correction, d = flow.correction.astype(np.int64), graph.d
+    demand, order = (f(graph).astype(np.int64) for f in (fdgen.flow_demand_matrix, fdgen.order_demand_matrix))
+    return np.array_equal(demand @ correction % d, np.eye(len(demand))) and np.array_equal(
+        order @ correction % d, flow.order_matrix
+    )
+
+
+@st.composite
+def graphs(draw, d=(2, 3, 5), most=9, square=False, no_flow=(0.0, 1.0)):
+    outputs = draw(st.integers(1, 3))
+    inputs = outputs if square else draw(st.integers(0, outputs))
+    overlap = draw(st.integers(0, min(inputs, 1)))
+    least = max(inputs + outputs - overlap, outputs + 1)
+    return fdgen.generate(
+        n=draw(st.integers(least, max(most, least))),
+        d=draw(st.sampled_from(d)),
+        inputs=inputs,
+        outputs=outputs,
+        overlap=overlap,
+        no_flow=draw(st.sampled_from(no_flow)),
+        seed=draw(st.integers(0, 10**6)),
+    )
+
+
+def cli(*arguments, code=0, stdin=None):
+    result = CliRunner().invoke(main, list(map(str, arguments)), input=stdin, catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result
+
+
+def write_config(text, name="config.toml"):
+    Path(name).write_text(text, "utf-8")
+    return name
+
+
+def block(d=3, n=10, io="[[2, 2]]", count=30, more=""):
+    return f"[[data]]\nd = {d}\nn = {n}\nio = {io}\ncount = {count}\n{more}\n"
+
+
+def make_dataset(text, out="data", *flags):
+    cli("generate", write_config(text), "--out", out, "--workers", 1, *flags)
+    return Path(out)
+
+
+def shards_of(folder):
+    return sorted(Path(folder).glob("data/*/*"))
+
+
+def rows_of(folder):
+    """By id, as pyarrow alone reads them."""
+    rows = [row | {"split": path.parent.name} for path in shards_of(folder) for row in pq.read_table(path).to_pylist()]
+    assert len({row["id"] for row in rows}) == len(rows)
+    return {row["id"]: row for row in rows}
+
+
+def snapshot(folder):
+    return {path: (path.stat().st_mtime_ns, path.read_bytes()) for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def edit_manifest(folder, change):
+    path = Path(folder, "manifest.json")
+    manifest = json.loads(path.read_text("utf-8"))
+    change(manifest)
+    path.write_text(json.dumps(manifest), "utf-8")
+
+
+def edit_shard(folder, path, change):
+    """Change a shard's rows and mend its checksum, so that only a check of the rows can tell."""
+    table = pq.read_table(path)
+    rows = table.to_pylist()
+    change(rows)
+    pq.write_table(pa.Table.from_pylist(rows, table.schema), path)
+
+    def mend(manifest):
+        (shard,) = (shard for shard in manifest["shards"] if Path(folder, shard["path"]) == path)
+        shard.update(bytes=path.stat().st_size, sha256=hashlib.sha256(path.read_bytes()).hexdigest())
+
+    edit_manifest(folder, mend)
+
+
+def results_of(folder):
+    return pq.read_table(Path(folder, "results.parquet")).to_pylist()
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

@@ -1,0 +1,196 @@
+import codecs
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fdgen
+from fdgen.interop.files import loading
+from tests.helpers import PAPER_FILE, SAMPLE, cli, graphs, paper_graph
+
+WIRE = {"d": 2, "edges": [["a", "b"]], "inputs": ["a"], "outputs": ["b"], "labels": {"a": "XY"}}
+
+
+def find(content, *flags, code=0):
+    Path("my graph.json").write_bytes(content if isinstance(content, bytes) else json.dumps(content).encode())
+    return cli("find", "my graph.json", *flags, code=code)
+
+
+def test_find_answers_under_the_users_names():
+    assert fdgen.load_graph(PAPER_FILE) == paper_graph()
+    answer = json.loads(cli("find", "-", "--json", stdin=PAPER_FILE.read_bytes()).stdout)
+    assert answer["layers"] == [["i"], ["a", "d"], ["b"]]
+    assert answer["correction"]["b"] == {"b": 2, "o2": 1}
+    assert find(WIRE).stdout == (
+        "Flow of depth 1.\nLayers, first measured first:\n  a\n"
+        "Corrections, as vertex <- corrector: weight\n  a <- b: 1\n"
+    )
+
+
+def test_no_flow_is_an_answer():
+    answer = json.loads(find(WIRE | {"labels": {"a": "YZ"}}, "--json", "--method", "layered").stdout)
+    assert answer.pop("reason").startswith("input 'a' is Z-like")
+    assert answer == {"has_flow": False, "stuck": ["a"]}
+
+
+def test_names_cannot_steer_the_terminal():
+    assert "\\x1b[2J" in find(json.dumps(WIRE).replace('"b"', '"\\u001b[2J"').encode()).stdout
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        *((encoding, "入口é") for encoding in ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]),
+        *(("cp1252", name) for name in ["entrée", "«CAFÉ»", "„Fuß“"]),
+        ("cp1251", "первый вход"),
+        ("cp932", "入力の表"),
+    ],
+)
+def test_any_encoding_and_line_ending(encoding, name):
+    text = json.dumps(WIRE, indent=1).replace('"a"', f'"{name}"').replace("\n", "\r\n")
+    assert json.loads(find(text.encode(encoding), "--json").stdout)["layers"] == [[name]]
+
+
+@pytest.mark.parametrize("listed", [{}, {"vertices": ["e\u0301", "b"]}])
+def test_both_encodings_of_an_accent_are_one_name(listed):
+    graph = WIRE | listed | {"edges": [["e\u0301", "b"]], "inputs": ["\u00e9"], "labels": {"\u00e9": "XY"}}
+    assert json.loads(find(graph, "--json").stdout)["layers"] == [["e\u0301"]]
+
+
+@pytest.mark.parametrize("mark", [b"", codecs.BOM_UTF8])
+@pytest.mark.parametrize("name", ["entrée", "入口", "вход"])
+def test_a_stray_western_byte_leaves_the_rest_of_a_utf8_file_alone(mark, name):
+    text = json.dumps(WIRE).replace('"a"', f'"{name}"')
+    result = find(mark + text.encode().replace(b'"b"', '"arrivée"'.encode("cp1252")), "--json")
+    assert json.loads(result.stdout)["correction"] == {name: {"arrivée": 1}}
+    assert "UTF-8 mixed with cp1252" in result.stderr
+
+
+def test_an_encoding_can_be_given():
+    content = json.dumps(WIRE).replace('"a"', '"α"').encode("cp1253")
+    assert "reading it as cp1252" in find(content).stderr
+    assert "α <- b" in find(content, "--encoding", "cp1253").stdout
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"d": 2.0},
+        {"labels": {"a": "xy", "b": None}},
+        {"labels": {"a": [2, -1.0]}},
+        {"edges": [["a", "b", 3], ["b", "a", -1]]},
+        {"comment": {"any": "thing"}, "vertices": ["a", "b"]},
+    ],
+)
+def test_harmless_spellings(change):
+    assert find(WIRE | change).stdout == find(WIRE).stdout
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (WIRE | {"edges": [["a", "b", 1], ["b", "a", 0]]}, "edges[1]: two weights for the edge 'b' - 'a'"),
+        (WIRE | {"edges": [["a", "b", 1.5]]}, "edges[0]: the weight must be a whole number, got 1.5"),
+        (WIRE | {"edges": [["a", "b", True]]}, "got True"),
+        (WIRE | {"edges": [["a", "a"]]}, "edges[0]: a self-loop at 'a'"),
+        (WIRE | {"edges": ["ab"]}, "edges[0]: an edge must be"),
+        (WIRE | {"vertices": ["a"]}, "outputs[0]: unknown vertex 'b'"),
+        (WIRE | {"vertices": ["a", "b", 1, "1"]}, "vertices[3]: vertex '1' is listed twice"),
+        (WIRE | {"labels": {}}, "vertex 'a' is missing"),
+        (WIRE | {"d": 3}, "at d = 2 one of"),
+        (WIRE | {"d": 4}, "flow needs a prime"),
+        (WIRE | {"vertices": list(range(16_385))}, "at most 16,384"),
+        (WIRE | {"edges": [[0, v] for v in range(1, 16_385)]}, "at most 16,384"),
+        ({"d": 2}, "the key 'edges' is missing"),
+        (b'{"d": 2,\n"d": 3}', "line 2: duplicate key 'd'"),
+        (b'{"d": 2,\n"edges": [}', "line 2, column 11: broken JSON"),
+        (b"[" * 100_000, "nested at most 32"),
+        (b'{"d": ' + b"9" * 5000 + b"}", "too many digits"),
+        (b" \n", "the file is empty"),
+        (b"[1]", "must be a JSON object"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_ambiguous_gets_the_file_the_place_and_the_cause(content, message):
+    errors = find(content, code=2).stderr
+    assert errors.startswith("Error: my graph.json: ")
+    assert message in errors
+
+
+def test_a_missing_or_oversized_file():
+    assert "cannot be read: No such file" in cli("find", "absent.json", code=2).stderr
+    with Path("huge.json").open("wb") as file:
+        file.truncate(loading.MAX_FILE_BYTES + 1)
+    assert "at most 64 MB" in cli("find", "huge.json", code=2).stderr
+
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["a", "b", "XY", "\ud800", "1"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["a", "b", "1"]), inner),
+    max_leaves=6,
+)
+MUTANTS = st.dictionaries(st.sampled_from([*WIRE, "vertices"]), JSON, min_size=1, max_size=2)
+
+
+@settings(max_examples=500)
+@given(st.binary() | MUTANTS.map(lambda change: json.dumps(WIRE | change).encode()))
+def test_any_bytes_give_a_graph_or_our_error(content):
+    Path("any.json").write_bytes(content)
+    try:
+        outcome = repr(fdgen.load_graph("any.json"))
+    except fdgen.InputError as error:
+        outcome = str(error)
+    assert outcome.startswith(("OpenGraph(", "any.json: "))
+
+
+@given(graphs(), st.lists(st.text() | st.integers(), min_size=9, max_size=9, unique_by=str))
+def test_a_round_trip_keeps_names_order_and_weights(graph, names):
+    named = fdgen.OpenGraph(
+        graph.adjacency, graph.inputs[::-1], graph.outputs[::-1], graph.labels, graph.d, names=names[: graph.n]
+    )
+    fdgen.save_graph(named, "saved.json")
+    loaded = fdgen.load_graph("saved.json")
+    assert (loaded, list(loaded.names), loaded.inputs, loaded.outputs) == (
+        named,
+        names[: graph.n],
+        named.inputs,
+        named.outputs,
+    )
+
+
+def test_export_in_each_form():
+    rows = list(fdgen.read(SAMPLE, "test"))
+    cli("export", SAMPLE, "--split", "test", "--out", "folder")
+    assert all(fdgen.load_graph(f"folder/{row.id}.json") == row.graph for row in rows)
+    cli("export", SAMPLE, "--split", "test", "--out", "all.jsonl")
+    assert Path("all.jsonl").read_text("utf-8") == cli("export", SAMPLE, "--split", "test").stdout
+    answers = cli("find", "all.jsonl", "--json").stdout.splitlines()
+    assert [json.loads(line)["has_flow"] for line in answers] == [row.has_flow for row in rows]
+    for name, place in (("id.json", rows[5].id), ("position.json", 5)):
+        cli("export", SAMPLE, "--split", "test", "--row", place, "--out", name)
+        assert fdgen.load_graph(name) == rows[5].graph
+    assert "exists already" in cli("export", SAMPLE, "--out", "all.jsonl", code=2).stderr
+    assert "holds one graph" in cli("export", SAMPLE, "--out", "many.json", code=2).stderr
+
+
+@pytest.mark.parametrize("content", [b"digraph { a -> b }", b"0 1\n1 2\n", b'{"nodes": [], "links": []}'])
+def test_an_unknown_kind_of_file_is_told_which_are_read(content):
+    errors = find(content, code=2).stderr
+    assert "OpenQASM 3" in errors
+    assert "broken JSON" not in errors
+
+
+def test_one_bad_file_does_not_hide_the_others():
+    Path("bad.json").write_text("{")
+    Path("folder").mkdir()
+    Path("folder/wire.json").write_text(json.dumps(WIRE))
+    result = cli("find", "bad.json", PAPER_FILE, "absent.json", "folder", "--json", code=2)
+    answers = [json.loads(line) for line in result.stdout.splitlines()]
+    assert [(answer["file"], answer["has_flow"]) for answer in answers] == [
+        (str(PAPER_FILE), True),
+        ("folder/wire.json", True),
+    ]
+    assert [line.split(": ")[1] for line in result.stderr.splitlines()] == ["bad.json", "absent.json"]
+    assert cli("find", "folder").stdout.startswith("folder/wire.json:\nFlow of depth 1.")

@@ -1,0 +1,120 @@
+import json
+import random
+from pathlib import Path
+
+import networkx as nx
+import pytest
+import pyzx
+from graphix import Circuit
+from graphix.measurements import Measurement
+from graphix.opengraph import OpenGraph as GraphixGraph
+from hypothesis import given
+
+import fdgen
+from tests.helpers import PAPER_FILE, block, brute_force, cli, graphs, results_of, write_config
+
+
+def test_networkx_round_trip_keeps_names_and_weights():
+    graph = fdgen.load_graph(PAPER_FILE)
+    converted = fdgen.to_networkx(graph)
+    assert (converted["a"]["b"]["weight"], converted.nodes["d"]["label"]) == (4, (4, 2))
+    back = fdgen.from_networkx(converted)
+    assert (back, back.names) == (graph, graph.names)
+
+
+def test_networkx_weight_0_is_no_edge():
+    grid = nx.grid_2d_graph(1, 3)
+    grid.add_edge((0, 0), (0, 2), weight=0)
+    graph = fdgen.from_networkx(grid, [(0, 0)], [(0, 2)], {(0, 0): (0, 1), (0, 1): (0, 2)}, d=3)
+    assert graph.adjacency.tolist() == [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    with pytest.raises(fdgen.InputError, match="inputs must be given"):
+        fdgen.from_networkx(grid)
+
+
+@given(graphs(d=[2], most=16))
+def test_graphix_agrees_and_accepts_our_flows(graph):
+    converted, flow = fdgen.to_graphix(graph), fdgen.find_flow(graph)
+    assert fdgen.from_graphix(converted) == graph
+    theirs = converted.to_gflow_or_none()
+    assert (theirs is None) == (flow is None)
+    if flow:
+        fdgen.to_gflow(graph, flow).check_well_formed()
+        assert fdgen.from_gflow(theirs).graph == graph
+        assert fdgen.from_gflow(fdgen.to_gflow(graph, flow)) == flow
+
+
+def test_a_graphix_circuit_has_flow():
+    circuit = Circuit(2)
+    circuit.cnot(0, 1)
+    circuit.rx(1, 0.3)
+    assert fdgen.find_flow(fdgen.from_graphix(circuit.transpile().pattern.to_opengraph()))
+
+
+def test_a_pauli_measurement_is_read_as_planar():
+    only_pauli = GraphixGraph(nx.Graph({0: [2], 1: []}), [0], [2], {0: Measurement.XY(0.1), 1: Measurement.Y})
+    graph = fdgen.from_graphix(only_pauli)
+    assert graph.labels[1].tolist() == [0, 1]
+    assert only_pauli.to_pauliflow_or_none() is not None
+    assert fdgen.find_flow(graph) is None
+
+
+@given(graphs(d=[2], most=12, no_flow=[0.0]))
+def test_pyzx_round_trip(graph):
+    assert fdgen.from_pyzx(fdgen.to_pyzx(graph)) == graph
+
+
+def test_reduced_clifford_t_circuits_have_flow():
+    gadgets = 0
+    for seed in range(60):
+        random.seed(seed)
+        diagram = pyzx.generate.cliffordT(2 + seed % 5, 3 * seed)
+        assert fdgen.find_flow(fdgen.from_pyzx(diagram))
+        pyzx.full_reduce(diagram)
+        before = diagram.to_json()
+        graph = fdgen.from_pyzx(diagram)
+        assert fdgen.find_flow(graph)
+        assert diagram.to_json() == before
+        gadgets += graph.labels.tolist().count([1, 0])
+    assert gadgets > 20
+
+
+def test_find_reads_qasm_and_pyzx_json():
+    qasm = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\ncreg c[4];\nh q[0];\nccx q[0], q[1], q[2];\n'
+    Path("plain.qasm").write_text(qasm)
+    Path("measured.qasm").write_text(f"// saved\n{qasm}barrier q;\nmeasure q -> c;\n", "utf-16")
+    Path("diagram.json").write_text(pyzx.Circuit.from_qasm(qasm.replace("creg c[4];", "")).to_graph().to_json())
+    for name in ("plain.qasm", "measured.qasm", "diagram.json"):
+        assert json.loads(cli("find", name, "--json").stdout)["has_flow"]
+        assert len(fdgen.load_graph(name).inputs) == 4
+
+
+def test_qubit_libraries_refuse_qudits():
+    for convert in (fdgen.to_graphix, fdgen.to_pyzx):
+        with pytest.raises(fdgen.InputError, match="needs d = 2, got d = 5"):
+            convert(fdgen.load_graph(PAPER_FILE))
+
+
+def bench(cells, finders):
+    text = f"{cells}[benchmark]\nfinders = {json.dumps(finders)}\ninstances = 2\nrounds = 1\nmin_time = 0.001"
+    cli("bench", write_config(text), "--out", "out")
+    return results_of("out")
+
+
+def test_the_peers_as_finders():
+    rows = bench(
+        block(d=[2, 3], n=14, more="x_like = [0.2, 1]\nno_flow = [0, 1]"),
+        ["graphix", "swiflow", "pyzx", "flint-inverse"],
+    )
+    for row in rows:
+        applies = row["finder"] == "flint-inverse" or (
+            row["d"] == 2 and (row["finder"] != "pyzx" or row["x_like"] == 1)
+        )
+        assert row["status"] == ("ok" if applies else "unsupported")
+
+
+def test_the_benchmark_finds_swiflows_false_no_flow():
+    for row in bench(block(d=2, n=9, more="overlap = 2"), ["swiflow"]):
+        assert (row["status"], row["detail"]) == ("wrong", "it says no flow, but the graph has one")
+        small = fdgen.load_graph(Path("out", row["counterexample"]))
+        assert small.n <= 2
+        assert brute_force.has_flow(small)

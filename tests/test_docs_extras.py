@@ -1,0 +1,47 @@
+"""The manual's examples run, a page at a time, in a copy of the repository's example files.
+
+`python` and `sh` blocks run, and a block that opens with `# NAME.toml` or `# NAME.py` is saved under that
+name. `bash` blocks need a cluster or an installation, and are left out.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from fdgen.config.loading import load_config
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(python|sh|toml|json)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_the_examples_run(page, monkeypatch):
+    for folder in ("configs", "docs/examples", "datasets/sample"):
+        shutil.copytree(ROOT / folder, folder)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    names = {}
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        if saved := re.match(r"# (\S+\.(?:toml|py))\n", code):
+            Path(saved[1]).write_text(code, "utf-8")
+            assert language == "python" or load_config(saved[1]).portions
+        elif language == "python":
+            exec(code, names)
+        else:
+            assert language != "toml", "give the config a name"
+            command = ["sh", "-e"] if language == "sh" else ["fdgen", "find", "-"]
+            run = subprocess.run(command, input=code, text=True, capture_output=True)
+            assert run.returncode == 0, f"{code}\n{run.stderr}"
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "reports/reference/README.md"], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
