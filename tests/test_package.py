@@ -9,19 +9,13 @@ from pathlib import Path
 import pytest
 
 import fdgen
-from fdgen.cli import main
 from tests.helpers import ROOT, cli
 
-WITH_EXAMPLES = [path for path in sorted(ROOT.glob("fdgen/*/*.py")) if ">>>" in path.read_text("utf-8")]
+WITH_EXAMPLES = [path for path in sorted(ROOT.glob("fdgen/**/*.py")) if ">>>" in path.read_text("utf-8")]
 
 
 def python(code, **environment):
     return subprocess.check_output([sys.executable, "-c", code], text=True, env=os.environ | environment)
-
-
-@pytest.mark.parametrize("command", main.commands)
-def test_every_help_has_an_example(command):
-    assert f"  fdgen {command} " in cli(command, "--help").stdout
 
 
 def test_the_command_starts_without_heavy_libraries():
@@ -39,7 +33,7 @@ def test_every_public_name_loads_without_extras_and_is_documented():
 
 @pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
 def test_docstring_examples(path):
-    failed, attempted = doctest.testmod(importlib.import_module(f"fdgen.{path.parent.name}.{path.stem}"))
+    failed, attempted = doctest.testmod(importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)))
     assert failed == 0 < attempted
 
 

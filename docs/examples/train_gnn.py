@@ -1,6 +1,6 @@
 """Train a small graph network on a CPU to tell graphs with flow from graphs without.
 
-fdgen generate configs/flow-existence.toml
+fdgen generate configs/corpora/flow-existence.toml
 python docs/examples/train_gnn.py datasets/flow-existence
 """
 

@@ -38,7 +38,3 @@ def _cpu_model() -> str:
 def describe_machine(machine: dict[str, Any]) -> str:
     software = ", ".join(f"{name} {machine[name]}" for name in ("fdgen", "python", "numba", "numpy"))
     return f"{machine['cpu']}, {machine['cores']} cores, {machine['memory_gb']} GiB, {machine['system']}; {software}"
-
-
-def differences(old: dict[str, Any], new: dict[str, Any]) -> str:
-    return "; ".join(f"{key} was {old.get(key)}, and is now {new[key]}" for key in new if old.get(key) != new[key])

@@ -15,6 +15,8 @@ from fdgen.support.parquet import open_parquet
 RESULTS = "results.parquet"
 FORMAT = 1
 FAILED = ("wrong", "error", "timeout")
+KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite")
+CELL_KEYS = ("family", "d", "n", "n_inputs", "n_outputs", *KNOB_KEYS)
 
 _METADATA_KEY = b"fdgen"
 _SCHEMA = pa.schema(

@@ -12,7 +12,6 @@ from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.streams import Stream, new_stream
 from fdgen.bench.machine import describe_machine, this_machine
-from fdgen.bench.reporting.report import render
 from fdgen.config.loading import Config
 from fdgen.errors import InputError
 from fdgen.finders.methods import find_flow
@@ -25,6 +24,7 @@ from fdgen.generators.uniform import sample_random
 from fdgen.support.plotting import new_figure, save_figure, series_style
 from fdgen.support.processes import progress_bar
 from fdgen.support.tables import Table
+from fdgen.support.templates import render
 from fdgen.support.text import human_seconds
 
 _TALLIES = "samplers.csv"
@@ -87,14 +87,9 @@ def compare_samplers(config: Config, folder: Path) -> Table:
     pd.DataFrame(map(asdict, tallies)).to_csv(folder / _TALLIES, index=False)
     _plot(tallies, folder)
     reach = {name: {t.d: t.n for t in tallies if t.method == name and t.graphs} for name in _METHODS}
-    page = {
-        "config": config,
-        "study": study,
-        "table": table,
-        "reach": reach,
-        "machine": describe_machine(this_machine()),
-    }
-    (folder / "report.md").write_text(render("samplers.md", page), "utf-8")
+    page = {"config": config, "study": study, "table": table, "reach": reach}
+    page["machine"] = describe_machine(this_machine())
+    (folder / "report.md").write_text(render("fdgen.bench.reporting", "samplers.md", **page), "utf-8")
     return table
 
 
@@ -115,11 +110,9 @@ def _measure(name: str, method: Method, cell: Cell, stream: Stream, seconds: flo
     tally, start = Tally(name, cell.d, cell.n), time.perf_counter()
     while tally.seconds < seconds:
         made, draws, accepted = method(cell, stream)
-        tally.graphs, tally.draws, tally.accepted = (
-            tally.graphs + made,
-            tally.draws + draws,
-            tally.accepted + accepted,
-        )
+        tally.graphs += made
+        tally.draws += draws
+        tally.accepted += accepted
         tally.seconds = time.perf_counter() - start
     return tally
 

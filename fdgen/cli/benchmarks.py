@@ -12,7 +12,6 @@ from fdgen.support.text import counted, printable
 
 if TYPE_CHECKING:
     from fdgen.bench.results import Results
-    from fdgen.bench.running.instances import Instance
 
 strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finder was wrong, failed or timed out.")
 
@@ -30,22 +29,22 @@ def run(config: str, workers: int | None, strict: bool, overwrite: bool, encodin
     Example:
       fdgen run configs/quickstart.toml
     """
+    from fdgen.bench.benchmark import hold_benchmark
     from fdgen.bench.running.instances import config_instances
-    from fdgen.bench.running.rounds import Benchmarker
     from fdgen.config.loading import load_config
-    from fdgen.corpus.writing.survey import Options, check_target
+    from fdgen.corpus.writing.planning import Options, check_target
     from fdgen.support.folders import Folder
 
     loaded, options = load_config(config, encoding), Options(workers=workers, overwrite=overwrite)
     data, out = Folder(loaded.default_folder("datasets")), loaded.default_folder("reports")
     check_target(loaded, data, options)
-    benchmarker = Benchmarker(loaded, config_instances(loaded), Folder(out), overwrite)
-    with benchmarker.finders_loaded():
+
+    def generate() -> None:
         say("Generating. The first run also compiles fdgen's kernels, which takes about a minute.")
         write_dataset(loaded, data, options)
         say("Timing the finders.")
-        results = benchmarker.run()
-    _conclude(out, results, strict)
+
+    _conclude(out, *hold_benchmark(loaded, config_instances(loaded), Folder(out), overwrite, generate), strict)
 
 
 @click.command()
@@ -64,41 +63,28 @@ def bench(
 
     \b
     Example:
-      fdgen bench configs/scaling-n.toml --out reports/mine
+      fdgen bench configs/studies/scaling-n.toml --out reports/mine
     """
     from dataclasses import replace
 
-    from fdgen.bench.running.instances import config_instances
-    from fdgen.bench.running.rounds import Benchmarker
+    from fdgen.bench.benchmark import hold_benchmark
+    from fdgen.bench.running.instances import config_instances, stored_instances
     from fdgen.config.loading import load_config
     from fdgen.support.folders import Folder
 
     loaded = load_config(config, encoding)
-    instances = _stored_instances(dataset, loaded.benchmark.instances) if dataset else config_instances(loaded)
-    folder = Folder(out or loaded.default_folder("reports"))
-    benchmarker = Benchmarker(replace(loaded, portions=[]) if dataset else loaded, instances, folder, overwrite)
-    with benchmarker.finders_loaded():
-        results = benchmarker.run()
-    _conclude(Path(folder.location), results, strict)
+    instances = stored_instances(dataset, loaded.benchmark.instances) if dataset else config_instances(loaded)
+    folder, loaded = (
+        Folder(out or loaded.default_folder("reports")),
+        replace(loaded, portions=[]) if dataset else loaded,
+    )
+    _conclude(Path(folder.location), *hold_benchmark(loaded, instances, folder, overwrite), strict)
 
 
-def _stored_instances(location: str, per_cell: int) -> list["Instance"]:
-    from fdgen.bench.running.instances import Instance, cell_keys, folder_instances
-    from fdgen.corpus.format.manifest import find_manifest
-    from fdgen.corpus.reading.lookup import first_rows
-    from fdgen.support.folders import Folder
-
-    folder = Folder(location)
-    if folder.local and find_manifest(folder) is None:
-        return folder_instances(Path(location))
-    return [Instance(identity, cell_keys(cell), load) for cell, identity, load in first_rows(folder, per_cell)]
-
-
-def _conclude(folder: Path, results: "Results", strict: bool, baseline: str | None = None) -> None:
-    from fdgen.bench.reporting.report import write_report
+def _conclude(folder: Path, results: "Results", summary: str, strict: bool) -> None:
     from fdgen.bench.results import FAILED
 
-    click.echo(write_report(folder, results, baseline))
+    click.echo(summary)
     click.echo(printable(f"Report: {folder} (open report.html or report.md)"))
     if strict and (failed := sum(row["status"] in FAILED for row in results.rows)):
         raise RunError(f"{counted(failed, 'row')} failed")
@@ -114,9 +100,11 @@ def report(folder: Path, baseline: str | None) -> None:
     Example:
       fdgen report reports/quickstart --baseline layered
     """
+    from fdgen.bench.reporting.report import write_report
     from fdgen.bench.results import load_results
 
-    _conclude(folder.parent if folder.is_file() else folder, load_results(folder), False, baseline)
+    results, folder = load_results(folder), folder.parent if folder.is_file() else folder
+    _conclude(folder, results, write_report(folder, results, baseline), False)
 
 
 @click.command()
@@ -156,7 +144,7 @@ def samplers(config: str, out: Path | None, encoding: str | None) -> None:
 
     \b
     Example:
-      fdgen samplers configs/samplers.toml
+      fdgen samplers configs/studies/samplers.toml
     """
     from fdgen.bench.samplers import compare_samplers
     from fdgen.config.loading import load_config

@@ -12,7 +12,7 @@ from fdgen.support.text import counted, human_bytes, human_seconds, printable
 
 if TYPE_CHECKING:
     from fdgen.config.loading import Config
-    from fdgen.corpus.writing.survey import Options
+    from fdgen.corpus.writing.planning import Options
     from fdgen.support.folders import Folder
 
 _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
@@ -90,8 +90,8 @@ def generate(
       fdgen generate configs/quickstart.toml
       fdgen generate --d 3 --n 64 --inputs 4 --outputs 4 --count 1000 --seed 1 --out my-dataset
     """
-    from fdgen.corpus.writing import dataset as generation
-    from fdgen.corpus.writing.survey import Options
+    from fdgen.corpus.writing import dataset
+    from fdgen.corpus.writing.planning import Options
     from fdgen.support.folders import Folder
 
     run_keys = {key: given.pop(key) for key in ("workers", "scheduler", "part", "overwrite", "update_card")}
@@ -103,7 +103,7 @@ def generate(
     if not dry_run:
         write_dataset(loaded, folder, options)
         return
-    needs = generation.dry_run(loaded, folder, options)
+    needs = dataset.dry_run(loaded, folder, options)
     click.echo(f"Rows to write: {needs.rows:,}\nSize on disk: about {human_bytes(needs.bytes)}")
     click.echo(f"Time: about {human_seconds(needs.seconds)} with {counted(needs.workers, 'worker')} on this machine")
     click.echo(f"Peak memory: about {human_bytes(needs.memory)}")
@@ -123,9 +123,9 @@ def _config_of(path: str | None, encoding: str | None, flags: dict[str, Any]) ->
 
 
 def write_dataset(config: "Config", folder: "Folder", options: "Options") -> None:
-    from fdgen.corpus.writing.dataset import generate_dataset
+    from fdgen.corpus.writing.dataset import write_config
 
-    manifest, written = generate_dataset(config, folder, options)
+    manifest, written = write_config(config, folder, options)
     if not manifest.complete:
         summary = f"{counted(written, 'row')} written by this part; when all have ended, run once without --part"
     else:

@@ -2,25 +2,26 @@
 
 import contextlib
 from collections.abc import Iterator
-from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from fdgen.errors import InputError
+from fdgen.support.folders import WORK, Folder
 
 # Another run that is starting holds each lock for a moment, to test it.
 _PATIENCE = 1.0
 
 
 @contextlib.contextmanager
-def locked(work: Path | None, part: tuple[int, int] | None = None) -> Iterator[None]:
-    """Hold the folder that `work` lies in. Different parts of one division may hold it together.
+def locked(folder: Folder, part: tuple[int, int] | None = None) -> Iterator[None]:
+    """Hold a folder. Different parts of one division may hold it together.
 
-    Object stores, given as None, have no locks.
+    Object stores have no locks.
     """
-    if work is None:
+    if folder.local is None:
         yield
         return
+    work = folder.local / WORK
     division = f"-of-{part[1]}" if part else None
     own = work / (f"lock-{part[0]}{division}" if part else "lock-all")
     with contextlib.ExitStack() as held:

@@ -1,6 +1,8 @@
 """Text that fdgen writes: users' words kept inert in each format, and quantities for people."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -73,3 +75,7 @@ def three_digits(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    return [f"{key} was {old.get(key)}, and is now {new[key]}" for key in new if old.get(key) != new[key]]

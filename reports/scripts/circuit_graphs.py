@@ -1,4 +1,4 @@
-"""Write the graphs of three random 2,000-gate Clifford+T circuits on 64 qubits, for configs/targets-circuits.toml."""
+"""Write the graphs of three random 2,000-gate Clifford+T circuits on 64 qubits, for the study targets-circuits."""
 
 import random
 from pathlib import Path

@@ -3,11 +3,11 @@
 set -euo pipefail
 
 python reports/scripts/circuit_graphs.py
-for config in configs/{targets-*,scaling-*,no-flow,qubit-peers}.toml; do
+for config in configs/studies/*.toml; do
   name=$(basename "$config" .toml)
-  # The main study stands at the top, and the others in folders of their own.
-  time fdgen bench "$config" --out "reports/reference/${name#scaling-n}" --overwrite --strict
+  [ "$name" = samplers ] && continue
+  time fdgen bench "$config" --out "reports/reference/$name" --overwrite --strict
 done
 python reports/scripts/targets.py
-fdgen samplers configs/samplers.toml --out reports/reference/samplers
+fdgen samplers configs/studies/samplers.toml --out reports/reference/samplers
 python reports/scripts/system.py

@@ -2,7 +2,7 @@
 
     python reports/scripts/system.py [SECTION ...]
 
-Each section's lines go into reports/reference/system.json, and all of them into system.md.
+Each section's lines go into reports/reference/system/results.json, and all of them into report.md beside it.
 """
 
 import json
@@ -31,7 +31,7 @@ from fdgen.support.folders import Folder
 from fdgen.support.tables import Table
 from fdgen.support.text import human_bytes, human_seconds
 
-OUT = Path(__file__).parents[1] / "reference"
+OUT = Path(__file__).parents[1] / "reference/system"
 FDGEN = [sys.executable, "-m", "fdgen"]
 Lines = Iterator[tuple[str, str]]
 
@@ -243,7 +243,7 @@ def dask(scratch: Path) -> Lines:
 
 def main() -> None:
     sections = {work.__name__: work for work in (library, writer, workers, memory, largest, families, million, dask)}
-    store = OUT / "system.json"
+    store = OUT / "results.json"
     found = json.loads(store.read_text("utf-8")) if store.exists() else {}
     OUT.mkdir(exist_ok=True)
     for name in sys.argv[1:] or sections:
@@ -257,7 +257,7 @@ def main() -> None:
         "Written by `python reports/scripts/system.py`, with compiled kernels. k is |I| = |O|.\n"
         "A ratio over pairs of runs is their median, followed by their range and the median times."
     )
-    (OUT / "system.md").write_text(
+    (OUT / "report.md").write_text(
         f"# Generation, memory and workers\n\n{method}\nMachine: {describe_machine(this_machine())}.\n\n{table}\n",
         "utf-8",
     )

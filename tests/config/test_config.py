@@ -9,7 +9,7 @@ from fdgen.config.loading import load_config
 from tests.helpers import ROOT, block, cli, write_config
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.toml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(ROOT.glob("configs/**/*.toml")), ids=lambda path: path.name)
 def test_shipped_configs_load(path):
     assert load_config(path).title == path.stem
 

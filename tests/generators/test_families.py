@@ -8,17 +8,10 @@ from scipy.sparse.csgraph import connected_components
 
 import fdgen
 from fdgen.algebra.streams import new_stream, permutation
-from fdgen.corpus.auditing.features import baseline_auc, simple_features
 from fdgen.generators.dense import dense_in_order
 from fdgen.generators.families import make_cell
 from fdgen.generators.paper import paper_with_attempts
-from fdgen.generators.rows import row_graph
-from tests.helpers import brute_force, renumbered
-
-
-def sample(count, **keys):
-    cell = make_cell(**keys)
-    return [row_graph(cell, 0, number) for number in range(count)]
+from tests.helpers import brute_force, renumbered, sample
 
 
 def key_of(graph):
@@ -146,32 +139,6 @@ def test_random_graphs_follow_the_density():
     drawn = sample(20, family="random", d=5, n=60, inputs=2, outputs=2, density=0.2)
     weights = np.bincount(np.concatenate([graph.adjacency[np.triu_indices(60, 1)] for graph in drawn]))
     assert stats.chisquare(weights, weights.sum() * np.array([0.8, 0.05, 0.05, 0.05, 0.05])).pvalue > 0.001
-
-
-@pytest.mark.parametrize(
-    ("family", "n", "k"), [("dense", 32, 4), ("sparse", 32, 4), ("circuit", 32, 4), ("paper", 8, 2)]
-)
-def test_negatives_have_both_causes_and_no_telling_statistics(family, n, k):
-    drawn = sample(4000, family=family, d=3, n=n, inputs=k, outputs=k, no_flow=0.5)
-    causes = [getattr(fdgen.why_no_flow(graph), "obstruction", "flow") for graph in drawn]
-    assert causes.count("flow") == 2000
-    assert min(causes.count("rank"), causes.count("cycle")) > 200
-    has_flow = np.array(causes) == "flow"
-    assert baseline_auc(np.array([simple_features(g) for g in drawn]), has_flow, np.arange(4000) // 20)[0] <= 0.56
-    assert stats.chisquare(has_flow.reshape(-1, 20).sum(axis=0)).pvalue > 0.001
-
-
-def test_the_baseline_does_see_independent_negatives():
-    keys = {"d": 3, "n": 32, "inputs": 4, "outputs": 4}
-    features = [simple_features(graph) for graph in sample(200, **keys) + sample(200, family="random", **keys)]
-    assert baseline_auc(np.array(features), np.arange(400) < 200, np.arange(400))[0] > 0.9
-
-
-@pytest.mark.parametrize("family", ["dense", "sparse"])
-@pytest.mark.parametrize(("n", "inputs", "outputs"), [(1, 0, 0), (2, 1, 1), (4, 0, 3), (6, 1, 5)])
-def test_even_the_smallest_cells_get_negatives(family, n, inputs, outputs):
-    drawn = sample(20, family=family, d=3, n=n, inputs=inputs, outputs=outputs, no_flow=1)
-    assert not any(map(brute_force.has_flow, drawn))
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,8 @@ from hypothesis import strategies as st
 
 import fdgen
 from fdgen.cli import main
+from fdgen.generators.families import make_cell
+from fdgen.generators.rows import row_graph
 
 ROOT = Path(__file__).parents[2]
 PAPER_FILE = ROOT / "docs/examples/paper.json"
@@ -66,6 +68,11 @@ def graphs(draw, d=(2, 3, 5), most=9, square=False, no_flow=(0.0, 1.0)):
         no_flow=draw(st.sampled_from(no_flow)),
         seed=draw(st.integers(0, 10**6)),
     )
+
+
+def sample(count, **keys):
+    cell = make_cell(**keys)
+    return [row_graph(cell, 0, number) for number in range(count)]
 
 
 def cli(*arguments, code=0, stdin=None):

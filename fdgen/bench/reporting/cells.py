@@ -3,17 +3,19 @@
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from fdgen.bench.reporting.statistics import UNSTABLE_SPREAD, spread
-from fdgen.bench.results import ResultRow, Results
-from fdgen.bench.running.instances import CELL_KEYS, KNOB_KEYS
+from fdgen.bench.results import CELL_KEYS, KNOB_KEYS, ResultRow, Results
+from fdgen.generators.cell import Cell
+from fdgen.generators.knobs import KNOBS
 
 _WORST_FIRST = ("wrong", "error", "timeout", "skipped", "unsupported")
-_USUAL = {"overlap": 0, "no_flow": 0, "x_like": 0.5, "layer_width": 1, "degree": 4, "bipartite": False}
+# The defaults of a cell with several outputs. That of the density depends on d, so it is always shown.
+_USUAL = asdict(_CELL := Cell("", 2, 4, 2, 2)) | {key: KNOBS[key].default(_CELL) for key in KNOBS if key != "density"}
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """`fdgen compare`: two runs side by side."""
 
+import itertools
 from dataclasses import dataclass
 
-from fdgen.bench.machine import differences
 from fdgen.bench.reporting.cells import Showing, TimedCell, cells_of
 from fdgen.bench.reporting.statistics import adjusted, ratio_and_p
 from fdgen.bench.reporting.tables import CELL_HEADER, cell_columns
 from fdgen.bench.results import FAILED, Results
 from fdgen.errors import InputError
+from fdgen.support import text
 from fdgen.support.tables import Table
 from fdgen.support.text import counted, human_seconds
 
@@ -57,10 +58,7 @@ def compare(old: Results, new: Results) -> list[Change]:
 def _paired_samples(old: Showing, new: Showing) -> list[tuple[list[float], list[float]]]:
     """By graph where the runs share graphs; otherwise all of the cell's samples together."""
     before, after = ({row["instance"]: row["samples"] for row in showing.rows} for showing in (old, new))
-    pooled = (
-        [sample for samples in before.values() for sample in samples],
-        [s for samples in after.values() for s in samples],
-    )
+    pooled = list(itertools.chain(*before.values())), list(itertools.chain(*after.values()))
     return [(before[graph], after[graph]) for graph in before if graph in after] or [pooled]
 
 
@@ -68,23 +66,18 @@ def comparison_table(changes: list[Change]) -> Table:
     def time(showing: Showing) -> str:
         return showing.status_text if showing.seconds is None else human_seconds(showing.seconds)
 
-    rows = [
-        [
-            c.finder,
-            *cell_columns(c.cell),
-            time(c.old),
-            time(c.new),
-            *([f"{c.ratio:.2f}", f"{c.p:.2g}"] if c.ratio else ["-", "-"]),
-            c.verdict,
-        ]
-        for c in changes
-    ]
+    rows = []
+    for change in changes:
+        test = [f"{change.ratio:.2f}", f"{change.p:.2g}"] if change.ratio else ["-", "-"]
+        rows.append(
+            [change.finder, *cell_columns(change.cell), *map(time, (change.old, change.new)), *test, change.verdict]
+        )
     return Table(["finder", *CELL_HEADER, "old", "new", "new/old", "p", "verdict"], rows, 2)
 
 
 def caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
     found = [f"the {name} run is unfinished" for name, run in (("old", old), ("new", new)) if not run.run["complete"]]
-    if changed := differences(old.run["machine"], new.run["machine"]):
+    if changed := "; ".join(text.changes(old.run["machine"], new.run["machine"])):
         found.append(f"the runs differ in machine or software, which the ratios include: {changed}")
     total = sum(len(cell.showings) for results in (old, new) for cell in cells_of(results))
     if unmatched := total - 2 * len(changes):

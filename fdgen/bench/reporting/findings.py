@@ -49,12 +49,8 @@ def warnings_of(results: Results, cells: list[TimedCell]) -> list[str]:
     found = [] if results.run["complete"] else ["This run is unfinished. Run `fdgen bench` again to resume it."]
     for finder in results.finders:
         counts = Counter(row["status"] for row in results.rows if row["finder"] == finder and row["status"] in FAILED)
-        if counts:
-            found.append(
-                f"{finder} failed: "
-                + ", ".join(f"{status} on {counted(n, 'graph')}" for status, n in counts.items())
-                + "."
-            )
+        if failures := ", ".join(f"{status} on {counted(n, 'graph')}" for status, n in counts.items()):
+            found.append(f"{finder} failed: {failures}.")
     if unstable := sum(showing.is_unstable for cell in cells for showing in cell.showings.values()):
         found.append(
             f"Unstable, and marked (!): {counted(unstable, 'timing')} whose samples spread by more than "

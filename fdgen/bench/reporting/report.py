@@ -5,7 +5,6 @@ import io
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import jinja2
 import tomli_w
 
 from fdgen.bench.machine import describe_machine
@@ -17,7 +16,8 @@ from fdgen.bench.results import Results
 from fdgen.errors import InputError, brief, suggest
 from fdgen.support.plotting import save_figure
 from fdgen.support.tables import Table
-from fdgen.support.text import markdown_block, markdown_text, printable
+from fdgen.support.templates import render
+from fdgen.support.text import printable
 
 _MOST_PANELS = 12
 
@@ -59,21 +59,9 @@ def write_report(folder: Path, results: Results, baseline: str | None = None) ->
         "panel_image": lambda axis, series: _data_url(plot_series(axis, [series], finders, timeout)),
     }
     for name in ("report.md", "report.html"):
-        (folder / name).write_text(render(name, page), "utf-8")
+        (folder / name).write_text(render(__package__, name, **page), "utf-8")
     failures = [page["sections"]["failures"].table.plain()] if "failures" in page["sections"] else []
     return "\n".join([*map(printable, [page["headline"], page["status"], *page["warnings"]]), *failures])
-
-
-def render(name: str, values: dict[str, Any]) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("fdgen.bench.reporting"),
-        autoescape=name.endswith(".html"),
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters.update(text=markdown_text, block=markdown_block)
-    return environment.get_template(f"{name}.jinja").render(values)
 
 
 def _checked_baseline(baseline: str | None, finders: list[str], cells: list[TimedCell]) -> str:

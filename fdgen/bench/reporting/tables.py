@@ -76,13 +76,8 @@ def summary_table(cells: list[TimedCell], baseline: str) -> Table:
     rows = []
     for cell in cells:
         for finder, showing in cell.showings.items():
-            is_timed = showing.seconds is not None
-            numbers = (
-                showing.seconds,
-                showing.spread if is_timed else None,
-                speed_up(cell, showing, baseline),
-                showing.peak_memory,
-            )
+            spread = None if showing.seconds is None else showing.spread
+            numbers = showing.seconds, spread, speed_up(cell, showing, baseline), showing.peak_memory
             figures = ["" if number is None else f"{number:.6g}" for number in numbers]
             rows.append([finder, *cell_columns(cell), showing.status, *figures, str(showing.is_unstable).lower()])
     keys = ["family", "d", "n", "n_inputs", "n_outputs"]
@@ -94,29 +89,19 @@ def fits_of(cells: list[TimedCell], results: Results) -> list[Fit]:
     for which, axis in enumerate((N_AXIS, WIDE_AXIS)):
         for series in series_along(axis, cells):
             for finder in results.settings["finders"]:
-                name, bounds = (
-                    finder["name"],
-                    None if "command" in finder else _THEORY.get(finder.get("function", finder["name"])),
-                )
-                if exponent := fit_exponent(
-                    {int(n): cell.times[name] for n, cell in series.points if name in cell.times}
-                ):
+                name = finder["name"]
+                bounds = None if "command" in finder else _THEORY.get(finder.get("function", name))
+                times = {int(n): cell.times[name] for n, cell in series.points if name in cell.times}
+                if exponent := fit_exponent(times):
                     fits.append(Fit(name, series.title, exponent, bounds and bounds[which]))
     return fits
 
 
 def exponent_table(fits: list[Fit]) -> Table:
-    rows = [
-        [
-            series,
-            finder,
-            f"{e.first_n} to {e.last_n}",
-            f"{e.value:.2f}",
-            f"{e.low:.2f} to {e.high:.2f}",
-            str(theory or _NONE),
-        ]
-        for finder, series, e, theory in fits
-    ]
+    rows = []
+    for finder, series, (value, low, high, first_n, last_n), theory in fits:
+        figures = f"{first_n} to {last_n}", f"{value:.2f}", f"{low:.2f} to {high:.2f}", str(theory or _NONE)
+        rows.append([series, finder, *figures])
     return Table(["series", "finder", "n", "exponent", "95% interval", "worst case"], rows, 2)
 
 

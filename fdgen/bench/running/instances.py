@@ -7,14 +7,15 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
+from fdgen.bench.results import CELL_KEYS
 from fdgen.config.loading import Config
+from fdgen.corpus.format.manifest import find_manifest
+from fdgen.corpus.reading.lookup import first_rows
 from fdgen.generators.cell import Cell
 from fdgen.generators.rows import row_graph, row_id
 from fdgen.interop.files.loading import files_in, load_graphs
 from fdgen.model.graph import OpenGraph
-
-KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite")
-CELL_KEYS = ("family", "d", "n", "n_inputs", "n_outputs", *KNOB_KEYS)
+from fdgen.support.folders import Folder
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,14 @@ def config_instances(config: Config) -> list[Instance]:
     if config.benchmark.graphs:
         instances += folder_instances(config.path.parent / config.benchmark.graphs)
     return instances
+
+
+def stored_instances(location: str, per_cell: int) -> list[Instance]:
+    """From a dataset, or else a folder of graph files."""
+    folder = Folder(location)
+    if folder.local and find_manifest(folder) is None:
+        return folder_instances(Path(location))
+    return [Instance(identity, cell_keys(cell), load) for cell, identity, load in first_rows(folder, per_cell)]
 
 
 def folder_instances(folder: Path) -> list[Instance]:

@@ -30,26 +30,13 @@ def leaks(audit: Audit, max_auc: float | None) -> list[str]:
 
 
 def audit_text(audit: Audit) -> str:
-    splits = [
-        [
-            split,
-            *(
-                f"{count:,}"
-                for count in (audit.balance[split].total(), *map(audit.balance[split].__getitem__, _CLASSES), repeats)
-            ),
-        ]
-        for split, repeats in audit.duplicates.items()
-    ]
-    families = [
-        [
-            family,
-            _spread(audit.degrees[family]),
-            _spread(audit.depths[family]),
-            _shares(audit.labels[family]),
-            _auc(audit, family),
-        ]
-        for family in audit.degrees
-    ]
+    splits, families = [], []
+    for split, repeats in audit.duplicates.items():
+        counts = audit.balance[split].total(), *(audit.balance[split][name] for name in _CLASSES), repeats
+        splits.append([split, *(f"{count:,}" for count in counts)])
+    for family, degrees in audit.degrees.items():
+        spreads = _spread(degrees), _spread(audit.depths[family])
+        families.append([family, *spreads, _shares(audit.labels[family]), _auc(audit, family)])
     header = ["family", "degree: mean (range)", "depth: mean (range)", "labels (0,z) (x,0) (x,z)", "baseline AUC"]
     parts = [
         Table(["split", "rows", *_CLASSES.values(), "duplicates"], splits).plain(),

@@ -7,13 +7,11 @@ import numpy as np
 
 from fdgen.config.grid import Portion
 from fdgen.corpus.format.columns import CELL_COLUMNS, FLOW_MATRICES, arrow_schema
-from fdgen.corpus.format.manifest import Manifest, Shard, load_manifest, shard_fault
-from fdgen.corpus.format.rows import Row, Values, derived_values, row_from, table_values
+from fdgen.corpus.format.manifest import Manifest, Shard, load_manifest, shard_fault, stored_config
+from fdgen.corpus.format.memory import workers_that_fit
+from fdgen.corpus.format.records import Job, jobs_of
+from fdgen.corpus.format.rows import Row, Values, derived_values, row_from, split_of, table_values
 from fdgen.corpus.reading.streaming import MALFORMED, row_groups
-from fdgen.corpus.writing.estimate import workers_that_fit
-from fdgen.corpus.writing.labelling import split_of
-from fdgen.corpus.writing.planning import stored_config
-from fdgen.corpus.writing.tasks import Job, jobs_of
 from fdgen.errors import DatasetError, brief
 from fdgen.finders.methods import flow_or_reason
 from fdgen.generators.rows import row_id

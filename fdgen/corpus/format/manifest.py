@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from fdgen.config.grid import SPLIT_NAME
+from fdgen.config.loading import Config, config_from
 from fdgen.errors import DatasetError, InputError, brief
 from fdgen.support.folders import Folder
 
@@ -109,6 +110,13 @@ class Manifest(BaseModel):
 
     def content_hash(self) -> str:
         return hashlib.sha256("".join(shard.sha256 for shard in self.shards).encode()).hexdigest()[:16]
+
+
+def stored_config(manifest: Manifest) -> Config:
+    try:
+        return config_from(manifest.config)
+    except InputError as error:
+        raise DatasetError(f"the config in manifest.json is damaged: {error}") from None
 
 
 def save_manifest(folder: Folder, manifest: Manifest) -> None:

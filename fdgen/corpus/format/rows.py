@@ -82,3 +82,13 @@ def row_from(values: Values, split: str) -> Row:
         flow = Flow(correction, values["order_matrix"].reshape(measured, measured).astype(dtype), layer, graph)
     scalars = {name: values[name] for name in SCALARS}
     return Row(values["id"], split, graph, flow, values["has_flow"], layer, scalars)
+
+
+def split_of(fingerprint: str, shares: dict[str, float]) -> str:
+    """The fingerprint, read as a fraction, falls into one split's share. The seed plays no part."""
+    position = int(fingerprint[:13], 16) / 16**13
+    for name in sorted(shares):
+        position -= shares[name]
+        if position < 0:
+            break
+    return name

@@ -7,10 +7,9 @@ from functools import partial
 
 import pyarrow.compute as pc
 
-from fdgen.corpus.format.manifest import load_manifest
+from fdgen.corpus.format.manifest import load_manifest, stored_config
 from fdgen.corpus.format.rows import Row
 from fdgen.corpus.reading.streaming import Selection, read, select
-from fdgen.corpus.writing.planning import stored_config
 from fdgen.errors import DatasetError, InputError, brief
 from fdgen.generators.cell import Cell
 from fdgen.generators.rows import row_id

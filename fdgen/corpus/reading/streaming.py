@@ -10,9 +10,8 @@ import pyarrow.parquet as pq
 
 from fdgen.corpus.format.columns import COLUMNS, FLOW_MATRICES, SCALARS, arrow_schema
 from fdgen.corpus.format.encoding import ROW_GROUP_BYTES
-from fdgen.corpus.format.manifest import Shard, load_manifest, shard_fault
+from fdgen.corpus.format.manifest import Shard, load_manifest, shard_fault, stored_config
 from fdgen.corpus.format.rows import Row, row_from, table_values
-from fdgen.corpus.writing.planning import stored_config
 from fdgen.errors import DatasetError, InputError, brief, suggest
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder

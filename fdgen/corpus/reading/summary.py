@@ -1,8 +1,7 @@
 """What a dataset holds, from its manifest alone."""
 
-from fdgen.corpus.format.manifest import Manifest
-from fdgen.corpus.writing.planning import stored_config
-from fdgen.corpus.writing.tasks import load_record
+from fdgen.corpus.format.manifest import Manifest, stored_config
+from fdgen.corpus.format.records import load_record
 from fdgen.support.folders import Folder
 from fdgen.support.tables import Table
 from fdgen.support.text import counted, human_bytes, printable

@@ -1,16 +1,14 @@
 """The dataset card: README.md, with the YAML header that Hugging Face `datasets` reads."""
 
 import json
-from importlib.resources import files
 
-import jinja2
 import tomli_w
 
 from fdgen.corpus.format.columns import COLUMNS, kind_of
 from fdgen.corpus.format.manifest import Manifest
 from fdgen.corpus.reading.summary import cell_table, split_table
 from fdgen.support.tables import Table
-from fdgen.support.text import markdown_block, markdown_text, printable
+from fdgen.support.templates import render
 
 CARD = "README.md"
 _MOST_CELLS_SHOWN = 200
@@ -21,21 +19,10 @@ def dataset_title(manifest: Manifest) -> str:
 
 
 def card_text(manifest: Manifest) -> str:
-    environment = jinja2.Environment(trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True)
-    # A JSON string is a YAML string too, if it has no escaped surrogates and no raw control characters.
-    environment.filters.update(
-        text=markdown_text, block=markdown_block, yaml=lambda text: json.dumps(printable(text), ensure_ascii=False)
-    )
-    columns = [
-        [
-            column.name,
-            ("list of " if column.is_list else "") + kind_of(column, manifest.field_type),
-            column.role,
-            column.meaning,
-        ]
-        for column in COLUMNS
-    ]
-    return environment.from_string(files(__package__).joinpath("card.md.jinja").read_text("utf-8")).render(
+    columns = [[c.name, "list of " * c.is_list + kind_of(c, manifest.field_type), c.role, c.meaning] for c in COLUMNS]
+    return render(
+        __package__,
+        "card.md",
         manifest=manifest,
         config=manifest.config,
         title=dataset_title(manifest),

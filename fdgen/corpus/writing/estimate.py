@@ -6,26 +6,24 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
-import psutil
 from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.product import matmul
 from fdgen.config.grid import Portion
-from fdgen.corpus.format.encoding import ROW_GROUP_BYTES, decoded_bytes
+from fdgen.corpus.format.encoding import decoded_bytes
 from fdgen.corpus.format.manifest import Task
-from fdgen.corpus.writing.tasks import Job, encode_rows
+from fdgen.corpus.format.memory import peak_memory
+from fdgen.corpus.format.records import Job
+from fdgen.corpus.writing.tasks import encode_rows
 from fdgen.errors import InputError
 from fdgen.generators.cell import Cell
 from fdgen.support.folders import Folder
-from fdgen.support.resources import available_memory, usable_cores
-from fdgen.support.text import counted, human_bytes
+from fdgen.support.resources import usable_cores
+from fdgen.support.text import human_bytes
 
 _LARGEST_SAMPLE = 1024  # Larger graphs are scaled up from this n.
 _SAMPLE_SECONDS = 3.0  # Shared among the cells.
-# Measured: a process with its libraries and kernels loaded, and what encoding adds per decoded byte.
-_PROCESS_BYTES = 270_000_000
-_BYTES_PER_DECODED = 7
 _START_UP_SECONDS = 0.8  # With the kernels compiled already.
 
 
@@ -93,32 +91,6 @@ def _product_seconds(d: int) -> float:
     matrix, start = np.ones((_LARGEST_SAMPLE, _LARGEST_SAMPLE), field.dtype), time.perf_counter()
     matmul(field, matrix, matrix)
     return time.perf_counter() - start
-
-
-def _worker_memory(job: Job) -> int:
-    row = decoded_bytes(job.portion.cell)
-    waiting = len(job.portion.splits) * ROW_GROUP_BYTES + row * job.task.rows // 2
-    return _PROCESS_BYTES + _BYTES_PER_DECODED * max(row, ROW_GROUP_BYTES) + waiting
-
-
-def peak_memory(jobs: list[Job], workers: int) -> int:
-    """Of all processes together."""
-    one = max(map(_worker_memory, jobs), default=_PROCESS_BYTES)
-    return one if workers == 1 else _PROCESS_BYTES // 2 + workers * one
-
-
-def workers_that_fit(jobs: list[Job], asked: int | None) -> int:
-    """By default a worker per core, or as many as memory allows."""
-    workers = max(min(asked or usable_cores(), len(jobs)), 1)
-    free = available_memory() + psutil.Process().memory_info().rss
-    while not asked and workers > 1 and peak_memory(jobs, workers) > free:
-        workers -= 1
-    if peak_memory(jobs, workers) > free:
-        raise InputError(
-            f"this run needs about {human_bytes(peak_memory(jobs, workers))} of memory with "
-            f"{counted(workers, 'worker')}, but {human_bytes(free)} is free; lower n, --workers or --shard-mb"
-        )
-    return workers
 
 
 def check_disk(folder: Folder, jobs: list[Job]) -> None:

@@ -19,13 +19,3 @@ def make_row(cell: Cell, seed: int, number: int) -> Values:
     except FlowError as error:
         raise RunError(f"a fault in fdgen: row {number} of {cell}, seed {seed}, failed its check: {error}") from None
     return {"id": identity} | derived_values(graph, answer)
-
-
-def split_of(fingerprint: str, shares: dict[str, float]) -> str:
-    """The fingerprint, read as a fraction, falls into one split's share. The seed plays no part."""
-    position = int(fingerprint[:13], 16) / 16**13
-    for name in sorted(shares):
-        position -= shares[name]
-        if position < 0:
-            break
-    return name

@@ -1,26 +1,44 @@
 """The manifest that a config calls for: a new one, or an existing one extended."""
 
 import platform
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 
 from fdgen.config.grid import Portion
-from fdgen.config.loading import CARD_KEYS, Config, config_from
+from fdgen.config.loading import Config
 from fdgen.corpus.format.columns import field_type
 from fdgen.corpus.format.encoding import decoded_bytes
-from fdgen.corpus.format.manifest import MAX_TASKS, Manifest, Segment
-from fdgen.errors import DatasetError, InputError, brief
+from fdgen.corpus.format.manifest import MAX_TASKS, Manifest, Segment, find_manifest, stored_config
+from fdgen.errors import InputError, brief
 from fdgen.generators.cell import GENERATOR_VERSION
+from fdgen.support.folders import Folder
+from fdgen.support.text import changes
 from fdgen.version import VERSION
 
 _MOST_PAPER_ROWS = 250  # Each may take a million attempts, whatever its size.
 
 
-def stored_config(manifest: Manifest) -> Config:
-    try:
-        return config_from(manifest.config)
-    except InputError as error:
-        raise DatasetError(f"the config in manifest.json is damaged: {error}") from None
+@dataclass(frozen=True)
+class Options:
+    workers: int | None = None
+    scheduler: str | None = None
+    part: tuple[int, int] | None = None  # Part I of N, from 1.
+    shard_bytes: int = 32_000_000
+    overwrite: bool = False
+    update_card: bool = False
+
+
+def check_target(config: Config, folder: Folder, options: Options) -> Manifest | None:
+    """The folder's manifest, if it has one. Raises unless this config may write there."""
+    # In this order, since a part that starts beside us writes the manifest before anything else.
+    is_occupied, existing = folder.holds_other_files(), find_manifest(folder)
+    if existing is None and is_occupied:
+        raise InputError(f"{folder} holds files that are not an fdgen dataset; choose an empty or new folder")
+    if existing and not options.overwrite and (cause := _difference(config, existing, options.update_card)):
+        raise InputError(
+            f"{folder} holds a dataset of another config: {cause}. Choose another folder, or pass --overwrite"
+        )
+    return existing
 
 
 def plan(config: Config, existing: Manifest | None, shard_bytes: int) -> Manifest:
@@ -58,39 +76,28 @@ def _rows_per_task(portion: Portion, shard_bytes: int) -> int:
     return min(rows, _MOST_PAPER_ROWS) if portion.cell.family == "paper" else rows
 
 
-def difference(config: Config, existing: Manifest, update_card: bool) -> str | None:
+def _difference(config: Config, existing: Manifest, update_card: bool) -> str | None:
     """What keeps this config from extending the dataset, if anything."""
     if existing.generator_version != GENERATOR_VERSION:
         return f"it has generator version {existing.generator_version}, and this fdgen has {GENERATOR_VERSION}"
-    stored = stored_config(existing)
-    if stored.seed != config.seed:
-        return f"seed was {stored.seed}, and is now {config.seed}"
-    wanted = {portion.cell.key: portion for portion in config.portions}
+    stored, wanted = stored_config(existing), {portion.cell.key: portion for portion in config.portions}
+    for change in changes({"seed": stored.seed}, {"seed": config.seed}):
+        return change
     for old in stored.portions:
         new = wanted.get(old.cell.key)
         if new is None:
             return f"the cell {old.cell} is gone{_nearest_change(old, stored, config)}"
-        if new.count < old.count:
-            return f"count was {old.count:,}, and is now {new.count:,}, in the cell {old.cell}"
-        if new.splits != old.splits:
-            return f"split was {old.splits}, and is now {new.splits}, in the cell {old.cell}"
-    for key in CARD_KEYS:
-        if stored.card[key] != config.card[key] and not update_card:
-            before, after = brief(stored.card[key]), brief(config.card[key])
-            return f"{key} was {before}, and is now {after} (--update-card accepts that)"
+        before = {"count": f"{old.count:,}", "split": old.splits}
+        for change in changes(before, {"count": f"{min(old.count, new.count):,}", "split": new.splits}):
+            return f"{change}, in the cell {old.cell}"
+    cards = ({key: brief(text) for key, text in card.items()} for card in (stored.card, config.card))
+    if stored.card != config.card and not update_card:
+        return f"{'; '.join(changes(*cards)) or 'its card differs'} (--update-card accepts that)"
     return None
 
 
 def _nearest_change(old: Portion, stored: Config, config: Config) -> str:
-    known, before = {portion.cell.key for portion in stored.portions}, vars(old.cell)
-    changes = [
-        [
-            f"{key} was {before[key]}, and is now {value}"
-            for key, value in asdict(new.cell).items()
-            if before[key] != value
-        ]
-        for new in config.portions
-        if new.cell.key not in known
-    ]
-    changes.sort(key=len)
-    return f": {'; '.join(changes[0])}" if changes else ""
+    known = {portion.cell.key for portion in stored.portions}
+    found = (changes(asdict(old.cell), asdict(new.cell)) for new in config.portions if new.cell.key not in known)
+    nearest = min(found, key=len, default=None)
+    return f": {'; '.join(nearest)}" if nearest else ""

@@ -9,7 +9,8 @@ import psutil
 import pytest
 
 import fdgen
-from fdgen.corpus.writing import estimate, tasks
+from fdgen.corpus.format import memory
+from fdgen.corpus.writing import tasks
 from fdgen.support import folders as files
 from tests.helpers import (
     FDGEN,
@@ -233,7 +234,7 @@ def test_a_billion_rows_are_planned_and_refused_for_lack_of_disk(monkeypatch):
 
 
 def test_a_run_that_cannot_fit_in_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(estimate, "available_memory", lambda: 10**9)
+    monkeypatch.setattr(memory, "available_memory", lambda: 10**9)
     assert "of memory" in cli("generate", write_config(block(n=16_384)), code=2).stderr
     assert "would be refused" in cli("generate", "config.toml", "--dry-run").stderr
     assert not Path("datasets").exists()

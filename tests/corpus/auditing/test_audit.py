@@ -1,0 +1,42 @@
+import itertools
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+
+import fdgen
+from tests.helpers import SPLITS, block, cli, make_dataset, renumbered
+
+
+def test_isomorphic_graphs_never_straddle_splits():
+    folder = make_dataset(block(d=2, n=5, io="[[1, 1]]", count=400, more=f"x_like = [0.3, 0.6]\n{SPLITS}"))
+    splits = defaultdict(set)
+    for row in fdgen.read(folder):
+        boundary = [*row.graph.inputs, *row.graph.outputs]
+        orders = itertools.permutations(set(range(5)) - set(boundary))
+        splits[frozenset(renumbered(row.graph, [*boundary, *order]) for order in orders)].add(row.split)
+    assert {len(names) for names in splits.values()} == {1}
+    assert set.union(*splits.values()) == {"train", "validation", "test"}
+    report = cli("audit", folder).stdout
+    assert "No leak found" in report
+    assert sum(int(line.split()[-1]) for line in report.splitlines()[1:4]) == 800 - len(splits)
+    assert Path("reports/data-audit/audit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_splits_get_their_shares_and_a_named_split_gets_other_rows():
+    rows = list(fdgen.read(make_dataset(block(count=1500, more=SPLITS) + block(count=100, more='split = "other"'))))
+    assert len({row.graph for row in rows}) == 1600
+    for split, share in (("train", 0.6), ("validation", 0.2), ("test", 0.2)):
+        assert sum(row.split == split for row in rows) / 1500 == pytest.approx(share, abs=0.04)
+
+
+def test_audit_fails_when_named_splits_share_a_graph():
+    tiny = {"d": 2, "n": 4, "io": "[[1, 1]]", "count": 50}
+    folder = make_dataset(block(**tiny) + block(**tiny, more='split = "test"'))
+    assert "Leak: splits train and test share" in cli("audit", folder, code=1).stdout
+
+
+def test_audit_reports_labels_that_statistics_give_away():
+    folder = make_dataset(block(d=2, n=6, count=1500, more='family = "random"'))
+    assert "Warning: in family random" in cli("audit", folder).stdout
+    assert "Leak: simple statistics" in cli("audit", folder, "--max-auc", 0.56, code=1).stdout
