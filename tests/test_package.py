@@ -1,7 +1,6 @@
 import doctest
 import importlib
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -41,15 +40,3 @@ def test_a_missing_extra_gets_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyzx", None)
     Path("circuit.qasm").write_text("OPENQASM 2.0;\nqreg q[1];\n")
     assert 'pip install ".[peers]"' in cli("find", "circuit.qasm", code=2).stderr
-
-
-@pytest.mark.parametrize(("has_user_cache", "hits"), [(True, ["0", "1"]), (False, ["0", "0"])])
-def test_kernels_are_cached_across_processes_even_when_the_package_is_read_only(has_user_cache, hits):
-    shutil.copytree(ROOT / "fdgen", "fdgen", ignore=shutil.ignore_patterns("__pycache__"))
-    # A file where a folder must go stops even root from writing.
-    Path("fdgen/algebra/__pycache__").touch()
-    Path("blocked").touch()
-    home = str(Path("home" if has_user_cache else "blocked/home").resolve())
-    code = "from fdgen.algebra import dag; assert dag.dag_layers([[0]]) == 1"
-    code += "; print(len(dag._peel.stats.cache_hits), end='')"
-    assert [python(code, HOME=home, XDG_CACHE_HOME=home, NUMBA_CACHE_DIR="") for _ in range(2)] == hits

@@ -1,113 +1,111 @@
-"""How fdgen compiles with numba."""
+"""How a function becomes compiled code. Each is plain Python too, and is interpreted while that is quicker.
 
-import contextlib
-import hashlib
-import logging
+A `kernel` is called from Python. It may call a `routine`, a `step` or an `allocator`.
+"""
+
+import functools
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
 import numpy as np
-from filelock import FileLock
-from numba.core import event
 from numba.extending import overload
 from numpy.typing import NDArray
+
+from fdgen.algebra.kernels import Kernel
 
 Array: TypeAlias = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Casts for compiled code, where mixing signed and unsigned words would give a float.
+# Casts. Compiled, signed and unsigned words would mix into a float; interpreted, narrow ones would overflow.
 i64: Callable[[Any], int] = cast(Any, np.int64)
 u32: Callable[[Any], int] = cast(Any, np.uint32)
 u64: Callable[[Any], int] = cast(Any, np.uint64)
 
-# Without the runtime, passing an array costs no atomic reference count.
-_ROUTINE_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once why a first call is slow."""
-
-    has_spoken = False
-
-    def on_start(self, compilation: Any) -> None:
-        if not self.has_spoken and str(compilation.data["dispatcher"].py_func.__module__).startswith("fdgen."):
-            self.has_spoken = True
-            logging.getLogger("fdgen").info("compiling kernels, which happens once and may take a minute")
-
-    def on_end(self, compilation: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
-
-
-@cache
-def _source_digest(folder: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"algebra.jit" in text)).hexdigest()[:6]
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk.
+    """For a function that takes a few microseconds, when interpreted, per entry of its arguments."""
+    return kernel_costing(None)(function)
 
-    Numba notices a change only in the function's own file. Kernels also use routines from their
-    own folder and from this one, so a digest of those goes into the name of the cache entry.
+
+def kernel_costing(steps: Callable[..., float] | None, patience: float = 1.0) -> Callable[[Function], Function]:
+    """`steps` says, from the arguments, how many such entries a call is worth.
+
+    `patience` is the seconds of interpreting after which compiling is the better choice.
     """
-    folders = Path(__file__).parent, Path(function.__code__.co_filename).parent
-    function.__qualname__ += "_" + "".join(map(_source_digest, folders))
-    options = {"_nrt": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        dispatcher = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the package nor the user's cache folder is writable.
-        return cast(Function, numba.njit(**options)(function))
-    stored = dispatcher._cache
-    stored.load_overload, stored.save_overload = (
-        _in_turn(access, Path(stored.cache_path, "kernels.lock"))
-        for access in (stored.load_overload, stored.save_overload)
-    )
-    return cast(Function, dispatcher)
 
+    def wrap(function: Function) -> Function:
+        return cast(Function, functools.wraps(function)(Kernel(function, steps, patience).entry()))
 
-def _in_turn(access: Callable[..., Any], lock: Path) -> Callable[..., Any]:
-    """Numba numbers cache files without a lock, so two workers could file different kernels under one name."""
-
-    def locked_access(*arguments: Any) -> Any:
-        # A cache that cannot be used, on a full disk say, only costs a compilation.
-        with contextlib.suppress(OSError), FileLock(lock, timeout=10):
-            return access(*arguments)
-        return None
-
-    return locked_access
+    return wrap
 
 
 def routine(function: Function) -> Function:
     """Make a function that allocates nothing callable from compiled code."""
-    return routine_unless(lambda _: False, function)(function)
+    return primitive(function)(function)
+
+
+def allocator(function: Function, plain: Any = None) -> Function:
+    """A routine that may allocate. The others go without the runtime, so passing them an array costs nothing."""
+    overload(plain or function, jit_options=_OPTIONS | {"_nrt": True}, strict=False)(lambda *_: function)
+    return cast(Function, plain or function)
 
 
 def step(function: Function) -> Function:
     """Make a function part of its compiled callers.
 
     Numba optimises a routine again at every level of calls above it. Pasting in the thin upper
-    levels keeps the first compilation short.
+    levels keeps the first compilation short. Should numba stop heeding these marks, it is an allocator.
     """
-    return cast(Function, numba.njit(inline="always")(function))
+    vars(function).update(targetoptions={"inline": "always"}, py_func=function)
+    return allocator(function)
 
 
-def routine_unless(applies: Callable[[Any], bool], other: Any) -> Callable[[Function], Function]:
-    """Like `routine`, but compile `other` in its place when the type of the first argument `applies`."""
+def primitive(
+    plain: Any, applies: Callable[[Any], bool] | None = None, other: Any = None
+) -> Callable[[Function], Function]:
+    """A routine that the interpreter runs as `plain`.
+
+    Where the type of the first argument `applies`, `other` is compiled in its place.
+    """
 
     def register(function: Function) -> Function:
         def choose(*types: Any) -> Any:
-            return other if applies(types[0]) else function
+            return other if applies and applies(types[0]) else function
 
-        overload(function, jit_options=_ROUTINE_OPTIONS, strict=False)(choose)
+        overload(plain, jit_options=_OPTIONS | {"_nrt": False}, strict=False)(choose)
+        return cast(Function, plain)
+
+    return register
+
+
+def _compiled_as(builtin: Any) -> Callable[[Function], Function]:
+    """Pasted in, since a call would keep the loop around it from being vectorised."""
+
+    def register(function: Function) -> Function:
+        overload(function, inline="always", strict=False)(lambda *_: lambda value: builtin(value))
         return function
 
     return register
+
+
+@_compiled_as(range)
+def each(count: int) -> Any:
+    """`range`, for a loop whose rounds are independent. The interpreter does them all as one, on arrays."""
+    return [np.arange(count)]
+
+
+@_compiled_as(np.uint64)
+def summed(value: Any) -> int:
+    """A round's share of a sum of words, within a loop over `each`."""
+    return u64(np.add.reduce(value, dtype=np.uint64))
+
+
+@_compiled_as(np.uint32)
+def flagged(flag: Any) -> int:
+    """1 if the flag is set, within a loop over `each`."""
+    return u32(np.any(flag))
 
 
 def read_only(array: Array) -> Array:

@@ -5,8 +5,8 @@ Rows are named by their number within one matrix. A mask is a row whose entries 
 
 import numpy as np
 
-from fdgen.algebra import simd
-from fdgen.algebra.jit import Array, kernel, routine, routine_unless, u64
+from fdgen.algebra import plain, simd
+from fdgen.algebra.jit import Array, allocator, primitive, u64
 from fdgen.algebra.scalars import Arithmetic, uses_tables
 from fdgen.algebra.storage import chunk_count, chunk_elements, holds_bits
 
@@ -20,7 +20,7 @@ def _add_multiple_by_table(tables: Arithmetic, rows: Array, target: int, factor:
             rows[target, column] = tables.sums[rows[target, column], tables.products[factor, rows[source, column]]]
 
 
-@routine_unless(uses_tables, _add_multiple_by_table)
+@primitive(plain.add_multiple, uses_tables, _add_multiple_by_table)
 def add_multiple(modulus: Arithmetic, rows: Array, target: int, factor: int, source: int) -> None:
     """target += factor * source."""
     if factor:
@@ -34,19 +34,19 @@ def _scale_by_table(tables: Arithmetic, rows: Array, row: int, factor: int) -> N
         rows[row, column] = tables.products[factor, rows[row, column]]
 
 
-@routine_unless(uses_tables, _scale_by_table)
+@primitive(plain.scale_row, uses_tables, _scale_by_table)
 def scale_row(modulus: Arithmetic, rows: Array, row: int, factor: int) -> None:
     """row *= factor, for a non-zero factor."""
     add_multiple(modulus, rows, row, factor - 1, row)
 
 
-@kernel
+@allocator
 def new_terms(capacity: int) -> Array:
     """Room for the (row, factor) pairs of a linear combination."""
     return np.empty((capacity + 1, 2), np.int64)
 
 
-@routine
+@primitive(plain.push_term)
 def push_term(terms: Array, count: int, row: int, factor: int) -> int:
     """Append a term unless its factor is zero, and return the new count. Branch-free: zeros are random."""
     terms[u64(count), 0] = row
@@ -59,7 +59,7 @@ def _add_terms_by_table(tables: Arithmetic, rows: Array, target: int, terms: Arr
         add_multiple(tables, rows, target, terms[term, 1], terms[term, 0])
 
 
-@routine_unless(uses_tables, _add_terms_by_table)
+@primitive(plain.add_terms, uses_tables, _add_terms_by_table)
 def add_terms(modulus: Arithmetic, rows: Array, target: int, terms: Array, count: int) -> None:
     """target += the sum of the first `count` terms, reducing only as often as the lanes require."""
     start = 0
@@ -74,19 +74,19 @@ def add_terms(modulus: Arithmetic, rows: Array, target: int, terms: Array, count
         start = stop
 
 
-@routine
+@primitive(plain.clear_row)
 def clear_row(rows: Array, row: int) -> None:
     for lane in range(rows.shape[1]):
         rows[u64(row), lane] = 0
 
 
-@routine
+@primitive(plain.copy_row)
 def copy_row(rows: Array, target: int, source: int) -> None:
     for index in range(chunk_count(rows)):
         simd.store(rows, target, index, simd.load(rows, source, index))
 
 
-@routine
+@primitive(plain.swap_rows)
 def swap_rows(rows: Array, first: int, second: int) -> None:
     for index in range(chunk_count(rows)):
         held = simd.load(rows, first, index)
@@ -94,13 +94,13 @@ def swap_rows(rows: Array, first: int, second: int) -> None:
         simd.store(rows, second, index, held)
 
 
-@routine
+@primitive(plain.copy_masked)
 def copy_masked(rows: Array, target: int, source: int, mask: int) -> None:
     for index in range(chunk_count(rows)):
         simd.store(rows, target, index, simd.masked(simd.load(rows, source, index), simd.load(rows, mask, index)))
 
 
-@routine
+@primitive(plain.keep_where_zero)
 def keep_where_zero(rows: Array, target: int, source: int) -> None:
     """Clear the target wherever the source is not zero."""
     for index in range(chunk_count(rows)):
@@ -116,7 +116,7 @@ def _first_bit(rows: Array, row: int, mask: int) -> int:
     return -1
 
 
-@routine_unless(holds_bits, _first_bit)
+@primitive(plain.first_nonzero, holds_bits, _first_bit)
 def first_nonzero(rows: Array, row: int, mask: int) -> int:
     """The first column within the mask at which the row is not zero, or -1."""
     for index in range(chunk_count(rows)):

@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from fdgen.algebra.jit import Array, i64, routine, routine_unless, u32
+from fdgen.algebra import plain
+from fdgen.algebra.jit import Array, i64, primitive, routine, u32
 
 
 class Modulus(NamedTuple):
@@ -31,18 +32,18 @@ def uses_tables(arithmetic_type: Any) -> bool:
     return arithmetic_type.instance_class is Tables
 
 
-@routine_unless(uses_tables, lambda arithmetic, a, b: i64(arithmetic.products[a, b]))
+@primitive(plain.times, uses_tables, lambda arithmetic, a, b: i64(arithmetic.products[a, b]))
 def times(arithmetic: Arithmetic, a: int, b: int) -> int:
     return i64(u32(a * b) % u32(arithmetic.d))
 
 
-@routine_unless(uses_tables, lambda arithmetic, a, b: i64(arithmetic.sums[a, b]))
+@primitive(plain.plus, uses_tables, lambda arithmetic, a, b: i64(arithmetic.sums[a, b]))
 def plus(arithmetic: Arithmetic, a: int, b: int) -> int:
     total = i64(a) + i64(b)
     return total - arithmetic.d if total >= arithmetic.d else total
 
 
-@routine_unless(uses_tables, lambda arithmetic, a: i64(arithmetic.negatives[a]))
+@primitive(plain.negative, uses_tables, lambda arithmetic, a: i64(arithmetic.negatives[a]))
 def negative(arithmetic: Arithmetic, a: int) -> int:
     return i64(arithmetic.d - a) if a else 0
 

@@ -4,11 +4,13 @@ A matrix of packed rows is a 2-D array whose rows are whole chunks, padded with 
 the field's lane type: uint64 holds 64 elements of F_2, and the others hold one element each.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, i64, kernel, routine, routine_unless, u64
+from fdgen.algebra import plain
+from fdgen.algebra.jit import Array, allocator, i64, primitive, routine, u64
 from fdgen.algebra.scalars import Arithmetic
 from fdgen.algebra.simd import CHUNK_BYTES
 
@@ -17,9 +19,11 @@ def holds_bits(rows_type: Any) -> bool:
     return bool(rows_type.dtype.bitwidth == 64)
 
 
-@routine_unless(holds_bits, lambda rows: 8 * CHUNK_BYTES)
-def chunk_elements(rows: Array) -> int:
+def _lanes(rows: Array) -> int:
     return CHUNK_BYTES // rows.itemsize
+
+
+chunk_elements = primitive(_lanes, holds_bits, lambda rows: 8 * CHUNK_BYTES)(_lanes)
 
 
 @routine
@@ -27,7 +31,7 @@ def chunk_count(rows: Array) -> int:
     return i64(rows.shape[1] * rows.itemsize // CHUNK_BYTES)
 
 
-@kernel
+@functools.partial(allocator, plain=plain.new_rows)
 def new_rows(arithmetic: Arithmetic, height: int, width: int) -> Array:
     """Zeroed packed rows, aligned so that no chunk straddles two cache lines."""
     lane = arithmetic.inverses
@@ -45,7 +49,7 @@ def _bit(rows: Array, row: int, column: int) -> int:
     return i64(rows[u64(row), u64(column >> 6)] >> u64(column & 63)) & 1
 
 
-@routine_unless(holds_bits, _bit)
+@primitive(plain.entry, holds_bits, _bit)
 def entry(rows: Array, row: int, column: int) -> int:
     return i64(rows[u64(row), u64(column)])
 
@@ -55,7 +59,7 @@ def _set_bit(rows: Array, row: int, column: int, value: int) -> None:
     rows[row, word] = rows[row, word] & ~(u64(1) << shift) | u64(value & 1) << shift
 
 
-@routine_unless(holds_bits, _set_bit)
+@primitive(plain.set_entry, holds_bits, _set_bit)
 def set_entry(rows: Array, row: int, column: int, value: int) -> None:
     """Store an element, or -1 to set this place of a mask."""
     rows[row, column] = value
@@ -69,7 +73,7 @@ def _pack_bits(rows: Array, row: int, values: Array) -> None:
         rows[row, start >> 6] = word
 
 
-@routine_unless(holds_bits, _pack_bits)
+@primitive(plain.pack_row, holds_bits, _pack_bits)
 def pack_row(rows: Array, row: int, values: Array) -> None:
     for column in range(len(values)):
         rows[u64(row), column] = values[column]
@@ -82,7 +86,7 @@ def _unpack_bits(rows: Array, row: int, values: Array) -> None:
             values[u64(start + bit)] = word >> u64(bit) & u64(1)
 
 
-@routine_unless(holds_bits, _unpack_bits)
+@primitive(plain.unpack_row, holds_bits, _unpack_bits)
 def unpack_row(rows: Array, row: int, values: Array) -> None:
     for column in range(len(values)):
         values[column] = rows[u64(row), column]

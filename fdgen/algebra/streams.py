@@ -11,7 +11,7 @@ import numpy as np
 
 from fdgen.algebra.elimination import rank
 from fdgen.algebra.fields import Field
-from fdgen.algebra.jit import Array, i64, kernel, routine, u64
+from fdgen.algebra.jit import Array, i64, kernel_costing, routine, u64
 
 Stream = Array
 
@@ -51,7 +51,7 @@ def chance(stream: Stream, probability: float) -> bool:
     return (next_word(stream) >> u64(11)) * 2.0**-53 < probability
 
 
-@kernel
+@kernel_costing(lambda stream, bound, count: count)
 def integers(stream: Stream, bound: int, count: int) -> Array:
     """`count` uniform integers in 0 .. bound - 1."""
     values = np.empty(count, np.int64)
@@ -65,7 +65,7 @@ def one_below(stream: Stream, bound: int) -> int:
     return int(integers(stream, bound, 1)[0])
 
 
-@kernel
+@kernel_costing(lambda stream, size: size)
 def permutation(stream: Stream, size: int) -> Array:
     """A uniform permutation of 0 .. size - 1."""
     order = np.empty(size, np.int64)

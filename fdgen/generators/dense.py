@@ -101,7 +101,7 @@ def _complement_all(adjacency: Array, labels: Array, change: Array, boundary: Ar
             for u in range(top, min(n, top + _TILE)):
                 for v in range(max(left, u + 1), min(n, left + _TILE)):
                     row, column = u64(u), u64(v)
-                    total = u32(adjacency[row, column] + adjacency[column, row] + change[row, column])
+                    total = u32(u32(adjacency[row, column]) + adjacency[column, row] + change[row, column])
                     total = min(total, u32(total - modulus))
                     adjacency[row, column] = adjacency[column, row] = total
     for v in range(n):

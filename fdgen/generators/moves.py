@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, i64, kernel, routine, step
+from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
 from fdgen.algebra.scalars import dot
 from fdgen.algebra.streams import Stream, below, chance, nonzero
 
@@ -16,7 +16,7 @@ from fdgen.algebra.streams import Stream, below, chance, nonzero
 _TRIES_FOR_X_LIKE = 48
 
 
-@kernel
+@kernel_costing(lambda stream, d, count, free, outputs, x_like, width: count * (2 * outputs) ** (1 + (width > 1)))
 def draw_moves(
     stream: Stream, d: int, count: int, free: int, n_outputs: int, x_like: Any, layer_width: Any
 ) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fdgen.algebra.dag import transitive_closure
-from fdgen.algebra.jit import Array, kernel, routine
+from fdgen.algebra.jit import Array, kernel_costing, routine
 from fdgen.algebra.scalars import dot
 from fdgen.algebra.streams import Stream, below, one_below, permutation
 from fdgen.errors import RunError
@@ -65,7 +65,7 @@ def _draw_neighbours(graph: OpenGraph, flow: Flow, stream: Stream, budget: int) 
     return neighbours.astype(field.dtype), attempts
 
 
-@kernel
+@kernel_costing(lambda stream, d, before, *_: before.size * float(d) ** min(len(before) - 2, 40))
 def _draw_until_acyclic(
     stream: Stream, d: int, before: Array, after: Array, not_later: Array, budget: int, neighbours: Array
 ) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from fdgen.algebra.dag import dag_layers, node_on_cycle
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array, i64, kernel, read_only, routine, u32
+from fdgen.algebra.jit import Array, each, flagged, i64, kernel, read_only, routine, u32
 from fdgen.algebra.product import matmul
 from fdgen.algebra.streams import Stream, random_matrix
 from fdgen.errors import FlowError
@@ -126,10 +126,10 @@ def _check_parts(
 
 
 @routine
-def _breaks_order_matrix(x: int, z: int, claimed: int, label_x: int, minus_label_z: int, d: int) -> bool:
+def _breaks_order_matrix(x: int, z: int, claimed: int, label_x: int, minus_label_z: int, d: int) -> Any:
     """Whether claimed ≠ λX z - λZ x. The sum is exact in float64, whose division vectorises."""
     total = float(label_x) * z + float(minus_label_z) * x + (d - i64(claimed))
-    return bool(total != d * np.floor(total * (1.0 / d) + 0.5))
+    return total != d * np.floor(total * (1.0 / d) + 0.5)
 
 
 @routine
@@ -137,13 +137,13 @@ def _row_faults(x: Array, z: Array, claimed: Array, label: Array, layer: Array, 
     """One bit for each condition that the first `stop` entries of row `own` break."""
     faults = u32(0)
     unwanted = z if label[0] == 0 else x
-    for column in range(stop):
+    for column in each(stop):
         foreign = column != own
-        faults |= u32(((x[column] | z[column]) != 0) & (layer[column] <= layer[own]) & foreign) << _ORDER
-        faults |= u32((unwanted[column] != 0) & foreign) << _FOCUS
-    for column in range(min(stop, len(claimed))):
+        faults |= flagged(((x[column] | z[column]) != 0) & (layer[column] <= layer[own]) & foreign) << _ORDER
+        faults |= flagged((unwanted[column] != 0) & foreign) << _FOCUS
+    for column in each(min(stop, len(claimed))):
         wrong = _breaks_order_matrix(x[column], z[column], claimed[column], label[0], d - label[1], d)
-        faults |= u32(wrong) << _ORDER_MATRIX
+        faults |= flagged(wrong) << _ORDER_MATRIX
     return i64(faults)
 
 

@@ -5,7 +5,7 @@ Splits are assigned from it, so changing anything here moves the rows of every d
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, kernel, routine, u64
+from fdgen.algebra.jit import Array, each, kernel, routine, summed, u64
 from fdgen.model.graph import OpenGraph, checked_graph, roles_of
 
 # Keeps the cost at O(n²) on long paths, where refinement would take n rounds.
@@ -46,10 +46,10 @@ def _count_distinct(colours: Array, table: Array) -> int:
 def _recolour(adjacency: Array, colours: Array, refined: Array) -> None:
     for vertex in range(len(colours)):
         total = u64(0)
-        for other in range(len(colours)):
+        for other in each(len(colours)):
             # Not linear in the weight, so that weights 1 and 2 into one colour differ from a 3.
             spread = u64(adjacency[vertex, other]) * u64(0x9E3779B1)
-            total += (spread ^ (spread >> u64(15))) * colours[other]
+            total += summed((spread ^ (spread >> u64(15))) * colours[other])
         refined[vertex] = _mix(_mix(total) ^ colours[vertex])
 
 

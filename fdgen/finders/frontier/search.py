@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, i64, kernel, routine, step
+from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
 from fdgen.algebra.rows import add_terms, copy_masked, copy_row, first_nonzero, push_term, scale_row
 from fdgen.algebra.scalars import Arithmetic, negative
 from fdgen.algebra.storage import entry, set_entry
@@ -16,7 +16,7 @@ from fdgen.model.graph import INPUT, OUTPUT
 _SEED = np.array([0x243F6A8885A308D3, 0x13198A2E03707344, 0x452821E638D01377, 1], np.uint64)
 
 
-@kernel
+@kernel_costing(None, patience=4)
 def search(
     arithmetic: Arithmetic,
     adjacency: Array,

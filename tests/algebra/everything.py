@@ -1,0 +1,49 @@
+"""Calls that reach every kernel, with a digest of each result."""
+
+import hashlib
+
+import numpy as np
+
+import fdgen
+from fdgen.algebra.fields import finite_field
+from fdgen.algebra.product import blas_product
+
+CELLS = [
+    {"n": 20},
+    {"n": 70, "inputs": 1, "layer_width": 3, "overlap": 1},
+    {"n": 14, "no_flow": 1},
+    {"n": 24, "family": "sparse", "degree": 5},
+    {"n": 16, "family": "sparse", "no_flow": 1, "inputs": 2},
+    {"n": 16, "family": "circuit"},
+    {"n": 7, "family": "paper"},
+    {"n": 9, "family": "random", "density": 0.4},
+]
+
+
+def digest(*parts):
+    described = [(part.dtype, part.tolist()) if isinstance(part, np.ndarray) else part for part in parts]
+    return hashlib.sha256(repr(described).encode()).hexdigest()[:8]
+
+
+def digests(d):
+    for seed in range(3):
+        for keys in CELLS:
+            yield from of_graph(fdgen.generate(**{"d": d, "inputs": 3, "outputs": 3, "seed": seed} | keys))
+    matrix = np.random.default_rng(d).integers(0, d, (9, 9)).astype(finite_field(d).dtype)
+    yield digest(blas_product(finite_field(d), matrix, matrix))
+    yield digest(fdgen.solve_inverse_dag(matrix[:3, :6] % 9, matrix[3:6, :6] % 9, 9))
+
+
+def of_graph(graph):
+    yield digest(graph.adjacency, graph.labels, fdgen.fingerprint(graph), fdgen.has_causal_flow(graph))
+    for method in ("auto", "general", "layered"):
+        if flow := fdgen.find_flow(graph, method):
+            fdgen.check_flow(graph, flow, focused=True)
+            yield digest(flow.correction, flow.order_matrix, flow.layer)
+    if flow:
+        try:
+            fdgen.check_flow(graph, np.roll(flow.correction, 1, axis=0))
+        except fdgen.FlowError as error:
+            yield digest(str(error))
+    else:
+        yield digest(fdgen.why_no_flow(graph).layer, fdgen.why_no_flow(graph).reason)
