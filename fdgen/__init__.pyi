@@ -1,10 +1,17 @@
 """The public interface of fdgen."""
 
+from .bench.benchmark import run_benchmark
+from .corpus.auditing.audit import Audit, audit_dataset
+from .corpus.auditing.verification import Verification, verify_dataset
 from .corpus.format.rows import Row
 from .corpus.learning.batches import Batch, batches
 from .corpus.learning.geometric import pyg_dataset
 from .corpus.learning.scoring import score
 from .corpus.reading.streaming import read
+from .corpus.reading.summary import DatasetInfo, describe_dataset
+from .corpus.writing.dataset import generate_dataset
+from .corpus.writing.importing import write_dataset
+from .corpus.writing.warming import compile_kernels
 from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtraError, RunError
 from .finders.general import solve_inverse_dag
 from .finders.methods import find_flow, why_no_flow
@@ -38,8 +45,10 @@ from .rewrites.z_like import Insertion, insert_z_like, remove_z_like, remove_z_l
 
 __version__: str
 __all__ = [
+    "Audit",
     "Batch",
     "DatasetError",
+    "DatasetInfo",
     "FdgenError",
     "Flow",
     "FlowError",
@@ -51,10 +60,14 @@ __all__ = [
     "Row",
     "RunError",
     "Step",
+    "Verification",
+    "audit_dataset",
     "batches",
     "check_determinism",
     "check_flow",
+    "compile_kernels",
     "deconstruct",
+    "describe_dataset",
     "draw",
     "find_flow",
     "fingerprint",
@@ -68,6 +81,7 @@ __all__ = [
     "from_pyzx",
     "full_correction",
     "generate",
+    "generate_dataset",
     "has_causal_flow",
     "induced_order",
     "induced_relation",
@@ -92,6 +106,7 @@ __all__ = [
     "remove_z_like_flow",
     "reverse",
     "reverse_flow",
+    "run_benchmark",
     "save_graph",
     "score",
     "simulate",
@@ -100,5 +115,7 @@ __all__ = [
     "to_graphix",
     "to_networkx",
     "to_pyzx",
+    "verify_dataset",
     "why_no_flow",
+    "write_dataset",
 ]

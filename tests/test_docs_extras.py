@@ -11,6 +11,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
 from fdgen.config.loading import load_config
@@ -45,3 +47,11 @@ def test_the_examples_run(page, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_notebook_runs(monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    notebook = nbformat.read(ROOT / "docs/examples/tour.ipynb", 4)
+    shown = [output.get("data", {}) for cell in nbclient.execute(notebook).cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in data for data in shown) == 2
+    assert any(re.fullmatch(r"status\nok +16\n.*", data.get("text/plain", "")) for data in shown)

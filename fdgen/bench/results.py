@@ -62,9 +62,13 @@ class Results:
         return [finder["name"] for finder in self.settings["finders"]]
 
 
+def results_table(results: Results) -> pa.Table:
+    return pa.Table.from_pylist(results.rows, _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)}))
+
+
 def save_results(folder: Folder, results: Results) -> None:
-    schema, sink = _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)}), pa.BufferOutputStream()
-    pq.write_table(pa.Table.from_pylist(results.rows, schema), sink, compression="zstd")
+    sink = pa.BufferOutputStream()
+    pq.write_table(results_table(results), sink, compression="zstd")
     folder.write(RESULTS, bytes(sink.getvalue()))
 
 

@@ -21,8 +21,9 @@ from fdgen.generators.families import make_cell
 from fdgen.generators.knobs import KNOBS
 from fdgen.generators.paper import paper_with_attempts
 from fdgen.generators.uniform import sample_random
+from fdgen.support.compiling import insisting, warn_if_interpreted
 from fdgen.support.plotting import new_figure, save_figure, series_style
-from fdgen.support.processes import progress_bar
+from fdgen.support.processes import progress_bar, showing_progress
 from fdgen.support.tables import Table
 from fdgen.support.templates import render
 from fdgen.support.text import human_seconds
@@ -96,7 +97,8 @@ def compare_samplers(config: Config, folder: Path) -> Table:
 def _measure_all(cells: list[Cell], seed: int, seconds: float) -> list[Tally]:
     """Once a method makes no graph in its time, larger n are skipped."""
     tallies: list[Tally] = []
-    with threadpool_limits(1), progress_bar(len(cells), "cells") as progress:
+    warn_if_interpreted()
+    with threadpool_limits(1), insisting(), showing_progress(None), progress_bar(len(cells), "cells") as progress:
         for cell in cells:
             for name, method in _METHODS.items():
                 if all(tally.graphs for tally in tallies if (tally.method, tally.d) == (name, cell.d)):

@@ -1,17 +1,15 @@
 """Commands that time things: run, bench, report, compare and samplers."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
+import fdgen
 from fdgen.cli.common import PATH, encoding_option, say, workers_option
-from fdgen.cli.datasets import write_dataset
+from fdgen.cli.datasets import tell_written
 from fdgen.errors import RunError
 from fdgen.support.text import counted, printable
-
-if TYPE_CHECKING:
-    from fdgen.bench.results import Results
 
 strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finder was wrong, failed or timed out.")
 
@@ -23,28 +21,30 @@ strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finde
 @click.option("--overwrite", is_flag=True, help="Replace the dataset and the results. Other files stay.")
 @encoding_option
 def run(config: str, workers: int | None, strict: bool, overwrite: bool, encoding: str | None) -> None:
-    """Generate CONFIG's dataset into datasets/NAME, then benchmark into reports/NAME.
+    """Generate CONFIG's dataset, if it has one, into datasets/NAME, then benchmark into reports/NAME.
 
     \b
     Example:
       fdgen run configs/quickstart.toml
     """
-    from fdgen.bench.benchmark import hold_benchmark
-    from fdgen.bench.running.instances import config_instances
     from fdgen.config.loading import load_config
     from fdgen.corpus.writing.planning import Options, check_target
     from fdgen.support.folders import Folder
 
-    loaded, options = load_config(config, encoding), Options(workers=workers, overwrite=overwrite)
-    data, out = Folder(loaded.default_folder("datasets")), loaded.default_folder("reports")
-    check_target(loaded, data, options)
+    loaded = load_config(config, encoding)
+    data, out = loaded.default_folder("datasets"), loaded.default_folder("reports")
+    if loaded.portions:
+        check_target(loaded, Folder(data), Options(overwrite=overwrite))
 
     def generate() -> None:
-        say("Generating. The first run also compiles fdgen's kernels, which takes about a minute.")
-        write_dataset(loaded, data, options)
+        if loaded.portions:
+            say("Generating.")
+            tell_written(fdgen.generate_dataset(loaded, data, workers, overwrite=overwrite, progress=None))
         say("Timing the finders.")
 
-    _conclude(out, *hold_benchmark(loaded, config_instances(loaded), Folder(out), overwrite, generate), strict)
+    _conclude(
+        out, fdgen.run_benchmark(loaded, out=out, overwrite=overwrite, progress=None, when_ready=generate), strict
+    )
 
 
 @click.command()
@@ -65,29 +65,26 @@ def bench(
     Example:
       fdgen bench configs/studies/scaling-n.toml --out reports/mine
     """
-    from dataclasses import replace
-
-    from fdgen.bench.benchmark import hold_benchmark
-    from fdgen.bench.running.instances import config_instances, stored_instances
     from fdgen.config.loading import load_config
-    from fdgen.support.folders import Folder
 
     loaded = load_config(config, encoding)
-    instances = stored_instances(dataset, loaded.benchmark.instances) if dataset else config_instances(loaded)
-    folder, loaded = (
-        Folder(out or loaded.default_folder("reports")),
-        replace(loaded, portions=[]) if dataset else loaded,
+    folder = out or loaded.default_folder("reports")
+    _conclude(
+        folder, fdgen.run_benchmark(loaded, out=folder, dataset=dataset, overwrite=overwrite, progress=None), strict
     )
-    _conclude(Path(folder.location), *hold_benchmark(loaded, instances, folder, overwrite), strict)
 
 
-def _conclude(folder: Path, results: "Results", summary: str, strict: bool) -> None:
+def _conclude(folder: object, table: Any, strict: bool) -> None:
     from fdgen.bench.results import FAILED
 
+    _tell_report(folder, table.attrs["summary"])
+    if strict and (failed := int(table["status"].isin(FAILED).sum())):
+        raise RunError(f"{counted(failed, 'row')} failed")
+
+
+def _tell_report(folder: object, summary: str) -> None:
     click.echo(summary)
     click.echo(printable(f"Report: {folder} (open report.html or report.md)"))
-    if strict and (failed := sum(row["status"] in FAILED for row in results.rows)):
-        raise RunError(f"{counted(failed, 'row')} failed")
 
 
 @click.command()
@@ -104,7 +101,7 @@ def report(folder: Path, baseline: str | None) -> None:
     from fdgen.bench.results import load_results
 
     results, folder = load_results(folder), folder.parent if folder.is_file() else folder
-    _conclude(folder, results, write_report(folder, results, baseline), False)
+    _tell_report(folder, write_report(folder, results, baseline))
 
 
 @click.command()

@@ -61,8 +61,6 @@ def _as_command() -> Iterator[None]:
         logger, handler = logging.getLogger("fdgen"), _Messages()
         logger.addHandler(handler)
         stack.callback(logger.removeHandler, handler)
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.INFO if sys.stderr.isatty() else logging.WARNING)
         if reconfigure := getattr(sys.stdout, "reconfigure", None):
             reconfigure(errors="backslashreplace")
         if threading.current_thread() is threading.main_thread():

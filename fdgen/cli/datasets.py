@@ -1,19 +1,19 @@
-"""Commands that make datasets: init and generate."""
+"""Commands that make datasets: init, generate and import; and compile, which prepares for them."""
 
+import contextlib
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+import fdgen
 from fdgen.cli.common import PATH, encoding_option, scheduler_option, workers_option
 from fdgen.errors import InputError
 from fdgen.support.text import counted, human_bytes, human_seconds, printable
 
 if TYPE_CHECKING:
     from fdgen.config.loading import Config
-    from fdgen.corpus.writing.planning import Options
-    from fdgen.support.folders import Folder
 
 _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
 
@@ -40,6 +40,28 @@ def init(file: Path) -> None:
     click.echo(printable(f"Wrote {file}. Edit it, and pass it to `fdgen run`."))
 
 
+def _parse_split(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> str | dict[str, float] | None:
+    text = ",".join(texts).strip("{ }")
+    if not re.search("[=:,]", text):
+        return text if texts else None
+    pairs = [re.split("[=:]", entry) for entry in text.split(",")]
+    with contextlib.suppress(ValueError):
+        if len(shares := {name.strip(): float(share) for name, share in pairs}) == len(pairs):
+            return shares
+    raise click.BadParameter(f"it must be a name, or names with shares such as train=0.8,test=0.2; got {text!r}")
+
+
+split_option = click.option(
+    "--split", multiple=True, callback=_parse_split, help="A split's name, or shares such as train=0.8,test=0.2."
+)
+shard_option = click.option(
+    "--shard-mb", type=click.FloatRange(0.001, 1e5), default=32, show_default=True, help="Decoded size of a shard."
+)
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Replace the dataset in the folder. Other files stay."
+)
+
+
 def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, int] | None:
     if text is None:
         return None
@@ -57,11 +79,9 @@ def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 @click.option(
     "--part", metavar="I/N", callback=_parse_part, help="Do only part I of N. A last plain run completes the dataset."
 )
-@click.option(
-    "--shard-mb", type=click.FloatRange(0.001, 1e5), default=32, show_default=True, help="Decoded size of a shard."
-)
+@shard_option
 @click.option("--dry-run", is_flag=True, help="Estimate rows, size, time and memory, and write nothing.")
-@click.option("--overwrite", is_flag=True, help="Replace the dataset in the folder. Other files stay.")
+@overwrite_option
 @click.option("--update-card", is_flag=True, help="Accept a new name, description, licence or citation.")
 @encoding_option
 @click.option("--d", type=int, help="Without a config: the prime dimension.")
@@ -79,10 +99,8 @@ def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 @click.option("--density", type=float, help="As the config key.")
 @click.option("--attempts", type=int, help="As the config key.")
 @click.option("--bipartite", is_flag=True, default=None, help="As the config key.")
-@click.option("--split", help="As the config key, with one name.")
-def generate(
-    config: str | None, out: str | None, shard_mb: float, dry_run: bool, encoding: str | None, **given: Any
-) -> None:
+@split_option
+def generate(config: str | None, out: str | None, dry_run: bool, encoding: str | None, **given: Any) -> None:
     """Write a dataset from CONFIG, or one cell from flags. The same command resumes, repairs or extends it.
 
     \b
@@ -90,20 +108,17 @@ def generate(
       fdgen generate configs/quickstart.toml
       fdgen generate --d 3 --n 64 --inputs 4 --outputs 4 --count 1000 --seed 1 --out my-dataset
     """
-    from fdgen.corpus.writing import dataset
-    from fdgen.corpus.writing.planning import Options
+    run_keys = {key: given.pop(key) for key in ("workers", "shard_mb", "scheduler", "part", "overwrite", "update_card")}
+    loaded = _config_of(config, encoding, {key: value for key, value in given.items() if value is not None})
+    if not dry_run:
+        tell_written(fdgen.generate_dataset(loaded, out or None, progress=None, **run_keys))
+        return
+    from fdgen.corpus.writing import dataset, planning
     from fdgen.support.folders import Folder
 
-    run_keys = {key: given.pop(key) for key in ("workers", "scheduler", "part", "overwrite", "update_card")}
-    options = Options(shard_bytes=round(shard_mb * 1e6), **run_keys)
-    if options.part and options.overwrite:
-        raise InputError("--overwrite cannot go with --part: each part would delete the others' work")
-    loaded = _config_of(config, encoding, {key: value for key, value in given.items() if value is not None})
-    folder = Folder(out or loaded.default_folder("datasets"))
-    if not dry_run:
-        write_dataset(loaded, folder, options)
-        return
-    needs = dataset.dry_run(loaded, folder, options)
+    needs = dataset.dry_run(
+        loaded, Folder(out or loaded.default_folder("datasets")), planning.checked_options(**run_keys)
+    )
     click.echo(f"Rows to write: {needs.rows:,}\nSize on disk: about {human_bytes(needs.bytes)}")
     click.echo(f"Time: about {human_seconds(needs.seconds)} with {counted(needs.workers, 'worker')} on this machine")
     click.echo(f"Peak memory: about {human_bytes(needs.memory)}")
@@ -122,17 +137,49 @@ def _config_of(path: str | None, encoding: str | None, flags: dict[str, Any]) ->
     return config_from({"seed": seed, "data": [flags | {"io": [sides]}]})
 
 
-def write_dataset(config: "Config", folder: "Folder", options: "Options") -> None:
-    from fdgen.corpus.writing.dataset import write_config
-
-    manifest, written = write_config(config, folder, options)
-    if not manifest.complete:
-        summary = f"{counted(written, 'row')} written by this part; when all have ended, run once without --part"
+def tell_written(info: "fdgen.DatasetInfo") -> None:
+    if not info.complete:
+        summary = f"{counted(info.written, 'row')} written by this part; when all have ended, run once without --part"
     else:
-        size = human_bytes(sum(shard.bytes for shard in manifest.shards))
-        news = "" if written == manifest.planned_rows else f"; {written:,} written now"
-        summary = f"{counted(manifest.planned_rows, 'row')}, {size}{news}"
-    click.echo(printable(f"Dataset: {folder} ({summary})"))
+        news = "" if info.written == info.rows else f"; {info.written:,} written now"
+        summary = f"{counted(info.rows, 'row')}, {human_bytes(info.bytes)}{news}"
+    click.echo(printable(f"Dataset: {info.path} ({summary})"))
 
 
-COMMANDS = [init, generate]
+@click.command("import")
+@click.argument("files", metavar="FILE_OR_FOLDER...", nargs=-1, required=True)
+@click.option("--out", metavar="DIR", required=True, help="A folder, or a URL such as s3://bucket/name.")
+@click.option("--reduce", is_flag=True, help="First simplify qubit circuits and diagrams with pyzx's full_reduce.")
+@split_option
+@click.option("--name", help="For the dataset card.")
+@click.option("--license", help="For the dataset card, such as cc-by-4.0.")
+@workers_option
+@shard_option
+@overwrite_option
+@encoding_option
+def import_graphs(files: tuple[str, ...], out: str, workers: int | None, **given: Any) -> None:
+    """Store your own graph files, circuits and diagrams as a dataset, each with its flow or without.
+
+    \b
+    Example:
+      fdgen import docs/examples --out datasets/examples
+    """
+    options = {key: value for key, value in given.items() if value is not None}
+    tell_written(fdgen.write_dataset(files, out, workers, progress=None, **options))
+
+
+@click.command("compile")
+@click.option("--d", type=int, multiple=True, help="Only for this dimension, and those that share its code.")
+@workers_option
+def compile_kernels(d: tuple[int, ...], workers: int | None) -> None:
+    """Compile and cache every kernel now, as when building a container image. NUMBA_CACHE_DIR says where.
+
+    \b
+    Example:
+      fdgen compile --d 2 --d 3
+    """
+    fdgen.compile_kernels(d or None, workers)
+    click.echo("The kernels are compiled.")
+
+
+COMMANDS = [init, generate, import_graphs, compile_kernels]

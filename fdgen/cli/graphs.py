@@ -61,10 +61,10 @@ def _reporting(failures: list[InputError]) -> Iterator[None]:
 def _answers(path: FilePath, method: str, encoding: str | None) -> Iterator[dict[str, Any]]:
     from fdgen.finders.methods import find_flow, flow_or_reason
     from fdgen.interop.answers import answer_json
-    from fdgen.interop.files.loading import load_graphs
+    from fdgen.interop.files.loading import Reading, each_graph
     from fdgen.model.proof import prove
 
-    for graph in load_graphs(path, encoding):
+    for graph in each_graph(path, Reading(encoding)):
         try:
             found = find_flow(graph, method) or flow_or_reason(graph)
         except InputError as error:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+import fdgen
 from fdgen.cli.common import PATH, say, scheduler_option, workers_option
 from fdgen.errors import DatasetError, InputError, RunError
 from fdgen.support.text import counted, file_name, printable
@@ -23,17 +24,15 @@ def verify(dataset: str, workers: int | None, scheduler: str | None, simulate: b
     Example:
       fdgen verify datasets/sample --simulate
     """
-    from fdgen.corpus.auditing.verification import verify_dataset
+    from fdgen.corpus.format.manifest import load_manifest
     from fdgen.support.folders import Folder
 
     folder = Folder(dataset)
-    findings = verify_dataset(folder, workers, scheduler, simulate)
+    findings = fdgen.verify_dataset(dataset, workers, simulate=simulate, scheduler=scheduler, progress=None)
     for fault in findings.faults[:_MOST_FAULTS_SHOWN]:
         click.echo(printable(fault))
     if findings.faults:
-        raise DatasetError(
-            f"{folder} has {counted(len(findings.faults), 'fault')}; `fdgen generate` rebuilds damaged shards"
-        )
+        raise DatasetError(f"{folder} has {counted(len(findings.faults), 'fault')}; {load_manifest(folder).repair}")
     simulated = f", and simulated the {findings.simulated:,} with flow that are small enough" if simulate else ""
     click.echo(printable(f"{folder}: verified {counted(findings.rows, 'row')}{simulated}"))
 
@@ -47,12 +46,7 @@ def info(dataset: str) -> None:
     Example:
       fdgen info datasets/sample
     """
-    from fdgen.corpus.format.manifest import load_manifest
-    from fdgen.corpus.reading.summary import describe
-    from fdgen.support.folders import Folder
-
-    folder = Folder(dataset)
-    click.echo(describe(folder, load_manifest(folder, allow_unfinished=True)))
+    click.echo(fdgen.describe_dataset(dataset))
 
 
 @click.command()
@@ -66,7 +60,6 @@ def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     Example:
       fdgen audit datasets/sample
     """
-    from fdgen.corpus.auditing.audit import audit_dataset
     from fdgen.corpus.auditing.report import audit_text, leaks, save_audit_plot
     from fdgen.support.folders import Folder
 
@@ -74,7 +67,7 @@ def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     out = out or Path("reports", f"{file_name(Path(folder.local or str(folder)).name)}-audit")
     if folder.local and out.resolve().is_relative_to(folder.local / "data"):
         raise InputError(f"--out must not lie among the shards, where other readers would trip on it; got {out}")
-    found = audit_dataset(folder)
+    found = fdgen.audit_dataset(dataset, progress=None)
     click.echo(audit_text(found))
     out.mkdir(parents=True, exist_ok=True)
     save_audit_plot(found, out / "audit.png")

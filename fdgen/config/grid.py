@@ -36,7 +36,7 @@ class Portion:
 
 def portions_of(block: dict[str, Any], room: int = MAX_CELLS) -> list[Portion]:
     """Families may be listed; each then takes those knobs of the block that it has."""
-    count, splits = checked_count(block["count"], "count", 1, MAX_COUNT), _splits(block["split"])
+    count, splits = checked_count(block["count"], "count", 1, MAX_COUNT), checked_splits(block["split"])
     axes = {key: as_list(value) for key, value in block.items() if key not in ("count", "split")}
     axes["io"] = _pairs(block["io"])
     for key, values in axes.items():
@@ -65,12 +65,12 @@ def _pairs(value: Any) -> list[Any]:
     return pairs
 
 
-def _splits(value: Any) -> dict[str, float]:
+def checked_splits(value: Any) -> dict[str, float]:
     if not isinstance(value, str | dict):
         raise InputError(f"split must be a name, or a table of names and shares, got {brief(value)}")
     given = {value: 1.0} if isinstance(value, str) else value
     for name in given:
-        if not re.fullmatch(SPLIT_NAME, name) or name.lower() == "all":
+        if not isinstance(name, str) or not re.fullmatch(SPLIT_NAME, name) or name.lower() == "all":
             raise InputError(
                 "a split's name must be a letter followed by up to 63 letters, digits or underscores, "
                 f"and not 'all', or Hugging Face datasets refuses it; got {brief(name)}"

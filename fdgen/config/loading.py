@@ -2,10 +2,13 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 from pydantic import ValidationError
 
 from fdgen.config.grid import MAX_CELLS, Portion, portions_of
@@ -41,6 +44,30 @@ class Config:
     def resolved_data(self) -> dict[str, Any]:
         """All that defines the dataset, as a config with one block to a cell."""
         return self.card | {"seed": self.seed, "data": [portion.as_block() for portion in self.portions]}
+
+
+ConfigSource: TypeAlias = Config | Mapping[str, Any] | FilePath
+
+
+def as_config(source: ConfigSource) -> Config:
+    if isinstance(source, Config):
+        return source
+    if isinstance(source, Mapping):
+        return config_from(as_toml_values(source))
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"a config must be a path or a dict, got {brief(source)}")
+    return load_config(source)
+
+
+def as_toml_values(value: Any) -> Any:
+    """Python has more ways to write a list or a number than TOML does."""
+    if isinstance(value, Mapping):
+        return {key: as_toml_values(member) for key, member in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_toml_values(member) for member in value[: MAX_CELLS + 1]]
+    if isinstance(value, PathLike):
+        return str(value)
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def load_config(path: FilePath, encoding: str | None = None) -> Config:

@@ -3,6 +3,8 @@
 Splits are assigned from it, so changing anything here moves the rows of every dataset.
 """
 
+import hashlib
+
 import numpy as np
 
 from fdgen.algebra.jit import Array, each, kernel, routine, summed, u64
@@ -18,6 +20,12 @@ def fingerprint(graph: OpenGraph) -> str:
     Isomorphic graphs always agree. Others agree only when refinement cannot tell them apart.
     """
     return f"{_refine(checked_graph(graph).adjacency, graph.labels, roles_of(graph), graph.d):016x}"
+
+
+def graph_digest(graph: OpenGraph) -> bytes:
+    """A hash of the graph as it is numbered."""
+    sides = repr((graph.d, graph.inputs, graph.outputs)).encode()
+    return hashlib.sha256(sides + graph.adjacency.tobytes() + graph.labels.tobytes()).digest()
 
 
 @routine

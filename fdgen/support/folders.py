@@ -11,7 +11,7 @@ from typing import Any
 
 from pyarrow import fs
 
-from fdgen.errors import InputError, RunError
+from fdgen.errors import InputError, RunError, brief
 from fdgen.support.decoding import FilePath
 from fdgen.support.extras import require
 
@@ -30,6 +30,8 @@ class Folder:
     """Paths within it are relative, with forward slashes."""
 
     def __init__(self, location: FilePath) -> None:
+        if not isinstance(location, str | os.PathLike) or not os.fspath(location):
+            raise InputError(f"a folder must be given by its path or URL, got {brief(location)}")
         self.location = os.fspath(location)
         self._system, self._root = _open(self.location)
         self.local = Path(self._root) if self._system.type_name == "local" else None

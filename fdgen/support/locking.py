@@ -35,7 +35,10 @@ def locked(folder: Folder, part: tuple[int, int] | None = None) -> Iterator[None
             raise InputError(f"another run is writing to {work.parent}; wait for it to end, or stop it") from None
         except OSError as error:
             raise InputError(f"cannot write to {work.parent}: {error.strerror}") from None
-        yield
-    for tidy in (own.unlink, work.rmdir):
-        with contextlib.suppress(OSError):
-            tidy()
+        try:
+            yield
+        finally:
+            held.close()
+            for tidy in (own.unlink, work.rmdir):
+                with contextlib.suppress(OSError):
+                    tidy()

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.algebra import everything
-from tests.helpers import FDGEN, PAPER_FILE, ROOT
+from tests.helpers import FDGEN, PAPER_FILE, ROOT, cli
 
 NOTE = "compiling fdgen's kernels"
 LOOP = "from fdgen.algebra import dag\nfor _ in range({}): assert dag.dag_layers([[0] * 30] * 30).max() == 1"
@@ -71,3 +71,12 @@ def test_kernels_are_cached_across_processes_even_when_the_package_is_read_only(
     home = str(Path("home" if has_user_cache else "blocked/home").resolve())
     settings = {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_CACHE_DIR": "", "FDGEN_COMPILE": "always"}
     assert [python(LOOP.format(1), **settings).stderr.count(NOTE) for _ in range(2)] == notes
+
+
+def test_the_compile_command_reaches_every_kernel():
+    code = (
+        "import gc, fdgen; from fdgen import *; from fdgen.algebra.kernels import Kernel; fdgen.compile_kernels(251)\n"
+        "print(*(k._function.__name__ for k in gc.get_objects() if type(k) is Kernel and k._direct is None))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
+    assert "compiled" in cli("compile", "--d", 251).stdout

@@ -6,12 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fdgen.bench.contestants.answers import Claim, claim_of
 from fdgen.finders.methods import find_flow
-from fdgen.generators.lower_bound import lower_bound_graph
 from fdgen.model.graph import OpenGraph, altered
+from fdgen.support import compiling
 from fdgen.version import VERSION
 
 
@@ -41,27 +39,22 @@ class Adapter:
 
 
 class BuiltIn(Adapter):
-    version = VERSION
-
     def __init__(self, method: str) -> None:
-        self._method, self._compiled_for = method, set[int]()
+        self._method = method
+        self.version = f"{VERSION}, interpreted" if compiling.mode() == "never" else VERSION
 
     def set_up(self, graph: OpenGraph) -> None:
         if self._method == "square" and len(graph.inputs) < len(graph.outputs):
             raise NotImplementedError("it needs |I| = |O|")
-        if graph.d not in self._compiled_for:
-            self._compiled_for.add(graph.d)
-            for size in (1, 20):  # The larger one reaches the kernels around BLAS.
-                find_flow(lower_bound_graph(np.eye(size), graph.d), self._method)
 
     def call(self, prepared: OpenGraph) -> Any:
         return find_flow(prepared, self._method)
 
 
 class Function(Adapter):
-    def __init__(self, function: Callable[[OpenGraph], Any]) -> None:
+    def __init__(self, function: Callable[[OpenGraph], Any], code: bytes = b"") -> None:
         self._function = function
-        self.version = file_version(getattr(inspect.getmodule(function), "__file__", None))
+        self.version = file_version(getattr(inspect.getmodule(function), "__file__", None), code=code)
 
     def call(self, prepared: OpenGraph) -> Any:
         return self._function(prepared)
@@ -70,9 +63,9 @@ class Function(Adapter):
         return bool(prepared != graph or (prepared.inputs, prepared.outputs) != (graph.inputs, graph.outputs))
 
 
-def file_version(*paths: str | None) -> str:
+def file_version(*paths: str | None, code: bytes = b"") -> str:
     """A digest of a finder's files. When it changes, earlier results are out of date."""
-    state = hashlib.sha256()
+    state = hashlib.sha256(code)
     for path in paths:
         if path and len(path) < 256 and Path(path).is_file():
             state.update(Path(path).read_bytes())

@@ -1,5 +1,6 @@
 """From a finder's entry in a config to its adapter. This imports users' code, so only workers call it."""
 
+import pickle
 import pkgutil
 import sys
 from importlib.metadata import entry_points
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from fdgen.bench.contestants.adapters import Adapter, BuiltIn, Function
 from fdgen.bench.contestants.commands import Command
+from fdgen.bench.contestants.functions import SentFinder
 from fdgen.bench.contestants.peers import PEERS
 from fdgen.config.schema import Finder
 from fdgen.errors import InputError, suggest
@@ -17,6 +19,8 @@ ENTRY_POINT_GROUP = "fdgen.finders"
 
 def load_adapter(finder: Finder, folders: list[Path], scratch: Path) -> Adapter:
     """`folders` are where users' modules and programs are looked for."""
+    if isinstance(finder, SentFinder):
+        return Function(pickle.loads(finder.pickled), finder.pickled)
     if finder.command:
         return Command(finder.command, folders, scratch)
     target = finder.function or finder.name

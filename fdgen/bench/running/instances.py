@@ -1,7 +1,6 @@
 """The graphs that a benchmark times finders on."""
 
-import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -10,11 +9,12 @@ from typing import Any
 from fdgen.bench.results import CELL_KEYS
 from fdgen.config.loading import Config
 from fdgen.corpus.format.manifest import find_manifest
+from fdgen.corpus.format.rows import Row, size_values
 from fdgen.corpus.reading.lookup import first_rows
-from fdgen.generators.cell import Cell
 from fdgen.generators.rows import row_graph, row_id
-from fdgen.interop.files.loading import files_in, load_graphs
-from fdgen.model.graph import OpenGraph
+from fdgen.interop.files.loading import Reading, each_graph, files_in
+from fdgen.model.fingerprint import graph_digest
+from fdgen.model.graph import OpenGraph, checked_graph
 from fdgen.support.folders import Folder
 
 
@@ -27,8 +27,8 @@ class Instance:
     load: Callable[[], OpenGraph]
 
 
-def cell_keys(cell: Cell) -> dict[str, Any]:
-    return {key: getattr(cell, key) for key in CELL_KEYS}
+def cell_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: values.get(key) for key in CELL_KEYS}
 
 
 def config_instances(config: Config) -> list[Instance]:
@@ -36,7 +36,7 @@ def config_instances(config: Config) -> list[Instance]:
     instances = [
         Instance(
             row_id(portion.cell, config.seed, number),
-            cell_keys(portion.cell),
+            cell_keys(vars(portion.cell)),
             partial(row_graph, portion.cell, config.seed, number),
         )
         for portion in config.portions
@@ -58,23 +58,26 @@ def stored_instances(location: str, per_cell: int) -> list[Instance]:
 def folder_instances(folder: Path) -> list[Instance]:
     """Every graph in the folder's graph files. All are read once now, so that a bad one stops nothing later."""
     paths = list(map(Path, files_in(folder)))
-    graphs_in = lru_cache(maxsize=1)(load_graphs)  # A JSON Lines file would otherwise be parsed for each line.
+    # A JSON Lines file would otherwise be parsed for each line.
+    graphs_in = lru_cache(maxsize=1)(lambda path: list(each_graph(path, Reading())))
 
     def load(path: Path, index: int) -> OpenGraph:
-        return graphs_in(path)[index]
+        return checked_graph(graphs_in(path)[index])
 
     return [
-        Instance(f"{path.name}:{index + 1}:{_digest(graph)}", _cell_of(graph), partial(load, path, index))
+        _instance(f"{path.name}:{index + 1}", "file", graph, partial(load, path, index))
         for path in paths
         for index, graph in enumerate(graphs_in(path))
     ]
 
 
-def _digest(graph: OpenGraph) -> str:
-    sides = repr((graph.d, graph.inputs, graph.outputs)).encode()
-    return hashlib.sha256(sides + graph.adjacency.tobytes() + graph.labels.tobytes()).hexdigest()[:8]
+def given_instances(graphs: Iterable[Any]) -> list[Instance]:
+    """From graphs, or Rows, in memory."""
+    checked = (checked_graph(graph.graph if isinstance(graph, Row) else graph) for graph in graphs)
+    return [_instance(str(n), "given", graph, partial(checked_graph, graph)) for n, graph in enumerate(checked)]
 
 
-def _cell_of(graph: OpenGraph) -> dict[str, Any]:
-    sizes = {"d": graph.d, "n": graph.n, "n_inputs": len(graph.inputs), "n_outputs": len(graph.outputs)}
-    return dict.fromkeys(CELL_KEYS) | sizes | {"family": "file", "overlap": len({*graph.inputs} & {*graph.outputs})}
+def _instance(place: str, family: str, graph: OpenGraph, load: Callable[[], OpenGraph]) -> Instance:
+    return Instance(
+        f"{place}:{graph_digest(graph).hex()[:8]}", cell_keys(size_values(graph) | {"family": family}), load
+    )

@@ -11,9 +11,10 @@ from typing import Any
 import psutil
 
 from fdgen.bench.running.timing import Sample
-from fdgen.bench.running.worker import OUTPUT_FILE, serve
+from fdgen.bench.running.worker import COMPILING, OUTPUT_FILE, serve
 from fdgen.config.schema import Benchmark, Finder
 from fdgen.model.graph import OpenGraph
+from fdgen.support import compiling
 from fdgen.support.processes import sheltered
 from fdgen.support.resources import available_memory, thread_environment
 from fdgen.support.text import human_bytes, human_seconds
@@ -91,6 +92,7 @@ class FinderProcess:
         self._programs_memory = 0
         sample: Sample = self._ask("probe", limit=limit)
         self._called_for.add(self._d)
+        self._resting_memory = self._resting_memory or self._memory()
         if self.finder.command:
             sample.peak_memory = self._programs_memory or None
         if (sample.peak_memory or 0) > self._memory_cap:
@@ -132,6 +134,9 @@ class FinderProcess:
         last_call = time.monotonic()
         while not self._connection.poll(_POLL_SECONDS):
             started, now = self._call_started.value, time.monotonic()
+            if started == COMPILING:
+                compiling.announce()
+                started, self._resting_memory = 0, None
             last_call = max(last_call, started)
             if now - started > limit if started else now - last_call > limit + _PATIENCE_SECONDS:
                 raise self._timed_out()

@@ -19,8 +19,10 @@ from fdgen.bench.running.timing import InputChangedError, Sample, Stopwatch
 from fdgen.config.schema import Finder
 from fdgen.errors import FdgenError
 from fdgen.model.graph import OpenGraph
+from fdgen.support import compiling
 
 OUTPUT_FILE = "output.txt"
+COMPILING = -1.0  # In place of the start of a call, which then has no time-out.
 _PR_SET_PDEATHSIG = 1
 
 
@@ -31,6 +33,8 @@ class _Server:
     def __init__(self, call_started: Any) -> None:
         self._call_started = call_started
         self._meter: PeakMeter | None = None
+        self._has_compiled = False
+        compiling.watchers[:] = [self._on_compiling]
 
     def load(self, finder: Finder, folders: list[Path], scratch: Path) -> str:
         self.adapter = load_adapter(finder, folders, scratch)
@@ -43,14 +47,25 @@ class _Server:
     def probe(self) -> Sample:
         self._meter = meter = PeakMeter()
         try:
-            sample = self.stopwatch.sample(1)
+            sample = self.sample(1)
         finally:
             self._meter = None
         sample.peak_memory = meter.peak
         return sample
 
     def sample(self, loops: int) -> Sample:
-        return self.stopwatch.sample(loops)
+        """One in which fdgen had to compile is taken again."""
+        self._has_compiled = False
+        sample = self.stopwatch.sample(loops)
+        if not self._has_compiled:
+            return sample
+        again = self.sample(loops)
+        again.claims += sample.claims
+        return again
+
+    def _on_compiling(self, is_starting: bool) -> None:
+        self._has_compiled = True
+        self._call_started.value = COMPILING if is_starting else time.monotonic()
 
     def _on_call(self, is_starting: bool) -> None:
         if self._meter:
@@ -60,6 +75,8 @@ class _Server:
 
 def serve(connection: Any, call_started: Any, scratch: Path, runs_programs: bool) -> None:
     _detach(scratch, runs_programs)
+    if compiling.mode() == "auto":
+        os.environ[compiling.VARIABLE] = "always"  # For the programs that it starts, too.
     server = _Server(call_started)
     with contextlib.suppress(EOFError, ConnectionError):
         while True:

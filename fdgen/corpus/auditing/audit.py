@@ -10,11 +10,12 @@ import numpy as np
 from fdgen.algebra.jit import Array
 from fdgen.corpus.auditing.features import baseline_auc, simple_features
 from fdgen.corpus.format.manifest import load_manifest
-from fdgen.corpus.format.rows import Row
+from fdgen.corpus.format.rows import IMPORTED, Row
 from fdgen.corpus.reading.streaming import read
 from fdgen.model.fingerprint import fingerprint
+from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
-from fdgen.support.processes import progress_bar
+from fdgen.support.processes import progress_bar, showing_progress
 
 _MOST_SAMPLED = 20_000  # Rows per family that the baseline sees.
 _LARGEST_SAMPLED = 2048  # Counting triangles is cubic.
@@ -62,21 +63,22 @@ class Audit:
         self.labels[family].update(dict(zip(_LABEL_KINDS, kinds.tolist(), strict=True)))
 
 
-def audit_dataset(folder: Folder) -> Audit:
-    """Keeps eight bytes a row: its fingerprint, computed anew."""
+def audit_dataset(path: FilePath, *, progress: bool | None = False) -> Audit:
+    """Look for duplicates, leaks and give-away statistics. Keeps eight bytes a row: its fingerprint, computed anew."""
+    folder = Folder(path)
     manifest, audit = load_manifest(folder), Audit()
     keys = {split: array("Q") for split in manifest.split_rows()}
     samples: dict[str, Sample] = defaultdict(Sample)
-    with progress_bar(manifest.planned_rows, "rows") as progress:
+    with showing_progress(progress), progress_bar(manifest.planned_rows, "rows") as bar:
         for row in read(folder.location, graphs_only=True):
             key = int(fingerprint(row.graph), 16)
             keys[row.split].append(key)
             audit.count(row)
             # In a cell of one class, the cell's own parameters would give the label away.
-            is_mixed = 0 < row.columns["no_flow"] < 1 or row.columns["family"] == "random"
+            is_mixed = row.columns["family"] in ("random", IMPORTED) or 0 < row.columns["no_flow"] < 1
             if is_mixed and row.graph.n <= _LARGEST_SAMPLED:
                 samples[row.columns["family"]].offer(row, key)
-            progress.update()
+            bar.update()
     distinct = {split: np.unique(np.frombuffer(values, np.uint64)) for split, values in keys.items()}
     audit.duplicates = {split: len(keys[split]) - len(distinct[split]) for split in keys}
     for first, second in itertools.combinations(keys, 2):

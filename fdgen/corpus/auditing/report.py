@@ -13,7 +13,7 @@ from fdgen.support.plotting import COLOURS, new_figure, plot_text, save_figure
 from fdgen.support.tables import Table
 from fdgen.support.text import counted
 
-_CLASSES = {"flow": "with flow", "rank": "no flow: rank", "cycle": "no flow: cycle"}
+_CLASSES = {"flow": "with flow", "rank": "no flow: rank", "cycle": "no flow: cycle", "input": "no flow: input"}
 _USUAL_AUC = 0.56
 
 

@@ -1,10 +1,10 @@
-"""The columns of format 1. The schema, the card and the Croissant file all follow from this table."""
+"""The columns of a dataset. The schema, the card and the Croissant file all follow from this table."""
 
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, get_args
 
 import pyarrow as pa
-
-from fdgen.generators.knobs import KNOBS
 
 
 class Column(NamedTuple):
@@ -15,7 +15,7 @@ class Column(NamedTuple):
     is_list: bool = False
 
 
-COLUMNS = [
+_FORMAT_1 = [
     Column("id", "string", "metadata", "unique and stable; says nothing about has_flow"),
     Column("family", "string", "metadata", "the generator that made the graph"),
     Column("d", "int32", "input", "the prime dimension"),
@@ -44,21 +44,62 @@ COLUMNS = [
     Column("density", "float64", "metadata", "the knob of that name; null where the family has none"),
     Column("bipartite", "bool", "metadata", "the knob of that name; null where the family has none"),
 ]
-SCALARS = [column.name for column in COLUMNS if not column.is_list]
-LISTS = [column.name for column in COLUMNS if column.is_list]
-FLOW_MATRICES = ["correction", "order_matrix"]
-# Columns that repeat the field of the same name in the row's cell.
-CELL_COLUMNS = ["family", "d", "n", "n_inputs", "n_outputs", "overlap", "no_flow", *(k for k in KNOBS if k in SCALARS)]
+_ADDED = {
+    "pauli": [
+        Column("pauli", "int32", "input", "the Pauli vertices, ascending", True),
+        Column("has_planar_flow", "bool", "target", "whether it has flow with each Pauli vertex read as planar"),
+        Column("pauli_share", "float64", "metadata", "the knob `pauli`; null where the cell has none"),
+    ],
+    "imported": [
+        Column("source", "string", "metadata", "the name of the file that the graph came from, if any"),
+        Column("names", "string", "metadata", "the name of each vertex; null where these are 0 to n - 1", True),
+        Column("name_is_integer", "bool", "metadata", "for each name, whether it was an integer", True),
+        Column("input_order", "int32", "metadata", "the inputs in the order that they were given in", True),
+        Column("output_order", "int32", "metadata", "the outputs in the order that they were given in", True),
+    ],
+    "edges": [
+        Column("edge_u", "int32", "input", "the lower end of each edge, ascending", True),
+        Column("edge_v", "int32", "input", "the higher end of each edge", True),
+        Column("edge_weight", "field", "input", "the weight of each edge", True),
+        Column("corrector", "int32", "target", "the row of each entry of an unfocused C; null without flow", True),
+        Column("corrected", "int32", "target", "the column of each entry, ascending; null without flow", True),
+        Column("correction_weight", "field", "target", "the value of each entry; null without flow", True),
+    ],
+}
+_MATRICES = ("adjacency", "correction", "order_matrix")
+FLOW_COLUMNS = ("correction", "order_matrix", "corrector", "corrected", "correction_weight")
+Feature = Literal["pauli", "imported", "edges"]
+FieldType = Literal["uint8", "uint16"]
 
 
-def field_type(largest_d: int) -> Literal["uint8", "uint16"]:
-    return "uint8" if largest_d < 256 else "uint16"
+@dataclass(frozen=True)
+class Layout:
+    """The columns that one dataset has."""
 
+    field: FieldType
+    features: tuple[Feature, ...] = ()
 
-def kind_of(column: Column, field: str) -> str:
-    return field if column.kind == "field" else column.kind
+    @classmethod
+    def needed(cls, largest_d: int, **features: bool) -> "Layout":
+        return cls(
+            "uint8" if largest_d < 256 else "uint16", tuple(name for name in get_args(Feature) if features.get(name))
+        )
 
+    @property
+    def has_edges(self) -> bool:
+        return "edges" in self.features
 
-def arrow_schema(field: str) -> pa.Schema:
-    kinds = [(column, pa.type_for_alias(kind_of(column, field))) for column in COLUMNS]
-    return pa.schema([(column.name, pa.list_(kind) if column.is_list else kind) for column, kind in kinds])
+    @cached_property
+    def columns(self) -> list[Column]:
+        kept = [column for column in _FORMAT_1 if not (self.has_edges and column.name in _MATRICES)]
+        added = [column for feature in self.features for column in _ADDED[feature]]
+        return [column._replace(kind=self.field) if column.kind == "field" else column for column in kept + added]
+
+    @cached_property
+    def scalars(self) -> list[str]:
+        return [column.name for column in self.columns if not column.is_list]
+
+    @cached_property
+    def schema(self) -> pa.Schema:
+        kinds = [(column, pa.type_for_alias(column.kind)) for column in self.columns]
+        return pa.schema([(column.name, pa.list_(kind) if column.is_list else kind) for column, kind in kinds])

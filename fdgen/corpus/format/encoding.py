@@ -6,9 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fdgen.corpus.format.columns import CELL_COLUMNS, COLUMNS, SCALARS, arrow_schema
+from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.rows import Values
-from fdgen.generators.cell import Cell
 from fdgen.support.parquet import open_parquet
 
 # A reader decodes a row group at a time, and needs several times this much memory for it.
@@ -18,33 +17,35 @@ _ROW_OVERHEAD = 1500
 _NEARLY_UNIQUE = ("id", "fingerprint")
 
 
-def decoded_bytes(cell: Cell) -> int:
+def decoded_bytes(d: int, n: int) -> int:
     """About how much memory one row takes."""
-    return 3 * cell.n**2 * (1 if cell.d < 256 else 2) + _ROW_OVERHEAD
+    return 3 * n**2 * (1 if d < 256 else 2) + _ROW_OVERHEAD
 
 
-def parquet_writer(sink: Any, schema: pa.Schema) -> pq.ParquetWriter:
+def parquet_writer(sink: Any, layout: Layout) -> pq.ParquetWriter:
     """Dictionary codes pack an entry into ⌈log2 d⌉ bits. Statistics on the lists would only cost time."""
-    leaves = [f"{column.name}.list.element" if column.is_list else column.name for column in COLUMNS]
+    leaves = [f"{column.name}.list.element" if column.is_list else column.name for column in layout.columns]
     coded = [leaf for leaf in leaves if leaf not in _NEARLY_UNIQUE]
-    return pq.ParquetWriter(sink, schema, compression="zstd", use_dictionary=coded, write_statistics=SCALARS)
+    options = {"compression": "zstd", "use_dictionary": coded, "write_statistics": layout.scalars}
+    return pq.ParquetWriter(sink, layout.schema, **options)
 
 
 class ShardEncoder:
-    """Collects rows of one cell. Only the current row group is kept unencoded."""
+    """Collects rows, which all have the `shared` values. Only the current row group is kept unencoded."""
 
-    def __init__(self, cell: Cell, field: str) -> None:
-        self.rows = self.rows_with_flow = 0
-        self._cell, self._schema = cell, arrow_schema(field)
+    def __init__(self, layout: Layout, shared: Values) -> None:
+        self.rows = self.rows_with_flow = self._waiting_bytes = 0
+        self._shared, self._schema = shared, layout.schema
         self._sink = pa.BufferOutputStream()
-        self._writer = parquet_writer(self._sink, self._schema)
+        self._writer = parquet_writer(self._sink, layout)
         self._waiting: list[Values] = []
 
-    def add(self, values: Values) -> None:
+    def add(self, values: Values, size: int) -> None:
         self.rows += 1
         self.rows_with_flow += values["has_flow"]
         self._waiting.append(values)
-        if len(self._waiting) * decoded_bytes(self._cell) >= ROW_GROUP_BYTES:
+        self._waiting_bytes += size
+        if self._waiting_bytes >= ROW_GROUP_BYTES:
             self._flush()
 
     def finish(self) -> bytes:
@@ -56,12 +57,13 @@ class ShardEncoder:
     def _flush(self) -> None:
         self._writer.write_table(pa.table([self._array(field) for field in self._schema], schema=self._schema))
         self._waiting.clear()
+        self._waiting_bytes = 0
 
     def _array(self, field: pa.Field) -> pa.Array:
-        if field.name in CELL_COLUMNS:
-            return pa.repeat(pa.scalar(getattr(self._cell, field.name), field.type), len(self._waiting))
+        if field.name in self._shared:
+            return pa.repeat(pa.scalar(self._shared[field.name], field.type), len(self._waiting))
         entries = [values[field.name] for values in self._waiting]
-        if not pa.types.is_list(field.type):
+        if not pa.types.is_list(field.type) or not pa.types.is_integer(field.type.value_type):
             return pa.array(entries, field.type)
         dtype = np.dtype(str(field.type.value_type))
         present = [entry for entry in entries if entry is not None] or [[]]
@@ -74,10 +76,20 @@ class ShardEncoder:
         return pa.ListArray.from_arrays(offsets, flat, field.type, mask=pa.array([entry is None for entry in entries]))
 
 
-def widened(content: bytes, field: str) -> bytes:
-    """The same shard with another element type."""
-    source, sink, schema = open_parquet(content), pa.BufferOutputStream(), arrow_schema(field)
-    with parquet_writer(sink, schema) as writer:
+def widened(content: bytes, layout: Layout) -> bytes:
+    """The same shard with a wider element type, or with the columns for Pauli vertices."""
+    source, sink = open_parquet(content), pa.BufferOutputStream()
+    with parquet_writer(sink, layout) as writer:
         for group in range(source.num_row_groups):
-            writer.write_table(source.read_row_group(group, use_threads=False).cast(schema))
+            table = source.read_row_group(group, use_threads=False)
+            added = {
+                "pauli": [[]] * len(table),
+                "has_planar_flow": table["has_flow"],
+                "pauli_share": [None] * len(table),
+            }
+            writer.write_table(_in_layout(added | dict(zip(table.column_names, table.columns, strict=True)), layout))
     return bytes(sink.getvalue())
+
+
+def _in_layout(columns: dict[str, Any], layout: Layout) -> pa.Table:
+    return pa.table({name: columns[name] for name in layout.schema.names}).cast(layout.schema)

@@ -6,17 +6,22 @@ gets rows from it. A segment describes a run of tasks, so a plan never lists row
 
 import hashlib
 import json
+import platform
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, NamedTuple
+from importlib.metadata import version
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from fdgen.config.grid import SPLIT_NAME
 from fdgen.config.loading import Config, config_from
+from fdgen.corpus.format.columns import Feature, FieldType, Layout
 from fdgen.errors import DatasetError, InputError, brief
+from fdgen.generators.cell import GENERATOR_VERSION
 from fdgen.support.folders import Folder
+from fdgen.version import VERSION
 
-FORMAT = 1
+FORMAT = 2  # The newest. A dataset with no features is written as format 1.
 MANIFEST = "manifest.json"
 MAX_TASKS = 2_000_000
 
@@ -68,11 +73,23 @@ class Segment(BaseModel):
         return range(self.start, self.stop, self.rows_per_task)
 
 
+class Imported(BaseModel):
+    """What stands for the cells in a dataset of users' graphs. Its segments all name block 0."""
+
+    splits: dict[Annotated[str, Field(pattern=f"^{SPLIT_NAME}$")], float] = Field(min_length=1)
+    d: list[int]
+    least_n: Count
+    largest_n: Count
+    largest_row_bytes: Count
+
+
 class Manifest(BaseModel):
-    format_version: int = FORMAT
+    format_version: int
+    features: list[Feature] = []
+    imported: Imported | None = None
     generator_version: int
     complete: bool
-    field_type: Literal["uint8", "uint16"]
+    field_type: FieldType
     packages: dict[str, str]
     config: dict[str, Any]
     segments: list[Segment]
@@ -81,11 +98,29 @@ class Manifest(BaseModel):
     @model_validator(mode="after")
     def _check_segments(self) -> "Manifest":
         blocks = self.config.get("data")
-        if not isinstance(blocks, list) or any(segment.block >= len(blocks) for segment in self.segments):
+        if (self.imported is not None) != ("imported" in self.features):
+            raise ValueError("its features disagree with what it says of imported graphs")
+        if not isinstance(blocks, list) or any(s.block >= len(blocks) + bool(self.imported) for s in self.segments):
             raise ValueError("a segment names a block that the config lacks")
         if sum(len(segment.starts) for segment in self.segments) > MAX_TASKS:
             raise ValueError("it plans too many tasks")
         return self
+
+    @property
+    def command(self) -> str:
+        return "fdgen import" if self.imported else "fdgen generate"
+
+    @property
+    def repair(self) -> str:
+        return (
+            "`fdgen import --overwrite` writes it again"
+            if self.imported
+            else "`fdgen generate` rebuilds damaged shards"
+        )
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.field_type, tuple(self.features))
 
     @property
     def planned_rows(self) -> int:
@@ -112,6 +147,27 @@ class Manifest(BaseModel):
         return hashlib.sha256("".join(shard.sha256 for shard in self.shards).encode()).hexdigest()[:16]
 
 
+def new_manifest(layout: Layout, config: Config, **parts: Any) -> Manifest:
+    """An unfinished one."""
+    packages = {"fdgen": VERSION, "python": platform.python_version()}
+    return Manifest(
+        format_version=FORMAT if layout.features else 1,
+        features=list(layout.features),
+        generator_version=GENERATOR_VERSION,
+        complete=False,
+        field_type=layout.field,
+        packages=packages | {name: version(name) for name in ("numba", "numpy", "pyarrow")},
+        config=config.resolved_data(),
+        **parts,
+    )
+
+
+def split_names(manifest: Manifest) -> list[str]:
+    """A small dataset may have no row in one of them."""
+    shares = [manifest.imported.splits] if manifest.imported else [p.splits for p in stored_config(manifest).portions]
+    return list({name: None for splits in shares for name in splits})
+
+
 def stored_config(manifest: Manifest) -> Config:
     try:
         return config_from(manifest.config)
@@ -120,7 +176,7 @@ def stored_config(manifest: Manifest) -> Config:
 
 
 def save_manifest(folder: Folder, manifest: Manifest) -> None:
-    folder.write(MANIFEST, manifest.model_dump_json(indent=1).encode() + b"\n")
+    folder.write(MANIFEST, manifest.model_dump_json(indent=1, exclude_defaults=True).encode() + b"\n")
 
 
 def find_manifest(folder: Folder) -> Manifest | None:
@@ -152,7 +208,7 @@ def load_manifest(folder: Folder, allow_unfinished: bool = False) -> Manifest:
         folder.check_bucket()
         raise InputError(f"{folder} is not an fdgen dataset: it has no {MANIFEST} of one")
     if not manifest.complete and not allow_unfinished:
-        raise DatasetError(f"{folder} is unfinished; run its `fdgen generate` command again to complete it")
+        raise DatasetError(f"{folder} is unfinished; run its `{manifest.command}` command again to complete it")
     return manifest
 
 

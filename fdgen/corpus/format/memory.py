@@ -1,8 +1,11 @@
 """The memory that writing or checking a task takes, and so how many workers fit."""
 
+from typing import Any
+
 import psutil
 
-from fdgen.corpus.format.encoding import ROW_GROUP_BYTES, decoded_bytes
+from fdgen.algebra.fields import checked_count
+from fdgen.corpus.format.encoding import ROW_GROUP_BYTES
 from fdgen.corpus.format.records import Job
 from fdgen.errors import InputError
 from fdgen.support.resources import available_memory, usable_cores
@@ -14,8 +17,8 @@ _BYTES_PER_DECODED = 7
 
 
 def _worker_memory(job: Job) -> int:
-    row = decoded_bytes(job.portion.cell)
-    waiting = len(job.portion.splits) * ROW_GROUP_BYTES + row * job.task.rows // 2
+    row = job.row_bytes
+    waiting = len(job.splits) * ROW_GROUP_BYTES + row * (job.task.rows if job.cell else 1) // 2
     return _PROCESS_BYTES + _BYTES_PER_DECODED * max(row, ROW_GROUP_BYTES) + waiting
 
 
@@ -23,6 +26,10 @@ def peak_memory(jobs: list[Job], workers: int) -> int:
     """Of all processes together."""
     one = max(map(_worker_memory, jobs), default=_PROCESS_BYTES)
     return one if workers == 1 else _PROCESS_BYTES // 2 + workers * one
+
+
+def checked_workers(workers: Any) -> int | None:
+    return None if workers is None else checked_count(workers, "workers", 1, 1024)
 
 
 def workers_that_fit(jobs: list[Job], asked: int | None) -> int:

@@ -9,34 +9,60 @@ from dataclasses import dataclass
 
 from pydantic import BaseModel, ValidationError
 
-from fdgen.config.grid import Portion
+from fdgen.corpus.format.columns import Feature, FieldType, Layout
+from fdgen.corpus.format.encoding import decoded_bytes
 from fdgen.corpus.format.manifest import Manifest, Shard, Task, shard_fault, stored_config
+from fdgen.generators.cell import Cell
 from fdgen.support.folders import WORK, Folder
+
+_LONG_BYTES = 2_000_000
 
 
 class Record(BaseModel):
     rows: str  # Says which rows the shards hold, so that a record of another plan is never believed.
-    field_type: str
+    field_type: FieldType
+    features: tuple[Feature, ...] = ()
     shards: list[Shard]
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.field_type, self.features)
 
 
 @dataclass(frozen=True)
 class Job:
+    """A task, with all that a worker needs to know of its dataset. Imported rows have no cell."""
+
     folder: Folder
     seed: int
-    portion: Portion
+    cell: Cell | None
+    splits: dict[str, float]
+    row_bytes: int
     task: Task
-    field_type: str
-    narrow: Record | None = None  # Whole shards that need only a wider element type.
+    layout: Layout
+    narrow: Record | None = None  # Whole shards that need only the new layout.
 
     @property
     def rows(self) -> str:
-        return f"{self.task.start} to {self.task.stop} of {self.portion.cell}, seed {self.seed}"
+        return f"{self.task.start} to {self.task.stop} of {self.cell or 'the imported graphs'}, seed {self.seed}"
+
+    def record(self, shards: list[Shard]) -> Record:
+        return Record(rows=self.rows, field_type=self.layout.field, features=self.layout.features, shards=shards)
 
 
 def jobs_of(folder: Folder, manifest: Manifest) -> Iterator[Job]:
-    config = stored_config(manifest)
-    return (Job(folder, config.seed, config.portions[t.block], t, manifest.field_type) for t in manifest.tasks())
+    config, layout, imported = stored_config(manifest), manifest.layout, manifest.imported
+    for task in manifest.tasks():
+        if imported:
+            yield Job(folder, config.seed, None, imported.splits, imported.largest_row_bytes, task, layout)
+        else:
+            cell, splits = config.portions[task.block].cell, config.portions[task.block].splits
+            yield Job(folder, config.seed, cell, splits, decoded_bytes(cell.d, cell.n), task, layout)
+
+
+def is_long(jobs: list[Job]) -> bool:
+    """Whether interpreting these would take a good part of the time that compiling does."""
+    return sum(job.task.rows * job.row_bytes for job in jobs) > _LONG_BYTES
 
 
 def record_path(task: int) -> str:

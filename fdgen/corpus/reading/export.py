@@ -11,7 +11,8 @@ from fdgen.support.text import file_name
 
 
 def _content(row: Row, one_line: bool) -> bytes:
-    return graph_json(row.graph, {"id": row.id, "has_flow": row.has_flow}, one_line).encode()
+    source = {"source": row.columns["source"]} if row.columns.get("source") else {}
+    return graph_json(row.graph, {"id": row.id, **source, "has_flow": row.has_flow}, one_line).encode()
 
 
 def json_lines(rows: Iterator[Row]) -> Iterator[bytes]:

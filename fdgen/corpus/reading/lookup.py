@@ -7,26 +7,29 @@ from functools import partial
 
 import pyarrow.compute as pc
 
-from fdgen.corpus.format.manifest import load_manifest, stored_config
-from fdgen.corpus.format.rows import Row
+from fdgen.corpus.format.manifest import load_manifest
+from fdgen.corpus.format.records import jobs_of
+from fdgen.corpus.format.rows import Row, Values
 from fdgen.corpus.reading.streaming import Selection, read, select
 from fdgen.errors import DatasetError, InputError, brief
-from fdgen.generators.cell import Cell
 from fdgen.generators.rows import row_id
 from fdgen.model.graph import OpenGraph
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 
 
-def first_rows(folder: Folder, per_cell: int) -> Iterator[tuple[Cell, str, Callable[[], OpenGraph]]]:
-    """The cell and id of each cell's first rows, and a function that reads the graph."""
+def first_rows(folder: Folder, per_cell: int) -> Iterator[tuple[Values, str, Callable[[], OpenGraph]]]:
+    """The cell and id of each cell's first rows, and a function that reads the graph. All imported rows count."""
     manifest, everything = load_manifest(folder), select(folder.location, None, None, graphs_only=True)
-    config, shards = stored_config(manifest), manifest.shards_by_task()
-    for task in manifest.tasks():
-        cell, selection = config.portions[task.block].cell, replace(everything, shards=shards.get(task.number, []))
-        for number in range(task.start, min(task.stop, per_cell)):
-            identity = row_id(cell, config.seed, number)
-            yield cell, identity, partial(_graph_in, selection, identity)
+    shards = manifest.shards_by_task()
+    for job in jobs_of(folder, manifest):
+        selection = replace(everything, shards=shards.get(job.task.number, []))
+        if job.cell:
+            identities = (row_id(job.cell, job.seed, n) for n in range(job.task.start, min(job.task.stop, per_cell)))
+            rows = [(vars(job.cell), identity) for identity in identities]
+        else:
+            rows = [(row.columns, row.id) for shard in selection.shards for row in selection.rows(shard)]
+        yield from ((cell, identity, partial(_graph_in, selection, identity)) for cell, identity in rows)
 
 
 def _graph_in(selection: Selection, identity: str) -> OpenGraph:

@@ -4,7 +4,6 @@ import json
 
 import tomli_w
 
-from fdgen.corpus.format.columns import COLUMNS, kind_of
 from fdgen.corpus.format.manifest import Manifest
 from fdgen.corpus.reading.summary import cell_table, split_table
 from fdgen.support.tables import Table
@@ -19,7 +18,7 @@ def dataset_title(manifest: Manifest) -> str:
 
 
 def card_text(manifest: Manifest) -> str:
-    columns = [[c.name, "list of " * c.is_list + kind_of(c, manifest.field_type), c.role, c.meaning] for c in COLUMNS]
+    columns = [[c.name, "list of " * c.is_list + c.kind, c.role, c.meaning] for c in manifest.layout.columns]
     return render(
         __package__,
         "card.md",

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from fdgen.corpus.format.columns import COLUMNS, Column
+from fdgen.corpus.format.columns import Column
 from fdgen.corpus.format.manifest import Manifest
 from fdgen.corpus.writing.card import dataset_title
 
@@ -42,7 +42,7 @@ def croissant_text(manifest: Manifest) -> str:
         "version": "1.0.0",
         **{key: value for key, value in stated.items() if value},
         "distribution": [_file_set(split) for split in splits],
-        "recordSet": [_record_set(split) for split in splits],
+        "recordSet": [_record_set(split, manifest.layout.columns) for split in splits],
     }
     return json.dumps(description, indent=1, ensure_ascii=False) + "\n"
 
@@ -53,8 +53,8 @@ def _file_set(split: str) -> dict[str, Any]:
     return {"@type": "cr:FileSet", "@id": f"{split}-shards", "name": f"{split}-shards", **files}
 
 
-def _record_set(split: str) -> dict[str, Any]:
-    return {"@type": "cr:RecordSet", "@id": split, "name": split, "field": [_field(split, c) for c in COLUMNS]}
+def _record_set(split: str, columns: list[Column]) -> dict[str, Any]:
+    return {"@type": "cr:RecordSet", "@id": split, "name": split, "field": [_field(split, c) for c in columns]}
 
 
 def _field(split: str, column: Column) -> dict[str, Any]:

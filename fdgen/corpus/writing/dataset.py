@@ -1,25 +1,51 @@
 """Writing a dataset, from its config to its card."""
 
 import logging
-from contextlib import closing
 from dataclasses import replace
 
-from fdgen.algebra.fields import finite_field
-from fdgen.config.loading import Config
-from fdgen.corpus.format.manifest import Manifest, Shard, find_manifest
+from fdgen.config.loading import Config, ConfigSource, as_config
+from fdgen.corpus.format.manifest import Manifest, find_manifest
 from fdgen.corpus.format.memory import workers_that_fit
 from fdgen.corpus.format.records import Job
+from fdgen.corpus.reading.summary import DatasetInfo, dataset_info
 from fdgen.corpus.writing import publishing
 from fdgen.corpus.writing.estimate import Estimate, check_disk, estimate
-from fdgen.corpus.writing.planning import Options, check_target, plan
+from fdgen.corpus.writing.planning import Options, check_target, checked_options, plan
 from fdgen.corpus.writing.survey import survey
-from fdgen.corpus.writing.tasks import run_task
+from fdgen.corpus.writing.tasks import run_task, run_tasks
 from fdgen.errors import InputError
 from fdgen.support.cluster import cluster_client
+from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.locking import locked
-from fdgen.support.processes import progress_bar, run_jobs
+from fdgen.support.processes import showing_progress
 from fdgen.support.resources import usable_cores
+
+
+def generate_dataset(
+    config: ConfigSource,
+    out: FilePath | None = None,
+    workers: int | None = 1,
+    *,
+    overwrite: bool = False,
+    update_card: bool = False,
+    shard_mb: float = 32,
+    part: tuple[int, int] | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = False,
+) -> DatasetInfo:
+    """Write the dataset of a config, which is a path or a dict with the TOML's keys. A second call resumes it.
+
+    `out` is a folder or a URL, by default datasets/NAME. `workers=None` takes one per core, as memory
+    allows. The other arguments are the flags of `fdgen generate`, and `progress` shows a bar.
+    """
+    options = checked_options(
+        workers, shard_mb, part, scheduler=scheduler, overwrite=overwrite, update_card=update_card
+    )
+    loaded = as_config(config)
+    folder = Folder(loaded.default_folder("datasets") if out is None else out)
+    with showing_progress(progress):
+        return dataset_info(folder, *write_config(loaded, folder, options))
 
 
 def write_config(config: Config, folder: Folder, options: Options) -> tuple[Manifest, int]:
@@ -37,7 +63,7 @@ def write_config(config: Config, folder: Folder, options: Options) -> tuple[Mani
             if existing and not kept:
                 publishing.remove(folder, existing)
             publishing.begin(folder, kept, manifest)
-            shards = work.done | _run_tasks(work.jobs, workers, options.scheduler)
+            shards = work.done | run_tasks(run_task, work.jobs, workers, options.scheduler)
             written = sum(job.task.rows for job in work.jobs)
             return manifest if options.part else publishing.complete(folder, manifest, shards), written
     return write_config(config, folder, options)  # Another run wrote the manifest before we had the lock.
@@ -61,17 +87,3 @@ def _checked_workers(folder: Folder, jobs: list[Job], options: Options) -> int:
         return workers_that_fit(jobs, options.workers)
     with cluster_client(options.scheduler):
         return 1
-
-
-def _run_tasks(jobs: list[Job], workers: int, scheduler: str | None) -> dict[int, list[Shard]]:
-    # Each lane width has its own kernels. Starting with one job of each lets workers compile them side by side.
-    firsts = {finite_field(job.portion.cell.d).lane_bits: job.task.number for job in reversed(jobs)}
-    ordered, done = sorted(jobs, key=lambda job: job.task.number not in firsts.values()), {}
-    with (
-        progress_bar(sum(job.task.rows for job in jobs), "rows") as progress,
-        closing(run_jobs(run_task, ordered, workers, scheduler)) as records,
-    ):
-        for record in records:
-            done[record.shards[0].task] = record.shards
-            progress.update(sum(shard.rows for shard in record.shards))
-    return done

@@ -10,14 +10,14 @@ from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.product import matmul
-from fdgen.config.grid import Portion
 from fdgen.corpus.format.encoding import decoded_bytes
 from fdgen.corpus.format.manifest import Task
 from fdgen.corpus.format.memory import peak_memory
-from fdgen.corpus.format.records import Job
-from fdgen.corpus.writing.tasks import encode_rows
+from fdgen.corpus.format.records import Job, is_long
+from fdgen.corpus.writing.tasks import encode_rows, generated_rows
 from fdgen.errors import InputError
 from fdgen.generators.cell import Cell
+from fdgen.support.compiling import insisting
 from fdgen.support.folders import Folder
 from fdgen.support.resources import usable_cores
 from fdgen.support.text import human_bytes
@@ -43,8 +43,8 @@ def estimate(jobs: list[Job], workers: int) -> Estimate:
         tasks[job.task.block] += 1
     size = seconds = 0.0
     for block, job in {job.task.block: job for job in jobs}.items():
-        row_bytes, file_bytes, row_seconds = _sample(job, _SAMPLE_SECONDS / max(len(rows), 6))
-        size += rows[block] * row_bytes + min(tasks[block] * len(job.portion.splits), rows[block]) * file_bytes
+        row_bytes, file_bytes, row_seconds = _sample(job, rows[block], _SAMPLE_SECONDS / max(len(rows), 6))
+        size += rows[block] * row_bytes + min(tasks[block] * len(job.splits), rows[block]) * file_bytes
         seconds += rows[block] * row_seconds
     start_up = _START_UP_SECONDS * (1 if workers == 1 else 2)
     return Estimate(
@@ -52,24 +52,25 @@ def estimate(jobs: list[Job], workers: int) -> Estimate:
     )
 
 
-def _sample(job: Job, seconds: float) -> tuple[float, float, float]:
+def _sample(job: Job, count: int, seconds: float) -> tuple[float, float, float]:
     """Bytes per row, bytes per file, and seconds per row."""
-    cell = job.portion.cell
-    small = Portion(_shrunk(cell), 0, {"train": 1.0})
+    assert job.cell
+    cell, small = job.cell, _shrunk(job.cell)
+    trial = replace(job, cell=small, splits={"train": 1.0}, row_bytes=decoded_bytes(small.d, small.n))
 
     def measure(rows: int) -> tuple[int, float]:
         start = time.perf_counter()
-        content = encode_rows(small, job.seed, Task(0, 0, 0, rows), job.field_type)[0].content
+        content = encode_rows(trial, generated_rows(replace(trial, task=Task(0, 0, 0, rows))))[0].content
         return len(content), time.perf_counter() - start
 
-    with threadpool_limits(1):
+    with threadpool_limits(1), insisting(is_long([replace(job, task=Task(0, 0, 0, count))])):
         # The first negative and positive load their kernels.
         measure(20 if cell.no_flow and cell.n <= 256 else 1)
         first_bytes = measure(1)[0]
         rows = 2
-        while (measured := measure(rows))[1] < seconds / 4 and rows < job.portion.count:
+        while (measured := measure(rows))[1] < seconds / 4 and rows < count:
             rows *= 4
-        growth = (cell.n / small.cell.n) if cell.n > _LARGEST_SAMPLE else 1.0
+        growth = (cell.n / small.n) if cell.n > _LARGEST_SAMPLE else 1.0
         row_seconds = measured[1] / rows * growth**2
         if growth > 1 and cell.family == "dense":
             row_seconds += _product_seconds(cell.d) * (cell.x_like or 0) * (growth**3 - growth**2)
@@ -98,7 +99,7 @@ def check_disk(folder: Folder, jobs: list[Job]) -> None:
     if folder.local is None:
         return
     free = shutil.disk_usage(next(path for path in (folder.local, *folder.local.parents) if path.exists())).free
-    if sum(job.task.rows * decoded_bytes(job.portion.cell) for job in jobs) > free:
+    if sum(job.task.rows * job.row_bytes for job in jobs) > free:
         needed = estimate(jobs, 1).bytes
         if needed > free:
             raise InputError(

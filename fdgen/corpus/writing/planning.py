@@ -1,19 +1,20 @@
 """The manifest that a config calls for: a new one, or an existing one extended."""
 
-import platform
 from dataclasses import asdict, dataclass, replace
-from importlib.metadata import version
+from typing import Any
 
+from fdgen.algebra.fields import checked_count
 from fdgen.config.grid import Portion
 from fdgen.config.loading import Config
-from fdgen.corpus.format.columns import field_type
+from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.encoding import decoded_bytes
-from fdgen.corpus.format.manifest import MAX_TASKS, Manifest, Segment, find_manifest, stored_config
+from fdgen.corpus.format.manifest import MAX_TASKS, Manifest, Segment, find_manifest, new_manifest, stored_config
+from fdgen.corpus.format.memory import checked_workers
 from fdgen.errors import InputError, brief
 from fdgen.generators.cell import GENERATOR_VERSION
+from fdgen.generators.knobs import checked_real
 from fdgen.support.folders import Folder
 from fdgen.support.text import changes
-from fdgen.version import VERSION
 
 _MOST_PAPER_ROWS = 250  # Each may take a million attempts, whatever its size.
 
@@ -28,12 +29,29 @@ class Options:
     update_card: bool = False
 
 
-def check_target(config: Config, folder: Folder, options: Options) -> Manifest | None:
-    """The folder's manifest, if it has one. Raises unless this config may write there."""
+def checked_options(workers: Any, shard_mb: Any, part: Any = None, **others: Any) -> Options:
+    if part is not None:
+        if not isinstance(part, tuple | list) or len(part) != 2:
+            raise InputError(f"part must be a pair (I, N), got {brief(part)}")
+        part = checked_count(part[0], "the I of part", 1, checked_count(part[1], "the N of part", 1)), int(part[1])
+        if others.get("overwrite"):
+            raise InputError("--overwrite cannot go with --part: each part would delete the others' work")
+    shard_bytes = max(round(checked_real(shard_mb, "shard_mb", 0, 100_000) * 1e6), 1)
+    return Options(checked_workers(workers), part=part, shard_bytes=shard_bytes, **others)
+
+
+def manifest_in(folder: Folder) -> Manifest | None:
+    """The folder's manifest, if it has one. Raises if it holds something else."""
     # In this order, since a part that starts beside us writes the manifest before anything else.
     is_occupied, existing = folder.holds_other_files(), find_manifest(folder)
     if existing is None and is_occupied:
         raise InputError(f"{folder} holds files that are not an fdgen dataset; choose an empty or new folder")
+    return existing
+
+
+def check_target(config: Config, folder: Folder, options: Options) -> Manifest | None:
+    """`manifest_in`, which also raises unless this config may write there."""
+    existing = manifest_in(folder)
     if existing and not options.overwrite and (cause := _difference(config, existing, options.update_card)):
         raise InputError(
             f"{folder} holds a dataset of another config: {cause}. Choose another folder, or pass --overwrite"
@@ -59,25 +77,20 @@ def plan(config: Config, existing: Manifest | None, shard_bytes: int) -> Manifes
         raise InputError(
             f"a dataset may have at most {MAX_TASKS:,} tasks, got {tasks:,}; lower count or raise --shard-mb"
         )
-    packages = {"fdgen": VERSION, "python": platform.python_version()}
-    return Manifest(
-        generator_version=GENERATOR_VERSION,
-        complete=False,
-        field_type=field_type(max(portion.cell.d for portion in portions)),
-        packages=packages | {name: version(name) for name in ("numba", "numpy", "pyarrow")},
-        config=replace(config, portions=portions).resolved_data(),
-        segments=segments,
-        shards=existing.shards if existing else [],
-    )
+    layout = Layout.needed(max(portion.cell.d for portion in portions))
+    shards = existing.shards if existing else []
+    return new_manifest(layout, replace(config, portions=portions), segments=segments, shards=shards)
 
 
 def _rows_per_task(portion: Portion, shard_bytes: int) -> int:
-    rows = max(shard_bytes // decoded_bytes(portion.cell), 1)
+    rows = max(shard_bytes // decoded_bytes(portion.cell.d, portion.cell.n), 1)
     return min(rows, _MOST_PAPER_ROWS) if portion.cell.family == "paper" else rows
 
 
 def _difference(config: Config, existing: Manifest, update_card: bool) -> str | None:
     """What keeps this config from extending the dataset, if anything."""
+    if existing.imported:
+        return "its graphs were imported"
     if existing.generator_version != GENERATOR_VERSION:
         return f"it has generator version {existing.generator_version}, and this fdgen has {GENERATOR_VERSION}"
     stored, wanted = stored_config(existing), {portion.cell.key: portion for portion in config.portions}

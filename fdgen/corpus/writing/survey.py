@@ -25,7 +25,7 @@ def survey(folder: Folder, kept: Manifest | None, manifest: Manifest, part: tupl
         return Work({}, jobs)
     work = Work({}, [])
     for job, record in zip(jobs, _whole_records(folder, kept, jobs), strict=True):
-        if record and record.field_type == manifest.field_type:
+        if record and record.layout == manifest.layout:
             work.done[job.task.number] = record.shards
         else:
             work.jobs.append(replace(job, narrow=record))
@@ -40,7 +40,7 @@ def _whole_records(folder: Folder, existing: Manifest, jobs: list[Job]) -> list[
         path, shards = record_path(job.task.number), listed.get(job.task.number)
         records = [load_record(folder, path)] if path in recorded else []
         if shards and sum(shard.rows for shard in shards) == job.task.rows:
-            records.append(Record(rows=job.rows, field_type=existing.field_type, shards=shards))
+            records.append(replace(job, layout=existing.layout).record(shards))
         believed = (record for record in records if record and record.rows == job.rows)
         return next((record for record in believed if all(is_whole(folder, shard) for shard in record.shards)), None)
 

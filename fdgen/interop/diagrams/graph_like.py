@@ -15,10 +15,13 @@ from fdgen.model.graph import OpenGraph
 from fdgen.support.extras import require
 
 
-def diagram_graph(diagram: Any, names: Mapping[int, Name] | None = None) -> OpenGraph:
+def diagram_graph(diagram: Any, names: Mapping[int, Name] | None = None, reduce: bool = False) -> OpenGraph:
     """Vertices are named by pyzx's numbers, unless `names` has others."""
     zx = require("pyzx", "peers")
     diagram = _graph_like(zx, diagram)
+    if reduce:
+        zx.full_reduce(diagram)
+        diagram, names = _graph_like(zx, diagram), None
     spiders = {v: None for v in diagram.vertices() if diagram.type(v) != zx.VertexType.BOUNDARY}
     edges = [edge for edge in map(diagram.edge_st, diagram.edges()) if edge[0] in spiders and edge[1] in spiders]
     inputs, outputs, added = _attach_boundaries(diagram, spiders, edges)

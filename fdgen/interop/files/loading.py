@@ -1,13 +1,14 @@
 """Any file that holds graphs: telling its kind from its text, and reading it."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from fdgen.errors import InputError, MissingExtraError, brief
 from fdgen.interop.circuits.ditqasm import qudit_graph
 from fdgen.interop.circuits.qasm import read_qasm
-from fdgen.interop.circuits.qubits import qubit_graph
+from fdgen.interop.circuits.qubits import pyzx_circuit, qubit_graph
 from fdgen.interop.diagrams.graph_like import diagram_graph
 from fdgen.interop.diagrams.saved import Diagram, is_diagram, read_diagram, through_pyzx
 from fdgen.interop.diagrams.tikz import read_tikz
@@ -39,45 +40,62 @@ def files_in(location: FilePath) -> list[FilePath]:
     raise InputError(f"{location} holds no file that ends in {', '.join(SUFFIXES)}")
 
 
-def load_graph(path: FilePath, encoding: str | None = None) -> OpenGraph:
-    """Read a graph file, a circuit or a ZX diagram. The kind is detected, and so is the encoding unless given."""
-    graphs = load_graphs(path, encoding)
-    if len(graphs) > 1:
-        raise InputError(f"{source_name(path)}: must hold one graph, got {len(graphs)}")
-    return graphs[0]
+class Reading(NamedTuple):
+    """The arguments of `load_graph`."""
+
+    encoding: str | None = None
+    reduce: bool = False
 
 
-def load_graphs(path: FilePath, encoding: str | None = None) -> list[OpenGraph]:
-    text = read_text(path, MAX_FILE_BYTES, encoding)
+def load_graph(path: FilePath, encoding: str | None = None, *, reduce: bool = False) -> OpenGraph:
+    """Read a graph file, a circuit or a ZX diagram. The kind is detected, and so is the encoding unless given.
+
+    `reduce` first simplifies a qubit circuit or a diagram with pyzx's `full_reduce`.
+    """
+    first, *others = each_graph(path, Reading(encoding, reduce))
+    if others:
+        raise InputError(f"{source_name(path)}: must hold one graph, got {len(others) + 1}")
+    return first
+
+
+def each_graph(path: FilePath, reading: Reading) -> Iterator[OpenGraph]:
+    text = read_text(path, MAX_FILE_BYTES, reading.encoding)
     try:
-        return _graphs_in(text, Path(path).suffix.lower())
+        yield from _graphs_in(text, Path(path).suffix.lower(), reading)
     except MissingExtraError:
         raise
     except InputError as error:
         raise InputError(f"{source_name(path)}: {error}") from None
 
 
-def _graphs_in(text: str, suffix: str) -> list[OpenGraph]:
+def _graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[OpenGraph]:
     comments = _COMMENTS.match(text)
     start = comments.end() if comments else 0
     if text.startswith(("{", "["), start):
         values = parse_values(text)
-        return [_json_graph(value, f"graph {n}: " if len(values) > 1 else "") for n, value in enumerate(values, 1)]
-    if text.startswith("DITQASM", start):
-        return [qudit_graph(text)]
-    if _QASM_START.match(text, start) or suffix.startswith(".qasm"):
-        return [qubit_graph(read_qasm(text))]
-    if r"\begin{tikzpicture}" in text:
-        return [_diagram_graph(read_tikz(text))]
-    raise InputError(f"this kind of file is not known; {_KINDS}")
+        for number, value in enumerate(values, 1):
+            yield _json_graph(value, f"graph {number}: " if len(values) > 1 else "", reading)
+    elif text.startswith("DITQASM", start):
+        yield qudit_graph(text)
+    elif _QASM_START.match(text, start) or suffix.startswith(".qasm"):
+        circuit = read_qasm(text)
+        yield (
+            _diagram_graph(Diagram(pyzx_circuit(circuit).to_graph(), {}), reading)
+            if reading.reduce
+            else qubit_graph(circuit)
+        )
+    elif r"\begin{tikzpicture}" in text:
+        yield _diagram_graph(read_tikz(text), reading)
+    else:
+        raise InputError(f"this kind of file is not known; {_KINDS}")
 
 
-def _json_graph(value: Any, place: str) -> OpenGraph:
+def _json_graph(value: Any, place: str, reading: Reading) -> OpenGraph:
     try:
         if not isinstance(value, dict):
             raise InputError(f"a graph must be a JSON object, got {brief(value)}; {_KINDS}")
         if is_diagram(value):
-            return _diagram_graph(read_diagram(value))
+            return _diagram_graph(read_diagram(value), reading)
         if value.keys().isdisjoint(KEYS):
             raise InputError(f"this JSON has none of the keys {', '.join(KEYS)}; {_KINDS}")
         return graph_of_json(value)
@@ -85,6 +103,6 @@ def _json_graph(value: Any, place: str) -> OpenGraph:
         raise type(error)(f"{place}{error}") from None
 
 
-def _diagram_graph(diagram: Diagram) -> OpenGraph:
+def _diagram_graph(diagram: Diagram, reading: Reading) -> OpenGraph:
     with through_pyzx():
-        return diagram_graph(*diagram)
+        return diagram_graph(diagram.graph, diagram.names, reading.reduce)

@@ -224,3 +224,17 @@ def test_the_finders_are_timed_on_a_folder_of_exported_circuits():
     assert [(row["status"], row["has_flow"]) for row in results_of("out")] == [("ok", True)] * 100
     answers = cli("find", "circuits", PAPER_FILE, "--json").stdout.splitlines()
     assert [json.loads(answer)["has_flow"] for answer in answers] == [True] * 51
+
+
+def test_import_can_reduce_circuits_as_pyzx_does():
+    random.seed(1)
+    circuit = pyzx.generate.CNOT_HAD_PHASE_circuit(4, 120, p_t=0.3)
+    Path("circuit.qasm").write_text(circuit.to_qasm())
+    cli("import", "circuit.qasm", "--out", "raw")
+    cli("import", "circuit.qasm", "--out", "reduced", "--reduce")
+    ((raw,), (reduced,)) = fdgen.read("raw"), fdgen.read("reduced")
+    assert parts(raw.graph) == parts(fdgen.from_pyzx(circuit))
+    assert reduced.has_flow
+    assert not reduced.columns["has_causal_flow"]
+    assert reduced.graph.labels[:, 0].any()
+    assert len(reduced.graph.inputs) == len(reduced.graph.outputs) == 4 < reduced.graph.n < raw.graph.n
