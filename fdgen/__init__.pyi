@@ -19,16 +19,16 @@ from .generators.lower_bound import lower_bound_graph
 from .generators.rows import generate
 from .interop.files.graph_file import save_graph
 from .interop.files.loading import load_graph
-from .interop.libraries.graphix import from_gflow, from_graphix, to_gflow, to_graphix
+from .interop.libraries.graphix import from_gflow, from_graphix, from_pauli_flow, to_gflow, to_graphix, to_pauli_flow
 from .interop.libraries.networkx import from_networkx, to_networkx
 from .interop.libraries.pyzx import from_pyzx, to_pyzx
 from .interop.pictures.drawing import draw
-from .model.causal import has_causal_flow
+from .model.causal import find_causal_flow, has_causal_flow
 from .model.checker import check_flow
 from .model.fingerprint import fingerprint
-from .model.flow import Flow, NoFlow
+from .model.flow import Flow, NoFlow, SparseFlow
 from .model.focusing import focus, focused_over, focused_vectors, induced_order, induced_relation
-from .model.graph import OpenGraph
+from .model.graph import OpenGraph, SparseGraph
 from .model.matrices import (
     flow_demand_matrix,
     full_correction,
@@ -36,6 +36,7 @@ from .model.matrices import (
     reduced_adjacency,
     reduced_correction,
 )
+from .model.readings import planar_reading
 from .model.simulator import check_determinism, simulate
 from .rewrites.deconstruction import Step, deconstruct, reconstruct
 from .rewrites.local import local_complement, local_complement_flow, local_scale, local_scale_flow, pivot, pivot_flow
@@ -59,6 +60,8 @@ __all__ = [
     "OpenGraph",
     "Row",
     "RunError",
+    "SparseFlow",
+    "SparseGraph",
     "Step",
     "Verification",
     "audit_dataset",
@@ -69,6 +72,7 @@ __all__ = [
     "deconstruct",
     "describe_dataset",
     "draw",
+    "find_causal_flow",
     "find_flow",
     "fingerprint",
     "flow_demand_matrix",
@@ -78,6 +82,7 @@ __all__ = [
     "from_gflow",
     "from_graphix",
     "from_networkx",
+    "from_pauli_flow",
     "from_pyzx",
     "full_correction",
     "generate",
@@ -97,6 +102,7 @@ __all__ = [
     "order_demand_matrix",
     "pivot",
     "pivot_flow",
+    "planar_reading",
     "pyg_dataset",
     "read",
     "reconstruct",
@@ -114,6 +120,7 @@ __all__ = [
     "to_gflow",
     "to_graphix",
     "to_networkx",
+    "to_pauli_flow",
     "to_pyzx",
     "verify_dataset",
     "why_no_flow",

@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fdgen.algebra.fields import Field
-from fdgen.algebra.jit import Array, kernel, routine
+from fdgen.algebra.jit import Array, allocator, each, i64, kernel, read_only, routine, u64
 from fdgen.algebra.product import blas_product
-from fdgen.algebra.rows import add_multiple, scale_row, swap_rows
+from fdgen.algebra.rows import add_multiple, add_terms, new_terms, push_term, scale_row, swap_rows
 from fdgen.algebra.scalars import Arithmetic, negative, reciprocal
-from fdgen.algebra.storage import entry, new_rows, pack_row, unpack_row
+from fdgen.algebra.storage import entry, new_rows, pack_row, set_entry, unpack_row
 
 # Pivots from which blocks and BLAS are faster, by lane width. On bits they never are.
 BLOCKED_FROM = {1: np.inf, 8: 4096, 16: 512, 32: 448}
 PANEL_COLUMNS = 128
+_BATCH = 32
 
 
 class Echelon(NamedTuple):
@@ -27,30 +28,57 @@ def row_reduce(field: Field, matrix: Array, pivot_columns: int | None = None) ->
     """Eliminate, taking pivots only from the first `pivot_columns` columns (by default, all)."""
     reduced = np.array(matrix, field.dtype, order="C")
     limit = reduced.shape[1] if pivot_columns is None else pivot_columns
-    if field.is_prime and min(len(reduced), limit) >= BLOCKED_FROM[field.lane_bits]:
+    if _is_blocked(field, min(len(reduced), limit)):
         return _reduce_blocked(field, reduced, limit)
     return Echelon(reduced, _reduce_packed(field.arithmetic, reduced, limit)[0])
 
 
-@routine
+def _is_blocked(field: Field, pivots: int) -> bool:
+    return field.is_prime and pivots >= BLOCKED_FROM[field.lane_bits]
+
+
+@allocator
 def eliminate(arithmetic: Arithmetic, rows: Array, height: int, limit: int, pivots: Array, origins: Array) -> int:
-    """Reduce the first `height` packed rows in place and return their rank. `origins` follows the swaps."""
-    rank = 0
+    """Reduce the first `height` packed rows in place and return their rank. `origins` follows the swaps.
+
+    Pivots are gathered in batches, so that each other row is loaded, reduced mod d and stored once a batch.
+    """
+    terms, cleared = new_terms(_BATCH), np.zeros(height, np.int64)  # Of how many pivots each row is clear.
+    rank = first = i64(0)
     for column in range(limit):
         source = rank
-        while source < height and entry(rows, source, column) == 0:
+        while source < height:
+            _clear_pivots(arithmetic, rows, source, pivots, cleared, rank, terms)
+            if entry(rows, source, column):
+                break
             source += 1
-        if source == height:
-            continue
-        swap_rows(rows, rank, source)
-        origins[rank], origins[source] = origins[source], origins[rank]
-        scale_row(arithmetic, rows, rank, reciprocal(arithmetic, entry(rows, rank, column)))
-        for row in range(height):
-            if row != rank:
+        if source < height:
+            swap_rows(rows, rank, source)
+            origins[rank], origins[source] = origins[source], origins[rank]
+            scale_row(arithmetic, rows, rank, reciprocal(arithmetic, entry(rows, rank, column)))
+            pivots[rank] = column
+            for row in range(first, rank):
                 add_multiple(arithmetic, rows, row, negative(arithmetic, entry(rows, row, column)), rank)
-        pivots[rank] = column
-        rank += 1
+            rank += 1
+        if rank - first == _BATCH or (column == limit - 1 and rank > first):
+            for row in range(height):
+                if first <= row < rank:
+                    cleared[row] = rank
+                _clear_pivots(arithmetic, rows, row, pivots, cleared, rank, terms)
+            first = rank
     return rank
+
+
+@routine
+def _clear_pivots(
+    arithmetic: Arithmetic, rows: Array, row: int, pivots: Array, cleared: Array, rank: int, terms: Array
+) -> None:
+    if cleared[row] < rank:
+        count = i64(0)
+        for other in range(cleared[row], rank):
+            count = push_term(terms, count, other, negative(arithmetic, entry(rows, row, pivots[u64(other)])))
+        add_terms(arithmetic, rows, row, terms, count)
+        cleared[row] = rank
 
 
 @kernel
@@ -102,8 +130,8 @@ def solve(field: Field, matrix: Array, targets: Array) -> tuple[Array, Array]:
 
 def right_inverse(field: Field, matrix: Array) -> Array | None:
     """A matrix X with matrix @ X = 1, or None. For a square matrix, this is the inverse."""
-    solutions, solvable = solve(field, matrix, np.eye(len(matrix), dtype=field.dtype))
-    return solutions if solvable.all() else None
+    basis = right_inverse_and_kernel(field, matrix)
+    return basis if basis is None or len(basis) == len(matrix) else np.ascontiguousarray(basis[:, : len(matrix)])
 
 
 def null_space(field: Field, matrix: Array) -> Array:
@@ -114,12 +142,40 @@ def null_space(field: Field, matrix: Array) -> Array:
 def right_inverse_and_kernel(field: Field, matrix: Array) -> Array | None:
     """[X | K] with matrix @ X = 1 and K a basis of the kernel, from one elimination; or None."""
     height, width = matrix.shape
+    if not _is_blocked(field, min(height, width)):
+        basis = np.zeros((width, width), field.dtype)
+        return basis if _invert_packed(field.arithmetic, read_only(np.ascontiguousarray(matrix)), basis) else None
     echelon = row_reduce(field, np.hstack([matrix, np.eye(height, dtype=field.dtype)]), width)
     if len(echelon.pivots) < height:
         return None
     inverse = np.zeros((width, height), field.dtype)
     inverse[echelon.pivots] = echelon.matrix[:, width:]
     return np.hstack([inverse, _kernel_of(field, echelon, width)])
+
+
+@kernel
+def _invert_packed(arithmetic: Arithmetic, matrix: Array, basis: Array) -> bool:
+    """Fill in the zeroed [X | K]."""
+    height, width = matrix.shape
+    rows, line = new_rows(arithmetic, height, width + height), np.empty(width + height, basis.dtype)
+    pivots, origins = np.empty(height, np.int64), np.zeros(height, np.int64)
+    for row in range(height):
+        pack_row(rows, row, matrix[row])
+        set_entry(rows, row, width + row, i64(1))
+    if eliminate(arithmetic, rows, height, width, pivots, origins) < height:
+        return False
+    free = height
+    for column in range(width):
+        rank = column + height - free
+        if rank < height and pivots[rank] == column:
+            unpack_row(rows, rank, line)
+            for place in each(height):
+                basis[column, place] = line[width:][place]
+        else:
+            for row in range(rank):
+                basis[pivots[row], free] = negative(arithmetic, entry(rows, row, column))
+            basis[column, free], free = 1, free + 1
+    return True
 
 
 def _kernel_of(field: Field, echelon: Echelon, width: int) -> Array:

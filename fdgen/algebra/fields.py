@@ -3,7 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,11 @@ class Field:
     def lane_bits(self) -> int:
         """The bits that one element takes in a packed row."""
         return 1 if self.d == 2 else 8 * self.arithmetic.inverses.itemsize
+
+    @cached_property
+    def inverses(self) -> Array:
+        """In one type for every d, for kernels that pack no rows."""
+        return self.arithmetic.inverses.astype(np.int32)
 
     def invert(self, values: Any) -> Array:
         """Elementwise inverses; zero stays zero."""

@@ -2,8 +2,10 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fdgen.algebra import plain
-from fdgen.algebra.jit import Array, i64, primitive, routine, u32
+from fdgen.algebra.jit import Array, each, i64, primitive, routine, u32
 
 
 class Modulus(NamedTuple):
@@ -60,3 +62,17 @@ def dot(left: Array, right: Array, d: int) -> int:
     for index in range(len(left)):
         total += left[index] * right[index]
     return total % d
+
+
+@routine
+def scale_into(target: Array, source: Array, factor: int, d: int) -> None:
+    """target = factor * source mod d, by Shoup's method, which needs only 32-bit lanes."""
+    if factor == 1:
+        for column in each(len(target)):
+            target[column] = source[column]
+        return
+    scaled, modulus = u32((i64(factor) << 16) // d), u32(d)
+    for column in each(len(target)):
+        value = u32(source[column])
+        rest = u32(value * u32(factor) - u32(u32(value * scaled) >> u32(16)) * modulus)
+        target[column] = np.minimum(rest, u32(rest - modulus))

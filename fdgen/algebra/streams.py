@@ -76,6 +76,11 @@ def permutation(stream: Stream, size: int) -> Array:
     return order
 
 
+def chosen(stream: Stream, probability: float, count: int) -> Array:
+    """`count` independent flags, each set with this probability."""
+    return integers(stream, 2**32, count) < probability * 2**32
+
+
 def random_matrix(stream: Stream, field: Field, height: int, width: int) -> Array:
     return integers(stream, field.d, height * width).astype(field.dtype).reshape(height, width)
 

@@ -15,7 +15,10 @@ from fdgen.support.parquet import open_parquet
 RESULTS = "results.parquet"
 FORMAT = 1
 FAILED = ("wrong", "error", "timeout")
-KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite")
+_LATER_KNOBS = {"pauli": pa.float64(), "clifford": pa.float64(), "negatives": pa.string(), "storage": pa.string()}
+# Files of this format need not have these columns, which are then null.
+_OPTIONAL = _LATER_KNOBS | {"operations": pa.int64()}
+KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite", *_LATER_KNOBS)
 CELL_KEYS = ("family", "d", "n", "n_inputs", "n_outputs", *KNOB_KEYS)
 
 _METADATA_KEY = b"fdgen"
@@ -40,6 +43,7 @@ _SCHEMA = pa.schema(
         "load": pa.float64(),
         "finder_version": pa.string(),
         "counterexample": pa.string(),
+        **_OPTIONAL,
     }
 )
 
@@ -81,7 +85,8 @@ def load_results(path: Path) -> Results:
         table = open_parquet(file.read_bytes()).read(use_threads=False)
         run = json.loads(table.schema.metadata[_METADATA_KEY])
         if run["format_version"] <= FORMAT:
-            return Results(run, table.select(_SCHEMA.names).to_pylist())
+            names = [name for name in _SCHEMA.names if name in table.column_names or name not in _OPTIONAL]
+            return Results(run, [dict.fromkeys(_OPTIONAL) | row for row in table.select(names).to_pylist()])
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{file} is damaged, or was not written by `fdgen bench`") from None
     raise InputError(

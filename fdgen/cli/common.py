@@ -22,6 +22,9 @@ workers_option = click.option(
     "--workers", type=click.IntRange(1, 1024), help="Worker processes. By default one per core, as memory allows."
 )
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+pauli_option = click.option(
+    "--pauli", is_flag=True, help="Read Pauli angles as Pauli measurements, not as planar ones."
+)
 encoding_option = click.option("--encoding", help="The file's encoding, such as cp1251. By default it is detected.")
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import fdgen
-from fdgen.cli.common import PATH, encoding_option, scheduler_option, workers_option
+from fdgen.cli.common import PATH, encoding_option, pauli_option, scheduler_option, workers_option
 from fdgen.errors import InputError
 from fdgen.support.text import counted, human_bytes, human_seconds, printable
 
@@ -90,7 +90,7 @@ def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 @click.option("--outputs", type=int, help="Without a config: |O|.")
 @click.option("--count", type=int, help="Without a config: the number of rows.")
 @click.option("--seed", type=int, help="Without a config: the seed.  [default: 0]")
-@click.option("--family", help="Without a config: dense, sparse, circuit, paper or random.")
+@click.option("--family", help="Without a config: dense, sparse, circuit, reduced, paper or random.")
 @click.option("--overlap", type=int, help="As the config key.")
 @click.option("--no-flow", type=float, help="As the config key.")
 @click.option("--x-like", type=float, help="As the config key.")
@@ -98,6 +98,10 @@ def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 @click.option("--degree", type=float, help="As the config key.")
 @click.option("--density", type=float, help="As the config key.")
 @click.option("--attempts", type=int, help="As the config key.")
+@click.option("--pauli", type=float, help="As the config key.")
+@click.option("--clifford", type=float, help="As the config key.")
+@click.option("--negatives", help="As the config key: changed or matched.")
+@click.option("--storage", help="As the config key: matrices or edges.")
 @click.option("--bipartite", is_flag=True, default=None, help="As the config key.")
 @split_option
 def generate(config: str | None, out: str | None, dry_run: bool, encoding: str | None, **given: Any) -> None:
@@ -133,8 +137,9 @@ def _config_of(path: str | None, encoding: str | None, flags: dict[str, Any]) ->
         return load_config(path, encoding)
     if missing := [f"--{name}" for name in _REQUIRED_FLAGS if name not in flags]:
         raise InputError(f"give a config, or a cell by flags; missing {', '.join(missing)}")
-    seed, sides = flags.pop("seed", 0), [flags.pop("inputs"), flags.pop("outputs")]
-    return config_from({"seed": seed, "data": [flags | {"io": [sides]}]})
+    top = {key: flags.pop(key) for key in ("seed", "storage") if key in flags}
+    sides = [flags.pop("inputs"), flags.pop("outputs")]
+    return config_from(top | {"data": [flags | {"io": [sides]}]})
 
 
 def tell_written(info: "fdgen.DatasetInfo") -> None:
@@ -150,6 +155,8 @@ def tell_written(info: "fdgen.DatasetInfo") -> None:
 @click.argument("files", metavar="FILE_OR_FOLDER...", nargs=-1, required=True)
 @click.option("--out", metavar="DIR", required=True, help="A folder, or a URL such as s3://bucket/name.")
 @click.option("--reduce", is_flag=True, help="First simplify qubit circuits and diagrams with pyzx's full_reduce.")
+@pauli_option
+@click.option("--storage", help="matrices or edges.  [default: edges only if a graph is too large for matrices]")
 @split_option
 @click.option("--name", help="For the dataset card.")
 @click.option("--license", help="For the dataset card, such as cc-by-4.0.")

@@ -28,13 +28,13 @@ class Portion:
 
     def as_block(self) -> dict[str, Any]:
         """The block, with every default spelled out, that gives just this portion."""
-        keys = {key: value for key, value in asdict(self.cell).items() if value is not None}
+        keys = {key: value for key, value in asdict(self.cell).items() if value is not None and key != "storage"}
         sides = [[keys.pop("n_inputs"), keys.pop("n_outputs")]]
         split = self.cell.split if self.splits == {self.cell.split: 1.0} else self.splits
         return keys | {"io": sides, "count": self.count, "split": split}
 
 
-def portions_of(block: dict[str, Any], room: int = MAX_CELLS) -> list[Portion]:
+def portions_of(block: dict[str, Any], storage: str, room: int) -> list[Portion]:
     """Families may be listed; each then takes those knobs of the block that it has."""
     count, splits = checked_count(block["count"], "count", 1, MAX_COUNT), checked_splits(block["split"])
     axes = {key: as_list(value) for key, value in block.items() if key not in ("count", "split")}
@@ -53,7 +53,7 @@ def portions_of(block: dict[str, Any], room: int = MAX_CELLS) -> list[Portion]:
             keys = dict(zip(own, point, strict=True))
             inputs, outputs = keys.pop("io")
             name = next(iter(splits)) if len(splits) == 1 else "train"
-            cell = make_cell(family=family, inputs=inputs, outputs=outputs, split=name, **keys)
+            cell = make_cell(family=family, inputs=inputs, outputs=outputs, split=name, storage=storage, **keys)
             portions.append(Portion(cell, count, splits))
     return portions
 

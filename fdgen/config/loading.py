@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from fdgen.config.grid import MAX_CELLS, Portion, portions_of
 from fdgen.config.schema import SECTIONS, Benchmark, ConfigKeys, Samplers
 from fdgen.errors import InputError, brief, suggest
+from fdgen.generators.families import checked_storage
 from fdgen.generators.rows import checked_seed
 from fdgen.support.decoding import FilePath, read_text, source_name
 from fdgen.support.text import file_name
@@ -38,12 +39,17 @@ class Config:
     def title(self) -> str:
         return self.card["name"] or self.path.stem
 
+    @property
+    def has_edges(self) -> bool:
+        return any(portion.cell.storage == "edges" for portion in self.portions)
+
     def default_folder(self, parent: str) -> Path:
         return Path(parent, file_name(self.title))
 
     def resolved_data(self) -> dict[str, Any]:
         """All that defines the dataset, as a config with one block to a cell."""
-        return self.card | {"seed": self.seed, "data": [portion.as_block() for portion in self.portions]}
+        storage = {"storage": "edges"} if self.has_edges else {}
+        return self.card | {"seed": self.seed, **storage, "data": [portion.as_block() for portion in self.portions]}
 
 
 ConfigSource: TypeAlias = Config | Mapping[str, Any] | FilePath
@@ -97,9 +103,10 @@ def config_from(values: dict[str, Any], path: Path | None = None) -> Config:
         # A misspelt key also shows as a missing one; the spelling is the better message.
         raise InputError(_describe(min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))) from None
     portions: dict[str, Portion] = {}
+    storage = checked_storage(keys.storage)
     for number, block in enumerate(keys.data, 1):
         try:
-            for portion in portions_of(dict(block), MAX_CELLS - len(portions)):
+            for portion in portions_of(dict(block), storage, MAX_CELLS - len(portions)):
                 if portions.setdefault(portion.cell.key, portion) is not portion:
                     raise InputError(f"the cell {portion.cell} appears twice, and would repeat its rows")
         except InputError as error:

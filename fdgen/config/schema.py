@@ -93,6 +93,7 @@ class ConfigKeys(Section):
     license: str = ""
     citation: str = ""
     seed: Any = 0
+    storage: Any = "matrices"
     data: Annotated[list[Block], BeforeValidator(as_list)] = []
     benchmark: Benchmark = Benchmark()
     samplers: Samplers | None = None

@@ -19,11 +19,11 @@ from fdgen.algebra.storage import entry, new_rows, pack_row, set_entry
 from fdgen.errors import InputError
 from fdgen.model.flow import Flow, vertex_layers
 from fdgen.model.graph import OpenGraph, field_of
-from fdgen.model.matrices import flow_demand_matrix, order_demand_matrix
+from fdgen.model.matrices import demand_matrices
 
 
 def find_general(graph: OpenGraph) -> Flow | None:
-    found = _inverse_dag(field_of(graph), flow_demand_matrix(graph), order_demand_matrix(graph))
+    found = _inverse_dag(field_of(graph), *demand_matrices(graph))
     if found is None:
         return None
     correction, order_matrix, layers = found

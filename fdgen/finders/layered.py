@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fdgen.model.conditions import seen_labels
 from fdgen.model.correctable import last_corrections
 from fdgen.model.flow import Flow
 from fdgen.model.focusing import focus_valid
@@ -10,7 +11,7 @@ from fdgen.model.graph import OUTPUT, OpenGraph, roles_of, submatrix
 
 def find_layered(graph: OpenGraph) -> Flow | None:
     unsolved = roles_of(graph) < OUTPUT
-    correction = np.diag(graph.labels[:, 0].astype(graph.adjacency.dtype))
+    correction = np.diag(seen_labels(graph)[:, 0].astype(graph.adjacency.dtype))
     while unsolved.any():
         layer, correctors, weights = last_corrections(graph, unsolved)
         if len(layer) == 0:

@@ -4,15 +4,15 @@ from fdgen.algebra.elimination import right_inverse
 from fdgen.algebra.product import matmul
 from fdgen.model.flow import Flow, flow_if_acyclic
 from fdgen.model.graph import OpenGraph, check_square, field_of
-from fdgen.model.matrices import flow_demand_matrix, order_demand_matrix
+from fdgen.model.matrices import demand_matrices
 
 
 def find_square(graph: OpenGraph) -> Flow | None:
     if len(graph.inputs) > len(graph.outputs):
         return None
     check_square(graph, "method 'square'", "; use 'general' or 'auto'")
-    field = field_of(graph)
-    correction = right_inverse(field, flow_demand_matrix(graph))
+    field, (demand, order) = field_of(graph), demand_matrices(graph)
+    correction = right_inverse(field, demand)
     if correction is None:
         return None
-    return flow_if_acyclic(graph, correction, matmul(field, order_demand_matrix(graph), correction))
+    return flow_if_acyclic(graph, correction, matmul(field, order, correction))

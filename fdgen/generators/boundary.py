@@ -4,13 +4,15 @@
 the internal ones in the order of their insertion.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.jit import Array, i64, kernel
 from fdgen.algebra.streams import Stream, below, nonzero, random_full_rank
 from fdgen.generators.cell import Cell
-from fdgen.model.graph import OpenGraph, trusted_graph
+from fdgen.model.graph import OpenGraph, checked_graph, trusted_graph
 
 
 def empty_arrays(n: int, d: int) -> tuple[Array, Array]:
@@ -41,8 +43,8 @@ def _fill(stream: Stream, d: int, block: Array, order: Array, bipartite: bool, a
             adjacency[u, order[column]] = adjacency[order[column], u] = weight
 
 
-def graph_in_order(cell: Cell, order: Array, adjacency: Array, labels: Array) -> OpenGraph:
+def graph_in_order(cell: Cell, order: Array, adjacency: Array, labels: Array, pauli: Iterable[int] = ()) -> OpenGraph:
     """The graph whose inputs and outputs stand where `order` says."""
     boundary = order[: cell.n_boundary].tolist()
     inputs, outputs = boundary[: cell.n_inputs], boundary[cell.n_inputs - cell.overlap :]
-    return trusted_graph(adjacency, sorted(inputs), sorted(outputs), labels, cell.d)
+    return checked_graph(trusted_graph(adjacency, sorted(inputs), sorted(outputs), labels, cell.d, None, sorted(pauli)))

@@ -27,6 +27,10 @@ class Cell:
     density: float | None = None
     bipartite: bool | None = None
     attempts: int | None = None
+    pauli: float | None = None
+    clifford: float | None = None
+    negatives: str | None = None  # None is "changed".
+    storage: str = "matrices"
 
     @property
     def n_boundary(self) -> int:
@@ -40,7 +44,7 @@ class Cell:
     def parameters(self) -> dict[str, Any]:
         """All that shapes the rows. Defaults are left out, so that a new knob changes no existing key."""
         values = {field.name: (getattr(self, field.name), field.default) for field in fields(self)}
-        del values["attempts"]
+        del values["attempts"], values["storage"]
         return {name: value for name, (value, default) in values.items() if default is MISSING or value != default}
 
     @cached_property

@@ -4,6 +4,8 @@ docs/generators.md derives it. Each new vertex is measured last, so its neighbou
 from a vector q over the outputs that are no inputs and a vector t over all outputs.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from fdgen.algebra.fields import finite_field
@@ -13,16 +15,32 @@ from fdgen.algebra.rows import add_multiple, add_terms, clear_row, new_terms, pu
 from fdgen.algebra.scalars import Arithmetic, negative, reciprocal, times
 from fdgen.algebra.storage import new_rows, pack_row, set_entry, unpack_row
 from fdgen.algebra.streams import Stream, permutation
-from fdgen.generators.boundary import draw_boundary, graph_in_order
+from fdgen.generators.boundary import draw_boundary, empty_arrays, graph_in_order
 from fdgen.generators.cell import Cell
 from fdgen.generators.moves import draw_moves
-from fdgen.model.graph import OpenGraph
+from fdgen.generators.pauli import count_pauli, insert_pauli
+from fdgen.model.graph import OpenGraph, submatrix
 
 _TILE = 64  # Keeps a tile and its mirror image in cache.
 
 
 def sample_dense(cell: Cell, stream: Stream) -> OpenGraph:
-    return dense_in_order(cell, stream, permutation(stream, cell.n))
+    order = permutation(stream, cell.n)
+    return (
+        dense_with_pauli(cell, stream, order, count_pauli(cell, stream))
+        if cell.pauli
+        else dense_in_order(cell, stream, order)
+    )
+
+
+def dense_with_pauli(cell: Cell, stream: Stream, order: Array, count: int) -> OpenGraph:
+    """The last `count` vertices of `order` are Pauli."""
+    first, origin = cell.n - count, np.argsort(order)
+    planar = dense_in_order(replace(cell, n=first), stream, np.arange(first))
+    adjacency, labels = empty_arrays(cell.n, cell.d)
+    adjacency[:first, :first], labels[:first] = planar.adjacency, planar.labels
+    insert_pauli(finite_field(cell.d).arithmetic, stream, cell.n_inputs, first, adjacency, labels)
+    return graph_in_order(cell, order, submatrix(adjacency, origin, origin), labels[origin], order[first:].tolist())
 
 
 def dense_in_order(cell: Cell, stream: Stream, order: Array) -> OpenGraph:

@@ -10,18 +10,19 @@ from fdgen.algebra.streams import new_stream, permutation
 from fdgen.generators.cell import Cell
 from fdgen.generators.families import FAMILIES, make_cell
 from fdgen.generators.negatives import make_negative
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import Graph
 
 # Each block of rows holds its exact share of negatives, at shuffled places.
 _BLOCK = 20
 
 
-def generate(n: int, d: int, inputs: int, outputs: int, seed: int = 0, **keys: Any) -> OpenGraph:
+def generate(n: int, d: int, inputs: int, outputs: int, seed: int = 0, **keys: Any) -> Any:
     """A random labelled open graph with flow: the first row of the same cell in a dataset.
 
     `keys` are those of a `[[data]]` block that shape one graph: `family`, `overlap`, `x_like`,
-    `layer_width`, `degree`, `density`, `bipartite`, `attempts` and `no_flow`. Graphs of the `random`
-    family, and the share `no_flow` of the others, need not have flow.
+    `layer_width`, `degree`, `density`, `bipartite`, `attempts`, `pauli`, `clifford`, `no_flow` and
+    `negatives`. Graphs of the `random` family, and the share `no_flow` of the others, need not have flow.
+    The result is an OpenGraph, or with `storage="edges"` the same graph as a SparseGraph.
 
     >>> generate(n=16, d=3, inputs=2, outputs=3, seed=1).n
     16
@@ -38,10 +39,12 @@ def row_id(cell: Cell, seed: int, number: int) -> str:
     return hashlib.blake2b(f"id/{seed}/{cell.key}/{number}".encode(), digest_size=16).hexdigest()
 
 
-def row_graph(cell: Cell, seed: int, number: int) -> OpenGraph:
+def row_graph(cell: Cell, seed: int, number: int) -> Graph:
     family, stream = FAMILIES[cell.family], new_stream(f"graph/{seed}/{cell.key}/{number}")
     graph = family.sample(cell, stream)
-    return make_negative(graph, stream, family.is_dense) if is_negative(cell, seed, number) else graph
+    if is_negative(cell, seed, number):
+        graph = make_negative(graph, stream, family.is_dense)
+    return graph.to_sparse() if cell.storage == "edges" else graph
 
 
 def is_negative(cell: Cell, seed: int, number: int) -> bool:

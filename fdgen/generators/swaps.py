@@ -1,14 +1,22 @@
 """Edge swaps that keep every degree, and the number of edges between any two kinds of vertex."""
 
-from fdgen.algebra.jit import Array, i64, kernel, routine
+from typing import Any
+
+from fdgen.algebra.compressed import Compressed, dense_or_compressed, value_at
+from fdgen.algebra.jit import Array, i64, kernel_costing, routine
 from fdgen.algebra.streams import Stream, below
 
 _CANDIDATES = 96
 
 
-@kernel
-def swap_edges(stream: Stream, adjacency: Array, kinds: Array) -> bool:
-    """Turn edges a b and c e into a e and c b, for a and c of one kind. False if none was found.
+Swap = tuple[int, int, int, int]
+
+
+@kernel_costing(
+    lambda adjacency, stream, kinds: _CANDIDATES * (10 if isinstance(adjacency, Compressed) else len(kinds))
+)
+def draw_swap(adjacency: Any, stream: Stream, kinds: Array) -> Swap:
+    """Edges a b and c e that can become a e and c b, for a and c of one kind; or -1s.
 
     Of several candidates, the one that changes the number of triangles least is taken.
     """
@@ -18,7 +26,7 @@ def swap_edges(stream: Stream, adjacency: Array, kinds: Array) -> bool:
         a, c = below(stream, n), below(stream, n)
         if kinds[a] != kinds[c]:
             continue
-        b, e = _own_neighbour(stream, adjacency, a, c), _own_neighbour(stream, adjacency, c, a)
+        b, e = own_neighbour(adjacency, stream, a, c), own_neighbour(adjacency, stream, c, a)
         if b < 0 or e < 0:
             continue
         change = abs(_triangle_change(adjacency, a, b, c, e))
@@ -26,17 +34,10 @@ def swap_edges(stream: Stream, adjacency: Array, kinds: Array) -> bool:
             best, least = (a, b, c, e), change
         if change == 0:
             break
-    a, b, c, e = best
-    if a < 0:
-        return False
-    adjacency[a, e] = adjacency[e, a] = adjacency[a, b]
-    adjacency[c, b] = adjacency[b, c] = adjacency[c, e]
-    adjacency[a, b] = adjacency[b, a] = adjacency[c, e] = adjacency[e, c] = 0
-    return True
+    return best
 
 
-@routine
-def _own_neighbour(stream: Stream, adjacency: Array, vertex: int, rival: int) -> int:
+def _dense_own_neighbour(adjacency: Array, stream: Stream, vertex: int, rival: int) -> int:
     """A uniform neighbour of the vertex that is neither the rival nor adjacent to it, or -1."""
     count = -i64(adjacency[vertex, rival] != 0)
     for other in range(len(adjacency)):
@@ -50,11 +51,39 @@ def _own_neighbour(stream: Stream, adjacency: Array, vertex: int, rival: int) ->
     return other
 
 
-@routine
-def _triangle_change(adjacency: Array, a: int, b: int, c: int, e: int) -> int:
-    # The paths through the swapped edges themselves close no triangle.
-    change = -2 * (i64(adjacency[a, c] != 0) + i64(adjacency[b, e] != 0))
+def _sparse_own_neighbour(adjacency: Compressed, stream: Stream, vertex: int, rival: int) -> int:
+    neighbours, count = adjacency.columns[adjacency.starts[vertex] : adjacency.starts[vertex + 1]], 0
+    for other in neighbours:
+        count += other != rival and value_at(adjacency, rival, i64(other)) == 0
+    count = below(stream, count) if count else 0
+    for other in neighbours:
+        count -= other != rival and value_at(adjacency, rival, i64(other)) == 0
+        if count < 0:
+            return i64(other)
+    return -1
+
+
+def _dense_common(adjacency: Array, u: int, v: int) -> int:
+    count = 0
     for other in range(len(adjacency)):
-        left = i64(adjacency[a, other] != 0) - i64(adjacency[c, other] != 0)
-        change += left * (i64(adjacency[e, other] != 0) - i64(adjacency[b, other] != 0))
-    return change
+        count += (adjacency[u, other] != 0) & (adjacency[v, other] != 0)
+    return count
+
+
+def _sparse_common(adjacency: Compressed, u: int, v: int) -> int:
+    count = 0
+    for other in adjacency.columns[adjacency.starts[u] : adjacency.starts[u + 1]]:
+        count += value_at(adjacency, v, i64(other)) != 0
+    return count
+
+
+own_neighbour = dense_or_compressed(_dense_own_neighbour, _sparse_own_neighbour)
+_common_neighbours = dense_or_compressed(_dense_common, _sparse_common)
+
+
+@routine
+def _triangle_change(adjacency: Any, a: int, b: int, c: int, e: int) -> int:
+    gained = _common_neighbours(adjacency, a, e) + _common_neighbours(adjacency, c, b)
+    lost = _common_neighbours(adjacency, a, b) + _common_neighbours(adjacency, c, e)
+    # The paths through the swapped edges themselves close no triangle.
+    return i64(gained - lost - 2 * (i64(value_at(adjacency, a, c) != 0) + i64(value_at(adjacency, b, e) != 0)))

@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from fdgen.algebra.compressed import symmetric
 from fdgen.algebra.fields import element_dtype, prime_dimension, whole_number
 from fdgen.algebra.jit import Array
 from fdgen.errors import InputError, brief
-from fdgen.model.arguments import PLANES, Name, check_size, checked_label
-from fdgen.model.graph import OpenGraph
+from fdgen.model.arguments import AXES, MAX_VERTICES, PLANES, Name, check_sparse_size, checked_label, names_an_axis
+from fdgen.model.graph import AnyGraph, Graph, SparseGraph, edges_of
+from fdgen.model.readings import read_as
 
 
 class Numbering:
     """Vertex numbers by name. 1 and "1" are one name, since the keys of a JSON object are strings."""
 
     def __init__(self, vertices: Sequence[Any]) -> None:
-        check_size(len(vertices))
+        check_sparse_size(len(vertices))
         self.names = [checked_name(vertex, f"vertices[{place}]") for place, vertex in enumerate(vertices)]
         self._numbers: dict[Name, int] = {}
         for number, name in enumerate(self.names):
@@ -71,23 +73,42 @@ def graph_from_names(
     inputs: Iterable[Any],
     outputs: Iterable[Any],
     labels: Mapping[Any, Any],
-) -> OpenGraph:
-    """An edge is two names and perhaps a weight. Labels of outputs are ignored."""
+    pauli: Iterable[Any] = (),
+) -> Any:
+    """An OpenGraph, or above its limit a SparseGraph. An edge is two names and perhaps a weight."""
     d, number = prime_dimension(d), Numbering(vertices)
     input_numbers, output_numbers = number.all(inputs, "inputs"), number.all(outputs, "outputs")
     unmeasured, label_array = set(output_numbers), np.zeros((len(vertices), 2), np.int64)
+    pauli_numbers = set(number.all(pauli, "pauli"))
     for name, label in labels.items():
         vertex = number(name, "labels")
         if vertex not in unmeasured and label is not None:
-            label_array[vertex] = checked_label(label, d, f"labels: the label of {brief(name)}")
-    adjacency = _adjacency(edges, number, d)
-    is_numbered = number.names == list(range(len(vertices)))
-    return OpenGraph(
-        adjacency, input_numbers, output_numbers, label_array, d, names=None if is_numbered else number.names
+            label_array[vertex] = _label(label, d, name)
+            if names_an_axis(label):
+                pauli_numbers.add(vertex)
+    names = None if number.names == list(range(len(vertices))) else number.names
+    adjacency = symmetric(len(vertices), *_edge_arrays(edges, number, d))
+    graph = SparseGraph(adjacency, input_numbers, output_numbers, label_array, d, names=names, pauli=pauli_numbers)
+    return graph if graph.n > MAX_VERTICES else graph.to_dense()
+
+
+def _label(label: Any, d: int, name: Any) -> tuple[int, int]:
+    """The usual forms are told quickly, since there may be millions."""
+    if type(label) in (list, tuple) and len(label) == 2 and type(label[0]) is type(label[1]) is int:
+        return label[0] % d, label[1] % d
+    return checked_label(label, d, f"labels: the label of {brief(name)}")
+
+
+def read_named_as(graph: AnyGraph, axes: Mapping[Name, tuple[int, int]], pauli: bool) -> AnyGraph:
+    """`read_as` with axes by name. Those of outputs are ignored."""
+    unmeasured = set(graph.outputs)
+    numbered = (
+        {v: axes[name] for v, name in enumerate(graph.names) if name in axes and v not in unmeasured} if axes else {}
     )
+    return read_as(graph, numbered, pauli)
 
 
-def _adjacency(edges: Iterable[Sequence[Any]], number: Numbering, d: int) -> Array:
+def _edge_arrays(edges: Iterable[Sequence[Any]], number: Numbering, d: int) -> tuple[Array, Array, Array]:
     n = len(number.names)
     weights: dict[int, int] = {}
     for index, edge in enumerate(edges):
@@ -102,22 +123,20 @@ def _adjacency(edges: Iterable[Sequence[Any]], number: Numbering, d: int) -> Arr
                 f"{place}: two weights for the edge {brief(edge[0])} - {brief(edge[1])}, "
                 f"{weights[u * n + v]} and {weight} (mod {d})"
             )
-    adjacency = np.zeros((n, n), element_dtype(d))
+    check_sparse_size(n, len(weights))
     rows, columns = np.divmod(np.fromiter(weights, np.int64), max(n, 1))
-    adjacency[rows, columns] = adjacency[columns, rows] = list(weights.values())
-    return adjacency
+    return rows, columns, np.fromiter(weights.values(), element_dtype(d))
 
 
-def edge_list(graph: OpenGraph, names: Sequence[Name]) -> list[tuple[Name, Name, int]]:
-    rows, columns = np.triu(graph.adjacency).nonzero()
-    triples = zip(rows.tolist(), columns.tolist(), graph.adjacency[rows, columns].tolist(), strict=True)
+def edge_list(graph: Graph, names: Sequence[Name]) -> list[tuple[Name, Name, int]]:
+    triples = zip(*(part.tolist() for part in edges_of(graph)), strict=True)
     return [(names[u], names[v], weight) for u, v, weight in triples]
 
 
-def planes_of(graph: OpenGraph, library: str) -> dict[int, str]:
-    """The plane of each measured vertex, for a library that knows only qubits."""
+def planes_of(graph: Graph, library: str) -> dict[int, str]:
+    """The plane of each measured vertex, or the axis of a Pauli one, for a library that knows only qubits."""
     if graph.d != 2:
         raise InputError(f"{library} needs d = 2, got d = {graph.d}")
-    by_label = {label: plane for plane, label in PLANES.items()}
-    labels = graph.labels.tolist()
-    return {vertex: by_label[labels[vertex][0], labels[vertex][1]] for vertex in graph.non_outputs.tolist()}
+    planes, axes = ({label: word for word, label in table.items()} for table in (PLANES, AXES))
+    labels, pauli = graph.labels.tolist(), set(graph.pauli)
+    return {v: (axes if v in pauli else planes)[labels[v][0], labels[v][1]] for v in graph.non_outputs.tolist()}

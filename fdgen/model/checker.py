@@ -2,6 +2,9 @@
 
 Nothing here uses M, N or any finder. Everything is read from the by-products that the correction
 of each measured vertex leaves on each other one: C for the X part and GC for the Z part.
+
+All that a by-product does to a Pauli vertex is to shift its outcome, by λX z - λZ x. So here that
+vertex counts as one with the label (0, 1), on which the by-product is (0, shift).
 """
 
 import math
@@ -15,26 +18,46 @@ from fdgen.algebra.jit import Array, each, flagged, i64, kernel, read_only, rout
 from fdgen.algebra.product import matmul
 from fdgen.algebra.streams import Stream, random_matrix
 from fdgen.errors import FlowError
-from fdgen.model.flow import Flow, vertex_layers
-from fdgen.model.graph import OUTPUT, OpenGraph, field_of, roles_of, z_like_inputs
+from fdgen.model.conditions import (
+    CORRECTION,
+    FOCUS,
+    ORDER,
+    ORDER_MATRIX,
+    broken,
+    check_inputs,
+    checked_layer,
+    cyclic,
+    seen_labels,
+)
+from fdgen.model.flow import AnyFlow, Flow, SparseFlow, vertex_layers
+from fdgen.model.graph import Graph, OpenGraph, any_graph, field_of, pauli_mask
 from fdgen.model.matrices import correction_of
+from fdgen.model.sparse_checker import check_sparse
 
 # A wrong flow passes `check_flow_randomised` with probability at most 2**-ERROR_BITS.
 ERROR_BITS = 64
 
-_CORRECTION, _ORDER, _FOCUS, _ORDER_MATRIX = range(4)
 
-
-def check_flow(graph: OpenGraph, flow: Flow | Any, *, focused: bool = False) -> None:
+def check_flow(graph: Graph, flow: AnyFlow | Any, *, focused: bool = False) -> None:
     """Raise FlowError, naming the condition and the vertex, unless this is a flow of the graph.
 
     `flow` is a Flow, whose layers and NC are checked too, or a bare reduced correction matrix.
-    An unfocused flow passes unless `focused` is set.
+    An unfocused flow passes unless `focused` is set. A SparseFlow, or a scipy.sparse n x n matrix, is
+    checked in time linear in the neighbourhoods of its correctors.
     """
+    if isinstance(flow, SparseFlow):
+        check_sparse(any_graph(graph).to_sparse(), flow.correction, flow.layer, focused)
+    elif hasattr(flow, "tocsc"):
+        check_sparse(any_graph(graph).to_sparse(), flow, None, focused)
+    else:
+        _check_dense(any_graph(graph).to_dense(), flow, focused)
+
+
+def _check_dense(graph: OpenGraph, flow: Flow | Any, focused: bool) -> None:
     correction = correction_of(graph, flow)
     x_part, z_part = by_products(graph, correction)
     if isinstance(flow, Flow):
-        _check_parts(graph, x_part, z_part, _checked_layer(graph, flow.layer), _order_matrix_of(graph, flow), focused)
+        _check_parts(graph, x_part, z_part, checked_layer(graph, flow.layer), _order_matrix_of(graph, flow), focused)
     else:
         _check_parts(graph, x_part, z_part, induced_layers(graph, x_part, z_part), None, focused)
 
@@ -42,7 +65,7 @@ def check_flow(graph: OpenGraph, flow: Flow | Any, *, focused: bool = False) -> 
 def check_ordered_correction(graph: OpenGraph, correction: Array, layer: Array) -> None:
     """`check_flow` for a reduced correction matrix that comes with layers, but with no NC."""
     x_part, z_part = by_products(graph, correction_of(graph, correction))
-    _check_parts(graph, x_part, z_part, _checked_layer(graph, layer), None, False)
+    _check_parts(graph, x_part, z_part, checked_layer(graph, layer), None, False)
 
 
 def check_flow_randomised(graph: OpenGraph, flow: Flow, stream: Stream) -> None:
@@ -50,19 +73,34 @@ def check_flow_randomised(graph: OpenGraph, flow: Flow, stream: Stream) -> None:
     field, measured = field_of(graph), graph.non_outputs
     full = _with_input_rows(graph, correction_of(graph, flow))
     order_matrix = _order_matrix_of(graph, flow)
-    z_part = field.multiply(order_matrix, field.invert(graph.labels[measured, :1]))
-    np.fill_diagonal(z_part, graph.labels[measured, 1])
+    labels = seen_labels(graph)[measured]
+    z_part = field.multiply(order_matrix, field.invert(labels[:, :1]))
+    np.fill_diagonal(z_part, labels[:, 1])
     probes = random_matrix(stream, field, len(measured), math.ceil(ERROR_BITS / math.log2(graph.d)))
-    actual = matmul(field, graph.adjacency, matmul(field, full, probes))[measured]
+    probed = matmul(field, full, probes)
+    actual = _as_seen(graph, probed[measured], matmul(field, graph.adjacency, probed)[measured])[1]
     if not np.array_equal(actual, matmul(field, z_part, probes)):
         check_flow(graph, flow, focused=True)  # Slower, but it names the fault.
-    _check_parts(graph, full[measured], z_part, _checked_layer(graph, flow.layer), order_matrix, True)
+    x_part = full[measured]
+    x_part[pauli_mask(graph)[measured]] = 0
+    del full
+    _check_parts(graph, x_part, z_part, checked_layer(graph, flow.layer), order_matrix, True)
 
 
 def by_products(graph: OpenGraph, correction: Array) -> tuple[Array, Array]:
     """C and GC, both with rows and columns for the measured vertices."""
     full, measured = _with_input_rows(graph, correction), graph.non_outputs
-    return full.take(measured, axis=0), matmul(field_of(graph), graph.adjacency.take(measured, axis=0), full)
+    z_part = matmul(field_of(graph), graph.adjacency.take(measured, axis=0), full)
+    return _as_seen(graph, full.take(measured, axis=0), z_part)
+
+
+def _as_seen(graph: OpenGraph, x_part: Array, z_part: Array) -> tuple[Array, Array]:
+    if graph.pauli:
+        field, rows = field_of(graph), pauli_mask(graph)[graph.non_outputs]
+        x, z = graph.labels[list(graph.pauli)].T[:, :, None]
+        z_part[rows] = field.add(field.multiply(z_part[rows], x), field.multiply(x_part[rows], field.negate(z)))
+        x_part[rows] = 0
+    return x_part, z_part
 
 
 def induced_layers(graph: OpenGraph, x_part: Array, z_part: Array) -> Array:
@@ -72,7 +110,7 @@ def induced_layers(graph: OpenGraph, x_part: Array, z_part: Array) -> Array:
     layers = dag_layers(relation)
     if (layers < 0).any():
         vertex = int(graph.non_outputs[node_on_cycle(relation, layers)])
-        raise FlowError("order", vertex, f"vertex {graph.names[vertex]!r} would have to be measured before itself")
+        raise cyclic(graph, vertex)
     return vertex_layers(graph, layers)
 
 
@@ -89,40 +127,24 @@ def _order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
     return matrix
 
 
-def _checked_layer(graph: OpenGraph, given: Any) -> Array:
-    layer = np.asarray(given)
-    if layer.shape != (graph.n,) or (graph.n and layer.dtype.kind not in "iu"):
-        raise FlowError("shape", None, f"layer must be {graph.n} integers, got {layer.dtype} of shape {layer.shape}")
-    misplaced = np.sign(layer) != (roles_of(graph) < OUTPUT)
-    if misplaced.any():
-        vertex = int(misplaced.argmax())
-        detail = f"vertex {graph.names[vertex]!r} is in layer {layer[vertex]}"
-        raise FlowError("layer", vertex, f"{detail}, but outputs need 0 and all others at least 1")
-    return layer
-
-
 def _check_parts(
     graph: OpenGraph, x_part: Array, z_part: Array, layer: Array, order_matrix: Array | None, focused: bool
 ) -> None:
-    for vertex in z_like_inputs(graph):
-        raise FlowError("correction", vertex, f"input vertex {graph.names[vertex]!r} is Z-like")
+    check_inputs(graph)
     measured = graph.non_outputs
     claimed = read_only(x_part[:0] if order_matrix is None else order_matrix)
     fault, row, column = _first_fault(
-        x_part, z_part, claimed, graph.labels.take(measured, axis=0), layer[measured].astype(np.int64), graph.d, focused
+        x_part,
+        z_part,
+        claimed,
+        seen_labels(graph).take(measured, axis=0),
+        layer[measured].astype(np.int64),
+        graph.d,
+        focused,
     )
-    if fault < 0:
-        return
-    vertex, other = int(measured[column]), int(measured[row])
-    source, target = (f"vertex {graph.names[v]!r}" for v in (vertex, other))
-    left = f"the correction of {source} leaves ({x_part[row, column]}, {z_part[row, column]}) on"
-    condition, detail = {
-        _CORRECTION: ("correction", f"{left} itself, but its label is {tuple(graph.labels[vertex].tolist())}"),
-        _ORDER: ("order", f"{left} {target}, which is not measured later"),
-        _FOCUS: ("focusing", f"{left} {target}, whose label is {tuple(graph.labels[other].tolist())}"),
-        _ORDER_MATRIX: ("order matrix", f"NC is not N times C in the row of {target} and the column of {source}"),
-    }[fault]
-    raise FlowError(condition, vertex, detail)
+    if fault >= 0:
+        left = int(x_part[row, column]), int(z_part[row, column])
+        raise broken(graph, fault, int(measured[column]), int(measured[row]), left)
 
 
 @routine
@@ -139,11 +161,11 @@ def _row_faults(x: Array, z: Array, claimed: Array, label: Array, layer: Array, 
     unwanted = z if label[0] == 0 else x
     for column in each(stop):
         foreign = column != own
-        faults |= flagged(((x[column] | z[column]) != 0) & (layer[column] <= layer[own]) & foreign) << _ORDER
-        faults |= flagged((unwanted[column] != 0) & foreign) << _FOCUS
+        faults |= flagged(((x[column] | z[column]) != 0) & (layer[column] <= layer[own]) & foreign) << ORDER
+        faults |= flagged((unwanted[column] != 0) & foreign) << FOCUS
     for column in each(min(stop, len(claimed))):
         wrong = _breaks_order_matrix(x[column], z[column], claimed[column], label[0], d - label[1], d)
-        faults |= flagged(wrong) << _ORDER_MATRIX
+        faults |= flagged(wrong) << ORDER_MATRIX
     return i64(faults)
 
 
@@ -155,13 +177,13 @@ def _first_fault(
     size = len(labels)
     for own in range(size):
         if x_part[own, own] != labels[own, 0] or z_part[own, own] != labels[own, 1]:
-            return _CORRECTION, own, own
+            return CORRECTION, own, own
     first = (-1, 0, 0)
     for own in range(size):
         claimed = order_matrix[own] if len(order_matrix) else order_matrix.reshape(-1)
         faults = _row_faults(x_part[own], z_part[own], claimed, labels[own], layer, own, d, size)
-        for fault in (_ORDER, _FOCUS, _ORDER_MATRIX):
-            if faults >> fault & 1 and (focused or fault != _FOCUS) and (first[0] < 0 or fault < first[0]):
+        for fault in (ORDER, FOCUS, ORDER_MATRIX):
+            if faults >> fault & 1 and (focused or fault != FOCUS) and (first[0] < 0 or fault < first[0]):
                 stop = 1
                 while not _row_faults(x_part[own], z_part[own], claimed, labels[own], layer, own, d, stop) >> fault & 1:
                     stop += 1

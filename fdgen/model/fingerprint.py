@@ -4,28 +4,33 @@ Splits are assigned from it, so changing anything here moves the rows of every d
 """
 
 import hashlib
+from typing import Any
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, each, kernel, routine, summed, u64
-from fdgen.model.graph import OpenGraph, checked_graph, roles_of
+from fdgen.algebra.compressed import Compressed, dense_or_compressed
+from fdgen.algebra.jit import Array, each, i64, kernel_costing, routine, step, summed, u64
+from fdgen.model.graph import Graph, any_graph, edge_arrays, held_matrix, pauli_mask, roles_of
 
 # Keeps the cost at O(n²) on long paths, where refinement would take n rounds.
 _MOST_ROUNDS = 32
 
 
-def fingerprint(graph: OpenGraph) -> str:
+def fingerprint(graph: Graph) -> str:
     """Sixteen hex digits from colour refinement over roles, labels and weights.
 
-    Isomorphic graphs always agree. Others agree only when refinement cannot tell them apart.
+    Isomorphic graphs always agree, dense or sparse. Others agree only when refinement cannot tell them apart.
     """
-    return f"{_refine(checked_graph(graph).adjacency, graph.labels, roles_of(graph), graph.d):016x}"
+    edges = held_matrix(any_graph(graph))
+    return f"{_refine(edges, graph.labels, roles_of(graph), pauli_mask(graph), graph.d):016x}"
 
 
-def graph_digest(graph: OpenGraph) -> bytes:
-    """A hash of the graph as it is numbered."""
-    sides = repr((graph.d, graph.inputs, graph.outputs)).encode()
-    return hashlib.sha256(sides + graph.adjacency.tobytes() + graph.labels.tobytes()).digest()
+def graph_digest(graph: Graph) -> bytes:
+    """A hash of the graph as it is numbered and held."""
+    state = hashlib.sha256(repr((graph.d, graph.inputs, graph.outputs, *filter(None, [graph.pauli]))).encode())
+    for part in (*edge_arrays(graph), graph.labels):
+        state.update(np.ascontiguousarray(part).data)
+    return state.digest()
 
 
 @routine
@@ -50,23 +55,44 @@ def _count_distinct(colours: Array, table: Array) -> int:
     return count
 
 
-@routine
-def _recolour(adjacency: Array, colours: Array, refined: Array) -> None:
+@step
+def _weighted(weight: Any, colour: Any) -> int:
+    """Not linear in the weight, so that weights 1 and 2 into one colour differ from a 3."""
+    spread = u64(weight) * u64(0x9E3779B1)
+    return summed((spread ^ (spread >> u64(15))) * colour)
+
+
+def _recolour_sparse(edges: Compressed, colours: Array, refined: Array) -> None:
     for vertex in range(len(colours)):
         total = u64(0)
-        for other in each(len(colours)):
-            # Not linear in the weight, so that weights 1 and 2 into one colour differ from a 3.
-            spread = u64(adjacency[vertex, other]) * u64(0x9E3779B1)
-            total += summed((spread ^ (spread >> u64(15))) * colours[other])
+        for place in range(edges.starts[vertex], edges.starts[vertex + 1]):
+            total += _weighted(edges.values[u64(place)], colours[u64(edges.columns[u64(place)])])
         refined[vertex] = _mix(_mix(total) ^ colours[vertex])
 
 
-@kernel
-def _refine(adjacency: Array, labels: Array, roles: Array, d: int) -> int:
+def _recolour_dense(edges: Array, colours: Array, refined: Array) -> None:
+    for vertex in range(len(colours)):
+        total = u64(0)
+        for other in each(len(colours)):
+            total += _weighted(edges[vertex, other], colours[other])
+        refined[vertex] = _mix(_mix(total) ^ colours[vertex])
+
+
+_recolour = dense_or_compressed(_recolour_dense, _recolour_sparse)
+
+
+def _steps(edges: Any, labels: Array, *_: Any) -> float:
+    return float(10 * labels.size + (10 * len(edges.columns) if isinstance(edges, Compressed) else edges.size / 10))
+
+
+@kernel_costing(_steps)
+def _refine(adjacency: Any, labels: Array, roles: Array, is_pauli: Array, d: int) -> int:
     n = len(roles)
     colours, refined, table = np.empty(n, np.uint64), np.empty(n, np.uint64), np.empty(2 * n + 1, np.uint64)
     for vertex in range(n):
-        colours[vertex] = _mix(u64(labels[vertex, 0] << 18 | labels[vertex, 1] << 2 | roles[vertex]))
+        colours[vertex] = _mix(
+            u64(i64(is_pauli[vertex]) << 40 | labels[vertex, 0] << 18 | labels[vertex, 1] << 2 | roles[vertex])
+        )
     classes = 0
     for _ in range(_MOST_ROUNDS):
         _recolour(adjacency, colours, refined)

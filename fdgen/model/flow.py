@@ -1,6 +1,8 @@
 """A flow, and the proof that there is none."""
 
+import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,11 +10,27 @@ from fdgen.algebra.dag import dag_layers
 from fdgen.algebra.jit import Array
 from fdgen.errors import InputError
 from fdgen.model.display import Pictured
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import OUTPUT, Graph, OpenGraph, SparseGraph, field_of, roles_of
+
+
+class _Layered(Pictured):
+    layer: Array
+
+    @property
+    def depth(self) -> int:
+        """The largest layer."""
+        return int(np.max(self.layer, initial=0))
+
+    @property
+    def layers(self) -> list[list[int]]:
+        """The measured vertices by layer, first measured first."""
+        order = np.argsort(-np.asarray(self.layer), kind="stable")
+        stops = np.searchsorted(-np.asarray(self.layer)[order], -np.arange(self.depth, 0, -1), "right").tolist()
+        return [order[start:stop].tolist() for start, stop in itertools.pairwise([0, *stops])]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Flow(Pictured):
+class Flow(_Layered):
     """An F_d-flow in the algebraic form of the paper's Theorem 4.5.
 
     `correction` is the reduced correction matrix C: non-inputs by non-outputs, both ascending.
@@ -26,16 +44,6 @@ class Flow(Pictured):
     layer: Array
     graph: OpenGraph | None = None
 
-    @property
-    def depth(self) -> int:
-        """The largest layer."""
-        return int(np.max(self.layer, initial=0))
-
-    @property
-    def layers(self) -> list[list[int]]:
-        """The measured vertices by layer, first measured first."""
-        return [np.flatnonzero(self.layer == layer).tolist() for layer in range(self.depth, 0, -1)]
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Flow):
             return NotImplemented
@@ -44,6 +52,45 @@ class Flow(Pictured):
 
     def __repr__(self) -> str:
         return f"Flow(n={len(self.layer)}, measured={len(self.order_matrix)}, depth={self.depth})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SparseFlow(_Layered):
+    """The flow of a SparseGraph. It need not be focused, since a focused flow is dense.
+
+    `correction` is a scipy.sparse n x n array whose column v corrects v. `layer` is as in Flow.
+    """
+
+    correction: Any
+    layer: Array
+    graph: SparseGraph | None = None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SparseFlow):
+            return NotImplemented
+        return np.array_equal(self.layer, other.layer) and (self.correction != other.correction).nnz == 0
+
+    def __repr__(self) -> str:
+        return f"SparseFlow(n={len(self.layer)}, entries={self.correction.nnz}, depth={self.depth})"
+
+
+AnyFlow = Flow | SparseFlow
+
+
+def sparse_flow(graph: SparseGraph, correctors: Array, corrected: Array, weights: Array, layer: Array) -> SparseFlow:
+    from scipy import sparse
+
+    entries = weights.astype(field_of(graph).dtype), (correctors, corrected)
+    return SparseFlow(sparse.csc_array(entries, shape=(graph.n, graph.n)), layer, graph)
+
+
+def correction_entries(graph: Graph, flow: AnyFlow) -> tuple[Array, Array, Array]:
+    """The corrector, the corrected vertex and the weight of each entry, ascending by corrected vertex."""
+    if isinstance(flow, SparseFlow):
+        entries = flow.correction.tocsc().sorted_indices().tocoo()
+        return entries.row, entries.col, entries.data
+    columns, rows = flow.correction.T.nonzero()
+    return graph.non_inputs[rows], graph.non_outputs[columns], flow.correction[rows, columns]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,20 +109,21 @@ class NoFlow:
     @property
     def stuck(self) -> list[int]:
         """The stalled vertices. None of them can be measured last among them."""
-        return [int(vertex) for vertex in np.flatnonzero(self.layer < 0)]
+        return list(np.flatnonzero(self.layer < 0).tolist())
 
 
-def vertex_layers(graph: OpenGraph, measured_layers: Array) -> Array:
+def vertex_layers(graph: Graph, measured_layers: Array) -> Array:
     """Layers of the measured vertices, spread over all vertices."""
     layer = np.zeros(graph.n, np.int32)
-    layer[graph.non_outputs] = measured_layers
+    layer[roles_of(graph) < OUTPUT] = measured_layers
     return layer
 
 
 def flow_if_acyclic(graph: OpenGraph, correction: Array, order_matrix: Array) -> Flow | None:
     """The flow with this focused C and NC, or None when NC has a cycle."""
     layers = dag_layers(order_matrix)
-    return None if (layers < 0).any() else Flow(correction, order_matrix, vertex_layers(graph, layers), graph)
+    is_acyclic = np.count_nonzero(layers < 0) == 0
+    return Flow(correction, order_matrix, vertex_layers(graph, layers), graph) if is_acyclic else None
 
 
 def checked_flow(flow: object) -> Flow:

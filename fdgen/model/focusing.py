@@ -13,13 +13,14 @@ from fdgen.algebra.product import matmul
 from fdgen.algebra.streams import new_stream
 from fdgen.errors import FlowError, InputError
 from fdgen.model.checker import by_products, check_flow, check_flow_randomised
-from fdgen.model.flow import Flow, flow_if_acyclic
-from fdgen.model.graph import OpenGraph, field_of
-from fdgen.model.matrices import correction_of, flow_demand_matrix, order_demand_matrix
+from fdgen.model.flow import AnyFlow, Flow, flow_if_acyclic
+from fdgen.model.graph import Graph, OpenGraph, any_graph, field_of
+from fdgen.model.matrices import correction_of, demand_matrices, flow_demand_matrix, order_demand_matrix
 
 
-def focus(graph: OpenGraph, flow: Flow | Any) -> Flow:
-    """The focused flow made from any Flow or reduced correction matrix (Theorem 3.2)."""
+def focus(graph: Graph, flow: AnyFlow | Any) -> Flow:
+    """The focused flow made from any flow or reduced correction matrix (Theorem 3.2). It is always dense."""
+    graph = any_graph(graph).to_dense()
     correction = correction_of(graph, flow)
     check_flow(graph, correction)
     return focus_valid(graph, correction)
@@ -36,10 +37,13 @@ def as_focused(graph: OpenGraph, flow: Flow | Any) -> Flow:
 
 def focus_valid(graph: OpenGraph, correction: Array) -> Flow:
     """MC is unitriangular in measurement order, so the paper's steps add up to C (MC)⁻¹."""
-    field = field_of(graph)
-    steps = right_inverse(field, matmul(field, flow_demand_matrix(graph), correction))
+    field, (demand, order) = field_of(graph), demand_matrices(graph)
+    steps = right_inverse(field, matmul(field, demand, correction))
     assert steps is not None
-    return completed(graph, matmul(field, correction, steps))
+    focused = matmul(field, correction, steps)
+    flow = flow_if_acyclic(graph, focused, matmul(field, order, focused))
+    assert flow is not None
+    return flow
 
 
 def completed(graph: OpenGraph, correction: Array) -> Flow:
@@ -65,7 +69,7 @@ def focused_over(graph: OpenGraph, vector: Any) -> list[int]:
 
 
 def induced_relation(graph: OpenGraph, flow: Flow | Any) -> Array:
-    """Booleans over the non-outputs, laid out like NC: [v, u] says that correcting u touches v."""
+    """Booleans over the non-outputs, laid out like NC: [v, u] says that correcting u touches, or shifts, v."""
     x_part, z_part = by_products(graph, correction_of(graph, flow))
     relation: Array = (x_part | z_part) != 0
     np.fill_diagonal(relation, False)

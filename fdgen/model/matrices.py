@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array
+from fdgen.algebra.jit import Array, i64, kernel
+from fdgen.algebra.scalars import scale_into
 from fdgen.errors import FlowError, InputError
-from fdgen.model.flow import Flow
-from fdgen.model.graph import OpenGraph, checked_graph, field_of, roles_of, submatrix
+from fdgen.model.flow import Flow, SparseFlow
+from fdgen.model.graph import INPUT, OUTPUT, OpenGraph, checked_graph, field_of, pauli_mask, roles_of, submatrix
 
 
 def reduced_adjacency(graph: OpenGraph) -> Array:
@@ -29,25 +30,58 @@ def x_like_scales(graph: OpenGraph) -> Array:
 
 
 def flow_demand_matrix(graph: OpenGraph) -> Array:
-    """M: row v is A[v] / λZ(v) for an X-like v, and e_v / λX(v) for a Z-like one (Definition 4.3)."""
-    adjacency, field = reduced_adjacency(graph), field_of(graph)
-    matrix = field.multiply(adjacency, x_like_scales(graph)[:, None])
-    internal, rows, columns = internal_places(graph)
-    matrix[rows, columns] = field.invert(graph.labels[internal, 0])
-    return matrix
+    """M: row v is A[v] / λZ(v) for an X-like v, and e_v / λX(v) for a Z-like one (Definition 4.3).
+
+    For a Pauli vertex it is λX(v) A[v] - λZ(v) e_v.
+    """
+    return demand_matrices(checked_graph(graph))[0]
 
 
 def order_demand_matrix(graph: OpenGraph) -> Array:
-    """N: row v is λX(v) A[v] - λZ(v) e_v (Definition 4.4)."""
-    adjacency, field = reduced_adjacency(graph), field_of(graph)
-    matrix = field.multiply(adjacency, graph.labels[graph.non_outputs, :1])
-    internal, rows, columns = internal_places(graph)
-    matrix[rows, columns] = field.negate(graph.labels[internal, 1])
-    return matrix
+    """N: row v is λX(v) A[v] - λZ(v) e_v (Definition 4.4), and zero for a Pauli vertex."""
+    return demand_matrices(checked_graph(graph))[1]
+
+
+def demand_matrices(graph: OpenGraph) -> tuple[Array, Array]:
+    field, shape = field_of(graph), (graph.n - len(graph.outputs), graph.n - len(graph.inputs))
+    demand, order = np.zeros(shape, field.dtype), np.zeros(shape, field.dtype)
+    _fill_demands(
+        graph.d, field.inverses, graph.adjacency, graph.labels, roles_of(graph), pauli_mask(graph), demand, order
+    )
+    return demand, order
+
+
+@kernel
+def _fill_demands(
+    d: int, inverses: Array, adjacency: Array, labels: Array, roles: Array, is_pauli: Array, demand: Array, order: Array
+) -> None:
+    inputs, count = np.empty(len(roles) + 1, np.int64), 0
+    for vertex, role in enumerate(roles):
+        inputs[count] = vertex
+        count += role & INPUT != 0
+    inputs[count] = len(roles)
+    row = column = 0
+    for vertex, role in enumerate(roles):
+        if role < OUTPUT:
+            x, z = labels[vertex, 0], labels[vertex, 1]
+            commutator = demand[row] if is_pauli[vertex] else order[row]
+            target, factor, start = (commutator, x, 0) if x or is_pauli[vertex] else (demand[row], i64(inverses[z]), 0)
+            for skipped in range(count + 1):  # A is G's row in the pieces between the inputs.
+                stop = inputs[skipped]
+                scale_into(target[start - skipped : stop - skipped], adjacency[vertex, start:stop], factor, d)
+                start = stop + 1
+            if not role:
+                commutator[column] = (d - z) % d
+            if not role and x and not is_pauli[vertex]:
+                demand[row, column] = inverses[x]
+            row += 1
+        column += role & INPUT == 0
 
 
 def correction_of(graph: OpenGraph, flow: Flow | Any) -> Array:
     """The reduced correction matrix of a Flow, or a user's matrix, in the field's dtype and checked for shape."""
+    if isinstance(flow, SparseFlow):
+        return reduced_correction(graph, flow.correction.toarray())
     given = flow.correction if isinstance(flow, Flow) else flow
     if given is None:
         raise InputError("flow must be a Flow or a correction matrix, got None")

@@ -3,18 +3,20 @@
 from fdgen.algebra.streams import new_stream
 from fdgen.model.checker import check_flow, check_flow_randomised
 from fdgen.model.correctable import check_stalled
-from fdgen.model.flow import Flow, NoFlow
-from fdgen.model.graph import OpenGraph
+from fdgen.model.flow import AnyFlow, NoFlow, SparseFlow
+from fdgen.model.graph import Graph
 
 # Above this n the exact check, a cubic product, would cost more than the rest of a row.
 EXACT_UP_TO = 512
 
 
-def prove(graph: OpenGraph, answer: Flow | NoFlow, key: str) -> None:
+def prove(graph: Graph, answer: AnyFlow | NoFlow, key: str) -> None:
     """Raise FlowError unless the answer is right. `key` seeds the randomised check of a large flow."""
     if isinstance(answer, NoFlow):
         check_stalled(graph, answer.layer)
+    elif isinstance(answer, SparseFlow):
+        check_flow(graph, answer)
     elif graph.n <= EXACT_UP_TO:
         check_flow(graph, answer, focused=True)
     else:
-        check_flow_randomised(graph, answer, new_stream(f"check/{key}"))
+        check_flow_randomised(graph.to_dense(), answer, new_stream(f"check/{key}"))

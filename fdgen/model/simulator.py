@@ -7,31 +7,33 @@ import numpy as np
 from fdgen.algebra.jit import Array
 from fdgen.errors import FlowError, InputError
 from fdgen.model.checker import by_products, induced_layers
-from fdgen.model.flow import Flow
-from fdgen.model.graph import OpenGraph, checked_graph
+from fdgen.model.flow import AnyFlow, Flow
+from fdgen.model.graph import Graph, OpenGraph, any_graph
 from fdgen.model.matrices import correction_of, full_correction
 
 MAX_AMPLITUDES = 2**20
 _TOLERANCE = 1e-7
 
 
-def can_simulate(graph: OpenGraph) -> bool:
+def can_simulate(graph: Graph) -> bool:
     # Even one qudit needs a d x d measurement basis.
-    return bool(graph.d ** max(graph.n, 2) <= MAX_AMPLITUDES)
+    return graph.n <= 20 and bool(graph.d ** max(graph.n, 2) <= MAX_AMPLITUDES)
 
 
-def simulate(graph: OpenGraph, flow: Flow | Any, seed: int = 0) -> Array:
+def simulate(graph: Graph, flow: AnyFlow | Any, seed: int = 0) -> Array:
     """Run the computation on a random input, with random measurements, along every branch of outcomes.
 
-    Each vertex is measured in a random basis of its measurement space, and the corrections that
-    C prescribes are applied to the vertices not yet measured. Returns one row per branch, holding
-    the state of the outputs (ascending), scaled so that equally likely branches have norm 1.
+    Each vertex is measured in a random basis of its measurement space, or a Pauli vertex in the
+    eigenbasis of its label. The corrections that C prescribes are applied to the vertices not yet
+    measured. Returns one row per branch, holding the state of the outputs (ascending), scaled so
+    that equally likely branches have norm 1.
     """
-    if not can_simulate(checked_graph(graph)):
+    if not can_simulate(any_graph(graph)):
         raise InputError(
             f"the simulator holds at most {MAX_AMPLITUDES:,} amplitudes, "
             f"but this graph needs {graph.d}^{max(graph.n, 2)}"
         )
+    graph = graph.to_dense()
     x_powers = full_correction(graph, flow).astype(np.int64)
     z_powers = graph.adjacency.astype(np.int64) @ x_powers
     order = _measurement_order(graph, flow)
@@ -41,7 +43,9 @@ def simulate(graph: OpenGraph, flow: Flow | Any, seed: int = 0) -> Array:
     for vertex in order:
         alive.remove(vertex)
         # The vertex's axis stays, and now counts its outcomes.
-        bras = _random_basis(graph.d, graph.labels[vertex], generator).conj()
+        bras = (_eigenbasis if vertex in graph.pauli else _random_basis)(
+            graph.d, graph.labels[vertex], generator
+        ).conj()
         state = np.ascontiguousarray(np.moveaxis(np.tensordot(bras, state, (1, vertex)), 0, vertex))
         for outcome in range(1, graph.d):
             branch = (slice(None),) * vertex + (slice(outcome, outcome + 1),)
@@ -54,7 +58,7 @@ def simulate(graph: OpenGraph, flow: Flow | Any, seed: int = 0) -> Array:
     return scaled
 
 
-def check_determinism(graph: OpenGraph, flow: Flow | Any, seed: int = 0) -> None:
+def check_determinism(graph: Graph, flow: AnyFlow | Any, seed: int = 0) -> None:
     """Raise FlowError unless all simulated branches are equally likely and agree up to a phase."""
     branches = simulate(graph, flow, seed)
     agreement = np.abs(branches @ branches[0].conj())
@@ -64,7 +68,7 @@ def check_determinism(graph: OpenGraph, flow: Flow | Any, seed: int = 0) -> None
 
 
 def _measurement_order(graph: OpenGraph, flow: Flow | Any) -> list[int]:
-    if isinstance(flow, Flow):
+    if isinstance(flow, AnyFlow):
         layer = flow.layer
     else:
         layer = induced_layers(graph, *by_products(graph, correction_of(graph, flow)))
@@ -101,3 +105,11 @@ def _random_basis(d: int, label: Array, generator: np.random.Generator) -> Array
     phases = np.exp(2j * np.pi * generator.random(d)) / np.sqrt(d)
     basis: Array = (eigenvalues ** -np.arange(d)[:, None] * phases) @ eigenvectors.T
     return basis
+
+
+def _eigenbasis(d: int, label: Array, generator: np.random.Generator) -> Array:
+    """Row m is Q^-m |e> for a random eigenvector e of X^x Z^z, and an operator Q that shifts the outcome by 1."""
+    x, z = label.tolist()
+    shift = (0, pow(x, -1, d)) if x else (-pow(z, -1, d) % d, 0)
+    vector = np.linalg.eig(_apply_pauli(np.eye(d), 0, x, z))[1][:, generator.integers(d)]
+    return np.array([_apply_pauli(vector, 0, -m * shift[0], -m * shift[1]) for m in range(d)])

@@ -7,7 +7,8 @@ import numpy as np
 
 from fdgen.errors import InputError
 from fdgen.model.arguments import Name
-from fdgen.model.graph import OpenGraph, checked_graph, roles_of, with_vertex
+from fdgen.model.editing import with_vertex
+from fdgen.model.graph import OpenGraph, check_planar, checked_graph, roles_of
 from fdgen.rewrites.local import local_complement
 from fdgen.rewrites.z_like import remove_z_like
 
@@ -28,6 +29,7 @@ class Step:
 
 def deconstruct(graph: OpenGraph) -> tuple[OpenGraph, list[Step]]:
     """A graph with no internal vertices, and the steps that led to it. Each step keeps the flow."""
+    check_planar(graph, "deconstruction")
     steps = []
     for vertex in np.flatnonzero(roles_of(checked_graph(graph)) == 0)[::-1].tolist():
         gamma = int(graph.labels[vertex, 0] == 0)

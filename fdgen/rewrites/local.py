@@ -2,6 +2,7 @@
 
 A gate maps the by-products on a vertex just as it maps the vertex's label. NC holds the symplectic
 products of the two, so NC and the layers stay as they are. The carried flow may be unfocused.
+A Pauli vertex's label is conjugated by the same gate, so every shift stays as it is too.
 """
 
 from typing import Any

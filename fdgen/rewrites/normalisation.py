@@ -4,7 +4,7 @@ import numpy as np
 
 from fdgen.algebra.jit import Array
 from fdgen.model.flow import Flow, checked_flow
-from fdgen.model.graph import OpenGraph, altered, checked_graph, field_of
+from fdgen.model.graph import OpenGraph, altered, checked_graph, field_of, pauli_mask
 from fdgen.model.matrices import correction_of
 
 
@@ -18,8 +18,10 @@ def normalise_flow(graph: OpenGraph, flow: Flow) -> Flow:
     """Carry a flow across `normalise`. A focused flow stays focused."""
     correction = correction_of(graph, checked_flow(flow))
     field, scales = field_of(graph), _scales(graph)[graph.non_outputs]
-    order_matrix = field.multiply(field.multiply(flow.order_matrix, scales), scales[:, None])
-    return Flow(field.multiply(correction, scales), order_matrix, flow.layer, normalise(graph))
+    # A Pauli vertex's shift grows with its label, so its correction must shrink.
+    factors = np.where(pauli_mask(graph)[graph.non_outputs], field.invert(scales), scales)
+    order_matrix = field.multiply(field.multiply(flow.order_matrix, factors), scales[:, None])
+    return Flow(field.multiply(correction, factors), order_matrix, flow.layer, normalise(graph))
 
 
 def _scales(graph: OpenGraph) -> Array:

@@ -5,19 +5,28 @@ import numpy as np
 from fdgen.errors import InputError
 from fdgen.model.flow import Flow
 from fdgen.model.focusing import as_focused, completed
-from fdgen.model.graph import OpenGraph, check_square, field_of, trusted_graph, z_like_inputs
+from fdgen.model.graph import (
+    OpenGraph,
+    check_planar,
+    check_square,
+    checked_graph,
+    field_of,
+    trusted_graph,
+    z_like_inputs,
+)
 from fdgen.model.matrices import internal_places, x_like_scales
 
 
 def reverse(graph: OpenGraph) -> OpenGraph:
     """The graph with inputs and outputs swapped. Former outputs that are now measured get (0, 1)."""
     check_square(graph, "reversal")
+    check_planar(graph, "reversal")
     for vertex in z_like_inputs(graph):
         raise InputError(f"reversal needs X-like inputs, but input {graph.names[vertex]!r} is Z-like")
     labels = graph.labels.copy()
     labels[list(graph.outputs)] = 0, 1
     labels[list(graph.inputs)] = 0
-    return trusted_graph(graph.adjacency, graph.outputs, graph.inputs, labels, graph.d, graph.names)
+    return checked_graph(trusted_graph(graph.adjacency, graph.outputs, graph.inputs, labels, graph.d, graph.names))
 
 
 def reverse_flow(graph: OpenGraph, flow: Flow) -> Flow:

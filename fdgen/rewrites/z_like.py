@@ -10,9 +10,10 @@ from fdgen.algebra.jit import Array
 from fdgen.algebra.product import matmul
 from fdgen.errors import InputError
 from fdgen.model.arguments import check_size, checked_label, checked_vertex
+from fdgen.model.editing import induced, with_vertex
 from fdgen.model.flow import Flow, flow_if_acyclic
 from fdgen.model.focusing import as_focused
-from fdgen.model.graph import OpenGraph, check_square, checked_graph, field_of, induced, roles_of, with_vertex
+from fdgen.model.graph import OpenGraph, check_planar, check_square, checked_graph, field_of, roles_of, z_like_mask
 from fdgen.model.matrices import x_like_scales
 
 
@@ -26,11 +27,11 @@ class Insertion:
 
 
 def remove_z_like(graph: OpenGraph, v: int) -> OpenGraph:
-    """The graph without the internal Z-like vertex v. Later vertices move down by one."""
+    """The graph without the internal Z-like vertex v, or the Pauli one with λX = 0. Later vertices move down by one."""
     v = checked_vertex(v, checked_graph(graph).n, "v")
     if roles_of(graph)[v]:
         raise InputError(f"cannot remove vertex {graph.names[v]!r}: it is an input or an output")
-    if graph.labels[v, 0] == 0:
+    if not z_like_mask(graph)[v]:
         raise InputError(f"cannot remove vertex {graph.names[v]!r}: it is X-like; complement about it first")
     return induced(graph, np.delete(np.arange(graph.n), v))
 
@@ -81,6 +82,7 @@ def insert_into_focused(
 
 def _checked_neighbours(graph: OpenGraph, neighbours: Any) -> Array:
     check_square(graph, "insertion")
+    check_planar(graph, "insertion")
     check_size(graph.n + 1)
     weights = as_elements(neighbours, field_of(graph), "neighbours")
     if weights.shape != (graph.n,):

@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import os
 import re
 import sys
 from os import PathLike
@@ -31,15 +32,17 @@ def source_name(path: FilePath) -> str:
 def read_text(path: FilePath, most_bytes: int, encoding: str | None = None) -> str:
     """The text of a file, or of standard input for "-", with plain newlines and no byte-order mark."""
     source = source_name(path)
+    is_too_large = False
     try:
         if path == "-":
             data = sys.stdin.buffer.read(most_bytes + 1)
         else:
             with Path(path).open("rb") as file:
-                data = file.read(most_bytes + 1)
+                is_too_large = os.fstat(file.fileno()).st_size > most_bytes
+                data = b"" if is_too_large else file.read(most_bytes + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{source}: cannot be read: {getattr(error, 'strerror', error)}") from None
-    if len(data) > most_bytes:
+    if is_too_large or len(data) > most_bytes:
         raise InputError(f"{source}: the file must be at most {human_bytes(most_bytes)}")
     try:
         text = data.decode(encoding) if encoding else _decode(data, source)

@@ -17,6 +17,9 @@ CELLS = [
     {"n": 16, "family": "circuit"},
     {"n": 7, "family": "paper"},
     {"n": 9, "family": "random", "density": 0.4},
+    {"n": 10, "pauli": 0.5, "no_flow": 0.5, "inputs": 2},
+    {"n": 14, "family": "sparse", "pauli": 0.5},
+    {"n": 14, "family": "reduced", "storage": "edges", "no_flow": 0.5},
 ]
 
 
@@ -35,8 +38,13 @@ def digests(d):
 
 
 def of_graph(graph):
+    for found in (fdgen.find_flow(graph.to_sparse()), fdgen.find_causal_flow(graph.to_sparse())):
+        yield digest(found and found.correction.toarray(), fdgen.fingerprint(graph.to_sparse()))
+    yield digest(getattr(fdgen.why_no_flow(graph.to_sparse()), "reason", None))
+    graph = graph.to_dense()
+    yield digest(getattr(fdgen.find_causal_flow(graph), "order_matrix", None))
     yield digest(graph.adjacency, graph.labels, fdgen.fingerprint(graph), fdgen.has_causal_flow(graph))
-    for method in ("auto", "general", "layered"):
+    for method in ("auto", "general", "layered", "auto" if graph.pauli else "sparse"):
         if flow := fdgen.find_flow(graph, method):
             fdgen.check_flow(graph, flow, focused=True)
             yield digest(flow.correction, flow.order_matrix, flow.layer)

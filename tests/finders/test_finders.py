@@ -6,7 +6,7 @@ from fdgen.finders import methods
 from fdgen.finders.frontier import frontier_search
 from tests.helpers import brute_force, graph_of, is_correction_of, paper_graph
 
-METHODS = ["auto", "frontier", "square", "general", "layered"]
+METHODS = ["auto", "frontier", "square", "general", "layered", "sparse"]
 
 
 def flows_of(graph):

@@ -41,7 +41,9 @@ def renumbered(graph, order):
     """Vertex order[v] becomes v."""
     new = np.argsort(order)
     sides = new[list(graph.inputs)], new[list(graph.outputs)]
-    return fdgen.OpenGraph(graph.adjacency[np.ix_(order, order)], *sides, graph.labels[order], graph.d)
+    return fdgen.OpenGraph(
+        graph.adjacency[np.ix_(order, order)], *sides, graph.labels[order], graph.d, pauli=new[list(graph.pauli)]
+    )
 
 
 def is_correction_of(graph, flow):
@@ -73,6 +75,20 @@ def graphs(draw, d=(2, 3, 5), most=9, square=False, no_flow=(0.0, 1.0)):
 def sample(count, **keys):
     cell = make_cell(**keys)
     return [row_graph(cell, 0, number) for number in range(count)]
+
+
+def any_graph(seed, d, n, pauli=0.0):
+    """Independent edges, sides and labels, Z-like inputs included."""
+    generator = np.random.default_rng([seed, d, n])
+    upper = np.triu(generator.integers(1, d, (n, n)) * (generator.random((n, n)) < generator.uniform(0.2, 0.7)), 1)
+    inputs, outputs = (generator.permutation(n)[: generator.integers(most)] for most in (3, 4))
+    labels = np.column_stack(np.divmod(generator.integers(1, d * d, n), d))
+    is_pauli = (generator.random(n) < pauli) & ~np.isin(range(n), outputs)
+    if seed % 8:
+        labels[inputs] = np.where(
+            is_pauli[inputs, None], labels[inputs] | (1 - np.sign(labels[inputs])) * (1, 0), (0, 1)
+        )
+    return fdgen.OpenGraph(upper + upper.T, inputs, outputs, labels, d, pauli=np.flatnonzero(is_pauli))
 
 
 def cli(*arguments, code=0, stdin=None):

@@ -15,12 +15,16 @@ def layers(graph):
     x_parts[:, correctors] = list(itertools.product(range(d), repeat=len(correctors)))
     z_parts = x_parts @ adjacency % d
     touches = (x_parts != 0) | (z_parts != 0)
+    meets_label = (x_parts == labels[:, 0]) & (z_parts == labels[:, 1])
+    for v in graph.pauli:
+        shift = (labels[v, 0] * z_parts[:, v] - labels[v, 1] * x_parts[:, v]) % d
+        touches[:, v], meets_label[:, v] = shift != 0, shift == 1
     layer = [0 if v in graph.outputs else -1 for v in range(graph.n)]
     for depth in range(1, graph.n + 1):
         unsolved = [v for v in range(graph.n) if layer[v] < 0]
         touches_one = touches[:, unsolved].sum(axis=1) == 1
         for v in unsolved:
-            if (touches_one & (x_parts[:, v] == labels[v, 0]) & (z_parts[:, v] == labels[v, 1])).any():
+            if (touches_one & meets_label[:, v]).any():
                 layer[v] = depth
     return layer
 
@@ -58,3 +62,13 @@ def all_graphs(d, n, inputs, outputs):
         upper[np.triu_indices(n, 1)] = weights
         for labels in itertools.product(*choices):
             yield OpenGraph(upper + upper.T, inputs, outputs, np.array(labels), d)
+
+
+def causal_layers(graph):
+    layer = [0 if v in graph.outputs else -1 for v in range(graph.n)]
+    for depth in range(1, graph.n + 1):
+        unsolved = {v for v in range(graph.n) if layer[v] < 0}
+        for corrector in set(range(graph.n)) - unsolved - set(graph.inputs):
+            if len(touched := [v for v in unsolved if graph.adjacency[corrector, v]]) == 1:
+                layer[touched[0]] = depth
+    return layer

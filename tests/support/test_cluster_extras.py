@@ -5,6 +5,7 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 
+import fdgen
 from tests.helpers import FDGEN, SPLITS, block, cli, make_dataset, rows_of, shards_of, wait_until, write_config
 
 TEXT = block(count=3000, more=f"no_flow = 0.2\n{SPLITS}")
@@ -26,6 +27,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(cluster):
     assert run.returncode == 0
     assert rows_of("remote") == expected
     assert "verified 3,000 rows" in cli("verify", "remote", "--scheduler", address).stdout
+
+
+def test_a_cluster_writes_edge_lists(cluster):
+    config = {"storage": "edges", "data": {"family": "circuit", "d": 3, "n": 17_000, "io": [4, 4], "count": 2}}
+    fdgen.generate_dataset(config, "remote", scheduler=cluster.scheduler_address, shard_mb=0.1)
+    fdgen.generate_dataset(config, "local")
+    assert rows_of("remote") == rows_of("local")
 
 
 def test_workers_with_another_version_are_refused(cluster):

@@ -12,7 +12,7 @@ from fdgen.bench.contestants.answers import Claim
 from fdgen.errors import InputError, RunError, brief
 from fdgen.interop.answers import correction_from_names, layer_from_names
 from fdgen.interop.files.graph_file import graph_json
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import Graph
 
 _PLACEHOLDER = "{}"
 
@@ -31,11 +31,11 @@ class Command(Adapter):
         self._words = [word.replace(_PLACEHOLDER, str(self._file)) for word in words]
         self._words += [] if has_placeholder else [str(self._file)]
 
-    def set_up(self, graph: OpenGraph) -> None:
+    def set_up(self, graph: Graph) -> None:
         self._content = graph_json(graph).encode()
         self._file.write_bytes(self._content)
 
-    def prepare(self, graph: OpenGraph) -> None:
+    def prepare(self, graph: Graph) -> None:
         return None
 
     def call(self, prepared: None) -> bytes:
@@ -45,10 +45,10 @@ class Command(Adapter):
             raise RunError(f"the program ended with status {finished.returncode}: {last_line}")
         return finished.stdout
 
-    def changed_input(self, graph: OpenGraph, prepared: None) -> bool:
+    def changed_input(self, graph: Graph, prepared: None) -> bool:
         return not self._file.is_file() or self._file.read_bytes() != self._content
 
-    def claim(self, graph: OpenGraph, returned: bytes) -> Claim:
+    def claim(self, graph: Graph, returned: bytes) -> Claim:
         answer = _parsed(returned)
         if not answer["has_flow"] or answer.get("correction") is None:
             return Claim(answer["has_flow"])

@@ -6,7 +6,7 @@ import sys
 from importlib.metadata import entry_points
 from pathlib import Path
 
-from fdgen.bench.contestants.adapters import Adapter, BuiltIn, Function
+from fdgen.bench.contestants.adapters import Adapter, BuiltIn, Causal, Function
 from fdgen.bench.contestants.commands import Command
 from fdgen.bench.contestants.functions import SentFinder
 from fdgen.bench.contestants.peers import PEERS
@@ -26,6 +26,8 @@ def load_adapter(finder: Finder, folders: list[Path], scratch: Path) -> Adapter:
     target = finder.function or finder.name
     if target in METHODS:
         return BuiltIn(target)
+    if target == "causal":
+        return Causal(target)
     if target in PEERS:
         return PEERS[target]()
     installed = entry_points(group=ENTRY_POINT_GROUP)
@@ -35,7 +37,7 @@ def load_adapter(finder: Finder, folders: list[Path], scratch: Path) -> Adapter:
         sys.path[:0] = map(str, folders)
         function = pkgutil.resolve_name(target)
     else:
-        known = [*METHODS, *PEERS, *installed.names]
+        known = [*METHODS, "causal", *PEERS, *installed.names]
         raise InputError(f"it is no known finder, and not of the form module:function; {suggest(target, known)}")
     if not callable(function):
         raise InputError(f"it must be a function, got {type(function).__name__}")

@@ -76,12 +76,16 @@ def cells_of(results: Results) -> list[TimedCell]:
         for key, by_finder in grouped.items()
     ]
     order = ("family", *KNOB_KEYS, "d", "n_outputs", "n_inputs", "n")
-    return sorted(cells, key=lambda cell: [cell.keys[key] or 0 for key in order])
+    return sorted(cells, key=lambda cell: [(bool(cell.keys[key]), cell.keys[key] or 0) for key in order])
 
 
 def family_text(keys: dict[str, Any]) -> str:
     """The family, with those of its knobs that are not at their usual values."""
-    knobs = [f"{key}={keys[key]:g}" for key in KNOB_KEYS if keys.get(key) not in (None, _USUAL.get(key))]
+    knobs = [
+        f"{key}={keys[key]:{'' if isinstance(keys[key], str) else 'g'}}"
+        for key in KNOB_KEYS
+        if keys.get(key) not in (None, _USUAL.get(key))
+    ]
     return " ".join([keys["family"], *knobs])
 
 

@@ -91,6 +91,8 @@ def fits_of(cells: list[TimedCell], results: Results) -> list[Fit]:
             for finder in results.settings["finders"]:
                 name = finder["name"]
                 bounds = None if "command" in finder else _THEORY.get(finder.get("function", name))
+                if name == "auto" and any(series.points[0][1].keys[key] for key in ("pauli", "storage")):
+                    bounds = (3, 3) if series.points[0][1].keys["pauli"] else None
                 times = {int(n): cell.times[name] for n, cell in series.points if name in cell.times}
                 if exponent := fit_exponent(times):
                     fits.append(Fit(name, series.title, exponent, bounds and bounds[which]))

@@ -9,12 +9,13 @@ from typing import Any
 from fdgen.bench.results import CELL_KEYS
 from fdgen.config.loading import Config
 from fdgen.corpus.format.manifest import find_manifest
-from fdgen.corpus.format.rows import Row, size_values
+from fdgen.corpus.format.rows import Row
+from fdgen.corpus.format.values import size_values
 from fdgen.corpus.reading.lookup import first_rows
 from fdgen.generators.rows import row_graph, row_id
 from fdgen.interop.files.loading import Reading, each_graph, files_in
 from fdgen.model.fingerprint import graph_digest
-from fdgen.model.graph import OpenGraph, checked_graph
+from fdgen.model.graph import Graph, SparseGraph, any_graph
 from fdgen.support.folders import Folder
 
 
@@ -24,11 +25,13 @@ class Instance:
 
     id: str
     cell: dict[str, Any]  # By CELL_KEYS.
-    load: Callable[[], OpenGraph]
+    load: Callable[[], Graph]
 
 
 def cell_keys(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: values.get(key) for key in CELL_KEYS}
+    return {key: values.get(key) for key in CELL_KEYS} | {
+        "storage": "edges" if values.get("storage") == "edges" else None
+    }
 
 
 def config_instances(config: Config) -> list[Instance]:
@@ -61,8 +64,8 @@ def folder_instances(folder: Path) -> list[Instance]:
     # A JSON Lines file would otherwise be parsed for each line.
     graphs_in = lru_cache(maxsize=1)(lambda path: list(each_graph(path, Reading())))
 
-    def load(path: Path, index: int) -> OpenGraph:
-        return checked_graph(graphs_in(path)[index])
+    def load(path: Path, index: int) -> Graph:
+        return any_graph(graphs_in(path)[index])
 
     return [
         _instance(f"{path.name}:{index + 1}", "file", graph, partial(load, path, index))
@@ -73,11 +76,13 @@ def folder_instances(folder: Path) -> list[Instance]:
 
 def given_instances(graphs: Iterable[Any]) -> list[Instance]:
     """From graphs, or Rows, in memory."""
-    checked = (checked_graph(graph.graph if isinstance(graph, Row) else graph) for graph in graphs)
-    return [_instance(str(n), "given", graph, partial(checked_graph, graph)) for n, graph in enumerate(checked)]
+    checked = (any_graph(graph.graph if isinstance(graph, Row) else graph) for graph in graphs)
+    return [_instance(str(n), "given", graph, partial(any_graph, graph)) for n, graph in enumerate(checked)]
 
 
-def _instance(place: str, family: str, graph: OpenGraph, load: Callable[[], OpenGraph]) -> Instance:
+def _instance(place: str, family: str, graph: Graph, load: Callable[[], Graph]) -> Instance:
     return Instance(
-        f"{place}:{graph_digest(graph).hex()[:8]}", cell_keys(size_values(graph) | {"family": family}), load
+        f"{place}:{graph_digest(graph).hex()[:8]}",
+        cell_keys(size_values(graph) | {"family": family, "storage": "edges" * isinstance(graph, SparseGraph)}),
+        load,
     )

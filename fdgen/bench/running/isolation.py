@@ -13,7 +13,7 @@ import psutil
 from fdgen.bench.running.timing import Sample
 from fdgen.bench.running.worker import COMPILING, OUTPUT_FILE, serve
 from fdgen.config.schema import Benchmark, Finder
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import Graph
 from fdgen.support import compiling
 from fdgen.support.processes import sheltered
 from fdgen.support.resources import available_memory, thread_environment
@@ -74,7 +74,7 @@ class FinderProcess:
         self._resting_memory = None
         return str(self._ask("load", self.finder, self._folders, self._scratch))
 
-    def set_up(self, graph: OpenGraph) -> None:
+    def set_up(self, graph: Graph) -> None:
         if self._process is None:
             self.start()
             self.load()

@@ -18,7 +18,8 @@ from fdgen.bench.running.shrinking import shrink
 from fdgen.config.loading import Config
 from fdgen.errors import InputError
 from fdgen.interop.files.graph_file import graph_json
-from fdgen.model.graph import OpenGraph
+from fdgen.model.arguments import MAX_VERTICES
+from fdgen.model.graph import Graph, SparseGraph
 from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar
 from fdgen.support.text import file_name
@@ -61,19 +62,19 @@ class Contestants(ExitStack):
                 row["counterexample"] = self._save_counterexample(entry.process, judge.graph, row)
         return rows
 
-    def _save_counterexample(self, process: FinderProcess, graph: OpenGraph, row: ResultRow) -> str:
+    def _save_counterexample(self, process: FinderProcess, graph: Graph, row: ResultRow) -> str:
         faults = [row["detail"]]
 
-        def still_fails(smaller: OpenGraph) -> bool:
+        def still_fails(smaller: Graph) -> bool:
             try:
-                process.set_up(smaller)
+                process.set_up(smaller.to_sparse() if isinstance(graph, SparseGraph) else smaller)
                 judged(process.probe(), Judge(smaller))
             except Failure as failure:
                 faults.extend([failure.detail] if failure.cause == "wrong" else [])
                 return failure.cause == "wrong"
             return False
 
-        smallest = shrink(graph, still_fails, _SHRINK_SECONDS)
+        smallest = shrink(graph.to_dense(), still_fails, _SHRINK_SECONDS) if graph.n <= MAX_VERTICES else graph
         tag = hashlib.sha256(f"{row['finder']}/{row['instance']}".encode()).hexdigest()[:8]
         path = f"wrong/{file_name(row['finder'])}-{tag}.json"
         notes = {"finder": row["finder"], "fault": faults[-1], "shrunk_from": row["instance"]}

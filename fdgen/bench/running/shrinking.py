@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fdgen.algebra.jit import Array
-from fdgen.model.graph import OpenGraph, altered, induced, roles_of
+from fdgen.model.editing import induced
+from fdgen.model.graph import OpenGraph, altered, roles_of
 from fdgen.rewrites.local import local_complement
 
 

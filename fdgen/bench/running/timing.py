@@ -10,7 +10,7 @@ from typing import Any
 from fdgen.bench.contestants.adapters import Adapter
 from fdgen.bench.contestants.answers import Claim
 from fdgen.errors import FlowError, InputError
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import Graph
 
 _MOST_LOOPS = 1000
 
@@ -39,7 +39,7 @@ class Stopwatch:
     """Times one finder on one graph. `on_call` is told when a call starts and when it ends."""
 
     adapter: Adapter
-    graph: OpenGraph
+    graph: Graph
     on_call: Callable[[bool], None]
     clock: Callable[[], float] = time.perf_counter
     _seen: set[bytes] = field(default_factory=set)

@@ -18,7 +18,7 @@ from fdgen.bench.running.memory import PeakMeter
 from fdgen.bench.running.timing import InputChangedError, Sample, Stopwatch
 from fdgen.config.schema import Finder
 from fdgen.errors import FdgenError
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import Graph
 from fdgen.support import compiling
 
 OUTPUT_FILE = "output.txt"
@@ -40,7 +40,7 @@ class _Server:
         self.adapter = load_adapter(finder, folders, scratch)
         return self.adapter.version
 
-    def set_up(self, graph: OpenGraph) -> None:
+    def set_up(self, graph: Graph) -> None:
         self.adapter.set_up(graph)
         self.stopwatch = Stopwatch(self.adapter, graph, self._on_call)
 

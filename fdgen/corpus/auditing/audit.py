@@ -10,9 +10,11 @@ import numpy as np
 from fdgen.algebra.jit import Array
 from fdgen.corpus.auditing.features import baseline_auc, simple_features
 from fdgen.corpus.format.manifest import load_manifest
-from fdgen.corpus.format.rows import IMPORTED, Row
+from fdgen.corpus.format.rows import Row
+from fdgen.corpus.format.values import IMPORTED
 from fdgen.corpus.reading.streaming import read
 from fdgen.model.fingerprint import fingerprint
+from fdgen.model.graph import neighbours_of
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar, showing_progress
@@ -34,7 +36,7 @@ class Sample:
         self.seen += 1
         place = self.seen - 1 if self.seen <= _MOST_SAMPLED else int(self.generator.integers(self.seen))
         if place < _MOST_SAMPLED:
-            self.rows[place : place + 1] = [(simple_features(row.graph), row.has_flow, key)]
+            self.rows[place : place + 1] = [(simple_features(row.graph.to_dense()), row.has_flow, key)]
 
     def auc(self) -> tuple[float, float] | None:
         features, has_flow, keys = zip(*self.rows, strict=True)
@@ -56,7 +58,7 @@ class Audit:
     def count(self, row: Row) -> None:
         family, graph = row.columns["family"], row.graph
         self.balance[row.split][row.columns["obstruction"] or "flow"] += 1
-        self.degrees[family].update(np.count_nonzero(graph.adjacency, axis=1).tolist())
+        self.degrees[family].update(np.diff(neighbours_of(graph).starts).tolist())
         if row.has_flow:
             self.depths[family][row.columns["depth"]] += 1
         kinds = np.bincount((graph.labels != 0) @ (2, 1), minlength=4)[1:]

@@ -9,17 +9,8 @@ from fdgen.corpus.format.columns import FLOW_COLUMNS
 from fdgen.corpus.format.manifest import Manifest, Shard, load_manifest, shard_fault, stored_config
 from fdgen.corpus.format.memory import checked_workers, workers_that_fit
 from fdgen.corpus.format.records import Job, is_long, jobs_of
-from fdgen.corpus.format.rows import (
-    Row,
-    Values,
-    cell_values,
-    derived_values,
-    imported_values,
-    row_from,
-    size_values,
-    split_of,
-    table_values,
-)
+from fdgen.corpus.format.rows import Row, row_from, table_values
+from fdgen.corpus.format.values import Values, cell_values, derived_values, imported_values, size_values, split_of
 from fdgen.corpus.reading.streaming import MALFORMED, row_groups
 from fdgen.errors import DatasetError, brief
 from fdgen.finders.methods import flow_or_reason
@@ -143,24 +134,28 @@ def _check_shard(check: Check, shard: Shard, content: bytes, unseen: set[str], f
 def _checked_row(values: Values, split: str, job: Job) -> Row:
     """The checker proves the verdict. The finder only supplies what a column is then compared with."""
     for name, value in cell_values(job.cell).items() if job.cell else ():
-        _compare(name, values[name], value)
+        _compare(name, values.get(name), value)
     for name in values.keys() & FLOW_COLUMNS:
         if (values[name] is not None) != values["has_flow"]:
             raise DatasetError(f"{name} must be null exactly when has_flow is false")
-        if values[name] is not None and values[name].max(initial=0) >= values["d"]:
+        if (
+            name not in ("corrector", "corrected")
+            and values[name] is not None
+            and values[name].max(initial=0) >= values["d"]
+        ):
             raise DatasetError(f"{name} holds an entry of d or more")
     row = row_from(values, split, job.layout)
     graph = row.graph
     if row.flow:
-        check_flow(graph, row.flow, focused=True)
+        check_flow(graph, row.flow, focused=not job.layout.has_edges)
     else:
         check_stalled(graph, row.layer.reshape(graph.n))
-    expected = derived_values(graph, flow_or_reason(graph)) | size_values(graph)
+    expected = derived_values(graph, flow_or_reason(graph), job.layout) | size_values(graph)
     if job.cell is None:
         expected |= imported_values(graph, values["source"], int(values["id"][-10:], 16))
     for name, value in expected.items():
         if name not in FLOW_COLUMNS:
-            _compare(name, values[name], value)
+            _compare(name, values.get(name), value)
     _compare("its split", split, split_of(values["fingerprint"], job.splits))
     return row
 

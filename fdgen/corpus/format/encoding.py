@@ -7,7 +7,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fdgen.corpus.format.columns import Layout
-from fdgen.corpus.format.rows import Values
+from fdgen.corpus.format.values import Values
+from fdgen.generators.cell import Cell
+from fdgen.model.graph import Graph, SparseGraph
 from fdgen.support.parquet import open_parquet
 
 # A reader decodes a row group at a time, and needs several times this much memory for it.
@@ -15,19 +17,38 @@ ROW_GROUP_BYTES = 4_000_000
 # What a row costs besides its matrices, so that a task of tiny graphs stays short.
 _ROW_OVERHEAD = 1500
 _NEARLY_UNIQUE = ("id", "fingerprint")
+_VERTEX_NUMBERS = ("edge_u", "edge_v", "corrector", "corrected", "layer")
 
 
-def decoded_bytes(d: int, n: int) -> int:
+def cell_bytes(cell: Cell) -> int:
     """About how much memory one row takes."""
+    if cell.storage == "matrices":
+        return _matrix_bytes(cell.d, cell.n)
+    degree = cell.n if cell.degree is None else min(cell.degree / (1 - (cell.clifford or 0)) ** 2, cell.n)
+    return _edge_bytes(cell.n, round(degree * cell.n / 2))
+
+
+def graph_bytes(graph: Graph) -> int:
+    return _edge_bytes(graph.n, graph.n_edges) if isinstance(graph, SparseGraph) else _matrix_bytes(graph.d, graph.n)
+
+
+def _matrix_bytes(d: int, n: int) -> int:
     return 3 * n**2 * (1 if d < 256 else 2) + _ROW_OVERHEAD
+
+
+def _edge_bytes(n: int, edges: int) -> int:
+    return 24 * n + 18 * edges + _ROW_OVERHEAD
 
 
 def parquet_writer(sink: Any, layout: Layout) -> pq.ParquetWriter:
     """Dictionary codes pack an entry into ⌈log2 d⌉ bits. Statistics on the lists would only cost time."""
-    leaves = [f"{column.name}.list.element" if column.is_list else column.name for column in layout.columns]
-    coded = [leaf for leaf in leaves if leaf not in _NEARLY_UNIQUE]
-    options = {"compression": "zstd", "use_dictionary": coded, "write_statistics": layout.scalars}
-    return pq.ParquetWriter(sink, layout.schema, **options)
+    leaves = {
+        column.name: f"{column.name}.list.element" if column.is_list else column.name for column in layout.columns
+    }
+    packed = {leaves[name]: "DELTA_BINARY_PACKED" for name in _VERTEX_NUMBERS if layout.has_edges}
+    coded = [leaf for leaf in leaves.values() if leaf not in (*_NEARLY_UNIQUE, *packed)]
+    options = {"use_dictionary": coded, "column_encoding": packed or None, "write_statistics": layout.scalars}
+    return pq.ParquetWriter(sink, layout.schema, compression="zstd", **options)
 
 
 class ShardEncoder:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pydantic import BaseModel, ValidationError
 
 from fdgen.corpus.format.columns import Feature, FieldType, Layout
-from fdgen.corpus.format.encoding import decoded_bytes
+from fdgen.corpus.format.encoding import cell_bytes
 from fdgen.corpus.format.manifest import Manifest, Shard, Task, shard_fault, stored_config
 from fdgen.generators.cell import Cell
 from fdgen.support.folders import WORK, Folder
@@ -57,12 +57,12 @@ def jobs_of(folder: Folder, manifest: Manifest) -> Iterator[Job]:
             yield Job(folder, config.seed, None, imported.splits, imported.largest_row_bytes, task, layout)
         else:
             cell, splits = config.portions[task.block].cell, config.portions[task.block].splits
-            yield Job(folder, config.seed, cell, splits, decoded_bytes(cell.d, cell.n), task, layout)
+            yield Job(folder, config.seed, cell, splits, cell_bytes(cell), task, layout)
 
 
 def is_long(jobs: list[Job]) -> bool:
     """Whether interpreting these would take a good part of the time that compiling does."""
-    return sum(job.task.rows * job.row_bytes for job in jobs) > _LONG_BYTES
+    return sum(job.task.rows * job.row_bytes * (8 if job.layout.has_edges else 1) for job in jobs) > _LONG_BYTES
 
 
 def record_path(task: int) -> str:

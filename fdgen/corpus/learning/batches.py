@@ -10,7 +10,10 @@ from fdgen.algebra.fields import checked_count
 from fdgen.algebra.jit import Array
 from fdgen.corpus.format.rows import Row
 from fdgen.errors import InputError, brief
-from fdgen.model.graph import INPUT, OUTPUT, roles_of
+from fdgen.model.arguments import check_size
+from fdgen.model.flow import Flow
+from fdgen.model.focusing import focus
+from fdgen.model.graph import INPUT, OUTPUT, field_of, roles_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Batch:
     correction: Array  # B x N x N, [corrector, corrected]
     order_matrix: Array  # B x N x N, [later, earlier]
     correction_mask: Array  # B x N x N, true where C has an entry; all false for a row with no flow loaded
+    is_pauli: Array | None = None  # B x N
 
 
 def batches(rows: Iterable[Row], size: int, pad_to: int | None = None) -> Iterator[Batch]:
@@ -44,19 +48,22 @@ def _batch(rows: list[Row], pad_to: int | None) -> Batch:
     sizes = np.array([row.graph.n for row in rows])
     if pad_to is not None and sizes.max() > pad_to:
         raise InputError(f"pad_to must be at least n, {sizes.max()}, got {pad_to}")
+    check_size(int(sizes.max()), " for a batch, which is dense")
     shape = len(rows), int(sizes.max() if pad_to is None else pad_to)
-    dtype = np.result_type(*{row.graph.adjacency.dtype for row in rows})
+    dtype = np.result_type(*{field_of(row.graph).dtype for row in rows})
     adjacency, correction, order_matrix = np.zeros((3, *shape, shape[1]), dtype)
     roles, layer, labels = np.zeros(shape, np.uint8), np.zeros(shape, np.int32), np.zeros((*shape, 2), dtype)
-    correction_mask = np.zeros(adjacency.shape, bool)
+    correction_mask, is_pauli = np.zeros(adjacency.shape, bool), np.zeros(shape, bool)
     for index, row in enumerate(rows):
-        graph, n = row.graph, row.graph.n
+        graph, n = row.graph.to_dense(), row.graph.n
         adjacency[index, :n, :n], labels[index, :n] = graph.adjacency, graph.labels
         roles[index, :n], layer[index, :n] = roles_of(graph), row.layer
+        is_pauli[index, list(graph.pauli)] = True
         if row.flow:
+            flow = row.flow if isinstance(row.flow, Flow) else focus(graph, row.flow)
             places = np.ix_(graph.non_inputs, graph.non_outputs)
-            correction[index][places], correction_mask[index][places] = row.flow.correction, True
-            order_matrix[index][np.ix_(graph.non_outputs, graph.non_outputs)] = row.flow.order_matrix
+            correction[index][places], correction_mask[index][places] = flow.correction, True
+            order_matrix[index][np.ix_(graph.non_outputs, graph.non_outputs)] = flow.order_matrix
     return Batch(
         rows=rows,
         d=np.array([row.graph.d for row in rows]),
@@ -70,4 +77,5 @@ def _batch(rows: list[Row], pad_to: int | None) -> Batch:
         correction=correction,
         order_matrix=order_matrix,
         correction_mask=correction_mask,
+        is_pauli=is_pauli,
     )

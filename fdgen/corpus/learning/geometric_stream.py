@@ -8,12 +8,14 @@ import torch
 from torch.utils.data import IterableDataset, get_worker_info
 from torch_geometric.data import Data
 
+from fdgen.algebra.compressed import rows_of
 from fdgen.algebra.jit import Array
+from fdgen.corpus.format.columns import FLOW_COLUMNS
 from fdgen.corpus.format.rows import Row
 from fdgen.corpus.learning.shuffling import share_of_rows
 from fdgen.corpus.reading.streaming import Selection
-from fdgen.model.graph import INPUT, OUTPUT, roles_of
-from fdgen.model.matrices import full_correction
+from fdgen.model.flow import correction_entries
+from fdgen.model.graph import INPUT, OUTPUT, neighbours_of, pauli_mask, roles_of
 
 
 class GraphStream(IterableDataset):  # type: ignore[misc]
@@ -44,14 +46,16 @@ class GraphStream(IterableDataset):  # type: ignore[misc]
             y=torch.tensor([int(row.has_flow)]),
             layer=torch.tensor(row.layer, dtype=torch.int64),
         )
-        data.edge_index, data.edge_weight = _sparse(graph.adjacency)
-        if "correction" in self._selection.columns:
-            correction = full_correction(graph, row.flow) if row.flow else np.zeros((0, 0))
-            data.correction_index, data.correction_weight = _sparse(correction)
+        neighbours = neighbours_of(graph)
+        data.edge_index, data.edge_weight = _tensors(rows_of(neighbours), *neighbours[1:])
+        if "pauli" in self._selection.columns:
+            data.is_pauli = torch.tensor(pauli_mask(graph))
+        if not set(FLOW_COLUMNS).isdisjoint(self._selection.columns):
+            entries = np.array(correction_entries(graph, row.flow) if row.flow else np.zeros((3, 0)), np.int64)
+            data.correction_index, data.correction_weight = _tensors(*entries[:, np.lexsort(entries[1::-1])])
         return data
 
 
-def _sparse(matrix: Array) -> tuple[Any, Any]:
+def _tensors(rows: Array, columns: Array, values: Array) -> tuple[Any, Any]:
     """Dense matrices of different sizes cannot be batched. PyG shifts an attribute named *index* for us."""
-    places = matrix.nonzero()
-    return torch.tensor(np.array(places), dtype=torch.int64), torch.tensor(matrix[places].astype(np.int64))
+    return torch.tensor(np.array([rows, columns], np.int64)), torch.tensor(values.astype(np.int64))

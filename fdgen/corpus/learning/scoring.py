@@ -10,7 +10,7 @@ from fdgen.corpus.format.rows import Row
 from fdgen.errors import FlowError, InputError, brief
 from fdgen.model.checker import check_flow
 from fdgen.model.correctable import order_has_flow
-from fdgen.model.flow import Flow
+from fdgen.model.flow import AnyFlow
 from fdgen.model.matrices import reduced_correction
 
 Marks = Iterator[tuple[str, bool | float]]
@@ -68,7 +68,7 @@ def _mark_layers(row: Row, prediction: Any) -> Marks:
     if layer.ndim != 1 or len(layer) < graph.n or layer.dtype.kind not in "iuf":
         raise InputError(f"layers must have a number for each of {graph.n} vertices, got {brief(prediction)}")
     layer, measured = layer[: graph.n], graph.non_outputs
-    yield "layers_valid", order_has_flow(graph, layer)
+    yield "layers_valid", np.array_equal(layer, row.layer) or order_has_flow(graph.to_dense(), layer)
     yield "layers_exact", np.array_equal(layer, row.layer)
     yield "layer_accuracy", float(np.mean(layer[measured] == row.layer[measured])) if len(measured) else 1.0
 
@@ -81,8 +81,9 @@ def _mark_correction(row: Row, prediction: Any) -> Marks:
 def _is_flow(row: Row, prediction: Any) -> bool:
     graph = row.graph
     try:
-        if not isinstance(prediction, Flow) and np.ndim(prediction) == 2 and min(np.shape(prediction)) >= graph.n:
-            prediction = reduced_correction(graph, np.asarray(prediction)[: graph.n, : graph.n])
+        is_dense = not isinstance(prediction, AnyFlow) and not hasattr(prediction, "tocsc")
+        if is_dense and np.ndim(prediction) == 2 and min(np.shape(prediction)) >= graph.n:
+            prediction = reduced_correction(graph.to_dense(), np.asarray(prediction)[: graph.n, : graph.n])
         check_flow(graph, prediction)
     except FlowError:
         return False

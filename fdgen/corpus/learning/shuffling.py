@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from fdgen.corpus.format.encoding import graph_bytes
 from fdgen.corpus.format.rows import Row
 from fdgen.corpus.reading.streaming import Selection
 
@@ -43,9 +44,9 @@ def _buffered(rows: Iterator[Row], generator: np.random.Generator) -> Iterator[R
     size = 0
     for row in rows:
         buffer.append(row)
-        size += 3 * row.graph.adjacency.nbytes
+        size += graph_bytes(row.graph)
         while len(buffer) > _BUFFER_ROWS or size > _BUFFER_BYTES:
             chosen = buffer.pop(int(generator.integers(len(buffer))))
-            size -= 3 * chosen.graph.adjacency.nbytes
+            size -= graph_bytes(chosen.graph)
             yield chosen
     yield from (buffer[index] for index in generator.permutation(len(buffer)))

@@ -9,16 +9,17 @@ import pyarrow.compute as pc
 
 from fdgen.corpus.format.manifest import load_manifest
 from fdgen.corpus.format.records import jobs_of
-from fdgen.corpus.format.rows import Row, Values
+from fdgen.corpus.format.rows import Row
+from fdgen.corpus.format.values import Values
 from fdgen.corpus.reading.streaming import Selection, read, select
 from fdgen.errors import DatasetError, InputError, brief
 from fdgen.generators.rows import row_id
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import Graph, any_graph
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 
 
-def first_rows(folder: Folder, per_cell: int) -> Iterator[tuple[Values, str, Callable[[], OpenGraph]]]:
+def first_rows(folder: Folder, per_cell: int) -> Iterator[tuple[Values, str, Callable[[], Graph]]]:
     """The cell and id of each cell's first rows, and a function that reads the graph. All imported rows count."""
     manifest, everything = load_manifest(folder), select(folder.location, None, None, graphs_only=True)
     shards = manifest.shards_by_task()
@@ -32,10 +33,10 @@ def first_rows(folder: Folder, per_cell: int) -> Iterator[tuple[Values, str, Cal
         yield from ((cell, identity, partial(_graph_in, selection, identity)) for cell, identity in rows)
 
 
-def _graph_in(selection: Selection, identity: str) -> OpenGraph:
+def _graph_in(selection: Selection, identity: str) -> Graph:
     one_row = replace(selection, expression=pc.field("id") == identity)
     for row in itertools.chain.from_iterable(map(one_row.rows, selection.shards)):
-        return row.graph
+        return any_graph(row.graph)
     raise DatasetError(f"{selection.folder} lacks the row {identity}; run `fdgen verify`")
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from fdgen.corpus.format.manifest import Manifest, load_manifest, stored_config
 from fdgen.corpus.format.records import load_record
-from fdgen.corpus.format.rows import IMPORTED
+from fdgen.corpus.format.values import IMPORTED
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.tables import Table

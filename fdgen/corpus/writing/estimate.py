@@ -10,19 +10,21 @@ from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.product import matmul
-from fdgen.corpus.format.encoding import decoded_bytes
+from fdgen.corpus.format.encoding import cell_bytes
 from fdgen.corpus.format.manifest import Task
 from fdgen.corpus.format.memory import peak_memory
 from fdgen.corpus.format.records import Job, is_long
 from fdgen.corpus.writing.tasks import encode_rows, generated_rows
 from fdgen.errors import InputError
 from fdgen.generators.cell import Cell
+from fdgen.generators.families import FAMILIES
 from fdgen.support.compiling import insisting
 from fdgen.support.folders import Folder
 from fdgen.support.resources import usable_cores
 from fdgen.support.text import human_bytes
 
 _LARGEST_SAMPLE = 1024  # Larger graphs are scaled up from this n.
+_LARGEST_SPARSE_SAMPLE = 65_536
 _SAMPLE_SECONDS = 3.0  # Shared among the cells.
 _START_UP_SECONDS = 0.8  # With the kernels compiled already.
 
@@ -56,7 +58,7 @@ def _sample(job: Job, count: int, seconds: float) -> tuple[float, float, float]:
     """Bytes per row, bytes per file, and seconds per row."""
     assert job.cell
     cell, small = job.cell, _shrunk(job.cell)
-    trial = replace(job, cell=small, splits={"train": 1.0}, row_bytes=decoded_bytes(small.d, small.n))
+    trial = replace(job, cell=small, splits={"train": 1.0}, row_bytes=cell_bytes(small))
 
     def measure(rows: int) -> tuple[int, float]:
         start = time.perf_counter()
@@ -70,7 +72,7 @@ def _sample(job: Job, count: int, seconds: float) -> tuple[float, float, float]:
         rows = 2
         while (measured := measure(rows))[1] < seconds / 4 and rows < count:
             rows *= 4
-        growth = (cell.n / small.n) if cell.n > _LARGEST_SAMPLE else 1.0
+        growth = (cell.n / small.n) ** (0.5 if _is_linear(cell) else 1) if cell.n > small.n else 1.0
         row_seconds = measured[1] / rows * growth**2
         if growth > 1 and cell.family == "dense":
             row_seconds += _product_seconds(cell.d) * (cell.x_like or 0) * (growth**3 - growth**2)
@@ -78,7 +80,13 @@ def _sample(job: Job, count: int, seconds: float) -> tuple[float, float, float]:
     return row_bytes * growth**2, max(first_bytes - row_bytes, 0), row_seconds
 
 
+def _is_linear(cell: Cell) -> bool:
+    return cell.storage == "edges" and FAMILIES[cell.family].is_linear and not cell.pauli
+
+
 def _shrunk(cell: Cell) -> Cell:
+    if _is_linear(cell):
+        return replace(cell, n=min(cell.n, max(_LARGEST_SPARSE_SAMPLE, 2 * cell.n_boundary)))
     if cell.n <= _LARGEST_SAMPLE:
         return cell
     sides = {key: getattr(cell, key) for key in ("n_inputs", "n_outputs", "overlap")}

@@ -13,19 +13,21 @@ from typing import Any
 from fdgen.config.grid import checked_splits
 from fdgen.config.loading import CARD_KEYS, Config, config_from
 from fdgen.corpus.format.columns import Layout
-from fdgen.corpus.format.encoding import decoded_bytes
+from fdgen.corpus.format.encoding import graph_bytes
 from fdgen.corpus.format.manifest import Imported, Manifest, Segment, Shard, new_manifest
 from fdgen.corpus.format.memory import workers_that_fit
 from fdgen.corpus.format.records import Job, Record, jobs_of
-from fdgen.corpus.format.rows import Values, imported_values
+from fdgen.corpus.format.values import Values, imported_values
 from fdgen.corpus.reading.summary import DatasetInfo, dataset_info
 from fdgen.corpus.writing import publishing
 from fdgen.corpus.writing.labelling import labelled
 from fdgen.corpus.writing.planning import Options, checked_options, manifest_in
 from fdgen.corpus.writing.sources import Sourced, sourced_graphs
 from fdgen.corpus.writing.tasks import encode_rows, run_tasks, store
-from fdgen.errors import InputError, suggest
+from fdgen.errors import InputError, RunError, suggest
+from fdgen.generators.families import checked_storage
 from fdgen.interop.files.loading import Reading, each_graph
+from fdgen.model.graph import SparseGraph
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.locking import locked
@@ -39,6 +41,8 @@ def write_dataset(
     *,
     split: str | dict[str, float] = "train",
     reduce: bool = False,
+    pauli: bool = False,
+    storage: str | None = None,
     encoding: str | None = None,
     overwrite: bool = False,
     shard_mb: float = 32,
@@ -49,15 +53,18 @@ def write_dataset(
 
     `graphs` is any iterable of graphs, of (name, graph) pairs, of Rows, or of files and folders, which
     are read as by `load_graph`. `split` is a name or a dict of shares, and `card` takes the config's
-    `name`, `description`, `license` and `citation`.
+    `name`, `description`, `license` and `citation`. `storage` is by default "edges" if any graph is a
+    SparseGraph, and else "matrices".
     """
     options, splits = checked_options(workers, shard_mb, overwrite=overwrite), checked_splits(split)
     config, folder = _card_config(card), Folder(out)
     _check_target(folder, options)
-    sourced = sourced_graphs(graphs, partial(each_graph, reading=Reading(encoding, reduce)))
+    sourced = sourced_graphs(graphs, partial(each_graph, reading=Reading(encoding, reduce, pauli)))
     with showing_progress(progress), tempfile.TemporaryDirectory(prefix="fdgen-") as name:
         scratch = Folder(name)
-        manifest = _spool(sourced, Path(name), options.shard_bytes).manifest(config, splits)
+        manifest = _spool(sourced, Path(name), options.shard_bytes, storage and checked_storage(storage)).manifest(
+            config, splits
+        )
         jobs = list(jobs_of(scratch, manifest))
         shards = run_tasks(_run_task, jobs, workers_that_fit(jobs, options.workers))
         with locked(folder):
@@ -85,6 +92,8 @@ class _Spool:
     dimensions: set[int] = field(default_factory=set)
     sizes: set[int] = field(default_factory=set)
     largest_row_bytes: int = 0
+    has_pauli: bool = False
+    has_edges: bool = False
 
     def manifest(self, config: Config, splits: dict[str, float]) -> Manifest:
         if not self.counts:
@@ -96,15 +105,16 @@ class _Spool:
         ]
         sizes = {"least_n": min(self.sizes), "largest_n": max(self.sizes), "largest_row_bytes": self.largest_row_bytes}
         imported = Imported(splits=splits, d=sorted(self.dimensions), **sizes)
-        layout = Layout.needed(max(self.dimensions), imported=True)
+        layout = Layout.needed(max(self.dimensions), imported=True, pauli=self.has_pauli, edges=self.has_edges)
         return new_manifest(layout, config, imported=imported, segments=segments, shards=[])
 
 
-def _spool(sourced: Iterator[Sourced], scratch: Path, shard_bytes: int) -> _Spool:
+def _spool(sourced: Iterator[Sourced], scratch: Path, shard_bytes: int, storage: str | None) -> _Spool:
     spool, room = _Spool(), 0
     with progress_bar(None, "graphs") as progress:
-        for source, graph in sourced:
-            size = decoded_bytes(graph.d, graph.n)
+        for source, given in sourced:
+            graph = given if storage is None else given.to_sparse() if storage == "edges" else given.to_dense()
+            size = graph_bytes(graph)
             if size > room:
                 spool.counts.append(0)
                 room = shard_bytes
@@ -114,6 +124,8 @@ def _spool(sourced: Iterator[Sourced], scratch: Path, shard_bytes: int) -> _Spoo
             spool.dimensions.add(graph.d)
             spool.sizes.add(graph.n)
             spool.largest_row_bytes = max(spool.largest_row_bytes, size)
+            spool.has_pauli |= bool(graph.pauli)
+            spool.has_edges |= isinstance(graph, SparseGraph)
             progress.update()
     return spool
 
@@ -126,8 +138,13 @@ def _spooled_rows(job: Job) -> Iterator[tuple[Values, int]]:
     with gzip.open(Path(job.folder.location, str(job.task.number))) as file:
         for number in range(job.task.start, job.task.stop):
             source, graph = pickle.load(file)  # Written by this run, in a folder of its own.
+            graph = graph.to_sparse() if job.layout.has_edges else graph
             values = imported_values(graph, source, number)
-            yield values | labelled(graph, values["id"]), decoded_bytes(graph.d, graph.n)
+            try:
+                values |= labelled(graph, values["id"], job.layout)
+            except RunError as error:
+                raise RunError(f"{source or f'graphs[{number}]'}: {error}") from None
+            yield values, graph_bytes(graph)
 
 
 def _publish(

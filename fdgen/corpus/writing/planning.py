@@ -7,7 +7,7 @@ from fdgen.algebra.fields import checked_count
 from fdgen.config.grid import Portion
 from fdgen.config.loading import Config
 from fdgen.corpus.format.columns import Layout
-from fdgen.corpus.format.encoding import decoded_bytes
+from fdgen.corpus.format.encoding import cell_bytes
 from fdgen.corpus.format.manifest import MAX_TASKS, Manifest, Segment, find_manifest, new_manifest, stored_config
 from fdgen.corpus.format.memory import checked_workers
 from fdgen.errors import InputError, brief
@@ -77,13 +77,16 @@ def plan(config: Config, existing: Manifest | None, shard_bytes: int) -> Manifes
         raise InputError(
             f"a dataset may have at most {MAX_TASKS:,} tasks, got {tasks:,}; lower count or raise --shard-mb"
         )
-    layout = Layout.needed(max(portion.cell.d for portion in portions))
+    cells = [portion.cell for portion in portions]
+    layout = Layout.needed(
+        max(cell.d for cell in cells), pauli=any(cell.pauli for cell in cells), edges=config.has_edges
+    )
     shards = existing.shards if existing else []
     return new_manifest(layout, replace(config, portions=portions), segments=segments, shards=shards)
 
 
 def _rows_per_task(portion: Portion, shard_bytes: int) -> int:
-    rows = max(shard_bytes // decoded_bytes(portion.cell.d, portion.cell.n), 1)
+    rows = max(shard_bytes // cell_bytes(portion.cell), 1)
     return min(rows, _MOST_PAPER_ROWS) if portion.cell.family == "paper" else rows
 
 
@@ -94,14 +97,15 @@ def _difference(config: Config, existing: Manifest, update_card: bool) -> str | 
     if existing.generator_version != GENERATOR_VERSION:
         return f"it has generator version {existing.generator_version}, and this fdgen has {GENERATOR_VERSION}"
     stored, wanted = stored_config(existing), {portion.cell.key: portion for portion in config.portions}
-    for change in changes({"seed": stored.seed}, {"seed": config.seed}):
+    before, after = ({"seed": c.seed, "storage": "edges" if c.has_edges else "matrices"} for c in (stored, config))
+    for change in changes(before, after):
         return change
     for old in stored.portions:
         new = wanted.get(old.cell.key)
         if new is None:
             return f"the cell {old.cell} is gone{_nearest_change(old, stored, config)}"
-        before = {"count": f"{old.count:,}", "split": old.splits}
-        for change in changes(before, {"count": f"{min(old.count, new.count):,}", "split": new.splits}):
+        rows = {"count": f"{old.count:,}", "split": old.splits}
+        for change in changes(rows, {"count": f"{min(old.count, new.count):,}", "split": new.splits}):
             return f"{change}, in the cell {old.cell}"
     cards = ({key: brief(text) for key, text in card.items()} for card in (stored.card, config.card))
     if stored.card != config.card and not update_card:

@@ -8,18 +8,18 @@ from typing import Any
 from fdgen.corpus.format.rows import Row
 from fdgen.errors import InputError, MissingExtraError, brief
 from fdgen.interop.files.loading import files_in
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath
 from fdgen.support.text import counted, printable
 
-Sourced = tuple[str | None, OpenGraph]
-Loader = Callable[[FilePath], Iterable[OpenGraph]]
+Sourced = tuple[str | None, Graph]
+Loader = Callable[[FilePath], Iterable[Graph]]
 _MOST_BAD_FILES_SHOWN = 10
 
 
 def sourced_graphs(given: Any, load: Loader) -> Iterator[Sourced]:
     """Each graph with its source's name. Bad files are raised at the end, all together."""
-    if isinstance(given, str | os.PathLike | OpenGraph):
+    if isinstance(given, str | os.PathLike | Graph):
         given = [given]
     if not isinstance(given, Iterable):
         raise InputError(f"graphs must be an iterable of graphs or files, got {brief(given)}")
@@ -48,7 +48,7 @@ def _sourced(item: Any, place: int) -> Sourced:
     if isinstance(item, Row):
         return item.columns.get("source"), item.graph
     source, graph = item if isinstance(item, tuple) and len(item) == 2 else (None, item)
-    if not isinstance(graph, OpenGraph):
+    if not isinstance(graph, Graph):
         raise InputError(f"graphs[{place}] must be a graph, a (name, graph) pair or a path, got {brief(item)}")
     return None if source is None else _as_text(str(source)), graph
 

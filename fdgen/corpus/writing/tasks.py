@@ -9,7 +9,7 @@ from fdgen.algebra.fields import finite_field
 from fdgen.corpus.format.encoding import ShardEncoder, widened
 from fdgen.corpus.format.manifest import Shard, shard_path
 from fdgen.corpus.format.records import Job, Record, is_long, is_whole, save_record
-from fdgen.corpus.format.rows import Values, cell_values, split_of
+from fdgen.corpus.format.values import Values, cell_values, split_of
 from fdgen.corpus.writing.labelling import make_row
 from fdgen.support.processes import progress_bar, run_jobs
 
@@ -42,7 +42,7 @@ def encode_rows(job: Job, rows: Iterable[tuple[Values, int]]) -> list[Encoded]:
 def generated_rows(job: Job) -> Iterator[tuple[Values, int]]:
     assert job.cell
     for number in range(job.task.start, job.task.stop):
-        yield make_row(job.cell, job.seed, number), job.row_bytes
+        yield make_row(job.cell, job.seed, number, job.layout), job.row_bytes
 
 
 def run_task(job: Job) -> Record:

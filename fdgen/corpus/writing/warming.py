@@ -7,12 +7,14 @@ import numpy as np
 
 from fdgen.algebra.fields import finite_field, prime_dimension
 from fdgen.algebra.product import blas_product
+from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.memory import checked_workers
 from fdgen.corpus.writing.labelling import make_row
 from fdgen.errors import InputError
 from fdgen.finders.methods import METHODS, find_flow
 from fdgen.generators.families import make_cell
 from fdgen.generators.rows import row_graph
+from fdgen.model.causal import find_causal_flow
 from fdgen.support import compiling
 from fdgen.support.processes import run_jobs
 from fdgen.support.resources import usable_cores
@@ -24,6 +26,10 @@ _CELLS: list[dict[str, Any]] = [
     {"family": "sparse", "no_flow": 0.5},
     {"family": "paper", "n": 5},
     {"family": "random"},
+    {"pauli": 0.3, "no_flow": 0.5},
+    {"family": "circuit"},
+    {"family": "sparse", "pauli": 0.5},
+    {"family": "reduced", "storage": "edges", "no_flow": 0.5},
 ]
 
 
@@ -40,9 +46,11 @@ def _call_every_kernel(d: int) -> None:
     for keys in _CELLS:
         cell = make_cell(d=d, **_SIZES | keys)
         for number in range(20 if cell.no_flow else 1):
-            make_row(cell, 0, number)
+            make_row(cell, 0, number, Layout.needed(d, pauli=True, edges=cell.storage == "edges"))
         for method in METHODS:
-            find_flow(row_graph(cell, 0, 0), method)
+            if not cell.pauli or method not in ("frontier", "sparse"):
+                find_flow(row_graph(cell, 0, 0), method)
+        find_causal_flow(row_graph(cell, 0, 0))
     for inner in (1, 2**24 // (d - 1) ** 2 + 1)[: 1 + (d > 16)]:  # In single precision, and in double.
         ones = np.ones((1, inner), finite_field(d).dtype)
         blas_product(finite_field(d), ones, ones.T)

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from fdgen.algebra.fields import finite_field
 from fdgen.algebra.jit import Array
 from fdgen.finders.frontier.search import search
 from fdgen.model.flow import Flow
-from fdgen.model.graph import OpenGraph, roles_of
+from fdgen.model.graph import OpenGraph, check_planar, field_of, roles_of
 
 
 def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | Array:
@@ -17,7 +16,7 @@ def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | 
     The number of random projections affects only the time. By default, a layer has a false
     candidate with probability below 1/4.
     """
-    field, n = finite_field(graph.d), graph.n
+    field, n = field_of(graph), graph.n
     if projections is None:
         projections = math.ceil(math.log(4 * n + 4, graph.d))
     measured = n - len(graph.outputs)
@@ -30,5 +29,6 @@ def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | 
 
 
 def find_frontier(graph: OpenGraph) -> Flow | None:
+    check_planar(graph, "method 'frontier'", "; use 'auto'")
     found = frontier_search(graph)
     return found if isinstance(found, Flow) else None

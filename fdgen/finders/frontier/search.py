@@ -32,7 +32,7 @@ def search(
     draw_projections(frontier, _SEED.copy())
     if _walk(frontier, np.empty(len(roles), np.int64)) < len(order_matrix):
         return False
-    assemble(frontier, correction, order_matrix)
+    assemble(arithmetic.d, frontier.rows, frontier.solutions, labels, roles, correction, order_matrix)
     return True
 
 

@@ -3,20 +3,17 @@
 from collections.abc import Iterable
 
 from fdgen.errors import InputError
-from fdgen.model.arguments import MAX_VERTICES
 
-MAX_CHARACTERS = 4_000_000
-MAX_WIRES = MAX_VERTICES
-MAX_GATES = 4 * MAX_VERTICES
+MAX_WIRES = 2**16
+MAX_GATES = 2**22
 # Statements and calls that add no gate are bounded too, since loops and definitions may repeat them.
-MAX_STEPS = 8 * MAX_GATES
+MAX_STEPS = 2 * MAX_GATES
 
 _ADVICE = "only a circuit that is unitary up to its final read-out has a graph"
 
 
 def check_length(text: str) -> None:
-    if len(text) > MAX_CHARACTERS:
-        raise InputError(f"a circuit may have at most {MAX_CHARACTERS:,} characters, got {len(text):,}")
+    check_expansion(0, text.count(";") * MAX_GATES // MAX_STEPS)
 
 
 def check_expansion(wires: int, gates: int) -> None:
@@ -25,14 +22,16 @@ def check_expansion(wires: int, gates: int) -> None:
 
 
 class Budget:
-    """Counts what a circuit expands to, and stops at the limits."""
+    """Counts what a circuit will expand to, ahead of the work, and stops at the limits."""
 
     def __init__(self) -> None:
         self._gates = self._steps = 0
+        self.repeats = 1  # How many times the loops around the present statement will still reach it.
 
     def spend(self, gates: int = 0, steps: int = 0) -> None:
+        is_too_long = self._steps + steps * self.repeats > MAX_STEPS
+        check_expansion(0, MAX_GATES + 1 if is_too_long else self._gates + gates * self.repeats)
         self._gates, self._steps = self._gates + gates, self._steps + steps
-        check_expansion(0, MAX_GATES + 1 if self._steps > MAX_STEPS else self._gates)
 
 
 class ReadOut:
@@ -44,11 +43,10 @@ class ReadOut:
         self._measured: dict[int, int] = {}  # The line of each wire's first measurement.
 
     def gate(self, wires: Iterable[int]) -> None:
-        for wire in wires:
-            if wire in self._measured:
-                place = f"{self._unit} {self._measured[wire]}"
-                raise InputError(f"a gate follows the mid-circuit measurement of {place}; {_ADVICE}")
-            self._touched.add(wire)
+        self._touched.update(wires := list(wires))
+        for wire in self._measured.keys() & wires if self._measured else ():
+            place = f"{self._unit} {self._measured[wire]}"
+            raise InputError(f"a gate follows the mid-circuit measurement of {place}; {_ADVICE}")
 
     def measure(self, wires: Iterable[int], line: int) -> None:
         for wire in wires:

@@ -27,7 +27,17 @@ class Definition(NamedTuple):
     qubits: list[str]
     body: list[Statement]
     gates: dict[str, "Definition"]
-    size: int
+    size: int  # In built-in gates.
+    calls: int  # Of defined gates, this one included.
+
+
+class Call(NamedTuple):
+    name: str
+    definition: Definition | None
+    angles: list[float]
+    modifiers: list[tuple[str, float]]
+    controls: int
+    operands: list[Qubits]
 
 
 class Expander:
@@ -43,24 +53,34 @@ class Expander:
         names = [_name_of(statement.node) for statement in calls]
         gates = {name: self._defined[name] for name in names if name in self._defined}
         size = sum(gates[name].size if name in gates else 1 for name in names)
+        inner_calls = sum(gates[name].calls for name in names if name in gates and gates[name].size)
         self._budget.spend(size)
         parameters, qubits = ([part.name for part in parts] for parts in (node.arguments, node.qubits))
-        self._defined[plain_name(node.name.name)] = Definition(parameters, qubits, calls, gates, size)
+        self._defined[plain_name(node.name.name)] = Definition(parameters, qubits, calls, gates, size, inner_calls + 1)
 
-    def expand(self, node: Any, scope: Scope, gates: dict[str, Definition] | None = None) -> list[Step]:
+    def call(self, node: Any, scope: Scope) -> Call | None:
+        """A call at the top level, checked and paid for. None if it does nothing."""
+        call = self._checked(node, scope, self._defined)
+        width, defined = _width(call.operands), call.definition
+        self._budget.spend(width * (defined.size if defined else 1), width * defined.calls if defined else 0)
+        return call if (defined.size if defined else call.name not in _IDENTITIES) else None
+
+    def _checked(self, node: Any, scope: Scope, gates: dict[str, Definition]) -> Call:
         name = _name_of(node)
-        definition = (self._defined if gates is None else gates).get(name)
         angles = [scope.known(angle) for angle in ([node.argument] if name == "gphase" else node.arguments)]
         modifiers = [(modifier.modifier.name, _argument(modifier, scope)) for modifier in node.modifiers]
         controls = int(sum(amount for kind, amount in modifiers if kind.endswith("ctrl")))
         operands = [scope.qubits(qubit) for qubit in node.qubits]
         if name == "gphase":
             del operands[controls:]
-        self._check_signature(name, definition, len(angles), len(operands), controls)
+        self._check_signature(name, gates.get(name), len(angles), len(operands), controls)
+        return Call(name, gates.get(name), angles, modifiers, controls, operands)
+
+    def expand(self, call: Call) -> list[Step]:
         steps: list[Step] = []
-        for qubits in _broadcast(operands) if definition is None or definition.size else ():
-            plain = self._plain(name, definition, angles, qubits[controls:], scope)
-            steps += self._modified(plain, modifiers, qubits, controls) if modifiers else plain
+        for qubits in _broadcast(call.operands) if call.definition is None or call.definition.size else ():
+            plain = self._plain(call, qubits[call.controls :])
+            steps += self._modified(plain, call.modifiers, qubits, call.controls) if call.modifiers else plain
         return steps
 
     def _check_signature(self, name: str, found: Definition | None, angles: int, qubits: int, controls: int) -> None:
@@ -72,21 +92,16 @@ class Expander:
             needs = f"{counted(wanted[0], 'angle')} and {counted(wanted[1] + controls, 'qubit')}"
             raise InputError(f"the gate {brief(name)} takes {needs} here, got {angles} and {qubits}")
 
-    def _plain(
-        self, name: str, definition: Definition | None, angles: list[float], qubits: Sequence[int], scope: Scope
-    ) -> list[Step]:
+    def _plain(self, call: Call, qubits: Sequence[int]) -> list[Step]:
+        definition = call.definition
         if definition is None:
-            self._budget.spend(1)
-            return [] if name in _IDENTITIES else [Gate(name, angles, qubits)]
-        self._budget.spend(steps=1)
-        own: dict[str, Value] = dict(zip(definition.parameters, angles, strict=True))
+            return [] if call.name in _IDENTITIES else [Gate(call.name, call.angles, qubits)]
+        own: dict[str, Value] = dict(zip(definition.parameters, call.angles, strict=True))
         own |= {formal: Qubits((qubit,), False) for formal, qubit in zip(definition.qubits, qubits, strict=True)}
-        names = ChainMap(own, self._constants)
-        return [
-            step
-            for statement in definition.body
-            for step in self.expand(statement.node, Scope(names, statement.literals, scope.physical), definition.gates)
-        ]
+        names, steps = ChainMap(own, self._constants), []
+        for node, _, literals in definition.body:
+            steps += self.expand(self._checked(node, Scope(names, literals, _no_physical_qubit), definition.gates))
+        return steps
 
     def _modified(
         self, steps: list[Step], modifiers: list[tuple[str, float]], qubits: Sequence[int], first: int
@@ -101,6 +116,7 @@ class Expander:
                 rotations = [*flips, *controlled(rotations, *controls), *flips]
             else:
                 rotations = self._power(rotations, qubits[first:], amount)
+        self._budget.spend(sum(2 ** (len(rotation.qubits) + 1) for rotation in rotations if len(rotation.qubits) > 3))
         return list(rotations)
 
     def _power(self, rotations: list[Rotation], qubits: Sequence[int], exponent: float) -> list[Rotation]:
@@ -130,11 +146,19 @@ def _argument(modifier: Any, scope: Scope) -> float:
     return count
 
 
-def _broadcast(operands: list[Qubits]) -> Iterator[list[int]]:
+def _no_physical_qubit(name: str) -> int:
+    raise InputError(f"the body of a gate may use only its own qubits, got {brief(name)}")
+
+
+def _width(operands: list[Qubits]) -> int:
     sizes = {len(operand.wires) for operand in operands if operand.is_register}
     if len(sizes) > 1:
         raise InputError(f"the registers of one gate must have one size, got {sorted(sizes)}")
-    for index in range(max(sizes, default=1)):
+    return max(sizes, default=1)
+
+
+def _broadcast(operands: list[Qubits]) -> Iterator[list[int]]:
+    for index in range(_width(operands)):
         qubits = [operand.wires[index if operand.is_register else 0] for operand in operands]
         if len(set(qubits)) < len(qubits):
             raise InputError("a gate names one qubit twice")

@@ -1,13 +1,14 @@
 """Qudit circuits in the DITQASM of MQT Qudits. Its own reader evaluates angles as Python, so it is not used."""
 
 import re
+from collections import Counter
 
 from fdgen.algebra.fields import prime_dimension
 from fdgen.errors import InputError, brief
 from fdgen.interop.circuits.bounds import ReadOut, check_expansion, check_length
 from fdgen.interop.circuits.syntax import LineError, without_comments
 from fdgen.interop.circuits.wires import Wires
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import Graph
 from fdgen.support.text import counted
 
 _NUMBER = r"\s*+([0-9]{1,9})\s*+"
@@ -20,7 +21,7 @@ _WITHOUT_EFFECT = ("DITQASM", "include", "creg", "barrier")
 Operation = tuple[str, list[int]]
 
 
-def qudit_graph(text: str) -> OpenGraph:
+def qudit_graph(text: str, pauli: bool) -> Graph:
     check_length(text)
     program, line = _Program(), 1
     for piece in without_comments(text).split(";"):
@@ -33,7 +34,7 @@ def qudit_graph(text: str) -> OpenGraph:
         line += piece.count("\n")
     if not program.dimensions:
         raise InputError("the circuit has no qudits")
-    return _graph_of(program.operations, len(program.dimensions), program.dimensions[0])
+    return _graph_of(program.operations, len(program.dimensions), program.dimensions[0], pauli)
 
 
 class _Program:
@@ -91,17 +92,18 @@ class _Program:
         registers = [self._qudits(operand) for operand in operands.split(",")]
         if len(registers) != _QUDITS[name] or len(set(map(len, registers))) > 1 or len(set(registers)) < len(registers):
             raise InputError(f"the gate {name!r} takes {counted(_QUDITS[name], 'qudit')}, each named once")
+        check_expansion(0, len(self.operations) + len(registers[0]))
         for qudits in zip(*registers, strict=True):
             self._read_out.gate(qudits)
             self.operations.append((name, list(qudits)))
-        check_expansion(0, len(self.operations))
 
 
-def _graph_of(operations: list[Operation], count: int, d: int) -> OpenGraph:
+def _graph_of(operations: list[Operation], count: int, d: int, pauli: bool) -> Graph:
     """With F the Fourier transform, X is F⁻¹ Z F, and CSUM is CZ between the same two on its target."""
     wires = Wires(count, d)
     ends = [wires.lengthen(wire, wire) for wire in range(count)]
     owes_inverse = [False] * count  # F⁻¹ waits, since the next gate may begin with F.
+    shears, generic = Counter[int](), set[int]()  # S turns a measurement of X into one of X Z⁻¹.
 
     def end_of(wire: int, conjugated: bool = False) -> int:
         if owes_inverse[wire] != conjugated:
@@ -116,8 +118,11 @@ def _graph_of(operations: list[Operation], count: int, d: int) -> OpenGraph:
             gadget = wires.add_vertex(len(wires), (1, 0))
             wires.join(gadget, end, -1)
             wires.join(gadget, end_of(controls[0]))
+            generic.add(gadget)
         elif controls:
             wires.join(end, end_of(controls[0]))
+        shears[end] += name == "s"
+        generic.update([end] if name in ("rz", "virtrz") else [])
     for wire in range(count):
         end_of(wire)
-    return wires.graph()
+    return wires.graph({v: (1, -shears[v] % d) for v in range(len(wires)) if v not in generic}, pauli)

@@ -2,12 +2,12 @@
 
 import math
 from collections import ChainMap
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, cast
 
 from fdgen.errors import InputError, brief
 from fdgen.interop.circuits.bounds import MAX_STEPS, Budget, ReadOut, check_expansion, check_length
-from fdgen.interop.circuits.calls import CALLS, IDLING, Expander, Step
+from fdgen.interop.circuits.calls import CALLS, IDLING, Call, Expander, Step
 from fdgen.interop.circuits.expressions import Parameter, Qubits, Scope, Value, typed
 from fdgen.interop.circuits.syntax import LineError, Source, Statement, plain_name
 
@@ -39,7 +39,7 @@ class _Program:
         self._globals: dict[str, Value] = {}
         self._expander = Expander(self._globals, source.opaque, self._budget)
         self._physical: dict[str, int] = {}
-        self._steps: list[Step] = []
+        self._calls: list[tuple[Call, int]] = []  # They are expanded only once all are known to fit.
         self._wires = 0
 
     def run(self) -> Circuit:
@@ -50,7 +50,19 @@ class _Program:
         by_number = sorted(self._physical, key=lambda name: (len(name), name))
         for name, place in zip(by_number, self._physical.values(), strict=True):
             places[self._physical[name]] = place
-        return Circuit(places, self._steps)
+        steps: list[Step] = []
+        for call, line in self._calls:
+            try:
+                steps += self._expander.expand(call)
+            except InputError as error:
+                raise LineError(line, error) from None
+        return Circuit(places, steps)
+
+    def _add_call(self, call: Call | None, line: int) -> None:
+        if call:
+            for operand in call.operands:
+                self._read_out.gate(operand.wires)
+            self._calls.append((call, line))
 
     def _run_all(self, statements: Iterable[Statement], names: Names) -> None:
         for statement in statements:
@@ -65,9 +77,7 @@ class _Program:
     def _run(self, statement: Statement, scope: Scope, names: Names) -> None:
         node, kind = statement.node, statement.kind
         if kind in CALLS:
-            steps = self._expander.expand(node, scope)
-            self._read_out.gate(qubit for step in steps for qubit in step.qubits)
-            self._steps += steps
+            self._add_call(self._expander.call(node, scope), statement.line)
         elif kind == "QuantumGateDefinition":
             self._expander.define(node, list(self._source.within(statement, node.body)))
         elif kind == "QuantumMeasurementStatement":
@@ -86,11 +96,11 @@ class _Program:
             self._run_classical(statement, scope, names)
 
     def _run_block(self, statement: Statement, scope: Scope, names: Names) -> None:
-        node, rounds = statement.node, list[dict[str, Value]]([{}])
+        node, members, variable = statement.node, cast(Sequence[int], [0]), ""
         if statement.kind == "ForInLoop":
             members = scope.members(node.set_declaration)[: MAX_STEPS + 1]
             self._budget.spend(steps=len(members))
-            block, rounds = node.block, [{node.identifier.name: float(member)} for member in members]
+            block, variable = node.block, node.identifier.name
         elif statement.kind == "BranchingStatement":
             if math.isnan(holds := scope._replace(has_inputs=False).number(node.condition)):
                 raise self._read_out.condition("if")
@@ -98,8 +108,11 @@ class _Program:
         else:
             block = node.body if statement.kind == "Box" else node.statements
         body = list(self._source.within(statement, block))
-        for own in rounds:
-            self._run_all(body, names.new_child(own))
+        outer = self._budget.repeats
+        for done, member in enumerate(members if body else ()):
+            self._budget.repeats = outer * (len(members) - done)
+            self._run_all(body, names.new_child({variable: float(member)}))
+        self._budget.repeats = outer
 
     def _run_classical(self, statement: Statement, scope: Scope, names: Names) -> None:
         node, kind = statement.node, statement.kind

@@ -1,10 +1,12 @@
 """A circuit's graph, grown a wire at a time. Each vertex is corrected by the next one on its wire."""
 
 from collections import Counter
+from collections.abc import Mapping
+from typing import Any
 
-from fdgen.interop.named import graph_from_names
-from fdgen.model.arguments import check_size
-from fdgen.model.graph import OpenGraph
+from fdgen.interop.named import graph_from_names, read_named_as
+from fdgen.model.arguments import check_sparse_size
+from fdgen.model.graph import Graph, any_graph
 
 
 class Wires:
@@ -19,7 +21,7 @@ class Wires:
         return len(self._labels)
 
     def add_vertex(self, name: int, label: tuple[int, int] = (0, 1)) -> int:
-        check_size(len(self) + 1)
+        check_sparse_size(len(self) + 1)
         self._labels[name] = label
         return name
 
@@ -35,6 +37,8 @@ class Wires:
     def join(self, u: int, v: int, weight: int = 1) -> None:
         self._weights[min(u, v), max(u, v)] += weight
 
-    def graph(self) -> OpenGraph:
+    def graph(self, axes: Mapping[Any, tuple[int, int]], pauli: bool) -> Graph:
+        """`axes` has the label of each vertex whose measurement is a Pauli one."""
         edges = ((u, v, weight) for (u, v), weight in self._weights.items())
-        return graph_from_names(self.d, list(self._labels), edges, self._starts, self.ends, self._labels)
+        graph = graph_from_names(self.d, list(self._labels), edges, self._starts, self.ends, self._labels)
+        return read_named_as(any_graph(graph), axes, pauli)

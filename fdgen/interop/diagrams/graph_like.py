@@ -9,13 +9,19 @@ from fractions import Fraction
 from typing import Any
 
 from fdgen.errors import InputError
-from fdgen.interop.named import graph_from_names
-from fdgen.model.arguments import Name
-from fdgen.model.graph import OpenGraph
+from fdgen.interop.named import graph_from_names, read_named_as
+from fdgen.model.arguments import AXES, PLANES, Name
+from fdgen.model.graph import Graph, any_graph
 from fdgen.support.extras import require
 
+Label = tuple[int, int]
+# On a spider that is a Pauli vertex of its own, and so no gadget's hub, whatever its neighbours.
+NO_HUB = "fdgen_vertex"
 
-def diagram_graph(diagram: Any, names: Mapping[int, Name] | None = None, reduce: bool = False) -> OpenGraph:
+
+def diagram_graph(
+    diagram: Any, names: Mapping[int, Name] | None = None, reduce: bool = False, pauli: bool = False
+) -> Graph:
     """Vertices are named by pyzx's numbers, unless `names` has others."""
     zx = require("pyzx", "peers")
     diagram = _graph_like(zx, diagram)
@@ -25,23 +31,39 @@ def diagram_graph(diagram: Any, names: Mapping[int, Name] | None = None, reduce:
     spiders = {v: None for v in diagram.vertices() if diagram.type(v) != zx.VertexType.BOUNDARY}
     edges = [edge for edge in map(diagram.edge_st, diagram.edges()) if edge[0] in spiders and edge[1] in spiders]
     inputs, outputs, added = _attach_boundaries(diagram, spiders, edges)
-    boundary = {*inputs, *outputs}
-    labels = dict.fromkeys([*spiders, *added], "XY")
-    for leaf in reversed(spiders):
-        if leaf not in boundary and diagram.vertex_degree(leaf) == 1 and labels[leaf] == "XY":
-            (hub,) = diagram.neighbors(leaf)
-            turns = quarter_turns(diagram.phase(hub))
-            if turns is not None and hub not in boundary and labels.get(hub) == "XY":
-                labels[hub] = "XZ" if turns else "YZ"
-                del labels[leaf]
+    labels, axes = _measurements(diagram, [*spiders, *added], {*inputs, *outputs})
     name = {vertex: (names or {}).get(vertex, vertex) for vertex in labels}
     named_edges = [(name[u], name[v]) for u, v in edges if u in labels and v in labels]
     starts, ends = ([name[vertex] for vertex in side] for side in (inputs, outputs))
-    return graph_from_names(2, list(name.values()), named_edges, starts, ends, {name[v]: labels[v] for v in labels})
+    graph = graph_from_names(2, list(name.values()), named_edges, starts, ends, {name[v]: labels[v] for v in labels})
+    return read_named_as(any_graph(graph), {name[v]: axes[v] for v in labels if v in axes}, pauli)
+
+
+def _measurements(diagram: Any, vertices: list[int], boundary: set[int]) -> tuple[dict[int, Label], dict[int, Label]]:
+    """The plane of each vertex that is no gadget's leaf, and the axis of those whose angle is a Pauli one."""
+    turns = {vertex: quarter_turns(diagram.phase(vertex)) for vertex in vertices}
+    labels = dict.fromkeys(vertices, PLANES["XY"])
+    axes = {vertex: AXES["XY"[turn]] for vertex, turn in turns.items() if turn is not None}
+    for leaf in reversed(vertices):
+        if leaf not in boundary and diagram.vertex_degree(leaf) == 1 and labels[leaf] == PLANES["XY"]:
+            (hub,) = diagram.neighbors(leaf)
+            if (
+                hub in axes
+                and hub not in boundary
+                and labels.get(hub) == PLANES["XY"]
+                and not diagram.vdata(hub, NO_HUB)
+            ):
+                labels[hub] = PLANES["XZ" if turns[hub] else "YZ"]
+                del labels[leaf], axes[hub]
+                if leaf in axes:
+                    axes[hub] = AXES["Z" if not turns[leaf] else "X" if turns[hub] else "Y"]
+    return labels, axes
 
 
 def quarter_turns(phase: Any) -> int | None:
     """0 for a phase of 0 or π, 1 for ±π/2, and None for any other. A Boolean variable may add π."""
+    if not phase:
+        return 0
     if terms := getattr(phase, "terms", None):
         constant = sum(factor for factor, term in terms if not term.vars)
         return quarter_turns(constant) if (phase - constant).is_pauli else None

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fdgen.errors import InputError, brief
-from fdgen.model.arguments import MAX_VERTICES, Name
+from fdgen.model.arguments import Name
 from fdgen.support.extras import require
 
 # Bounds the work that pyzx does before n is known.
-MAX_SPIDERS = 4 * MAX_VERTICES
+MAX_SPIDERS = 2**22
 _OLD_TYPES = {"Z": "Z", "X": "X", "hadamard": "H_BOX"}
 
 

@@ -14,10 +14,10 @@ from fdgen.interop.diagrams.saved import Diagram, is_diagram, read_diagram, thro
 from fdgen.interop.diagrams.tikz import read_tikz
 from fdgen.interop.files.graph_file import KEYS, graph_of_json
 from fdgen.interop.files.strict_json import parse_values
-from fdgen.model.graph import OpenGraph
+from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, read_text, source_name
 
-MAX_FILE_BYTES = 64_000_000
+MAX_FILE_BYTES = 256_000_000
 SUFFIXES = (".json", ".jsonl", ".qasm", ".qasm2", ".qasm3", ".ditqasm", ".zxg", ".qgraph", ".tikz")
 
 _KINDS = (
@@ -45,20 +45,22 @@ class Reading(NamedTuple):
 
     encoding: str | None = None
     reduce: bool = False
+    pauli: bool = False
 
 
-def load_graph(path: FilePath, encoding: str | None = None, *, reduce: bool = False) -> OpenGraph:
+def load_graph(path: FilePath, encoding: str | None = None, *, reduce: bool = False, pauli: bool = False) -> Any:
     """Read a graph file, a circuit or a ZX diagram. The kind is detected, and so is the encoding unless given.
 
-    `reduce` first simplifies a qubit circuit or a diagram with pyzx's `full_reduce`.
+    `reduce` first simplifies a qubit circuit or a diagram with pyzx's `full_reduce`. `pauli` reads
+    their Pauli angles as Pauli measurements. Above 16,384 vertices the result is a SparseGraph.
     """
-    first, *others = each_graph(path, Reading(encoding, reduce))
+    first, *others = each_graph(path, Reading(encoding, reduce, pauli))
     if others:
         raise InputError(f"{source_name(path)}: must hold one graph, got {len(others) + 1}")
     return first
 
 
-def each_graph(path: FilePath, reading: Reading) -> Iterator[OpenGraph]:
+def each_graph(path: FilePath, reading: Reading) -> Iterator[Graph]:
     text = read_text(path, MAX_FILE_BYTES, reading.encoding)
     try:
         yield from _graphs_in(text, Path(path).suffix.lower(), reading)
@@ -68,7 +70,7 @@ def each_graph(path: FilePath, reading: Reading) -> Iterator[OpenGraph]:
         raise InputError(f"{source_name(path)}: {error}") from None
 
 
-def _graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[OpenGraph]:
+def _graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[Graph]:
     comments = _COMMENTS.match(text)
     start = comments.end() if comments else 0
     if text.startswith(("{", "["), start):
@@ -76,13 +78,13 @@ def _graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[OpenGraph]:
         for number, value in enumerate(values, 1):
             yield _json_graph(value, f"graph {number}: " if len(values) > 1 else "", reading)
     elif text.startswith("DITQASM", start):
-        yield qudit_graph(text)
+        yield qudit_graph(text, reading.pauli)
     elif _QASM_START.match(text, start) or suffix.startswith(".qasm"):
         circuit = read_qasm(text)
         yield (
             _diagram_graph(Diagram(pyzx_circuit(circuit).to_graph(), {}), reading)
             if reading.reduce
-            else qubit_graph(circuit)
+            else qubit_graph(circuit, reading.pauli)
         )
     elif r"\begin{tikzpicture}" in text:
         yield _diagram_graph(read_tikz(text), reading)
@@ -90,7 +92,7 @@ def _graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[OpenGraph]:
         raise InputError(f"this kind of file is not known; {_KINDS}")
 
 
-def _json_graph(value: Any, place: str, reading: Reading) -> OpenGraph:
+def _json_graph(value: Any, place: str, reading: Reading) -> Graph:
     try:
         if not isinstance(value, dict):
             raise InputError(f"a graph must be a JSON object, got {brief(value)}; {_KINDS}")
@@ -103,6 +105,6 @@ def _json_graph(value: Any, place: str, reading: Reading) -> OpenGraph:
         raise type(error)(f"{place}{error}") from None
 
 
-def _diagram_graph(diagram: Diagram, reading: Reading) -> OpenGraph:
+def _diagram_graph(diagram: Diagram, reading: Reading) -> Graph:
     with through_pyzx():
-        return diagram_graph(diagram.graph, diagram.names, reading.reduce)
+        return diagram_graph(diagram.graph, diagram.names, reading.reduce, reading.pauli)

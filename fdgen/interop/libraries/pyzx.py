@@ -5,21 +5,21 @@ from typing import Any
 
 from fdgen.errors import InputError
 from fdgen.interop.circuits.bounds import ReadOut
-from fdgen.interop.diagrams.graph_like import diagram_graph
+from fdgen.interop.diagrams.graph_like import NO_HUB, diagram_graph
 from fdgen.interop.named import edge_list, planes_of
-from fdgen.model.graph import OpenGraph, checked_graph, z_like_inputs
+from fdgen.model.graph import Graph, any_graph, z_like_inputs
 from fdgen.support.extras import require
 
 _GENERIC_PHASE = Fraction(1, 4)
 
 
-def to_pyzx(graph: OpenGraph) -> Any:
-    """A graph-like pyzx diagram, for d = 2. Spider v is vertex v, and every angle is π/4."""
-    planes, zx = planes_of(checked_graph(graph), "pyzx"), require("pyzx", "peers")
+def to_pyzx(graph: Graph) -> Any:
+    """A graph-like pyzx diagram, for d = 2. Spider v is vertex v, and every planar angle is π/4."""
+    planes, zx = planes_of(any_graph(graph), "pyzx"), require("pyzx", "peers")
     for vertex in z_like_inputs(graph):
-        raise InputError(f"pyzx needs XY inputs, but input {graph.names[vertex]!r} is {planes[vertex]}")
+        raise InputError(f"pyzx needs inputs in the XY plane, but input {graph.names[vertex]!r} is {planes[vertex]}")
     diagram, hadamard = zx.Graph(), zx.EdgeType.HADAMARD
-    phases = {"XY": _GENERIC_PHASE, "XZ": Fraction(1, 2)}
+    phases = {"XY": _GENERIC_PHASE, "XZ": Fraction(1, 2), "Y": Fraction(1, 2)}
     for vertex in range(graph.n):
         row = 1 + vertex // max(len(graph.outputs), 1)
         diagram.add_vertex(
@@ -27,8 +27,10 @@ def to_pyzx(graph: OpenGraph) -> Any:
         )
     diagram.add_edges([edge[:2] for edge in edge_list(graph, range(graph.n))], hadamard)
     for vertex, plane in planes.items():
-        if plane != "XY":
-            leaf = diagram.add_vertex(zx.VertexType.Z, -1, diagram.row(vertex), _GENERIC_PHASE)
+        if plane in ("X", "Y"):
+            diagram.set_vdata(vertex, NO_HUB, True)
+        elif plane != "XY":
+            leaf = diagram.add_vertex(zx.VertexType.Z, -1, diagram.row(vertex), 0 if plane == "Z" else _GENERIC_PHASE)
             diagram.add_edge((vertex, leaf), hadamard)
     for side, row, register in (
         (graph.inputs, 0, diagram.set_inputs),
@@ -40,18 +42,18 @@ def to_pyzx(graph: OpenGraph) -> Any:
     return diagram
 
 
-def from_pyzx(diagram: Any) -> OpenGraph:
+def from_pyzx(diagram: Any, *, pauli: bool = False) -> Any:
     """An OpenGraph from a pyzx diagram or Circuit, named by pyzx's vertex numbers.
 
-    A diagram that is not graph-like is made so first, on a copy. Angles are dropped, so a Pauli
-    measurement is read as planar, and a diagram that has only Pauli flow has no flow here.
+    A diagram that is not graph-like is made so first, on a copy. Angles are dropped, but `pauli`
+    reads multiples of π/2 as Pauli measurements. Above 16,384 vertices the result is a SparseGraph.
     """
     zx = require("pyzx", "peers")
     if isinstance(diagram, zx.Circuit):
         diagram = _unitary_part(zx, diagram).to_graph()
     if not isinstance(diagram, zx.graph.base.BaseGraph):
         raise InputError(f"diagram must be a pyzx graph or Circuit, got {type(diagram).__name__}")
-    return diagram_graph(diagram)
+    return diagram_graph(diagram, pauli=pauli)
 
 
 def _unitary_part(zx: Any, circuit: Any) -> Any:

@@ -15,7 +15,7 @@ from fdgen.model.graph import OpenGraph
 from fdgen.model.matrices import full_correction
 from fdgen.support.plotting import COLOURS, name_fonts, new_figure, plot_text
 
-_FILLS = {"X-like": "#CFE6F5", "Z-like": "#FBE3B0", "output": "white"}
+_FILLS = {"X-like": "#CFE6F5", "Z-like": "#FBE3B0", "Pauli": "#BFE8D3", "output": "white"}
 _INK, _EDGE, _ACCENT = "#222222", "#8A8A8A", COLOURS[1]
 _INCHES = 0.8  # Per unit of the layout.
 _ABOVE = np.array([0, 0.5])
@@ -29,7 +29,7 @@ def draw_diagram(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) ->
     points = np.vstack([positions, np.zeros((1, 2)), *curves.values()])
     low, high = points.min(axis=0) - (0.8, 1.1), points.max(axis=0) + 0.8
     width, height = (high - low) * _INCHES
-    figure = new_figure(max(width, 6.0), height + 0.8)
+    figure = new_figure(max(width, 6.8 if graph.pauli else 6.0), height + 0.8)
     axes = figure.add_subplot(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set_axis_off()
     _draw_edges(axes, graph, positions, curves)
@@ -38,7 +38,8 @@ def draw_diagram(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) ->
         level = int(answer.layer[member])
         caption = {-1: "stalled", 0: "outputs"}.get(level, f"layer {level}")
         axes.text(middles[column], low[1] + 0.1, caption, ha="center", fontsize=9, color="#555555")
-    keys = [_key(kind, "o", fill) for kind, fill in _FILLS.items()] + [_key("input", "s", "none")]
+    keys = [_key(kind, "o", fill) for kind, fill in _FILLS.items() if graph.pauli or kind != "Pauli"]
+    keys += [_key("input", "s", "none")]
     if vertex is not None and isinstance(answer, Flow):
         _draw_correction(axes, full_correction(graph, answer)[:, vertex], positions)
         keys.append(_key(f"correction of {plot_text(graph.names[vertex])}", "o", "none", _ACCENT))
@@ -65,7 +66,9 @@ def _draw_vertices(axes: Axes, graph: OpenGraph, positions: Array) -> None:
     planes = planes_of(graph, "a plane") if graph.d == 2 else {}
     for vertex, position in enumerate(positions):
         x, z = graph.labels[vertex]
-        kind = "output" if vertex in graph.outputs else "Z-like" if x else "X-like"
+        kind = (
+            "output" if vertex in graph.outputs else "Pauli" if vertex in graph.pauli else "Z-like" if x else "X-like"
+        )
         if vertex in graph.inputs:
             axes.plot(*position, marker="s", markersize=36, mfc="white", mec=_INK, zorder=3)
         axes.plot(*position, marker="o", markersize=29, mfc=_FILLS[kind], mec=_INK, zorder=4)

@@ -12,8 +12,9 @@ from fdgen.interop.named import Numbering
 from fdgen.interop.pictures.diagram import draw_diagram
 from fdgen.interop.pictures.heat_maps import draw_heat_maps
 from fdgen.model.checker import check_flow
-from fdgen.model.flow import Flow, checked_flow
-from fdgen.model.graph import OpenGraph, checked_graph
+from fdgen.model.flow import AnyFlow, Flow, SparseFlow, checked_flow
+from fdgen.model.focusing import focus
+from fdgen.model.graph import Graph, any_graph
 from fdgen.support.decoding import FilePath
 from fdgen.support.plotting import save_figure
 from fdgen.support.text import counted
@@ -24,7 +25,7 @@ _MOST_VERTICES, _MOST_EDGES = 32, 72
 _LARGEST_IN_NOTEBOOK = 2048
 
 
-def draw(graph: OpenGraph, path: FilePath | None = None, *, flow: Flow | None = None, vertex: Any = None) -> Figure:
+def draw(graph: Graph, path: FilePath | None = None, *, flow: AnyFlow | None = None, vertex: Any = None) -> Figure:
     """A matplotlib Figure of the graph, saved too if `path` ends in .png, .svg or .pdf.
 
     A small graph is drawn with its layers from left to right, and a large one as heat maps of G, C
@@ -33,9 +34,10 @@ def draw(graph: OpenGraph, path: FilePath | None = None, *, flow: Flow | None = 
     kind = "png" if path is None else Path(path).suffix.lower().lstrip(".")
     if kind not in _FORMATS:
         raise InputError(f"the picture's name must end in .png, .svg or .pdf, got {brief(str(path))}")
+    graph = any_graph(graph).to_dense()
     if flow is not None:
-        check_flow(graph, checked_flow(flow))
-    answer = flow or flow_or_reason(checked_graph(graph))
+        check_flow(graph, flow := focus(graph, flow) if isinstance(flow, SparseFlow) else checked_flow(flow))
+    answer: Any = flow or flow_or_reason(graph)
     marked = None if vertex is None else Numbering(graph.names)(vertex, "vertex")
     if marked is not None and (marked in graph.outputs or not isinstance(answer, Flow)):
         cause = "it is an output" if marked in graph.outputs else "the graph has no flow"
@@ -49,8 +51,8 @@ def draw(graph: OpenGraph, path: FilePath | None = None, *, flow: Flow | None = 
     return figure
 
 
-def notebook_png(subject: OpenGraph | Flow) -> bytes | None:
-    graph, flow = (subject.graph, subject) if isinstance(subject, Flow) else (subject, None)
+def notebook_png(subject: Graph | AnyFlow) -> bytes | None:
+    graph, flow = (subject.graph, subject) if isinstance(subject, AnyFlow) else (subject, None)
     if graph is None or graph.n > _LARGEST_IN_NOTEBOOK:
         return None
     output = io.BytesIO()

@@ -29,3 +29,12 @@ def test_the_benchmark_finds_swiflows_false_no_flow():
         small = fdgen.load_graph(Path("out", row["counterexample"]))
         assert small.n <= 2
         assert brute_force.has_flow(small)
+
+
+def test_the_peers_pauli_and_causal_finders():
+    cells = block(d=2, n=16, more='family = "circuit"\npauli = [0, 0.3]\nno_flow = [0, 1]')
+    finders = [f"{peer}-{question}" for peer in ("graphix", "swiflow") for question in ("pauli", "causal")]
+    rows = bench(cells, [*finders, "graphix", "pyzx-pauli", "causal", "frontier"])
+    assert [row["status"] for row in rows] == [
+        "unsupported" if row["finder"] == "frontier" and row["pauli"] else "ok" for row in rows
+    ]

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import SPLITS, block, make_dataset, rows_of
+import fdgen
+from tests.helpers import PAPER_FILE, SPLITS, block, make_dataset, rows_of
 
 HUGGING_FACE = """
 import datasets
@@ -56,6 +57,14 @@ def test_a_reader_sees_every_row(reader):
         assert {key: row[key] for key in COMPARED} == {key: expected[row["id"]][key] for key in COMPARED}
     if reader.startswith("datasets"):
         assert splits == {key: row["split"] for key, row in expected.items()}
+
+
+@pytest.mark.parametrize("reader", READERS)
+def test_a_reader_sees_every_column_of_format_2(reader):
+    graphs = [fdgen.generate(12, d, 2, 2, pauli=0.4, no_flow=d % 3 // 2) for d in (2, 3, 257)]
+    fdgen.write_dataset([PAPER_FILE, *graphs], "corpus", storage="edges")
+    expected = [{key: value for key, value in row.items() if key != "split"} for row in rows_of("corpus").values()]
+    assert read_with(reader)[0] == expected
 
 
 def test_hugging_face_does_not_serve_stale_rows():

@@ -44,3 +44,14 @@ def test_the_training_example_runs():
     script = ROOT / "docs/examples/train_gnn.py"
     output = subprocess.check_output([sys.executable, script, folder, "--epochs", "1"], text=True)
     assert "network" in output.splitlines()[-1]
+
+
+def test_edge_lists_and_pauli_vertices():
+    text = block(n=20, count=4, more='family = "sparse"\npauli = 0.4\nno_flow = 0.5')
+    dense, sparse = (
+        fdgen.pyg_dataset(make_dataset(f'storage = "{name}"\n{text}', name)) for name in ("matrices", "edges")
+    )
+    for one, other, row in zip(dense, sparse, fdgen.read("edges"), strict=True):
+        assert all(torch.equal(one[key], other[key]) for key in ("x", "edge_index", "edge_weight", "is_pauli", "layer"))
+        assert other.is_pauli.nonzero().flatten().tolist() == list(row.graph.pauli)
+        assert len(other.correction_weight) == (row.flow.correction.nnz if row.flow else 0)

@@ -188,7 +188,7 @@ def test_other_ways_to_write_one_circuit(text):
         (V3 + "def f(qubit a) { h a; }\nqubit q;\nf(q);", "line 5: 'f' is no built-in function"),
         (V2 + "qreg q[1]; rz(" + "(" * 3000 + "1" + ")" * 3000 + ") q;", "nested too deeply"),
         (V2, "no qubits"),
-        (V2 + "qreg q[999999999999];", "at most 16,384 qubits"),
+        (V2 + "qreg q[999999999999];", "at most 65,536 qubits"),
         (V2 + "qreg q[9999];\n" + "h q;" * 9999, "gates"),
         (
             V2 + "qreg q[1];gate g0 a {h a;}" + "".join(f"gate g{i + 1} a {{g{i} a; g{i} a;}}" for i in range(60)),

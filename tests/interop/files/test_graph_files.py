@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fdgen
-from fdgen.interop.files import loading
+from fdgen.interop.files import graph_file, loading
+from fdgen.model import arguments
 from tests.helpers import PAPER_FILE, SAMPLE, cli, graphs, paper_graph
 
 WIRE = {"d": 2, "edges": [["a", "b"]], "inputs": ["a"], "outputs": ["b"], "labels": {"a": "XY"}}
@@ -101,8 +102,8 @@ def test_harmless_spellings(change):
         (WIRE | {"labels": {}}, "vertex 'a' is missing"),
         (WIRE | {"d": 3}, "at d = 2 one of"),
         (WIRE | {"d": 4}, "flow needs a prime"),
-        (WIRE | {"vertices": list(range(16_385))}, "at most 16,384"),
-        (WIRE | {"edges": [[0, v] for v in range(1, 16_385)]}, "at most 16,384"),
+        (WIRE | {"edges": [[0, v] for v in range(1, 16_385)], "pauli": ["a"]}, "at most 16,384 in a graph with Pauli"),
+        (WIRE | {"pauli": ["b"]}, "'b' is an output"),
         ({"d": 2}, "the key 'edges' is missing"),
         (b'{"d": 2,\n"d": 3}', "line 2: duplicate key 'd'"),
         (b'{"d": 2,\n"edges": [}', "line 2, column 11: broken JSON"),
@@ -123,7 +124,7 @@ def test_a_missing_or_oversized_file():
     assert "cannot be read: No such file" in cli("find", "absent.json", code=2).stderr
     with Path("huge.json").open("wb") as file:
         file.truncate(loading.MAX_FILE_BYTES + 1)
-    assert "at most 64 MB" in cli("find", "huge.json", code=2).stderr
+    assert "at most 256 MB" in cli("find", "huge.json", code=2).stderr
 
 
 JSON = st.recursive(
@@ -194,3 +195,27 @@ def test_one_bad_file_does_not_hide_the_others():
     ]
     assert [line.split(": ")[1] for line in result.stderr.splitlines()] == ["bad.json", "absent.json"]
     assert cli("find", "folder").stdout.startswith("folder/wire.json:\nFlow of depth 1.")
+
+
+def test_too_many_vertices_are_refused(monkeypatch):
+    for module in (arguments, graph_file):
+        monkeypatch.setattr(module, "MAX_SPARSE_VERTICES", 5)
+    for change in ({"vertices": list(range(6))}, {"edges": [[0, v] for v in range(1, 6)]}):
+        assert "n must be at most 5" in find(WIRE | change, code=2).stderr
+
+
+def test_pauli_vertices_in_a_file():
+    lone = WIRE | {"labels": {"a": "XY", "c": "z"}}
+    assert find(lone).stdout == find(lone | {"labels": {"a": "XY", "c": [0, 1]}, "pauli": ["c"]}).stdout
+    fdgen.save_graph(graph := fdgen.load_graph("my graph.json"), "saved.json")
+    assert (fdgen.load_graph("saved.json"), graph.pauli) == (graph, (2,))
+    assert find(lone, "--causal").stdout == "No causal flow: vertex 'c' is Z-like.\n"
+    assert json.loads(find(WIRE, "--causal", "--json").stdout)["correction"] == {"a": {"b": 1}}
+    assert "method 'frontier' cannot take Pauli vertices" in find(lone, "--method", "frontier", code=2).stderr
+
+
+def test_a_large_graph_loads_as_a_sparse_one():
+    graph = fdgen.generate(20_000, 3, 8, 8, family="sparse", storage="edges")
+    fdgen.save_graph(graph, "large.json")
+    assert fdgen.load_graph("large.json") == graph
+    assert len(json.loads(cli("find", "large.json", "--json").stdout)["correction"]) == 20_000 - 8

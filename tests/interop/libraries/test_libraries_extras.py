@@ -9,9 +9,12 @@ from graphix import Circuit
 from graphix.measurements import Measurement
 from graphix.opengraph import OpenGraph as GraphixGraph
 from hypothesis import given
+from swiflow import pflow
+from swiflow.common import PPlane
 
 import fdgen
-from tests.helpers import PAPER_FILE, cli, graphs
+from fdgen.model.graph import z_like_inputs
+from tests.helpers import PAPER_FILE, any_graph, cli, graphs
 
 
 def test_networkx_round_trip_keeps_names_and_weights():
@@ -92,3 +95,61 @@ def test_qubit_libraries_refuse_qudits():
     for convert in (fdgen.to_graphix, fdgen.to_pyzx):
         with pytest.raises(fdgen.InputError, match="needs d = 2, got d = 5"):
             convert(fdgen.load_graph(PAPER_FILE))
+
+
+def test_graphix_and_swiflow_agree_on_pauli_flow():
+    verdicts = set()
+    for seed in range(300):
+        graph = any_graph(seed, 2, 7, pauli=0.6)
+        converted, flow = fdgen.to_graphix(graph), fdgen.find_flow(graph)
+        assert fdgen.from_graphix(converted, pauli=True) == fdgen.from_networkx(fdgen.to_networkx(graph)) == graph
+        assert fdgen.from_graphix(converted) == fdgen.planar_reading(graph)
+        if z_like_inputs(graph) or not graph.pauli:  # The peers do not define these alike.
+            continue
+        theirs = converted.to_pauliflow_or_none()
+        assert (theirs is None) == (flow is None)
+        planes = {vertex: getattr(PPlane, kind.name) for vertex, kind in converted.measurements.items()}
+        by_swiflow = pflow.find(converted.graph, set(graph.inputs), set(graph.outputs), planes)
+        # With no output that may correct, swiflow 0.0.1 says "no flow" unseen.
+        assert (by_swiflow is None) == (flow is None) or set(graph.outputs) <= set(graph.inputs)
+        verdicts.add(flow is None)
+        if flow:
+            fdgen.to_pauli_flow(graph, flow).check_well_formed()
+            assert fdgen.from_pauli_flow(theirs).graph == graph
+            assert fdgen.from_pauli_flow(fdgen.to_pauli_flow(graph, flow)) == flow
+            assert fdgen.from_pyzx(fdgen.to_pyzx(graph), pauli=True) == graph
+    assert verdicts == {True, False}
+
+
+def test_a_planar_reading_without_flow_points_to_the_pauli_one(caplog):
+    measurements = {0: Measurement.XY(0.1), 1: Measurement.XY(0.5)}
+    only_pauli = GraphixGraph(nx.Graph({0: [2], 1: []}), [0], [2], measurements)
+    assert "pauli=True" in fdgen.why_no_flow(fdgen.from_graphix(only_pauli)).reason
+    assert fdgen.find_flow(fdgen.from_graphix(only_pauli)) is None
+    assert "it has Pauli flow" in caplog.text
+    Path("diagram.json").write_text(fdgen.to_pyzx(fdgen.from_graphix(only_pauli, pauli=True)).to_json())
+    assert "--pauli" in cli("find", "diagram.json").stdout
+    assert cli("find", "diagram.json", "--pauli").stdout.startswith("Flow of depth")
+
+
+def test_a_circuits_pauli_angles_are_those_of_its_diagram():
+    for seed in range(20):
+        random.seed(seed)
+        circuit = pyzx.generate.CNOT_HAD_PHASE_circuit(3, 40, clifford=seed % 2)
+        Path("circuit.qasm").write_text(circuit.to_qasm())
+        graph = fdgen.load_graph("circuit.qasm", pauli=True)
+        assert graph == fdgen.from_pyzx(circuit, pauli=True)
+        assert len(graph.pauli) == graph.n - 3 or not seed % 2
+        assert fdgen.find_flow(graph)
+
+
+def test_large_graphs_of_other_libraries_are_sparse():
+    graph = fdgen.generate(17_000, 2, 8, 8, family="sparse", storage="edges")
+    for convert, back in (
+        (fdgen.to_networkx, fdgen.from_networkx),
+        (fdgen.to_graphix, fdgen.from_graphix),
+        (fdgen.to_pyzx, fdgen.from_pyzx),
+    ):
+        assert back(convert(graph)) == graph
+    Path("long.qasm").write_text("OPENQASM 3.0; qubit[20] q; for int i in [1:900] { h q; cz q[0], q[1]; }")
+    assert fdgen.find_flow(fdgen.load_graph("long.qasm")).correction.shape == (18_000, 18_000)
