@@ -13,6 +13,7 @@ from .corpus.writing.dataset import generate_dataset
 from .corpus.writing.importing import write_dataset
 from .corpus.writing.warming import compile_kernels
 from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtraError, RunError
+from .finders.counting import count_operations
 from .finders.general import solve_inverse_dag
 from .finders.methods import find_flow, why_no_flow
 from .generators.lower_bound import lower_bound_graph
@@ -69,6 +70,7 @@ __all__ = [
     "check_determinism",
     "check_flow",
     "compile_kernels",
+    "count_operations",
     "deconstruct",
     "describe_dataset",
     "draw",

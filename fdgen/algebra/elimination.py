@@ -34,18 +34,18 @@ def row_reduce(field: Field, matrix: Array, pivot_columns: int | None = None) ->
 
 
 def _is_blocked(field: Field, pivots: int) -> bool:
-    return field.is_prime and pivots >= BLOCKED_FROM[field.lane_bits]
+    return field.may_use_blas and pivots >= BLOCKED_FROM[field.lane_bits]
 
 
 @allocator
-def eliminate(arithmetic: Arithmetic, rows: Array, height: int, limit: int, pivots: Array, origins: Array) -> int:
-    """Reduce the first `height` packed rows in place and return their rank. `origins` follows the swaps.
+def eliminate(arithmetic: Arithmetic, rows: Array, height: int, columns: Array, pivots: Array, origins: Array) -> int:
+    """Reduce the first `height` packed rows in place, on these ascending columns, and return their rank.
 
-    Pivots are gathered in batches, so that each other row is loaded, reduced mod d and stored once a batch.
+    `origins` follows the swaps. Pivots come in batches, so that each other row is reduced mod d once a batch.
     """
     terms, cleared = new_terms(_BATCH), np.zeros(height, np.int64)  # Of how many pivots each row is clear.
     rank = first = i64(0)
-    for column in range(limit):
+    for column in columns:
         source = rank
         while source < height:
             _clear_pivots(arithmetic, rows, source, pivots, cleared, rank, terms)
@@ -60,7 +60,7 @@ def eliminate(arithmetic: Arithmetic, rows: Array, height: int, limit: int, pivo
             for row in range(first, rank):
                 add_multiple(arithmetic, rows, row, negative(arithmetic, entry(rows, row, column)), rank)
             rank += 1
-        if rank - first == _BATCH or (column == limit - 1 and rank > first):
+        if rank - first == _BATCH or (column == columns[-1] and rank > first):
             for row in range(height):
                 if first <= row < rank:
                     cleared[row] = rank
@@ -90,7 +90,7 @@ def _reduce_packed(arithmetic: Arithmetic, matrix: Array, limit: int) -> tuple[A
     for row in range(height):
         pack_row(rows, row, matrix[row])
         origins[row] = row
-    rank = eliminate(arithmetic, rows, height, limit, pivots, origins)
+    rank = eliminate(arithmetic, rows, height, np.arange(limit), pivots, origins)
     for row in range(height):
         unpack_row(rows, row, matrix[row])
     return pivots[:rank], origins[:rank]
@@ -162,7 +162,7 @@ def _invert_packed(arithmetic: Arithmetic, matrix: Array, basis: Array) -> bool:
     for row in range(height):
         pack_row(rows, row, matrix[row])
         set_entry(rows, row, width + row, i64(1))
-    if eliminate(arithmetic, rows, height, width, pivots, origins) < height:
+    if eliminate(arithmetic, rows, height, np.arange(width), pivots, origins) < height:
         return False
     free = height
     for column in range(width):

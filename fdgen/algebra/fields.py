@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fdgen.algebra.jit import Array
-from fdgen.algebra.scalars import Modulus, Tables
+from fdgen.algebra.scalars import Counting, Modulus, Tables
 from fdgen.errors import InputError, brief
 
 PRIME_LIMIT = 65_536
@@ -41,10 +41,14 @@ class Field:
 
     d: int
     dtype: np.dtype[Any]
-    arithmetic: Modulus | Tables
+    arithmetic: Modulus | Counting | Tables
 
     @property
     def is_prime(self) -> bool:
+        return not isinstance(self.arithmetic, Tables)
+
+    @property
+    def may_use_blas(self) -> bool:
         return isinstance(self.arithmetic, Modulus)
 
     @property
@@ -128,11 +132,16 @@ def finite_field(d: int) -> Field:
     return Field(d, element_dtype(d), _modulus(d))
 
 
-def _modulus(d: int) -> Modulus:
-    if d == 2:
+def counting_field(d: int, tally: Array) -> Field:
+    """In the widest lanes, so that one compilation serves every prime."""
+    return Field(d, element_dtype(d), Counting(*_modulus(d, least_bits=32), tally))
+
+
+def _modulus(d: int, least_bits: int = 1) -> Modulus:
+    if d == 2 and least_bits == 1:
         return Modulus(2, np.array([0, 1], np.uint64), 0, PRIME_LIMIT)
     # The narrowest lane that holds an element plus one product.
-    bits = next(bits for bits in (8, 16, 32) if d * (d - 1) < 2**bits)
+    bits = next(bits for bits in (8, 16, 32) if d * (d - 1) < 2**bits and bits >= least_bits)
     inverses = [0, 1]
     for value in range(2, d):
         inverses.append(-(d // value) * inverses[d % value] % d)

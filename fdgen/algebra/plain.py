@@ -11,7 +11,12 @@ from fdgen.algebra.jit import Array
 
 
 def _has_tables(arithmetic: Any) -> bool:
-    return len(arithmetic) == 5
+    return hasattr(arithmetic, "sums")
+
+
+def _tally(arithmetic: Any, rows: Array, operations: int) -> None:
+    if hasattr(arithmetic, "tally"):
+        arithmetic.tally[0] += operations * rows.shape[1]
 
 
 def times(arithmetic: Any, a: Any, b: Any) -> Any:
@@ -48,10 +53,12 @@ def unpack_row(rows: Array, row: int, values: Array) -> None:
 
 def add_multiple(arithmetic: Any, rows: Array, target: int, factor: int, source: int) -> None:
     if factor:
+        _tally(arithmetic, rows, 1)
         rows[target] = plus(arithmetic, rows[target], times(arithmetic, factor, rows[source]))
 
 
 def scale_row(arithmetic: Any, rows: Array, row: int, factor: int) -> None:
+    _tally(arithmetic, rows, factor != 1)
     rows[row] = times(arithmetic, factor, rows[row])
 
 
@@ -67,6 +74,7 @@ def add_terms(arithmetic: Any, rows: Array, target: int, terms: Array, count: in
         for source, factor in terms[:count]:
             add_multiple(arithmetic, rows, target, factor, source)
     elif count:
+        _tally(arithmetic, rows, count)
         rows[target] = (rows[target] + terms[:count, 1] @ rows[terms[:count, 0]]) % arithmetic.d
 
 

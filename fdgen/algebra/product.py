@@ -16,26 +16,30 @@ _STRIP_ROWS = 1024  # Bounds the floating-point copies of the left factor and th
 _CACHED_ROWS = 128  # Rows of the right factor that the packed product keeps in cache.
 
 
-def matmul(field: Field, left: Array, right: Array) -> Array:
-    """left @ right, for matrices of the field's dtype."""
-    if field.is_prime and left.size * right.shape[1] >= _BLAS_FROM.get(field.d, _BLAS_OTHERWISE_FROM):
-        return blas_product(field, left, right)
-    return packed_product(field, left, right)
+def matmul(field: Field, left: Array, right: Array, addend: Array | None = None) -> Array:
+    """addend + left @ right, for matrices of the field's dtype."""
+    is_large = left.size * right.shape[1] >= _BLAS_FROM.get(field.d, _BLAS_OTHERWISE_FROM)
+    multiply = blas_product if is_large and field.may_use_blas else packed_product
+    return multiply(field, left, right, None if addend is None else addend.copy())
 
 
-def packed_product(field: Field, left: Array, right: Array) -> Array:
-    result = np.empty((len(left), right.shape[1]), field.dtype)
-    left, right = (read_only(np.ascontiguousarray(factor, field.dtype)) for factor in (left, right))
-    _multiply_packed(field.arithmetic, left, right, result)
+def packed_product(field: Field, left: Array, right: Array, addend: Array | None = None) -> Array:
+    """An addend is overwritten with the result."""
+    result = np.zeros((len(left), right.shape[1]), field.dtype) if addend is None else addend
+    if right.size:
+        left, right = np.ascontiguousarray(left, field.dtype), np.ascontiguousarray(right, field.dtype)
+        _multiply_packed(field.arithmetic, read_only(left), read_only(right), result, addend is not None)
     return result
 
 
 @kernel
-def _multiply_packed(arithmetic: Arithmetic, left: Array, right: Array, result: Array) -> None:
+def _multiply_packed(arithmetic: Arithmetic, left: Array, right: Array, result: Array, adds: bool) -> None:
     height, inner = left.shape
     rows, terms = new_rows(arithmetic, inner + height, right.shape[1]), new_terms(min(inner, _CACHED_ROWS))
     for row in range(inner):
         pack_row(rows, row, right[row])
+    for row in range(height if adds else 0):
+        pack_row(rows, inner + row, result[row])
     for start in range(0, inner, _CACHED_ROWS):
         for row in range(height):
             count = i64(0)

@@ -6,9 +6,9 @@ Rows are named by their number within one matrix. A mask is a row whose entries 
 import numpy as np
 
 from fdgen.algebra import plain, simd
-from fdgen.algebra.jit import Array, allocator, primitive, u64
+from fdgen.algebra.jit import Array, allocator, i64, primitive, u64
 from fdgen.algebra.scalars import Arithmetic, uses_tables
-from fdgen.algebra.storage import chunk_count, chunk_elements, holds_bits
+from fdgen.algebra.storage import chunk_count, chunk_elements, holds_bits, tally
 
 # A combination reads this many rows side by side; more would defeat the prefetcher.
 _MOST_STREAMS = 32
@@ -24,6 +24,7 @@ def _add_multiple_by_table(tables: Arithmetic, rows: Array, target: int, factor:
 def add_multiple(modulus: Arithmetic, rows: Array, target: int, factor: int, source: int) -> None:
     """target += factor * source."""
     if factor:
+        tally(modulus, rows, i64(1))
         for index in range(chunk_count(rows)):
             total = simd.multiply_add(simd.load(rows, target, index), factor, simd.load(rows, source, index))
             simd.store(rows, target, index, simd.reduce(total, modulus.d, modulus.reciprocal))
@@ -62,6 +63,7 @@ def _add_terms_by_table(tables: Arithmetic, rows: Array, target: int, terms: Arr
 @primitive(plain.add_terms, uses_tables, _add_terms_by_table)
 def add_terms(modulus: Arithmetic, rows: Array, target: int, terms: Array, count: int) -> None:
     """target += the sum of the first `count` terms, reducing only as often as the lanes require."""
+    tally(modulus, rows, count)
     start = 0
     while start < count:
         stop = min(count, start + min(modulus.headroom, _MOST_STREAMS))

@@ -17,6 +17,16 @@ class Modulus(NamedTuple):
     headroom: int  # How many products may be added to an element before its lane overflows.
 
 
+class Counting(NamedTuple):
+    """A Modulus that adds up the multiply-adds of its row operations. Being a type, it is compiled apart."""
+
+    d: int
+    inverses: Array
+    reciprocal: int
+    headroom: int
+    tally: Array
+
+
 class Tables(NamedTuple):
     """A prime-power field, with one byte to an element."""
 
@@ -27,7 +37,11 @@ class Tables(NamedTuple):
     products: Array
 
 
-Arithmetic = Any  # Modulus or Tables; numba compiles each routine for the one that it is given.
+Arithmetic = Any  # Modulus, Counting or Tables; numba compiles each routine for the one that it is given.
+
+
+def counts(arithmetic_type: Any) -> bool:
+    return arithmetic_type.instance_class is Counting
 
 
 def uses_tables(arithmetic_type: Any) -> bool:

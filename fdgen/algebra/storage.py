@@ -11,7 +11,7 @@ import numpy as np
 
 from fdgen.algebra import plain
 from fdgen.algebra.jit import Array, allocator, i64, primitive, routine, u64
-from fdgen.algebra.scalars import Arithmetic
+from fdgen.algebra.scalars import Arithmetic, counts
 from fdgen.algebra.simd import CHUNK_BYTES
 
 
@@ -39,10 +39,32 @@ def new_rows(arithmetic: Arithmetic, height: int, width: int) -> Array:
     if chunks >= 16:
         chunks |= 1  # With an even stride, a column of chunks crowds into a few cache sets.
     lanes = CHUNK_BYTES // lane.itemsize
+    height += 1  # For `_note_width`.
     size = height * chunks * lanes
     buffer = np.zeros(size + lanes, lane.dtype)
     start = -i64(buffer.ctypes.data) % CHUNK_BYTES // lane.itemsize
-    return buffer[start : start + size].reshape(height, chunks * lanes)
+    rows = buffer[start : start + size].reshape(height, chunks * lanes)
+    _note_width(arithmetic, rows, width)
+    return rows
+
+
+def _keep_width(arithmetic: Arithmetic, rows: Array, width: int) -> None:
+    if width:
+        rows[len(rows) - 1, 0] = width
+
+
+def _count(arithmetic: Arithmetic, rows: Array, operations: int) -> None:
+    if rows.shape[1]:
+        arithmetic.tally[0] += operations * i64(rows[len(rows) - 1, 0])
+
+
+def _nothing(arithmetic: Arithmetic, rows: Array, number: int) -> None:
+    pass
+
+
+# These do nothing unless the arithmetic counts. Then the spare last row holds the width, so that no padding is counted.
+_note_width = primitive(lambda *_: None, counts, _keep_width)(_nothing)
+tally = primitive(lambda *_: None, counts, _count)(_nothing)
 
 
 def _bit(rows: Array, row: int, column: int) -> int:

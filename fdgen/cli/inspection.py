@@ -52,7 +52,7 @@ def info(dataset: str) -> None:
 @click.command()
 @click.argument("dataset", metavar="DIR")
 @click.option("--out", type=PATH, help="The folder for the plots.  [default: reports/NAME-audit]")
-@click.option("--max-auc", type=click.FloatRange(0.5, 1), help="Count a baseline AUC above this as a leak too.")
+@click.option("--max-auc", type=click.FloatRange(0.5, 1), help="Count an AUC above this as a leak too.")
 def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     """Look for duplicates, leaks and give-away statistics. Exits 1 when splits share a graph.
 
@@ -73,7 +73,8 @@ def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     save_audit_plot(found, out / "audit.png")
     say(f"Plots: {out / 'audit.png'}")
     problems = leaks(found, max_auc)
-    click.echo("\n".join(["", *(f"Leak: {problem}" for problem in problems)]) if problems else "\nNo leak found.")
+    verdict = "No leak found." if found.ok else "A model can score here without learning flow; --max-auc fails on that."
+    click.echo("\n".join(["", *([f"Leak: {problem}" for problem in problems] or [verdict])]))
     if problems:
         raise RunError(f"{folder} has {counted(len(problems), 'leak')}")
 

@@ -65,6 +65,7 @@ class Benchmark(Section):
     rounds: Annotated[Whole, Field(ge=1, le=1000)] = 5
     min_time: Seconds = 0.01
     threads: Annotated[Whole, Field(ge=1, le=1024)] = 1
+    operations: bool = False
     memory_mb: Annotated[Whole, Field(ge=1)] | None = None
 
     @model_validator(mode="after")

@@ -11,7 +11,7 @@ import numpy as np
 
 from fdgen.algebra.elimination import eliminate, right_inverse_and_kernel
 from fdgen.algebra.fields import Field, as_elements, finite_field, whole_number
-from fdgen.algebra.jit import Array, i64, kernel, routine
+from fdgen.algebra.jit import Array, i64, kernel, routine, step
 from fdgen.algebra.product import matmul
 from fdgen.algebra.rows import add_multiple, copy_row, keep_where_zero, scale_row
 from fdgen.algebra.scalars import Arithmetic, negative, plus, reciprocal, times
@@ -54,13 +54,13 @@ def _inverse_dag(field: Field, demand: Array, order: Array) -> tuple[Array, Arra
     if basis is None:
         return None
     changed = matmul(field, order, basis)
-    choice, layers = _solve_layers(field.arithmetic, np.hstack([changed[:, size:], changed[:, :size]]))
-    if (layers == 0).any():
+    choice, layers = _solve_layers(field.arithmetic, np.concatenate((changed[:, size:], changed[:, :size]), 1))
+    if np.count_nonzero(layers) < size:
         return None
-    correction, order_matrix = (
-        field.add(matrix[:, :size], matmul(field, matrix[:, size:], choice)) for matrix in (basis, changed)
-    )
-    return correction, order_matrix, layers
+    if len(choice) == 0:
+        return basis, changed, layers
+    correction = matmul(field, basis[:, size:], choice, basis[:, :size])
+    return correction, matmul(field, changed[:, size:], choice, changed[:, :size]), layers
 
 
 class _System(NamedTuple):
@@ -103,7 +103,7 @@ def _solve_layers(arithmetic: Arithmetic, blocks: Array) -> tuple[Array, Array]:
     return choice, layers
 
 
-@routine
+@step
 def _set_up(system: _System, blocks: Array, unsolved: int) -> None:
     arithmetic, rows, size, unknowns, order, lead = system
     for row in range(size):
@@ -112,7 +112,7 @@ def _set_up(system: _System, blocks: Array, unsolved: int) -> None:
         copy_row(rows, size + row, row)
         set_entry(rows, unsolved, unknowns + row, i64(-1))
         lead[row] = unknowns
-    eliminate(arithmetic, rows, size, unknowns, lead, order)
+    eliminate(arithmetic, rows, size, np.arange(unknowns), lead, order)
     for row in range(size):
         order[row] = row
 

@@ -19,22 +19,22 @@ from fdgen.finders.stalling import stalled_layers
 from fdgen.model.correctable import has_full_rank
 from fdgen.model.fill_in import check_fits_densely
 from fdgen.model.flow import AnyFlow, Flow, NoFlow, correction_entries, sparse_flow
-from fdgen.model.graph import Graph, OpenGraph, any_graph, check_planar, field_of, z_like_inputs
+from fdgen.model.graph import Graph, OpenGraph, any_graph, check_planar, z_like_inputs
 from fdgen.model.readings import forgone_reading
 
-# Measured: inverting M beats the frontier only with BLAS, on wide lanes, and when inputs and outputs are
+# Measured: inverting M beats the frontier only for odd d, and when inputs and outputs are
 # most of the graph. These are the least n, and the least share of it that is measured inputs.
 INVERT_FROM_N = 512
 INVERT_FROM_SHARE = {"square": 0.3, "general": 0.42}
 # Measured: on a matrix the sparse finder wins from this size on, and is given up after this work per entry of it.
-SPARSE_FROM = {"n": 512, "outputs": 24}
+SPARSE_FROM = {"n": 2048, "n of bits": 8192, "outputs": 16}
 _SPARSE_UP_TO_DEGREE = 8
 _SPARSE_WORK_PER_ENTRY = 1 / 8
 PAULI_ADVICE = "it has Pauli flow if its Pauli measurements are read as such, with --pauli or pauli=True"
 
 
 def _prefers_inversion(graph: OpenGraph) -> bool:
-    if graph.n < INVERT_FROM_N or field_of(graph).lane_bits <= 8:
+    if graph.n < INVERT_FROM_N or graph.d == 2:
         return False
     least_share = INVERT_FROM_SHARE["square" if len(graph.inputs) >= len(graph.outputs) else "general"]
     return len(set(graph.inputs) - set(graph.outputs)) >= least_share * graph.n
@@ -42,7 +42,9 @@ def _prefers_inversion(graph: OpenGraph) -> bool:
 
 def _prefers_sparse(graph: OpenGraph) -> bool:
     """Only with as many inputs as outputs is its flow sure to be the canonical one."""
-    if graph.n < SPARSE_FROM["n"] or not SPARSE_FROM["outputs"] <= len(graph.outputs) == len(graph.inputs):
+    if graph.n < SPARSE_FROM["n of bits" if graph.d == 2 else "n"] or not SPARSE_FROM["outputs"] <= len(
+        graph.outputs
+    ) == len(graph.inputs):
         return False
     sample = graph.adjacency[:: max(graph.n // 64, 1)]
     return bool(np.count_nonzero(sample) <= _SPARSE_UP_TO_DEGREE * len(sample))

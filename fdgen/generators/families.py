@@ -20,6 +20,7 @@ from fdgen.model.graph import Graph
 
 # The attempts that a graph takes have a long tail, so the budget must be this many times their mean.
 _BUDGET_IN_MEANS = 20
+_LARGEST_MATCHED = 256
 
 
 class Family(NamedTuple):
@@ -123,6 +124,10 @@ def make_cell(
     cell = replace(cell, **values)
     if cell.pauli:
         check_pauli_size(cell.n)
+    if cell.negatives and cell.n > _LARGEST_MATCHED:
+        raise InputError(
+            f'n must be at most {_LARGEST_MATCHED} with negatives = "matched", got {cell.n:,}; use "changed"'
+        )
     spec.check(cell)
     return cell
 

@@ -42,6 +42,6 @@ KNOBS = {
     "bipartite": Knob(_checked_flag, lambda _: False),
     "attempts": Knob(partial(checked_count, least=1), lambda _: 10_000_000),
     "pauli": Knob(lambda value, name: checked_real(value, name) or None, lambda _: None),
-    "clifford": Knob(partial(checked_real, most=0.95), lambda _: 0.6),
+    "clifford": Knob(partial(checked_real, most=0.95), lambda _: 0.4),
     "negatives": Knob(_checked_negatives, lambda _: None),
 }

@@ -49,7 +49,7 @@ def _simplified(cell: Cell, circuit: Grown, given_roles: Array) -> tuple[Array, 
         is_edge = (nodes[:, ROW] >= 0) & (nodes[:, ROW] < nodes[:, COLUMN])
         return status, (nodes[:, : VALUE + 1][is_edge], labels, roles)
 
-    found = linked.within(Allowance(_MOST_ENTRIES, 2**32), 3 * len(circuit.edges), attempt)
+    found = linked.within(Allowance(_MOST_ENTRIES, 2**30 + 2**11 * len(given_roles)), 3 * len(circuit.edges), attempt)
     if found is None:
         raise RunError(f"a graph of the cell {cell} fills in too much as it is reduced; lower clifford, degree or n")
     return found

@@ -9,6 +9,7 @@ from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import new_stream, permutation
 from fdgen.generators.cell import Cell
 from fdgen.generators.families import FAMILIES, make_cell
+from fdgen.generators.matching import matched_pair
 from fdgen.generators.negatives import make_negative
 from fdgen.model.graph import Graph
 
@@ -41,9 +42,13 @@ def row_id(cell: Cell, seed: int, number: int) -> str:
 
 def row_graph(cell: Cell, seed: int, number: int) -> Graph:
     family, stream = FAMILIES[cell.family], new_stream(f"graph/{seed}/{cell.key}/{number}")
-    graph = family.sample(cell, stream)
-    if is_negative(cell, seed, number):
-        graph = make_negative(graph, stream, family.is_dense)
+    graph: Graph
+    if cell.negatives == "matched":
+        graph = matched_pair(cell, stream)[is_negative(cell, seed, number)]
+    elif is_negative(cell, seed, number):
+        graph = make_negative(family.sample(cell, stream), stream, family.is_dense)
+    else:
+        graph = family.sample(cell, stream)
     return graph.to_sparse() if cell.storage == "edges" else graph
 
 

@@ -16,6 +16,11 @@ Swap = tuple[int, int, int, int]
     lambda adjacency, stream, kinds: _CANDIDATES * (10 if isinstance(adjacency, Compressed) else len(kinds))
 )
 def draw_swap(adjacency: Any, stream: Stream, kinds: Array) -> Swap:
+    return best_swap(adjacency, stream, kinds)
+
+
+@routine
+def best_swap(adjacency: Any, stream: Stream, kinds: Array) -> Swap:
     """Edges a b and c e that can become a e and c b, for a and c of one kind; or -1s.
 
     Of several candidates, the one that changes the number of triangles least is taken.

@@ -7,6 +7,11 @@ import numpy as np
 import fdgen
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.product import blas_product
+from fdgen.algebra.streams import new_stream
+from fdgen.finders.counting import COUNTED
+from fdgen.generators.families import make_cell
+from fdgen.generators.matching import _pair_from_one_graph
+from fdgen.generators.statistics import statistics
 
 CELLS = [
     {"n": 20},
@@ -32,6 +37,12 @@ def digests(d):
     for seed in range(3):
         for keys in CELLS:
             yield from of_graph(fdgen.generate(**{"d": d, "inputs": 3, "outputs": 3, "seed": seed} | keys))
+    small = fdgen.generate(8, d, 2, 2, family="sparse", degree=3)
+    yield digest(statistics(small), *(fdgen.count_operations(small, method) for method in COUNTED[: 4 * (d == 3)]))
+    for family in ("sparse", "dense"):
+        stream = new_stream("matching")
+        pair = _pair_from_one_graph(make_cell(family=family, d=d, n=8, inputs=2, outputs=2), stream)
+        yield digest(stream, *(graph.adjacency for graph in pair or ()))
     matrix = np.random.default_rng(d).integers(0, d, (9, 9)).astype(finite_field(d).dtype)
     yield digest(blas_product(finite_field(d), matrix, matrix))
     yield digest(fdgen.solve_inverse_dag(matrix[:3, :6] % 9, matrix[3:6, :6] % 9, 9))

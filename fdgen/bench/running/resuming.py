@@ -59,7 +59,9 @@ def _check_resumable(folder: Folder, earlier: Results, new: Results, instances: 
 
 
 def _timing(results: Results) -> dict[str, Any]:
-    return {key: results.settings.get(key) for key in _TIMING_KEYS}
+    return {key: results.settings.get(key) for key in _TIMING_KEYS} | {
+        "operations": bool(results.settings.get("operations"))
+    }
 
 
 def take_over(

@@ -17,6 +17,7 @@ from fdgen.bench.running.isolation import Failure, FinderProcess
 from fdgen.bench.running.shrinking import shrink
 from fdgen.config.loading import Config
 from fdgen.errors import InputError
+from fdgen.finders.counting import COUNTED, count_operations
 from fdgen.interop.files.graph_file import graph_json
 from fdgen.model.arguments import MAX_VERTICES
 from fdgen.model.graph import Graph, SparseGraph
@@ -58,6 +59,13 @@ class Contestants(ExitStack):
             facts | entry.columns() | {"finder_version": self.versions[entry.process.finder.name]} for entry in entries
         ]
         for entry, row in zip(entries, rows, strict=True):
+            finder = entry.process.finder
+            if (
+                self._settings.operations
+                and not (entry.failure or finder.command)
+                and (finder.function or finder.name) in COUNTED
+            ):
+                row["operations"] = count_operations(judge.graph, finder.function or finder.name)
             if row["status"] == "wrong":
                 row["counterexample"] = self._save_counterexample(entry.process, judge.graph, row)
         return rows

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from fdgen.corpus.auditing.adversary import Score
 from fdgen.corpus.auditing.audit import Audit
 from fdgen.support.plotting import COLOURS, new_figure, plot_text, save_figure
 from fdgen.support.tables import Table
 from fdgen.support.text import counted
 
 _CLASSES = {"flow": "with flow", "rank": "no flow: rank", "cycle": "no flow: cycle", "input": "no flow: input"}
-_USUAL_AUC = 0.56
 
 
 def leaks(audit: Audit, max_auc: float | None) -> list[str]:
@@ -22,10 +22,13 @@ def leaks(audit: Audit, max_auc: float | None) -> list[str]:
         f"splits {first} and {second} share {counted(count, 'graph')}, up to renumbering"
         for (first, second), count in audit.overlaps.items()
     ]
+    # Among many cells, one would pass the limit by chance. So a cell's whole interval must.
+    aucs = [(f"family {name}", score.worst.value, score) for name, score in audit.families.items() if score]
+    aucs += [(f"cell {name}", score.worst.low, score) for name, score in audit.cells.items() if score]
     return found + [
-        f"simple statistics predict has_flow in family {family}: AUC {auc[0]:.3f} is above {max_auc:g}"
-        for family, auc in audit.aucs.items()
-        if auc and max_auc is not None and auc[0] > max_auc
+        f"simple statistics predict has_flow in {place}: AUC {score.worst.value:.3f} is above {max_auc:g}"
+        for place, auc, score in aucs
+        if max_auc is not None and auc > max_auc
     ]
 
 
@@ -36,17 +39,20 @@ def audit_text(audit: Audit) -> str:
         splits.append([split, *(f"{count:,}" for count in counts)])
     for family, degrees in audit.degrees.items():
         spreads = _spread(degrees), _spread(audit.depths[family])
-        families.append([family, *spreads, _shares(audit.labels[family]), _auc(audit, family)])
-    header = ["family", "degree: mean (range)", "depth: mean (range)", "labels (0,z) (x,0) (x,z)", "baseline AUC"]
+        families.append([family, *spreads, _shares(audit.labels[family])])
+    header = ["family", "degree: mean (range)", "depth: mean (range)", "labels (0,z) (x,0) (x,z)"]
     parts = [
         Table(["split", "rows", *_CLASSES.values(), "duplicates"], splits).plain(),
         Table(header, families).plain(),
     ]
-    parts += [
-        f"Warning: in family {family}, simple statistics predict has_flow, so a model can score without learning flow."
-        for family, auc in audit.aucs.items()
-        if auc and auc[0] - 2 * auc[1] > _USUAL_AUC
-    ]
+    if scored := [[name, *_score_columns(score)] for name, score in (audit.families | audit.cells).items()]:
+        header = ["family or cell", "AUC: matched features", "unmatched", "both", "best single features"]
+        parts.append(Table(header, scored, len(header)).plain())
+    warnings = (
+        f"Warning: in {place}, simple statistics predict has_flow (AUC {score.worst})."
+        for place, score in audit.leaky.items()
+    )
+    parts += filter(None, ["\n".join(warnings)])
     return "\n\n".join(parts)
 
 
@@ -61,11 +67,11 @@ def _shares(counts: Counter[str]) -> str:
     return " ".join(f"{count / max(counts.total(), 1):.0%}" for count in counts.values())
 
 
-def _auc(audit: Audit, family: str) -> str:
-    if family not in audit.aucs:
-        return "one class"
-    auc = audit.aucs[family]
-    return f"{auc[0]:.3f} ± {auc[1]:.3f}" if auc else "too few rows"
+def _score_columns(score: Score | None) -> list[str]:
+    if score is None:
+        return ["too few rows", "", "", ""]
+    best = "; ".join(f"{name} {auc:.2f}" for name, auc in score.leaks.items())
+    return [str(score.matched), str(score.unmatched), str(score.both), best]
 
 
 def save_audit_plot(audit: Audit, path: Path) -> None:

@@ -29,6 +29,11 @@ def card_text(manifest: Manifest) -> str:
         cells=cell_table(manifest, _MOST_CELLS_SHOWN).markdown(),
         columns=Table(["column", "type", "role", "meaning"], columns, 4).markdown(),
         families=sorted({block["family"] for block in manifest.config["data"]}),
+        negatives={
+            block.get("negatives", "changed")
+            for block in manifest.config["data"]
+            if block["no_flow"] or "negatives" in block
+        },
         toml=_config_toml(manifest),
     )
 

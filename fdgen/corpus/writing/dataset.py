@@ -14,6 +14,7 @@ from fdgen.corpus.writing.planning import Options, check_target, checked_options
 from fdgen.corpus.writing.survey import survey
 from fdgen.corpus.writing.tasks import run_task, run_tasks
 from fdgen.errors import InputError
+from fdgen.generators.matching import check_matchable
 from fdgen.support.cluster import cluster_client
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
@@ -82,6 +83,9 @@ def dry_run(config: Config, folder: Folder, options: Options) -> Estimate:
 
 
 def _checked_workers(folder: Folder, jobs: list[Job], options: Options) -> int:
+    for cell in {job.cell: None for job in jobs}:
+        if cell and cell.negatives:
+            check_matchable(cell)
     check_disk(folder, jobs)
     if options.scheduler is None:
         return workers_that_fit(jobs, options.workers)

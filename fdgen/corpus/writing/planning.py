@@ -16,7 +16,7 @@ from fdgen.generators.knobs import checked_real
 from fdgen.support.folders import Folder
 from fdgen.support.text import changes
 
-_MOST_PAPER_ROWS = 250  # Each may take a million attempts, whatever its size.
+_MOST_SLOW_ROWS = 250  # Of rows that take many attempts each, whatever their size.
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def plan(config: Config, existing: Manifest | None, shard_bytes: int) -> Manifes
 
 def _rows_per_task(portion: Portion, shard_bytes: int) -> int:
     rows = max(shard_bytes // cell_bytes(portion.cell), 1)
-    return min(rows, _MOST_PAPER_ROWS) if portion.cell.family == "paper" else rows
+    return min(rows, _MOST_SLOW_ROWS) if portion.cell.family == "paper" or portion.cell.negatives else rows
 
 
 def _difference(config: Config, existing: Manifest, update_card: bool) -> str | None:

@@ -14,6 +14,7 @@ from fdgen.errors import InputError
 from fdgen.finders.methods import METHODS, find_flow
 from fdgen.generators.families import make_cell
 from fdgen.generators.rows import row_graph
+from fdgen.generators.statistics import statistics
 from fdgen.model.causal import find_causal_flow
 from fdgen.support import compiling
 from fdgen.support.processes import run_jobs
@@ -28,6 +29,8 @@ _CELLS: list[dict[str, Any]] = [
     {"family": "random"},
     {"pauli": 0.3, "no_flow": 0.5},
     {"family": "circuit"},
+    {"family": "sparse", "n": 24, "inputs": 4, "outputs": 4, "degree": 3, "negatives": "matched"},
+    {"n": 8, "negatives": "matched"},
     {"family": "sparse", "pauli": 0.5},
     {"family": "reduced", "storage": "edges", "no_flow": 0.5},
 ]
@@ -50,6 +53,7 @@ def _call_every_kernel(d: int) -> None:
         for method in METHODS:
             if not cell.pauli or method not in ("frontier", "sparse"):
                 find_flow(row_graph(cell, 0, 0), method)
+        statistics(row_graph(cell, 0, 0).to_dense())
         find_causal_flow(row_graph(cell, 0, 0))
     for inner in (1, 2**24 // (d - 1) ** 2 + 1)[: 1 + (d > 16)]:  # In single precision, and in double.
         ones = np.ones((1, inner), finite_field(d).dtype)

@@ -15,7 +15,7 @@ from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step, u64
 from fdgen.algebra.linked import BELOW, COLUMN, COUNT, DONE, HEAD, MARK, NEXT, OWN, ROW, VALUE, Allowance, Linked
 from fdgen.model.graph import INPUT, OUTPUT
 
-_CHANGED, _ENTRIES = range(2)
+_CHANGED, _ENTRIES, _FETCHED = range(3)
 
 
 class _Search(NamedTuple):
@@ -28,7 +28,7 @@ class _Search(NamedTuple):
     layer: Array
     changed: Array  # The rows to look at for the next layer. Each has its MARK set.
     entries: Array  # Of C: the corrector, the corrected vertex and the weight, in the order of solving.
-    counts: Array  # Indexed by _CHANGED and _ENTRIES.
+    counts: Array  # Indexed by _CHANGED and _ENTRIES. _FETCHED only keeps loads from being optimised away.
 
 
 @kernel_costing(lambda d, inverses, neighbours, labels, *_: 30 * (len(neighbours.columns) + labels.size), patience=3)
@@ -39,11 +39,12 @@ def search(
     n = len(roles)
     matrix, layer = linked.new_linked(d, n, 2 * n, allowance, i64(1)), np.empty(n, np.int32)
     entries = np.empty((allowance.entries, 3), np.int32)
-    state = _Search(matrix, inverses, neighbours, labels, layer, np.empty(n, np.int32), entries, np.zeros(2, np.int64))
+    state = _Search(matrix, inverses, neighbours, labels, layer, np.empty(n, np.int32), entries, np.zeros(3, np.int64))
     solved, orphans = np.empty(n, np.int32), np.empty(n, np.int32)
     count, depth = _start(state, roles, solved), i64(0)
     while (count or depth == 0) and linked.outcome(matrix) == DONE:
         lost = 0
+        _fetch(state, roles, solved[:count])
         for vertex in solved[:count]:
             orphans[lost] = _close(state, i64(vertex))
             lost += orphans[lost] >= 0
@@ -73,6 +74,22 @@ def _start(state: _Search, roles: Array, outputs: Array) -> int:
                 linked.insert(matrix, vertex, 2 * vertex, matrix.d - z)
             _note(state, vertex)
     return count
+
+
+@routine
+def _fetch(state: _Search, roles: Array, solved: Array) -> None:
+    """Read all that a layer will need. These loads do not wait for each other, so their cache misses overlap."""
+    (starts, columns, values), matrix, total = state.neighbours, state.matrix, i64(0)
+    for vertex in solved:
+        total += i64(starts[u64(vertex)]) + roles[u64(vertex)] + matrix.rows[u64(vertex), HEAD]
+    for vertex in solved:
+        place = u64(min(starts[u64(vertex)], len(columns) - 1) if len(columns) else 0)
+        total += i64(columns[place]) + values[place] if len(columns) else 0
+    for vertex in solved:
+        for other in columns[starts[u64(vertex)] : starts[u64(vertex) + u64(1)]]:
+            total += i64(state.layer[u64(other)]) + state.labels[u64(other), 0] + starts[u64(other)]
+            total += matrix.columns[2 * i64(other) + 1, OWN]
+    state.counts[_FETCHED] = total
 
 
 @routine

@@ -14,7 +14,8 @@ from swiflow.common import PPlane
 
 import fdgen
 from fdgen.model.graph import z_like_inputs
-from tests.helpers import PAPER_FILE, any_graph, cli, graphs
+
+from tests.helpers import PAPER_FILE, any_graph, brute_force, cli, graphs
 
 
 def test_networkx_round_trip_keeps_names_and_weights():
@@ -110,8 +111,11 @@ def test_graphix_and_swiflow_agree_on_pauli_flow():
         assert (theirs is None) == (flow is None)
         planes = {vertex: getattr(PPlane, kind.name) for vertex, kind in converted.measurements.items()}
         by_swiflow = pflow.find(converted.graph, set(graph.inputs), set(graph.outputs), planes)
-        # With no output that may correct, swiflow 0.0.1 says "no flow" unseen.
-        assert (by_swiflow is None) == (flow is None) or set(graph.outputs) <= set(graph.inputs)
+        assert brute_force.has_flow(graph) == (flow is not None)
+        if by_swiflow and not flow:  # swiflow 0.0.1 lets an input correct itself.
+            assert any(vertex in by_swiflow.f.get(vertex, ()) for vertex in graph.inputs)
+        elif flow and not by_swiflow:  # It also gives up when every output is an input.
+            assert set(graph.outputs) <= set(graph.inputs)
         verdicts.add(flow is None)
         if flow:
             fdgen.to_pauli_flow(graph, flow).check_well_formed()
