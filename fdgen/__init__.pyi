@@ -4,6 +4,7 @@ from .bench.benchmark import run_benchmark
 from .corpus.auditing.audit import Audit, audit_dataset
 from .corpus.auditing.verification import Verification, verify_dataset
 from .corpus.format.rows import Row
+from .corpus.learning.baselines import run_baselines
 from .corpus.learning.batches import Batch, batches
 from .corpus.learning.geometric import pyg_dataset
 from .corpus.learning.scoring import score
@@ -114,6 +115,7 @@ __all__ = [
     "remove_z_like_flow",
     "reverse",
     "reverse_flow",
+    "run_baselines",
     "run_benchmark",
     "save_graph",
     "score",

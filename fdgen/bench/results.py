@@ -1,10 +1,12 @@
 """results.parquet: a row per finder and instance. Its metadata describes the run, so it is whole by itself."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -92,3 +94,12 @@ def load_results(path: Path) -> Results:
     raise InputError(
         f"{file} has result format {run['format_version']}, but this fdgen reads up to {FORMAT}; upgrade fdgen"
     )
+
+
+UNSTABLE_SPREAD = 0.10
+
+
+def spread(samples: Sequence[float]) -> float:
+    """Half the interquartile range, as a share of the median."""
+    low, middle, high = np.percentile(samples, [25, 50, 75])
+    return float((high - low) / 2 / middle) if middle else 0.0

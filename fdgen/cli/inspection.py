@@ -1,4 +1,4 @@
-"""Commands that examine a dataset: verify, info and audit."""
+"""Commands that examine a dataset: verify, info, audit and baselines."""
 
 from pathlib import Path
 
@@ -79,4 +79,23 @@ def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
         raise RunError(f"{folder} has {counted(len(problems), 'leak')}")
 
 
-COMMANDS = [verify, info, audit]
+@click.command()
+@click.argument("dataset", metavar="DIR")
+@click.option("--seeds", type=click.IntRange(1), default=3, show_default=True, help="How often each model is trained.")
+@click.option("--epochs", type=click.IntRange(1), default=4, show_default=True, help="Passes of the network.")
+@click.option("--rows", type=click.IntRange(1), default=10_000, show_default=True, help="The most rows of a split.")
+@click.option("--no-network", is_flag=True, help="Leave out the network, which needs the ml extra.")
+def baselines(dataset: str, seeds: int, epochs: int, rows: int, no_network: bool) -> None:
+    """Train and score baselines: the majority class, the audit's model and a small network.
+
+    \b
+    Example:
+      fdgen baselines datasets/sample --no-network
+    """
+    from fdgen.corpus.learning.baselines import baseline_table
+
+    scores = fdgen.run_baselines(dataset, seeds=seeds, epochs=epochs, rows=rows, network=not no_network)
+    click.echo(baseline_table(scores).plain())
+
+
+COMMANDS = [verify, info, audit, baselines]

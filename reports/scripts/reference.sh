@@ -3,6 +3,8 @@
 set -euo pipefail
 
 python reports/scripts/circuit_graphs.py
+python -m pip install -q -e ".[studies]"
+python reports/scripts/mqt_graphs.py
 for config in configs/studies/*.toml; do
   name=$(basename "$config" .toml)
   [ "$name" = samplers ] && continue
@@ -11,3 +13,4 @@ done
 python reports/scripts/targets.py
 fdgen samplers configs/studies/samplers.toml --out reports/reference/samplers
 python reports/scripts/system.py
+python reports/scripts/corpora.py

@@ -25,8 +25,8 @@ from threadpoolctl import threadpool_limits
 import fdgen
 from fdgen.bench.machine import describe_machine, this_machine
 from fdgen.bench.reporting.statistics import fit_exponent
-from fdgen.corpus.auditing.audit import audit_dataset
 from fdgen.corpus.format.encoding import parquet_writer
+from fdgen.corpus.format.manifest import load_manifest
 from fdgen.support.folders import Folder
 from fdgen.support.tables import Table
 from fdgen.support.text import human_bytes, human_seconds
@@ -131,7 +131,7 @@ def rewriting_seconds(data: Path) -> tuple[float, float]:
         file, start = pq.ParquetFile(path), time.perf_counter()
         groups = [file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups)]
         middle = time.perf_counter()
-        with parquet_writer(data.parent / "copy.parquet", file.schema_arrow) as copy:
+        with parquet_writer(data.parent / "copy.parquet", load_manifest(Folder(data)).layout) as copy:
             for group in groups:
                 copy.write_table(group)
         read, write = read + middle - start, write + time.perf_counter() - middle
@@ -190,11 +190,19 @@ def families(scratch: Path) -> Lines:
         "Rows per second at n = 64, as a share of plain `dense`",
         "; ".join(f"{k}: {plain / s:.2f}" for k, s in seconds.items()),
     )
-    for family, n in (("dense", 32), ("sparse", 32), ("circuit", 32), ("paper", 10)):
-        k = 2 if family == "paper" else 4
-        measured(generating(data, 10_000, "--family", family, "--no-flow", 0.5, n=n, k=k, workers=2))
-        auc, error = audit_dataset(Folder(data)).aucs[family]
-        yield f"Baseline AUC, `{family}`, d = 3, n = {n}, k = {k}, 10,000 rows", f"{auc:.3f} ± {error:.3f}"
+
+
+def matched(scratch: Path) -> Lines:
+    def seconds(family: str, count: int, **keys: object) -> float:
+        block = {"family": family, "d": 3, "n": 32, "io": [4, 4], "count": count, **keys}
+        return median_seconds(lambda: fdgen.generate_dataset({"data": block}, tempfile.mkdtemp(dir=scratch)), 1) / count
+
+    for family, keys in {"dense": {}, "sparse": {"degree": 3}, "circuit": {"degree": 3}}.items():
+        plain, paired = seconds(family, 4000, **keys), seconds(family, 200, no_flow=0.5, negatives="matched", **keys)
+        yield (
+            f"A matched row against a plain one, `{family}`, d = 3, n = 32, k = 4",
+            f"{paired / plain:.1f} times its time ({human_seconds(paired)} against {human_seconds(plain)})",
+        )
 
 
 def million(scratch: Path) -> Lines:
@@ -218,9 +226,12 @@ def million(scratch: Path) -> Lines:
 
 def workers(scratch: Path) -> Lines:
     def seconds(count: int) -> float:
-        return seconds_of(generating(scratch / "data", 40_000, workers=count))
+        return seconds_of(generating(scratch / "data", 160_000, workers=count))
 
-    yield "The same rows: time on one worker over time on two", paired_ratio(lambda: seconds(1), lambda: seconds(2), 9)
+    yield (
+        "160,000 such rows: time on one worker over time on two",
+        paired_ratio(lambda: seconds(1), lambda: seconds(2), 3),
+    )
 
 
 def dask(scratch: Path) -> Lines:
@@ -242,7 +253,9 @@ def dask(scratch: Path) -> Lines:
 
 
 def main() -> None:
-    sections = {work.__name__: work for work in (library, writer, workers, memory, largest, families, million, dask)}
+    sections = {
+        work.__name__: work for work in (library, writer, workers, memory, largest, families, matched, million, dask)
+    }
     store = OUT / "results.json"
     found = json.loads(store.read_text("utf-8")) if store.exists() else {}
     OUT.mkdir(exist_ok=True)

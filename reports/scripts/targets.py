@@ -12,7 +12,7 @@ REFERENCE = Path(__file__).parents[1] / "reference"
 
 
 def ratio_lines(cells: list[TimedCell]) -> Iterator[list[str]]:
-    for cell in cells:
+    for cell in (cell for cell in cells if len(cell.times) > 1):
         others = dict(cell.times)
         ours, best = others.pop("auto"), min(others, key=others.__getitem__)
         times = map(human_seconds, (ours, others[best]))
@@ -20,7 +20,10 @@ def ratio_lines(cells: list[TimedCell]) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    runs = [cells_of(load_results(REFERENCE / f"targets-{name}")) for name in ("qubits", "circuits", "qutrits")]
+    runs = [
+        cells_of(load_results(REFERENCE / f"targets-{name}"))
+        for name in ("qubits", "circuits", "qutrits", "pauli", "sparse")
+    ]
     lines = [line for cells in runs for line in ratio_lines(cells)]
     table = Table(["graphs", "fastest other", "fdgen", "the other", "ratio"], lines, 2)
     method = (

@@ -8,8 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from fdgen.bench.reporting.statistics import UNSTABLE_SPREAD, spread
-from fdgen.bench.results import CELL_KEYS, KNOB_KEYS, ResultRow, Results
+from fdgen.bench.results import CELL_KEYS, KNOB_KEYS, UNSTABLE_SPREAD, ResultRow, Results, spread
 from fdgen.generators.cell import Cell
 from fdgen.generators.knobs import KNOBS
 
@@ -45,6 +44,11 @@ class Showing:
     @property
     def peak_memory(self) -> int | None:
         return max((row["peak_memory"] for row in self.rows if row.get("peak_memory") is not None), default=None)
+
+    @property
+    def operations(self) -> float | None:
+        counts = [row["operations"] for row in self.rows if row.get("operations") is not None]
+        return statistics.median(counts) if len(counts) == len(self.rows) else None
 
     @property
     def status_text(self) -> str:

@@ -4,9 +4,8 @@ import statistics
 from collections import Counter
 
 from fdgen.bench.reporting.cells import TimedCell, cell_text
-from fdgen.bench.reporting.statistics import UNSTABLE_SPREAD
 from fdgen.bench.reporting.tables import Fit
-from fdgen.bench.results import FAILED, Results
+from fdgen.bench.results import FAILED, UNSTABLE_SPREAD, Results
 from fdgen.support.text import counted, human_seconds, three_digits
 
 
@@ -54,7 +53,8 @@ def warnings_of(results: Results, cells: list[TimedCell]) -> list[str]:
     if unstable := sum(showing.is_unstable for cell in cells for showing in cell.showings.values()):
         found.append(
             f"Unstable, and marked (!): {counted(unstable, 'timing')} whose samples spread by more than "
-            f"{UNSTABLE_SPREAD:.0%} on one graph. Close other programs, or raise rounds or min_time, and run again "
+            f"{UNSTABLE_SPREAD:.0%} on one graph, even when repeated. "
+            "Close other programs, or raise rounds or min_time, and run again "
             "with --overwrite."
         )
     load, cores = (statistics.median([row["load"] for row in results.rows] or [0]), results.run["machine"]["cores"])
@@ -69,8 +69,13 @@ def observations(cells: list[TimedCell], fits: list[Fit]) -> list[str]:
         won = [cell for cell in contested if _wins([cell])[finder]]
         example = cell_text(max(won, key=lambda cell: cell.keys["n"]).keys)
         found.append(f"{finder} is the fastest in {counted(count, 'cell')}, the largest being {example}.")
+    needed = {fit.finder: fit.size_needed for fit in sorted(fits, key=lambda fit: fit.size_needed or 0)}
+    fits = [fit for fit in fits if not fit.size_needed]
     for finder in dict.fromkeys(fit.finder for fit in fits):
+        del needed[finder]
         values = sorted(f"{fit.exponent.value:.1f}" for fit in fits if fit.finder == finder)
         span = values[0] if values[0] == values[-1] else f"{values[0]} to {values[-1]}"
         found.append(f"The time of {finder} grows as n to the power {span} over the largest sizes.")
+    if sizes := ", ".join(f"{finder} from about n = {n:,}" for finder, n in needed.items()):
+        found.append(f"These sizes time the overhead of a call. An exponent needs four sizes for {sizes}.")
     return found

@@ -41,8 +41,11 @@ def write_report(folder: Path, results: Results, baseline: str | None = None) ->
     baseline = _checked_baseline(baseline or results.settings.get("baseline"), finders, cells)
     fits, ranked = report_tables.fits_of(cells, results), findings.ranked_cells(results, cells)
     sections, plots = _sections(results, cells, fits, baseline), _plots(cells)
+    note = "The largest cell of each kind that two finders finished, and how many times as long the next one takes."
+    sections.insert(0, Section("fastest", "Who is fastest", note, report_tables.leader_table(ranked)))
+    lead = _lead_plot(plots)
     _write_tables(folder, sections, report_tables.summary_table(cells, baseline))
-    _write_plots(folder, plots, finders, timeout)
+    _write_plots(folder, plots, lead, finders, timeout)
     page: dict[str, Any] = {
         "run": results.run,
         "settings": results.settings,
@@ -51,7 +54,8 @@ def write_report(folder: Path, results: Results, baseline: str | None = None) ->
         "observations": findings.observations(ranked, fits),
         "status": findings.status_line(results),
         "sections": {section.name: section for section in sections if section.table.rows},
-        "plots": plots,
+        "plots": plots if sum(len(plot.panels) for plot in plots) > 1 else [],
+        "lead": lead,
         "machine": describe_machine(results.run["machine"]),
         "versions": {row["finder"]: row["finder_version"] for row in results.rows},
         "highest_load": max((row["load"] for row in results.rows), default=0),
@@ -94,6 +98,18 @@ def _sections(results: Results, cells: list[TimedCell], fits: list[report_tables
             report_tables.exponent_table(fits),
         ),
         Section(
+            "operations",
+            "Field operations",
+            "Multiply-adds in the row operations of one call: the median over a cell's graphs.",
+            report_tables.operation_table(cells, finders),
+        ),
+        Section(
+            "operation-exponents",
+            "Scaling of operations in n",
+            "The same fit to the counts, which no machine moves.",
+            report_tables.exponent_table(report_tables.fits_of(cells, results, "operations")),
+        ),
+        Section(
             "memory",
             "Peak memory",
             "The most resident memory that one call added to its process.",
@@ -112,6 +128,12 @@ def _plots(cells: list[TimedCell]) -> list[Plot]:
     ]
 
 
+def _lead_plot(plots: list[Plot]) -> Plot | None:
+    """The one panel that holds the most times."""
+    panels = [Plot(plot.axis, [series], 0) for plot in plots for series in plot.panels]
+    return max(panels, key=lambda plot: sum(len(cell.times) for _, cell in plot.panels[0].points), default=None)
+
+
 def _write_tables(folder: Path, sections: list[Section], summary: Table) -> None:
     (folder / "summary.csv").write_text(summary.csv(), "utf-8")
     for name, _, _, table in sections:
@@ -122,7 +144,10 @@ def _write_tables(folder: Path, sections: list[Section], summary: Table) -> None
                 path.unlink(missing_ok=True)
 
 
-def _write_plots(folder: Path, plots: list[Plot], finders: list[str], timeout: float) -> None:
+def _write_plots(folder: Path, plots: list[Plot], lead: Plot | None, finders: list[str], timeout: float) -> None:
+    (folder / "fastest.png").unlink(missing_ok=True)
+    if lead:
+        save_figure(plot_series(lead.axis, lead.panels, finders, timeout), folder / "fastest.png", "png")
     figures = {plot.axis.name: plot_series(plot.axis, plot.panels, finders, timeout) for plot in plots}
     for axis in AXES:
         for kind in ("png", "pdf"):

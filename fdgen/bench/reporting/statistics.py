@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-UNSTABLE_SPREAD = 0.10
 # Small sizes time the overhead of a call, so only the largest ones are fitted.
 _FITTED_SIZES = 4
+# A call this long has left its overhead behind, and so has one whose time grows nearly as fast as its matrix.
+_LONG_ENOUGH_SECONDS, _STEEP_ENOUGH = 1e-3, 1.7
 
 
 class Exponent(NamedTuple):
@@ -19,10 +20,14 @@ class Exponent(NamedTuple):
     last_n: int
 
 
-def spread(samples: Sequence[float]) -> float:
-    """Half the interquartile range, as a share of the median."""
-    low, middle, high = np.percentile(samples, [25, 50, 75])
-    return float((high - low) / 2 / middle) if middle else 0.0
+def size_needed(seconds_by_n: dict[int, float]) -> int | None:
+    """None if these times can support an exponent. Otherwise about the size from which they would."""
+    sizes = sorted(n for n, seconds in seconds_by_n.items() if n and seconds)[-_FITTED_SIZES:]
+    times = [seconds_by_n[n] for n in sizes]
+    if times[0] >= _LONG_ENOUGH_SECONDS or min(np.diff(np.log(times)) / np.diff(np.log(sizes))) >= _STEEP_ENOUGH:
+        return None
+    reached = [n for n in sizes if seconds_by_n[n] >= _LONG_ENOUGH_SECONDS]
+    return reached[0] if reached else int(2 ** np.ceil(np.log2(sizes[-1] * np.sqrt(_LONG_ENOUGH_SECONDS / times[-1]))))
 
 
 def fit_exponent(seconds_by_n: dict[int, float]) -> Exponent | None:

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fdgen.bench.reporting.cells import N_AXIS, WIDE_AXIS, Showing, TimedCell, family_text, series_along
-from fdgen.bench.reporting.statistics import Exponent, fit_exponent
+from fdgen.bench.reporting.cells import N_AXIS, WIDE_AXIS, Showing, TimedCell, cell_text, family_text, series_along
+from fdgen.bench.reporting.statistics import Exponent, fit_exponent, size_needed
 from fdgen.bench.results import FAILED, ResultRow, Results
 from fdgen.support.tables import Table
 from fdgen.support.text import human_bytes, human_seconds, three_digits
@@ -24,6 +24,7 @@ _THEORY = {
     "flint-inverse": (3, 3),
 }
 _NONE = "–"
+_MOST_LEADERS = 12
 
 
 class Fit(NamedTuple):
@@ -31,6 +32,7 @@ class Fit(NamedTuple):
     series: str
     exponent: Exponent
     theory: int | None
+    size_needed: int | None = None  # Where the sizes are too small for the exponent to be stated.
 
 
 def cell_columns(cell: TimedCell) -> list[str]:
@@ -71,6 +73,25 @@ def memory_table(cells: list[TimedCell], finders: list[str]) -> Table:
     return _by_finder(cells, finders, entry)
 
 
+def operation_table(cells: list[TimedCell], finders: list[str]) -> Table:
+    counted = [finder for finder in finders if any(cell.showings[finder].operations for cell in cells)]
+    return _by_finder(
+        cells if counted else [], counted, lambda _, s: _NONE if s.operations is None else f"{s.operations:,.0f}"
+    )
+
+
+def leader_table(cells: list[TimedCell]) -> Table:
+    """For each kind of graph, who is fastest at the largest size that two finders finished."""
+    kinds = [[cell for _, cell in series.points if cell.times] for series in series_along(N_AXIS, cells, 1)]
+    rows = []
+    for cell in (max(kind, key=lambda cell: (len(cell.times) > 1, cell.keys["n"])) for kind in kinds if kind):
+        best, *rest = sorted(cell.times, key=cell.times.__getitem__)
+        behind = f"{rest[0]}, {three_digits(cell.times[rest[0]] / max(cell.times[best], 1e-12))}×" if rest else _NONE
+        rows.append((cell.keys["n"], [best, human_seconds(cell.times[best]), behind, cell_text(cell.keys)]))
+    least = sorted(n for n, _ in rows)[-_MOST_LEADERS:][0] if rows else 0
+    return Table(["fastest", "time", "next", "graphs"], [row for n, row in rows if n >= least][-_MOST_LEADERS:], 4)
+
+
 def summary_table(cells: list[TimedCell], baseline: str) -> Table:
     """A line per cell and finder, with plain numbers: the form for other programs."""
     rows = []
@@ -84,7 +105,8 @@ def summary_table(cells: list[TimedCell], baseline: str) -> Table:
     return Table(["finder", *keys, "status", "seconds", "spread", "speed_up", "peak_memory", "unstable"], rows)
 
 
-def fits_of(cells: list[TimedCell], results: Results) -> list[Fit]:
+def fits_of(cells: list[TimedCell], results: Results, measure: str = "seconds") -> list[Fit]:
+    """Of "seconds" or of "operations"."""
     fits = []
     for which, axis in enumerate((N_AXIS, WIDE_AXIS)):
         for series in series_along(axis, cells):
@@ -93,17 +115,18 @@ def fits_of(cells: list[TimedCell], results: Results) -> list[Fit]:
                 bounds = None if "command" in finder else _THEORY.get(finder.get("function", name))
                 if name == "auto" and any(series.points[0][1].keys[key] for key in ("pauli", "storage")):
                     bounds = (3, 3) if series.points[0][1].keys["pauli"] else None
-                times = {int(n): cell.times[name] for n, cell in series.points if name in cell.times}
-                if exponent := fit_exponent(times):
-                    fits.append(Fit(name, series.title, exponent, bounds and bounds[which]))
+                values = {int(n): getattr(cell.showings[name], measure) for n, cell in series.points}
+                if exponent := fit_exponent(values):
+                    needed = size_needed(values) if measure == "seconds" else None
+                    fits.append(Fit(name, series.title, exponent, bounds and bounds[which], needed))
     return fits
 
 
 def exponent_table(fits: list[Fit]) -> Table:
     rows = []
-    for finder, series, (value, low, high, first_n, last_n), theory in fits:
-        figures = f"{first_n} to {last_n}", f"{value:.2f}", f"{low:.2f} to {high:.2f}", str(theory or _NONE)
-        rows.append([series, finder, *figures])
+    for finder, series, (value, low, high, first_n, last_n), theory, needed in fits:
+        figures = (_NONE, f"needs n from {needed:,}") if needed else (f"{value:.2f}", f"{low:.2f} to {high:.2f}")
+        rows.append([series, finder, f"{first_n} to {last_n}", *figures, str(theory or _NONE)])
     return Table(["series", "finder", "n", "exponent", "95% interval", "worst case"], rows, 2)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import psutil
 
 from fdgen.bench.contestants.answers import Judge
-from fdgen.bench.results import ResultRow
+from fdgen.bench.results import UNSTABLE_SPREAD, ResultRow, spread
 from fdgen.bench.running.isolation import Failure, FinderProcess
 from fdgen.bench.running.timing import Sample, loops_for
 from fdgen.config.schema import Benchmark
@@ -16,6 +16,7 @@ from fdgen.config.schema import Benchmark
 # A call this long needs no second warm-up, and gets fewer rounds.
 _LONG_CALL_SECONDS = 1.0
 _ROUNDS_OF_LONG_CALLS = 3
+_REPEATS = 3
 
 
 @dataclass
@@ -43,7 +44,25 @@ def hold_contest(entries: list[Entry], judge: Judge, settings: Benchmark) -> Non
         if not entry.failure:
             with _recording_failure(entry):
                 _qualify(entry, judge, settings)
-    for turn in range(settings.rounds):
+    _take_turns(entries, judge)
+    for _ in range(_REPEATS):
+        _repeat_unstable(entries, judge)
+
+
+def _repeat_unstable(entries: list[Entry], judge: Judge) -> None:
+    """Take all the samples of an unstable timing again, and keep the steadier set, be it faster or slower."""
+    unstable = [entry for entry in entries if not entry.failure and spread(entry.samples) > UNSTABLE_SPREAD]
+    earlier = [entry.samples for entry in unstable]
+    for entry in unstable:
+        entry.samples = []
+    _take_turns(unstable, judge)
+    for entry, samples in zip(unstable, earlier, strict=True):
+        if not entry.failure:
+            entry.samples = min(entry.samples, samples, key=spread)
+
+
+def _take_turns(entries: list[Entry], judge: Judge) -> None:
+    for turn in range(max((entry.rounds for entry in entries), default=0)):
         shift = turn % len(entries)
         for entry in entries[shift:] + entries[:shift]:
             if not entry.failure and turn < entry.rounds:

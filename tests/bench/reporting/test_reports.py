@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from fdgen.bench.reporting.statistics import fit_exponent, spread
+from fdgen.bench.reporting.statistics import fit_exponent
+from fdgen.bench.results import spread
 from fdgen.bench.running.timing import loops_for
 from tests.bench.fake_results import HOSTILE, save_fake_results
 from tests.helpers import ROOT, cli
@@ -73,3 +74,19 @@ def test_stored_results_of_format_1_still_open():
     shutil.copy(ROOT / "tests/stored/results.parquet", "out")
     cli("report", "out")
     assert Path("out/summary.csv").read_text() == (ROOT / "tests/stored/summary.csv").read_text()
+
+
+def test_overhead_is_not_stated_as_growth_and_the_answer_comes_first():
+    cli(
+        "report", save_fake_results("out", {"flat": lambda n: 1e-4 + 1e-6 * n, "cubic": lambda n: 1e-8 * n**3}, noise=0)
+    )
+    # At n = 80 "flat" takes 0.18 ms. Quadratic growth from there reaches 1 ms at n = 189.
+    assert (table("exponents.csv")[0]["exponent"], table("exponents.csv")[0]["95% interval"]) == (
+        "–",
+        "needs n from 256",
+    )
+    page = Path("out/report.html").read_text("utf-8")
+    assert "flat grows" not in page
+    assert "cubic grows as n to the power 3.0" in page
+    assert page.index("<table") < page.index("<img") < page.index('id="times"')
+    assert [row["fastest"] for row in table("fastest.csv")] == ["flat"]

@@ -1,11 +1,12 @@
 import itertools
+import tomllib
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
 import fdgen
-from tests.helpers import SPLITS, block, cli, make_dataset, renumbered
+from tests.helpers import ROOT, SPLITS, block, cli, make_dataset, renumbered
 
 
 def test_isomorphic_graphs_never_straddle_splits():
@@ -40,3 +41,14 @@ def test_audit_reports_labels_that_statistics_give_away():
     folder = make_dataset(block(d=2, n=6, count=1500, more='family = "random"'))
     assert "Warning: in family random" in cli("audit", folder).stdout
     assert "Leak: simple statistics" in cli("audit", folder, "--max-auc", 0.56, code=1).stdout
+
+
+def test_audit_flags_the_cells_of_flow_existence_and_passes_matched_ones():
+    shipped = tomllib.loads((ROOT / "configs/corpora/flow-existence.toml").read_text("utf-8"))
+    shipped["data"][0] |= {"d": 2, "n": 24, "count": 500}
+    matched = block(n=24, io="[[4, 4]]", count=500, more='no_flow = 0.5\nnegatives = "matched"')
+    fdgen.generate_dataset(shipped, "old")
+    old, new = fdgen.audit_dataset("old"), fdgen.audit_dataset(make_dataset(matched))
+    assert [score.is_leaky for score in old.cells.values()] == [True, True]
+    assert not old.ok
+    assert [score.worst.value < 0.58 for score in new.cells.values()] == [True]

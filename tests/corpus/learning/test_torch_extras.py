@@ -55,3 +55,15 @@ def test_edge_lists_and_pauli_vertices():
         assert all(torch.equal(one[key], other[key]) for key in ("x", "edge_index", "edge_weight", "is_pauli", "layer"))
         assert other.is_pauli.nonzero().flatten().tolist() == list(row.graph.pauli)
         assert len(other.correction_weight) == (row.flow.correction.nnz if row.flow else 0)
+
+
+def test_the_network_sees_weights_and_repeats_with_its_seed():
+    from fdgen.corpus.learning.network import predictions, trained
+
+    graphs = list(fdgen.pyg_dataset(make_dataset(block(count=20, more="no_flow = 0.5")), graphs_only=True))
+    first, second = trained(graphs, 1, 0), trained(graphs, 1, 0)
+    chances = predictions(first, graphs)[0]
+    assert chances == predictions(second, graphs)[0]
+    for graph in graphs:
+        graph.edge_weight = 3 - graph.edge_weight
+    assert chances != predictions(first, graphs)[0]

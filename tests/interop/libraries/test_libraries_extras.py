@@ -14,7 +14,6 @@ from swiflow.common import PPlane
 
 import fdgen
 from fdgen.model.graph import z_like_inputs
-
 from tests.helpers import PAPER_FILE, any_graph, brute_force, cli, graphs
 
 
