@@ -41,18 +41,23 @@ def test_every_finder_agrees_with_brute_force(d, n):
 
 @pytest.mark.parametrize(("d", "n"), SIZES)
 def test_pauli_flow_is_deterministic_and_a_wrong_shift_is_not(d, n):
+    broken = 0
     for seed in range(20):
         graph = fdgen.generate(n, d, 1, 1 + seed % 2, seed=seed, pauli=0.6)
         flow = fdgen.find_flow(graph)
         fdgen.check_determinism(graph, flow, seed)
         for vertex in graph.pauli if len(graph.outputs) == 1 else ():
-            # One more X on the output, which holds a random state, in some branches only.
+            # One more X on the output changes the shift of these neighbours. Elsewhere it may be a mere stabiliser.
+            if not (graph.adjacency[vertex, graph.outputs[0]] and graph.labels[vertex, 0]):
+                continue
+            broken += 1
             correction = flow.correction.copy()
             correction[
                 np.searchsorted(graph.non_inputs, graph.outputs[0]), np.searchsorted(graph.non_outputs, vertex)
             ] += 1
             with pytest.raises(fdgen.FlowError, match="determinism"):
                 fdgen.check_determinism(graph, replace(flow, correction=correction), seed)
+    assert broken
 
 
 @pytest.mark.parametrize(("d", "n"), SIZES)

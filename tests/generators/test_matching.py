@@ -6,7 +6,7 @@ import fdgen
 from fdgen.algebra.streams import new_stream
 from fdgen.generators.families import make_cell
 from fdgen.generators.matching import matched_pair
-from tests.helpers import block, brute_force, cli, make_dataset, rows_of, write_config
+from tests.helpers import block, brute_force, cli, make_dataset, write_config
 
 MATCHED = 'no_flow = 0.5\nnegatives = "matched"'
 
@@ -44,7 +44,7 @@ def test_a_dense_pair_differs_in_weights_alone():
 
 def test_rows_do_not_depend_on_the_count_and_the_card_says_how_they_were_made():
     few, many = (make_dataset(block(n=12, count=count, more=MATCHED), f"data{count}") for count in (10, 30))
-    assert rows_of(few) == rows_of(many)[:10]
+    assert [row.graph for row in fdgen.read(few)] == [row.graph for row in fdgen.read(many)][:10]
     assert {row.has_flow for row in fdgen.read(many)} == {True, False}
     assert "matched" in (many / "README.md").read_text("utf-8")
     cli("verify", many)
