@@ -3,9 +3,8 @@
 import tempfile
 from pathlib import Path
 
-import pyzx
 from mqt.bench import BenchmarkLevel, get_benchmark
-from qiskit import qasm2, transpile
+from qiskit import qasm2
 
 import fdgen
 
@@ -17,14 +16,10 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, qubits in QUBITS.items():
         circuit = get_benchmark(name, BenchmarkLevel.INDEP, qubits).remove_final_measurements(inplace=False)
-        # Gates that pyzx reads too.
-        text = qasm2.dumps(transpile(circuit, basis_gates=["h", "rz", "cx", "cz"], seed_transpiler=0))
         with tempfile.TemporaryDirectory() as scratch:
-            (path := Path(scratch, "circuit.qasm")).write_text(text, "utf-8")
-            raw = fdgen.load_graph(path)
-        diagram = pyzx.Circuit.from_qasm(text).to_graph()
-        pyzx.full_reduce(diagram)
-        for form, graph in {"raw": raw, "reduced": fdgen.from_pyzx(diagram)}.items():
+            qasm2.dump(circuit, path := Path(scratch, "circuit.qasm"))
+            graphs = {"raw": fdgen.load_graph(path), "reduced": fdgen.load_graph(path, reduce=True)}
+        for form, graph in graphs.items():
             fdgen.save_graph(graph, folder / f"{name}-{form}.json")
             print(name, form, graph)
 

@@ -14,3 +14,4 @@ python reports/scripts/targets.py
 fdgen samplers configs/studies/samplers.toml --out reports/reference/samplers
 python reports/scripts/system.py
 python reports/scripts/corpora.py
+python reports/scripts/families.py

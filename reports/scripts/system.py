@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -205,6 +206,22 @@ def matched(scratch: Path) -> Lines:
         )
 
 
+def sparse(scratch: Path) -> Lines:
+    for family, d in (("circuit", 2), ("sparse", 3)):
+        keys = {"family": family, "d": d, "inputs": 64, "outputs": 64, "storage": "edges"}
+        graphs = (fdgen.generate(n=n, **keys) for n in (100_000, 1_000_000))
+        small, large = (median_seconds(partial(fdgen.find_flow, graph)) for graph in graphs)
+        peak = measured([sys.executable, "-c", f"import fdgen; fdgen.find_flow(fdgen.generate(n=10**6, **{keys}))"])[1]
+        config = {"storage": "edges", "data": {"family": family, "d": d, "n": 10**6, "io": [64, 64], "count": 1}}
+        row = median_seconds(partial(fdgen.generate_dataset, config, scratch / family, overwrite=True), 1)
+        yield (
+            f"A million vertices as edges, `{family}`, d = {d}, k = 64",
+            f"`find_flow` takes {human_seconds(large)}, {large / small:.1f} times its time on 100,000, in "
+            f"{human_bytes(peak)}; a stored row takes {row / large:.1f} times as long, and "
+            f"{size_of(scratch / family) / 1e6:.0f} bytes a vertex",
+        )
+
+
 def million(scratch: Path) -> Lines:
     data = scratch / "data"
     small = measured(generating(data, 100_000, n=32, workers=2))[1]
@@ -254,7 +271,8 @@ def dask(scratch: Path) -> Lines:
 
 def main() -> None:
     sections = {
-        work.__name__: work for work in (library, writer, workers, memory, largest, families, matched, million, dask)
+        work.__name__: work
+        for work in (library, writer, workers, memory, largest, families, matched, sparse, million, dask)
     }
     store = OUT / "results.json"
     found = json.loads(store.read_text("utf-8")) if store.exists() else {}
