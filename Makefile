@@ -8,11 +8,11 @@ demo: $(VENV)/.core
 	$(BIN)/fdgen run configs/quickstart.toml
 
 test: $(VENV)/.test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore-glob '*_extras.py'
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore-glob '*_extras.py' -m 'not thorough'
 
 # Needs pdflatex with booktabs. Install the build of torch that you want first, or pip picks one.
 test-extras: $(VENV)/.all
-	$(BIN)/pytest -q -n 2 --dist worksteal -o python_files='*_extras.py'
+	$(BIN)/pytest -q -n 2 --dist worksteal -k 'thorough or _extras.py'
 
 lint: $(VENV)/.all
 	$(BIN)/ruff check .

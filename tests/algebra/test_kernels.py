@@ -30,7 +30,7 @@ def cached(folder="cache"):
     return {path.name.partition(".")[0] for path in Path(folder).rglob("*.nbi")}
 
 
-@pytest.mark.parametrize("d", [2, 3, 13, 251, 257, 65521])
+@pytest.mark.parametrize("d", [2, 3, *(pytest.param(d, marks=pytest.mark.thorough) for d in (13, 251, 257, 65521))])
 def test_both_paths_give_the_same_bits(d):
     interpreted = python(f"from tests.algebra.everything import *; print(*digests({d}))", NUMBA_DISABLE_JIT="1")
     assert interpreted.stdout.split() == list(everything.digests(d))
@@ -45,6 +45,7 @@ def test_small_jobs_compile_nothing():
     assert cached() == set()
 
 
+@pytest.mark.thorough
 def test_a_loop_of_small_calls_ends_up_compiled_and_the_code_is_kept():
     assert python(LOOP.format(100_000)).stderr.count(NOTE) == 1
     assert cached() == {"dag"}
@@ -73,6 +74,7 @@ def test_kernels_are_cached_across_processes_even_when_the_package_is_read_only(
     assert [python(LOOP.format(1), **settings).stderr.count(NOTE) for _ in range(2)] == notes
 
 
+@pytest.mark.thorough
 def test_the_compile_command_reaches_every_kernel():
     code = (
         "import gc, fdgen; from fdgen import *; from fdgen.algebra.kernels import Kernel; fdgen.compile_kernels(251)\n"

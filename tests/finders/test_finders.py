@@ -63,7 +63,7 @@ def test_random_graphs_agree_with_brute_force(d, n):
             assert_all_give(graph, brute_force.layers(graph))
 
 
-@pytest.mark.parametrize("d", [2, 3, 13, 251, 65521])
+@pytest.mark.parametrize("d", [2, 3, 13, *(pytest.param(d, marks=pytest.mark.thorough) for d in (251, 65521))])
 @pytest.mark.parametrize("n", [15, 16, 17, 31, 33, 63, 64, 65, 127, 129])
 def test_finders_agree_at_word_and_chunk_boundaries(d, n):
     for inputs, keys in [(4, {}), (1, {"layer_width": 3}), (4, {"no_flow": 1}), (2, {"family": "sparse"})]:

@@ -1,4 +1,3 @@
-import networkx as nx
 import numpy as np
 import pytest
 
@@ -11,10 +10,11 @@ from tests.helpers import block, brute_force, cli, make_dataset, write_config
 MATCHED = 'no_flow = 0.5\nnegatives = "matched"'
 
 
-def by_networkx(graph):
-    shape = nx.from_numpy_array(graph.adjacency != 0)
-    cycles = [sum(len(cycle) == length for cycle in nx.simple_cycles(shape, 4)) for length in (3, 4)]
-    return list(shape.degree), cycles, graph.labels.tolist(), list(graph.inputs), list(graph.outputs)
+def shape_of(graph):
+    """With the degrees, the closed walks of 3 and 4 steps fix the numbers of triangles and 4-cycles."""
+    linked = (graph.adjacency != 0).astype(int)
+    walks = [np.linalg.matrix_power(linked, length).trace() for length in (3, 4)]
+    return linked.sum(axis=1).tolist(), walks, graph.labels.tolist(), list(graph.inputs), list(graph.outputs)
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ def test_a_pair_differs_in_flow_and_not_in_degrees_or_short_cycles(keys):
     cell = make_cell(d=3, n=24, inputs=4, outputs=4, no_flow=0.5, negatives="matched", **keys)
     for seed in range(5):
         positive, negative = matched_pair(cell, new_stream(str(seed)))
-        assert by_networkx(positive) == by_networkx(negative)
+        assert shape_of(positive) == shape_of(negative)
         fdgen.check_flow(positive, fdgen.find_flow(positive))
         assert fdgen.find_flow(negative, "general") is None
 

@@ -8,6 +8,7 @@ from fdgen.corpus.auditing.features import simple_features
 from tests.helpers import brute_force, sample
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("family", "n", "k"), [("dense", 32, 4), ("sparse", 32, 4), ("circuit", 32, 4), ("paper", 8, 2)]
 )

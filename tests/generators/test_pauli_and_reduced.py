@@ -13,12 +13,12 @@ from tests.helpers import brute_force, renumbered, sample
 COUNTED = [
     (2, 4, 1, 1, 1, 108),
     (2, 4, 1, 1, 2, 216),
-    (2, 5, 1, 1, 2, 4864),
+    pytest.param(2, 5, 1, 1, 2, 4864, marks=pytest.mark.thorough),
     (2, 4, 1, 2, 1, 132),
     (2, 3, 0, 0, 3, 108),
     (3, 3, 1, 1, 1, 264),
     (3, 3, 0, 1, 2, 1524),
-    (3, 4, 1, 1, 1, 18288),
+    pytest.param(3, 4, 1, 1, 1, 18288, marks=pytest.mark.thorough),
 ]
 
 

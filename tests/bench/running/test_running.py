@@ -51,6 +51,7 @@ def outcomes():
     return found
 
 
+@pytest.mark.thorough
 def test_init_then_run_leaves_a_dataset_and_a_report():
     cli("init")
     assert "exists already" in cli("init", code=2).stderr
