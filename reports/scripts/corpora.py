@@ -10,7 +10,7 @@ from fdgen.corpus.learning.baselines import baseline_table
 from fdgen.support.tables import Table
 
 ROOT = Path(__file__).parents[2]
-NAMES = ("flow-existence-matched", "size-generalisation-matched", "flow-existence", "size-generalisation")
+NAMES = ("flow-existence-matched", "size-generalisation-matched", "flow-existence")
 ROWS, EPOCHS = 4000, 4
 
 

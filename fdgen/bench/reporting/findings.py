@@ -53,7 +53,7 @@ def warnings_of(results: Results, cells: list[TimedCell]) -> list[str]:
     if unstable := sum(showing.is_unstable for cell in cells for showing in cell.showings.values()):
         found.append(
             f"Unstable, and marked (!): {counted(unstable, 'timing')} whose samples spread by more than "
-            f"{UNSTABLE_SPREAD:.0%} on one graph, even when repeated. "
+            f"{UNSTABLE_SPREAD:.0%} on one graph. "
             "Close other programs, or raise rounds or min_time, and run again "
             "with --overwrite."
         )

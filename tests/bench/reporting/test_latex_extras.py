@@ -11,7 +11,7 @@ def test_the_tables_compile_whatever_the_names():
         save_fake_results("out", {HOSTILE: lambda n: n * 1e-6 if n < 80 else None, "[b": lambda n: 1}, HOSTILE),
     )
     tables = sorted(Path("out").glob("*.tex"))
-    assert len(tables) == 5
+    assert len(tables) == 6
     body = "\n\n".join(rf"\input{{{path.as_posix()}}}" for path in tables)
     Path("paper.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
