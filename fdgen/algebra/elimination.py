@@ -48,7 +48,8 @@ def eliminate(arithmetic: Arithmetic, rows: Array, height: int, columns: Array, 
     for column in columns:
         source = rank
         while source < height:
-            _clear_pivots(arithmetic, rows, source, pivots, cleared, rank, terms)
+            if cleared[source] < rank:  # Tested here too, since the call costs far more than the scan.
+                _clear_pivots(arithmetic, rows, source, pivots, cleared, rank, terms)
             if entry(rows, source, column):
                 break
             source += 1
