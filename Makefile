@@ -10,7 +10,7 @@ demo: $(VENV)/.core
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore-glob '*_extras.py' -m 'not thorough'
 
-# Needs pdflatex with booktabs. Install the build of torch that you want first, or pip picks one.
+# Needs a C compiler, and pdflatex with booktabs. Install the build of torch that you want first, or pip picks one.
 test-extras: $(VENV)/.all
 	$(BIN)/pytest -q -n 2 --dist worksteal -k 'thorough or _extras.py'
 

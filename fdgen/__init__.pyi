@@ -4,50 +4,54 @@ from .bench.benchmark import run_benchmark
 from .corpus.auditing.audit import Audit, audit_dataset
 from .corpus.auditing.verification import Verification, verify_dataset
 from .corpus.format.rows import Row
-from .corpus.learning.baselines import run_baselines
-from .corpus.learning.batches import Batch, batches
-from .corpus.learning.geometric import pyg_dataset
-from .corpus.learning.scoring import score
 from .corpus.reading.streaming import read
 from .corpus.reading.summary import DatasetInfo, describe_dataset
 from .corpus.writing.dataset import generate_dataset
 from .corpus.writing.importing import write_dataset
-from .corpus.writing.warming import compile_kernels
 from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtraError, RunError
+from .finders.causal import find_causal_flow, has_causal_flow
 from .finders.counting import count_operations
 from .finders.general import solve_inverse_dag
-from .finders.methods import find_flow, why_no_flow
-from .generators.lower_bound import lower_bound_graph
+from .finders.methods import find_flow
+from .finders.reasons import why_no_flow
+from .generators.families.lower_bound import lower_bound_graph
 from .generators.rows import generate
 from .interop.files.graph_file import save_graph
 from .interop.files.loading import load_graph
-from .interop.libraries.graphix import from_gflow, from_graphix, from_pauli_flow, to_gflow, to_graphix, to_pauli_flow
+from .interop.libraries.graphix import from_graphix, to_graphix
+from .interop.libraries.graphix_flows import from_gflow, from_pauli_flow, to_gflow, to_pauli_flow
 from .interop.libraries.networkx import from_networkx, to_networkx
 from .interop.libraries.pyzx import from_pyzx, to_pyzx
 from .interop.pictures.drawing import draw
-from .model.causal import find_causal_flow, has_causal_flow
-from .model.checker import check_flow
-from .model.fingerprint import fingerprint
-from .model.flow import Flow, NoFlow, SparseFlow
-from .model.focusing import focus, focused_over, focused_vectors, induced_order, induced_relation
-from .model.graph import OpenGraph, SparseGraph
-from .model.matrices import (
-    flow_demand_matrix,
-    full_correction,
-    order_demand_matrix,
-    reduced_adjacency,
-    reduced_correction,
-)
-from .model.readings import planar_reading
-from .model.simulator import check_determinism, simulate
+from .learning.baselines import run_baselines
+from .learning.ladder.running import run_ladder
+from .learning.loading.batches import Batch, batches
+from .learning.loading.geometric import pyg_dataset
+from .learning.loading.streams import stream
+from .learning.models.stepwise.entry import load_stepwise, train_stepwise
+from .learning.roll_outs import RollOut, roll_out
+from .learning.scoring import score
+from .learning.steps import SearchStep, ready_vertices, steps
+from .model.checking.checker import check_flow
+from .model.checking.simulator import check_determinism, simulate
+from .model.flow import AnyFlow, Flow, NoFlow, SparseFlow
+from .model.flow.corrections import full_correction, reduced_correction
+from .model.flow.matrices import flow_demand_matrix, order_demand_matrix, reduced_adjacency
+from .model.focusing import focus, focused_over, focused_vectors
+from .model.graph import Graph, OpenGraph, SparseGraph
+from .model.graph.fingerprint import fingerprint
+from .model.graph.readings import planar_reading
+from .model.ordering import induced_order, induced_relation
 from .rewrites.deconstruction import Step, deconstruct, reconstruct
 from .rewrites.local import local_complement, local_complement_flow, local_scale, local_scale_flow, pivot, pivot_flow
 from .rewrites.normalisation import normalise, normalise_flow
 from .rewrites.reversal import reverse, reverse_flow
 from .rewrites.z_like import Insertion, insert_z_like, remove_z_like, remove_z_like_flow
+from .warming import compile_kernels
 
 __version__: str
 __all__ = [
+    "AnyFlow",
     "Audit",
     "Batch",
     "DatasetError",
@@ -55,13 +59,16 @@ __all__ = [
     "FdgenError",
     "Flow",
     "FlowError",
+    "Graph",
     "InputError",
     "Insertion",
     "MissingExtraError",
     "NoFlow",
     "OpenGraph",
+    "RollOut",
     "Row",
     "RunError",
+    "SearchStep",
     "SparseFlow",
     "SparseGraph",
     "Step",
@@ -95,6 +102,7 @@ __all__ = [
     "induced_relation",
     "insert_z_like",
     "load_graph",
+    "load_stepwise",
     "local_complement",
     "local_complement_flow",
     "local_scale",
@@ -108,6 +116,7 @@ __all__ = [
     "planar_reading",
     "pyg_dataset",
     "read",
+    "ready_vertices",
     "reconstruct",
     "reduced_adjacency",
     "reduced_correction",
@@ -115,17 +124,22 @@ __all__ = [
     "remove_z_like_flow",
     "reverse",
     "reverse_flow",
+    "roll_out",
     "run_baselines",
     "run_benchmark",
+    "run_ladder",
     "save_graph",
     "score",
     "simulate",
     "solve_inverse_dag",
+    "steps",
+    "stream",
     "to_gflow",
     "to_graphix",
     "to_networkx",
     "to_pauli_flow",
     "to_pyzx",
+    "train_stepwise",
     "verify_dataset",
     "why_no_flow",
     "write_dataset",

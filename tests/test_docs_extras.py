@@ -4,6 +4,8 @@
 name. `bash` blocks need a cluster or an installation, and are left out.
 """
 
+import doctest
+import importlib
 import os
 import re
 import shutil
@@ -17,6 +19,7 @@ import pytest
 
 from fdgen.config.loading import load_config
 from tests.helpers import ROOT
+from tests.helpers.public import NEED_EXTRAS, PUBLIC, run_examples
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|sh|toml|json)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -55,3 +58,25 @@ def test_the_notebook_runs(monkeypatch):
     shown = [output.get("data", {}) for cell in nbclient.execute(notebook).cells for output in cell.get("outputs", [])]
     assert sum("image/png" in data for data in shown) == 2
     assert any(re.fullmatch(r"status\nok +16\n.*", data.get("text/plain", "")) for data in shown)
+
+
+@pytest.mark.parametrize("name", sorted(NEED_EXTRAS))
+def test_the_example_of_a_name_that_needs_an_extra_runs(name):
+    run_examples(name)
+
+
+def other_docstrings_with_examples():
+    for path in sorted(ROOT.glob("fdgen/**/*.py")):
+        if ">>>" in path.read_text("utf-8"):
+            module = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
+            for examples in doctest.DocTestFinder().find(module):
+                if examples.examples and examples.name.removeprefix(f"{module.__name__}.") not in PUBLIC:
+                    yield examples
+
+
+def test_the_examples_of_all_other_names_run_too(tmp_path_factory, monkeypatch):
+    runner = doctest.DocTestRunner()
+    for examples in other_docstrings_with_examples():
+        monkeypatch.chdir(tmp_path_factory.mktemp("example"))
+        runner.run(examples)
+    assert runner.failures == 0 < runner.tries

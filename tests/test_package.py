@@ -1,16 +1,10 @@
-import doctest
-import importlib
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import fdgen
 from tests.helpers import ROOT, cli
-
-WITH_EXAMPLES = [path for path in sorted(ROOT.glob("fdgen/**/*.py")) if ">>>" in path.read_text("utf-8")]
 
 
 def python(code, **environment):
@@ -28,12 +22,6 @@ def test_every_public_name_loads_without_extras_and_is_documented():
     assert not {"torch", "graphix", "pyzx", "networkx", "distributed"} & set(python(code).split())
     manual = (ROOT / "docs/library.md").read_text("utf-8")
     assert [name for name in fdgen.__all__ if f"`{name}" not in manual or not getattr(fdgen, name).__doc__] == []
-
-
-@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
-def test_docstring_examples(path):
-    failed, attempted = doctest.testmod(importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)))
-    assert failed == 0 < attempted
 
 
 def test_a_missing_extra_gets_the_install_command(monkeypatch):

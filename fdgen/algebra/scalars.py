@@ -1,24 +1,82 @@
-"""Arithmetic on single field elements, as compiled code sees a field."""
+"""Arithmetic on single field elements, as compiled code sees a field.
 
-from typing import Any, NamedTuple
+An operation has up to three forms. The decorated one is compiled for a prime field, the one "by table" is compiled
+for a prime power, and the interpreted one serves both.
 
+Stored pickles name the classes here by this module's path, and give their fields in order.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numba
 import numpy as np
 
-from fdgen.algebra import plain
-from fdgen.algebra.jit import Array, each, i64, primitive, routine, u32
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.compiling.jit import each, i64, primitive, routine, u32
 
 
 class Modulus(NamedTuple):
-    """A prime field. The dtype of `inverses` is the lane type of its rows."""
+    """A prime field, in the form that kernels take.
+
+    Kernels hold each element of a row in a lane: an unsigned integer with room for the element plus at least one
+    product. F_2 is the exception, since 64 of its elements share a word.
+
+    Parameters
+    ----------
+    d : int
+        The prime.
+    inverses : numpy.ndarray
+        Entry x is 1 / x, and entry 0 is 0. Its dtype tells kernels the type of a lane.
+    reciprocal : int
+        2**lane_bits // d, with which a lane is reduced mod d without dividing. It is 0 for F_2.
+    headroom : int
+        How many products may be added to an element before its lane overflows.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from fdgen.algebra.fields import finite_field
+    >>> finite_field(5).arithmetic
+    Modulus(d=5, inverses=array([0, 1, 3, 2, 4], dtype=uint8), reciprocal=51, headroom=15)
+    """
 
     d: int
     inverses: Array
     reciprocal: int
-    headroom: int  # How many products may be added to an element before its lane overflows.
+    headroom: int
 
 
 class Counting(NamedTuple):
-    """A Modulus that adds up the multiply-adds of its row operations. Being a type, it is compiled apart."""
+    """A `Modulus` that adds up the multiply-adds of its row operations.
+
+    It is a type of its own, so numba compiles it apart, and the code for a `Modulus` pays nothing for counting.
+
+    Parameters
+    ----------
+    d : int
+        The prime.
+    inverses : numpy.ndarray
+        As for `Modulus`. The lanes have 32 bits for every d.
+    reciprocal : int
+        As for `Modulus`.
+    headroom : int
+        As for `Modulus`.
+    tally : numpy.ndarray
+        One integer, to which each row operation adds the width of its rows.
+
+    Examples
+    --------
+    The product of a 2 × 3 and a 3 × 4 matrix without zeros takes 24 multiply-adds.
+
+    >>> import fdgen
+    >>> import numpy as np
+    >>> from fdgen.algebra.dense.product import matmul
+    >>> from fdgen.algebra.fields import counting_field
+    >>> field = counting_field(5, tally=np.zeros(1, np.int64))
+    >>> product = matmul(field, np.ones((2, 3), field.dtype), np.ones((3, 4), field.dtype))
+    >>> field.arithmetic.tally.tolist()
+    [24]
+    """
 
     d: int
     inverses: Array
@@ -28,7 +86,28 @@ class Counting(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """A prime-power field, with one byte to an element."""
+    """A prime-power field, in the form that kernels take. Every table has one byte to an element.
+
+    Parameters
+    ----------
+    d : int
+        The number of elements.
+    inverses : numpy.ndarray
+        Entry x is 1 / x, and entry 0 is 0.
+    negatives : numpy.ndarray
+        Entry x is -x.
+    sums : numpy.ndarray
+        Entry [x, y] is x + y.
+    products : numpy.ndarray
+        Entry [x, y] is x * y.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from fdgen.algebra.fields import finite_field
+    >>> finite_field(4).arithmetic.products.tolist()
+    [[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]]
+    """
 
     d: int
     inverses: Array
@@ -37,41 +116,76 @@ class Tables(NamedTuple):
     products: Array
 
 
-Arithmetic = Any  # Modulus, Counting or Tables; numba compiles each routine for the one that it is given.
+# Numba compiles each routine for the one that it is given.
+PrimeArithmetic: TypeAlias = Modulus | Counting
+Arithmetic: TypeAlias = Modulus | Counting | Tables
 
 
-def counts(arithmetic_type: Any) -> bool:
+def counts(arithmetic_type: numba.types.NamedTuple) -> bool:
+    """Whether this is numba's type for a `Counting`."""
     return arithmetic_type.instance_class is Counting
 
 
-def uses_tables(arithmetic_type: Any) -> bool:
+def uses_tables(arithmetic_type: numba.types.NamedTuple) -> bool:
+    """Whether this is numba's type for `Tables`."""
     return arithmetic_type.instance_class is Tables
 
 
-@primitive(plain.times, uses_tables, lambda arithmetic, a, b: i64(arithmetic.products[a, b]))
-def times(arithmetic: Arithmetic, a: int, b: int) -> int:
-    return i64(u32(a * b) % u32(arithmetic.d))
+def _times_by_table(tables: Tables, left: int, right: int) -> int:
+    return i64(tables.products[left, right])
 
 
-@primitive(plain.plus, uses_tables, lambda arithmetic, a, b: i64(arithmetic.sums[a, b]))
-def plus(arithmetic: Arithmetic, a: int, b: int) -> int:
-    total = i64(a) + i64(b)
-    return total - arithmetic.d if total >= arithmetic.d else total
+def _times_interpreted(arithmetic: Arithmetic, left: int, right: int) -> int:
+    if isinstance(arithmetic, Tables):
+        return _times_by_table(arithmetic, left, right)
+    return left * right % arithmetic.d
 
 
-@primitive(plain.negative, uses_tables, lambda arithmetic, a: i64(arithmetic.negatives[a]))
-def negative(arithmetic: Arithmetic, a: int) -> int:
-    return i64(arithmetic.d - a) if a else 0
+@primitive(_times_interpreted, where=uses_tables, instead=_times_by_table)
+def times(modulus: PrimeArithmetic, left: int, right: int) -> int:
+    """The product of two elements. It fits in 32 bits, in which division is quicker."""
+    return i64(u32(left * right) % u32(modulus.d))
+
+
+def _plus_by_table(tables: Tables, left: int, right: int) -> int:
+    return i64(tables.sums[left, right])
+
+
+def _plus_interpreted(arithmetic: Arithmetic, left: int, right: int) -> int:
+    if isinstance(arithmetic, Tables):
+        return _plus_by_table(arithmetic, left, right)
+    return (left + right) % arithmetic.d
+
+
+@primitive(_plus_interpreted, where=uses_tables, instead=_plus_by_table)
+def plus(modulus: PrimeArithmetic, left: int, right: int) -> int:
+    total = i64(left) + i64(right)
+    return total - modulus.d if total >= modulus.d else total
+
+
+def _negative_by_table(tables: Tables, value: int) -> int:
+    return i64(tables.negatives[value])
+
+
+def _negative_interpreted(arithmetic: Arithmetic, value: int) -> int:
+    if isinstance(arithmetic, Tables):
+        return int(arithmetic.negatives[value])
+    return -int(value) % arithmetic.d
+
+
+@primitive(_negative_interpreted, where=uses_tables, instead=_negative_by_table)
+def negative(modulus: PrimeArithmetic, value: int) -> int:
+    return i64(modulus.d - value) if value else 0
 
 
 @routine
-def reciprocal(arithmetic: Arithmetic, a: int) -> int:
-    return i64(arithmetic.inverses[a])
+def reciprocal(arithmetic: Arithmetic, value: int) -> int:
+    return i64(arithmetic.inverses[value])
 
 
 @routine
 def dot(left: Array, right: Array, d: int) -> int:
-    """Of two int64 vectors, mod a prime."""
+    """The dot product of two int64 vectors, mod a prime."""
     total = 0
     for index in range(len(left)):
         total += left[index] * right[index]
@@ -85,8 +199,12 @@ def scale_into(target: Array, source: Array, factor: int, d: int) -> None:
         for column in each(len(target)):
             target[column] = source[column]
         return
-    scaled, modulus = u32((i64(factor) << 16) // d), u32(d)
+    ratio = u32((i64(factor) << 16) // d)  # factor / d, with 16 bits after the point.
+    modulus = u32(d)
     for column in each(len(target)):
         value = u32(source[column])
-        rest = u32(value * u32(factor) - u32(u32(value * scaled) >> u32(16)) * modulus)
+        quotient = u32(u32(value * ratio) >> u32(16))
+        rest = u32(value * u32(factor) - quotient * modulus)
+        # The quotient is at most one too small, and then d must be taken off once more. If it was right,
+        # the difference wraps around. Either way, the smaller of the two is the remainder.
         target[column] = np.minimum(rest, u32(rest - modulus))

@@ -2,53 +2,73 @@
 
 NumPy keeps only the raw words of a bit generator stable, so every draw is derived here from the
 words of SFC64. A stream is that generator's state, four words taken from a hash of a key.
-Changing anything in this file changes the rows of every dataset.
+Changing any draw in this file changes the rows of every dataset.
 """
 
 import hashlib
+from typing import TypeAlias
 
 import numpy as np
 
-from fdgen.algebra.elimination import rank
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.compiling.jit import i64, kernel_costing, routine, u64
+from fdgen.algebra.dense.elimination import rank
 from fdgen.algebra.fields import Field
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, u64
 
-Stream = Array
+Stream: TypeAlias = Array
+
+# The words of the state, by their names in SFC64.
+_A, _B, _C, _COUNTER = range(4)
 
 
 def new_stream(key: str) -> Stream:
-    return np.frombuffer(hashlib.blake2b(key.encode(), digest_size=32).digest(), "<u8").astype(np.uint64)
+    digest = hashlib.blake2b(key.encode(), digest_size=32).digest()
+    little_endian_words = np.frombuffer(digest, "<u8")
+    return little_endian_words.astype(np.uint64)
 
 
 @routine
 def next_word(stream: Stream) -> int:
-    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
-    word = a + b + counter
-    stream[0] = b ^ (b >> u64(11))
-    stream[1] = c + (c << u64(3))
-    stream[2] = ((c << u64(24)) | (c >> u64(40))) + word
-    stream[3] = counter + u64(1)
+    """One step of SFC64."""
+    word = stream[_A] + stream[_B] + stream[_COUNTER]
+    old_b = stream[_B]
+    old_c = stream[_C]
+    rotated_c = (old_c << u64(24)) | (old_c >> u64(40))
+    stream[_A] = old_b ^ (old_b >> u64(11))
+    stream[_B] = old_c + (old_c << u64(3))
+    stream[_C] = rotated_c + word
+    stream[_COUNTER] += u64(1)
     return u64(word)
 
 
 @routine
 def below(stream: Stream, bound: int) -> int:
-    """An exactly uniform integer in 0 .. bound - 1, for a bound up to 2**32 (Lemire's method)."""
+    """An exactly uniform integer in 0 .. bound - 1, for a bound up to 2**32 (Lemire's method).
+
+    It is the high half of 32 random bits times the bound. Some results would come up once more often than others,
+    so a product is drawn again if its low half is below 2**32 mod bound.
+    """
     while True:
-        product = (next_word(stream) >> u64(32)) * u64(bound)
-        low = i64(product & u64(0xFFFFFFFF))
-        if low >= bound or low >= (1 << 32) % bound:
+        random_bits = next_word(stream) >> u64(32)
+        product = random_bits * u64(bound)
+        low_half = i64(product & u64(0xFFFFFFFF))
+        # The first test implies the second, and nearly always saves its division.
+        if low_half >= bound or low_half >= (1 << 32) % bound:
             return i64(product >> u64(32))
 
 
 @routine
 def nonzero(stream: Stream, d: int) -> int:
+    """A uniform integer in 1 .. d - 1."""
     return 1 + below(stream, d - 1)
 
 
 @routine
 def chance(stream: Stream, probability: float) -> bool:
-    return (next_word(stream) >> u64(11)) * 2.0**-53 < probability
+    """True with this probability."""
+    top_53_bits = next_word(stream) >> u64(11)  # As many as a float holds exactly.
+    fraction = top_53_bits * 2.0**-53
+    return fraction < probability
 
 
 @kernel_costing(lambda stream, bound, count: count)
@@ -67,7 +87,7 @@ def one_below(stream: Stream, bound: int) -> int:
 
 @kernel_costing(lambda stream, size: size)
 def permutation(stream: Stream, size: int) -> Array:
-    """A uniform permutation of 0 .. size - 1."""
+    """A uniform permutation of 0 .. size - 1, by the shuffle of Fisher and Yates, which here also fills it in."""
     order = np.empty(size, np.int64)
     for index in range(size):
         other = below(stream, index + 1)
@@ -82,11 +102,12 @@ def chosen(stream: Stream, probability: float, count: int) -> Array:
 
 
 def random_matrix(stream: Stream, field: Field, height: int, width: int) -> Array:
-    return integers(stream, field.d, height * width).astype(field.dtype).reshape(height, width)
+    entries = integers(stream, field.d, height * width)
+    return entries.astype(field.dtype).reshape(height, width)
 
 
 def random_full_rank(stream: Stream, field: Field, height: int, width: int) -> Array:
-    """A uniform matrix of full rank; invertible if square. Over 28% of all matrices qualify."""
+    """A uniform matrix of full rank; invertible if square. Over 28% of all matrices qualify, so few are drawn."""
     while True:
         matrix = random_matrix(stream, field, height, width)
         if rank(field, matrix) == min(height, width):

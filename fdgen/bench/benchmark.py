@@ -1,106 +1,162 @@
 """A benchmark, from its instances to its report."""
 
-import os
-import tempfile
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+import logging
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
-import pandas
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fdgen.bench.contestants.functions import finder_entries
+from fdgen.bench.arguments import BenchmarkSettings, Source, config_and_instances
+from fdgen.bench.contestants.functions import Finders
 from fdgen.bench.reporting.report import write_report
 from fdgen.bench.results import Results, results_table
 from fdgen.bench.running import resuming
-from fdgen.bench.running.instances import Instance, config_instances, given_instances, stored_instances
-from fdgen.bench.running.rounds import Contestants, save_as_they_come
-from fdgen.config.loading import Config, as_config
+from fdgen.bench.running.instances import Instance
+from fdgen.bench.running.rounds import hold_contests, loaded_contestants
+from fdgen.config.loading import Config
 from fdgen.errors import InputError
-from fdgen.interop.files.loading import SUFFIXES
 from fdgen.support.compiling import warn_if_interpreted
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.locking import locked
 from fdgen.support.processes import showing_progress
+from fdgen.support.scratch import scratch_folder
 
 
 def run_benchmark(
-    source: Any,
-    finders: Any = None,
+    source: Source,
+    finders: Finders | None = None,
     out: FilePath | None = None,
     *,
     dataset: FilePath | None = None,
+    skip_bad_files: bool = False,
     overwrite: bool = False,
     progress: bool | None = False,
     when_ready: Callable[[], None] | None = None,
-    **settings: Any,
-) -> pandas.DataFrame:
-    """Time finders, check every answer, and return a row per finder and graph.
+    **settings: Unpack[BenchmarkSettings],
+) -> pd.DataFrame:
+    """Time finders, check every answer against the paper's Definition 2.7, and return a row per finder and graph.
 
-    `source` is a config (a path or a dict), a dataset, a folder of graph files, or a list of graphs.
-    `finders` lists names and functions, or gives them by name in a dict. Each runs in a process of its
-    own, with a time-out. `settings` are other keys of `[benchmark]`, and `dataset` replaces a config's
-    cells. With `out`, the results and their report are saved there, the same call resumes, and the
-    table's `attrs["summary"]` has the headline. `when_ready` is called once the finders have loaded.
+    Each finder runs in a process of its own, with a time-out. One that is wrong, fails or hangs gets that as
+    its status, and the run goes on.
+
+    The parameters from `baseline` on are the keys of a config's `[benchmark]` table. Each replaces the config's
+    value, and its default holds only where the config has none.
+
+    Parameters
+    ----------
+    source : path, dict, Graph, Row, or iterable of Graph or Row
+        Where the graphs come from: a config, as a path or a dict; the path or URL of a dataset; the path of a
+        graph file or of a folder of them; or the graphs themselves.
+    finders : str, callable, list or dict, optional
+        One finder, a list of them, or a dict of them by name. Each is a function, or an entry as in a config,
+        such as "frontier". A function takes a graph. It returns a flow or a reduced correction matrix, True for
+        a bare verdict, or None or False for no flow. By default they are the config's finders, or else "square",
+        "general", "layered" and "frontier".
+    out : path, optional
+        A folder for the results and their report. The same call then resumes a run that was cut short.
+        Without it nothing is kept.
+    dataset : path, optional
+        A dataset, or a folder of graph files, that replaces the graphs of a config or those that are given
+        in memory. It is not used, with a warning, when `source` is itself the path of stored graphs.
+    skip_bad_files : bool, default False
+        Whether a bad graph file in a folder is left out, and not refused.
+    overwrite : bool, default False
+        Whether to time everything again, and replace the results that `out` holds.
+    progress : bool or None, default False
+        Whether to show a bar on standard error. None shows it when that is a terminal.
+    when_ready : callable, optional
+        It is called without arguments once the finders have loaded, before any is timed.
+    baseline : str, optional
+        The finder that the report measures speed-ups against. Giving `finders` drops the config's baseline.
+    graphs : path, optional
+        A folder of graph files to time on beside a config's cells, relative to the config's file.
+    instances : int, default 3
+        The number of graphs that are taken from each cell of a config or a dataset.
+    timeout : float, default 10
+        The seconds that one call may take.
+    rounds : int, default 5
+        The number of samples for each finder and graph.
+    min_time : float, default 0.01
+        The seconds that a sample should last. A shorter call is repeated to fill them.
+    threads : int, default 1
+        The number of threads that a finder's numerical libraries may use.
+    operations : bool, default False
+        Whether to count field operations too, for the finders that `count_operations` takes.
+    memory_mb : int, optional
+        The megabytes that a finder's calls may add to its process. By default, 80% of what is available.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each finder and graph, with the columns that docs/benchmarks.md lists. Its `attrs["left_out"]`
+        says why each skipped file is bad. With `out`, its `attrs["summary"]` has the report's headline.
+
+    Raises
+    ------
+    InputError
+        If an argument, the config or a graph file is bad, there is no graph, or a finder cannot be loaded.
+        Also if `out` holds other files, or results that this run cannot resume.
+    DatasetError
+        If the dataset is damaged.
+
+    Examples
+    --------
+    The wire has flow, so a finder that always says no is wrong.
+
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
+    >>> finders = {"hopeful": lambda graph: True, "gloomy": lambda graph: None}
+    >>> table = fdgen.run_benchmark([wire], finders, rounds=1)
+    >>> table[["finder", "n", "status"]].values.tolist()
+    [['hopeful', 2, 'ok'], ['gloomy', 2, 'wrong']]
+    >>> table["detail"][1]
+    'it says no flow, but the graph has one'
     """
-    config, instances = _config_and_instances(
-        source, dataset, settings | ({} if finders is None else {"finders": finders})
-    )
-    with showing_progress(progress), tempfile.TemporaryDirectory(prefix="fdgen-") as scratch:
-        results = hold_benchmark(config, instances, Folder(scratch if out is None else out), overwrite, when_ready)
+    overrides: dict[str, object] = dict(settings)
+    if finders is not None:
+        overrides["finders"] = finders
+    config, gathered = config_and_instances(source, dataset=dataset, overrides=overrides)
+    if gathered.left_out and not skip_bad_files:
+        raise InputError(gathered.left_out[0])
+    for refusal in gathered.left_out:
+        logging.getLogger("fdgen").warning("leaving out %s", refusal)
+    with showing_progress(progress), scratch_folder() as scratch:
+        folder = Folder(scratch if out is None else out)
+        results = hold_benchmark(config, gathered.instances, folder, overwrite=overwrite, when_ready=when_ready)
     table = results_table(results).to_pandas(use_threads=False)
+    table.attrs["left_out"] = gathered.left_out
     if out is None:
-        return table.assign(counterexample=None)
+        return table.assign(counterexample=None)  # Their files went with the scratch folder.
     table.attrs["summary"] = write_report(Path(out), results)
     return table
-
-
-def _config_and_instances(
-    source: Any, dataset: FilePath | None, settings: dict[str, Any]
-) -> tuple[Config, list[Instance]]:
-    if isinstance(source, Mapping) and isinstance(source.get("benchmark"), Mapping):
-        source, settings = {**source, "benchmark": {}}, {**source["benchmark"], **settings}
-    is_path = isinstance(source, str | os.PathLike)
-    if is_path and ("://" in str(source) or Path(source).is_dir() or Path(source).suffix.lower() in SUFFIXES):
-        source, dataset = {"name": Path(str(Folder(source))).name[:200]}, source
-    is_config = is_path or isinstance(source, Mapping | Config)
-    config = _with_settings(as_config(source if is_config else {"name": "graphs"}), settings)
-    if dataset is not None:
-        return replace(config, portions=[]), stored_instances(os.fspath(dataset), config.benchmark.instances)
-    if is_config:
-        return config, config_instances(config)
-    return config, given_instances(source if isinstance(source, Iterable) else [source])
-
-
-def _with_settings(config: Config, settings: dict[str, Any]) -> Config:
-    keys = {key: getattr(config.benchmark, key) for key in config.benchmark.model_fields_set} | settings
-    if "finders" in settings:
-        keys["finders"] = finder_entries(settings["finders"])
-        keys["baseline"] = settings.get("baseline")
-    return replace(config, benchmark=as_config({"benchmark": keys}).benchmark)
 
 
 def hold_benchmark(
     config: Config,
     instances: list[Instance],
     folder: Folder,
+    *,
     overwrite: bool,
     when_ready: Callable[[], None] | None = None,
 ) -> Results:
-    """`when_ready` is called once nothing can be refused any more."""
+    """Time the config's finders on the instances, and save the results in the folder.
+
+    `when_ready` is called once nothing can be refused any more.
+    """
     if not instances:
         raise InputError(f"{config.path}: a benchmark needs a [[data]] block, `graphs`, or --dataset")
     warn_if_interpreted()
     results = resuming.new_results(config)
-    resuming.earlier_results(folder, results, instances, overwrite)
-    with Contestants(config, folder) as contestants:
-        if when_ready:
+    # This refuses a bad folder before any process starts. `take_over` reads the folder again once it is locked.
+    resuming.earlier_results(folder, results, instances, overwrite=overwrite)
+    with loaded_contestants(config) as contestants:
+        if when_ready is not None:
             when_ready()
         # Idle BLAS threads spin for a while after a check, and would compete with the finder.
         with locked(folder), threadpool_limits(1):
-            waiting = resuming.take_over(folder, results, instances, contestants.versions, overwrite)
-            contests = (contestants.contest(instance, results.rows) for instance in waiting)
-            save_as_they_come(folder, results, contests, len(waiting))
+            waiting = resuming.take_over(folder, results, instances, versions=contestants.versions, overwrite=overwrite)
+            hold_contests(contestants, waiting, results, folder)
     return results

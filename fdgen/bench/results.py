@@ -4,72 +4,144 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fdgen.errors import InputError
+from fdgen.finders.methods import BUILT_IN
 from fdgen.support.folders import Folder
+from fdgen.support.machine import Machine
 from fdgen.support.parquet import open_parquet
 
 RESULTS = "results.parquet"
 FORMAT = 1
+# The statuses that count against a finder. The others are "ok", "skipped" and "unsupported".
 FAILED = ("wrong", "error", "timeout")
-_LATER_KNOBS = {"pauli": pa.float64(), "clifford": pa.float64(), "negatives": pa.string(), "storage": pa.string()}
-# Files of this format need not have these columns, which are then null.
-_OPTIONAL = _LATER_KNOBS | {"operations": pa.int64()}
-KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite", *_LATER_KNOBS)
+# A timing is unstable when the `spread` of its samples is above this.
+UNSTABLE_SPREAD = 0.10
+
+# These built-in entries do not answer whether a graph has flow. A causal finder does only by finding a causal one.
+_OWN_CAUSAL_FINDERS = [name for name, method in BUILT_IN.items() if method.is_causal]
+CAUSAL_FINDERS = (*_OWN_CAUSAL_FINDERS, "graphix-causal", "swiflow-causal")
+YARDSTICKS = ("flint-inverse",)
+
+_OPTIONAL_KNOBS = {"pauli": pa.float64(), "clifford": pa.float64(), "negatives": pa.string(), "storage": pa.string()}
+# The columns that tell which cell a row's graph is from. A knob is null where the family has no use for it.
+KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite", *_OPTIONAL_KNOBS)
 CELL_KEYS = ("family", "d", "n", "n_inputs", "n_outputs", *KNOB_KEYS)
 
+_REQUIRED_COLUMNS = {
+    "finder": pa.string(),
+    "family": pa.string(),
+    "d": pa.int32(),
+    "n": pa.int32(),
+    "n_inputs": pa.int32(),
+    "n_outputs": pa.int32(),
+    "seconds": pa.float64(),
+    "status": pa.string(),
+    "cause": pa.string(),
+    "detail": pa.string(),
+    "instance": pa.string(),
+    "has_flow": pa.bool_(),
+    "depth": pa.int32(),
+    "overlap": pa.int64(),
+    "layer_width": pa.int64(),
+    "no_flow": pa.float64(),
+    "x_like": pa.float64(),
+    "degree": pa.float64(),
+    "density": pa.float64(),
+    "bipartite": pa.bool_(),
+    "samples": pa.list_(pa.float64()),
+    "loops": pa.int32(),
+    "peak_memory": pa.int64(),
+    "load": pa.float64(),
+    "finder_version": pa.string(),
+    "counterexample": pa.string(),
+}
+# Files of this format need not have these columns, which are then null.
+_OPTIONAL_COLUMNS = _OPTIONAL_KNOBS | {"operations": pa.int64(), "has_causal_flow": pa.bool_()}
+_SCHEMA = pa.schema(_REQUIRED_COLUMNS | _OPTIONAL_COLUMNS)
 _METADATA_KEY = b"fdgen"
-_SCHEMA = pa.schema(
-    {
-        "finder": pa.string(),
-        "family": pa.string(),
-        **dict.fromkeys(["d", "n", "n_inputs", "n_outputs"], pa.int32()),
-        "seconds": pa.float64(),
-        "status": pa.string(),
-        "cause": pa.string(),
-        "detail": pa.string(),
-        "instance": pa.string(),
-        "has_flow": pa.bool_(),
-        "depth": pa.int32(),
-        **dict.fromkeys(["overlap", "layer_width"], pa.int64()),
-        **dict.fromkeys(["no_flow", "x_like", "degree", "density"], pa.float64()),
-        "bipartite": pa.bool_(),
-        "samples": pa.list_(pa.float64()),
-        "loops": pa.int32(),
-        "peak_memory": pa.int64(),
-        "load": pa.float64(),
-        "finder_version": pa.string(),
-        "counterexample": pa.string(),
-        **_OPTIONAL,
-    }
-)
 
+# A row as Arrow takes and gives it, by the names of the columns. One that is yet to be saved may leave out its nulls.
 ResultRow = dict[str, Any]
+
+
+class FinderEntry(TypedDict):
+    """A finder as the config lists it."""
+
+    name: str
+    function: NotRequired[str]
+    command: NotRequired[list[str]]
+
+
+class Settings(TypedDict):
+    """The config's `[benchmark]` table, with its defaults filled in."""
+
+    finders: list[FinderEntry]
+    instances: int
+    timeout: float
+    rounds: int
+    min_time: float
+    threads: int
+    baseline: NotRequired[str]
+    graphs: NotRequired[str]
+    operations: NotRequired[bool]
+    memory_mb: NotRequired[int]
+
+
+class Run(TypedDict):
+    """The metadata of the file."""
+
+    format_version: int
+    name: str
+    started: str  # A time in the form of ISO 8601.
+    complete: bool
+    machine: Machine
+    config: dict[str, Any]  # The resolved config, which has the Settings under "benchmark".
 
 
 @dataclass
 class Results:
-    """`run` has the format version, name, start, machine, resolved config, and whether the run is complete."""
-
-    run: dict[str, Any]
+    run: Run
     rows: list[ResultRow]
 
     @property
-    def settings(self) -> dict[str, Any]:
-        return dict(self.run["config"]["benchmark"])
+    def settings(self) -> Settings:
+        settings: Settings = self.run["config"]["benchmark"]
+        return settings
 
     @property
     def finders(self) -> list[str]:
+        """Their names, in the order of the config."""
         return [finder["name"] for finder in self.settings["finders"]]
+
+    def finders_among(self, built_in: Sequence[str]) -> set[str]:
+        """The names under which the run has any of these built-in entries."""
+        return {finder["name"] for finder in self.settings["finders"] if function_of(finder) in built_in}
+
+
+def function_of(finder: FinderEntry) -> str | None:
+    """The built-in entry or the function that a finder calls, whatever it is named. None if it runs a command."""
+    if "command" in finder:
+        return None
+    return finder.get("function", finder["name"])
+
+
+def spread(samples: Sequence[float]) -> float:
+    """Half the interquartile range, as a share of the median."""
+    lower_quartile, median, upper_quartile = np.percentile(samples, [25, 50, 75])
+    if median == 0:
+        return 0.0
+    return float((upper_quartile - lower_quartile) / 2 / median)
 
 
 def results_table(results: Results) -> pa.Table:
-    return pa.Table.from_pylist(results.rows, _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)}))
+    schema = _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)})
+    return pa.Table.from_pylist(results.rows, schema)
 
 
 def save_results(folder: Folder, results: Results) -> None:
@@ -85,10 +157,9 @@ def load_results(path: Path) -> Results:
         raise InputError(f"{path} holds no {RESULTS}; `fdgen bench` writes one")
     try:
         table = open_parquet(file.read_bytes()).read(use_threads=False)
-        run = json.loads(table.schema.metadata[_METADATA_KEY])
+        run: Run = json.loads(table.schema.metadata[_METADATA_KEY])
         if run["format_version"] <= FORMAT:
-            names = [name for name in _SCHEMA.names if name in table.column_names or name not in _OPTIONAL]
-            return Results(run, [dict.fromkeys(_OPTIONAL) | row for row in table.select(names).to_pylist()])
+            return Results(run, _rows_of(table))
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{file} is damaged, or was not written by `fdgen bench`") from None
     raise InputError(
@@ -96,10 +167,9 @@ def load_results(path: Path) -> Results:
     )
 
 
-UNSTABLE_SPREAD = 0.10
-
-
-def spread(samples: Sequence[float]) -> float:
-    """Half the interquartile range, as a share of the median."""
-    low, middle, high = np.percentile(samples, [25, 50, 75])
-    return float((high - low) / 2 / middle) if middle else 0.0
+def _rows_of(table: pa.Table) -> list[ResultRow]:
+    """Rows with every column. It raises KeyError if the table lacks a required one."""
+    optional_here = [name for name in _OPTIONAL_COLUMNS if name in table.column_names]
+    stored_rows = table.select([*_REQUIRED_COLUMNS, *optional_here]).to_pylist()
+    nulls = dict.fromkeys(_OPTIONAL_COLUMNS)
+    return [nulls | row for row in stored_rows]

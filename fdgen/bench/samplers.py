@@ -1,4 +1,8 @@
-"""`fdgen samplers`: the cost of a graph by generate-and-test, the paper's generator and the direct sampler."""
+"""`fdgen samplers`: the cost of a graph by generate-and-test, the paper's generator and the direct sampler.
+
+Each method makes a graph from random draws, some of which it rejects. For generate-and-test a draw is a whole graph.
+For the other two it is the neighbourhood of one new vertex.
+"""
 
 import itertools
 import math
@@ -6,22 +10,25 @@ import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
+from matplotlib.axes import Axes
 from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.streams import Stream, new_stream
-from fdgen.bench.machine import describe_machine, this_machine
 from fdgen.config.loading import Config
+from fdgen.config.schema import Samplers
 from fdgen.errors import InputError
 from fdgen.finders.methods import find_flow
 from fdgen.generators.cell import Cell
-from fdgen.generators.dense import sample_dense
-from fdgen.generators.families import make_cell
+from fdgen.generators.families.catalogue import make_cell
+from fdgen.generators.families.dense import sample_dense
+from fdgen.generators.families.paper import paper_with_attempts
+from fdgen.generators.families.uniform import sample_random
 from fdgen.generators.knobs import KNOBS
-from fdgen.generators.paper import paper_with_attempts
-from fdgen.generators.uniform import sample_random
 from fdgen.support.compiling import insisting, warn_if_interpreted
+from fdgen.support.machine import describe_machine, this_machine
 from fdgen.support.plotting import new_figure, save_figure, series_style
 from fdgen.support.processes import progress_bar, showing_progress
 from fdgen.support.tables import Table
@@ -31,28 +38,10 @@ from fdgen.support.text import human_seconds
 _TALLIES = "samplers.csv"
 
 
-def _generate_and_test(cell: Cell, stream: Stream) -> tuple[bool, int, int]:
-    found = find_flow(sample_random(replace(cell, density=KNOBS["density"].default(cell)), stream)) is not None
-    return found, 1, found
-
-
-def _paper(cell: Cell, stream: Stream) -> tuple[bool, int, int]:
-    graph, attempts = paper_with_attempts(replace(cell, attempts=KNOBS["attempts"].default(cell)), stream)
-    return graph is not None, attempts, cell.n_internal if graph else 0
-
-
-def _direct(cell: Cell, stream: Stream) -> tuple[bool, int, int]:
-    sample_dense(cell, stream)
-    return True, cell.n_internal, cell.n_internal
-
-
-# Each tries once, and returns whether it made a graph, how many draws that took, and how many were accepted.
-Method = Callable[[Cell, Stream], tuple[bool, int, int]]
-_METHODS: dict[str, Method] = {"generate-and-test": _generate_and_test, "paper": _paper, "direct": _direct}
-
-
 @dataclass
 class Tally:
+    """What one method did in one cell. Its fields are the columns of samplers.csv."""
+
     method: str
     d: int
     n: int
@@ -63,80 +52,172 @@ class Tally:
 
     @property
     def rate(self) -> float:
+        """The share of the draws that were accepted."""
         return self.accepted / self.draws if self.draws else 1.0
 
+    @property
+    def seconds_per_graph(self) -> float:
+        return self.seconds / self.graphs
+
     def text(self) -> str:
-        if not self.graphs:
+        """Its entry in the table."""
+        if self.graphs == 0:
             return f"none in {self.draws:,} draws"
-        return f"{self.rate:.2g}; {human_seconds(self.seconds / self.graphs)} ({self.graphs:,})"
+        return f"{self.rate:.2g}; {human_seconds(self.seconds_per_graph)} ({self.graphs:,})"
+
+
+def _generate_and_test(cell: Cell, stream: Stream, tally: Tally) -> None:
+    uniform_cell = replace(cell, density=KNOBS["density"].default(cell))
+    graph = sample_random(uniform_cell, stream)
+    tally.draws += 1
+    if find_flow(graph) is not None:
+        tally.graphs += 1
+        tally.accepted += 1
+
+
+def _paper(cell: Cell, stream: Stream, tally: Tally) -> None:
+    limited_cell = replace(cell, attempts=KNOBS["attempts"].default(cell))
+    graph, draws = paper_with_attempts(limited_cell, stream)
+    tally.draws += draws
+    if graph is not None:
+        tally.graphs += 1
+        tally.accepted += cell.n_internal
+
+
+def _direct(cell: Cell, stream: Stream, tally: Tally) -> None:
+    sample_dense(cell, stream)
+    tally.graphs += 1
+    tally.draws += cell.n_internal
+    tally.accepted += cell.n_internal
+
+
+# A method tries once to make a graph with flow, and adds the outcome to the tally.
+_Method: TypeAlias = Callable[[Cell, Stream, Tally], None]
+_METHODS: dict[str, _Method] = {"generate-and-test": _generate_and_test, "paper": _paper, "direct": _direct}
 
 
 def compare_samplers(config: Config, folder: Path) -> Table:
+    """Measure each method on the config's `[samplers]` grid, write a report to the folder, and return its table."""
     study = config.samplers
     if study is None:
         raise InputError(f"{config.path}: the comparison needs a [samplers] table with d and n")
-    grid = itertools.product(dict.fromkeys(study.d), sorted(set(study.n)))
-    cells = [make_cell(d=d, n=n, inputs=study.outputs, outputs=study.outputs) for d, n in grid]
+    cells = _cells_of(study)
     present = {path.name for path in folder.glob("*")}
     if present and _TALLIES not in present:
         raise InputError(f"{folder} holds other files; choose an empty or new folder")
-    tallies = _measure_all(cells, config.seed, study.seconds)
-    texts = {(tally.method, tally.d, tally.n): tally.text() for tally in tallies}
-    rows = [[str(c.d), str(c.n), *(texts.get((name, c.d, c.n), "skipped") for name in _METHODS)] for c in cells]
-    table = Table(["d", "n", *_METHODS], rows, 0)
+    tallies = _measure_all(cells, seed=config.seed, seconds=study.seconds)
+    table = _table(cells, tallies)
     folder.mkdir(parents=True, exist_ok=True)
     pd.DataFrame(map(asdict, tallies)).to_csv(folder / _TALLIES, index=False)
-    _plot(tallies, folder)
-    reach = {name: {t.d: t.n for t in tallies if t.method == name and t.graphs} for name in _METHODS}
-    page = {"config": config, "study": study, "table": table, "reach": reach}
-    page["machine"] = describe_machine(this_machine())
-    (folder / "report.md").write_text(render("fdgen.bench.reporting", "samplers.md", **page), "utf-8")
+    _save_plot(tallies, folder)
+    page = render(
+        "fdgen.bench.reporting",
+        "samplers.md",
+        config=config,
+        study=study,
+        table=table,
+        reach={name: _largest_n_by_d(tallies, name) for name in _METHODS},
+        machine=describe_machine(this_machine()),
+    )
+    (folder / "report.md").write_text(page, "utf-8")
     return table
 
 
-def _measure_all(cells: list[Cell], seed: int, seconds: float) -> list[Tally]:
-    """Once a method makes no graph in its time, larger n are skipped."""
+def _cells_of(study: Samplers) -> list[Cell]:
+    """Each d in the config's order, and for it each n, ascending."""
+    dimensions = dict.fromkeys(study.d)
+    sizes = sorted(set(study.n))
+    grid = itertools.product(dimensions, sizes)
+    return [make_cell(d=d, n=n, inputs=study.outputs, outputs=study.outputs) for d, n in grid]
+
+
+def _measure_all(cells: list[Cell], *, seed: int, seconds: float) -> list[Tally]:
+    """Once a method makes no graph in its time, it skips every larger n of that d."""
     tallies: list[Tally] = []
     warn_if_interpreted()
     with threadpool_limits(1), insisting(), showing_progress(None), progress_bar(len(cells), "cells") as progress:
         for cell in cells:
-            for name, method in _METHODS.items():
-                if all(tally.graphs for tally in tallies if (tally.method, tally.d) == (name, cell.d)):
-                    tallies.append(_measure(name, method, cell, new_stream(f"{name}/{seed}/{cell.key}"), seconds))
+            for name in _METHODS:
+                has_given_up = any(tally.graphs == 0 for tally in _series(tallies, name, cell.d))
+                if not has_given_up:
+                    tallies.append(_measure(name, cell, seed=seed, seconds=seconds))
             progress.update()
     return tallies
 
 
-def _measure(name: str, method: Method, cell: Cell, stream: Stream, seconds: float) -> Tally:
-    method(cell if name == "direct" else replace(cell, n=cell.n_boundary + 2), new_stream("compile"))
-    tally, start = Tally(name, cell.d, cell.n), time.perf_counter()
+def _measure(name: str, cell: Cell, *, seed: int, seconds: float) -> Tally:
+    """Let the method try until the seconds have passed. It always finishes the try in hand."""
+    method = _METHODS[name]
+    stream = new_stream(f"{name}/{seed}/{cell.key}")
+    _warm_up(name, cell)
+    tally = Tally(name, d=cell.d, n=cell.n)
+    start = time.perf_counter()
     while tally.seconds < seconds:
-        made, draws, accepted = method(cell, stream)
-        tally.graphs += made
-        tally.draws += draws
-        tally.accepted += accepted
+        method(cell, stream, tally)
         tally.seconds = time.perf_counter() - start
     return tally
 
 
-def _plot(tallies: list[Tally], folder: Path) -> None:
+def _warm_up(name: str, cell: Cell) -> None:
+    """Try once, so that compiling is off the clock. A method that rejects draws may take long, so it gets a small n."""
+    if name != "direct":
+        cell = replace(cell, n=cell.n_boundary + 2)
+    unused_tally = Tally(name, d=cell.d, n=cell.n)
+    _METHODS[name](cell, new_stream("compile"), unused_tally)
+
+
+def _series(tallies: list[Tally], name: str, d: int) -> list[Tally]:
+    """The tallies of one method at one d, in ascending order of n."""
+    return [tally for tally in tallies if tally.method == name and tally.d == d]
+
+
+def _largest_n_by_d(tallies: list[Tally], name: str) -> dict[int, int]:
+    """For each d at which the method made a graph, the largest n at which it did."""
+    largest = {}
+    for tally in tallies:
+        if tally.method == name and tally.graphs > 0:
+            largest[tally.d] = tally.n  # Larger n come later.
+    return largest
+
+
+def _table(cells: list[Cell], tallies: list[Tally]) -> Table:
+    rows = []
+    for cell in cells:
+        texts = {tally.method: tally.text() for tally in tallies if tally.d == cell.d and tally.n == cell.n}
+        entries = [texts.get(name, "skipped") for name in _METHODS]
+        rows.append([str(cell.d), str(cell.n), *entries])
+    return Table(["d", "n", *_METHODS], rows, text_columns=0)
+
+
+def _save_plot(tallies: list[Tally], folder: Path) -> None:
+    """There is a column for each d, with the rate of acceptance above and the time of a graph below."""
     dimensions = list(dict.fromkeys(tally.d for tally in tallies))
-    figure = new_figure(1 + 3.4 * len(dimensions), 6.2)
-    grid = figure.subplots(2, len(dimensions), sharex=True, sharey="row", squeeze=False)
-    for d, (rates, times) in zip(dimensions, grid.T, strict=True):
-        for index, name in enumerate(_METHODS):
-            own = [tally for tally in tallies if (tally.method, tally.d) == (name, d) and tally.graphs]
-            sizes = [tally.n for tally in own]
-            rates.loglog(sizes, [tally.rate for tally in own], label=name, **series_style(index))
-            times.loglog(sizes, [tally.seconds / tally.graphs for tally in own], **series_style(index))
-        ticks = [2**power for power in range(2, math.ceil(math.log2(max(4, *(t.n for t in tallies)))) + 1)]
-        rates.set_title(f"d = {d}")
-        times.set(xlabel="vertices n", xticks=ticks, xticklabels=map(str, ticks))
-        for axes in (rates, times):
-            axes.grid(color="#E4E4E4")
-            axes.minorticks_off()
-    grid[0, 0].set_ylabel("share of draws accepted")
-    grid[1, 0].set_ylabel("seconds per graph")
-    grid[0, 0].legend(frameon=False, fontsize=9)
+    figure = new_figure(width=1 + 3.4 * len(dimensions), height=6.2)
+    rate_row, time_row = figure.subplots(2, len(dimensions), sharex=True, sharey="row", squeeze=False)
+    for d, rate_axes, time_axes in zip(dimensions, rate_row, time_row, strict=True):
+        _draw_column(tallies, d, rate_axes=rate_axes, time_axes=time_axes)
+    rate_row[0].set_ylabel("share of draws accepted")
+    time_row[0].set_ylabel("seconds per graph")
+    rate_row[0].legend(frameon=False, fontsize=9)
     for kind in ("png", "pdf"):
         save_figure(figure, folder / f"samplers.{kind}", kind)
+
+
+def _draw_column(tallies: list[Tally], d: int, *, rate_axes: Axes, time_axes: Axes) -> None:
+    for index, name in enumerate(_METHODS):
+        with_graphs = [tally for tally in _series(tallies, name, d) if tally.graphs > 0]
+        sizes = [tally.n for tally in with_graphs]
+        rate_axes.loglog(sizes, [tally.rate for tally in with_graphs], label=name, **series_style(index))
+        time_axes.loglog(sizes, [tally.seconds_per_graph for tally in with_graphs], **series_style(index))
+    ticks = _powers_of_two_up_to(max(tally.n for tally in tallies))
+    rate_axes.set_title(f"d = {d}")
+    time_axes.set(xlabel="vertices n", xticks=ticks, xticklabels=map(str, ticks))
+    for axes in (rate_axes, time_axes):
+        axes.grid(color="#E4E4E4")
+        axes.minorticks_off()
+
+
+def _powers_of_two_up_to(n: int) -> list[int]:
+    """From 4 to the first that is at least n."""
+    highest = math.ceil(math.log2(max(4, n)))
+    return [2**exponent for exponent in range(2, highest + 1)]

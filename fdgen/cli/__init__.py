@@ -1,15 +1,28 @@
-"""The `fdgen` command. Each command imports what it needs as it runs, which keeps `--help` quick."""
+"""The `fdgen` command, which parses its arguments, calls the library and prints.
+
+Each command imports what it needs as it runs, which keeps `--help` quick.
+"""
 
 import click
 
-from fdgen.cli import benchmarks, datasets, graphs, inspection
-from fdgen.cli.common import CommandGroup
+from fdgen.cli import benchmarks, datasets, finding, graphs, inspection, learning, preparing
+from fdgen.cli.group import CommandGroup
 from fdgen.version import VERSION
+
+_COMMANDS = [
+    *preparing.COMMANDS,
+    *datasets.COMMANDS,
+    *inspection.COMMANDS,
+    *learning.COMMANDS,
+    *benchmarks.COMMANDS,
+    *finding.COMMANDS,
+    *graphs.COMMANDS,
+]
 
 
 @click.group(
     cls=CommandGroup,
-    commands=[*datasets.COMMANDS, *inspection.COMMANDS, *benchmarks.COMMANDS, *graphs.COMMANDS],
+    commands=_COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, message="fdgen %(version)s")

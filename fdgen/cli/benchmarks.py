@@ -1,17 +1,18 @@
 """Commands that time things: run, bench, report, compare and samplers."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 import fdgen
-from fdgen.cli.common import PATH, encoding_option, say, workers_option
-from fdgen.cli.datasets import tell_written
+from fdgen.cli.messages import check_none_left_out, say, tell_written
+from fdgen.cli.options import PATH, encoding_option, strict_option, workers_option
 from fdgen.errors import RunError
 from fdgen.support.text import counted, printable
 
-strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finder was wrong, failed or timed out.")
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @click.command()
@@ -20,7 +21,7 @@ strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finde
 @strict_option
 @click.option("--overwrite", is_flag=True, help="Replace the dataset and the results. Other files stay.")
 @encoding_option
-def run(config: str, workers: int | None, strict: bool, overwrite: bool, encoding: str | None) -> None:
+def run(*, config: str, workers: int | None, strict: bool, overwrite: bool, encoding: str | None) -> None:
     """Generate CONFIG's dataset, if it has one, into datasets/NAME, then benchmark into reports/NAME.
 
     \b
@@ -32,19 +33,24 @@ def run(config: str, workers: int | None, strict: bool, overwrite: bool, encodin
     from fdgen.support.folders import Folder
 
     loaded = load_config(config, encoding)
-    data, out = loaded.default_folder("datasets"), loaded.default_folder("reports")
-    if loaded.portions:
-        check_target(loaded, Folder(data), Options(overwrite=overwrite))
+    dataset_folder = loaded.default_folder("datasets")
+    report_folder = loaded.default_folder("reports")
+    has_dataset = bool(loaded.portions)
+    if has_dataset:
+        check_target(loaded, Folder(dataset_folder), Options(overwrite=overwrite))
 
+    # The benchmark calls this once its finders have loaded, so that a bad finder is refused before the long work.
     def generate() -> None:
-        if loaded.portions:
+        if has_dataset:
             say("Generating.")
-            tell_written(fdgen.generate_dataset(loaded, data, workers, overwrite=overwrite, progress=None))
+            info = fdgen.generate_dataset(loaded, dataset_folder, workers, overwrite=overwrite, progress=None)
+            tell_written(info)
         say("Timing the finders.")
 
-    _conclude(
-        out, fdgen.run_benchmark(loaded, out=out, overwrite=overwrite, progress=None, when_ready=generate), strict
+    table = fdgen.run_benchmark(
+        loaded, out=report_folder, skip_bad_files=True, overwrite=overwrite, progress=None, when_ready=generate
     )
+    _conclude(report_folder, table, strict=strict)
 
 
 @click.command()
@@ -57,7 +63,7 @@ def run(config: str, workers: int | None, strict: bool, overwrite: bool, encodin
 @click.option("--overwrite", is_flag=True, help="Time everything again, and replace the earlier results.")
 @encoding_option
 def bench(
-    config: str, out: str | None, dataset: str | None, strict: bool, overwrite: bool, encoding: str | None
+    *, config: str, out: str | None, dataset: str | None, strict: bool, overwrite: bool, encoding: str | None
 ) -> None:
     """Time the finders of CONFIG, check every answer, and write a report. The same command resumes.
 
@@ -68,21 +74,26 @@ def bench(
     from fdgen.config.loading import load_config
 
     loaded = load_config(config, encoding)
-    folder = out or loaded.default_folder("reports")
-    _conclude(
-        folder, fdgen.run_benchmark(loaded, out=folder, dataset=dataset, overwrite=overwrite, progress=None), strict
+    folder = out if out else loaded.default_folder("reports")
+    table = fdgen.run_benchmark(
+        loaded, out=folder, dataset=dataset, skip_bad_files=True, overwrite=overwrite, progress=None
     )
+    _conclude(folder, table, strict=strict)
 
 
-def _conclude(folder: object, table: Any, strict: bool) -> None:
+def _conclude(folder: str | Path, table: "pd.DataFrame", *, strict: bool) -> None:
+    """Print the summary of a benchmark, and then raise whatever should make its command fail."""
     from fdgen.bench.results import FAILED
 
     _tell_report(folder, table.attrs["summary"])
-    if strict and (failed := int(table["status"].isin(FAILED).sum())):
-        raise RunError(f"{counted(failed, 'row')} failed")
+    if strict:
+        failed = int(table["status"].isin(FAILED).sum())
+        if failed > 0:
+            raise RunError(f"{counted(failed, 'row')} failed")
+    check_none_left_out(table.attrs["left_out"])
 
 
-def _tell_report(folder: object, summary: str) -> None:
+def _tell_report(folder: str | Path, summary: str) -> None:
     click.echo(summary)
     click.echo(printable(f"Report: {folder} (open report.html or report.md)"))
 
@@ -100,8 +111,11 @@ def report(folder: Path, baseline: str | None) -> None:
     from fdgen.bench.reporting.report import write_report
     from fdgen.bench.results import load_results
 
-    results, folder = load_results(folder), folder.parent if folder.is_file() else folder
-    _tell_report(folder, write_report(folder, results, baseline))
+    results = load_results(folder)
+    if folder.is_file():  # The user has named the file of results itself.
+        folder = folder.parent
+    summary = write_report(folder, results, baseline)
+    _tell_report(folder, summary)
 
 
 @click.command()
@@ -123,13 +137,16 @@ def compare(old: Path, new: Path, fail_above: float | None) -> None:
     from fdgen.bench.reporting import comparison
     from fdgen.bench.results import load_results
 
-    before, after = load_results(old), load_results(new)
+    before = load_results(old)
+    after = load_results(new)
     changes = comparison.compare(before, after)
     click.echo(comparison.comparison_table(changes).plain())
     for caveat in comparison.caveats(before, after, changes):
         say(f"Note: {caveat}")
-    if fail_above and (regressions := sum(change.is_regression(fail_above) for change in changes)):
-        raise RunError(f"{counted(regressions, 'regression')}")
+    if fail_above is not None:
+        regressions = [change for change in changes if change.is_regression(fail_above)]
+        if regressions:
+            raise RunError(counted(len(regressions), "regression"))
 
 
 @click.command()
@@ -147,8 +164,9 @@ def samplers(config: str, out: Path | None, encoding: str | None) -> None:
     from fdgen.config.loading import load_config
 
     loaded = load_config(config, encoding)
-    folder = out or loaded.default_folder("reports")
-    click.echo(compare_samplers(loaded, folder).plain())
+    folder = loaded.default_folder("reports") if out is None else out
+    table = compare_samplers(loaded, folder)
+    click.echo(table.plain())
     click.echo(printable(f"Report: {folder / 'report.md'}"))
 
 

@@ -1,74 +1,34 @@
-"""Commands that make datasets: init, generate and import; and compile, which prepares for them."""
+"""Commands that make datasets: generate and import."""
 
-import contextlib
-import re
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, TypedDict
 
 import click
 
 import fdgen
-from fdgen.cli.common import PATH, encoding_option, pauli_option, scheduler_option, workers_option
+from fdgen.cli.messages import check_none_left_out, tell_written
+from fdgen.cli.options import (
+    Split,
+    encoding_option,
+    overwrite_option,
+    part_option,
+    pauli_option,
+    scheduler_option,
+    shard_option,
+    split_option,
+    workers_option,
+)
 from fdgen.errors import InputError
-from fdgen.support.text import counted, human_bytes, human_seconds, printable
+from fdgen.support.text import counted, human_bytes, human_seconds
 
 if TYPE_CHECKING:
     from fdgen.config.loading import Config
+    from fdgen.corpus.writing.planning import Options
+    from fdgen.model.graph.weights import Storage
 
 _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
-
-
-@click.command()
-@click.argument("file", type=PATH, default="fdgen.toml")
-def init(file: Path) -> None:
-    """Write a commented starter config to FILE, or print it for "-".
-
-    \b
-    Example:
-      fdgen init study.toml
-    """
-    from importlib.resources import files
-
-    text = files("fdgen.config").joinpath("starter.toml").read_text("utf-8")
-    if str(file) == "-":
-        click.echo(text, nl=False)
-        return
-    if file.exists():
-        raise InputError(f"{file} exists already; name another file")
-    file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_text(text, "utf-8")
-    click.echo(printable(f"Wrote {file}. Edit it, and pass it to `fdgen run`."))
-
-
-def _parse_split(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> str | dict[str, float] | None:
-    text = ",".join(texts).strip("{ }")
-    if not re.search("[=:,]", text):
-        return text if texts else None
-    pairs = [re.split("[=:]", entry) for entry in text.split(",")]
-    with contextlib.suppress(ValueError):
-        if len(shares := {name.strip(): float(share) for name, share in pairs}) == len(pairs):
-            return shares
-    raise click.BadParameter(f"it must be a name, or names with shares such as train=0.8,test=0.2; got {text!r}")
-
-
-split_option = click.option(
-    "--split", multiple=True, callback=_parse_split, help="A split's name, or shares such as train=0.8,test=0.2."
-)
-shard_option = click.option(
-    "--shard-mb", type=click.FloatRange(0.001, 1e5), default=32, show_default=True, help="Decoded size of a shard."
-)
-overwrite_option = click.option(
-    "--overwrite", is_flag=True, help="Replace the dataset in the folder. Other files stay."
-)
-
-
-def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
-    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text)
-    if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise click.BadParameter(f"it must be I/N with I from 1 to N, got {text!r}")
-    return int(match[1]), int(match[2])
+# These flags are keys at the top of a config. The others belong to its one [[data]] block.
+_TOP_LEVEL_FLAGS = ("seed", "storage")
 
 
 @click.command()
@@ -76,9 +36,7 @@ def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 @click.option("--out", metavar="DIR", help="A folder or a URL such as s3://bucket/name.  [default: datasets/NAME]")
 @workers_option
 @scheduler_option
-@click.option(
-    "--part", metavar="I/N", callback=_parse_part, help="Do only part I of N. A last plain run completes the dataset."
-)
+@part_option
 @shard_option
 @click.option("--dry-run", is_flag=True, help="Estimate rows, size, time and memory, and write nothing.")
 @overwrite_option
@@ -104,7 +62,20 @@ def _parse_part(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 @click.option("--storage", help="As the config key: matrices or edges.")
 @click.option("--bipartite", is_flag=True, default=None, help="As the config key.")
 @split_option
-def generate(config: str | None, out: str | None, dry_run: bool, encoding: str | None, **given: Any) -> None:
+def generate(
+    *,
+    config: str | None,
+    out: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    part: tuple[int, int] | None,
+    shard_mb: float,
+    dry_run: bool,
+    overwrite: bool,
+    update_card: bool,
+    encoding: str | None,
+    **config_flags: object,
+) -> None:
     """Write a dataset from CONFIG, or one cell from flags. The same command resumes, repairs or extends it.
 
     \b
@@ -112,43 +83,83 @@ def generate(config: str | None, out: str | None, dry_run: bool, encoding: str |
       fdgen generate configs/quickstart.toml
       fdgen generate --d 3 --n 64 --inputs 4 --outputs 4 --count 1000 --seed 1 --out my-dataset
     """
-    run_keys = {key: given.pop(key) for key in ("workers", "shard_mb", "scheduler", "part", "overwrite", "update_card")}
-    loaded = _config_of(config, encoding, {key: value for key, value in given.items() if value is not None})
-    if not dry_run:
-        tell_written(fdgen.generate_dataset(loaded, out or None, progress=None, **run_keys))
+    loaded = _config_of(config, config_flags, encoding=encoding)
+    if dry_run:
+        from fdgen.corpus.writing.planning import checked_options
+
+        options = checked_options(
+            workers=workers,
+            shard_mb=shard_mb,
+            part=part,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            update_card=update_card,
+        )
+        _tell_estimate(loaded, out, options)
         return
-    from fdgen.corpus.writing import dataset, planning
+    info = fdgen.generate_dataset(
+        loaded,
+        out if out else None,
+        workers=workers,
+        shard_mb=shard_mb,
+        part=part,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        update_card=update_card,
+        progress=None,
+    )
+    tell_written(info)
+
+
+def _config_of(path: str | None, flags: Mapping[str, object], *, encoding: str | None) -> "Config":
+    """The config in the file, or else the one that the flags describe. A flag that was not given is None."""
+    from fdgen.config.loading import load_config
+
+    given = {key: value for key, value in flags.items() if value is not None}
+    if not path:
+        return _config_of_one_cell(given)
+    if given:
+        first_flag = next(iter(given)).replace("_", "-")
+        raise InputError(f"--{first_flag} cannot go with a config; set it in {path}")
+    return load_config(path, encoding)
+
+
+def _config_of_one_cell(flags: Mapping[str, object]) -> "Config":
+    """Each flag is the config key of its name, except that --inputs and --outputs together make the key `io`."""
+    from fdgen.config.loading import config_from
+
+    missing = [f"--{name}" for name in _REQUIRED_FLAGS if name not in flags]
+    if missing:
+        raise InputError(f"give a config, or a cell by flags; missing {', '.join(missing)}")
+    block = dict(flags)
+    top_level = {}
+    for key in _TOP_LEVEL_FLAGS:
+        if key in block:
+            top_level[key] = block.pop(key)
+    inputs = block.pop("inputs")
+    outputs = block.pop("outputs")
+    block["io"] = [[inputs, outputs]]
+    return config_from({**top_level, "data": [block]})
+
+
+def _tell_estimate(config: "Config", out: str | None, options: "Options") -> None:
+    from fdgen.corpus.writing.dataset import dry_run
     from fdgen.support.folders import Folder
 
-    needs = dataset.dry_run(
-        loaded, Folder(out or loaded.default_folder("datasets")), planning.checked_options(**run_keys)
-    )
-    click.echo(f"Rows to write: {needs.rows:,}\nSize on disk: about {human_bytes(needs.bytes)}")
+    folder = Folder(out if out else config.default_folder("datasets"))
+    needs = dry_run(config, folder, options)
+    click.echo(f"Rows to write: {needs.rows:,}")
+    click.echo(f"Size on disk: about {human_bytes(needs.bytes)}")
     click.echo(f"Time: about {human_seconds(needs.seconds)} with {counted(needs.workers, 'worker')} on this machine")
     click.echo(f"Peak memory: about {human_bytes(needs.memory)}")
 
 
-def _config_of(path: str | None, encoding: str | None, flags: dict[str, Any]) -> "Config":
-    from fdgen.config.loading import config_from, load_config
+class _GivenKeys(TypedDict, total=False):
+    """The arguments of `write_dataset` that are left out when their flags are, so that its own defaults hold."""
 
-    if path and flags:
-        raise InputError(f"--{next(iter(flags)).replace('_', '-')} cannot go with a config; set it in {path}")
-    if path:
-        return load_config(path, encoding)
-    if missing := [f"--{name}" for name in _REQUIRED_FLAGS if name not in flags]:
-        raise InputError(f"give a config, or a cell by flags; missing {', '.join(missing)}")
-    top = {key: flags.pop(key) for key in ("seed", "storage") if key in flags}
-    sides = [flags.pop("inputs"), flags.pop("outputs")]
-    return config_from(top | {"data": [flags | {"io": [sides]}]})
-
-
-def tell_written(info: "fdgen.DatasetInfo") -> None:
-    if not info.complete:
-        summary = f"{counted(info.written, 'row')} written by this part; when all have ended, run once without --part"
-    else:
-        news = "" if info.written == info.rows else f"; {info.written:,} written now"
-        summary = f"{counted(info.rows, 'row')}, {human_bytes(info.bytes)}{news}"
-    click.echo(printable(f"Dataset: {info.path} ({summary})"))
+    split: Split
+    name: str
+    license: str
 
 
 @click.command("import")
@@ -164,29 +175,53 @@ def tell_written(info: "fdgen.DatasetInfo") -> None:
 @shard_option
 @overwrite_option
 @encoding_option
-def import_graphs(files: tuple[str, ...], out: str, workers: int | None, **given: Any) -> None:
+def import_graphs(
+    *,
+    files: tuple[str, ...],
+    out: str,
+    reduce: bool,
+    pauli: bool,
+    storage: "Storage | None",  # `write_dataset` refuses any other word.
+    split: Split | None,
+    name: str | None,
+    license: str | None,
+    workers: int | None,
+    shard_mb: float,
+    overwrite: bool,
+    encoding: str | None,
+) -> None:
     """Store your own graph files, circuits and diagrams as a dataset, each with its flow or without.
+
+    A bad file in a folder is named and left out, the others are stored, and the exit status is then 2.
+    A bad file that you name yourself stops the import, and nothing is written.
 
     \b
     Example:
       fdgen import docs/examples --out datasets/examples
     """
-    options = {key: value for key, value in given.items() if value is not None}
-    tell_written(fdgen.write_dataset(files, out, workers, progress=None, **options))
+    given: _GivenKeys = {}
+    if split is not None:
+        given["split"] = split
+    if name is not None:
+        given["name"] = name
+    if license is not None:
+        given["license"] = license
+    info = fdgen.write_dataset(
+        files,
+        out,
+        workers=workers,
+        reduce=reduce,
+        pauli=pauli,
+        storage=storage,
+        encoding=encoding,
+        skip_bad_files=True,
+        overwrite=overwrite,
+        shard_mb=shard_mb,
+        progress=None,
+        **given,
+    )
+    tell_written(info)
+    check_none_left_out(info.left_out)
 
 
-@click.command("compile")
-@click.option("--d", type=int, multiple=True, help="Only for this dimension, and those that share its code.")
-@workers_option
-def compile_kernels(d: tuple[int, ...], workers: int | None) -> None:
-    """Compile and cache every kernel now, as when building a container image. NUMBA_CACHE_DIR says where.
-
-    \b
-    Example:
-      fdgen compile --d 2 --d 3
-    """
-    fdgen.compile_kernels(d or None, workers)
-    click.echo("The kernels are compiled.")
-
-
-COMMANDS = [init, generate, import_graphs, compile_kernels]
+COMMANDS = [generate, import_graphs]

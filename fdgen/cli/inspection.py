@@ -1,11 +1,12 @@
-"""Commands that examine a dataset: verify, info, audit and baselines."""
+"""Commands that examine a dataset: verify, info and audit."""
 
 from pathlib import Path
 
 import click
 
 import fdgen
-from fdgen.cli.common import PATH, say, scheduler_option, workers_option
+from fdgen.cli.messages import say
+from fdgen.cli.options import PATH, scheduler_option, workers_option
 from fdgen.errors import DatasetError, InputError, RunError
 from fdgen.support.text import counted, file_name, printable
 
@@ -17,7 +18,7 @@ _MOST_FAULTS_SHOWN = 50
 @workers_option
 @scheduler_option
 @click.option("--simulate", is_flag=True, help="Also run each small enough row on a state-vector simulator.")
-def verify(dataset: str, workers: int | None, scheduler: str | None, simulate: bool) -> None:
+def verify(*, dataset: str, workers: int | None, scheduler: str | None, simulate: bool) -> None:
     """Prove every row of a dataset again, exactly. Exits 1 and names the shard and row of any fault.
 
     \b
@@ -33,8 +34,10 @@ def verify(dataset: str, workers: int | None, scheduler: str | None, simulate: b
         click.echo(printable(fault))
     if findings.faults:
         raise DatasetError(f"{folder} has {counted(len(findings.faults), 'fault')}; {load_manifest(folder).repair}")
-    simulated = f", and simulated the {findings.simulated:,} with flow that are small enough" if simulate else ""
-    click.echo(printable(f"{folder}: verified {counted(findings.rows, 'row')}{simulated}"))
+    summary = f"{folder}: verified {counted(findings.rows, 'row')}"
+    if simulate:
+        summary += f", and simulated the {findings.simulated:,} with flow that are small enough"
+    click.echo(printable(summary))
 
 
 @click.command()
@@ -52,7 +55,9 @@ def info(dataset: str) -> None:
 @click.command()
 @click.argument("dataset", metavar="DIR")
 @click.option("--out", type=PATH, help="The folder for the plots.  [default: reports/NAME-audit]")
-@click.option("--max-auc", type=click.FloatRange(0.5, 1), help="Count an AUC above this as a leak too.")
+@click.option(
+    "--max-auc", type=click.FloatRange(0.5, 1), help="Also fail on an AUC above this, or on an untested cell."
+)
 def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     """Look for duplicates, leaks and give-away statistics. Exits 1 when splits share a graph.
 
@@ -60,42 +65,29 @@ def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     Example:
       fdgen audit datasets/sample
     """
-    from fdgen.corpus.auditing.report import audit_text, leaks, save_audit_plot
+    from fdgen.corpus.auditing.plots import save_audit_plot
+    from fdgen.corpus.auditing.report import audit_text, leaks, verdict_lines
     from fdgen.support.folders import Folder
 
     folder = Folder(dataset)
-    out = out or Path("reports", f"{file_name(Path(folder.local or str(folder)).name)}-audit")
-    if folder.local and out.resolve().is_relative_to(folder.local / "data"):
+    if out is None:
+        out = Path("reports", f"{file_name(folder.name)}-audit")
+    if folder.local is not None and out.resolve().is_relative_to(folder.local / "data"):
         raise InputError(f"--out must not lie among the shards, where other readers would trip on it; got {out}")
     found = fdgen.audit_dataset(dataset, progress=None)
     click.echo(audit_text(found))
     out.mkdir(parents=True, exist_ok=True)
-    save_audit_plot(found, out / "audit.png")
-    say(f"Plots: {out / 'audit.png'}")
+    plot = out / "audit.png"
+    save_audit_plot(found, plot)
+    say(f"Plots: {plot}")
+    click.echo()
+    for line in verdict_lines(found, max_auc):
+        click.echo(line)
     problems = leaks(found, max_auc)
-    verdict = "No leak found." if found.ok else "A model can score here without learning flow; --max-auc fails on that."
-    click.echo("\n".join(["", *([f"Leak: {problem}" for problem in problems] or [verdict])]))
     if problems:
         raise RunError(f"{folder} has {counted(len(problems), 'leak')}")
+    if max_auc is not None and found.untested:
+        raise RunError(f"{folder} does not pass --max-auc, since not all of it could be tested")
 
 
-@click.command()
-@click.argument("dataset", metavar="DIR")
-@click.option("--seeds", type=click.IntRange(1), default=3, show_default=True, help="How often each model is trained.")
-@click.option("--epochs", type=click.IntRange(1), default=4, show_default=True, help="Passes of the network.")
-@click.option("--rows", type=click.IntRange(1), default=10_000, show_default=True, help="The most rows of a split.")
-@click.option("--no-network", is_flag=True, help="Leave out the network, which needs the ml extra.")
-def baselines(dataset: str, seeds: int, epochs: int, rows: int, no_network: bool) -> None:
-    """Train and score baselines: the majority class, the audit's model and a small network.
-
-    \b
-    Example:
-      fdgen baselines datasets/sample --no-network
-    """
-    from fdgen.corpus.learning.baselines import baseline_table
-
-    scores = fdgen.run_baselines(dataset, seeds=seeds, epochs=epochs, rows=rows, network=not no_network)
-    click.echo(baseline_table(scores).plain())
-
-
-COMMANDS = [verify, info, audit, baselines]
+COMMANDS = [verify, info, audit]

@@ -1,21 +1,32 @@
-"""From a `[[data]]` block to its cells."""
+"""From a `[[data]]` block to its cells.
+
+Each key of a block but `count` and `split` is an axis, with one value or a list of them. The block has a cell for every
+way to choose one value on each axis.
+"""
 
 import itertools
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any
 
 from fdgen.algebra.fields import checked_count
-from fdgen.config.schema import as_list
+from fdgen.config.schema import Block, as_list
 from fdgen.errors import InputError, brief
 from fdgen.generators.cell import Cell
-from fdgen.generators.families import family_named, make_cell
-from fdgen.generators.knobs import KNOBS, checked_real
+from fdgen.generators.families.catalogue import family_named, make_cell
+from fdgen.generators.knobs import checked_real
 
 MAX_CELLS = 10_000
 MAX_COUNT = 10**12
 SPLIT_NAME = "[A-Za-z][A-Za-z0-9_]{0,63}"
+
+_NOT_AXES = ("count", "split")
+# A block gives the two sizes together, as `io`, and the storage is a key of the whole config.
+_NOT_IN_BLOCKS = ("n_inputs", "n_outputs", "storage")
+
+# The values on each axis, by its key. They are not checked until a cell is made of them.
+_Axes = dict[str, list[object]]
 
 
 @dataclass(frozen=True)
@@ -26,56 +37,108 @@ class Portion:
     count: int
     splits: dict[str, float]
 
-    def as_block(self) -> dict[str, Any]:
+    def as_block(self) -> dict[str, object]:
         """The block, with every default spelled out, that gives just this portion."""
-        keys = {key: value for key, value in asdict(self.cell).items() if value is not None and key != "storage"}
-        sides = [[keys.pop("n_inputs"), keys.pop("n_outputs")]]
-        split = self.cell.split if self.splits == {self.cell.split: 1.0} else self.splits
-        return keys | {"io": sides, "count": self.count, "split": split}
+        block: dict[str, object] = {}
+        for key, value in asdict(self.cell).items():
+            if value is not None and key not in _NOT_IN_BLOCKS:
+                block[key] = value
+        block["io"] = [[self.cell.n_inputs, self.cell.n_outputs]]
+        block["count"] = self.count
+        is_one_split = self.splits == {self.cell.split: 1.0}
+        block["split"] = self.cell.split if is_one_split else self.splits
+        return block
 
 
-def portions_of(block: dict[str, Any], storage: str, room: int) -> list[Portion]:
-    """Families may be listed; each then takes those knobs of the block that it has."""
-    count, splits = checked_count(block["count"], "count", 1, MAX_COUNT), checked_splits(block["split"])
-    axes = {key: as_list(value) for key, value in block.items() if key not in ("count", "split")}
-    axes["io"] = _pairs(block["io"])
-    for key, values in axes.items():
-        if not values:
-            raise InputError(f"{key} must have at least one value, got an empty list")
+def portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
+    """A portion for each cell of the block. `room` is how many more cells the config may have."""
+    count = checked_count(block.count, "count", least=1, most=MAX_COUNT)
+    splits = checked_splits(block.split)
+    axes = _axes_of(block)
     families = axes.pop("family")
-    used = {knob for family in families for knob in family_named(family).knobs}
+    listed_knobs = _knobs_of(families)
+
     portions: list[Portion] = []
     for family in families:
-        own = {key: axes[key] for key in axes if key not in KNOBS or key not in used - set(family_named(family).knobs)}
-        if len(portions) + math.prod(map(len, own.values())) > room:
+        own_axes = _axes_for(family, axes, listed_knobs)
+        n_cells = math.prod(len(values) for values in own_axes.values())
+        if len(portions) + n_cells > room:
             raise InputError(f"a config may span at most {MAX_CELLS:,} cells")
-        for point in itertools.product(*own.values()):
-            keys = dict(zip(own, point, strict=True))
-            inputs, outputs = keys.pop("io")
-            name = next(iter(splits)) if len(splits) == 1 else "train"
-            cell = make_cell(family=family, inputs=inputs, outputs=outputs, split=name, storage=storage, **keys)
+        for keys in _points(own_axes):
+            inputs, outputs = as_list(keys.pop("io"))
+            cell = make_cell(
+                family=family, inputs=inputs, outputs=outputs, split=_split_of_cells(splits), storage=storage, **keys
+            )
             portions.append(Portion(cell, count, splits))
     return portions
 
 
-def _pairs(value: Any) -> list[Any]:
-    pairs = [value] if isinstance(value, list) and value and not isinstance(value[0], list) else value
-    if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
-        raise InputError(f"io must be pairs of [inputs, outputs], such as [[2, 2], [2, 4]], got {brief(value)}")
-    return pairs
+def _axes_of(block: Block) -> _Axes:
+    axes = {key: as_list(value) for key, value in block if key not in _NOT_AXES}
+    axes["io"] = _checked_pairs(block.io)
+    for key, values in axes.items():
+        if not values:
+            raise InputError(f"{key} must have at least one value, got an empty list")
+    return axes
 
 
-def checked_splits(value: Any) -> dict[str, float]:
+def _checked_pairs(io: object) -> list[object]:
+    """The values of the axis `io`. A single pair may be given without a list around it."""
+    if isinstance(io, list):
+        is_single_pair = len(io) > 0 and not isinstance(io[0], list)
+        pairs: list[object] = [io] if is_single_pair else io
+        if all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+            return pairs
+    raise InputError(f"io must be pairs of [inputs, outputs], such as [[2, 2], [2, 4]], got {brief(io)}")
+
+
+def _knobs_of(families: list[object]) -> set[str]:
+    knobs: set[str] = set()
+    for family in families:
+        knobs.update(family_named(family).knobs)
+    return knobs
+
+
+def _axes_for(family: object, axes: _Axes, listed_knobs: set[str]) -> _Axes:
+    """The axes without the knobs that are there only for other families of the block.
+
+    `listed_knobs` are those of all the block's families. Any other knob is kept, so that `make_cell` can refuse it.
+    """
+    knobs_of_others = listed_knobs - set(family_named(family).knobs)
+    return {key: values for key, values in axes.items() if key not in knobs_of_others}
+
+
+def _points(axes: _Axes) -> Iterator[dict[str, object]]:
+    """Every way to choose one value on each axis. The last axis varies fastest."""
+    for values in itertools.product(*axes.values()):
+        yield dict(zip(axes, values, strict=True))
+
+
+def _split_of_cells(splits: dict[str, float]) -> str:
+    """The split that a cell names, which takes part in its draws. A block that is shared out draws as "train" does."""
+    if len(splits) > 1:
+        return "train"
+    (only_split,) = splits
+    return only_split
+
+
+def checked_splits(value: object) -> dict[str, float]:
+    """The share of each split, in the order of their names. A split whose share is 0 is left out."""
     if not isinstance(value, str | dict):
         raise InputError(f"split must be a name, or a table of names and shares, got {brief(value)}")
     given = {value: 1.0} if isinstance(value, str) else value
     for name in given:
-        if not isinstance(name, str) or not re.fullmatch(SPLIT_NAME, name) or name.lower() == "all":
-            raise InputError(
-                "a split's name must be a letter followed by up to 63 letters, digits or underscores, "
-                f"and not 'all', or Hugging Face datasets refuses it; got {brief(name)}"
-            )
-    shares = {name: checked_real(share, f"the share of split {name!r}") for name, share in sorted(given.items())}
-    if not math.isclose(sum(shares.values()), 1, abs_tol=1e-6):
-        raise InputError(f"the shares of split must add up to 1, got {sum(shares.values()):g}")
-    return {name: share for name, share in shares.items() if share}
+        _check_split_name(name)
+    shares = {name: checked_real(given[name], f"the share of split {name!r}") for name in sorted(given)}
+    total = sum(shares.values())
+    if not math.isclose(total, 1, abs_tol=1e-6):
+        raise InputError(f"the shares of split must add up to 1, got {total:g}")
+    return {name: share for name, share in shares.items() if share > 0}
+
+
+def _check_split_name(name: object) -> None:
+    if not isinstance(name, str) or not re.fullmatch(SPLIT_NAME, name) or name.lower() == "all":
+        raise InputError(
+            "a split's name must be a letter followed by up to 63 letters, digits or underscores, "
+            f"and not 'all', or Hugging Face datasets refuses it; got {brief(name)}"
+        )

@@ -6,28 +6,44 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from pydantic import ValidationError
 
 from fdgen.config.grid import MAX_CELLS, Portion, portions_of
-from fdgen.config.schema import SECTIONS, Benchmark, ConfigKeys, Samplers
-from fdgen.errors import InputError, brief, suggest
-from fdgen.generators.families import checked_storage
+from fdgen.config.mistakes import describe_mistake
+from fdgen.config.schema import Benchmark, ConfigKeys, Samplers
+from fdgen.errors import InputError, brief
+from fdgen.generators.families.catalogue import checked_storage
 from fdgen.generators.rows import checked_seed
 from fdgen.support.decoding import FilePath, read_text, source_name
 from fdgen.support.text import file_name
 
 MAX_CONFIG_BYTES = 1_000_000
+# The keys that only describe a dataset, on its card. They shape no rows.
 CARD_KEYS = ("name", "description", "license", "citation")
 
-# tomllib takes quadratic time on a key with very many dots.
-_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){32}""")
+# tomllib takes quadratic time on a key with very many dots, so such a key is looked for first.
+_DEEP_KEY = re.compile(
+    r"""
+    (?:
+        \. [ \t]*+                                  # A dot,
+        (?: [\w-]++ | "[^"\n]*+" | '[^'\n]*+' )     # and then a bare or a quoted name,
+        [ \t]*+
+    ){32}                                           # this many times in a row.
+    """,
+    re.VERBOSE,
+)
+_TOO_DEEP = "keys, lists and tables may be nested at most 32 deep"
+# It gives a title to a config that has neither a name nor a file.
+_STAND_IN_PATH = Path("dataset")
 
 
 @dataclass(frozen=True)
 class Config:
+    """A checked config, with its blocks expanded into one portion for each cell."""
+
     card: dict[str, str]  # By CARD_KEYS.
     seed: int
     portions: list[Portion]
@@ -41,112 +57,112 @@ class Config:
 
     @property
     def has_edges(self) -> bool:
+        """Whether its graphs are stored as lists of edges, and not as matrices."""
         return any(portion.cell.storage == "edges" for portion in self.portions)
 
     def default_folder(self, parent: str) -> Path:
         return Path(parent, file_name(self.title))
 
-    def resolved_data(self) -> dict[str, Any]:
+    def resolved_data(self) -> dict[str, object]:
         """All that defines the dataset, as a config with one block to a cell."""
-        storage = {"storage": "edges"} if self.has_edges else {}
-        return self.card | {"seed": self.seed, **storage, "data": [portion.as_block() for portion in self.portions]}
+        resolved: dict[str, object] = dict(self.card)
+        resolved["seed"] = self.seed
+        if self.has_edges:
+            resolved["storage"] = "edges"
+        resolved["data"] = [portion.as_block() for portion in self.portions]
+        return resolved
 
 
-ConfigSource: TypeAlias = Config | Mapping[str, Any] | FilePath
+ConfigSource: TypeAlias = Config | Mapping[str, object] | FilePath
 
 
 def as_config(source: ConfigSource) -> Config:
+    """The config that a caller of the library gives, as a path or as a dict with the TOML's keys."""
     if isinstance(source, Config):
         return source
     if isinstance(source, Mapping):
-        return config_from(as_toml_values(source))
+        return config_from(_as_toml_table(source))
     if not isinstance(source, str | PathLike):
         raise InputError(f"a config must be a path or a dict, got {brief(source)}")
     return load_config(source)
 
 
-def as_toml_values(value: Any) -> Any:
+def _as_toml_table(table: Mapping[str, object]) -> dict[str, object]:
+    return {key: _as_toml_value(value) for key, value in table.items()}
+
+
+def _as_toml_value(value: object) -> object:
     """Python has more ways to write a list or a number than TOML does."""
     if isinstance(value, Mapping):
-        return {key: as_toml_values(member) for key, member in value.items()}
+        return _as_toml_table(value)
     if isinstance(value, list | tuple | range):
-        return [as_toml_values(member) for member in value[: MAX_CELLS + 1]]
+        # A range can be too long to spell out, and one value more than the limit is enough to be refused.
+        return [_as_toml_value(member) for member in value[: MAX_CELLS + 1]]
     if isinstance(value, PathLike):
         return str(value)
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value
 
 
 def load_config(path: FilePath, encoding: str | None = None) -> Config:
+    """The config in a TOML file. Its encoding is guessed unless it is given."""
     text = read_text(path, MAX_CONFIG_BYTES, encoding)
     try:
-        return config_from(_parse(text), Path(path))
+        return config_from(_parse_toml(text), Path(path))
     except InputError as error:
         raise InputError(f"{source_name(path)}: {error}") from None
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse_toml(text: str) -> dict[str, object]:
+    if _DEEP_KEY.search(text):
+        raise InputError(_TOO_DEEP)
     try:
-        if not _DEEP_KEY.search(text):
-            return tomllib.loads(text)
+        return tomllib.loads(text)
     except ValueError as error:
         raise InputError(f"broken TOML: {error}") from None
     except RecursionError:
-        pass
-    raise InputError("keys, lists and tables may be nested at most 32 deep")
+        raise InputError(_TOO_DEEP) from None
 
 
-def config_from(values: dict[str, Any], path: Path | None = None) -> Config:
-    """`path` is the file that the values came from, if any."""
+def config_from(values: Mapping[str, object], path: Path | None = None) -> Config:
+    """Check a dict of values such as TOML gives. `path` is the file that they came from, if any."""
     try:
         keys = ConfigKeys.model_validate(values)
     except ValidationError as error:
-        # A misspelt key also shows as a missing one; the spelling is the better message.
-        raise InputError(_describe(min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))) from None
-    portions: dict[str, Portion] = {}
-    storage = checked_storage(keys.storage)
-    for number, block in enumerate(keys.data, 1):
-        try:
-            for portion in portions_of(dict(block), storage, MAX_CELLS - len(portions)):
-                if portions.setdefault(portion.cell.key, portion) is not portion:
-                    raise InputError(f"the cell {portion.cell} appears twice, and would repeat its rows")
-        except InputError as error:
-            raise InputError(f"[[data]] block {number}: {error}" if path else error) from None
-    names = {name for portion in portions.values() for name in portion.splits}
-    if len({name.lower() for name in names}) < len(names):
-        raise InputError(f"split names become folders, so they must differ by more than case; got {sorted(names)}")
-    card = {key: getattr(keys, key) for key in CARD_KEYS}
+        raise InputError(describe_mistake(error)) from None
+    portions = _all_portions(keys, is_from_file=path is not None)
+    _check_split_names_differ(portions)
     return Config(
-        card, checked_seed(keys.seed), list(portions.values()), keys.benchmark, keys.samplers, path or Path("dataset")
+        card={key: getattr(keys, key) for key in CARD_KEYS},
+        seed=checked_seed(keys.seed),
+        portions=portions,
+        benchmark=keys.benchmark,
+        samplers=keys.samplers,
+        path=path or _STAND_IN_PATH,
     )
 
 
-def _describe(error: Any) -> str:
-    *parents, last = error["loc"]
-    if error["type"] == "extra_forbidden":
-        detail = f"unknown key {brief(last)}; {_hint(last, parents)}"
-    elif error["type"] == "missing":
-        detail = f"the key {last!r} is required"
-    else:
-        parents.append(last)
-        message = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
-        message = re.sub("a valid dictionary or instance of .*", "a table", message)
-        detail = message if error["type"] == "value_error" else f"{message}, got {brief(error['input'])}"
-    return f"{_place(parents)}: {detail}" if parents else detail
+def _all_portions(keys: ConfigKeys, *, is_from_file: bool) -> list[Portion]:
+    """Those of every block. Only a file's errors name the block, as a command's flags have none to point to."""
+    storage = checked_storage(keys.storage)
+    by_cell: dict[str, Portion] = {}
+    for number, block in enumerate(keys.data, start=1):
+        try:
+            for portion in portions_of(block, storage=storage, room=MAX_CELLS - len(by_cell)):
+                if portion.cell.key in by_cell:
+                    raise InputError(f"the cell {portion.cell} appears twice, and would repeat its rows")
+                by_cell[portion.cell.key] = portion
+        except InputError as error:
+            place = f"[[data]] block {number}: " if is_from_file else ""
+            raise InputError(f"{place}{error}") from None
+    return list(by_cell.values())
 
 
-def _hint(key: str, parents: list[Any]) -> str:
-    """Where a misplaced key belongs, or what a misspelt one may mean."""
-    if parents and key in ConfigKeys.model_fields:
-        return "it belongs at the top, before any table"
-    for name in ("data", "benchmark"):
-        if key in SECTIONS[name].model_fields:
-            return f"it belongs under {_place([name])}"
-    section = next((SECTIONS[part] for part in reversed(parents) if part in SECTIONS), ConfigKeys)
-    return suggest(key, section.model_fields)
-
-
-def _place(path: list[str | int]) -> str:
-    first, *rest = path
-    section = "[[data]]" if first == "data" else f"[{first}]" if first in SECTIONS else first
-    numbered = "block" if first == "data" else "entry"
-    return " ".join([str(section), *(part if isinstance(part, str) else f"{numbered} {part + 1}" for part in rest)])
+def _check_split_names_differ(portions: list[Portion]) -> None:
+    names: set[str] = set()
+    for portion in portions:
+        names.update(portion.splits)
+    lowered = {name.lower() for name in names}
+    if len(lowered) < len(names):
+        raise InputError(f"split names become folders, so they must differ by more than case; got {sorted(names)}")

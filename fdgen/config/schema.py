@@ -1,39 +1,55 @@
-"""The keys of a config. Those that shape graphs are checked where the cells are made."""
+"""The keys of a config.
+
+Those that shape graphs have the type `object` here, because they are checked where the cells are made.
+"""
 
 import shlex
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
 from fdgen.algebra.fields import whole_number
 from fdgen.generators.knobs import KNOBS
 
+_DEFAULT_FINDERS = ("square", "general", "layered", "frontier")
+_SECONDS_IN_A_DAY = 86_400
 
-def as_list(value: Any) -> list[Any]:
+
+def as_list(value: object) -> list[object]:
+    """Wherever a config takes a list, a single value stands for the list of just that value."""
     return value if isinstance(value, list) else [value]
 
 
-Whole = Annotated[int, BeforeValidator(lambda value: whole_number(value, "the value"))]
-Seconds = Annotated[float, Field(gt=0, le=86_400)]
+def _as_whole(value: object) -> int:
+    return whole_number(value, "the value")
+
+
+Whole = Annotated[int, BeforeValidator(_as_whole)]
+Seconds = Annotated[float, Field(gt=0, le=_SECONDS_IN_A_DAY)]
 
 
 class Section(BaseModel):
+    """A table of a config. It refuses unknown keys, and takes no value of one type for another."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True)
 
 
-class _BlockKeys(Section):
-    family: Any = "dense"
-    d: Any
-    n: Any
-    io: Any
-    count: Any
-    overlap: Any = 0
-    no_flow: Any = 0.0
-    split: Any = "train"
+class _KeysOfEveryFamily(Section):
+    family: object = "dense"
+    d: object
+    n: object
+    io: object
+    count: object
+    overlap: object = 0
+    no_flow: object = 0.0
+    split: object = "train"
 
 
-_KNOB_KEYS: dict[str, Any] = dict.fromkeys(KNOBS, (Any, None))
-Block: Any = create_model("Block", __base__=_BlockKeys, **_KNOB_KEYS)
+# A `[[data]]` block also has a key for each knob, which is None unless given. A type checker cannot follow that.
+if TYPE_CHECKING:
+    Block = _KeysOfEveryFamily
+else:
+    Block = create_model("Block", __base__=_KeysOfEveryFamily, **dict.fromkeys(KNOBS, (object, None)))
 
 
 class Finder(Section):
@@ -45,18 +61,25 @@ class Finder(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _expand_short_forms(cls, value: Any) -> Any:
-        value = {"name": value} if isinstance(value, str) else value
-        if isinstance(value, dict) and isinstance(value.get("command"), str):
-            value = value | {"command": shlex.split(value["command"])}
-        if isinstance(value, dict) and {"function", "command"} <= {key for key in value if value[key]}:
+    def _expand_short_forms(cls, value: object) -> object:
+        """A finder may be given by its name alone, and a command as one string."""
+        if isinstance(value, str):
+            return {"name": value}
+        if not isinstance(value, dict):
+            return value
+        keys = dict(value)
+        if isinstance(keys.get("command"), str):
+            keys["command"] = shlex.split(keys["command"])
+        if keys.get("function") and keys.get("command"):
             raise ValueError("a finder takes a function or a command, not both")
-        return value
+        return keys
 
 
 class Benchmark(Section):
+    """The `[benchmark]` table: which finders to time, on how many graphs, and for how long."""
+
     finders: Annotated[list[Finder], BeforeValidator(as_list), Field(min_length=1)] = [
-        Finder(name=name) for name in ("square", "general", "layered", "frontier")
+        Finder(name=name) for name in _DEFAULT_FINDERS
     ]
     baseline: str | None = None
     graphs: str | None = None
@@ -69,7 +92,7 @@ class Benchmark(Section):
     memory_mb: Annotated[Whole, Field(ge=1)] | None = None
 
     @model_validator(mode="after")
-    def _check_names(self) -> "Benchmark":
+    def _check_names(self) -> Self:
         names = [finder.name for finder in self.finders]
         for name in names:
             if names.count(name) > 1:
@@ -80,7 +103,7 @@ class Benchmark(Section):
 
 
 class Samplers(Section):
-    """The comparison of ways to make a graph with flow."""
+    """The `[samplers]` table: the comparison of ways to make a graph with flow."""
 
     d: Annotated[list[Whole], BeforeValidator(as_list), Field(min_length=1, max_length=12)]
     n: Annotated[list[Whole], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
@@ -89,15 +112,18 @@ class Samplers(Section):
 
 
 class ConfigKeys(Section):
+    """The top level of a config."""
+
     name: Annotated[str, Field(max_length=200)] = ""
     description: str = ""
     license: str = ""
     citation: str = ""
-    seed: Any = 0
-    storage: Any = "matrices"
+    seed: object = 0
+    storage: object = "matrices"
     data: Annotated[list[Block], BeforeValidator(as_list)] = []
     benchmark: Benchmark = Benchmark()
     samplers: Samplers | None = None
 
 
+# The tables, by the key under which a config holds them.
 SECTIONS: dict[str, type[Section]] = {"data": Block, "benchmark": Benchmark, "finders": Finder, "samplers": Samplers}

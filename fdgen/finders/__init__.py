@@ -1,1 +1,1 @@
-"""Flow finders, one algorithm to a file."""
+"""Finding flow, one algorithm to a file. Each declares what it can do as a `Method`, and `methods.py` lists them."""

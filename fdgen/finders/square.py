@@ -1,18 +1,36 @@
 """The paper's finder for equally many inputs and outputs: invert M, then test NC. O(n³)."""
 
-from fdgen.algebra.elimination import right_inverse
-from fdgen.algebra.product import matmul
-from fdgen.model.flow import Flow, flow_if_acyclic
-from fdgen.model.graph import OpenGraph, check_square, field_of
-from fdgen.model.matrices import demand_matrices
+from fdgen.algebra.dense.elimination import right_inverse
+from fdgen.algebra.dense.product import matmul
+from fdgen.finders.method import Method, WorstCase
+from fdgen.model.flow import Flow
+from fdgen.model.flow.building import flow_if_acyclic
+from fdgen.model.flow.demands import demand_matrices
+from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import field_of
 
 
-def find_square(graph: OpenGraph) -> Flow | None:
+def _find(graph: OpenGraph) -> Flow | None:
     if len(graph.inputs) > len(graph.outputs):
-        return None
-    check_square(graph, "method 'square'", "; use 'general' or 'auto'")
-    field, (demand, order) = field_of(graph), demand_matrices(graph)
-    correction = right_inverse(field, demand)
+        return None  # M has more rows than columns, so it has no right inverse.
+    field = field_of(graph)
+    demands = demand_matrices(graph)
+    correction = right_inverse(field, demands.flow_demand)
     if correction is None:
         return None
-    return flow_if_acyclic(graph, correction, matmul(field, order, correction))
+    order_matrix = matmul(field, demands.order_demand, correction)
+    return flow_if_acyclic(graph, correction, order_matrix)
+
+
+SQUARE = Method(
+    name="square",
+    on_matrix=_find,
+    takes_pauli=True,
+    takes_more_outputs=False,
+    instead=("general", "auto"),
+    is_focused=True,
+    is_delayed=True,
+    is_canonical=True,  # The graphs that it takes have only one focused flow.
+    is_counted=True,
+    worst_case=WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
+)

@@ -3,15 +3,26 @@
 import json
 from dataclasses import MISSING, dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
+
+from fdgen.model.graph.weights import Storage
 
 # Raised whenever a config and seed would give other rows.
 GENERATOR_VERSION = 1
 
+# These fields change no graph, so they are no part of a cell's key.
+_NOT_IN_KEY = ("attempts", "storage")
+
+Value = TypeVar("Value")
+
 
 @dataclass(frozen=True)
 class Cell:
-    """Made, and checked, by `families.make_cell`. A knob that the family does not use is None."""
+    """It is made, and checked, by `make_cell` in `families/catalogue.py`.
+
+    The fields that default to None are the knobs: the keys that only some families have.
+    A knob that the cell's family does not have is None.
+    """
 
     family: str
     d: int
@@ -27,13 +38,14 @@ class Cell:
     density: float | None = None
     bipartite: bool | None = None
     attempts: int | None = None
-    pauli: float | None = None
+    pauli: float | None = None  # None also stands for a share of 0.
     clifford: float | None = None
-    negatives: str | None = None  # None is "changed".
-    storage: str = "matrices"
+    negatives: str | None = None  # None also stands for "changed".
+    storage: Storage = "matrices"
 
     @property
     def n_boundary(self) -> int:
+        """The number of vertices that are inputs, outputs or both."""
         return self.n_inputs + self.n_outputs - self.overlap
 
     @property
@@ -41,15 +53,26 @@ class Cell:
         return self.n - self.n_boundary
 
     @cached_property
-    def parameters(self) -> dict[str, Any]:
-        """All that shapes the rows. Defaults are left out, so that a new knob changes no existing key."""
-        values = {field.name: (getattr(self, field.name), field.default) for field in fields(self)}
-        del values["attempts"], values["storage"]
-        return {name: value for name, (value, default) in values.items() if default is MISSING or value != default}
+    def parameters(self) -> dict[str, object]:
+        """All that shapes the rows. Defaults are left out, so that adding a knob changes no existing key."""
+        parameters = {}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            is_default = field.default is not MISSING and value == field.default
+            if field.name not in _NOT_IN_KEY and not is_default:
+                parameters[field.name] = value
+        return parameters
 
     @cached_property
     def key(self) -> str:
+        """The text from which, with the seed, the rows' ids and random streams are derived."""
         return json.dumps(self.parameters, sort_keys=True)
 
     def __str__(self) -> str:
         return " ".join(f"{name}={value}" for name, value in self.parameters.items())
+
+
+def knob_value(knob: Value | None) -> Value:
+    """The value of a knob that the cell's family has. `make_cell` has filled in its default, so it is not None."""
+    assert knob is not None
+    return knob

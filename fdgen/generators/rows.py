@@ -2,38 +2,175 @@
 
 import hashlib
 from functools import lru_cache
-from typing import Any
+from typing import Literal, Unpack, overload
 
+from fdgen.algebra.arrays import Array
 from fdgen.algebra.fields import checked_count
-from fdgen.algebra.jit import Array
-from fdgen.algebra.streams import new_stream, permutation
+from fdgen.algebra.streams import Stream, new_stream, permutation
 from fdgen.generators.cell import Cell
-from fdgen.generators.families import FAMILIES, make_cell
-from fdgen.generators.matching import matched_pair
-from fdgen.generators.negatives import make_negative
-from fdgen.model.graph import Graph
+from fdgen.generators.families.catalogue import FAMILIES, make_cell
+from fdgen.generators.knobs import KnobArguments
+from fdgen.generators.negatives.changed import make_negative
+from fdgen.generators.negatives.matching import matched_pair
+from fdgen.model.graph import Graph, OpenGraph, SparseGraph
+from fdgen.model.graph.storing import stored_as
+from fdgen.model.graph.weights import Storage
 
-# Each block of rows holds its exact share of negatives, at shuffled places.
+# Each block of this many rows holds its exact share of negatives, at shuffled places.
 _BLOCK = 20
 
 
-def generate(n: int, d: int, inputs: int, outputs: int, seed: int = 0, **keys: Any) -> Any:
-    """A random labelled open graph with flow: the first row of the same cell in a dataset.
+@overload
+def generate(
+    n: int,
+    d: int,
+    inputs: int,
+    outputs: int,
+    seed: int = 0,
+    *,
+    family: str = "dense",
+    overlap: int = 0,
+    no_flow: float = 0.0,
+    split: str = "train",
+    storage: Literal["matrices"] = "matrices",
+    **knobs: Unpack[KnobArguments],
+) -> OpenGraph: ...
+@overload
+def generate(
+    n: int,
+    d: int,
+    inputs: int,
+    outputs: int,
+    seed: int = 0,
+    *,
+    family: str = "dense",
+    overlap: int = 0,
+    no_flow: float = 0.0,
+    split: str = "train",
+    storage: Literal["edges"],
+    **knobs: Unpack[KnobArguments],
+) -> SparseGraph: ...
+@overload
+def generate(
+    n: int,
+    d: int,
+    inputs: int,
+    outputs: int,
+    seed: int = 0,
+    *,
+    family: str = "dense",
+    overlap: int = 0,
+    no_flow: float = 0.0,
+    split: str = "train",
+    storage: Storage,
+    **knobs: Unpack[KnobArguments],
+) -> Graph: ...
+def generate(
+    n: int,
+    d: int,
+    inputs: int,
+    outputs: int,
+    seed: int = 0,
+    *,
+    family: str = "dense",
+    overlap: int = 0,
+    no_flow: float = 0.0,
+    split: str = "train",
+    storage: Storage = "matrices",
+    **knobs: Unpack[KnobArguments],
+) -> Graph:
+    """A random labelled open graph with flow: the first row of a dataset's `[[data]]` block with the same keys.
 
-    `keys` are those of a `[[data]]` block that shape one graph: `family`, `overlap`, `x_like`,
-    `layer_width`, `degree`, `density`, `bipartite`, `attempts`, `pauli`, `clifford`, `no_flow` and
-    `negatives`. Graphs of the `random` family, and the share `no_flow` of the others, need not have flow.
-    The result is an OpenGraph, or with `storage="edges"` the same graph as a SparseGraph.
+    The families "dense" and "paper" build it by the moves of the paper's Theorem 6.7.
+    Graphs of the family "random", and the share `no_flow` of the others, need not have flow.
 
-    >>> generate(n=16, d=3, inputs=2, outputs=3, seed=1).n
-    16
+    Parameters
+    ----------
+    n : int
+        The number of vertices: at most 16,384, or ten million with `storage="edges"` in the families
+        "sparse", "circuit" and "reduced".
+    d : int
+        The dimension of the qudits, a prime below 65,536.
+    inputs, outputs : int
+        The sizes |I| and |O|, with |I| ≤ |O|.
+    seed : int, default 0
+        From 0 to 2**128. The same arguments give the same graph on every machine.
+    family : {"dense", "sparse", "circuit", "reduced", "paper", "random"}, default "dense"
+        How the graph is drawn. The manual's page on generators describes each family.
+    overlap : int, default 0
+        The number of vertices that are both an input and an output.
+    no_flow : float, default 0
+        The share of the block's rows that have no flow. With 1, the graph surely has none.
+    split : str, default "train"
+        The name of the block's one split. It takes part in the draws, so another name gives another graph.
+        A block that shares its rows among several splits draws as "train" does.
+    storage : {"matrices", "edges"}, default "matrices"
+        How the graph is held. Both give the same graph.
+    **knobs
+        The keywords below, each of which only some families have. None asks for the default.
+        A family refuses a knob that it does not have, unless the knob is at its default.
+
+    Returns
+    -------
+    OpenGraph or SparseGraph
+        An OpenGraph, or with `storage="edges"` a SparseGraph.
+
+    Other Parameters
+    ----------------
+    x_like : float, default 0.5
+        In "dense", "sparse" and "random": the chance that an internal vertex is X-like.
+    layer_width : int, default 1
+        In "dense": with b internal vertices, the depth is at most ⌈b / layer_width⌉ + 1.
+    degree : float, default 4, or 2 with fewer than two outputs
+        In "sparse", "circuit" and "reduced": the mean degree, from 2 to twice |O|.
+        For "reduced" it is that of the circuit before it is reduced.
+    density : float, default 1 - 1/d
+        In "random": the chance of each edge.
+    bipartite : bool, default False
+        In "paper": whether to start from the paper's own bipartite graph.
+    attempts : int, default 10,000,000
+        In "paper": how many neighbourhoods may be drawn for the graph.
+    pauli : float, default 0
+        In "dense", "sparse" and "circuit": the share of the internal vertices that are Pauli.
+    clifford : float, default 0.4
+        In "reduced": the share of the circuit's internal vertices that are rewritten away, up to 0.95.
+    negatives : {"changed", "matched"}, default "changed"
+        In all but "random": how graphs without flow are made. "matched" needs n ≤ 256.
+
+    Raises
+    ------
+    InputError
+        If a keyword is unknown, a value is not as described, or the family cannot make such a graph.
+    RunError
+        If "paper" uses up its attempts, or a graph of "reduced" gains too many edges as it is reduced.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> fdgen.generate(n=16, d=3, inputs=2, outputs=3, seed=1)
+    OpenGraph(n=16, d=3, inputs=2, outputs=3, edges=77)
+    >>> fdgen.generate(n=100, d=2, inputs=4, outputs=4, family="circuit", degree=3, storage="edges")
+    SparseGraph(n=100, d=2, inputs=4, outputs=4, edges=150)
+    >>> fdgen.find_flow(fdgen.generate(n=16, d=3, inputs=2, outputs=2, no_flow=1)) is None
+    True
     """
-    cell = make_cell(n=n, d=d, inputs=inputs, outputs=outputs, **keys)
-    return row_graph(cell, checked_seed(seed), 0)
+    cell = make_cell(
+        n=n,
+        d=d,
+        inputs=inputs,
+        outputs=outputs,
+        family=family,
+        overlap=overlap,
+        no_flow=no_flow,
+        split=split,
+        storage=storage,
+        **knobs,
+    )
+    return row_graph(cell, checked_seed(seed), number=0)
 
 
-def checked_seed(seed: Any) -> int:
-    return checked_count(seed, "seed", 0, 2**128)
+def checked_seed(seed: object) -> int:
+    return checked_count(seed, "seed", least=0, most=2**128)
 
 
 def row_id(cell: Cell, seed: int, number: int) -> str:
@@ -41,22 +178,35 @@ def row_id(cell: Cell, seed: int, number: int) -> str:
 
 
 def row_graph(cell: Cell, seed: int, number: int) -> Graph:
-    family, stream = FAMILIES[cell.family], new_stream(f"graph/{seed}/{cell.key}/{number}")
-    graph: Graph
+    stream = new_stream(f"graph/{seed}/{cell.key}/{number}")
+    graph = _draw_graph(cell, stream, without_flow=is_negative(cell, seed, number))
+    return stored_as(graph, cell.storage)
+
+
+def _draw_graph(cell: Cell, stream: Stream, *, without_flow: bool) -> Graph:
     if cell.negatives == "matched":
-        graph = matched_pair(cell, stream)[is_negative(cell, seed, number)]
-    elif is_negative(cell, seed, number):
-        graph = make_negative(family.sample(cell, stream), stream, family.is_dense)
-    else:
-        graph = family.sample(cell, stream)
-    return graph.to_sparse() if cell.storage == "edges" else graph
+        pair = matched_pair(cell, stream)
+        return pair.without_flow if without_flow else pair.with_flow
+    family = FAMILIES[cell.family]
+    graph = family.sample(cell, stream)
+    if without_flow:
+        return make_negative(graph, stream, is_dense=family.is_dense)
+    return graph
 
 
 def is_negative(cell: Cell, seed: int, number: int) -> bool:
-    return cell.no_flow > 0 and bool(_negatives_in_block(cell, seed, number // _BLOCK)[number % _BLOCK])
+    """Whether the row is among the share `no_flow` that is made to have no flow."""
+    if cell.no_flow == 0:
+        return False
+    block, place = divmod(number, _BLOCK)
+    return bool(_negatives_in_block(cell, seed, block)[place])
 
 
 @lru_cache(maxsize=8)
 def _negatives_in_block(cell: Cell, seed: int, block: int) -> Array:
-    count = round(cell.no_flow * _BLOCK * (block + 1)) - round(cell.no_flow * _BLOCK * block)
-    return permutation(new_stream(f"negatives/{seed}/{cell.key}/{block}"), _BLOCK) < count
+    """For each row of the block, whether it is a negative."""
+    # The running totals are rounded, so that the errors of rounding do not add up over the blocks.
+    total_before = round(cell.no_flow * _BLOCK * block)
+    total_after = round(cell.no_flow * _BLOCK * (block + 1))
+    stream = new_stream(f"negatives/{seed}/{cell.key}/{block}")
+    return permutation(stream, _BLOCK) < total_after - total_before

@@ -1,1 +1,1 @@
-"""Graph files, other libraries' graphs, and pictures."""
+"""Users' graphs, on their way in and out: graph files, circuits, diagrams, other libraries' graphs, and pictures."""

@@ -1,65 +1,104 @@
-"""A finder's answer under the user's vertex names, as `fdgen find --json` prints it."""
+"""A finder's answer under the user's vertex names, as `fdgen find --json` prints it, and reading one back."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Literal, NotRequired, TypeAlias, TypedDict
 
 import numpy as np
 
+from fdgen.algebra.arrays import Array
 from fdgen.algebra.fields import whole_number
-from fdgen.algebra.jit import Array
+from fdgen.algebra.matrices import Matrix
 from fdgen.errors import FlowError, InputError, brief
-from fdgen.interop.named import Numbering
-from fdgen.model.flow import AnyFlow, NoFlow, correction_entries, sparse_flow
-from fdgen.model.graph import Graph, SparseGraph, field_of
-from fdgen.model.matrices import reduced_correction
+from fdgen.interop.named import Numbering, names_of
+from fdgen.model.flow import AnyFlow, Entries, NoFlow
+from fdgen.model.flow.forms import form_of
+from fdgen.model.graph import Graph
+from fdgen.model.graph.arguments import Name
 
 
-def answer_json(graph: Graph, answer: AnyFlow | NoFlow) -> dict[str, Any]:
+class FlowJson(TypedDict):
+    """The answer for a graph that has flow."""
+
+    has_flow: Literal[True]
+    layers: list[list[Name]]  # The first measured come first.
+    correction: dict[Name, dict[Name, int]]  # For each measured vertex, the weight of each of its correctors.
+    maximally_delayed: NotRequired[Literal[False]]  # Only where a causal flow stands in for a maximally delayed one.
+
+
+class NoFlowJson(TypedDict):
+    """The answer for a graph that has none."""
+
+    has_flow: Literal[False]
+    reason: str
+    stuck: NotRequired[list[Name]]  # The stalled vertices. An answer about causal flow does not list them.
+
+
+AnswerJson: TypeAlias = FlowJson | NoFlowJson
+
+
+def flow_json(graph: Graph, flow: AnyFlow) -> FlowJson:
     names = graph.names
-    if isinstance(answer, NoFlow):
-        return {"has_flow": False, "reason": answer.reason, "stuck": [names[vertex] for vertex in answer.stuck]}
-    correction: dict[Any, dict[Any, int]] = {}
-    for corrector, vertex, weight in zip(*(part.tolist() for part in correction_entries(graph, answer)), strict=True):
-        correction.setdefault(names[vertex], {})[names[corrector]] = weight
-    layers = [[names[vertex] for vertex in layer] for layer in answer.layers]
-    return {"has_flow": True, "layers": layers, "correction": correction}
+    entries = flow.entries(graph)
+    numbered = zip(entries.corrected.tolist(), entries.correctors.tolist(), entries.weights.tolist(), strict=True)
+    correction: dict[Name, dict[Name, int]] = {}
+    for vertex, corrector, weight in numbered:
+        weights = correction.setdefault(names[vertex], {})
+        weights[names[corrector]] = weight
+    layers = [names_of(layer, names) for layer in flow.layers]
+    return FlowJson(has_flow=True, layers=layers, correction=correction)
 
 
-def correction_from_names(graph: Graph, correction: Any) -> Any:
-    """The matrix of {vertex: {corrector: weight}}."""
+def no_flow_json(graph: Graph, no_flow: NoFlow) -> NoFlowJson:
+    return NoFlowJson(has_flow=False, reason=no_flow.reason, stuck=names_of(no_flow.stuck, graph.names))
+
+
+def correction_from_names(graph: Graph, correction: object) -> Matrix:
+    """The matrix C, in the form that `check_flow` takes, from {vertex: {corrector: weight}}."""
     if not isinstance(correction, Mapping) or not all(isinstance(part, Mapping) for part in correction.values()):
         raise InputError(f"correction must be {{vertex: {{corrector: weight}}}}, got {brief(correction)}")
-    number = Numbering(graph.names)
-    entries = [
-        (number(corrector, "correction"), number(name, "correction"), whole_number(weight, "a weight") % graph.d)
-        for name, weights in correction.items()
-        for corrector, weight in weights.items()
-    ]
-    return _matrix(graph, entries)
+    numbering = Numbering(graph.names)
+    correctors = []
+    corrected = []
+    weights = []
+    for name, weight_of_corrector in correction.items():
+        for corrector, weight in weight_of_corrector.items():
+            correctors.append(numbering.number_of(corrector, "correction"))
+            corrected.append(numbering.number_of(name, "correction"))
+            weights.append(whole_number(weight, "a weight") % graph.d)
+    return _matrix(graph, correctors=correctors, corrected=corrected, weights=weights)
 
 
-def correction_from_sets(graph: Graph, correctors: Mapping[int, Iterable[int]]) -> Any:
-    """The matrix of a qubit correction function on vertex numbers."""
-    return _matrix(graph, [(member, vertex, 1) for vertex, members in correctors.items() for member in members])
+def correction_from_sets(graph: Graph, correctors: Mapping[int, Iterable[int]]) -> Matrix:
+    """The matrix C of a graph of qubits, from the set of correctors of each vertex, all by their numbers."""
+    members = []
+    corrected = []
+    for vertex, correction_set in correctors.items():
+        for member in correction_set:
+            members.append(member)
+            corrected.append(vertex)
+    return _matrix(graph, correctors=members, corrected=corrected, weights=[1] * len(members))
 
 
-def _matrix(graph: Graph, entries: list[tuple[int, int, int]]) -> Any:
-    """Reduced for an OpenGraph, and sparse for a SparseGraph."""
-    rows, columns, weights = np.array(entries, np.int64).reshape(-1, 3).T
-    if isinstance(graph, SparseGraph):
-        return sparse_flow(graph, rows, columns, weights, np.zeros(0)).correction
-    full = np.zeros((graph.n, graph.n), field_of(graph).dtype)
-    full[rows, columns] = weights
-    return reduced_correction(graph.to_dense(), full)
+def _matrix(graph: Graph, *, correctors: list[int], corrected: list[int], weights: list[int]) -> Matrix:
+    entries = Entries(
+        correctors=np.array(correctors, np.int64),
+        corrected=np.array(corrected, np.int64),
+        weights=np.array(weights, np.int64),
+    )
+    return form_of(graph).given_correction(entries)
 
 
-def layer_from_names(graph: Graph, layers: Any) -> Array:
-    """The layer of each vertex, from lists of names with the first measured first."""
+def layer_from_names(graph: Graph, layers: object) -> Array:
+    """The layer of each vertex, from lists of names with the first measured first.
+
+    An output is in layer 0 even if it is listed.
+    """
     if not isinstance(layers, list) or not all(isinstance(names, list) for names in layers):
         raise InputError(f"layers must be lists of names, got {brief(layers)}")
-    number, layer = Numbering(graph.names), np.zeros(graph.n, np.int32)
-    for level, names in enumerate(reversed(layers), 1):
-        vertices = number.all(names, "layers")
+    numbering = Numbering(graph.names)
+    layer = np.zeros(graph.n, np.int32)
+    for level, names in enumerate(reversed(layers), start=1):
+        vertices = numbering.numbers_of(names, "layers")
         if layer[vertices].any():
             raise FlowError("layer", None, "a vertex is in two layers")
         layer[vertices] = level

@@ -1,35 +1,45 @@
-"""Building a graph from vertices that have names. Every reader and converter ends here."""
+"""The names that files and other libraries give to vertices and to measurements.
 
+Within fdgen a vertex is a number from 0 to n - 1. A `place` is where a name stands in the user's input,
+such as `edges[3]`, and it starts the message of a refusal.
+"""
+
+import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fdgen.algebra.compressed import symmetric
-from fdgen.algebra.fields import element_dtype, prime_dimension, whole_number
-from fdgen.algebra.jit import Array
+from fdgen.algebra.fields import whole_number
 from fdgen.errors import InputError, brief
-from fdgen.model.arguments import AXES, MAX_VERTICES, PLANES, Name, check_sparse_size, checked_label, names_an_axis
-from fdgen.model.graph import AnyGraph, Graph, SparseGraph, edges_of
-from fdgen.model.readings import read_as
+from fdgen.model.graph import Graph
+from fdgen.model.graph.arguments import AXES, PLANES, Name
+from fdgen.model.graph.limits import check_sparse_size
+from fdgen.model.graph.requirements import check_is_graph
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_PLANE_OF_LABEL = {label: plane for plane, label in PLANES.items()}
+_AXIS_OF_LABEL = {label: axis for axis, label in AXES.items()}
 
 
 class Numbering:
     """Vertex numbers by name. 1 and "1" are one name, since the keys of a JSON object are strings."""
 
-    def __init__(self, vertices: Sequence[Any]) -> None:
+    def __init__(self, vertices: Sequence[object]) -> None:
         check_sparse_size(len(vertices))
-        self.names = [checked_name(vertex, f"vertices[{place}]") for place, vertex in enumerate(vertices)]
-        self._numbers: dict[Name, int] = {}
+        self.names = [checked_name(vertex, f"vertices[{index}]") for index, vertex in enumerate(vertices)]
+        self._numbers: dict[object, int] = {}
         for number, name in enumerate(self.names):
             if str(name) in self._numbers:
                 raise InputError(f"vertices[{number}]: vertex {brief(name)} is listed twice")
-            self._numbers[name] = self._numbers[str(name)] = number
+            self._numbers[name] = number
+            self._numbers[str(name)] = number
+        # A vertex is also found by its standard spelling, unless that is the name of another vertex.
         for number, name in enumerate(self.names):
             self._numbers.setdefault(spelling(name), number)
 
-    def __call__(self, name: Any, place: str) -> int:
+    def number_of(self, name: object, place: str) -> int:
+        # Nearly every name is spelt as it was listed. The exact type keeps out True, which a dict would take for 1.
         if type(name) in (str, int) and name in self._numbers:
             return self._numbers[name]
         number = self._numbers.get(spelling(checked_name(name, place)))
@@ -37,106 +47,76 @@ class Numbering:
             raise InputError(f"{place}: unknown vertex {brief(name)}")
         return number
 
-    def all(self, names: Iterable[Any], key: str) -> list[int]:
-        numbers: dict[int, None] = {}
-        for place, name in enumerate(names):
-            number = self(name, f"{key}[{place}]")
-            if number in numbers:
-                raise InputError(f"{key}[{place}]: vertex {brief(name)} is listed twice")
-            numbers[number] = None
-        return list(numbers)
+    def numbers_of(self, names: Iterable[object], key: str) -> list[int]:
+        """The numbers of different vertices, in the order given. `key` says, in a message, which list this is."""
+        numbers = []
+        seen = set()
+        for index, name in enumerate(names):
+            place = f"{key}[{index}]"
+            number = self.number_of(name, place)
+            if number in seen:
+                raise InputError(f"{place}: vertex {brief(name)} is listed twice")
+            seen.add(number)
+            numbers.append(number)
+        return numbers
 
 
 def spelling(name: Name) -> str:
-    """Systems encode an accent in two ways, and one file may mix them."""
+    """The standard spelling of a name. Systems encode an accent in two ways, and one file may mix them."""
     return unicodedata.normalize("NFC", str(name))
 
 
-def checked_name(name: Any, place: str) -> Name:
+def checked_name(name: object, place: str) -> Name:
+    """A string of valid Unicode, or a whole number as an int."""
     if isinstance(name, str):
-        if name.isascii() or not any("\ud800" <= char <= "\udfff" for char in name):
-            return name
-    elif isinstance(name, int | float | np.number) and not isinstance(name, bool):
+        if not name.isascii() and _SURROGATE.search(name):
+            raise InputError(f"{place}: a vertex's name must be valid Unicode, but {brief(name)} has a lone surrogate")
+        return name
+    if isinstance(name, int | float | np.number) and not isinstance(name, bool):
         return whole_number(name, f"{place}: a vertex number")
     raise InputError(f"{place}: a vertex's name must be a string or an integer, got {brief(name)}")
 
 
-def as_name(node: Any) -> Name:
+def check_storable_names(graph: Graph) -> None:
+    """A Python string may hold half of a surrogate pair, but UTF-8 cannot, and so neither JSON nor Parquet can."""
+    has_no_names = isinstance(graph.names, range)
+    if has_no_names:
+        return
+    for vertex, name in enumerate(graph.names):
+        if isinstance(name, str) and not name.isascii():
+            checked_name(name, f"names[{vertex}]")
+
+
+def as_name(node: object) -> Name:
     """The name for another library's node, which may be any object."""
-    return int(node) if isinstance(node, int | np.integer) and not isinstance(node, bool) else str(node)
+    if isinstance(node, int | np.integer) and not isinstance(node, bool):
+        return int(node)
+    return str(node)
 
 
-def graph_from_names(
-    d: Any,
-    vertices: Sequence[Any],
-    edges: Iterable[Sequence[Any]],
-    inputs: Iterable[Any],
-    outputs: Iterable[Any],
-    labels: Mapping[Any, Any],
-    pauli: Iterable[Any] = (),
-) -> Any:
-    """An OpenGraph, or above its limit a SparseGraph. An edge is two names and perhaps a weight."""
-    d, number = prime_dimension(d), Numbering(vertices)
-    input_numbers, output_numbers = number.all(inputs, "inputs"), number.all(outputs, "outputs")
-    unmeasured, label_array = set(output_numbers), np.zeros((len(vertices), 2), np.int64)
-    pauli_numbers = set(number.all(pauli, "pauli"))
-    for name, label in labels.items():
-        vertex = number(name, "labels")
-        if vertex not in unmeasured and label is not None:
-            label_array[vertex] = _label(label, d, name)
-            if names_an_axis(label):
-                pauli_numbers.add(vertex)
-    names = None if number.names == list(range(len(vertices))) else number.names
-    adjacency = symmetric(len(vertices), *_edge_arrays(edges, number, d))
-    graph = SparseGraph(adjacency, input_numbers, output_numbers, label_array, d, names=names, pauli=pauli_numbers)
-    return graph if graph.n > MAX_VERTICES else graph.to_dense()
-
-
-def _label(label: Any, d: int, name: Any) -> tuple[int, int]:
-    """The usual forms are told quickly, since there may be millions."""
-    if type(label) in (list, tuple) and len(label) == 2 and type(label[0]) is type(label[1]) is int:
-        return label[0] % d, label[1] % d
-    return checked_label(label, d, f"labels: the label of {brief(name)}")
-
-
-def read_named_as(graph: AnyGraph, axes: Mapping[Name, tuple[int, int]], pauli: bool) -> AnyGraph:
-    """`read_as` with axes by name. Those of outputs are ignored."""
-    unmeasured = set(graph.outputs)
-    numbered = (
-        {v: axes[name] for v, name in enumerate(graph.names) if name in axes and v not in unmeasured} if axes else {}
-    )
-    return read_as(graph, numbered, pauli)
-
-
-def _edge_arrays(edges: Iterable[Sequence[Any]], number: Numbering, d: int) -> tuple[Array, Array, Array]:
-    n = len(number.names)
-    weights: dict[int, int] = {}
-    for index, edge in enumerate(edges):
-        place = f"edges[{index}]"
-        u, v = sorted((number(edge[0], place), number(edge[1], place)))
-        weight = edge[2] if len(edge) > 2 else 1
-        weight = (weight if type(weight) is int else whole_number(weight, f"{place}: the weight")) % d
-        if u == v and weight:
-            raise InputError(f"{place}: a self-loop at {brief(edge[0])}; an edge must join two vertices")
-        if weights.setdefault(u * n + v, weight) != weight:
-            raise InputError(
-                f"{place}: two weights for the edge {brief(edge[0])} - {brief(edge[1])}, "
-                f"{weights[u * n + v]} and {weight} (mod {d})"
-            )
-    check_sparse_size(n, len(weights))
-    rows, columns = np.divmod(np.fromiter(weights, np.int64), max(n, 1))
-    return rows, columns, np.fromiter(weights.values(), element_dtype(d))
+def names_of(vertices: Iterable[int], names: Sequence[Name]) -> list[Name]:
+    return [names[vertex] for vertex in vertices]
 
 
 def edge_list(graph: Graph, names: Sequence[Name]) -> list[tuple[Name, Name, int]]:
-    triples = zip(*(part.tolist() for part in edges_of(graph)), strict=True)
-    return [(names[u], names[v], weight) for u, v, weight in triples]
+    """Each edge as the names of its ends and its weight, which is the form that graph files and networkx take."""
+    edges = graph.edges()
+    numbered = zip(edges.lower_ends.tolist(), edges.higher_ends.tolist(), edges.weights.tolist(), strict=True)
+    return [(names[u], names[v], weight) for u, v, weight in numbered]
 
 
 def planes_of(graph: Graph, library: str) -> dict[int, str]:
     """The plane of each measured vertex, or the axis of a Pauli one, for a library that knows only qubits."""
+    check_is_graph(graph)
     if graph.d != 2:
         raise InputError(f"{library} needs d = 2, got d = {graph.d}")
-    planes, axes = ({label: word for word, label in table.items()} for table in (PLANES, AXES))
-    labels, pauli = graph.labels.tolist(), set(graph.pauli)
-    return {v: (axes if v in pauli else planes)[labels[v][0], labels[v][1]] for v in graph.non_outputs.tolist()}
+    labels = graph.labels.tolist()
+    pauli = set(graph.pauli)
+    planes = {}
+    for vertex in graph.non_outputs.tolist():
+        x, z = labels[vertex]
+        if vertex in pauli:
+            planes[vertex] = _AXIS_OF_LABEL[x, z]
+        else:
+            planes[vertex] = _PLANE_OF_LABEL[x, z]
+    return planes

@@ -1,32 +1,72 @@
-"""Focusing a flow, focused vectors, and the order that a correction matrix induces."""
+"""Focusing a flow, and focused vectors."""
 
 import contextlib
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fdgen.algebra.dag import transitive_closure
-from fdgen.algebra.elimination import null_space, right_inverse
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.dense.elimination import null_space, right_inverse
+from fdgen.algebra.dense.product import matmul
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array
-from fdgen.algebra.product import matmul
+from fdgen.algebra.matrices import times_vector
 from fdgen.algebra.streams import new_stream
 from fdgen.errors import FlowError, InputError
-from fdgen.model.checker import by_products, check_flow, check_flow_randomised
-from fdgen.model.flow import AnyFlow, Flow, flow_if_acyclic
-from fdgen.model.graph import Graph, OpenGraph, any_graph, field_of
-from fdgen.model.matrices import correction_of, demand_matrices, flow_demand_matrix, order_demand_matrix
+from fdgen.model.checking.checker import check_flow
+from fdgen.model.checking.dense_checker import check_flow_randomised
+from fdgen.model.flow import AnyFlow, Flow
+from fdgen.model.flow.building import flow_if_acyclic
+from fdgen.model.flow.demands import demand_matrices
+from fdgen.model.flow.given import FlowLike, correction_of
+from fdgen.model.flow.matrices import flow_demand_matrix, order_demand_matrix
+from fdgen.model.graph import Graph, OpenGraph
+from fdgen.model.graph.base import field_of
+from fdgen.model.graph.requirements import check_is_graph
 
 
-def focus(graph: Graph, flow: AnyFlow | Any) -> Flow:
-    """The focused flow made from any flow or reduced correction matrix (Theorem 3.2). It is always dense."""
-    graph = any_graph(graph).to_dense()
+def focus(graph: Graph, flow: FlowLike) -> Flow:
+    """Make a focused flow from any flow (the paper's Definition 3.1 and Theorem 3.2).
+
+    Parameters
+    ----------
+    graph : Graph
+        A graph that fits a dense matrix.
+    flow : AnyFlow, array_like or scipy.sparse matrix
+        A flow of the graph, or a correction matrix as for `check_flow`.
+
+    Returns
+    -------
+    Flow
+        The focused flow, with the latest layers that it allows. It is always dense.
+
+    Raises
+    ------
+    FlowError
+        If `flow` is no flow of the graph.
+    InputError
+        If `graph` is no graph, or has more than 16,384 vertices.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> edges = [[0, 1, 0, 0], [1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 1, 0]]
+    >>> path = fdgen.OpenGraph(edges, inputs=[0], outputs=[3], labels={0: "XY", 1: "XY", 2: "XY"}, d=2)
+    >>> causal = fdgen.find_causal_flow(path)
+    >>> causal.correction.tolist()
+    [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
+    >>> fdgen.focus(path, causal).correction.tolist()
+    [[1, 0, 0], [0, 1, 0], [1, 0, 1]]
+    """
+    check_is_graph(graph)
+    graph = graph.to_dense()
     correction = correction_of(graph, flow)
     check_flow(graph, correction)
-    return focus_valid(graph, correction)
+    # Focusing raises no vertex's layer, so a maximally delayed flow stays one.
+    is_delayed = isinstance(flow, AnyFlow) and flow.maximally_delayed
+    return focus_valid(graph, correction, maximally_delayed=is_delayed)
 
 
-def as_focused(graph: OpenGraph, flow: Flow | Any) -> Flow:
+def as_focused(graph: OpenGraph, flow: FlowLike) -> Flow:
     """Like `focus`, but in O(n²) for a Flow that is focused already."""
     if isinstance(flow, Flow):
         with contextlib.suppress(FlowError):
@@ -35,47 +75,100 @@ def as_focused(graph: OpenGraph, flow: Flow | Any) -> Flow:
     return focus(graph, flow)
 
 
-def focus_valid(graph: OpenGraph, correction: Array) -> Flow:
-    """MC is unitriangular in measurement order, so the paper's steps add up to C (MC)⁻¹."""
-    field, (demand, order) = field_of(graph), demand_matrices(graph)
-    steps = right_inverse(field, matmul(field, demand, correction))
+def focused_if_sparse(graph: Graph, flow: AnyFlow) -> Flow:
+    """A flow with dense C and NC. A Flow has them, and is returned unchecked; a SparseFlow is focused."""
+    if isinstance(flow, Flow):
+        return flow
+    return focus(graph, flow)
+
+
+def focus_valid(graph: OpenGraph, correction: Array, *, maximally_delayed: bool) -> Flow:
+    """`focus` for a correction matrix that is known to be valid.
+
+    MC is unitriangular in measurement order, so the paper's steps add up to C (MC)⁻¹.
+    """
+    field = field_of(graph)
+    demands = demand_matrices(graph)
+    steps = right_inverse(field, matmul(field, demands.flow_demand, correction))
     assert steps is not None
     focused = matmul(field, correction, steps)
-    flow = flow_if_acyclic(graph, focused, matmul(field, order, focused))
+    order_matrix = matmul(field, demands.order_demand, focused)
+    flow = flow_if_acyclic(graph, focused, order_matrix, maximally_delayed=maximally_delayed)
     assert flow is not None
     return flow
 
 
 def completed(graph: OpenGraph, correction: Array) -> Flow:
     """The Flow of a correction matrix known to be valid and focused."""
-    flow = flow_if_acyclic(graph, correction, matmul(field_of(graph), order_demand_matrix(graph), correction))
+    order_matrix = matmul(field_of(graph), order_demand_matrix(graph), correction)
+    flow = flow_if_acyclic(graph, correction, order_matrix)
     assert flow is not None
     return flow
 
 
-def focused_vectors(graph: OpenGraph) -> Array:
-    """A basis of the focused vectors, ker M (Theorem 4.8): one vector to a row, over the non-inputs."""
-    demand = flow_demand_matrix(graph)
-    return np.ascontiguousarray(null_space(field_of(graph), demand).T)
+def focused_vectors(graph: Graph) -> Array:
+    """A basis of the focused vectors, which are the kernel of M (the paper's Definition 4.7 and Theorem 4.8).
+
+    Parameters
+    ----------
+    graph : Graph
+        A graph that fits a dense matrix.
+
+    Returns
+    -------
+    numpy.ndarray
+        One vector to a row, with a column for each non-input. It is always dense. A graph with flow has
+        |O| - |I| of them.
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph, or has more than 16,384 vertices.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> fork = fdgen.OpenGraph([[0, 1, 1], [1, 0, 0], [1, 0, 0]], inputs=[0], outputs=[1, 2], labels={0: "XY"}, d=2)
+    >>> fdgen.focused_vectors(fork).tolist()
+    [[1, 1]]
+    """
+    check_is_graph(graph)
+    kernel = null_space(field_of(graph), flow_demand_matrix(graph.to_dense()))
+    return np.ascontiguousarray(kernel.T)
 
 
-def focused_over(graph: OpenGraph, vector: Any) -> list[int]:
-    """The largest set of measured vertices over which a vector on the non-inputs is focused."""
-    demand, field = flow_demand_matrix(graph), field_of(graph)
+def focused_over(graph: Graph, vector: ArrayLike) -> list[int]:
+    """The largest set of measured vertices over which a vector is focused (the paper's Definition 4.7).
+
+    Parameters
+    ----------
+    graph : Graph
+        Any graph.
+    vector : array_like
+        A whole number for each non-input, in ascending order of the vertices.
+
+    Returns
+    -------
+    list of int
+        The vertices whose rows of M take the vector to zero, ascending.
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph, or the vector is not as described.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> fork = fdgen.OpenGraph([[0, 1, 1], [1, 0, 0], [1, 0, 0]], inputs=[0], outputs=[1, 2], labels={0: "XY"}, d=2)
+    >>> fdgen.focused_over(fork, [1, 1]), fdgen.focused_over(fork, [1, 0])
+    ([0], [])
+    """
+    flow_demand = flow_demand_matrix(graph)
+    field = field_of(graph)
     column = as_elements(vector, field, "vector")
-    if column.shape != (demand.shape[1],):
-        raise InputError(f"vector must have one entry per non-input, {demand.shape[1]}, got shape {column.shape}")
-    return [int(vertex) for vertex in graph.non_outputs[matmul(field, demand, column[:, None])[:, 0] == 0]]
-
-
-def induced_relation(graph: OpenGraph, flow: Flow | Any) -> Array:
-    """Booleans over the non-outputs, laid out like NC: [v, u] says that correcting u touches, or shifts, v."""
-    x_part, z_part = by_products(graph, correction_of(graph, flow))
-    relation: Array = (x_part | z_part) != 0
-    np.fill_diagonal(relation, False)
-    return relation
-
-
-def induced_order(graph: OpenGraph, flow: Flow | Any) -> Array:
-    """The transitive closure of the induced relation: [v, u] says that u must be measured before v."""
-    return transitive_closure(induced_relation(graph, flow))
+    non_input_count = flow_demand.shape[1]
+    if column.shape != (non_input_count,):
+        raise InputError(f"vector must have one entry per non-input, {non_input_count}, got shape {column.shape}")
+    image = times_vector(field, flow_demand, column)
+    return [int(vertex) for vertex in graph.non_outputs[image == 0]]

@@ -1,5 +1,5 @@
 """Rewrites that keep the existence of flow, one family of rules to a file.
 
-Each returns a new graph. Its `_flow` twin carries a flow across instead of finding it again, and
-returns a Flow whose `graph` is the rewritten graph.
+Each returns a new graph, held as the given one is. Its `_flow` twin carries a flow across instead of finding
+it again, and returns a flow whose `graph` is the rewritten graph: a Flow, or for a SparseGraph a SparseFlow.
 """

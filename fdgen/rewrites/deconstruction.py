@@ -6,18 +6,40 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdgen.errors import InputError
-from fdgen.model.arguments import Name
-from fdgen.model.editing import with_vertex
-from fdgen.model.graph import OpenGraph, check_planar, checked_graph, roles_of
+from fdgen.model.graph import SameGraph
+from fdgen.model.graph.arguments import Name
+from fdgen.model.graph.base import roles_of
+from fdgen.model.graph.editing import with_vertex
+from fdgen.model.graph.requirements import check_is_graph, check_planar
+from fdgen.model.graph.roles import INTERNAL
+from fdgen.model.graph.storing import stored_like
 from fdgen.rewrites.local import local_complement
 from fdgen.rewrites.z_like import remove_z_like
 
 
 @dataclass(frozen=True)
 class Step:
-    """Complement about `vertex` by `gamma`, which leaves it Z-like with `label`; then remove it.
+    """One step of `deconstruct`: a local complementation that makes a vertex Z-like, and then its removal.
 
-    `neighbours` holds its weights to the vertices that remain.
+    Attributes
+    ----------
+    vertex : int
+        The vertex's number in the graph from which it was removed.
+    name : int or str
+        Its name there.
+    gamma : int
+        The factor of the complementation about it: 1, or 0 if it was Z-like already.
+    label : (int, int)
+        Its label after the complementation.
+    neighbours : tuple of int
+        Its weight to each of the vertices that remain.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> path = fdgen.OpenGraph([[0, 2, 0], [2, 0, 1], [0, 1, 0]], [0], [2], {0: (0, 1), 1: (0, 3)}, d=5)
+    >>> fdgen.deconstruct(path)[1]
+    [Step(vertex=1, name=1, gamma=1, label=(2, 3), neighbours=(2, 1))]
     """
 
     vertex: int
@@ -27,28 +49,86 @@ class Step:
     neighbours: tuple[int, ...]
 
 
-def deconstruct(graph: OpenGraph) -> tuple[OpenGraph, list[Step]]:
-    """A graph with no internal vertices, and the steps that led to it. Each step keeps the flow."""
+def deconstruct(graph: SameGraph) -> tuple[SameGraph, list[Step]]:
+    """Remove every internal vertex by steps that keep the flow, as in the proof of the paper's Theorem 6.7.
+
+    Parameters
+    ----------
+    graph : Graph
+        A graph with no Pauli vertices. A step lists a weight for every vertex, so it must fit a dense matrix.
+
+    Returns
+    -------
+    core : Graph
+        A graph with only the inputs and outputs, stored as the given one is.
+    steps : list of Step
+        The steps that led to it, from the highest vertex down. `reconstruct` undoes them.
+
+    Raises
+    ------
+    InputError
+        If the graph is not as described.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> path = fdgen.OpenGraph([[0, 2, 0], [2, 0, 1], [0, 1, 0]], [0], [2], {0: (0, 1), 1: (0, 3)}, d=5)
+    >>> core, steps = fdgen.deconstruct(path)
+    >>> core.n, len(steps)
+    (2, 1)
+    """
     check_planar(graph, "deconstruction")
+    rest = graph.to_dense()
     steps = []
-    for vertex in np.flatnonzero(roles_of(checked_graph(graph)) == 0)[::-1].tolist():
-        gamma = int(graph.labels[vertex, 0] == 0)
-        if gamma:
-            graph = local_complement(graph, vertex, gamma)
-        x, z = graph.labels[vertex].tolist()
-        neighbours = tuple(np.delete(graph.adjacency[vertex], vertex).tolist())
-        steps.append(Step(vertex, graph.names[vertex], gamma, (x, z), neighbours))
-        graph = remove_z_like(graph, vertex)
-    return graph, steps
+    internal = np.flatnonzero(roles_of(graph) == INTERNAL).tolist()
+    # Going down leaves the numbers of the vertices that are still to come as they are.
+    for vertex in reversed(internal):
+        is_x_like = rest.labels[vertex, 0] == 0
+        gamma = 1 if is_x_like else 0
+        if is_x_like:
+            rest = local_complement(rest, vertex, gamma)
+        label_x, label_z = rest.labels[vertex].tolist()
+        neighbours = tuple(np.delete(rest.adjacency[vertex], vertex).tolist())
+        steps.append(Step(vertex, rest.names[vertex], gamma, label=(label_x, label_z), neighbours=neighbours))
+        rest = remove_z_like(rest, vertex)
+    return stored_like(graph, rest), steps
 
 
-def reconstruct(graph: OpenGraph, steps: Sequence[Step]) -> OpenGraph:
-    """Undo the steps of `deconstruct`, last first."""
+def reconstruct(graph: SameGraph, steps: Sequence[Step]) -> SameGraph:
+    """Undo the steps of `deconstruct`, last first. That is the construction of the paper's Theorem 6.7.
+
+    Parameters
+    ----------
+    graph : Graph
+        The core that `deconstruct` returned.
+    steps : sequence of Step
+        The steps, in the order in which it returned them.
+
+    Returns
+    -------
+    Graph
+        The graph that was taken apart, stored as the core is.
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph, or a step is for a graph of another size.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> path = fdgen.OpenGraph([[0, 2, 0], [2, 0, 1], [0, 1, 0]], [0], [2], {0: (0, 1), 1: (0, 3)}, d=5)
+    >>> core, steps = fdgen.deconstruct(path)
+    >>> fdgen.reconstruct(core, steps) == path
+    True
+    """
+    check_is_graph(graph)
+    grown = graph.to_dense()
     for step in reversed(steps):
-        if len(step.neighbours) != checked_graph(graph).n:
-            raise InputError(f"a step needs a graph of {len(step.neighbours)} vertices, got one of {graph.n}")
-        neighbours = np.array(step.neighbours, graph.adjacency.dtype)
-        graph = with_vertex(graph, step.vertex, neighbours, step.label, step.name)
+        if len(step.neighbours) != grown.n:
+            raise InputError(f"a step needs a graph of {len(step.neighbours)} vertices, got one of {grown.n}")
+        neighbours = np.array(step.neighbours, grown.adjacency.dtype)
+        grown = with_vertex(grown, step.vertex, neighbours, step.label, step.name)
         if step.gamma:
-            graph = local_complement(graph, step.vertex, -step.gamma)
-    return graph
+            grown = local_complement(grown, step.vertex, -step.gamma)
+    return stored_like(graph, grown)

@@ -1,96 +1,263 @@
 """Removal and insertion of Z-like vertices (the paper's Theorems 6.5 and 6.6)."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.dense.product import matmul
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array
-from fdgen.algebra.product import matmul
 from fdgen.errors import InputError
-from fdgen.model.arguments import check_size, checked_label, checked_vertex
-from fdgen.model.editing import induced, with_vertex
-from fdgen.model.flow import Flow, flow_if_acyclic
+from fdgen.model.flow import AnyFlow, Flow, SparseFlow
+from fdgen.model.flow.building import flow_if_acyclic
+from fdgen.model.flow.forms import form_of
 from fdgen.model.focusing import as_focused
-from fdgen.model.graph import OpenGraph, check_planar, check_square, checked_graph, field_of, roles_of, z_like_mask
-from fdgen.model.matrices import x_like_scales
+from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph
+from fdgen.model.graph.arguments import LabelLike, checked_label, checked_vertex
+from fdgen.model.graph.base import field_of, roles_of
+from fdgen.model.graph.editing import induced, with_vertex
+from fdgen.model.graph.limits import check_size
+from fdgen.model.graph.requirements import check_is_graph, check_planar, check_square
+from fdgen.model.graph.roles import INTERNAL
+from fdgen.model.graph.storing import stored_like
+from fdgen.model.graph.vertices import x_like_scales, z_like_mask
 
 
 @dataclass(frozen=True)
 class Insertion:
-    """Every label with which the new vertex keeps the flow; and the graph and flow for one of them."""
+    """What `insert_z_like` returns for a new vertex that can keep the flow (the paper's Theorem 6.6).
+
+    Attributes
+    ----------
+    labels : list of (int, int)
+        Every label with which the new vertex keeps the flow: the d - 1 multiples of one pair (1, z).
+    graph : Graph
+        The graph with the new vertex, which has one of those labels.
+    flow : AnyFlow
+        The focused flow of that graph.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
+    >>> insertion = fdgen.insert_z_like(wire, fdgen.find_flow(wire), neighbours=[1, 3])
+    >>> insertion.graph.n, insertion.flow.depth
+    (3, 2)
+    """
 
     labels: list[tuple[int, int]]
-    graph: OpenGraph
-    flow: Flow
+    graph: Graph
+    flow: AnyFlow
 
 
-def remove_z_like(graph: OpenGraph, v: int) -> OpenGraph:
-    """The graph without the internal Z-like vertex v, or the Pauli one with λX = 0. Later vertices move down by one."""
-    v = checked_vertex(v, checked_graph(graph).n, "v")
-    if roles_of(graph)[v]:
+class _NewVertex(NamedTuple):
+    """The borders that a new vertex with λX = 1 adds to C and NC. For another λX, all are multiplied by that."""
+
+    correction_column: Array  # Its correctors.
+    order_column: Array  # The vertices that must come after it.
+    order_row: Array  # Those that must come before it.
+    label_z: int
+
+
+def remove_z_like(graph: SameGraph, v: int) -> SameGraph:
+    """Remove a Z-like vertex, which keeps any flow (the paper's Theorem 6.5). Later vertices move down by one.
+
+    Parameters
+    ----------
+    graph : Graph
+        Any graph.
+    v : int
+        An internal vertex that is planar with λX ≠ 0, or Pauli with λX = 0.
+
+    Returns
+    -------
+    Graph
+        The rewritten graph, stored as the given one is.
+
+    Raises
+    ------
+    InputError
+        If an argument is not as described.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> edges = [[0, 2, 1], [2, 0, 3], [1, 3, 0]]
+    >>> graph = fdgen.OpenGraph(edges, inputs=[0], outputs=[1], labels={0: (0, 1), 2: (1, 1)}, d=5)
+    >>> fdgen.remove_z_like(graph, 2).adjacency.tolist()
+    [[0, 2], [2, 0]]
+    """
+    check_is_graph(graph)
+    v = checked_vertex(v, graph.n, "v")
+    if roles_of(graph)[v] != INTERNAL:
         raise InputError(f"cannot remove vertex {graph.names[v]!r}: it is an input or an output")
     if not z_like_mask(graph)[v]:
         raise InputError(f"cannot remove vertex {graph.names[v]!r}: it is X-like; complement about it first")
     return induced(graph, np.delete(np.arange(graph.n), v))
 
 
-def remove_z_like_flow(graph: OpenGraph, flow: Flow, v: int) -> Flow:
-    """Carry a flow across `remove_z_like`. In a focused flow, v corrects nobody but itself."""
-    smaller, flow = remove_z_like(graph, v), as_focused(graph, flow)
-    rows, columns = graph.non_inputs != v, graph.non_outputs != v
-    carried = flow_if_acyclic(smaller, flow.correction[rows][:, columns], flow.order_matrix[columns][:, columns])
+@overload
+def remove_z_like_flow(graph: OpenGraph, flow: AnyFlow, v: int) -> Flow: ...
+@overload
+def remove_z_like_flow(graph: SparseGraph, flow: AnyFlow, v: int) -> SparseFlow: ...
+@overload
+def remove_z_like_flow(graph: Graph, flow: AnyFlow, v: int) -> AnyFlow: ...
+def remove_z_like_flow(graph: Graph, flow: AnyFlow, v: int) -> AnyFlow:
+    """Carry a flow across `remove_z_like` (the paper's Theorem 6.5), without finding it again.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph before the rewrite. The flow is focused first, so the graph must fit a dense matrix.
+    flow : AnyFlow
+        A flow of that graph.
+    v : int
+        As for `remove_z_like`.
+
+    Returns
+    -------
+    AnyFlow
+        A flow whose `graph` is the rewritten graph, and which is sparse if that graph is.
+        It is focused.
+
+    Raises
+    ------
+    InputError
+        If `remove_z_like` refuses the arguments, or the graph has more than 16,384 vertices.
+    FlowError
+        If `flow` is no flow of the graph.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> edges = [[0, 2, 1], [2, 0, 3], [1, 3, 0]]
+    >>> graph = fdgen.OpenGraph(edges, inputs=[0], outputs=[1], labels={0: (0, 1), 2: (1, 1)}, d=5)
+    >>> fdgen.remove_z_like_flow(graph, fdgen.find_flow(graph), 2).correction.tolist()
+    [[3]]
+    """
+    smaller = remove_z_like(graph, v)
+    # In a focused flow, v corrects no vertex but itself, so its row and column can simply go.
+    focused = as_focused(graph.to_dense(), flow)
+    is_kept_row = graph.non_inputs != v
+    is_kept_column = graph.non_outputs != v
+    correction = focused.correction[is_kept_row][:, is_kept_column]
+    order_matrix = focused.order_matrix[is_kept_column][:, is_kept_column]
+    carried = flow_if_acyclic(smaller.to_dense(), correction, order_matrix)
     assert carried is not None
-    return carried
+    return form_of(smaller).converted(carried)
 
 
-def insert_z_like(graph: OpenGraph, flow: Flow, neighbours: Any, label: Any = None) -> Insertion | None:
-    """Add a Z-like vertex, number n, with these edge weights; or None if no label keeps the flow.
+def insert_z_like(
+    graph: Graph, flow: AnyFlow, neighbours: ArrayLike, label: LabelLike | None = None
+) -> Insertion | None:
+    """Add a Z-like vertex, number n, if some label for it keeps the flow (the paper's Theorem 6.6).
 
-    Takes O(n²) from a focused flow, and needs |I| = |O|. The labels that work are the multiples of
-    one pair (1, z). `label` picks which of them the new graph gets; by default it is that pair.
+    From a focused flow this takes O(n²).
+
+    Parameters
+    ----------
+    graph : Graph
+        A graph with |I| = |O| and no Pauli vertices. The flow is focused first, so the graph must fit a dense matrix.
+    flow : AnyFlow
+        A flow of that graph.
+    neighbours : array_like
+        The weight of the new vertex's edge to each of the n vertices.
+    label : (int, int), optional
+        Which label the new vertex gets. Those that keep the flow are the multiples of one pair (1, z), and by
+        default it gets that pair.
+
+    Returns
+    -------
+    Insertion or None
+        The labels that work, and the larger graph and its flow, stored as the given graph is. None if no label works.
+
+    Raises
+    ------
+    InputError
+        If an argument is not as described, or other labels keep the flow but `label` does not.
+    FlowError
+        If `flow` is no flow of the graph.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
+    >>> fdgen.insert_z_like(wire, fdgen.find_flow(wire), neighbours=[1, 3]).labels
+    [(1, 1), (2, 2), (3, 3), (4, 4)]
     """
     weights = _checked_neighbours(graph, neighbours)
-    return insert_into_focused(graph, as_focused(graph, flow), weights, label)
+    dense = graph.to_dense()
+    focused = as_focused(dense, flow)
+    wanted = None if label is None else checked_label(label, graph.d, "label")
+    # A label with λX = 0 cannot work. Trying another tells whether to refuse it, or to answer that none works.
+    label_x = 1 if wanted is None else max(wanted[0], 1)
+    insertion = insert_into_focused(dense, focused, weights, label_x=label_x)
+    if insertion is None:
+        return None
+    if wanted is not None and wanted not in insertion.labels:
+        raise InputError(f"label must be a non-zero multiple of {insertion.labels[0]} to keep the flow, got {wanted}")
+    larger = stored_like(graph, insertion.graph)
+    return Insertion(insertion.labels, larger, form_of(larger).converted(insertion.flow))
 
 
-def insert_into_focused(
-    graph: OpenGraph, flow: Flow, weights: Array, label: Any = None, multiple: int = 1
-) -> Insertion | None:
+def insert_into_focused(graph: OpenGraph, flow: Flow, weights: Array, *, label_x: int) -> Insertion | None:
+    """`insert_z_like` with trusted arguments. The new vertex gets the label that has this λX, which is not 0."""
     field = field_of(graph)
-    on_measured, on_correctors = weights[graph.non_outputs][:, None], weights[graph.non_inputs][None, :]
-    # The new vertex's correction must undo what it leaves on each X-like neighbour.
-    demand = field.negate(field.multiply(on_measured, x_like_scales(graph)[:, None]))
-    correctors = matmul(field, flow.correction, demand)
-    direct = field.multiply(on_measured, graph.labels[graph.non_outputs, :1])
-    after = field.add(matmul(field, flow.order_matrix, demand), direct)
-    before = matmul(field, on_correctors, flow.correction)
-    slope = int(matmul(field, on_correctors, correctors)[0, 0])
-
-    labels = [(a, a * slope % graph.d) for a in range(1, graph.d)]
-    chosen = labels[multiple - 1] if label is None else checked_label(label, graph.d, "label")
-    a = chosen[0] or 1
-    larger = with_vertex(graph, graph.n, weights, labels[a - 1])
-    correction = _bordered(flow.correction, field.multiply(correctors, a), 0, a)
-    order_matrix = _bordered(flow.order_matrix, field.multiply(after, a), field.multiply(before, a), 0)
+    new = _new_vertex(graph, flow, weights)
+    labels = [(multiple, multiple * new.label_z % graph.d) for multiple in range(1, graph.d)]
+    larger = with_vertex(graph, graph.n, weights, labels[label_x - 1])
+    correction = _bordered(
+        flow.correction,
+        column=field.multiply(new.correction_column, label_x),
+        row=0,
+        corner=label_x,
+    )
+    order_matrix = _bordered(
+        flow.order_matrix,
+        column=field.multiply(new.order_column, label_x),
+        row=field.multiply(new.order_row, label_x),
+        corner=0,
+    )
     carried = flow_if_acyclic(larger, correction, order_matrix)
-    if carried and chosen != labels[a - 1]:
-        raise InputError(f"label must be a non-zero multiple of {labels[0]} to keep the flow, got {chosen}")
-    return Insertion(labels, larger, carried) if carried else None
+    if carried is None:
+        return None
+    return Insertion(labels, larger, carried)
 
 
-def _checked_neighbours(graph: OpenGraph, neighbours: Any) -> Array:
+def _new_vertex(graph: OpenGraph, flow: Flow, weights: Array) -> _NewVertex:
+    field = field_of(graph)
+    to_measured = weights[graph.non_outputs][:, None]
+    to_correctors = weights[graph.non_inputs][None, :]
+    # The new vertex's correction must undo what it leaves on each X-like neighbour, by that neighbour's own correction.
+    to_undo = field.negate(field.multiply(to_measured, x_like_scales(graph)[:, None]))
+    correctors = matmul(field, flow.correction, to_undo)
+    on_z_like_neighbours = field.multiply(to_measured, graph.labels[graph.non_outputs, :1])
+    return _NewVertex(
+        correction_column=correctors,
+        order_column=field.add(matmul(field, flow.order_matrix, to_undo), on_z_like_neighbours),
+        order_row=matmul(field, to_correctors, flow.correction),
+        # Its label must be just what its correction leaves on it.
+        label_z=int(matmul(field, to_correctors, correctors)[0, 0]),
+    )
+
+
+def _checked_neighbours(graph: Graph, neighbours: ArrayLike) -> Array:
     check_square(graph, "insertion")
     check_planar(graph, "insertion")
-    check_size(graph.n + 1)
+    check_size(graph.n + 1, " after an insertion, which needs a dense matrix")
     weights = as_elements(neighbours, field_of(graph), "neighbours")
     if weights.shape != (graph.n,):
         raise InputError(f"neighbours must hold one weight per vertex, {graph.n}, got shape {weights.shape}")
     return weights
 
 
-def _bordered(matrix: Array, column: Array, row: Array | int, corner: int) -> Array:
+def _bordered(matrix: Array, *, column: Array, row: Array | int, corner: int) -> Array:
+    """The matrix with one more column and one more row."""
     larger = np.empty((matrix.shape[0] + 1, matrix.shape[1] + 1), matrix.dtype)
-    larger[:-1, :-1], larger[:-1, -1:], larger[-1:, :-1], larger[-1, -1] = matrix, column, row, corner
+    larger[:-1, :-1] = matrix
+    larger[:-1, -1:] = column
+    larger[-1:, :-1] = row
+    larger[-1, -1] = corner
     return larger

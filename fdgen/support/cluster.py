@@ -1,24 +1,30 @@
 """Running jobs on a Dask cluster."""
 
 import contextlib
+import importlib
 import itertools
 import logging
 import platform
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from fdgen.errors import RESUME_ADVICE, InputError, RunError
 from fdgen.support.extras import require
 from fdgen.version import VERSION
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
+# One to run and one to start next, so that no thread waits and few results are held at a time.
+_JOBS_PER_THREAD = 2
 
 
 @contextlib.contextmanager
-def cluster_client(address: str) -> Iterator[Any]:
+def cluster_client(address: str) -> Iterator["Client"]:
     """A client of a cluster whose workers all have this version of fdgen."""
     distributed = require("distributed", "dask")
     try:
@@ -26,20 +32,22 @@ def cluster_client(address: str) -> Iterator[Any]:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        for worker, version in client.run(_version_probe()).items():
-            _check_version(version, worker)
+        versions = client.run(_version_probe())
+        for worker, version in versions.items():
+            _check_version(worker, version=version, wanted=VERSION)
         yield client
 
 
 def run_on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], address: str) -> Iterator[Result]:
+    """The results, in the order in which they finish."""
     distributed = require("distributed", "dask")
     with cluster_client(address) as client:
         if not client.nthreads():
             logging.getLogger("fdgen").warning("waiting for a worker to join the cluster")
         running = distributed.as_completed(loop=client.loop)
         while True:
-            room = 2 * max(sum(client.nthreads().values()), 1) - running.count()
-            for job in itertools.islice(jobs, max(room, 0)):
+            room = max(_most_jobs_at_once(client) - running.count(), 0)
+            for job in itertools.islice(jobs, room):
                 running.add(client.submit(_run_checked, function, job, VERSION, pure=False))
             if running.is_empty():
                 return
@@ -53,25 +61,31 @@ def run_on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], addre
                 raise RunError(f"lost the scheduler at {address}; {RESUME_ADVICE}") from None
 
 
+def _most_jobs_at_once(client: "Client") -> int:
+    """Workers come and go, so this changes. A cluster with none still gets jobs, which wait for the first to join."""
+    threads: int = sum(client.nthreads().values())
+    return _JOBS_PER_THREAD * max(threads, 1)
+
+
 def _version_probe() -> Callable[[], str | None]:
     """A nested function travels as code, so it runs even where fdgen is not installed."""
 
     def probe() -> str | None:
         try:
-            return str(__import__("fdgen").__version__)
+            return str(importlib.import_module("fdgen").__version__)
         except ImportError:
             return None
 
     return probe
 
 
-def _check_version(version: str | None, worker: str, wanted: str = VERSION) -> None:
+def _check_version(worker: str, *, version: str | None, wanted: str) -> None:
     if version != wanted:
         found = f"fdgen {version}" if version else "no fdgen"
         raise InputError(f"Dask worker {worker} has {found}, but this run needs {wanted} on every worker")
 
 
 def _run_checked(function: Callable[[Job], Result], job: Job, wanted: str) -> Result:
-    """Workers may join after the start, so each job checks the version again."""
-    _check_version(VERSION, platform.node(), wanted)
+    """Runs on a worker. Workers may join after the start, so each job checks the version again."""
+    _check_version(platform.node(), version=VERSION, wanted=wanted)
     return function(job)

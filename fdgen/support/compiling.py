@@ -6,26 +6,37 @@ import os
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from functools import cache
+from pathlib import Path
+from typing import Literal, get_args
 
 from fdgen.errors import InputError, brief
+from fdgen.support.cache_folders import cache_folders
+
+Mode = Literal["auto", "always", "never"]
 
 VARIABLE = "FDGEN_COMPILE"
-_MODES = ("auto", "always", "never")
+_MODES: tuple[Mode, ...] = get_args(Mode)
 _insisting = ContextVar("insisting", default=False)
 
 
-def mode() -> str:
+def mode() -> Mode:
+    """Whether to compile the kernels that are called from here. With "auto", each goes by the work it is given."""
     if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         return "never"
     chosen = os.environ.get(VARIABLE) or "auto"
     if chosen not in _MODES:
         raise InputError(f"{VARIABLE} must be one of {', '.join(_MODES)}, got {brief(chosen)}")
-    return "always" if chosen == "auto" and _insisting.get() else chosen
+    if chosen == "auto" and _insisting.get():
+        return "always"
+    return chosen
 
 
 @contextlib.contextmanager
 def insisting(applies: bool = True) -> Iterator[None]:
-    """Compile whatever is called within: for work that is timed, or known to be long."""
+    """Compile whatever is called within: for work that is timed, or known to be long.
+
+    Unless it `applies`, it changes nothing, so an outer block that insists still holds.
+    """
     token = _insisting.set(applies or _insisting.get())
     try:
         yield
@@ -40,7 +51,19 @@ def warn_if_interpreted() -> None:
 
 @cache
 def announce() -> None:
-    logging.getLogger("fdgen").warning("compiling fdgen's kernels, which takes some seconds and is kept for next time")
+    """Say that compiling has begun. The cache makes this speak once in a process."""
+    algebra_folder = Path(__file__).parents[1] / "algebra"
+    if cache_folders(algebra_folder).writable:
+        fate = " and is kept for next time"
+    else:
+        fate = "; no cache folder can be written, so set NUMBA_CACHE_DIR to keep the code"
+    logging.getLogger("fdgen").warning("compiling fdgen's kernels, which takes some seconds%s", fate)
+
+
+@cache
+def warn_not_kept(cause: str) -> None:
+    """Speaks once for each cause."""
+    logging.getLogger("fdgen").warning("the compiled code could not be kept after all: %s", cause)
 
 
 def _announce_start(is_starting: bool) -> None:
@@ -48,5 +71,6 @@ def _announce_start(is_starting: bool) -> None:
         announce()
 
 
-# Told when a compilation starts and ends. A worker puts its own here, and leaves the speaking to its parent.
+# Each is called with True when a compilation starts, and with False when it ends.
+# A worker process puts its own watcher here, and leaves the speaking to its parent.
 watchers: list[Callable[[bool], None]] = [_announce_start]

@@ -12,9 +12,11 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextvars import ContextVar
+from ctypes import c_bool
 from functools import partial
 from multiprocessing import resource_tracker
-from typing import Any, TypeVar
+from multiprocessing.connection import Connection
+from typing import NoReturn, TypeVar
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
@@ -27,25 +29,11 @@ from fdgen.support.resources import thread_environment, usable_cores
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-
+# One to run and one to start next, so that no worker waits and few results are held at a time.
+_JOBS_PER_WORKER = 2
+# How often the parent looks whether a worker has begun to compile.
 _POLL_SECONDS = 0.5
 _shows_progress: ContextVar[bool | None] = ContextVar("shows_progress", default=False)
-
-
-@contextlib.contextmanager
-def sheltered() -> Iterator[None]:
-    """For starting processes. They do not run the user's script again, so it needs no main guard.
-
-    Nor do they ever get Ctrl-C, which they would answer with a traceback.
-    """
-    with contextlib.ExitStack() as stack:
-        stack.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
-        sys.modules["__main__"] = types.ModuleType("__main__")
-        if hasattr(signal, "pthread_sigmask"):
-            resource_tracker.ensure_running()  # Starting it would lift the block.
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-        yield
 
 
 def run_jobs(
@@ -57,63 +45,113 @@ def run_jobs(
 ) -> Generator[Result, None, None]:
     """The results, in the order in which they finish. A job must be safe to run twice.
 
-    Work that `is_long` is compiled from its start.
+    With the address of a `scheduler`, the jobs go to its cluster. Work that `is_long` is compiled from its start.
     """
-    function = partial(_run_job, function, is_long)
+    run_job = partial(_run_job, function, is_long=is_long)
     if scheduler:
-        yield from run_on_cluster(function, iter(jobs), scheduler)
+        yield from run_on_cluster(run_job, iter(jobs), scheduler)
     elif workers > 1:
-        yield from _on_pool(function, iter(jobs), workers)
+        yield from _run_on_pool(run_job, iter(jobs), workers)
     else:
-        yield from map(function, jobs)
+        yield from map(run_job, jobs)
 
 
-def _run_job(function: Callable[[Job], Result], is_long: bool, job: Job) -> Result:
+def _run_job(function: Callable[[Job], Result], job: Job, *, is_long: bool) -> Result:
     with compiling.insisting(is_long):
         return function(job)
 
 
-def _on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers: int) -> Iterator[Result]:
+def _run_on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers: int) -> Iterator[Result]:
     context = multiprocessing.get_context("spawn")
-    lifeline, holder = context.Pipe(duplex=False)
-    compiles = context.RawValue("b", 0)
-    pool = ProcessPoolExecutor(workers, context, _start_worker, (lifeline, compiles, max(usable_cores() // workers, 1)))
+    # Nothing is ever written to this pipe. It closes when the parent is done or dead, and the workers then exit.
+    lifeline, parents_end = context.Pipe(duplex=False)
+    has_begun_compiling = context.RawValue(c_bool)
+    threads = max(usable_cores() // workers, 1)
+    pool = ProcessPoolExecutor(
+        workers, mp_context=context, initializer=_start_worker, initargs=(lifeline, has_begun_compiling, threads)
+    )
     running: set[Future[Result]] = set()
     try:
         while True:
-            with sheltered():
-                running.update(pool.submit(function, job) for job in itertools.islice(jobs, 2 * workers - len(running)))
+            room = _JOBS_PER_WORKER * workers - len(running)
+            with sheltered():  # The pool starts its processes as jobs are submitted.
+                for job in itertools.islice(jobs, room):
+                    running.add(pool.submit(function, job))
             if not running:
                 return
-            finished, running = wait(running, _POLL_SECONDS, FIRST_COMPLETED)
-            if compiles.value:
+            finished, running = wait(running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED)
+            if has_begun_compiling.value:
                 compiling.announce()
-            yield from (future.result() for future in finished)
+            for future in finished:
+                yield future.result()
     except BrokenProcessPool:
         raise RunError(f"a worker process died, perhaps for lack of memory; {RESUME_ADVICE}") from None
     finally:
-        holder.close()
+        parents_end.close()
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(lifeline: Any, compiles: Any, threads: int) -> None:
-    """The parent never writes to the lifeline. It closes when the parent is done, or dead."""
+def _start_worker(lifeline: Connection, has_begun_compiling: c_bool, threads: int) -> None:
+    """Runs in each new worker. The flag lies in shared memory, so that the parent can speak once for all workers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The variables bind the libraries that are yet to load, and the call binds those that have loaded.
     os.environ.update(thread_environment(threads))
     threadpool_limits(threads)
-    compiling.watchers[:] = [lambda _: setattr(compiles, "value", 1)]
+    # Even a hidden bar would make a lock between processes, which Python reports as leaked when the worker exits.
+    tqdm.set_lock(threading.RLock())
 
-    def watch() -> None:
-        with contextlib.suppress(OSError):
-            lifeline.poll(None)
-        os._exit(0)
+    def tell_parent(_is_starting: bool) -> None:
+        has_begun_compiling.value = True
 
-    threading.Thread(target=watch, daemon=True).start()
+    compiling.watchers[:] = [tell_parent]
+    threading.Thread(target=_exit_when_closed, args=(lifeline,), daemon=True).start()
+
+
+def _exit_when_closed(lifeline: Connection) -> NoReturn:
+    with contextlib.suppress(OSError):
+        lifeline.poll(timeout=None)
+    os._exit(0)
+
+
+@contextlib.contextmanager
+def sheltered() -> Iterator[None]:
+    """Start processes within this block.
+
+    They do not run the user's script again, so it needs no main guard. Nor do they ever get Ctrl-C, which they would
+    answer with a traceback.
+    """
+    with _main_script_hidden(), _ctrl_c_blocked():
+        yield
+
+
+@contextlib.contextmanager
+def _main_script_hidden() -> Iterator[None]:
+    """A spawned process imports the file of its parent's `__main__`, and an empty module has no file."""
+    main_script = sys.modules["__main__"]
+    try:
+        sys.modules["__main__"] = types.ModuleType("__main__")
+        yield
+    finally:
+        sys.modules["__main__"] = main_script
+
+
+@contextlib.contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """A new process inherits the block and keeps it. This process gets a pending Ctrl-C when the block ends."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows has no such blocks.
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it within the block would lift the block.
+    blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
 
 
 @contextlib.contextmanager
 def showing_progress(shown: bool | None) -> Iterator[None]:
-    """Whether bars go to standard error. None shows them when that is a terminal."""
+    """Whether the bars made within go to standard error. None shows them when that is a terminal."""
     token = _shows_progress.set(shown)
     try:
         yield
@@ -121,6 +159,14 @@ def showing_progress(shown: bool | None) -> Iterator[None]:
         _shows_progress.reset(token)
 
 
-def progress_bar(total: int | None, unit: str) -> "tqdm[Any]":
+def progress_is_shown() -> bool | None:
+    """What `showing_progress` has said, for a call of a public function that must not overrule it."""
+    return _shows_progress.get()
+
+
+def progress_bar(total: int | None, unit: str) -> "tqdm[NoReturn]":
+    """A bar that is moved by its `update`, and is seen only if `showing_progress` says so."""
     shown = _shows_progress.get()
-    return tqdm(total=total, unit=f" {unit}", disable=shown if shown is None else not shown, leave=False, smoothing=0)
+    # tqdm, too, takes None to mean that it depends on the terminal.
+    disable = None if shown is None else not shown
+    return tqdm(total=total, unit=f" {unit}", disable=disable, leave=False, smoothing=0)

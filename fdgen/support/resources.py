@@ -6,22 +6,36 @@ from pathlib import Path
 
 import psutil
 
-_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+# Where versions 2 and 1 of Linux's control groups state a container's limit.
+_MEMORY_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may run on, where the system tells, and otherwise all of the machine's."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def available_memory() -> int:
     """In bytes. A container's limit may be lower than what the machine has free."""
     limits = [int(psutil.virtual_memory().available)]
-    for name in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+    for name in _MEMORY_LIMIT_FILES:
+        # With no limit, the file is absent or holds the word "max".
         with contextlib.suppress(OSError, ValueError):
             limits.append(int(Path(name).read_text()))
     return min(limits)
 
 
 def thread_environment(threads: int) -> dict[str, str]:
-    names = [*(f"{library}_NUM_THREADS" for library in _THREAD_VARIABLES), "VECLIB_MAXIMUM_THREADS"]
-    return dict.fromkeys(names, str(threads))
+    """The environment variables that hold numerical libraries to this many threads."""
+    return dict.fromkeys(_THREAD_VARIABLES, str(threads))

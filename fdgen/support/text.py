@@ -2,9 +2,26 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
-_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
+_MARKDOWN_SPECIAL = re.compile(
+    r"""
+    [\\`*\[\]|#~$]
+    | (?<![^\W_])_  # An underscore is harmless only inside a word, with a letter or digit before it
+    | _(?![^\W_])   # and after it.
+    """,
+    re.VERBOSE,
+)
+_SHORTEST_FENCE = 3
+
+_LATEX = {
+    "&": r"\&",
+    "%": r"\%",
+    "$": r"\$",
+    "#": r"\#",
+    "_": r"\_",
+    "{": r"\{",
+    "}": r"\}",
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -19,63 +36,109 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "µ": r"$\mu$",
     "–": "--",
 }
+# The letters of Latin-1 that plain pdflatex can set: all but eth and thorn.
+_LATEX_LETTER = re.compile("[À-ÏÑ-ÖØ-Ýß-ïñ-öø-ý]")
+
+_NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
+_LONGEST_FILE_NAME = 60
+
+
+class _Unit(NamedTuple):
+    symbol: str
+    size: float
+    least: int = 1  # Fewer of them than this are given in the next smaller unit.
+
+
+_BYTE_UNITS = (_Unit("TB", size=1e12), _Unit("GB", size=1e9), _Unit("MB", size=1e6), _Unit("kB", size=1e3))
+_TIME_UNITS = (
+    _Unit("days", size=86400, least=2),
+    _Unit("h", size=3600, least=2),
+    _Unit("min", size=60, least=2),
+    _Unit("s", size=1),
+    _Unit("ms", size=1e-3),
+)
+# Three digits round this up to 1, so 999.6 kB is shown as 1 MB and not as 1,000 kB.
+_NEARLY_ONE = 0.9995
 
 
 def printable(text: object) -> str:
     """One line, with control characters spelled out so that they cannot steer a terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+    return "".join(char if char.isprintable() else _spelled_out(char) for char in str(text))
+
+
+def _spelled_out(char: str) -> str:
+    """The character as Python escapes it in a string, without the quotes."""
+    return ascii(char).strip("'")
 
 
 def markdown_text(text: object) -> str:
-    escaped = re.sub(r"[\\`*\[\]|#~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    """Text that Markdown shows as it is, with no emphasis, link, table cell or HTML made of it."""
+    escaped = _MARKDOWN_SPECIAL.sub(r"\\\g<0>", printable(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def markdown_block(text: str, language: str = "") -> str:
     """A code block whose fence is longer than any run of backticks inside."""
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    longest_run = max(map(len, re.findall("`+", text)), default=0)
+    fence = "`" * max(longest_run + 1, _SHORTEST_FENCE)
     return f"{fence}{language}\n{text.rstrip()}\n{fence}"
 
 
 def latex_text(text: object) -> str:
-    """Characters that plain pdflatex cannot set become their code point."""
-    return "".join(
-        _LATEX.get(char) or (char if char.isascii() or re.match("[À-ÏÑ-ÖØ-Ýß-ïñ-öø-ý]", char) else f"U+{ord(char):04X}")
-        for char in printable(text)
-    )
+    """Text that LaTeX shows as it is. Characters that plain pdflatex cannot set become their code point."""
+    return "".join(_latex_character(char) for char in printable(text))
+
+
+def _latex_character(char: str) -> str:
+    if char in _LATEX:
+        return _LATEX[char]
+    if char.isascii() or _LATEX_LETTER.match(char):
+        return char
+    return f"U+{ord(char):04X}"
 
 
 def spreadsheet_text(text: str) -> str:
     """A leading quote stops a spreadsheet from running the cell as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    looks_like_formula = text.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if looks_like_formula else text
 
 
 def file_name(text: str) -> str:
     """A name that stays inside its folder on any system."""
-    return re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", text).strip(" .")[:60] or "unnamed"
+    name = _NOT_IN_FILE_NAMES.sub("_", text).strip(" .")
+    return name[:_LONGEST_FILE_NAME] or "unnamed"
 
 
 def human_bytes(size: float) -> str:
-    for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
-        if size >= 0.9995 * scale:
-            return f"{three_digits(size / scale)} {unit}"
-    return f"{size:.0f} bytes"
+    return _in_largest_unit(size, _BYTE_UNITS) or f"{size:.0f} bytes"
 
 
 def human_seconds(seconds: float) -> str:
-    for unit, scale, least in (("days", 86400, 2), ("h", 3600, 2), ("min", 60, 2), ("s", 1, 1), ("ms", 1e-3, 1)):
-        if seconds >= 0.9995 * scale * least:
-            return f"{three_digits(seconds / scale)} {unit}"
-    return f"{three_digits(seconds * 1e6)} µs"
+    return _in_largest_unit(seconds, _TIME_UNITS) or f"{three_digits(seconds * 1e6)} µs"
+
+
+def _in_largest_unit(quantity: float, units: tuple[_Unit, ...]) -> str | None:
+    """None if the quantity is too small for all of the units."""
+    for unit in units:
+        if quantity >= _NEARLY_ONE * unit.size * unit.least:
+            return f"{three_digits(quantity / unit.size)} {unit.symbol}"
+    return None
 
 
 def three_digits(value: float) -> str:
-    return f"{value:,.0f}" if value >= 999.5 else f"{value:.3g}"
+    """Three significant digits, or the whole number where those would need an exponent."""
+    if value >= 999.5:
+        return f"{value:,.0f}"
+    return f"{value:.3g}"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """Such as "1 row" or "1,000 rows"."""
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{ending}"
 
 
-def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    return [f"{key} was {old.get(key)}, and is now {new[key]}" for key in new if old.get(key) != new[key]]
+def changes(old: Mapping[str, object], new: Mapping[str, object]) -> list[str]:
+    """A phrase for each key of `new` whose value is not the one in `old`."""
+    changed = [key for key in new if old.get(key) != new[key]]
+    return [f"{key} was {old.get(key)}, and is now {new[key]}" for key in changed]

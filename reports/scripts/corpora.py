@@ -6,28 +6,37 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import fdgen
-from fdgen.corpus.learning.baselines import baseline_table
+from fdgen.learning.baselines import baseline_table
 from fdgen.support.tables import Table
 
 ROOT = Path(__file__).parents[2]
 NAMES = ("flow-existence-matched", "size-generalisation-matched", "flow-existence")
-ROWS, EPOCHS = 4000, 4
+ROWS = 4000
+EPOCHS = 4
+
+
+def audit_table(audit: fdgen.Audit) -> Table:
+    """A row for each cell that the audit could score."""
+    rows = []
+    for cell, score in audit.cells.items():
+        if score is not None:
+            rows.append([cell, str(score.matched), str(score.unmatched), str(score.both)])
+    return Table(["cell", "AUC: matched features", "unmatched", "both"], rows)
 
 
 def section(name: str) -> str:
+    """Generate one corpus, and return its part of the page."""
     with tempfile.TemporaryDirectory() as folder:
         fdgen.generate_dataset(ROOT / f"configs/corpora/{name}.toml", folder)
-        cells = fdgen.audit_dataset(folder).cells
+        audit = fdgen.audit_dataset(folder)
         scores = fdgen.run_baselines(folder, rows=ROWS, epochs=EPOCHS)
-    lines = [[cell, *map(str, (score.matched, score.unmatched, score.both))] for cell, score in cells.items() if score]
-    audit = Table(["cell", "AUC: matched features", "unmatched", "both"], lines)
-    text = f"## {name}\n\n{audit.markdown()}\n\n{baseline_table(scores).markdown()}\n"
+    text = f"## {name}\n\n{audit_table(audit).markdown()}\n\n{baseline_table(scores).markdown()}\n"
     print(text, flush=True)
     return text
 
 
 def main() -> None:
-    os.environ["OMP_NUM_THREADS"] = "1"
+    os.environ["OMP_NUM_THREADS"] = "1"  # The two processes would otherwise compete for every core.
     with ProcessPoolExecutor(2) as pool:
         sections = list(pool.map(section, NAMES))
     method = (

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyzx
@@ -10,53 +11,112 @@ import pyzx
 import fdgen
 from fdgen.support.tables import Table
 
-QUBITS, DRAWS = 8, 10
+QUBITS = 8
+DRAWS = 10
 
 
-def shape(graphs: list[fdgen.OpenGraph]) -> list[str]:
-    def figures(graph: fdgen.OpenGraph) -> tuple[float, ...]:
-        flow, gadgets = fdgen.find_flow(graph.to_sparse()), np.count_nonzero(graph.labels[:, 0])
-        return graph.n, 2 * graph.n_edges / graph.n, flow.depth, 100 * gadgets / graph.n, flow.correction.nnz / graph.n
+class Figures(NamedTuple):
+    """The columns of the first table, for one graph. A gadget is a Z-like vertex."""
 
-    return [f"{mean:.1f}" for mean in np.mean(list(map(figures, graphs)), axis=0)]
-
-
-def reduced_lines() -> Iterator[list[str]]:
-    for gates in (500, 2000):
-        raw, reduced = [], []
-        for seed in range(DRAWS):
-            random.seed(seed)
-            diagram = pyzx.generate.cliffordT(QUBITS, gates)
-            raw.append(fdgen.from_pyzx(diagram))
-            pyzx.full_reduce(diagram)
-            reduced.append(fdgen.from_pyzx(diagram))
-        yield [f"pyzx, {gates:,} Clifford+T gates", *shape(reduced)]
-        n, degree = round(np.mean([g.n for g in reduced])), np.mean([2 * g.n_edges / g.n for g in raw]).round(1)
-        share = round(1 - (n - 2 * QUBITS) / np.mean([g.n - 2 * QUBITS for g in raw]), 2)
-        for clifford in (share, 0.4):
-            keys = {"family": "reduced", "degree": degree, "clifford": clifford}
-            ours = [fdgen.generate(n, 2, QUBITS, QUBITS, seed, **keys) for seed in range(DRAWS)]
-            yield [f"reduced, degree = {degree}, clifford = {clifford}", *shape(ours)]
+    n: int
+    degree: float
+    depth: int
+    percent_of_gadgets: float
+    corrections_per_vertex: float
 
 
-def needing_pauli(family: str, d: int) -> str:
-    graphs = (fdgen.generate(64, d, 4, 4, seed, family=family, pauli=0.3) for seed in range(200))
-    return f"{np.mean([fdgen.find_flow(fdgen.planar_reading(graph)) is None for graph in graphs]):.0%}"
+class CircuitGraphs(NamedTuple):
+    """The graphs of some random circuits, before and after pyzx's `full_reduce`."""
+
+    raw: list[fdgen.Graph]
+    reduced: list[fdgen.Graph]
+
+
+def mean_degree(graph: fdgen.Graph) -> float:
+    return 2 * graph.n_edges / graph.n
+
+
+def figures_of(graph: fdgen.Graph) -> Figures:
+    sparse_flow = fdgen.find_flow(graph.to_sparse())
+    gadgets = np.count_nonzero(graph.labels[:, 0])
+    return Figures(
+        n=graph.n,
+        degree=mean_degree(graph),
+        depth=sparse_flow.depth,
+        percent_of_gadgets=100 * gadgets / graph.n,
+        corrections_per_vertex=sparse_flow.correction.nnz / graph.n,
+    )
+
+
+def mean_figures(graphs: list[fdgen.Graph]) -> list[str]:
+    means = np.mean([figures_of(graph) for graph in graphs], axis=0)
+    return [f"{mean:.1f}" for mean in means]
+
+
+def circuit_graphs(gates: int) -> CircuitGraphs:
+    graphs = CircuitGraphs(raw=[], reduced=[])
+    for seed in range(DRAWS):
+        random.seed(seed)
+        diagram = pyzx.generate.cliffordT(QUBITS, gates)
+        graphs.raw.append(fdgen.from_pyzx(diagram))
+        pyzx.full_reduce(diagram)
+        graphs.reduced.append(fdgen.from_pyzx(diagram))
+    return graphs
+
+
+def reduced_lines(gates: int) -> Iterator[list[str]]:
+    """A line for pyzx's graphs, and then two for graphs of the reduced family that have as many vertices."""
+    theirs = circuit_graphs(gates)
+    yield [f"pyzx, {gates:,} Clifford+T gates", *mean_figures(theirs.reduced)]
+    n = round(np.mean([graph.n for graph in theirs.reduced]))
+    degree = np.mean([mean_degree(graph) for graph in theirs.raw]).round(1)
+    boundary = 2 * QUBITS
+    internal_before = np.mean([graph.n - boundary for graph in theirs.raw])
+    share_removed = round(1 - (n - boundary) / internal_before, 2)
+    for clifford in (share_removed, 0.4):
+        ours = [reduced_graph(n, seed=seed, degree=degree, clifford=clifford) for seed in range(DRAWS)]
+        yield [f"reduced, degree = {degree}, clifford = {clifford}", *mean_figures(ours)]
+
+
+def reduced_graph(n: int, *, seed: int, degree: float, clifford: float) -> fdgen.Graph:
+    return fdgen.generate(
+        n=n, d=2, inputs=QUBITS, outputs=QUBITS, seed=seed, family="reduced", degree=degree, clifford=clifford
+    )
+
+
+def reduced_table() -> Table:
+    header = ["graphs", "n", "degree", "depth", "gadgets, %", "sparse corrections a vertex"]
+    return Table(header, [*reduced_lines(gates=500), *reduced_lines(gates=2000)])
+
+
+def share_needing_pauli(family: str, d: int) -> str:
+    """Of some graphs with Pauli flow, the share that has no flow once each Pauli vertex is read as planar."""
+    lacks_planar_flow = []
+    for seed in range(200):
+        graph = fdgen.generate(n=64, d=d, inputs=4, outputs=4, seed=seed, family=family, pauli=0.3)
+        lacks_planar_flow.append(fdgen.find_flow(fdgen.planar_reading(graph)) is None)
+    return f"{np.mean(lacks_planar_flow):.0%}"
+
+
+def pauli_table() -> Table:
+    rows = []
+    for family in ("dense", "sparse", "circuit"):
+        shares = [share_needing_pauli(family, d) for d in (2, 3, 5)]
+        rows.append([family, *shares])
+    return Table(["family", "d = 2", "d = 3", "d = 5"], rows)
 
 
 def main() -> None:
-    header = ["graphs", "n", "degree", "depth", "gadgets, %", "sparse corrections a vertex"]
-    shares = [[family, *(needing_pauli(family, d) for d in (2, 3, 5))] for family in ("dense", "sparse", "circuit")]
     parts = [
         "# Reduced and Pauli graphs",
         "Written by `python reports/scripts/families.py`.",
         "## The reduced family beside pyzx's `full_reduce`",
         f"Means of {DRAWS} graphs on {QUBITS} qubits. Under each pyzx line, the first has its degree and loses "
         "the same share of vertices.",
-        Table(header, list(reduced_lines())).markdown(),
+        reduced_table().markdown(),
         "## Rows that need their Pauli vertices",
         "The share of 200 graphs with Pauli flow and no planar flow, at n = 64, four wires and `pauli = 0.3`.",
-        Table(["family", "d = 2", "d = 3", "d = 5"], shares).markdown(),
+        pauli_table().markdown(),
     ]
     (Path(__file__).parents[1] / "reference/families.md").write_text("\n\n".join(parts) + "\n", "utf-8")
 

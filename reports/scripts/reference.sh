@@ -7,7 +7,7 @@ python -m pip install -q -e ".[studies]"
 python reports/scripts/mqt_graphs.py
 for config in configs/studies/*.toml; do
   name=$(basename "$config" .toml)
-  [ "$name" = samplers ] && continue
+  [ "$name" = samplers ] && continue # It is no benchmark of finders, and has its own command below.
   time fdgen bench "$config" --out "reports/reference/$name" --overwrite --strict
 done
 python reports/scripts/targets.py
@@ -15,3 +15,6 @@ fdgen samplers configs/studies/samplers.toml --out reports/reference/samplers
 python reports/scripts/system.py
 python reports/scripts/corpora.py
 python reports/scripts/families.py
+python reports/scripts/real_circuits.py
+fdgen ladder configs/corpora/ladder-*.toml --also datasets/mqt-raw --also datasets/mqt-reduced \
+  --out reports/reference/ladder --overwrite

@@ -1,6 +1,5 @@
 """Write reports/reference/targets.md: the headline ratios, each taken within one of the targets-* runs."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 from fdgen.bench.reporting.cells import TimedCell, cell_text, cells_of
@@ -9,23 +8,25 @@ from fdgen.support.tables import Table
 from fdgen.support.text import human_seconds, three_digits
 
 REFERENCE = Path(__file__).parents[1] / "reference"
+RUNS = ("qubits", "circuits", "qutrits", "pauli", "sparse")
 
 
-def ratio_lines(cells: list[TimedCell]) -> Iterator[list[str]]:
-    for cell in (cell for cell in cells if len(cell.times) > 1):
-        others = dict(cell.times)
-        ours, best = others.pop("auto"), min(others, key=others.__getitem__)
-        times = map(human_seconds, (ours, others[best]))
-        yield [cell_text(cell.keys), best, *times, f"{three_digits(others[best] / ours)}×"]
+def ratio_line(cell: TimedCell) -> list[str]:
+    """fdgen's finder "auto" against the fastest other one."""
+    ours = cell.times["auto"]
+    others = {finder: seconds for finder, seconds in cell.times.items() if finder != "auto"}
+    fastest_other = min(others, key=lambda finder: others[finder])
+    theirs = others[fastest_other]
+    ratio = f"{three_digits(theirs / ours)}×"
+    return [cell_text(cell.keys), fastest_other, human_seconds(ours), human_seconds(theirs), ratio]
 
 
 def main() -> None:
-    runs = [
-        cells_of(load_results(REFERENCE / f"targets-{name}"))
-        for name in ("qubits", "circuits", "qutrits", "pauli", "sparse")
-    ]
-    lines = [line for cells in runs for line in ratio_lines(cells)]
-    table = Table(["graphs", "fastest other", "fdgen", "the other", "ratio"], lines, 2)
+    lines = []
+    for name in RUNS:
+        cells = cells_of(load_results(REFERENCE / f"targets-{name}"))
+        lines += [ratio_line(cell) for cell in cells if len(cell.times) > 1]
+    table = Table(["graphs", "fastest other", "fdgen", "the other", "ratio"], lines, text_columns=2)
     method = (
         "`fdgen.find_flow`, with C, NC and layers built, against the fastest other finder in the same run, "
         "on one thread.\n"

@@ -11,15 +11,16 @@ from fdgen.support.folders import Folder
 HOSTILE = r"=<script>alert(1)</script> | a_b & 5% $x^$ \input{x} #~ [l](u) é 名"
 
 
-def save_fake_results(folder, laws, name="fake", noise=0.01, seed=0):
+def save_fake_results(folder, laws, name="fake", noise=0.01, seed=0, has_causal_flow=lambda n: None):
     """`laws` gives each finder's seconds as a function of n, or None for a time-out."""
     data = {"d": 3, "n": [10, 20, 40, 80], "io": [[2, 2]], "count": 3}
     config = config_from({"name": name, "data": [data], "benchmark": {"finders": list(laws)}})
     results, generator = new_results(config), np.random.default_rng(seed)
     results.run["complete"] = True
-    for instance in config_instances(config):
+    for instance in config_instances(config).instances:
         for finder, law in laws.items():
             row = instance.cell | {"finder": finder, "instance": instance.id, "load": 0.5, "finder_version": "1"}
+            row["has_causal_flow"] = has_causal_flow(instance.cell["n"])
             if (seconds := law(instance.cell["n"])) is None:
                 results.rows.append(row | {"status": "timeout", "cause": "timeout", "detail": name})
             else:

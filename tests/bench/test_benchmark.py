@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 import fdgen
+from fdgen.bench.arguments import BenchmarkSettings
+from fdgen.config.schema import Benchmark
 from tests.helpers import FDGEN, PAPER_FILE, block, cli, results_of, write_config
 
 QUICK = {"rounds": 1, "min_time": 1e-4}
@@ -55,6 +57,11 @@ def test_bad_arguments(source, keys, message):
         fdgen.run_benchmark(source, **keys)
 
 
+def test_every_key_of_the_benchmark_table_is_a_typed_and_documented_keyword():
+    assert {"finders", *BenchmarkSettings.__annotations__} == set(Benchmark.model_fields)
+    assert [key for key in Benchmark.model_fields if f"{key} : " not in fdgen.run_benchmark.__doc__] == []
+
+
 def test_run_takes_a_config_with_only_graphs():
     Path("graphs").mkdir()
     shutil.copy(PAPER_FILE, "graphs")
@@ -80,3 +87,10 @@ def test_a_benchmark_of_interpreted_code_says_so():
     errors, row = bench_with(NUMBA_DISABLE_JIT="1")
     assert "times are those of interpreted code" in errors
     assert row["finder_version"].endswith("interpreted")
+
+
+def test_a_dataset_that_is_not_used_gets_a_warning(caplog):
+    fdgen.write_dataset([fdgen.generate(6, 3, 1, 1)], "timed")
+    table = fdgen.run_benchmark("timed", "auto", dataset="other", rounds=1, min_time=0.001)
+    assert table["n"].tolist() == [6]
+    assert "dataset is not used" in caplog.text

@@ -24,6 +24,13 @@ def test_counts_grow_with_the_proved_exponent(method, outputs, proved):
     assert math.log2(large / small) == pytest.approx(proved, abs=0.35)
 
 
+@pytest.mark.parametrize(("method", "count"), [("frontier", 28_270), ("general", 59_140), ("layered", 152_580)])
+def test_counts_are_pinned(method, count):
+    """The reference report gives counts, so it must be made again if a finder's row operations change."""
+    graph = fdgen.generate(n=40, d=3, inputs=2, outputs=5, seed=1)
+    assert fdgen.count_operations(graph, method) == count
+
+
 def test_counting_leaves_the_graph_as_it_was_and_refuses_other_methods():
     graph = fdgen.generate(n=20, d=5, inputs=2, outputs=3, seed=1)
     first = fdgen.count_operations(graph, "general")

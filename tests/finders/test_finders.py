@@ -2,16 +2,14 @@ import numpy as np
 import pytest
 
 import fdgen
-from fdgen.finders import methods
+from fdgen.finders import auto
 from fdgen.finders.frontier import frontier_search
+from fdgen.finders.methods import METHODS
 from tests.helpers import brute_force, graph_of, is_correction_of, paper_graph
-
-METHODS = ["auto", "frontier", "square", "general", "layered", "sparse"]
 
 
 def flows_of(graph):
-    applicable = [m for m in METHODS if m != "square" or len(graph.inputs) >= len(graph.outputs)]
-    return [fdgen.find_flow(graph, method) for method in applicable]
+    return [fdgen.find_flow(graph, name) for name, method in METHODS.items() if method.takes(graph)]
 
 
 def assert_all_give(graph, layer):
@@ -50,7 +48,8 @@ def test_every_small_graph_agrees_with_brute_force(case, with_flow):
     for graph in brute_force.all_graphs(*case):
         layer = brute_force.layers(graph)
         assert_all_give(graph, layer)
-        found += -1 not in layer
+        if -1 not in layer:
+            found += 1
     assert found == with_flow
 
 
@@ -70,8 +69,11 @@ def test_finders_agree_at_word_and_chunk_boundaries(d, n):
         graph = fdgen.generate(n, d, inputs, 4, seed=n, **keys)
         plain = fdgen.find_flow(graph, "layered")
         assert (plain is None) == ("no_flow" in keys)
-        assert_all_give(graph, (plain or fdgen.why_no_flow(graph)).layer.tolist())
-        assert plain is None or is_correction_of(graph, fdgen.find_flow(graph))
+        if plain is None:
+            assert_all_give(graph, fdgen.why_no_flow(graph).layer.tolist())
+        else:
+            assert_all_give(graph, plain.layer.tolist())
+            assert is_correction_of(graph, fdgen.find_flow(graph))
 
 
 @pytest.mark.parametrize("n", [511, 512, 513])
@@ -85,15 +87,19 @@ def test_bits_at_the_chunk_boundary(n):
 def test_colliding_projections_change_nothing(d, projections):
     for seed in range(20):
         graph = fdgen.generate(40, d, seed % 4, 3, seed=seed, no_flow=0.5)
-        usual, collided = frontier_search(graph), frontier_search(graph, projections)
-        assert usual == collided if isinstance(usual, fdgen.Flow) else np.array_equal(usual, collided)
+        usual = frontier_search(graph)
+        collided = frontier_search(graph, projections)
+        if isinstance(usual, fdgen.Flow):
+            assert usual == collided
+        else:
+            assert np.array_equal(usual.layer, collided.layer)
 
 
 @pytest.mark.parametrize("d", [2, 3, 251])
 def test_auto_gives_one_flow_whatever_its_thresholds(d, monkeypatch):
     cases = [fdgen.generate(24, d, seed % 5, 4, seed=seed, layer_width=1 + seed % 3) for seed in range(30)]
     by_frontier = [fdgen.find_flow(graph) for graph in cases]
-    monkeypatch.setattr(methods, "_prefers_inversion", lambda _: True)
+    monkeypatch.setattr(auto, "_prefers_inversion", lambda _: True)
     assert [fdgen.find_flow(graph) for graph in cases] == by_frontier
 
 

@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import fdgen
-from fdgen.finders import methods
-from fdgen.model import fill_in
-from fdgen.model.correctable import check_stalled
+from fdgen.finders import auto
+from fdgen.finders.outcomes import FilledIn
+from fdgen.finders.sparse import search_edges
+from fdgen.model.checking.correctable import check_stalled
+from fdgen.model.fill_in import fill_allowance
 from tests.helpers import any_graph, brute_force
 
 
@@ -63,7 +65,7 @@ def test_any_labels_and_sides(d):
 def test_auto_gives_the_same_flow_by_way_of_the_sparse_finder(family, monkeypatch):
     cases = [fdgen.generate(150, d, 6, 6, family=family, seed=d, no_flow=0.5) for d in (2, 3, 5, 251, 257)]
     by_frontier = [fdgen.find_flow(graph, "frontier") for graph in cases]
-    monkeypatch.setattr(methods, "_prefers_sparse", lambda _: True)
+    monkeypatch.setattr(auto, "_prefers_sparse", lambda _: True)
     assert [fdgen.find_flow(graph) for graph in cases] == by_frontier
 
 
@@ -82,14 +84,10 @@ def test_a_large_graph_never_becomes_a_matrix(keys):
     assert peak < 60_000**2 / 4
 
 
-def test_a_graph_that_fills_in_is_handed_over_or_refused(monkeypatch):
+def test_a_graph_that_fills_in_is_handed_over():
     graph = fdgen.generate(700, 3, 200, 200)
-    assert methods.sparse_search(graph.to_sparse()) is None
+    assert search_edges(graph.to_sparse(), fill_allowance(graph)) == FilledIn()
     assert_agrees_with_the_frontier(graph)
-    monkeypatch.setattr(fill_in, "MAX_VERTICES", 600)
-    monkeypatch.setattr(methods, "sparse_search", lambda graph: None)
-    with pytest.raises(fdgen.RunError, match="effectively dense"):
-        fdgen.find_flow(graph.to_sparse())
 
 
 PATH = fdgen.SparseGraph(sparse.diags_array([[1, 2, 4]] * 2, offsets=[1, -1], dtype=int), [0], [3], [(0, 1)] * 4, 3)

@@ -14,9 +14,13 @@ from click.testing import CliRunner
 from hypothesis import strategies as st
 
 import fdgen
+from fdgen.algebra.sparse.linked import Allowance
 from fdgen.cli import main
-from fdgen.generators.families import make_cell
+from fdgen.finders import sparse as sparse_finder
+from fdgen.generators.families.catalogue import make_cell
 from fdgen.generators.rows import row_graph
+from fdgen.model import fill_in
+from fdgen.model.graph import storing
 
 ROOT = Path(__file__).parents[2]
 PAPER_FILE = ROOT / "docs/examples/paper.json"
@@ -91,10 +95,38 @@ def any_graph(seed, d, n, pauli=0.0):
     return fdgen.OpenGraph(upper + upper.T, inputs, outputs, labels, d, pauli=np.flatnonzero(is_pauli))
 
 
+def lower_the_dense_limit(monkeypatch):
+    """Treat graphs of over 100 vertices as too large for a matrix, and give the sparse finder little room for them."""
+    monkeypatch.setattr(storing, "MAX_VERTICES", 100)
+
+    def allowance(graph):
+        return Allowance(entries=5 * graph.n, work=100 * graph.n) if graph.n > 100 else fill_in.fill_allowance(graph)
+
+    monkeypatch.setattr(sparse_finder, "fill_allowance", allowance)
+
+
 def cli(*arguments, code=0, stdin=None):
     result = CliRunner().invoke(main, list(map(str, arguments)), input=stdin, catch_exceptions=False)
     assert result.exit_code == code, result.output
     return result
+
+
+def load_text(text, name="input.txt", **options):
+    Path(name).write_text(text, "utf-8")
+    return fdgen.load_graph(name, **options)
+
+
+def graph_parts(graph):
+    """What must be equal for two readings to be the same graph, with the same names and order of wires."""
+    return graph, list(graph.names), graph.inputs, graph.outputs, graph.pauli
+
+
+def refusal_of(text):
+    """The one line with which the command refuses a file."""
+    result = cli("find", "-", stdin=text, code=2)
+    assert result.stdout == ""
+    assert result.stderr.count("\n") == 1
+    return result.stderr
 
 
 def write_config(text, name="config.toml"):

@@ -7,8 +7,8 @@ import numpy as np
 from fdgen import OpenGraph
 
 
-def layers(graph):
-    """The maximally delayed layers, with -1 on the vertices that never get a correction."""
+def effects(graph):
+    """For every possible correction and each vertex: whether it touches the vertex, and whether it meets its label."""
     d, adjacency, labels = graph.d, graph.adjacency.astype(int), graph.labels
     correctors = [v for v in range(graph.n) if v not in graph.inputs]
     x_parts = np.zeros((d ** len(correctors), graph.n), int)
@@ -19,6 +19,12 @@ def layers(graph):
     for v in graph.pauli:
         shift = (labels[v, 0] * z_parts[:, v] - labels[v, 1] * x_parts[:, v]) % d
         touches[:, v], meets_label[:, v] = shift != 0, shift == 1
+    return touches, meets_label
+
+
+def layers(graph):
+    """The maximally delayed layers, with -1 on the vertices that never get a correction."""
+    touches, meets_label = effects(graph)
     layer = [0 if v in graph.outputs else -1 for v in range(graph.n)]
     for depth in range(1, graph.n + 1):
         unsolved = [v for v in range(graph.n) if layer[v] < 0]
@@ -29,8 +35,20 @@ def layers(graph):
     return layer
 
 
+def ready(graph, solved):
+    """For each vertex, whether it is unsolved, and some correction meets its label and touches no other such vertex."""
+    touches, meets_label = effects(graph)
+    touches_one = touches[:, ~solved].sum(axis=1) == 1
+    return ~solved & (touches_one[:, None] & meets_label).any(axis=0)
+
+
 def has_flow(graph):
     return -1 not in layers(graph)
+
+
+def has_flow_in_layers(graph, layer):
+    touches, meets_label = effects(graph)
+    return all(((touches[:, layer >= layer[v]].sum(axis=1) == 1) & meets_label[:, v]).any() for v in graph.non_outputs)
 
 
 def has_causal_flow(graph):
@@ -53,7 +71,7 @@ def has_causal_flow(graph):
     return False
 
 
-def all_graphs(d, n, inputs, outputs):
+def all_graphs(d, n, inputs, outputs, pauli=()):
     """Every weight and every label, with X-like inputs."""
     pairs = list(itertools.product(range(d), repeat=2))[1:]
     choices = [[(0, 0)] if v in outputs else pairs[: d - 1] if v in inputs else pairs for v in range(n)]
@@ -61,7 +79,7 @@ def all_graphs(d, n, inputs, outputs):
         upper = np.zeros((n, n), int)
         upper[np.triu_indices(n, 1)] = weights
         for labels in itertools.product(*choices):
-            yield OpenGraph(upper + upper.T, inputs, outputs, np.array(labels), d)
+            yield OpenGraph(upper + upper.T, inputs, outputs, np.array(labels), d, pauli=pauli)
 
 
 def causal_layers(graph):

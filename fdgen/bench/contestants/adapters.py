@@ -1,91 +1,101 @@
 """The one shape in which the benchmark sees any finder, and that shape for Python functions."""
 
-import copy
-import hashlib
 import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeAlias, TypeVar
 
-from fdgen.bench.contestants.answers import Claim, claim_of
-from fdgen.finders.methods import find_flow
-from fdgen.model.arguments import MAX_VERTICES
-from fdgen.model.causal import find_causal_flow
-from fdgen.model.graph import Graph, altered, held_matrix
+from fdgen.bench.contestants.answers import Answer, Claim, claim_of
+from fdgen.bench.contestants.versions import file_version
+from fdgen.finders.method import Method
+from fdgen.model.graph import Graph
+from fdgen.model.graph.base import altered, weights_of
 from fdgen.support import compiling
 from fdgen.version import VERSION
 
+# A graph in the form that a finder takes, and an answer in the form that it gives.
+Prepared = TypeVar("Prepared")
+Returned = TypeVar("Returned")
 
-class Adapter:
-    """Only `call` is timed. It gets a fresh result of `prepare` each time, so nothing can be cached on that."""
 
+class Adapter(ABC, Generic[Prepared, Returned]):
+    """A finder. It is set up once for each graph, and then the other methods run in their order for each call.
+
+    Only `call` is timed. It gets a fresh result of `prepare` each time, so nothing can be cached on that.
+    """
+
+    # When this changes, the finder's earlier results are out of date.
     version = ""
 
     def set_up(self, graph: Graph) -> None:
         """Get ready for a graph, or raise NotImplementedError with the reason that it is unsupported."""
 
-    def prepare(self, graph: Graph) -> Any:
-        return altered(graph, copy.deepcopy(held_matrix(graph)), graph.labels.copy())
+    @abstractmethod
+    def prepare(self, graph: Graph) -> Prepared:
+        """A new copy of the graph, in the form that the finder takes."""
 
-    def call(self, prepared: Any) -> Any:
-        raise NotImplementedError
+    @abstractmethod
+    def call(self, prepared: Prepared) -> Returned:
+        """Run the finder, and do nothing else."""
 
-    def claim(self, graph: Graph, returned: Any) -> Claim:
-        return claim_of(graph, returned)
-
-    def changed_input(self, graph: Graph, prepared: Any) -> bool:
+    def changed_input(self, graph: Graph, prepared: Prepared) -> bool:
+        """Whether the call changed what it was given. Only users' own finders are checked for that."""
         return False
 
-    def own_seconds(self, returned: Any) -> float | None:
+    def own_seconds(self, returned: Returned) -> float | None:
         """The time of the call, if the finder reports it."""
         return None
 
+    @abstractmethod
+    def claim(self, graph: Graph, returned: Returned) -> Claim:
+        """The answer, in the form that the judge takes."""
 
-class BuiltIn(Adapter):
-    def __init__(self, method: str) -> None:
+
+# For code that only hands an adapter's values back to the same adapter, and so need not know their types.
+AnyAdapter: TypeAlias = Adapter[Any, Any]
+
+
+class GraphAdapter(Adapter[Graph, Answer]):
+    """A finder that takes fdgen's own graphs."""
+
+    def prepare(self, graph: Graph) -> Graph:
+        return altered(graph, weights=weights_of(graph).copy(), labels=graph.labels.copy())
+
+    def claim(self, graph: Graph, returned: Answer) -> Claim:
+        return claim_of(graph, returned)
+
+
+class BuiltIn(GraphAdapter):
+    """One of fdgen's own finders."""
+
+    def __init__(self, method: Method) -> None:
         self._method = method
         self.version = f"{VERSION}, interpreted" if compiling.mode() == "never" else VERSION
 
     def set_up(self, graph: Graph) -> None:
-        if self._method == "square" and len(graph.inputs) < len(graph.outputs):
-            raise NotImplementedError("it needs |I| = |O|")
-        if self._method in ("frontier", "sparse") and graph.pauli:
-            raise NotImplementedError("it takes no Pauli vertices")
-        if self._method not in ("auto", "sparse") and graph.n > MAX_VERTICES:
-            raise NotImplementedError(f"it takes at most {MAX_VERTICES:,} vertices")
+        objection = self._method.objection(graph)
+        if objection is not None:
+            raise NotImplementedError(objection)
 
-    def call(self, prepared: Graph) -> Any:
-        return find_flow(prepared, self._method)
+    def call(self, prepared: Graph) -> Answer:
+        return self._method.find(prepared)
 
-
-class Causal(BuiltIn):
-    def call(self, prepared: Graph) -> Any:
-        return find_causal_flow(prepared)
-
-    def set_up(self, graph: Graph) -> None:
-        pass
-
-    def claim(self, graph: Graph, returned: Any) -> Claim:
-        return replace(claim_of(graph, returned), is_causal=True)
+    def claim(self, graph: Graph, returned: Answer) -> Claim:
+        return replace(claim_of(graph, returned), is_causal=self._method.is_causal)
 
 
-class Function(Adapter):
-    def __init__(self, function: Callable[[Graph], Any], code: bytes = b"") -> None:
+class Function(GraphAdapter):
+    """A user's function. Its version is a digest of its module's file, and of its pickle if it came as one."""
+
+    def __init__(self, function: Callable[[Graph], Answer], *, pickled: bytes = b"") -> None:
         self._function = function
-        self.version = file_version(getattr(inspect.getmodule(function), "__file__", None), code=code)
+        module_file = getattr(inspect.getmodule(function), "__file__", None)
+        self.version = file_version([module_file] if module_file else [], code=pickled)
 
-    def call(self, prepared: Graph) -> Any:
+    def call(self, prepared: Graph) -> Answer:
         return self._function(prepared)
 
-    def changed_input(self, graph: Graph, prepared: Any) -> bool:
-        return bool(prepared != graph or (prepared.inputs, prepared.outputs) != (graph.inputs, graph.outputs))
-
-
-def file_version(*paths: str | None, code: bytes = b"") -> str:
-    """A digest of a finder's files. When it changes, earlier results are out of date."""
-    state = hashlib.sha256(code)
-    for path in paths:
-        if path and len(path) < 256 and Path(path).is_file():
-            state.update(Path(path).read_bytes())
-    return f"sha256:{state.hexdigest()[:12]}"
+    def changed_input(self, graph: Graph, prepared: Graph) -> bool:
+        # Graphs are equal whatever the order of their inputs and outputs, so that is compared too.
+        return prepared != graph or prepared.inputs != graph.inputs or prepared.outputs != graph.outputs

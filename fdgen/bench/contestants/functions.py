@@ -1,41 +1,88 @@
-"""Finders that are given as Python functions, which must travel to a process of their own."""
+"""A config's entries for the finders that a caller gives. A Python function must travel to a process of its own."""
 
-import itertools
-from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Annotated, TypeAlias
 
 import cloudpickle
 from pydantic import Field
 
+from fdgen.bench.contestants.answers import Answer
 from fdgen.config.schema import Finder
 from fdgen.errors import InputError
+from fdgen.model.graph import OpenGraph, SparseGraph
+
+# A function need take only the kind of graph that its benchmark has.
+FinderFunction: TypeAlias = Callable[[OpenGraph], Answer] | Callable[[SparseGraph], Answer]
+# A function; or what a config would have, which is a name or a table with the keys name, function and command.
+FinderLike: TypeAlias = FinderFunction | str | Mapping[str, str | Sequence[str]]
+# One finder, a list of them, or a dict of them by name.
+Finders: TypeAlias = FinderLike | Iterable[FinderLike] | Mapping[str, FinderLike]
 
 
 class SentFinder(Finder):
-    """A function that no name may lead to, such as a lambda or one defined in a notebook."""
+    """A function that is sent as a pickle, since no name may lead to it: a lambda, say, or one from a notebook."""
 
     pickled: Annotated[bytes, Field(exclude=True)]
 
 
-def finder_entries(finders: Any) -> list[Any]:
-    """Entries for a config, from a list of entries and functions, or a dict of them by name."""
-    if isinstance(finders, Mapping) and not {"command", "function"} & finders.keys():
-        return [_entry(str(name), finder) for name, finder in finders.items()]
-    listed = list(finders) if isinstance(finders, Iterable) and not isinstance(finders, str | Mapping) else [finders]
-    taken = {finder for finder in listed if isinstance(finder, str)}
-    for place, finder in enumerate(listed):
+def target_of(finder: Finder) -> str:
+    """The name of what a finder calls, unless it runs a command. Without a `function`, its own name serves."""
+    return finder.function or finder.name
+
+
+def finder_entries(finders: object) -> list[object]:
+    """A config's list of finders, from what a caller gave as `Finders`. The config's schema then checks it."""
+    if isinstance(finders, Mapping):
+        is_one_finder = "command" in finders or "function" in finders
+        if is_one_finder:
+            return _listed_entries([finders])
+        return [_named_entry(str(name), finder) for name, finder in finders.items()]
+    if isinstance(finders, Iterable) and not isinstance(finders, str):
+        return _listed_entries(list(finders))
+    return _listed_entries([finders])
+
+
+def _named_entry(name: str, finder: object) -> object:
+    if callable(finder):
+        return _sent(name, finder)
+    if isinstance(finder, Mapping):
+        return {"name": name, **finder}
+    return {"name": name, "function": finder}
+
+
+def _listed_entries(finders: list[object]) -> list[object]:
+    """Each function goes by its own name, with a number after it if that name is taken."""
+    taken = {finder for finder in finders if isinstance(finder, str)}
+    entries: list[object] = []
+    for finder in finders:
         if callable(finder):
-            name = getattr(finder, "__name__", None) or getattr(getattr(finder, "func", None), "__name__", "function")
-            names = itertools.chain([name], (f"{name} {number}" for number in itertools.count(2)))
-            listed[place] = _entry(next(name for name in names if name not in taken), finder)
-            taken.add(listed[place].name)
-    return listed
+            name = _unused_name(_own_name(finder), taken)
+            taken.add(name)
+            entries.append(_sent(name, finder))
+        else:
+            entries.append(finder)
+    return entries
 
 
-def _entry(name: str, finder: Any) -> Any:
-    if not callable(finder):
-        return {"name": name} | (dict(finder) if isinstance(finder, Mapping) else {"function": finder})
+def _own_name(function: object) -> str:
+    name: str | None = getattr(function, "__name__", None)
+    if name:
+        return name
+    wrapped = getattr(function, "func", None)  # A functools.partial has no name, but holds its function here.
+    return getattr(wrapped, "__name__", "function")
+
+
+def _unused_name(wanted: str, taken: set[str]) -> str:
+    name = wanted
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{wanted} {number}"
+    return name
+
+
+def _sent(name: str, function: object) -> SentFinder:
     try:
-        return SentFinder(name=name, function="(a Python object)", pickled=cloudpickle.dumps(finder))
+        return SentFinder(name=name, function="(a Python object)", pickled=cloudpickle.dumps(function))
     except Exception as error:
         raise InputError(f"finder {name!r} cannot be sent to a process of its own: {error}") from None

@@ -1,153 +1,165 @@
-"""Other libraries' finders, each called as its own documentation does; and the yardstick for odd d."""
+"""Other libraries' finders, each called as its own documentation does. They all take qubits only."""
 
-from collections.abc import Callable
-from functools import partial
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, ClassVar, Literal, Protocol, TypeAlias
 
 import numpy as np
 
-from fdgen.algebra.fields import finite_field
-from fdgen.algebra.streams import new_stream, random_full_rank, random_matrix
-from fdgen.bench.contestants.adapters import Adapter
+from fdgen.bench.contestants.adapters import Adapter, Prepared, Returned
 from fdgen.bench.contestants.answers import Claim
 from fdgen.interop.answers import correction_from_sets
 from fdgen.interop.libraries.graphix import to_graphix
 from fdgen.interop.libraries.networkx import bare_networkx
 from fdgen.interop.libraries.pyzx import to_pyzx
 from fdgen.interop.named import planes_of
-from fdgen.model.arguments import MAX_VERTICES
-from fdgen.model.graph import Graph, OpenGraph, any_graph, held_matrix, trusted_graph, z_like_mask
-from fdgen.model.readings import planar_reading
+from fdgen.model.graph import Graph, OpenGraph
+from fdgen.model.graph.base import altered
+from fdgen.model.graph.readings import planar_reading
+from fdgen.model.graph.vertices import has_z_like_vertex
 from fdgen.support.extras import require
 
+if TYPE_CHECKING:
+    import graphix
+    from pyzx.graph.base import BaseGraph
+    from swiflow.common import FlowResult, GFlowResult
 
-class _QubitPeer(Adapter):
-    """The `question` is "flow", which is Pauli flow where there are Pauli vertices; or "pauli"; or "causal"."""
+# The kind of flow that a library is asked for. "flow" becomes "pauli" on a graph with Pauli vertices.
+Question: TypeAlias = Literal["flow", "pauli", "causal"]
+# For each measured vertex, the vertices that correct it.
+_Correctors: TypeAlias = Mapping[int, Iterable[int]]
 
-    module: str
 
-    def __init__(self, question: str = "flow") -> None:
-        self._library, self._asked = require(self.module, "peers"), question
-        self.version = version(self.module.partition(".")[0])
+class _QubitPeer(Adapter[Prepared, Returned | None]):
+    """A library whose finders return None for a graph without flow."""
+
+    module: ClassVar[str]
+
+    def __init__(self, question: Question = "flow") -> None:
+        self._library = require(self.module, "peers")
+        self._usual_question = question
+        package, _, _ = self.module.partition(".")
+        self.version = version(package)
 
     def set_up(self, graph: Graph) -> None:
         if graph.d != 2:
             raise NotImplementedError("it needs d = 2")
-        self._question = "pauli" if graph.pauli and self._asked == "flow" else self._asked
+        self._question: Question = self._usual_question
+        if self._question == "flow" and graph.pauli:
+            self._question = "pauli"
 
-    def _as_asked(self, graph: Graph) -> Graph:
-        numbered = trusted_graph(held_matrix(graph), graph.inputs, graph.outputs, graph.labels, 2, None, graph.pauli)
-        return any_graph(planar_reading(numbered) if self._question == "causal" else numbered)
+    def claim(self, graph: Graph, returned: Returned | None) -> Claim:
+        is_causal = self._question == "causal"
+        if returned is None:
+            return Claim(has_flow=False, is_causal=is_causal)
+        correction = correction_from_sets(graph, self._correctors(returned))
+        return Claim(has_flow=True, correction=correction, is_causal=is_causal)
 
-    def claim(self, graph: Graph, returned: Any) -> Claim:
-        correction = None if returned is None else correction_from_sets(graph, self._correctors(returned))
-        return Claim(returned is not None, correction, is_causal=self._question == "causal")
-
-    def _correctors(self, returned: Any) -> Any:
-        raise NotImplementedError
+    @abstractmethod
+    def _correctors(self, flow: Returned) -> _Correctors:
+        """The correction function in a flow that the library found."""
 
 
-class Graphix(_QubitPeer):
+class _GraphixFlow(Protocol):
+    """What each of graphix's kinds of flow has."""
+
+    correction_function: _Correctors
+
+
+class Graphix(_QubitPeer["graphix.OpenGraph", _GraphixFlow]):
     module = "graphix"
+    _METHODS: ClassVar[dict[Question, str]] = {
+        "flow": "to_gflow_or_none",
+        "pauli": "to_pauliflow_or_none",
+        "causal": "to_causalflow_or_none",
+    }
 
     def set_up(self, graph: Graph) -> None:
         super().set_up(graph)
-        self._method = {"flow": "to_gflow_or_none", "pauli": "to_pauliflow_or_none"}.get(
-            self._question, "to_causalflow_or_none"
-        )
-        # graphix compiles its own kernels, some only for more outputs than inputs.
-        for outputs in ([1], [1, 2]):
-            n = len(outputs) + 1
-            self.call(self.prepare(OpenGraph(1 - np.eye(n), [0], outputs, {0: "XY"}, 2)))
+        self._method = self._METHODS[self._question]
+        # graphix compiles its own kernels, some only for more outputs than inputs. This keeps that off the clock.
+        self._warm_up(outputs=[1])
+        self._warm_up(outputs=[1, 2])
 
-    def prepare(self, graph: Graph) -> Any:
-        return to_graphix(self._as_asked(graph))
+    def _warm_up(self, outputs: list[int]) -> None:
+        """Call the finder on the complete graph of the input 0 and these outputs."""
+        adjacency = 1 - np.eye(len(outputs) + 1)
+        graph = OpenGraph(adjacency, inputs=[0], outputs=outputs, labels={0: "XY"}, d=2)
+        self.call(self.prepare(graph))
 
-    def call(self, prepared: Any) -> Any:
-        return getattr(prepared, self._method)()
+    def prepare(self, graph: Graph) -> "graphix.OpenGraph":
+        numbered = altered(graph, names=range(graph.n))
+        if self._question == "causal":
+            return to_graphix(planar_reading(numbered))
+        return to_graphix(numbered)
 
-    def _correctors(self, returned: Any) -> Any:
-        return returned.correction_function
+    def call(self, prepared: "graphix.OpenGraph") -> _GraphixFlow | None:
+        flow: _GraphixFlow | None = getattr(prepared, self._method)()
+        return flow
+
+    def _correctors(self, flow: _GraphixFlow) -> _Correctors:
+        return flow.correction_function
 
 
-class Swiflow(_QubitPeer):
+class Swiflow(_QubitPeer[tuple[object, ...], "FlowResult | GFlowResult"]):
+    """swiflow has no class of open graphs, so what is prepared is the tuple of its finder's arguments."""
+
     module = "swiflow.common"
+    _FINDER_MODULES: ClassVar[dict[Question, str]] = {
+        "flow": "swiflow.gflow",
+        "pauli": "swiflow.pflow",
+        "causal": "swiflow.flow",
+    }
 
     def set_up(self, graph: Graph) -> None:
         super().set_up(graph)
         if graph.n == 0:
             raise NotImplementedError("it refuses the empty graph")
-        if self._question == "causal" and z_like_mask(graph).any():
+        if self._question == "causal" and has_z_like_vertex(graph):
             raise NotImplementedError("it takes every vertex to be in the XY plane")
-        module = {"flow": "gflow", "pauli": "pflow", "causal": "flow"}[self._question]
-        self._find = require(f"swiflow.{module}", "peers").find
+        self._find = require(self._FINDER_MODULES[self._question], "peers").find
 
-    def prepare(self, graph: Graph) -> Any:
-        arguments = bare_networkx(graph, range(graph.n)), set(graph.inputs), set(graph.outputs)
+    def prepare(self, graph: Graph) -> tuple[object, ...]:
+        network = bare_networkx(graph, range(graph.n))
+        inputs = set(graph.inputs)
+        outputs = set(graph.outputs)
         if self._question == "causal":
-            return arguments
-        kind = self._library.PPlane if self._question == "pauli" else self._library.Plane
-        return *arguments, {vertex: getattr(kind, plane) for vertex, plane in planes_of(graph, "swiflow").items()}
+            return network, inputs, outputs
+        plane_class = self._library.PPlane if self._question == "pauli" else self._library.Plane
+        planes = {vertex: getattr(plane_class, name) for vertex, name in planes_of(graph, "swiflow").items()}
+        return network, inputs, outputs, planes
 
-    def call(self, prepared: Any) -> Any:
+    def call(self, prepared: tuple[object, ...]) -> "FlowResult | GFlowResult | None":
         return self._find(*prepared)
 
-    def _correctors(self, returned: Any) -> Any:
-        return {vertex: [other] for vertex, other in returned.f.items()} if self._question == "causal" else returned.f
+    def _correctors(self, flow: "FlowResult | GFlowResult") -> _Correctors:
+        if self._question == "causal":
+            return {vertex: [corrector] for vertex, corrector in flow.f.items()}
+        correctors: _Correctors = flow.f
+        return correctors
 
 
-class Pyzx(_QubitPeer):
+# The layer of each vertex, and the correction function.
+_PyzxFlow: TypeAlias = tuple[Mapping[int, int], _Correctors]
+
+
+class Pyzx(_QubitPeer["BaseGraph", _PyzxFlow]):
     module = "pyzx.gflow"
 
     def set_up(self, graph: Graph) -> None:
         super().set_up(graph)
-        if z_like_mask(graph).any():
+        if has_z_like_vertex(graph):
             raise NotImplementedError("it needs every vertex in the XY plane")
+        self._find = self._library.pauli_flow if self._question == "pauli" else self._library.gflow
 
-    def prepare(self, graph: Graph) -> Any:
+    def prepare(self, graph: Graph) -> "BaseGraph":
         return to_pyzx(graph)
 
-    def call(self, prepared: Any) -> Any:
-        return (self._library.pauli_flow if self._question == "pauli" else self._library.gflow)(prepared)
+    def call(self, prepared: "BaseGraph") -> _PyzxFlow | None:
+        flow: _PyzxFlow | None = self._find(prepared)
+        return flow
 
-    def _correctors(self, returned: Any) -> Any:
-        return returned[1]
-
-
-class FlintInverse(Adapter):
-    """No finder: FLINT inverts a random matrix with as many rows as M. In general, flow is as hard as that."""
-
-    def __init__(self) -> None:
-        self._flint = require("flint", "peers")
-        self.version = version("python-flint")
-
-    def set_up(self, graph: Graph) -> None:
-        size, field, stream = len(graph.non_outputs), finite_field(graph.d), new_stream("yardstick")
-        if not 0 < size <= MAX_VERTICES:
-            raise NotImplementedError("M is empty, or too large to hold")
-        self._matrix = self._flint.nmod_mat(random_full_rank(stream, field, size, size).tolist(), graph.d)
-        self._probes = self._flint.nmod_mat(random_matrix(stream, field, size, 32).tolist(), graph.d)
-
-    def prepare(self, graph: Graph) -> Any:
-        return self._flint.nmod_mat(self._matrix)
-
-    def call(self, prepared: Any) -> Any:
-        return prepared.inv()
-
-    def claim(self, graph: Graph, returned: Any) -> Claim:
-        is_inverse = returned * (self._matrix * self._probes) == self._probes
-        return Claim(None, malformed=None if is_inverse else "the result is not the inverse")
-
-
-PEERS: dict[str, Callable[[], Adapter]] = {
-    "graphix": Graphix,
-    "swiflow": Swiflow,
-    "pyzx": Pyzx,
-    "graphix-pauli": partial(Graphix, "pauli"),
-    "swiflow-pauli": partial(Swiflow, "pauli"),
-    "pyzx-pauli": partial(Pyzx, "pauli"),
-    "graphix-causal": partial(Graphix, "causal"),
-    "swiflow-causal": partial(Swiflow, "causal"),
-    "flint-inverse": FlintInverse,
-}
+    def _correctors(self, flow: _PyzxFlow) -> _Correctors:
+        _, correctors = flow
+        return correctors

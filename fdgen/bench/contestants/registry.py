@@ -3,42 +3,59 @@
 import pickle
 import pkgutil
 import sys
+from collections.abc import Callable
+from functools import partial
 from importlib.metadata import entry_points
 from pathlib import Path
 
-from fdgen.bench.contestants.adapters import Adapter, BuiltIn, Causal, Function
+from fdgen.bench.contestants.adapters import AnyAdapter, BuiltIn, Function
 from fdgen.bench.contestants.commands import Command
-from fdgen.bench.contestants.functions import SentFinder
-from fdgen.bench.contestants.peers import PEERS
+from fdgen.bench.contestants.functions import SentFinder, target_of
+from fdgen.bench.contestants.peers import Graphix, Pyzx, Swiflow
+from fdgen.bench.contestants.yardstick import FlintInverse
 from fdgen.config.schema import Finder
 from fdgen.errors import InputError, suggest
-from fdgen.finders.methods import METHODS
+from fdgen.finders.methods import BUILT_IN
 
 ENTRY_POINT_GROUP = "fdgen.finders"
+# The entries that other libraries serve. A library is imported only when its adapter is made.
+_PEERS: dict[str, Callable[[], AnyAdapter]] = {
+    "graphix": Graphix,
+    "swiflow": Swiflow,
+    "pyzx": Pyzx,
+    "graphix-pauli": partial(Graphix, "pauli"),
+    "swiflow-pauli": partial(Swiflow, "pauli"),
+    "pyzx-pauli": partial(Pyzx, "pauli"),
+    "graphix-causal": partial(Graphix, "causal"),
+    "swiflow-causal": partial(Swiflow, "causal"),
+    "flint-inverse": FlintInverse,
+}
 
 
-def load_adapter(finder: Finder, folders: list[Path], scratch: Path) -> Adapter:
-    """`folders` are where users' modules and programs are looked for."""
+def load_adapter(finder: Finder, *, folders: list[Path], scratch: Path) -> AnyAdapter:
+    """Users' modules and programs are looked for in `folders`. The adapter may write its files to `scratch`."""
     if isinstance(finder, SentFinder):
-        return Function(pickle.loads(finder.pickled), finder.pickled)
+        return Function(pickle.loads(finder.pickled), pickled=finder.pickled)
     if finder.command:
-        return Command(finder.command, folders, scratch)
-    target = finder.function or finder.name
-    if target in METHODS:
-        return BuiltIn(target)
-    if target == "causal":
-        return Causal(target)
-    if target in PEERS:
-        return PEERS[target]()
-    installed = entry_points(group=ENTRY_POINT_GROUP)
-    if target in installed.names:
-        function = installed[target].load()
-    elif ":" in target:
-        sys.path[:0] = map(str, folders)
-        function = pkgutil.resolve_name(target)
-    else:
-        known = [*METHODS, "causal", *PEERS, *installed.names]
-        raise InputError(f"it is no known finder, and not of the form module:function; {suggest(target, known)}")
+        return Command(finder.command, folders=folders, scratch=scratch)
+    target = target_of(finder)
+    if target in BUILT_IN:
+        return BuiltIn(BUILT_IN[target])
+    if target in _PEERS:
+        return _PEERS[target]()
+    function = _imported(target, folders)
     if not callable(function):
         raise InputError(f"it must be a function, got {type(function).__name__}")
     return Function(function)
+
+
+def _imported(target: str, folders: list[Path]) -> object:
+    """What the name of an entry point, or `module:function`, leads to."""
+    installed = entry_points(group=ENTRY_POINT_GROUP)
+    if target in installed.names:
+        return installed[target].load()
+    if ":" in target:
+        sys.path[:0] = [str(folder) for folder in folders]
+        return pkgutil.resolve_name(target)
+    known = [*BUILT_IN, *_PEERS, *installed.names]
+    raise InputError(f"it is no known finder, and not of the form module:function; {suggest(target, known)}")

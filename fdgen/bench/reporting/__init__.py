@@ -1,1 +1,5 @@
-"""Tables, plots and pages, drawn from stored results alone."""
+"""Tables, plots and pages, drawn from stored results alone.
+
+A trial is one finder on one graph. A showing is one finder's trials in one cell, and a series is a run of cells that
+differ along one axis, such as n.
+"""

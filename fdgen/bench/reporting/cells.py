@@ -1,154 +1,172 @@
-"""Result rows gathered by cell, and cells gathered into series along one axis."""
+"""Trials gathered by cell and finder, and what a report calls a cell."""
 
 import statistics
-from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections import defaultdict
 from dataclasses import asdict, dataclass
-from fractions import Fraction
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cache, cached_property
 
-from fdgen.bench.results import CELL_KEYS, KNOB_KEYS, UNSTABLE_SPREAD, ResultRow, Results, spread
+from fdgen.bench.reporting.trials import CellKeys, Trial, trials_of
+from fdgen.bench.results import CAUSAL_FINDERS, UNSTABLE_SPREAD, YARDSTICKS, Results, spread
 from fdgen.generators.cell import Cell
 from fdgen.generators.knobs import KNOBS
 
-_WORST_FIRST = ("wrong", "error", "timeout", "skipped", "unsupported")
-# The defaults of a cell with several outputs. That of the density depends on d, so it is always shown.
-_USUAL = asdict(_CELL := Cell("", 2, 4, 2, 2)) | {key: KNOBS[key].default(_CELL) for key in KNOBS if key != "density"}
+_WORST_STATUS_FIRST = ("wrong", "error", "timeout", "skipped", "unsupported")
 
 
 @dataclass(frozen=True)
 class Showing:
-    """One finder's rows in one cell. It has a time only if every one of them is ok."""
+    """One finder's trials in one cell. It has a time only if every one of them is ok.
 
-    rows: list[ResultRow]
+    `unanswered` counts the graphs for which it is not known to have settled the question that its rivals did.
+    """
+
+    trials: list[Trial]
+    unanswered: int = 0
 
     @cached_property
     def status(self) -> str:
-        statuses = {row["status"] for row in self.rows}
-        return next((status for status in _WORST_FIRST if status in statuses), "ok")
+        """The worst status of any trial."""
+        statuses = {trial.status for trial in self.trials}
+        for status in _WORST_STATUS_FIRST:
+            if status in statuses:
+                return status
+        return "ok"
+
+    @property
+    def status_text(self) -> str:
+        """The status, and how many trials have it unless all do."""
+        count = sum(trial.status == self.status for trial in self.trials)
+        if count == len(self.trials):
+            return self.status
+        return f"{self.status} ({count} of {len(self.trials)})"
 
     @cached_property
     def seconds(self) -> float | None:
-        return statistics.median(row["seconds"] for row in self.rows) if self.status == "ok" else None
+        """The median over the graphs."""
+        if self.status != "ok":
+            return None
+        return statistics.median(trial.seconds for trial in self.trials if trial.seconds is not None)
+
+    @property
+    def samples(self) -> list[float]:
+        """Those on all of the graphs together."""
+        samples: list[float] = []
+        for trial in self.trials:
+            samples.extend(trial.samples)
+        return samples
 
     @property
     def spread(self) -> float:
-        return spread([sample for row in self.rows for sample in row["samples"]])
+        return spread(self.samples)
 
     @property
     def is_unstable(self) -> bool:
         """Whether the samples on one and the same graph typically disagree."""
-        return self.status == "ok" and statistics.median(spread(row["samples"]) for row in self.rows) > UNSTABLE_SPREAD
+        if self.status != "ok":
+            return False
+        typical_spread = statistics.median(spread(trial.samples) for trial in self.trials)
+        return typical_spread > UNSTABLE_SPREAD
 
     @property
     def peak_memory(self) -> int | None:
-        return max((row["peak_memory"] for row in self.rows if row.get("peak_memory") is not None), default=None)
+        """The highest on any graph, in bytes."""
+        peaks = [trial.peak_memory for trial in self.trials if trial.peak_memory is not None]
+        return max(peaks, default=None)
 
     @property
     def operations(self) -> float | None:
-        counts = [row["operations"] for row in self.rows if row.get("operations") is not None]
-        return statistics.median(counts) if len(counts) == len(self.rows) else None
-
-    @property
-    def status_text(self) -> str:
-        count = Counter(row["status"] for row in self.rows)[self.status]
-        return self.status if count == len(self.rows) else f"{self.status} ({count} of {len(self.rows)})"
+        """The median over the graphs, if the field operations were counted on all of them."""
+        counts = [trial.operations for trial in self.trials if trial.operations is not None]
+        if len(counts) < len(self.trials):
+            return None
+        return statistics.median(counts)
 
 
 @dataclass(frozen=True)
 class TimedCell:
-    keys: dict[str, Any]  # By CELL_KEYS.
+    """A cell, with the showing of each finder by its name."""
+
+    keys: CellKeys
     showings: dict[str, Showing]
 
     @property
     def times(self) -> dict[str, float]:
-        return {finder: showing.seconds for finder, showing in self.showings.items() if showing.seconds is not None}
+        """The seconds of the finders that answered for every graph. Only these times may be compared."""
+        times = {}
+        for finder, showing in self.showings.items():
+            if showing.seconds is not None and not showing.unanswered:
+                times[finder] = showing.seconds
+        return times
 
     @property
     def depth(self) -> float | None:
-        depths = [row["depth"] for row in next(iter(self.showings.values())).rows if row.get("depth") is not None]
+        """The median depth of the flows of its graphs. All finders had the same graphs, so any showing tells it."""
+        showing = next(iter(self.showings.values()))
+        depths = [trial.depth for trial in showing.trials if trial.depth is not None]
         return statistics.median(depths) if depths else None
 
 
 def cells_of(results: Results) -> list[TimedCell]:
-    grouped: dict[tuple[Any, ...], dict[str, list[ResultRow]]] = defaultdict(lambda: defaultdict(list))
-    for row in results.rows:
-        grouped[tuple(row[key] for key in CELL_KEYS)][row["finder"]].append(row)
-    cells = [
-        TimedCell(dict(zip(CELL_KEYS, key, strict=True)), {finder: Showing(rows) for finder, rows in by_finder.items()})
-        for key, by_finder in grouped.items()
-    ]
-    order = ("family", *KNOB_KEYS, "d", "n_outputs", "n_inputs", "n")
-    return sorted(cells, key=lambda cell: [(bool(cell.keys[key]), cell.keys[key] or 0) for key in order])
+    """The cells of a run, in the order in which tables list them."""
+    trials_by_cell: dict[CellKeys, list[Trial]] = defaultdict(list)
+    for trial in trials_of(results):
+        trials_by_cell[trial.keys].append(trial)
+    may_give_up = _finders_that_may_give_up(results)
+    ordered_keys = sorted(trials_by_cell, key=_place_in_tables)
+    return [TimedCell(keys, _showings(trials_by_cell[keys], may_give_up)) for keys in ordered_keys]
 
 
-def family_text(keys: dict[str, Any]) -> str:
+def _finders_that_may_give_up(results: Results) -> set[str]:
+    """Among causal finders alone, "no causal flow" is an answer. Beside any other finder it is giving up."""
+    causal = results.finders_among(CAUSAL_FINDERS)
+    others = set(results.finders) - causal - results.finders_among(YARDSTICKS)
+    return causal if others else set()
+
+
+def _showings(trials_in_cell: list[Trial], may_give_up: set[str]) -> dict[str, Showing]:
+    trials_by_finder: dict[str, list[Trial]] = defaultdict(list)
+    for trial in trials_in_cell:
+        trials_by_finder[trial.finder].append(trial)
+    showings = {}
+    for finder, trials in trials_by_finder.items():
+        unanswered = 0
+        if finder in may_give_up:
+            unanswered = sum(not trial.has_causal_flow for trial in trials)
+        showings[finder] = Showing(trials, unanswered=unanswered)
+    return showings
+
+
+def _place_in_tables(keys: CellKeys) -> list[tuple[object, ...]]:
+    """A key to sort by. None cannot be compared with a value, so None and zero become the empty tuple, the least."""
+    values = [keys.family, *keys.knob_values, keys.d, keys.n_outputs, keys.n_inputs, keys.n]
+    return [(value,) if value else () for value in values]
+
+
+def cell_text(keys: CellKeys) -> str:
+    return f"{family_text(keys)}, {sizes_text(keys)}"
+
+
+def sizes_text(keys: CellKeys) -> str:
+    return f"d = {keys.d}, n = {keys.n}, |I| = {keys.n_inputs}, |O| = {keys.n_outputs}"
+
+
+def family_text(keys: CellKeys, *, without_knob: str | None = None) -> str:
     """The family, with those of its knobs that are not at their usual values."""
-    knobs = [
-        f"{key}={keys[key]:{'' if isinstance(keys[key], str) else 'g'}}"
-        for key in KNOB_KEYS
-        if keys.get(key) not in (None, _USUAL.get(key))
-    ]
-    return " ".join([keys["family"], *knobs])
+    words = [keys.family]
+    for name, value in keys.knobs.items():
+        if name == without_knob or value is None or value == _usual_values().get(name):
+            continue
+        shown = value if isinstance(value, str) else f"{value:g}"
+        words.append(f"{name}={shown}")
+    return " ".join(words)
 
 
-def cell_text(keys: dict[str, Any]) -> str:
-    symbols = {"d": "d", "n": "n", "n_inputs": "|I|", "n_outputs": "|O|", "gap": "|O| - |I|"}
-    return ", ".join(
-        [family_text(keys), *(f"{symbol} = {keys[key]}" for key, symbol in symbols.items() if key in keys)]
-    )
-
-
-class Axis(NamedTuple):
-    name: str
-    label: str
-    position: Callable[[TimedCell], float | None]
-    held: Callable[[dict[str, Any]], dict[str, Any]]  # What stays fixed along a series.
-
-
-def _without(*names: str) -> Callable[[dict[str, Any]], dict[str, Any]]:
-    return lambda keys: {key: value for key, value in keys.items() if key not in names}
-
-
-def _gap(keys: dict[str, Any]) -> int:
-    return int(keys["n_outputs"] - keys["n_inputs"])
-
-
-def _in_proportion(keys: dict[str, Any]) -> dict[str, Any]:
-    shares = {key: Fraction(keys[key], max(keys["n"], 1)) for key in ("n_inputs", "n_outputs")}
-    return _without("n")(keys) | {key: f"{share} n" if share else 0 for key, share in shares.items()}
-
-
-N_AXIS = Axis("n", "vertices n", lambda cell: cell.keys["n"], _without("n"))
-WIDE_AXIS = Axis("n-wide", "vertices n, with |O| in proportion", lambda cell: cell.keys["n"], _in_proportion)
-AXES = [
-    N_AXIS,
-    WIDE_AXIS,
-    Axis("d", "dimension d", lambda cell: cell.keys["d"], _without("d", "density")),
-    Axis(
-        "outputs",
-        "outputs |O|",
-        lambda cell: cell.keys["n_outputs"],
-        lambda keys: _without("n_inputs", "n_outputs")(keys) | {"gap": _gap(keys)},
-    ),
-    Axis("gap", "spare outputs |O| - |I|", lambda cell: _gap(cell.keys), _without("n_inputs")),
-    Axis("depth", "depth of the flow", lambda cell: cell.depth, _without("layer_width")),
-]
-
-
-class Series(NamedTuple):
-    title: str
-    points: list[tuple[float, TimedCell]]
-
-
-def series_along(axis: Axis, cells: list[TimedCell], least: int = 3) -> list[Series]:
-    grouped: dict[str, list[tuple[float, TimedCell]]] = defaultdict(list)
-    for cell in cells:
-        if (position := axis.position(cell)) is not None:
-            grouped[cell_text(axis.held(cell.keys))].append((position, cell))
-    return [
-        Series(title, sorted(points, key=lambda point: point[0]))
-        for title, points in grouped.items()
-        if len({position for position, _ in points}) >= least
-    ]
+@cache
+def _usual_values() -> dict[str, object]:
+    """The defaults of a cell with several outputs. That of the density depends on d, so it is always shown."""
+    cell = Cell(family="", d=2, n=4, n_inputs=2, n_outputs=2)
+    usual: dict[str, object] = asdict(cell)
+    for name, knob in KNOBS.items():
+        if name != "density":
+            usual[name] = knob.default(cell)
+    return usual

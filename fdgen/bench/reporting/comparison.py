@@ -1,10 +1,10 @@
 """`fdgen compare`: two runs side by side."""
 
-import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import StrEnum
 
 from fdgen.bench.reporting.cells import Showing, TimedCell, cells_of
-from fdgen.bench.reporting.statistics import adjusted, ratio_and_p
+from fdgen.bench.reporting.statistics import Difference, PairedSamples, adjusted, difference_between
 from fdgen.bench.reporting.tables import CELL_HEADER, cell_columns
 from fdgen.bench.results import FAILED, Results
 from fdgen.errors import InputError
@@ -13,77 +13,132 @@ from fdgen.support.tables import Table
 from fdgen.support.text import counted, human_seconds
 
 SIGNIFICANCE = 0.05
+_FEWEST_USEFUL_SAMPLES = 5
 
 
-@dataclass
+class Verdict(StrEnum):
+    # Both runs have a time.
+    NO_CLEAR_CHANGE = "no clear change"
+    SLOWER = "slower"
+    FASTER = "faster"
+    # Only the old run has one.
+    BROKEN = "broken"
+    NOT_RUN = "not run"
+    # Only the new run has one.
+    MENDED = "mended"
+    # Neither has.
+    NO_TIME = "no time"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Change:
+    """How one finder did in one cell, in the old run and in the new."""
+
     finder: str
     cell: TimedCell
     old: Showing
     new: Showing
-    ratio: float | None = None
-    p: float = 1.0
+    difference: Difference | None = None  # None unless both runs have a time.
 
     @property
-    def verdict(self) -> str:
-        if self.ratio is not None:
-            return "no clear change" if self.p >= SIGNIFICANCE else "slower" if self.ratio > 1 else "faster"
+    def verdict(self) -> Verdict:
+        if self.difference is not None:
+            if self.difference.p >= SIGNIFICANCE:
+                return Verdict.NO_CLEAR_CHANGE
+            return Verdict.SLOWER if self.difference.ratio > 1 else Verdict.FASTER
         if self.old.status == "ok":
-            return "broken" if self.new.status in (*FAILED, "skipped") else "not run"
-        return "mended" if self.new.status == "ok" else "no time"
+            # A finder is skipped once it has timed out on smaller graphs.
+            has_failed = self.new.status in FAILED or self.new.status == "skipped"
+            return Verdict.BROKEN if has_failed else Verdict.NOT_RUN
+        return Verdict.MENDED if self.new.status == "ok" else Verdict.NO_TIME
 
     def is_regression(self, above: float) -> bool:
-        return self.verdict == "broken" or (self.verdict == "slower" and (self.ratio or 0) > above)
+        """Whether the finder has begun to fail, or is clearly slower by a ratio above this one."""
+        if self.difference is None:
+            return self.verdict is Verdict.BROKEN
+        return self.verdict is Verdict.SLOWER and self.difference.ratio > above
 
 
 def compare(old: Results, new: Results) -> list[Change]:
     """A change for each finder and cell that both runs have."""
-    before = {tuple(cell.keys.values()): cell.showings for cell in cells_of(old)}
-    changes = [
-        Change(finder, cell, earlier[finder], showing)
-        for cell in cells_of(new)
-        for earlier in [before.get(tuple(cell.keys.values()), {})]
-        for finder, showing in cell.showings.items()
-        if finder in earlier
-    ]
+    old_showings_by_cell = {cell.keys: cell.showings for cell in cells_of(old)}
+    changes = []
+    for cell in cells_of(new):
+        old_showings = old_showings_by_cell.get(cell.keys, {})
+        for finder, showing in cell.showings.items():
+            if finder in old_showings:
+                changes.append(Change(finder=finder, cell=cell, old=old_showings[finder], new=showing))
     if not changes:
         raise InputError("the two runs have no finder and cell in common")
-    timed = [change for change in changes if change.old.status == change.new.status == "ok"]
-    tests = [ratio_and_p(_paired_samples(change.old, change.new)) for change in timed]
-    for change, (ratio, _), p in zip(timed, tests, adjusted([p for _, p in tests]), strict=True):
-        change.ratio, change.p = ratio, p
-    return changes
+    return _with_differences(changes)
 
 
-def _paired_samples(old: Showing, new: Showing) -> list[tuple[list[float], list[float]]]:
-    """By graph where the runs share graphs; otherwise all of the cell's samples together."""
-    before, after = ({row["instance"]: row["samples"] for row in showing.rows} for showing in (old, new))
-    pooled = list(itertools.chain(*before.values())), list(itertools.chain(*after.values()))
-    return [(before[graph], after[graph]) for graph in before if graph in after] or [pooled]
+def _with_differences(changes: list[Change]) -> list[Change]:
+    """The changes are tested together, because each p-value is adjusted for all of the others."""
+    timed = [index for index, change in enumerate(changes) if change.old.status == change.new.status == "ok"]
+    unadjusted = [difference_between(_paired_samples(changes[index])) for index in timed]
+    tested = list(changes)
+    for index, difference in zip(timed, adjusted(unadjusted), strict=True):
+        tested[index] = replace(changes[index], difference=difference)
+    return tested
+
+
+def _paired_samples(change: Change) -> list[PairedSamples]:
+    """A pair for each graph that the runs share. If they share none, one pair with all of the cell's samples."""
+    old_by_graph = {trial.instance: trial.samples for trial in change.old.trials}
+    new_by_graph = {trial.instance: trial.samples for trial in change.new.trials}
+    shared = [graph for graph in old_by_graph if graph in new_by_graph]
+    if not shared:
+        return [PairedSamples(old=change.old.samples, new=change.new.samples)]
+    return [PairedSamples(old=old_by_graph[graph], new=new_by_graph[graph]) for graph in shared]
 
 
 def comparison_table(changes: list[Change]) -> Table:
-    def time(showing: Showing) -> str:
-        return showing.status_text if showing.seconds is None else human_seconds(showing.seconds)
+    header = ["finder", *CELL_HEADER, "old", "new", "new/old", "p", "verdict"]
+    return Table(header, [_row(change) for change in changes], text_columns=2)
 
-    rows = []
-    for change in changes:
-        test = [f"{change.ratio:.2f}", f"{change.p:.2g}"] if change.ratio else ["-", "-"]
-        rows.append(
-            [change.finder, *cell_columns(change.cell), *map(time, (change.old, change.new)), *test, change.verdict]
-        )
-    return Table(["finder", *CELL_HEADER, "old", "new", "new/old", "p", "verdict"], rows, 2)
+
+def _row(change: Change) -> list[str]:
+    times = [_time_text(change.old), _time_text(change.new)]
+    if change.difference is None:
+        ratio_and_p = ["-", "-"]
+    else:
+        ratio_and_p = [f"{change.difference.ratio:.2f}", f"{change.difference.p:.2g}"]
+    return [change.finder, *cell_columns(change.cell), *times, *ratio_and_p, change.verdict.value]
+
+
+def _time_text(showing: Showing) -> str:
+    if showing.seconds is None:
+        return showing.status_text
+    return human_seconds(showing.seconds)
 
 
 def caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
-    found = [f"the {name} run is unfinished" for name, run in (("old", old), ("new", new)) if not run.run["complete"]]
-    if changed := "; ".join(text.changes(old.run["machine"], new.run["machine"])):
-        found.append(f"the runs differ in machine or software, which the ratios include: {changed}")
-    total = sum(len(cell.showings) for results in (old, new) for cell in cells_of(results))
-    if unmatched := total - 2 * len(changes):
-        found.append(f"left out, as only one run has them: {counted(unmatched, 'timing')}")
-    if any(sum(len(row["samples"]) for row in change.new.rows) < 5 for change in changes if change.ratio):
+    """The reasons not to take the comparison at face value."""
+    found = []
+    if not old.run["complete"]:
+        found.append("the old run is unfinished")
+    if not new.run["complete"]:
+        found.append("the new run is unfinished")
+
+    machine_changes = "; ".join(text.changes(old.run["machine"], new.run["machine"]))
+    if machine_changes:
+        found.append(f"the runs differ in machine or software, which the ratios include: {machine_changes}")
+
+    # Each change matches a showing of the old run with one of the new.
+    n_unmatched = _count_showings(old) + _count_showings(new) - 2 * len(changes)
+    if n_unmatched:
+        found.append(f"left out, as only one run has them: {counted(n_unmatched, 'timing')}")
+
+    tested = [change for change in changes if change.difference is not None]
+    sample_counts = [min(len(change.old.samples), len(change.new.samples)) for change in tested]
+    if any(count < _FEWEST_USEFUL_SAMPLES for count in sample_counts):
         found.append(
-            "with fewer than 5 samples in a cell a change can hardly be significant; raise rounds or instances"
+            f"with fewer than {_FEWEST_USEFUL_SAMPLES} samples in a cell a change can hardly be significant; "
+            "raise rounds or instances"
         )
     return found
+
+
+def _count_showings(results: Results) -> int:
+    return sum(len(cell.showings) for cell in cells_of(results))

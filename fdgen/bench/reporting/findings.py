@@ -1,81 +1,143 @@
 """What a run shows, in a few sentences."""
 
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 
-from fdgen.bench.reporting.cells import TimedCell, cell_text
-from fdgen.bench.reporting.tables import Fit
+from fdgen.bench.reporting.cells import Showing, TimedCell, cell_text
+from fdgen.bench.reporting.leaders import leader_on_largest, wins_by_finder
+from fdgen.bench.reporting.scaling import Fit
+from fdgen.bench.reporting.trials import Trial
 from fdgen.bench.results import FAILED, UNSTABLE_SPREAD, Results
 from fdgen.support.text import counted, human_seconds, three_digits
 
 
-def ranked_cells(results: Results, cells: list[TimedCell]) -> list[TimedCell]:
-    """The cells without any finder that was ever wrong: its speed where it happens to be right is no win."""
-    wrong = {row["finder"] for row in results.rows if row["status"] == "wrong"}
-    return [TimedCell(cell.keys, {f: s for f, s in cell.showings.items() if f not in wrong}) for cell in cells]
-
-
-def headline(cells: list[TimedCell]) -> str:
-    contested = [cell for cell in cells if len(cell.times) > 1]
-    timed = contested or [cell for cell in cells if cell.times]
-    if not timed:
+def headline(ranked: list[TimedCell]) -> str:
+    """Who wins most often, and how the finders stand on the largest graphs."""
+    leader = leader_on_largest(ranked)
+    if leader is None:
         return "No finder was both right throughout and able to finish a cell."
-    largest = max(timed, key=lambda cell: (cell.keys["n"], len(cell.times)))
-    best, *rest = sorted(largest.times, key=largest.times.__getitem__)
-    sentence = f"{best} takes {human_seconds(largest.times[best])}"
-    if not rest:
-        return f"On the largest graphs ({cell_text(largest.keys)}), {sentence}."
-    (winner, count), *_ = _wins(contested).most_common()
-    ratio = three_digits(largest.times[rest[0]] / max(largest.times[best], 1e-12))
+    graphs = cell_text(leader.keys)
+    best_time = f"{leader.finder} takes {human_seconds(leader.seconds)}"
+    if leader.runner_up is None:
+        return f"On the largest graphs ({graphs}), {best_time}."
+
+    wins = wins_by_finder(ranked)
+    winner = next(iter(wins))
+    n_contested = sum(len(won) for won in wins.values())
+    next_time = f"{leader.runner_up.finder}, the next, {three_digits(leader.runner_up.times_as_long)} times as long"
     return (
-        f"{winner} is the fastest in {count} of {counted(len(contested), 'cell')}. On the largest graphs that "
-        f"two finished ({cell_text(largest.keys)}), {sentence}, and {rest[0]}, the next, {ratio} times as long."
+        f"{winner} is the fastest in {len(wins[winner])} of {counted(n_contested, 'cell')}. "
+        f"On the largest graphs that two finished ({graphs}), {best_time}, and {next_time}."
     )
 
 
-def _wins(cells: list[TimedCell]) -> Counter[str]:
-    return Counter(min(cell.times, key=cell.times.__getitem__) for cell in cells)
+def status_line(trials: list[Trial]) -> str:
+    """Such as "12 rows: 11 ok, 1 timeout"."""
+    counts = Counter(trial.status for trial in trials)
+    parts = [f"{count} {status}" for status, count in counts.most_common()]
+    return f"{counted(len(trials), 'row')}: {', '.join(parts)}"
 
 
-def status_line(results: Results) -> str:
-    counts = Counter(row["status"] for row in results.rows)
-    return f"{counted(len(results.rows), 'row')}: " + ", ".join(
-        f"{count} {status}" for status, count in counts.most_common()
-    )
+def observations(ranked: list[TimedCell], fits: list[Fit]) -> list[str]:
+    """What else is worth knowing, after the headline."""
+    return [*_other_winners(ranked), *_growth_of_times(fits), *_sizes_too_small(fits)]
 
 
-def warnings_of(results: Results, cells: list[TimedCell]) -> list[str]:
-    found = [] if results.run["complete"] else ["This run is unfinished. Run `fdgen bench` again to resume it."]
-    for finder in results.finders:
-        counts = Counter(row["status"] for row in results.rows if row["finder"] == finder and row["status"] in FAILED)
-        if failures := ", ".join(f"{status} on {counted(n, 'graph')}" for status, n in counts.items()):
-            found.append(f"{finder} failed: {failures}.")
-    if unstable := sum(showing.is_unstable for cell in cells for showing in cell.showings.values()):
-        found.append(
-            f"Unstable, and marked (!): {counted(unstable, 'timing')} whose samples spread by more than "
+def _other_winners(ranked: list[TimedCell]) -> Iterator[str]:
+    wins = wins_by_finder(ranked)
+    for finder in list(wins)[1:]:  # The headline names the first.
+        won = wins[finder]
+        largest = max(won, key=lambda keys: keys.n)
+        yield f"{finder} is the fastest in {counted(len(won), 'cell')}, the largest being {cell_text(largest)}."
+
+
+def _growth_of_times(fits: list[Fit]) -> Iterator[str]:
+    for finder, exponents in _stated_exponents(fits).items():
+        lowest = f"{min(exponents):.1f}"
+        highest = f"{max(exponents):.1f}"
+        span = lowest if lowest == highest else f"{lowest} to {highest}"
+        yield f"The time of {finder} grows as n to the power {span} over the largest sizes."
+
+
+def _sizes_too_small(fits: list[Fit]) -> Iterator[str]:
+    """One sentence for all the finders whose exponent can be stated along no series."""
+    stated = _stated_exponents(fits)
+    unstated = [fit for fit in fits if fit.finder not in stated]
+    if not unstated:
+        return
+    # The sizes ascend, so each finder is left with the largest that any of its series needs.
+    needed_by_finder = {}
+    for fit in sorted(unstated, key=lambda fit: fit.size_needed or 0):
+        needed_by_finder[fit.finder] = fit.size_needed
+    needs = ", ".join(f"{finder} from about n = {n:,}" for finder, n in needed_by_finder.items())
+    yield f"These sizes time the overhead of a call. An exponent needs four sizes for {needs}."
+
+
+def _stated_exponents(fits: list[Fit]) -> dict[str, list[float]]:
+    """By finder, the exponents of the series whose sizes are large enough."""
+    exponents = defaultdict(list)
+    for fit in fits:
+        if fit.size_needed is None:
+            exponents[fit.finder].append(fit.exponent.value)
+    return exponents
+
+
+def warnings_of(results: Results, trials: list[Trial], cells: list[TimedCell]) -> list[str]:
+    """The reasons not to take the figures at face value."""
+    warnings = []
+    if not results.run["complete"]:
+        warnings.append("This run is unfinished. Run `fdgen bench` again to resume it.")
+    warnings.extend(_failure_warnings(results.finders, trials))
+    warnings.extend(_unanswered_warnings(results.finders, cells))
+    warnings.extend(_unstable_warnings(cells))
+    warnings.extend(_load_warnings(results, trials))
+    return warnings
+
+
+def _failure_warnings(finders: list[str], trials: list[Trial]) -> Iterator[str]:
+    failed = [trial for trial in trials if trial.status in FAILED]
+    for finder in finders:
+        counts = Counter(trial.status for trial in failed if trial.finder == finder)
+        if counts:
+            failures = ", ".join(f"{status} on {counted(count, 'graph')}" for status, count in counts.items())
+            yield f"{finder} failed: {failures}."
+
+
+def _unanswered_warnings(finders: list[str], cells: list[TimedCell]) -> Iterator[str]:
+    for finder in finders:
+        showings = [cell.showings[finder] for cell in cells]
+        unranked = [showing for showing in showings if showing.status == "ok" and showing.unanswered]
+        if not unranked:
+            continue
+        if all(_records_causal_flow(showing) for showing in unranked):
+            cause = "some graphs have no causal flow"
+        else:
+            cause = "the results do not say if graphs have one"
+        cell_count = counted(len(unranked), "cell")
+        yield f"{finder} seeks only causal flow, and is not ranked in {cell_count}, where {cause}."
+
+
+def _records_causal_flow(showing: Showing) -> bool:
+    return all(trial.has_causal_flow is not None for trial in showing.trials)
+
+
+def _unstable_warnings(cells: list[TimedCell]) -> Iterator[str]:
+    n_unstable = 0
+    for cell in cells:
+        n_unstable += sum(showing.is_unstable for showing in cell.showings.values())
+    if n_unstable:
+        yield (
+            f"Unstable, and marked (!): {counted(n_unstable, 'timing')} whose samples spread by more than "
             f"{UNSTABLE_SPREAD:.0%} on one graph. "
-            "Close other programs, or raise rounds or min_time, and run again "
-            "with --overwrite."
+            "Close other programs, or raise rounds or min_time, and run again with --overwrite."
         )
-    load, cores = (statistics.median([row["load"] for row in results.rows] or [0]), results.run["machine"]["cores"])
+
+
+def _load_warnings(results: Results, trials: list[Trial]) -> Iterator[str]:
+    if not trials:
+        return
+    load = statistics.median(trial.load for trial in trials)
+    cores = results.run["machine"]["cores"]
     if load > max(cores, results.settings["threads"]):
-        found.append(f"The machine was busy: a load of {load:.1f} on {cores} cores. Time again when it is quiet.")
-    return found
-
-
-def observations(cells: list[TimedCell], fits: list[Fit]) -> list[str]:
-    contested, found = [cell for cell in cells if len(cell.times) > 1], []
-    for finder, count in _wins(contested).most_common()[1:]:
-        won = [cell for cell in contested if _wins([cell])[finder]]
-        example = cell_text(max(won, key=lambda cell: cell.keys["n"]).keys)
-        found.append(f"{finder} is the fastest in {counted(count, 'cell')}, the largest being {example}.")
-    needed = {fit.finder: fit.size_needed for fit in sorted(fits, key=lambda fit: fit.size_needed or 0)}
-    fits = [fit for fit in fits if not fit.size_needed]
-    for finder in dict.fromkeys(fit.finder for fit in fits):
-        del needed[finder]
-        values = sorted(f"{fit.exponent.value:.1f}" for fit in fits if fit.finder == finder)
-        span = values[0] if values[0] == values[-1] else f"{values[0]} to {values[-1]}"
-        found.append(f"The time of {finder} grows as n to the power {span} over the largest sizes.")
-    if sizes := ", ".join(f"{finder} from about n = {n:,}" for finder, n in needed.items()):
-        found.append(f"These sizes time the overhead of a call. An exponent needs four sizes for {sizes}.")
-    return found
+        yield f"The machine was busy: a load of {load:.1f} on {cores} cores. Time again when it is quiet."

@@ -3,162 +3,117 @@
 import base64
 import io
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import tomli_w
 
-from fdgen.bench.machine import describe_machine
 from fdgen.bench.reporting import findings
-from fdgen.bench.reporting import tables as report_tables
-from fdgen.bench.reporting.cells import AXES, N_AXIS, Axis, Series, TimedCell, cells_of, series_along
-from fdgen.bench.reporting.plots import plot_series
+from fdgen.bench.reporting.analysis import Analysis, analyse
+from fdgen.bench.reporting.figures import draw_plot
+from fdgen.bench.reporting.plots import Plot, lead_plot, plots_of, single_panels
+from fdgen.bench.reporting.sections import Section, sections_of
+from fdgen.bench.reporting.series import AXES, Axis, Series
+from fdgen.bench.reporting.tables import failure_table, summary_table
 from fdgen.bench.results import Results
-from fdgen.errors import InputError, brief, suggest
+from fdgen.support.machine import describe_machine
 from fdgen.support.plotting import save_figure
-from fdgen.support.tables import Table
 from fdgen.support.templates import render
 from fdgen.support.text import printable
 
-_MOST_PANELS = 12
-
-
-class Section(NamedTuple):
-    name: str
-    title: str
-    note: str
-    table: Table
-
-
-class Plot(NamedTuple):
-    axis: Axis
-    panels: list[Series]
-    left_out: int
+_PAGES = ("report.md", "report.html")
+_PLOT_FORMATS = ("png", "pdf")
 
 
 def write_report(folder: Path, results: Results, baseline: str | None = None) -> str:
-    """Write every file, and return a summary for the terminal."""
-    cells, finders, timeout = cells_of(results), results.finders, results.settings["timeout"]
-    baseline = _checked_baseline(baseline or results.settings.get("baseline"), finders, cells)
-    fits, ranked = report_tables.fits_of(cells, results), findings.ranked_cells(results, cells)
-    sections, plots = _sections(results, cells, fits, baseline), _plots(cells)
-    note = "The largest cell of each kind that two finders finished, and how many times as long the next one takes."
-    sections.insert(0, Section("fastest", "Who is fastest", note, report_tables.leader_table(ranked)))
-    lead = _lead_plot(plots)
-    _write_tables(folder, sections, report_tables.summary_table(cells, baseline))
-    _write_plots(folder, plots, lead, finders, timeout)
-    page: dict[str, Any] = {
+    """Write every file, and return a summary for the terminal.
+
+    A table or a plot that does not apply to these results is deleted, in case an earlier report left one.
+    """
+    analysis = analyse(results, baseline)
+    sections = sections_of(analysis)
+    plots = plots_of(analysis.cells)
+    warnings = findings.warnings_of(results, analysis.trials, analysis.cells)
+
+    _write_tables(folder, analysis, sections)
+    _write_lead_plot(folder, results, lead_plot(plots))
+    _write_plots(folder, results, plots)
+    _write_pages(folder, analysis, sections=sections, plots=plots, warnings=warnings)
+    return _summary(analysis, warnings)
+
+
+def _write_tables(folder: Path, analysis: Analysis, sections: list[Section]) -> None:
+    summary = summary_table(analysis.cells, analysis.baseline)
+    (folder / "summary.csv").write_text(summary.csv(), "utf-8")
+    for section in sections:
+        csv_path = folder / f"{section.name}.csv"
+        latex_path = folder / f"{section.name}.tex"
+        if section.table.rows:
+            csv_path.write_text(section.table.csv(), "utf-8")
+            latex_path.write_text(section.table.latex(), "utf-8")
+        else:
+            csv_path.unlink(missing_ok=True)
+            latex_path.unlink(missing_ok=True)
+
+
+def _write_lead_plot(folder: Path, results: Results, lead: Plot | None) -> None:
+    path = folder / "fastest.png"
+    path.unlink(missing_ok=True)
+    if lead is not None:
+        save_figure(draw_plot(lead, results), path, "png")
+
+
+def _write_plots(folder: Path, results: Results, plots: list[Plot]) -> None:
+    figures = {plot.axis: draw_plot(plot, results) for plot in plots}
+    for axis in AXES:
+        for kind in _PLOT_FORMATS:
+            path = folder / f"time-by-{axis.name}.{kind}"
+            if axis in figures:
+                save_figure(figures[axis], path, kind)
+            else:
+                path.unlink(missing_ok=True)
+
+
+def _write_pages(
+    folder: Path, analysis: Analysis, *, sections: list[Section], plots: list[Plot], warnings: list[str]
+) -> None:
+    results = analysis.results
+
+    def panel_image(axis: Axis, series: Series) -> str:
+        return _data_url(Plot(axis, [series]), results)
+
+    # A lone panel is shown as the lead, and is not repeated below the tables.
+    has_several_panels = len(single_panels(plots)) > 1
+    values = {
         "run": results.run,
         "settings": results.settings,
-        "headline": findings.headline(ranked),
-        "warnings": findings.warnings_of(results, cells),
-        "observations": findings.observations(ranked, fits),
-        "status": findings.status_line(results),
+        "headline": findings.headline(analysis.ranked_cells),
+        "warnings": warnings,
+        "observations": findings.observations(analysis.ranked_cells, analysis.time_fits),
+        "status": findings.status_line(analysis.trials),
         "sections": {section.name: section for section in sections if section.table.rows},
-        "plots": plots if sum(len(plot.panels) for plot in plots) > 1 else [],
-        "lead": lead,
+        "plots": plots if has_several_panels else [],
+        "lead": lead_plot(plots),
         "machine": describe_machine(results.run["machine"]),
-        "versions": {row["finder"]: row["finder_version"] for row in results.rows},
-        "highest_load": max((row["load"] for row in results.rows), default=0),
+        "versions": {trial.finder: trial.finder_version for trial in analysis.trials},
+        "highest_load": max((trial.load for trial in analysis.trials), default=0),
         "config": tomli_w.dumps(results.run["config"]),
-        "panel_image": lambda axis, series: _data_url(plot_series(axis, [series], finders, timeout)),
+        "panel_image": panel_image,
     }
-    for name in ("report.md", "report.html"):
-        (folder / name).write_text(render(__package__, name, **page), "utf-8")
-    failures = [page["sections"]["failures"].table.plain()] if "failures" in page["sections"] else []
-    return "\n".join([*map(printable, [page["headline"], page["status"], *page["warnings"]]), *failures])
+    for name in _PAGES:
+        page = render("fdgen.bench.reporting", name, **values)
+        (folder / name).write_text(page, "utf-8")
 
 
-def _checked_baseline(baseline: str | None, finders: list[str], cells: list[TimedCell]) -> str:
-    """By default, the first of the finders that have a time in the most cells."""
-    if baseline is not None and baseline not in finders:
-        raise InputError(f"the results have no finder {brief(baseline)}; {suggest(baseline, finders)}")
-    return baseline or max(finders, key=lambda finder: sum(finder in cell.times for cell in cells))
+def _data_url(plot: Plot, results: Results) -> str:
+    """The plot as an address that holds the image itself, so that the page needs no other file."""
+    svg = io.BytesIO()
+    save_figure(draw_plot(plot, results), svg, "svg")
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
 
-def _sections(results: Results, cells: list[TimedCell], fits: list[report_tables.Fit], baseline: str) -> list[Section]:
-    finders = results.finders
-    return [
-        Section("failures", "Failures", "A failed call never gets a time.", report_tables.failure_table(results)),
-        Section(
-            "times",
-            "Time of a call",
-            "The median over a cell's graphs, ± half the interquartile range of all its samples.",
-            report_tables.time_table(cells, finders),
-        ),
-        Section(
-            "speed-up",
-            f"Speed-up over {baseline}",
-            "The baseline's time divided by the finder's. Above 1 is faster.",
-            report_tables.speed_up_table(cells if len(finders) > 1 else [], finders, baseline),
-        ),
-        Section(
-            "exponents",
-            "Scaling in n",
-            "The slope of log time against log n over the largest sizes, beside the proved worst case.",
-            report_tables.exponent_table(fits),
-        ),
-        Section(
-            "operations",
-            "Field operations",
-            "Multiply-adds in the row operations of one call: the median over a cell's graphs.",
-            report_tables.operation_table(cells, finders),
-        ),
-        Section(
-            "operation-exponents",
-            "Scaling of operations in n",
-            "The same fit to the counts, which no machine moves.",
-            report_tables.exponent_table(report_tables.fits_of(cells, results, "operations")),
-        ),
-        Section(
-            "memory",
-            "Peak memory",
-            "The most resident memory that one call added to its process.",
-            report_tables.memory_table(cells, finders),
-        ),
-    ]
-
-
-def _plots(cells: list[TimedCell]) -> list[Plot]:
-    found = {axis: series_along(axis, cells) for axis in AXES}
-    if not any(found.values()):
-        found[N_AXIS] = series_along(N_AXIS, cells, 2) or series_along(N_AXIS, cells, 1)
-    drawable = {axis: [s for s in series if any(cell.times for _, cell in s.points)] for axis, series in found.items()}
-    return [
-        Plot(axis, series[:_MOST_PANELS], len(series[_MOST_PANELS:])) for axis, series in drawable.items() if series
-    ]
-
-
-def _lead_plot(plots: list[Plot]) -> Plot | None:
-    """The one panel that holds the most times."""
-    panels = [Plot(plot.axis, [series], 0) for plot in plots for series in plot.panels]
-    return max(panels, key=lambda plot: sum(len(cell.times) for _, cell in plot.panels[0].points), default=None)
-
-
-def _write_tables(folder: Path, sections: list[Section], summary: Table) -> None:
-    (folder / "summary.csv").write_text(summary.csv(), "utf-8")
-    for name, _, _, table in sections:
-        for path, text in ((folder / f"{name}.csv", table.csv()), (folder / f"{name}.tex", table.latex())):
-            if table.rows:
-                path.write_text(text, "utf-8")
-            else:
-                path.unlink(missing_ok=True)
-
-
-def _write_plots(folder: Path, plots: list[Plot], lead: Plot | None, finders: list[str], timeout: float) -> None:
-    (folder / "fastest.png").unlink(missing_ok=True)
-    if lead:
-        save_figure(plot_series(lead.axis, lead.panels, finders, timeout), folder / "fastest.png", "png")
-    figures = {plot.axis.name: plot_series(plot.axis, plot.panels, finders, timeout) for plot in plots}
-    for axis in AXES:
-        for kind in ("png", "pdf"):
-            path = folder / f"time-by-{axis.name}.{kind}"
-            if axis.name in figures:
-                save_figure(figures[axis.name], path, kind)
-            else:
-                path.unlink(missing_ok=True)
-
-
-def _data_url(figure: Any) -> str:
-    output = io.BytesIO()
-    save_figure(figure, output, "svg")
-    return "data:image/svg+xml;base64," + base64.b64encode(output.getvalue()).decode()
+def _summary(analysis: Analysis, warnings: list[str]) -> str:
+    sentences = [findings.headline(analysis.ranked_cells), findings.status_line(analysis.trials), *warnings]
+    lines = [printable(sentence) for sentence in sentences]
+    failures = failure_table(analysis.trials)
+    if failures.rows:
+        lines.append(failures.plain())
+    return "\n".join(lines)

@@ -9,39 +9,48 @@ import psutil
 
 from fdgen.bench.contestants.answers import Judge
 from fdgen.bench.results import UNSTABLE_SPREAD, ResultRow, spread
-from fdgen.bench.running.isolation import Failure, FinderProcess
+from fdgen.bench.running.failures import Failure
+from fdgen.bench.running.isolation import FinderProcess
 from fdgen.bench.running.timing import Sample, loops_for
 from fdgen.config.schema import Benchmark
 
 # A call this long needs no second warm-up, and gets fewer rounds.
 _LONG_CALL_SECONDS = 1.0
 _ROUNDS_OF_LONG_CALLS = 3
+# How often an unstable timing may be taken again.
 _REPEATS = 3
 
 
 @dataclass
 class Entry:
-    """One finder's showing on one instance."""
+    """One finder's showing on one instance. It takes one sample in each of its `rounds`, of `loops` calls."""
 
     process: FinderProcess
     failure: Failure | None = None
     rounds: int = 0
     loops: int = 0
     peak_memory: int | None = None
-    samples: list[float] = field(default_factory=list)
+    samples: list[float] = field(default_factory=list)  # Each is the mean time of a call, in seconds.
 
     def columns(self) -> ResultRow:
-        common = {"finder": self.process.finder.name, "load": psutil.getloadavg()[0]}
-        if self.failure:
+        """The part of a row of results that tells how the finder did."""
+        load_in_last_minute, _, _ = psutil.getloadavg()
+        common = {"finder": self.process.finder.name, "load": load_in_last_minute}
+        if self.failure is not None:
             return common | {"status": self.failure.status, "cause": self.failure.cause, "detail": self.failure.detail}
-        timing = {"seconds": statistics.median(self.samples), "samples": self.samples, "loops": self.loops}
-        return common | timing | {"status": "ok", "peak_memory": self.peak_memory}
+        return common | {
+            "status": "ok",
+            "seconds": statistics.median(self.samples),
+            "samples": self.samples,
+            "loops": self.loops,
+            "peak_memory": self.peak_memory,
+        }
 
 
 def hold_contest(entries: list[Entry], judge: Judge, settings: Benchmark) -> None:
-    """Fill in the entries that have not failed yet. The order rotates, so that drift favours nobody."""
+    """Fill in the entries that have not failed yet, each with its samples or with a failure."""
     for entry in entries:
-        if not entry.failure:
+        if entry.failure is None:
             with _recording_failure(entry):
                 _qualify(entry, judge, settings)
     _take_turns(entries, judge)
@@ -49,53 +58,66 @@ def hold_contest(entries: list[Entry], judge: Judge, settings: Benchmark) -> Non
         _repeat_unstable(entries, judge)
 
 
-def _repeat_unstable(entries: list[Entry], judge: Judge) -> None:
-    """Take all the samples of an unstable timing again, and keep the steadier set, be it faster or slower."""
-    unstable = [entry for entry in entries if not entry.failure and spread(entry.samples) > UNSTABLE_SPREAD]
-    earlier = [entry.samples for entry in unstable]
-    for entry in unstable:
-        entry.samples = []
-    _take_turns(unstable, judge)
-    for entry, samples in zip(unstable, earlier, strict=True):
-        if not entry.failure:
-            entry.samples = min(entry.samples, samples, key=spread)
-
-
-def _take_turns(entries: list[Entry], judge: Judge) -> None:
-    for turn in range(max((entry.rounds for entry in entries), default=0)):
-        shift = turn % len(entries)
-        for entry in entries[shift:] + entries[:shift]:
-            if not entry.failure and turn < entry.rounds:
-                with _recording_failure(entry):
-                    entry.samples.append(judged(entry.process.sample(entry.loops), judge).seconds)
-
-
-@contextmanager
-def _recording_failure(entry: Entry) -> Iterator[None]:
-    try:
-        yield
-    except Failure as failure:
-        entry.failure = failure
+def judged(sample: Sample, judge: Judge) -> Sample:
+    """The same sample, if all its answers are right. A wrong one raises a Failure."""
+    for claim in sample.claims:
+        fault = judge.fault(claim)
+        if fault:
+            raise Failure("wrong", fault)
+    return sample
 
 
 def _qualify(entry: Entry, judge: Judge, settings: Benchmark) -> None:
-    """Calls that are not kept as samples: they warm up, measure memory, and calibrate the loops."""
+    """Make the calls that are not kept as samples: they warm up, measure memory, and calibrate the loops."""
     process = entry.process
     process.set_up(judge.graph)
-    was_warm, probe = process.is_warm, judged(process.probe(), judge)
+    was_warm = process.is_warm
+    probe = judged(process.probe(), judge)
     if not was_warm or probe.wall_seconds < _LONG_CALL_SECONDS:
         probe = judged(process.probe(), judge)
-    entry.peak_memory, entry.rounds = probe.peak_memory, settings.rounds
+    entry.peak_memory = probe.peak_memory
+    entry.rounds = settings.rounds
     if probe.wall_seconds >= _LONG_CALL_SECONDS:
         entry.rounds = min(settings.rounds, _ROUNDS_OF_LONG_CALLS)
     entry.loops = loops_for(probe.wall_seconds, settings.min_time)
     if entry.loops > 1:
         # A lone call runs on cold caches, and would give too few loops.
-        entry.loops = loops_for(judged(process.sample(entry.loops), judge).wall_seconds, settings.min_time)
+        trial = judged(process.sample(entry.loops), judge)
+        entry.loops = loops_for(trial.wall_seconds, settings.min_time)
 
 
-def judged(sample: Sample, judge: Judge) -> Sample:
-    for claim in sample.claims:
-        if fault := judge.fault(claim):
-            raise Failure("wrong", fault)
-    return sample
+def _take_turns(entries: list[Entry], judge: Judge) -> None:
+    """Take one sample of each entry in each round. The order rotates, so that drift favours nobody."""
+    most_rounds = max((entry.rounds for entry in entries), default=0)
+    for round_number in range(most_rounds):
+        first = round_number % len(entries)
+        for entry in entries[first:] + entries[:first]:
+            if entry.failure is None and round_number < entry.rounds:
+                with _recording_failure(entry):
+                    sample = judged(entry.process.sample(entry.loops), judge)
+                    entry.samples.append(sample.seconds)
+
+
+def _repeat_unstable(entries: list[Entry], judge: Judge) -> None:
+    """Take all the samples of an unstable timing again, and keep the steadier set, be it faster or slower."""
+    unstable = [entry for entry in entries if _is_unstable(entry)]
+    earlier_sets = [entry.samples for entry in unstable]
+    for entry in unstable:
+        entry.samples = []
+    _take_turns(unstable, judge)
+    for entry, earlier_samples in zip(unstable, earlier_sets, strict=True):
+        if entry.failure is None and spread(earlier_samples) < spread(entry.samples):
+            entry.samples = earlier_samples
+
+
+def _is_unstable(entry: Entry) -> bool:
+    return entry.failure is None and spread(entry.samples) > UNSTABLE_SPREAD
+
+
+@contextmanager
+def _recording_failure(entry: Entry) -> Iterator[None]:
+    """A Failure within ends this entry's part, and the contest goes on."""
+    try:
+        yield
+    except Failure as failure:
+        entry.failure = failure

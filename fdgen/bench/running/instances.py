@@ -1,88 +1,123 @@
-"""The graphs that a benchmark times finders on."""
+"""The graphs that a benchmark times finders on, which are called its instances."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from fdgen.bench.results import CELL_KEYS
+from fdgen.bench.results import CELL_KEYS, ResultRow
 from fdgen.config.loading import Config
 from fdgen.corpus.format.manifest import find_manifest
 from fdgen.corpus.format.rows import Row
 from fdgen.corpus.format.values import size_values
 from fdgen.corpus.reading.lookup import first_rows
+from fdgen.errors import InputError, MissingExtraError
 from fdgen.generators.rows import row_graph, row_id
-from fdgen.interop.files.loading import Reading, each_graph, files_in
-from fdgen.model.fingerprint import graph_digest
-from fdgen.model.graph import Graph, SparseGraph, any_graph
+from fdgen.interop.files.kinds import files_in, is_folder
+from fdgen.interop.files.loading import Reading, each_graph
+from fdgen.model.graph import Graph
+from fdgen.model.graph.fingerprint import graph_digest
+from fdgen.model.graph.requirements import check_is_graph
 from fdgen.support.folders import Folder
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Instance:
     """The graph is loaded only when its turn comes, so one graph, or one file of them, is in memory at a time."""
 
     id: str
-    cell: dict[str, Any]  # By CELL_KEYS.
+    cell: ResultRow  # The columns in CELL_KEYS, which each of its rows of results gets.
     load: Callable[[], Graph]
 
 
-def cell_keys(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: values.get(key) for key in CELL_KEYS} | {
-        "storage": "edges" if values.get("storage") == "edges" else None
-    }
+class Gathered(NamedTuple):
+    """The instances from one source. `left_out` has the refusal of each bad file in a folder."""
+
+    instances: list[Instance]
+    left_out: list[str]
 
 
-def config_instances(config: Config) -> list[Instance]:
-    """The first rows of each cell, made anew; and the files that `graphs` names."""
-    instances = [
-        Instance(
-            row_id(portion.cell, config.seed, number),
-            cell_keys(vars(portion.cell)),
-            partial(row_graph, portion.cell, config.seed, number),
-        )
-        for portion in config.portions
-        for number in range(min(portion.count, config.benchmark.instances))
-    ]
-    if config.benchmark.graphs:
-        instances += folder_instances(config.path.parent / config.benchmark.graphs)
-    return instances
+def config_instances(config: Config) -> Gathered:
+    """The first rows of each cell, made anew; and the graphs in the files that the key `graphs` names."""
+    instances = []
+    for portion in config.portions:
+        for number in range(min(portion.count, config.benchmark.instances)):
+            instance = Instance(
+                id=row_id(portion.cell, config.seed, number),
+                cell=_cell_columns(vars(portion.cell)),
+                load=partial(row_graph, portion.cell, config.seed, number),
+            )
+            instances.append(instance)
+    if not config.benchmark.graphs:
+        return Gathered(instances, left_out=[])
+    from_files = _file_instances(config.path.parent / config.benchmark.graphs)
+    return Gathered(instances + from_files.instances, from_files.left_out)
 
 
-def stored_instances(location: str, per_cell: int) -> list[Instance]:
-    """From a dataset, or else a folder of graph files."""
+def stored_instances(location: str, *, per_cell: int) -> Gathered:
+    """The first rows of each cell of a dataset. A local path that is no dataset is read as graph files."""
     folder = Folder(location)
-    if folder.local and find_manifest(folder) is None:
-        return folder_instances(Path(location))
-    return [Instance(identity, cell_keys(cell), load) for cell, identity, load in first_rows(folder, per_cell)]
-
-
-def folder_instances(folder: Path) -> list[Instance]:
-    """Every graph in the folder's graph files. All are read once now, so that a bad one stops nothing later."""
-    paths = list(map(Path, files_in(folder)))
-    # A JSON Lines file would otherwise be parsed for each line.
-    graphs_in = lru_cache(maxsize=1)(lambda path: list(each_graph(path, Reading())))
-
-    def load(path: Path, index: int) -> Graph:
-        return any_graph(graphs_in(path)[index])
-
-    return [
-        _instance(f"{path.name}:{index + 1}", "file", graph, partial(load, path, index))
-        for path in paths
-        for index, graph in enumerate(graphs_in(path))
+    if folder.local is not None and find_manifest(folder) is None:
+        return _file_instances(Path(location))
+    instances = [
+        Instance(id=row.id, cell=_cell_columns(row.cell), load=row.load_graph) for row in first_rows(folder, per_cell)
     ]
+    return Gathered(instances, left_out=[])
 
 
-def given_instances(graphs: Iterable[Any]) -> list[Instance]:
-    """From graphs, or Rows, in memory."""
-    checked = (any_graph(graph.graph if isinstance(graph, Row) else graph) for graph in graphs)
-    return [_instance(str(n), "given", graph, partial(any_graph, graph)) for n, graph in enumerate(checked)]
+def given_instances(graphs: Iterable[Graph | Row]) -> Gathered:
+    """Graphs, or Rows, that the caller has in memory."""
+    instances = [_given_instance(number, given) for number, given in enumerate(graphs)]
+    return Gathered(instances, left_out=[])
 
 
-def _instance(place: str, family: str, graph: Graph, load: Callable[[], Graph]) -> Instance:
-    return Instance(
-        f"{place}:{graph_digest(graph).hex()[:8]}",
-        cell_keys(size_values(graph) | {"family": family, "storage": "edges" * isinstance(graph, SparseGraph)}),
-        load,
-    )
+def _given_instance(number: int, given: Graph | Row) -> Instance:
+    graph = given.graph if isinstance(given, Row) else given
+    check_is_graph(graph)
+    return _users_instance(graph, place=str(number), family="given", load=lambda: graph)
+
+
+def _file_instances(location: Path) -> Gathered:
+    """Every graph in a file, or in a folder's files. All are read once here, so that a bad one stops nothing later."""
+
+    # The latest file is remembered, because a JSON Lines file would otherwise be parsed again for each line.
+    @lru_cache(maxsize=1)
+    def graphs_in(path: Path) -> list[Graph]:
+        return list(each_graph(path, Reading()))
+
+    def graph_at(path: Path, index: int) -> Graph:
+        return graphs_in(path)[index]
+
+    instances = []
+    left_out = []
+    for path in map(Path, files_in(location)):
+        try:
+            graphs = graphs_in(path)
+        except MissingExtraError:
+            raise  # The file itself may well be good.
+        except InputError as error:
+            if not is_folder(location):
+                raise
+            left_out.append(str(error))
+            continue
+        for index, graph in enumerate(graphs):
+            place = f"{path.name}:{index + 1}"
+            instances.append(_users_instance(graph, place=place, family="file", load=partial(graph_at, path, index)))
+    if not instances:
+        raise InputError(f"{location} holds only bad files, such as {left_out[0]}")
+    return Gathered(instances, left_out)
+
+
+def _users_instance(graph: Graph, *, place: str, family: str, load: Callable[[], Graph]) -> Instance:
+    """For a graph that has no id. It gets its place and a digest, so that another graph there has another id."""
+    digest = graph_digest(graph).hex()[:8]
+    cell = _cell_columns(size_values(graph) | {"family": family, "storage": graph.storage})
+    return Instance(id=f"{place}:{digest}", cell=cell, load=load)
+
+
+def _cell_columns(values: Mapping[str, object]) -> ResultRow:
+    columns = {key: values.get(key) for key in CELL_KEYS}
+    if columns["storage"] != "edges":
+        columns["storage"] = None  # The results leave it null for matrices, which are the default.
+    return columns

@@ -1,158 +1,173 @@
 """A finder's process as the benchmark sees it: it may hang, crash or swell, and the run goes on."""
 
 import contextlib
+import ctypes
 import multiprocessing
 import os
 import signal
 import time
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import overload
 
 import psutil
 
+from fdgen.bench.contestants.commands import last_line
+from fdgen.bench.running.failures import Failure
+from fdgen.bench.running.memory_cap import MemoryWatch, memory_cap
+from fdgen.bench.running.messages import COMPILING, NO_CALL, OUTPUT_FILE, Load, Probe, Request, SetUp, TakeSample
 from fdgen.bench.running.timing import Sample
-from fdgen.bench.running.worker import COMPILING, OUTPUT_FILE, serve
+from fdgen.bench.running.worker import serve
 from fdgen.config.schema import Benchmark, Finder
 from fdgen.model.graph import Graph
 from fdgen.support import compiling
 from fdgen.support.processes import sheltered
-from fdgen.support.resources import available_memory, thread_environment
+from fdgen.support.resources import thread_environment
 from fdgen.support.text import human_bytes, human_seconds
 
 _POLL_SECONDS = 0.02
-# For all that is off the clock: imports, our own compilation, conversion.
+# The time allowed for all that is off the clock: imports, fdgen's own compilation, and conversion.
 _PATIENCE_SECONDS = 300
 # A finder may compile on its first call for each d, so that call gets twice the time-out and this.
 _FIRST_CALL_SECONDS = 3
-_LONGEST_DETAIL = 300
-
-
-class Failure(Exception):  # noqa: N818
-    """`cause` is timeout, unsupported, exception, crash, memory, changed input or wrong."""
-
-    def __init__(self, cause: str, detail: str) -> None:
-        super().__init__(cause, detail)
-        self.cause, self.detail = cause, detail[:_LONGEST_DETAIL]
-
-    @property
-    def status(self) -> str:
-        return self.cause if self.cause in ("timeout", "unsupported", "skipped", "wrong") else "error"
+# How much of the end of a crashed worker's errors is searched for their last line.
+_LAST_WORDS_BYTES = 400
 
 
 class FinderProcess:
-    """Starts again by itself after a failure that ended it."""
+    """One finder in a worker. Any request may raise a Failure; if that ends the worker, `set_up` starts another.
 
-    def __init__(self, finder: Finder, settings: Benchmark, folders: list[Path], scratch: Path) -> None:
-        self.finder, self._settings, self._folders, self._scratch = finder, settings, folders, scratch
-        self._memory_cap = settings.memory_mb * 10**6 if settings.memory_mb else int(0.8 * available_memory())
-        self._process: Any = None
-        self._resting_memory: int | None = None
-        self._programs_memory = 0
-        self._called_for: set[int] = set()
-        self._d = 0
+    Users' modules and programs are looked for in `folders`, and the worker keeps its files in `scratch`.
+    """
+
+    def __init__(self, finder: Finder, settings: Benchmark, *, folders: list[Path], scratch: Path) -> None:
+        self.finder = finder
+        self._settings = settings
+        self._folders = folders
+        self._scratch = scratch
+        self._memory_cap = memory_cap(settings)
+        self._is_running = False
+        self._present_d = 0
+        self._warm_dimensions: set[int] = set()  # Each d for which this worker has finished a call.
 
     def start(self) -> None:
         context = multiprocessing.get_context("spawn")
-        self._connection, theirs = context.Pipe()
-        self._call_started = context.RawValue("d", 0.0)
+        self._connection, workers_end = context.Pipe()
+        self._call_start = context.RawValue(ctypes.c_double, NO_CALL)
         self._scratch.mkdir(exist_ok=True)
-        arguments = theirs, self._call_started, self._scratch, bool(self.finder.command)
-        process, ours = context.Process(target=serve, args=arguments), dict(os.environ)
-        os.environ.update(thread_environment(self._settings.threads))  # Libraries read these as they load.
-        try:
-            with sheltered():
-                process.start()
-        finally:
-            os.environ.clear()
-            os.environ.update(ours)
-        theirs.close()
-        self._process, self._watched = process, psutil.Process(process.pid)
-        self._called_for.clear()
+        self._process = context.Process(
+            target=serve,
+            args=(workers_end, self._call_start),
+            kwargs={"scratch": self._scratch, "runs_programs": bool(self.finder.command)},
+        )
+        # Libraries read their number of threads from the environment as they load, so the worker must inherit it.
+        with _environment_with(thread_environment(self._settings.threads)), sheltered():
+            self._process.start()
+        workers_end.close()
+        self._memory = MemoryWatch(self._process.pid)
+        self._is_running = True
+        self._warm_dimensions.clear()
+
+    def stop(self) -> None:
+        """End the worker, and all that it started."""
+        if not self._is_running:
+            return
+        if hasattr(os, "killpg") and self._process.pid is not None:
+            # A worker that has only just started leads no group yet, and one that has died may lead none any more.
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.join()
+        self._connection.close()
+        self._is_running = False
 
     def load(self) -> str:
         """Import the finder, and return its version."""
-        self._resting_memory = None
-        return str(self._ask("load", self.finder, self._folders, self._scratch))
+        self._memory.forget_resting_level()
+        return str(self._ask(Load(finder=self.finder, folders=self._folders, scratch=self._scratch)))
 
     def set_up(self, graph: Graph) -> None:
-        if self._process is None:
+        """Get the finder ready for calls on this graph."""
+        if not self._is_running:
             self.start()
             self.load()
-        self._d, self._resting_memory = graph.d, None
-        self._ask("set_up", graph)
-        self._resting_memory = self._memory()
+        self._present_d = graph.d
+        self._memory.forget_resting_level()
+        self._ask(SetUp(graph))
+        self._memory.note_resting_level()
 
     @property
     def is_warm(self) -> bool:
-        return self._d in self._called_for
+        """Whether the worker has finished a call on a graph with the present graph's d."""
+        return self._present_d in self._warm_dimensions
 
     def probe(self) -> Sample:
         """One call, with its memory measured."""
-        limit = self._settings.timeout if self.is_warm else 2 * self._settings.timeout + _FIRST_CALL_SECONDS
-        self._programs_memory = 0
-        sample: Sample = self._ask("probe", limit=limit)
-        self._called_for.add(self._d)
-        self._resting_memory = self._resting_memory or self._memory()
+        call_limit = self._settings.timeout
+        if not self.is_warm:
+            call_limit = 2 * call_limit + _FIRST_CALL_SECONDS
+        self._memory.peak_of_programs = 0
+        sample = self._ask(Probe(), call_limit=call_limit)
+        self._warm_dimensions.add(self._present_d)
+        self._memory.note_resting_level()  # It was forgotten if the call made fdgen compile.
         if self.finder.command:
-            sample.peak_memory = self._programs_memory or None
-        if (sample.peak_memory or 0) > self._memory_cap:
+            # The worker measures only itself. A program that ended between two looks was never seen at all.
+            was_seen = self._memory.peak_of_programs > 0
+            sample.peak_memory = self._memory.peak_of_programs if was_seen else None
+        if sample.peak_memory is not None and sample.peak_memory > self._memory_cap:
             raise self._out_of_memory()
-        return self._in_time(sample, limit)
-
-    def sample(self, loops: int) -> Sample:
-        return self._in_time(self._ask("sample", loops, limit=self._settings.timeout), self._settings.timeout)
-
-    def stop(self) -> None:
-        if self._process is not None:
-            with contextlib.suppress(OSError, AttributeError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-            self._process.kill()
-            self._process.join()
-            self._connection.close()
-            self._process = None
-
-    def _in_time(self, sample: Sample, limit: float) -> Sample:
-        if sample.wall_seconds > limit:
-            raise self._timed_out()
+        self._check_in_time(sample, call_limit)
         return sample
 
-    def _ask(self, *request: Any, limit: float = 0) -> Any:
+    def sample(self, loops: int) -> Sample:
+        """The mean time of this many calls."""
+        sample = self._ask(TakeSample(loops), call_limit=self._settings.timeout)
+        self._check_in_time(sample, self._settings.timeout)
+        return sample
+
+    def _check_in_time(self, sample: Sample, call_limit: float) -> None:
+        """A call can overrun its limit and still end before the next look at the worker."""
+        if sample.wall_seconds > call_limit:
+            raise self._timed_out()
+
+    @overload
+    def _ask(self, request: Load | SetUp) -> object: ...
+    @overload
+    def _ask(self, request: Probe | TakeSample, *, call_limit: float) -> Sample: ...
+    def _ask(self, request: Request, *, call_limit: float = 0) -> object:
+        """The worker's reply. Each call of the finder that the request makes may take `call_limit` seconds."""
         try:
             self._connection.send(request)
-            self._await_reply(limit)
-            cause, value = self._connection.recv()
+            self._await_reply(call_limit)
+            reply = self._connection.recv()
         except (EOFError, OSError, psutil.Error):
             raise self._crashed() from None
         except Failure:
-            self.stop()
+            self.stop()  # The worker is still busy, and nothing else can interrupt it.
             raise
-        if cause != "ok":
-            raise Failure(cause, value)
-        return value
+        if isinstance(reply, Failure):
+            raise reply
+        return reply
 
-    def _await_reply(self, limit: float) -> None:
-        last_call = time.monotonic()
+    def _await_reply(self, call_limit: float) -> None:
+        """Wait, and meanwhile keep looking at the worker's time, life and memory."""
+        last_progress = time.monotonic()  # When the request was sent, or the latest call was seen to begin.
         while not self._connection.poll(_POLL_SECONDS):
-            started, now = self._call_started.value, time.monotonic()
-            if started == COMPILING:
+            call_start = self._call_start.value
+            if call_start == COMPILING:
                 compiling.announce()
-                started, self._resting_memory = 0, None
-            last_call = max(last_call, started)
-            if now - started > limit if started else now - last_call > limit + _PATIENCE_SECONDS:
+                self._memory.forget_resting_level()
+            if call_start in (NO_CALL, COMPILING):
+                deadline = last_progress + call_limit + _PATIENCE_SECONDS
+            else:
+                last_progress = max(last_progress, call_start)
+                deadline = call_start + call_limit
+            if time.monotonic() > deadline:
                 raise self._timed_out()
             if not self._process.is_alive():  # A child of its own may still hold the pipe open.
                 raise EOFError
-            if self._resting_memory and self._memory() - self._resting_memory > self._memory_cap:
+            if self._memory.growth() > self._memory_cap:
                 raise self._out_of_memory()
-
-    def _memory(self) -> int:
-        programs = 0
-        with contextlib.suppress(psutil.Error):
-            programs = sum(child.memory_info().rss for child in self._watched.children(recursive=True))
-        self._programs_memory = max(self._programs_memory, programs)
-        with contextlib.suppress(psutil.Error):
-            return int(self._watched.memory_info().rss + programs)
-        return 0
 
     def _timed_out(self) -> Failure:
         return Failure("timeout", f"no answer within {human_seconds(self._settings.timeout)}")
@@ -161,12 +176,32 @@ class FinderProcess:
         return Failure("memory", f"it took more than {human_bytes(self._memory_cap)} of memory")
 
     def _crashed(self) -> Failure:
-        self._process.join(1)
-        code = self._process.exitcode
+        """Clear away a worker that has died, and say how it ended."""
+        self._process.join(timeout=1)
+        exit_code = self._process.exitcode
         self.stop()
-        ending = f"was ended by {signal.strsignal(-code)}" if code and code < 0 else f"exited with status {code}"
-        output = self._scratch / OUTPUT_FILE
-        last_line = (
-            output.read_bytes()[-400:].decode(errors="replace").strip().rpartition("\n")[2] if output.exists() else ""
-        )
-        return Failure("crash", f"its process {ending}{f': {last_line}' if last_line else ''}")
+        if exit_code is not None and exit_code < 0:
+            detail = f"its process was ended by {signal.strsignal(-exit_code)}"
+        else:
+            detail = f"its process exited with status {exit_code}"
+        last_words = self._last_words()
+        if last_words:
+            detail += f": {last_words}"
+        return Failure("crash", detail)
+
+    def _last_words(self) -> str:
+        errors = self._scratch / OUTPUT_FILE
+        if not errors.exists():
+            return ""
+        return last_line(errors.read_bytes()[-_LAST_WORDS_BYTES:])
+
+
+@contextlib.contextmanager
+def _environment_with(variables: Mapping[str, str]) -> Iterator[None]:
+    before = dict(os.environ)
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)

@@ -6,9 +6,12 @@ import re
 import sys
 from pathlib import Path
 
+# Writing this to /proc/self/clear_refs lowers the high-water mark to the memory that is resident at that moment.
+_RESET_HIGH_WATER_MARK = "5"
+
 
 class PeakMeter:
-    """Uses Linux's resettable high-water mark of resident memory. Elsewhere `peak` stays None."""
+    """Uses Linux's resettable high-water mark of resident memory. `peak` is in bytes; elsewhere it stays None."""
 
     def __init__(self) -> None:
         self.peak: int | None = None
@@ -20,7 +23,7 @@ class PeakMeter:
                 # Memory that the allocator kept from earlier calls would hide this one's.
                 ctypes.CDLL(None).malloc_trim(0)
             with contextlib.suppress(OSError):
-                Path("/proc/self/clear_refs").write_text("5")
+                Path("/proc/self/clear_refs").write_text(_RESET_HIGH_WATER_MARK)
                 self._before = _high_water_mark()
 
     def stop(self) -> None:
@@ -29,4 +32,6 @@ class PeakMeter:
 
 
 def _high_water_mark() -> int:
-    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+    status = Path("/proc/self/status").read_text()
+    kibibytes = re.findall(r"VmHWM:\s*(\d+)", status)[0]
+    return 1024 * int(kibibytes)

@@ -1,82 +1,112 @@
 """What a run may keep of the results that its folder holds already."""
 
 import logging
-import re
 from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
-from fdgen.bench.machine import this_machine
 from fdgen.bench.results import FORMAT, RESULTS, Results, load_results
+from fdgen.bench.running.counterexamples import delete_counterexample
 from fdgen.bench.running.instances import Instance
 from fdgen.config.loading import Config
 from fdgen.errors import InputError
 from fdgen.support import text
 from fdgen.support.folders import Folder
+from fdgen.support.machine import this_machine
 
+# The settings that shape a measurement, beside `operations`.
 _TIMING_KEYS = ("timeout", "rounds", "min_time", "threads", "memory_mb")
 _ADVICE = "Choose another folder, or pass --overwrite"
 
 
-def earlier_results(folder: Folder, new: Results, instances: list[Instance], overwrite: bool) -> Results | None:
-    """Raises unless this run may write to the folder."""
+def new_results(config: Config) -> Results:
+    """The results of a run that starts at this moment, with no rows yet."""
+    resolved_config = config.resolved_data() | {"benchmark": config.benchmark.model_dump(exclude_none=True)}
+    return Results(
+        run={
+            "format_version": FORMAT,
+            "name": config.title,
+            "started": datetime.now(UTC).isoformat(timespec="seconds"),
+            "complete": False,
+            "machine": this_machine(),
+            "config": resolved_config,
+        },
+        rows=[],
+    )
+
+
+def earlier_results(folder: Folder, new: Results, instances: list[Instance], *, overwrite: bool) -> Results | None:
+    """The results that the folder holds, if any. It raises InputError unless the new run may write there."""
     if folder.local is None:
         raise InputError(f"a report needs a folder on this machine, got {folder}")
-    earlier = load_results(Path(folder.location)) if (folder.local / RESULTS).is_file() else None
-    if earlier is None and folder.holds_other_files():
-        raise InputError(f"{folder} holds files that are not an fdgen report; choose an empty or new folder")
-    if earlier and not overwrite:
-        _check_resumable(folder, earlier, new, instances)
+    if not (folder.local / RESULTS).is_file():
+        if folder.holds_other_files():
+            raise InputError(f"{folder} holds files that are not an fdgen report; choose an empty or new folder")
+        return None
+    earlier = load_results(Path(folder.location))
+    if not overwrite:
+        obstacle = _obstacle_to_resuming(earlier=earlier, new=new, instances=instances)
+        if obstacle is not None:
+            raise InputError(f"{folder} holds {obstacle}. {_ADVICE}")
     return earlier
 
 
-def new_results(config: Config) -> Results:
-    run = {
-        "format_version": FORMAT,
-        "name": config.title,
-        "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "complete": False,
-        "machine": this_machine(),
-        "config": config.resolved_data() | {"benchmark": config.benchmark.model_dump(exclude_none=True)},
-    }
-    return Results(run, [])
-
-
-def _check_resumable(folder: Folder, earlier: Results, new: Results, instances: list[Instance]) -> None:
+def _obstacle_to_resuming(*, earlier: Results, new: Results, instances: list[Instance]) -> str | None:
     """Instances and finders may be added. Nothing that was measured may be dropped, or mixed with unlike results."""
-    if changed := "; ".join(text.changes(earlier.run["machine"], new.run["machine"])):
-        raise InputError(f"{folder} holds results from another machine or software: {changed}. {_ADVICE}")
-    if changed := "; ".join(text.changes(_timing(earlier), _timing(new))):
-        raise InputError(f"{folder} holds results with other settings: {changed}. {_ADVICE}")
+    changes = text.changes(earlier.run["machine"], new.run["machine"])
+    if changes:
+        return f"results from another machine or software: {'; '.join(changes)}"
+    changes = text.changes(_timing_settings(earlier), _timing_settings(new))
+    if changes:
+        return f"results with other settings: {'; '.join(changes)}"
     for finder in earlier.settings["finders"]:
         if finder not in new.settings["finders"]:
-            raise InputError(
-                f"{folder} holds results of finder {finder['name']!r}, which this config changes or lacks. {_ADVICE}"
-            )
-    if {row["instance"] for row in earlier.rows} - {instance.id for instance in instances}:
-        raise InputError(f"{folder} holds results on graphs that this run lacks (another seed or cell). {_ADVICE}")
+            return f"results of finder {finder['name']!r}, which this config changes or lacks"
+    new_ids = {instance.id for instance in instances}
+    if any(row["instance"] not in new_ids for row in earlier.rows):
+        return "results on graphs that this run lacks (another seed or cell)"
+    return None
 
 
-def _timing(results: Results) -> dict[str, Any]:
-    return {key: results.settings.get(key) for key in _TIMING_KEYS} | {
-        "operations": bool(results.settings.get("operations"))
-    }
+def _timing_settings(results: Results) -> dict[str, object]:
+    settings: dict[str, object] = {key: results.settings.get(key) for key in _TIMING_KEYS}
+    # A file of results need not have this key, and then its run counted no operations.
+    settings["operations"] = bool(results.settings.get("operations"))
+    return settings
 
 
 def take_over(
-    folder: Folder, results: Results, instances: list[Instance], versions: dict[str, str], overwrite: bool
+    folder: Folder, results: Results, instances: list[Instance], *, versions: dict[str, str], overwrite: bool
 ) -> list[Instance]:
-    """Keep the instances with a row from every finder as it is now, and return the others, smallest first."""
-    earlier = earlier_results(folder, results, instances, overwrite) or results
-    current = Counter(row["instance"] for row in earlier.rows if versions.get(row["finder"]) == row["finder_version"])
-    settled = {instance for instance, count in current.items() if count == len(versions) and not overwrite}
+    """Put the folder's rows that still hold into `results`, and return the instances left to time, smallest first.
+
+    `versions` has the present version of each finder, by its name.
+    """
+    earlier = earlier_results(folder, results, instances, overwrite=overwrite)
+    settled: set[str] = set()
+    if earlier is not None:
+        if not overwrite:
+            settled = _settled_ids(earlier, versions)
+        _keep_only(settled, folder, earlier=earlier, new=results)
+    waiting = [instance for instance in instances if instance.id not in settled]
+    return sorted(waiting, key=lambda instance: instance.cell["n"])
+
+
+def _settled_ids(earlier: Results, versions: dict[str, str]) -> set[str]:
+    """The instances that have a row from every finder in its present version. Rivals are only timed together."""
+    up_to_date = [row for row in earlier.rows if versions.get(row["finder"]) == row["finder_version"]]
+    finders_by_instance = Counter(row["instance"] for row in up_to_date)
+    return {instance for instance, finders in finders_by_instance.items() if finders == len(versions)}
+
+
+def _keep_only(settled: set[str], folder: Folder, *, earlier: Results, new: Results) -> None:
+    """Carry the rows of the settled instances over, and delete the counterexamples of all other rows."""
     for row in earlier.rows:
-        if row["instance"] not in settled and re.fullmatch(r"wrong/[^/\\]+\.json", row.get("counterexample") or ""):
-            folder.delete(row["counterexample"])
+        if row["instance"] in settled:
+            new.rows.append(row)
+        else:
+            delete_counterexample(folder, row)
     if settled:
-        results.rows = [row for row in earlier.rows if row["instance"] in settled]
-        results.run["started"] = earlier.run["started"]
+        new.run["started"] = earlier.run["started"]
         note = "keeping the results on %s in %s; --overwrite times them again"
         logging.getLogger("fdgen").warning(note, text.counted(len(settled), "graph"), folder)
-    return sorted((each for each in instances if each.id not in settled), key=lambda each: each.cell["n"])

@@ -1,93 +1,56 @@
 """Every instance in turn, with the results saved as they come."""
 
-import hashlib
-import math
-import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from fdgen.bench.contestants.answers import Judge
+from fdgen.bench.contestants.functions import target_of
 from fdgen.bench.results import ResultRow, Results, save_results
-from fdgen.bench.running.contest import Entry, hold_contest, judged
+from fdgen.bench.running.contest import Entry, hold_contest
+from fdgen.bench.running.counterexamples import save_counterexample
+from fdgen.bench.running.failures import Failure
 from fdgen.bench.running.instances import Instance
-from fdgen.bench.running.isolation import Failure, FinderProcess
-from fdgen.bench.running.shrinking import shrink
+from fdgen.bench.running.isolation import FinderProcess
 from fdgen.config.loading import Config
+from fdgen.config.schema import Benchmark, Finder
 from fdgen.errors import InputError
 from fdgen.finders.counting import COUNTED, count_operations
-from fdgen.interop.files.graph_file import graph_json
-from fdgen.model.arguments import MAX_VERTICES
-from fdgen.model.graph import Graph, SparseGraph
 from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar
-from fdgen.support.text import file_name
+from fdgen.support.scratch import scratch_folder
 
-_SHRINK_SECONDS = 5
 # Saving rewrites the file, so in a very long run it waits until this many times its own cost has passed.
 _SAVE_EVERY = 20
 
 
-class Contestants(ExitStack):
-    """The finders of a config, each loaded in its own process. Counterexamples go into the folder."""
+@dataclass(frozen=True, kw_only=True)
+class Contestants:
+    """The finders of a config, each loaded in its own process."""
 
-    def __init__(self, config: Config, folder: Folder) -> None:
-        super().__init__()
-        self._settings, self._folder, folders = config.benchmark, folder, [Path.cwd(), config.path.parent.resolve()]
-        with ExitStack() as stack:
-            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fdgen-")))
-            self._processes = [
-                FinderProcess(finder, self._settings, folders, scratch / str(index))
-                for index, finder in enumerate(self._settings.finders)
-            ]
-            for process in self._processes:
-                stack.callback(process.stop)
-                process.start()
-            self.versions = {process.finder.name: _load(process) for process in self._processes}
-            self.push(stack.pop_all())
+    processes: list[FinderProcess]
+    versions: dict[str, str]  # By the finder's name.
+    settings: Benchmark
 
-    def contest(self, instance: Instance, earlier: list[ResultRow]) -> list[ResultRow]:
-        entries = [Entry(process, _skip_reason(process.finder.name, instance, earlier)) for process in self._processes]
-        facts: dict[str, Any] = instance.cell | {"instance": instance.id}
-        if not all(entry.failure for entry in entries):
-            judge = Judge(instance.load())
-            hold_contest(entries, judge, self._settings)
-            facts |= {"has_flow": judge.flow is not None, "depth": judge.flow and judge.flow.depth}
-        rows = [
-            facts | entry.columns() | {"finder_version": self.versions[entry.process.finder.name]} for entry in entries
+
+@contextmanager
+def loaded_contestants(config: Config) -> Iterator[Contestants]:
+    """Start a process for each finder, and end them all afterwards. A finder that cannot load raises InputError."""
+    settings = config.benchmark
+    folders = [Path.cwd(), config.path.parent.resolve()]
+    with scratch_folder() as scratch, ExitStack() as afterwards:
+        processes = [
+            FinderProcess(finder, settings, folders=folders, scratch=scratch / str(number))
+            for number, finder in enumerate(settings.finders)
         ]
-        for entry, row in zip(entries, rows, strict=True):
-            finder = entry.process.finder
-            if (
-                self._settings.operations
-                and not (entry.failure or finder.command)
-                and (finder.function or finder.name) in COUNTED
-            ):
-                row["operations"] = count_operations(judge.graph, finder.function or finder.name)
-            if row["status"] == "wrong":
-                row["counterexample"] = self._save_counterexample(entry.process, judge.graph, row)
-        return rows
-
-    def _save_counterexample(self, process: FinderProcess, graph: Graph, row: ResultRow) -> str:
-        faults = [row["detail"]]
-
-        def still_fails(smaller: Graph) -> bool:
-            try:
-                process.set_up(smaller.to_sparse() if isinstance(graph, SparseGraph) else smaller)
-                judged(process.probe(), Judge(smaller))
-            except Failure as failure:
-                faults.extend([failure.detail] if failure.cause == "wrong" else [])
-                return failure.cause == "wrong"
-            return False
-
-        smallest = shrink(graph.to_dense(), still_fails, _SHRINK_SECONDS) if graph.n <= MAX_VERTICES else graph
-        tag = hashlib.sha256(f"{row['finder']}/{row['instance']}".encode()).hexdigest()[:8]
-        path = f"wrong/{file_name(row['finder'])}-{tag}.json"
-        notes = {"finder": row["finder"], "fault": faults[-1], "shrunk_from": row["instance"]}
-        self._folder.write(path, graph_json(smallest, notes).encode())
-        return path
+        # All are started before any is waited for, so that they import fdgen side by side.
+        for process in processes:
+            afterwards.callback(process.stop)
+            process.start()
+        versions = {process.finder.name: _load(process) for process in processes}
+        yield Contestants(processes=processes, versions=versions, settings=settings)
 
 
 def _load(process: FinderProcess) -> str:
@@ -97,23 +60,71 @@ def _load(process: FinderProcess) -> str:
         raise InputError(f"cannot load finder {process.finder.name!r}: {failure.detail}") from None
 
 
-def _skip_reason(finder: str, instance: Instance, earlier: list[ResultRow]) -> Failure | None:
-    timeouts = (row for row in earlier if row["status"] == "timeout" and row["finder"] == finder)
-    same = (row for row in timeouts if all(row[key] == value for key, value in instance.cell.items() if key != "n"))
-    least = min((row["n"] for row in same), default=math.inf)
-    return Failure("skipped", f"it timed out at n = {least}") if least < instance.cell["n"] else None
-
-
-def save_as_they_come(folder: Folder, results: Results, contests: Iterator[list[ResultRow]], total: int) -> None:
+def hold_contests(contestants: Contestants, instances: list[Instance], results: Results, folder: Folder) -> None:
+    """Add the rows of each instance to the results. They are saved on the way, and at the end however that comes."""
     next_save = 0.0
     try:
-        with progress_bar(total, "graphs") as progress:
-            for rows in contests:
-                results.rows += rows
-                if (start := time.monotonic()) >= next_save:
+        with progress_bar(len(instances), "graphs") as progress:
+            for instance in instances:
+                results.rows += _rows_on(instance, contestants, results.rows, folder)
+                now = time.monotonic()
+                if now >= next_save:
                     save_results(folder, results)
-                    next_save = start + _SAVE_EVERY * (time.monotonic() - start)
+                    seconds_of_saving = time.monotonic() - now
+                    next_save = now + _SAVE_EVERY * seconds_of_saving
                 progress.update()
         results.run["complete"] = True
     finally:
         save_results(folder, results)
+
+
+def _rows_on(instance: Instance, contestants: Contestants, earlier: list[ResultRow], folder: Folder) -> list[ResultRow]:
+    """Hold one contest, and return a row for each finder. Counterexamples go into the folder."""
+    entries = [
+        Entry(process, failure=_reason_to_skip(process.finder, instance, earlier)) for process in contestants.processes
+    ]
+    if all(entry.failure is not None for entry in entries):
+        # Every finder skips the graph, so it is not even loaded.
+        return [_row(instance, entry, contestants) for entry in entries]
+    judge = Judge(instance.load())
+    hold_contest(entries, judge, contestants.settings)
+    # A row notes the machine's load, so all are made before the slow work below.
+    rows = [_row(instance, entry, contestants) | _truth_columns(judge) for entry in entries]
+    for entry, row in zip(entries, rows, strict=True):
+        finder = entry.process.finder
+        if row["status"] == "ok" and contestants.settings.operations and _can_be_counted(finder):
+            row["operations"] = count_operations(judge.graph, target_of(finder))
+        if row["status"] == "wrong":
+            row["counterexample"] = save_counterexample(folder, entry.process, judge.graph, row)
+    return rows
+
+
+def _row(instance: Instance, entry: Entry, contestants: Contestants) -> ResultRow:
+    version = contestants.versions[entry.process.finder.name]
+    return {**instance.cell, **entry.columns(), "instance": instance.id, "finder_version": version}
+
+
+def _truth_columns(judge: Judge) -> ResultRow:
+    """What is proved of the graph. Only a maximally delayed flow tells its least depth."""
+    depth = None
+    if judge.flow is not None and judge.flow.maximally_delayed:
+        depth = judge.flow.depth
+    return {"has_flow": judge.has_flow, "has_causal_flow": judge.has_causal_flow, "depth": depth}
+
+
+def _can_be_counted(finder: Finder) -> bool:
+    return not finder.command and target_of(finder) in COUNTED
+
+
+def _reason_to_skip(finder: Finder, instance: Instance, earlier: list[ResultRow]) -> Failure | None:
+    """A finder skips an instance if it has timed out at a smaller n of the same series."""
+    timeouts = [row for row in earlier if row["status"] == "timeout" and row["finder"] == finder.name]
+    sizes = [row["n"] for row in timeouts if _is_of_same_series(row, instance)]
+    if sizes and min(sizes) < instance.cell["n"]:
+        return Failure("skipped", f"it timed out at n = {min(sizes)}")
+    return None
+
+
+def _is_of_same_series(row: ResultRow, instance: Instance) -> bool:
+    """Whether their cells differ in nothing but n."""
+    return all(row[key] == value for key, value in instance.cell.items() if key != "n")

@@ -5,66 +5,87 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
-from fdgen.bench.contestants.adapters import Adapter
+from fdgen.bench.contestants.adapters import AnyAdapter
 from fdgen.bench.contestants.answers import Claim
 from fdgen.errors import FlowError, InputError
 from fdgen.model.graph import Graph
 
 _MOST_LOOPS = 1000
+# A call may report that it took no time at all.
+_SHORTEST_CALL_SECONDS = 1e-9
 
 
 class InputChangedError(Exception):
-    pass
+    """The finder changed the graph that it was given."""
 
 
 def loops_for(call_seconds: float, min_time: float) -> int:
     """How many calls make a sample that lasts `min_time`."""
-    return min(max(math.ceil(min_time / max(call_seconds, 1e-9)), 1), _MOST_LOOPS)
+    needed = math.ceil(min_time / max(call_seconds, _SHORTEST_CALL_SECONDS))
+    return min(max(needed, 1), _MOST_LOOPS)
 
 
 @dataclass
 class Sample:
-    """The mean time of some calls, and each answer that had not been given before."""
+    """Some calls of one finder on one graph.
+
+    Attributes
+    ----------
+    seconds
+        The mean time of a call. Where the finder reports its own time, that is what counts.
+    wall_seconds
+        The mean time of a call by the benchmark's clock.
+    claims
+        Each answer that the finder had not given on this graph before.
+    peak_memory
+        The bytes that the call added to its process. Only a probe measures that.
+    """
 
     seconds: float
-    wall_seconds: float  # Differs where a finder reports its own time.
+    wall_seconds: float
     claims: list[Claim]
     peak_memory: int | None = None
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Stopwatch:
-    """Times one finder on one graph. `on_call` is told when a call starts and when it ends."""
+    """Times one finder on one graph. `before_call` and `after_call` run around each call, off the clock."""
 
-    adapter: Adapter
+    adapter: AnyAdapter
     graph: Graph
-    on_call: Callable[[bool], None]
+    before_call: Callable[[], None]
+    after_call: Callable[[], None]
     clock: Callable[[], float] = time.perf_counter
-    _seen: set[bytes] = field(default_factory=set)
+    _seen_digests: set[bytes] = field(default_factory=set)
 
     def sample(self, loops: int) -> Sample:
-        """Each call has its own reading, which keeps conversion and checking off the clock."""
-        sample = Sample(0, 0, [])
+        """Each call has its own reading of the clock, which keeps conversion and checking out of the time."""
+        sample = Sample(seconds=0, wall_seconds=0, claims=[])
         for _ in range(loops):
             prepared = self.adapter.prepare(self.graph)
-            returned, seconds = self._timed(prepared)
+            returned, wall_seconds = self._timed(prepared)
             if self.adapter.changed_input(self.graph, prepared):
                 raise InputChangedError
-            reported = self.adapter.own_seconds(returned)
-            sample.seconds += (seconds if reported is None else reported) / loops
-            sample.wall_seconds += seconds / loops
+            own_seconds = self.adapter.own_seconds(returned)
+            seconds = wall_seconds if own_seconds is None else own_seconds
+            sample.seconds += seconds / loops
+            sample.wall_seconds += wall_seconds / loops
             claim = self._claim(returned)
-            if (digest := claim.digest()) not in self._seen:
-                self._seen.add(digest)
+            digest = claim.digest()
+            if digest not in self._seen_digests:
+                self._seen_digests.add(digest)
                 sample.claims.append(claim)
+            # These may be large, so they are freed before the next call makes its own.
             del prepared, returned, claim
         return sample
 
-    def _timed(self, prepared: Any) -> tuple[Any, float]:
-        call, clock = self.adapter.call, self.clock
-        self.on_call(True)
+    def _timed(self, prepared: object) -> tuple[object, float]:
+        """What one call returns, and the seconds that it takes."""
+        # Both are looked up here so that the looking up is not timed.
+        call = self.adapter.call
+        clock = self.clock
+        self.before_call()
         gc.disable()
         try:
             start = clock()
@@ -72,10 +93,10 @@ class Stopwatch:
             return returned, clock() - start
         finally:
             gc.enable()
-            self.on_call(False)
+            self.after_call()
 
-    def _claim(self, returned: Any) -> Claim:
+    def _claim(self, returned: object) -> Claim:
         try:
             return self.adapter.claim(self.graph, returned)
         except (FlowError, InputError) as error:
-            return Claim(True, malformed=str(error))
+            return Claim(has_flow=True, malformed=str(error))

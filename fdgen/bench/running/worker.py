@@ -1,4 +1,4 @@
-"""The process in which one finder runs. It answers each request with ("ok", value) or (cause, detail)."""
+"""The process in which one finder runs. It answers the requests of `messages.py`, one at a time."""
 
 import contextlib
 import ctypes
@@ -9,112 +9,162 @@ import sys
 import threading
 import time
 import traceback
+from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
 
-from fdgen.bench.contestants.adapters import Adapter
+from fdgen.bench.contestants.adapters import AnyAdapter
 from fdgen.bench.contestants.registry import load_adapter
+from fdgen.bench.running.failures import Failure
 from fdgen.bench.running.memory import PeakMeter
+from fdgen.bench.running.messages import COMPILING, NO_CALL, OUTPUT_FILE, Load, Probe, Request, SetUp, TakeSample
 from fdgen.bench.running.timing import InputChangedError, Sample, Stopwatch
-from fdgen.config.schema import Finder
 from fdgen.errors import FdgenError
 from fdgen.model.graph import Graph
 from fdgen.support import compiling
 
-OUTPUT_FILE = "output.txt"
-COMPILING = -1.0  # In place of the start of a call, which then has no time-out.
+_STANDARD_OUTPUT = 1
+_STANDARD_ERROR = 2
+# The option of Linux's `prctl` that has a signal sent to this process when its parent dies.
 _PR_SET_PDEATHSIG = 1
 
 
+def serve(connection: Connection, call_start: ctypes.c_double, *, scratch: Path, runs_programs: bool) -> None:
+    """Answer requests until the benchmark closes the connection."""
+    _redirect_output(scratch / OUTPUT_FILE)
+    _tie_life_to_parent(runs_programs=runs_programs)
+    if compiling.mode() == "auto":
+        # Interpreted kernels must not be timed. As a variable, this holds for the programs that it starts, too.
+        os.environ[compiling.VARIABLE] = "always"
+    server = _Server(call_start)
+    reply: object
+    with contextlib.suppress(EOFError, ConnectionError):
+        while True:
+            request = connection.recv()
+            try:
+                reply = server.answer(request)
+            except BaseException as error:  # A Rust panic and sys.exit are no Exceptions.
+                reply = _failure_of(error)
+            connection.send(reply)
+
+
 class _Server:
-    adapter: Adapter
+    """Holds the finder and its present graph, and keeps `call_start` up to date."""
+
+    adapter: AnyAdapter
     stopwatch: Stopwatch
 
-    def __init__(self, call_started: Any) -> None:
-        self._call_started = call_started
-        self._meter: PeakMeter | None = None
+    def __init__(self, call_start: ctypes.c_double) -> None:
+        self._call_start = call_start
+        self._meter: PeakMeter | None = None  # There is one only during a probe.
+        self._is_in_call = False
         self._has_compiled = False
         compiling.watchers[:] = [self._on_compiling]
 
-    def load(self, finder: Finder, folders: list[Path], scratch: Path) -> str:
-        self.adapter = load_adapter(finder, folders, scratch)
-        return self.adapter.version
+    def answer(self, request: Request) -> str | Sample | None:
+        match request:
+            case Load():
+                self.adapter = load_adapter(request.finder, folders=request.folders, scratch=request.scratch)
+                return self.adapter.version
+            case SetUp():
+                self._set_up(request.graph)
+                return None
+            case Probe():
+                return self._probe()
+            case TakeSample():
+                return self._sample(request.loops)
 
-    def set_up(self, graph: Graph) -> None:
+    def _set_up(self, graph: Graph) -> None:
         self.adapter.set_up(graph)
-        self.stopwatch = Stopwatch(self.adapter, graph, self._on_call)
+        self.stopwatch = Stopwatch(
+            adapter=self.adapter, graph=graph, before_call=self._before_call, after_call=self._after_call
+        )
 
-    def probe(self) -> Sample:
-        self._meter = meter = PeakMeter()
+    def _probe(self) -> Sample:
+        self._meter = PeakMeter()
         try:
-            sample = self.sample(1)
+            sample = self._sample(loops=1)
+            sample.peak_memory = self._meter.peak
+            return sample
         finally:
             self._meter = None
-        sample.peak_memory = meter.peak
-        return sample
 
-    def sample(self, loops: int) -> Sample:
-        """One in which fdgen had to compile is taken again."""
+    def _sample(self, loops: int) -> Sample:
+        """A sample in which fdgen had to compile is taken again. The answers of both are judged."""
         self._has_compiled = False
         sample = self.stopwatch.sample(loops)
         if not self._has_compiled:
             return sample
-        again = self.sample(loops)
+        again = self._sample(loops)
         again.claims += sample.claims
         return again
 
+    def _before_call(self) -> None:
+        if self._meter is not None:
+            self._meter.start()
+        self._is_in_call = True
+        self._call_start.value = time.monotonic()
+
+    def _after_call(self) -> None:
+        if self._meter is not None:
+            self._meter.stop()
+        self._is_in_call = False
+        self._call_start.value = NO_CALL
+
     def _on_compiling(self, is_starting: bool) -> None:
         self._has_compiled = True
-        self._call_started.value = COMPILING if is_starting else time.monotonic()
-
-    def _on_call(self, is_starting: bool) -> None:
-        if self._meter:
-            (self._meter.start if is_starting else self._meter.stop)()
-        self._call_started.value = time.monotonic() if is_starting else 0.0
-
-
-def serve(connection: Any, call_started: Any, scratch: Path, runs_programs: bool) -> None:
-    _detach(scratch, runs_programs)
-    if compiling.mode() == "auto":
-        os.environ[compiling.VARIABLE] = "always"  # For the programs that it starts, too.
-    server = _Server(call_started)
-    with contextlib.suppress(EOFError, ConnectionError):
-        while True:
-            request, *arguments = connection.recv()
-            try:
-                reply = "ok", getattr(server, request)(*arguments)
-            except BaseException as error:  # A Rust panic and sys.exit are no Exceptions.
-                reply = _failure(error)
-            connection.send(reply)
+        if is_starting:
+            self._call_start.value = COMPILING
+        elif self._is_in_call:
+            self._call_start.value = time.monotonic()  # The call's time-out starts anew.
+        else:
+            self._call_start.value = NO_CALL
 
 
-def _failure(error: BaseException) -> tuple[str, str]:
+def _failure_of(error: BaseException) -> Failure:
     if isinstance(error, InputChangedError):
-        return "changed input", "it changed the graph that it was given"
+        return Failure("changed input", "it changed the graph that it was given")
     if isinstance(error, NotImplementedError):
-        return "unsupported", str(error)
+        return Failure("unsupported", str(error))
+    if isinstance(error, MemoryError):
+        return Failure("memory", _described(error))
+    return Failure("exception", _described(error))
+
+
+def _described(error: BaseException) -> str:
+    """fdgen's own messages say all. Any other error gets its class, and the place where it was raised."""
+    if isinstance(error, FdgenError):
+        return str(error)
+    text = f"{type(error).__name__}: {error}"
     place = traceback.extract_tb(error.__traceback__)[-1]
-    where = "" if place.filename.startswith("<") else f" ({Path(place.filename).name}, line {place.lineno})"
-    detail = str(error) if isinstance(error, FdgenError) else f"{type(error).__name__}: {error}{where}"
-    return "memory" if isinstance(error, MemoryError) else "exception", detail
+    if place.filename.startswith("<"):  # Code without a file, such as "<stdin>".
+        return text
+    return f"{text} ({Path(place.filename).name}, line {place.lineno})"
 
 
-def _detach(scratch: Path, runs_programs: bool) -> None:
-    """Keep the finder's output out of ours, and make sure that it and its children die with the parent."""
-    output = os.open(scratch / OUTPUT_FILE, os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    os.dup2(output, 2)
+def _redirect_output(error_file: Path) -> None:
+    """Keep the finder's output out of the benchmark's. Its errors are kept, since they may explain a crash."""
+    errors = os.open(error_file, os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, _STANDARD_OUTPUT)
+    os.dup2(errors, _STANDARD_ERROR)
+
+
+def _tie_life_to_parent(*, runs_programs: bool) -> None:
+    """Make sure that this process, and every one that it starts, dies with the benchmark."""
     if hasattr(os, "setsid"):
-        os.setsid()
+        os.setsid()  # They then form a group of their own, which one signal can end.
     if sys.platform == "linux" and not runs_programs:
-        # The thread below cannot run while a finder hangs with the interpreter's lock held.
+        # The thread below cannot run while a finder hangs with the interpreter's lock held, so Linux steps in.
+        # It would kill this process alone, and so leave a program running; there the thread must do it.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     threading.Thread(target=_die_with_parent, daemon=True).start()
 
 
 def _die_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        if hasattr(os, "killpg"):
-            os.killpg(0, signal.SIGKILL)
-        os._exit(1)
+    parent = multiprocessing.parent_process()
+    if parent is None:
+        return
+    parent.join()
+    if hasattr(os, "killpg"):
+        os.killpg(0, signal.SIGKILL)  # The group 0 is this process's own.
+    os._exit(1)

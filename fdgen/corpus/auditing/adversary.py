@@ -1,35 +1,65 @@
-"""How well gradient boosting predicts `has_flow` from features that solve nothing."""
+"""The adversary: how well gradient boosting predicts `has_flow` from features that solve nothing.
+
+Its measure is the AUC, the area under the ROC curve. That is the chance that it ranks a random graph with flow
+above a random graph without, so 0.5 means that the features tell nothing.
+
+scikit-learn and scipy are slow to import, so each function imports what it needs of them.
+"""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra.arrays import Array
 from fdgen.corpus.auditing.features import FEATURES
 
+if TYPE_CHECKING:
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
 _FOLDS = 4
-_LEAST_PER_CLASS = 40
-_USUAL_AUC = 0.55
+_LEAST_OF_A_CLASS_IN_A_FOLD = 10
+_CHANCE_AUC = 0.5
+_LEAKY_ABOVE_AUC = 0.55
+_ERRORS_IN_MARGIN = 1.96  # A 95% interval reaches this many standard errors to either side.
+_BEST_FEATURES_SHOWN = 3
 
 
 class Auc(NamedTuple):
-    """With its standard error under chance."""
+    """An AUC, with the standard error that it would have if the features told nothing."""
 
     value: float
     error: float
 
     @property
+    def margin(self) -> float:
+        """Half the width of the 95% interval."""
+        return _ERRORS_IN_MARGIN * self.error
+
+    @property
     def low(self) -> float:
-        return self.value - 1.96 * self.error
+        """The lower end of the 95% interval."""
+        return self.value - self.margin
 
     def __str__(self) -> str:
-        return f"{self.value:.3f} ± {1.96 * self.error:.3f}"
+        return f"{self.value:.3f} ± {self.margin:.3f}"
 
 
 @dataclass(frozen=True)
 class Score:
-    """On the features that matching makes equal, on the others, and on both. `leaks` has the best single features."""
+    """How well the adversary did on one cell or family.
+
+    Attributes
+    ----------
+    matched : Auc
+        Its AUC on the features that matched negatives make equal in both classes.
+    unmatched : Auc
+        Its AUC on the other features.
+    both : Auc
+        Its AUC on all features.
+    leaks : dict of str to float
+        The three features that tell most on their own, each with its AUC, best first.
+    """
 
     matched: Auc
     unmatched: Auc
@@ -38,14 +68,16 @@ class Score:
 
     @property
     def worst(self) -> Auc:
+        """The highest of the three AUCs, which is the worst one for the dataset."""
         return max(self.matched, self.unmatched, self.both)
 
     @property
     def is_leaky(self) -> bool:
-        return self.worst.low > _USUAL_AUC
+        """Whether the whole 95% interval of the highest AUC is above 0.55."""
+        return self.worst.low > _LEAKY_ABOVE_AUC
 
 
-def new_model(seed: int = 0) -> Any:
+def new_model(seed: int = 0) -> "HistGradientBoostingClassifier":
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     return HistGradientBoostingClassifier(
@@ -53,31 +85,58 @@ def new_model(seed: int = 0) -> Any:
     )
 
 
+def flow_chances(model: "HistGradientBoostingClassifier", features: Array) -> Array:
+    """For each row of features, the chance of flow that a fitted model gives it."""
+    by_class: Array = model.predict_proba(features)
+    return by_class[:, 1]
+
+
+def score_features(features: Array, has_flow: Array, fingerprints: Array, *, is_matched: Array) -> Score | None:
+    """The adversary's Score, or None if there are too few graphs.
+
+    `features` has a row for each graph, and `is_matched` says which of its columns are matched.
+    """
+    matched = baseline_auc(features[:, is_matched], has_flow, fingerprints)
+    unmatched = baseline_auc(features[:, ~is_matched], has_flow, fingerprints)
+    both = baseline_auc(features, has_flow, fingerprints)
+    if matched is None or unmatched is None or both is None:
+        return None
+    return Score(matched=matched, unmatched=unmatched, both=both, leaks=_best_single_features(features, has_flow))
+
+
 def baseline_auc(features: Array, has_flow: Array, fingerprints: Array) -> Auc | None:
-    """Cross-validated. Isomorphic graphs share a fold, or the model could learn them by heart. None with too few."""
+    """The model's cross-validated AUC, or None if some fold has too few graphs of either class."""
     from sklearn.metrics import roc_auc_score
 
-    folds, scores, varying = fingerprints % _FOLDS, [], features[:, np.ptp(features, axis=0) > 0]
-    counts = np.array([np.bincount(has_flow[folds == fold], minlength=2) for fold in range(_FOLDS)])
-    if counts.min() < _LEAST_PER_CLASS // _FOLDS:
+    # Isomorphic graphs must share a fold, or the model could learn them by heart.
+    folds = fingerprints % _FOLDS
+    class_counts = np.array([np.bincount(has_flow[folds == fold], minlength=2) for fold in range(_FOLDS)])
+    if class_counts.min() < _LEAST_OF_A_CLASS_IN_A_FOLD:
         return None
-    for fold in range(_FOLDS if varying.size else 0):
+    without_flow, with_flow = class_counts.sum(axis=0)
+    error = float(np.sqrt((1 / without_flow + 1 / with_flow) / 12))
+
+    varying = features[:, np.ptp(features, axis=0) > 0]
+    if varying.size == 0:
+        return Auc(_CHANCE_AUC, error)
+    aucs = []
+    for fold in range(_FOLDS):
         held_out = folds == fold
         model = new_model().fit(varying[~held_out], has_flow[~held_out])
-        scores.append(roc_auc_score(has_flow[held_out], model.predict_proba(varying[held_out])[:, 1]))
-    return Auc(float(np.mean(scores or [0.5])), float(np.sqrt((1 / counts.sum(axis=0)).sum() / 12)))
+        aucs.append(roc_auc_score(has_flow[held_out], flow_chances(model, varying[held_out])))
+    return Auc(float(np.mean(aucs)), error)
 
 
-def score_features(features: Array, has_flow: Array, fingerprints: Array, is_matched: Array) -> Score | None:
+def _best_single_features(features: Array, has_flow: Array) -> dict[str, float]:
+    """The features that rank the graphs best with no model at all, each with its AUC."""
     from scipy.stats import rankdata
 
-    matched, unmatched, both = (
-        baseline_auc(features[:, kept], has_flow, fingerprints) for kept in (is_matched, ~is_matched, slice(None))
-    )
-    if not (matched and unmatched and both):
-        return None
-    positives, negatives = has_flow.sum(), (~has_flow).sum()
-    alone = 0.5 + np.abs((rankdata(features, axis=0)[has_flow].mean(axis=0) - (positives + 1) / 2) / negatives - 0.5)
-    return Score(
-        matched, unmatched, both, {FEATURES[column]: float(alone[column]) for column in np.argsort(-alone)[:3]}
-    )
+    with_flow = has_flow.sum()
+    without_flow = (~has_flow).sum()
+    # An AUC is the Mann-Whitney statistic, so it follows from the mean rank of the graphs with flow.
+    mean_ranks = rankdata(features, axis=0)[has_flow].mean(axis=0)
+    aucs = (mean_ranks - (with_flow + 1) / 2) / without_flow
+    # A feature that ranks the graphs backwards tells just as much.
+    aucs = _CHANCE_AUC + np.abs(aucs - _CHANCE_AUC)
+    best_columns = np.argsort(-aucs)[:_BEST_FEATURES_SHOWN]
+    return {FEATURES[column]: float(aucs[column]) for column in best_columns}

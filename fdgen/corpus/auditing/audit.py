@@ -3,62 +3,62 @@
 import itertools
 from array import array
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fdgen.algebra.jit import Array
-from fdgen.corpus.auditing.adversary import Score, score_features
-from fdgen.corpus.auditing.features import all_features, matched_columns
+from fdgen.corpus.auditing.adversary import Score
+from fdgen.corpus.auditing.sampling import LARGEST_SAMPLED_N, Sampler
 from fdgen.corpus.format.manifest import load_manifest
 from fdgen.corpus.format.records import jobs_of
 from fdgen.corpus.format.rows import Row
-from fdgen.corpus.format.values import IMPORTED
 from fdgen.corpus.reading.streaming import select
-from fdgen.generators.matching import matches_coarsely
-from fdgen.model.fingerprint import fingerprint
-from fdgen.model.graph import neighbours_of
+from fdgen.model.graph import Graph
+from fdgen.model.graph.base import weights_of
+from fdgen.model.graph.fingerprint import fingerprint
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar, showing_progress
 
-_MOST_SAMPLED = 8_000  # Rows of a cell that the adversary sees, and of a family.
-_MOST_IN_ALL = 400_000
-_LARGEST_SAMPLED = 2048  # The features are cubic, so a cell of large graphs gets fewer rows too.
-_LABEL_KINDS = ("X-like (0, z)", "Z-like (x, 0)", "Z-like (x, z)")
-
-
-@dataclass
-class Sample:
-    """A uniform sample of a cell's rows, of bounded size."""
-
-    family: str
-    is_coarse: bool
-    most: int
-    seen: int = 0
-    rows: list[tuple[Array, bool, int]] = field(default_factory=list)
-    generator: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
-
-    def offer(self, row: Row, key: int) -> None:
-        self.seen += 1
-        place = self.seen - 1 if self.seen <= self.most else int(self.generator.integers(self.seen))
-        if place < self.most:
-            self.rows[place : place + 1] = [(all_features(row.graph.to_dense()), row.has_flow, key)]
-
-
-def _score(samples: list[Sample]) -> Score | None:
-    rows = [row for sample in samples for row in sample.rows]
-    features, has_flow, keys = zip(*rows[:: -(-len(rows) // _MOST_SAMPLED)], strict=True)
-    is_matched = matched_columns(any(sample.is_coarse for sample in samples))
-    return score_features(np.array(features), np.array(has_flow), np.array(keys, np.uint64), is_matched)
-
 
 @dataclass
 class Audit:
-    """Counts by split or by family. A graph is a duplicate when an earlier one has its fingerprint.
+    """What `audit_dataset` found.
 
-    `cells` and `families` have the adversary's Score wherever there are both classes, or None for too few rows.
+    The adversary is a model that tries to predict `has_flow` from statistics that solve nothing. Its Score has an
+    AUC on the `matched` features, on the `unmatched` ones and on `both`, where 0.5 means that they tell nothing.
+
+    Attributes
+    ----------
+    balance : dict of str to Counter
+        For each split, the number of rows with "flow", and with each obstruction to flow.
+    duplicates : dict of str to int
+        For each split, the number of graphs that have the fingerprint of an earlier one in that split.
+    overlaps : dict of (str, str) to int
+        For each pair of splits that share fingerprints, how many they share.
+    cells, families : dict of str to Score or None
+        The adversary's Score wherever there are both classes, or None where there are too few rows.
+    degrees : dict of str to Counter
+        For each family, the number of vertices of each degree.
+    depths : dict of str to Counter
+        For each family, the number of graphs with flow of each depth.
+    labels : dict of str to Counter
+        For each family, the number of measured vertices with a label (0, z), (x, 0) and (x, z).
+    untested : dict of str to str
+        For each place that the adversary could not test, the reason why.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> config = {"seed": 1, "data": [{"d": 3, "n": 8, "io": [[1, 1]], "count": 4}]}
+    >>> _ = fdgen.generate_dataset(config, "corpus")
+    >>> audit = fdgen.audit_dataset("corpus")
+    >>> audit.balance["train"]
+    Counter({'flow': 4})
+    >>> audit.untested
+    {'the dataset': 'no cell has graphs both with and without flow'}
     """
 
     balance: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
@@ -69,56 +69,152 @@ class Audit:
     degrees: dict[str, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))
     depths: dict[str, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))
     labels: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    untested: dict[str, str] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        # A pickle from an earlier release has no `untested`.
+        vars(self).update({"untested": {}} | state)
 
     @property
     def leaky(self) -> dict[str, Score]:
-        """The families and cells in which an AUC is clearly above 0.55."""
+        """The families and cells in which the whole 95% interval of an AUC is above 0.55."""
         scores = {f"family {name}": score for name, score in self.families.items()}
         scores |= {f"cell {name}": score for name, score in self.cells.items()}
-        return {place: score for place, score in scores.items() if score and score.is_leaky}
+        return {place: score for place, score in scores.items() if score is not None and score.is_leaky}
 
     @property
     def ok(self) -> bool:
+        """Whether no splits overlap and nothing is leaky. This says nothing of what is `untested`."""
         return not self.overlaps and not self.leaky
 
     def count(self, row: Row) -> None:
-        family, graph = row.columns["family"], row.graph
-        self.balance[row.split][row.columns["obstruction"] or "flow"] += 1
-        self.degrees[family].update(np.diff(neighbours_of(graph).starts).tolist())
+        """Add one row to `balance`, `degrees`, `depths` and `labels`.
+
+        Parameters
+        ----------
+        row : Row
+            A row that `read` gave.
+
+        Examples
+        --------
+        >>> import fdgen
+        >>> config = {"seed": 1, "data": [{"d": 3, "n": 8, "io": [[1, 1]], "count": 4}]}
+        >>> _ = fdgen.generate_dataset(config, "corpus")
+        >>> audit = fdgen.Audit()
+        >>> audit.count(next(fdgen.read("corpus")))
+        >>> audit.degrees["dense"].total()
+        8
+        """
+        family = row.columns["family"]
+        outcome = row.columns["obstruction"] or "flow"
+        self.balance[row.split][outcome] += 1
+        self.degrees[family].update(_degrees(row.graph))
         if row.has_flow:
             self.depths[family][row.columns["depth"]] += 1
-        kinds = np.bincount((graph.labels != 0) @ (2, 1), minlength=4)[1:]
-        self.labels[family].update(dict(zip(_LABEL_KINDS, kinds.tolist(), strict=True)))
+        self.labels[family].update(_label_counts(row.graph))
+
+
+def _degrees(graph: Graph) -> list[int]:
+    neighbours = weights_of(graph).compressed()
+    degrees: list[int] = np.diff(neighbours.starts).tolist()
+    return degrees
+
+
+def _label_counts(graph: Graph) -> dict[str, int]:
+    has_x_part, has_z_part = (graph.labels != 0).T
+    return {
+        "X-like (0, z)": int(np.count_nonzero(~has_x_part & has_z_part)),
+        "Z-like (x, 0)": int(np.count_nonzero(has_x_part & ~has_z_part)),
+        "Z-like (x, z)": int(np.count_nonzero(has_x_part & has_z_part)),
+    }
 
 
 def audit_dataset(path: FilePath, *, progress: bool | None = False) -> Audit:
-    """Look for duplicates, leaks and give-away statistics. Keeps eight bytes a row: its fingerprint, computed anew."""
+    """Look for duplicates, for graphs that two splits share, and for statistics that give `has_flow` away.
+
+    Beyond a bounded sample for the adversary, it keeps eight bytes for each row: the graph's fingerprint, which it
+    computes itself and does not take from the stored column.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The dataset's folder, or its URL.
+    progress : bool or None, default False
+        Whether to show a bar on standard error. None shows one when that is a terminal.
+
+    Returns
+    -------
+    Audit
+        The findings. A leak raises nothing, so look at `ok` and at `untested`.
+
+    Raises
+    ------
+    InputError
+        If there is no dataset at `path`.
+    DatasetError
+        If the dataset is unfinished or damaged.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> graph = fdgen.generate(8, 3, 1, 1, seed=1)
+    >>> _ = fdgen.write_dataset([graph, graph, graph], "corpus")
+    >>> audit = fdgen.audit_dataset("corpus")
+    >>> audit.duplicates, audit.overlaps
+    ({'train': 2}, {})
+    """
     folder = Folder(path)
-    manifest, audit = load_manifest(folder), Audit()
-    keys = {split: array("Q") for split in manifest.split_rows()}
-    selection, samples = select(folder.location, None, None, graphs_only=True), dict[str, Sample]()
-    cells = {job.task.number: job.cell for job in jobs_of(folder, manifest)}
-    room = min(_MOST_SAMPLED, max(_MOST_IN_ALL // len(set(cells.values())), 100))
+    manifest = load_manifest(folder)
+    selection = select(folder.location, graphs_only=True)
+    cell_of_task = {job.task.number: job.cell for job in jobs_of(folder, manifest)}
+
+    audit = Audit()
+    fingerprints = _Fingerprints(manifest.split_rows())
+    sampler = Sampler(cell_count=len(set(cell_of_task.values())))
     with showing_progress(progress), progress_bar(manifest.planned_rows, "rows") as bar, threadpool_limits(1, "blas"):
-        for cell, row in ((cells.get(shard.task), row) for shard in selection.shards for row in selection.rows(shard)):
-            key = int(fingerprint(row.graph), 16)
-            keys[row.split].append(key)
-            audit.count(row)
-            # In a cell of one class, the cell's own parameters would give the label away.
-            is_mixed = cell is None or cell.family == "random" or 0 < cell.no_flow < 1
-            if is_mixed and row.graph.n <= _LARGEST_SAMPLED:
-                if (name := str(cell or IMPORTED).removeprefix("family=")) not in samples:
-                    most = min(room, max(2**35 // cell.n**3, 200)) if cell and cell.n else room
-                    samples[name] = Sample(row.columns["family"], bool(cell and matches_coarsely(cell)), most)
-                samples[name].offer(row, key)
-            bar.update()
-    distinct = {split: np.unique(np.frombuffer(values, np.uint64)) for split, values in keys.items()}
-    audit.duplicates = {split: len(keys[split]) - len(distinct[split]) for split in keys}
-    for first, second in itertools.combinations(keys, 2):
-        if shared := len(np.intersect1d(distinct[first], distinct[second], assume_unique=True)):
-            audit.overlaps[first, second] = shared
-    audit.cells = {name: _score([sample]) for name, sample in samples.items()}
-    for family in dict.fromkeys(sample.family for sample in samples.values()):
-        own = [name for name, sample in samples.items() if sample.family == family]
-        audit.families[family] = audit.cells[own[0]] if len(own) == 1 else _score([samples[name] for name in own])
+        for shard in selection.shards:
+            cell = cell_of_task.get(shard.task)
+            for row in selection.rows(shard):
+                row_fingerprint = int(fingerprint(row.graph), 16)
+                fingerprints.add(row.split, row_fingerprint)
+                audit.count(row)
+                sampler.offer(cell, row, row_fingerprint)
+                bar.update()
+
+    fingerprints.note_repeats(audit)
+    audit.cells = sampler.cell_scores()
+    audit.families = sampler.family_scores(audit.cells)
+    audit.untested = _untested(sampler.oversized_cells, audit.cells)
     return audit
+
+
+class _Fingerprints:
+    """The fingerprint of every row, by split, in eight bytes each."""
+
+    def __init__(self, splits: Iterable[str]) -> None:
+        self._by_split = {split: array("Q") for split in splits}
+
+    def add(self, split: str, value: int) -> None:
+        self._by_split[split].append(value)
+
+    def note_repeats(self, audit: Audit) -> None:
+        """Fill in the audit's `duplicates` and `overlaps`."""
+        distinct = {}
+        for split, values in self._by_split.items():
+            distinct[split] = np.unique(np.frombuffer(values, np.uint64))
+            audit.duplicates[split] = len(values) - len(distinct[split])
+        for first, second in itertools.combinations(distinct, 2):
+            shared = np.intersect1d(distinct[first], distinct[second], assume_unique=True)
+            if len(shared) > 0:
+                audit.overlaps[first, second] = len(shared)
+
+
+def _untested(oversized_cells: list[str], cell_scores: dict[str, Score | None]) -> dict[str, str]:
+    """The places that the adversary could not test, each with the reason why."""
+    if not oversized_cells and not cell_scores:
+        return {"the dataset": "no cell has graphs both with and without flow"}
+    reasons = {f"cell {name}": f"it has graphs above n = {LARGEST_SAMPLED_N:,}" for name in oversized_cells}
+    for name, score in cell_scores.items():
+        if score is None:
+            reasons.setdefault(f"cell {name}", "it has too few different graphs with flow, or too few without")
+    return reasons

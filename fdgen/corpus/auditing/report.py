@@ -1,62 +1,90 @@
-"""An audit as text and as plots."""
+"""An audit as text."""
 
 from collections import Counter
-from pathlib import Path
-from typing import Any
-
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fdgen.corpus.auditing.adversary import Score
 from fdgen.corpus.auditing.audit import Audit
-from fdgen.support.plotting import COLOURS, new_figure, plot_text, save_figure
 from fdgen.support.tables import Table
 from fdgen.support.text import counted
 
+# The heading for each key of a split's `Audit.balance`.
 _CLASSES = {"flow": "with flow", "rank": "no flow: rank", "cycle": "no flow: cycle", "input": "no flow: input"}
 
 
 def leaks(audit: Audit, max_auc: float | None) -> list[str]:
-    found = [
-        f"splits {first} and {second} share {counted(count, 'graph')}, up to renumbering"
-        for (first, second), count in audit.overlaps.items()
-    ]
-    # Among many cells, one would pass the limit by chance. So a cell's whole interval must.
-    aucs = [(f"family {name}", score.worst.value, score) for name, score in audit.families.items() if score]
-    aucs += [(f"cell {name}", score.worst.low, score) for name, score in audit.cells.items() if score]
-    return found + [
-        f"simple statistics predict has_flow in {place}: AUC {score.worst.value:.3f} is above {max_auc:g}"
-        for place, auc, score in aucs
-        if max_auc is not None and auc > max_auc
-    ]
+    """A sentence for each finding that fails the audit. An AUC fails it only if there is a limit."""
+    found = []
+    for (first, second), count in audit.overlaps.items():
+        found.append(f"splits {first} and {second} share {counted(count, 'graph')}, up to renumbering")
+    if max_auc is None:
+        return found
+    for name, score in audit.families.items():
+        if score is not None and score.worst.value > max_auc:
+            found.append(_auc_leak(f"family {name}", score, max_auc))
+    # Among many cells, one would exceed the limit by chance. So a cell's whole interval must exceed it.
+    for name, score in audit.cells.items():
+        if score is not None and score.worst.low > max_auc:
+            found.append(_auc_leak(f"cell {name}", score, max_auc))
+    return found
+
+
+def _auc_leak(place: str, score: Score, max_auc: float) -> str:
+    return f"simple statistics predict has_flow in {place}: AUC {score.worst.value:.3f} is above {max_auc:g}"
+
+
+def verdict_lines(audit: Audit, max_auc: float | None) -> list[str]:
+    """The closing lines of the report: what was not tested, and then the conclusion."""
+    lines = [f"Untested: {place}, since {reason}." for place, reason in audit.untested.items()]
+    found = leaks(audit, max_auc)
+    if found:
+        lines += [f"Leak: {leak}" for leak in found]
+    elif not audit.ok:
+        lines.append("A model can score here without learning flow; --max-auc fails on that.")
+    elif not audit.untested:
+        lines.append("No leak found.")
+    elif max_auc is None:  # With a limit, whatever is untested fails the audit, so nothing reassuring is said.
+        lines.append("No leak found in what could be tested.")
+    return lines
 
 
 def audit_text(audit: Audit) -> str:
-    splits, families = [], []
-    for split, repeats in audit.duplicates.items():
-        counts = audit.balance[split].total(), *(audit.balance[split][name] for name in _CLASSES), repeats
-        splits.append([split, *(f"{count:,}" for count in counts)])
-    for family, degrees in audit.degrees.items():
-        spreads = _spread(degrees), _spread(audit.depths[family])
-        families.append([family, *spreads, _shares(audit.labels[family])])
-    header = ["family", "degree: mean (range)", "depth: mean (range)", "labels (0,z) (x,0) (x,z)"]
-    parts = [
-        Table(["split", "rows", *_CLASSES.values(), "duplicates"], splits).plain(),
-        Table(header, families).plain(),
-    ]
-    if scored := [[name, *_score_columns(score)] for name, score in (audit.families | audit.cells).items()]:
-        header = ["family or cell", "AUC: matched features", "unmatched", "both", "best single features"]
-        parts.append(Table(header, scored, len(header)).plain())
-    warnings = (
+    """The tables of the report, and a warning for each leaky family or cell."""
+    paragraphs = [_split_table(audit).plain(), _family_table(audit).plain()]
+    scores = audit.families | audit.cells
+    if scores:
+        paragraphs.append(_score_table(scores).plain())
+    warnings = [
         f"Warning: in {place}, simple statistics predict has_flow (AUC {score.worst})."
         for place, score in audit.leaky.items()
-    )
-    parts += filter(None, ["\n".join(warnings)])
-    return "\n\n".join(parts)
+    ]
+    if warnings:
+        paragraphs.append("\n".join(warnings))
+    return "\n\n".join(paragraphs)
 
 
-def _spread(counts: Counter[int]) -> str:
+def class_counts(audit: Audit, split: str) -> dict[str, int]:
+    """The number of the split's rows in each class, under the heading of that class. Empty classes are there too."""
+    return {heading: audit.balance[split][key] for key, heading in _CLASSES.items()}
+
+
+def _split_table(audit: Audit) -> Table:
+    lines = []
+    for split, duplicates in audit.duplicates.items():
+        counts = [audit.balance[split].total(), *class_counts(audit, split).values(), duplicates]
+        lines.append([split, *(f"{count:,}" for count in counts)])
+    return Table(["split", "rows", *_CLASSES.values(), "duplicates"], lines)
+
+
+def _family_table(audit: Audit) -> Table:
+    lines = []
+    for family in audit.degrees:
+        degrees = _mean_and_range(audit.degrees[family])
+        depths = _mean_and_range(audit.depths[family])
+        lines.append([family, degrees, depths, _shares(audit.labels[family])])
+    return Table(["family", "degree: mean (range)", "depth: mean (range)", "labels (0,z) (x,0) (x,z)"], lines)
+
+
+def _mean_and_range(counts: Counter[int]) -> str:
     if not counts:
         return "-"
     mean = sum(value * count for value, count in counts.items()) / counts.total()
@@ -64,7 +92,14 @@ def _spread(counts: Counter[int]) -> str:
 
 
 def _shares(counts: Counter[str]) -> str:
-    return " ".join(f"{count / max(counts.total(), 1):.0%}" for count in counts.values())
+    total = max(counts.total(), 1)
+    return " ".join(f"{count / total:.0%}" for count in counts.values())
+
+
+def _score_table(scores: dict[str, Score | None]) -> Table:
+    header = ["family or cell", "AUC: matched features", "unmatched", "both", "best single features"]
+    lines = [[name, *_score_columns(score)] for name, score in scores.items()]
+    return Table(header, lines, text_columns=len(header))
 
 
 def _score_columns(score: Score | None) -> list[str]:
@@ -72,40 +107,3 @@ def _score_columns(score: Score | None) -> list[str]:
         return ["too few rows", "", "", ""]
     best = "; ".join(f"{name} {auc:.2f}" for name, auc in score.leaks.items())
     return [str(score.matched), str(score.unmatched), str(score.both), best]
-
-
-def save_audit_plot(audit: Audit, path: Path) -> None:
-    figure = new_figure(10, 7)
-    degrees, depths, labels, balance = figure.subplots(2, 2).flat
-    _histograms(degrees, audit.degrees, "degree", "vertices")
-    _histograms(depths, {family: audit.depths[family] for family in audit.degrees}, "depth", "graphs with flow")
-    _stacked_shares(labels, audit.labels, "Labels of measured vertices")
-    by_class = {
-        split: {name: audit.balance[split][key] for key, name in _CLASSES.items()} for split in audit.duplicates
-    }
-    _stacked_shares(balance, by_class, "Class balance")
-    save_figure(figure, path, "png")
-
-
-def _histograms(axes: Axes, by_family: dict[str, Counter[int]], quantity: str, unit: str) -> None:
-    largest = max((max(counts, default=0) for counts in by_family.values()), default=0)
-    width = largest // 80 + 1
-    edges = np.arange(0, largest + width + 1, width) - 0.5
-    for (family, counts), colour in zip(by_family.items(), COLOURS, strict=False):
-        shares = np.histogram(list(counts), edges, weights=list(counts.values()))[0] / max(counts.total(), 1)
-        axes.stairs(shares, edges, label=plot_text(family), color=colour, linewidth=1.5)
-    axes.set(title=quantity.capitalize(), xlabel=quantity, ylabel=f"share of {unit}")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.legend(frameon=False)
-
-
-def _stacked_shares(axes: Axes, groups: dict[str, Any], title: str) -> None:
-    counts = np.array([list(group.values()) for group in groups.values()])
-    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    for index, kind in enumerate(next(iter(groups.values()))):
-        names, left = [plot_text(name) for name in groups], shares[:, :index].sum(axis=1)
-        axes.barh(names, shares[:, index], 0.6, left, label=kind, color=COLOURS[index])
-    axes.set(title=title, xlim=(0, 1), ylim=(len(groups) - 0.5, -0.5))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.legend(frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.08), fontsize=9)

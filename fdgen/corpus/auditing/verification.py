@@ -3,21 +3,17 @@
 from contextlib import closing
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from fdgen.corpus.format.columns import FLOW_COLUMNS
+from fdgen.corpus.auditing.stored_rows import NUMBER_DIGITS, proved_row
 from fdgen.corpus.format.manifest import Manifest, Shard, load_manifest, shard_fault, stored_config
 from fdgen.corpus.format.memory import checked_workers, workers_that_fit
 from fdgen.corpus.format.records import Job, is_long, jobs_of
-from fdgen.corpus.format.rows import Row, row_from, table_values
-from fdgen.corpus.format.values import Values, cell_values, derived_values, imported_values, size_values, split_of
-from fdgen.corpus.reading.streaming import MALFORMED, row_groups
-from fdgen.errors import DatasetError, brief
-from fdgen.finders.methods import flow_or_reason
+from fdgen.corpus.format.rows import table_values
+from fdgen.corpus.format.shapes import check_shape
+from fdgen.corpus.format.values import Values
+from fdgen.corpus.reading.row_groups import MALFORMED, row_groups
+from fdgen.errors import DatasetError, RunError
 from fdgen.generators.rows import row_id
-from fdgen.model.checker import check_flow
-from fdgen.model.correctable import check_stalled
-from fdgen.model.simulator import can_simulate, check_determinism
+from fdgen.model.checking.simulator import can_simulate, check_determinism
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.parquet import open_parquet
@@ -28,7 +24,28 @@ _MOST_FAULTS_PER_TASK = 10
 
 @dataclass
 class Verification:
-    """How many rows were read and simulated, and a sentence for each fault, with its shard and row."""
+    """What `verify_dataset` found. As a condition it is true when there is no fault.
+
+    Attributes
+    ----------
+    rows : int
+        The number of rows that were read.
+    simulated : int
+        The number of rows that also passed on the simulator.
+    faults : list of str
+        A sentence for each fault, which names its file, and its row if it lies in one.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from pathlib import Path
+    >>> config = {"seed": 1, "data": [{"d": 3, "n": 8, "io": [[1, 1]], "count": 4}]}
+    >>> _ = fdgen.generate_dataset(config, "corpus")
+    >>> Path("corpus/data/train/part-00000.parquet").unlink()
+    >>> verification = fdgen.verify_dataset("corpus")
+    >>> verification.ok, verification.faults
+    (False, ['data/train/part-00000.parquet is missing'])
+    """
 
     rows: int = 0
     simulated: int = 0
@@ -36,17 +53,11 @@ class Verification:
 
     @property
     def ok(self) -> bool:
+        """Whether there is no fault."""
         return not self.faults
 
     def __bool__(self) -> bool:
         return self.ok
-
-
-@dataclass(frozen=True)
-class Check:
-    job: Job
-    shards: list[Shard]
-    simulate: bool
 
 
 def verify_dataset(
@@ -57,112 +68,195 @@ def verify_dataset(
     scheduler: str | None = None,
     progress: bool | None = False,
 ) -> Verification:
-    """Prove every row again, exactly. `simulate` also runs each small enough row on the simulator."""
-    folder, workers = Folder(path), checked_workers(workers)
+    """Prove every row of a dataset again, exactly.
+
+    Each flow is checked against the paper's Definition 2.7, and each row without flow has its proof checked. Every
+    other column is computed again from the graph, and the shards are compared with the manifest.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The dataset's folder, or its URL.
+    workers : int or None, default 1
+        The number of processes. None takes one for each core, as far as memory allows.
+    simulate : bool, default False
+        Whether to run each flow on the simulator too, where the graph is small enough.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work.
+    progress : bool or None, default False
+        Whether to show a bar on standard error. None shows one when that is a terminal.
+
+    Returns
+    -------
+    Verification
+        The findings. A fault in a shard raises nothing, so look at `ok`. At most ten faults are listed for each
+        task, which is a run of rows that were written together.
+
+    Raises
+    ------
+    InputError
+        If there is no dataset at `path`, `workers` is not as described, or the workers would not fit in memory.
+    DatasetError
+        If the dataset is unfinished, or its manifest is damaged.
+    MissingExtraError
+        If a scheduler is given, but the `dask` extra is not installed.
+    RunError
+        If a worker dies.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> config = {"seed": 1, "data": [{"d": 3, "n": 6, "io": [[1, 1]], "count": 4, "no_flow": 0.5}]}
+    >>> _ = fdgen.generate_dataset(config, "corpus")
+    >>> fdgen.verify_dataset("corpus", simulate=True)
+    Verification(rows=4, simulated=3, faults=[])
+    """
+    folder = Folder(path)
+    workers = checked_workers(workers)
     manifest = load_manifest(folder)
-    jobs, listed = list(jobs_of(folder, manifest)), manifest.shards_by_task()
-    checks = (Check(job, listed.get(job.task.number, []), simulate) for job in jobs)
-    total = Verification(faults=_layout_faults(folder, manifest, len(jobs)))
+    jobs = list(jobs_of(folder, manifest))
+    shards_by_task = manifest.shards_by_task()
+    checks = (TaskCheck(job, shards_by_task.get(job.task.number, []), simulate=simulate) for job in jobs)
+
+    total = Verification()
+    total.faults += _stray_files(folder, manifest, task_count=len(jobs))
+    total.faults += _manifest_faults(manifest)
+    # A cluster has workers of its own, so the memory of this machine sets no limit on it.
     workers = 1 if scheduler else workers_that_fit(jobs, workers)
     with (
         showing_progress(progress),
         progress_bar(manifest.planned_rows, "rows") as bar,
-        closing(run_jobs(check_task, checks, workers, scheduler, is_long(jobs))) as results,
+        closing(run_jobs(check_task, checks, workers, scheduler=scheduler, is_long=is_long(jobs))) as results,
     ):
         for findings in results:
             total.rows += findings.rows
             total.simulated += findings.simulated
             total.faults += findings.faults
             bar.update(findings.rows)
-    total.faults.sort(key=lambda fault: fault.split()[0].rstrip(":"))
+    # Tasks finish in any order. The sort is stable, so the faults of one file stay in the order of its rows.
+    total.faults.sort(key=_file_of)
     return total
 
 
-def _layout_faults(folder: Folder, manifest: Manifest, tasks: int) -> list[str]:
-    planned = {shard.path for shard in manifest.shards if shard.task < tasks}
-    strays = {*folder.list("data"), *(shard.path for shard in manifest.shards)} - planned
-    faults = [f"{path} is no shard of this dataset, and other readers may take it for data" for path in strays]
-    if not manifest.imported and manifest.planned_rows != sum(
-        portion.count for portion in stored_config(manifest).portions
-    ):
-        faults.append("manifest.json plans another number of rows than its config asks for")
+def _file_of(fault: str) -> str:
+    """Every fault starts with the path of its file."""
+    return fault.split()[0].rstrip(":")
+
+
+def _stray_files(folder: Folder, manifest: Manifest, *, task_count: int) -> list[str]:
+    """A fault for each file that lies among the shards or is listed as one, but belongs to no task."""
+    present = set(folder.list("data"))
+    listed = {shard.path for shard in manifest.shards}
+    planned = {shard.path for shard in manifest.shards if shard.task < task_count}
+    strays = (present | listed) - planned
+    return [f"{path} is no shard of this dataset, and other readers may take it for data" for path in strays]
+
+
+def _manifest_faults(manifest: Manifest) -> list[str]:
+    """A fault for each way in which the manifest contradicts itself."""
+    faults = []
+    needed_format = manifest.layout.format_version
+    if manifest.format_version != needed_format:
+        faults.append(f"manifest.json says format {manifest.format_version}, but its features call for {needed_format}")
+    if manifest.imported is None:
+        asked_rows = sum(portion.count for portion in stored_config(manifest).portions)
+        if manifest.planned_rows != asked_rows:
+            faults.append("manifest.json plans another number of rows than its config asks for")
     return faults
 
 
-def check_task(check: Check) -> Verification:
-    job, findings = check.job, Verification()
-    numbers = range(job.task.start, job.task.stop)
-    unseen = {row_id(job.cell, job.seed, number) if job.cell else f"{number:010x}" for number in numbers}
+@dataclass(frozen=True)
+class TaskCheck:
+    """A task to verify, with the shards that the manifest lists for it."""
+
+    job: Job
+    shards: list[Shard]
+    simulate: bool
+
+
+def check_task(check: TaskCheck) -> Verification:
+    """Verify the shards of one task, which is the work that a worker takes at a time."""
+    findings = Verification()
+    checker = _Checker(check.job, findings, simulate=check.simulate)
     for shard in check.shards:
-        content = job.folder.read(shard.path)
-        if fault := shard_fault(shard, content):
-            findings.faults.append(f"{shard.path} {fault}")
-        try:
-            _check_shard(check, shard, content or b"", unseen, findings)
-        except (DatasetError, *MALFORMED) as error:
-            findings.faults += [] if fault else [f"{shard.path} is damaged: {error}"]
-    if unseen and not findings.faults:
-        findings.faults.append(f"manifest.json lists no shard for {len(unseen):,} of the rows {job.rows}")
+        checker.check_shard(shard)
+    # Any other fault may have hidden some rows, so missing ones are reported only when there is none.
+    if checker.unseen and not findings.faults:
+        missing = len(checker.unseen)
+        findings.faults.append(f"manifest.json lists no shard for {missing:,} of the rows {check.job.rows}")
     del findings.faults[_MOST_FAULTS_PER_TASK:]
     return findings
 
 
-def _check_shard(check: Check, shard: Shard, content: bytes, unseen: set[str], findings: Verification) -> None:
-    if open_parquet(content).schema_arrow != check.job.layout.schema:
-        raise DatasetError("its columns are not those that the manifest calls for")
-    rows = with_flow = 0
-    for values in (values for table in row_groups(content) for values in table_values(table)):
+class _Checker:
+    """Goes through the shards of a task, and adds what it finds to `findings`.
+
+    Every row of the task must come exactly once, so `unseen` has a key for each that has not come yet. The key
+    of a generated row is its id. That of an imported row is the end of its id, since the rest depends on its graph.
+    """
+
+    def __init__(self, job: Job, findings: Verification, *, simulate: bool) -> None:
+        self._job = job
+        self._findings = findings
+        self._simulate = simulate
+        numbers = range(job.task.start, job.task.stop)
+        if job.cell is None:
+            self.unseen = {f"{number:0{NUMBER_DIGITS}x}" for number in numbers}
+        else:
+            self.unseen = {row_id(job.cell, job.seed, number) for number in numbers}
+
+    def check_shard(self, shard: Shard) -> None:
+        content = self._job.folder.read(shard.path)
+        file_fault = shard_fault(shard, content)
+        if file_fault is not None:
+            self._findings.faults.append(f"{shard.path} {file_fault}")
+        if content is None:
+            return
+        # A shard with the wrong checksum is still read, so that the rows that were altered can be named.
         try:
-            identity = values["id"] if check.job.cell else values["id"][-10:]
-            if identity not in unseen:
-                raise DatasetError("its id is repeated, or belongs to no row of this shard")
-            unseen.remove(identity)
-            row = _checked_row(values, shard.split, check.job)
-            if check.simulate and row.flow and can_simulate(row.graph):
-                check_determinism(row.graph, row.flow)
-                findings.simulated += 1
+            self._check_content(shard, content)
         except (DatasetError, *MALFORMED) as error:
-            findings.faults.append(f"{shard.path} row {rows} (id {values['id']}): {error}")
-        rows, with_flow = rows + 1, with_flow + bool(values["has_flow"])
-    findings.rows += rows
-    if (rows, with_flow) != (shard.rows, shard.rows_with_flow):
-        raise DatasetError(
-            f"it has {rows} rows, {with_flow} with flow; the manifest says {shard.rows}, {shard.rows_with_flow}"
-        )
+            if file_fault is None:
+                self._findings.faults.append(f"{shard.path} is damaged: {error}")
 
+    def _check_content(self, shard: Shard, content: bytes) -> None:
+        """Note the fault of each bad row, and raise for a fault of the shard as a whole."""
+        if open_parquet(content).schema_arrow != self._job.layout.schema:
+            raise DatasetError("its columns are not those that the manifest calls for")
+        rows = 0
+        with_flow = 0
+        has_bad_row = False
+        for table in row_groups(content):
+            for values in table_values(table):
+                try:
+                    self._check_row(values, shard.split)
+                except (RunError, *MALFORMED) as error:
+                    self._findings.faults.append(f"{shard.path} row {rows} (id {values['id']}): {error}")
+                    has_bad_row = True
+                rows += 1
+                if values["has_flow"]:
+                    with_flow += 1
+        self._findings.rows += rows
 
-def _checked_row(values: Values, split: str, job: Job) -> Row:
-    """The checker proves the verdict. The finder only supplies what a column is then compared with."""
-    for name, value in cell_values(job.cell).items() if job.cell else ():
-        _compare(name, values.get(name), value)
-    for name in values.keys() & FLOW_COLUMNS:
-        if (values[name] is not None) != values["has_flow"]:
-            raise DatasetError(f"{name} must be null exactly when has_flow is false")
-        if (
-            name not in ("corrector", "corrected")
-            and values[name] is not None
-            and values[name].max(initial=0) >= values["d"]
-        ):
-            raise DatasetError(f"{name} holds an entry of d or more")
-    row = row_from(values, split, job.layout)
-    graph = row.graph
-    if row.flow:
-        check_flow(graph, row.flow, focused=not job.layout.has_edges)
-    else:
-        check_stalled(graph, row.layer.reshape(graph.n))
-    expected = derived_values(graph, flow_or_reason(graph), job.layout) | size_values(graph)
-    if job.cell is None:
-        expected |= imported_values(graph, values["source"], int(values["id"][-10:], 16))
-    for name, value in expected.items():
-        if name not in FLOW_COLUMNS:
-            _compare(name, values.get(name), value)
-    _compare("its split", split, split_of(values["fingerprint"], job.splits))
-    return row
+        if rows == 0:
+            raise DatasetError("it has no rows, and a shard is never empty")
+        # A bad row may have the wrong `has_flow`, and that fault is reported already.
+        miscounts_flows = with_flow != shard.rows_with_flow and not has_bad_row
+        if rows != shard.rows or miscounts_flows:
+            raise DatasetError(
+                f"it has {rows} rows, {with_flow} with flow; the manifest says {shard.rows}, {shard.rows_with_flow}"
+            )
 
+    def _check_row(self, values: Values, split: str) -> None:
+        check_shape(values, self._job.layout)
+        self._tick_off(values["id"])
+        row = proved_row(values, split, self._job)
+        if self._simulate and row.flow is not None and can_simulate(row.graph):
+            check_determinism(row.graph, row.flow)
+            self._findings.simulated += 1
 
-def _compare(name: str, stored: object, expected: object) -> None:
-    if isinstance(stored, np.ndarray) or isinstance(expected, np.ndarray | list):
-        if not np.array_equal(np.asarray(stored), np.asarray(expected)):
-            raise DatasetError(f"{name} is not what the graph and the format call for")
-    elif stored != expected:
-        raise DatasetError(f"{name} is {brief(stored)}, but must be {brief(expected)}")
+    def _tick_off(self, identity: str) -> None:
+        key = identity[-NUMBER_DIGITS:] if self._job.cell is None else identity
+        if key not in self.unseen:
+            raise DatasetError("its id is repeated, or belongs to no row of this shard")
+        self.unseen.remove(key)

@@ -1,116 +1,151 @@
-"""Rows to the bytes of a Parquet shard."""
+"""Rows to the bytes of a Parquet shard, and the memory that rows take until then."""
 
-from typing import Any
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fdgen.corpus.format.columns import Layout
+from fdgen.algebra.arrays import Array
+from fdgen.corpus.format.columns import Column, Layout
 from fdgen.corpus.format.values import Values
 from fdgen.generators.cell import Cell
-from fdgen.model.graph import Graph, SparseGraph
-from fdgen.support.parquet import open_parquet
+from fdgen.model.graph import Graph
 
 # A reader decodes a row group at a time, and needs several times this much memory for it.
 ROW_GROUP_BYTES = 4_000_000
-# What a row costs besides its matrices, so that a task of tiny graphs stays short.
-_ROW_OVERHEAD = 1500
+
+# The sizes of rows decide where shards and row groups end, so changing these numbers changes the files.
+_ROW_OVERHEAD = 1500  # What a row costs besides its lists, so that a task of tiny graphs stays short.
+_MATRICES_PER_ROW = 3  # They are G, C and NC.
+_BYTES_PER_VERTEX = 24
+_BYTES_PER_EDGE = 18
+
+# A dictionary of values would not shorten these.
 _NEARLY_UNIQUE = ("id", "fingerprint")
+# Where edges are stored, these hold numbers as large as n, and each is written as its difference from the one before.
 _VERTEX_NUMBERS = ("edge_u", "edge_v", "corrector", "corrected", "layer")
 
 
 def cell_bytes(cell: Cell) -> int:
-    """About how much memory one row takes."""
+    """About how much memory one decoded row of this cell takes."""
     if cell.storage == "matrices":
-        return _matrix_bytes(cell.d, cell.n)
-    degree = cell.n if cell.degree is None else min(cell.degree / (1 - (cell.clifford or 0)) ** 2, cell.n)
-    return _edge_bytes(cell.n, round(degree * cell.n / 2))
+        return _bytes_as_matrices(n=cell.n, d=cell.d)
+    return _bytes_as_edges(n=cell.n, n_edges=round(_expected_degree(cell) * cell.n / 2))
 
 
 def graph_bytes(graph: Graph) -> int:
-    return _edge_bytes(graph.n, graph.n_edges) if isinstance(graph, SparseGraph) else _matrix_bytes(graph.d, graph.n)
+    """About how much memory the decoded row of this graph takes, if it is stored as it is held."""
+    if graph.storage == "matrices":
+        return _bytes_as_matrices(n=graph.n, d=graph.d)
+    return _bytes_as_edges(n=graph.n, n_edges=graph.n_edges)
 
 
-def _matrix_bytes(d: int, n: int) -> int:
-    return 3 * n**2 * (1 if d < 256 else 2) + _ROW_OVERHEAD
+def _expected_degree(cell: Cell) -> float:
+    if cell.degree is None:
+        return cell.n  # Nothing keeps the graphs of this family sparse.
+    # Rewriting Clifford vertices away makes the rest of the graph denser.
+    share_kept = 1 if cell.clifford is None else 1 - cell.clifford
+    return min(cell.degree / share_kept**2, cell.n)
 
 
-def _edge_bytes(n: int, edges: int) -> int:
-    return 24 * n + 18 * edges + _ROW_OVERHEAD
+def _bytes_as_matrices(*, n: int, d: int) -> int:
+    bytes_per_entry = 1 if d < 256 else 2
+    return _MATRICES_PER_ROW * n**2 * bytes_per_entry + _ROW_OVERHEAD
 
 
-def parquet_writer(sink: Any, layout: Layout) -> pq.ParquetWriter:
-    """Dictionary codes pack an entry into ⌈log2 d⌉ bits. Statistics on the lists would only cost time."""
-    leaves = {
-        column.name: f"{column.name}.list.element" if column.is_list else column.name for column in layout.columns
-    }
-    packed = {leaves[name]: "DELTA_BINARY_PACKED" for name in _VERTEX_NUMBERS if layout.has_edges}
-    coded = [leaf for leaf in leaves.values() if leaf not in (*_NEARLY_UNIQUE, *packed)]
-    options = {"use_dictionary": coded, "column_encoding": packed or None, "write_statistics": layout.scalars}
-    return pq.ParquetWriter(sink, layout.schema, compression="zstd", **options)
+def _bytes_as_edges(*, n: int, n_edges: int) -> int:
+    return _BYTES_PER_VERTEX * n + _BYTES_PER_EDGE * n_edges + _ROW_OVERHEAD
+
+
+def parquet_writer(sink: pa.NativeFile | Path, layout: Layout) -> pq.ParquetWriter:
+    """A writer with the settings that every shard has."""
+    as_dictionaries = []  # A dictionary's codes pack an element of F_d into ⌈log2 d⌉ bits.
+    as_differences = []
+    for column in layout.columns:
+        if layout.has_edges and column.name in _VERTEX_NUMBERS:
+            as_differences.append(_parquet_path(column))
+        elif column.name not in _NEARLY_UNIQUE:
+            as_dictionaries.append(_parquet_path(column))
+    return pq.ParquetWriter(
+        sink,
+        layout.schema,
+        compression="zstd",
+        use_dictionary=as_dictionaries,
+        column_encoding=dict.fromkeys(as_differences, "DELTA_BINARY_PACKED") if as_differences else None,
+        write_statistics=layout.scalars,  # Statistics on the lists would only cost time.
+    )
+
+
+def _parquet_path(column: Column) -> str:
+    """The name by which Parquet's settings know a column. Those of a list apply to its entries."""
+    if column.is_list:
+        return f"{column.name}.list.element"
+    return column.name
 
 
 class ShardEncoder:
-    """Collects rows, which all have the `shared` values. Only the current row group is kept unencoded."""
+    """Collects the rows of one shard. Only the current row group is kept unencoded.
+
+    `shared` has the columns that are the same in every row, which the rows themselves may then leave out.
+    """
 
     def __init__(self, layout: Layout, shared: Values) -> None:
-        self.rows = self.rows_with_flow = self._waiting_bytes = 0
-        self._shared, self._schema = shared, layout.schema
+        self.rows = 0
+        self.rows_with_flow = 0
+        self._shared = shared
+        self._schema = layout.schema
         self._sink = pa.BufferOutputStream()
         self._writer = parquet_writer(self._sink, layout)
         self._waiting: list[Values] = []
+        self._waiting_bytes = 0
 
-    def add(self, values: Values, size: int) -> None:
+    def add(self, values: Values, decoded_bytes: int) -> None:
         self.rows += 1
-        self.rows_with_flow += values["has_flow"]
+        if values["has_flow"]:
+            self.rows_with_flow += 1
         self._waiting.append(values)
-        self._waiting_bytes += size
+        self._waiting_bytes += decoded_bytes
         if self._waiting_bytes >= ROW_GROUP_BYTES:
-            self._flush()
+            self._write_row_group()
 
     def finish(self) -> bytes:
+        """The content of the shard. No row may be added after this."""
         if self._waiting:
-            self._flush()
+            self._write_row_group()
         self._writer.close()
         return bytes(self._sink.getvalue())
 
-    def _flush(self) -> None:
-        self._writer.write_table(pa.table([self._array(field) for field in self._schema], schema=self._schema))
+    def _write_row_group(self) -> None:
+        columns = [self._waiting_column(field) for field in self._schema]
+        self._writer.write_table(pa.table(columns, schema=self._schema))
         self._waiting.clear()
         self._waiting_bytes = 0
 
-    def _array(self, field: pa.Field) -> pa.Array:
-        if field.name in self._shared:
-            return pa.repeat(pa.scalar(self._shared[field.name], field.type), len(self._waiting))
-        entries = [values[field.name] for values in self._waiting]
-        if not pa.types.is_list(field.type) or not pa.types.is_integer(field.type.value_type):
-            return pa.array(entries, field.type)
-        dtype = np.dtype(str(field.type.value_type))
-        present = [entry for entry in entries if entry is not None] or [[]]
-        flat = (
-            np.concatenate(present, dtype=dtype, casting="unsafe")
-            if len(present) > 1
-            else np.asarray(present[0], dtype)
-        )
-        offsets = np.cumsum([0, *(0 if entry is None else len(entry) for entry in entries)], dtype=np.int32)
-        return pa.ListArray.from_arrays(offsets, flat, field.type, mask=pa.array([entry is None for entry in entries]))
+    def _waiting_column(self, field: pa.Field) -> pa.Array:
+        name = field.name
+        if name in self._shared:
+            return pa.repeat(pa.scalar(self._shared[name], field.type), len(self._waiting))
+        column = [values[name] for values in self._waiting]
+        if pa.types.is_list(field.type) and pa.types.is_integer(field.type.value_type):
+            return _integer_lists(column, field.type)
+        return pa.array(column, field.type)
 
 
-def widened(content: bytes, layout: Layout) -> bytes:
-    """The same shard with a wider element type, or with the columns for Pauli vertices."""
-    source, sink = open_parquet(content), pa.BufferOutputStream()
-    with parquet_writer(sink, layout) as writer:
-        for group in range(source.num_row_groups):
-            table = source.read_row_group(group, use_threads=False)
-            added = {
-                "pauli": [[]] * len(table),
-                "has_planar_flow": table["has_flow"],
-                "pauli_share": [None] * len(table),
-            }
-            writer.write_table(_in_layout(added | dict(zip(table.column_names, table.columns, strict=True)), layout))
-    return bytes(sink.getvalue())
+def _integer_lists(lists: Sequence[Array | list[int] | None], list_type: pa.ListType) -> pa.ListArray:
+    """A column in Arrow's own form: the entries of all lists end to end, and the offsets at which each list starts."""
+    present = [entries for entries in lists if entries is not None]
+    all_entries = _end_to_end(present, dtype=str(list_type.value_type))
+    lengths = [0 if entries is None else len(entries) for entries in lists]
+    offsets = np.cumsum([0, *lengths], dtype=np.int32)
+    is_null = pa.array([entries is None for entries in lists])
+    return pa.ListArray.from_arrays(offsets, all_entries, list_type, mask=is_null)
 
 
-def _in_layout(columns: dict[str, Any], layout: Layout) -> pa.Table:
-    return pa.table({name: columns[name] for name in layout.schema.names}).cast(layout.schema)
+def _end_to_end(lists: Sequence[Array | list[int]], dtype: str) -> Array:
+    if len(lists) == 0:
+        return np.empty(0, dtype)
+    if len(lists) == 1:
+        return np.asarray(lists[0], dtype)  # A huge row is alone in its row group, and this spares it a copy.
+    return np.concatenate(lists, dtype=dtype, casting="unsafe")

@@ -7,7 +7,7 @@ gets rows from it. A segment describes a run of tasks, so a plan never lists row
 import hashlib
 import json
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from typing import Annotated, Any, NamedTuple
 
@@ -21,7 +21,7 @@ from fdgen.generators.cell import GENERATOR_VERSION
 from fdgen.support.folders import Folder
 from fdgen.version import VERSION
 
-FORMAT = 2  # The newest. A dataset with no features is written as format 1.
+NEWEST_FORMAT = 3
 MANIFEST = "manifest.json"
 MAX_TASKS = 2_000_000
 
@@ -29,6 +29,8 @@ Count = Annotated[int, Field(ge=0, le=2**62)]
 
 
 class Shard(BaseModel):
+    """One Parquet file, which holds the rows that one task gave to one split."""
+
     # The pattern also keeps a path inside the dataset.
     path: Annotated[str, Field(pattern=rf"^data/{SPLIT_NAME}/part-[0-9]{{5,18}}\.parquet$")]
     rows: Count
@@ -42,14 +44,29 @@ class Shard(BaseModel):
 
     @property
     def task(self) -> int:
-        return int(self.path.rpartition("-")[2].removesuffix(".parquet"))
+        """The number of the task that wrote it."""
+        file_name = self.path.split("/")[2]
+        return int(file_name.removeprefix("part-").removesuffix(".parquet"))
 
 
 def shard_path(split: str, task: int) -> str:
     return f"data/{split}/part-{task:05d}.parquet"
 
 
+def shard_fault(shard: Shard, content: bytes | None) -> str | None:
+    """What is wrong with the content of the shard's file, in words that follow its path; or None if it is whole."""
+    if content is None:
+        return "is missing"
+    if len(content) < shard.bytes:
+        return f"is cut off or altered: it has {len(content):,} of {shard.bytes:,} bytes"
+    if hashlib.sha256(content).hexdigest() != shard.sha256:
+        return "is altered: its checksum differs"
+    return None
+
+
 class Task(NamedTuple):
+    """The rows from `start` up to `stop` of one block's cell. Tasks are numbered from 0 through the whole dataset."""
+
     number: int
     block: int
     start: int
@@ -70,7 +87,12 @@ class Segment(BaseModel):
 
     @property
     def starts(self) -> range:
+        """The first row of each of its tasks."""
         return range(self.start, self.stop, self.rows_per_task)
+
+
+def count_tasks(segments: list[Segment]) -> int:
+    return sum(len(segment.starts) for segment in segments)
 
 
 class Imported(BaseModel):
@@ -84,39 +106,49 @@ class Imported(BaseModel):
 
 
 class Manifest(BaseModel):
+    """The content of manifest.json. The fields are written in this order, and those at their default are left out."""
+
     format_version: int
     features: list[Feature] = []
     imported: Imported | None = None
     generator_version: int
     complete: bool
     field_type: FieldType
-    packages: dict[str, str]
-    config: dict[str, Any]
+    packages: dict[str, str]  # The versions of what wrote the dataset.
+    config: dict[str, Any]  # The keys of a TOML config, with one block to a cell. `stored_config` checks them.
     segments: list[Segment]
     shards: list[Shard]
 
     @model_validator(mode="after")
     def _check_segments(self) -> "Manifest":
-        blocks = self.config.get("data")
         if (self.imported is not None) != ("imported" in self.features):
             raise ValueError("its features disagree with what it says of imported graphs")
-        if not isinstance(blocks, list) or any(s.block >= len(blocks) + bool(self.imported) for s in self.segments):
+        if not self._has_block_of_every_segment():
             raise ValueError("a segment names a block that the config lacks")
-        if sum(len(segment.starts) for segment in self.segments) > MAX_TASKS:
+        if count_tasks(self.segments) > MAX_TASKS:
             raise ValueError("it plans too many tasks")
         return self
 
+    def _has_block_of_every_segment(self) -> bool:
+        blocks = self.config.get("data")
+        if not isinstance(blocks, list):
+            return False
+        n_blocks = len(blocks)
+        if self.imported is not None:
+            n_blocks += 1  # The imported graphs count as a block, though the config has none for them.
+        return all(segment.block < n_blocks for segment in self.segments)
+
     @property
     def command(self) -> str:
+        """The command that writes a dataset of this kind."""
         return "fdgen import" if self.imported else "fdgen generate"
 
     @property
     def repair(self) -> str:
-        return (
-            "`fdgen import --overwrite` writes it again"
-            if self.imported
-            else "`fdgen generate` rebuilds damaged shards"
-        )
+        """The advice that ends a message about damage."""
+        if self.imported:
+            return "`fdgen import --overwrite` writes it again"
+        return "`fdgen generate` rebuilds damaged shards"
 
     @property
     def layout(self) -> Layout:
@@ -127,8 +159,12 @@ class Manifest(BaseModel):
         return sum(segment.stop - segment.start for segment in self.segments)
 
     def tasks(self) -> Iterator[Task]:
-        ranges = ((s.block, start, min(start + s.rows_per_task, s.stop)) for s in self.segments for start in s.starts)
-        return (Task(number, *rows) for number, rows in enumerate(ranges))
+        number = 0
+        for segment in self.segments:
+            for start in segment.starts:
+                stop = min(start + segment.rows_per_task, segment.stop)
+                yield Task(number=number, block=segment.block, start=start, stop=stop)
+                number += 1
 
     def shards_by_task(self) -> dict[int, list[Shard]]:
         grouped: dict[int, list[Shard]] = {}
@@ -137,35 +173,52 @@ class Manifest(BaseModel):
         return grouped
 
     def split_rows(self) -> dict[str, int]:
-        """Rows by split, with the usual three first."""
+        """The number of rows in each split that has any, with the usual three first."""
         rows = dict.fromkeys(("train", "validation", "test"), 0)
         for shard in self.shards:
             rows[shard.split] = rows.get(shard.split, 0) + shard.rows
         return {split: count for split, count in rows.items() if count}
 
     def content_hash(self) -> str:
-        return hashlib.sha256("".join(shard.sha256 for shard in self.shards).encode()).hexdigest()[:16]
+        """A short hash that changes whenever a shard does."""
+        checksums = "".join(shard.sha256 for shard in self.shards)
+        return hashlib.sha256(checksums.encode()).hexdigest()[:16]
 
 
-def new_manifest(layout: Layout, config: Config, **parts: Any) -> Manifest:
-    """An unfinished one."""
+def new_manifest(
+    layout: Layout,
+    config: Config,
+    *,
+    segments: list[Segment],
+    shards: Sequence[Shard] = (),
+    imported: Imported | None = None,
+) -> Manifest:
+    """The manifest of an unfinished dataset. `shards` are those that it holds already."""
     packages = {"fdgen": VERSION, "python": platform.python_version()}
+    for name in ("numba", "numpy", "pyarrow"):
+        packages[name] = version(name)
     return Manifest(
-        format_version=FORMAT if layout.features else 1,
+        format_version=layout.format_version,
         features=list(layout.features),
+        imported=imported,
         generator_version=GENERATOR_VERSION,
         complete=False,
         field_type=layout.field,
-        packages=packages | {name: version(name) for name in ("numba", "numpy", "pyarrow")},
+        packages=packages,
         config=config.resolved_data(),
-        **parts,
+        segments=segments,
+        shards=list(shards),
     )
 
 
 def split_names(manifest: Manifest) -> list[str]:
-    """A small dataset may have no row in one of them."""
-    shares = [manifest.imported.splits] if manifest.imported else [p.splits for p in stored_config(manifest).portions]
-    return list({name: None for splits in shares for name in splits})
+    """The splits that were asked for, each once. A small dataset may have no row in one of them."""
+    if manifest.imported:
+        return list(manifest.imported.splits)
+    names: list[str] = []
+    for portion in stored_config(manifest).portions:
+        names.extend(portion.splits)
+    return list(dict.fromkeys(names))
 
 
 def stored_config(manifest: Manifest) -> Config:
@@ -179,42 +232,45 @@ def save_manifest(folder: Folder, manifest: Manifest) -> None:
     folder.write(MANIFEST, manifest.model_dump_json(indent=1, exclude_defaults=True).encode() + b"\n")
 
 
-def find_manifest(folder: Folder) -> Manifest | None:
-    """None when the folder has no manifest, or one that is not fdgen's."""
-    content = folder.read(MANIFEST)
-    if content is None or b'"format_version"' not in content:
-        return None
-    try:
-        values = json.loads(content)
-        if values["format_version"] > FORMAT:
-            raise InputError(
-                f"{folder} has dataset format {brief(values['format_version'])}, but this fdgen reads up to "
-                f"{FORMAT}; upgrade fdgen"
-            )
-        return Manifest.model_validate(values)
-    except InputError:
-        raise
-    except ValidationError as error:
-        fault = error.errors()[0]
-        cause = f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}, got {brief(fault['input'])}"
-    except (ValueError, TypeError, KeyError, RecursionError) as error:
-        cause = str(error)
-    raise DatasetError(f"{folder}: {MANIFEST} is damaged: {cause}")
-
-
-def load_manifest(folder: Folder, allow_unfinished: bool = False) -> Manifest:
+def load_manifest(folder: Folder, *, allow_unfinished: bool = False) -> Manifest:
+    """The manifest of a folder that must be a dataset."""
     manifest = find_manifest(folder)
     if manifest is None:
-        folder.check_bucket()
+        folder.check_bucket()  # A missing bucket is the more useful cause to name.
         raise InputError(f"{folder} is not an fdgen dataset: it has no {MANIFEST} of one")
     if not manifest.complete and not allow_unfinished:
         raise DatasetError(f"{folder} is unfinished; run its `{manifest.command}` command again to complete it")
     return manifest
 
 
-def shard_fault(shard: Shard, content: bytes | None) -> str | None:
-    if content is None:
-        return "is missing"
-    if len(content) < shard.bytes:
-        return f"is cut off or altered: it has {len(content):,} of {shard.bytes:,} bytes"
-    return None if hashlib.sha256(content).hexdigest() == shard.sha256 else "is altered: its checksum differs"
+def find_manifest(folder: Folder) -> Manifest | None:
+    """The folder's manifest. None when it has none, or one that is not fdgen's."""
+    content = folder.read(MANIFEST)
+    if content is None or b'"format_version"' not in content:
+        return None
+    try:
+        return _parse_manifest(folder, content)
+    except InputError:
+        raise  # It is a ValueError too, but a newer format is no damage.
+    except ValidationError as error:
+        cause = _first_fault(error)
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        cause = str(error)
+    raise DatasetError(f"{folder}: {MANIFEST} is damaged: {cause}")
+
+
+def _parse_manifest(folder: Folder, content: bytes) -> Manifest:
+    values = json.loads(content)
+    # The version is looked at first, since a newer format may have fields that would pass for damage.
+    if values["format_version"] > NEWEST_FORMAT:
+        raise InputError(
+            f"{folder} has dataset format {brief(values['format_version'])}, but this fdgen reads up to "
+            f"{NEWEST_FORMAT}; upgrade fdgen"
+        )
+    return Manifest.model_validate(values)
+
+
+def _first_fault(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    place = ".".join(map(str, fault["loc"]))
+    return f"{place}: {fault['msg']}, got {brief(fault['input'])}"

@@ -1,4 +1,4 @@
-"""A task, and the record that proves its shards whole.
+"""A task as a worker gets it, and the record that proves its shards whole.
 
 The record goes to `_work` first, and then each shard appears. A task is done when its record is
 there and every shard matches it, so a stop at any moment, or a second run at once, does no harm.
@@ -15,10 +15,14 @@ from fdgen.corpus.format.manifest import Manifest, Shard, Task, shard_fault, sto
 from fdgen.generators.cell import Cell
 from fdgen.support.folders import WORK, Folder
 
-_LONG_BYTES = 2_000_000
+# Work is counted in decoded bytes of matrices, and a byte of a row that is stored as edges counts as several.
+_LONG_WORK = 2_000_000
+_WORK_PER_BYTE_OF_EDGES = 8
 
 
 class Record(BaseModel):
+    """The shards that one task wrote, or was about to write, and their layout."""
+
     rows: str  # Says which rows the shards hold, so that a record of another plan is never believed.
     field_type: FieldType
     features: tuple[Feature, ...] = ()
@@ -29,40 +33,59 @@ class Record(BaseModel):
         return Layout(self.field_type, self.features)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Job:
-    """A task, with all that a worker needs to know of its dataset. Imported rows have no cell."""
+    """A task, with all that a worker needs to know of its dataset."""
 
     folder: Folder
     seed: int
-    cell: Cell | None
-    splits: dict[str, float]
-    row_bytes: int
+    cell: Cell | None  # Imported rows have no cell.
+    splits: dict[str, float]  # The share of each split, by name.
+    row_bytes: int  # About how large one decoded row is. For imported rows, it is the size of the largest.
     task: Task
     layout: Layout
-    narrow: Record | None = None  # Whole shards that need only the new layout.
+    to_widen: Record | None = None  # The task's shards, if they are whole and need only be put into `layout`.
 
     @property
     def rows(self) -> str:
-        return f"{self.task.start} to {self.task.stop} of {self.cell or 'the imported graphs'}, seed {self.seed}"
+        """Which rows these are, in words. Records hold this text, so an unfinished dataset depends on its form."""
+        origin = "the imported graphs" if self.cell is None else self.cell
+        return f"{self.task.start} to {self.task.stop} of {origin}, seed {self.seed}"
 
     def record(self, shards: list[Shard]) -> Record:
+        """The record which says that these shards hold the job's rows, in its layout."""
         return Record(rows=self.rows, field_type=self.layout.field, features=self.layout.features, shards=shards)
 
 
 def jobs_of(folder: Folder, manifest: Manifest) -> Iterator[Job]:
-    config, layout, imported = stored_config(manifest), manifest.layout, manifest.imported
+    """A job for each task of the manifest, in order."""
+    config = stored_config(manifest)
+    layout = manifest.layout
     for task in manifest.tasks():
-        if imported:
-            yield Job(folder, config.seed, None, imported.splits, imported.largest_row_bytes, task, layout)
+        if manifest.imported is None:
+            portion = config.portions[task.block]
+            cell = portion.cell
+            splits = portion.splits
+            row_bytes = cell_bytes(portion.cell)
         else:
-            cell, splits = config.portions[task.block].cell, config.portions[task.block].splits
-            yield Job(folder, config.seed, cell, splits, cell_bytes(cell), task, layout)
+            cell = None
+            splits = manifest.imported.splits
+            row_bytes = manifest.imported.largest_row_bytes
+        yield Job(
+            folder=folder, seed=config.seed, cell=cell, splits=splits, row_bytes=row_bytes, task=task, layout=layout
+        )
 
 
 def is_long(jobs: list[Job]) -> bool:
-    """Whether interpreting these would take a good part of the time that compiling does."""
-    return sum(job.task.rows * job.row_bytes * (8 if job.layout.has_edges else 1) for job in jobs) > _LONG_BYTES
+    """Whether interpreting the kernels for these jobs would take a good part of the time that compiling them does."""
+    return sum(map(_work_of, jobs)) > _LONG_WORK
+
+
+def _work_of(job: Job) -> int:
+    decoded_bytes = job.task.rows * job.row_bytes
+    if job.layout.has_edges:
+        return _WORK_PER_BYTE_OF_EDGES * decoded_bytes
+    return decoded_bytes
 
 
 def record_path(task: int) -> str:
@@ -74,11 +97,16 @@ def save_record(job: Job, record: Record) -> None:
 
 
 def load_record(folder: Folder, path: str) -> Record | None:
+    """None if the record is missing or damaged."""
+    content = folder.read(path)
+    if content is None:
+        return None
     try:
-        return Record.model_validate_json(folder.read(path) or b"")
+        return Record.model_validate_json(content)
     except ValidationError:
         return None
 
 
 def is_whole(folder: Folder, shard: Shard) -> bool:
+    """Whether the shard's file is there, with the right checksum."""
     return shard_fault(shard, folder.read(shard.path)) is None

@@ -1,1 +1,1 @@
-"""Feeding rows to models, and scoring what they predict."""
+"""Pickles name a class by its module. These modules lead those of earlier releases to `fdgen.learning`."""

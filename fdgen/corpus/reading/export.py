@@ -10,31 +10,51 @@ from fdgen.interop.files.graph_file import graph_json
 from fdgen.support.text import file_name
 
 
-def _content(row: Row, one_line: bool) -> bytes:
-    source = {"source": row.columns["source"]} if row.columns.get("source") else {}
-    return graph_json(row.graph, {"id": row.id, **source, "has_flow": row.has_flow}, one_line).encode()
-
-
 def json_lines(rows: Iterator[Row]) -> Iterator[bytes]:
-    return (_content(row, one_line=True) for row in rows)
+    """Each row as one line of a JSON Lines file."""
+    for row in rows:
+        yield _as_json(row, one_line=True)
 
 
 def export_rows(rows: Iterator[Row], target: Path) -> int:
-    """Write a .jsonl file, a .json file of one graph, or a folder of those. Returns the number of graphs."""
+    """Write a .jsonl file, a .json file of one graph, or a folder of .json files. Returns the number of graphs."""
     if target.is_file() or any(target.glob("*")):
         raise InputError(f"{target} exists already; name a new file, or an empty or new folder")
-    suffix, count = target.suffix.lower(), 0
+    suffix = target.suffix.lower()
+    if suffix == ".jsonl":
+        return _write_file(rows, target, one_line=True)
     if suffix == ".json":
         first_two = list(itertools.islice(rows, 2))
         if len(first_two) != 1:
             raise InputError("a .json file holds one graph; choose it with --row, or name a .jsonl file or a folder")
-        rows = iter(first_two)
-    if suffix in (".json", ".jsonl"):
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with target.open("xb") as file:
-            return sum(bool(file.write(_content(row, one_line=suffix == ".jsonl"))) for row in rows)
+        return _write_file(iter(first_two), target, one_line=False)
+    return _write_folder(rows, target)
+
+
+def _write_file(rows: Iterator[Row], target: Path, *, one_line: bool) -> int:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    count = 0
+    with target.open("xb") as file:
+        for row in rows:
+            file.write(_as_json(row, one_line=one_line))
+            count += 1
+    return count
+
+
+def _write_folder(rows: Iterator[Row], target: Path) -> int:
     target.mkdir(parents=True, exist_ok=True)
+    count = 0
     for row in rows:
-        (target / f"{file_name(row.id)}.json").write_bytes(_content(row, one_line=False))
+        path = target / f"{file_name(row.id)}.json"
+        path.write_bytes(_as_json(row, one_line=False))
         count += 1
     return count
+
+
+def _as_json(row: Row, *, one_line: bool) -> bytes:
+    extra_keys: dict[str, object] = {"id": row.id}
+    source = row.columns.get("source")
+    if source:
+        extra_keys["source"] = source
+    extra_keys["has_flow"] = row.has_flow
+    return graph_json(row.graph, extra_keys, one_line=one_line).encode()

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import pyarrow.compute as pc
 
@@ -14,41 +15,68 @@ from fdgen.corpus.format.values import Values
 from fdgen.corpus.reading.streaming import Selection, read, select
 from fdgen.errors import DatasetError, InputError, brief
 from fdgen.generators.rows import row_id
-from fdgen.model.graph import Graph, any_graph
+from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 
+# An id has more characters than this, so even one that happens to have only digits is not taken for a position.
+_MOST_DIGITS_OF_POSITION = 19
 
-def first_rows(folder: Folder, per_cell: int) -> Iterator[tuple[Values, str, Callable[[], Graph]]]:
-    """The cell and id of each cell's first rows, and a function that reads the graph. All imported rows count."""
-    manifest, everything = load_manifest(folder), select(folder.location, None, None, graphs_only=True)
-    shards = manifest.shards_by_task()
+
+class ListedRow(NamedTuple):
+    """A stored row whose graph is read only on demand."""
+
+    cell: Values  # The parameters of its cell. An imported row has no cell, and gives its own columns.
+    id: str
+    load_graph: Callable[[], Graph]
+
+
+def first_rows(folder: Folder, per_cell: int) -> Iterator[ListedRow]:
+    """The first `per_cell` rows of each cell; or every row, if the dataset holds imported graphs."""
+    manifest = load_manifest(folder)
+    whole_dataset = select(folder.location, graphs_only=True)
+    shards_by_task = manifest.shards_by_task()
     for job in jobs_of(folder, manifest):
-        selection = replace(everything, shards=shards.get(job.task.number, []))
-        if job.cell:
-            identities = (row_id(job.cell, job.seed, n) for n in range(job.task.start, min(job.task.stop, per_cell)))
-            rows = [(vars(job.cell), identity) for identity in identities]
+        of_task = replace(whole_dataset, shards=shards_by_task.get(job.task.number, []))
+        if job.cell is None:
+            for row in of_task.all_rows():
+                yield _listed_row(of_task, row.columns, row.id)
         else:
-            rows = [(row.columns, row.id) for shard in selection.shards for row in selection.rows(shard)]
-        yield from ((cell, identity, partial(_graph_in, selection, identity)) for cell, identity in rows)
+            # The id of a generated row follows from its number, so no shard is read here.
+            for number in range(job.task.start, min(job.task.stop, per_cell)):
+                yield _listed_row(of_task, vars(job.cell), row_id(job.cell, job.seed, number))
 
 
-def _graph_in(selection: Selection, identity: str) -> Graph:
-    one_row = replace(selection, expression=pc.field("id") == identity)
-    for row in itertools.chain.from_iterable(map(one_row.rows, selection.shards)):
-        return any_graph(row.graph)
-    raise DatasetError(f"{selection.folder} lacks the row {identity}; run `fdgen verify`")
+def _listed_row(selection: Selection, cell: Values, identity: str) -> ListedRow:
+    return ListedRow(cell, identity, load_graph=partial(_graph_with_id, selection, identity))
+
+
+def _graph_with_id(selection: Selection, identity: str) -> Graph:
+    narrowed = replace(selection, expression=pc.field("id") == identity)
+    row = next(narrowed.all_rows(), None)
+    if row is None:
+        raise DatasetError(f"{selection.folder} lacks the row {identity}; run `fdgen verify`")
+    return row.graph
 
 
 def row_at(path: FilePath, split: str | None, place: str) -> Row:
-    """The row with this id, or at this position from 0 in the order of `read`."""
-    if not (place.isascii() and place.isdigit() and len(place) < 20):
-        for row in read(path, split, {"id": place}):
-            return row
+    """The row whose id is `place`; or, if that is a number, the row at that position from 0 in the order of `read`."""
+    is_position = place.isascii() and place.isdigit() and len(place) <= _MOST_DIGITS_OF_POSITION
+    if is_position:
+        return _row_at_position(path, split, place)
+    row = next(read(path, split, filter={"id": place}), None)
+    if row is None:
         raise InputError(f"{Folder(path)} has no row with the id {brief(place)}")
-    selection, index = select(path, split, None, graphs_only=False), int(place)
+    return row
+
+
+def _row_at_position(path: FilePath, split: str | None, digits: str) -> Row:
+    position = int(digits)
+    selection = select(path, split, graphs_only=False)
+    rows_before = 0
     for shard in selection.shards:
-        if index < shard.rows:
-            return next(itertools.islice(selection.rows(shard), index, None))
-        index -= shard.rows
-    raise InputError(f"--row must be below the number of rows, {int(place) - index:,}, got {place}")
+        if position < rows_before + shard.rows:
+            from_position = itertools.islice(selection.rows(shard), position - rows_before, None)
+            return next(from_position)
+        rows_before += shard.rows
+    raise InputError(f"--row must be below the number of rows, {rows_before:,}, got {digits}")

@@ -6,21 +6,62 @@ from typing import Any
 from fdgen.corpus.format.manifest import Manifest, load_manifest, stored_config
 from fdgen.corpus.format.records import load_record
 from fdgen.corpus.format.values import IMPORTED
+from fdgen.generators.cell import Cell
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.tables import Table
 from fdgen.support.text import counted, human_bytes, printable
 
 _MOST_CELLS_SHOWN = 60
+_CELL_HEADER = ["family", "knobs", "d", "n", "|I|", "|O|", "rows"]
+# The parameters of a cell that have a column of their own. All others share the column of knobs.
 _MAIN_KEYS = ("family", "d", "n", "n_inputs", "n_outputs")
 
 
 @dataclass(frozen=True)
 class DatasetInfo:
-    """What `fdgen info` prints, which is also its `str`.
+    """What a dataset holds. Its `str` is the text that `fdgen info` prints.
 
-    `splits` gives the rows of each. `cells` has the config's block for each cell, with its `count`.
-    `written` is the number of rows made by the call that returned this.
+    `describe_dataset`, `generate_dataset` and `write_dataset` return one.
+
+    Attributes
+    ----------
+    path : str
+        The dataset's folder or URL.
+    name : str
+        The name that its config gives it, which may be empty.
+    format_version : int
+        The version of the dataset format.
+    features : tuple of str
+        The optional groups of columns that it has, among "pauli", "imported", "edges" and "fallback".
+    complete : bool
+        Whether it is finished.
+    rows : int
+        The number of rows that it has when it is finished.
+    rows_with_flow : int
+        The number of rows with flow in the shards that the manifest lists.
+    bytes : int
+        The total size of those shards.
+    splits : dict of str to int
+        The number of rows that those shards hold for each split.
+    cells : list of dict
+        The config's block for each cell, with its `count`. A cell is a set of rows with the same parameters.
+    written : int
+        The number of rows made by the call that returned this.
+    left_out : tuple of str
+        For each bad file that the call skipped, the reason why it was refused.
+    _text : str
+        Private. Use `str` to get it.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> config = {"seed": 1, "data": [{"d": 3, "n": [6, 8], "io": [[1, 1]], "count": 2}]}
+    >>> info = fdgen.generate_dataset(config, "corpus")
+    >>> info.rows, info.written, info.splits
+    (4, 4, {'train': 4})
+    >>> [cell["n"] for cell in info.cells]
+    [6, 8]
     """
 
     path: str
@@ -32,16 +73,45 @@ class DatasetInfo:
     rows_with_flow: int
     bytes: int
     splits: dict[str, int]
+    # The keys of a block, and so the types of its values, depend on its family.
     cells: list[dict[str, Any]] = field(repr=False)
     written: int = field(compare=False)
     _text: str = field(repr=False, compare=False)
+    left_out: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __str__(self) -> str:
         return self._text
 
 
 def describe_dataset(path: FilePath) -> DatasetInfo:
-    """What a dataset holds, finished or not, without reading a shard."""
+    """Say what a dataset holds, whether it is finished or not, without reading a shard.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The dataset's folder, or its URL.
+
+    Returns
+    -------
+    DatasetInfo
+        Its sizes, splits and cells. Printing it gives the text of `fdgen info`.
+
+    Raises
+    ------
+    InputError
+        If there is no dataset at `path`, or its format is newer than this fdgen.
+    DatasetError
+        If its manifest is damaged.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> config = {"seed": 1, "data": [{"d": 3, "n": 8, "io": [[1, 1]], "count": 4, "no_flow": 0.5}]}
+    >>> _ = fdgen.generate_dataset(config, "corpus")
+    >>> info = fdgen.describe_dataset("corpus")
+    >>> info.complete, info.rows, info.rows_with_flow
+    (True, 4, 2)
+    """
     folder = Folder(path)
     return dataset_info(folder, load_manifest(folder, allow_unfinished=True))
 
@@ -59,47 +129,79 @@ def dataset_info(folder: Folder, manifest: Manifest, written: int = 0) -> Datase
         splits=manifest.split_rows(),
         cells=manifest.config["data"],
         written=written,
-        _text=_describe(folder, manifest),
+        _text=_description(folder, manifest),
     )
 
 
 def split_table(manifest: Manifest) -> Table:
-    rows = []
+    """A table with a line for each split."""
+    lines = []
     for split, count in manifest.split_rows().items():
         shards = [shard for shard in manifest.shards if shard.split == split]
-        with_flow, size = sum(shard.rows_with_flow for shard in shards), sum(shard.bytes for shard in shards)
-        rows.append([split, f"{count:,}", f"{with_flow:,}", f"{len(shards):,}", human_bytes(size)])
-    return Table(["split", "rows", "with flow", "shards", "size"], rows)
+        with_flow = sum(shard.rows_with_flow for shard in shards)
+        size = sum(shard.bytes for shard in shards)
+        lines.append([split, f"{count:,}", f"{with_flow:,}", f"{len(shards):,}", human_bytes(size)])
+    return Table(["split", "rows", "with flow", "shards", "size"], lines)
 
 
 def cell_table(manifest: Manifest, most: int) -> Table:
-    portions, rows = stored_config(manifest).portions, []
-    if own := manifest.imported:
-        sizes = [", ".join(map(str, own.d[:most])), f"{own.least_n} to {own.largest_n}", "any", "any"]
-        rows.append([IMPORTED, "", *sizes, f"{manifest.planned_rows:,}"])
+    """A table with a line for each of the first `most` cells. Imported graphs share one line."""
+    portions = stored_config(manifest).portions
+    lines = []
+    imported = manifest.imported
+    if imported is not None:
+        dimensions = ", ".join(str(d) for d in imported.d[:most])
+        sizes = f"{imported.least_n} to {imported.largest_n}"
+        lines.append([IMPORTED, "", dimensions, sizes, "any", "any", f"{manifest.planned_rows:,}"])
     for portion in portions[:most]:
-        family, *sizes = (str(portion.cell.parameters[key]) for key in _MAIN_KEYS)
-        others = [f"{key}={value}" for key, value in portion.cell.parameters.items() if key not in _MAIN_KEYS]
-        rows.append([family, " ".join(others), *sizes, f"{portion.count:,}"])
+        lines.append(_cell_line(portion.cell, portion.count))
     if len(portions) > most:
-        rows.append([f"and {len(portions) - most:,} more", *[""] * 6])
-    return Table(["family", "knobs", "d", "n", "|I|", "|O|", "rows"], rows, 2)
+        blanks = [""] * (len(_CELL_HEADER) - 1)
+        lines.append([f"and {len(portions) - most:,} more", *blanks])
+    return Table(_CELL_HEADER, lines, text_columns=2)
 
 
-def _describe(folder: Folder, manifest: Manifest) -> str:
+def _cell_line(cell: Cell, count: int) -> list[str]:
+    knobs = [f"{key}={value}" for key, value in cell.parameters.items() if key not in _MAIN_KEYS]
+    sizes = [str(size) for size in (cell.d, cell.n, cell.n_inputs, cell.n_outputs)]
+    return [cell.family, " ".join(knobs), *sizes, f"{count:,}"]
+
+
+def _description(folder: Folder, manifest: Manifest) -> str:
+    paragraphs = [_heading(folder, manifest)]
+    if manifest.complete:
+        paragraphs.append(split_table(manifest).plain())
+    else:
+        written = counted(_rows_written(folder, manifest), "row")
+        paragraphs.append(
+            f"This dataset is unfinished: {written} written. Run `{manifest.command}` again to complete it."
+        )
+    paragraphs.append(cell_table(manifest, _MOST_CELLS_SHOWN).plain())
+    return "\n\n".join(paragraphs)
+
+
+def _heading(folder: Folder, manifest: Manifest) -> str:
     config = stored_config(manifest)
-    versions = " with ".join([f"format {manifest.format_version}", *filter(None, [" and ".join(manifest.features)])])
-    versions += "" if manifest.imported else f", generator {manifest.generator_version}, seed {config.seed}"
-    heading = f"{printable(config.card['name'] or folder)}: {counted(manifest.planned_rows, 'row')} ({versions})"
-    state = split_table(manifest).plain() if manifest.complete else _progress(folder, manifest)
-    return "\n\n".join([heading, state, cell_table(manifest, _MOST_CELLS_SHOWN).plain()])
+    details = f"format {manifest.format_version}"
+    if manifest.features:
+        details += " with " + " and ".join(manifest.features)
+    if manifest.imported is None:
+        details += f", generator {manifest.generator_version}, seed {config.seed}"
+    name = printable(config.card["name"] or folder)
+    return f"{name}: {counted(manifest.planned_rows, 'row')} ({details})"
 
 
-def _progress(folder: Folder, manifest: Manifest) -> str:
-    records = (load_record(folder, path) for path in folder.work_files() if path.endswith(".json"))
-    shards = manifest.shards + [shard for record in records if record for shard in record.shards]
+def _rows_written(folder: Folder, manifest: Manifest) -> int:
+    """The number of rows in the shards that an unfinished dataset has so far.
+
+    Its manifest does not list them all yet. The others are listed in the records that their tasks left.
+    """
+    # A shard may be listed in both places, and must count once.
+    rows_by_path = {shard.path: shard.rows for shard in manifest.shards}
+    record_paths = [path for path in folder.work_files() if path.endswith(".json")]
+    for path in record_paths:
+        record = load_record(folder, path)
+        if record is not None:
+            rows_by_path.update({shard.path: shard.rows for shard in record.shards})
     present = set(folder.list("data"))
-    written = sum({shard.path: shard.rows for shard in shards if shard.path in present}.values())
-    return (
-        f"This dataset is unfinished: {counted(written, 'row')} written. Run `{manifest.command}` again to complete it."
-    )
+    return sum(rows for path, rows in rows_by_path.items() if path in present)

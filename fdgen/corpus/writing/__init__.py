@@ -1,1 +1,1 @@
-"""From a config to a dataset, in the one pass that `dataset.py` shows."""
+"""Writing datasets: from a config in the one pass that `dataset.py` shows, and from users' graphs in `importing.py`."""

@@ -1,9 +1,11 @@
 """The dataset card: README.md, with the YAML header that Hugging Face `datasets` reads."""
 
 import json
+from collections.abc import Mapping
 
 import tomli_w
 
+from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.manifest import Manifest
 from fdgen.corpus.reading.summary import cell_table, split_table
 from fdgen.support.tables import Table
@@ -18,7 +20,6 @@ def dataset_title(manifest: Manifest) -> str:
 
 
 def card_text(manifest: Manifest) -> str:
-    columns = [[c.name, "list of " * c.is_list + c.kind, c.role, c.meaning] for c in manifest.layout.columns]
     return render(
         __package__,
         "card.md",
@@ -27,26 +28,45 @@ def card_text(manifest: Manifest) -> str:
         title=dataset_title(manifest),
         splits=split_table(manifest).markdown(),
         cells=cell_table(manifest, _MOST_CELLS_SHOWN).markdown(),
-        columns=Table(["column", "type", "role", "meaning"], columns, 4).markdown(),
+        columns=_column_table(manifest.layout).markdown(),
         families=sorted({block["family"] for block in manifest.config["data"]}),
-        negatives={
-            block.get("negatives", "changed")
-            for block in manifest.config["data"]
-            if block["no_flow"] or "negatives" in block
-        },
+        negatives=_kinds_of_negatives(manifest),
         toml=_config_toml(manifest),
     )
 
 
+def _column_table(layout: Layout) -> Table:
+    rows = []
+    for column in layout.columns:
+        kind = f"list of {column.kind}" if column.is_list else column.kind
+        rows.append([column.name, kind, column.role, column.meaning])
+    return Table(["column", "type", "role", "meaning"], rows, text_columns=4)
+
+
+def _kinds_of_negatives(manifest: Manifest) -> set[str]:
+    """Which of "changed" and "matched" the card must explain."""
+    kinds = set()
+    for block in manifest.config["data"]:
+        if "negatives" in block:
+            kinds.add(block["negatives"])  # Matching shapes the positives too, so it counts even without negatives.
+        elif block["no_flow"]:
+            kinds.add("changed")
+    return kinds
+
+
 def _config_toml(manifest: Manifest) -> str:
-    top = {key: value for key, value in manifest.config.items() if key != "data" and value != ""}
-    blocks = (
-        ", ".join(f"{key} = {_toml_value(value)}" for key, value in block.items()) for block in manifest.config["data"]
-    )
-    return tomli_w.dumps(top) + "data = [\n" + "".join(f"  {{ {block} }},\n" for block in blocks) + "]\n"
+    """The stored config as the text of a file. Its blocks are written here, so that each takes just one line."""
+    top_keys = {key: value for key, value in manifest.config.items() if key != "data" and value != ""}
+    block_lines = [f"  {_inline_table(block)},\n" for block in manifest.config["data"]]
+    return tomli_w.dumps(top_keys) + "data = [\n" + "".join(block_lines) + "]\n"
+
+
+def _inline_table(table: Mapping[str, object]) -> str:
+    entries = [f"{key} = {_toml_value(value)}" for key, value in table.items()]
+    return "{ " + ", ".join(entries) + " }"
 
 
 def _toml_value(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{name} = {share}" for name, share in value.items()) + " }"
-    return json.dumps(value)
+        return _inline_table(value)
+    return json.dumps(value)  # JSON writes the numbers, words and lists of a block just as TOML does.

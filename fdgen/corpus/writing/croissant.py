@@ -2,7 +2,6 @@
 
 import json
 import re
-from typing import Any
 
 from fdgen.corpus.format.columns import Column
 from fdgen.corpus.format.manifest import Manifest
@@ -10,12 +9,14 @@ from fdgen.corpus.writing.card import dataset_title
 
 CROISSANT = "croissant.json"
 
+# Every other Arrow type in a dataset is an integer.
 _DATA_TYPES = {"string": "sc:Text", "bool": "sc:Boolean", "float64": "sc:Float"}
 _CROISSANT_TERMS = (
     "citeAs column equivalentProperty extract field fileObject fileProperty fileSet format includes isLiveDataset "
     "jsonPath key md5 parentField path recordSet references regex repeated replace samplingRate separator source "
     "subField transform"
 )
+# The JSON-LD context, which says the vocabulary that each key comes from.
 _CONTEXT = {
     "@language": "en",
     "@vocab": "https://schema.org/",
@@ -31,39 +32,53 @@ _CONTEXT = {
 
 
 def croissant_text(manifest: Manifest) -> str:
-    config, splits = manifest.config, list(manifest.split_rows())
-    stated = {"license": config["license"], "citeAs": config["citation"]}
-    description = {
+    config = manifest.config
+    description: dict[str, object] = {
         "@context": _CONTEXT,
         "@type": "sc:Dataset",
         "conformsTo": "http://mlcommons.org/croissant/1.0",
         "name": re.sub(r"[^A-Za-z0-9_.-]", "_", dataset_title(manifest)),
         "description": config["description"] or "Labelled open F_d-graphs with their flows.",
         "version": "1.0.0",
-        **{key: value for key, value in stated.items() if value},
-        "distribution": [_file_set(split) for split in splits],
-        "recordSet": [_record_set(split, manifest.layout.columns) for split in splits],
     }
+    if config["license"]:
+        description["license"] = config["license"]
+    if config["citation"]:
+        description["citeAs"] = config["citation"]
+    splits = list(manifest.split_rows())
+    description["distribution"] = [_file_set(split) for split in splits]
+    description["recordSet"] = [_record_set(split, manifest.layout.columns) for split in splits]
     return json.dumps(description, indent=1, ensure_ascii=False) + "\n"
 
 
-def _file_set(split: str) -> dict[str, Any]:
-    # mlcroissant does not know the registered type, application/vnd.apache.parquet.
-    files = {"encodingFormat": "application/x-parquet", "includes": f"data/{split}/*.parquet"}
-    return {"@type": "cr:FileSet", "@id": f"{split}-shards", "name": f"{split}-shards", **files}
-
-
-def _record_set(split: str, columns: list[Column]) -> dict[str, Any]:
-    return {"@type": "cr:RecordSet", "@id": split, "name": split, "field": [_field(split, c) for c in columns]}
-
-
-def _field(split: str, column: Column) -> dict[str, Any]:
+def _file_set(split: str) -> dict[str, object]:
+    """The shards of one split."""
     return {
+        "@type": "cr:FileSet",
+        "@id": f"{split}-shards",
+        "name": f"{split}-shards",
+        # mlcroissant does not know the registered type, application/vnd.apache.parquet.
+        "encodingFormat": "application/x-parquet",
+        "includes": f"data/{split}/*.parquet",
+    }
+
+
+def _record_set(split: str, columns: list[Column]) -> dict[str, object]:
+    """The rows of one split."""
+    fields = [_field(split, column) for column in columns]
+    return {"@type": "cr:RecordSet", "@id": split, "name": split, "field": fields}
+
+
+def _field(split: str, column: Column) -> dict[str, object]:
+    """One column of one split."""
+    field: dict[str, object] = {
         "@type": "cr:Field",
         "@id": f"{split}/{column.name}",
         "name": column.name,
         "description": column.meaning,
         "dataType": _DATA_TYPES.get(column.kind, "sc:Integer"),
-        **({"repeated": True} if column.is_list else {}),
-        "source": {"fileSet": {"@id": f"{split}-shards"}, "extract": {"column": column.name}},
     }
+    if column.is_list:
+        field["repeated"] = True
+    field["source"] = {"fileSet": {"@id": f"{split}-shards"}, "extract": {"column": column.name}}
+    return field

@@ -1,7 +1,8 @@
 """Writing a dataset, from its config to its card."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from fdgen.config.loading import Config, ConfigSource, as_config
 from fdgen.corpus.format.manifest import Manifest, find_manifest
@@ -10,17 +11,35 @@ from fdgen.corpus.format.records import Job
 from fdgen.corpus.reading.summary import DatasetInfo, dataset_info
 from fdgen.corpus.writing import publishing
 from fdgen.corpus.writing.estimate import Estimate, check_disk, estimate
+from fdgen.corpus.writing.labelling import NeedsFallbackColumnError
 from fdgen.corpus.writing.planning import Options, check_target, checked_options, plan
-from fdgen.corpus.writing.survey import survey
+from fdgen.corpus.writing.survey import Work, survey
 from fdgen.corpus.writing.tasks import run_task, run_tasks
 from fdgen.errors import InputError
-from fdgen.generators.matching import check_matchable
+from fdgen.generators.negatives.matching import check_matchable
 from fdgen.support.cluster import cluster_client
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.locking import locked
 from fdgen.support.processes import showing_progress
 from fdgen.support.resources import usable_cores
+
+
+class Written(NamedTuple):
+    """The dataset's manifest after a run, and how many rows that run wrote."""
+
+    manifest: Manifest
+    rows: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Run:
+    """What a run has found out and planned, before it changes anything."""
+
+    existing: Manifest | None  # The manifest that the folder has.
+    kept: Manifest | None  # The same, unless it is to be overwritten.
+    planned: Manifest
+    work: Work
 
 
 def generate_dataset(
@@ -35,59 +54,142 @@ def generate_dataset(
     scheduler: str | None = None,
     progress: bool | None = False,
 ) -> DatasetInfo:
-    """Write the dataset of a config, which is a path or a dict with the TOML's keys. A second call resumes it.
+    """Generate the graphs of a config, solve and check each, and store them as a dataset, as `fdgen generate` does.
 
-    `out` is a folder or a URL, by default datasets/NAME. `workers=None` takes one per core, as memory
-    allows. The other arguments are the flags of `fdgen generate`, and `progress` shows a bar.
+    A second call writes only what is missing. So it resumes a dataset that was interrupted, repairs one with damaged
+    shards, and extends one whose config has gained rows or cells.
+
+    Parameters
+    ----------
+    config : str, os.PathLike or dict
+        The path of a TOML config, or a dict with the same keys. docs/config.md lists them.
+    out : str or os.PathLike, optional
+        A folder, or a URL such as s3://bucket/name. By default it is datasets/NAME, where NAME is the config's `name`,
+        or else that of its file.
+    workers : int or None, default 1
+        The number of processes. None takes one per core, as memory allows. The rows do not depend on it.
+    overwrite : bool, default False
+        Whether to delete the dataset that the folder holds, and start again. Other files stay.
+    update_card : bool, default False
+        Whether to accept a name, description, licence or citation that differs from the stored one.
+    shard_mb : float, default 32
+        About how many megabytes of decoded rows make a task. A task writes one shard for each split.
+    part : (int, int), optional
+        (I, N) does only every Nth task, starting from the Ith, where I is from 1 to N. The N parts may run side by
+        side. A last call without `part` completes the dataset.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the tasks.
+    progress : bool or None, default False
+        Whether to show a bar on standard error. None shows it when that is a terminal.
+
+    Returns
+    -------
+    DatasetInfo
+        What the dataset holds. Its `written` is the number of rows that this call wrote.
+
+    Raises
+    ------
+    InputError
+        If the config or an argument is not acceptable; if the folder holds other files, or a dataset that this config
+        does not extend; if another run is writing there; or if the run would not fit in memory or on disk.
+    RunError
+        If the work cannot be finished, as when a worker dies or the disk fills up. Finished tasks are kept.
+    DatasetError
+        If the folder's manifest is damaged.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> block = {"d": 3, "n": 8, "io": [[2, 2]], "count": 4}
+    >>> info = fdgen.generate_dataset({"seed": 1, "data": [block]}, "corpus")
+    >>> info.rows, info.written, info.splits
+    (4, 4, {'train': 4})
+
+    A larger count adds rows, and leaves the others as they are.
+
+    >>> info = fdgen.generate_dataset({"seed": 1, "data": [block | {"count": 6}]}, "corpus")
+    >>> info.rows, info.written
+    (6, 2)
     """
     options = checked_options(
-        workers, shard_mb, part, scheduler=scheduler, overwrite=overwrite, update_card=update_card
+        workers=workers, shard_mb=shard_mb, part=part, scheduler=scheduler, overwrite=overwrite, update_card=update_card
     )
     loaded = as_config(config)
     folder = Folder(loaded.default_folder("datasets") if out is None else out)
     with showing_progress(progress):
-        return dataset_info(folder, *write_config(loaded, folder, options))
+        written = write_config(loaded, folder, options)
+    return dataset_info(folder, written.manifest, written.rows)
 
 
-def write_config(config: Config, folder: Folder, options: Options) -> tuple[Manifest, int]:
-    """Make what the dataset still lacks. Returns its manifest, and how many rows this run wrote."""
-    existing = check_target(config, folder, options)
-    kept = None if options.overwrite else existing
-    manifest = plan(config, kept, options.shard_bytes)
-    work = survey(folder, kept, manifest, options.part)
-    is_finished = kept and kept.complete and kept.config == manifest.config and not work.jobs
-    if kept and is_finished and (options.part or publishing.is_tidy(folder)):
-        return kept, 0
-    workers = _checked_workers(folder, work.jobs, options)
-    with locked(folder, options.part):
-        if find_manifest(folder) == existing:
-            if existing and not kept:
-                publishing.remove(folder, existing)
-            publishing.begin(folder, kept, manifest)
-            shards = work.done | run_tasks(run_task, work.jobs, workers, options.scheduler)
-            written = sum(job.task.rows for job in work.jobs)
-            return manifest if options.part else publishing.complete(folder, manifest, shards), written
-    return write_config(config, folder, options)  # Another run wrote the manifest before we had the lock.
+def write_config(config: Config, folder: Folder, options: Options) -> Written:
+    """Make what the dataset still lacks."""
+    try:
+        return _write_missing(config, folder, options, with_fallback=False)
+    except NeedsFallbackColumnError:
+        # What was written by then is kept, and only gains the column.
+        return _write_missing(config, folder, replace(options, overwrite=False), with_fallback=True)
 
 
 def dry_run(config: Config, folder: Folder, options: Options) -> Estimate:
-    existing = check_target(config, folder, options)
-    kept = None if options.overwrite else existing
-    jobs = survey(folder, kept, plan(config, kept, options.shard_bytes), options.part).jobs
+    """What `write_config` would need on this machine. It writes nothing."""
+    jobs = _prepare(config, folder, options, with_fallback=False).work.jobs
     try:
-        workers = _checked_workers(folder, jobs, replace(options, scheduler=None))
+        workers = _workers_if_feasible(folder, jobs, replace(options, scheduler=None))
     except InputError as refusal:
         logging.getLogger("fdgen").warning("it would be refused here: %s", refusal)
-        workers = options.workers or usable_cores()
+        workers = usable_cores() if options.workers is None else options.workers
     return estimate(jobs, workers)
 
 
-def _checked_workers(folder: Folder, jobs: list[Job], options: Options) -> int:
-    for cell in {job.cell: None for job in jobs}:
-        if cell and cell.negatives:
+def _write_missing(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> Written:
+    run = _prepare(config, folder, options, with_fallback=with_fallback)
+    if run.kept is not None and _has_nothing_to_do(run, folder, options):
+        return Written(run.kept, rows=0)
+    workers = _workers_if_feasible(folder, run.work.jobs, options)
+    with locked(folder, options.part):
+        if find_manifest(folder) == run.existing:
+            return _carry_out(run, folder, options, workers)
+    # Another run wrote the manifest before this one had the lock, so the plan is out of date.
+    return _write_missing(config, folder, options, with_fallback=with_fallback)
+
+
+def _prepare(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> _Run:
+    existing = check_target(config, folder, options)
+    kept = None if options.overwrite else existing
+    planned = plan(config, kept, options.shard_bytes, with_fallback=with_fallback)
+    work = survey(folder, kept=kept, planned=planned, part=options.part)
+    return _Run(existing=existing, kept=kept, planned=planned, work=work)
+
+
+def _has_nothing_to_do(run: _Run, folder: Folder, options: Options) -> bool:
+    if run.kept is None or not run.kept.complete:
+        return False
+    if run.kept.config != run.planned.config or run.work.jobs:
+        return False
+    # A part neither writes the card nor clears `_work`, so it need not look at them.
+    return options.part is not None or publishing.is_tidy(folder)
+
+
+def _workers_if_feasible(folder: Folder, jobs: list[Job], options: Options) -> int:
+    """The number of local workers for these jobs. It raises an InputError if it is plain that they cannot be done."""
+    distinct_cells = dict.fromkeys(job.cell for job in jobs)
+    for cell in distinct_cells:
+        if cell is not None and cell.negatives == "matched":
             check_matchable(cell)
     check_disk(folder, jobs)
     if options.scheduler is None:
         return workers_that_fit(jobs, options.workers)
+    # Connecting refuses a cluster that cannot do the work, before the folder is touched.
     with cluster_client(options.scheduler):
         return 1
+
+
+def _carry_out(run: _Run, folder: Folder, options: Options, workers: int) -> Written:
+    """The caller holds the folder's lock."""
+    if run.existing is not None and options.overwrite:
+        publishing.remove(folder, run.existing)
+    manifest = publishing.begin(folder, kept=run.kept, planned=run.planned)
+    new_shards = run_tasks(run_task, run.work.jobs, workers, options.scheduler)
+    if options.part is None:
+        manifest = publishing.complete(folder, manifest, run.work.done | new_shards)
+    return Written(manifest, rows=sum(job.task.rows for job in run.work.jobs))

@@ -1,162 +1,221 @@
 """Storing users' own graphs. They become shards in a scratch folder, so a failure leaves the target as it was."""
 
-import gzip
-import itertools
-import pickle
-import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypedDict, Unpack
 
 from fdgen.config.grid import checked_splits
 from fdgen.config.loading import CARD_KEYS, Config, config_from
 from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.encoding import graph_bytes
-from fdgen.corpus.format.manifest import Imported, Manifest, Segment, Shard, new_manifest
+from fdgen.corpus.format.manifest import Manifest, Shard
 from fdgen.corpus.format.memory import workers_that_fit
 from fdgen.corpus.format.records import Job, Record, jobs_of
 from fdgen.corpus.format.values import Values, imported_values
 from fdgen.corpus.reading.summary import DatasetInfo, dataset_info
 from fdgen.corpus.writing import publishing
-from fdgen.corpus.writing.labelling import labelled
+from fdgen.corpus.writing.labelling import NeedsFallbackColumnError, labelled
 from fdgen.corpus.writing.planning import Options, checked_options, manifest_in
-from fdgen.corpus.writing.sources import Sourced, sourced_graphs
-from fdgen.corpus.writing.tasks import encode_rows, run_tasks, store
+from fdgen.corpus.writing.sources import GivenGraphs, Sources
+from fdgen.corpus.writing.spooling import next_spooled, open_spool, spool
+from fdgen.corpus.writing.tasks import SizedRow, encode_rows, run_tasks, store
 from fdgen.errors import InputError, RunError, suggest
-from fdgen.generators.families import checked_storage
-from fdgen.interop.files.loading import Reading, each_graph
-from fdgen.model.graph import SparseGraph
+from fdgen.generators.families.catalogue import checked_storage
+from fdgen.interop.files.loading import Reading
+from fdgen.model.graph import Graph
+from fdgen.model.graph.weights import Storage
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.locking import locked
-from fdgen.support.processes import progress_bar, showing_progress
+from fdgen.support.processes import showing_progress
+from fdgen.support.scratch import scratch_folder
+
+
+class CardKeys(TypedDict, total=False):
+    """The keywords of `write_dataset` that fill in the dataset card."""
+
+    name: str
+    description: str
+    license: str
+    citation: str
+
+
+class _Draft(NamedTuple):
+    """A dataset whose shards are all written, but still lie in the scratch folder."""
+
+    scratch: Folder
+    manifest: Manifest
+    shards_by_task: dict[int, list[Shard]]
 
 
 def write_dataset(
-    graphs: Any,
+    graphs: GivenGraphs,
     out: FilePath,
     workers: int | None = 1,
     *,
     split: str | dict[str, float] = "train",
     reduce: bool = False,
     pauli: bool = False,
-    storage: str | None = None,
+    storage: Storage | None = None,
     encoding: str | None = None,
+    skip_bad_files: bool = False,
     overwrite: bool = False,
     shard_mb: float = 32,
     progress: bool | None = False,
-    **card: str,
+    **card: Unpack[CardKeys],
 ) -> DatasetInfo:
-    """Solve and check the user's graphs, and store them as a dataset. Those without flow are kept as such.
+    """Solve and check your own graphs, and store them as a dataset, as `fdgen import` does.
 
-    `graphs` is any iterable of graphs, of (name, graph) pairs, of Rows, or of files and folders, which
-    are read as by `load_graph`. `split` is a name or a dict of shares, and `card` takes the config's
-    `name`, `description`, `license` and `citation`. `storage` is by default "edges" if any graph is a
-    SparseGraph, and else "matrices".
+    A graph without flow is kept as such. Nothing is written to `out` until every graph has been solved.
+
+    Parameters
+    ----------
+    graphs : iterable, mapping, Graph, str or os.PathLike
+        Any iterable of graphs, of (name, graph) pairs, of Rows, or of files and folders, which are read as by
+        `load_graph`. It may also be a mapping from names to graphs, or one graph, file or folder. The name of a graph,
+        or of its file, goes into the column `source`.
+    out : str or os.PathLike
+        A folder, or a URL such as s3://bucket/name.
+    workers : int or None, default 1
+        The number of processes. None takes one per core, as memory allows.
+    split : str or dict of str to float, default "train"
+        The name of the one split, or the share of each. Isomorphic graphs go to the same split.
+    reduce : bool, default False
+        Whether to simplify the qubit circuits and diagrams in files with pyzx's `full_reduce` first.
+    pauli : bool, default False
+        Whether to read the Pauli measurements in files as Pauli vertices, as `load_graph` does.
+    storage : {"matrices", "edges"}, optional
+        How the graphs are stored. By default it is "edges" if any graph is a SparseGraph, and else "matrices".
+    encoding : str, optional
+        The text encoding of the files. By default it is detected.
+    skip_bad_files : bool, default False
+        Whether to leave out a bad file that was found in a folder, and go on. A bad file that `graphs` itself names is
+        never left out.
+    overwrite : bool, default False
+        Whether to replace the dataset that the folder holds. Other files stay.
+    shard_mb : float, default 32
+        About how many megabytes of decoded rows make a task. A task writes one shard for each split.
+    progress : bool or None, default False
+        Whether to show bars on standard error. None shows them when that is a terminal.
+    name, description, license, citation : str, optional
+        The texts of the dataset card, as in a config.
+
+    Returns
+    -------
+    DatasetInfo
+        What the dataset holds. Its `left_out` says why each file that was left out is bad.
+
+    Raises
+    ------
+    InputError
+        If an argument is not as described; if there is no graph; if a file is bad and is not left out; if the folder
+        holds other files, or a dataset that may not be replaced; or if the run would not fit in memory.
+    MissingExtraError
+        If reading a file needs a library that is not installed.
+    RunError
+        If a graph cannot be solved, or the dataset cannot be written.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=3)
+    >>> cut = fdgen.OpenGraph([[0, 0], [0, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=3)
+    >>> info = fdgen.write_dataset({"wire": wire, "cut": cut}, "mine", split="test", name="Two graphs")
+    >>> info.name, info.splits
+    ('Two graphs', {'test': 2})
+    >>> [(row.columns["source"], row.has_flow) for row in fdgen.read("mine")]
+    [('wire', True), ('cut', False)]
     """
-    options, splits = checked_options(workers, shard_mb, overwrite=overwrite), checked_splits(split)
-    config, folder = _card_config(card), Folder(out)
+    options = checked_options(workers=workers, shard_mb=shard_mb, overwrite=overwrite)
+    splits = checked_splits(split)
+    config = _card_config(card)
+    folder = Folder(out)
     _check_target(folder, options)
-    sourced = sourced_graphs(graphs, partial(each_graph, reading=Reading(encoding, reduce, pauli)))
-    with showing_progress(progress), tempfile.TemporaryDirectory(prefix="fdgen-") as name:
-        scratch = Folder(name)
-        manifest = _spool(sourced, Path(name), options.shard_bytes, storage and checked_storage(storage)).manifest(
-            config, splits
-        )
-        jobs = list(jobs_of(scratch, manifest))
-        shards = run_tasks(_run_task, jobs, workers_that_fit(jobs, options.workers))
+    reading = Reading(encoding=encoding, reduce=reduce, pauli=pauli)
+    sources = Sources(reading, storage=_asked_storage(storage), skip_bad_files=skip_bad_files)
+    with showing_progress(progress), scratch_folder() as scratch:
+        spooled = spool(sources.graphs(graphs), scratch, options.shard_bytes)
+        try:
+            draft = _write_draft(scratch, spooled.manifest(config, splits, with_fallback=False), options)
+        except NeedsFallbackColumnError:
+            draft = _write_draft(scratch, spooled.manifest(config, splits, with_fallback=True), options)
         with locked(folder):
-            return dataset_info(folder, _publish(scratch, folder, manifest, shards, options), manifest.planned_rows)
+            manifest = _publish(draft, folder, options)
+    info = dataset_info(folder, manifest, manifest.planned_rows)
+    return replace(info, left_out=tuple(sources.left_out))
 
 
-def _card_config(card: dict[str, str]) -> Config:
-    for key in card.keys() - set(CARD_KEYS):
-        raise InputError(f"unknown argument {key!r}; {suggest(key, CARD_KEYS)}")
-    return config_from(card)
+def _card_config(card: Mapping[str, object]) -> Config:
+    """A config that holds only the card."""
+    for key in card:
+        if key not in CARD_KEYS:
+            raise InputError(f"unknown argument {key!r}; {suggest(key, CARD_KEYS)}")
+    return config_from(dict(card))
+
+
+def _asked_storage(storage: Storage | None) -> Storage | None:
+    if storage is None:
+        return None
+    if not storage:  # An empty word, as from an unset variable in a script, is not refused.
+        return "matrices"
+    checked_storage(storage)
+    return storage
 
 
 def _check_target(folder: Folder, options: Options) -> Manifest | None:
+    """The folder's manifest, if it has one. Raises unless its dataset may be replaced."""
     existing = manifest_in(folder)
-    if existing and not options.overwrite and (existing.complete or not existing.imported):
+    if existing is None or options.overwrite:
+        return existing
+    # An import cannot be resumed, so nothing is lost with what an interrupted one has left.
+    is_interrupted_import = existing.imported is not None and not existing.complete
+    if not is_interrupted_import:
         raise InputError(f"{folder} holds a dataset already. Choose another folder, or pass --overwrite")
     return existing
 
 
-@dataclass
-class _Spool:
-    """What the graphs need of a dataset, which is known only after the last of them."""
-
-    counts: list[int] = field(default_factory=list)  # Of each task.
-    dimensions: set[int] = field(default_factory=set)
-    sizes: set[int] = field(default_factory=set)
-    largest_row_bytes: int = 0
-    has_pauli: bool = False
-    has_edges: bool = False
-
-    def manifest(self, config: Config, splits: dict[str, float]) -> Manifest:
-        if not self.counts:
-            raise InputError("a dataset needs at least one graph, got none")
-        stops = itertools.accumulate(self.counts)
-        segments = [
-            Segment(block=0, start=stop - n, stop=stop, rows_per_task=n)
-            for n, stop in zip(self.counts, stops, strict=True)
-        ]
-        sizes = {"least_n": min(self.sizes), "largest_n": max(self.sizes), "largest_row_bytes": self.largest_row_bytes}
-        imported = Imported(splits=splits, d=sorted(self.dimensions), **sizes)
-        layout = Layout.needed(max(self.dimensions), imported=True, pauli=self.has_pauli, edges=self.has_edges)
-        return new_manifest(layout, config, imported=imported, segments=segments, shards=[])
-
-
-def _spool(sourced: Iterator[Sourced], scratch: Path, shard_bytes: int, storage: str | None) -> _Spool:
-    spool, room = _Spool(), 0
-    with progress_bar(None, "graphs") as progress:
-        for source, given in sourced:
-            graph = given if storage is None else given.to_sparse() if storage == "edges" else given.to_dense()
-            size = graph_bytes(graph)
-            if size > room:
-                spool.counts.append(0)
-                room = shard_bytes
-            with gzip.open(scratch / str(len(spool.counts) - 1), "ab", compresslevel=1) as file:
-                pickle.dump((source, graph), file)
-            spool.counts[-1], room = spool.counts[-1] + 1, room - size
-            spool.dimensions.add(graph.d)
-            spool.sizes.add(graph.n)
-            spool.largest_row_bytes = max(spool.largest_row_bytes, size)
-            spool.has_pauli |= bool(graph.pauli)
-            spool.has_edges |= isinstance(graph, SparseGraph)
-            progress.update()
-    return spool
+def _write_draft(scratch_path: Path, manifest: Manifest, options: Options) -> _Draft:
+    scratch = Folder(scratch_path)
+    jobs = list(jobs_of(scratch, manifest))
+    shards_by_task = run_tasks(_run_task, jobs, workers_that_fit(jobs, options.workers))
+    return _Draft(scratch, manifest, shards_by_task)
 
 
 def _run_task(job: Job) -> Record:
-    return store(job, encode_rows(job, _spooled_rows(job)))
+    return store(job, encode_rows(job, _imported_rows(job)))
 
 
-def _spooled_rows(job: Job) -> Iterator[tuple[Values, int]]:
-    with gzip.open(Path(job.folder.location, str(job.task.number))) as file:
+def _imported_rows(job: Job) -> Iterator[SizedRow]:
+    with open_spool(Path(job.folder.location), job.task.number) as file:
         for number in range(job.task.start, job.task.stop):
-            source, graph = pickle.load(file)  # Written by this run, in a folder of its own.
-            graph = graph.to_sparse() if job.layout.has_edges else graph
-            values = imported_values(graph, source, number)
-            try:
-                values |= labelled(graph, values["id"], job.layout)
-            except RunError as error:
-                raise RunError(f"{source or f'graphs[{number}]'}: {error}") from None
-            yield values, graph_bytes(graph)
+            source, graph = next_spooled(file)
+            if job.layout.has_edges:
+                graph = graph.to_sparse()
+            yield SizedRow(_solved_row(graph, source, number, job.layout), graph_bytes(graph))
 
 
-def _publish(
-    scratch: Folder, folder: Folder, manifest: Manifest, shards: dict[int, list[Shard]], options: Options
-) -> Manifest:
-    if existing := _check_target(folder, options):
+def _solved_row(graph: Graph, source: str | None, number: int, layout: Layout) -> Values:
+    values = imported_values(graph, source, number)
+    try:
+        return values | labelled(graph, values["id"], layout)
+    except RunError as error:
+        place = source if source else f"graphs[{number}]"
+        # The error keeps its class, since `write_dataset` catches a NeedsFallbackColumnError.
+        raise type(error)(f"{place}: {error}") from None
+
+
+def _publish(draft: _Draft, folder: Folder, options: Options) -> Manifest:
+    """Copy the draft to its folder, whose lock the caller holds. If that fails, no part of it is left there."""
+    existing = _check_target(folder, options)  # The folder may have changed while the graphs were solved.
+    if existing is not None:
         publishing.remove(folder, existing)
     try:
-        publishing.begin(folder, None, manifest)
-        for shard in itertools.chain(*shards.values()):
-            folder.write(shard.path, scratch.read(shard.path) or b"")
-        return publishing.complete(folder, manifest, shards)
+        publishing.begin(folder, kept=None, planned=draft.manifest)
+        for shards in draft.shards_by_task.values():
+            for shard in shards:
+                folder.write(shard.path, draft.scratch.read(shard.path) or b"")
+        return publishing.complete(folder, draft.manifest, draft.shards_by_task)
     except BaseException:
-        publishing.discard(folder, manifest)
+        publishing.discard(folder, draft.manifest)
         raise

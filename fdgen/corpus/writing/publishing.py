@@ -8,11 +8,14 @@ from fdgen.support.folders import Folder
 
 
 def is_tidy(folder: Folder) -> bool:
-    return not any(folder.work_files()) and all(folder.read(name) for name in (CARD, CROISSANT))
+    """Whether the folder is as `complete` leaves it: no run's files are in `_work`, and both descriptions are there."""
+    if any(folder.work_files()):
+        return False
+    return all(folder.read(name) for name in (CARD, CROISSANT))
 
 
 def remove(folder: Folder, existing: Manifest) -> None:
-    """Delete only files that the old plan names. Its manifest stays, as unfinished, until they are gone."""
+    """Delete only files that the existing plan names. Its manifest stays, as unfinished, until they are gone."""
     save_manifest(folder, existing.model_copy(update={"complete": False}))
     _delete_files(folder, existing)
 
@@ -26,27 +29,41 @@ def discard(folder: Folder, manifest: Manifest) -> None:
 def _delete_files(folder: Folder, manifest: Manifest) -> None:
     present = set(folder.list())
     for job in jobs_of(folder, manifest):
-        own = [record_path(job.task.number), *(shard_path(split, job.task.number) for split in job.splits)]
-        for path in present.intersection(own):
+        own_paths = [shard_path(split, job.task.number) for split in job.splits]
+        own_paths.append(record_path(job.task.number))
+        for path in present.intersection(own_paths):
             folder.delete(path)
     for path in present.intersection([CARD, CROISSANT]):
         folder.delete(path)
 
 
-def begin(folder: Folder, kept: Manifest | None, manifest: Manifest) -> None:
-    """Mark the dataset unfinished. Shards of another layout leave the manifest, so records must vouch for them."""
-    if kept and kept.layout != manifest.layout:
-        listed = kept.shards_by_task()
-        for job in jobs_of(folder, kept):
-            if job.task.number in listed and not folder.read(record_path(job.task.number)):
-                save_record(job, job.record(listed[job.task.number]))
-        manifest.shards = []
+def begin(folder: Folder, *, kept: Manifest | None, planned: Manifest) -> Manifest:
+    """Mark the dataset unfinished, and return the manifest that it then has.
+
+    `kept` is the manifest that the folder has, unless it is being overwritten.
+    """
+    manifest = planned
+    if kept is not None and kept.layout != planned.layout:
+        # A manifest lists only shards of its own layout, so records must vouch for these until they are widened.
+        _save_missing_records(folder, kept)
+        manifest = planned.model_copy(update={"shards": []})
     if manifest != kept:
         save_manifest(folder, manifest)
+    return manifest
 
 
-def complete(folder: Folder, planned: Manifest, done: dict[int, list[Shard]]) -> Manifest:
-    shards = [shard for task in sorted(done) for shard in done[task]]
+def _save_missing_records(folder: Folder, manifest: Manifest) -> None:
+    listed = manifest.shards_by_task()
+    for job in jobs_of(folder, manifest):
+        if job.task.number in listed and not folder.read(record_path(job.task.number)):
+            save_record(job, job.record(listed[job.task.number]))
+
+
+def complete(folder: Folder, planned: Manifest, shards_by_task: dict[int, list[Shard]]) -> Manifest:
+    """Describe the dataset and mark it complete, and return the manifest that it then has."""
+    shards = []
+    for task in sorted(shards_by_task):
+        shards += shards_by_task[task]
     manifest = planned.model_copy(update={"shards": shards, "complete": True})
     folder.write(CARD, card_text(manifest).encode())
     folder.write(CROISSANT, croissant_text(manifest).encode())

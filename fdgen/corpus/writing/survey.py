@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from fdgen.corpus.format.manifest import Manifest, Shard
 from fdgen.corpus.format.records import Job, Record, is_whole, jobs_of, load_record, record_path
+from fdgen.corpus.writing.planning import Part
 from fdgen.support.folders import Folder
 from fdgen.support.resources import usable_cores
 
@@ -17,32 +18,56 @@ class Work:
     jobs: list[Job]
 
 
-def survey(folder: Folder, kept: Manifest | None, manifest: Manifest, part: tuple[int, int] | None) -> Work:
-    """`kept` is the manifest that the folder has, unless it is to be overwritten."""
-    index, parts = part or (1, 1)
-    jobs = [job for job in jobs_of(folder, manifest) if job.task.number % parts == index - 1]
+def survey(folder: Folder, *, kept: Manifest | None, planned: Manifest, part: Part | None) -> Work:
+    """Sort the planned tasks, or those of one part, into those that are done and those that are not.
+
+    `kept` is the manifest that the folder has, unless it is to be overwritten.
+    """
+    jobs = [job for job in jobs_of(folder, planned) if part is None or part.has_task(job.task.number)]
     if kept is None:
-        return Work({}, jobs)
-    work = Work({}, [])
-    for job, record in zip(jobs, _whole_records(folder, kept, jobs), strict=True):
-        if record and record.layout == manifest.layout:
-            work.done[job.task.number] = record.shards
-        else:
-            work.jobs.append(replace(job, narrow=record))
-    return work
-
-
-def _whole_records(folder: Folder, existing: Manifest, jobs: list[Job]) -> list[Record | None]:
-    """For each job, the record of its shards if all of them are whole."""
-    listed, recorded = existing.shards_by_task(), set(folder.work_files())
-
-    def whole_record(job: Job) -> Record | None:
-        path, shards = record_path(job.task.number), listed.get(job.task.number)
-        records = [load_record(folder, path)] if path in recorded else []
-        if shards and sum(shard.rows for shard in shards) == job.task.rows:
-            records.append(replace(job, layout=existing.layout).record(shards))
-        believed = (record for record in records if record and record.rows == job.rows)
-        return next((record for record in believed if all(is_whole(folder, shard) for shard in record.shards)), None)
-
+        return Work(done={}, jobs=jobs)
+    evidence = _Evidence(folder, kept)
     with ThreadPoolExecutor(usable_cores()) as pool:
-        return list(pool.map(whole_record, jobs))
+        records = list(pool.map(evidence.whole_record, jobs))
+    done = {}
+    left = []
+    for job, record in zip(jobs, records, strict=True):
+        if record is None:
+            left.append(job)
+        elif record.layout != planned.layout:
+            left.append(replace(job, to_widen=record))
+        else:
+            done[job.task.number] = record.shards
+    return Work(done=done, jobs=left)
+
+
+class _Evidence:
+    """What a folder says of its shards. A task may be vouched for by a record in `_work`, or by the manifest."""
+
+    def __init__(self, folder: Folder, manifest: Manifest) -> None:
+        self._folder = folder
+        self._layout = manifest.layout
+        self._listed_shards = manifest.shards_by_task()
+        self._work_files = set(folder.work_files())
+
+    def whole_record(self, job: Job) -> Record | None:
+        """A record of the job's rows whose shards are all whole, if there is one."""
+        for record in (self._saved_record(job), self._record_from_manifest(job)):
+            if record is None or record.rows != job.rows:
+                continue
+            if all(is_whole(self._folder, shard) for shard in record.shards):
+                return record
+        return None
+
+    def _saved_record(self, job: Job) -> Record | None:
+        path = record_path(job.task.number)
+        if path not in self._work_files:
+            return None
+        return load_record(self._folder, path)
+
+    def _record_from_manifest(self, job: Job) -> Record | None:
+        shards = self._listed_shards.get(job.task.number, [])
+        if sum(shard.rows for shard in shards) != job.task.rows:
+            return None
+        job_as_stored = replace(job, layout=self._layout)
+        return job_as_stored.record(shards)

@@ -1,4 +1,4 @@
-"""One task's work: from its rows to its shards."""
+"""One task's work, from its rows to its shards; and running many tasks."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
@@ -6,72 +6,107 @@ from contextlib import closing
 from typing import NamedTuple
 
 from fdgen.algebra.fields import finite_field
-from fdgen.corpus.format.encoding import ShardEncoder, widened
+from fdgen.corpus.format.encoding import ShardEncoder
 from fdgen.corpus.format.manifest import Shard, shard_path
 from fdgen.corpus.format.records import Job, Record, is_long, is_whole, save_record
 from fdgen.corpus.format.values import Values, cell_values, split_of
+from fdgen.corpus.format.widening import widened
 from fdgen.corpus.writing.labelling import make_row
 from fdgen.support.processes import progress_bar, run_jobs
 
 
+class SizedRow(NamedTuple):
+    """A row's values, and about how much memory they take."""
+
+    values: Values
+    decoded_bytes: int
+
+
 class Encoded(NamedTuple):
+    """A shard that is yet to be written: its entry in the manifest, and the content of its file."""
+
     shard: Shard
     content: bytes
 
 
-def _encoded(path: str, rows: int, with_flow: int, content: bytes) -> Encoded:
-    checksum = hashlib.sha256(content).hexdigest()
-    return Encoded(Shard(path=path, rows=rows, rows_with_flow=with_flow, bytes=len(content), sha256=checksum), content)
+def run_task(job: Job) -> Record:
+    """Write the shards of one task of a generated dataset."""
+    if job.to_widen is None:
+        files = encode_rows(job, generated_rows(job))
+    else:
+        files = [_widened_shard(job, shard) for shard in job.to_widen.shards]
+    return store(job, files)
 
 
-def encode_rows(job: Job, rows: Iterable[tuple[Values, int]]) -> list[Encoded]:
-    """A shard for each split that gets any of the rows, which come with their decoded sizes."""
-    shared, encoders = cell_values(job.cell) if job.cell else {}, dict[str, ShardEncoder]()
-    for values, size in rows:
-        split = split_of(values["fingerprint"], job.splits)
+def generated_rows(job: Job) -> Iterator[SizedRow]:
+    assert job.cell is not None
+    for number in range(job.task.start, job.task.stop):
+        yield SizedRow(make_row(job.cell, job.seed, number, job.layout), job.row_bytes)
+
+
+def encode_rows(job: Job, rows: Iterable[SizedRow]) -> list[Encoded]:
+    """A shard for each split that gets any of the rows."""
+    shared = {} if job.cell is None else cell_values(job.cell)
+    encoders: dict[str, ShardEncoder] = {}
+    for row in rows:
+        split = split_of(row.values["fingerprint"], job.splits)
         if split not in encoders:
             encoders[split] = ShardEncoder(job.layout, shared)
-        encoders[split].add(values, size)
-        del values  # Two large rows at once would double the peak memory.
-    return [
-        _encoded(shard_path(split, job.task.number), encoder.rows, encoder.rows_with_flow, encoder.finish())
-        for split, encoder in sorted(encoders.items())
-    ]
+        encoders[split].add(row.values, row.decoded_bytes)
+        del row  # Two large rows at once would double the peak memory.
+    files = []
+    for split in sorted(encoders):
+        encoder = encoders[split]
+        path = shard_path(split, job.task.number)
+        files.append(_encoded(path, encoder.finish(), rows=encoder.rows, rows_with_flow=encoder.rows_with_flow))
+    return files
 
 
-def generated_rows(job: Job) -> Iterator[tuple[Values, int]]:
-    assert job.cell
-    for number in range(job.task.start, job.task.stop):
-        yield make_row(job.cell, job.seed, number, job.layout), job.row_bytes
+def _widened_shard(job: Job, shard: Shard) -> Encoded:
+    content = widened(job.folder.read(shard.path) or b"", job.layout)
+    return _encoded(shard.path, content, rows=shard.rows, rows_with_flow=shard.rows_with_flow)
 
 
-def run_task(job: Job) -> Record:
-    if job.narrow:
-        contents = ((old, widened(job.folder.read(old.path) or b"", job.layout)) for old in job.narrow.shards)
-        return store(job, [_encoded(old.path, old.rows, old.rows_with_flow, content) for old, content in contents])
-    return store(job, encode_rows(job, generated_rows(job)))
+def _encoded(path: str, content: bytes, *, rows: int, rows_with_flow: int) -> Encoded:
+    checksum = hashlib.sha256(content).hexdigest()
+    shard = Shard(path=path, rows=rows, rows_with_flow=rows_with_flow, bytes=len(content), sha256=checksum)
+    return Encoded(shard, content)
 
 
 def store(job: Job, files: list[Encoded]) -> Record:
+    """Write the task's record, and then those of its shards that are not there already."""
     record = job.record([file.shard for file in files])
     save_record(job, record)
-    for shard, content in files:
-        if not is_whole(job.folder, shard):
-            job.folder.write(shard.path, content)
+    for file in files:
+        if not is_whole(job.folder, file.shard):
+            job.folder.write(file.shard.path, file.content)
     return record
 
 
 def run_tasks(
     run: Callable[[Job], Record], jobs: list[Job], workers: int, scheduler: str | None = None
 ) -> dict[int, list[Shard]]:
-    # Each lane width has its own kernels. Starting with one job of each lets workers compile them side by side.
-    firsts = {finite_field(job.cell.d).lane_bits: job.task.number for job in reversed(jobs) if job.cell}
-    ordered, done = sorted(jobs, key=lambda job: job.task.number not in firsts.values()), {}
+    """Call `run` on every job, and return the shards by task."""
+    shards_by_task = {}
     with (
         progress_bar(sum(job.task.rows for job in jobs), "rows") as progress,
-        closing(run_jobs(run, ordered, workers, scheduler, is_long(jobs))) as records,
+        closing(run_jobs(run, _one_of_each_width_first(jobs), workers, scheduler, is_long=is_long(jobs))) as records,
     ):
         for record in records:
-            done[record.shards[0].task] = record.shards
+            task = record.shards[0].task
+            shards_by_task[task] = record.shards
             progress.update(sum(shard.rows for shard in record.shards))
-    return done
+    return shards_by_task
+
+
+def _one_of_each_width_first(jobs: list[Job]) -> list[Job]:
+    """Each lane width has its own kernels. Starting with one job of each lets workers compile them side by side."""
+    first_by_width: dict[int, Job] = {}
+    others = []
+    for job in jobs:
+        width = None if job.cell is None else finite_field(job.cell.d).lane_bits
+        if width is None or width in first_by_width:
+            others.append(job)
+        else:
+            first_by_width[width] = job
+    return [*first_by_width.values(), *others]

@@ -1,34 +1,56 @@
-"""The frontier finder: O(n²k) for k outputs. docs/algorithms.md explains it."""
+"""The frontier finder: O(n²k) for k outputs. docs/algorithms.md explains it.
+
+Read state.py first, since it defines the terms. search.py walks through the layers, basis.py and projections.py
+keep the state up to date as it goes, and assembly.py makes C and NC of what it found.
+"""
 
 import math
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
 from fdgen.finders.frontier.search import search
+from fdgen.finders.method import Method, WorstCase
+from fdgen.finders.outcomes import Stalled
 from fdgen.model.flow import Flow
-from fdgen.model.graph import OpenGraph, check_planar, field_of, roles_of
+from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import field_of, roles_of
 
 
-def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | Array:
-    """The canonical flow; or, without one, the layers with -1 on the stalled set.
+def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | Stalled:
+    """The canonical flow of a planar graph, or the layers that it has before it stalls.
 
-    The number of random projections affects only the time. By default, a layer has a false
-    candidate with probability below 1/4.
+    The number of random projections affects only the time. By default there are enough that, in each layer,
+    the probability of trying any vertex in vain is below 1/4.
     """
-    field, n = field_of(graph), graph.n
+    field = field_of(graph)
+    n = graph.n
     if projections is None:
         projections = math.ceil(math.log(4 * n + 4, graph.d))
     measured = n - len(graph.outputs)
     correction = np.zeros((n - len(graph.inputs), measured), field.dtype)
-    order_matrix, layer = np.empty((measured, measured), field.dtype), np.empty(n, np.int32)
-    given = graph.adjacency, graph.labels, roles_of(graph)
-    if search(field.arithmetic, *given, projections, correction, order_matrix, layer):
-        return Flow(correction, order_matrix, layer, graph)
-    return layer
+    order_matrix = np.empty((measured, measured), field.dtype)
+    layer = np.empty(n, np.int32)
+    has_flow = search(
+        field.arithmetic, graph.adjacency, graph.labels, roles_of(graph), projections, correction, order_matrix, layer
+    )
+    if has_flow:
+        return Flow(correction, order_matrix, layer, graph, maximally_delayed=True)
+    return Stalled(layer)
 
 
-def find_frontier(graph: OpenGraph) -> Flow | None:
-    check_planar(graph, "method 'frontier'", "; use 'auto'")
-    found = frontier_search(graph)
-    return found if isinstance(found, Flow) else None
+def _find(graph: OpenGraph) -> Flow | None:
+    outcome = frontier_search(graph)
+    return outcome if isinstance(outcome, Flow) else None
+
+
+FRONTIER = Method(
+    name="frontier",
+    on_matrix=_find,
+    takes_pauli=False,
+    takes_more_outputs=True,
+    is_focused=True,
+    is_delayed=True,
+    is_canonical=True,
+    is_counted=True,
+    worst_case=WorstCase(with_fixed_outputs=2, with_outputs_in_proportion=3),
+)

@@ -1,18 +1,32 @@
-"""The frontier finder's walk from the outputs backwards, a layer at a time."""
+"""The frontier finder's walk from the outputs backwards, a layer at a time. state.py defines the terms."""
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
-from fdgen.algebra.rows import add_terms, copy_masked, copy_row, first_nonzero, push_term, scale_row
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.compiling.jit import i64, kernel_costing, routine, step
+from fdgen.algebra.dense.rows import add_terms, copy_masked, copy_row, first_nonzero, push_term, scale_row
+from fdgen.algebra.dense.storage import entry, set_entry
 from fdgen.algebra.scalars import Arithmetic, negative
-from fdgen.algebra.storage import entry, set_entry
-from fdgen.finders.frontier.assembly import assemble
-from fdgen.finders.frontier.basis import add_corrector, clear_idle_pivots, close_z_like, slot_of
+from fdgen.finders.frontier.assembly import FlowMatrices, FocusedRows, assemble
+from fdgen.finders.frontier.basis import NO_SLOT, add_corrector, clear_idle_pivots, close_z_like, slot_of
 from fdgen.finders.frontier.projections import draw_projections, mark_z_like_candidates
-from fdgen.finders.frontier.state import ADJACENCY, CANDIDATES, IMAGE, OFF, ON, ONE, OPEN, RANK, Frontier, new_frontier
-from fdgen.model.graph import INPUT, OUTPUT
+from fdgen.finders.frontier.state import (
+    ADJACENCY,
+    CANDIDATES,
+    IMAGE,
+    ONE,
+    OPEN,
+    RANK,
+    ZERO,
+    Frontier,
+    Problem,
+    new_frontier,
+)
+from fdgen.finders.masks import OFF, ON
+from fdgen.finders.outcomes import UNSOLVED
+from fdgen.model.graph.roles import INPUT, OUTPUT
 
-# Any state will do, since the projections never change the answer.
+# The state of the random stream. Any will do, since the projections never change the answer.
 _SEED = np.array([0x243F6A8885A308D3, 0x13198A2E03707344, 0x452821E638D01377, 1], np.uint64)
 
 
@@ -22,83 +36,115 @@ def search(
     adjacency: Array,
     labels: Array,
     roles: Array,
-    projections: int,
+    projection_count: int,
     correction: Array,
     order_matrix: Array,
     layer: Array,
 ) -> bool:
-    """Fill in the layers and, when there is a flow, NC and the zeroed C."""
-    frontier = new_frontier(arithmetic, adjacency, labels, roles, projections, layer)
+    """Fill in the layers, and return whether there is a flow. If so, fill in C and NC. C must come zeroed.
+
+    The arguments come one by one. Passing a record from Python would add a tenth to the time for a small graph.
+    """
+    problem = Problem(adjacency, labels, roles, projection_count)
+    frontier = new_frontier(arithmetic, problem, layer)
     draw_projections(frontier, _SEED.copy())
-    if _walk(frontier, np.empty(len(roles), np.int64)) < len(order_matrix):
+    measured_count = len(order_matrix)
+    if _walk(frontier) < measured_count:
         return False
-    assemble(arithmetic.d, frontier.rows, frontier.solutions, labels, roles, correction, order_matrix)
+    solutions = FocusedRows(frontier.rows, frontier.solution_start)
+    assemble(arithmetic.d, labels, roles, solutions, FlowMatrices(correction, order_matrix))
     return True
 
 
 @step
-def _walk(frontier: Frontier, solved: Array) -> int:
+def _walk(frontier: Frontier) -> int:
     """Solve layers until none is left, and return how many vertices they hold."""
     for vertex, role in enumerate(frontier.roles):
         if role == OUTPUT:
-            add_corrector(frontier, vertex, i64(-1))
-    total, depth = 0, i64(1)
+            add_corrector(frontier, vertex, NO_SLOT)
+
+    solved = np.empty(len(frontier.roles), np.int64)  # It starts with the vertices of the latest layer.
+    total = 0
+    depth = i64(1)
     while True:
-        count = _solve_layer(frontier, depth, solved)
-        if count == 0:
+        solved_count = _solve_layer(frontier, depth, solved)
+        if solved_count == 0:
             return total
-        for vertex in solved[:count]:
-            if frontier.labels[vertex, 0]:
+        for vertex in solved[:solved_count]:
+            is_z_like = frontier.labels[vertex, 0] != 0
+            if is_z_like:
                 close_z_like(frontier, vertex)
             elif not frontier.roles[vertex] & INPUT:
                 add_corrector(frontier, vertex, slot_of(frontier, vertex))
-        total, depth = total + count, depth + 1
+        total += solved_count
+        depth += 1
 
 
 @step
 def _solve_layer(frontier: Frontier, depth: int, solved: Array) -> int:
-    """Solve every vertex that can be measured last. Lists them in ascending order, and counts them."""
-    rows, count = frontier.rows, 0
+    """Solve every vertex that can be measured last. List them in ascending order, and return how many they are."""
+    rows = frontier.rows
+    # A Z-like candidate has still to be confirmed. An X-like one is marked only once its correction is found.
     mark_z_like_candidates(frontier)
     for slot in range(frontier.counts[RANK]):
-        if _corrects_pivot(rows, frontier.labels, frontier.layer, frontier.basis + slot, frontier.pivots[slot]):
-            set_entry(rows, CANDIDATES, frontier.pivots[slot], ON)
-            copy_row(rows, frontier.solutions + frontier.pivots[slot], frontier.basis + slot)
+        pivot = frontier.pivots[slot]
+        basis_row = frontier.basis_start + slot
+        is_unsolved_x_like = frontier.labels[pivot, 0] == 0 and frontier.layer[pivot] == UNSOLVED
+        if is_unsolved_x_like and _touches_pivot_alone(rows, basis_row, pivot):
+            set_entry(rows, CANDIDATES, pivot, ON)
+            copy_row(rows, frontier.solution_start + pivot, basis_row)
+
+    solved_count = 0
     while True:
         vertex = first_nonzero(rows, CANDIDATES, CANDIDATES)
         if vertex < 0:
-            return count
+            return solved_count
         set_entry(rows, CANDIDATES, vertex, OFF)
-        x, z = frontier.labels[vertex, 0], frontier.labels[vertex, 1]
-        if x == 0 or _solve_z_like(frontier, vertex):
-            solution = frontier.solutions + vertex
-            set_entry(rows, solution, vertex, OFF)
-            scale_row(frontier.arithmetic, rows, solution, x if x else z)
-            clear_idle_pivots(frontier, solution)
-            frontier.layer[vertex], solved[count] = depth, vertex
-            count += 1
+        label_x = frontier.labels[vertex, 0]
+        label_z = frontier.labels[vertex, 1]
+        solution_row = frontier.solution_start + vertex
+        if label_x == 0:
+            scale = label_z  # The row leaves (0, 1) on the vertex.
+        else:
+            _reduce_z_like(frontier, vertex)
+            if first_nonzero(rows, solution_row, OPEN) >= 0:
+                continue  # Its echoes were zero only by chance.
+            scale = label_x  # The row leaves (1, λZ/λX) on the vertex.
+        # What a correction leaves on its own vertex is the label, so the row does not store it.
+        set_entry(rows, solution_row, vertex, ZERO)
+        scale_row(frontier.arithmetic, rows, solution_row, scale)
+        clear_idle_pivots(frontier, solution_row)
+        frontier.layer[vertex] = depth
+        solved[solved_count] = vertex
+        solved_count += 1
 
 
 @routine
-def _corrects_pivot(rows: Array, labels: Array, layer: Array, row: int, pivot: int) -> bool:
-    """Whether a basis vector corrects its pivot: an unsolved X-like vertex, and the only open one it touches."""
-    if labels[pivot, 0] or layer[pivot] > 0:
-        return False
-    set_entry(rows, row, pivot, OFF)
-    alone = first_nonzero(rows, row, OPEN) < 0
-    set_entry(rows, row, pivot, ONE)
-    return alone
+def _touches_pivot_alone(rows: Array, basis_row: int, pivot: int) -> bool:
+    """Whether a basis vector touches no open vertex but its pivot. That entry is hidden while the row is searched."""
+    set_entry(rows, basis_row, pivot, ZERO)
+    is_alone = first_nonzero(rows, basis_row, OPEN) < 0
+    set_entry(rows, basis_row, pivot, ONE)
+    return is_alone
 
 
 @routine
-def _solve_z_like(frontier: Frontier, vertex: int) -> bool:
-    """Focus e_v and reduce it by the basis. It is a correction if nothing is left on the open vertices."""
-    arithmetic, rows, terms = frontier.arithmetic, frontier.rows, frontier.terms
-    solution, count = frontier.solutions + vertex, i64(0)
-    copy_masked(rows, solution, ADJACENCY + vertex, IMAGE)
+def _reduce_z_like(frontier: Frontier, vertex: int) -> None:
+    """Write to the solution row of v what is left of e_v when it is focused, and reduced by the basis.
+
+    That corrects v, up to a factor, if it touches no open vertex.
+    """
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    terms = frontier.terms
+    solution_row = frontier.solution_start + vertex
+    copy_masked(rows, solution_row, ADJACENCY + vertex, IMAGE)
+    # Focusing changes nothing at the pivots, which are open. So one combination can both focus and reduce.
+    term_count = i64(0)
     for slot in range(frontier.counts[RANK]):
-        basis, focus = frontier.basis + slot, frontier.focus + slot
-        count = push_term(terms, count, focus, negative(arithmetic, entry(rows, basis, vertex)))
-        count = push_term(terms, count, basis, negative(arithmetic, entry(rows, solution, frontier.pivots[slot])))
-    add_terms(arithmetic, rows, solution, terms, count)
-    return first_nonzero(rows, solution, OPEN) < 0
+        basis_row = frontier.basis_start + slot
+        focus_weight = entry(rows, basis_row, vertex)
+        term_count = push_term(terms, term_count, frontier.focus_start + slot, negative(arithmetic, focus_weight))
+        basis_weight = entry(rows, solution_row, frontier.pivots[slot])
+        term_count = push_term(terms, term_count, basis_row, negative(arithmetic, basis_weight))
+    add_terms(arithmetic, rows, solution_row, terms, term_count)

@@ -1,199 +1,349 @@
 """The sparse finder's walk from the outputs backwards, a layer at a time.
 
-Row s belongs to the solved corrector s, or to the unsolved Z-like vertex s. It holds a combination c
-of correctors in its odd columns 2u + 1, and in the even ones 2u what c leaves on the unsolved vertices.
-A corrector's row has a pivot, a node that is alone in its column.
+Row s belongs to the solved corrector s, or to the unsolved Z-like vertex s. It stands for a combination
+c of correctors, and has two columns for each vertex u:
+
+- the effect column 2u holds what c leaves on u, for as long as u is unsolved;
+- the weight column 2u + 1 holds the weight of u in c.
+
+A corrector's row has a pivot: a node that is alone in its effect column. OWN holds the pivot, in its row
+and in its column. In a weight column, OWN counts the vertex's unsolved neighbours. A row's COUNT is the
+number of unsolved vertices that it touches.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra import linked
-from fdgen.algebra.compressed import Compressed
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step, u64
-from fdgen.algebra.linked import BELOW, COLUMN, COUNT, DONE, HEAD, MARK, NEXT, OWN, ROW, VALUE, Allowance, Linked
-from fdgen.model.graph import INPUT, OUTPUT
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.compiling.jit import i64, kernel_costing, routine, step, u64
+from fdgen.algebra.sparse import linked
+from fdgen.algebra.sparse.linked import BELOW, COLUMN, COUNT, DONE, HEAD, MARK, NEXT, OWN, ROW, VALUE, Allowance, Linked
+from fdgen.finders.outcomes import UNSOLVED
+from fdgen.model.graph.for_kernels import ListedGraph
+from fdgen.model.graph.roles import INPUT, OUTPUT
 
-_CHANGED, _ENTRIES, _FETCHED = range(3)
+# The fields of an entry of C.
+CORRECTOR, CORRECTED, WEIGHT = range(3)
+
+# The fields of a search's tallies. _FETCHED is never read; it keeps loads from being optimised away.
+_CHANGED_ROWS, _ENTRIES, _SCHEDULED, _FETCHED = range(4)
+
+# What `layer` holds for an unsolved vertex that has a correction, but that the schedule has wait.
+_READY = -2
+
+
+class Plan(NamedTuple):
+    """How to search. Without a schedule both arrays are empty, and each vertex is solved as soon as it can be.
+
+    `schedule` lists the measured vertices by their `scheduled_layer`. Each is then solved in just that layer,
+    and the search ends at the first layer for which that cannot be done.
+    """
+
+    wants_corrections: bool
+    scheduled_layer: Array
+    schedule: Array
 
 
 class _Search(NamedTuple):
-    """A column's OWN is its pivot if it is even, and else the number of the vertex's unsolved neighbours."""
-
+    graph: ListedGraph
+    plan: Plan
     matrix: Linked
-    inverses: Array
-    neighbours: Compressed
-    labels: Array
     layer: Array
-    changed: Array  # The rows to look at for the next layer. Each has its MARK set.
-    entries: Array  # Of C: the corrector, the corrected vertex and the weight, in the order of solving.
-    counts: Array  # Indexed by _CHANGED and _ENTRIES. _FETCHED only keeps loads from being optimised away.
+    changed_rows: Array  # The rows to look at for the next layer. Each has its MARK set.
+    entries: Array  # Those of C, in the order of solving.
+    tallies: Array
 
 
-@kernel_costing(lambda d, inverses, neighbours, labels, *_: 30 * (len(neighbours.columns) + labels.size), patience=3)
-def search(
-    d: int, inverses: Array, neighbours: Compressed, labels: Array, roles: Array, allowance: Allowance
-) -> tuple[int, Array, Array]:
-    """The `linked.outcome`, the layers and the entries of C."""
-    n = len(roles)
-    matrix, layer = linked.new_linked(d, n, 2 * n, allowance, i64(1)), np.empty(n, np.int32)
-    entries = np.empty((allowance.entries, 3), np.int32)
-    state = _Search(matrix, inverses, neighbours, labels, layer, np.empty(n, np.int32), entries, np.zeros(3, np.int64))
-    solved, orphans = np.empty(n, np.int32), np.empty(n, np.int32)
-    count, depth = _start(state, roles, solved), i64(0)
-    while (count or depth == 0) and linked.outcome(matrix) == DONE:
-        lost = 0
-        _fetch(state, roles, solved[:count])
-        for vertex in solved[:count]:
-            orphans[lost] = _close(state, i64(vertex))
-            lost += orphans[lost] >= 0
-        for row in orphans[:lost]:
-            _choose_pivot(state, i64(row))
-        for vertex in solved[:count]:
-            if labels[vertex, 0] == 0 and not roles[vertex] & INPUT and linked.outcome(matrix) == DONE:
-                _add_corrector(state, i64(vertex))
+def _cost(graph: ListedGraph, plan: Plan, allowance: Allowance, entries: Array) -> float:
+    return 30 * (len(graph.neighbours.columns) + graph.labels.size)
+
+
+@kernel_costing(_cost, patience=3)
+def search(graph: ListedGraph, plan: Plan, allowance: Allowance, entries: Array) -> tuple[int, Array, Array]:
+    """The `linked.outcome`, the layers, and the part of `entries` that it filled. Unsolved vertices are negative."""
+    n = len(graph.roles)
+    odd_columns_uncounted = i64(1)  # Those are the weight columns.
+    matrix = linked.new_linked(graph.d, n, 2 * n, allowance, odd_columns_uncounted)
+    layer = np.empty(n, np.int32)
+    changed_rows = np.empty(n, np.int32)
+    tallies = np.zeros(4, np.int64)
+    state = _Search(graph, plan, matrix, layer, changed_rows, entries, tallies)
+
+    solved = np.empty(n, np.int32)  # It starts with the vertices of the latest layer.
+    orphans = np.empty(n, np.int32)  # Room for listing the rows that lose their pivots in one layer.
+    solved_count = _start(state, solved)
+    depth = i64(0)
+    while (solved_count or depth == 0) and linked.outcome(matrix) == DONE:
+        _advance(state, solved[:solved_count], orphans)
         depth += 1
-        count = _solve_layer(state, depth, solved)
-    return linked.outcome(matrix), layer, entries[: state.counts[_ENTRIES]]
+        solved_count = _find_ready(state, solved)
+        if len(plan.schedule):
+            solved_count = _take_scheduled(state, solved)
+        for vertex in solved[:solved_count]:
+            layer[vertex] = depth
+    return linked.outcome(matrix), layer, entries[: tallies[_ENTRIES]]
+
+
+@routine
+def _effect_column(vertex: int) -> int:
+    return 2 * i64(vertex)
+
+
+@routine
+def _weight_column(vertex: int) -> int:
+    return 2 * i64(vertex) + 1
 
 
 @step
-def _start(state: _Search, roles: Array, outputs: Array) -> int:
-    """Give each Z-like vertex the row of λX e_v, less its label. Lists the outputs, and counts them."""
-    matrix, (starts, columns, values), count = state.matrix, state.neighbours, 0
-    for vertex, role in enumerate(roles):
-        x, z = state.labels[vertex, 0], state.labels[vertex, 1]
-        state.layer[vertex], outputs[count] = 0 if role >= OUTPUT else -1, vertex
-        matrix.columns[2 * vertex + 1, OWN] = starts[vertex + 1] - starts[vertex]
-        count += role >= OUTPUT
-        if x and not role:
-            for place in range(starts[vertex], starts[vertex + 1]):
-                linked.insert(matrix, vertex, 2 * i64(columns[place]), x * values[place] % matrix.d)
-            if z:
-                linked.insert(matrix, vertex, 2 * vertex, matrix.d - z)
-            _note(state, vertex)
-    return count
+def _start(state: _Search, outputs: Array) -> int:
+    """List the outputs and count them. Each Z-like vertex v that is no input gets its row.
+
+    That row holds the effects of λX e_v, with λZ taken off at v. So it touches nobody once it corrects v.
+    """
+    matrix = state.matrix
+    neighbours = state.graph.neighbours
+    output_count = 0
+    for vertex, role in enumerate(state.graph.roles):
+        first = neighbours.starts[vertex]
+        stop = neighbours.starts[vertex + 1]
+        matrix.columns[_weight_column(vertex), OWN] = stop - first
+        if role >= OUTPUT:
+            state.layer[vertex] = 0
+            outputs[output_count] = vertex
+            output_count += 1
+            continue
+        state.layer[vertex] = UNSOLVED
+        label_x = state.graph.labels[vertex, 0]
+        label_z = state.graph.labels[vertex, 1]
+        if label_x and role != INPUT:
+            for place in range(first, stop):
+                effect = label_x * neighbours.values[place] % matrix.d
+                linked.insert(matrix, vertex, _effect_column(i64(neighbours.columns[place])), effect)
+            if label_z:
+                linked.insert(matrix, vertex, _effect_column(vertex), matrix.d - label_z)
+            _note_change(state, vertex)
+    return output_count
+
+
+@step
+def _advance(state: _Search, solved: Array, orphans: Array) -> None:
+    """Turn the vertices of the latest layer from constraints into correctors."""
+    _fetch(state, solved)
+    orphan_count = 0
+    for vertex in solved:
+        orphan = _close(state, i64(vertex))
+        if orphan >= 0:
+            orphans[orphan_count] = orphan
+            orphan_count += 1
+    for row in orphans[:orphan_count]:
+        _choose_pivot(state, i64(row))
+    linked.tidy(state.matrix)
+    for vertex in solved:
+        may_correct = state.graph.labels[vertex, 0] == 0 and not state.graph.roles[vertex] & INPUT
+        if may_correct and linked.outcome(state.matrix) == DONE:
+            _add_corrector(state, i64(vertex))
 
 
 @routine
-def _fetch(state: _Search, roles: Array, solved: Array) -> None:
+def _fetch(state: _Search, solved: Array) -> None:
     """Read all that a layer will need. These loads do not wait for each other, so their cache misses overlap."""
-    (starts, columns, values), matrix, total = state.neighbours, state.matrix, i64(0)
+    starts, columns, values = state.graph.neighbours
+    total = i64(0)
     for vertex in solved:
-        total += i64(starts[u64(vertex)]) + roles[u64(vertex)] + matrix.rows[u64(vertex), HEAD]
-    for vertex in solved:
-        place = u64(min(starts[u64(vertex)], len(columns) - 1) if len(columns) else 0)
-        total += i64(columns[place]) + values[place] if len(columns) else 0
+        total += i64(starts[u64(vertex)]) + state.graph.roles[u64(vertex)] + state.matrix.rows[u64(vertex), HEAD]
+    if len(columns):
+        for vertex in solved:
+            place = u64(min(starts[u64(vertex)], len(columns) - 1))
+            total += i64(columns[place]) + values[place]
     for vertex in solved:
         for other in columns[starts[u64(vertex)] : starts[u64(vertex) + u64(1)]]:
-            total += i64(state.layer[u64(other)]) + state.labels[u64(other), 0] + starts[u64(other)]
-            total += matrix.columns[2 * i64(other) + 1, OWN]
-    state.counts[_FETCHED] = total
+            total += i64(state.layer[u64(other)]) + state.graph.labels[u64(other), 0] + starts[u64(other)]
+            total += state.matrix.columns[_weight_column(i64(other)), OWN]
+    state.tallies[_FETCHED] = total
 
 
 @routine
-def _note(state: _Search, row: int) -> None:
+def _note_change(state: _Search, row: int) -> None:
     if not state.matrix.rows[u64(row), MARK]:
-        state.matrix.rows[u64(row), MARK], state.changed[state.counts[_CHANGED]] = 1, row
-        state.counts[_CHANGED] += 1
+        state.matrix.rows[u64(row), MARK] = 1
+        state.changed_rows[state.tallies[_CHANGED_ROWS]] = row
+        state.tallies[_CHANGED_ROWS] += 1
 
 
 @routine
-def _note_holders(state: _Search, column: int) -> None:
+def _note_change_of_holders(state: _Search, column: int) -> None:
     node = state.matrix.columns[u64(column), HEAD]
     while node:
-        _note(state, i64(state.matrix.nodes[u64(node), ROW]))
+        _note_change(state, i64(state.matrix.nodes[u64(node), ROW]))
         node = state.matrix.nodes[u64(node), BELOW]
 
 
 @routine
 def _close(state: _Search, vertex: int) -> int:
     """A solved vertex stops being a constraint. Returns the row that so loses its pivot, or -1."""
-    matrix, (starts, columns, _) = state.matrix, state.neighbours
-    pivot = matrix.columns[2 * vertex, OWN]
+    matrix = state.matrix
+    neighbours = state.graph.neighbours
+    pivot = matrix.columns[_effect_column(vertex), OWN]
     orphan = i64(matrix.nodes[pivot, ROW]) if pivot else -1
     linked.remove_row(matrix, vertex)
-    _note_holders(state, 2 * vertex)
-    linked.remove_column(matrix, 2 * vertex)
-    for other in columns[starts[vertex] : starts[vertex + 1]]:
-        column = 2 * i64(other) + 1
+    _note_change_of_holders(state, _effect_column(vertex))
+    linked.remove_column(matrix, _effect_column(vertex))
+    for other in neighbours.columns[neighbours.starts[vertex] : neighbours.starts[vertex + 1]]:
+        column = _weight_column(i64(other))
         matrix.columns[u64(column), OWN] -= 1
-        if matrix.columns[u64(column), OWN] == 0:  # It no longer acts on anyone, so corrections stay short.
+        if matrix.columns[u64(column), OWN] == 0:
+            # It no longer acts on anyone. Dropping it keeps corrections short.
             linked.remove_column(matrix, column)
     return orphan
 
 
 @routine
 def _add_corrector(state: _Search, vertex: int) -> None:
-    matrix, (starts, columns, values) = state.matrix, state.neighbours
-    linked.insert(matrix, vertex, 2 * vertex + 1, i64(1))
+    """Give the vertex its row, and reduce that by the pivots of the others."""
+    matrix = state.matrix
+    starts, columns, values = state.graph.neighbours
+    if state.plan.wants_corrections:
+        linked.insert(matrix, vertex, _weight_column(vertex), i64(1))
     for place in range(starts[vertex], starts[vertex + 1]):
-        if state.layer[u64(columns[place])] < 0:
-            linked.insert(matrix, vertex, 2 * i64(columns[place]), i64(values[place]))
+        other = columns[place]
+        if state.layer[u64(other)] < 0:
+            linked.insert(matrix, vertex, _effect_column(i64(other)), i64(values[place]))
     for place in range(starts[vertex], starts[vertex + 1]):
-        pivot = matrix.columns[2 * i64(columns[place]), OWN]
-        if pivot and state.layer[u64(columns[place])] < 0:
-            factor = (matrix.d - i64(values[place])) * state.inverses[matrix.nodes[pivot, VALUE]] % matrix.d
+        other = columns[place]
+        pivot = matrix.columns[_effect_column(i64(other)), OWN]
+        if pivot and state.layer[u64(other)] < 0:
+            pivot_inverse = state.graph.inverses[matrix.nodes[pivot, VALUE]]
+            factor = (matrix.d - i64(values[place])) * pivot_inverse % matrix.d
             linked.add_row(matrix, vertex, factor, i64(matrix.nodes[pivot, ROW]))
     _choose_pivot(state, vertex)
 
 
 @routine
 def _choose_pivot(state: _Search, row: int) -> None:
-    """In the column that the fewest rows hold. A row that touches nobody is dropped."""
-    matrix, nodes = state.matrix, state.matrix.nodes
-    pivot, least, node = i64(0), len(matrix.rows) + 1, matrix.rows[row, HEAD]
-    while node:
-        column = nodes[u64(node), COLUMN]
-        if column % 2 == 0 and matrix.columns[u64(column), COUNT] < least:
-            pivot, least = i64(node), i64(matrix.columns[u64(column), COUNT])
-        node = nodes[u64(node), NEXT]
+    """Give the row a pivot, and clear the pivot's column. A row that touches nobody is dropped."""
+    matrix = state.matrix
+    pivot = _best_pivot(state, row)
     if pivot == 0 or linked.outcome(matrix) != DONE:
         linked.remove_row(matrix, row)
         return
-    matrix.columns[nodes[pivot, COLUMN], OWN] = matrix.rows[row, OWN] = pivot
-    _note_holders(state, i64(nodes[pivot, COLUMN]))
-    linked.clear_column(matrix, state.inverses, pivot)
+    column = i64(matrix.nodes[pivot, COLUMN])
+    matrix.columns[column, OWN] = pivot
+    matrix.rows[row, OWN] = pivot
+    _note_change_of_holders(state, column)
+    linked.clear_column(matrix, state.graph.inverses, pivot)
+
+
+@routine
+def _best_pivot(state: _Search, row: int) -> int:
+    """The row's node in the effect column that the fewest rows hold, or 0.
+
+    Among equals it is the one whose vertex is scheduled latest, since that pivot lasts longest, and then the first.
+    """
+    matrix = state.matrix
+    scheduled_layer = state.plan.scheduled_layer
+    best = i64(0)
+    fewest_holders = len(matrix.rows) + 1
+    latest = i64(0)
+    node = matrix.rows[row, HEAD]
+    while node:
+        column = matrix.nodes[u64(node), COLUMN]
+        is_effect_column = column % 2 == 0
+        if is_effect_column:
+            holders = i64(matrix.columns[u64(column), COUNT])
+            scheduled = i64(scheduled_layer[column // 2]) if len(scheduled_layer) else 0
+            if holders < fewest_holders or (holders == fewest_holders and scheduled > latest):
+                best = i64(node)
+                fewest_holders = holders
+                latest = scheduled
+            if holders == 1 and len(scheduled_layer) == 0:
+                break  # Nothing can be better.
+        node = matrix.nodes[u64(node), NEXT]
+    if len(scheduled_layer):
+        linked.charge(matrix, i64(matrix.rows[row, COUNT]))
+    return best
 
 
 @step
-def _solve_layer(state: _Search, depth: int, solved: Array) -> int:
-    """A Z-like vertex is solved when its row touches nobody, and an X-like one when a row touches it alone."""
-    matrix, labels, count = state.matrix, state.labels, 0
-    for row in state.changed[: state.counts[_CHANGED]]:
-        matrix.rows[row, MARK], touched, vertex, factor = 0, matrix.rows[row, COUNT], i64(row), i64(1)
-        if state.layer[row] >= 0 and touched == 1:
-            pivot = matrix.nodes[matrix.rows[row, OWN]]
-            vertex = i64(pivot[COLUMN]) // 2
-            factor = labels[vertex, 1] * state.inverses[pivot[VALUE]] % matrix.d if labels[vertex, 0] == 0 else 0
-        if factor and (touched == 0 or vertex != row) and state.layer[vertex] < 0 and linked.outcome(matrix) == DONE:
-            _record(state, i64(row), vertex, factor)
-            solved[count], count = vertex, count + 1
-    state.counts[_CHANGED] = 0
-    for vertex in solved[:count]:
-        state.layer[vertex] = depth
+def _find_ready(state: _Search, ready: Array) -> int:
+    """List and count the vertices that the changed rows solve, and record their corrections."""
+    ready_count = 0
+    for row in state.changed_rows[: state.tallies[_CHANGED_ROWS]]:
+        state.matrix.rows[row, MARK] = 0
+        vertex = _vertex_solved_by(state, i64(row))
+        if vertex >= 0 and state.layer[vertex] == UNSOLVED and linked.outcome(state.matrix) == DONE:
+            if state.plan.wants_corrections:
+                _record_correction(state, i64(row), vertex)
+            state.layer[vertex] = _READY
+            ready[ready_count] = vertex
+            ready_count += 1
+    state.tallies[_CHANGED_ROWS] = 0
+    return ready_count
+
+
+@routine
+def _vertex_solved_by(state: _Search, row: int) -> int:
+    """A Z-like vertex's row solves it by touching nobody. A corrector's solves an X-like one by touching it alone."""
+    matrix = state.matrix
+    touched = matrix.rows[u64(row), COUNT]
+    is_corrector = state.layer[u64(row)] >= 0
+    if not is_corrector:
+        return row if touched == 0 else -1
+    if touched != 1:
+        return -1
+    vertex = i64(matrix.nodes[matrix.rows[u64(row), OWN], COLUMN]) // 2
+    return vertex if state.graph.labels[vertex, 0] == 0 else -1
+
+
+@routine
+def _take_scheduled(state: _Search, solved: Array) -> int:
+    """List and count the vertices of the schedule's next layer. There are none unless all of them are ready."""
+    scheduled_layer = state.plan.scheduled_layer
+    waiting = state.plan.schedule[state.tallies[_SCHEDULED] :]
+    count = 0
+    for vertex in waiting:
+        if scheduled_layer[vertex] != scheduled_layer[waiting[0]]:
+            break
+        if state.layer[vertex] != _READY:
+            return 0
+        solved[count] = vertex
+        count += 1
+    state.tallies[_SCHEDULED] += count
     return count
 
 
 @routine
-def _record(state: _Search, row: int, vertex: int, factor: int) -> None:
-    nodes, node = state.matrix.nodes, state.matrix.rows[row, HEAD]
+def _record_correction(state: _Search, row: int, vertex: int) -> None:
+    """Append the entries of C that come from the weights in the row which solves this vertex.
+
+    A Z-like vertex's row lacks only the vertex's own weight. A corrector's row is scaled to leave λZ on the vertex.
+    """
+    matrix = state.matrix
+    labels = state.graph.labels
     if row == vertex:
-        _append(state, vertex, vertex, state.labels[vertex, 0])
+        scale = i64(1)
+        _append_entry(state, vertex, vertex, labels[vertex, 0])
+    else:
+        effect = matrix.nodes[matrix.rows[row, OWN], VALUE]
+        scale = labels[vertex, 1] * state.graph.inverses[effect] % matrix.d
+    node = matrix.rows[row, HEAD]
     while node:
-        if nodes[u64(node), COLUMN] % 2:
-            _append(
-                state, i64(nodes[u64(node), COLUMN]) // 2, vertex, factor * nodes[u64(node), VALUE] % state.matrix.d
-            )
-        node = nodes[u64(node), NEXT]
+        column = i64(matrix.nodes[u64(node), COLUMN])
+        is_weight_column = column % 2 != 0
+        if is_weight_column:
+            corrector = column // 2
+            weight = scale * matrix.nodes[u64(node), VALUE] % matrix.d
+            _append_entry(state, corrector, vertex, weight)
+        node = matrix.nodes[u64(node), NEXT]
 
 
 @routine
-def _append(state: _Search, corrector: int, vertex: int, weight: int) -> None:
-    if state.counts[_ENTRIES] == len(state.entries):
-        linked.run_out_of_room(state.matrix)
+def _append_entry(state: _Search, corrector: int, vertex: int, weight: int) -> None:
+    if state.tallies[_ENTRIES] == len(state.entries):
+        linked.give_up(state.matrix, i64(linked.TOO_MUCH_OUTPUT))
         return
-    entry = state.entries[state.counts[_ENTRIES]]
-    entry[0], entry[1], entry[2] = corrector, vertex, weight
-    state.counts[_ENTRIES] += 1
+    entry = state.entries[state.tallies[_ENTRIES]]
+    entry[CORRECTOR] = corrector
+    entry[CORRECTED] = vertex
+    entry[WEIGHT] = weight
+    state.tallies[_ENTRIES] += 1

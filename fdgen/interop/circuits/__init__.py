@@ -1,1 +1,1 @@
-"""From the text of a circuit, in OpenQASM or DITQASM, to its gates and then to its graph."""
+"""From the text of a circuit to its gates, and from its gates to its graph."""

@@ -6,154 +6,190 @@ hub's phase is 0 or π, and XZ when it is ±π/2.
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
-from fdgen.errors import InputError
-from fdgen.interop.named import graph_from_names, read_named_as
-from fdgen.model.arguments import AXES, PLANES, Name
-from fdgen.model.graph import Graph, any_graph
+from fdgen.errors import InputError, brief
+from fdgen.interop.angles import quarter_turns
+from fdgen.interop.diagrams.building import dissolve, fuse_spiders, is_wired_text, simple_copy
+from fdgen.interop.diagrams.sides import detect_sides
+from fdgen.interop.from_names import graph_from_names, read_named_as
+from fdgen.model.graph import Graph
+from fdgen.model.graph.arguments import AXES, PLANES, Name
 from fdgen.support.extras import require
 
+if TYPE_CHECKING:
+    from pyzx.graph.base import BaseGraph
+    from pyzx.graph.graph_s import GraphS
+    from pyzx.symbolic import Poly
+
 Label = tuple[int, int]
-# On a spider that is a Pauli vertex of its own, and so no gadget's hub, whatever its neighbours.
+Edge = tuple[int, int]
+
+# Keys of the data that `to_pyzx` puts on spiders.
+# A Pauli vertex of its own, and so no gadget's hub, whatever its neighbours.
 NO_HUB = "fdgen_vertex"
+# A vertex of the graph that no path joins to a boundary, which must not be taken for a scalar.
+NO_SCALAR = "fdgen_detached"
+
+
+class Ends(NamedTuple):
+    """The vertices at the inputs and at the outputs, and the vertices and edges that had to be added for them."""
+
+    inputs: list[int]
+    outputs: list[int]
+    new_vertices: list[int]
+    new_edges: list[Edge]
 
 
 def diagram_graph(
-    diagram: Any, names: Mapping[int, Name] | None = None, reduce: bool = False, pauli: bool = False
+    diagram: "BaseGraph", names: Mapping[int, Name] | None = None, *, reduce: bool = False, pauli: bool = False
 ) -> Graph:
     """Vertices are named by pyzx's numbers, unless `names` has others."""
     zx = require("pyzx", "peers")
-    diagram = _graph_like(zx, diagram)
+    names = names or {}
+    diagram = _graph_like(diagram, names)
     if reduce:
-        zx.full_reduce(diagram)
-        diagram, names = _graph_like(zx, diagram), None
-    spiders = {v: None for v in diagram.vertices() if diagram.type(v) != zx.VertexType.BOUNDARY}
-    edges = [edge for edge in map(diagram.edge_st, diagram.edges()) if edge[0] in spiders and edge[1] in spiders]
-    inputs, outputs, added = _attach_boundaries(diagram, spiders, edges)
-    labels, axes = _measurements(diagram, [*spiders, *added], {*inputs, *outputs})
-    name = {vertex: (names or {}).get(vertex, vertex) for vertex in labels}
-    named_edges = [(name[u], name[v]) for u, v in edges if u in labels and v in labels]
-    starts, ends = ([name[vertex] for vertex in side] for side in (inputs, outputs))
-    graph = graph_from_names(2, list(name.values()), named_edges, starts, ends, {name[v]: labels[v] for v in labels})
-    return read_named_as(any_graph(graph), {name[v]: axes[v] for v in labels if v in axes}, pauli)
+        _reduce(diagram)
+        names = {}
+        diagram = _graph_like(diagram, names)
+    spiders = {vertex: None for vertex in diagram.vertices() if diagram.type(vertex) != zx.VertexType.BOUNDARY}
+    ends = _ends(diagram, spiders)
+    labels, axes = _measurements(diagram, [*spiders, *ends.new_vertices], {*ends.inputs, *ends.outputs})
+    between_spiders = [(u, v) for u, v in map(diagram.edge_st, diagram.edges()) if u in spiders and v in spiders]
+    name_of = {vertex: names.get(vertex, vertex) for vertex in labels}
+    graph = graph_from_names(
+        2,
+        vertices=list(name_of.values()),
+        edges=[(name_of[u], name_of[v]) for u, v in between_spiders + ends.new_edges if u in labels and v in labels],
+        inputs=[name_of[vertex] for vertex in ends.inputs],
+        outputs=[name_of[vertex] for vertex in ends.outputs],
+        labels={name_of[vertex]: label for vertex, label in labels.items()},
+    )
+    axes_by_name = {name_of[vertex]: axes[vertex] for vertex in labels if vertex in axes}
+    return read_named_as(graph, axes_by_name, pauli=pauli)
 
 
-def _measurements(diagram: Any, vertices: list[int], boundary: set[int]) -> tuple[dict[int, Label], dict[int, Label]]:
-    """The plane of each vertex that is no gadget's leaf, and the axis of those whose angle is a Pauli one."""
-    turns = {vertex: quarter_turns(diagram.phase(vertex)) for vertex in vertices}
-    labels = dict.fromkeys(vertices, PLANES["XY"])
-    axes = {vertex: AXES["XY"[turn]] for vertex, turn in turns.items() if turn is not None}
-    for leaf in reversed(vertices):
-        if leaf not in boundary and diagram.vertex_degree(leaf) == 1 and labels[leaf] == PLANES["XY"]:
-            (hub,) = diagram.neighbors(leaf)
-            if (
-                hub in axes
-                and hub not in boundary
-                and labels.get(hub) == PLANES["XY"]
-                and not diagram.vdata(hub, NO_HUB)
-            ):
-                labels[hub] = PLANES["XZ" if turns[hub] else "YZ"]
-                del labels[leaf], axes[hub]
-                if leaf in axes:
-                    axes[hub] = AXES["Z" if not turns[leaf] else "X" if turns[hub] else "Y"]
-    return labels, axes
+def detached_spiders(diagram: "GraphS") -> list[int]:
+    """Those that no path joins to a boundary, nor to a spider that is marked as no scalar."""
+    marked = [vertex for vertex in diagram.vertices() if diagram.vdata(vertex, NO_SCALAR, False)]
+    waiting = [*diagram.inputs(), *diagram.outputs(), *marked]
+    reached = set(waiting)
+    while waiting:
+        for neighbour in diagram.neighbors(waiting.pop()):
+            if neighbour not in reached:
+                reached.add(neighbour)
+                waiting.append(neighbour)
+    return [vertex for vertex in diagram.vertices() if vertex not in reached]
 
 
-def quarter_turns(phase: Any) -> int | None:
-    """0 for a phase of 0 or π, 1 for ±π/2, and None for any other. A Boolean variable may add π."""
-    if not phase:
-        return 0
-    if terms := getattr(phase, "terms", None):
-        constant = sum(factor for factor, term in terms if not term.vars)
-        return quarter_turns(constant) if (phase - constant).is_pauli else None
-    if isinstance(phase, complex):
-        return None
-    return {Fraction(0): 0, Fraction(1, 2): 1}.get(Fraction(0 if hasattr(phase, "terms") else phase) % 1)
+def _reduce(diagram: "GraphS") -> None:
+    try:
+        require("pyzx", "peers").full_reduce(diagram)
+    except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"pyzx cannot reduce this diagram: {type(error).__name__} {brief(str(error))}") from None
 
 
-def _graph_like(zx: Any, diagram: Any) -> Any:
-    kinds = zx.VertexType
-    copy = diagram.copy(backend="simple") if diagram.backend == "multigraph" else diagram.clone()
-    for vertex in [vertex for vertex in copy.vertices() if copy.type(vertex) == kinds.DUMMY]:
-        copy.remove_vertex(vertex)
+def _graph_like(diagram: "BaseGraph", names: Mapping[int, Name]) -> "GraphS":
+    """A copy with only Z spiders, which only Hadamard edges join."""
+    zx = require("pyzx", "peers")
+    copy = simple_copy(diagram)
+    texts = [vertex for vertex in copy.vertices() if copy.type(vertex) == zx.VertexType.DUMMY]
+    copy.remove_vertices([text for text in texts if not is_wired_text(copy, text)])
     if not copy.inputs() and not copy.outputs():
-        detect_sides(copy)
-    dissolve(copy, [vertex for vertex in copy.vertices() if _is_hadamard(zx, copy, vertex)])
-    sides = {*copy.inputs(), *copy.outputs()}
+        detect_sides(copy, names)
+    _check_boundaries(copy, names)
+    dissolve(copy, [vertex for vertex in copy.vertices() if _is_hadamard(copy, vertex)])
+    allowed_types = (zx.VertexType.BOUNDARY, zx.VertexType.Z, zx.VertexType.X)
     for vertex in copy.vertices():
-        if copy.type(vertex) not in (kinds.BOUNDARY, kinds.Z, kinds.X) or copy.is_ground(vertex):
+        if copy.type(vertex) not in allowed_types or copy.is_ground(vertex):
             raise InputError(
-                f"vertex {vertex} must be a Z or X spider, a Hadamard box with two legs or a boundary, with no ground"
+                f"vertex {brief(names.get(vertex, vertex))} must be a Z or X spider, "
+                "a Hadamard box with two legs or a boundary, with no ground"
             )
-        if copy.type(vertex) == kinds.BOUNDARY and vertex not in sides and copy.vertex_degree(vertex):
-            raise InputError(f"boundary {vertex} is neither an input nor an output")
     zx.simplify.to_gh(copy)
-    zx.simplify.spider_simp(copy)
+    fuse_spiders(copy)
+    # A part without a boundary is a scalar factor. If there is no boundary at all, the parts are the whole point.
+    if copy.inputs() or copy.outputs():
+        copy.remove_vertices(detached_spiders(copy))
     return copy
 
 
-def detect_sides(diagram: Any) -> None:
-    """A boundary left of its neighbour is an input, and one right of it an output."""
-    try:
-        diagram.auto_detect_io()
-    except TypeError:
-        raise InputError(
-            "the diagram names no inputs or outputs, so each boundary must have one neighbour, to its left or right"
-        ) from None
+def _check_boundaries(diagram: "GraphS", names: Mapping[int, Name]) -> None:
+    boundary = require("pyzx", "peers").VertexType.BOUNDARY
+    boundaries = {vertex for vertex in diagram.vertices() if diagram.type(vertex) == boundary}
+    unlisted = set(boundaries)
+    for end in (*diagram.inputs(), *diagram.outputs()):
+        name = brief(names.get(end, end))
+        if end not in boundaries:
+            raise InputError(f"the inputs and outputs must be boundaries of the diagram, unlike {name}")
+        if end not in unlisted:
+            raise InputError(f"boundary {name} is listed twice among the inputs and outputs")
+        if diagram.vertex_degree(end) != 1:
+            raise InputError(f"boundary {name} must have one edge, got {diagram.vertex_degree(end)}")
+        unlisted.remove(end)
+    for end in sorted(unlisted):
+        if diagram.vertex_degree(end):
+            raise InputError(f"boundary {brief(names.get(end, end))} is neither an input nor an output")
 
 
-def _is_hadamard(zx: Any, diagram: Any, vertex: int) -> bool:
-    if diagram.type(vertex) != zx.VertexType.H_BOX or diagram.vertex_degree(vertex) != 2:
+def _is_hadamard(diagram: "GraphS", vertex: int) -> bool:
+    if diagram.type(vertex) != require("pyzx", "peers").VertexType.H_BOX or diagram.vertex_degree(vertex) != 2:
         return False
     label = diagram.vdata(vertex, "label", None)
-    return bool(diagram.phase(vertex) == 1 if label is None else abs(complex(label) + 1) < 1e-9)
+    if label is None:
+        return bool(diagram.phase(vertex) == 1) and not diagram.is_ground(vertex)
+    return isinstance(label, int | float | complex | Fraction) and abs(complex(label) + 1) < 1e-9
 
 
-def dissolve(diagram: Any, vertices: list[int]) -> None:
-    """Put an edge in the place of each chain of these vertices, all with two legs. A box toggles its type."""
-    zx, left = require("pyzx", "peers"), dict.fromkeys(vertices)
-    new_edges = []
-    while left:
-        first, _ = left.popitem()
-        chain, ends, hadamards = [first], [], 0
-        for vertex in list(diagram.neighbors(first)):
-            previous = first
-            while True:
-                hadamards += diagram.edge_type(diagram.edge(previous, vertex)) == zx.EdgeType.HADAMARD
-                if vertex not in left:
-                    break
-                del left[vertex]
-                chain.append(vertex)
-                previous, vertex = vertex, next(other for other in diagram.neighbors(vertex) if other != previous)
-            ends.append(vertex)
-        hadamards += sum(diagram.type(vertex) == zx.VertexType.H_BOX for vertex in chain)
-        diagram.remove_vertices(chain)
-        if first not in ends:  # A closed ring is only a scalar.
-            new_edges.append((tuple(ends), zx.EdgeType.HADAMARD if hadamards % 2 else zx.EdgeType.SIMPLE))
-    for ends_of_edge, kind in new_edges:
-        diagram.add_edge(ends_of_edge, kind)
-
-
-def _attach_boundaries(
-    diagram: Any, spiders: dict[int, None], edges: list[tuple[int, int]]
-) -> tuple[list[int], list[int], list[int]]:
-    """The vertices at the inputs and at the outputs, and which of them are new.
-
-    A bare wire becomes a vertex, and so does a spider's second boundary on one side.
-    """
-    sides: tuple[list[int], list[int]] = [], []
-    added: dict[int, None] = {}
-    for side, ends in zip(sides, (diagram.inputs(), diagram.outputs()), strict=True):
-        for end in ends:
-            if diagram.vertex_degree(end) != 1:
-                raise InputError(f"boundary {end} must have one edge, got {diagram.vertex_degree(end)}")
-            (vertex,) = diagram.neighbors(end)
-            if vertex not in spiders:
-                vertex = vertex if vertex in added else end
-                added[vertex] = None
-            if vertex in side:
-                edges.append((vertex, end))
-                vertex, added[end] = end, None
+def _ends(diagram: "GraphS", spiders: Mapping[int, None]) -> Ends:
+    """A bare wire becomes a vertex, and so does a spider's second boundary on one side."""
+    ends = Ends([], [], [], [])
+    bare_wires: set[int] = set()
+    for side, boundaries in ((ends.inputs, diagram.inputs()), (ends.outputs, diagram.outputs())):
+        taken: set[int] = set()
+        for boundary in boundaries:
+            (vertex,) = diagram.neighbors(boundary)
+            if vertex not in spiders and vertex not in bare_wires:
+                vertex = boundary
+                bare_wires.add(boundary)
+                ends.new_vertices.append(boundary)
+            if vertex in taken:
+                ends.new_edges.append((vertex, boundary))
+                ends.new_vertices.append(boundary)
+                vertex = boundary
+            taken.add(vertex)
             side.append(vertex)
-    return *sides, list(added)
+    return ends
+
+
+def _measurements(
+    diagram: "GraphS", vertices: list[int], at_ends: set[int]
+) -> tuple[dict[int, Label], dict[int, Label]]:
+    """The plane of each vertex that is no gadget's leaf, and the axis of those whose angle is a Pauli one."""
+    is_odd = {vertex: _is_odd_quarter_turn(diagram.phase(vertex)) for vertex in vertices}
+    labels = dict.fromkeys(vertices, PLANES["XY"])
+    axes = {vertex: AXES["Y" if odd else "X"] for vertex, odd in is_odd.items() if odd is not None}
+    for leaf in reversed(vertices):
+        if leaf in at_ends or diagram.vertex_degree(leaf) != 1 or labels[leaf] != PLANES["XY"]:
+            continue
+        (hub,) = diagram.neighbors(leaf)
+        if hub not in axes or hub in at_ends or labels.get(hub) != PLANES["XY"] or diagram.vdata(hub, NO_HUB):
+            continue
+        labels[hub] = PLANES["XZ" if is_odd[hub] else "YZ"]
+        del labels[leaf], axes[hub]
+        if leaf in axes:
+            in_the_plane = "X" if is_odd[hub] else "Y"
+            axes[hub] = AXES[in_the_plane if is_odd[leaf] else "Z"]
+    return labels, axes
+
+
+def _is_odd_quarter_turn(phase: "Fraction | complex | Poly") -> bool | None:
+    """False for a phase of 0 or π, True for ±π/2, and None for any other. A Boolean variable may add π."""
+    if hasattr(phase, "terms"):
+        constant = sum(factor for factor, term in phase.terms if not term.vars)
+        variable_part: Poly = phase - constant
+        return _is_odd_quarter_turn(constant) if variable_part.is_pauli else None
+    if isinstance(phase, complex):
+        return None
+    turns = quarter_turns([Fraction(phase)])
+    return None if turns is None else turns % 2 == 1

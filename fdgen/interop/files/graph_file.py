@@ -1,74 +1,174 @@
-"""fdgen's own graph files."""
+"""Reading and writing fdgen's own graph files, which docs/graph-files.md describes."""
 
 import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from fdgen.errors import InputError, brief
-from fdgen.interop.named import checked_name, edge_list, graph_from_names, spelling
-from fdgen.model.arguments import MAX_SPARSE_VERTICES, Name
-from fdgen.model.graph import Graph, any_graph
+from fdgen.interop.from_names import graph_from_names
+from fdgen.interop.named import check_storable_names, checked_name, edge_list, names_of, spelling
+from fdgen.model.graph import Graph
+from fdgen.model.graph.arguments import Name
+from fdgen.model.graph.limits import MAX_SPARSE_VERTICES
+from fdgen.model.graph.requirements import check_is_graph
 from fdgen.support.decoding import FilePath
 
-KEYS = ("d", "edges", "inputs", "outputs")
+REQUIRED_KEYS = ("d", "edges", "inputs", "outputs")
 
 
-def graph_of_json(value: dict[str, Any]) -> Graph:
-    for key in KEYS:
+def graph_of_json(value: Mapping[str, object]) -> Graph:
+    """The graph that a parsed graph file describes."""
+    for key in REQUIRED_KEYS:
         if key not in value:
             raise InputError(f"the key {key!r} is missing")
-    edges, inputs, outputs = (_member(value, key, list) for key in ("edges", "inputs", "outputs"))
-    labels = _member(value, "labels", dict)
-    for index, edge in enumerate(edges):
-        if not isinstance(edge, list) or len(edge) not in (2, 3):
-            raise InputError(f"edges[{index}]: an edge must be [u, v] or [u, v, weight], got {brief(edge)}")
-    listed = value.get("vertices") is not None
-    vertices = _member(value, "vertices", list) if listed else _mentioned(edges, inputs, outputs, labels)
-    return any_graph(
-        graph_from_names(value["d"], vertices, edges, inputs, outputs, labels, _member(value, "pauli", list))
+    unchecked_edges = _list_at(value, "edges")
+    inputs = _list_at(value, "inputs")
+    outputs = _list_at(value, "outputs")
+    labels = _object_at(value, "labels")
+    edges = _checked_edges(unchecked_edges)
+    vertices: Sequence[object]
+    if value.get("vertices") is None:
+        vertices = _vertices_among({"edges": _ends_of(edges), "inputs": inputs, "outputs": outputs, "labels": labels})
+    else:
+        vertices = _list_at(value, "vertices")
+    pauli = _list_at(value, "pauli")
+    return graph_from_names(
+        value["d"], vertices=vertices, edges=edges, inputs=inputs, outputs=outputs, labels=labels, pauli=pauli
     )
 
 
-def _member(value: dict[str, Any], key: str, kind: type) -> Any:
-    member = kind() if value.get(key) is None else value[key]
-    if not isinstance(member, kind):
-        raise InputError(f"{key} must be {'a list' if kind is list else 'an object'}, got {brief(member)}")
+def source_in(value: Mapping[str, object]) -> str | None:
+    """Where the graph of an exported row first came from. In any other file, the key means nothing to fdgen."""
+    is_exported_row = "id" in value and "has_flow" in value
+    source = value.get("source")
+    if is_exported_row and isinstance(source, str):
+        return source
+    return None
+
+
+def _list_at(value: Mapping[str, object], key: str) -> list[object]:
+    """A member that is missing or null counts as empty."""
+    member = value.get(key)
+    if member is None:
+        return []
+    if not isinstance(member, list):
+        raise InputError(f"{key} must be a list, got {brief(member)}")
     return member
 
 
-def _mentioned(edges: list[list[Any]], inputs: list[Any], outputs: list[Any], labels: dict[str, Any]) -> list[Name]:
-    """The vertices of a file that lists none: ascending if all are integers, else as they appear."""
-    found: dict[str, Name] = {}
-    ends = (end for edge in edges for end in edge[:2])
-    for place, names in (("edges", ends), ("inputs", inputs), ("outputs", outputs), ("labels", labels)):
-        for given in names:
-            name = checked_name(given, place)
-            found.setdefault(spelling(name), name)
-            if len(found) > MAX_SPARSE_VERTICES:
+def _object_at(value: Mapping[str, object], key: str) -> dict[str, object]:
+    """A member that is missing or null counts as empty."""
+    member = value.get(key)
+    if member is None:
+        return {}
+    if not isinstance(member, dict):
+        raise InputError(f"{key} must be an object, got {brief(member)}")
+    return member
+
+
+def _checked_edges(edges: list[object]) -> list[list[object]]:
+    checked = []
+    for index, edge in enumerate(edges):
+        if not isinstance(edge, list) or len(edge) not in (2, 3):
+            raise InputError(f"edges[{index}]: an edge must be [u, v] or [u, v, weight], got {brief(edge)}")
+        checked.append(edge)
+    return checked
+
+
+def _ends_of(edges: list[list[object]]) -> Iterator[object]:
+    for edge in edges:
+        yield edge[0]
+        yield edge[1]
+
+
+def _vertices_among(mentions: Mapping[str, Iterable[object]]) -> list[Name]:
+    """The vertices of a file that lists none, from the names that it mentions under each of its keys.
+
+    They are ascending if all are integers, and else in the order in which they first appear.
+    """
+    name_of_spelling: dict[str, Name] = {}
+    for key, mentioned in mentions.items():
+        for given in mentioned:
+            name = checked_name(given, key)
+            name_of_spelling.setdefault(spelling(name), name)
+            if len(name_of_spelling) > MAX_SPARSE_VERTICES:
                 raise InputError(f"n must be at most {MAX_SPARSE_VERTICES:,}, but the file names more vertices")
-    vertices = list(found.values())
-    return sorted(vertices) if all(isinstance(name, int) for name in vertices) else vertices
+    vertices = list(name_of_spelling.values())
+    if all(isinstance(name, int) for name in vertices):
+        vertices.sort()
+    return vertices
 
 
-def graph_json(graph: Graph, extra: dict[str, Any] | None = None, one_line: bool = False) -> str:
-    """The text of a graph file. Readers ignore the `extra` keys."""
-    names, labels = any_graph(graph).names, graph.labels.tolist()
-    members = (extra or {}) | {
-        "d": graph.d,
-        "vertices": list(names),
-        "edges": edge_list(graph, names),
-        "inputs": [names[vertex] for vertex in graph.inputs],
-        "outputs": [names[vertex] for vertex in graph.outputs],
-        "labels": {names[vertex]: labels[vertex] for vertex in graph.non_outputs.tolist()},
-    }
-    if graph.pauli:
-        members["pauli"] = [names[vertex] for vertex in graph.pauli]
+def graph_json(graph: Graph, extra: Mapping[str, object] | None = None, one_line: bool = False) -> str:
+    """The text of a graph file, with a line for each key unless `one_line` is set.
+
+    The `extra` keys come first, and are no part of the graph.
+    """
+    check_is_graph(graph)
+    check_storable_names(graph)
+    members: dict[str, object] = {}
+    if extra is not None:
+        members.update(extra)
+    members.update(_members_of(graph))
     if one_line:
         return json.dumps(members, ensure_ascii=False, separators=(",", ":")) + "\n"
     lines = (f'  "{key}": {json.dumps(member, ensure_ascii=False)}' for key, member in members.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
+def _members_of(graph: Graph) -> dict[str, object]:
+    names = graph.names
+    labels = graph.labels.tolist()
+    members: dict[str, object] = {
+        "d": graph.d,
+        "vertices": list(names),
+        "edges": edge_list(graph, names),
+        "inputs": names_of(graph.inputs, names),
+        "outputs": names_of(graph.outputs, names),
+        "labels": {names[vertex]: labels[vertex] for vertex in graph.non_outputs.tolist()},
+    }
+    if graph.pauli:
+        members["pauli"] = names_of(graph.pauli, names)
+    return members
+
+
 def save_graph(graph: Graph, path: FilePath) -> None:
-    """Write a graph file in UTF-8. Reading it back gives the same names, order and weights."""
+    """Write a graph file, which is JSON in UTF-8. `load_graph` gives back the same names, order and weights.
+
+    Parameters
+    ----------
+    graph : Graph
+        Any graph.
+    path : str or os.PathLike
+        The file. If it exists, it is replaced.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph, or one of its names is not valid Unicode.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from pathlib import Path
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], [0], [1], {0: (0, 1)}, d=3, names=["in", "out"])
+    >>> fdgen.save_graph(wire, "wire.json")
+    >>> print(Path("wire.json").read_text(), end="")
+    {
+      "d": 3,
+      "vertices": ["in", "out"],
+      "edges": [["in", "out", 2]],
+      "inputs": ["in"],
+      "outputs": ["out"],
+      "labels": {"in": [0, 1]}
+    }
+    >>> fdgen.load_graph("wire.json") == wire
+    True
+    """
     Path(path).write_text(graph_json(graph), encoding="utf-8")

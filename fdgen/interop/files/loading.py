@@ -1,110 +1,160 @@
-"""Any file that holds graphs: telling its kind from its text, and reading it."""
+"""Reading any file that holds graphs."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, assert_never
 
-from fdgen.errors import InputError, MissingExtraError, brief
-from fdgen.interop.circuits.ditqasm import qudit_graph
-from fdgen.interop.circuits.qasm import read_qasm
-from fdgen.interop.circuits.qubits import pyzx_circuit, qubit_graph
+from fdgen.errors import InputError, brief
+from fdgen.interop.circuits.gates.cutting import pyzx_circuit
+from fdgen.interop.circuits.gates.rotations import Circuit
+from fdgen.interop.circuits.listings.qc import read_qc
+from fdgen.interop.circuits.listings.quipper import read_quipper
+from fdgen.interop.circuits.qubit_graph import qubit_graph
+from fdgen.interop.circuits.qudits.ditqasm import read_ditqasm
+from fdgen.interop.circuits.qudits.graph import qudit_graph
+from fdgen.interop.diagrams.building import Diagram
 from fdgen.interop.diagrams.graph_like import diagram_graph
-from fdgen.interop.diagrams.saved import Diagram, is_diagram, read_diagram, through_pyzx
+from fdgen.interop.diagrams.saved import is_diagram, read_diagram
 from fdgen.interop.diagrams.tikz import read_tikz
-from fdgen.interop.files.graph_file import KEYS, graph_of_json
-from fdgen.interop.files.strict_json import parse_values
+from fdgen.interop.files.graph_file import REQUIRED_KEYS, graph_of_json, source_in
+from fdgen.interop.files.kinds import ALL_KINDS, Kind, kind_of
+from fdgen.interop.places import at_place
 from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, read_text, source_name
+from fdgen.support.extras import require
+from fdgen.support.strict_json import parse_values
 
 MAX_FILE_BYTES = 256_000_000
-SUFFIXES = (".json", ".jsonl", ".qasm", ".qasm2", ".qasm3", ".ditqasm", ".zxg", ".qgraph", ".tikz")
-
-_KINDS = (
-    "fdgen reads its own graph files (JSON or JSON Lines), circuits in OpenQASM 2, OpenQASM 3 or DITQASM, "
-    "and pyzx's diagrams as JSON or TikZ"
-)
-_COMMENTS = re.compile(r"(?:\s++|//[^\n]*+|/\*.*?\*/)*+", re.DOTALL)
-_QASM_START = re.compile(
-    r"(?:OPENQASM|include|qreg|creg|qubit|bit|gate|opaque|input|const|#?pragma)\b|/\*|\w++[^;\n]{0,200}?\$\d"
-)
-
-
-def files_in(location: FilePath) -> list[FilePath]:
-    """The file itself; or those in a folder, at its top, that end like graph files."""
-    if location == "-" or not Path(location).is_dir():
-        return [location]
-    paths = (path for path in Path(location).iterdir() if path.suffix.lower() in SUFFIXES and path.name[0] != ".")
-    if found := sorted(path for path in paths if not path.is_dir()):
-        return list(found)
-    raise InputError(f"{location} holds no file that ends in {', '.join(SUFFIXES)}")
 
 
 class Reading(NamedTuple):
-    """The arguments of `load_graph`."""
+    """How a file is to be read. The fields are the arguments of `load_graph`."""
 
     encoding: str | None = None
     reduce: bool = False
     pauli: bool = False
 
 
-def load_graph(path: FilePath, encoding: str | None = None, *, reduce: bool = False, pauli: bool = False) -> Any:
-    """Read a graph file, a circuit or a ZX diagram. The kind is detected, and so is the encoding unless given.
+class Loaded(NamedTuple):
+    """A graph, and where it first came from if its file says so."""
 
-    `reduce` first simplifies a qubit circuit or a diagram with pyzx's `full_reduce`. `pauli` reads
-    their Pauli angles as Pauli measurements. Above 16,384 vertices the result is a SparseGraph.
+    graph: Graph
+    source: str | None = None
+
+
+def load_graph(path: FilePath, encoding: str | None = None, *, reduce: bool = False, pauli: bool = False) -> Graph:
+    """Read a graph file, a circuit or a ZX diagram. Its kind is told from its text.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file, or "-" for standard input.
+    encoding : str, optional
+        The file's encoding, such as "cp1251". By default it is detected.
+    reduce : bool, default False
+        Whether to first simplify a qubit circuit or a diagram with pyzx's `full_reduce`.
+    pauli : bool, default False
+        Whether to read the Pauli angles of a circuit or a diagram as Pauli measurements.
+
+    Returns
+    -------
+    Graph
+        An `OpenGraph`, or above 16,384 vertices a `SparseGraph`.
+
+    Raises
+    ------
+    InputError
+        If the file does not fix exactly one graph. The message names the place and the cause.
+    MissingExtraError
+        If this kind of file needs the extra `peers`, and it is not installed.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from pathlib import Path
+    >>> _ = Path("sum.qasm").write_text("DITQASM 2.0; qreg q[2][3,3]; csum q[0], q[1];")
+    >>> graph = fdgen.load_graph("sum.qasm")
+    >>> graph.d, graph.n, graph.inputs, graph.outputs
+    (3, 4, (0, 1), (0, 3))
     """
-    first, *others = each_graph(path, Reading(encoding, reduce, pauli))
+    first, *others = each_graph(path, Reading(encoding=encoding, reduce=reduce, pauli=pauli))
     if others:
         raise InputError(f"{source_name(path)}: must hold one graph, got {len(others) + 1}")
     return first
 
 
 def each_graph(path: FilePath, reading: Reading) -> Iterator[Graph]:
+    """The graphs in a file. Only JSON Lines can hold more than one."""
+    return (loaded.graph for loaded in each_loaded(path, reading))
+
+
+def each_loaded(path: FilePath, reading: Reading) -> Iterator[Loaded]:
+    """The graphs in a file, each with its source. A refusal starts with the file's name."""
     text = read_text(path, MAX_FILE_BYTES, reading.encoding)
-    try:
-        yield from _graphs_in(text, Path(path).suffix.lower(), reading)
-    except MissingExtraError:
-        raise
-    except InputError as error:
-        raise InputError(f"{source_name(path)}: {error}") from None
+    with at_place(source_name(path)):
+        yield from graphs_in(text, Path(path).suffix.lower(), reading)
 
 
-def _graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[Graph]:
-    comments = _COMMENTS.match(text)
-    start = comments.end() if comments else 0
-    if text.startswith(("{", "["), start):
-        values = parse_values(text)
-        for number, value in enumerate(values, 1):
-            yield _json_graph(value, f"graph {number}: " if len(values) > 1 else "", reading)
-    elif text.startswith("DITQASM", start):
-        yield qudit_graph(text, reading.pauli)
-    elif _QASM_START.match(text, start) or suffix.startswith(".qasm"):
-        circuit = read_qasm(text)
-        yield (
-            _diagram_graph(Diagram(pyzx_circuit(circuit).to_graph(), {}), reading)
-            if reading.reduce
-            else qubit_graph(circuit, reading.pauli)
-        )
-    elif r"\begin{tikzpicture}" in text:
-        yield _diagram_graph(read_tikz(text), reading)
+def graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[Loaded]:
+    """The graphs in the text of a file, whose suffix is given in lower case."""
+    match kind_of(text, suffix):
+        case Kind.JSON:
+            yield from _graphs_in_json(text, reading)
+        case Kind.TIKZ:
+            yield Loaded(_diagram_graph(read_tikz(text), reading))
+        case Kind.DITQASM:
+            yield Loaded(qudit_graph(read_ditqasm(text), pauli=reading.pauli))
+        case Kind.OPENQASM:
+            yield Loaded(_circuit_graph(_read_qasm(text), reading))
+        case Kind.QC:
+            yield Loaded(_circuit_graph(read_qc(text), reading))
+        case Kind.QUIPPER:
+            yield Loaded(_circuit_graph(read_quipper(text), reading))
+        case kind_without_a_reader:
+            assert_never(kind_without_a_reader)
+
+
+def _read_qasm(text: str) -> Circuit:
+    """The reader imports an optional library, so it is itself imported only once that is known to be there."""
+    require("openqasm3.parser", "peers")
+    from fdgen.interop.circuits.qasm.program import read_qasm
+
+    return read_qasm(text)
+
+
+def _circuit_graph(circuit: Circuit, reading: Reading) -> Graph:
+    if not reading.reduce:
+        return qubit_graph(circuit, pauli=reading.pauli)
+    diagram = pyzx_circuit(circuit).to_graph()
+    # pyzx lists the outputs in the order of the inputs, but a circuit may have an order of its own for them.
+    output_of = dict(zip(circuit.inputs, diagram.outputs(), strict=True))
+    diagram.set_outputs(tuple(output_of[qubit] for qubit in circuit.outputs))
+    return _diagram_graph(Diagram(diagram, {}), reading)
+
+
+def _graphs_in_json(text: str, reading: Reading) -> Iterator[Loaded]:
+    """Where the text holds several values, a refusal says which of them it is about."""
+    values = parse_values(text)
+    if len(values) == 1:
+        yield _from_json(values[0], reading)
+        return
+    for number, value in enumerate(values, start=1):
+        with at_place(f"graph {number}"):
+            loaded = _from_json(value, reading)
+        yield loaded
+
+
+def _from_json(value: object, reading: Reading) -> Loaded:
+    if not isinstance(value, dict):
+        raise InputError(f"a graph must be a JSON object, got {brief(value)}; {ALL_KINDS}")
+    if is_diagram(value):
+        graph = _diagram_graph(read_diagram(value), reading)
+    elif value.keys().isdisjoint(REQUIRED_KEYS):
+        raise InputError(f"this JSON has none of the keys {', '.join(REQUIRED_KEYS)}; {ALL_KINDS}")
     else:
-        raise InputError(f"this kind of file is not known; {_KINDS}")
-
-
-def _json_graph(value: Any, place: str, reading: Reading) -> Graph:
-    try:
-        if not isinstance(value, dict):
-            raise InputError(f"a graph must be a JSON object, got {brief(value)}; {_KINDS}")
-        if is_diagram(value):
-            return _diagram_graph(read_diagram(value), reading)
-        if value.keys().isdisjoint(KEYS):
-            raise InputError(f"this JSON has none of the keys {', '.join(KEYS)}; {_KINDS}")
-        return graph_of_json(value)
-    except InputError as error:
-        raise type(error)(f"{place}{error}") from None
+        graph = graph_of_json(value)
+    return Loaded(graph, source_in(value))
 
 
 def _diagram_graph(diagram: Diagram, reading: Reading) -> Graph:
-    with through_pyzx():
-        return diagram_graph(diagram.graph, diagram.names, reading.reduce, reading.pauli)
+    return diagram_graph(diagram.graph, diagram.names, reduce=reading.reduce, pauli=reading.pauli)

@@ -1,99 +1,138 @@
-"""Conversion to and from graphix's OpenGraph, GFlow and PauliFlow."""
+"""Conversion to and from graphix's OpenGraph. graphix knows only qubits."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from fdgen.errors import InputError
-from fdgen.interop.answers import correction_from_names
+from fdgen.interop.from_names import graph_from_names, read_named_as
 from fdgen.interop.libraries.networkx import bare_networkx
-from fdgen.interop.named import as_name, graph_from_names, planes_of, read_named_as
-from fdgen.model.arguments import AXES, PLANES, Name
-from fdgen.model.checker import check_flow
-from fdgen.model.flow import AnyFlow, Flow, SparseFlow, checked_flow, correction_entries
-from fdgen.model.focusing import focus
-from fdgen.model.graph import Graph, any_graph, check_planar
+from fdgen.interop.named import as_name, names_of, planes_of
+from fdgen.model.graph import Graph
+from fdgen.model.graph.arguments import AXES, PLANES, Name
 from fdgen.support.extras import require
+
+if TYPE_CHECKING:
+    from graphix.fundamentals import AbstractMeasurement, Axis, Plane
+    from graphix.opengraph import OpenGraph as GraphixGraph
 
 # The planes in which graphix's own `to_bloch` puts the Pauli measurements.
 _PLANE_OF_AXIS = {"X": "XY", "Y": "XY", "Z": "YZ"}
+# An angle that is as near as this to a Pauli one counts as that.
+_ANGLE_TOLERANCE = 1e-9
 
 
-def _nodes(graph: Graph) -> Sequence[Name]:
-    return graph.names if all(isinstance(name, int) for name in graph.names) else range(graph.n)
+def to_graphix(graph: Graph) -> "GraphixGraph[Plane | Axis]":
+    """Convert a graph of qubits to graphix's open graph.
 
+    Parameters
+    ----------
+    graph : Graph
+        A graph with d = 2.
 
-def to_graphix(graph: Graph) -> Any:
-    """A graphix OpenGraph of planes and axes, for d = 2. Its nodes are the names if integers, else 0 to n - 1."""
-    planes, nodes = planes_of(any_graph(graph), "graphix"), _nodes(graph)
-    kinds = require("graphix.fundamentals", "peers")
+    Returns
+    -------
+    graphix.opengraph.OpenGraph
+        Each measurement is a plane, or for a Pauli vertex an axis, and has no angle. The nodes are the names of
+        the vertices if all of those are integers, and else the numbers 0 to n - 1.
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph, or its d is not 2.
+    MissingExtraError
+        If the extra `peers` is not installed.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> path = fdgen.OpenGraph([[0, 1, 0], [1, 0, 1], [0, 1, 0]], [0], [2], {0: "XY", 1: "Y"}, d=2)
+    >>> converted = fdgen.to_graphix(path)
+    >>> converted.input_nodes, converted.output_nodes, converted.measurements
+    ([0], [2], {0: Plane.XY, 1: Axis.Y})
+    """
+    planes = planes_of(graph, "graphix")
+    fundamentals = require("graphix.fundamentals", "peers")
+    nodes = graphix_nodes(graph)
+    measurements = {}
+    for vertex, plane_or_axis in planes.items():
+        if plane_or_axis in AXES:
+            measurements[nodes[vertex]] = fundamentals.Axis[plane_or_axis]
+        else:
+            measurements[nodes[vertex]] = fundamentals.Plane[plane_or_axis]
     return require("graphix.opengraph", "peers").OpenGraph(
-        bare_networkx(graph, nodes),
-        [nodes[vertex] for vertex in graph.inputs],
-        [nodes[vertex] for vertex in graph.outputs],
-        {nodes[vertex]: (kinds.Axis if plane in AXES else kinds.Plane)[plane] for vertex, plane in planes.items()},
+        graph=bare_networkx(graph, nodes),
+        input_nodes=names_of(graph.inputs, nodes),
+        output_nodes=names_of(graph.outputs, nodes),
+        measurements=measurements,
     )
 
 
-def from_graphix(open_graph: Any, *, pauli: bool = False) -> Any:
-    """An OpenGraph from graphix's, or above 16,384 vertices a SparseGraph. Angles are dropped.
+def graphix_nodes(graph: Graph) -> Sequence[Name]:
+    """The node for each vertex. graphix takes only integers, so the names serve only if all of them are."""
+    if all(isinstance(name, int) for name in graph.names):
+        return graph.names
+    return range(graph.n)
 
-    `pauli` keeps Pauli measurements, and reads Pauli angles as such. Without it, X and Y become XY, and Z becomes YZ.
+
+def from_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool = False) -> Graph:
+    """Convert graphix's open graph. Angles are dropped.
+
+    Parameters
+    ----------
+    open_graph : graphix.opengraph.OpenGraph
+        An open graph with any kind of measurements.
+    pauli : bool, default False
+        Whether Pauli measurements, and planar ones with a Pauli angle, become Pauli vertices.
+        Otherwise every vertex is planar: X and Y become XY, and Z becomes YZ.
+
+    Returns
+    -------
+    Graph
+        An `OpenGraph`, or above 16,384 vertices a `SparseGraph`. It has d = 2, and the nodes as its names.
+
+    Raises
+    ------
+    InputError
+        If `open_graph` is no open graph of graphix's, or is too large.
+    MissingExtraError
+        If the extra `peers` is not installed.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> import networkx as nx
+    >>> from graphix.measurements import Measurement
+    >>> from graphix.opengraph import OpenGraph
+    >>> path = OpenGraph(nx.path_graph(3), [0], [2], {0: Measurement.XY(0.1), 1: Measurement.Y})
+    >>> fdgen.from_graphix(path)
+    OpenGraph(n=3, d=2, inputs=1, outputs=1, edges=2)
+    >>> fdgen.from_graphix(path, pauli=True).pauli
+    (1,)
     """
-    return _converted(open_graph, pauli, reads_angles=True)
+    return graph_of_graphix(open_graph, pauli=pauli, reads_angles=True)
 
 
-def _converted(open_graph: Any, pauli: bool, reads_angles: bool) -> Any:
+def graph_of_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool, reads_angles: bool) -> Graph:
+    """`from_graphix`. Without `reads_angles`, a measurement that is given in a plane is planar at any angle."""
     if not isinstance(open_graph, require("graphix.opengraph", "peers").OpenGraph):
         raise InputError(f"open_graph must be a graphix OpenGraph, got {type(open_graph).__name__}")
-    planes, axes = {}, {}
+    planes = {}
+    axes = {}
     for node, measurement in open_graph.measurements.items():
-        kind = measurement.to_plane_or_axis().name
-        planes[as_name(node)] = PLANES[_PLANE_OF_AXIS.get(kind, kind)]
+        name = as_name(node)
+        plane_or_axis = measurement.to_plane_or_axis().name
+        planes[name] = PLANES[_PLANE_OF_AXIS.get(plane_or_axis, plane_or_axis)]
+        # A bare plane or axis has no angle, and so lacks this method.
         if reads_angles and hasattr(measurement, "to_pauli_or_bloch"):
-            kind = measurement.to_pauli_or_bloch(abs_tol=1e-9).to_plane_or_axis().name
-        if kind in AXES:
-            axes[as_name(node)] = AXES[kind]
-    edges = ((as_name(u), as_name(v)) for u, v in open_graph.graph.edges())
-    inputs, outputs = (map(as_name, side) for side in (open_graph.input_nodes, open_graph.output_nodes))
-    graph = graph_from_names(2, list(map(as_name, open_graph.graph)), edges, inputs, outputs, planes)
-    return read_named_as(graph, axes, pauli)
-
-
-def to_gflow(graph: Graph, flow: AnyFlow) -> Any:
-    """A graphix GFlow, on the open graph that `to_graphix` gives."""
-    check_planar(graph, "a gflow", "; use to_pauli_flow")
-    return require("graphix.flow.core", "peers").GFlow(*_flow_parts(graph, flow))
-
-
-def to_pauli_flow(graph: Graph, flow: AnyFlow) -> Any:
-    """A graphix PauliFlow, on the open graph that `to_graphix` gives."""
-    return require("graphix.flow.core", "peers").PauliFlow(*_flow_parts(graph, flow))
-
-
-def _flow_parts(graph: Graph, flow: AnyFlow) -> tuple[Any, ...]:
-    check_flow(graph, flow if isinstance(flow, SparseFlow) else checked_flow(flow))
-    open_graph, nodes, corrections = to_graphix(graph), _nodes(graph), defaultdict(set)
-    for corrector, vertex, _ in zip(*correction_entries(graph, flow), strict=True):
-        corrections[nodes[vertex]].add(nodes[corrector])
-    layers = [frozenset(nodes[vertex] for vertex in layer) for layer in [graph.outputs, *flow.layers[::-1]] if layer]
-    return open_graph, {node: frozenset(members) for node, members in corrections.items()}, tuple(layers)
-
-
-def from_gflow(gflow: Any) -> Flow:
-    """The focused Flow of a graphix GFlow or CausalFlow. Its `graph` is the converted open graph."""
-    if not isinstance(gflow, require("graphix.flow.core", "peers").GFlow):
-        raise InputError(f"gflow must be a graphix GFlow, got {type(gflow).__name__}")
-    return _focused(from_graphix(gflow.og), gflow)
-
-
-def from_pauli_flow(flow: Any) -> Flow:
-    """The focused Flow of a graphix PauliFlow. Its `graph` is the open graph, with the flow's Pauli vertices."""
-    if not isinstance(flow, require("graphix.flow.core", "peers").PauliFlow):
-        raise InputError(f"flow must be a graphix PauliFlow, got {type(flow).__name__}")
-    return _focused(_converted(flow.og, pauli=True, reads_angles=False), flow)
-
-
-def _focused(graph: Graph, flow: Any) -> Flow:
-    corrections = {node: dict.fromkeys(members, 1) for node, members in flow.correction_function.items()}
-    return focus(graph, correction_from_names(graph.to_dense(), corrections))
+            plane_or_axis = measurement.to_pauli_or_bloch(abs_tol=_ANGLE_TOLERANCE).to_plane_or_axis().name
+        if plane_or_axis in AXES:
+            axes[name] = AXES[plane_or_axis]
+    planar = graph_from_names(
+        d=2,
+        vertices=[as_name(node) for node in open_graph.graph],
+        edges=((as_name(u), as_name(v)) for u, v in open_graph.graph.edges()),
+        inputs=map(as_name, open_graph.input_nodes),
+        outputs=map(as_name, open_graph.output_nodes),
+        labels=planes,
+    )
+    return read_named_as(planar, axes, pauli=pauli)

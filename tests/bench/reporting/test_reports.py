@@ -5,9 +5,12 @@ from pathlib import Path
 
 import pytest
 
+from fdgen.bench.reporting.cells import cells_of
 from fdgen.bench.reporting.statistics import fit_exponent
-from fdgen.bench.results import spread
+from fdgen.bench.reporting.tables import leader_table
+from fdgen.bench.results import load_results, save_results, spread
 from fdgen.bench.running.timing import loops_for
+from fdgen.support.folders import Folder
 from tests.bench.fake_results import HOSTILE, save_fake_results
 from tests.helpers import ROOT, cli
 
@@ -90,3 +93,59 @@ def test_overhead_is_not_stated_as_growth_and_the_answer_comes_first():
     assert "cubic grows as n to the power 3.0" in page
     assert page.index("<table") < page.index("<img") < page.index('id="times"')
     assert [row["fastest"] for row in table("fastest.csv")] == ["flat"]
+
+
+QUICK_TO_GIVE_UP = {"auto": lambda n: 1e-6 * n, "general": lambda n: 3e-6 * n, "causal": lambda n: 1e-7 * n}
+
+
+def test_a_causal_finder_is_ranked_only_where_it_finds_a_flow():
+    save_fake_results("out", QUICK_TO_GIVE_UP, noise=0, has_causal_flow=lambda n: n == 10)
+    summary = cli("report", "out").stdout
+    assert summary.startswith("auto is the fastest in 3 of 4 cells.")
+    assert "causal seeks only causal flow, and is not ranked in 3 cells, where some graphs have no causal" in summary
+    assert [row["fastest"] for row in table("fastest.csv")] == ["auto"]
+    assert [row["causal"] for row in table("speed-up.csv")] == ["10×", "–", "–", "–"]
+    assert [row["causal"] for row in table("times.csv")][:2] == ["1 µs ± 0%", "2 µs ± 0% (not ranked)"]
+
+
+def test_results_that_do_not_record_causal_flow_rank_no_causal_finder():
+    save_fake_results("out", QUICK_TO_GIVE_UP)
+    summary = cli("report", "out").stdout
+    assert summary.startswith("auto is the fastest in 4 of 4 cells.")
+    assert "the results do not say" in summary
+
+
+def test_among_causal_finders_alone_no_is_an_answer_and_a_yardstick_never_gives_one():
+    laws = {"swiflow-causal": lambda n: 1e-3, "causal": lambda n: 1e-4, "flint-inverse": lambda n: 1e-5}
+    save_fake_results("out", laws, noise=0, has_causal_flow=lambda n: False)
+    assert cli("report", "out").stdout.startswith("causal is the fastest in 4 of 4 cells.")
+    assert {row["flint-inverse"] for row in table("speed-up.csv")} == {"100×"}
+
+
+def test_graphs_with_more_inputs_than_outputs_are_plotted():
+    results = load_results(Path(save_fake_results("out", {"a": lambda n: 1e-3})))
+    inputs_by_n = {10: 1, 20: 2, 40: 3, 80: 4}
+    for row in results.rows:
+        row.update(n=10, n_inputs=inputs_by_n[row["n"]], n_outputs=2)
+    save_results(Folder("out"), results)
+    cli("report", "out")
+    assert Path("out/time-by-gap.png").is_file()
+
+
+def test_a_full_table_of_leaders_drops_the_smallest_graphs():
+    results = load_results(Path(save_fake_results("out", {"a": lambda n: 1e-3})))
+    row = results.rows[0]
+    # There are thirteen kinds of graph and room for twelve. The kind with the largest graphs is listed first.
+    results.rows = [row | {"n": 1000 if outputs == 2 else 50, "n_outputs": outputs} for outputs in range(2, 15)]
+    sizes = [re.search(r"n = (\d+)", graphs)[1] for *_, graphs in leader_table(cells_of(results)).rows]
+    assert sizes == ["1000"] + 11 * ["50"]
+
+
+@pytest.mark.parametrize("runs", [("few", "many"), ("many", "few")])
+def test_compare_warns_of_too_few_samples_in_either_run(runs):
+    save_fake_results("many", {"a": lambda n: 1e-3})
+    few = load_results(Path(save_fake_results("few", {"a": lambda n: 1e-3})))
+    for row in few.rows:
+        row["samples"] = [row["seconds"]]
+    save_results(Folder("few"), few)
+    assert "with fewer than 5 samples" in cli("compare", *runs).stderr

@@ -1,3 +1,4 @@
+import csv
 import json
 import shutil
 import subprocess
@@ -8,8 +9,7 @@ import psutil
 import pytest
 
 import fdgen
-from fdgen.bench.running import resuming
-from fdgen.bench.running import rounds as running
+from fdgen.bench.running import counterexamples, resuming
 from tests.bench import misbehaving
 from tests.helpers import (
     FDGEN,
@@ -86,7 +86,8 @@ def test_failing_finders_get_a_status_and_the_run_goes_on():
     assert not [child for child in psutil.Process().children() if "spawn_main" in " ".join(child.cmdline())]
 
 
-def test_every_answer_is_checked_and_a_wrong_one_is_shrunk():
+def test_every_answer_is_checked_and_a_wrong_one_is_shrunk(monkeypatch):
+    monkeypatch.setattr(counterexamples, "_SHRINK_SECONDS", 600)  # So that a busy machine gets as far.
     names = ["verdict", "unfocused", "fears_z_like", "returns_text", "wrong_later"]
     result = bench(block(n=30) + settings([f"mine:{name}" for name in names], "timeout = 60"), "--strict", code=1)
     assert outcomes() == dict(zip(names, [["ok"], ["ok"], ["wrong"], ["wrong"], ["wrong"]], strict=True))
@@ -115,6 +116,28 @@ def test_external_commands():
     assert outcomes() == dict(zip(modes, [["ok"], ["wrong"], ["exception"], ["ok"]], strict=True))
     assert results_of("out")[0]["seconds"] == 0.125
     assert not Path("shell").exists()
+
+
+COMPILES_ON_IMPORT = """
+import time
+
+from fdgen.support import compiling
+
+for is_starting in (True, False):  # What a kernel does when it is not in the cache.
+    for watcher in compiling.watchers:
+        watcher(is_starting)
+time.sleep(1)
+
+
+def find(graph):
+    return True
+"""
+
+
+def test_compiling_outside_a_call_starts_no_time_out():
+    Path("eager.py").write_text(COMPILES_ON_IMPORT)
+    bench(block() + settings(["eager:find"]))
+    assert outcomes() == {"eager:find": ["ok"]}
 
 
 def test_an_entry_point(monkeypatch):
@@ -167,7 +190,7 @@ def test_unlike_results_are_never_merged(monkeypatch):
         assert "another machine" in bench(text, code=2).stderr
     assert results_of("out") == before
     Path("mine.py").write_text("def counts_threads(graph):\n    return False\n")
-    monkeypatch.setattr(running, "_SHRINK_SECONDS", 0)
+    monkeypatch.setattr(counterexamples, "_SHRINK_SECONDS", 0)
     bench(text)
     assert outcomes() == {"counts_threads": ["wrong"]}
 
@@ -192,3 +215,25 @@ def test_a_folder_of_graph_files():
         "two.jsonl:2",
     ]
     assert outcomes() == {"frontier": ["ok"] * 3}
+
+
+def test_a_renamed_causal_finder_that_gives_up_is_not_the_fastest():
+    finders = settings(["auto", '{ name = "quick", function = "causal" }'])
+    assert "quick seeks only causal flow" in bench(block(n=30, more="x_like = 0") + finders).stdout
+    assert {(row["status"], row["has_causal_flow"]) for row in results_of("out")} == {("ok", False)}
+    assert "quick" not in Path("out/fastest.csv").read_text("utf-8")
+
+
+def test_operations_are_counted_for_the_finders_that_can_be():
+    data = block(n=[8, 16, 32, 64], count=1)
+    bench(data + settings(["auto", '{ name = "paper", function = "square" }'], "operations = true"))
+    graphs = {row.id: row.graph for row in fdgen.read(make_dataset(data))}
+    rows = results_of("out")
+    assert {row["operations"] for row in rows if row["finder"] == "auto"} == {None}
+    counts = {row["n"]: row["operations"] for row in rows if row["finder"] == "paper"}
+    assert list(counts.values()) == [fdgen.count_operations(graph, "square") for graph in graphs.values()]
+    # Inverting M and multiplying by N are both cubic, and a dense matrix leaves little to skip.
+    assert all(n**3 / 20 < count < 3 * n**3 for n, count in counts.items())
+    assert f"{counts[64]:,}" in Path("out/report.md").read_text("utf-8")
+    (fit,) = csv.DictReader(Path("out/operation-exponents.csv").read_text("utf-8").splitlines())
+    assert float(fit["exponent"]) == pytest.approx(3, abs=0.5)

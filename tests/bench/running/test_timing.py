@@ -1,6 +1,6 @@
 from types import SimpleNamespace
 
-from fdgen.bench.contestants.adapters import Adapter
+from fdgen.bench.contestants.adapters import GraphAdapter
 from fdgen.bench.contestants.answers import Judge
 from fdgen.bench.running import contest
 from fdgen.bench.running.timing import Stopwatch
@@ -8,7 +8,7 @@ from fdgen.config.schema import Benchmark
 from tests.helpers import paper_graph
 
 
-class Scripted(Adapter):
+class Scripted(GraphAdapter):
     """A finder on a fake clock. Its first call compiles, and converting a graph is slow."""
 
     def __init__(self, name, seconds, calls):
@@ -24,7 +24,9 @@ class Scripted(Adapter):
         return True
 
     def as_process(self):
-        stopwatch = Stopwatch(self, paper_graph(), lambda _: None, lambda: self.now)
+        stopwatch = Stopwatch(
+            adapter=self, graph=paper_graph(), before_call=lambda: None, after_call=lambda: None, clock=lambda: self.now
+        )
 
         def sample(loops):
             self.calls.append(self.name)

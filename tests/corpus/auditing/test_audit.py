@@ -52,3 +52,31 @@ def test_audit_flags_the_cells_of_flow_existence_and_passes_matched_ones():
     assert [score.is_leaky for score in old.cells.values()] == [True, True]
     assert not old.ok
     assert [score.worst.value < 0.58 for score in new.cells.values()] == [True]
+
+
+MIXED = 'no_flow = 0.5\nnegatives = "matched"'
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        (block(count=20, more=MIXED), "too few different graphs"),
+        (block(count=300, more=MIXED) + block(n=12, count=20, more=MIXED), "too few different graphs"),
+        (block(count=200), "no cell has graphs both with and without flow"),
+        ('storage = "edges"\n' + block(n=2100, count=2, more='family = "sparse"\nno_flow = 0.5'), "above n = 2,048"),
+    ],
+)
+def test_what_could_not_be_tested_does_not_pass_a_limit(text, reason):
+    folder = make_dataset(text)
+    (untested,) = fdgen.audit_dataset(folder).untested.values()
+    assert reason in untested
+    assert "No leak found in what could be tested" in cli("audit", folder).stdout
+    limited = cli("audit", folder, "--max-auc", 1, code=1)
+    assert reason in limited.stdout
+    assert "No leak found" not in limited.stdout
+
+
+def test_a_tested_dataset_passes_a_limit():
+    assert cli("audit", make_dataset(block(count=300, more=MIXED)), "--max-auc", 0.7).stdout.endswith(
+        "No leak found.\n"
+    )

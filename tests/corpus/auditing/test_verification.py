@@ -1,5 +1,9 @@
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
+import fdgen
 from tests.helpers import block, cli, edit_manifest, edit_shard, make_dataset, rows_of, shards_of
 
 
@@ -58,3 +62,87 @@ def test_verify_notices_stray_files_and_lost_rows():
     (folder / "data/train/notes.txt").unlink()
     edit_manifest(folder, lambda manifest: manifest["shards"].clear())
     assert "no shard for 30 of the rows" in cli("verify", folder, code=1).stdout
+
+
+def only_fault(folder, change):
+    edit_shard(folder, shards_of(folder)[0], lambda rows: change(rows[1]))
+    (fault,) = fdgen.verify_dataset(folder).faults
+    assert " row 1 " in fault
+    return fault.partition("): ")[2]
+
+
+def with_every_column(storage):
+    graph = fdgen.generate(9, 3, 2, 3, pauli=0.9, seed=1)
+    sides = graph.inputs[::-1], graph.outputs[::-1]
+    named = fdgen.OpenGraph(graph.adjacency, *sides, graph.labels, 3, names=[*"abcdefgh", 9], pauli=graph.pauli)
+    fdgen.write_dataset([("file", named)] * 3, "data", storage=storage, overwrite=True)
+    return "data"
+
+
+@pytest.mark.parametrize("storage", ["matrices", "edges"])
+def test_a_null_or_a_wrong_length_is_named_by_its_column(storage):
+    schema = pq.read_schema(shards_of(with_every_column(storage))[0])
+    (stored, *_) = rows_of("data").values()
+    for column in schema:
+        name = column.name
+        if stored[name] is not None and name != "source":
+            assert name in only_fault(with_every_column(storage), set_to(**{name: None}))
+        if pa.types.is_list(column.type):
+            with_null = set_to(**{name: [None, *stored[name][1:]]})
+            assert only_fault(with_every_column(storage), with_null) == f"{name} must not hold a null"
+            with pytest.raises(fdgen.DatasetError, match=f"is damaged: {name} must not hold a null"):
+                list(fdgen.read("data"))
+            if name not in ("pauli", "corrected"):  # No other column gives the length of these.
+                assert f"{name} has " in only_fault(with_every_column(storage), set_to(**{name: stored[name][1:]}))
+
+
+def entries(change):
+    def change_row(row):
+        names = "corrector", "corrected", "correction_weight"
+        changed = change(list(zip(*(row[name] for name in names), strict=True)))
+        row.update(zip(names, map(list, zip(*changed, strict=True)), strict=True))
+
+    return change_row
+
+
+def with_a_zero(listed):
+    _, corrected, _ = listed[-1]
+    return sorted(
+        [*listed, (min(set(range(9)) - {c for c, v, _ in listed if v == corrected}), corrected, 0)], key=order
+    )
+
+
+def order(entry):
+    return entry[1], entry[0]
+
+
+# All but the last three leave the matrix, or the graph, as it was.
+SPARSE_FAULTS = {
+    "doubled": (entries(lambda e: [*[(*e[0][:2], 2 * e[0][2] % 3)] * 2, *e[1:]]), "must come once, in ascending order"),
+    "zero": (entries(with_a_zero), "correction_weight holds 0"),
+    "columns unsorted": (entries(lambda e: e[::-1]), "must come once, in ascending order"),
+    "rows unsorted": (entries(lambda e: sorted(e, key=lambda entry: (entry[1], -entry[0]))), "in ascending order"),
+    "not reduced": (bump("correction_weight", by=3), "must be from 1 to 2"),
+    "Pauli unsorted": (lambda row: row["pauli"].reverse(), "pauli must list each vertex once"),
+    "no such vertex": (bump("corrector", -1, by=9), "must be from 0 to 8"),
+    "name no integer": (set_to(name_is_integer=[True] * 9), "says that the name 'a' is an integer"),
+    "another source": (set_to(source="other"), "id is"),
+}
+
+
+@pytest.mark.parametrize("name", SPARSE_FAULTS)
+def test_edges_and_corrections_must_be_stored_in_the_one_documented_form(name):
+    change, message = SPARSE_FAULTS[name]
+    assert message in only_fault(with_every_column("edges"), change)
+
+
+def test_a_focused_flow_other_than_the_canonical_one_is_a_fault():
+    graph = fdgen.OpenGraph([[0, 1, 1], [1, 0, 0], [1, 0, 0]], [0], [1, 2], {0: (0, 1)}, 3)
+    fdgen.check_flow(graph, np.array([[2], [2]]), focused=True)
+    fdgen.write_dataset([graph] * 2, "data")
+    assert only_fault("data", set_to(correction=[2, 2])) == "correction is not the canonical flow"
+
+
+def test_the_format_must_fit_the_features():
+    edit_manifest(with_every_column("edges"), lambda manifest: manifest.update(format_version=1))
+    assert fdgen.verify_dataset("data").faults == ["manifest.json says format 1, but its features call for 2"]

@@ -18,6 +18,7 @@ from tests.helpers import (
     cli,
     edit_shard,
     make_dataset,
+    paper_graph,
     results_of,
     rows_of,
     shards_of,
@@ -111,6 +112,21 @@ def test_bad_files_are_all_named_and_nothing_is_lost():
     assert fdgen.write_dataset(own_graphs(), "mine", overwrite=True).rows == 10
 
 
+def test_a_bad_file_in_a_folder_costs_no_other():
+    Path("graphs").mkdir()
+    good = json.dumps(json.loads(PAPER_FILE.read_text("utf-8")))
+    for name, text in {"a.json": "{", "b.json": good, "c.jsonl": f"{good}\n[]\n", "notes.md": "Hello"}.items():
+        Path("graphs", name).write_text(text)
+    with pytest.raises(fdgen.InputError, match="nothing was written, because of 2 bad files"):
+        fdgen.write_dataset("graphs", "mine")
+    info = fdgen.write_dataset("graphs", "mine", skip_bad_files=True)
+    assert [Path(refusal.split(": ")[0]).name for refusal in info.left_out] == ["a.json", "c.jsonl"]
+    errors = cli("import", "graphs", "--out", "by-command", code=2).stderr
+    assert all(words in errors for words in ("notes.md", "a.json: line 1", "c.jsonl: graph 2", "left out 2 bad files"))
+    for folder in ("mine", "by-command"):
+        assert [row.columns["source"] for row in fdgen.read(folder)] == ["b.json"]
+
+
 def test_a_full_disk_leaves_nothing(monkeypatch):
     write = folders._write_durably
 
@@ -167,3 +183,49 @@ def test_a_script_needs_no_main_guard():
         "print(fdgen.verify_dataset('data', workers=2).rows, *set(table.status))\n"
     )
     assert subprocess.check_output([sys.executable, "script.py"], text=True) == "once\n8 ok\n"
+
+
+def with_names(names):
+    return fdgen.OpenGraph([[0, 1], [1, 0]], [0], [1], {0: (0, 1)}, 2, names=names)
+
+
+def test_a_nul_in_a_name_is_kept():
+    names = ["a\0", "a"]
+    fdgen.write_dataset([with_names(names)], "data")
+    assert fdgen.verify_dataset("data").ok
+    cli("export", "data", "--out", "graph.json")
+    assert list(next(fdgen.read("data")).graph.names) == list(fdgen.load_graph("graph.json").names) == names
+    assert "\0" not in cli("find", "graph.json").stdout
+    cli("draw", "graph.json", "--out", "graph.svg")
+    assert b"\0" not in Path("graph.svg").read_bytes()
+
+
+def test_a_lone_surrogate_in_a_name_is_refused_by_what_cannot_hold_it_and_nothing_is_lost():
+    graph = with_names(["a", "b\udc80"])
+    Path("graph.json").write_text("mine")
+    for store in (lambda: fdgen.save_graph(graph, "graph.json"), lambda: fdgen.write_dataset([graph], "data")):
+        with pytest.raises(fdgen.InputError, match=r"names\[1\]: .* has a lone surrogate"):
+            store()
+    assert Path("graph.json").read_text() == "mine"
+    assert not Path("data").exists()
+    fdgen.check_flow(graph, fdgen.find_flow(graph))
+    for picture in ("graph.png", "graph.svg", "graph.pdf"):
+        fdgen.draw(graph, picture)
+    assert fdgen.run_benchmark([graph], ["auto"], rounds=1, min_time=0.001)["status"].tolist() == ["ok"]
+
+
+@pytest.mark.parametrize("target", ["rows.jsonl", "folder"])
+def test_export_and_import_give_the_same_rows_with_their_sources(target):
+    fdgen.write_dataset([("first.qasm", with_names(["a", 1])), ("second é", paper_graph())], "data")
+    cli("export", "data", "--out", target)
+    cli("import", target, "--out", "again")
+    before, after = (
+        {row["source"]: row | {"id": row["id"][:-10]} for row in rows_of(f).values()} for f in ("data", "again")
+    )
+    assert after == before
+
+
+def test_a_source_key_in_a_file_that_is_no_export_is_the_users_own():
+    Path("mine.json").write_text('{"source": "a paper", "d": 2, "edges": [], "inputs": [], "outputs": [0]}')
+    fdgen.write_dataset("mine.json", "data")
+    assert next(fdgen.read("data")).columns["source"] == "mine.json"

@@ -3,6 +3,7 @@ import json
 import re
 
 import numpy as np
+import pytest
 
 import fdgen
 from fdgen.corpus.writing import labelling
@@ -81,3 +82,11 @@ def test_a_wrong_answer_is_never_written(monkeypatch):
     for n in (10, 600):
         assert "failed its check" in cli("generate", write_config(block(n=n, count=1)), "--out", n, code=1).stderr
         assert not shards_of(str(n))
+
+
+@pytest.mark.parametrize(("in_config", "name"), [('"test"', "test"), ("{ a = 0.5, b = 0.5 }", "train")])
+def test_generate_gives_the_first_row_of_a_split(in_config, name):
+    (row,) = fdgen.read(make_dataset(block(count=1, more=f"split = {in_config}")))
+    assert row.graph == fdgen.generate(10, 3, 2, 2, split=name) != fdgen.generate(10, 3, 2, 2, split="other")
+    with pytest.raises(fdgen.InputError, match="split must be the name of one split"):
+        fdgen.generate(10, 3, 2, 2, split={name: 1})

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import fdgen
 from fdgen.interop.files import graph_file, loading
-from fdgen.model import arguments
+from fdgen.model.graph import limits
 from tests.helpers import PAPER_FILE, SAMPLE, cli, graphs, paper_graph
 
 WIRE = {"d": 2, "edges": [["a", "b"]], "inputs": ["a"], "outputs": ["b"], "labels": {"a": "XY"}}
@@ -198,7 +198,7 @@ def test_one_bad_file_does_not_hide_the_others():
 
 
 def test_too_many_vertices_are_refused(monkeypatch):
-    for module in (arguments, graph_file):
+    for module in (limits, graph_file):
         monkeypatch.setattr(module, "MAX_SPARSE_VERTICES", 5)
     for change in ({"vertices": list(range(6))}, {"edges": [[0, v] for v in range(1, 6)]}):
         assert "n must be at most 5" in find(WIRE | change, code=2).stderr

@@ -13,7 +13,7 @@ from swiflow import pflow
 from swiflow.common import PPlane
 
 import fdgen
-from fdgen.model.graph import z_like_inputs
+from fdgen.model.graph.vertices import first_z_like_input
 from tests.helpers import PAPER_FILE, any_graph, brute_force, cli, graphs
 
 
@@ -104,7 +104,7 @@ def test_graphix_and_swiflow_agree_on_pauli_flow():
         converted, flow = fdgen.to_graphix(graph), fdgen.find_flow(graph)
         assert fdgen.from_graphix(converted, pauli=True) == fdgen.from_networkx(fdgen.to_networkx(graph)) == graph
         assert fdgen.from_graphix(converted) == fdgen.planar_reading(graph)
-        if z_like_inputs(graph) or not graph.pauli:  # The peers do not define these alike.
+        if first_z_like_input(graph) is not None or not graph.pauli:  # The peers do not define these alike.
             continue
         theirs = converted.to_pauliflow_or_none()
         assert (theirs is None) == (flow is None)

@@ -1,0 +1,1 @@
+"""Exact linear algebra on dense matrices, whose rows are packed into words."""

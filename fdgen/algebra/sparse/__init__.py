@@ -1,0 +1,1 @@
+"""Exact linear algebra on sparse matrices that change as they are eliminated."""

@@ -1,0 +1,88 @@
+"""From the arguments of `run_benchmark` to a config and its instances."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias, TypedDict
+
+from fdgen.bench.contestants.functions import finder_entries
+from fdgen.bench.running.instances import Gathered, config_instances, given_instances, stored_instances
+from fdgen.config.loading import Config, ConfigSource, as_config
+from fdgen.corpus.format.rows import Row
+from fdgen.interop.files.kinds import is_graph_file
+from fdgen.model.graph import Graph
+from fdgen.support.decoding import FilePath
+from fdgen.support.folders import Folder
+
+# A path may lead to a config, a dataset, a graph file or a folder of those.
+Source: TypeAlias = ConfigSource | Graph | Row | Iterable[Graph | Row]
+
+# The schema takes no longer name for a config.
+_LONGEST_NAME = 200
+
+
+class BenchmarkSettings(TypedDict, total=False):
+    """The keys of a config's `[benchmark]` table other than `finders`, as keywords of `run_benchmark`."""
+
+    baseline: str | None
+    graphs: FilePath | None
+    instances: int
+    timeout: float
+    rounds: int
+    min_time: float
+    threads: int
+    operations: bool
+    memory_mb: int | None
+
+
+def config_and_instances(
+    source: Source, *, dataset: FilePath | None, overrides: Mapping[str, object]
+) -> tuple[Config, Gathered]:
+    """`overrides` replace keys of the `[benchmark]` table. A source that is no config gets one that only names it."""
+    if isinstance(source, str | os.PathLike) and _holds_graphs(source):
+        if dataset is not None:
+            logging.getLogger("fdgen").warning("dataset is not used, since the source holds graphs and is no config")
+        name = Path(str(Folder(source))).name[:_LONGEST_NAME]
+        return _on_stored_graphs(_config_with({"name": name}, overrides), source)
+    if isinstance(source, str | os.PathLike | Mapping | Config):
+        config = _config_with(source, overrides)
+        if dataset is not None:
+            return _on_stored_graphs(config, dataset)
+        return config, config_instances(config)
+    config = _config_with({"name": "graphs"}, overrides)
+    if dataset is not None:
+        return _on_stored_graphs(config, dataset)
+    graphs = source if isinstance(source, Iterable) else [source]
+    return config, given_instances(graphs)
+
+
+def _holds_graphs(location: FilePath) -> bool:
+    """Whether it leads to a dataset or to graph files, and not to a config."""
+    is_url = "://" in str(location)
+    return is_url or Path(location).is_dir() or is_graph_file(Path(location))
+
+
+def _on_stored_graphs(config: Config, location: FilePath) -> tuple[Config, Gathered]:
+    """The stored graphs replace the config's cells, so the results' copy of the config lists none."""
+    gathered = stored_instances(os.fspath(location), per_cell=config.benchmark.instances)
+    return replace(config, portions=[]), gathered
+
+
+def _config_with(source: ConfigSource, overrides: Mapping[str, object]) -> Config:
+    if isinstance(source, Mapping):
+        own_table = source.get("benchmark")
+        if isinstance(own_table, Mapping):
+            # A dict may list functions as finders, which the schema refuses. Among the overrides they become entries.
+            overrides = {**own_table, **overrides}
+            source = {**source, "benchmark": {}}
+    config = as_config(source)
+    table = {key: getattr(config.benchmark, key) for key in config.benchmark.model_fields_set}
+    table.update(overrides)
+    if "finders" in overrides:
+        table["finders"] = finder_entries(overrides["finders"])
+        table["baseline"] = overrides.get("baseline")  # The config's own need not be among these finders.
+    # Reading the table as a config checks it, with the messages that a file would get.
+    checked_table = as_config({"benchmark": table}).benchmark
+    return replace(config, benchmark=checked_table)

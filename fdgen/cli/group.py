@@ -1,0 +1,90 @@
+"""What surrounds every command: the library's notes are shown, and errors end it without a traceback."""
+
+import contextlib
+import logging
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+
+import click
+
+from fdgen.cli.messages import say
+from fdgen.errors import RESUME_ADVICE, FdgenError, InputError
+
+# The exit statuses. Shells give the last one to a program that Ctrl-C has ended.
+_FAILED = 1
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+_BAD_PATH_ERRORS = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
+_RESUMABLE_COMMANDS = ("run", "generate", "bench", "ladder")
+
+
+class CommandGroup(click.Group):
+    """A group that turns the errors of its commands into a message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            _escape_what_the_terminal_lacks()
+            with _showing_notes(), _interrupted_by_sigterm():
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # click ends quietly on this one.
+        except (FdgenError, OSError) as error:
+            say(f"Error: {error}")
+            ctx.exit(exit_status(error))
+        except MemoryError:
+            say("Error: out of memory")
+            ctx.exit(_FAILED)
+        except KeyboardInterrupt:
+            if ctx.invoked_subcommand in _RESUMABLE_COMMANDS:
+                say(f"Interrupted; {RESUME_ADVICE}.")
+            else:
+                say("Interrupted.")
+            ctx.exit(_INTERRUPTED)
+
+
+def exit_status(error: FdgenError | OSError) -> int:
+    """The status is 2 for bad input, which includes a path that cannot be used, and 1 for any other failure."""
+    if isinstance(error, (InputError, *_BAD_PATH_ERRORS)):
+        return _BAD_INPUT
+    return _FAILED
+
+
+def _escape_what_the_terminal_lacks() -> None:
+    """A character that standard output cannot encode is printed as an escape, and does not end the command."""
+    # Whatever has replaced standard output, as in a notebook, may not have this method.
+    reconfigure = getattr(sys.stdout, "reconfigure", None)
+    if reconfigure is not None:
+        reconfigure(errors="backslashreplace")
+
+
+class _NoteHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"Note: {record.getMessage()}")
+
+
+@contextlib.contextmanager
+def _showing_notes() -> Iterator[None]:
+    """Show what the library logs on standard error."""
+    logger = logging.getLogger("fdgen")
+    handler = _NoteHandler()
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextlib.contextmanager
+def _interrupted_by_sigterm() -> Iterator[None]:
+    """Stop on SIGTERM as on Ctrl-C. Python allows that only in the main thread."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous_handler)

@@ -1,0 +1,50 @@
+"""Commands that prepare for the others: init and compile."""
+
+from pathlib import Path
+
+import click
+
+import fdgen
+from fdgen.cli.options import PATH, workers_option
+from fdgen.errors import InputError
+from fdgen.support.text import printable
+
+
+@click.command()
+@click.argument("file", type=PATH, default="fdgen.toml")
+def init(file: Path) -> None:
+    """Write a commented starter config to FILE, or print it for "-".
+
+    \b
+    Example:
+      fdgen init study.toml
+    """
+    from importlib.resources import files
+
+    text = files("fdgen.config").joinpath("starter.toml").read_text("utf-8")
+    if str(file) == "-":
+        click.echo(text, nl=False)
+        return
+    if file.exists():
+        raise InputError(f"{file} exists already; name another file")
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(text, "utf-8")
+    click.echo(printable(f"Wrote {file}. Edit it, and pass it to `fdgen run`."))
+
+
+@click.command("compile")
+@click.option("--d", type=int, multiple=True, help="Only for this dimension, and those that share its code.")
+@workers_option
+def compile_kernels(d: tuple[int, ...], workers: int | None) -> None:
+    """Compile and cache every kernel now, as when building a container image. NUMBA_CACHE_DIR says where.
+
+    \b
+    Example:
+      fdgen compile --d 2 --d 3
+    """
+    dimensions = d if d else None
+    fdgen.compile_kernels(dimensions, workers)
+    click.echo("The kernels are compiled.")
+
+
+COMMANDS = [init, compile_kernels]

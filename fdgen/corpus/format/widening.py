@@ -1,0 +1,31 @@
+"""Rewriting a shard in a wider layout, so that a dataset can gain columns without solving its rows again."""
+
+import pyarrow as pa
+
+from fdgen.corpus.format.columns import Layout
+from fdgen.corpus.format.encoding import parquet_writer
+from fdgen.support.parquet import open_parquet
+
+
+def widened(content: bytes, layout: Layout) -> bytes:
+    """The same shard with a wider element type, or with the columns for Pauli vertices or for fallback flows."""
+    shard = open_parquet(content)
+    sink = pa.BufferOutputStream()
+    with parquet_writer(sink, layout) as writer:
+        for group in range(shard.num_row_groups):
+            table = shard.read_row_group(group, use_threads=False)
+            writer.write_table(_in_layout(table, layout))
+    return bytes(sink.getvalue())
+
+
+def _in_layout(table: pa.Table, layout: Layout) -> pa.Table:
+    # Rows that were stored without these columns have no Pauli vertices, and their layers are maximally delayed.
+    implied = {
+        "pauli": [[]] * len(table),
+        "has_planar_flow": table["has_flow"],
+        "pauli_share": [None] * len(table),
+        "maximally_delayed": [True] * len(table),
+    }
+    stored = dict(zip(table.column_names, table.columns, strict=True))
+    columns = implied | stored
+    return pa.table({name: columns[name] for name in layout.schema.names}).cast(layout.schema)

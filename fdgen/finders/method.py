@@ -1,0 +1,126 @@
+"""A finder together with what it can do. `auto`, the errors, the benchmark and the manual all read that here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, overload
+
+from fdgen.model.flow import AnyFlow, Flow, SparseFlow
+from fdgen.model.flow.building import as_sparse_flow
+from fdgen.model.graph import Graph, OpenGraph, SparseGraph
+from fdgen.model.graph.limits import MAX_VERTICES
+from fdgen.model.graph.requirements import check_is_graph, check_planar, check_square
+from fdgen.model.graph.storing import fits_densely
+
+
+class WorstCase(NamedTuple):
+    """The proved exponent of n in a finder's time."""
+
+    with_fixed_outputs: int
+    with_outputs_in_proportion: int
+
+
+class _Requirement(NamedTuple):
+    """Something that not every graph has, but that some finders need."""
+
+    objection: str
+    check: Callable[[Graph, str, str], None]  # It raises the error, given the finder's name and some advice.
+
+
+_EQUAL_SIDES = _Requirement("it needs |I| = |O|", check_square)
+_NO_PAULI = _Requirement("it takes no Pauli vertices", check_planar)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A finder. Its two functions return None for a graph without flow, and get only graphs that it takes.
+
+    Attributes
+    ----------
+    name
+        What users call it.
+    on_matrix
+        The finder for an `OpenGraph`.
+    on_edges
+        The finder for a `SparseGraph`. Without one, such a graph is turned into a matrix first, and so must fit one.
+    takes_pauli
+        Whether it takes a graph with Pauli vertices.
+    takes_more_outputs
+        Whether it takes a graph with |I| < |O|.
+    instead
+        The methods that an error recommends for a graph that this one does not take.
+    is_causal
+        Whether it answers the question of causal flow, and not that of flow.
+    is_focused
+        Whether the flow of an `OpenGraph` is focused.
+    is_delayed
+        Whether the layers are the maximally delayed ones.
+    is_canonical
+        Whether, of the many focused flows that an `OpenGraph` with |I| < |O| has, it gives that of `canonical.py`.
+    is_counted
+        Whether all of its work is done by the row operations that `count_operations` counts.
+    worst_case
+        Its proved bound on a matrix, if it has one.
+    pauli_worst_case
+        Its bound on a graph with Pauli vertices, where that is another one.
+    """
+
+    name: str
+    on_matrix: Callable[[OpenGraph], Flow | None]
+    on_edges: Callable[[SparseGraph], SparseFlow | None] | None = None
+    takes_pauli: bool
+    takes_more_outputs: bool
+    instead: tuple[str, ...] = ("auto",)
+    is_causal: bool = False
+    is_focused: bool
+    is_delayed: bool
+    is_canonical: bool
+    is_counted: bool
+    worst_case: WorstCase | None
+    pauli_worst_case: WorstCase | None = None
+
+    @overload
+    def find(self, graph: OpenGraph) -> Flow | None: ...
+    @overload
+    def find(self, graph: Graph) -> AnyFlow | None: ...
+    def find(self, graph: Graph) -> AnyFlow | None:
+        """The kind of flow that goes with the graph, or None. A graph that it does not take is refused."""
+        check_is_graph(graph)
+        unmet = self._unmet_requirement(graph)
+        if unmet is not None:
+            advice = "; use " + " or ".join(map(repr, self.instead))
+            unmet.check(graph, f"method {self.name!r}", advice)
+        if isinstance(graph, OpenGraph):
+            return self.on_matrix(graph)
+        if self.on_edges is not None:
+            return self.on_edges(graph.to_sparse())
+        flow = self.on_matrix(graph.to_dense())
+        if flow is None:
+            return None
+        return as_sparse_flow(graph.to_sparse(), flow)
+
+    def takes(self, graph: Graph) -> bool:
+        return self.objection(graph) is None
+
+    def objection(self, graph: Graph) -> str | None:
+        """Why it does not take the graph, in the words of a benchmark's report; or None if it does."""
+        unmet = self._unmet_requirement(graph)
+        if unmet is not None:
+            return unmet.objection
+        if self.on_edges is None and not fits_densely(graph):
+            return f"it takes at most {MAX_VERTICES:,} vertices"
+        return None
+
+    def worst_case_on(self, *, pauli: bool, edges: bool) -> WorstCase | None:
+        """The bound for graphs with or without Pauli vertices, that are or are not held as edges."""
+        if pauli and self.pauli_worst_case is not None:
+            return self.pauli_worst_case
+        if edges and self.on_edges is not None:
+            return None  # The time depends on how the graph fills in.
+        return self.worst_case
+
+    def _unmet_requirement(self, graph: Graph) -> _Requirement | None:
+        if not self.takes_more_outputs and len(graph.inputs) < len(graph.outputs):
+            return _EQUAL_SIDES
+        if not self.takes_pauli and graph.pauli:
+            return _NO_PAULI
+        return None

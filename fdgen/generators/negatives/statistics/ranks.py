@@ -1,0 +1,32 @@
+"""The ranks of the blocks of G that join a side of the boundary to the rest. They alone depend on the weights."""
+
+import numpy as np
+
+from fdgen.algebra.dense.elimination import rank
+from fdgen.algebra.matrices import submatrix
+from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import field_of
+from fdgen.model.graph.roles import INPUT, OUTPUT
+from fdgen.model.graph.vertices import Z_LIKE, kinds_of
+
+# A block "to X-like vertices" leaves out the columns of the internal vertices that are Z-like.
+RANKS = [
+    "rank across the inputs",
+    "rank across the inputs to X-like vertices",
+    "rank across the outputs",
+    "rank across the outputs to X-like vertices",
+]
+
+
+def boundary_ranks(graph: OpenGraph) -> list[int]:
+    """The graph's ranks, in the order of RANKS."""
+    kinds = kinds_of(graph)
+    is_z_like = (kinds & Z_LIKE) != 0
+    ranks = []
+    for side in (INPUT, OUTPUT):
+        is_on_side = (kinds & side) != 0
+        rows = np.flatnonzero(is_on_side)
+        for is_column in (~is_on_side, ~is_on_side & ~is_z_like):
+            block = submatrix(graph.adjacency, rows, np.flatnonzero(is_column))
+            ranks.append(rank(field_of(graph), block))
+    return ranks

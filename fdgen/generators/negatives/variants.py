@@ -1,0 +1,110 @@
+"""The variants of a graph, among which a matched pair is sought. Each is one edge swap or one weight away from it.
+
+A variant is kept as its edits: an array with a row for each weight that it sets.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.compiling.jit import i64, kernel_costing, routine
+from fdgen.algebra.streams import Stream, below
+from fdgen.generators.negatives.statistics.counting import fill_statistics
+from fdgen.generators.negatives.statistics.names import COARSE, NAMES
+from fdgen.generators.negatives.statistics.vertex_sets import SetGraph, set_graph, toggle_edge
+from fdgen.generators.negatives.swaps import NO_SWAP, Swap, best_swap
+from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import altered
+from fdgen.model.graph.dense_weights import DenseWeights
+from fdgen.model.graph.vertices import kinds_of
+
+_VARIANTS = 64
+_DRAWS_PER_REWEIGHTING = 4  # Not every pair of vertices that is drawn is an edge.
+
+# The fields of an edit.
+_FIRST_END, _SECOND_END, _WEIGHT = range(3)
+_EDIT_FIELDS = 3
+
+_EDITS_PER_SWAP = 4  # Two edges go, and two come.
+
+
+def with_edits(graph: OpenGraph, edits: Array) -> OpenGraph:
+    first_ends, second_ends, weights = edits.T
+    adjacency = graph.adjacency.copy()
+    adjacency[first_ends, second_ends] = weights
+    adjacency[second_ends, first_ends] = weights
+    return altered(graph, weights=DenseWeights(adjacency))
+
+
+def reweighted_variants(graph: OpenGraph, stream: Stream) -> list[Array]:
+    """Variants in which one edge has another weight that is not zero. All have the same `statistics`."""
+    edits = np.zeros((_VARIANTS, 1, _EDIT_FIELDS), np.int64)
+    count = _draw_reweightings(graph.adjacency, stream, graph.d, edits)
+    return list(edits[:count])
+
+
+def swapped_variants(graph: OpenGraph, stream: Stream, *, coarse: bool) -> list[list[Array]]:
+    """Variants with one edge swap, in groups that share their statistics: the COARSE ones, or else all."""
+    edits = np.zeros((_VARIANTS, _EDITS_PER_SWAP, _EDIT_FIELDS), np.int64)
+    statistics = np.zeros((_VARIANTS, len(NAMES)), np.int64)
+    count = _draw_swaps(graph.adjacency, stream, kinds_of(graph), edits, statistics)
+    compared = statistics[:, : len(COARSE)] if coarse else statistics
+    groups = defaultdict(list)
+    for variant in range(count):
+        groups[compared[variant].tobytes()].append(edits[variant])
+    return list(groups.values())
+
+
+@kernel_costing(lambda *_: 20 * _VARIANTS)
+def _draw_reweightings(adjacency: Array, stream: Stream, d: int, edits: Array) -> int:
+    """Fill in the edits of each variant. Returns how many variants there are."""
+    count = 0
+    # The rows depend on all of these pairs being drawn, even after the last variant is found.
+    for _ in range(_DRAWS_PER_REWEIGHTING * len(edits)):
+        u = below(stream, len(adjacency))
+        v = below(stream, len(adjacency))
+        if adjacency[u, v] and count < len(edits):
+            factor = 2 + below(stream, d - 2)
+            _set_edit(edits[count, 0], u, v, i64(adjacency[u, v]) * factor % d)
+            count += 1
+    return count
+
+
+@kernel_costing(lambda adjacency, *_: 10 * _VARIANTS * adjacency.size)
+def _draw_swaps(adjacency: Array, stream: Stream, kinds: Array, edits: Array, statistics: Array) -> int:
+    """Fill in the edits and the statistics of each variant. Returns how many variants there are."""
+    graph = set_graph(adjacency, kinds)
+    count = 0
+    for _ in range(len(edits)):
+        swap = best_swap(adjacency, stream, kinds)
+        if swap == NO_SWAP:
+            continue
+        _set_edits_of_swap(edits[count], adjacency, swap)
+        _toggle_edges(graph, edits[count])
+        fill_statistics(graph, statistics[count])
+        _toggle_edges(graph, edits[count])  # This undoes the swap.
+        count += 1
+    return count
+
+
+@routine
+def _set_edits_of_swap(edits: Array, adjacency: Array, swap: Swap) -> None:
+    a, b, c, e = swap
+    _set_edit(edits[0], a, b, i64(0))
+    _set_edit(edits[1], c, e, i64(0))
+    _set_edit(edits[2], a, e, i64(adjacency[a, b]))
+    _set_edit(edits[3], c, b, i64(adjacency[c, e]))
+
+
+@routine
+def _set_edit(edit: Array, first_end: int, second_end: int, weight: int) -> None:
+    edit[_FIRST_END] = first_end
+    edit[_SECOND_END] = second_end
+    edit[_WEIGHT] = weight
+
+
+@routine
+def _toggle_edges(graph: SetGraph, edits: Array) -> None:
+    for index in range(len(edits)):
+        toggle_edge(graph, edits[index, _FIRST_END], edits[index, _SECOND_END])

@@ -1,0 +1,1 @@
+"""Running statements: scopes, expressions, gates and subroutines."""

@@ -1,0 +1,234 @@
+"""Running the ladder, from its configs to its report."""
+
+import hashlib
+import json
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from typing import TYPE_CHECKING, NamedTuple
+
+from fdgen.algebra.fields import checked_count
+from fdgen.config.loading import Config, ConfigSource, as_config
+from fdgen.corpus.format.memory import checked_workers
+from fdgen.corpus.writing.dataset import generate_dataset
+from fdgen.corpus.writing.extending import obstacle_to_extending
+from fdgen.corpus.writing.planning import manifest_in
+from fdgen.errors import InputError
+from fdgen.learning.evaluation import check_names_differ, dataset_name, listed_paths, rows_of_dataset, tested_splits
+from fdgen.learning.ladder.jobs import RungJob, run_job
+from fdgen.learning.ladder.report import ladder_frame, ladder_table, write_report
+from fdgen.learning.ladder.results import (
+    RESULTS_FILE,
+    LadderResults,
+    ModelScores,
+    Rung,
+    Settings,
+    find_results,
+    save_results,
+)
+from fdgen.learning.models.catalogue import chosen_models
+from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES
+from fdgen.support.decoding import FilePath
+from fdgen.support.folders import Folder
+from fdgen.support.locking import locked
+from fdgen.support.machine import describe_machine, this_machine
+from fdgen.support.processes import progress_bar, run_jobs, showing_progress
+from fdgen.support.resources import usable_cores
+from fdgen.support.text import changes, file_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ADVICE = "Choose another folder, or pass --overwrite"
+
+
+def run_ladder(
+    configs: ConfigSource | Iterable[ConfigSource],
+    out: FilePath = "reports/ladder",
+    *,
+    also: FilePath | Iterable[FilePath] = (),
+    datasets: FilePath = "datasets",
+    seeds: int = 3,
+    epochs: int = 4,
+    updates: int = DEFAULT_UPDATES,
+    rows: int = 10_000,
+    workers: int | None = 1,
+    overwrite: bool = False,
+    progress: bool | None = False,
+) -> "pd.DataFrame":
+    """Generate and audit each rung, train every baseline model on it, and write one table and one plot.
+
+    A rung is a config with a split "train" and at least one to test on. The same call resumes a run that was cut
+    short, and a call with more rungs adds them. docs/ladder.md explains the report.
+
+    Parameters
+    ----------
+    configs : path, dict, or iterable of those
+        The rungs, lowest first. Each is known by its `name`, or else by that of its file.
+    out : str or path-like, default "reports/ladder"
+        The folder for the results, the report and the step-wise model's weights.
+    also : path, or iterable of paths, optional
+        Other datasets to test on, such as imported circuits. Each is used for the rungs that have all of its d.
+    datasets : str or path-like, default "datasets"
+        The folder in which each rung's dataset gets a folder of its own.
+    seeds, epochs, updates, rows : int
+        As for `run_baselines`.
+    workers : int or None, default 1
+        The number of processes, each of which trains on one thread. None takes one per core.
+    overwrite : bool, default False
+        Whether to measure everything again, and replace the results that `out` holds. A rung's dataset is then
+        replaced too, if it is of another config.
+    progress : bool or None, default False
+        Whether to show bars on standard error. None shows them when that is a terminal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each rung, test, model and metric, with the `mean` over the seeds and its interval from `low` to
+        `high`. Its `attrs["table"]` has the report's table as text.
+
+    Raises
+    ------
+    InputError
+        If an argument or a config is not acceptable, or `out` holds other files or results of other settings.
+    MissingExtraError
+        If the `ml` extra is not installed.
+    RunError
+        If the work cannot be finished. Finished models are kept.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> block = {"family": "circuit", "d": 2, "io": [2, 2], "count": 20, "no_flow": 0.5}
+    >>> rung = {"name": "wires", "data": [block | {"n": 8}, block | {"n": 32, "split": "test_4x"}]}
+    >>> table = fdgen.run_ladder([rung], seeds=1, epochs=1, updates=10)
+    >>> table.query("model == 'majority'")[["rung", "n", "metric", "mean"]].values.tolist()
+    [['wires', 32, 'verdict_accuracy', 0.5], ['wires', 32, 'layers_valid', 0.0]]
+    """
+    settings = Settings(
+        seeds=checked_count(seeds, "seeds", least=1),
+        epochs=checked_count(epochs, "epochs", least=1),
+        updates=checked_count(updates, "updates", least=1),
+        rows=checked_count(rows, "rows", least=1),
+    )
+    workers = checked_workers(workers)
+    also = listed_paths(also)
+    rungs = _checked_rungs(configs, also)
+    models = chosen_models(network=True, stepwise=True)
+    others = [_other_dataset(path, settings, rungs) for path in also]
+    folder = Folder(out)
+    if folder.local is None:
+        raise InputError(f"the ladder's report needs a folder on disk, got {folder}")
+
+    with showing_progress(progress), locked(folder):
+        results = _results_so_far(folder, settings, overwrite=overwrite)
+        jobs = []
+        for config in rungs:
+            own_others = [other for other in others if other.suits(config)]
+            rung = _enter_rung(results, config, own_others, folder)
+            for model in _missing_work(rung, models):
+                job = RungJob(
+                    config=config,
+                    dataset=config.default_folder(os.fspath(datasets)).absolute(),
+                    also=[other.location for other in own_others],
+                    settings=settings,
+                    weights=folder.local / "weights" / file_name(config.title),
+                    model=model,
+                )
+                jobs.append(job)
+        _generate_datasets(jobs, workers=workers, overwrite=overwrite, progress=progress)
+        _do_jobs(jobs, results, folder, usable_cores() if workers is None else workers)
+        write_report(folder.local, results)
+    frame = ladder_frame(results)
+    frame.attrs["table"] = ladder_table(results).plain()
+    return frame
+
+
+def _checked_rungs(configs: ConfigSource | Iterable[ConfigSource], also: list[FilePath]) -> list[Config]:
+    if isinstance(configs, str | Mapping) or not isinstance(configs, Iterable):
+        rungs = [as_config(configs)]
+    else:
+        rungs = [as_config(source) for source in configs]
+    if not rungs:
+        raise InputError("the ladder needs at least one config")
+    folder_names = [file_name(config.title).lower() for config in rungs]
+    for config, folder_name in zip(rungs, folder_names, strict=True):
+        if folder_names.count(folder_name) > 1:
+            raise InputError(f"each rung needs a name of its own, but two are called {config.title!r}")
+        splits = dict.fromkeys(split for portion in config.portions for split in portion.splits)
+        check_names_differ(tested_splits(splits, config.path), also)
+    return rungs
+
+
+class _OtherDataset(NamedTuple):
+    location: str
+    dimensions: set[int]
+    row_ids: list[str]
+
+    def suits(self, rung: Config) -> bool:
+        return self.dimensions <= {portion.cell.d for portion in rung.portions}
+
+
+def _other_dataset(path: FilePath, settings: Settings, rungs: list[Config]) -> _OtherDataset:
+    rows = rows_of_dataset(path, most=settings.rows)
+    other = _OtherDataset(os.fspath(path), dimensions={row.graph.d for row in rows}, row_ids=[row.id for row in rows])
+    if not any(map(other.suits, rungs)):
+        logging.getLogger("fdgen").warning("no rung has every d of %s, so nothing is tested on it", dataset_name(path))
+    return other
+
+
+def _results_so_far(folder: Folder, settings: Settings, *, overwrite: bool) -> LadderResults:
+    if folder.read(RESULTS_FILE) is None and folder.holds_other_files():
+        raise InputError(f"{folder} holds files that are not a ladder's report; choose an empty or new folder")
+    earlier = None if overwrite else find_results(folder)
+    if earlier is None:
+        return LadderResults(machine=describe_machine(this_machine()), settings=settings, rungs={})
+    if earlier.settings != settings:
+        differences = "; ".join(changes(earlier.settings.model_dump(), settings.model_dump()))
+        raise InputError(f"{folder} holds results of other settings: {differences}. {_ADVICE}")
+    return earlier
+
+
+def _enter_rung(results: LadderResults, config: Config, others: list[_OtherDataset], folder: Folder) -> Rung:
+    """The rung's entry in the results, which is made if there is none yet."""
+    blocks = [portion.as_block() for portion in config.portions]
+    other_rows = {dataset_name(other.location): other.row_ids for other in others}
+    digest = hashlib.sha256(json.dumps([config.seed, blocks, other_rows], sort_keys=True).encode()).hexdigest()
+    rung = results.rungs.setdefault(config.title, Rung(description=config.card["description"], rows_digest=digest))
+    if rung.rows_digest != digest:
+        raise InputError(f"{folder} holds results of {config.title!r} on other rows, or with other tests. {_ADVICE}")
+    rung.description = config.card["description"]  # It shapes no rows, so it may have changed.
+    return rung
+
+
+def _missing_work(rung: Rung, models: list[str]) -> list[str | None]:
+    """The models that it has no scores of yet, after None if it has not been audited."""
+    missing: list[str | None] = [] if rung.tests else [None]
+    return missing + [model for model in models if model not in rung.models]
+
+
+def _generate_datasets(jobs: list[RungJob], *, workers: int | None, overwrite: bool, progress: bool | None) -> None:
+    config_of_dataset = {job.dataset: job.config for job in jobs}
+    for dataset, config in config_of_dataset.items():
+        # A dataset of the same config has the same rows, so it is never made again.
+        stored = manifest_in(Folder(dataset))
+        is_of_another = stored is not None and obstacle_to_extending(stored, config, update_card=False) is not None
+        generate_dataset(config, dataset, workers, overwrite=overwrite and is_of_another, progress=progress)
+
+
+def _do_jobs(jobs: list[RungJob], results: LadderResults, folder: Folder, workers: int) -> None:
+    save_results(folder, results)
+    # The longest come first, so that no worker is left alone with one at the end.
+    longest_first = sorted(jobs, key=lambda job: job.model != "stepwise")
+    outcomes = run_jobs(run_job, longest_first, min(workers, len(jobs)), is_long=True)
+    with progress_bar(len(jobs), "models and audits") as bar, closing(outcomes):
+        for job, outcome in outcomes:
+            rung = results.rungs[job.config.title]
+            if isinstance(outcome, ModelScores):
+                assert job.model is not None
+                rung.models[job.model] = outcome
+            else:
+                rung.tests = outcome
+            save_results(folder, results)
+            bar.update()

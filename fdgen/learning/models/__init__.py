@@ -1,0 +1,1 @@
+"""The baseline models. `base.py` says what each must do."""

@@ -1,0 +1,31 @@
+"""What a baseline model must do."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol, TypeVar
+
+from fdgen.algebra.arrays import Array
+from fdgen.learning.loading.batches import Batch
+
+# All that one model needs to know of one row.
+Example = TypeVar("Example")
+
+
+class Predictions(NamedTuple):
+    """What a model says of some rows, in the form that `score` takes."""
+
+    chances: list[float]  # For each row, the chance that it has flow.
+    # For each row, its layers if it has flow, or None if the model has none for it. It may predict no layers at all.
+    layers: Sequence[Array | None] | None
+
+
+class Baseline(Protocol[Example]):
+    """A model. Its examples are made only once, however many seeds it is then fitted with."""
+
+    def examples(self, batch: Batch) -> list[Example]:
+        """An example for each row of the batch."""
+
+    def fit(self, examples: Sequence[Example], seed: int) -> None:
+        """Learn from these examples, and forget all that was learned before."""
+
+    def predict(self, examples: Sequence[Example]) -> Predictions:
+        """The predictions of the latest fit."""

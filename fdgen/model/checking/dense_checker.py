@@ -1,0 +1,201 @@
+"""Checking a dense flow against the definition, with nothing of M, N or any finder."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fdgen.algebra.arrays import Array, read_only
+from fdgen.algebra.compiling.jit import each, flagged, i64, kernel_costing, routine, u32
+from fdgen.algebra.dense.product import matmul
+from fdgen.algebra.fields import as_elements
+from fdgen.algebra.streams import Stream, random_matrix
+from fdgen.errors import FlowError
+from fdgen.model.checking.conditions import (
+    CORRECTION,
+    FOCUS,
+    NO_FAULT,
+    ORDER,
+    ORDER_MATRIX,
+    Fault,
+    check_inputs,
+    checked_layer,
+    fault_error,
+    seen_labels,
+)
+from fdgen.model.checking.dense_by_products import ByProducts, by_products, induced_layers, with_input_rows, with_shifts
+from fdgen.model.flow import Flow
+from fdgen.model.flow.given import FlowLike, correction_of
+from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import field_of
+from fdgen.model.graph.vertices import pauli_mask
+
+# A wrong flow passes `check_flow_randomised` with probability at most 2**-ERROR_BITS.
+ERROR_BITS = 64
+
+
+class _Evidence(NamedTuple):
+    """All that the kernel looks at. Every array is numbered by the measured vertices."""
+
+    d: int
+    x_part: Array
+    z_part: Array
+    order_matrix: Array  # Without rows, if there is none to check.
+    labels: Array
+    layer: Array
+
+
+def check_dense(graph: OpenGraph, flow: FlowLike, *, focused: bool) -> None:
+    """For a Flow, whose layers and NC are checked too, or a bare matrix, which must induce an order."""
+    parts = by_products(graph, correction_of(graph, flow))
+    if isinstance(flow, Flow):
+        layer = checked_layer(graph, flow.layer)
+        _check_parts(graph, parts, layer, order_matrix=_order_matrix_of(graph, flow), focused=focused)
+    else:
+        _check_parts(graph, parts, induced_layers(graph, parts), order_matrix=None, focused=focused)
+
+
+def check_ordered_correction(graph: OpenGraph, correction: Array, layer: Array) -> None:
+    """`check_flow` for a reduced correction matrix that comes with layers, but with no NC."""
+    parts = by_products(graph, correction_of(graph, correction))
+    _check_parts(graph, parts, checked_layer(graph, layer), order_matrix=None, focused=False)
+
+
+def check_flow_randomised(graph: OpenGraph, flow: Flow, stream: Stream) -> None:
+    """`check_flow(focused=True)` in O(n²).
+
+    In a focused flow, NC says what GC must be. Freivalds' test confirms that it is, without the cubic product.
+    """
+    measured = graph.non_outputs
+    full = with_input_rows(graph, correction_of(graph, flow))
+    order_matrix = _order_matrix_of(graph, flow)
+    z_part = _implied_z_part(graph, order_matrix)
+    if not _is_probably_the_z_part(graph, full, z_part, stream):
+        check_dense(graph, flow, focused=True)  # Slower, but it names the fault.
+    x_part = full[measured]
+    x_part[pauli_mask(graph)[measured]] = 0
+    del full  # It is as large as each of the other matrices.
+    layer = checked_layer(graph, flow.layer)
+    _check_parts(graph, ByProducts(x_part, z_part), layer, order_matrix=order_matrix, focused=True)
+
+
+def _implied_z_part(graph: OpenGraph, order_matrix: Array) -> Array:
+    """In a focused flow, others leave a Z part only on a Z-like vertex, where NC holds λX times that part."""
+    field = field_of(graph)
+    labels = seen_labels(graph)[graph.non_outputs]
+    z_part = field.multiply(order_matrix, field.invert(labels[:, :1]))
+    np.fill_diagonal(z_part, labels[:, 1])
+    return z_part
+
+
+def _is_probably_the_z_part(graph: OpenGraph, full: Array, z_part: Array, stream: Stream) -> bool:
+    """Compare it with GC on a few random vectors. A wrong matrix agrees on each with probability at most 1/d."""
+    field = field_of(graph)
+    measured = graph.non_outputs
+    probe_count = math.ceil(ERROR_BITS / math.log2(graph.d))
+    probes = random_matrix(stream, field, len(measured), probe_count)
+    probed_x_part = matmul(field, full, probes)
+    probed_z_part = matmul(field, graph.adjacency, probed_x_part)
+    actual = with_shifts(graph, ByProducts(probed_x_part[measured], probed_z_part[measured]))
+    return np.array_equal(actual.z_part, matmul(field, z_part, probes))
+
+
+def _order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
+    matrix = as_elements(flow.order_matrix, field_of(graph), "the order matrix")
+    size = graph.n - len(graph.outputs)
+    if matrix.shape != (size, size):
+        raise FlowError("shape", None, f"NC must be {size} x {size}, got {matrix.shape}")
+    return matrix
+
+
+def _check_parts(
+    graph: OpenGraph, parts: ByProducts, layer: Array, *, order_matrix: Array | None, focused: bool
+) -> None:
+    check_inputs(graph)
+    measured = graph.non_outputs
+    if order_matrix is None:
+        order_matrix = parts.x_part[:0]
+    evidence = _Evidence(
+        d=graph.d,
+        x_part=parts.x_part,
+        z_part=parts.z_part,
+        order_matrix=read_only(order_matrix),  # A writable one would need the kernel compiled once more.
+        labels=seen_labels(graph).take(measured, axis=0),
+        layer=layer[measured].astype(np.int64),
+    )
+    condition, row, column = _first_fault(evidence, focused)
+    if condition == NO_FAULT:
+        return
+    fault = Fault(
+        condition,
+        corrected=int(measured[column]),
+        touched=int(measured[row]),
+        x_part=int(parts.x_part[row, column]),
+        z_part=int(parts.z_part[row, column]),
+    )
+    raise fault_error(graph, fault)
+
+
+@kernel_costing(lambda evidence, focused: 2 * evidence.x_part.size + evidence.order_matrix.size)
+def _first_fault(evidence: _Evidence, focused: bool) -> tuple[int, int, int]:
+    """The lowest condition that is broken, or NO_FAULT; and the first row, and then column, that breaks it."""
+    size = len(evidence.labels)
+    for row in range(size):
+        has_own_x = evidence.x_part[row, row] == evidence.labels[row, 0]
+        has_own_z = evidence.z_part[row, row] == evidence.labels[row, 1]
+        if not (has_own_x and has_own_z):
+            return CORRECTION, row, row
+
+    lowest = NO_FAULT
+    first_row = 0
+    for row in range(size):
+        broken = _broken_conditions(evidence, row, size)
+        for condition in (ORDER, FOCUS, ORDER_MATRIX):
+            is_required = focused or condition != FOCUS
+            if is_required and _holds_bit(broken, condition) and condition < lowest:
+                lowest = condition
+                first_row = row
+    if lowest == NO_FAULT:
+        return NO_FAULT, 0, 0
+
+    columns = 1
+    while not _holds_bit(_broken_conditions(evidence, first_row, columns), lowest):
+        columns += 1
+    return lowest, first_row, columns - 1
+
+
+@routine
+def _holds_bit(bits: int, place: int) -> bool:
+    return (bits >> place) & 1 == 1
+
+
+@routine
+def _broken_conditions(evidence: _Evidence, row: int, columns: int) -> int:
+    """One bit for each condition that the first few entries of a row break.
+
+    The loops have no branches and no early exit, so that the compiler can vectorise them.
+    """
+    x_parts = evidence.x_part[row]
+    z_parts = evidence.z_part[row]
+    layer = evidence.layer
+    label_x = evidence.labels[row, 0]
+    label_z = evidence.labels[row, 1]
+    unfocused_parts = z_parts if label_x == 0 else x_parts
+    broken = u32(0)
+    for column in each(columns):
+        is_foreign = column != row
+        is_touched = (x_parts[column] | z_parts[column]) != 0
+        is_too_late = layer[column] <= layer[row]
+        broken |= flagged(is_touched & is_too_late & is_foreign) << ORDER
+        broken |= flagged((unfocused_parts[column] != 0) & is_foreign) << FOCUS
+    if len(evidence.order_matrix) == 0:
+        return i64(broken)
+
+    d = evidence.d
+    claimed = evidence.order_matrix[row]
+    for column in each(columns):
+        # λX z - λZ x - claimed must be a multiple of d. It is exact in float64, whose division vectorises.
+        excess = float(label_x) * z_parts[column] + float(d - label_z) * x_parts[column] + (d - i64(claimed[column]))
+        nearest_multiple = d * np.floor(excess * (1.0 / d) + 0.5)
+        broken |= flagged(excess != nearest_multiple) << ORDER_MATRIX
+    return i64(broken)

@@ -1,0 +1,149 @@
+"""Filling the cache of compiled kernels ahead of time, by doing a little of everything that calls one."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from fdgen.algebra.dense.product import blas_product
+from fdgen.algebra.fields import finite_field, prime_dimension
+from fdgen.corpus.format.columns import Layout
+from fdgen.corpus.format.memory import checked_workers
+from fdgen.corpus.writing.labelling import make_row
+from fdgen.errors import InputError
+from fdgen.finders.methods import BUILT_IN, find_flow
+from fdgen.generators.cell import Cell
+from fdgen.generators.families.catalogue import make_cell
+from fdgen.generators.negatives.statistics import statistics
+from fdgen.generators.rows import row_graph
+from fdgen.model.checking.checker import check_flow
+from fdgen.model.ordering import induced_relation
+from fdgen.support import compiling
+from fdgen.support.processes import run_jobs
+from fdgen.support.resources import usable_cores
+
+# A lane is the bits that one element takes in a packed row. Dimensions with lanes of one width share their kernels.
+_ONE_OF_EACH_WIDTH = (2, 3, 17, 257)
+# Each run of this many rows holds a cell's share of negatives.
+_ROWS_OF_BOTH_KINDS = 20
+_SEED = 0
+
+
+def compile_kernels(d: int | Iterable[int] | None = None, workers: int | None = 1) -> None:
+    """Compile and cache all kernels ahead of time, as `fdgen compile` does, so that nothing later waits for them.
+
+    A kernel is an inner loop that numba turns into machine code. It is otherwise compiled when it is first needed.
+    The variable NUMBA_CACHE_DIR says where the code is kept.
+
+    Parameters
+    ----------
+    d : int or iterable of int, optional
+        The prime dimensions to compile for, by default all. There are four sets of kernels: for d = 2, for d up to 13,
+        for d up to 251, and for the rest. Each dimension brings the whole of its set.
+    workers : int or None, default 1
+        The number of processes, each of which compiles one set at a time. None takes one per core.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    InputError
+        If an argument is not as described, or compiling is turned off by NUMBA_DISABLE_JIT or FDGEN_COMPILE.
+
+    Examples
+    --------
+    A set can take minutes to compile, unless it is cached already.
+
+    >>> import fdgen
+    >>> fdgen.compile_kernels(d=251)
+
+    The dimensions are checked before anything is compiled.
+
+    >>> fdgen.compile_kernels(d=[2, 4])
+    Traceback (most recent call last):
+        ...
+    fdgen.errors.InputError: d must be a prime below 65,536 (flow needs a prime dimension), got 4
+    """
+    if compiling.mode() == "never":
+        raise InputError(f"nothing can be compiled while NUMBA_DISABLE_JIT or {compiling.VARIABLE} forbids it")
+    primes = _one_prime_to_a_width(d)
+    workers = checked_workers(workers)
+    if workers is None:
+        workers = usable_cores()
+    # Work that is said to be long is compiled from its start. The jobs run as their results are drawn.
+    list(run_jobs(_call_every_kernel, primes, min(workers, len(primes)), is_long=True))
+
+
+def _one_prime_to_a_width(d: int | Iterable[int] | None) -> list[int]:
+    if d is None:
+        return list(_ONE_OF_EACH_WIDTH)
+    dimensions = d if isinstance(d, Iterable) else [d]
+    prime_by_width = {}
+    for dimension in dimensions:
+        prime = prime_dimension(dimension)
+        prime_by_width[finite_field(prime).lane_bits] = prime
+    return list(prime_by_width.values())
+
+
+def _call_every_kernel(d: int) -> None:
+    for cell in _cells_of_every_kind(d):
+        _make_rows(cell)
+        _call_finders_and_statistics(cell)
+    _check_and_order_a_sparse_flow(d)
+    _multiply_in_each_precision(d)
+
+
+def _cells_of_every_kind(d: int) -> list[Cell]:
+    small_cell = partial(make_cell, d=d, n=12, inputs=2, outputs=2)
+    return [
+        small_cell(no_flow=0.5),
+        small_cell(family="sparse", no_flow=0.5),
+        small_cell(family="paper", n=5),
+        small_cell(family="random"),
+        small_cell(pauli=0.3, no_flow=0.5),
+        small_cell(family="circuit"),
+        small_cell(family="sparse", n=24, inputs=4, outputs=4, degree=3, negatives="matched"),
+        small_cell(n=8, negatives="matched"),
+        small_cell(family="sparse", pauli=0.5),
+        small_cell(family="reduced", storage="edges", no_flow=0.5),
+    ]
+
+
+def _make_rows(cell: Cell) -> None:
+    layout = Layout.needed(cell.d, pauli=True, edges=cell.storage == "edges")
+    rows = _ROWS_OF_BOTH_KINDS if cell.no_flow else 1
+    for number in range(rows):
+        make_row(cell, _SEED, number, layout)
+
+
+def _call_finders_and_statistics(cell: Cell) -> None:
+    graph = row_graph(cell, _SEED, 0)
+    for method in BUILT_IN.values():
+        if method.takes(graph):
+            method.find(graph)
+    statistics(graph.to_dense())
+
+
+def _check_and_order_a_sparse_flow(d: int) -> None:
+    """A bare correction matrix comes without layers, so checking it takes kernels that find its order."""
+    graph = row_graph(make_cell(d=d, n=12, inputs=2, outputs=2, storage="edges"), _SEED, 0)
+    flow = find_flow(graph)
+    assert flow is not None
+    check_flow(graph, flow.correction)
+    induced_relation(graph, flow)
+
+
+def _multiply_in_each_precision(d: int) -> None:
+    """A product is summed in single precision while its sums stay below 2**24, and in double precision beyond that."""
+    _multiply_vectors(d, length=1)
+    if d > 16:  # With a smaller d, no graph is large enough for its sums to need double precision.
+        largest_term = (d - 1) ** 2
+        _multiply_vectors(d, length=2**24 // largest_term + 1)
+
+
+def _multiply_vectors(d: int, *, length: int) -> None:
+    field = finite_field(d)
+    ones = np.ones((1, length), field.dtype)
+    blas_product(field, ones, ones.T)

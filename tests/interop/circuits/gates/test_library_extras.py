@@ -1,0 +1,68 @@
+"""Every gate that may be used without a definition, against the matrix of the library that it comes from."""
+
+import numpy as np
+import pytest
+import pytket.qasm
+import qiskit_qasm3_import
+from braket.default_simulator.gate_operations import BRAKET_GATES
+from qiskit import qasm2
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator
+
+from fdgen.interop.circuits.gates import library
+from tests.helpers.circuits import V2, V3, assert_is_the_circuit, big_endian, with_control
+
+# The second set lies outside (-π, π], where halving an angle can go wrong. The third makes Clifford gates.
+ANGLES = [(0.3, 1.1, -0.7, 2.9), (7.0, -9.5, 4.0, -13.2), (np.pi, -np.pi / 2, 2 * np.pi, np.pi / 2)]
+ONLY_IN_STDGATES = ("phase", "cphase", "gphase")
+
+
+def call_of(name, angles, qubits):
+    arguments = f"({', '.join(map(repr, angles))})" if angles else ""
+    return f"{name}{arguments} {', '.join(f'q[{qubit}]' for qubit in range(qubits))};"
+
+
+def by_qiskit(name, angles, qubits):
+    call = call_of(name, angles, qubits)
+    if name in ONLY_IN_STDGATES:
+        return Operator(qiskit_qasm3_import.parse(f"{V3}qubit[{max(qubits, 1)}] q; {call}"))
+    if name in library.QISKIT.keys() - {"delay"}:
+        return Operator(get_standard_gate_name_mapping()[name].base_class(*angles))
+    if name in ("u0", "delay"):
+        call = call_of(name, [3], qubits)  # Qiskit wants a whole number of time steps.
+    text = f"{V2}opaque delay(t) a; qreg q[{qubits}]; {call}"
+    return Operator(qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
+
+
+def by_pytket(name, angles, qubits):
+    text = f'OPENQASM 2.0; include "hqslib1.inc"; qreg q[{qubits}]; {call_of(name, angles, qubits)}'
+    return big_endian(pytket.qasm.circuit_from_qasm_str(text).get_unitary())
+
+
+def by_braket(name, angles, qubits):
+    return big_endian(BRAKET_GATES[name](range(qubits), *angles).matrix)
+
+
+ORACLES = [
+    *((name, by_qiskit) for name in library.STANDARD | library.QISKIT),
+    *((name, by_pytket) for name in library.PYTKET),
+    *((name, by_braket) for name in BRAKET_GATES.keys() - {"unitary", "gphase"}),
+]
+
+
+def test_no_gate_is_without_an_oracle():
+    assert {name for name, _ in ORACLES} == library.LIBRARY.keys()
+
+
+@pytest.mark.parametrize(
+    ("name", "oracle"), sorted(ORACLES, key=lambda pair: pair[0]), ids=lambda value: getattr(value, "__name__", value)
+)
+def test_each_gate_plain_and_controlled(name, oracle):
+    gate = library.LIBRARY[name]
+    header = V2 if name == "delay" else V3  # It became a keyword.
+    for angles in {all_angles[: gate.angles] for all_angles in ANGLES}:
+        expected = oracle(name, angles, gate.qubits)
+        size = expected.num_qubits
+        assert_is_the_circuit(f"{header}qreg q[{size}]; {call_of(name, angles, gate.qubits)}", expected)
+        controlled = f"{header}qreg q[{size + 1}]; ctrl @ inv @ {call_of(name, angles, gate.qubits + 1)}"
+        assert_is_the_circuit(controlled, with_control(expected.adjoint()))
