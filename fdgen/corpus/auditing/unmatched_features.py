@@ -1,4 +1,4 @@
-"""The features that matched negatives do not make equal: spectra, walks, neighbourhoods and colour refinement.
+"""The features that matched negatives do not make equal: spectra, walks, neighbourhoods, colours and labels.
 
 Nearly all ignore the weights. They use the matrix `linked`, which is 1.0 where there is an edge and 0.0 elsewhere.
 Each function has the names of its features just above it, in the order in which it returns their values.
@@ -9,6 +9,7 @@ import itertools
 import numpy as np
 
 from fdgen.algebra.arrays import Array
+from fdgen.corpus.auditing.label_features import LABEL_NAMES, label_features
 from fdgen.model.graph import OpenGraph
 from fdgen.model.graph.roles import INPUT, OUTPUT
 from fdgen.model.graph.vertices import Z_LIKE, kinds_of
@@ -148,7 +149,7 @@ def _colour_features(linked: Array, kinds: Array) -> list[Array]:
     return features
 
 
-UNMATCHED = [*_SPECTRAL_NAMES, *_WALK_NAMES, *_NEIGHBOURHOOD_NAMES, *_COLOUR_NAMES]
+UNMATCHED = [*_SPECTRAL_NAMES, *_WALK_NAMES, *_NEIGHBOURHOOD_NAMES, *_COLOUR_NAMES, *LABEL_NAMES]
 
 
 def unmatched_features(graph: OpenGraph) -> list[Array]:
@@ -160,4 +161,5 @@ def unmatched_features(graph: OpenGraph) -> list[Array]:
         *_walk_features(linked, kinds),
         *_neighbourhood_features(linked),
         *_colour_features(linked, kinds),
+        *label_features(graph, linked),
     ]
