@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import click
@@ -16,7 +16,7 @@ from fdgen.support.decoding import FilePath, source_name
 from fdgen.support.text import printable
 
 if TYPE_CHECKING:
-    from fdgen.interop.answers import AnswerJson, FlowJson, NoFlowJson
+    from fdgen.interop.answers import AnswerJson
     from fdgen.interop.files.loading import Reading
 
 # The finders are slow to import, so the help cannot ask them for their names. A test holds this to their list.
@@ -86,11 +86,12 @@ def _files_at(location: str, failures: list[FdgenError]) -> list[FilePath]:
 
 def _answers(path: FilePath, reading: "Reading", *, method: str, causal: bool) -> Iterator["AnswerJson"]:
     """An answer for each graph in the file."""
+    from fdgen.interop.answers import causal_json
     from fdgen.interop.files.loading import each_graph
 
     for graph in each_graph(path, reading):
         try:
-            answer = _causal_answer(graph) if causal else _answer(graph, method)
+            answer = causal_json(graph) if causal else _answer(graph, method)
         except (InputError, RunError) as error:
             # The error gains the file's name. It keeps its class, which decides the exit status.
             raise type(error)(f"{source_name(path)}: {error}") from None
@@ -113,22 +114,6 @@ def _answer(graph: "fdgen.Graph", method: str) -> "AnswerJson":
     return answer
 
 
-def _causal_answer(graph: "fdgen.Graph") -> "AnswerJson":
-    from fdgen.interop.answers import flow_json
-    from fdgen.model.graph.vertices import z_like_mask
-
-    # A causal flow has one entry for each vertex, so there is no need for the matrices of a dense flow.
-    flow = fdgen.find_causal_flow(graph.to_sparse())
-    if flow is not None:
-        fdgen.check_flow(graph, flow)
-        return flow_json(graph, flow)
-    is_z_like = z_like_mask(graph)
-    if is_z_like.any():
-        first_z_like = int(is_z_like.argmax())
-        return {"has_flow": False, "reason": f"vertex {graph.names[first_z_like]!r} is Z-like"}
-    return {"has_flow": False, "reason": "in every order, some vertex cannot be corrected by one neighbour alone"}
-
-
 def _print_json(answer: "AnswerJson", path: str | None) -> None:
     if path is None:
         click.echo(json.dumps(answer))
@@ -137,42 +122,11 @@ def _print_json(answer: "AnswerJson", path: str | None) -> None:
 
 
 def _print_text(answer: "AnswerJson", path: str | None, *, causal: bool) -> None:
-    lines = []
-    if path is not None:
-        lines.append(f"{path}:")
-    if answer["has_flow"] is True:
-        lines.extend(_flow_lines(answer, causal=causal))
-    else:
-        lines.extend(_no_flow_lines(answer, causal=causal))
+    from fdgen.interop.answer_text import answer_lines
+
+    lines = [] if path is None else [f"{path}:"]
+    lines.extend(answer_lines(answer, causal=causal))
     click.echo("\n".join(printable(line) for line in lines))
-
-
-def _flow_lines(answer: "FlowJson", *, causal: bool) -> Iterator[str]:
-    layers = answer["layers"]
-    kind = "Causal flow" if causal else "Flow"
-    yield f"{kind} of depth {len(layers)}."
-    if answer.get("maximally_delayed") is False:
-        yield "It is the causal flow, and may not be maximally delayed: a search for that filled in."
-    yield "Layers, first measured first:"
-    for layer in layers:
-        yield f"  {_listed(layer)}"
-    yield "Corrections, as vertex <- corrector: weight"
-    for layer in layers:
-        for vertex in layer:
-            weights = answer["correction"][vertex]
-            correctors = [f"{corrector}: {weight}" for corrector, weight in weights.items()]
-            yield f"  {vertex} <- {_listed(correctors)}"
-
-
-def _no_flow_lines(answer: "NoFlowJson", *, causal: bool) -> Iterator[str]:
-    kind = "causal flow" if causal else "flow"
-    yield f"No {kind}: {answer['reason']}."
-    if "stuck" in answer:
-        yield f"None of these can be measured last among them: {_listed(answer['stuck'])}"
-
-
-def _listed(items: Iterable[object]) -> str:
-    return ", ".join(map(str, items))
 
 
 COMMANDS = [find]

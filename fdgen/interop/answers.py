@@ -9,11 +9,14 @@ from fdgen.algebra.arrays import Array
 from fdgen.algebra.fields import whole_number
 from fdgen.algebra.matrices import Matrix
 from fdgen.errors import FlowError, InputError, brief
+from fdgen.finders.causal import find_causal_flow
 from fdgen.interop.named import Numbering, names_of
+from fdgen.model.checking.checker import check_flow
 from fdgen.model.flow import AnyFlow, Entries, NoFlow
 from fdgen.model.flow.forms import form_of
 from fdgen.model.graph import Graph
 from fdgen.model.graph.arguments import Name
+from fdgen.model.graph.vertices import z_like_mask
 
 
 class FlowJson(TypedDict):
@@ -50,6 +53,20 @@ def flow_json(graph: Graph, flow: AnyFlow) -> FlowJson:
 
 def no_flow_json(graph: Graph, no_flow: NoFlow) -> NoFlowJson:
     return NoFlowJson(has_flow=False, reason=no_flow.reason, stuck=names_of(no_flow.stuck, graph.names))
+
+
+def causal_json(graph: Graph) -> AnswerJson:
+    """Whether the graph has a causal flow. One that is found is checked."""
+    # A causal flow has one entry for each vertex, so there is no need for the matrices of a dense flow.
+    flow = find_causal_flow(graph.to_sparse())
+    if flow is not None:
+        check_flow(graph, flow)
+        return flow_json(graph, flow)
+    is_z_like = z_like_mask(graph)
+    if is_z_like.any():
+        first_z_like = int(is_z_like.argmax())
+        return {"has_flow": False, "reason": f"vertex {graph.names[first_z_like]!r} is Z-like"}
+    return {"has_flow": False, "reason": "in every order, some vertex cannot be corrected by one neighbour alone"}
 
 
 def correction_from_names(graph: Graph, correction: object) -> Matrix:

@@ -17,6 +17,7 @@ Mode = Literal["auto", "always", "never"]
 VARIABLE = "FDGEN_COMPILE"
 _MODES: tuple[Mode, ...] = get_args(Mode)
 _insisting = ContextVar("insisting", default=False)
+_refraining = ContextVar("refraining", default=False)
 
 
 def mode() -> Mode:
@@ -42,6 +43,23 @@ def insisting(applies: bool = True) -> Iterator[None]:
         yield
     finally:
         _insisting.reset(token)
+
+
+@contextlib.contextmanager
+def refraining() -> Iterator[None]:
+    """Compile nothing within, unless the mode is "always": for small pieces of work that must not pause.
+
+    Machine code that exists is still used.
+    """
+    token = _refraining.set(True)
+    try:
+        yield
+    finally:
+        _refraining.reset(token)
+
+
+def is_refraining() -> bool:
+    return _refraining.get()
 
 
 def warn_if_interpreted() -> None:

@@ -87,7 +87,8 @@ class Kernel:
 
         seconds_so_far = self._seconds_interpreted[signature]
         seconds_for_this_call = self._steps(*arguments) * _SECONDS_PER_STEP
-        if mode == "auto" and seconds_so_far + seconds_for_this_call < self._patience:
+        is_patient = compiling.is_refraining() or seconds_so_far + seconds_for_this_call < self._patience
+        if mode == "auto" and is_patient:
             return self._interpret(signature, arguments)
 
         self._compile(arguments)
@@ -109,7 +110,9 @@ class Kernel:
         start = time.perf_counter()
         with np.errstate(over="ignore"):  # Words wrap around, as they do when compiled.
             result = self._function(*arguments)
-        self._seconds_interpreted[signature] += time.perf_counter() - start
+        # Work that refrains from compiling must not use up the patience of the next caller.
+        seconds = 0.0 if compiling.is_refraining() else time.perf_counter() - start
+        self._seconds_interpreted[signature] += seconds
         return result
 
     @cached_property

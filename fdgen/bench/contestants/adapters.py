@@ -27,6 +27,7 @@ class Adapter(ABC, Generic[Prepared, Returned]):
 
     # When this changes, the finder's earlier results are out of date.
     version = ""
+    is_causal = False  # Whether it looks for causal flow.
 
     def set_up(self, graph: Graph) -> None:
         """Get ready for a graph, or raise NotImplementedError with the reason that it is unsupported."""
@@ -71,6 +72,7 @@ class BuiltIn(GraphAdapter):
 
     def __init__(self, method: Method) -> None:
         self._method = method
+        self.is_causal = method.is_causal
         self.version = f"{VERSION}, interpreted" if compiling.mode() == "never" else VERSION
 
     def set_up(self, graph: Graph) -> None:
@@ -82,7 +84,7 @@ class BuiltIn(GraphAdapter):
         return self._method.find(prepared)
 
     def claim(self, graph: Graph, returned: Answer) -> Claim:
-        return replace(claim_of(graph, returned), is_causal=self._method.is_causal)
+        return replace(claim_of(graph, returned), is_causal=self.is_causal)
 
 
 class Function(GraphAdapter):

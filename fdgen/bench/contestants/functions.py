@@ -56,7 +56,7 @@ def _listed_entries(finders: list[object]) -> list[object]:
     entries: list[object] = []
     for finder in finders:
         if callable(finder):
-            name = _unused_name(_own_name(finder), taken)
+            name = _unused_name(own_name(finder), taken)
             taken.add(name)
             entries.append(_sent(name, finder))
         else:
@@ -64,7 +64,7 @@ def _listed_entries(finders: list[object]) -> list[object]:
     return entries
 
 
-def _own_name(function: object) -> str:
+def own_name(function: object) -> str:
     name: str | None = getattr(function, "__name__", None)
     if name:
         return name

@@ -39,6 +39,7 @@ class _QubitPeer(Adapter[Prepared, Returned | None]):
     def __init__(self, question: Question = "flow") -> None:
         self._library = require(self.module, "peers")
         self._usual_question = question
+        self.is_causal = question == "causal"
         package, _, _ = self.module.partition(".")
         self.version = version(package)
 
@@ -50,11 +51,10 @@ class _QubitPeer(Adapter[Prepared, Returned | None]):
             self._question = "pauli"
 
     def claim(self, graph: Graph, returned: Returned | None) -> Claim:
-        is_causal = self._question == "causal"
         if returned is None:
-            return Claim(has_flow=False, is_causal=is_causal)
+            return Claim(has_flow=False, is_causal=self.is_causal)
         correction = correction_from_sets(graph, self._correctors(returned))
-        return Claim(has_flow=True, correction=correction, is_causal=is_causal)
+        return Claim(has_flow=True, correction=correction, is_causal=self.is_causal)
 
     @abstractmethod
     def _correctors(self, flow: Returned) -> _Correctors:

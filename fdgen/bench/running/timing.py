@@ -48,14 +48,18 @@ class Sample:
     peak_memory: int | None = None
 
 
+def _do_nothing() -> None:
+    pass
+
+
 @dataclass(kw_only=True)
 class Stopwatch:
     """Times one finder on one graph. `before_call` and `after_call` run around each call, off the clock."""
 
     adapter: AnyAdapter
     graph: Graph
-    before_call: Callable[[], None]
-    after_call: Callable[[], None]
+    before_call: Callable[[], None] = _do_nothing
+    after_call: Callable[[], None] = _do_nothing
     clock: Callable[[], float] = time.perf_counter
     _seen_digests: set[bytes] = field(default_factory=set)
 

@@ -8,17 +8,15 @@ import signal
 import sys
 import threading
 import time
-import traceback
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from fdgen.bench.contestants.adapters import AnyAdapter
 from fdgen.bench.contestants.registry import load_adapter
-from fdgen.bench.running.failures import Failure
+from fdgen.bench.running.failures import failure_of
 from fdgen.bench.running.memory import PeakMeter
 from fdgen.bench.running.messages import COMPILING, NO_CALL, OUTPUT_FILE, Load, Probe, Request, SetUp, TakeSample
-from fdgen.bench.running.timing import InputChangedError, Sample, Stopwatch
-from fdgen.errors import FdgenError
+from fdgen.bench.running.timing import Sample, Stopwatch
 from fdgen.model.graph import Graph
 from fdgen.support import compiling
 
@@ -43,7 +41,7 @@ def serve(connection: Connection, call_start: ctypes.c_double, *, scratch: Path,
             try:
                 reply = server.answer(request)
             except BaseException as error:  # A Rust panic and sys.exit are no Exceptions.
-                reply = _failure_of(error)
+                reply = failure_of(error)
             connection.send(reply)
 
 
@@ -118,27 +116,6 @@ class _Server:
             self._call_start.value = time.monotonic()  # The call's time-out starts anew.
         else:
             self._call_start.value = NO_CALL
-
-
-def _failure_of(error: BaseException) -> Failure:
-    if isinstance(error, InputChangedError):
-        return Failure("changed input", "it changed the graph that it was given")
-    if isinstance(error, NotImplementedError):
-        return Failure("unsupported", str(error))
-    if isinstance(error, MemoryError):
-        return Failure("memory", _described(error))
-    return Failure("exception", _described(error))
-
-
-def _described(error: BaseException) -> str:
-    """fdgen's own messages say all. Any other error gets its class, and the place where it was raised."""
-    if isinstance(error, FdgenError):
-        return str(error)
-    text = f"{type(error).__name__}: {error}"
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    if place.filename.startswith("<"):  # Code without a file, such as "<stdin>".
-        return text
-    return f"{text} ({Path(place.filename).name}, line {place.lineno})"
 
 
 def _redirect_output(error_file: Path) -> None:

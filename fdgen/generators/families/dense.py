@@ -56,9 +56,14 @@ def dense_with_pauli(cell: Cell, stream: Stream, order: Array, n_pauli: int) -> 
 
 def dense_in_order(cell: Cell, stream: Stream, order: Array) -> OpenGraph:
     """A planar graph with flow, whose vertices have the roles and the order of insertion that `order` gives."""
-    field = finite_field(cell.d)
     draft = draw_boundary(cell, stream, order)
     moves = draw_moves(cell, stream)
+    return graph_after_moves(cell, order, draft, moves)
+
+
+def graph_after_moves(cell: Cell, order: Array, draft: Draft, moves: Moves) -> OpenGraph:
+    """Insert one internal vertex for each move. The draft, which is used up, must hold a boundary with flow."""
+    field = finite_field(cell.d)
     outputs = outputs_in(cell, order)
     internal = internal_in(cell, order)
     neighbourhoods, scaled_neighbourhoods = _insert_all(field.arithmetic, draft, moves, outputs, internal)

@@ -22,6 +22,14 @@ def with_weights(graph: SameGraph, edges: Iterable[tuple[int, int, int]], labels
     return altered(graph, weights=weights_of(graph).with_entries(entries), labels=labels)
 
 
+def with_label(graph: SameGraph, vertex: int, label: tuple[int, int], *, is_pauli: bool) -> SameGraph:
+    """The graph with another label on one measured vertex."""
+    labels = graph.labels.copy()
+    labels[vertex] = label
+    others = set(graph.pauli) - {vertex}
+    return altered(graph, labels=labels, pauli=sorted(others | {vertex} if is_pauli else others))
+
+
 def induced(graph: SameGraph, kept: Array) -> SameGraph:
     """The graph on some of the vertices, which are numbered anew and keep their names if they have any."""
     new_numbers = {vertex: number for number, vertex in enumerate(kept.tolist())}

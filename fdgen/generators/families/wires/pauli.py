@@ -22,17 +22,19 @@ class _RoomyGraph(NamedTuple):
 
 
 def turn_pauli(grown: Grown, stream: Stream, *, d: int, candidates: Array, count: int) -> Array:
-    """Give `count` of the candidates, in place, a Pauli label that lies in their plane. Returns those vertices.
-
-    A Z-like vertex (x, z) becomes (0, x), which is Z. An X-like vertex (0, z) becomes (z, r) for a uniform r.
-    """
+    """Give `count` of the candidates, in place, a Pauli label that lies in their plane. Returns those vertices."""
     vertices = candidates[permutation(stream, len(candidates))[:count]]
-    label_x, label_z = grown.labels[vertices].T
-    is_z_like = label_x != 0
-    uniform = integers(stream, d, count)
-    grown.labels[vertices, 0] = np.where(is_z_like, 0, label_z)
-    grown.labels[vertices, 1] = np.where(is_z_like, label_x, uniform)
+    grown.labels[vertices] = pauli_labels_in_plane(grown.labels[vertices], free_parts=integers(stream, d, count))
     return vertices
+
+
+def pauli_labels_in_plane(planar_labels: Array, *, free_parts: Array) -> Array:
+    """A Z-like label (x, z) becomes (0, x), which is Z. An X-like one (0, z) becomes (z, r), for its free part r."""
+    label_x, label_z = planar_labels.T
+    is_z_like = label_x != 0
+    new_x = np.where(is_z_like, 0, label_z)
+    new_z = np.where(is_z_like, label_x, free_parts)
+    return np.column_stack([new_x, new_z])
 
 
 def insert_on_edges(grown: Grown, stream: Stream, *, d: int, vertices: Array, may_stay_z: bool) -> Grown:

@@ -1,0 +1,145 @@
+"""`check_finder`, and the error that it raises."""
+
+from fdgen.algebra.fields import checked_count, whole_number
+from fdgen.bench.contestants.functions import FinderLike
+from fdgen.errors import FdgenError, InputError
+from fdgen.model.graph import OpenGraph
+from fdgen.support.scratch import scratch_folder
+from fdgen.testing.examining import Examiner, Fault, examiner_of
+from fdgen.testing.explaining import explanation
+from fdgen.testing.requests import Count, Request, checked_request
+from fdgen.testing.searching import smallest_fault
+
+
+class FinderError(FdgenError, AssertionError):
+    """A finder is wrong on some graph. The message has the right answer, and the Python that rebuilds the graph.
+
+    It is also an AssertionError. If the finder raised an exception, that is its `__cause__`.
+
+    Parameters
+    ----------
+    message : str
+        The whole message.
+    graph : OpenGraph
+        The smallest graph on which the finder was found to be wrong.
+
+    Attributes
+    ----------
+    graph : OpenGraph
+        As given.
+
+    Examples
+    --------
+    >>> from fdgen.testing import FinderError, check_finder
+    >>> try:
+    ...     check_finder(lambda graph: True)
+    ... except FinderError as error:
+    ...     print(error.graph)
+    OpenGraph(n=1, d=2, inputs=0, outputs=0, edges=0)
+    """
+
+    def __init__(self, message: str, graph: OpenGraph) -> None:
+        # Unpickling calls the class with these arguments, so both are passed on.
+        super().__init__(message, graph)
+        self._message = message
+        self.graph = graph
+
+    def __str__(self) -> str:
+        return self._message
+
+
+def check_finder(
+    finder: FinderLike,
+    d: Count = 2,
+    flow: bool | None = None,
+    min_vertices: Count = 1,
+    max_vertices: Count = 24,
+    inputs: Count | None = None,
+    outputs: Count | None = None,
+    pauli: bool = False,
+    z_like: bool = True,
+    *,
+    examples: int = 500,
+    seed: int = 0,
+) -> None:
+    """Test a flow finder on drawn graphs, and raise an error with a small graph if it is wrong on any.
+
+    Each verdict is compared with a proved one. A flow, if the finder gives one, is held to the paper's
+    Definition 2.7, so any valid flow passes. An exception is a failure, and so is changing the given graph.
+    As in a benchmark, the finder may raise NotImplementedError to pass over a graph that it does not support.
+
+    The finder runs in this process and has no time limit. The same arguments draw the same graphs, for as long as
+    the versions of fdgen and of Hypothesis stay the same.
+
+    Parameters
+    ----------
+    finder : callable, str or dict
+        One finder, as `run_benchmark` takes it. A function is given an `OpenGraph`. It returns a flow or a
+        correction matrix, True for a bare verdict, or None or False for no flow.
+    d, flow, min_vertices, max_vertices, inputs, outputs, pauli, z_like
+        As for `graphs`, except that graphs both with and without flow are drawn by default.
+        The graph in the error is always one that these allow.
+    examples : int, default 500
+        How many graphs to draw. After a failure, as many smaller ones are drawn.
+    seed : int, default 0
+        Another seed draws other graphs.
+
+    Returns
+    -------
+    None
+        The finder was right on every graph that it answered.
+
+    Raises
+    ------
+    FinderError
+        If the finder is wrong on a graph, or supports none of them. It is an AssertionError.
+    InputError
+        If an argument is not as described, or no graph has all that is asked for.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from fdgen.testing import check_finder
+    >>> check_finder(fdgen.find_flow, d=3, max_vertices=8, examples=50)
+
+    A graph may have flow although it has no causal flow, so the next finder is wrong.
+
+    >>> try:
+    ...     check_finder(fdgen.has_causal_flow)
+    ... except AssertionError as error:
+    ...     print(str(error).splitlines()[0])
+    has_causal_flow is wrong on a graph of 1 vertex: it says no flow, but the graph has one.
+    """
+    __tracebackhide__ = True  # pytest then shows the user's own line, and not this function.
+    given = Request[Count](
+        d=d,
+        flow=flow,
+        min_vertices=min_vertices,
+        max_vertices=max_vertices,
+        inputs=inputs,
+        outputs=outputs,
+        pauli=pauli,
+        z_like=z_like,
+    )
+    request = checked_request(given)
+    examples = checked_count(examples, "examples", least=1)
+    seed = whole_number(seed, "seed")
+
+    with scratch_folder() as scratch:
+        examiner = examiner_of(finder, scratch)
+        fault = smallest_fault(examiner, request, examples=examples, seed=seed)
+
+    if fault is not None:
+        size = "1 vertex" if fault.graph.n == 1 else f"{fault.graph.n} vertices"
+        raise _error(f"{examiner.name} is wrong on a graph of {size}", fault, examiner) from fault.error
+    if examiner.answered > 0:
+        return
+    refusal = examiner.first_refusal
+    if refusal is None:
+        raise InputError("the strategies drew no counts that a graph can have together")
+    raise _error(f"{examiner.name} supports none of the graphs, so it was not checked", refusal, examiner)
+
+
+def _error(finding: str, fault: Fault, examiner: Examiner) -> FinderError:
+    headline = f"{finding}: {fault.description}." if fault.description else f"{finding}."
+    return FinderError(explanation(headline, fault.graph, causal=examiner.adapter.is_causal), fault.graph)

@@ -1,0 +1,50 @@
+"""The message about a graph on which a finder is wrong."""
+
+import textwrap
+
+from fdgen.finders.reasons import flow_or_reason
+from fdgen.interop.answer_text import answer_lines
+from fdgen.interop.answers import AnswerJson, causal_json, flow_json, no_flow_json
+from fdgen.model.flow import NoFlow
+from fdgen.model.graph import OpenGraph
+from fdgen.support import compiling
+from fdgen.support.text import printable
+
+_INDENT = "    "
+
+
+def explanation(headline: str, graph: OpenGraph, *, causal: bool) -> str:
+    with compiling.refraining():
+        expected = answer_lines(_right_answer(graph, causal=causal), causal=causal)
+    paragraphs = [
+        printable(headline),
+        "The right answer:",
+        textwrap.indent("\n".join(expected), _INDENT),
+        "To rebuild the graph:",
+        textwrap.indent(python_for(graph), _INDENT),
+    ]
+    return "\n\n".join(paragraphs)
+
+
+def _right_answer(graph: OpenGraph, *, causal: bool) -> AnswerJson:
+    if causal:
+        return causal_json(graph)
+    found = flow_or_reason(graph)
+    return no_flow_json(graph, found) if isinstance(found, NoFlow) else flow_json(graph, found)
+
+
+def python_for(graph: OpenGraph) -> str:
+    """A program that makes the graph, and calls it `graph`."""
+    labels = {vertex: tuple(graph.labels[vertex].tolist()) for vertex in graph.non_outputs.tolist()}
+    rows = [str(row) for row in graph.adjacency.tolist()]
+    arguments = [
+        "[" + f",\n{_INDENT} ".join(rows) + "]",
+        f"inputs={list(graph.inputs)}",
+        f"outputs={list(graph.outputs)}",
+        f"labels={labels}",
+        f"d={graph.d}",
+    ]
+    if graph.pauli:
+        arguments.append(f"pauli={list(graph.pauli)}")
+    lines = ["import fdgen", "graph = fdgen.OpenGraph(", *(f"{_INDENT}{argument}," for argument in arguments), ")"]
+    return "\n".join(lines)
