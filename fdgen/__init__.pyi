@@ -1,5 +1,6 @@
 """The public interface of fdgen."""
 
+from . import testing as testing
 from .bench.benchmark import run_benchmark
 from .corpus.auditing.audit import Audit, audit_dataset
 from .corpus.auditing.verification import Verification, verify_dataset

@@ -18,10 +18,22 @@ def test_the_command_starts_without_heavy_libraries():
 
 
 def test_every_public_name_loads_without_extras_and_is_documented():
-    code = "import sys; from fdgen import *; print(*sys.modules)"
-    assert not {"torch", "graphix", "pyzx", "networkx", "distributed"} & set(python(code).split())
+    code = "import sys; from fdgen import *; import fdgen, inspect; inspect.getmembers(fdgen); print(*sys.modules)"
+    assert not {"torch", "graphix", "pyzx", "networkx", "distributed", "hypothesis"} & set(python(code).split())
     manual = (ROOT / "docs/library.md").read_text("utf-8")
     assert [name for name in fdgen.__all__ if f"`{name}" not in manual or not getattr(fdgen, name).__doc__] == []
+
+
+def test_the_strategies_name_their_extra():
+    code = """
+import sys, fdgen
+sys.modules["hypothesis"] = None
+try:
+    fdgen.testing
+except fdgen.MissingExtraError as error:
+    print(error)
+"""
+    assert 'pip install ".[testing]"' in python(code)
 
 
 def test_a_missing_extra_gets_the_install_command(monkeypatch):

@@ -6,6 +6,21 @@ import numpy as np
 
 from fdgen import OpenGraph
 
+# d, n, |I|, |O|, overlap; the graphs with flow, and those with flow in one order of the internal vertices.
+COUNTED = [
+    (2, 4, 1, 1, 0, 36, 25),
+    (2, 5, 1, 1, 0, 364, 125),
+    (3, 3, 1, 1, 0, 88, 88),
+    (3, 4, 1, 1, 0, 3152, 1936),
+    (2, 4, 2, 2, 0, 24, 24),
+    (2, 5, 2, 2, 0, 528, 528),
+    (2, 4, 1, 2, 0, 102, 102),
+    (2, 5, 1, 2, 0, 2976, 2094),
+    (3, 4, 1, 2, 0, 7968, 7968),
+    (2, 4, 2, 2, 1, 40, 40),
+    (2, 4, 0, 1, 0, 270, 94),
+]
+
 
 def effects(graph):
     """For every possible correction and each vertex: whether it touches the vertex, and whether it meets its label."""

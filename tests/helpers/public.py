@@ -5,8 +5,9 @@ import inspect
 
 import fdgen
 
-CLASSES = {name: getattr(fdgen, name) for name in fdgen.__all__ if inspect.isclass(getattr(fdgen, name))}
-FUNCTIONS = {name: getattr(fdgen, name) for name in fdgen.__all__ if name not in CLASSES}
+NAMED = {name: getattr(module, name) for module in (fdgen, fdgen.testing) for name in module.__all__}
+CLASSES = {name: named for name, named in NAMED.items() if inspect.isclass(named)}
+FUNCTIONS = {name: named for name, named in NAMED.items() if name not in CLASSES}
 METHODS = {
     f"{base.__name__}.{name}": member
     for base in (fdgen.Graph, fdgen.AnyFlow)

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from fdgen import Flow
-
 
 def solve(rows, right_side, d, bug):
     """A solution of the linear system over F_d, or None."""
@@ -92,22 +90,22 @@ def plain_finder(graph, bug=None):
     return matrix
 
 
-# For each bug: a d at which it shows, and the fewest vertices of a graph on which it does.
+# For each bug, a d at which it shows.
 BUGS = {
-    "wrong sign": (3, 0),
-    "takes XZ for YZ": (2, 0),
-    "takes the label's scale for 1": (3, 0),
-    "takes a number for its inverse": (5, 0),
-    "ignores spare outputs": (2, 0),
-    "stops after three layers": (2, 0),
-    "stops when the inputs are solved": (2, 0),
-    "lets an input correct": (2, 0),
-    "lets an input correct if it is an output": (2, 0),
-    "corrects with neighbours only": (2, 0),
-    "forgets edges between inputs and gadgets": (2, 0),
-    "allows two correctors at most": (2, 0),
-    "no back substitution": (2, 0),
-    "short pivot search": (2, 0),
-    "assumes that the outputs come last": (2, 0),
-    "crashes without inputs": (2, 0),
+    "wrong sign": 3,
+    "takes XZ for YZ": 2,
+    "takes the label's scale for 1": 3,
+    "takes a number for its inverse": 5,
+    "ignores spare outputs": 2,
+    "stops after three layers": 2,
+    "stops when the inputs are solved": 2,
+    "lets an input correct": 2,
+    "lets an input correct if it is an output": 2,
+    "corrects with neighbours only": 2,
+    "forgets edges between inputs and gadgets": 2,
+    "allows two correctors at most": 2,
+    "no back substitution": 2,
+    "short pivot search": 2,
+    "assumes that the outputs come last": 2,
+    "crashes without inputs": 2,
 }

@@ -16,23 +16,7 @@ def key_of(graph):
     return graph.adjacency.tobytes() + graph.labels.tobytes()
 
 
-# d, n, |I|, |O|, overlap; the graphs with flow, and those with flow in one order of the internal vertices.
-COUNTED = [
-    (2, 4, 1, 1, 0, 36, 25),
-    (2, 5, 1, 1, 0, 364, 125),
-    (3, 3, 1, 1, 0, 88, 88),
-    (3, 4, 1, 1, 0, 3152, 1936),
-    (2, 4, 2, 2, 0, 24, 24),
-    (2, 5, 2, 2, 0, 528, 528),
-    (2, 4, 1, 2, 0, 102, 102),
-    (2, 5, 1, 2, 0, 2976, 2094),
-    (3, 4, 1, 2, 0, 7968, 7968),
-    (2, 4, 2, 2, 1, 40, 40),
-    (2, 4, 0, 1, 0, 270, 94),
-]
-
-
-@pytest.mark.parametrize(("d", "n", "inputs", "outputs", "overlap", "in_all", "in_one_order"), COUNTED)
+@pytest.mark.parametrize(("d", "n", "inputs", "outputs", "overlap", "in_all", "in_one_order"), brute_force.COUNTED)
 def test_the_sampler_reaches_exactly_the_graphs_with_flow(d, n, inputs, outputs, overlap, in_all, in_one_order):
     cell = make_cell(d=d, n=n, inputs=inputs, outputs=outputs, overlap=overlap, x_like=0.35)
     stream = new_stream("reach")

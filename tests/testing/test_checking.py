@@ -1,0 +1,225 @@
+import pickle
+import sys
+import textwrap
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fdgen
+from fdgen.testing import FinderError, check_finder, graphs
+from fdgen.testing.explaining import python_for
+from tests.helpers import FDGEN, brute_force, graph_parts
+
+quick_check = partial(check_finder, max_vertices=8, examples=40)
+
+
+def error_of(finder, **keys):
+    with pytest.raises(FinderError) as caught:
+        quick_check(finder, **keys)
+    return caught.value
+
+
+def graph_made_by(code):
+    names = {}
+    exec(textwrap.dedent(code), names)
+    return names["graph"]
+
+
+def test_the_error_has_the_graph_the_right_answer_and_the_code_to_rebuild_it():
+    def gives_up(graph):
+        return None if graph.n_edges else fdgen.find_flow(graph)
+
+    error = error_of(gives_up, inputs=1, outputs=1, flow=True)
+    assert str(error) == textwrap.dedent("""\
+        gives_up is wrong on a graph of 2 vertices: it says no flow, but the graph has one.
+
+        The right answer:
+
+            Flow of depth 1.
+            Layers, first measured first:
+              0
+            Corrections, as vertex <- corrector: weight
+              0 <- 1: 1
+
+        To rebuild the graph:
+
+            import fdgen
+            graph = fdgen.OpenGraph(
+                [[0, 1],
+                 [1, 0]],
+                inputs=[0],
+                outputs=[1],
+                labels={0: (0, 1)},
+                d=2,
+            )""")
+    assert graph_made_by(str(error).partition("To rebuild the graph:\n")[2]) == error.graph
+    copy = pickle.loads(pickle.dumps(error))
+    assert (str(copy), copy.graph) == (str(error), error.graph)
+
+
+@given(graphs(d=st.sampled_from([2, 7]), flow=None, min_vertices=0, max_vertices=8, pauli=True))
+def test_the_code_rebuilds_any_graph(graph):
+    assert graph_parts(graph_made_by(python_for(graph))) == graph_parts(graph)
+
+
+def test_a_graph_without_flow_comes_with_the_reason():
+    message = str(error_of(lambda graph: True, inputs=1, outputs=1))
+    assert "it says flow, but the graph has none" in message
+    assert "No flow: the flow-demand matrix M lacks full row rank" in message
+
+
+@pytest.mark.parametrize(
+    "finder",
+    [
+        fdgen.find_flow,
+        lambda graph: fdgen.find_flow(graph) is not None,
+        lambda graph: np.bool_(brute_force.has_flow(graph)),
+        lambda graph: flow.correction if (flow := fdgen.find_flow(graph)) else False,
+        lambda graph: fdgen.find_flow(graph.to_sparse()),
+        *("auto", "frontier", "square", "general", "layered", "sparse", "causal", "fdgen:find_flow"),
+        {"name": "mine", "function": "fdgen:find_flow"},
+    ],
+)
+def test_right_finders_pass_in_every_form_of_answer(finder):
+    assert quick_check(finder, d=3, pauli=True) is None
+
+
+def test_wrong_layers_fail_although_the_correction_is_right():
+    def flattens(graph):
+        flow = fdgen.find_flow(graph)
+        return flow and fdgen.Flow(flow.correction, flow.order_matrix, np.minimum(flow.layer, 1))
+
+    error = error_of(flattens)
+    assert "condition fails" in str(error)
+    assert fdgen.find_flow(error.graph).depth == 2
+
+
+def test_an_answer_of_another_kind_fails():
+    assert "is wrong on a graph of 1 vertex" in str(error_of(lambda graph: "yes"))
+
+
+class PanicException(BaseException):
+    """As a library that is written in Rust raises it."""
+
+
+@pytest.mark.parametrize("kind", [KeyError, AssertionError, SystemExit, MemoryError, PanicException, fdgen.InputError])
+def test_an_exception_is_a_failure_and_its_cause(kind):
+    def raises(graph):
+        if graph.n_edges > 1:
+            raise kind("boom")
+        return fdgen.find_flow(graph)
+
+    error = error_of(raises)
+    assert (error.graph.n, error.graph.n_edges) == (3, 2)
+    assert "it raised" in str(error)
+    assert type(error.__cause__) is kind
+
+
+def test_ctrl_c_stops_the_check():
+    def interrupted(graph):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        quick_check(interrupted)
+
+
+def test_changing_the_graph_is_a_failure():
+    def spoils(graph):
+        flow = fdgen.find_flow(graph)
+        graph.labels.setflags(write=True)
+        graph.labels[:] = 0
+        return flow
+
+    error = error_of(spoils)
+    assert "it changed the graph" in str(error)
+    assert error.graph.labels.any()
+
+
+def test_a_finder_may_pass_over_some_graphs_but_not_over_all():
+    def square_only(graph):
+        if len(graph.inputs) != len(graph.outputs):
+            raise NotImplementedError("it needs |I| = |O|")
+        return fdgen.find_flow(graph)
+
+    quick_check(square_only)
+    message = str(error_of(square_only, inputs=1, outputs=2))
+    assert message.startswith("square_only supports none of the graphs, so it was not checked: it needs |I| = |O|.")
+
+
+@pytest.mark.parametrize("flow", [True, False])
+@pytest.mark.parametrize("outputs", [2, st.integers(2, 3)])
+def test_the_finder_sees_only_graphs_that_were_asked_for(flow, outputs):
+    seen = []
+
+    def always_wrong(graph):
+        seen.append(graph)
+        return not flow
+
+    keys = {"min_vertices": 5, "inputs": 2, "outputs": outputs, "z_like": False}
+    assert error_of(always_wrong, d=3, flow=flow, **keys).graph.n == 5
+    assert len(seen) > 1
+    for graph in seen:
+        assert (graph.d, len(graph.inputs), graph.pauli) == (3, 2, ())
+        assert graph.n >= 5
+        assert len(graph.outputs) >= 2
+        assert not graph.labels[:, 0].any()
+        assert brute_force.has_flow(graph) == flow
+
+
+def test_a_fault_with_pauli_vertices_shrinks_too():
+    def ignores_pauli(graph):
+        return fdgen.find_flow(fdgen.planar_reading(graph)) is not None
+
+    # With one input and one output, a Pauli vertex can first help when there is a third vertex.
+    graph = error_of(ignores_pauli, pauli=True, inputs=1, outputs=1, z_like=False, max_vertices=24).graph
+    assert (graph.n, len(graph.pauli)) == (3, 1)
+    assert brute_force.has_flow(graph)
+
+
+def test_a_finder_that_fails_only_once_is_still_reported():
+    calls = []
+
+    def flaky(graph):
+        calls.append(graph)
+        return (fdgen.find_flow(graph) is not None) != (len(calls) == 9)
+
+    assert error_of(flaky).graph == calls[8]
+
+
+def test_the_seed_alone_decides_the_graphs():
+    def seen_with(seed):
+        seen = []
+        quick_check(lambda graph: seen.append(graph) or fdgen.find_flow(graph), seed=seed)
+        return seen
+
+    assert seen_with(1) == seen_with(1) != seen_with(2)
+
+
+def test_a_program_is_checked_too():
+    quick_check({"name": "cli", "command": [*FDGEN, "find", "--json"]}, examples=3)
+    Path("yes.py").write_text("print('{\"has_flow\": true}')")
+    error = error_of({"name": "yes", "command": [sys.executable, "yes.py"]}, flow=False, examples=3)
+    assert str(error).startswith("yes is wrong on a graph of 1 vertex")
+
+
+@pytest.mark.parametrize(
+    ("finder", "keys", "message"),
+    [
+        (3, {}, "finder must be one function, name or table, got 3"),
+        ([fdgen.find_flow], {}, "finder must be one function"),
+        ("fronteir", {}, "did you mean 'frontier'"),
+        ("no_such_module:find", {}, "cannot be imported"),
+        ({"name": "a", "comand": "b"}, {}, "comand"),
+        ("auto", {"examples": 0}, "examples must be"),
+        ("auto", {"seed": "one"}, "seed must be"),
+        ("auto", {"d": 9}, "d must be a prime"),
+        ("auto", {"flow": True, "inputs": st.just(3), "outputs": st.just(1)}, "no counts that a graph can have"),
+    ],
+)
+def test_a_bad_argument_is_no_failure_of_the_finder(finder, keys, message):
+    with pytest.raises(fdgen.InputError, match=message):
+        quick_check(finder, **keys)
