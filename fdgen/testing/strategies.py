@@ -26,7 +26,7 @@ def graphs(
 ) -> st.SearchStrategy[OpenGraph]:
     """A Hypothesis strategy for open graphs, which shrinks a failing graph to a small one of the same kind.
 
-    A graph with flow is built by the moves of the direct sampler, which follow from the paper's Theorem 6.6.
+    A graph with flow is built by the moves of the direct sampler, which follow from the paper's Theorem 6.7.
     Nothing is filtered, so it keeps its flow at every step of shrinking. Most graphs without flow are one weight
     or one label away from a graph with flow. No input is Z-like, as the paper's Definition 2.3 demands.
 

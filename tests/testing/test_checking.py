@@ -174,10 +174,11 @@ def test_a_fault_with_pauli_vertices_shrinks_too():
     def ignores_pauli(graph):
         return fdgen.find_flow(fdgen.planar_reading(graph)) is not None
 
-    # With one input and one output, a Pauli vertex can first help when there is a third vertex.
+    # A single vertex would be the output. Beside a vertex that is both input and output, a Y vertex corrects itself.
     graph = error_of(ignores_pauli, pauli=True, inputs=1, outputs=1, z_like=False, max_vertices=24).graph
-    assert (graph.n, len(graph.pauli)) == (3, 1)
+    assert (graph.n, len(graph.pauli)) == (2, 1)
     assert brute_force.has_flow(graph)
+    assert not brute_force.has_flow(fdgen.planar_reading(graph))
 
 
 def test_a_finder_that_fails_only_once_is_still_reported():
