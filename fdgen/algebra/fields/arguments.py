@@ -15,6 +15,8 @@ _LARGEST_EXACT_FLOAT = 2**53
 
 def whole_number(value: object, name: str) -> int:
     """An integer argument as an int. 3.0 counts as 3; True does not count as 1."""
+    if type(value) is int:  # The general test below is ten times as slow.
+        return value
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, float | np.floating) and _is_exactly_whole(float(value)):

@@ -4,8 +4,8 @@ from collections import defaultdict
 from fractions import Fraction
 
 from fdgen.interop.angles import quarter_turns
-from fdgen.interop.circuits.gates.cutting import BasicGate, Kind, Phase, cut
-from fdgen.interop.circuits.gates.rotations import Circuit
+from fdgen.interop.circuits.gates.cutting import Kind, Phase, gates_known_to_pyzx, pieces_of, shape_of
+from fdgen.interop.circuits.gates.rotations import Circuit, Gate
 from fdgen.interop.circuits.wires import Label, Wires
 from fdgen.model.graph import Graph
 from fdgen.model.graph.arguments import AXES
@@ -15,9 +15,8 @@ from fdgen.model.graph.limits import MAX_VERTICES
 def qubit_graph(circuit: Circuit, pauli: bool) -> Graph:
     """A run of spiders of one colour is a vertex, named by the number that pyzx gives the first of them."""
     spiders = _Spiders(len(circuit.inputs))
-    for pieces, qubits in cut(circuit.steps):
-        for piece in pieces:
-            spiders.add(piece, qubits)
+    for gate in gates_known_to_pyzx(circuit.steps):
+        spiders.add(gate)
     wires = spiders.wires
     for place, qubit in enumerate(circuit.inputs):
         if qubit not in wires.ends:
@@ -27,28 +26,38 @@ def qubit_graph(circuit: Circuit, pauli: bool) -> Graph:
 
 
 class _Spiders:
-    """Places the spiders of each basic gate, and fuses each with the one before it where their colours agree."""
+    """Places the spiders of each gate, and fuses each with the one before it where their colours agree."""
 
     def __init__(self, qubits: int) -> None:
         self.wires = Wires(d=2)
         self._end_is_x = [False] * qubits
         self._next_name = qubits  # pyzx numbers the inputs first.
-        self._phases: defaultdict[int, list[Phase]] = defaultdict(list)
+        # Each gate, with the vertex that each of its pieces went to. Exact phases are slow to work out, and a large
+        # graph has no use for them, so that is left until they are asked for.
+        self._placed: list[tuple[Gate, list[int]]] = []
 
-    def add(self, piece: BasicGate, qubits: tuple[int, ...]) -> None:
-        kind = piece.kind
-        is_x = kind is Kind.X_PHASE or kind is Kind.CNOT
-        target = self._spider(qubits[piece.target], is_x, after_hadamard=kind is Kind.HADAMARD)
-        if piece.control is not None:
-            control = self._spider(qubits[piece.control], is_x=False, after_hadamard=False)
-            self.wires.join(target, control)
-        elif piece.phase is not None and target < MAX_VERTICES:
-            self._phases[target].append(piece.phase)
+    def add(self, gate: Gate) -> None:
+        targets = []
+        for piece in shape_of(gate.name, gate.angles):
+            kind = piece.kind
+            is_x = kind is Kind.X_PHASE or kind is Kind.CNOT
+            target = self._spider(gate.qubits[piece.target], is_x, after_hadamard=kind is Kind.HADAMARD)
+            if piece.control is not None:
+                control = self._spider(gate.qubits[piece.control], is_x=False, after_hadamard=False)
+                self.wires.join(target, control)
+            targets.append(target)
+        if len(self.wires) <= MAX_VERTICES:
+            self._placed.append((gate, targets))
 
     def pauli_axes(self) -> dict[int, Label]:
+        phases_by_vertex: defaultdict[int, list[Phase]] = defaultdict(list)
+        for gate, targets in self._placed:
+            for piece, target in zip(pieces_of(gate.name, gate.angles), targets, strict=True):
+                if piece.phase is not None:
+                    phases_by_vertex[target].append(piece.phase)
         axes = {}
         for vertex in range(len(self.wires)):
-            turns = _quarter_turns(self._phases[vertex])
+            turns = _quarter_turns(phases_by_vertex[vertex])
             if turns is not None:
                 axes[vertex] = AXES["Y" if turns % 2 else "X"]
         return axes

@@ -1,6 +1,7 @@
 """Cutting gates into phases, Hadamards, CNOTs and CZs, as pyzx cuts them."""
 
 import enum
+import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 Phase: TypeAlias = "Fraction | Poly"
 
 _ADJOINTS = ("sdg", "tdg", "sxdg")
+_ANY_ANGLE = 1.0
+_FAR = 1e-6  # In half turns. It is much more than the error that printing an angle may leave.
 
 
 class Kind(enum.Enum):
@@ -44,16 +47,15 @@ class BasicGate(NamedTuple):
     phase: "Phase | None"  # None also stands for the phase 0.
 
 
-def cut(steps: Iterable[Step]) -> Iterator[tuple[tuple[BasicGate, ...], tuple[int, ...]]]:
-    """The pieces of each gate, with the qubits that the gate acts on."""
+def gates_known_to_pyzx(steps: Iterable[Step]) -> Iterator[Gate]:
+    """The same circuit, in gates that `pieces_of` can cut."""
     known_to_pyzx = require("pyzx", "peers").gates.qasm_gate_table
     for step in steps:
         if isinstance(step, Gate) and step.name in known_to_pyzx:
-            yield _pieces(step.name, step.angles), step.qubits
+            yield step
             continue
         for rotation in as_rotations([step]):
-            for gate in named_gates(rotation):
-                yield _pieces(gate.name, gate.angles), gate.qubits
+            yield from named_gates(rotation)
 
 
 def pyzx_circuit(circuit: Circuit) -> "PyzxCircuit":
@@ -61,17 +63,31 @@ def pyzx_circuit(circuit: Circuit) -> "PyzxCircuit":
     zx = require("pyzx", "peers")
     wire_of = {qubit: wire for wire, qubit in enumerate(circuit.inputs)}
     result = zx.Circuit(len(wire_of))
-    for pieces, qubits in cut(circuit.steps):
-        for piece in pieces:
+    for gate in gates_known_to_pyzx(circuit.steps):
+        for piece in pieces_of(gate.name, gate.angles):
             places = [piece.target] if piece.control is None else [piece.control, piece.target]
-            wires = [wire_of[qubits[place]] for place in places]
+            wires = [wire_of[gate.qubits[place]] for place in places]
             phases = [piece.phase or Fraction(0)] if piece.kind in (Kind.Z_PHASE, Kind.X_PHASE) else []
             result.gates.append(getattr(zx.gates, piece.kind.value)(*wires, *phases))
     return result
 
 
+def shape_of(name: str, angles: tuple[Angle, ...]) -> tuple[BasicGate, ...]:
+    """The pieces of a gate, for a caller that ignores their phases. Exact phases are slow to work out.
+
+    pyzx leaves out some pieces whose phase is zero. At all angles but multiples of π, it cuts a gate alike.
+    """
+    if all(map(_is_far_from_half_turns, angles)):
+        return pieces_of(name, (_ANY_ANGLE,) * len(angles))
+    return pieces_of(name, angles)
+
+
+def _is_far_from_half_turns(angle: Angle) -> bool:
+    return not isinstance(angle, OpenAngle) and abs(math.remainder(angle / math.pi, 1)) > _FAR
+
+
 @lru_cache(maxsize=4096)
-def _pieces(name: str, angles: tuple[Angle, ...]) -> tuple[BasicGate, ...]:
+def pieces_of(name: str, angles: tuple[Angle, ...]) -> tuple[BasicGate, ...]:
     gates = require("pyzx", "peers").gates
     options = {"adjoint": True} if name in _ADJOINTS else {}
     places = range(LIBRARY[name].qubits)

@@ -14,17 +14,25 @@ def read_qasm(text: str) -> Circuit:
     check_statements(text.count(";"))
     source = Source(text)
     state = State(source.dialect)
-    interpreter = Interpreter(state)
-    statements = source.statements()
     with room_for_calls():
+        try:
+            _run(source, Interpreter(state))
+        except ProgramEnded:
+            # What follows `end` is never run, but it must still be OpenQASM.
+            while source.take_statements() is not None:
+                pass
+    return state.circuit()
+
+
+def _run(source: Source, interpreter: Interpreter) -> None:
+    while True:
+        source.take_flat_calls(interpreter.flat_calls.run)
+        statements = source.take_statements()
+        if statements is None:
+            return
         for statement, line in statements:
+            interpreter.flat_calls.take_note_of(statement)
             try:
                 interpreter.run(statement, line)
-            except ProgramEnded:
-                break
             except RecursionError:
                 raise LineError(line, NESTED_TOO_DEEPLY) from None
-        # What follows `end` is never run, but it must still be OpenQASM.
-        for _ in statements:
-            pass
-    return state.circuit()

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 
 import openqasm3
 from hypothesis import given, settings
@@ -96,7 +97,8 @@ h q;
 
 def test_a_program_is_cut_into_the_reference_parsers_statements_with_their_lines():
     expected = by_reference(PROGRAM)
-    statements, lines = zip(*Source(PROGRAM).statements(), strict=True)
+    taken = itertools.chain.from_iterable(iter(Source(PROGRAM).take_statements, None))
+    statements, lines = zip(*taken, strict=True)
     assert list(statements) == expected
     assert list(lines) == [statement.span.start_line for statement in expected]
     for statement, reference in zip(statements, expected, strict=True):

@@ -19,6 +19,7 @@ from fdgen.interop.circuits.qasm.classical.storage import (
 from fdgen.interop.circuits.qasm.classical.values import BOOL, INT, Scalar, Unknown, known
 from fdgen.interop.circuits.qasm.running.directives import check_calibration, check_pragma
 from fdgen.interop.circuits.qasm.running.expressions import Evaluator
+from fdgen.interop.circuits.qasm.running.flat_calls import FlatCalls
 from fdgen.interop.circuits.qasm.running.gate_calls import GateCalls
 from fdgen.interop.circuits.qasm.running.state import State
 from fdgen.interop.circuits.qasm.running.subroutines import Subroutines
@@ -52,6 +53,7 @@ class Interpreter:
         self._variables = Variables(state, self._evaluator)
         self._subroutines: Subroutines = Subroutines(state, self._evaluator, run_body=self._run_body)
         self._gates = GateCalls(state, self._evaluator, run_body=self._run_body)
+        self.flat_calls = FlatCalls(state, self._evaluator, self._gates.names)
         # Each handler takes the kind of node that it is listed under.
         self._handlers: dict[type, Callable[[Any], Jump]] = {
             ast.QuantumGate: self._gates.run,

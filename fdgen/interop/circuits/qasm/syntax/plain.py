@@ -58,6 +58,14 @@ def plain_gate_header(text: str, dialect: Dialect) -> ast.QuantumGateDefinition 
     return _parsed(text, dialect, _Parser.gate_header)
 
 
+def plain_expression(text: str, dialect: Dialect) -> ast.Expression | None:
+    return _parsed(text, dialect, _Parser.expression)
+
+
+def plain_operand(text: str, dialect: Dialect) -> Operand | None:
+    return _parsed(text, dialect, _Parser.operand)
+
+
 def _parsed(text: str, dialect: Dialect, rule: Callable[["_Parser"], Item]) -> Item | None:
     parser = _Parser(text, dialect)
     try:
@@ -108,10 +116,10 @@ class _Parser:
 
     def _operation(self) -> ast.Statement:
         if self._accept("measure"):
-            measurement = ast.QuantumMeasurement(self._operand())
+            measurement = ast.QuantumMeasurement(self.operand())
             return ast.QuantumMeasurementStatement(measurement, self._variable() if self._accept("->") else None)
         if self._accept("reset"):
-            return ast.QuantumReset(self._operand())
+            return ast.QuantumReset(self.operand())
         if self._accept("barrier"):
             # The package declares a narrower type than its own parser gives.
             return ast.QuantumBarrier(self._optional_operands())  # type: ignore[arg-type]
@@ -119,26 +127,26 @@ class _Parser:
             target = self._variable()
             self.expect("=")
             self.expect("measure")
-            return ast.QuantumMeasurementStatement(ast.QuantumMeasurement(self._operand()), target)
+            return ast.QuantumMeasurementStatement(ast.QuantumMeasurement(self.operand()), target)
         return self._call()
 
     def _call(self) -> ast.Statement:
         modifiers = [self._modifier() for _ in range(self._stack.count("@"))]
         if self._accept("gphase"):
-            arguments = self._parenthesised(self._sum)
+            arguments = self._parenthesised(self.expression)
             if len(arguments) != 1:
                 raise _NotPlainError
             return ast.QuantumPhase(modifiers, arguments[0], self._optional_operands())
         name = self._name()
-        arguments = self._parenthesised(self._sum)
-        return ast.QuantumGate(modifiers, name, arguments, self._list_of(self._operand))
+        arguments = self._parenthesised(self.expression)
+        return ast.QuantumGate(modifiers, name, arguments, self._list_of(self.operand))
 
     def _modifier(self) -> ast.QuantumGateModifier:
         word = self._take(_MODIFIERS.__contains__)
         argument = None
         if word == "pow" or (word != "inv" and self._next == "("):
             self.expect("(")
-            argument = self._sum()
+            argument = self.expression()
             self.expect(")")
         self.expect("@")
         return ast.QuantumGateModifier(_MODIFIERS[word], argument)
@@ -165,9 +173,9 @@ class _Parser:
         return ast.QuantumGateDefinition(name, parameters, self._list_of(self._name), [])
 
     def _optional_operands(self) -> list[Operand]:
-        return [] if self._next == _END else self._list_of(self._operand)
+        return [] if self._next == _END else self._list_of(self.operand)
 
-    def _operand(self) -> Operand:
+    def operand(self) -> Operand:
         if self._next.startswith("$") and len(self._next) > 1:
             return ast.Identifier(self._stack.pop())
         return self._variable()
@@ -176,7 +184,7 @@ class _Parser:
         name = self._name()
         if not self._accept("["):
             return name
-        index = self._sum()
+        index = self.expression()
         self.expect("]")
         return ast.IndexedIdentifier(name, [[index]])
 
@@ -188,7 +196,7 @@ class _Parser:
             raise _NotPlainError
         return size
 
-    def _sum(self) -> ast.Expression:
+    def expression(self) -> ast.Expression:
         result = self._product()
         while self._next in ("+", "-"):
             operator = ast.BinaryOperator[self._stack.pop()]
@@ -217,7 +225,7 @@ class _Parser:
 
     def _atom(self) -> ast.Expression:
         if self._accept("("):
-            inner = self._sum()
+            inner = self.expression()
             self.expect(")")
             return inner
         if _IS_INTEGER(self._next):
@@ -226,9 +234,9 @@ class _Parser:
             return ast.FloatLiteral(float(self._stack.pop()))
         name = self._name()
         if self._next == "(":
-            return ast.FunctionCall(name, self._parenthesised(self._sum))
+            return ast.FunctionCall(name, self._parenthesised(self.expression))
         if self._accept("["):
-            index = self._sum()
+            index = self.expression()
             self.expect("]")
             return ast.IndexExpression(name, [index])
         return name

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
 
@@ -10,6 +10,7 @@ from openqasm3 import ast
 
 from fdgen.errors import brief
 from fdgen.interop.circuits.qasm.syntax.dialect import Dialect, dialect_and_start
+from fdgen.interop.circuits.qasm.syntax.flat import FLAT_CALL
 from fdgen.interop.circuits.qasm.syntax.plain import plain_gate_header, plain_statement
 from fdgen.interop.circuits.qasm.syntax.reference import (
     ELSE,
@@ -30,6 +31,7 @@ _NEXT = re.compile(
     |(?P<text>(?:[^;{{}}/]++|{COMMENT}|/(?!\*))*+)(?P<closer>[;{{])""",
     re.VERBOSE,
 )
+_NEXT_FLAT_CALL = re.compile(rf"{_BETWEEN_STATEMENTS.pattern}(?P<call>{FLAT_CALL});")
 _OPENS_A_BLOCK = re.compile(r"(?:box|def|for|if|while)\b(?!.*\b(?:else|pragma)\b)", re.DOTALL)
 _ODD_SPACES = str.maketrans(dict.fromkeys("\xa0\f\v", " "))
 
@@ -56,26 +58,35 @@ class Source:
         # Text that was copied from a web page has no-break spaces.
         self._text = text.translate(_ODD_SPACES)
         self._lines = LineCounter(self._text)
-        self.dialect, self._start = dialect_and_start(self._text)
+        self.dialect, self._position = dialect_and_start(self._text)
         # A long circuit repeats its statements, so equal ones share a node, which therefore has no line.
         self._plain_statement = lru_cache(maxsize=2**16)(partial(plain_statement, dialect=self.dialect))
 
-    def statements(self) -> Iterator[tuple[Statement, int]]:
-        """Each top-level statement with its line. One inside a block has its line in its `span`, if that differs."""
-        position = skip(_BETWEEN_STATEMENTS, self._text, self._start)
-        while position < len(self._text):
-            line = self._lines.line_at(position)
-            try:
-                if plain := self._plain_at(position):
-                    statement, position = plain
-                    statements = [statement]
-                else:
-                    statements, position = self._by_reference(position)
-            except RecursionError:
-                raise LineError(line, NESTED_TOO_DEEPLY) from None
-            for statement in statements:
-                yield statement, statement.span.start_line if statement.span else line
-            position = skip(_BETWEEN_STATEMENTS, self._text, position)
+    def take_flat_calls(self, run: Callable[[str], bool]) -> None:
+        """Hand the text of each flat call that comes next to `run`, and move past it unless that returns False."""
+        while match := _NEXT_FLAT_CALL.match(self._text, self._position):
+            if not run(match["call"]):
+                return
+            self._position = match.end()
+
+    def take_statements(self) -> list[tuple[Statement, int]] | None:
+        """The next one or more top-level statements, with their lines; or None at the end of the text.
+
+        A statement inside a block has its line in its `span`, if that differs.
+        """
+        position = skip(_BETWEEN_STATEMENTS, self._text, self._position)
+        if position == len(self._text):
+            return None
+        line = self._lines.line_at(position)
+        try:
+            if plain := self._plain_at(position):
+                statement, self._position = plain
+                statements = [statement]
+            else:
+                statements, self._position = self._by_reference(position)
+        except RecursionError:
+            raise LineError(line, NESTED_TOO_DEEPLY) from None
+        return [(statement, statement.span.start_line if statement.span else line) for statement in statements]
 
     def _plain_at(self, position: int) -> tuple[Statement, int] | None:
         """The plain statement that begins here, and the position after it."""
