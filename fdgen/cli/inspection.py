@@ -18,8 +18,9 @@ _MOST_FAULTS_SHOWN = 50
 @workers_option
 @scheduler_option
 @click.option("--simulate", is_flag=True, help="Also run each small enough row on a state-vector simulator.")
-def verify(*, dataset: str, workers: int | None, scheduler: str | None, simulate: bool) -> None:
-    """Prove every row of a dataset again, exactly. Exits 1 and names the shard and row of any fault.
+@click.option("--exact", is_flag=True, help="Use no randomised test, even on a matrix of over 2,048 vertices.")
+def verify(*, dataset: str, workers: int | None, scheduler: str | None, simulate: bool, exact: bool) -> None:
+    """Prove every row of a dataset again. Exits 1 and names the shard and row of any fault.
 
     \b
     Example:
@@ -29,7 +30,9 @@ def verify(*, dataset: str, workers: int | None, scheduler: str | None, simulate
     from fdgen.support.folders import Folder
 
     folder = Folder(dataset)
-    findings = fdgen.verify_dataset(dataset, workers, simulate=simulate, scheduler=scheduler, progress=None)
+    findings = fdgen.verify_dataset(
+        dataset, workers, simulate=simulate, exact=exact, scheduler=scheduler, progress=None
+    )
     for fault in findings.faults[:_MOST_FAULTS_SHOWN]:
         click.echo(printable(fault))
     if findings.faults:

@@ -13,7 +13,7 @@ from fdgen.algebra.matrices import times_vector
 from fdgen.algebra.streams import new_stream
 from fdgen.errors import FlowError, InputError
 from fdgen.model.checking.checker import check_flow
-from fdgen.model.checking.dense_checker import check_flow_randomised
+from fdgen.model.checking.randomised import check_flow_randomised
 from fdgen.model.flow import AnyFlow, Flow
 from fdgen.model.flow.building import flow_if_acyclic
 from fdgen.model.flow.demands import demand_matrices

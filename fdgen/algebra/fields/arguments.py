@@ -46,8 +46,11 @@ def prime_dimension(value: object) -> int:
     return d
 
 
-def as_elements(values: object, field: Field, name: str) -> Array:
-    """A user's array as a new C-ordered array of field elements. Over a prime, integers are reduced."""
+def as_elements(values: object, field: Field, name: str, *, copy: bool = True) -> Array:
+    """A user's array as a C-ordered array of field elements. Over a prime, integers are reduced.
+
+    Without `copy` the result may be the given array, so the caller must neither change it nor keep it.
+    """
     try:
         array = np.asarray(values)
     except ValueError:
@@ -59,7 +62,7 @@ def as_elements(values: object, field: Field, name: str) -> Array:
                 f"{name} must hold elements 0 to {field.d - 1}, got values from {array.min()} to {array.max()}"
             )
         array = _remainders(array, field.d)
-    return array.astype(field.dtype, order="C")
+    return array.astype(field.dtype, order="C", copy=copy)
 
 
 def _is_out_of_range(integers: Array, d: int) -> bool:

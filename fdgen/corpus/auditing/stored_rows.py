@@ -1,8 +1,11 @@
 """Holding one stored row to all that the format says of it."""
 
+import secrets
+
 import numpy as np
 
 from fdgen.algebra.arrays import Array
+from fdgen.algebra.streams import new_stream
 from fdgen.corpus.format.records import Job
 from fdgen.corpus.format.rows import Row, row_from
 from fdgen.corpus.format.values import (
@@ -19,20 +22,23 @@ from fdgen.finders.causal import find_causal_flow
 from fdgen.finders.reasons import flow_or_reason
 from fdgen.model.checking.checker import check_flow
 from fdgen.model.checking.correctable import check_stalled
-from fdgen.model.flow import AnyFlow, NoFlow
+from fdgen.model.checking.randomised import check_flow_randomised
+from fdgen.model.flow import AnyFlow, Flow, NoFlow
 from fdgen.model.graph import Graph
 from fdgen.model.graph.limits import MAX_VERTICES
 from fdgen.model.graph.storing import fits_densely
 
 # The id of an imported row ends in the row's number, written with this many hexadecimal digits.
 NUMBER_DIGITS = 10
+# Above this n, the exact product GC would take most of the time of verifying a row.
+_EXACT_UP_TO = 2048
 
 # What a column of lists must be, in the words of the message that says that it is not.
 _REQUIREMENTS = {"correction": "the canonical flow", "layer": "as delayed as the format calls for"}
 _USUAL_REQUIREMENT = "what the graph and the format call for"
 
 
-def proved_row(values: Values, split: str, job: Job) -> Row:
+def proved_row(values: Values, split: str, job: Job, *, exact: bool) -> Row:
     """Make the Row of values that have passed `check_shape`, and raise DatasetError or FlowError for any fault in it.
 
     The checker proves the verdict. A finder only supplies what the other columns are then compared with.
@@ -43,10 +49,20 @@ def proved_row(values: Values, split: str, job: Job) -> Row:
     if row.flow is None:
         check_stalled(row.graph, row.layer)
     else:
-        check_flow(row.graph, row.flow, focused=not job.layout.has_edges)
+        _check_stored_flow(row.graph, row.flow, exact=exact)
     _compare_columns(values, _expected_columns(row, values, job))
     _compare("its split", stored=split, expected=split_of(values["fingerprint"], job.splits))
     return row
+
+
+def _check_stored_flow(graph: Graph, flow: AnyFlow, *, exact: bool) -> None:
+    if not isinstance(flow, Flow):
+        check_flow(graph, flow)  # A sparse flow need not be focused.
+    elif exact or graph.n <= _EXACT_UP_TO:
+        check_flow(graph, flow, focused=True)
+    else:
+        # The probes are new each time, so that no file can be made to suit them.
+        check_flow_randomised(graph.to_dense(), flow, new_stream(secrets.token_hex()))
 
 
 def _expected_columns(row: Row, values: Values, job: Job) -> Values:

@@ -1,4 +1,4 @@
-"""`fdgen verify`: prove every row again, exactly, and name the shard and row of any fault."""
+"""`fdgen verify`: prove every row again, and name the shard and row of any fault."""
 
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from fdgen.corpus.auditing.stored_rows import NUMBER_DIGITS, proved_row
 from fdgen.corpus.format.manifest import Manifest, Shard, load_manifest, shard_fault, stored_config
 from fdgen.corpus.format.memory import checked_workers, workers_that_fit
+from fdgen.corpus.format.parquet.row_groups import MALFORMED, row_groups
 from fdgen.corpus.format.records import Job, is_long, jobs_of
 from fdgen.corpus.format.rows import table_values
 from fdgen.corpus.format.shapes import check_shape
 from fdgen.corpus.format.values import Values
-from fdgen.corpus.reading.row_groups import MALFORMED, row_groups
 from fdgen.errors import DatasetError, RunError
 from fdgen.generators.rows import row_id
 from fdgen.model.checking.simulator import can_simulate, check_determinism
@@ -65,13 +65,17 @@ def verify_dataset(
     workers: int | None = 1,
     *,
     simulate: bool = False,
+    exact: bool = False,
     scheduler: str | None = None,
     progress: bool | None = False,
 ) -> Verification:
-    """Prove every row of a dataset again, exactly.
+    """Prove every row of a dataset again.
 
     Each flow is checked against the paper's Definition 2.7, and each row without flow has its proof checked. Every
     other column is computed again from the graph, and the shards are compared with the manifest.
+
+    For a matrix of more than 2,048 vertices, the product GC is confirmed by a randomised test, which passes a wrong
+    one with probability at most 2⁻⁶⁴. Its C and NC are still compared, entry by entry, with those of a new search.
 
     Parameters
     ----------
@@ -81,6 +85,8 @@ def verify_dataset(
         The number of processes. None takes one for each core, as far as memory allows.
     simulate : bool, default False
         Whether to run each flow on the simulator too, where the graph is small enough.
+    exact : bool, default False
+        Whether to compute GC in full at every size. That takes time cubic in n.
     scheduler : str, optional
         The address of a Dask scheduler, whose cluster then does the work.
     progress : bool or None, default False
@@ -116,7 +122,7 @@ def verify_dataset(
     manifest = load_manifest(folder)
     jobs = list(jobs_of(folder, manifest))
     shards_by_task = manifest.shards_by_task()
-    checks = (TaskCheck(job, shards_by_task.get(job.task.number, []), simulate=simulate) for job in jobs)
+    checks = (TaskCheck(job, shards_by_task.get(job.task.number, []), simulate=simulate, exact=exact) for job in jobs)
 
     total = Verification()
     total.faults += _stray_files(folder, manifest, task_count=len(jobs))
@@ -172,12 +178,13 @@ class TaskCheck:
     job: Job
     shards: list[Shard]
     simulate: bool
+    exact: bool
 
 
 def check_task(check: TaskCheck) -> Verification:
     """Verify the shards of one task, which is the work that a worker takes at a time."""
     findings = Verification()
-    checker = _Checker(check.job, findings, simulate=check.simulate)
+    checker = _Checker(check.job, findings, simulate=check.simulate, exact=check.exact)
     for shard in check.shards:
         checker.check_shard(shard)
     # Any other fault may have hidden some rows, so missing ones are reported only when there is none.
@@ -195,10 +202,11 @@ class _Checker:
     of a generated row is its id. That of an imported row is the end of its id, since the rest depends on its graph.
     """
 
-    def __init__(self, job: Job, findings: Verification, *, simulate: bool) -> None:
+    def __init__(self, job: Job, findings: Verification, *, simulate: bool, exact: bool) -> None:
         self._job = job
         self._findings = findings
         self._simulate = simulate
+        self._exact = exact
         numbers = range(job.task.start, job.task.stop)
         if job.cell is None:
             self.unseen = {f"{number:0{NUMBER_DIGITS}x}" for number in numbers}
@@ -250,7 +258,7 @@ class _Checker:
     def _check_row(self, values: Values, split: str) -> None:
         check_shape(values, self._job.layout)
         self._tick_off(values["id"])
-        row = proved_row(values, split, self._job)
+        row = proved_row(values, split, self._job, exact=self._exact)
         if self._simulate and row.flow is not None and can_simulate(row.graph):
             check_determinism(row.graph, row.flow)
             self._findings.simulated += 1

@@ -87,7 +87,7 @@ _ADDED_BY_FEATURE: dict[Feature, list[Column]] = {
     ],
 }
 # The feature "edges" takes the place of these.
-_MATRICES = ("adjacency", "correction", "order_matrix")
+MATRICES = ("adjacency", "correction", "order_matrix")
 # The columns that hold C and NC in either storage. They are null in a row without flow.
 FLOW_COLUMNS = ("correction", "order_matrix", "corrector", "corrected", "correction_weight")
 
@@ -138,7 +138,7 @@ class Layout:
         """The columns in their stored order. The `kind` of each is the name of an Arrow type."""
         columns = list(_FORMAT_1)
         if self.has_edges:
-            columns = [column for column in columns if column.name not in _MATRICES]
+            columns = [column for column in columns if column.name not in MATRICES]
         for feature in self.features:
             columns += _ADDED_BY_FEATURE[feature]
         return [self._with_field_type(column) for column in columns]

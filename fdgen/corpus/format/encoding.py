@@ -1,14 +1,13 @@
 """Rows to the bytes of a Parquet shard, and the memory that rows take until then."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from fdgen.algebra.arrays import Array
-from fdgen.corpus.format.columns import Column, Layout
+from fdgen.corpus.format.columns import Layout
+from fdgen.corpus.format.parquet.writer import ShardWriter
 from fdgen.corpus.format.values import Values
 from fdgen.generators.cell import Cell
 from fdgen.model.graph import Graph
@@ -21,11 +20,6 @@ _ROW_OVERHEAD = 1500  # What a row costs besides its lists, so that a task of ti
 _MATRICES_PER_ROW = 3  # They are G, C and NC.
 _BYTES_PER_VERTEX = 24
 _BYTES_PER_EDGE = 18
-
-# A dictionary of values would not shorten these.
-_NEARLY_UNIQUE = ("id", "fingerprint")
-# Where edges are stored, these hold numbers as large as n, and each is written as its difference from the one before.
-_VERTEX_NUMBERS = ("edge_u", "edge_v", "corrector", "corrected", "layer")
 
 
 def cell_bytes(cell: Cell) -> int:
@@ -59,32 +53,6 @@ def _bytes_as_edges(*, n: int, n_edges: int) -> int:
     return _BYTES_PER_VERTEX * n + _BYTES_PER_EDGE * n_edges + _ROW_OVERHEAD
 
 
-def parquet_writer(sink: pa.NativeFile | Path, layout: Layout) -> pq.ParquetWriter:
-    """A writer with the settings that every shard has."""
-    as_dictionaries = []  # A dictionary's codes pack an element of F_d into ⌈log2 d⌉ bits.
-    as_differences = []
-    for column in layout.columns:
-        if layout.has_edges and column.name in _VERTEX_NUMBERS:
-            as_differences.append(_parquet_path(column))
-        elif column.name not in _NEARLY_UNIQUE:
-            as_dictionaries.append(_parquet_path(column))
-    return pq.ParquetWriter(
-        sink,
-        layout.schema,
-        compression="zstd",
-        use_dictionary=as_dictionaries,
-        column_encoding=dict.fromkeys(as_differences, "DELTA_BINARY_PACKED") if as_differences else None,
-        write_statistics=layout.scalars,  # Statistics on the lists would only cost time.
-    )
-
-
-def _parquet_path(column: Column) -> str:
-    """The name by which Parquet's settings know a column. Those of a list apply to its entries."""
-    if column.is_list:
-        return f"{column.name}.list.element"
-    return column.name
-
-
 class ShardEncoder:
     """Collects the rows of one shard. Only the current row group is kept unencoded.
 
@@ -96,8 +64,7 @@ class ShardEncoder:
         self.rows_with_flow = 0
         self._shared = shared
         self._schema = layout.schema
-        self._sink = pa.BufferOutputStream()
-        self._writer = parquet_writer(self._sink, layout)
+        self._writer = ShardWriter(layout)
         self._waiting: list[Values] = []
         self._waiting_bytes = 0
 
@@ -114,12 +81,11 @@ class ShardEncoder:
         """The content of the shard. No row may be added after this."""
         if self._waiting:
             self._write_row_group()
-        self._writer.close()
-        return bytes(self._sink.getvalue())
+        return self._writer.finish()
 
     def _write_row_group(self) -> None:
         columns = [self._waiting_column(field) for field in self._schema]
-        self._writer.write_table(pa.table(columns, schema=self._schema))
+        self._writer.write_row_group(pa.table(columns, schema=self._schema))
         self._waiting.clear()
         self._waiting_bytes = 0
 

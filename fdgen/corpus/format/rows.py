@@ -92,9 +92,17 @@ def _lists_of(column: pa.ChunkedArray) -> Iterator[object]:
             continue
         # Arrow keeps the entries of all lists end to end, and the offsets say where each list starts.
         entries = chunk.values.to_numpy(zero_copy_only=False)
+        if len(column) == 1 and pa.types.is_unsigned_integer(chunk.type.value_type) and len(entries) > 0:
+            entries = _writable_view(chunk.values)
         offsets = chunk.offsets.to_pylist()
         for index, is_valid in enumerate(chunk.is_valid().to_pylist()):
             yield entries[offsets[index] : offsets[index + 1]] if is_valid else None
+
+
+def _writable_view(entries: pa.Array) -> Array:
+    """A row that is alone in its group may be huge. It shares its memory with no other, so it needs no copy."""
+    _, memory = entries.buffers()
+    return np.frombuffer(memory, str(entries.type))[entries.offset : entries.offset + len(entries)]
 
 
 def _list_in_damaged_chunk(entries: pa.ListScalar) -> object:
@@ -106,7 +114,7 @@ def _list_in_damaged_chunk(entries: pa.ListScalar) -> object:
 
 
 def row_from(values: Values, split: str, layout: Layout) -> Row:
-    """The row with these values. It copies the lists, so that keeping a row does not keep its whole row group.
+    """The row with these values. It copies the lists, so that keeping a row does not keep other rows too.
 
     `check_shape` is too slow to run on every row. It runs on a row that is plainly damaged, to name the cause.
     """
@@ -205,8 +213,9 @@ def _dense_flow(graph: OpenGraph, values: Values, layer: Array) -> Flow | None:
     n_non_inputs = graph.n - len(graph.inputs)
     n_non_outputs = graph.n - len(graph.outputs)
     dtype = graph.adjacency.dtype
-    correction = values["correction"].reshape(n_non_inputs, n_non_outputs).astype(dtype)
-    order_matrix = values["order_matrix"].reshape(n_non_outputs, n_non_outputs).astype(dtype)
+    # A list is read-only if it lies among those of other rows, and this then copies it.
+    correction = np.require(values["correction"], dtype, ["WRITEABLE"]).reshape(n_non_inputs, n_non_outputs)
+    order_matrix = np.require(values["order_matrix"], dtype, ["WRITEABLE"]).reshape(n_non_outputs, n_non_outputs)
     return Flow(correction, order_matrix, layer, graph, maximally_delayed=True)
 
 

@@ -3,19 +3,16 @@
 import pyarrow as pa
 
 from fdgen.corpus.format.columns import Layout
-from fdgen.corpus.format.encoding import parquet_writer
-from fdgen.support.parquet import open_parquet
+from fdgen.corpus.format.parquet.row_groups import row_groups
+from fdgen.corpus.format.parquet.writer import ShardWriter
 
 
 def widened(content: bytes, layout: Layout) -> bytes:
     """The same shard with a wider element type, or with the columns for Pauli vertices or for fallback flows."""
-    shard = open_parquet(content)
-    sink = pa.BufferOutputStream()
-    with parquet_writer(sink, layout) as writer:
-        for group in range(shard.num_row_groups):
-            table = shard.read_row_group(group, use_threads=False)
-            writer.write_table(_in_layout(table, layout))
-    return bytes(sink.getvalue())
+    writer = ShardWriter(layout)
+    for table in row_groups(content):
+        writer.write_row_group(_in_layout(table, layout))
+    return writer.finish()
 
 
 def _in_layout(table: pa.Table, layout: Layout) -> pa.Table:

@@ -7,9 +7,9 @@ import pyarrow.compute as pc
 
 from fdgen.corpus.format.columns import FLOW_COLUMNS, Layout
 from fdgen.corpus.format.manifest import Shard, load_manifest, shard_fault, split_names
+from fdgen.corpus.format.parquet.row_groups import MALFORMED, row_groups
 from fdgen.corpus.format.rows import Row, row_from, table_values
 from fdgen.corpus.reading.filters import RowFilter, checked_expression
-from fdgen.corpus.reading.row_groups import MALFORMED, row_groups
 from fdgen.errors import DatasetError, InputError, brief, suggest
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder

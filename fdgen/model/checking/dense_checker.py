@@ -1,15 +1,12 @@
 """Checking a dense flow against the definition, with nothing of M, N or any finder."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fdgen.algebra.arrays import Array, read_only
 from fdgen.algebra.compiling.jit import each, flagged, i64, kernel_costing, routine, u32
-from fdgen.algebra.dense.product import matmul
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.streams import Stream, random_matrix
 from fdgen.errors import FlowError
 from fdgen.model.checking.conditions import (
     CORRECTION,
@@ -23,15 +20,11 @@ from fdgen.model.checking.conditions import (
     fault_error,
     seen_labels,
 )
-from fdgen.model.checking.dense_by_products import ByProducts, by_products, induced_layers, with_input_rows, with_shifts
+from fdgen.model.checking.dense_by_products import ByProducts, by_products, induced_layers
 from fdgen.model.flow import Flow
 from fdgen.model.flow.given import FlowLike, correction_of
 from fdgen.model.graph import OpenGraph
 from fdgen.model.graph.base import field_of
-from fdgen.model.graph.vertices import pauli_mask
-
-# A wrong flow passes `check_flow_randomised` with probability at most 2**-ERROR_BITS.
-ERROR_BITS = 64
 
 
 class _Evidence(NamedTuple):
@@ -47,68 +40,29 @@ class _Evidence(NamedTuple):
 
 def check_dense(graph: OpenGraph, flow: FlowLike, *, focused: bool) -> None:
     """For a Flow, whose layers and NC are checked too, or a bare matrix, which must induce an order."""
-    parts = by_products(graph, correction_of(graph, flow))
+    parts = by_products(graph, correction_of(graph, flow, copy=False))
     if isinstance(flow, Flow):
         layer = checked_layer(graph, flow.layer)
-        _check_parts(graph, parts, layer, order_matrix=_order_matrix_of(graph, flow), focused=focused)
+        check_parts(graph, parts, layer, order_matrix=order_matrix_of(graph, flow), focused=focused)
     else:
-        _check_parts(graph, parts, induced_layers(graph, parts), order_matrix=None, focused=focused)
+        check_parts(graph, parts, induced_layers(graph, parts), order_matrix=None, focused=focused)
 
 
 def check_ordered_correction(graph: OpenGraph, correction: Array, layer: Array) -> None:
     """`check_flow` for a reduced correction matrix that comes with layers, but with no NC."""
     parts = by_products(graph, correction_of(graph, correction))
-    _check_parts(graph, parts, checked_layer(graph, layer), order_matrix=None, focused=False)
+    check_parts(graph, parts, checked_layer(graph, layer), order_matrix=None, focused=False)
 
 
-def check_flow_randomised(graph: OpenGraph, flow: Flow, stream: Stream) -> None:
-    """`check_flow(focused=True)` in O(n²).
-
-    In a focused flow, NC says what GC must be. Freivalds' test confirms that it is, without the cubic product.
-    """
-    measured = graph.non_outputs
-    full = with_input_rows(graph, correction_of(graph, flow))
-    order_matrix = _order_matrix_of(graph, flow)
-    z_part = _implied_z_part(graph, order_matrix)
-    if not _is_probably_the_z_part(graph, full, z_part, stream):
-        check_dense(graph, flow, focused=True)  # Slower, but it names the fault.
-    x_part = full[measured]
-    x_part[pauli_mask(graph)[measured]] = 0
-    del full  # It is as large as each of the other matrices.
-    layer = checked_layer(graph, flow.layer)
-    _check_parts(graph, ByProducts(x_part, z_part), layer, order_matrix=order_matrix, focused=True)
-
-
-def _implied_z_part(graph: OpenGraph, order_matrix: Array) -> Array:
-    """In a focused flow, others leave a Z part only on a Z-like vertex, where NC holds λX times that part."""
-    field = field_of(graph)
-    labels = seen_labels(graph)[graph.non_outputs]
-    z_part = field.multiply(order_matrix, field.invert(labels[:, :1]))
-    np.fill_diagonal(z_part, labels[:, 1])
-    return z_part
-
-
-def _is_probably_the_z_part(graph: OpenGraph, full: Array, z_part: Array, stream: Stream) -> bool:
-    """Compare it with GC on a few random vectors. A wrong matrix agrees on each with probability at most 1/d."""
-    field = field_of(graph)
-    measured = graph.non_outputs
-    probe_count = math.ceil(ERROR_BITS / math.log2(graph.d))
-    probes = random_matrix(stream, field, len(measured), probe_count)
-    probed_x_part = matmul(field, full, probes)
-    probed_z_part = matmul(field, graph.adjacency, probed_x_part)
-    actual = with_shifts(graph, ByProducts(probed_x_part[measured], probed_z_part[measured]))
-    return np.array_equal(actual.z_part, matmul(field, z_part, probes))
-
-
-def _order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
-    matrix = as_elements(flow.order_matrix, field_of(graph), "the order matrix")
+def order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
+    matrix = as_elements(flow.order_matrix, field_of(graph), "the order matrix", copy=False)
     size = graph.n - len(graph.outputs)
     if matrix.shape != (size, size):
         raise FlowError("shape", None, f"NC must be {size} x {size}, got {matrix.shape}")
     return matrix
 
 
-def _check_parts(
+def check_parts(
     graph: OpenGraph, parts: ByProducts, layer: Array, *, order_matrix: Array | None, focused: bool
 ) -> None:
     check_inputs(graph)

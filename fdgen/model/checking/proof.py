@@ -3,7 +3,7 @@
 from fdgen.algebra.streams import new_stream
 from fdgen.model.checking.checker import check_flow
 from fdgen.model.checking.correctable import check_stalled
-from fdgen.model.checking.dense_checker import check_flow_randomised
+from fdgen.model.checking.randomised import check_flow_randomised
 from fdgen.model.flow import AnyFlow, Flow, NoFlow
 from fdgen.model.graph import Graph
 

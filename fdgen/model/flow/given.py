@@ -35,15 +35,15 @@ def order_matrix_of(flow: FlowLike) -> Array | None:
     return np.asarray(flow.order_matrix) if isinstance(flow, Flow) else None
 
 
-def correction_of(graph: Graph, flow: FlowLike) -> Array:
-    """The reduced correction matrix, dense, in the field's dtype and checked for shape."""
+def correction_of(graph: Graph, flow: FlowLike, *, copy: bool = True) -> Array:
+    """The reduced correction matrix, dense, in the field's dtype and checked for shape. See `as_elements` on `copy`."""
     if has_sparse_correction(flow):
         reduced = submatrix(sparse_correction_of(graph, flow), graph.non_inputs, graph.non_outputs)
         return np.ascontiguousarray(reduced.toarray())
     given = _matrix_of(flow)
     if given is None:
         raise InputError("flow must be a Flow or a correction matrix, got None")
-    matrix = as_elements(given, field_of(graph), _NAME)
+    matrix = as_elements(given, field_of(graph), _NAME, copy=copy)
     shape = _reduced_shape(graph)
     if matrix.size == 0 and 0 in shape:  # An empty list cannot say how many rows or columns it has.
         return matrix.reshape(shape)

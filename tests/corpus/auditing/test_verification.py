@@ -1,9 +1,12 @@
+from unittest import mock
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import fdgen
+from fdgen.corpus.auditing import stored_rows
 from tests.helpers import block, cli, edit_manifest, edit_shard, make_dataset, rows_of, shards_of
 
 
@@ -53,6 +56,20 @@ def test_verify_names_the_shard_and_row_of_any_fault(name):
     index = [index for index, row in enumerate(rows_of(folder).values()) if row["has_flow"] == has_flow][3]
     edit_shard(folder, shards_of(folder)[0], lambda rows: change(rows[index]))
     assert f"data/train/part-00000.parquet row {index} " in cli("verify", folder, code=1).stdout
+
+
+@pytest.mark.parametrize("flags", [[], ["--exact"]])
+@pytest.mark.parametrize("name", ["C", "NC", "layers not delayed"])
+def test_a_fault_in_a_large_row_is_found_with_and_without_the_randomised_test(name, flags, monkeypatch):
+    randomised = mock.Mock(wraps=stored_rows.check_flow_randomised)
+    monkeypatch.setattr(stored_rows, "check_flow_randomised", randomised)
+    monkeypatch.setattr(stored_rows, "_EXACT_UP_TO", 4)
+    folder = make_dataset(block(count=3))
+    cli("verify", folder, "--workers", 1, *flags)
+    assert randomised.call_count == (0 if flags else 3)
+    _, change = FAULTS[name]
+    edit_shard(folder, shards_of(folder)[0], lambda rows: change(rows[1]))
+    assert "part-00000.parquet row 1 " in cli("verify", folder, "--workers", 1, *flags, code=1).stdout
 
 
 def test_verify_notices_stray_files_and_lost_rows():

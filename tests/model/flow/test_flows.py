@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fdgen
 from fdgen.algebra.streams import new_stream
 from fdgen.model.checking.correctable import check_stalled
-from fdgen.model.checking.dense_checker import check_flow_randomised
+from fdgen.model.checking.randomised import check_flow_randomised
 from tests.helpers import brute_force, graph_of, graphs, is_correction_of, paper_graph, renumbered
 
 LAYER = np.array([3, 2, 1, 2, 0, 0])
