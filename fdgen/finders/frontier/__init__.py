@@ -5,9 +5,11 @@ keep the state up to date as it goes, and assembly.py makes C and NC of what it 
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from fdgen.algebra.arrays import Array
 from fdgen.finders.frontier.search import search
 from fdgen.finders.method import Method, WorstCase
 from fdgen.finders.outcomes import Stalled
@@ -25,7 +27,7 @@ def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | 
     field = field_of(graph)
     n = graph.n
     if projections is None:
-        projections = math.ceil(math.log(4 * n + 4, graph.d))
+        projections = _usual_projections(graph)
     measured = n - len(graph.outputs)
     correction = np.zeros((n - len(graph.inputs), measured), field.dtype)
     order_matrix = np.empty((measured, measured), field.dtype)
@@ -36,6 +38,27 @@ def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | 
     if has_flow:
         return Flow(correction, order_matrix, layer, graph, maximally_delayed=True)
     return Stalled(layer)
+
+
+def frontier_test(graph: OpenGraph) -> Callable[[Array], bool]:
+    """A function that says whether the planar graph would have flow with another matrix G, which must be read-only.
+
+    It builds neither a graph nor a flow, which is most of the time that a search on a small graph takes.
+    """
+    field = field_of(graph)
+    roles = roles_of(graph)
+    projections = _usual_projections(graph)
+    no_matrix = np.empty((0, 0), field.dtype)
+    layer = np.empty(graph.n, np.int32)
+
+    def has_flow(adjacency: Array) -> bool:
+        return search(field.arithmetic, adjacency, graph.labels, roles, projections, no_matrix, no_matrix, layer)
+
+    return has_flow
+
+
+def _usual_projections(graph: OpenGraph) -> int:
+    return math.ceil(math.log(4 * graph.n + 4, graph.d))
 
 
 def _find(graph: OpenGraph) -> Flow | None:

@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.compiling.jit import i64, routine, step, u64
-from fdgen.algebra.dense.storage import entry
+from fdgen.algebra.compiling.jit import i64, step
+from fdgen.algebra.dense.transposing import STRIP_HEIGHT, unpack_columns
 from fdgen.algebra.scalars import scale_into
 from fdgen.model.graph.roles import INPUT, OUTPUT
-
-_STRIP = 64  # This many vertices are transposed together, so that each cache line is read once.
 
 
 class FocusedRows(NamedTuple):
@@ -51,14 +49,14 @@ def assemble(d: int, labels: Array, roles: Array, focused: FocusedRows, matrices
 
     # The strip is written by columns. Were its width a multiple of 128, a column would crowd into a few cache sets.
     padded_width = measured_count | 64
-    strip = np.empty((min(n, _STRIP), padded_width), correction.dtype)
+    strip = np.empty((min(n, STRIP_HEIGHT), padded_width), correction.dtype)
 
     among_non_inputs = 0
     among_measured = 0
     for vertex, role in enumerate(roles):
-        if vertex % _STRIP == 0:
-            _transpose(focused.rows, source_rows, vertex, min(_STRIP, n - vertex), strip)
-        free_numbers = strip[vertex % _STRIP]
+        if vertex % STRIP_HEIGHT == 0:
+            unpack_columns(focused.rows, source_rows, vertex, min(STRIP_HEIGHT, n - vertex), strip)
+        free_numbers = strip[vertex % STRIP_HEIGHT]
         label_x = labels[vertex, 0]
         label_z = labels[vertex, 1]
         if not role & INPUT:
@@ -73,13 +71,3 @@ def assemble(d: int, labels: Array, roles: Array, focused: FocusedRows, matrices
             factor = d - label_z if label_x == 0 else label_x
             scale_into(order_matrix[among_measured], free_numbers, factor, d)
             among_measured += 1
-
-
-@routine
-def _transpose(rows: Array, source_rows: Array, first_vertex: int, height: int, strip: Array) -> None:
-    """Give the strip a row for each of `height` vertices, which holds that vertex's entry of every source row."""
-    for block_start in range(0, len(source_rows), _STRIP):
-        block_stop = min(len(source_rows), block_start + _STRIP)
-        for offset in range(height):
-            for column in range(block_start, block_stop):
-                strip[offset, u64(column)] = entry(rows, source_rows[u64(column)], first_vertex + offset)

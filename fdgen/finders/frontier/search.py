@@ -43,40 +43,41 @@ def search(
 ) -> bool:
     """Fill in the layers, and return whether there is a flow. If so, fill in C and NC. C must come zeroed.
 
+    A caller that wants only the verdict passes empty matrices.
     The arguments come one by one. Passing a record from Python would add a tenth to the time for a small graph.
     """
     problem = Problem(adjacency, labels, roles, projection_count)
     frontier = new_frontier(arithmetic, problem, layer)
     draw_projections(frontier, _SEED.copy())
-    measured_count = len(order_matrix)
-    if _walk(frontier) < measured_count:
-        return False
-    solutions = FocusedRows(frontier.rows, frontier.solution_start)
-    assemble(arithmetic.d, labels, roles, solutions, FlowMatrices(correction, order_matrix))
+    _walk(frontier)
+    for depth in layer:
+        if depth == UNSOLVED:
+            return False
+    if len(order_matrix) > 0:
+        solutions = FocusedRows(frontier.rows, frontier.solution_start)
+        assemble(arithmetic.d, labels, roles, solutions, FlowMatrices(correction, order_matrix))
     return True
 
 
 @step
-def _walk(frontier: Frontier) -> int:
-    """Solve layers until none is left, and return how many vertices they hold."""
+def _walk(frontier: Frontier) -> None:
+    """Solve layers until none is left."""
     for vertex, role in enumerate(frontier.roles):
         if role == OUTPUT:
             add_corrector(frontier, vertex, NO_SLOT)
 
     solved = np.empty(len(frontier.roles), np.int64)  # It starts with the vertices of the latest layer.
-    total = 0
     depth = i64(1)
     while True:
         solved_count = _solve_layer(frontier, depth, solved)
         if solved_count == 0:
-            return total
+            return
         for vertex in solved[:solved_count]:
             is_z_like = frontier.labels[vertex, 0] != 0
             if is_z_like:
                 close_z_like(frontier, vertex)
             elif not frontier.roles[vertex] & INPUT:
                 add_corrector(frontier, vertex, slot_of(frontier, vertex))
-        total += solved_count
         depth += 1
 
 

@@ -1,16 +1,18 @@
 """Matched negatives: a row is one of two variants of a graph, with flow and without, that share their statistics."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.streams import Stream, new_stream
 from fdgen.errors import InputError
 from fdgen.finders.auto import AUTO
+from fdgen.finders.frontier import FRONTIER, frontier_test
 from fdgen.generators.cell import Cell
 from fdgen.generators.families.catalogue import FAMILIES
 from fdgen.generators.negatives.statistics import boundary_ranks
-from fdgen.generators.negatives.variants import reweighted_variants, swapped_variants, with_edits
+from fdgen.generators.negatives.variants import matrices_of, reweighted_variants, swapped_variants, with_matrix
 from fdgen.model.checking.correctable import has_full_rank
 from fdgen.model.graph import OpenGraph
 
@@ -19,6 +21,9 @@ _TRIAL_PAIRS = 4
 _TRIAL_GRAPHS = 400
 # A row may draw this many graphs. In a cell that has passed the trial, it all but never uses them up.
 _ROW_GRAPHS = 20_000
+
+# Whether a graph has flow when it is given this matrix G in place of its own.
+_FlowTest: TypeAlias = Callable[[Array], bool]
 
 
 class Pair(NamedTuple):
@@ -70,29 +75,33 @@ def pair_from_one_graph(cell: Cell, stream: Stream) -> Pair | None:
         groups = [reweighted_variants(graph, stream)]
     else:
         groups = swapped_variants(graph, stream, coarse=matches_coarsely(cell))
+    has_flow = _flow_test(graph)
     for variants in groups:
-        if len(variants) < 2:
-            continue
-        pair = _first_of_each_class(graph, variants, is_reweighted=is_reweighted)
+        pair = _first_of_each_class(graph, matrices_of(graph, variants), has_flow, is_reweighted=is_reweighted)
         if pair is not None and boundary_ranks(pair.with_flow) == boundary_ranks(pair.without_flow):
             return pair
     return None
 
 
-def _first_of_each_class(graph: OpenGraph, variants: list[Array], *, is_reweighted: bool) -> Pair | None:
+def _flow_test(graph: OpenGraph) -> _FlowTest:
+    if FRONTIER.takes(graph):
+        return frontier_test(graph)
+    return lambda adjacency: AUTO.find(with_matrix(graph, adjacency)) is not None
+
+
+def _first_of_each_class(graph: OpenGraph, matrices: Array, has_flow: _FlowTest, *, is_reweighted: bool) -> Pair | None:
     """The first variant with flow and the first without, if there are both.
 
     A swap that costs M its rank shows in the real singular values of M, so such a variant is passed over.
     """
     with_flow = None
     without_flow = None
-    for edits in variants:
-        variant = with_edits(graph, edits)
-        if AUTO.find(variant) is not None:
+    for adjacency in matrices:
+        if has_flow(adjacency):
             if with_flow is None:
-                with_flow = variant
-        elif without_flow is None and (is_reweighted or has_full_rank(variant)):
-            without_flow = variant
+                with_flow = adjacency
+        elif without_flow is None and (is_reweighted or has_full_rank(with_matrix(graph, adjacency))):
+            without_flow = adjacency
         if with_flow is not None and without_flow is not None:
-            return Pair(with_flow=with_flow, without_flow=without_flow)
+            return Pair(with_flow=with_matrix(graph, with_flow), without_flow=with_matrix(graph, without_flow))
     return None

@@ -7,7 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
+from fdgen.algebra.arrays import Array, read_only
 from fdgen.algebra.compiling.jit import i64, kernel_costing, routine
 from fdgen.algebra.streams import Stream, below
 from fdgen.generators.negatives.statistics.counting import fill_statistics
@@ -29,31 +29,39 @@ _EDIT_FIELDS = 3
 _EDITS_PER_SWAP = 4  # Two edges go, and two come.
 
 
-def with_edits(graph: OpenGraph, edits: Array) -> OpenGraph:
-    first_ends, second_ends, weights = edits.T
-    adjacency = graph.adjacency.copy()
-    adjacency[first_ends, second_ends] = weights
-    adjacency[second_ends, first_ends] = weights
-    return altered(graph, weights=DenseWeights(adjacency))
+def matrices_of(graph: OpenGraph, variants: Array) -> Array:
+    """The matrix G of each variant. They are read-only, as that of a graph is."""
+    matrices = np.repeat(graph.adjacency[None], len(variants), axis=0)
+    variant = np.arange(len(variants))[:, None]
+    first_ends = variants[:, :, _FIRST_END]
+    second_ends = variants[:, :, _SECOND_END]
+    matrices[variant, first_ends, second_ends] = variants[:, :, _WEIGHT]
+    matrices[variant, second_ends, first_ends] = variants[:, :, _WEIGHT]
+    return read_only(matrices)
 
 
-def reweighted_variants(graph: OpenGraph, stream: Stream) -> list[Array]:
+def with_matrix(graph: OpenGraph, adjacency: Array) -> OpenGraph:
+    """The matrix is copied, so that the graph does not keep those of the other variants in memory."""
+    return altered(graph, weights=DenseWeights(adjacency.copy()))
+
+
+def reweighted_variants(graph: OpenGraph, stream: Stream) -> Array:
     """Variants in which one edge has another weight that is not zero. All have the same `statistics`."""
     edits = np.zeros((_VARIANTS, 1, _EDIT_FIELDS), np.int64)
     count = _draw_reweightings(graph.adjacency, stream, graph.d, edits)
-    return list(edits[:count])
+    return edits[:count]
 
 
-def swapped_variants(graph: OpenGraph, stream: Stream, *, coarse: bool) -> list[list[Array]]:
-    """Variants with one edge swap, in groups that share their statistics: the COARSE ones, or else all."""
+def swapped_variants(graph: OpenGraph, stream: Stream, *, coarse: bool) -> list[Array]:
+    """Variants with one edge swap, in groups of two or more that share their statistics: the COARSE ones, or all."""
     edits = np.zeros((_VARIANTS, _EDITS_PER_SWAP, _EDIT_FIELDS), np.int64)
     statistics = np.zeros((_VARIANTS, len(NAMES)), np.int64)
     count = _draw_swaps(graph.adjacency, stream, kinds_of(graph), edits, statistics)
-    compared = statistics[:, : len(COARSE)] if coarse else statistics
+    compared = statistics[:count, : len(COARSE)] if coarse else statistics[:count]
     groups = defaultdict(list)
-    for variant in range(count):
-        groups[compared[variant].tobytes()].append(edits[variant])
-    return list(groups.values())
+    for variant, shared in enumerate(compared):
+        groups[shared.tobytes()].append(variant)
+    return [edits.take(group, axis=0) for group in groups.values() if len(group) > 1]
 
 
 @kernel_costing(lambda *_: 20 * _VARIANTS)
@@ -73,12 +81,12 @@ def _draw_reweightings(adjacency: Array, stream: Stream, d: int, edits: Array) -
 
 @kernel_costing(lambda adjacency, *_: 10 * _VARIANTS * adjacency.size)
 def _draw_swaps(adjacency: Array, stream: Stream, kinds: Array, edits: Array, statistics: Array) -> int:
-    """Fill in the edits and the statistics of each variant. Returns how many variants there are."""
+    """Fill in the edits and the statistics of each different variant. Returns how many there are."""
     graph = set_graph(adjacency, kinds)
     count = 0
     for _ in range(len(edits)):
         swap = best_swap(adjacency, stream, kinds)
-        if swap == NO_SWAP:
+        if swap == NO_SWAP or _is_among(edits[:count], swap):
             continue
         _set_edits_of_swap(edits[count], adjacency, swap)
         _toggle_edges(graph, edits[count])
@@ -86,6 +94,18 @@ def _draw_swaps(adjacency: Array, stream: Stream, kinds: Array, edits: Array, st
         _toggle_edges(graph, edits[count])  # This undoes the swap.
         count += 1
     return count
+
+
+@routine
+def _is_among(variants: Array, swap: Swap) -> bool:
+    """Whether one of the variants has made this swap already. Its first two edits are the edges that went."""
+    a, b, c, e = swap
+    for index in range(len(variants)):
+        first_edge = (variants[index, 0, _FIRST_END], variants[index, 0, _SECOND_END])
+        second_edge = (variants[index, 1, _FIRST_END], variants[index, 1, _SECOND_END])
+        if (first_edge == (a, b) and second_edge == (c, e)) or (first_edge == (c, e) and second_edge == (a, b)):
+            return True
+    return False
 
 
 @routine
