@@ -1,35 +1,42 @@
 """Filling the cache of compiled kernels ahead of time, by doing a little of everything that calls one."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
 
 from fdgen.algebra.dense.product import blas_product
 from fdgen.algebra.fields import finite_field, prime_dimension
+from fdgen.algebra.streams import new_stream
 from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.memory import checked_workers
+from fdgen.corpus.format.parquet.runs import decode_runs, repeated_run
 from fdgen.corpus.writing.labelling import make_row
 from fdgen.errors import InputError
+from fdgen.finders.method import Method
 from fdgen.finders.methods import BUILT_IN, find_flow
 from fdgen.generators.cell import Cell
 from fdgen.generators.families.catalogue import make_cell
 from fdgen.generators.negatives.statistics import statistics
 from fdgen.generators.rows import row_graph
 from fdgen.model.checking.checker import check_flow
+from fdgen.model.checking.randomised import check_flow_randomised
 from fdgen.model.ordering import induced_relation
 from fdgen.support import compiling
-from fdgen.support.processes import run_jobs
+from fdgen.support.processes import hearing_steps, progress_bar, report_step, run_jobs, showing_progress
 from fdgen.support.resources import usable_cores
 
 # A lane is the bits that one element takes in a packed row. Dimensions with lanes of one width share their kernels.
-_ONE_OF_EACH_WIDTH = (2, 3, 17, 257)
+# The first two differ in the type of an element too, so they share hardly any. The others then find most in the cache.
+_ONE_OF_EACH_WIDTH = (3, 257, 17, 2)
 # Each run of this many rows holds a cell's share of negatives.
 _ROWS_OF_BOTH_KINDS = 20
 _SEED = 0
 
 
-def compile_kernels(d: int | Iterable[int] | None = None, workers: int | None = 1) -> None:
+def compile_kernels(
+    d: int | Iterable[int] | None = None, workers: int | None = 1, *, progress: bool | None = False
+) -> None:
     """Compile and cache all kernels ahead of time, as `fdgen compile` does, so that nothing later waits for them.
 
     A kernel is an inner loop that numba turns into machine code. It is otherwise compiled when it is first needed.
@@ -42,6 +49,8 @@ def compile_kernels(d: int | Iterable[int] | None = None, workers: int | None = 
         for d up to 251, and for the rest. Each dimension brings the whole of its set.
     workers : int or None, default 1
         The number of processes, each of which compiles one set at a time. None takes one per core.
+    progress : bool or None, default False
+        Whether to show a bar on standard error. None shows one when that is a terminal.
 
     Returns
     -------
@@ -54,7 +63,7 @@ def compile_kernels(d: int | Iterable[int] | None = None, workers: int | None = 
 
     Examples
     --------
-    A set can take minutes to compile, unless it is cached already.
+    A set can take half a minute to compile, unless it is cached already.
 
     >>> import fdgen
     >>> fdgen.compile_kernels(d=251)
@@ -72,8 +81,10 @@ def compile_kernels(d: int | Iterable[int] | None = None, workers: int | None = 
     workers = checked_workers(workers)
     if workers is None:
         workers = usable_cores()
-    # Work that is said to be long is compiled from its start. The jobs run as their results are drawn.
-    list(run_jobs(_call_every_kernel, primes, min(workers, len(primes)), is_long=True))
+    step_count = sum(len(_steps(prime)) for prime in primes)
+    with showing_progress(progress), progress_bar(step_count, "steps") as bar, hearing_steps(bar.update):
+        # Work that is said to be long is compiled from its start. The jobs run as their results are drawn.
+        list(run_jobs(_call_every_kernel, primes, min(workers, len(primes)), is_long=True))
 
 
 def _one_prime_to_a_width(d: int | Iterable[int] | None) -> list[int]:
@@ -88,11 +99,19 @@ def _one_prime_to_a_width(d: int | Iterable[int] | None) -> list[int]:
 
 
 def _call_every_kernel(d: int) -> None:
-    for cell in _cells_of_every_kind(d):
-        _make_rows(cell)
-        _call_finders_and_statistics(cell)
-    _check_and_order_a_sparse_flow(d)
-    _multiply_in_each_precision(d)
+    for step in _steps(d):
+        step()
+        report_step()
+
+
+def _steps(d: int) -> list[Callable[[], object]]:
+    """Most of the time goes to the first graph, so the work on it is cut up finely, for the sake of the bar."""
+    cells = _cells_of_every_kind(d)
+    steps: list[Callable[[], object]] = [partial(row_graph, cells[0], _SEED, 0)]
+    steps += [partial(_call_finder, method, cells[0]) for method in BUILT_IN.values()]
+    steps += [partial(_work_on, cell) for cell in cells]
+    steps += [partial(_check_a_flow_in_each_way, d), partial(_multiply_in_each_precision, d), partial(_decode_a_run, d)]
+    return steps
 
 
 def _cells_of_every_kind(d: int) -> list[Cell]:
@@ -111,28 +130,40 @@ def _cells_of_every_kind(d: int) -> list[Cell]:
     ]
 
 
-def _make_rows(cell: Cell) -> None:
+def _work_on(cell: Cell) -> None:
     layout = Layout.needed(cell.d, pauli=True, edges=cell.storage == "edges")
     rows = _ROWS_OF_BOTH_KINDS if cell.no_flow else 1
     for number in range(rows):
         make_row(cell, _SEED, number, layout)
-
-
-def _call_finders_and_statistics(cell: Cell) -> None:
-    graph = row_graph(cell, _SEED, 0)
     for method in BUILT_IN.values():
-        if method.takes(graph):
-            method.find(graph)
-    statistics(graph.to_dense())
+        _call_finder(method, cell)
+    statistics(row_graph(cell, _SEED, 0).to_dense())
 
 
-def _check_and_order_a_sparse_flow(d: int) -> None:
+def _call_finder(method: Method, cell: Cell) -> None:
+    graph = row_graph(cell, _SEED, 0)
+    if method.takes(graph):
+        method.find(graph)
+
+
+def _check_a_flow_in_each_way(d: int) -> None:
     """A bare correction matrix comes without layers, so checking it takes kernels that find its order."""
-    graph = row_graph(make_cell(d=d, n=12, inputs=2, outputs=2, storage="edges"), _SEED, 0)
-    flow = find_flow(graph)
+    graph = row_graph(make_cell(d=d, n=12, inputs=2, outputs=2), _SEED, 0)
+    sparse_graph = graph.to_sparse()
+    sparse_flow = find_flow(sparse_graph)
+    flow = find_flow(graph.to_dense())
+    assert sparse_flow is not None
     assert flow is not None
-    check_flow(graph, flow.correction)
-    induced_relation(graph, flow)
+    check_flow(sparse_graph, sparse_flow.correction)
+    induced_relation(sparse_graph, sparse_flow)
+    check_flow_randomised(graph.to_dense(), flow, new_stream("warming"))
+
+
+def _decode_a_run(d: int) -> None:
+    """As reading a huge row does."""
+    elements = np.zeros(2, finite_field(d).dtype)
+    run = np.frombuffer(repeated_run(0, count=2), np.uint8)
+    decode_runs(run, 1, elements, elements.copy())
 
 
 def _multiply_in_each_precision(d: int) -> None:

@@ -43,7 +43,7 @@ def compile_kernels(d: tuple[int, ...], workers: int | None) -> None:
       fdgen compile --d 2 --d 3
     """
     dimensions = d if d else None
-    fdgen.compile_kernels(dimensions, workers)
+    fdgen.compile_kernels(dimensions, workers, progress=None)
     click.echo("The kernels are compiled.")
 
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextvars import ContextVar
-from ctypes import c_bool
+from ctypes import Structure, c_bool, c_int64
 from functools import partial
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
@@ -31,9 +31,37 @@ Result = TypeVar("Result")
 
 # One to run and one to start next, so that no worker waits and few results are held at a time.
 _JOBS_PER_WORKER = 2
-# How often the parent looks whether a worker has begun to compile.
+# How often the parent looks whether a worker has any news.
 _POLL_SECONDS = 0.5
 _shows_progress: ContextVar[bool | None] = ContextVar("shows_progress", default=False)
+
+
+class _News(Structure):
+    """What workers tell their parent while their jobs run. It lies in memory that they share."""
+
+    _fields_ = (("has_begun_compiling", c_bool), ("steps", c_int64))
+
+
+def _ignore_steps(count: int) -> None:
+    pass
+
+
+_on_steps: ContextVar[Callable[[int], object]] = ContextVar("on_steps", default=_ignore_steps)
+
+
+@contextlib.contextmanager
+def hearing_steps(listener: Callable[[int], object]) -> Iterator[None]:
+    """Tell the listener how many more steps the local jobs that run within this block have reported."""
+    token = _on_steps.set(listener)
+    try:
+        yield
+    finally:
+        _on_steps.reset(token)
+
+
+def report_step() -> None:
+    """For a job that is too long to be the unit of a progress bar."""
+    _on_steps.get()(1)
 
 
 def run_jobs(
@@ -65,10 +93,11 @@ def _run_on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers
     context = multiprocessing.get_context("spawn")
     # Nothing is ever written to this pipe. It closes when the parent is done or dead, and the workers then exit.
     lifeline, parents_end = context.Pipe(duplex=False)
-    has_begun_compiling = context.RawValue(c_bool)
+    news = context.RawValue(_News)
+    steps_heard = 0
     threads = max(usable_cores() // workers, 1)
     pool = ProcessPoolExecutor(
-        workers, mp_context=context, initializer=_start_worker, initargs=(lifeline, has_begun_compiling, threads)
+        workers, mp_context=context, initializer=_start_worker, initargs=(lifeline, news, threads)
     )
     running: set[Future[Result]] = set()
     try:
@@ -80,8 +109,11 @@ def _run_on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers
             if not running:
                 return
             finished, running = wait(running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED)
-            if has_begun_compiling.value:
+            if news.has_begun_compiling:
                 compiling.announce()
+            new_steps = news.steps - steps_heard
+            steps_heard += new_steps
+            _on_steps.get()(new_steps)
             for future in finished:
                 yield future.result()
     except BrokenProcessPool:
@@ -91,8 +123,8 @@ def _run_on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(lifeline: Connection, has_begun_compiling: c_bool, threads: int) -> None:
-    """Runs in each new worker. The flag lies in shared memory, so that the parent can speak once for all workers."""
+def _start_worker(lifeline: Connection, news: _News, threads: int) -> None:
+    """Runs in each new worker. It leaves all speaking to the parent, which speaks once for all workers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The variables bind the libraries that are yet to load, and the call binds those that have loaded.
     os.environ.update(thread_environment(threads))
@@ -101,8 +133,12 @@ def _start_worker(lifeline: Connection, has_begun_compiling: c_bool, threads: in
     tqdm.set_lock(threading.RLock())
 
     def tell_parent(_is_starting: bool) -> None:
-        has_begun_compiling.value = True
+        news.has_begun_compiling = True
 
+    def count_steps(count: int) -> None:
+        news.steps += count  # Without a lock a step may go uncounted, which a progress bar can bear.
+
+    _on_steps.set(count_steps)
     compiling.watchers[:] = [tell_parent]
     threading.Thread(target=_exit_when_closed, args=(lifeline,), daemon=True).start()
 

@@ -19,6 +19,7 @@ from numba.extending import overload
 from numpy.typing import ArrayLike
 
 from fdgen.algebra.compiling.kernels import Kernel
+from fdgen.algebra.compiling.pipelines import RoutineCompiler
 
 SomeFunction: TypeAlias = Callable[..., object]
 Function = TypeVar("Function", bound=SomeFunction)
@@ -82,8 +83,8 @@ def allocator(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Make a function part of its compiled callers.
 
-    Numba optimises a routine again at every level of calls above it. Pasting in the thin upper
-    levels keeps the first compilation short. A step may allocate only if its callers may.
+    Each routine is compiled on its own first, which costs most for one that takes a large record. Pasting in the
+    thin upper levels keeps the first compilation short. A step may allocate only if its callers may.
     """
     # These are the marks by which numba knows a function to paste in. Should it stop heeding them,
     # the step still works, as an allocator.
@@ -124,7 +125,12 @@ def allocating_primitive(interpreted: Function) -> Callable[[SomeFunction], Func
 
 def _compile_calls_of(called: SomeFunction, choose: Callable[..., SomeFunction | None], *, may_allocate: bool) -> None:
     """Where compiled code calls `called`, have numba compile what `choose` returns for the types of the arguments."""
-    options = {"_nrt": may_allocate, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {
+        "_nrt": may_allocate,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "pipeline_class": RoutineCompiler,
+    }
     overload(called, jit_options=options, strict=False)(choose)
 
 

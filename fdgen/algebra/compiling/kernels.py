@@ -1,6 +1,7 @@
 """Running a kernel: as machine code if there is some, else interpreted until compiling would repay."""
 
 import contextlib
+import gc
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -15,11 +16,18 @@ from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 from fdgen.algebra.compiling.kernel_cache import KernelCache
+from fdgen.algebra.compiling.pipelines import KernelCompiler
 from fdgen.algebra.compiling.source_digest import source_digest
 from fdgen.support import compiling
 
 _SECONDS_PER_STEP = 3e-6
-_OPTIONS = {"_nrt": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "_nrt": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
+}
 
 # The attribute that tells our kernels from the other functions that numba compiles in this process.
 _KERNEL_MARK = "is_fdgen_kernel"
@@ -139,6 +147,10 @@ class Kernel:
             for watcher in compiling.watchers:
                 watcher(True)
                 afterwards.callback(watcher, False)
+            # Compiling makes millions of objects, and the collector would go through them again and again.
+            if gc.isenabled():
+                gc.disable()
+                afterwards.callback(gc.enable)
             argument_types = tuple(numba.typeof(argument) for argument in arguments)
             self._dispatcher.compile(argument_types)
         self._has_compiled = True

@@ -15,7 +15,17 @@ import psutil
 from fdgen.bench.contestants.commands import last_line
 from fdgen.bench.running.failures import Failure
 from fdgen.bench.running.memory_cap import MemoryWatch, memory_cap
-from fdgen.bench.running.messages import COMPILING, NO_CALL, OUTPUT_FILE, Load, Probe, Request, SetUp, TakeSample
+from fdgen.bench.running.messages import (
+    COMPILING,
+    NO_CALL,
+    OUTPUT_FILE,
+    Load,
+    Probe,
+    Request,
+    SetUp,
+    TakeSample,
+    WarmUp,
+)
 from fdgen.bench.running.timing import Sample
 from fdgen.bench.running.worker import serve
 from fdgen.config.schema import Benchmark, Finder
@@ -86,6 +96,17 @@ class FinderProcess:
         self._memory.forget_resting_level()
         return str(self._ask(Load(finder=self.finder, folders=self._folders, scratch=self._scratch)))
 
+    def begin_warming(self, graphs: list[Graph]) -> None:
+        """Return at once, so that several workers can compile side by side. `end_warming` must come next."""
+        self._memory.forget_resting_level()
+        with contextlib.suppress(OSError):  # A worker that has died is noticed when its reply is awaited.
+            self._connection.send(WarmUp(graphs))
+
+    def end_warming(self) -> None:
+        """A failure is not recorded here. If it lasts, it will be when the finder is timed."""
+        with contextlib.suppress(Failure):
+            self._reply(call_limit=0)
+
     def set_up(self, graph: Graph) -> None:
         """Get the finder ready for calls on this graph."""
         if not self._is_running:
@@ -138,6 +159,12 @@ class FinderProcess:
         """The worker's reply. Each call of the finder that the request makes may take `call_limit` seconds."""
         try:
             self._connection.send(request)
+        except OSError:
+            raise self._crashed() from None
+        return self._reply(call_limit)
+
+    def _reply(self, call_limit: float) -> object:
+        try:
             self._await_reply(call_limit)
             reply = self._connection.recv()
         except (EOFError, OSError, psutil.Error):

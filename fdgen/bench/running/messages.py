@@ -30,6 +30,13 @@ class Load:
 
 
 @dataclass(frozen=True)
+class WarmUp:
+    """Call the finder on each graph that it supports, so that it compiles what it needs. Answer with None."""
+
+    graphs: list[Graph]
+
+
+@dataclass(frozen=True)
 class SetUp:
     """Get ready for calls on this graph, and answer with None."""
 
@@ -48,4 +55,4 @@ class TakeSample:
     loops: int
 
 
-Request: TypeAlias = Load | SetUp | Probe | TakeSample
+Request: TypeAlias = Load | WarmUp | SetUp | Probe | TakeSample

@@ -18,12 +18,15 @@ from fdgen.config.loading import Config
 from fdgen.config.schema import Benchmark, Finder
 from fdgen.errors import InputError
 from fdgen.finders.counting import COUNTED, count_operations
+from fdgen.finders.methods import BUILT_IN
 from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar
 from fdgen.support.scratch import scratch_folder
 
 # Saving rewrites the file, so in a very long run it waits until this many times its own cost has passed.
 _SAVE_EVERY = 20
+# On a graph of up to this many vertices, a call of any built-in finder takes far less than compiling it.
+_LARGEST_WARM_UP = 128
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +67,7 @@ def hold_contests(contestants: Contestants, instances: list[Instance], results: 
     """Add the rows of each instance to the results. They are saved on the way, and at the end however that comes."""
     next_save = 0.0
     try:
+        _warm_up(contestants, instances)
         with progress_bar(len(instances), "graphs") as progress:
             for instance in instances:
                 results.rows += _rows_on(instance, contestants, results.rows, folder)
@@ -76,6 +80,26 @@ def hold_contests(contestants: Contestants, instances: list[Instance], results: 
         results.run["complete"] = True
     finally:
         save_results(folder, results)
+
+
+def _warm_up(contestants: Contestants, instances: list[Instance]) -> None:
+    """Let fdgen's own finders compile side by side. In a contest they would do so one after another."""
+    own = [process for process in contestants.processes if _is_built_in(process.finder)]
+    if len(own) < 2:
+        return
+    first_by_d: dict[int, Instance] = {}
+    for instance in instances:
+        if instance.cell["n"] <= _LARGEST_WARM_UP:
+            first_by_d.setdefault(instance.cell["d"], instance)
+    graphs = [instance.load() for instance in first_by_d.values()]
+    for process in own:
+        process.begin_warming(graphs)
+    for process in own:
+        process.end_warming()
+
+
+def _is_built_in(finder: Finder) -> bool:
+    return not finder.command and target_of(finder) in BUILT_IN
 
 
 def _rows_on(instance: Instance, contestants: Contestants, earlier: list[ResultRow], folder: Folder) -> list[ResultRow]:

@@ -15,7 +15,17 @@ from fdgen.bench.contestants.adapters import AnyAdapter
 from fdgen.bench.contestants.registry import load_adapter
 from fdgen.bench.running.failures import failure_of
 from fdgen.bench.running.memory import PeakMeter
-from fdgen.bench.running.messages import COMPILING, NO_CALL, OUTPUT_FILE, Load, Probe, Request, SetUp, TakeSample
+from fdgen.bench.running.messages import (
+    COMPILING,
+    NO_CALL,
+    OUTPUT_FILE,
+    Load,
+    Probe,
+    Request,
+    SetUp,
+    TakeSample,
+    WarmUp,
+)
 from fdgen.bench.running.timing import Sample, Stopwatch
 from fdgen.model.graph import Graph
 from fdgen.support import compiling
@@ -63,6 +73,9 @@ class _Server:
             case Load():
                 self.adapter = load_adapter(request.finder, folders=request.folders, scratch=request.scratch)
                 return self.adapter.version
+            case WarmUp():
+                self._warm_up(request.graphs)
+                return None
             case SetUp():
                 self._set_up(request.graph)
                 return None
@@ -70,6 +83,12 @@ class _Server:
                 return self._probe()
             case TakeSample():
                 return self._sample(request.loops)
+
+    def _warm_up(self, graphs: list[Graph]) -> None:
+        for graph in graphs:
+            with contextlib.suppress(NotImplementedError):
+                self.adapter.set_up(graph)
+                self.adapter.call(self.adapter.prepare(graph))
 
     def _set_up(self, graph: Graph) -> None:
         self.adapter.set_up(graph)
