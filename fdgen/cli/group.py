@@ -62,7 +62,10 @@ def _escape_what_the_terminal_lacks() -> None:
 
 class _NoteHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"Note: {record.getMessage()}")
+        from tqdm import tqdm
+
+        with tqdm.external_write_mode(file=sys.stderr):  # A progress bar makes room for the line.
+            say(f"Note: {record.getMessage()}")
 
 
 @contextlib.contextmanager

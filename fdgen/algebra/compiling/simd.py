@@ -107,7 +107,7 @@ def store(_: Context, rows: types.Array, row: types.Integer, index: types.Intege
 
 @_instruction
 def multiply_add(_: Context, total: Chunk, factor: types.Integer, chunk: Chunk) -> _Definition:
-    """total + factor * chunk, for a non-zero factor, unreduced. The caller rules out overflow."""
+    """total + factor * chunk, unreduced. Over F_2 the factor is taken to be 1. The caller rules out overflow."""
 
     def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
         total_value, factor_value, chunk_value = values
@@ -180,6 +180,18 @@ def masked(_: Context, chunk: Chunk, mask: Chunk) -> _Definition:
         return builder.and_(chunk_value, mask_value)
 
     return chunk(chunk, chunk), emit
+
+
+@_instruction
+def kept_if(_: Context, chunk: Chunk, condition: types.Boolean) -> _Definition:
+    """The chunk if the condition holds, and otherwise zeros. It takes no branch."""
+
+    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
+        chunk_value, condition_value = values
+        mask = builder.sext(condition_value, _INT64)  # Extending the sign copies the flag to every bit.
+        return builder.and_(chunk_value, _repeated(builder, mask, chunk.vector))
+
+    return chunk(chunk, types.boolean), emit
 
 
 @_instruction

@@ -1,6 +1,6 @@
 """The row operations as the interpreter runs them: in numpy, on rows of one int64 to an element.
 
-`storage.py`, `rows.py` and `transposing.py` say what each does, and hold the compiled forms.
+`storage.py` and `rows.py` say what each does, and hold the compiled forms.
 """
 
 import numpy as np
@@ -36,10 +36,6 @@ def pack_row(rows: Array, row: int, values: Array) -> None:
 
 def unpack_row(rows: Array, row: int, values: Array) -> None:
     values[:] = rows[row, : len(values)]
-
-
-def unpack_columns(rows: Array, sources: Array, first_column: int, height: int, strip: Array) -> None:
-    strip[:height, : len(sources)] = rows[sources, first_column : first_column + height].T
 
 
 def add_multiple(arithmetic: Arithmetic, rows: Array, target: int, factor: int, source: int) -> None:

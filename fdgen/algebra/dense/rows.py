@@ -15,6 +15,7 @@ from fdgen.algebra.scalars import PrimeArithmetic, Tables, uses_tables
 
 # A combination reads this many rows side by side; more would defeat the prefetcher.
 _MOST_STREAMS = 32
+_FEW_CHUNKS = 2
 
 
 def _add_multiple_by_table(tables: Tables, rows: Array, target: int, factor: int, source: int) -> None:
@@ -26,12 +27,16 @@ def _add_multiple_by_table(tables: Tables, rows: Array, target: int, factor: int
 
 @primitive(interpreted.add_multiple, where=uses_tables, instead=_add_multiple_by_table)
 def add_multiple(modulus: PrimeArithmetic, rows: Array, target: int, factor: int, source: int) -> None:
-    """target += factor * source."""
-    if factor:
-        tally(modulus, rows, i64(1))
+    """target += factor * source.
+
+    A factor is zero at random, so a branch on it is often mispredicted. Adding a few bits in vain costs less.
+    """
+    is_short = (8 * rows.itemsize == WORD_BITS) & (chunk_count(rows) <= _FEW_CHUNKS)
+    tally(modulus, rows, i64(factor != 0))
+    if is_short | (factor != 0):
         for index in range(chunk_count(rows)):
             target_chunk = simd.load(rows, target, index)
-            source_chunk = simd.load(rows, source, index)
+            source_chunk = simd.kept_if(simd.load(rows, source, index), factor != 0)
             total = simd.multiply_add(target_chunk, factor, source_chunk)
             reduced = simd.reduce(total, modulus.d, modulus.reciprocal)
             simd.store(rows, target, index, reduced)

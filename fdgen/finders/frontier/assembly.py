@@ -9,7 +9,7 @@ import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.compiling.jit import i64, step
-from fdgen.algebra.dense.transposing import STRIP_HEIGHT, unpack_columns
+from fdgen.algebra.dense.transposing import STRIP_HEIGHT, new_strip, unpack_columns
 from fdgen.algebra.scalars import scale_into
 from fdgen.model.graph.roles import INPUT, OUTPUT
 
@@ -46,17 +46,14 @@ def assemble(d: int, labels: Array, roles: Array, focused: FocusedRows, matrices
         if roles[vertex] < OUTPUT:
             source_rows[column] = focused.start + vertex
             column += 1
-
-    # The strip is written by columns. Were its width a multiple of 128, a column would crowd into a few cache sets.
-    padded_width = measured_count | 64
-    strip = np.empty((min(n, STRIP_HEIGHT), padded_width), correction.dtype)
+    strip = new_strip(source_rows, n, correction)
 
     among_non_inputs = 0
     among_measured = 0
     for vertex, role in enumerate(roles):
         if vertex % STRIP_HEIGHT == 0:
-            unpack_columns(focused.rows, source_rows, vertex, min(STRIP_HEIGHT, n - vertex), strip)
-        free_numbers = strip[vertex % STRIP_HEIGHT]
+            unpack_columns(focused.rows, vertex, min(STRIP_HEIGHT, n - vertex), strip)
+        free_numbers = strip.entries[vertex % STRIP_HEIGHT]
         label_x = labels[vertex, 0]
         label_z = labels[vertex, 1]
         if not role & INPUT:
