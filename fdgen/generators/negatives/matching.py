@@ -12,7 +12,7 @@ from fdgen.finders.frontier import FRONTIER, frontier_test
 from fdgen.generators.cell import Cell
 from fdgen.generators.families.catalogue import FAMILIES
 from fdgen.generators.negatives.statistics import boundary_ranks
-from fdgen.generators.negatives.variants import matrices_of, reweighted_variants, swapped_variants, with_matrix
+from fdgen.generators.negatives.variants import reweighted_variants, swapped_variants, with_matrix
 from fdgen.model.checking.correctable import has_full_rank
 from fdgen.model.graph import OpenGraph
 
@@ -77,7 +77,7 @@ def pair_from_one_graph(cell: Cell, stream: Stream) -> Pair | None:
         groups = swapped_variants(graph, stream, coarse=matches_coarsely(cell))
     has_flow = _flow_test(graph)
     for variants in groups:
-        pair = _first_of_each_class(graph, matrices_of(graph, variants), has_flow, is_reweighted=is_reweighted)
+        pair = _first_of_each_class(graph, variants, has_flow, is_reweighted=is_reweighted)
         if pair is not None and boundary_ranks(pair.with_flow) == boundary_ranks(pair.without_flow):
             return pair
     return None
@@ -89,14 +89,16 @@ def _flow_test(graph: OpenGraph) -> _FlowTest:
     return lambda adjacency: AUTO.find(with_matrix(graph, adjacency)) is not None
 
 
-def _first_of_each_class(graph: OpenGraph, matrices: Array, has_flow: _FlowTest, *, is_reweighted: bool) -> Pair | None:
+def _first_of_each_class(
+    graph: OpenGraph, variants: list[Array], has_flow: _FlowTest, *, is_reweighted: bool
+) -> Pair | None:
     """The first variant with flow and the first without, if there are both.
 
     A swap that costs M its rank shows in the real singular values of M, so such a variant is passed over.
     """
     with_flow = None
     without_flow = None
-    for adjacency in matrices:
+    for adjacency in variants:
         if has_flow(adjacency):
             if with_flow is None:
                 with_flow = adjacency

@@ -1,6 +1,6 @@
 """The variants of a graph, among which a matched pair is sought. Each is one edge swap or one weight away from it.
 
-A variant is kept as its edits: an array with a row for each weight that it sets.
+A variant is drawn as its edits: an array with a row for each weight that it sets. It is handed on as its matrix G.
 """
 
 from collections import defaultdict
@@ -8,11 +8,18 @@ from collections import defaultdict
 import numpy as np
 
 from fdgen.algebra.arrays import Array, read_only
-from fdgen.algebra.compiling.jit import i64, kernel_costing, routine
+from fdgen.algebra.compiling.jit import each, i64, kernel_costing, routine
 from fdgen.algebra.streams import Stream, below
 from fdgen.generators.negatives.statistics.counting import fill_statistics
 from fdgen.generators.negatives.statistics.names import COARSE, NAMES
-from fdgen.generators.negatives.statistics.vertex_sets import SetGraph, set_graph, toggle_edge
+from fdgen.generators.negatives.statistics.vertex_sets import (
+    SetGraph,
+    contains,
+    count_common,
+    set_graph,
+    size_of,
+    toggle_edge,
+)
 from fdgen.generators.negatives.swaps import NO_SWAP, Swap, best_swap
 from fdgen.model.graph import OpenGraph
 from fdgen.model.graph.base import altered
@@ -29,7 +36,7 @@ _EDIT_FIELDS = 3
 _EDITS_PER_SWAP = 4  # Two edges go, and two come.
 
 
-def matrices_of(graph: OpenGraph, variants: Array) -> Array:
+def _matrices_of(graph: OpenGraph, variants: Array) -> Array:
     """The matrix G of each variant. They are read-only, as that of a graph is."""
     matrices = np.repeat(graph.adjacency[None], len(variants), axis=0)
     variant = np.arange(len(variants))[:, None]
@@ -45,23 +52,23 @@ def with_matrix(graph: OpenGraph, adjacency: Array) -> OpenGraph:
     return altered(graph, weights=DenseWeights(adjacency.copy()))
 
 
-def reweighted_variants(graph: OpenGraph, stream: Stream) -> Array:
+def reweighted_variants(graph: OpenGraph, stream: Stream) -> list[Array]:
     """Variants in which one edge has another weight that is not zero. All have the same `statistics`."""
     edits = np.zeros((_VARIANTS, 1, _EDIT_FIELDS), np.int64)
     count = _draw_reweightings(graph.adjacency, stream, graph.d, edits)
-    return edits[:count]
+    return list(_matrices_of(graph, edits[:count]))
 
 
-def swapped_variants(graph: OpenGraph, stream: Stream, *, coarse: bool) -> list[Array]:
+def swapped_variants(graph: OpenGraph, stream: Stream, *, coarse: bool) -> list[list[Array]]:
     """Variants with one edge swap, in groups of two or more that share their statistics: the COARSE ones, or all."""
     edits = np.zeros((_VARIANTS, _EDITS_PER_SWAP, _EDIT_FIELDS), np.int64)
     statistics = np.zeros((_VARIANTS, len(NAMES)), np.int64)
     count = _draw_swaps(graph.adjacency, stream, kinds_of(graph), edits, statistics)
     compared = statistics[:count, : len(COARSE)] if coarse else statistics[:count]
     groups = defaultdict(list)
-    for variant, shared in enumerate(compared):
-        groups[shared.tobytes()].append(variant)
-    return [edits.take(group, axis=0) for group in groups.values() if len(group) > 1]
+    for adjacency, shared in zip(_matrices_of(graph, edits[:count]), compared, strict=True):
+        groups[shared.tobytes()].append(adjacency)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 @kernel_costing(lambda *_: 20 * _VARIANTS)
@@ -83,17 +90,38 @@ def _draw_reweightings(adjacency: Array, stream: Stream, d: int, edits: Array) -
 def _draw_swaps(adjacency: Array, stream: Stream, kinds: Array, edits: Array, statistics: Array) -> int:
     """Fill in the edits and the statistics of each different variant. Returns how many there are."""
     graph = set_graph(adjacency, kinds)
+    own_statistics = np.zeros(statistics.shape[1], np.int64)
+    fill_statistics(graph, own_statistics)
     count = 0
     for _ in range(len(edits)):
         swap = best_swap(adjacency, stream, kinds)
         if swap == NO_SWAP or _is_among(edits[:count], swap):
             continue
         _set_edits_of_swap(edits[count], adjacency, swap)
-        _toggle_edges(graph, edits[count])
-        fill_statistics(graph, statistics[count])
-        _toggle_edges(graph, edits[count])  # This undoes the swap.
+        if _keeps_the_shape(graph, swap):
+            for place in each(len(own_statistics)):
+                statistics[count, place] = own_statistics[place]
+        else:
+            _toggle_edges(graph, edits[count])
+            fill_statistics(graph, statistics[count])
+            _toggle_edges(graph, edits[count])  # This undoes the swap.
         count += 1
     return count
+
+
+@routine
+def _keeps_the_shape(graph: SetGraph, swap: Swap) -> bool:
+    """Whether, but for the weights and labels, the swap only renumbers two vertices. Many do in a sparse graph."""
+    a, b, c, e = swap
+    return _are_twins_but_for_one_edge(graph, a, c) or _are_twins_but_for_one_edge(graph, b, e)
+
+
+@routine
+def _are_twins_but_for_one_edge(graph: SetGraph, u: int, v: int) -> bool:
+    """Whether they are of one kind, and each has one neighbour alone that the other lacks, besides the other itself."""
+    shared = count_common(graph.neighbours[u], graph.neighbours[v]) + contains(graph.neighbours[u], v)
+    is_one_more = size_of(graph.neighbours[u]) == size_of(graph.neighbours[v]) == shared + 1
+    return bool(is_one_more and graph.kinds[u] == graph.kinds[v])
 
 
 @routine

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fdgen.algebra.dense.elimination import rank
+from fdgen.algebra.dense.elimination import row_reduce
 from fdgen.algebra.matrices import submatrix
 from fdgen.model.graph import OpenGraph
 from fdgen.model.graph.base import field_of
@@ -25,8 +25,11 @@ def boundary_ranks(graph: OpenGraph) -> list[int]:
     ranks = []
     for side in (INPUT, OUTPUT):
         is_on_side = (kinds & side) != 0
-        rows = np.flatnonzero(is_on_side)
-        for is_column in (~is_on_side, ~is_on_side & ~is_z_like):
-            block = submatrix(graph.adjacency, rows, np.flatnonzero(is_column))
-            ranks.append(rank(field_of(graph), block))
+        (rows,) = is_on_side.nonzero()
+        (x_like,) = (~is_on_side & ~is_z_like).nonzero()
+        (z_like,) = (~is_on_side & is_z_like).nonzero()
+        # With the X-like columns first, one elimination gives both ranks.
+        block = submatrix(graph.adjacency, rows, np.concatenate([x_like, z_like]))
+        pivots = row_reduce(field_of(graph), block).pivots
+        ranks += [len(pivots), int(np.count_nonzero(pivots < len(x_like)))]
     return ranks
