@@ -1,4 +1,4 @@
-"""Measure what `fdgen bench` does not: generation, memory, workers and Dask. Run it on a quiet machine.
+"""Measure what `fdgen bench` does not: compiling, generation, memory, workers and Dask. Run it on a quiet machine.
 
     python reports/scripts/system.py [SECTION ...]
 
@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from system_sections import generation, graphs, memory
+from system_sections import circuits, generation, graphs, memory, starting
 from system_sections.measuring import Line
 
 from fdgen.support.machine import describe_machine, this_machine
@@ -21,6 +21,7 @@ from fdgen.support.tables import Table
 OUT = Path(__file__).parents[1] / "reference/system"
 # In the order of the report. Each is given an empty folder to work in.
 SECTIONS: dict[str, Callable[[Path], Iterator[Line]]] = {
+    "empty_cache": starting.empty_cache,
     "library": graphs.library,
     "writer": generation.writer,
     "workers": generation.workers,
@@ -28,6 +29,7 @@ SECTIONS: dict[str, Callable[[Path], Iterator[Line]]] = {
     "largest": memory.largest_graph,
     "families": generation.families,
     "matched": generation.matched,
+    "flat_files": circuits.flat_files,
     "sparse": graphs.sparse,
     "hard_shapes": graphs.hard_shapes,
     "million": memory.million_rows,
@@ -52,7 +54,7 @@ def report(lines_by_section: dict[str, list[Line]]) -> str:
     escaped_table = Table(["What", "Measured"], rows, text_columns=2).markdown()
     table = escaped_table.replace("\\`", "`")  # The backticks in the lines are meant as Markdown.
     method = (
-        "Written by `python reports/scripts/system.py`, with compiled kernels. k is |I| = |O|.\n"
+        "Written by `python reports/scripts/system.py`, with compiled kernels unless it says otherwise. k is |I| = |O|.\n"
         "A ratio over pairs of runs is their median, followed by their range and the median times."
     )
     machine = describe_machine(this_machine())

@@ -128,7 +128,7 @@ def verify_dataset(
     total.faults += _stray_files(folder, manifest, task_count=len(jobs))
     total.faults += _manifest_faults(manifest)
     # A cluster has workers of its own, so the memory of this machine sets no limit on it.
-    workers = 1 if scheduler else workers_that_fit(jobs, workers)
+    workers = 1 if scheduler else workers_that_fit(jobs, workers, "verifying")
     with (
         showing_progress(progress),
         progress_bar(manifest.planned_rows, "rows") as bar,

@@ -1,5 +1,7 @@
 """The memory that writing or checking a task takes, and so how many workers fit."""
 
+from typing import Literal, TypeAlias
+
 import psutil
 
 from fdgen.algebra.fields import checked_count
@@ -9,10 +11,15 @@ from fdgen.errors import InputError
 from fdgen.support.resources import available_memory, usable_cores
 from fdgen.support.text import counted, human_bytes
 
-# Both were measured. The first is a process with its libraries and kernels loaded, and the second is what encoding
-# adds for each decoded byte.
+Work: TypeAlias = Literal["writing", "verifying"]
+
+# These were measured. The first is a process with its libraries and kernels loaded.
 _PROCESS_BYTES = 270_000_000
-_BYTES_PER_DECODED = 7
+_BYTES_FOR_A_ROW_GROUP = 7 * ROW_GROUP_BYTES
+# What a large row takes for each of its decoded bytes, in the family that takes most. Lists of edges take more than
+# matrices, since pyarrow encodes them.
+_BYTES_PER_BYTE_OF_MATRICES: dict[Work, float] = {"writing": 2.5, "verifying": 4.5}
+_BYTES_PER_BYTE_OF_EDGES = 7
 _MOST_WORKERS = 1024
 
 
@@ -23,7 +30,7 @@ def checked_workers(workers: object) -> int | None:
     return checked_count(workers, "workers", least=1, most=_MOST_WORKERS)
 
 
-def workers_that_fit(jobs: list[Job], asked: int | None) -> int:
+def workers_that_fit(jobs: list[Job], asked: int | None, work: Work = "writing") -> int:
     """The number of workers to start, which is never more than there are jobs. Raises if memory is too short for them.
 
     If no number is asked for, there is a worker per core, or as many as memory allows.
@@ -33,9 +40,9 @@ def workers_that_fit(jobs: list[Job], asked: int | None) -> int:
     # The peak counts this process too, so the memory that it holds already counts as free.
     free = available_memory() + psutil.Process().memory_info().rss
     if asked is None:
-        while workers > 1 and peak_memory(jobs, workers) > free:
+        while workers > 1 and peak_memory(jobs, workers, work) > free:
             workers -= 1
-    needed = peak_memory(jobs, workers)
+    needed = peak_memory(jobs, workers, work)
     if needed > free:
         raise InputError(
             f"this run needs about {human_bytes(needed)} of memory with "
@@ -44,18 +51,19 @@ def workers_that_fit(jobs: list[Job], asked: int | None) -> int:
     return workers
 
 
-def peak_memory(jobs: list[Job], workers: int) -> int:
+def peak_memory(jobs: list[Job], workers: int, work: Work = "writing") -> int:
     """The most bytes that all processes take together."""
-    per_worker = max(map(_worker_memory, jobs), default=_PROCESS_BYTES)
+    per_worker = max((_worker_memory(job, work) for job in jobs), default=_PROCESS_BYTES)
     if workers == 1:
         return per_worker  # The calling process then does the work itself.
     parent = _PROCESS_BYTES // 2  # It only hands out the jobs.
     return parent + workers * per_worker
 
 
-def _worker_memory(job: Job) -> int:
+def _worker_memory(job: Job, work: Work) -> int:
     # One row group is encoded at a time, and a large row makes a group by itself.
-    encoding = _BYTES_PER_DECODED * max(job.row_bytes, ROW_GROUP_BYTES)
+    per_byte = _BYTES_PER_BYTE_OF_EDGES if job.layout.has_edges else _BYTES_PER_BYTE_OF_MATRICES[work]
+    encoding = max(int(per_byte * job.row_bytes), _BYTES_FOR_A_ROW_GROUP)
     # Meanwhile each split has an unencoded row group that is filling up.
     waiting = len(job.splits) * ROW_GROUP_BYTES
     # Shards stay in memory until the task ends, and count as half their decoded size. For imported graphs `row_bytes`

@@ -47,7 +47,7 @@ def writer(scratch: Path) -> Iterator[Line]:
 
 
 def _rewrite(data: Path) -> _Rewriting:
-    """Copy each shard on one thread, with the same row groups and encodings as fdgen's."""
+    """Copy each shard on one thread, by pyarrow alone, with the same row groups and encodings as fdgen's."""
     layout = load_manifest(Folder(data)).layout
     reading = 0.0
     writing = 0.0
@@ -88,8 +88,8 @@ def matched(scratch: Path) -> Iterator[Line]:
 
     knobs_by_family: dict[str, dict[str, int]] = {"dense": {}, "sparse": {"degree": 3}, "circuit": {"degree": 3}}
     for family, knobs in knobs_by_family.items():
-        plain = seconds_per_row(family, count=4000, **knobs)
-        paired = seconds_per_row(family, count=200, no_flow=0.5, negatives="matched", **knobs)
+        plain = seconds_per_row(family, count=20_000, **knobs)
+        paired = seconds_per_row(family, count=2000, no_flow=0.5, negatives="matched", **knobs)
         yield Line(
             f"A matched row against a plain one, `{family}`, d = 3, n = 32, k = 4",
             f"{paired / plain:.1f} times its time ({human_seconds(paired)} against {human_seconds(plain)})",

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import fdgen
 from fdgen.support.text import human_bytes, human_seconds
 
 from .commands import FDGEN, bytes_on_disk, dry_run, generate_afresh, iterate_over
-from .measuring import Line, Usage, usage_of
+from .measuring import Line, Usage, median_seconds, usage_of
 
 
 def growth_with_rows(scratch: Path) -> Iterator[Line]:
@@ -43,7 +44,17 @@ def largest_graph(scratch: Path) -> Iterator[Line]:
     reading = usage_of(iterate_over("fdgen.read(path)", data))
     yield Line("The same graph: `read`", _described(reading))
     verifying = usage_of([*FDGEN, "verify", str(data)])
-    yield Line("The same graph: `verify`", _described(verifying))
+    solving = _solving_seconds(data)
+    yield Line(
+        "The same graph: `verify`",
+        f"{_described(verifying)}; {verifying.seconds / solving:.1f} times the {human_seconds(solving)} of `find_flow`",
+    )
+    yield Line("The same graph: `verify --exact`", _described(usage_of([*FDGEN, "verify", str(data), "--exact"])))
+
+
+def _solving_seconds(data: Path) -> float:
+    (row,) = fdgen.read(data, graphs_only=True)
+    return median_seconds(lambda: fdgen.find_flow(row.graph))
 
 
 def _described(usage: Usage) -> str:
