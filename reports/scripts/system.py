@@ -54,7 +54,8 @@ def report(lines_by_section: dict[str, list[Line]]) -> str:
     escaped_table = Table(["What", "Measured"], rows, text_columns=2).markdown()
     table = escaped_table.replace("\\`", "`")  # The backticks in the lines are meant as Markdown.
     method = (
-        "Written by `python reports/scripts/system.py`, with compiled kernels unless it says otherwise. k is |I| = |O|.\n"
+        "Written by `python reports/scripts/system.py`, with compiled kernels unless it says otherwise.\n"
+        "k is |I| = |O|. "
         "A ratio over pairs of runs is their median, followed by their range and the median times."
     )
     machine = describe_machine(this_machine())

@@ -8,11 +8,13 @@ import fdgen
 from fdgen.algebra.dense.product import blas_product
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.streams import new_stream
+from fdgen.corpus.format.parquet.runs import decode_runs, packed_run
 from fdgen.finders.counting import COUNTED
 from fdgen.finders.sparse.walks import Solved, walk_by_layers
 from fdgen.generators.families.catalogue import make_cell
 from fdgen.generators.negatives.matching import pair_from_one_graph
 from fdgen.generators.negatives.statistics import statistics
+from fdgen.model.checking.randomised import check_flow_randomised
 from tests.helpers import shapes
 
 CELLS = [
@@ -47,6 +49,7 @@ def digests(d):
     for family in ("sparse", "dense"):
         yield of_matched_pair(d, family)
     yield from of_bare_matrices(d)
+    yield of_parquet_runs(d)
 
 
 def of_sparse_storage(graph):
@@ -86,6 +89,7 @@ def of_dense_storage(graph):
         flow = fdgen.find_flow(graph, method)
         if flow is not None:
             fdgen.check_flow(graph, flow, focused=True)
+            check_flow_randomised(graph, flow, new_stream("check"))
             yield digest(flow.correction, flow.order_matrix, flow.layer)
 
     if flow is None:
@@ -118,6 +122,17 @@ def of_matched_pair(d, family):
     pair = pair_from_one_graph(cell, stream)
     adjacencies = [] if pair is None else [graph.adjacency for graph in pair]
     return digest(stream, *adjacencies)
+
+
+def of_parquet_runs(d):
+    dtype = finite_field(d).dtype
+    bits = d.bit_length()
+    elements = np.random.default_rng(d).integers(0, d, 24).astype(dtype)
+    runs = np.frombuffer(packed_run(elements, bits) + bytes([10, 1, 0]), np.uint8)
+    decoded = np.zeros(29, dtype)
+    assert decode_runs(runs, bits, np.arange(2**bits).astype(dtype), decoded)
+    assert decoded.tolist() == [*elements, 1, 1, 1, 1, 1]
+    return digest(decoded)
 
 
 def of_bare_matrices(d):

@@ -201,3 +201,12 @@ def test_the_compile_command_reaches_every_kernel():
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
     assert "compiled" in cli("compile", "--d", 251).stdout
+
+
+@pytest.mark.thorough
+def test_compiling_shows_a_bar_that_reaches_its_end():
+    code = "import fdgen; fdgen.compile_kernels(251, progress=True)"
+    environment = os.environ | {"TQDM_MININTERVAL": "0", "TQDM_MINITERS": "1"}
+    done = subprocess.run([sys.executable, "-c", code], text=True, capture_output=True, env=environment, check=True)
+    assert "  0%|" in done.stderr
+    assert "100%|" in done.stderr

@@ -34,7 +34,7 @@ class _Page(NamedTuple):
 class _Data(NamedTuple):
     """A data page of either version. Each part is a series of runs, and the codes come after their number of bits."""
 
-    count: int
+    entry_count: int
     repetitions: Array
     definitions: Array
     codes: Array
@@ -61,9 +61,9 @@ def _entries(content: bytes, chunk: pq.ColumnChunkMetaData, dtype: np.dtype) -> 
             continue
         is_version_2 = page.header.integer(PageHeader.KIND) == PageKind.DATA_2
         data = _data_of_version_2(page) if is_version_2 else _data_of_version_1(page)
-        _expect(0 < data.count <= len(entries) - done)
-        _decode(data, dictionary, entries[done : done + data.count], starts_the_list=done == 0)
-        done += data.count
+        _expect(0 < data.entry_count <= len(entries) - done)
+        _decode(data, dictionary, entries[done : done + data.entry_count], starts_the_list=done == 0)
+        done += data.entry_count
     _expect(done == len(entries))
     return entries
 
@@ -132,7 +132,7 @@ def _data_of_version_2(page: _Page) -> _Data:
     _expect(0 < definitions_start < codes_start < len(page.stored))
     is_compressed = details.flag(PageDetails2.IS_COMPRESSED, default=True)
     return _Data(
-        count=details.integer(PageDetails2.COUNT),
+        entry_count=details.integer(PageDetails2.COUNT),
         repetitions=page.stored[:definitions_start],
         definitions=page.stored[definitions_start:codes_start],
         codes=_decompressed(page, start=codes_start) if is_compressed else page.stored[codes_start:],

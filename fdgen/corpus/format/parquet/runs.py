@@ -4,6 +4,8 @@ A run starts with a varint. If that is even, its half says how often the one num
 If it is odd, its half counts groups of eight numbers, which follow with their bits packed, the lowest first.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from fdgen.algebra.arrays import Array
@@ -18,6 +20,7 @@ _MOST_VARINT_BITS = 35
 _DAMAGED = -1
 
 
+@lru_cache(maxsize=256)  # The rows of a cell all have the same levels.
 def repeated_run(number: int, count: int) -> bytes:
     """For numbers of up to eight bits."""
     if count == 0:
