@@ -5,7 +5,6 @@ import secrets
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.streams import new_stream
 from fdgen.corpus.format.records import Job
 from fdgen.corpus.format.rows import Row, row_from
 from fdgen.corpus.format.values import (
@@ -20,10 +19,9 @@ from fdgen.corpus.format.values import (
 from fdgen.errors import DatasetError, brief
 from fdgen.finders.causal import find_causal_flow
 from fdgen.finders.reasons import flow_or_reason
-from fdgen.model.checking.checker import check_flow
 from fdgen.model.checking.correctable import check_stalled
-from fdgen.model.checking.randomised import check_flow_randomised
-from fdgen.model.flow import AnyFlow, Flow, NoFlow
+from fdgen.model.checking.proof import prove
+from fdgen.model.flow import AnyFlow, NoFlow
 from fdgen.model.graph import Graph
 from fdgen.model.graph.limits import MAX_VERTICES
 from fdgen.model.graph.storing import fits_densely
@@ -49,20 +47,11 @@ def proved_row(values: Values, split: str, job: Job, *, exact: bool) -> Row:
     if row.flow is None:
         check_stalled(row.graph, row.layer)
     else:
-        _check_stored_flow(row.graph, row.flow, exact=exact)
+        # The random numbers are new each time, so that no file can be made to suit them.
+        prove(row.graph, row.flow, key=secrets.token_hex(), exact_up_to=MAX_VERTICES if exact else _EXACT_UP_TO)
     _compare_columns(values, _expected_columns(row, values, job))
     _compare("its split", stored=split, expected=split_of(values["fingerprint"], job.splits))
     return row
-
-
-def _check_stored_flow(graph: Graph, flow: AnyFlow, *, exact: bool) -> None:
-    if not isinstance(flow, Flow):
-        check_flow(graph, flow)  # A sparse flow need not be focused.
-    elif exact or graph.n <= _EXACT_UP_TO:
-        check_flow(graph, flow, focused=True)
-    else:
-        # The probes are new each time, so that no file can be made to suit them.
-        check_flow_randomised(graph.to_dense(), flow, new_stream(secrets.token_hex()))
 
 
 def _expected_columns(row: Row, values: Values, job: Job) -> Values:

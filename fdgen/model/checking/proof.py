@@ -11,13 +11,13 @@ from fdgen.model.graph import Graph
 EXACT_UP_TO = 512
 
 
-def prove(graph: Graph, answer: AnyFlow | NoFlow, key: str) -> None:
-    """Raise FlowError unless the answer is right. `key` seeds the randomised check of a large flow."""
+def prove(graph: Graph, answer: AnyFlow | NoFlow, key: str, *, exact_up_to: int = EXACT_UP_TO) -> None:
+    """Raise FlowError unless the answer is right. `key` seeds the randomised check of a larger flow."""
     if isinstance(answer, NoFlow):
         check_stalled(graph, answer.layer)
     elif not isinstance(answer, Flow):
         check_flow(graph, answer)  # A sparse flow need not be focused, and its check is not cubic.
-    elif graph.n <= EXACT_UP_TO:
+    elif graph.n <= exact_up_to:
         check_flow(graph, answer, focused=True)
     else:
         check_flow_randomised(graph.to_dense(), answer, new_stream(f"check/{key}"))

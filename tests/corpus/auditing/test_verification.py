@@ -7,6 +7,7 @@ import pytest
 
 import fdgen
 from fdgen.corpus.auditing import stored_rows
+from fdgen.model.checking import proof
 from tests.helpers import block, cli, edit_manifest, edit_shard, make_dataset, rows_of, shards_of
 
 
@@ -61,8 +62,8 @@ def test_verify_names_the_shard_and_row_of_any_fault(name):
 @pytest.mark.parametrize("flags", [[], ["--exact"]])
 @pytest.mark.parametrize("name", ["C", "NC", "layers not delayed"])
 def test_a_fault_in_a_large_row_is_found_with_and_without_the_randomised_test(name, flags, monkeypatch):
-    randomised = mock.Mock(wraps=stored_rows.check_flow_randomised)
-    monkeypatch.setattr(stored_rows, "check_flow_randomised", randomised)
+    randomised = mock.Mock(wraps=proof.check_flow_randomised)
+    monkeypatch.setattr(proof, "check_flow_randomised", randomised)
     monkeypatch.setattr(stored_rows, "_EXACT_UP_TO", 4)
     folder = make_dataset(block(count=3))
     cli("verify", folder, "--workers", 1, *flags)
