@@ -1,20 +1,41 @@
 #!/usr/bin/env bash
 # Measure all of reports/reference again, from the repository's root. Needs every extra, and a quiet machine.
+# It takes hours. If it is interrupted, running it again on the same commit goes on from the step that it had reached.
 set -euo pipefail
 
-python reports/scripts/circuit_graphs.py
+if ! git diff --quiet HEAD -- fdgen configs reports/scripts; then
+  echo "The figures must belong to a commit, so commit your changes first." >&2
+  exit 1
+fi
+commit=$(git rev-parse --short HEAD)
+finished="reports/reference-run/$commit"
+mkdir -p "$finished"
+
+step() {
+  local name=$1 start=$SECONDS
+  shift
+  [ -e "$finished/$name" ] && return
+  "$@"
+  echo "$name took $((SECONDS - start)) s." | tee "$finished/$name"
+}
+
 python -m pip install -q -e ".[studies]"
-python reports/scripts/mqt_graphs.py
+fdgen compile
+step circuit-graphs python reports/scripts/circuit_graphs.py
+step mqt-graphs python reports/scripts/mqt_graphs.py
 for config in configs/studies/*.toml; do
   name=$(basename "$config" .toml)
   [ "$name" = samplers ] && continue # It is no benchmark of finders, and has its own command below.
-  time fdgen bench "$config" --out "reports/reference/$name" --overwrite --strict
+  step "$name" fdgen bench "$config" --out "reports/reference/$name" --overwrite --strict
 done
-python reports/scripts/targets.py
-fdgen samplers configs/studies/samplers.toml --out reports/reference/samplers
-python reports/scripts/system.py
-python reports/scripts/corpora.py
-python reports/scripts/families.py
-python reports/scripts/real_circuits.py
-fdgen ladder configs/corpora/ladder-*.toml --also datasets/mqt-raw --also datasets/mqt-reduced \
-  --out reports/reference/ladder --overwrite
+step targets python reports/scripts/targets.py
+step samplers fdgen samplers configs/studies/samplers.toml --out reports/reference/samplers
+step system python reports/scripts/system.py
+step corpora python reports/scripts/corpora.py
+step families python reports/scripts/families.py
+step mqt-datasets python reports/scripts/real_circuits.py
+# The ladder resumes from its own results, so those of an earlier run go first.
+step old-ladder rm -rf reports/reference/ladder
+step ladder fdgen ladder configs/corpora/ladder-*.toml --also datasets/mqt-raw --also datasets/mqt-reduced \
+  --out reports/reference/ladder
+echo "The reference is measured at commit $commit. Name that in reports/reference/README.md."

@@ -11,7 +11,7 @@ STRUCT = 12
 
 _END_OF_STRUCT = 0
 _LARGEST_NIBBLE = 15
-_FIXED_BYTES = {BYTE: 1, DOUBLE: 8}
+_FIXED_BYTES = {TRUE: 1, FALSE: 1, BYTE: 1, DOUBLE: 8}  # A bool takes a byte where it is an item of a list.
 _MOST_VARINT_BITS = 70
 
 
