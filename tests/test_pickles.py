@@ -2,6 +2,7 @@
 
 import dataclasses
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -13,8 +14,9 @@ RELEASES = {
     "release-of-format-1": pickled.objects_of_every_release,
     "release-of-format-2": pickled.objects_since_format_2,
 }
-# An old audit does not say what it left untested, and the size of a shard depends on the version of pyarrow.
+# An old audit does not say what it left untested, and the size of a shard depends on the writer's version.
 MAY_DIFFER = {"untested", "bytes"}
+SIZE_IN_A_SUMMARY = re.compile(r"\d\.\d\d kB")
 
 
 def assert_same(old, new):
@@ -34,6 +36,8 @@ def assert_same(old, new):
             assert_same(old_member, new_member)
     elif isinstance(new, np.ndarray):
         np.testing.assert_array_equal(old, new, strict=True)
+    elif isinstance(new, str):
+        assert SIZE_IN_A_SUMMARY.sub("SIZE", old) == SIZE_IN_A_SUMMARY.sub("SIZE", new)
     else:
         assert old == new
 
