@@ -8,7 +8,7 @@ from fdgen.testing import graphs
 from fdgen.testing.building import build
 from fdgen.testing.recipes import Insertion, Link, Recipe, Term
 from tests.helpers import brute_force, renumbered
-from tests.testing.drawing import varied
+from tests.testing.drawing import drawn
 
 
 def all_vectors(d, length):
@@ -71,5 +71,12 @@ def test_the_recipes_give_exactly_the_graphs_with_flow(d, n, inputs, outputs, ov
 )
 def test_hypothesis_really_draws_them_all(d, n, inputs, outputs, overlap, in_all):
     strategy = graphs(d=d, min_vertices=n, max_vertices=n, inputs=inputs, outputs=outputs)
-    found = {graph for graph in varied(strategy, 6000) if len({*graph.inputs} & {*graph.outputs}) == overlap}
-    assert len(in_every_order(found)) == in_all
+    found = set()
+    # The draws are far from uniform. The rarest of these graphs comes about once in 30,000, so this goes on drawing.
+    for run in range(30_000):
+        examples = drawn(strategy, 10, from_seed=run)
+        found |= in_every_order(graph for graph in examples if len({*graph.inputs} & {*graph.outputs}) == overlap)
+        if len(found) >= in_all:
+            break
+    assert len(found) == in_all
+    assert all(map(brute_force.has_flow, found))
