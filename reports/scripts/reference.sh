@@ -26,8 +26,9 @@ step mqt-graphs python reports/scripts/mqt_graphs.py
 for config in configs/studies/*.toml; do
   name=$(basename "$config" .toml)
   [ "$name" = samplers ] && continue # It is no benchmark of finders, and has its own command below.
-  step "$name" fdgen bench "$config" --out "reports/reference/$name" --overwrite --strict
+  step "$name" fdgen bench "$config" --out "reports/reference/$name" --overwrite
 done
+step statuses python reports/scripts/check_statuses.py
 step targets python reports/scripts/targets.py
 step samplers fdgen samplers configs/studies/samplers.toml --out reports/reference/samplers
 step system python reports/scripts/system.py
