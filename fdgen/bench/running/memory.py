@@ -1,4 +1,4 @@
-"""How much memory one call adds to its process, whatever language allocates it."""
+"""A worker's memory: how much one call adds to it, whatever language allocates it, and what is kept between calls."""
 
 import contextlib
 import ctypes
@@ -8,6 +8,25 @@ from pathlib import Path
 
 # Writing this to /proc/self/clear_refs lowers the high-water mark to the memory that is resident at that moment.
 _RESET_HIGH_WATER_MARK = "5"
+
+# Two options of glibc's `mallopt`, and the largest values to which glibc raises them by itself.
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
+_MOST_BYTES_KEPT = 64 * 2**20
+_LARGEST_BLOCK_KEPT = 32 * 2**20
+
+
+def keep_freed_memory() -> None:
+    """Let each call reuse the memory of the one before, as it would in a loop of a user's.
+
+    The benchmark frees its own copies between calls. Whether glibc then gives the memory back to the system is a matter
+    of chance, and if it does, getting the pages again can double the time of the next call.
+    """
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, AttributeError):
+            library = ctypes.CDLL(None)
+            library.mallopt(_M_MMAP_THRESHOLD, _LARGEST_BLOCK_KEPT)
+            library.mallopt(_M_TRIM_THRESHOLD, _MOST_BYTES_KEPT)
 
 
 class PeakMeter:

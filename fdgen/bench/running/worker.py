@@ -14,7 +14,7 @@ from pathlib import Path
 from fdgen.bench.contestants.adapters import AnyAdapter
 from fdgen.bench.contestants.registry import load_adapter
 from fdgen.bench.running.failures import failure_of
-from fdgen.bench.running.memory import PeakMeter
+from fdgen.bench.running.memory import PeakMeter, keep_freed_memory
 from fdgen.bench.running.messages import (
     COMPILING,
     NO_CALL,
@@ -40,6 +40,7 @@ def serve(connection: Connection, call_start: ctypes.c_double, *, scratch: Path,
     """Answer requests until the benchmark closes the connection."""
     _redirect_output(scratch / OUTPUT_FILE)
     _tie_life_to_parent(runs_programs=runs_programs)
+    keep_freed_memory()
     if compiling.mode() == "auto":
         # Interpreted kernels must not be timed. As a variable, this holds for the programs that it starts, too.
         os.environ[compiling.VARIABLE] = "always"

@@ -29,8 +29,12 @@ def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | 
     if projections is None:
         projections = _usual_projections(graph)
     measured = n - len(graph.outputs)
-    correction = np.zeros((n - len(graph.inputs), measured), field.dtype)
-    order_matrix = np.empty((measured, measured), field.dtype)
+    non_inputs = n - len(graph.inputs)
+    # C and NC share one block of memory. glibc would give two smaller ones back to the system when they are freed,
+    # and getting their pages again can take as long as the search.
+    block = np.zeros((non_inputs + measured, measured), field.dtype)
+    correction = block[:non_inputs]
+    order_matrix = block[non_inputs:]
     layer = np.empty(n, np.int32)
     has_flow = search(
         field.arithmetic, graph.adjacency, graph.labels, roles_of(graph), projections, correction, order_matrix, layer
