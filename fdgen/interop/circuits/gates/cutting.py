@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # In half turns. One that depends on parameters is a polynomial of pyzx's.
 Phase: TypeAlias = "Fraction | Poly"
 
-_ADJOINTS = ("sdg", "tdg", "sxdg")
+_ADJOINTS = ("sdg", "tdg", "sxdg", "csxdg")
 _ANY_ANGLE = 1.0
 _FAR = 1e-6  # In half turns. It is much more than the error that printing an angle may leave.
 

@@ -223,5 +223,7 @@ BRAKET = _named(
     ("ms", LibraryGate(3, 2, _molmer_sorensen)),
 )
 
-LIBRARY = STANDARD | QISKIT | PYTKET | BRAKET
+PYZX = _named(("csxdg", LibraryGate(0, 2, _root_of_x_inverse)))
+
+LIBRARY = STANDARD | QISKIT | PYTKET | BRAKET | PYZX
 IDENTITIES = frozenset(name for name, gate in LIBRARY.items() if gate.rotations is _nothing)

@@ -6,7 +6,7 @@ import pytket.qasm
 import qiskit_qasm3_import
 from braket.default_simulator.gate_operations import BRAKET_GATES
 from qiskit import qasm2
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import SXdgGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
 from fdgen.interop.circuits.gates import library
@@ -43,10 +43,16 @@ def by_braket(name, angles, qubits):
     return big_endian(BRAKET_GATES[name](range(qubits), *angles).matrix)
 
 
+def as_controlled_sxdg(name, angles, qubits):
+    """pyzx's own matrices ignore the global phase, which matters once the gate is controlled."""
+    return Operator(SXdgGate().control())
+
+
 ORACLES = [
     *((name, by_qiskit) for name in library.STANDARD | library.QISKIT),
     *((name, by_pytket) for name in library.PYTKET),
     *((name, by_braket) for name in BRAKET_GATES.keys() - {"unitary", "gphase"}),
+    ("csxdg", as_controlled_sxdg),
 ]
 
 
