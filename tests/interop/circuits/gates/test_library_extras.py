@@ -44,7 +44,7 @@ def by_braket(name, angles, qubits):
 
 
 def as_controlled_sxdg(name, angles, qubits):
-    """pyzx's own matrices ignore the global phase, which matters once the gate is controlled."""
+    """Qiskit has no gate of this name, so it is built from one that Qiskit has."""
     return Operator(SXdgGate().control())
 
 
