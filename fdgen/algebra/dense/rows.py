@@ -31,12 +31,14 @@ def add_multiple(modulus: PrimeArithmetic, rows: Array, target: int, factor: int
 
     A factor is zero at random, so a branch on it is often mispredicted. Adding a few bits in vain costs less.
     """
-    is_short = (8 * rows.itemsize == WORD_BITS) & (chunk_count(rows) <= _FEW_CHUNKS)
-    tally(modulus, rows, i64(factor != 0))
-    if is_short | (factor != 0):
+    is_bits = 8 * rows.itemsize == WORD_BITS
+    is_short = chunk_count(rows) <= _FEW_CHUNKS
+    is_needed = factor != 0
+    tally(modulus, rows, i64(is_needed))
+    if is_needed | (is_bits & is_short):
         for index in range(chunk_count(rows)):
             target_chunk = simd.load(rows, target, index)
-            source_chunk = simd.kept_if(simd.load(rows, source, index), factor != 0)
+            source_chunk = simd.kept_if(simd.load(rows, source, index), is_needed)
             total = simd.multiply_add(target_chunk, factor, source_chunk)
             reduced = simd.reduce(total, modulus.d, modulus.reciprocal)
             simd.store(rows, target, index, reduced)

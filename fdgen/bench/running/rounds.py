@@ -1,7 +1,7 @@
 """Every instance in turn, with the results saved as they come."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -84,7 +84,7 @@ def hold_contests(contestants: Contestants, instances: list[Instance], results: 
 
 def _warm_up(contestants: Contestants, instances: list[Instance]) -> None:
     """Let fdgen's own finders compile side by side. In a contest they would do so one after another."""
-    own = [process for process in contestants.processes if _is_built_in(process.finder)]
+    own = [process for process in contestants.processes if _calls_one_of(process.finder, BUILT_IN)]
     if len(own) < 2:
         return
     first_by_d: dict[int, Instance] = {}
@@ -96,10 +96,6 @@ def _warm_up(contestants: Contestants, instances: list[Instance]) -> None:
         process.begin_warming(graphs)
     for process in own:
         process.end_warming()
-
-
-def _is_built_in(finder: Finder) -> bool:
-    return not finder.command and target_of(finder) in BUILT_IN
 
 
 def _rows_on(instance: Instance, contestants: Contestants, earlier: list[ResultRow], folder: Folder) -> list[ResultRow]:
@@ -116,7 +112,7 @@ def _rows_on(instance: Instance, contestants: Contestants, earlier: list[ResultR
     rows = [_row(instance, entry, contestants) | _truth_columns(judge) for entry in entries]
     for entry, row in zip(entries, rows, strict=True):
         finder = entry.process.finder
-        if row["status"] == "ok" and contestants.settings.operations and _can_be_counted(finder):
+        if row["status"] == "ok" and contestants.settings.operations and _calls_one_of(finder, COUNTED):
             row["operations"] = count_operations(judge.graph, target_of(finder))
         if row["status"] == "wrong":
             row["counterexample"] = save_counterexample(folder, entry.process, judge.graph, row)
@@ -136,8 +132,8 @@ def _truth_columns(judge: Judge) -> ResultRow:
     return {"has_flow": judge.has_flow, "has_causal_flow": judge.has_causal_flow, "depth": depth}
 
 
-def _can_be_counted(finder: Finder) -> bool:
-    return not finder.command and target_of(finder) in COUNTED
+def _calls_one_of(finder: Finder, names: Container[str]) -> bool:
+    return not finder.command and target_of(finder) in names
 
 
 def _reason_to_skip(finder: Finder, instance: Instance, earlier: list[ResultRow]) -> Failure | None:

@@ -1,8 +1,7 @@
 """How fast a long, flat OpenQASM file is read, against the reader of Qiskit, which wrote it."""
 
 import random
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING
 import fdgen
 from fdgen.support.text import human_bytes
 
-from .measuring import Line, paired_ratio
+from .measuring import Line, paired_ratio, time_of
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -27,7 +26,7 @@ def flat_files(scratch: Path) -> Iterator[Line]:
         ours()  # The first call imports libraries.
         yield Line(
             f"`load_graph` on {human_bytes(path.stat().st_size)} of OpenQASM, {name}: its time over `qasm2.load`'s",
-            paired_ratio(numerator=partial(_seconds_of, ours), denominator=partial(_seconds_of, theirs), pairs=7),
+            paired_ratio(numerator=partial(time_of, ours), denominator=partial(time_of, theirs), pairs=7),
         )
 
 
@@ -50,9 +49,3 @@ def _circuits() -> dict[str, "QuantumCircuit"]:
         ),
         "random angles": transpile(random_gates, basis_gates=["u3", "cx"], optimization_level=1),
     }
-
-
-def _seconds_of(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start

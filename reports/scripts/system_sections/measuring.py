@@ -27,15 +27,17 @@ class Usage(NamedTuple):
     peak_bytes: int
 
 
+def time_of(work: Callable[[], object]) -> float:
+    """The seconds that one call takes."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
 def median_seconds(work: Callable[[], object], *, repeats: int = 3) -> float:
     """One more call comes first and is not timed, so that compiling and cold caches play no part."""
     work()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return statistics.median(time_of(work) for _ in range(repeats))
 
 
 def usage_of(command: list[str]) -> Usage:
@@ -56,9 +58,7 @@ def usage_of(command: list[str]) -> Usage:
 
 def seconds_of(command: list[str]) -> float:
     """The time of a command whose memory is not watched, since watching takes time from a second worker."""
-    start = time.perf_counter()
-    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-    return time.perf_counter() - start
+    return time_of(lambda: subprocess.run(command, stdout=subprocess.DEVNULL, check=True))
 
 
 def paired_ratio(*, numerator: Callable[[], float], denominator: Callable[[], float], pairs: int) -> str:

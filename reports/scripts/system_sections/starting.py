@@ -4,14 +4,13 @@ import os
 import shutil
 import statistics
 import subprocess
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from fdgen.support.text import human_seconds
 
 from .commands import FDGEN
-from .measuring import Line
+from .measuring import Line, time_of
 
 _ROOT = Path(__file__).parents[3]
 _REPEATS = 3
@@ -46,9 +45,8 @@ def _seconds_of(arguments: list[str], *, cache: Path, scratch: Path) -> float:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    start = time.perf_counter()
-    subprocess.run([*FDGEN, *arguments], cwd=folder, env=environment, capture_output=True, check=True)
-    return time.perf_counter() - start
+    command = [*FDGEN, *arguments]
+    return time_of(lambda: subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True))
 
 
 def _median(times: list[float]) -> str:

@@ -31,7 +31,9 @@ class EncodedChunk(NamedTuple):
 
 def encoded_chunk(lists: pa.ListArray) -> EncodedChunk | None:
     """None if the column is better left to pyarrow."""
-    flat = lists.values.slice(lists.offsets[0].as_py(), lists.offsets[-1].as_py() - lists.offsets[0].as_py())
+    start = lists.offsets[0].as_py()
+    stop = lists.offsets[-1].as_py()
+    flat = lists.values[start:stop]
     lengths = lists.value_lengths().to_pylist()  # A null list has None.
     has_plain_entries = flat.null_count == 0 and len(flat) == sum(filter(None, lengths))
     if not has_plain_entries:
