@@ -53,6 +53,15 @@ def test_the_work_is_linear(shape, n):
     assert isinstance(sparse.search_edges(graph, allowance), fdgen.SparseFlow)
 
 
+@pytest.mark.parametrize("shape", ["hub", "hub, numbered first", "gadgets"])
+@pytest.mark.parametrize("n", [1_000, 10_000, 100_000])
+def test_the_counted_work_and_the_entries_are_proportional_to_the_graph(shape, n):
+    graph = SHAPES[shape](n)
+    size = graph.n + 2 * graph.n_edges
+    allowance = Allowance(entries=size, work=4 * size, charges_whole_rows=False)
+    assert isinstance(sparse.search_edges(graph, allowance), fdgen.SparseFlow)
+
+
 def test_the_short_cut_past_a_hub_leaves_the_point_of_handing_over_where_it_was():
     """Stored rows depend on it. The hub's row has n / 4 entries on average, and n / 2 rows are added to it."""
     outcomes = [sparse.search_edges(shapes.hub(4000), Allowance(10**6, work)) for work in (1_990_000, 2_020_000)]

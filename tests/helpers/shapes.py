@@ -37,13 +37,26 @@ def hub(length, short_wire_first=False):
     return from_edges(length + 2, edges, [wire[0], start], [wire[-1], centre])
 
 
-def gadgets(count, wires=20, length=10):
-    """A few short wires under many phase gadgets, each on three wires at one depth."""
+def gadgets(count, wires=20, length=10, in_order=False):
+    """A few short wires under many phase gadgets, each on three wires at one depth.
+
+    The gadgets are numbered at random, or with `in_order` by the vertices that they are joined to.
+    """
     generator = np.random.default_rng(count)
     on_wires = wires * length
     edges = [(vertex, vertex + wires) for vertex in range(on_wires - wires)]
-    for gadget in range(on_wires, on_wires + count):
+    legs_by_gadget = []
+    for _ in range(count):
         depth = generator.integers(1, length - 1)
-        edges += [(gadget, depth * wires + wire) for wire in generator.permutation(wires)[:3]]
+        legs_by_gadget.append(sorted(depth * wires + generator.permutation(wires)[:3]))
+    if in_order:
+        legs_by_gadget.sort()
+    for gadget, legs in enumerate(legs_by_gadget, start=on_wires):
+        edges += [(gadget, leg) for leg in legs]
     z_like = range(on_wires, on_wires + count)
     return from_edges(on_wires + count, edges, range(wires), range(on_wires - wires, on_wires), z_like)
+
+
+def gadgets_in_order(count):
+    """The graph of `gadgets`, numbered so that gadgets which share neighbours lie side by side in memory."""
+    return gadgets(count, in_order=True)

@@ -75,6 +75,7 @@ def hard_shapes(scratch: Path) -> Iterator[Line]:
     yield _hard_shape("triangular_lattice", smaller_size=316, larger_size=1000)
     yield _hard_shape("hub", smaller_size=10**5, larger_size=10**6)
     yield _hard_shape("gadgets", smaller_size=10**5, larger_size=10**6)
+    yield _hard_shape("gadgets_in_order", smaller_size=10**5, larger_size=10**6)
 
 
 def _hard_shape(name: str, *, smaller_size: int, larger_size: int) -> Line:
