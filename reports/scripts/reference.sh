@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 # Measure all of reports/reference again, from the repository's root. Needs every extra, and a quiet machine.
-# It takes hours. If it is interrupted, running it again on the same commit goes on from the step that it had reached.
+# It takes hours. If it is interrupted, running it again on the same code goes on from the step that it had reached.
 set -euo pipefail
 
-if ! git diff --quiet HEAD -- fdgen configs reports/scripts; then
+measured=(fdgen configs reports/scripts tests/helpers/shapes.py)
+if ! git diff --quiet HEAD -- "${measured[@]}"; then
   echo "The figures must belong to a commit, so commit your changes first." >&2
   exit 1
 fi
-commit=$(git rev-parse --short HEAD)
+commit=$(git log -1 --format=%h -- "${measured[@]}")
 finished="reports/reference-run/$commit"
 mkdir -p "$finished"
 
@@ -31,7 +32,7 @@ done
 step statuses python reports/scripts/check_statuses.py
 step targets python reports/scripts/targets.py
 step samplers fdgen samplers configs/studies/samplers.toml --out reports/reference/samplers
-step system python reports/scripts/system.py
+step system python reports/scripts/system.py --resume "$finished/system.json"
 step corpora python reports/scripts/corpora.py
 step families python reports/scripts/families.py
 step mqt-datasets python reports/scripts/real_circuits.py

@@ -1,13 +1,13 @@
 """Measure what `fdgen bench` does not: compiling, generation, memory, workers and Dask. Run it on a quiet machine.
 
-    python reports/scripts/system.py [SECTION ...]
+    python reports/scripts/system.py [--resume FILE] [SECTION ...]
 
-Each section's lines go into reports/reference/system/results.json, and all of them into report.md beside it.
-The sections that are not named keep the lines that they have there. With no name, all are measured.
+With no section named, it measures all of them and writes reports/reference/system/report.md. Named sections are only
+printed, so that the report never mixes two runs.
 """
 
+import argparse
 import json
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -37,9 +37,9 @@ SECTIONS: dict[str, Callable[[Path], Iterator[Line]]] = {
 }
 
 
-def stored_lines(store: Path) -> dict[str, list[Line]]:
-    """The lines of each section that has been measured before."""
-    if not store.exists():
+def stored_lines(store: Path | None) -> dict[str, list[Line]]:
+    """The lines of each section that an interrupted run had measured."""
+    if store is None or not store.exists():
         return {}
     lines_by_section = {}
     for name, pairs in json.loads(store.read_text("utf-8")).items():
@@ -50,7 +50,7 @@ def stored_lines(store: Path) -> dict[str, list[Line]]:
 def report(lines_by_section: dict[str, list[Line]]) -> str:
     rows = []
     for name in SECTIONS:
-        rows += [[line.what, line.measured] for line in lines_by_section.get(name, [])]
+        rows += [[line.what, line.measured] for line in lines_by_section[name]]
     escaped_table = Table(["What", "Measured"], rows, text_columns=2).markdown()
     table = escaped_table.replace("\\`", "`")  # The backticks in the lines are meant as Markdown.
     method = (
@@ -62,19 +62,37 @@ def report(lines_by_section: dict[str, list[Line]]) -> str:
     return f"# Generation, memory and workers\n\n{method}\nMachine: {machine}.\n\n{table}\n"
 
 
-def main() -> None:
-    store = OUT / "results.json"
+def measure(section: str) -> list[Line]:
+    with tempfile.TemporaryDirectory() as scratch:
+        lines = list(SECTIONS[section](Path(scratch)))
+    for line in lines:
+        print(f"{line.what}: {line.measured}", flush=True)
+    return lines
+
+
+def write_report(store: Path | None) -> None:
     lines_by_section = stored_lines(store)
+    for section in SECTIONS:
+        if section not in lines_by_section:
+            lines_by_section[section] = measure(section)
+        if store is not None:
+            store.write_text(json.dumps(lines_by_section), "utf-8")
     OUT.mkdir(exist_ok=True)
-    chosen = sys.argv[1:] or list(SECTIONS)
-    for name in chosen:
-        with tempfile.TemporaryDirectory() as scratch:
-            lines = list(SECTIONS[name](Path(scratch)))
-        for line in lines:
-            print(f"{line.what}: {line.measured}", flush=True)
-        lines_by_section[name] = lines
-        store.write_text(json.dumps(lines_by_section, indent=1, ensure_ascii=False) + "\n", "utf-8")
     (OUT / "report.md").write_text(report(lines_by_section), "utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"Any of {', '.join(SECTIONS)}.")
+    parser.add_argument("--resume", type=Path, metavar="FILE", help="Keep finished sections here, and skip those.")
+    arguments = parser.parse_args()
+    for section in arguments.sections:
+        if section not in SECTIONS:
+            parser.error(f"there is no section {section!r}")
+    for section in arguments.sections:
+        measure(section)
+    if not arguments.sections:
+        write_report(arguments.resume)
 
 
 if __name__ == "__main__":
