@@ -40,4 +40,8 @@ step mqt-datasets python reports/scripts/real_circuits.py
 step old-ladder rm -rf reports/reference/ladder
 step ladder fdgen ladder configs/corpora/ladder-*.toml --also datasets/mqt-raw --also datasets/mqt-reduced \
   --out reports/reference/ladder
+# A report with a single panel shows it only once, so the second file of that plot has no reader.
+for plot in reports/reference/*/*.png; do
+  grep -qF "$(basename "$plot")" "$(dirname "$plot")/report.md" || rm "$plot"
+done
 echo "The reference is measured at commit $commit. Name that in reports/reference/README.md."
