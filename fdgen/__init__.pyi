@@ -2,12 +2,21 @@
 
 from . import testing as testing
 from .bench.benchmark import run_benchmark
-from .corpus.auditing.audit import Audit, audit_dataset
+from .bench.experiment import run_config
+from .bench.reporting.comparison import compare_benchmarks
+from .bench.reporting.report import write_report
+from .bench.samplers import compare_samplers
+from .config.starter import write_starter_config
+from .corpus.auditing.audit import Audit
+from .corpus.auditing.examining import audit_dataset
 from .corpus.auditing.verification import Verification, verify_dataset
 from .corpus.format.rows import Row
+from .corpus.reading.drawing import draw_file
+from .corpus.reading.export import export_dataset
 from .corpus.reading.streaming import read
 from .corpus.reading.summary import DatasetInfo, describe_dataset
 from .corpus.writing.dataset import generate_dataset
+from .corpus.writing.estimate import Estimate
 from .corpus.writing.importing import write_dataset
 from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtraError, RunError
 from .finders.causal import find_causal_flow, has_causal_flow
@@ -17,6 +26,7 @@ from .finders.methods import find_flow
 from .finders.reasons import why_no_flow
 from .generators.families.lower_bound import lower_bound_graph
 from .generators.rows import generate
+from .interop.files.answering import find_in_files
 from .interop.files.graph_file import save_graph
 from .interop.files.loading import load_graph
 from .interop.libraries.graphix import from_graphix, to_graphix
@@ -57,6 +67,7 @@ __all__ = [
     "Batch",
     "DatasetError",
     "DatasetInfo",
+    "Estimate",
     "FdgenError",
     "Flow",
     "FlowError",
@@ -78,13 +89,18 @@ __all__ = [
     "batches",
     "check_determinism",
     "check_flow",
+    "compare_benchmarks",
+    "compare_samplers",
     "compile_kernels",
     "count_operations",
     "deconstruct",
     "describe_dataset",
     "draw",
+    "draw_file",
+    "export_dataset",
     "find_causal_flow",
     "find_flow",
+    "find_in_files",
     "fingerprint",
     "flow_demand_matrix",
     "focus",
@@ -128,6 +144,7 @@ __all__ = [
     "roll_out",
     "run_baselines",
     "run_benchmark",
+    "run_config",
     "run_ladder",
     "save_graph",
     "score",
@@ -144,4 +161,6 @@ __all__ = [
     "verify_dataset",
     "why_no_flow",
     "write_dataset",
+    "write_report",
+    "write_starter_config",
 ]

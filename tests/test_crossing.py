@@ -215,8 +215,13 @@ CALLS = {
 }
 TAKE_NO_GRAPH = {
     "audit_dataset",
+    "compare_benchmarks",
+    "compare_samplers",
     "compile_kernels",
     "describe_dataset",
+    "draw_file",
+    "export_dataset",
+    "find_in_files",
     "generate",
     "generate_dataset",
     "load_graph",
@@ -225,10 +230,13 @@ TAKE_NO_GRAPH = {
     "pyg_dataset",
     "read",
     "run_baselines",
+    "run_config",
     "run_ladder",
     "solve_inverse_dag",
     "stream",
     "verify_dataset",
+    "write_report",
+    "write_starter_config",
 }
 
 # ---- What each function may refuse, and when its result is not held as the graph is.

@@ -9,7 +9,7 @@ from typing import TypeAlias, TypedDict
 
 from fdgen.bench.contestants.functions import finder_entries
 from fdgen.bench.running.instances import Gathered, config_instances, given_instances, stored_instances
-from fdgen.config.loading import Config, ConfigSource, as_config
+from fdgen.config.loading import Config, ConfigSource, as_config, check_no_encoding
 from fdgen.corpus.format.rows import Row
 from fdgen.interop.files.kinds import is_graph_file
 from fdgen.model.graph import Graph
@@ -38,15 +38,19 @@ class BenchmarkSettings(TypedDict, total=False):
 
 
 def config_and_instances(
-    source: Source, *, dataset: FilePath | None, overrides: Mapping[str, object]
+    source: Source, *, dataset: FilePath | None, overrides: Mapping[str, object], encoding: str | None
 ) -> tuple[Config, Gathered]:
     """`overrides` replace keys of the `[benchmark]` table. A source that is no config gets one that only names it."""
-    if isinstance(source, str | os.PathLike) and _holds_graphs(source):
+    if isinstance(source, str | os.PathLike) and not _holds_graphs(source):
+        source = as_config(source, encoding)
+    else:
+        check_no_encoding(encoding)
+    if isinstance(source, str | os.PathLike):
         if dataset is not None:
             logging.getLogger("fdgen").warning("dataset is not used, since the source holds graphs and is no config")
         name = Path(str(Folder(source))).name[:_LONGEST_NAME]
         return _on_stored_graphs(_config_with({"name": name}, overrides), source)
-    if isinstance(source, str | os.PathLike | Mapping | Config):
+    if isinstance(source, Mapping | Config):
         config = _config_with(source, overrides)
         if dataset is not None:
             return _on_stored_graphs(config, dataset)
@@ -68,6 +72,14 @@ def _on_stored_graphs(config: Config, location: FilePath) -> tuple[Config, Gathe
     """The stored graphs replace the config's cells, so the results' copy of the config lists none."""
     gathered = stored_instances(os.fspath(location), per_cell=config.benchmark.instances)
     return replace(config, portions=[]), gathered
+
+
+def benchmark_config(source: ConfigSource, encoding: str | None) -> Config:
+    """Like `as_config`, but a dict may give functions as its finders."""
+    if isinstance(source, Mapping):
+        check_no_encoding(encoding)
+        return _config_with(source, {})
+    return as_config(source, encoding)
 
 
 def _config_with(source: ConfigSource, overrides: Mapping[str, object]) -> Config:

@@ -10,19 +10,20 @@ from threadpoolctl import threadpool_limits
 
 from fdgen.bench.arguments import BenchmarkSettings, Source, config_and_instances
 from fdgen.bench.contestants.functions import Finders
-from fdgen.bench.reporting.report import write_report
-from fdgen.bench.results import Results, results_table
+from fdgen.bench.reporting.report import draw_report
+from fdgen.bench.results import FAILED, Results, results_table
 from fdgen.bench.running import resuming
 from fdgen.bench.running.instances import Instance
 from fdgen.bench.running.rounds import hold_contests, loaded_contestants
 from fdgen.config.loading import Config
-from fdgen.errors import InputError
+from fdgen.errors import InputError, RunError
 from fdgen.support.compiling import warn_if_interpreted
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.locking import locked
 from fdgen.support.processes import showing_progress
 from fdgen.support.scratch import scratch_folder
+from fdgen.support.text import counted
 
 
 def run_benchmark(
@@ -32,7 +33,9 @@ def run_benchmark(
     *,
     dataset: FilePath | None = None,
     skip_bad_files: bool = False,
+    strict: bool = False,
     overwrite: bool = False,
+    encoding: str | None = None,
     progress: bool | None = False,
     when_ready: Callable[[], None] | None = None,
     **settings: Unpack[BenchmarkSettings],
@@ -63,8 +66,12 @@ def run_benchmark(
         in memory. It is not used, with a warning, when `source` is itself the path of stored graphs.
     skip_bad_files : bool, default False
         Whether a bad graph file in a folder is left out, and not refused.
+    strict : bool, default False
+        Whether to raise, once all is timed and saved, if any finder was wrong, failed or timed out.
     overwrite : bool, default False
         Whether to time everything again, and replace the results that `out` holds.
+    encoding : str, optional
+        The encoding of the config's file, such as "cp1251". By default it is detected.
     progress : bool or None, default False
         Whether to show a bar on standard error. None shows it when that is a terminal.
     when_ready : callable, optional
@@ -99,6 +106,8 @@ def run_benchmark(
     InputError
         If an argument, the config or a graph file is bad, there is no graph, or a finder cannot be loaded.
         Also if `out` holds other files, or results that this run cannot resume.
+    RunError
+        With `strict`, if any row failed.
     DatasetError
         If the dataset is damaged.
 
@@ -118,7 +127,7 @@ def run_benchmark(
     overrides: dict[str, object] = dict(settings)
     if finders is not None:
         overrides["finders"] = finders
-    config, gathered = config_and_instances(source, dataset=dataset, overrides=overrides)
+    config, gathered = config_and_instances(source, dataset=dataset, overrides=overrides, encoding=encoding)
     if gathered.left_out and not skip_bad_files:
         raise InputError(gathered.left_out[0])
     for refusal in gathered.left_out:
@@ -129,9 +138,20 @@ def run_benchmark(
     table = results_table(results).to_pandas(use_threads=False)
     table.attrs["left_out"] = gathered.left_out
     if out is None:
-        return table.assign(counterexample=None)  # Their files went with the scratch folder.
-    table.attrs["summary"] = write_report(Path(out), results)
+        table = table.assign(counterexample=None)  # Their files went with the scratch folder.
+    else:
+        table.attrs["summary"] = draw_report(Path(out), results)
+    if strict:
+        check_none_failed(table)
     return table
+
+
+def check_none_failed(table: pd.DataFrame) -> None:
+    """Raise a RunError if any row of a benchmark's table is wrong, failed or timed out."""
+    failed = table[table["status"].isin(FAILED)]
+    if len(failed) > 0:
+        finders = ", ".join(failed["finder"].unique())
+        raise RunError(f"{counted(len(failed), 'row')} failed, from {finders}")
 
 
 def hold_benchmark(

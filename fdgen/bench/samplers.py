@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.streams import Stream, new_stream
-from fdgen.config.loading import Config
+from fdgen.config.loading import ConfigSource, as_config
 from fdgen.config.schema import Samplers
 from fdgen.errors import InputError
 from fdgen.finders.methods import find_flow
@@ -28,6 +28,7 @@ from fdgen.generators.families.paper import paper_with_attempts
 from fdgen.generators.families.uniform import sample_random
 from fdgen.generators.knobs import KNOBS
 from fdgen.support.compiling import insisting, warn_if_interpreted
+from fdgen.support.decoding import FilePath
 from fdgen.support.machine import describe_machine, this_machine
 from fdgen.support.plotting import new_figure, save_figure, series_style
 from fdgen.support.processes import progress_bar, showing_progress
@@ -96,31 +97,71 @@ _Method: TypeAlias = Callable[[Cell, Stream, Tally], None]
 _METHODS: dict[str, _Method] = {"generate-and-test": _generate_and_test, "paper": _paper, "direct": _direct}
 
 
-def compare_samplers(config: Config, folder: Path) -> Table:
-    """Measure each method on the config's `[samplers]` grid, write a report to the folder, and return its table."""
-    study = config.samplers
+def compare_samplers(
+    config: ConfigSource, out: FilePath | None = None, *, encoding: str | None = None, progress: bool | None = False
+) -> pd.DataFrame:
+    """Measure three ways to make a graph with flow, and write a report, as `fdgen samplers` does.
+
+    The ways are to draw graphs until one has flow, the paper's generator, and fdgen's direct sampler. Once a way has
+    made no graph in its time, it skips every larger n of that d.
+
+    Parameters
+    ----------
+    config : str, os.PathLike or dict
+        A config with a `[samplers]` table, which docs/config.md describes.
+    out : str or os.PathLike, optional
+        The report's folder. By default it is reports/NAME, where NAME is the config's `name`, or else that of its file.
+    encoding : str, optional
+        The encoding of the config's file, such as "cp1251". By default it is detected.
+    progress : bool or None, default False
+        Whether to show a bar on standard error. None shows it when that is a terminal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `method`, `d` and `n`. It has the `graphs` that were made, the random `draws`, how many of those
+        were `accepted`, and the `seconds` that it all took. Its `attrs["table"]` is the text that the command prints.
+
+    Raises
+    ------
+    InputError
+        If the config is bad or has no `[samplers]` table, or the folder holds other files.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> tallies = fdgen.compare_samplers({"samplers": {"d": [2], "n": [5], "seconds": 0.05}}, "samplers")
+    >>> tallies["method"].tolist()
+    ['generate-and-test', 'paper', 'direct']
+    """
+    loaded = as_config(config, encoding)
+    folder = loaded.default_folder("reports") if out is None else Path(out)
+    study = loaded.samplers
     if study is None:
-        raise InputError(f"{config.path}: the comparison needs a [samplers] table with d and n")
+        raise InputError(f"{loaded.path}: the comparison needs a [samplers] table with d and n")
     cells = _cells_of(study)
     present = {path.name for path in folder.glob("*")}
     if present and _TALLIES not in present:
         raise InputError(f"{folder} holds other files; choose an empty or new folder")
-    tallies = _measure_all(cells, seed=config.seed, seconds=study.seconds)
+    with showing_progress(progress):
+        tallies = _measure_all(cells, seed=loaded.seed, seconds=study.seconds)
     table = _table(cells, tallies)
     folder.mkdir(parents=True, exist_ok=True)
-    pd.DataFrame(map(asdict, tallies)).to_csv(folder / _TALLIES, index=False)
+    frame = pd.DataFrame(map(asdict, tallies))
+    frame.to_csv(folder / _TALLIES, index=False)
     _save_plot(tallies, folder)
     page = render(
         "fdgen.bench.reporting",
         "samplers.md",
-        config=config,
+        config=loaded,
         study=study,
         table=table,
         reach={name: _largest_n_by_d(tallies, name) for name in _METHODS},
         machine=describe_machine(this_machine()),
     )
     (folder / "report.md").write_text(page, "utf-8")
-    return table
+    frame.attrs["table"] = table.plain()
+    return frame
 
 
 def _cells_of(study: Samplers) -> list[Cell]:
@@ -135,7 +176,7 @@ def _measure_all(cells: list[Cell], *, seed: int, seconds: float) -> list[Tally]
     """Once a method makes no graph in its time, it skips every larger n of that d."""
     tallies: list[Tally] = []
     warn_if_interpreted()
-    with threadpool_limits(1), insisting(), showing_progress(None), progress_bar(len(cells), "cells") as progress:
+    with threadpool_limits(1), insisting(), progress_bar(len(cells), "cells") as progress:
         for cell in cells:
             for name in _METHODS:
                 has_given_up = any(tally.graphs == 0 for tally in _series(tallies, name, cell.d))

@@ -7,15 +7,14 @@ import click
 
 import fdgen
 from fdgen.cli.messages import check_none_left_out, say, tell_written
-from fdgen.cli.options import PATH, encoding_option, strict_option, workers_option
-from fdgen.errors import RunError
-from fdgen.support.text import counted, printable
+from fdgen.cli.options import PATH, encoding_option, in_python, strict_option, workers_option
+from fdgen.support.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@click.command()
+@click.command(epilog=in_python("run_config"))
 @click.argument("config")
 @workers_option
 @strict_option
@@ -29,31 +28,29 @@ def run(*, config: str, workers: int | None, strict: bool, overwrite: bool, enco
       fdgen run configs/quickstart.toml
     """
     from fdgen.config.loading import load_config
-    from fdgen.corpus.writing.planning import Options, check_target
-    from fdgen.support.folders import Folder
 
     loaded = load_config(config, encoding)
-    dataset_folder = loaded.default_folder("datasets")
-    report_folder = loaded.default_folder("reports")
-    has_dataset = bool(loaded.portions)
-    if has_dataset:
-        check_target(loaded, Folder(dataset_folder), Options(overwrite=overwrite))
 
-    # The benchmark calls this once its finders have loaded, so that a bad finder is refused before the long work.
-    def generate() -> None:
-        if has_dataset:
-            say("Generating.")
-            info = fdgen.generate_dataset(loaded, dataset_folder, workers, overwrite=overwrite, progress=None)
-            tell_written(info)
+    def tell_ready() -> None:
+        say("Generating." if loaded.portions else "Timing the finders.")
+
+    def tell_generated(info: "fdgen.DatasetInfo") -> None:
+        tell_written(info)
         say("Timing the finders.")
 
-    table = fdgen.run_benchmark(
-        loaded, out=report_folder, skip_bad_files=True, overwrite=overwrite, progress=None, when_ready=generate
+    table = fdgen.run_config(
+        loaded,
+        workers,
+        skip_bad_files=True,
+        overwrite=overwrite,
+        progress=None,
+        when_ready=tell_ready,
+        when_generated=tell_generated,
     )
-    _conclude(report_folder, table, strict=strict)
+    _conclude(loaded.default_folder("reports"), table, strict=strict)
 
 
-@click.command()
+@click.command(epilog=in_python("run_benchmark"))
 @click.argument("config")
 @click.option("--out", metavar="DIR", help="The report's folder.  [default: reports/NAME]")
 @click.option(
@@ -83,13 +80,11 @@ def bench(
 
 def _conclude(folder: str | Path, table: "pd.DataFrame", *, strict: bool) -> None:
     """Print the summary of a benchmark, and then raise whatever should make its command fail."""
-    from fdgen.bench.results import FAILED
+    from fdgen.bench.benchmark import check_none_failed
 
     _tell_report(folder, table.attrs["summary"])
     if strict:
-        failed = int(table["status"].isin(FAILED).sum())
-        if failed > 0:
-            raise RunError(f"{counted(failed, 'row')} failed")
+        check_none_failed(table)
     check_none_left_out(table.attrs["left_out"])
 
 
@@ -98,7 +93,7 @@ def _tell_report(folder: str | Path, summary: str) -> None:
     click.echo(printable(f"Report: {folder} (open report.html or report.md)"))
 
 
-@click.command()
+@click.command(epilog=in_python("write_report"))
 @click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--baseline", metavar="FINDER", help="The finder that speed-ups are measured against.")
 def report(folder: Path, baseline: str | None) -> None:
@@ -108,17 +103,13 @@ def report(folder: Path, baseline: str | None) -> None:
     Example:
       fdgen report reports/quickstart --baseline layered
     """
-    from fdgen.bench.reporting.report import write_report
-    from fdgen.bench.results import load_results
+    from fdgen.bench.reporting.report import report_folder
 
-    results = load_results(folder)
-    if folder.is_file():  # The user has named the file of results itself.
-        folder = folder.parent
-    summary = write_report(folder, results, baseline)
-    _tell_report(folder, summary)
+    summary = fdgen.write_report(folder, baseline)
+    _tell_report(report_folder(folder), summary)
 
 
-@click.command()
+@click.command(epilog=in_python("compare_benchmarks"))
 @click.argument("old", type=PATH)
 @click.argument("new", type=PATH)
 @click.option(
@@ -134,22 +125,17 @@ def compare(old: Path, new: Path, fail_above: float | None) -> None:
     Example:
       fdgen compare reports/before reports/after --fail-above 1.2
     """
-    from fdgen.bench.reporting import comparison
-    from fdgen.bench.results import load_results
+    from fdgen.bench.reporting.comparison import check_no_regression
 
-    before = load_results(old)
-    after = load_results(new)
-    changes = comparison.compare(before, after)
-    click.echo(comparison.comparison_table(changes).plain())
-    for caveat in comparison.caveats(before, after, changes):
+    changes = fdgen.compare_benchmarks(old, new)
+    click.echo(changes.attrs["table"])
+    for caveat in changes.attrs["caveats"]:
         say(f"Note: {caveat}")
     if fail_above is not None:
-        regressions = [change for change in changes if change.is_regression(fail_above)]
-        if regressions:
-            raise RunError(counted(len(regressions), "regression"))
+        check_no_regression(changes, above=fail_above)
 
 
-@click.command()
+@click.command(epilog=in_python("compare_samplers"))
 @click.argument("config")
 @click.option("--out", metavar="DIR", type=PATH, help="The report's folder.  [default: reports/NAME]")
 @encoding_option
@@ -160,13 +146,12 @@ def samplers(config: str, out: Path | None, encoding: str | None) -> None:
     Example:
       fdgen samplers configs/studies/samplers.toml
     """
-    from fdgen.bench.samplers import compare_samplers
     from fdgen.config.loading import load_config
 
     loaded = load_config(config, encoding)
     folder = loaded.default_folder("reports") if out is None else out
-    table = compare_samplers(loaded, folder)
-    click.echo(table.plain())
+    tallies = fdgen.compare_samplers(loaded, folder, progress=None)
+    click.echo(tallies.attrs["table"])
     click.echo(printable(f"Report: {folder / 'report.md'}"))
 
 

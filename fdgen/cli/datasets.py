@@ -10,6 +10,7 @@ from fdgen.cli.messages import check_none_left_out, tell_written
 from fdgen.cli.options import (
     Split,
     encoding_option,
+    in_python,
     overwrite_option,
     part_option,
     pauli_option,
@@ -23,7 +24,6 @@ from fdgen.support.text import counted, human_bytes, human_seconds
 
 if TYPE_CHECKING:
     from fdgen.config.loading import Config
-    from fdgen.corpus.writing.planning import Options
     from fdgen.model.graph.weights import Storage
 
 _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
@@ -31,7 +31,7 @@ _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
 _TOP_LEVEL_FLAGS = ("seed", "storage")
 
 
-@click.command()
+@click.command(epilog=in_python("generate_dataset"))
 @click.argument("config", required=False)
 @click.option("--out", metavar="DIR", help="A folder or a URL such as s3://bucket/name.  [default: datasets/NAME]")
 @workers_option
@@ -84,20 +84,7 @@ def generate(
       fdgen generate --d 3 --n 64 --inputs 4 --outputs 4 --count 1000 --seed 1 --out my-dataset
     """
     loaded = _config_of(config, config_flags, encoding=encoding)
-    if dry_run:
-        from fdgen.corpus.writing.planning import checked_options
-
-        options = checked_options(
-            workers=workers,
-            shard_mb=shard_mb,
-            part=part,
-            scheduler=scheduler,
-            overwrite=overwrite,
-            update_card=update_card,
-        )
-        _tell_estimate(loaded, out, options)
-        return
-    info = fdgen.generate_dataset(
+    outcome = fdgen.generate_dataset(
         loaded,
         out if out else None,
         workers=workers,
@@ -106,9 +93,13 @@ def generate(
         scheduler=scheduler,
         overwrite=overwrite,
         update_card=update_card,
+        dry_run=dry_run,
         progress=None,
     )
-    tell_written(info)
+    if isinstance(outcome, fdgen.Estimate):
+        _tell_estimate(outcome)
+    else:
+        tell_written(outcome)
 
 
 def _config_of(path: str | None, flags: Mapping[str, object], *, encoding: str | None) -> "Config":
@@ -142,12 +133,7 @@ def _config_of_one_cell(flags: Mapping[str, object]) -> "Config":
     return config_from({**top_level, "data": [block]})
 
 
-def _tell_estimate(config: "Config", out: str | None, options: "Options") -> None:
-    from fdgen.corpus.writing.dataset import dry_run
-    from fdgen.support.folders import Folder
-
-    folder = Folder(out if out else config.default_folder("datasets"))
-    needs = dry_run(config, folder, options)
+def _tell_estimate(needs: "fdgen.Estimate") -> None:
     click.echo(f"Rows to write: {needs.rows:,}")
     click.echo(f"Size on disk: about {human_bytes(needs.bytes)}")
     click.echo(f"Time: about {human_seconds(needs.seconds)} with {counted(needs.workers, 'worker')} on this machine")
@@ -162,7 +148,7 @@ class _GivenKeys(TypedDict, total=False):
     license: str
 
 
-@click.command("import")
+@click.command("import", epilog=in_python("write_dataset"))
 @click.argument("files", metavar="FILE_OR_FOLDER...", nargs=-1, required=True)
 @click.option("--out", metavar="DIR", required=True, help="A folder, or a URL such as s3://bucket/name.")
 @click.option("--reduce", is_flag=True, help="First simplify qubit circuits and diagrams with pyzx's full_reduce.")

@@ -1,19 +1,17 @@
 """Commands that write graphs out, as pictures or as graph files: draw and export."""
 
-import itertools
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
 import fdgen
 from fdgen.cli.messages import say
-from fdgen.cli.options import PATH, encoding_option, pauli_option
-from fdgen.support.text import counted, file_name, printable
+from fdgen.cli.options import PATH, encoding_option, in_python, pauli_option
+from fdgen.support.text import counted, printable
 
 
-@click.command()
+@click.command(epilog=in_python("draw_file"))
 @click.argument("source")
 @click.option("--out", "-o", type=PATH, help="A .png, .svg or .pdf file.  [default: SOURCE's name, as .png]")
 @click.option("--vertex", metavar="NAME", help="Mark this vertex's correction.")
@@ -30,25 +28,11 @@ def draw(
     Example:
       fdgen draw docs/examples/paper.json --vertex b --out paper.svg
     """
-    is_dataset = "://" in source or Path(source).is_dir()
-    if is_dataset:
-        from fdgen.corpus.reading.lookup import row_at
-
-        found = row_at(source, split, row)
-        graph = found.graph
-        flow = found.flow
-        name = found.id
-    else:
-        graph = fdgen.load_graph(source, encoding, pauli=pauli)
-        flow = None
-        name = "graph" if source == "-" else Path(source).stem
-    if out is None:
-        out = Path(f"{file_name(name)}.png")
-    fdgen.draw(graph, out, flow=flow, vertex=vertex)
-    click.echo(printable(f"Picture: {out}"))
+    picture = fdgen.draw_file(source, out, vertex=vertex, row=row, split=split, pauli=pauli, encoding=encoding)
+    click.echo(printable(f"Picture: {picture}"))
 
 
-@click.command()
+@click.command(epilog=in_python("export_dataset"))
 @click.argument("dataset", metavar="DIR")
 @click.option(
     "--out",
@@ -66,19 +50,14 @@ def export(*, dataset: str, out: Path | None, split: str | None, row: str | None
     Example:
       fdgen export datasets/sample --limit 10 --out graphs
     """
-    from fdgen.corpus.reading.export import export_rows, json_lines
-    from fdgen.corpus.reading.lookup import row_at
-    from fdgen.corpus.reading.streaming import read
+    from fdgen.corpus.reading.export import chosen_rows, json_lines
 
-    rows: Iterator[fdgen.Row]
-    if row:
-        rows = iter([row_at(dataset, split, row)])
-    else:
-        rows = itertools.islice(read(dataset, split, graphs_only=True), limit)
+    row = row if row else None
     if out is None or str(out) == "-":
+        rows = chosen_rows(dataset, split=split, row=row, limit=limit)
         sys.stdout.buffer.writelines(json_lines(rows))
     else:
-        count = export_rows(rows, out)
+        count = fdgen.export_dataset(dataset, out, split=split, row=row, limit=limit)
         say(f"Wrote {counted(count, 'graph')} to {out}")
 
 

@@ -6,14 +6,14 @@ import click
 
 import fdgen
 from fdgen.cli.messages import say
-from fdgen.cli.options import PATH, scheduler_option, workers_option
-from fdgen.errors import DatasetError, InputError, RunError
+from fdgen.cli.options import PATH, in_python, scheduler_option, workers_option
+from fdgen.errors import DatasetError
 from fdgen.support.text import counted, file_name, printable
 
 _MOST_FAULTS_SHOWN = 50
 
 
-@click.command()
+@click.command(epilog=in_python("verify_dataset"))
 @click.argument("dataset", metavar="DIR")
 @workers_option
 @scheduler_option
@@ -43,7 +43,7 @@ def verify(*, dataset: str, workers: int | None, scheduler: str | None, simulate
     click.echo(printable(summary))
 
 
-@click.command()
+@click.command(epilog=in_python("describe_dataset"))
 @click.argument("dataset", metavar="DIR")
 def info(dataset: str) -> None:
     """Summarise a dataset: its splits, its cells, and whether it is finished.
@@ -55,7 +55,7 @@ def info(dataset: str) -> None:
     click.echo(fdgen.describe_dataset(dataset))
 
 
-@click.command()
+@click.command(epilog=in_python("audit_dataset"))
 @click.argument("dataset", metavar="DIR")
 @click.option("--out", type=PATH, help="The folder for the plots.  [default: reports/NAME-audit]")
 @click.option(
@@ -68,29 +68,20 @@ def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     Example:
       fdgen audit datasets/sample
     """
-    from fdgen.corpus.auditing.plots import save_audit_plot
-    from fdgen.corpus.auditing.report import audit_text, leaks, verdict_lines
+    from fdgen.corpus.auditing.examining import PLOT
+    from fdgen.corpus.auditing.report import audit_text, check_passed, verdict_lines
     from fdgen.support.folders import Folder
 
     folder = Folder(dataset)
     if out is None:
         out = Path("reports", f"{file_name(folder.name)}-audit")
-    if folder.local is not None and out.resolve().is_relative_to(folder.local / "data"):
-        raise InputError(f"--out must not lie among the shards, where other readers would trip on it; got {out}")
-    found = fdgen.audit_dataset(dataset, progress=None)
+    found = fdgen.audit_dataset(dataset, out=out, progress=None)
     click.echo(audit_text(found))
-    out.mkdir(parents=True, exist_ok=True)
-    plot = out / "audit.png"
-    save_audit_plot(found, plot)
-    say(f"Plots: {plot}")
+    say(f"Plots: {out / PLOT}")
     click.echo()
     for line in verdict_lines(found, max_auc):
         click.echo(line)
-    problems = leaks(found, max_auc)
-    if problems:
-        raise RunError(f"{folder} has {counted(len(problems), 'leak')}")
-    if max_auc is not None and found.untested:
-        raise RunError(f"{folder} does not pass --max-auc, since not all of it could be tested")
+    check_passed(found, folder, max_auc)
 
 
 COMMANDS = [verify, info, audit]

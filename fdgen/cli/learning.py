@@ -6,7 +6,7 @@ import click
 
 import fdgen
 from fdgen.cli.messages import say
-from fdgen.cli.options import PATH
+from fdgen.cli.options import PATH, in_python
 
 _COUNT = click.IntRange(1)
 
@@ -23,7 +23,7 @@ _also_option = click.option(
 )
 
 
-@click.command()
+@click.command(epilog=in_python("run_baselines"))
 @click.argument("dataset", metavar="DIR")
 @_seeds_option
 @_epochs_option
@@ -71,7 +71,7 @@ def baselines(
     click.echo(baseline_table(scores).plain())
 
 
-@click.command()
+@click.command(epilog=in_python("run_ladder"))
 @click.argument("configs", metavar="CONFIG...", nargs=-1, required=True)
 @click.option("--out", metavar="DIR", default="reports/ladder", show_default=True, help="The report's folder.")
 @_also_option

@@ -1,4 +1,4 @@
-"""The options that several commands share, and reading those whose values have a syntax of their own."""
+"""What several commands share in their help and options, and reading values that have a syntax of their own."""
 
 import re
 from pathlib import Path
@@ -10,6 +10,11 @@ import click
 Split: TypeAlias = str | dict[str, float]
 
 PATH = click.Path(path_type=Path)
+
+
+def in_python(function: str) -> str:
+    """The last line of a command's help. A test checks that the function has a keyword for each flag."""
+    return f"In Python: `fdgen.{function}`"
 
 
 def _parse_split(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Split | None:

@@ -5,12 +5,11 @@ from pathlib import Path
 import click
 
 import fdgen
-from fdgen.cli.options import PATH, workers_option
-from fdgen.errors import InputError
+from fdgen.cli.options import PATH, in_python, workers_option
 from fdgen.support.text import printable
 
 
-@click.command()
+@click.command(epilog=in_python("write_starter_config"))
 @click.argument("file", type=PATH, default="fdgen.toml")
 def init(file: Path) -> None:
     """Write a commented starter config to FILE, or print it for "-".
@@ -19,20 +18,16 @@ def init(file: Path) -> None:
     Example:
       fdgen init study.toml
     """
-    from importlib.resources import files
+    from fdgen.config.starter import starter_text
 
-    text = files("fdgen.config").joinpath("starter.toml").read_text("utf-8")
     if str(file) == "-":
-        click.echo(text, nl=False)
+        click.echo(starter_text(), nl=False)
         return
-    if file.exists():
-        raise InputError(f"{file} exists already; name another file")
-    file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_text(text, "utf-8")
+    fdgen.write_starter_config(file)
     click.echo(printable(f"Wrote {file}. Edit it, and pass it to `fdgen run`."))
 
 
-@click.command("compile")
+@click.command("compile", epilog=in_python("compile_kernels"))
 @click.option("--d", type=int, multiple=True, help="Only for this dimension, and those that share its code.")
 @workers_option
 def compile_kernels(d: tuple[int, ...], workers: int | None) -> None:

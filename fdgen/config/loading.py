@@ -76,15 +76,22 @@ class Config:
 ConfigSource: TypeAlias = Config | Mapping[str, object] | FilePath
 
 
-def as_config(source: ConfigSource) -> Config:
+def as_config(source: ConfigSource, encoding: str | None = None) -> Config:
     """The config that a caller of the library gives, as a path or as a dict with the TOML's keys."""
+    if isinstance(source, str | PathLike):
+        return load_config(source, encoding)
+    check_no_encoding(encoding)
     if isinstance(source, Config):
         return source
     if isinstance(source, Mapping):
         return config_from(_as_toml_table(source))
-    if not isinstance(source, str | PathLike):
-        raise InputError(f"a config must be a path or a dict, got {brief(source)}")
-    return load_config(source)
+    raise InputError(f"a config must be a path or a dict, got {brief(source)}")
+
+
+def check_no_encoding(encoding: str | None) -> None:
+    """For a call that reads no config from a file."""
+    if encoding is not None:
+        raise InputError("encoding is that of a config's file, but no such file is given")
 
 
 def _as_toml_table(table: Mapping[str, object]) -> dict[str, object]:

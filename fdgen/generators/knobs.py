@@ -39,7 +39,7 @@ class KnobArguments(TypedDict, total=False):
     negatives: str | None
 
 
-def checked_real(value: object, name: str, least: int = 0, most: float = 1) -> float:
+def checked_real(value: object, name: str, least: float = 0, most: float = 1) -> float:
     """A real number from `least` to `most`, as a float. Neither a bool nor NaN counts as one."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         is_too_small = value < least

@@ -22,6 +22,7 @@ from fdgen.model.graph.vertices import z_like_mask
 class FlowJson(TypedDict):
     """The answer for a graph that has flow."""
 
+    file: NotRequired[str]
     has_flow: Literal[True]
     layers: list[list[Name]]  # The first measured come first.
     correction: dict[Name, dict[Name, int]]  # For each measured vertex, the weight of each of its correctors.
@@ -31,6 +32,7 @@ class FlowJson(TypedDict):
 class NoFlowJson(TypedDict):
     """The answer for a graph that has none."""
 
+    file: NotRequired[str]
     has_flow: Literal[False]
     reason: str
     stuck: NotRequired[list[Name]]  # The stalled vertices. An answer about causal flow does not list them.

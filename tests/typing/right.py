@@ -32,6 +32,11 @@ assert depth_of(loaded) == flow.depth
 
 config = {"seed": 1, "data": [{"d": 3, "n": [8], "io": [[2, 2]], "count": 4}]}
 info = assert_type(fdgen.generate_dataset(config, "corpus", workers=1), fdgen.DatasetInfo)
+assert_type(fdgen.generate_dataset(config, "corpus", dry_run=True, shard_mb=8), fdgen.Estimate)
+assert_type(fdgen.export_dataset("corpus", "graphs", limit=1), int)
+for answer in fdgen.find_in_files("graphs"):
+    assert answer["has_flow"] is True
+    assert_type(answer["layers"], list[list[int | str]])
 assert_type(fdgen.verify_dataset("corpus").ok, bool)
 for row in fdgen.read("corpus"):
     assert_type(row.graph, fdgen.Graph)

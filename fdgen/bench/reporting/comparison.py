@@ -1,14 +1,20 @@
 """`fdgen compare`: two runs side by side."""
 
+import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from pathlib import Path
+
+import pandas as pd
 
 from fdgen.bench.reporting.cells import Showing, TimedCell, cells_of
 from fdgen.bench.reporting.statistics import Difference, PairedSamples, adjusted, difference_between
 from fdgen.bench.reporting.tables import CELL_HEADER, cell_columns
-from fdgen.bench.results import FAILED, Results
-from fdgen.errors import InputError
+from fdgen.bench.results import FAILED, Results, load_results
+from fdgen.errors import InputError, RunError
+from fdgen.generators.knobs import checked_real
 from fdgen.support import text
+from fdgen.support.decoding import FilePath
 from fdgen.support.tables import Table
 from fdgen.support.text import counted, human_seconds
 
@@ -52,14 +58,91 @@ class Change:
             return Verdict.BROKEN if has_failed else Verdict.NOT_RUN
         return Verdict.MENDED if self.new.status == "ok" else Verdict.NO_TIME
 
-    def is_regression(self, above: float) -> bool:
-        """Whether the finder has begun to fail, or is clearly slower by a ratio above this one."""
-        if self.difference is None:
-            return self.verdict is Verdict.BROKEN
-        return self.verdict is Verdict.SLOWER and self.difference.ratio > above
+
+def compare_benchmarks(old: FilePath, new: FilePath, *, fail_above: float | None = None) -> pd.DataFrame:
+    """Set two benchmark runs side by side, with a ratio and a test of significance, as `fdgen compare` does.
+
+    Parameters
+    ----------
+    old, new : str or os.PathLike
+        The folders that the two runs wrote, or the files of results in them.
+    fail_above : float, optional
+        A ratio of at least 1. The call raises if a finder is significantly slower by more than this in any cell,
+        or has begun to fail there.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each finder and cell that both runs have. `finder` and the columns of the cell are as in the results.
+        `old_status`, `new_status`, `old_seconds` and `new_seconds` say how each run did. `ratio` is the new time over
+        the old, and `p` is adjusted for all the rows; both are NaN unless both runs have a time. `verdict` is
+        "no clear change", "slower", "faster", "broken", "not run", "mended" or "no time".
+        Its `attrs["table"]` is the text that the command prints. Its `attrs["caveats"]` lists any reasons for doubt,
+        such as a change of machine.
+
+    Raises
+    ------
+    InputError
+        If either run is missing or damaged, or they have no finder and cell in common.
+    RunError
+        If the new run does not pass `fail_above`.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> graph = fdgen.generate(n=8, d=3, inputs=2, outputs=2)
+    >>> _ = fdgen.run_benchmark([graph], {"mine": lambda graph: True}, "before", rounds=1)
+    >>> _ = fdgen.run_benchmark([graph], {"mine": lambda graph: 1 / 0}, "after", rounds=1)
+    >>> changes = fdgen.compare_benchmarks("before", "after")
+    >>> changes[["finder", "old_status", "new_status", "verdict"]].values.tolist()
+    [['mine', 'ok', 'error', 'broken']]
+    """
+    if fail_above is not None:
+        fail_above = checked_real(fail_above, "fail_above", least=1, most=math.inf)
+    before = load_results(Path(old))
+    after = load_results(Path(new))
+    changes = _changes_between(before, after)
+    frame = pd.DataFrame([_record(change) for change in changes])
+    frame.attrs["table"] = _table(changes).plain()
+    frame.attrs["caveats"] = _caveats(before, after, changes)
+    if fail_above is not None:
+        check_no_regression(frame, above=fail_above)
+    return frame
 
 
-def compare(old: Results, new: Results) -> list[Change]:
+def check_no_regression(frame: pd.DataFrame, *, above: float) -> None:
+    """Raise a RunError if a finder has begun to fail, or is clearly slower by a ratio above this one."""
+    is_broken = frame["verdict"] == Verdict.BROKEN.value
+    is_too_slow = (frame["verdict"] == Verdict.SLOWER.value) & (frame["ratio"] > above)
+    regressions = frame[is_broken | is_too_slow]
+    if len(regressions) > 0:
+        finders = ", ".join(regressions["finder"].unique())
+        raise RunError(f"{counted(len(regressions), 'regression')}, in {finders}")
+
+
+def _record(change: Change) -> dict[str, object]:
+    """The change as a row of the DataFrame."""
+    keys = change.cell.keys
+    difference = change.difference
+    return {
+        "finder": change.finder,
+        "family": keys.family,
+        "d": keys.d,
+        "n": keys.n,
+        "n_inputs": keys.n_inputs,
+        "n_outputs": keys.n_outputs,
+        **keys.knobs,
+        "old_status": change.old.status,
+        "new_status": change.new.status,
+        "old_seconds": math.nan if change.old.seconds is None else change.old.seconds,
+        "new_seconds": math.nan if change.new.seconds is None else change.new.seconds,
+        "ratio": math.nan if difference is None else difference.ratio,
+        "p": math.nan if difference is None else difference.p,
+        "verdict": change.verdict.value,
+    }
+
+
+def _changes_between(old: Results, new: Results) -> list[Change]:
     """A change for each finder and cell that both runs have."""
     old_showings_by_cell = {cell.keys: cell.showings for cell in cells_of(old)}
     changes = []
@@ -93,7 +176,7 @@ def _paired_samples(change: Change) -> list[PairedSamples]:
     return [PairedSamples(old=old_by_graph[graph], new=new_by_graph[graph]) for graph in shared]
 
 
-def comparison_table(changes: list[Change]) -> Table:
+def _table(changes: list[Change]) -> Table:
     header = ["finder", *CELL_HEADER, "old", "new", "new/old", "p", "verdict"]
     return Table(header, [_row(change) for change in changes], text_columns=2)
 
@@ -113,7 +196,7 @@ def _time_text(showing: Showing) -> str:
     return human_seconds(showing.seconds)
 
 
-def caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
+def _caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
     """The reasons not to take the comparison at face value."""
     found = []
     if not old.run["complete"]:

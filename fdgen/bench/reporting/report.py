@@ -13,7 +13,8 @@ from fdgen.bench.reporting.plots import Plot, lead_plot, plots_of, single_panels
 from fdgen.bench.reporting.sections import Section, sections_of
 from fdgen.bench.reporting.series import AXES, Axis, Series
 from fdgen.bench.reporting.tables import failure_table, summary_table
-from fdgen.bench.results import Results
+from fdgen.bench.results import Results, load_results
+from fdgen.support.decoding import FilePath
 from fdgen.support.machine import describe_machine
 from fdgen.support.plotting import save_figure
 from fdgen.support.templates import render
@@ -23,7 +24,47 @@ _PAGES = ("report.md", "report.html")
 _PLOT_FORMATS = ("png", "pdf")
 
 
-def write_report(folder: Path, results: Results, baseline: str | None = None) -> str:
+def write_report(path: FilePath, baseline: str | None = None) -> str:
+    """Draw a benchmark's pages, plots and tables again from its results.parquet, as `fdgen report` does.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The folder that a benchmark wrote, or the file of results in it. The report goes into that folder.
+    baseline : str, optional
+        The finder that speed-ups are measured against. By default it is the run's own.
+
+    Returns
+    -------
+    str
+        A summary: the report's headline, the count of each status, and any warnings and failures.
+
+    Raises
+    ------
+    InputError
+        If there are no results, they are damaged, or they have no finder of that name.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from pathlib import Path
+    >>> graph = fdgen.generate(n=8, d=3, inputs=2, outputs=2)
+    >>> _ = fdgen.run_benchmark([graph], {"hopeful": lambda graph: True}, "timed", rounds=1)
+    >>> Path("timed/report.html").unlink()
+    >>> summary = fdgen.write_report("timed")
+    >>> Path("timed/report.html").exists()
+    True
+    """
+    results = load_results(Path(path))
+    return draw_report(report_folder(Path(path)), results, baseline)
+
+
+def report_folder(path: Path) -> Path:
+    """The folder itself, or the one that holds this file of results."""
+    return path.parent if path.is_file() else path
+
+
+def draw_report(folder: Path, results: Results, baseline: str | None = None) -> str:
     """Write every file, and return a summary for the terminal.
 
     A table or a plot that does not apply to these results is deleted, in case an earlier report left one.

@@ -1,26 +1,14 @@
-"""`fdgen audit`: duplicates, leaks between splits, and labels that simple statistics give away."""
+"""What an audit finds: duplicates, leaks between splits, and labels that simple statistics give away."""
 
-import itertools
-from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from fdgen.corpus.auditing.adversary import Score
-from fdgen.corpus.auditing.sampling import LARGEST_SAMPLED_N, Sampler
-from fdgen.corpus.format.manifest import load_manifest
-from fdgen.corpus.format.records import jobs_of
 from fdgen.corpus.format.rows import Row
-from fdgen.corpus.reading.streaming import select
 from fdgen.model.graph import Graph
 from fdgen.model.graph.base import weights_of
-from fdgen.model.graph.fingerprint import fingerprint
-from fdgen.support.decoding import FilePath
-from fdgen.support.folders import Folder
-from fdgen.support.processes import progress_bar, showing_progress
 
 
 @dataclass
@@ -127,94 +115,3 @@ def _label_counts(graph: Graph) -> dict[str, int]:
         "Z-like (x, 0)": int(np.count_nonzero(has_x_part & ~has_z_part)),
         "Z-like (x, z)": int(np.count_nonzero(has_x_part & has_z_part)),
     }
-
-
-def audit_dataset(path: FilePath, *, progress: bool | None = False) -> Audit:
-    """Look for duplicates, for graphs that two splits share, and for statistics that give `has_flow` away.
-
-    Beyond a bounded sample for the adversary, it keeps eight bytes for each row: the graph's fingerprint, which it
-    computes itself and does not take from the stored column.
-
-    Parameters
-    ----------
-    path : str or path-like
-        The dataset's folder, or its URL.
-    progress : bool or None, default False
-        Whether to show a bar on standard error. None shows one when that is a terminal.
-
-    Returns
-    -------
-    Audit
-        The findings. A leak raises nothing, so look at `ok` and at `untested`.
-
-    Raises
-    ------
-    InputError
-        If there is no dataset at `path`.
-    DatasetError
-        If the dataset is unfinished or damaged.
-
-    Examples
-    --------
-    >>> import fdgen
-    >>> graph = fdgen.generate(8, 3, 1, 1, seed=1)
-    >>> _ = fdgen.write_dataset([graph, graph, graph], "corpus")
-    >>> audit = fdgen.audit_dataset("corpus")
-    >>> audit.duplicates, audit.overlaps
-    ({'train': 2}, {})
-    """
-    folder = Folder(path)
-    manifest = load_manifest(folder)
-    selection = select(folder.location, graphs_only=True)
-    cell_of_task = {job.task.number: job.cell for job in jobs_of(folder, manifest)}
-
-    audit = Audit()
-    fingerprints = _Fingerprints(manifest.split_rows())
-    sampler = Sampler(cell_count=len(set(cell_of_task.values())))
-    with showing_progress(progress), progress_bar(manifest.planned_rows, "rows") as bar, threadpool_limits(1, "blas"):
-        for shard in selection.shards:
-            cell = cell_of_task.get(shard.task)
-            for row in selection.rows(shard):
-                row_fingerprint = int(fingerprint(row.graph), 16)
-                fingerprints.add(row.split, row_fingerprint)
-                audit.count(row)
-                sampler.offer(cell, row, row_fingerprint)
-                bar.update()
-
-    fingerprints.note_repeats(audit)
-    audit.cells = sampler.cell_scores()
-    audit.families = sampler.family_scores(audit.cells)
-    audit.untested = _untested(sampler.oversized_cells, audit.cells)
-    return audit
-
-
-class _Fingerprints:
-    """The fingerprint of every row, by split, in eight bytes each."""
-
-    def __init__(self, splits: Iterable[str]) -> None:
-        self._by_split = {split: array("Q") for split in splits}
-
-    def add(self, split: str, value: int) -> None:
-        self._by_split[split].append(value)
-
-    def note_repeats(self, audit: Audit) -> None:
-        """Fill in the audit's `duplicates` and `overlaps`."""
-        distinct = {}
-        for split, values in self._by_split.items():
-            distinct[split] = np.unique(np.frombuffer(values, np.uint64))
-            audit.duplicates[split] = len(values) - len(distinct[split])
-        for first, second in itertools.combinations(distinct, 2):
-            shared = np.intersect1d(distinct[first], distinct[second], assume_unique=True)
-            if len(shared) > 0:
-                audit.overlaps[first, second] = len(shared)
-
-
-def _untested(oversized_cells: list[str], cell_scores: dict[str, Score | None]) -> dict[str, str]:
-    """The places that the adversary could not test, each with the reason why."""
-    if not oversized_cells and not cell_scores:
-        return {"the dataset": "no cell has graphs both with and without flow"}
-    reasons = {f"cell {name}": f"it has graphs above n = {LARGEST_SAMPLED_N:,}" for name in oversized_cells}
-    for name, score in cell_scores.items():
-        if score is None:
-            reasons.setdefault(f"cell {name}", "it has too few different graphs with flow, or too few without")
-    return reasons

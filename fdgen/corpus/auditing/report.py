@@ -4,6 +4,8 @@ from collections import Counter
 
 from fdgen.corpus.auditing.adversary import Score
 from fdgen.corpus.auditing.audit import Audit
+from fdgen.errors import RunError
+from fdgen.support.folders import Folder
 from fdgen.support.tables import Table
 from fdgen.support.text import counted
 
@@ -26,6 +28,15 @@ def leaks(audit: Audit, max_auc: float | None) -> list[str]:
         if score is not None and score.worst.low > max_auc:
             found.append(_auc_leak(f"cell {name}", score, max_auc))
     return found
+
+
+def check_passed(audit: Audit, folder: Folder, max_auc: float | None) -> None:
+    """Raise a RunError if the audit of this dataset has found a leak. With a limit, all must have been tested too."""
+    found = leaks(audit, max_auc)
+    if found:
+        raise RunError(f"{folder} has {counted(len(found), 'leak')}; the first is that {found[0]}")
+    if max_auc is not None and audit.untested:
+        raise RunError(f"{folder} does not pass the limit on the AUC, since not all of it could be tested")
 
 
 def _auc_leak(place: str, score: Score, max_auc: float) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pyarrow.compute as pc
 
+from fdgen.algebra.fields import checked_count
 from fdgen.corpus.format.manifest import load_manifest
 from fdgen.corpus.format.records import jobs_of
 from fdgen.corpus.format.rows import Row
@@ -59,19 +60,20 @@ def _graph_with_id(selection: Selection, identity: str) -> Graph:
     return row.graph
 
 
-def row_at(path: FilePath, split: str | None, place: str) -> Row:
+def row_at(path: FilePath, split: str | None, place: int | str) -> Row:
     """The row whose id is `place`; or, if that is a number, the row at that position from 0 in the order of `read`."""
+    if not isinstance(place, str):
+        return _row_at_position(path, split, checked_count(place, "row"))
     is_position = place.isascii() and place.isdigit() and len(place) <= _MOST_DIGITS_OF_POSITION
     if is_position:
-        return _row_at_position(path, split, place)
+        return _row_at_position(path, split, int(place))
     row = next(read(path, split, filter={"id": place}), None)
     if row is None:
         raise InputError(f"{Folder(path)} has no row with the id {brief(place)}")
     return row
 
 
-def _row_at_position(path: FilePath, split: str | None, digits: str) -> Row:
-    position = int(digits)
+def _row_at_position(path: FilePath, split: str | None, position: int) -> Row:
     selection = select(path, split, graphs_only=False)
     rows_before = 0
     for shard in selection.shards:
@@ -79,4 +81,4 @@ def _row_at_position(path: FilePath, split: str | None, digits: str) -> Row:
             from_position = itertools.islice(selection.rows(shard), position - rows_before, None)
             return next(from_position)
         rows_before += shard.rows
-    raise InputError(f"--row must be below the number of rows, {rows_before:,}, got {digits}")
+    raise InputError(f"a row's position must be below the number of rows, {rows_before:,}, got {position}")

@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypedDict, Unpack, overload
 
 from fdgen.config.loading import Config, ConfigSource, as_config
 from fdgen.corpus.format.manifest import Manifest, find_manifest
@@ -42,6 +42,51 @@ class _Run:
     work: Work
 
 
+class _OtherKeys(TypedDict, total=False):
+    """The keywords of `generate_dataset` that do not decide the type of its result."""
+
+    overwrite: bool
+    update_card: bool
+    shard_mb: float
+    part: tuple[int, int] | None
+    scheduler: str | None
+    encoding: str | None
+    progress: bool | None
+
+
+@overload
+def generate_dataset(
+    config: ConfigSource,
+    out: FilePath | None = None,
+    workers: int | None = 1,
+    *,
+    dry_run: Literal[False] = False,
+    **keys: Unpack[_OtherKeys],
+) -> DatasetInfo: ...
+
+
+@overload
+def generate_dataset(
+    config: ConfigSource,
+    out: FilePath | None = None,
+    workers: int | None = 1,
+    *,
+    dry_run: Literal[True],
+    **keys: Unpack[_OtherKeys],
+) -> Estimate: ...
+
+
+@overload
+def generate_dataset(
+    config: ConfigSource,
+    out: FilePath | None = None,
+    workers: int | None = 1,
+    *,
+    dry_run: bool,
+    **keys: Unpack[_OtherKeys],
+) -> DatasetInfo | Estimate: ...
+
+
 def generate_dataset(
     config: ConfigSource,
     out: FilePath | None = None,
@@ -52,8 +97,10 @@ def generate_dataset(
     shard_mb: float = 32,
     part: tuple[int, int] | None = None,
     scheduler: str | None = None,
+    dry_run: bool = False,
+    encoding: str | None = None,
     progress: bool | None = False,
-) -> DatasetInfo:
+) -> DatasetInfo | Estimate:
     """Generate the graphs of a config, solve and check each, and store them as a dataset, as `fdgen generate` does.
 
     A second call writes only what is missing. So it resumes a dataset that was interrupted, repairs one with damaged
@@ -79,13 +126,17 @@ def generate_dataset(
         side. A last call without `part` completes the dataset.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers then do the tasks.
+    dry_run : bool, default False
+        Whether to write nothing, and only estimate what the call would need.
+    encoding : str, optional
+        The encoding of the config's file, such as "cp1251". By default it is detected.
     progress : bool or None, default False
         Whether to show a bar on standard error. None shows it when that is a terminal.
 
     Returns
     -------
-    DatasetInfo
-        What the dataset holds. Its `written` is the number of rows that this call wrote.
+    DatasetInfo or Estimate
+        What the dataset holds. Its `written` is the number of rows that this call wrote. A dry run gives an `Estimate`.
 
     Raises
     ------
@@ -114,8 +165,10 @@ def generate_dataset(
     options = checked_options(
         workers=workers, shard_mb=shard_mb, part=part, scheduler=scheduler, overwrite=overwrite, update_card=update_card
     )
-    loaded = as_config(config)
+    loaded = as_config(config, encoding)
     folder = Folder(loaded.default_folder("datasets") if out is None else out)
+    if dry_run:
+        return _estimate_for(loaded, folder, options)
     with showing_progress(progress):
         written = write_config(loaded, folder, options)
     return dataset_info(folder, written.manifest, written.rows)
@@ -130,7 +183,7 @@ def write_config(config: Config, folder: Folder, options: Options) -> Written:
         return _write_missing(config, folder, replace(options, overwrite=False), with_fallback=True)
 
 
-def dry_run(config: Config, folder: Folder, options: Options) -> Estimate:
+def _estimate_for(config: Config, folder: Folder, options: Options) -> Estimate:
     """What `write_config` would need on this machine. It writes nothing."""
     jobs = _prepare(config, folder, options, with_fallback=False).work.jobs
     try:

@@ -20,10 +20,33 @@ _START_UP_SECONDS = 0.8  # For one process, with the kernels compiled already.
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
+    """What `generate_dataset` would need on this machine. Size and time are judged from a small sample of each cell.
+
+    Attributes
+    ----------
+    rows : int
+        The number of rows that the dataset still lacks.
+    bytes : float
+        Their size on disk.
+    seconds : float
+        The time from start to end.
+    memory : int
+        The peak memory of all processes together, in bytes.
+    workers : int
+        The number of processes that the time and the memory assume.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> config = {"data": [{"d": 3, "n": [8, 16], "io": [[2, 2]], "count": 5}]}
+    >>> fdgen.generate_dataset(config, "corpus", dry_run=True).rows
+    10
+    """
+
     rows: int
-    bytes: float  # On disk.
-    seconds: float  # From start to end, with this many workers.
-    memory: int  # The peak of all processes together, in bytes.
+    bytes: float
+    seconds: float
+    memory: int
     workers: int
 
 

@@ -1,1 +1,1 @@
-"""fdgen's own graph files, and telling the kinds of file apart."""
+"""Files of graphs: fdgen's own format, telling the kinds of file apart, and loading and answering any of them."""

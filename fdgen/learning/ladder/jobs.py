@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from fdgen.config.loading import Config
 from fdgen.corpus.auditing.adversary import Score
-from fdgen.corpus.auditing.audit import audit_dataset
+from fdgen.corpus.auditing.examining import audit_dataset
 from fdgen.corpus.auditing.sampling import cell_name
 from fdgen.corpus.format.rows import Row
 from fdgen.learning.evaluation import dataset_name, evaluate, exam_of

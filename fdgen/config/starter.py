@@ -1,0 +1,46 @@
+"""The commented config that a new user starts from."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from fdgen.errors import InputError
+from fdgen.support.decoding import FilePath
+
+
+def starter_text() -> str:
+    return files("fdgen.config").joinpath("starter.toml").read_text("utf-8")
+
+
+def write_starter_config(file: FilePath = "fdgen.toml") -> Path:
+    """Write a small config whose comments explain its keys, as `fdgen init` does.
+
+    Parameters
+    ----------
+    file : str or os.PathLike, default "fdgen.toml"
+        The new file. Its folder is made if it is missing.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the file.
+
+    Raises
+    ------
+    InputError
+        If the file exists already.
+    OSError
+        If it cannot be written.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> path = fdgen.write_starter_config("study.toml")
+    >>> "[[data]]" in path.read_text("utf-8")
+    True
+    """
+    path = Path(file)
+    if path.exists():
+        raise InputError(f"{path} exists already; name another file")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(starter_text(), "utf-8")
+    return path

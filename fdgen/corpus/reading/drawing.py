@@ -1,0 +1,75 @@
+"""Drawing a graph that is stored, in a file or in a dataset."""
+
+from pathlib import Path
+
+from fdgen.corpus.reading.lookup import row_at
+from fdgen.interop.files.loading import load_graph
+from fdgen.interop.pictures.drawing import draw
+from fdgen.model.graph.arguments import Name
+from fdgen.support.decoding import FilePath
+from fdgen.support.text import file_name
+
+
+def draw_file(
+    source: FilePath,
+    out: FilePath | None = None,
+    *,
+    vertex: Name | None = None,
+    row: int | str = 0,
+    split: str | None = None,
+    pauli: bool = False,
+    encoding: str | None = None,
+) -> Path:
+    """Save a picture of the graph in a file, or of a row of a dataset, as `fdgen draw` does.
+
+    The picture is that of `draw`, which takes a graph in memory.
+
+    Parameters
+    ----------
+    source : str or os.PathLike
+        A graph file, a circuit or a diagram; or the folder or URL of a dataset.
+    out : str or os.PathLike, optional
+        A .png, .svg or .pdf file. By default it is a .png file in the current folder, named after the file or the row.
+    vertex : int or str, optional
+        The name of a measured vertex, whose correction is then marked.
+    row : int or str, default 0
+        For a dataset: the id of the row, or its position from 0 in the order of `read`.
+    split : str, optional
+        For a dataset: the split within which positions are counted.
+    pauli : bool, default False
+        For a file: whether to read Pauli angles as Pauli measurements.
+    encoding : str, optional
+        For a file: its encoding, such as "cp1251". By default it is detected.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the picture.
+
+    Raises
+    ------
+    InputError
+        If the file is bad, there is no such row or vertex, or the graph has more than 16,384 vertices.
+    DatasetError
+        If the dataset is unfinished or damaged.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> fdgen.save_graph(fdgen.generate(n=6, d=3, inputs=1, outputs=1), "small.json")
+    >>> print(fdgen.draw_file("small.json"))
+    small.png
+    """
+    is_dataset = "://" in str(source) or Path(source).is_dir()
+    if is_dataset:
+        found = row_at(source, split, row)
+        graph = found.graph
+        flow = found.flow
+        name = found.id
+    else:
+        graph = load_graph(source, encoding, pauli=pauli)
+        flow = None
+        name = "graph" if source == "-" else Path(source).stem
+    picture = Path(f"{file_name(name)}.png" if out is None else out)
+    draw(graph, picture, flow=flow, vertex=vertex)
+    return picture

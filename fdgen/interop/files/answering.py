@@ -1,0 +1,132 @@
+"""Answering the question of flow for the graphs in users' files."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import TypeAlias, cast
+
+from fdgen.errors import FdgenError, InputError, RunError, brief
+from fdgen.finders.methods import find_flow, method_named
+from fdgen.finders.reasons import flow_or_reason
+from fdgen.interop.answers import AnswerJson, causal_json, flow_json, no_flow_json
+from fdgen.interop.files.kinds import files_in
+from fdgen.interop.files.loading import Reading, each_graph
+from fdgen.model.checking.proof import prove
+from fdgen.model.flow import NoFlow
+from fdgen.model.graph import Graph
+from fdgen.support.decoding import FilePath, source_name
+
+_ErrorHandler: TypeAlias = Callable[[FdgenError], object]
+_Solver: TypeAlias = Callable[[Graph], AnswerJson]
+
+
+def find_in_files(
+    files: FilePath | Iterable[FilePath],
+    *,
+    method: str = "auto",
+    pauli: bool = False,
+    causal: bool = False,
+    encoding: str | None = None,
+    on_error: _ErrorHandler | None = None,
+) -> Iterator[AnswerJson]:
+    """Find the flow of each graph in some files, and check it, as `fdgen find` does.
+
+    The answers use the names that the files give their vertices. For a graph in memory, use `find_flow`.
+
+    Parameters
+    ----------
+    files : str, os.PathLike, or iterable of those
+        Graph files, circuits, diagrams, or folders of these. "-" stands for standard input.
+    method : str, default "auto"
+        The finder, as for `find_flow`.
+    pauli : bool, default False
+        Whether to read Pauli angles as Pauli measurements.
+    causal : bool, default False
+        Whether to ask for causal flow, which has a finder of its own.
+    encoding : str, optional
+        The files' encoding, such as "cp1251". By default it is detected.
+    on_error : callable, optional
+        It is called with the error of each file that is bad or cannot be solved, and the other files are still
+        answered. By default that error is raised.
+
+    Yields
+    ------
+    dict
+        For each graph, what `fdgen find --json` prints. It has `file` and `has_flow`. With flow it also has `layers`
+        and `correction`. Without flow it has `reason`, and `stuck` unless `causal` is true.
+
+    Raises
+    ------
+    InputError
+        If an argument or a file is bad.
+    RunError
+        If a graph is too large to be solved.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], [0], [1], {0: (0, 1)}, d=5, names=["in", "out"])
+    >>> fdgen.save_graph(wire, "wire.json")
+    >>> list(fdgen.find_in_files("wire.json"))
+    [{'file': 'wire.json', 'has_flow': True, 'layers': [['in']], 'correction': {'in': {'out': 3}}}]
+    """
+    method_named(method)  # This refuses an unknown method once, before any file is read.
+    if causal and method != "auto":
+        raise InputError("a method cannot be chosen for causal flow, which has a finder of its own")
+    solver = causal_json if causal else partial(_checked_answer, method=method)
+    return _answers(_listed(files), Reading(encoding=encoding, pauli=pauli), solver, on_error)
+
+
+def _listed(files: FilePath | Iterable[FilePath]) -> list[FilePath]:
+    if isinstance(files, str | os.PathLike):
+        return [files]
+    paths = list(files) if isinstance(files, Iterable) else [files]
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"files must be a path or several paths, got {brief(path)}")
+    return paths
+
+
+def _answers(
+    locations: list[FilePath], reading: Reading, solver: _Solver, on_error: _ErrorHandler | None
+) -> Iterator[AnswerJson]:
+    for location in locations:
+        paths: list[FilePath] = []
+        with _handling_errors(on_error):
+            paths = files_in(location)
+        for path in paths:
+            with _handling_errors(on_error):
+                yield from _answers_for_file(path, reading, solver)
+
+
+@contextlib.contextmanager
+def _handling_errors(on_error: _ErrorHandler | None) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, RunError) as error:
+        if on_error is None:
+            raise
+        on_error(error)
+
+
+def _answers_for_file(path: FilePath, reading: Reading, solver: _Solver) -> Iterator[AnswerJson]:
+    for graph in each_graph(path, reading):
+        try:
+            answer = solver(graph)
+        except (InputError, RunError) as error:
+            # The error gains the file's name. It keeps its class, which decides the exit status.
+            raise type(error)(f"{source_name(path)}: {error}") from None
+        yield cast(AnswerJson, {"file": str(path), **answer})
+
+
+def _checked_answer(graph: Graph, method: str) -> AnswerJson:
+    flow = find_flow(graph, method)
+    found = flow_or_reason(graph) if flow is None else flow
+    prove(graph, found, "find")
+    if isinstance(found, NoFlow):
+        return no_flow_json(graph, found)
+    answer = flow_json(graph, found)
+    if not found.maximally_delayed:
+        answer["maximally_delayed"] = False
+    return answer
