@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-extras lint reference
+.PHONY: demo test test-extras lint docs reference
 
 demo: $(VENV)/.core
 	$(BIN)/fdgen run configs/quickstart.toml
@@ -20,6 +20,12 @@ lint: $(VENV)/.all
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Builds the manual as a site that needs no network. A dead link or an undocumented public name fails it.
+docs: $(VENV)/.docs
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site --doctree-dir site/.doctrees . site
+	@echo "Open site/index.html in a browser."
+
 # Measures everything in reports/reference again. It needs a quiet machine.
 reference: $(VENV)/.all
 	PATH="$(abspath $(BIN)):$$PATH" reports/scripts/reference.sh
@@ -30,7 +36,8 @@ $(BIN)/python:
 
 $(VENV)/.core: EXTRAS =
 $(VENV)/.test: EXTRAS = [test]
+$(VENV)/.docs: EXTRAS = [docs]
 $(VENV)/.all: EXTRAS = [dev,peers,dask,ml]
-$(VENV)/.core $(VENV)/.test $(VENV)/.all: pyproject.toml | $(BIN)/python
+$(VENV)/.core $(VENV)/.test $(VENV)/.docs $(VENV)/.all: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q --disable-pip-version-check -e ".$(EXTRAS)"
 	touch $@
