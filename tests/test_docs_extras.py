@@ -1,11 +1,14 @@
 """The manual's examples run, a page at a time, in a copy of the repository's example files.
 
 `python` and `sh` blocks run, and a block that opens with `# NAME.toml` or `# NAME.py` is saved under that
-name. `bash` blocks need a cluster or an installation, and are left out.
+name. A `text` block after one that runs is its output, in which three dots stand for anything. `bash` blocks
+need a cluster or an installation, and are left out.
 """
 
+import contextlib
 import doctest
 import importlib
+import io
 import os
 import re
 import shutil
@@ -21,8 +24,8 @@ from fdgen.config.loading import load_config
 from tests.helpers import ROOT
 from tests.helpers.public import NEED_EXTRAS, PUBLIC, run_examples
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(python|sh|toml|json)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(python|sh|toml|json|text)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize(
@@ -33,17 +36,30 @@ def test_the_examples_run(page, monkeypatch):
         shutil.copytree(ROOT / folder, folder)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     names = {}
+    printed = None
     for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if saved := re.match(r"# (\S+\.(?:toml|py))\n", code):
-            Path(saved[1]).write_text(code, "utf-8")
-            assert language == "python" or load_config(saved[1]).portions
-        elif language == "python":
+        if language != "text":
+            printed = run_block(language, code, names)
+        elif printed is not None:
+            assert doctest.OutputChecker().check_output(code, printed, doctest.ELLIPSIS), printed
+            printed = None
+
+
+def run_block(language, code, names):
+    """Returns its standard output. `names` are the variables of the page's Python so far."""
+    if saved := re.match(r"# (\S+\.(?:toml|py))\n", code):
+        Path(saved[1]).write_text(code, "utf-8")
+        assert language == "python" or load_config(saved[1]).portions
+        return None
+    if language == "python":
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
             exec(code, names)
-        else:
-            assert language != "toml", "give the config a name"
-            command = ["sh", "-e"] if language == "sh" else ["fdgen", "find", "-"]
-            run = subprocess.run(command, input=code, text=True, capture_output=True)
-            assert run.returncode == 0, f"{code}\n{run.stderr}"
+        return printed.getvalue()
+    assert language != "toml", "give the config a name"
+    command = ["sh", "-e"] if language == "sh" else ["fdgen", "find", "-"]
+    run = subprocess.run(command, input=code, text=True, capture_output=True)
+    assert run.returncode == 0, f"{code}\n{run.stderr}"
+    return run.stdout
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "reports/reference/README.md"], ids=lambda page: page.name)
