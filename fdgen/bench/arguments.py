@@ -45,7 +45,7 @@ def config_and_instances(
         source = as_config(source, encoding)
     else:
         check_no_encoding(encoding)
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike):  # A path that is left leads to graphs.
         if dataset is not None:
             logging.getLogger("fdgen").warning("dataset is not used, since the source holds graphs and is no config")
         name = Path(str(Folder(source))).name[:_LONGEST_NAME]
