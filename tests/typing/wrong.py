@@ -13,7 +13,7 @@ fdgen.find_flow(graph, metod="square")  # type: ignore[call-overload]
 fdgen.find_flow("graph.json")  # type: ignore[call-overload]
 fdgen.check_flow(graph, [[1]], focussed=True)  # type: ignore[call-arg]
 fdgen.load_graph("graph.json", paulli=True)  # type: ignore[call-arg]
-fdgen.generate_dataset("fdgen.toml", "corpus", worker=2)  # type: ignore[call-arg]
+fdgen.generate_dataset("fdgen.toml", "corpus", worker=2)  # type: ignore[call-overload]
 fdgen.run_benchmark([graph], finders=["auto"], round=1)  # type: ignore[call-arg]
 fdgen.find_flows(graph)  # type: ignore[attr-defined]
 
