@@ -51,6 +51,7 @@ def check_inputs(graph: Graph) -> None:
 
 
 def checked_layer(graph: Graph, given: ArrayLike) -> Array:
+    """Layers from 0 to n, in the given order. Larger ones are renumbered, so that any kernel can hold them."""
     layer = np.asarray(given)
     is_whole = layer.dtype.kind in "iu" or graph.n == 0  # An empty list becomes an array of floats.
     if layer.shape != (graph.n,) or not is_whole:
@@ -61,6 +62,9 @@ def checked_layer(graph: Graph, given: ArrayLike) -> Array:
         vertex = int(is_misplaced.argmax())
         detail = f"vertex {graph.names[vertex]!r} is in layer {layer[vertex]}"
         raise FlowError("layer", vertex, f"{detail}, but outputs need 0 and all others at least 1")
+    if layer.max(initial=0) > graph.n:
+        _, from_zero = np.unique(layer, return_inverse=True)
+        return from_zero if graph.outputs else from_zero + 1
     return layer
 
 
