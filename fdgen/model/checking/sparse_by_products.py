@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.compiling.jit import allocator, i64, kernel_costing, routine, u64
+from fdgen.algebra.compiling.jit import allocator, i64, kernel_costing, routine, step, u64
 from fdgen.algebra.compressed import Compressed, SparseMatrix, frozen
 from fdgen.model.graph import Graph
 from fdgen.model.graph.base import weights_of
@@ -44,28 +44,30 @@ class Workspace(NamedTuple):
 
 
 def corrections_of(graph: Graph, correction: SparseMatrix, rank: Array) -> Corrections:
-    """From an n x n matrix in compressed columns, as `sparse_correction_of` gives it."""
+    """From an n x n matrix in compressed columns, as `sparse_correction_of` gives it, and ranks from 0 to n."""
     neighbours = weights_of(graph).compressed()
     columns = np.empty_like(neighbours.columns)
     values = np.empty_like(neighbours.values)
-    _sort_neighbours(neighbours, np.argsort(-rank), columns, values)
+    rank = rank.astype(np.int64)
+    _sort_neighbours(neighbours, rank, columns, values)
     return Corrections(
         d=graph.d,
         correctors=frozen(correction.indptr, correction.indices, correction.data),
         neighbours=frozen(neighbours.starts, columns, values),
-        rank=rank.astype(np.int64),
+        rank=rank,
         labels=graph.labels,
         is_pauli=pauli_mask(graph),
     )
 
 
 def _sorting_cost(neighbours: Compressed, *others: Array) -> float:
-    return len(neighbours.columns)
+    return len(neighbours.columns) + len(neighbours.starts)
 
 
 @kernel_costing(_sorting_cost)
-def _sort_neighbours(neighbours: Compressed, order: Array, columns: Array, values: Array) -> None:
-    """Each vertex, in this order, joins the rows of its neighbours. That works since G is symmetric."""
+def _sort_neighbours(neighbours: Compressed, rank: Array, columns: Array, values: Array) -> None:
+    """Each vertex, by falling rank, joins the rows of its neighbours. That works since G is symmetric."""
+    order = _by_falling_rank(rank)
     next_place = np.empty(len(order), np.int32)
     for vertex in range(len(order)):
         next_place[vertex] = neighbours.starts[vertex]
@@ -75,6 +77,25 @@ def _sort_neighbours(neighbours: Compressed, order: Array, columns: Array, value
             columns[u64(next_place[row])] = vertex
             values[u64(next_place[row])] = neighbours.values[place]
             next_place[row] += 1
+
+
+@step
+def _by_falling_rank(rank: Array) -> Array:
+    """All n vertices, for ranks from 0 to n. Those of equal rank ascend, so their rows are read in order of memory."""
+    n = len(rank)
+    next_place = np.zeros(n + 1, np.int32)
+    for vertex in range(n):
+        next_place[rank[vertex]] += 1
+    placed = 0
+    for one_rank in range(n, -1, -1):
+        count = i64(next_place[one_rank])
+        next_place[one_rank] = placed
+        placed += count
+    order = np.empty(n, np.int32)
+    for vertex in range(n):
+        order[next_place[rank[vertex]]] = vertex
+        next_place[rank[vertex]] += 1
+    return order
 
 
 def cost_of_listing(corrections: Corrections, *others: object) -> float:
