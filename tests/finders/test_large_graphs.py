@@ -1,5 +1,8 @@
 """Graphs beyond the dense finders. The small ones here stand for them, with the limits lowered."""
 
+import dataclasses
+import hashlib
+import random
 import tracemalloc
 
 import numpy as np
@@ -134,3 +137,46 @@ def test_layers_are_scored_above_the_dense_limit(shape):
     first_two_merged = np.minimum(flow.layer, flow.depth - 1)
     marks = [fdgen.score([row], layers=[layer]) for layer in (one_by_one, first_two_merged)]
     assert [(mark["layers_valid"], mark["layers_exact"]) for mark in marks] == [(1, 0), (0, 0)]
+
+
+def with_gadgets(graph, count):
+    """Each new vertex is Z-like, and is joined to three vertices that the graph's flow has in one layer."""
+    layers = fdgen.find_flow(graph).layers
+    stream = random.Random(count)
+    edges = [(first, second) for first, second in zip(*graph.adjacency.nonzero(), strict=True) if first < second]
+    for gadget in range(graph.n, graph.n + count):
+        layer = layers[int(stream.random() * len(layers))]
+        legs = {layer[int(stream.random() * len(layer))] for _ in range(3)}
+        edges += [(gadget, leg) for leg in legs]
+    z_like = range(graph.n, graph.n + count)
+    return shapes.from_edges(graph.n + count, edges, graph.inputs, graph.outputs, z_like)
+
+
+@pytest.mark.parametrize(("n", "released"), [(60, "3047d1e46ef8436f"), (2000, "a0b69c20a88c01cd")])
+def test_wide_layers_and_long_columns_get_the_released_corrections(n, released):
+    """With more outputs than inputs there are many flows, and stored rows depend on which one is found.
+
+    The smaller graph has wide layers, and columns of several batches. The larger has narrow layers too.
+    """
+    graph = with_gadgets(fdgen.generate(n, 2, 4, 12, family="circuit", storage="edges"), 6000)
+    flow = fdgen.find_flow(graph)
+    fdgen.check_flow(graph, flow)
+    entries = np.array(flow.correction.tocsr().nonzero(), "<i8")
+    assert hashlib.sha256(entries.tobytes()).hexdigest()[:16] == released
+
+
+def test_a_search_with_no_room_for_its_first_rows_gives_up():
+    graph = shapes.gadgets(1000)
+    assert sparse.search_edges(graph, Allowance(entries=2999, work=10**6)) == FilledIn()
+
+
+@pytest.mark.parametrize("storage", ["matrices", "edges"])
+@pytest.mark.parametrize("stretch", [1, 1000, 2**40, 2**61])
+def test_only_the_order_of_the_layers_matters_to_the_checker(storage, stretch):
+    graph = shapes.from_edges(7, [(vertex, vertex + 1) for vertex in range(6)], [0], [6])
+    graph = graph.to_dense() if storage == "matrices" else graph
+    flow = fdgen.find_flow(graph)
+    layer = np.array([6, 5, 4, 3, 2, 1, 0], np.uint64) * np.uint64(stretch)
+    fdgen.check_flow(graph, dataclasses.replace(flow, layer=layer))
+    with pytest.raises(fdgen.FlowError, match="order condition"):
+        fdgen.check_flow(graph, dataclasses.replace(flow, layer=layer[[2, 1, 0, 3, 4, 5, 6]]))

@@ -2,6 +2,9 @@
 
 Freed nodes are used again first, so a matrix whose live part is small stays in the cache. Node 0 is
 "none". When the nodes or the allowed work run out, `outcome` says so and the matrix is worthless.
+
+Following a list through a matrix that has outgrown the cache waits for main memory at every node. `reserve`,
+`tidy` and `fetch_rows` are there to avoid that. None of them changes an entry or the order of a list.
 """
 
 from collections.abc import Callable
@@ -18,6 +21,7 @@ _NODE_FIELDS = 8  # One is spare, so that a node fills half a cache line.
 
 # The fields of a row or a column. HEAD is its first node, and COUNT the number of its entries.
 # OWN is for the caller to use, and so is a row's MARK. In a column's MARK, `add_row` notes a node of its target.
+# While a new matrix is being filled, a column's MARK serves `reserve` instead.
 HEAD, COUNT, MARK, OWN = range(4)
 _LENGTH = 4  # Of a row only: the number of its entries, the uncounted ones too.
 _COLUMN_FIELDS = 4
@@ -33,6 +37,10 @@ DONE, OUT_OF_ROOM, OUT_OF_WORK, TOO_MUCH_OUTPUT = range(4)
 _SPARE_NODES = 2**16  # What a first attempt gets beyond the entries that it is known to need.
 _NODES_IN_CACHE = 2**12  # A matrix with fewer gains nothing from `tidy`.
 _LONG_ROW = 32  # A row is long beside another if it has over this many times the entries.
+
+BATCH = 128  # How many rows are fetched together. They must stay in the cache until they are used.
+WORTH_FETCHING = 8  # Fewer rows than this gain nothing from being fetched.
+_FETCHED_NODES = 8  # How far along each row is fetched.
 
 Result = TypeVar("Result")
 
@@ -59,6 +67,7 @@ class Linked(NamedTuple):
     rows: Array
     columns: Array
     state: Array
+    batch: Array  # Room for `fetch_rows` to keep its place in each row.
     uncounted: int
     charges_whole_rows: bool
 
@@ -85,7 +94,8 @@ def new_linked(d: int, height: int, width: int, allowance: Allowance, uncounted:
     columns = np.zeros((width, _COLUMN_FIELDS), np.int32)
     state = np.zeros(_STATE_FIELDS, np.int64)
     state[_WORK_LEFT] = allowance.work
-    return Linked(d, nodes, rows, columns, state, uncounted, allowance.charges_whole_rows)
+    batch = np.empty(BATCH, np.int32)
+    return Linked(d, nodes, rows, columns, state, batch, uncounted, allowance.charges_whole_rows)
 
 
 @routine
@@ -126,6 +136,43 @@ def insert(matrix: Linked, row: int, column: int, value: int) -> None:
     else:
         give_up(matrix, i64(OUT_OF_ROOM))
         return
+    _link(matrix, i64(node), row, column, value)
+
+
+@routine
+def announce(matrix: Linked, column: int) -> None:
+    """Say that a new matrix will get one more entry in this column. See `reserve`."""
+    matrix.columns[u64(column), MARK] += 1
+
+
+@routine
+def reserve(matrix: Linked) -> None:
+    """Set nodes aside for the announced entries, so that each column will lie in one piece of memory.
+
+    Unless that changes the `outcome`, give each of them to `insert_announced` before anything else is done.
+    """
+    reserved = i64(0)
+    for column in range(len(matrix.columns)):
+        announced = matrix.columns[column, MARK]
+        matrix.columns[column, MARK] = reserved
+        reserved += announced
+    if reserved < len(matrix.nodes):
+        matrix.state[_LAST_USED_NODE] = reserved
+    else:
+        give_up(matrix, i64(OUT_OF_ROOM))
+
+
+@routine
+def insert_announced(matrix: Linked, row: int, column: int, value: int) -> None:
+    """`insert`, into the column's next reserved node."""
+    matrix.columns[u64(column), MARK] += 1
+    _link(matrix, i64(matrix.columns[u64(column), MARK]), row, column, value)
+
+
+@routine
+def _link(matrix: Linked, unused_node: int, row: int, column: int, value: int) -> None:
+    nodes = matrix.nodes
+    node = u64(unused_node)
     nodes[node, ROW] = row
     nodes[node, COLUMN] = column
     nodes[node, VALUE] = value
@@ -286,13 +333,51 @@ def clear_column(matrix: Linked, inverses: Array, pivot: int) -> None:
     nodes = matrix.nodes
     row = i64(nodes[pivot, ROW])
     scale = matrix.d - i64(inverses[nodes[pivot, VALUE]])
-    node = matrix.columns[nodes[pivot, COLUMN], HEAD]
+    column = matrix.columns[nodes[pivot, COLUMN]]
+    is_worth_fetching = column[COUNT] >= WORTH_FETCHING
+    visited = 0
+    node = column[HEAD]
     while node and outcome(matrix) == DONE:
+        if is_worth_fetching and visited % BATCH == 0:
+            _fetch_rows_below(matrix, i64(node))
+        visited += 1
         other = i64(nodes[node, ROW])
         factor = scale * nodes[node, VALUE] % matrix.d
         node = nodes[node, BELOW]  # Read first, since the addition frees this node.
         if other != row:
             add_row(matrix, other, factor, row)
+
+
+@routine
+def _fetch_rows_below(matrix: Linked, first_node: int) -> None:
+    """Fetch a batch of the rows that hold a column, from this node down."""
+    count = 0
+    node = u64(first_node)
+    while node and count < BATCH:
+        matrix.batch[count] = matrix.nodes[node, ROW]
+        count += 1
+        node = u64(matrix.nodes[node, BELOW])
+    fetch_rows(matrix, matrix.batch[:count])
+
+
+@routine
+def fetch_rows(matrix: Linked, rows: Array) -> None:
+    """Bring the first nodes of at most `BATCH` rows into the cache.
+
+    The rows are walked side by side. So no load waits for the one before it, and their cache misses overlap.
+    """
+    reached = matrix.batch
+    any_node_left = 0
+    for place in range(len(rows)):
+        reached[place] = matrix.rows[u64(rows[place]), HEAD]
+        any_node_left |= reached[place]
+    for _ in range(_FETCHED_NODES):
+        if not any_node_left:
+            return
+        any_node_left = 0
+        for place in range(len(rows)):
+            reached[place] = matrix.nodes[u64(reached[place]), NEXT]  # A row that has ended stays at node 0.
+            any_node_left |= reached[place]
 
 
 @routine

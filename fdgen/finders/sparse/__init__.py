@@ -11,7 +11,7 @@ from fdgen.finders.frontier import frontier_search
 from fdgen.finders.method import Method
 from fdgen.finders.outcomes import FilledIn, Refuted, Stalled
 from fdgen.finders.sparse.focusing import focus_entries
-from fdgen.finders.sparse.search import CORRECTED, CORRECTOR, WEIGHT
+from fdgen.finders.sparse.state import CORRECTED, CORRECTOR, WEIGHT
 from fdgen.finders.sparse.walks import FOR_A_FLOW, FOR_LAYERS, Solved, walk
 from fdgen.model.fill_in import fill_allowance, fill_in_error
 from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow

@@ -16,7 +16,7 @@ from fdgen.algebra.dense.rows import add_terms, new_terms, push_term
 from fdgen.algebra.dense.storage import new_rows, set_entry
 from fdgen.algebra.scalars import Arithmetic, negative, plus, reciprocal, times
 from fdgen.finders.frontier.assembly import FlowMatrices, FocusedRows, assemble
-from fdgen.finders.sparse.search import CORRECTED, CORRECTOR, WEIGHT
+from fdgen.finders.sparse.state import CORRECTED, CORRECTOR, WEIGHT
 from fdgen.model.graph.for_kernels import ListedGraph
 from fdgen.model.graph.roles import OUTPUT
 
@@ -44,7 +44,7 @@ def focus_entries(
 ) -> None:
     """Fill in C and NC from the entries that the sparse search found. C must come zeroed.
 
-    The entries come in the order of solving. So each correction needs only corrections that are focused already.
+    The entries come layer after layer. So each correction needs only corrections that are focused already.
     """
     n = len(graph.roles)
     starts, neighbours, edge_weights = graph.neighbours

@@ -8,7 +8,8 @@ from fdgen.algebra.arrays import Array
 from fdgen.algebra.sparse import linked
 from fdgen.algebra.sparse.linked import DONE, Allowance
 from fdgen.finders.outcomes import FilledIn, Stalled
-from fdgen.finders.sparse.search import Plan, search
+from fdgen.finders.sparse.search import search
+from fdgen.finders.sparse.state import Plan
 from fdgen.model.fill_in import fill_allowance
 from fdgen.model.graph import Graph
 from fdgen.model.graph.for_kernels import ListedGraph, listed_graph
@@ -19,7 +20,7 @@ FOR_LAYERS = Plan(wants_corrections=False, scheduled_layer=_EMPTY, schedule=_EMP
 
 
 class Solved(NamedTuple):
-    """A walk that reached every vertex. It has the entries of C, in the order of solving, if its plan wanted them."""
+    """A walk that reached every vertex. It has the entries of C, layer after layer, if its plan wanted them."""
 
     layer: Array
     entries: Array
