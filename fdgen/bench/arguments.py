@@ -41,21 +41,19 @@ def config_and_instances(
     source: Source, *, dataset: FilePath | None, overrides: Mapping[str, object], encoding: str | None
 ) -> tuple[Config, Gathered]:
     """`overrides` replace keys of the `[benchmark]` table. A source that is no config gets one that only names it."""
-    if isinstance(source, str | os.PathLike) and not _holds_graphs(source):
-        source = as_config(source, encoding)
-    else:
+    if isinstance(source, str | os.PathLike) and _holds_graphs(source):
         check_no_encoding(encoding)
-    if isinstance(source, str | os.PathLike):  # A path that is left leads to graphs.
         if dataset is not None:
             logging.getLogger("fdgen").warning("dataset is not used, since the source holds graphs and is no config")
         name = Path(str(Folder(source))).name[:_LONGEST_NAME]
-        return _on_stored_graphs(_config_with({"name": name}, overrides), source)
-    if isinstance(source, Mapping | Config):
-        config = _config_with(source, overrides)
+        return _on_stored_graphs(benchmark_config({"name": name}, overrides), source)
+    if isinstance(source, str | os.PathLike | Mapping | Config):
+        config = benchmark_config(source, overrides, encoding)
         if dataset is not None:
             return _on_stored_graphs(config, dataset)
         return config, config_instances(config)
-    config = _config_with({"name": "graphs"}, overrides)
+    check_no_encoding(encoding)
+    config = benchmark_config({"name": "graphs"}, overrides)
     if dataset is not None:
         return _on_stored_graphs(config, dataset)
     graphs = source if isinstance(source, Iterable) else [source]
@@ -74,22 +72,15 @@ def _on_stored_graphs(config: Config, location: FilePath) -> tuple[Config, Gathe
     return replace(config, portions=[]), gathered
 
 
-def benchmark_config(source: ConfigSource, encoding: str | None) -> Config:
-    """Like `as_config`, but a dict may give functions as its finders."""
-    if isinstance(source, Mapping):
-        check_no_encoding(encoding)
-        return _config_with(source, {})
-    return as_config(source, encoding)
-
-
-def _config_with(source: ConfigSource, overrides: Mapping[str, object]) -> Config:
+def benchmark_config(source: ConfigSource, overrides: Mapping[str, object], encoding: str | None = None) -> Config:
+    """Like `as_config`, but `overrides` replace keys of the `[benchmark]` table, and finders may be functions."""
     if isinstance(source, Mapping):
         own_table = source.get("benchmark")
         if isinstance(own_table, Mapping):
             # A dict may list functions as finders, which the schema refuses. Among the overrides they become entries.
             overrides = {**own_table, **overrides}
             source = {**source, "benchmark": {}}
-    config = as_config(source)
+    config = as_config(source, encoding)
     table = {key: getattr(config.benchmark, key) for key in config.benchmark.model_fields_set}
     table.update(overrides)
     if "finders" in overrides:

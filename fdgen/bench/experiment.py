@@ -74,7 +74,7 @@ def run_config(
     >>> fdgen.describe_dataset("datasets/small").rows
     4
     """
-    loaded = benchmark_config(config, encoding)
+    loaded = benchmark_config(config, overrides={}, encoding=encoding)
     dataset_folder = loaded.default_folder("datasets")
     has_dataset = bool(loaded.portions)
     if has_dataset:

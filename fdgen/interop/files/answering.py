@@ -48,7 +48,7 @@ def find_in_files(
         The files' encoding, such as "cp1251". By default it is detected.
     on_error : callable, optional
         It is called with the error of each file that is bad or cannot be solved, and the other files are still
-        answered. By default that error is raised.
+        answered. So to skip bad files, pass `print` or the `append` of a list. By default that error is raised.
 
     Yields
     ------
