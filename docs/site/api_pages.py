@@ -6,7 +6,6 @@ import shutil
 from pathlib import Path
 
 from sphinx.application import Sphinx
-from sphinx.errors import ExtensionError
 
 import fdgen
 
@@ -70,8 +69,6 @@ def index_page(names_by_package: dict[str, dict[str, object]]) -> str:
 def package_page(title: str, names: dict[str, object]) -> str:
     lines = [heading(f"API: {title}")]
     for name, named in names.items():
-        if not inspect.getdoc(named):
-            raise ExtensionError(f"the public name {name} has no docstring")
         if inspect.isclass(named):
             lines += class_entry(name, named)
         else:
@@ -81,7 +78,7 @@ def package_page(title: str, names: dict[str, object]) -> str:
 
 def class_entry(name: str, kind: type) -> list[str]:
     """The class with its own public methods and properties. Its fields are listed by its docstring."""
-    is_made_by_users = "\nParameters\n" in inspect.getdoc(kind)
+    is_made_by_users = "\nParameters\n" in docstring_of(kind)
     signature = "" if is_made_by_users else "()"  # An empty one hides the parameters.
     lines = [f".. autoclass:: {name}{signature}", ""]
     for member_name, member in vars(kind).items():
@@ -94,9 +91,14 @@ def class_entry(name: str, kind: type) -> list[str]:
     return lines
 
 
+def docstring_of(kind: type) -> str:
+    """Empty if there is none. `docstrings.py` then fails the build, as for any other public name."""
+    return inspect.getdoc(kind) or ""
+
+
 def is_listed(kind: type, member_name: str) -> bool:
     """Whether the class's docstring has an entry for the member, alone or together with others."""
-    return re.search(rf"^(\w+, )*{member_name}(, \w+)* :", inspect.getdoc(kind), re.MULTILINE) is not None
+    return re.search(rf"^(\w+, )*{member_name}(, \w+)* :", docstring_of(kind), re.MULTILINE) is not None
 
 
 def overrides(kind: type, member_name: str) -> bool:
