@@ -73,8 +73,9 @@ def measure(section: str) -> list[Line]:
 def write_report(store: Path | None) -> None:
     lines_by_section = stored_lines(store)
     for section in SECTIONS:
-        if section not in lines_by_section:
-            lines_by_section[section] = measure(section)
+        if section in lines_by_section:
+            continue
+        lines_by_section[section] = measure(section)
         if store is not None:
             store.write_text(json.dumps(lines_by_section), "utf-8")
     OUT.mkdir(exist_ok=True)
