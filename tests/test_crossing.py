@@ -78,7 +78,7 @@ def corrector(graph):
 
 
 def free_edge(graph):
-    edges = zip(*sparse.triu(graph.adjacency).tocsr().nonzero(), strict=True)
+    edges = zip(*sparse.triu(sparse.coo_array(graph.adjacency)).tocsr().nonzero(), strict=True)
     return first((edge for edge in edges if set(edge).isdisjoint(graph.inputs)), (0, 0))
 
 
