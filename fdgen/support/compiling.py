@@ -75,7 +75,7 @@ def announce() -> None:
         fate = " and is kept for next time"
     else:
         fate = "; no cache folder can be written, so set NUMBA_CACHE_DIR to keep the code"
-    logging.getLogger("fdgen").warning("compiling fdgen's kernels, which can take up to a minute%s", fate)
+    logging.getLogger("fdgen").warning("compiling fdgen's kernels, which can take about a minute%s", fate)
 
 
 @cache
