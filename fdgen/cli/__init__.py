@@ -27,7 +27,10 @@ _COMMANDS = [
 )
 @click.version_option(VERSION, message="fdgen %(version)s")
 def main() -> None:
-    """Generate labelled open F_d-graphs with flow, store them in Parquet, and time flow finders.
+    """Generate graphs with flow, store them in Parquet, and time the algorithms that find flow.
+
+    The graphs describe measurement-based quantum computations on qubits or qudits.
+    docs/tutorial.md shows the main commands, and docs/glossary.md explains the terms.
 
     \b
     Example:

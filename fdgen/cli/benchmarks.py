@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 @click.option("--overwrite", is_flag=True, help="Replace the dataset and the results. Other files stay.")
 @encoding_option
 def run(*, config: str, workers: int | None, strict: bool, overwrite: bool, encoding: str | None) -> None:
-    """Generate CONFIG's dataset, if it has one, into datasets/NAME, then benchmark into reports/NAME.
+    """Generate a config's dataset, and then time its finders.
+
+    The dataset goes into datasets/NAME, and the report into reports/NAME, where NAME is the config's name.
+    A config that describes no dataset is only timed.
 
     \b
     Example:
@@ -62,7 +65,10 @@ def run(*, config: str, workers: int | None, strict: bool, overwrite: bool, enco
 def bench(
     *, config: str, out: str | None, dataset: str | None, strict: bool, overwrite: bool, encoding: str | None
 ) -> None:
-    """Time the finders of CONFIG, check every answer, and write a report. The same command resumes.
+    """Time a config's finders, and write a report.
+
+    A finder is an algorithm that finds flow. Each of its answers is checked.
+    If a run is cut short, the same command resumes it.
 
     \b
     Example:
@@ -97,7 +103,9 @@ def _tell_report(folder: str | Path, summary: str) -> None:
 @click.argument("folder", metavar="DIR", type=PATH)
 @click.option("--baseline", metavar="FINDER", help="The finder that speed-ups are measured against.")
 def report(folder: Path, baseline: str | None) -> None:
-    """Draw a report again from its results.parquet.
+    """Draw a benchmark's report again.
+
+    DIR is the report's folder. Only its results.parquet is read, and nothing is timed.
 
     \b
     Example:
@@ -119,7 +127,10 @@ def report(folder: Path, baseline: str | None) -> None:
     help="Exit 1 if a cell is significantly slower by more than this, or has begun to fail.",
 )
 def compare(old: Path, new: Path, fail_above: float | None) -> None:
-    """Set two benchmark runs side by side, with a ratio and a significance test per cell.
+    """Compare the times of two benchmark runs.
+
+    OLD and NEW are the folders of their reports. Each finder and cell gets the ratio of its new time to its old one,
+    and a test of whether the change is significant.
 
     \b
     Example:
@@ -140,7 +151,10 @@ def compare(old: Path, new: Path, fail_above: float | None) -> None:
 @click.option("--out", metavar="DIR", type=PATH, help="The report's folder.  [default: reports/NAME]")
 @encoding_option
 def samplers(config: str, out: Path | None, encoding: str | None) -> None:
-    """Measure generate-and-test, the paper's generator and the direct sampler against n and d.
+    """Time three ways to make a graph with flow.
+
+    One draws random graphs until one has flow, one is the paper's generator, and one is fdgen's own.
+    The table [samplers] of CONFIG says for which n and d.
 
     \b
     Example:

@@ -42,25 +42,25 @@ _TOP_LEVEL_FLAGS = ("seed", "storage")
 @overwrite_option
 @click.option("--update-card", is_flag=True, help="Accept a new name, description, licence or citation.")
 @encoding_option
-@click.option("--d", type=int, help="Without a config: the prime dimension.")
-@click.option("--n", type=int, help="Without a config: the number of vertices.")
-@click.option("--inputs", type=int, help="Without a config: |I|.")
-@click.option("--outputs", type=int, help="Without a config: |O|.")
-@click.option("--count", type=int, help="Without a config: the number of rows.")
-@click.option("--seed", type=int, help="Without a config: the seed.  [default: 0]")
-@click.option("--family", help="Without a config: dense, sparse, circuit, reduced, paper or random.")
-@click.option("--overlap", type=int, help="As the config key.")
-@click.option("--no-flow", type=float, help="As the config key.")
-@click.option("--x-like", type=float, help="As the config key.")
-@click.option("--layer-width", type=int, help="As the config key.")
-@click.option("--degree", type=float, help="As the config key.")
-@click.option("--density", type=float, help="As the config key.")
-@click.option("--attempts", type=int, help="As the config key.")
-@click.option("--pauli", type=float, help="As the config key.")
-@click.option("--clifford", type=float, help="As the config key.")
-@click.option("--negatives", help="As the config key: changed or matched.")
-@click.option("--storage", help="As the config key: matrices or edges.")
-@click.option("--bipartite", is_flag=True, default=None, help="As the config key.")
+@click.option("--d", type=int, help="The dimension of the qudits, a prime.")
+@click.option("--n", type=int, help="The number of vertices.")
+@click.option("--inputs", type=int, help="The number of inputs.")
+@click.option("--outputs", type=int, help="The number of outputs.")
+@click.option("--count", type=int, help="The number of rows.")
+@click.option("--seed", type=int, help="The number from which all random draws follow.  [default: 0]")
+@click.option("--family", help="The kind of graph: dense, sparse, circuit, reduced, paper or random.")
+@click.option("--overlap", type=int, help="The number of vertices that are both an input and an output.")
+@click.option("--no-flow", type=float, help="The share of rows that have no flow.")
+@click.option("--x-like", type=float, help="The chance that an internal vertex is X-like.")
+@click.option("--layer-width", type=int, help="How many vertices are drawn to share a layer, in the family dense.")
+@click.option("--degree", type=float, help="The mean number of neighbours, in sparse, circuit and reduced.")
+@click.option("--density", type=float, help="The chance of each edge, in the family random.")
+@click.option("--attempts", type=int, help="The most draws that one graph may take, in the family paper.")
+@click.option("--pauli", type=float, help="The share of internal vertices that are Pauli vertices.")
+@click.option("--clifford", type=float, help="The share of internal vertices that the family reduced rewrites away.")
+@click.option("--negatives", help="How rows without flow are made: changed or matched.")
+@click.option("--storage", help="How graphs are stored: as matrices or as edges.")
+@click.option("--bipartite", is_flag=True, default=None, help="Start the family paper just as the paper does.")
 @split_option
 def generate(
     *,
@@ -76,7 +76,12 @@ def generate(
     encoding: str | None,
     **config_flags: object,
 ) -> None:
-    """Write a dataset from CONFIG, or one cell from flags. The same command resumes, repairs or extends it.
+    """Write a dataset of random graphs.
+
+    If the dataset is there already, the same command resumes, repairs or extends it.
+
+    Describe the graphs either in a CONFIG, or by the flags from `--d` onwards. The first five of those are then
+    required. The others are the config keys of the same names, whose defaults are in docs/config.md.
 
     \b
     Examples:
@@ -153,10 +158,13 @@ class _GivenKeys(TypedDict, total=False):
 @click.option("--out", metavar="DIR", required=True, help="A folder, or a URL such as s3://bucket/name.")
 @click.option("--reduce", is_flag=True, help="First simplify qubit circuits and diagrams with pyzx's full_reduce.")
 @pauli_option
-@click.option("--storage", help="matrices or edges.  [default: edges only if a graph is too large for matrices]")
+@click.option(
+    "--storage",
+    help="How graphs are stored: as matrices or as edges.  [default: edges only if a graph is too large for matrices]",
+)
 @split_option
-@click.option("--name", help="For the dataset card.")
-@click.option("--license", help="For the dataset card, such as cc-by-4.0.")
+@click.option("--name", help="The name on the dataset's card, which is its README.")
+@click.option("--license", help="The licence on the dataset's card, such as cc-by-4.0.")
 @workers_option
 @shard_option
 @overwrite_option
@@ -176,7 +184,9 @@ def import_graphs(
     overwrite: bool,
     encoding: str | None,
 ) -> None:
-    """Store your own graph files, circuits and diagrams as a dataset, each with its flow or without.
+    """Store your own graphs as a dataset.
+
+    Each FILE is a graph file, a circuit or a ZX diagram. A graph is stored with its flow, or with why it has none.
 
     A bad file in a folder is named and left out, the others are stored, and the exit status is then 2.
     A bad file that you name yourself stops the import, and nothing is written.

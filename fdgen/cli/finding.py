@@ -22,14 +22,14 @@ _OTHER_METHODS = "frontier, square, general, layered, sparse"
 @click.command(epilog=in_python("find_in_files"))
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON, a line per graph.")
-@click.option("--method", default="auto", show_default=True, help=f"Or {_OTHER_METHODS}.")
+@click.option("--method", default="auto", show_default=True, help=f"The finder: auto, {_OTHER_METHODS}.")
 @pauli_option
 @click.option("--causal", is_flag=True, help="Ask for causal flow: one corrector for each vertex.")
 @encoding_option
 def find(
     *, files: tuple[str, ...], as_json: bool, method: str, pauli: bool, causal: bool, encoding: str | None
 ) -> None:
-    """Find the flow of the graphs in each FILE, or say why they have none.
+    """Find the flow of graphs, or say why they have none.
 
     A FILE is a graph file, a circuit, a ZX diagram, a folder of these, or "-" for standard input.
     A bad file is named, the others are still answered, and the exit status is then 2.

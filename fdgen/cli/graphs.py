@@ -22,7 +22,9 @@ from fdgen.support.text import counted, printable
 def draw(
     *, source: str, out: Path | None, vertex: str | None, row: str, split: str | None, pauli: bool, encoding: str | None
 ) -> None:
-    """Draw a graph file, or a row of the dataset SOURCE. Large graphs become heat maps.
+    """Draw a graph with its flow.
+
+    SOURCE is a graph file, a circuit, a ZX diagram or a dataset. A large graph is drawn as heat maps of its matrices.
 
     \b
     Example:
@@ -40,9 +42,9 @@ def draw(
     type=PATH,
     help="A new .jsonl file, .json file, or folder for a file per row.  [default: print JSON Lines]",
 )
-@click.option("--split", help="Only this split.")
-@click.option("--row", metavar="ROW", help="Only the row with this position or id.")
-@click.option("--limit", type=click.IntRange(1), help="At most this many rows.")
+@click.option("--split", help="Write only the rows of this split.")
+@click.option("--row", metavar="ROW", help="Write only the row with this position or id.")
+@click.option("--limit", type=click.IntRange(1), help="Write at most this many rows.")
 def export(*, dataset: str, out: Path | None, split: str | None, row: str | None, limit: int | None) -> None:
     """Write rows of a dataset as graph files.
 

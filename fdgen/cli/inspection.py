@@ -20,7 +20,9 @@ _MOST_FAULTS_SHOWN = 50
 @click.option("--simulate", is_flag=True, help="Also run each small enough row on a state-vector simulator.")
 @click.option("--exact", is_flag=True, help="Use no randomised test, even on a matrix of over 2,048 vertices.")
 def verify(*, dataset: str, workers: int | None, scheduler: str | None, simulate: bool, exact: bool) -> None:
-    """Prove every row of a dataset again. Exits 1 and names the shard and row of any fault.
+    """Check every row of a dataset again.
+
+    Each fault is named with its file and its row, and the exit status is then 1.
 
     \b
     Example:
@@ -46,7 +48,9 @@ def verify(*, dataset: str, workers: int | None, scheduler: str | None, simulate
 @click.command(epilog=in_python("describe_dataset"))
 @click.argument("dataset", metavar="DIR")
 def info(dataset: str) -> None:
-    """Summarise a dataset: its splits, its cells, and whether it is finished.
+    """Summarise a dataset.
+
+    The summary lists its splits and its cells, and says whether it is finished.
 
     \b
     Example:
@@ -62,7 +66,12 @@ def info(dataset: str) -> None:
     "--max-auc", type=click.FloatRange(0.5, 1), help="Also fail on an AUC above this, or on an untested cell."
 )
 def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
-    """Look for duplicates, leaks and give-away statistics. Exits 1 when splits share a graph.
+    """Look for ways in which a model could cheat on a dataset.
+
+    It counts duplicate graphs, and exits with 1 if two splits share a graph.
+
+    It also tries to tell from simple statistics which graphs have flow. The score for that is the AUC,
+    which is 0.5 if they tell nothing, and 1 if they tell everything.
 
     \b
     Example:

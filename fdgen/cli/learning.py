@@ -13,11 +13,15 @@ _COUNT = click.IntRange(1)
 _seeds_option = click.option(
     "--seeds", type=_COUNT, default=3, show_default=True, help="How often each model is trained."
 )
-_epochs_option = click.option("--epochs", type=_COUNT, default=4, show_default=True, help="Passes of the network.")
-_updates_option = click.option(
-    "--updates", type=_COUNT, default=8000, show_default=True, help="Batches of the step-wise model."
+_epochs_option = click.option(
+    "--epochs", type=_COUNT, default=4, show_default=True, help="How often the network sees each training row."
 )
-_rows_option = click.option("--rows", type=_COUNT, default=10_000, show_default=True, help="The most rows of a split.")
+_updates_option = click.option(
+    "--updates", type=_COUNT, default=8000, show_default=True, help="How many batches the step-wise model trains on."
+)
+_rows_option = click.option(
+    "--rows", type=_COUNT, default=10_000, show_default=True, help="Use at most this many rows of each split."
+)
 _also_option = click.option(
     "--also", metavar="DIR", multiple=True, help="Another dataset to test on, such as imported circuits."
 )
@@ -47,7 +51,10 @@ def baselines(
     load: Path | None,
     also: tuple[str, ...],
 ) -> None:
-    """Train and score baselines: the majority class, the audit's model, a small network and the step-wise model.
+    """Train and score simple models on a dataset.
+
+    One always gives the commoner answer, one sees simple statistics, and one is a small graph network.
+    The step-wise model, which learns the search for a flow, is trained only on request.
 
     \b
     Example:
@@ -95,7 +102,10 @@ def ladder(
     workers: int | None,
     overwrite: bool,
 ) -> None:
-    """Train every baseline on each CONFIG, and report accuracy against size. The same command resumes.
+    """Report how models fare as their graphs grow.
+
+    Each CONFIG describes a dataset, which is called a rung. Every model of `fdgen baselines` is trained on it,
+    and tested on its other splits. If a run is cut short, the same command resumes it.
 
     \b
     Example:

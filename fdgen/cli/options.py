@@ -69,7 +69,11 @@ split_option = click.option(
     "--split", multiple=True, callback=_parse_split, help="A split's name, or shares such as train=0.8,test=0.2."
 )
 shard_option = click.option(
-    "--shard-mb", type=click.FloatRange(0.001, 1e5), default=32, show_default=True, help="Decoded size of a shard."
+    "--shard-mb",
+    type=click.FloatRange(0.001, 1e5),
+    default=32,
+    show_default=True,
+    help="About how many megabytes of rows go into one file, before compression.",
 )
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace the dataset in the folder. Other files stay."

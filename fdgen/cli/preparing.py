@@ -12,7 +12,9 @@ from fdgen.support.text import printable
 @click.command(epilog=in_python("write_starter_config"))
 @click.argument("file", type=PATH, default="fdgen.toml")
 def init(file: Path) -> None:
-    """Write a commented starter config to FILE, or print it for "-".
+    """Write a config to start from, with comments.
+
+    FILE is fdgen.toml by default. If it is "-", the config is printed.
 
     \b
     Example:
@@ -28,10 +30,13 @@ def init(file: Path) -> None:
 
 
 @click.command("compile", epilog=in_python("compile_kernels"))
-@click.option("--d", type=int, multiple=True, help="Only for this dimension, and those that share its code.")
+@click.option("--d", type=int, multiple=True, help="Compile only what this dimension needs. It may be repeated.")
 @workers_option
 def compile_kernels(d: tuple[int, ...], workers: int | None) -> None:
-    """Compile and cache every kernel now, as when building a container image. NUMBA_CACHE_DIR says where.
+    """Compile fdgen's inner loops ahead of time.
+
+    Otherwise each is compiled when a large job first needs it. Use this when you build a container image.
+    The variable NUMBA_CACHE_DIR chooses the folder in which the compiled code is kept.
 
     \b
     Example:

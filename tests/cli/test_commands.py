@@ -20,6 +20,12 @@ def test_every_help_has_an_example(command):
     assert f"  fdgen {command} " in cli(command, "--help").stdout
 
 
+def test_the_list_of_commands_cuts_no_summary_short():
+    listing = cli("--help").stdout.partition("Commands:\n")[2].splitlines()
+    assert len(listing) == len(main.commands)
+    assert [line for line in listing if line.endswith("...")] == []
+
+
 def keywords_of(function):
     keywords = set()
     for name, parameter in inspect.signature(function).parameters.items():

@@ -82,4 +82,5 @@ def test_the_manual_has_the_table_of_what_each_can_do():
 
 def test_the_help_names_every_method():
     default, *others = METHODS
-    assert f"Or {', '.join(others)}. [default: {default}]" in " ".join(cli("find", "--help").stdout.split())
+    help_text = " ".join(cli("find", "--help").stdout.split())
+    assert f"The finder: {default}, {', '.join(others)}. [default: {default}]" in help_text
