@@ -16,13 +16,13 @@ if TYPE_CHECKING:
     from fdgen.interop.answers import AnswerJson
 
 # The finders are slow to import, so the help cannot ask them for their names. A test holds this to their list.
-_OTHER_METHODS = "frontier, square, general, layered, sparse"
+_METHODS = "auto, frontier, square, general, layered, sparse"
 
 
 @click.command(epilog=in_python("find_in_files"))
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON, a line per graph.")
-@click.option("--method", default="auto", show_default=True, help=f"The finder: auto, {_OTHER_METHODS}.")
+@click.option("--method", default="auto", show_default=True, help=f"The finder: {_METHODS}.")
 @pauli_option
 @click.option("--causal", is_flag=True, help="Ask for causal flow: one corrector for each vertex.")
 @encoding_option

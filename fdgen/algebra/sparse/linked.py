@@ -365,6 +365,7 @@ def fetch_rows(matrix: Linked, rows: Array) -> None:
     """Bring the first nodes of at most `BATCH` rows into the cache.
 
     The rows are walked side by side. So no load waits for the one before it, and their cache misses overlap.
+    `rows` may be the start of `matrix.batch` itself, since each row is read before its place is overwritten.
     """
     reached = matrix.batch
     any_node_left = 0

@@ -78,15 +78,17 @@ def _record_correction(state: Search, vertex: int) -> None:
     A Z-like vertex's row lacks only the vertex's own weight. A corrector's row is scaled to leave λZ on the vertex.
     """
     matrix = state.matrix
-    labels = state.graph.labels
-    if labels[vertex, 0]:
+    label_x = state.graph.labels[vertex, 0]
+    label_z = state.graph.labels[vertex, 1]
+    if label_x:
         row = vertex
         scale = i64(1)
-        _append_entry(state, vertex, vertex, labels[vertex, 0])
+        _append_entry(state, vertex, vertex, label_x)
     else:
         pivot = matrix.columns[effect_column(vertex), OWN]
         row = i64(matrix.nodes[pivot, ROW])
-        scale = labels[vertex, 1] * state.graph.inverses[matrix.nodes[pivot, VALUE]] % matrix.d
+        effect = matrix.nodes[pivot, VALUE]
+        scale = label_z * state.graph.inverses[effect] % matrix.d
     node = matrix.rows[row, HEAD]
     while node:
         column = i64(matrix.nodes[u64(node), COLUMN])

@@ -59,9 +59,11 @@ def _start(state: Search, outputs: Array) -> int:
             output_count += 1
             continue
         state.layer[vertex] = UNSOLVED
-        if state.graph.labels[vertex, 0] and role != INPUT:
+        is_z_like = state.graph.labels[vertex, 0] != 0
+        if is_z_like and role != INPUT:
             _note_change(state, vertex)
-    _add_z_like_rows(state, state.changed_rows[: state.tallies[CHANGED_ROWS]])
+    z_like_vertices = state.changed_rows[: state.tallies[CHANGED_ROWS]]  # No other row has been noted yet.
+    _add_z_like_rows(state, z_like_vertices)
     return output_count
 
 
@@ -74,18 +76,21 @@ def _add_z_like_rows(state: Search, vertices: Array) -> None:
     for vertex in vertices:
         for place in range(starts[vertex], starts[vertex + 1]):
             linked.announce(matrix, effect_column(i64(columns[place])))
-        if labels[vertex, 1]:
+        label_z = labels[vertex, 1]
+        if label_z:
             linked.announce(matrix, effect_column(i64(vertex)))
     linked.reserve(matrix)
     if linked.outcome(matrix) != DONE:
         return
     for vertex in vertices:
         row = i64(vertex)
+        label_x = labels[row, 0]
+        label_z = labels[row, 1]
         for place in range(starts[row], starts[row + 1]):
-            effect = labels[row, 0] * values[place] % matrix.d
+            effect = label_x * values[place] % matrix.d
             linked.insert_announced(matrix, row, effect_column(i64(columns[place])), effect)
-        if labels[row, 1]:
-            linked.insert_announced(matrix, row, effect_column(row), matrix.d - labels[row, 1])
+        if label_z:
+            linked.insert_announced(matrix, row, effect_column(row), matrix.d - label_z)
 
 
 @step

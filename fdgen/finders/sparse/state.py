@@ -43,7 +43,7 @@ class Search(NamedTuple):
     matrix: Linked
     layer: Array
     changed_rows: Array  # The rows to look at for the next layer. Each has its MARK set.
-    spare: Array  # Room for one short-lived list of at most n numbers.
+    spare: Array  # Room for a list of at most n numbers. Each user must be done with it before the next begins.
     entries: Array  # Those of C, layer after layer.
     tallies: Array
 

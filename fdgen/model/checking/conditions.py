@@ -63,8 +63,9 @@ def checked_layer(graph: Graph, given: ArrayLike) -> Array:
         detail = f"vertex {graph.names[vertex]!r} is in layer {layer[vertex]}"
         raise FlowError("layer", vertex, f"{detail}, but outputs need 0 and all others at least 1")
     if layer.max(initial=0) > graph.n:
-        _, from_zero = np.unique(layer, return_inverse=True)
-        return from_zero if graph.outputs else from_zero + 1
+        _, layers_below = np.unique(layer, return_inverse=True)
+        lowest_layer = 0 if graph.outputs else 1  # Only outputs may be in layer 0.
+        return lowest_layer + layers_below
     return layer
 
 
