@@ -99,9 +99,13 @@ def _failure_warnings(finders: list[str], trials: list[Trial]) -> Iterator[str]:
     failed = [trial for trial in trials if trial.status in FAILED]
     for finder in finders:
         counts = Counter(trial.status for trial in failed if trial.finder == finder)
-        if counts:
-            failures = ", ".join(f"{status} on {counted(count, 'graph')}" for status, count in counts.items())
-            yield f"{finder} failed: {failures}."
+        if not counts:
+            continue
+        failures = ", ".join(f"{status} on {counted(count, 'graph')}" for status, count in counts.items())
+        warning = f"{finder} failed: {failures}."
+        if "wrong" in counts:
+            warning += " A finder that was wrong is not ranked in any cell."
+        yield warning
 
 
 def _unanswered_warnings(finders: list[str], cells: list[TimedCell]) -> Iterator[str]:

@@ -192,5 +192,5 @@ def _failure_row(*, smallest: Trial, count: int) -> list[str]:
         status += f" ({smallest.cause})"
     case = f"at d = {smallest.keys.d}, n = {smallest.keys.n}: {smallest.detail}"
     if smallest.counterexample:
-        case += f"; saved as {smallest.counterexample}"
+        case += f"; a counterexample is in {smallest.counterexample}"
     return [smallest.finder, status, str(count), case]

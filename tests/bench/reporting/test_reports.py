@@ -95,6 +95,23 @@ def test_overhead_is_not_stated_as_growth_and_the_answer_comes_first():
     assert [row["fastest"] for row in table("fastest.csv")] == ["flat"]
 
 
+def test_a_finder_that_was_wrong_once_is_not_ranked_and_the_report_says_so():
+    laws = {"general": lambda n: 1e-3, "frontier": lambda n: 1e-5, "auto": lambda n: None if n == 80 else 1e-4}
+    save_fake_results("out", laws, noise=0)
+    results = load_results(Path("out"))
+    spoilt = next(row for row in results.rows if row["finder"] == "frontier")
+    spoilt.update(status="wrong", cause="wrong", detail="it missed a flow", counterexample="wrong/frontier.json")
+    save_results(Folder("out"), results)
+
+    summary = cli("report", "out").stdout
+    assert summary.startswith("auto is the fastest in 3 of 3 cells.")
+    assert "frontier failed: wrong on 1 graph. A finder that was wrong is not ranked in any cell." in summary
+    assert "auto failed: timeout on 3 graphs." in summary
+    assert summary.count("is not ranked") == 1
+    cases = {row["finder"]: row["smallest case"] for row in table("failures.csv")}
+    assert cases["frontier"] == "at d = 3, n = 10: it missed a flow; a counterexample is in wrong/frontier.json"
+
+
 QUICK_TO_GIVE_UP = {"auto": lambda n: 1e-6 * n, "general": lambda n: 3e-6 * n, "causal": lambda n: 1e-7 * n}
 
 
