@@ -5,8 +5,8 @@ from fdgen.bench.contestants.functions import FinderLike
 from fdgen.errors import FdgenError, InputError
 from fdgen.model.graph import OpenGraph
 from fdgen.support.scratch import scratch_folder
-from fdgen.testing.examining import Examiner, Fault, examiner_of
-from fdgen.testing.explaining import explanation
+from fdgen.testing.examining import Fault, examiner_of
+from fdgen.testing.explaining import fault_message, refusal_message
 from fdgen.testing.requests import Count, Request, checked_request
 from fdgen.testing.searching import smallest_fault
 
@@ -131,15 +131,17 @@ def check_finder(
 
     if fault is not None:
         size = "1 vertex" if fault.graph.n == 1 else f"{fault.graph.n} vertices"
-        raise _error(f"{examiner.name} is wrong on a graph of {size}", fault, examiner) from fault.error
+        headline = _headline(f"{examiner.name} is wrong on a graph of {size}", fault)
+        message = fault_message(headline, fault.graph, causal=examiner.adapter.is_causal)
+        raise FinderError(message, fault.graph) from fault.error
     if examiner.answered > 0:
         return
     refusal = examiner.first_refusal
     if refusal is None:
         raise InputError("the strategies drew no counts that a graph can have together")
-    raise _error(f"{examiner.name} supports none of the graphs, so it was not checked", refusal, examiner)
+    headline = _headline(f"{examiner.name} supports none of the graphs, so it was not checked", refusal)
+    raise FinderError(refusal_message(headline, refusal.graph), refusal.graph)
 
 
-def _error(finding: str, fault: Fault, examiner: Examiner) -> FinderError:
-    headline = f"{finding}: {fault.description}." if fault.description else f"{finding}."
-    return FinderError(explanation(headline, fault.graph, causal=examiner.adapter.is_causal), fault.graph)
+def _headline(finding: str, fault: Fault) -> str:
+    return f"{finding}: {fault.description}." if fault.description else f"{finding}."

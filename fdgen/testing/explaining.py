@@ -1,4 +1,4 @@
-"""The message about a graph on which a finder is wrong."""
+"""The messages about a graph on which a finder is wrong, or which it does not support."""
 
 import textwrap
 
@@ -13,17 +13,25 @@ from fdgen.support.text import printable
 _INDENT = "    "
 
 
-def explanation(headline: str, graph: OpenGraph, *, causal: bool) -> str:
+def fault_message(headline: str, graph: OpenGraph, *, causal: bool) -> str:
     with compiling.refraining():
         expected = answer_lines(_right_answer(graph, causal=causal), causal=causal)
     paragraphs = [
         printable(headline),
         "The right answer:",
         textwrap.indent("\n".join(expected), _INDENT),
-        "To rebuild the graph:",
-        textwrap.indent(python_for(graph), _INDENT),
+        *_how_to_rebuild(graph),
     ]
     return "\n\n".join(paragraphs)
+
+
+def refusal_message(headline: str, graph: OpenGraph) -> str:
+    """The finder gave no answer, so there is none to correct."""
+    return "\n\n".join([printable(headline), *_how_to_rebuild(graph)])
+
+
+def _how_to_rebuild(graph: OpenGraph) -> list[str]:
+    return ["To rebuild the graph:", textwrap.indent(python_for(graph), _INDENT)]
 
 
 def _right_answer(graph: OpenGraph, *, causal: bool) -> AnswerJson:

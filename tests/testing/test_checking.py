@@ -148,6 +148,8 @@ def test_a_finder_may_pass_over_some_graphs_but_not_over_all():
     quick_check(square_only)
     message = str(error_of(square_only, inputs=1, outputs=2))
     assert message.startswith("square_only supports none of the graphs, so it was not checked: it needs |I| = |O|.")
+    assert "The right answer" not in message
+    assert "To rebuild the graph" in message
 
 
 @pytest.mark.parametrize("flow", [True, False])
