@@ -12,7 +12,9 @@ from fdgen.testing.searching import smallest_fault
 
 
 class FinderError(FdgenError, AssertionError):
-    """A finder is wrong on some graph. The message has the right answer, and the Python that rebuilds the graph.
+    """A finder is wrong on some graph, or supports none of the graphs that it was given.
+
+    The message has the Python that rebuilds the graph. If the finder was wrong, it has the right answer too.
 
     It is also an AssertionError. If the finder raised an exception, that is its `__cause__`.
 
@@ -21,7 +23,7 @@ class FinderError(FdgenError, AssertionError):
     message : str
         The whole message.
     graph : OpenGraph
-        The smallest graph on which the finder was found to be wrong.
+        The smallest graph on which the finder was found to be wrong, or else the first one that it refused.
 
     Attributes
     ----------
