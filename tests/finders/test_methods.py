@@ -81,6 +81,5 @@ def test_the_manual_has_the_table_of_what_each_can_do():
 
 
 def test_the_help_names_every_method():
-    default, *others = METHODS
     help_text = " ".join(cli("find", "--help").stdout.split())
-    assert f"The finder: {default}, {', '.join(others)}. [default: {default}]" in help_text
+    assert f"The finder: {', '.join(METHODS)}. [default: auto]" in help_text
