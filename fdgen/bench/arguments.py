@@ -1,20 +1,20 @@
 """From the arguments of `run_benchmark` to a config and its instances."""
 
-import logging
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import TypeAlias, TypedDict
 
 from fdgen.bench.contestants.functions import finder_entries
 from fdgen.bench.running.instances import Gathered, config_instances, given_instances, stored_instances
 from fdgen.config.loading import Config, ConfigSource, as_config, check_no_encoding
 from fdgen.corpus.format.rows import Row
-from fdgen.interop.files.kinds import is_graph_file
+from fdgen.errors import InputError
+from fdgen.interop.files.kinds import is_folder, is_graph_file
 from fdgen.model.graph import Graph
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.folders import Folder
+from fdgen.support.text import valid_text
 
 # A path may lead to a config, a dataset, a graph file or a folder of those.
 Source: TypeAlias = ConfigSource | Graph | Row | Iterable[Graph | Row]
@@ -42,20 +42,21 @@ def config_and_instances(
 ) -> tuple[Config, Gathered]:
     """`overrides` replace keys of the `[benchmark]` table. A source that is no config gets one that only names it."""
     if isinstance(source, str | os.PathLike) and _holds_graphs(source):
-        check_no_encoding(encoding)
         if dataset is not None:
-            logging.getLogger("fdgen").warning("dataset is not used, since the source holds graphs and is no config")
-        name = Path(str(Folder(source))).name[:_LONGEST_NAME]
-        return _on_stored_graphs(benchmark_config({"name": name}, overrides), source)
+            raise InputError("dataset cannot go with a source that holds graphs itself; give one of the two")
+        name = valid_text(Folder(source).name)[:_LONGEST_NAME]
+        return _on_stored_graphs(benchmark_config({"name": name}, overrides), source, encoding)
     if isinstance(source, str | os.PathLike | Mapping | Config):
-        config = benchmark_config(source, overrides, encoding)
+        config = benchmark_config(source, overrides, None if isinstance(source, Mapping) else encoding)
         if dataset is not None:
-            return _on_stored_graphs(config, dataset)
-        return config, config_instances(config)
-    check_no_encoding(encoding)
+            return _on_stored_graphs(config, dataset, encoding)
+        if isinstance(source, Mapping) and not config.benchmark.graphs:
+            check_no_encoding(encoding)
+        return config, config_instances(config, encoding)
     config = benchmark_config({"name": "graphs"}, overrides)
     if dataset is not None:
-        return _on_stored_graphs(config, dataset)
+        return _on_stored_graphs(config, dataset, encoding)
+    check_no_encoding(encoding)
     graphs = source if isinstance(source, Iterable) else [source]
     return config, given_instances(graphs)
 
@@ -63,12 +64,12 @@ def config_and_instances(
 def _holds_graphs(location: FilePath) -> bool:
     """Whether it leads to a dataset or to graph files, and not to a config."""
     is_url = "://" in str(location)
-    return is_url or Path(location).is_dir() or is_graph_file(Path(location))
+    return is_url or is_folder(location) or is_graph_file(as_path(location))
 
 
-def _on_stored_graphs(config: Config, location: FilePath) -> tuple[Config, Gathered]:
+def _on_stored_graphs(config: Config, location: FilePath, encoding: str | None) -> tuple[Config, Gathered]:
     """The stored graphs replace the config's cells, so the results' copy of the config lists none."""
-    gathered = stored_instances(os.fspath(location), per_cell=config.benchmark.instances)
+    gathered = stored_instances(location, per_cell=config.benchmark.instances, encoding=encoding)
     return replace(config, portions=[]), gathered
 
 

@@ -63,7 +63,7 @@ def run_benchmark(
         Without it nothing is kept.
     dataset : path, optional
         A dataset, or a folder of graph files, that replaces the graphs of a config or those that are given
-        in memory. It is not used, with a warning, when `source` is itself the path of stored graphs.
+        in memory. It cannot go with a `source` that is itself the path of stored graphs.
     skip_bad_files : bool, default False
         Whether a bad graph file in a folder is left out, and not refused.
     strict : bool, default False
@@ -71,7 +71,7 @@ def run_benchmark(
     overwrite : bool, default False
         Whether to time everything again, and replace the results that `out` holds.
     encoding : str, optional
-        The encoding of the config's file, such as "cp1251". By default it is detected.
+        The encoding of the config's file and of graph files, such as "cp1251". Unicode needs none.
     progress : bool or None, default False
         Whether to show a bar on standard error. None shows it when that is a terminal.
     when_ready : callable, optional

@@ -43,7 +43,7 @@ def run_config(
     overwrite : bool, default False
         Whether to replace the dataset and the results. Other files stay.
     encoding : str, optional
-        The encoding of the config's file, such as "cp1251". By default it is detected.
+        The encoding of the config's file and of graph files, such as "cp1251". Unicode needs none.
     progress : bool or None, default False
         Whether to show bars on standard error. None shows them when that is a terminal.
     when_ready : callable, optional
@@ -95,6 +95,7 @@ def run_config(
         skip_bad_files=skip_bad_files,
         strict=strict,
         overwrite=overwrite,
+        encoding=encoding,
         progress=progress,
         when_ready=generate,
     )

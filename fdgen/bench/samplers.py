@@ -112,7 +112,7 @@ def compare_samplers(
     out : str or os.PathLike, optional
         The report's folder. By default it is reports/NAME, where NAME is the config's `name`, or else that of its file.
     encoding : str, optional
-        The encoding of the config's file, such as "cp1251". By default it is detected.
+        The encoding of the config's file, such as "cp1251". Unicode needs none.
     progress : bool or None, default False
         Whether to show a bar on standard error. None shows it when that is a terminal.
 

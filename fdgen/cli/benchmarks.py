@@ -46,6 +46,7 @@ def run(*, config: str, workers: int | None, strict: bool, overwrite: bool, enco
         workers,
         skip_bad_files=True,
         overwrite=overwrite,
+        encoding=encoding,
         progress=None,
         when_ready=tell_ready,
         when_generated=tell_generated,
@@ -79,7 +80,7 @@ def bench(
     loaded = load_config(config, encoding)
     folder = out if out else loaded.default_folder("reports")
     table = fdgen.run_benchmark(
-        loaded, out=folder, dataset=dataset, skip_bad_files=True, overwrite=overwrite, progress=None
+        loaded, out=folder, dataset=dataset, skip_bad_files=True, overwrite=overwrite, encoding=encoding, progress=None
     )
     _conclude(folder, table, strict=strict)
 

@@ -6,7 +6,7 @@ import click
 
 import fdgen
 from fdgen.cli.messages import say
-from fdgen.cli.options import PATH, in_python
+from fdgen.cli.options import PATH, encoding_option, in_python
 
 _COUNT = click.IntRange(1)
 
@@ -89,6 +89,7 @@ def baselines(
 @_rows_option
 @click.option("--workers", type=click.IntRange(1, 1024), help="Worker processes. By default one per core.")
 @click.option("--overwrite", is_flag=True, help="Measure everything again, and replace the earlier results.")
+@encoding_option
 def ladder(
     *,
     configs: tuple[str, ...],
@@ -101,6 +102,7 @@ def ladder(
     rows: int,
     workers: int | None,
     overwrite: bool,
+    encoding: str | None,
 ) -> None:
     """Report how models fare as their graphs grow.
 
@@ -122,6 +124,7 @@ def ladder(
         rows=rows,
         workers=workers,
         overwrite=overwrite,
+        encoding=encoding,
         progress=None,
     )
     click.echo(table.attrs["table"])

@@ -81,5 +81,5 @@ overwrite_option = click.option(
 pauli_option = click.option(
     "--pauli", is_flag=True, help="Read Pauli angles as Pauli measurements, not as planar ones."
 )
-encoding_option = click.option("--encoding", help="The file's encoding, such as cp1251. By default it is detected.")
+encoding_option = click.option("--encoding", help="The encoding of files that are not in Unicode, such as cp1251.")
 strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finder was wrong, failed or timed out.")

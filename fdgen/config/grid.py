@@ -7,7 +7,7 @@ way to choose one value on each axis.
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass
 
 from fdgen.algebra.fields import checked_count
@@ -133,7 +133,14 @@ def checked_splits(value: object) -> dict[str, float]:
     total = sum(shares.values())
     if not math.isclose(total, 1, abs_tol=1e-6):
         raise InputError(f"the shares of split must add up to 1, got {total:g}")
-    return {name: share for name, share in shares.items() if share > 0}
+    splits = {name: share for name, share in shares.items() if share > 0}
+    check_split_names_differ(splits)
+    return splits
+
+
+def check_split_names_differ(names: Collection[str]) -> None:
+    if len({name.lower() for name in names}) < len(names):
+        raise InputError(f"split names become folders, so they must differ by more than case; got {sorted(names)}")
 
 
 def _check_split_name(name: object) -> None:

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -11,29 +12,32 @@ from typing import TypeAlias
 import numpy as np
 from pydantic import ValidationError
 
-from fdgen.config.grid import MAX_CELLS, Portion, portions_of
+from fdgen.config.grid import MAX_CELLS, Portion, check_split_names_differ, portions_of
 from fdgen.config.mistakes import describe_mistake
 from fdgen.config.schema import Benchmark, ConfigKeys, Samplers
 from fdgen.errors import InputError, brief
 from fdgen.generators.families.catalogue import checked_storage
 from fdgen.generators.rows import checked_seed
-from fdgen.support.decoding import FilePath, read_text, source_name
-from fdgen.support.text import file_name
+from fdgen.support.decoding import FilePath, as_path, read_text, source_name
+from fdgen.support.text import file_name, valid_text
 
-MAX_CONFIG_BYTES = 1_000_000
+# A dataset's card spells out every cell of its config, and that text must fit too.
+MAX_CONFIG_BYTES = 16_000_000
 # The keys that only describe a dataset, on its card. They shape no rows.
 CARD_KEYS = ("name", "description", "license", "citation")
 
 # tomllib takes quadratic time on a key with very many dots, so such a key is looked for first.
-_DEEP_KEY = re.compile(
+_DEEP_KEY = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){32}")
+# The dots in these do not count. The closing quotes are optional, so that an endless string is passed over only once.
+_STRING_OR_COMMENT = re.compile(
     r"""
-    (?:
-        \. [ \t]*+                                  # A dot,
-        (?: [\w-]++ | "[^"\n]*+" | '[^'\n]*+' )     # and then a bare or a quoted name,
-        [ \t]*+
-    ){32}                                           # this many times in a row.
+    "{3} (?: [^"\\]++ | \\. | "(?!"") )*+ "{0,5}
+    | '{3} (?: [^']++ | '(?!'{2}) )*+ '{0,5}
+    | " (?: [^"\\\n]++ | \\. )*+ "?
+    | ' [^'\n]*+ '?
+    | \# [^\n]*+
     """,
-    re.VERBOSE,
+    re.VERBOSE | re.DOTALL,
 )
 _TOO_DEEP = "keys, lists and tables may be nested at most 32 deep"
 # It gives a title to a config that has neither a name nor a file.
@@ -53,15 +57,21 @@ class Config:
 
     @property
     def title(self) -> str:
-        return self.card["name"] or self.path.stem
+        return self.card["name"] or valid_text(self.path.stem)
 
     @property
     def has_edges(self) -> bool:
         """Whether its graphs are stored as lists of edges, and not as matrices."""
         return any(portion.cell.storage == "edges" for portion in self.portions)
 
-    def default_folder(self, parent: str) -> Path:
-        return Path(parent, file_name(self.title))
+    def default_folder(self, parent: FilePath) -> Path:
+        """The folder in `parent` that is named after it, and that no config of another name has."""
+        folder = Path(parent, file_name(self.title))
+        if folder.exists() and _composed(folder.name) not in {_composed(path.name) for path in folder.parent.iterdir()}:
+            raise InputError(
+                f"this file system ignores case, so {folder} belongs to another name; give the config a new `name`"
+            )
+        return folder
 
     def resolved_data(self) -> dict[str, object]:
         """All that defines the dataset, as a config with one block to a cell."""
@@ -73,6 +83,11 @@ class Config:
         return resolved
 
 
+def _composed(name: str) -> str:
+    """Some file systems list an accent apart from its letter."""
+    return unicodedata.normalize("NFC", name)
+
+
 ConfigSource: TypeAlias = Config | Mapping[str, object] | FilePath
 
 
@@ -80,16 +95,16 @@ def as_config(source: ConfigSource, encoding: str | None = None) -> Config:
     """The config that a caller of the library gives, as a path or as a dict with the TOML's keys."""
     if isinstance(source, str | PathLike):
         return load_config(source, encoding)
-    check_no_encoding(encoding)
     if isinstance(source, Config):
         return source
+    check_no_encoding(encoding)
     if isinstance(source, Mapping):
         return config_from(_as_toml_table(source))
     raise InputError(f"a config must be a path or a dict, got {brief(source)}")
 
 
 def check_no_encoding(encoding: str | None) -> None:
-    """For a call that reads no config from a file."""
+    """For a call that reads no file."""
     if encoding is not None:
         raise InputError("encoding is that of a config's file, but no such file is given")
 
@@ -113,16 +128,16 @@ def _as_toml_value(value: object) -> object:
 
 
 def load_config(path: FilePath, encoding: str | None = None) -> Config:
-    """The config in a TOML file. Its encoding is guessed unless it is given."""
+    """The config in a TOML file."""
     text = read_text(path, MAX_CONFIG_BYTES, encoding)
     try:
-        return config_from(_parse_toml(text), Path(path))
+        return config_from(_parse_toml(text), as_path(path))
     except InputError as error:
         raise InputError(f"{source_name(path)}: {error}") from None
 
 
 def _parse_toml(text: str) -> dict[str, object]:
-    if _DEEP_KEY.search(text):
+    if _DEEP_KEY.search(_STRING_OR_COMMENT.sub("_", text)):
         raise InputError(_TOO_DEEP)
     try:
         return tomllib.loads(text)
@@ -139,7 +154,7 @@ def config_from(values: Mapping[str, object], path: Path | None = None) -> Confi
     except ValidationError as error:
         raise InputError(describe_mistake(error)) from None
     portions = _all_portions(keys, is_from_file=path is not None)
-    _check_split_names_differ(portions)
+    check_split_names_differ({name for portion in portions for name in portion.splits})
     return Config(
         card={key: getattr(keys, key) for key in CARD_KEYS},
         seed=checked_seed(keys.seed),
@@ -164,12 +179,3 @@ def _all_portions(keys: ConfigKeys, *, is_from_file: bool) -> list[Portion]:
             place = f"[[data]] block {number}: " if is_from_file else ""
             raise InputError(f"{place}{error}") from None
     return list(by_cell.values())
-
-
-def _check_split_names_differ(portions: list[Portion]) -> None:
-    names: set[str] = set()
-    for portion in portions:
-        names.update(portion.splits)
-    lowered = {name.lower() for name in names}
-    if len(lowered) < len(names):
-        raise InputError(f"split names become folders, so they must differ by more than case; got {sorted(names)}")

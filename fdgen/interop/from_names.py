@@ -1,5 +1,6 @@
 """Building a graph from vertices that have names, as graph files, diagrams and other libraries give them."""
 
+from array import array
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -81,14 +82,16 @@ def _label_of(name: Name, label: object, d: int) -> tuple[int, int]:
 
 
 def _adjacency(edges: Iterable[Sequence[object]], numbering: Numbering, d: int) -> Compressed:
-    """The weight matrix G. An edge may be listed more than once, in either direction, if it has one weight."""
+    """The weight matrix G. An edge may be listed once in each direction, if it has one weight."""
     n = len(numbering.names)
     # The key of the edge between u ≤ v is u n + v, which takes much less memory than a pair would.
     weights: dict[int, int] = {}
+    listed = array("q")  # The same keys, but with the ends in the order given.
     for index, edge in enumerate(edges):
         place = f"edges[{index}]"
         u = numbering.number_of(edge[0], place)
         v = numbering.number_of(edge[1], place)
+        listed.append(u * n + v)
         if u > v:
             u, v = v, u
         weight = _weight_of(edge, place) % d
@@ -100,9 +103,23 @@ def _adjacency(edges: Iterable[Sequence[object]], numbering: Numbering, d: int) 
                 f"{place}: two weights for the edge {brief(edge[0])} - {brief(edge[1])}, "
                 f"{first_weight} and {weight} (mod {d})"
             )
+    if len(listed) > len(weights):
+        _check_no_parallel_edges(listed, numbering)
     check_sparse_size(n, len(weights))
     lower_ends, higher_ends = np.divmod(np.fromiter(weights, np.int64), max(n, 1))
     return symmetric(n, lower_ends, higher_ends, np.fromiter(weights.values(), element_dtype(d)))
+
+
+def _check_no_parallel_edges(listed: Sequence[int], numbering: Numbering) -> None:
+    """An edge that is listed twice in one direction may be one edge, or two whose weights add up."""
+    _, first_places = np.unique(listed, return_index=True)
+    repeats = np.setdiff1d(np.arange(len(listed)), first_places)
+    if len(repeats) > 0:
+        u, v = (brief(numbering.names[end]) for end in divmod(listed[repeats[0]], len(numbering.names)))
+        raise InputError(
+            f"edges[{repeats[0]}]: parallel edges join {u} and {v}; "
+            "keep one, and give it the sum of their weights if all are meant"
+        )
 
 
 def _weight_of(edge: Sequence[object], place: str) -> int:

@@ -6,7 +6,7 @@ such as `edges[3]`, and it starts the message of a refusal.
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
@@ -87,8 +87,41 @@ def check_storable_names(graph: Graph) -> None:
             checked_name(name, f"names[{vertex}]")
 
 
-def as_name(node: object) -> Name:
-    """The name for another library's node, which may be any object."""
+class NodeNames:
+    """A name for each node of another library's graph. A node may be any object, and is looked up by equality."""
+
+    def __init__(self, nodes: Iterable[Hashable]) -> None:
+        self._name_of = {node: _as_name(node) for node in nodes}
+        spellings = {spelling(name) for name in self._name_of.values()}
+        if len(spellings) < len(self._name_of):  # Such as the nodes 1 and "1".
+            self._name_of = {node: number for number, node in enumerate(self._name_of)}
+        self.names = list(self._name_of.values())
+        self._has_boolean_nodes = any(isinstance(node, bool | np.bool_) for node in self._name_of)
+
+    def name_of(self, node: object, place: str) -> Name:
+        # True equals 1, so a mask over the nodes would pass for a list of them.
+        is_of_a_mask = isinstance(node, bool | np.bool_) and not self._has_boolean_nodes
+        if is_of_a_mask or not self._is_node(node):
+            raise InputError(f"{place}: unknown vertex {brief(node)}; it equals no node of the graph")
+        return self._name_of[node]
+
+    def names_of(self, nodes: object, key: str) -> list[Name]:
+        """The names of these nodes, in the order given. A set has no order, and gets that of the graph."""
+        if self._is_node(nodes) or isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
+            raise InputError(f"{key} must be a list of nodes, got {brief(nodes)}; a single node goes in a list too")
+        names = [self.name_of(node, f"{key}[{index}]") for index, node in enumerate(nodes)]
+        if isinstance(nodes, set | frozenset):
+            return list(filter(set(names).__contains__, self.names))
+        return names
+
+    def _is_node(self, candidate: object) -> bool:
+        try:
+            return candidate in self._name_of
+        except TypeError:  # It cannot be hashed.
+            return False
+
+
+def _as_name(node: object) -> Name:
     if isinstance(node, int | np.integer) and not isinstance(node, bool):
         return int(node)
     return str(node)

@@ -12,7 +12,7 @@ from fdgen.learning.evaluation import METRICS, Marks, evaluate, exam_of, listed_
 from fdgen.learning.models.catalogue import Training, chosen_models, new_baseline
 from fdgen.learning.models.stepwise.baseline import weights_file
 from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES, load_stepwise
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.processes import showing_progress
 from fdgen.support.tables import Table
 
@@ -116,7 +116,7 @@ def _folder(path: FilePath | None, name: str) -> Path | None:
         return None
     if not isinstance(path, str | os.PathLike) or "://" in os.fspath(path):
         raise InputError(f"{name} must be the path of a folder on disk, got {brief(path)}")
-    return Path(path)
+    return as_path(path)
 
 
 def _check_weights(training: Training, seeds: int) -> None:

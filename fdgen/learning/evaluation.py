@@ -17,6 +17,7 @@ from fdgen.learning.models.base import Baseline, Example, Predictions
 from fdgen.learning.scoring import score
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
+from fdgen.support.text import valid_text
 
 METRICS = ("verdict_accuracy", "verdict_auc", "layer_accuracy", "layers_valid")
 _NOT_TESTED = ("train", "validation")
@@ -65,7 +66,7 @@ def listed_paths(also: FilePath | Iterable[FilePath]) -> list[FilePath]:
 
 def dataset_name(path: FilePath) -> str:
     """The name of its folder, by which a whole dataset is known as a test."""
-    return Folder(path).name
+    return valid_text(Folder(path).name)
 
 
 def check_names_differ(splits: list[str], also: list[FilePath]) -> None:

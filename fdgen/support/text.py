@@ -1,5 +1,6 @@
 """Text that fdgen writes: users' words kept inert in each format, and quantities for people."""
 
+import hashlib
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -39,8 +40,9 @@ _LATEX = {
 # The letters of Latin-1 that plain pdflatex can set: all but eth and thorn.
 _LATEX_LETTER = re.compile("[À-ÏÑ-ÖØ-Ýß-ïñ-öø-ý]")
 
-_NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
+_NOT_IN_FILE_NAMES = re.compile(r'[\x00-\x1f<>:"/\\|?*\ud800-\udfff]')
 _LONGEST_FILE_NAME = 60
+_DIGITS_OF_A_TAG = 8
 
 
 class _Unit(NamedTuple):
@@ -63,7 +65,15 @@ _NEARLY_ONE = 0.9995
 
 def printable(text: object) -> str:
     """One line, with control characters spelled out so that they cannot steer a terminal."""
-    return "".join(char if char.isprintable() else _spelled_out(char) for char in str(text))
+    line = str(text)
+    if line.isprintable():
+        return line
+    return "".join(char if char.isprintable() else _spelled_out(char) for char in line)
+
+
+def valid_text(text: str) -> str:
+    """Text that can be stored. The name of a file may have bytes that are not UTF-8, and those are spelled out."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 def _spelled_out(char: str) -> str:
@@ -104,9 +114,13 @@ def spreadsheet_text(text: str) -> str:
 
 
 def file_name(text: str) -> str:
-    """A name that stays inside its folder on any system."""
+    """A name that stays inside its folder on any system. One that had to change gets a tag, which keeps it apart."""
     name = _NOT_IN_FILE_NAMES.sub("_", text).strip(" .")
-    return name[:_LONGEST_FILE_NAME] or "unnamed"
+    if name == text and 0 < len(name) <= _LONGEST_FILE_NAME:
+        return name
+    tag = hashlib.sha256(valid_text(text).encode()).hexdigest()[:_DIGITS_OF_A_TAG]
+    start = name[: _LONGEST_FILE_NAME - _DIGITS_OF_A_TAG - 1] or "unnamed"
+    return f"{start}-{tag}"
 
 
 def human_bytes(size: float) -> str:

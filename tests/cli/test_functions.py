@@ -46,8 +46,8 @@ def test_a_config_is_read_in_the_given_encoding(encoding, name):
         assert name in Path(folder, "report.md").read_text("utf-8")
 
 
-@pytest.mark.parametrize("source", [{"data": [BLOCK]}, PAPER_FILE, [paper_graph()]], ids=["dict", "file", "graphs"])
-def test_an_encoding_with_no_config_file_is_refused(source):
+@pytest.mark.parametrize("source", [{"data": [BLOCK]}, [paper_graph()]], ids=["dict", "graphs"])
+def test_an_encoding_with_no_file_is_refused(source):
     with pytest.raises(fdgen.InputError, match="encoding is that of a config's file"):
         fdgen.run_benchmark(source, encoding="cp1251")
 

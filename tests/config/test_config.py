@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -5,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fdgen
-from fdgen.config.loading import load_config
+from fdgen.config.loading import config_from, load_config
+from fdgen.corpus.writing import card
 from tests.helpers import ROOT, block, cli, write_config
 
 
@@ -56,7 +58,7 @@ def test_lists_span_a_grid_and_each_family_takes_its_own_knobs():
         ("d = = 3", "broken TOML: Invalid value (at line 1"),
         ("a = " + "[" * 5000, "nested at most"),
         ("a" + ".a" * 5000 + " = 1", "nested at most"),
-        ("#" * 1_000_001, "at most 1 MB"),
+        ("#" * 16_000_001, "at most 16 MB"),
         ("", "the file is empty"),
     ],
     ids=lambda value: value[-30:],
@@ -68,7 +70,7 @@ def test_a_bad_config_gets_one_message_and_nothing_is_written(text, message):
     assert not Path("datasets").exists()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "utf-32-le"])
 def test_a_config_as_people_save_it(encoding):
     text = 'name = "Café études"\n' + block(d="3.0")
     Path("my config.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
@@ -113,3 +115,45 @@ def test_a_configs_encoding_can_be_given():
     assert "datasets/α" in cli("generate", "config.toml", "--encoding", "cp1253").stdout
     for command in ("run", "bench", "samplers"):
         assert "unknown encoding" in cli(command, "config.toml", "--encoding", "nonsense", code=2).stderr
+
+
+def config_in_the_card(folder):
+    card = Path(folder, "README.md").read_text("utf-8")
+    return write_config(re.search(r"(`{3,})toml\n(.*?)\n\1\n", card, re.DOTALL)[2], "from the card.toml")
+
+
+def test_a_cards_own_config_is_accepted():
+    splits = {f"fold_{number}_{'x' * 50}": 0.01 for number in range(100)}
+    keys = {"d": 3, "n": 6, "io": [2, 2], "count": 1, "x_like": [share / 200 for share in range(200)], "split": splits}
+    description = "a" + ".b" * 40 + " \"\"\" ''' ``` \\ # \r\n"
+    fdgen.generate_dataset({"description": description, "data": [keys]}, "data")
+    assert Path(config_in_the_card("data")).stat().st_size > 1_000_000
+    assert fdgen.generate_dataset(config_in_the_card("data"), "data").written == 0
+
+
+def test_a_config_whose_card_could_not_be_read_is_refused_first(monkeypatch):
+    monkeypatch.setattr(card, "MAX_CONFIG_BYTES", 1000)
+    with pytest.raises(fdgen.InputError, match="with every cell spelled out"):
+        fdgen.generate_dataset({"data": [{"d": 3, "n": range(6, 30), "io": [2, 2], "count": 1}]}, "data")
+    assert not Path("data").exists()
+
+
+@pytest.mark.parametrize("names", [("x" * 70 + "train", "x" * 70 + "test"), ("a/b", "a_b", "a:b"), ("a", "a.", " a")])
+def test_different_names_get_different_folders(names):
+    folders = {config_from({"name": name}).default_folder("datasets") for name in names}
+    assert len(folders) == len(names)
+    assert {folder.parent for folder in folders} == {Path("datasets")}
+
+
+def test_a_folder_that_is_another_names_but_for_case_is_refused(monkeypatch):
+    Path("datasets/Study").mkdir(parents=True)
+    assert config_from({"name": "study"}).default_folder("datasets") == Path("datasets/study")
+    monkeypatch.setattr(Path, "exists", lambda path: str(path).lower() == "datasets/study")
+    assert config_from({"name": "Study"}).default_folder("datasets") == Path("datasets/Study")
+    with pytest.raises(fdgen.InputError, match="ignores case"):
+        config_from({"name": "study"}).default_folder("datasets")
+
+
+def test_imported_splits_must_differ_by_more_than_case():
+    with pytest.raises(fdgen.InputError, match="differ by more than case"):
+        fdgen.write_dataset(fdgen.generate(6, 3, 1, 1), "data", split={"Test": 0.5, "test": 0.5})

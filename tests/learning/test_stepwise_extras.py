@@ -1,6 +1,7 @@
 import itertools
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -135,3 +136,22 @@ def test_the_example_of_a_users_own_model_runs():
     script = ROOT / "docs/examples/own_step_model.py"
     output = subprocess.check_output([sys.executable, script, "--updates", "30", "--rows", "10"], cwd=ROOT, text=True)
     assert [line.split(":")[0] for line in output.splitlines()] == ["test", "test_4x"]
+
+
+def test_weights_with_any_altered_block_are_refused():
+    stored = ROOT / "tests/stored/stepwise-sparse-d3.pt"
+    content = stored.read_bytes()
+    with zipfile.ZipFile(stored) as archive:
+        starts = [content.index(archive.read(member), member.header_offset) for member in archive.infolist()]
+    assert len(starts) > 10
+    for start in starts:
+        Path("altered.pt").write_bytes(content[:start] + bytes([content[start] ^ 1]) + content[start + 1 :])
+        with pytest.raises(fdgen.InputError, match="damaged"):
+            fdgen.load_stepwise("altered.pt")
+
+
+@pytest.mark.parametrize("version", ["2.5.1", "2.9.1+cpu"])
+def test_a_torch_whose_loader_can_run_code_loads_nothing(version, monkeypatch):
+    monkeypatch.setattr(torch, "__version__", type(torch.__version__)(version))
+    with pytest.raises(fdgen.MissingExtraError, match=r"torch 2\.10 or newer"):
+        fdgen.load_stepwise(ROOT / "tests/stored/stepwise-sparse-d3.pt")

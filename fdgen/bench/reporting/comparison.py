@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from pathlib import Path
 
 import pandas as pd
 
@@ -14,7 +13,7 @@ from fdgen.bench.results import FAILED, Results, load_results
 from fdgen.errors import InputError, RunError
 from fdgen.generators.knobs import checked_real
 from fdgen.support import text
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.tables import Table
 from fdgen.support.text import counted, human_seconds
 
@@ -99,8 +98,8 @@ def compare_benchmarks(old: FilePath, new: FilePath, *, fail_above: float | None
     """
     if fail_above is not None:
         fail_above = checked_real(fail_above, "fail_above", least=1, most=math.inf)
-    before = load_results(Path(old))
-    after = load_results(Path(new))
+    before = load_results(as_path(old))
+    after = load_results(as_path(new))
     changes = _changes_between(before, after)
     frame = pd.DataFrame([_record(change) for change in changes])
     frame.attrs["table"] = _table(changes).plain()

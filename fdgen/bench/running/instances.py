@@ -19,7 +19,9 @@ from fdgen.interop.files.loading import Reading, each_graph
 from fdgen.model.graph import Graph
 from fdgen.model.graph.fingerprint import graph_digest
 from fdgen.model.graph.requirements import check_is_graph
+from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.folders import Folder
+from fdgen.support.text import valid_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +40,7 @@ class Gathered(NamedTuple):
     left_out: list[str]
 
 
-def config_instances(config: Config) -> Gathered:
+def config_instances(config: Config, encoding: str | None = None) -> Gathered:
     """The first rows of each cell, made anew; and the graphs in the files that the key `graphs` names."""
     instances = []
     for portion in config.portions:
@@ -51,15 +53,15 @@ def config_instances(config: Config) -> Gathered:
             instances.append(instance)
     if not config.benchmark.graphs:
         return Gathered(instances, left_out=[])
-    from_files = _file_instances(config.path.parent / config.benchmark.graphs)
+    from_files = _file_instances(config.path.parent / as_path(config.benchmark.graphs), encoding)
     return Gathered(instances + from_files.instances, from_files.left_out)
 
 
-def stored_instances(location: str, *, per_cell: int) -> Gathered:
+def stored_instances(location: FilePath, *, per_cell: int, encoding: str | None) -> Gathered:
     """The first rows of each cell of a dataset. A local path that is no dataset is read as graph files."""
     folder = Folder(location)
     if folder.local is not None and find_manifest(folder) is None:
-        return _file_instances(Path(location))
+        return _file_instances(as_path(location), encoding)
     instances = [
         Instance(id=row.id, cell=_cell_columns(row.cell), load=row.load_graph) for row in first_rows(folder, per_cell)
     ]
@@ -78,13 +80,13 @@ def _given_instance(number: int, given: Graph | Row) -> Instance:
     return _users_instance(graph, place=str(number), family="given", load=lambda: graph)
 
 
-def _file_instances(location: Path) -> Gathered:
+def _file_instances(location: Path, encoding: str | None) -> Gathered:
     """Every graph in a file, or in a folder's files. All are read once here, so that a bad one stops nothing later."""
 
     # The latest file is remembered, because a JSON Lines file would otherwise be parsed again for each line.
     @lru_cache(maxsize=1)
     def graphs_in(path: Path) -> list[Graph]:
-        return list(each_graph(path, Reading()))
+        return list(each_graph(path, Reading(encoding=encoding)))
 
     def graph_at(path: Path, index: int) -> Graph:
         return graphs_in(path)[index]
@@ -102,7 +104,7 @@ def _file_instances(location: Path) -> Gathered:
             left_out.append(str(error))
             continue
         for index, graph in enumerate(graphs):
-            place = f"{path.name}:{index + 1}"
+            place = f"{valid_text(path.name)}:{index + 1}"
             instances.append(_users_instance(graph, place=place, family="file", load=partial(graph_at, path, index)))
     if not instances:
         raise InputError(f"{location} holds only bad files, such as {left_out[0]}")

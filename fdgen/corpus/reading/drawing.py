@@ -39,7 +39,7 @@ def draw_file(
     pauli : bool, default False
         For a file: whether to read Pauli angles as Pauli measurements.
     encoding : str, optional
-        For a file: its encoding, such as "cp1251". By default it is detected.
+        For a file: its encoding, such as "cp1251". Unicode needs none.
 
     Returns
     -------

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 
 import tomli_w
 
+from fdgen.config.loading import MAX_CONFIG_BYTES
 from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.manifest import Manifest
 from fdgen.corpus.reading.summary import cell_table, split_table
+from fdgen.errors import InputError
 from fdgen.support.tables import Table
 from fdgen.support.templates import render
+from fdgen.support.text import human_bytes
 
 CARD = "README.md"
 _MOST_CELLS_SHOWN = 200
@@ -59,6 +62,16 @@ def _config_toml(manifest: Manifest) -> str:
     top_keys = {key: value for key, value in manifest.config.items() if key != "data" and value != ""}
     block_lines = [f"  {_inline_table(block)},\n" for block in manifest.config["data"]]
     return tomli_w.dumps(top_keys) + "data = [\n" + "".join(block_lines) + "]\n"
+
+
+def check_config_fits(manifest: Manifest) -> None:
+    """Refuse a dataset whose card would give a config that is too long to be read."""
+    size = len(_config_toml(manifest).encode())
+    if size > MAX_CONFIG_BYTES:
+        raise InputError(
+            f"with every cell spelled out, a config may have at most {human_bytes(MAX_CONFIG_BYTES)}, "
+            f"got {human_bytes(size)}; use fewer cells, or fewer splits"
+        )
 
 
 def _inline_table(table: Mapping[str, object]) -> str:

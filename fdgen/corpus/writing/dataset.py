@@ -10,6 +10,7 @@ from fdgen.corpus.format.memory import workers_that_fit
 from fdgen.corpus.format.records import Job
 from fdgen.corpus.reading.summary import DatasetInfo, dataset_info
 from fdgen.corpus.writing import publishing
+from fdgen.corpus.writing.card import check_config_fits
 from fdgen.corpus.writing.estimate import Estimate, check_disk, estimate
 from fdgen.corpus.writing.labelling import NeedsFallbackColumnError
 from fdgen.corpus.writing.planning import Options, check_target, checked_options, plan
@@ -129,7 +130,7 @@ def generate_dataset(
     dry_run : bool, default False
         Whether to write nothing, and only estimate what the call would need.
     encoding : str, optional
-        The encoding of the config's file, such as "cp1251". By default it is detected.
+        The encoding of the config's file, such as "cp1251". Unicode needs none.
     progress : bool or None, default False
         Whether to show a bar on standard error. None shows it when that is a terminal.
 
@@ -210,6 +211,7 @@ def _prepare(config: Config, folder: Folder, options: Options, *, with_fallback:
     existing = check_target(config, folder, options)
     kept = None if options.overwrite else existing
     planned = plan(config, kept, options.shard_bytes, with_fallback=with_fallback)
+    check_config_fits(planned)
     work = survey(folder, kept=kept, planned=planned, part=options.part)
     return _Run(existing=existing, kept=kept, planned=planned, work=work)
 

@@ -88,7 +88,7 @@ def write_dataset(
     storage : {"matrices", "edges"}, optional
         How the graphs are stored. By default it is "edges" if any graph is a SparseGraph, and else "matrices".
     encoding : str, optional
-        The text encoding of the files. By default it is detected.
+        The text encoding of the files. Unicode needs none.
     skip_bad_files : bool, default False
         Whether to leave out a bad file that was found in a folder, and go on. A bad file that `graphs` itself names is
         never left out.

@@ -16,7 +16,7 @@ from fdgen.model.graph import Graph
 from fdgen.model.graph.storing import stored_as
 from fdgen.model.graph.weights import Storage
 from fdgen.support.decoding import FilePath, source_name
-from fdgen.support.text import counted, printable
+from fdgen.support.text import counted, valid_text
 
 # In a pair or a mapping, the name of a graph may be anything, and is stored as its text.
 GivenItem: TypeAlias = Graph | tuple[object, Graph] | Row | FilePath
@@ -128,12 +128,4 @@ def _from_object(item: object, place: int) -> Sourced:
 
 
 def _as_storable_text(name: object) -> str | None:
-    """A file's name need not be valid Unicode, but a Parquet string must. A missing name stays None."""
-    if name is None:
-        return None
-    text = str(name)
-    try:
-        text.encode()
-    except UnicodeEncodeError:
-        return printable(text)
-    return text
+    return None if name is None else valid_text(str(name))

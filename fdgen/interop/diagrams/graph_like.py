@@ -4,9 +4,11 @@ A spider is an XY vertex. A phase gadget, which is a spider with a leaf, is one 
 hub's phase is 0 or π, and XZ when it is ±π/2.
 """
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from numbers import Complex, Rational
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fdgen.errors import InputError, brief
 from fdgen.interop.angles import quarter_turns
@@ -99,19 +101,32 @@ def _graph_like(diagram: "BaseGraph", names: Mapping[int, Name]) -> "GraphS":
         detect_sides(copy, names)
     _check_boundaries(copy, names)
     dissolve(copy, [vertex for vertex in copy.vertices() if _is_hadamard(copy, vertex)])
-    allowed_types = (zx.VertexType.BOUNDARY, zx.VertexType.Z, zx.VertexType.X)
     for vertex in copy.vertices():
-        if copy.type(vertex) not in allowed_types or copy.is_ground(vertex):
-            raise InputError(
-                f"vertex {brief(names.get(vertex, vertex))} must be a Z or X spider, "
-                "a Hadamard box with two legs or a boundary, with no ground"
-            )
+        _check_kind(copy, vertex, names.get(vertex, vertex))
     zx.simplify.to_gh(copy)
     fuse_spiders(copy)
     # A part without a boundary is a scalar factor. If there is no boundary at all, the parts are the whole point.
     if copy.inputs() or copy.outputs():
         copy.remove_vertices(detached_spiders(copy))
     return copy
+
+
+def _check_kind(diagram: "GraphS", vertex: int, name: Name) -> None:
+    """The Hadamard boxes have been dissolved, so an H-box that is left is of another kind."""
+    kinds = require("pyzx", "peers").VertexType
+    kind = diagram.type(vertex)
+    if diagram.is_ground(vertex):
+        raise InputError(f"vertex {brief(name)} is grounded, but a graph describes no discarding")
+    if kind == kinds.H_BOX and diagram.vertex_degree(vertex) == 2:
+        label = diagram.vdata(vertex, "label", None)
+        found = f"the phase {diagram.phase(vertex)} π" if label is None else f"the label {brief(label)}"
+        raise InputError(f"the H-box {brief(name)} has {found}, but only one with the phase π is a Hadamard gate")
+    if kind not in (kinds.BOUNDARY, kinds.Z, kinds.X):
+        raise InputError(f"vertex {brief(name)} must be a Z or X spider, a Hadamard box with two legs or a boundary")
+    phase = diagram.phase(vertex)
+    is_symbolic = hasattr(phase, "terms") or hasattr(phase, "free_symbols")
+    if not is_symbolic and not (isinstance(phase, Complex) and phase == phase and abs(phase) != math.inf):
+        raise InputError(f"the phase of vertex {brief(name)} must be a number or a symbolic angle, got {brief(phase)}")
 
 
 def _check_boundaries(diagram: "GraphS", names: Mapping[int, Name]) -> None:
@@ -191,5 +206,17 @@ def _is_odd_quarter_turn(phase: "Fraction | complex | Poly") -> bool | None:
         return _is_odd_quarter_turn(constant) if variable_part.is_pauli else None
     if isinstance(phase, complex):
         return None
+    if hasattr(phase, "free_symbols") and not isinstance(phase, Rational):
+        return _is_odd_in_sympy(phase)
     turns = quarter_turns([Fraction(phase)])
     return None if turns is None else turns % 2 == 1
+
+
+def _is_odd_in_sympy(phase: Any) -> bool | None:
+    """The same for an expression of sympy's, in which a symbol that is declared an integer may add π."""
+    if phase.is_number and phase.is_real:
+        return _is_odd_quarter_turn(Fraction(float(phase)))
+    unreduced = phase.args[0] if type(phase).__name__ == "Mod" and phase.args[1] == 2 else phase  # pyzx adds that.
+    if unreduced.is_integer:
+        return False
+    return True if (unreduced - Fraction(1, 2)).is_integer else None

@@ -45,7 +45,7 @@ def find_in_files(
     causal : bool, default False
         Whether to ask for causal flow, which has a finder of its own.
     encoding : str, optional
-        The files' encoding, such as "cp1251". By default it is detected.
+        The files' encoding, such as "cp1251". Unicode needs none.
     on_error : callable, optional
         It is called with the error of each file that is bad or cannot be solved, and the other files are still
         answered. So to skip bad files, pass `print` or the `append` of a list. By default that error is raised.

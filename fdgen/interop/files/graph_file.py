@@ -1,8 +1,8 @@
 """Reading and writing fdgen's own graph files, which docs/graph-files.md describes."""
 
+import difflib
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
 
 from fdgen.errors import InputError, brief
 from fdgen.interop.from_names import graph_from_names
@@ -11,13 +11,19 @@ from fdgen.model.graph import Graph
 from fdgen.model.graph.arguments import Name
 from fdgen.model.graph.limits import MAX_SPARSE_VERTICES
 from fdgen.model.graph.requirements import check_is_graph
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.folders import write_whole
 
 REQUIRED_KEYS = ("d", "edges", "inputs", "outputs")
+_KEYS = (*REQUIRED_KEYS, "pauli", "labels", "vertices")
+# How alike, by difflib's measure, a key must be to one of those to be taken for a slip.
+_NEARLY_THE_SAME = 0.75
 
 
 def graph_of_json(value: Mapping[str, object]) -> Graph:
     """The graph that a parsed graph file describes."""
+    for key in sorted(value.keys() - _KEYS):
+        _check_is_no_slip(key, value)
     for key in REQUIRED_KEYS:
         if key not in value:
             raise InputError(f"the key {key!r} is missing")
@@ -35,6 +41,22 @@ def graph_of_json(value: Mapping[str, object]) -> Graph:
     return graph_from_names(
         value["d"], vertices=vertices, edges=edges, inputs=inputs, outputs=outputs, labels=labels, pauli=pauli
     )
+
+
+def _check_is_no_slip(key: str, value: Mapping[str, object]) -> None:
+    """Other keys are the user's own notes. One that seems meant as a part of the graph must not be passed over."""
+    word = key.strip().lower()
+    is_collection = isinstance(value[key], list | dict)
+    if word in ("weight", "weights", "edge_weights") and is_collection:
+        raise InputError(f"unknown key {brief(key)}; a weight goes into its edge, as [u, v, weight]")
+    for known in _KEYS:
+        if word == known:
+            raise InputError(f"unknown key {brief(key)}; did you mean {known!r}?")
+        if known in value or known == "d":
+            continue
+        is_misspelt = bool(difflib.get_close_matches(word, [known], cutoff=_NEARLY_THE_SAME))
+        if is_collection and value[key] and (is_misspelt or known in word):
+            raise InputError(f"unknown key {brief(key)}; did you mean {known!r}? If not, rename it")
 
 
 def source_in(value: Mapping[str, object]) -> str | None:
@@ -140,7 +162,8 @@ def save_graph(graph: Graph, path: FilePath) -> None:
     graph : Graph
         Any graph.
     path : str or os.PathLike
-        The file. If it exists, it is replaced.
+        The file, whose name ends in .json, .jsonl or .txt, or has no suffix. If it exists, it is replaced once the
+        new one is whole. Its folder is made if need be.
 
     Returns
     -------
@@ -149,7 +172,7 @@ def save_graph(graph: Graph, path: FilePath) -> None:
     Raises
     ------
     InputError
-        If `graph` is no graph, or one of its names is not valid Unicode.
+        If `graph` is no graph, one of its names is not valid Unicode, or the suffix is that of another format.
     OSError
         If the file cannot be written.
 
@@ -171,4 +194,10 @@ def save_graph(graph: Graph, path: FilePath) -> None:
     >>> fdgen.load_graph("wire.json") == wire
     True
     """
-    Path(path).write_text(graph_json(graph), encoding="utf-8")
+    file = as_path(path)
+    suffix = file.suffix.lower()
+    if suffix not in ("", ".json", ".jsonl", ".txt"):
+        raise InputError(
+            f"save_graph writes only fdgen's own JSON, so the name must end in .json, got {brief(file.name)}"
+        )
+    write_whole(file, graph_json(graph, one_line=suffix == ".jsonl").encode())

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fdgen.errors import InputError
 from fdgen.interop.comments import SPACE_AND_COMMENTS
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.text import counted
 
 
@@ -68,7 +68,7 @@ def kind_of(text: str, suffix: str) -> Kind:
 
 
 def is_folder(location: FilePath) -> bool:
-    return location != "-" and Path(location).is_dir()
+    return location != "-" and as_path(location).is_dir()
 
 
 def files_in(location: FilePath) -> list[FilePath]:
@@ -77,7 +77,7 @@ def files_in(location: FilePath) -> list[FilePath]:
         return [location]
     graph_files: list[FilePath] = []
     other_names = []
-    for path in sorted(Path(location).iterdir()):
+    for path in sorted(as_path(location).iterdir()):
         if path.name.startswith(".") or path.is_dir():
             continue
         if is_graph_file(path):
@@ -111,7 +111,7 @@ def is_graph_file(path: Path) -> bool:
             head = file.read(_BYTES_THAT_TELL)
     except (OSError, ValueError):
         return False
-    # Without zero bytes and bytes outside ASCII, the letters are the same in every encoding that fdgen detects.
+    # Without zero bytes and bytes outside ASCII, the letters are the same in every form of Unicode.
     # That also drops a byte-order mark.
     letters = head.replace(b"\0", b"").decode("ascii", errors="ignore")
     return _STARTS[Kind.QUIPPER].match(letters) is not None

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from fdgen.errors import InputError
 from fdgen.interop.from_names import graph_from_names, read_named_as
-from fdgen.interop.libraries.networkx import bare_networkx
-from fdgen.interop.named import as_name, names_of, planes_of
+from fdgen.interop.libraries.networkx import bare_networkx, named_edges
+from fdgen.interop.named import NodeNames, names_of, planes_of
 from fdgen.model.graph import Graph
 from fdgen.model.graph.arguments import AXES, PLANES, Name
 from fdgen.support.extras import require
@@ -116,10 +116,11 @@ def graph_of_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: 
     """`from_graphix`. Without `reads_angles`, a measurement that is given in a plane is planar at any angle."""
     if not isinstance(open_graph, require("graphix.opengraph", "peers").OpenGraph):
         raise InputError(f"open_graph must be a graphix OpenGraph, got {type(open_graph).__name__}")
+    nodes = NodeNames(open_graph.graph)
     planes = {}
     axes = {}
     for node, measurement in open_graph.measurements.items():
-        name = as_name(node)
+        name = nodes.name_of(node, "measurements")
         plane_or_axis = measurement.to_plane_or_axis().name
         planes[name] = PLANES[_PLANE_OF_AXIS.get(plane_or_axis, plane_or_axis)]
         # A bare plane or axis has no angle, and so lacks this method.
@@ -129,10 +130,10 @@ def graph_of_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: 
             axes[name] = AXES[plane_or_axis]
     planar = graph_from_names(
         d=2,
-        vertices=[as_name(node) for node in open_graph.graph],
-        edges=((as_name(u), as_name(v)) for u, v in open_graph.graph.edges()),
-        inputs=map(as_name, open_graph.input_nodes),
-        outputs=map(as_name, open_graph.output_nodes),
+        vertices=nodes.names,
+        edges=named_edges(open_graph.graph, nodes, d=2, weight=None),
+        inputs=nodes.names_of(list(open_graph.input_nodes), "input_nodes"),
+        outputs=nodes.names_of(list(open_graph.output_nodes), "output_nodes"),
         labels=planes,
     )
     return read_named_as(planar, axes, pauli=pauli)

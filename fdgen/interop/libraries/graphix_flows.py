@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from fdgen.errors import InputError
 from fdgen.interop.answers import correction_from_names
 from fdgen.interop.libraries.graphix import from_graphix, graph_of_graphix, graphix_nodes, to_graphix
-from fdgen.interop.named import names_of
+from fdgen.interop.named import NodeNames, names_of
 from fdgen.model.checking.checker import check_flow
 from fdgen.model.flow import AnyFlow, Flow
 from fdgen.model.flow.base import check_is_flow
@@ -202,5 +202,9 @@ def from_pauli_flow(flow: "PauliFlow[AbstractMeasurement]") -> Flow:
 
 def _focused(graph: Graph, flow: "PauliFlow[AbstractMeasurement]") -> Flow:
     """In a graph of qubits, every corrector has the weight 1."""
-    weights = {node: dict.fromkeys(correctors, 1) for node, correctors in flow.correction_function.items()}
+    nodes = NodeNames(flow.og.graph)
+    weights = {}
+    for node, correctors in flow.correction_function.items():
+        names = nodes.names_of(list(correctors), "correction_function")
+        weights[nodes.name_of(node, "correction_function")] = dict.fromkeys(names, 1)
     return focus(graph, correction_from_names(graph, weights))

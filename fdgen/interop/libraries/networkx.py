@@ -3,9 +3,12 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from fdgen.errors import InputError
+import numpy as np
+
+from fdgen.algebra.fields import prime_dimension, whole_number
+from fdgen.errors import InputError, MissingExtraError, brief
 from fdgen.interop.from_names import graph_from_names
-from fdgen.interop.named import as_name, edge_list, names_of
+from fdgen.interop.named import NodeNames, edge_list, names_of
 from fdgen.model.graph import Graph
 from fdgen.model.graph.arguments import LabelLike, Name
 from fdgen.model.graph.requirements import check_is_graph
@@ -78,13 +81,15 @@ def from_networkx(
     labels: Mapping[Node, LabelLike | None] | None = None,
     d: int | None = None,
     pauli: Iterable[Hashable] | None = None,
+    *,
+    weight: str | None = "weight",
 ) -> Graph:
     """Convert a networkx graph. What is not given is read from where `to_networkx` puts it.
 
     Parameters
     ----------
     graph : networkx.Graph
-        An edge without a `weight` has weight 1, and one of weight 0 is no edge.
+        Any kind of networkx graph that has no parallel edges. Directions are ignored.
     inputs, outputs : iterable of nodes, optional
         The sets I and O. By default they are `graph.graph["inputs"]` and `graph.graph["outputs"]`.
     labels : mapping, optional
@@ -93,12 +98,16 @@ def from_networkx(
         The dimension of the qudits, a prime. By default it is `graph.graph["d"]`.
     pauli : iterable of nodes, optional
         The Pauli vertices. By default they are `graph.graph["pauli"]`, if that is there.
+    weight : str or None, default "weight"
+        The attribute that holds an edge's weight. An edge without it has weight 1, and with None every edge has.
+        A weight of 0 or False is no edge. Any other multiple of d is refused, unless `graph.graph["d"]` is that d.
 
     Returns
     -------
     Graph
         An `OpenGraph`, or above 16,384 vertices a `SparseGraph`. Its vertices are in the order of the nodes.
-        A node that is an integer is its own name, and any other is named by `str`.
+        A node that is an integer is its own name, and any other is named by `str`. If two nodes would then
+        have one name, all are named by their numbers.
 
     Raises
     ------
@@ -119,21 +128,26 @@ def from_networkx(
     """
     if not isinstance(graph, require("networkx", "peers").Graph):
         raise InputError(f"graph must be a networkx graph, got {type(graph).__name__}")
-    inputs = _given_or_stored(inputs, graph, "inputs")
-    outputs = _given_or_stored(outputs, graph, "outputs")
-    d = _given_or_stored(d, graph, "d")
+    nodes = NodeNames(graph)
+    input_names = nodes.names_of(_given_or_stored(inputs, graph, "inputs"), "inputs")
+    output_names = nodes.names_of(_given_or_stored(outputs, graph, "outputs"), "outputs")
+    d = prime_dimension(_given_or_stored(d, graph, "d"))
     if labels is None:
         labels = dict(graph.nodes(data="label"))
+    if not hasattr(labels, "items"):
+        raise InputError(
+            f"labels must be a dict from nodes to labels, such as dict(graph.nodes(data='plane')), got {brief(labels)}"
+        )
     if pauli is None:
-        pauli = graph.graph.get("pauli", ())
+        pauli = graph.graph.get("pauli", [])
     return graph_from_names(
         d,
-        vertices=[as_name(node) for node in graph],
-        edges=_named_edges(graph),
-        inputs=map(as_name, inputs),
-        outputs=map(as_name, outputs),
-        labels={as_name(node): label for node, label in labels.items()},
-        pauli=map(as_name, pauli),
+        vertices=nodes.names,
+        edges=named_edges(graph, nodes, d=d, weight=weight),
+        inputs=input_names,
+        outputs=output_names,
+        labels={nodes.name_of(node, "labels"): label for node, label in labels.items()},
+        pauli=nodes.names_of(pauli, "pauli"),
     )
 
 
@@ -147,6 +161,59 @@ def _given_or_stored(given: _Value | None, graph: "nx.Graph", key: str) -> _Valu
     return stored
 
 
-def _named_edges(graph: "nx.Graph") -> Iterator[Sequence[object]]:
-    for u, v, weight in graph.edges(data="weight", default=1):
-        yield as_name(u), as_name(v), weight
+def named_edges(graph: "nx.Graph", nodes: NodeNames, *, d: int, weight: str | None) -> Iterator[tuple[Name, Name, int]]:
+    """Each edge as the names of its ends and its weight, which is taken from the attribute `weight`."""
+    if weight is not None and weight != "weight" and graph.edges:
+        known = {key for _, _, attributes in graph.edges(data=True) for key in attributes}
+        if not isinstance(weight, str) or weight not in known:
+            raise InputError(f"weight must be None, or name an attribute that edges have, got {brief(weight)}")
+    # Weights that were made for another purpose, or for another d, must not lose edges unseen.
+    is_over_this_field = graph.graph.get("d") == d
+    for u, v, attributes in graph.edges(data=True):
+        given = 1 if weight is None else attributes.get(weight, 1)
+        if isinstance(given, bool | np.bool_):
+            given = int(given)
+        try:
+            value = whole_number(given, "its weight")
+            if value != 0 and value % d == 0 and not is_over_this_field:
+                raise InputError(
+                    f"its weight {brief(given)} is 0 mod {d}, which would remove it. "
+                    f"If that is meant, set graph.graph['d'] = {d}"
+                )
+        except InputError as error:
+            raise InputError(
+                f"the edge {brief(u)} - {brief(v)}: {error}; weight=None gives every edge the weight 1"
+            ) from None
+        yield nodes.name_of(u, "edges"), nodes.name_of(v, "edges"), value
+
+
+def graph_of_node_link(value: Mapping[str, object]) -> Graph:
+    """The graph in networkx's node-link JSON, which must hold all that `to_networkx` puts there."""
+    try:
+        graph = _node_link_graph(value)
+        return from_networkx(graph)
+    except MissingExtraError:
+        raise
+    except InputError as error:
+        raise InputError(
+            f"this is networkx's node-link JSON: {error}. To pass arguments, read it with networkx.node_link_graph, "
+            "and call fdgen.from_networkx"
+        ) from None
+
+
+def _node_link_graph(value: Mapping[str, object]) -> "nx.Graph":
+    networkx = require("networkx", "peers")
+    edges_key = "links" if "links" in value else "edges"  # It depends on the version that wrote the file.
+    try:
+        # As a multigraph it keeps an edge that is listed twice, which is then refused.
+        graph = networkx.node_link_graph({**value, "multigraph": True}, edges=edges_key)
+        for key in graph.graph.keys() & {"inputs", "outputs", "pauli"}:
+            if isinstance(graph.graph[key], list):  # JSON has turned nodes that were tuples into lists.
+                graph.graph[key] = [_as_tuples(node) for node in graph.graph[key]]
+    except (AttributeError, KeyError, TypeError, ValueError, networkx.NetworkXException) as error:
+        raise InputError(f"networkx cannot read it: {type(error).__name__} {brief(str(error))}") from None
+    return graph
+
+
+def _as_tuples(node: object) -> object:
+    return tuple(map(_as_tuples, node)) if isinstance(node, list) else node

@@ -5,7 +5,7 @@ pyzx gives phases as multiples of π. In its pictures, rows run to the right and
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from fdgen.errors import InputError
 from fdgen.interop.circuits.read_out import ReadOut
@@ -157,11 +157,15 @@ def from_pyzx(diagram: "BaseGraph[int, Edge] | Circuit", *, pauli: bool = False)
     OpenGraph(n=2, d=2, inputs=2, outputs=2, edges=1)
     """
     zx = require("pyzx", "peers")
-    if isinstance(diagram, zx.Circuit):
-        diagram = _unitary_part(diagram).to_graph()
-    if not isinstance(diagram, zx.graph.base.BaseGraph):
+    if not isinstance(diagram, zx.Circuit | zx.graph.base.BaseGraph):
         raise InputError(f"diagram must be a pyzx graph or Circuit, got {type(diagram).__name__}")
-    return diagram_graph(diagram, pauli=pauli)
+    try:
+        if isinstance(diagram, zx.Circuit):
+            diagram = _unitary_part(diagram).to_graph()
+        return diagram_graph(cast("BaseGraph[int, Edge]", diagram), pauli=pauli)
+    except (TypeError, NotImplementedError) as error:
+        # A Circuit takes any object as a phase, and pyzx looks at it only now.
+        raise InputError(f"pyzx cannot work with a phase or a gate of this diagram: {error}") from None
 
 
 def _unitary_part(circuit: "Circuit") -> "Circuit":

@@ -55,6 +55,7 @@ def run_ladder(
     rows: int = 10_000,
     workers: int | None = 1,
     overwrite: bool = False,
+    encoding: str | None = None,
     progress: bool | None = False,
 ) -> "pd.DataFrame":
     """Generate and audit each rung, train every baseline model on it, and write one table and one plot.
@@ -79,6 +80,8 @@ def run_ladder(
     overwrite : bool, default False
         Whether to measure everything again, and replace the results that `out` holds. A rung's dataset is then
         replaced too, if it is of another config.
+    encoding : str, optional
+        The encoding of the configs' files, such as "cp1251". Unicode needs none.
     progress : bool or None, default False
         Whether to show bars on standard error. None shows them when that is a terminal.
 
@@ -114,7 +117,7 @@ def run_ladder(
     )
     workers = checked_workers(workers)
     also = listed_paths(also)
-    rungs = _checked_rungs(configs, also)
+    rungs = _checked_rungs(configs, also, encoding)
     models = chosen_models(network=True, stepwise=True)
     others = [_other_dataset(path, settings, rungs) for path in also]
     folder = Folder(out)
@@ -145,11 +148,13 @@ def run_ladder(
     return frame
 
 
-def _checked_rungs(configs: ConfigSource | Iterable[ConfigSource], also: list[FilePath]) -> list[Config]:
+def _checked_rungs(
+    configs: ConfigSource | Iterable[ConfigSource], also: list[FilePath], encoding: str | None
+) -> list[Config]:
     if isinstance(configs, str | Mapping) or not isinstance(configs, Iterable):
-        rungs = [as_config(configs)]
+        rungs = [as_config(configs, encoding)]
     else:
-        rungs = [as_config(source) for source in configs]
+        rungs = [as_config(source, encoding) for source in configs]
     if not rungs:
         raise InputError("the ladder needs at least one config")
     folder_names = [file_name(config.title).lower() for config in rungs]

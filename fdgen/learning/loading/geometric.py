@@ -1,7 +1,6 @@
 """The way into PyTorch Geometric, which can be imported without it."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
 
 from fdgen.config.loading import ConfigSource, as_config
@@ -9,7 +8,7 @@ from fdgen.corpus.reading.filters import RowFilter
 from fdgen.corpus.reading.streaming import Selection, select
 from fdgen.generators.rows import checked_seed
 from fdgen.learning.loading.fresh import FreshSelection, select_fresh
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.extras import require
 
 if TYPE_CHECKING:
@@ -86,7 +85,7 @@ def _names_a_dataset(source: ConfigSource) -> TypeGuard[FilePath]:
     """A dataset is a folder or a URL. A path that leads nowhere is taken for one too, unless it ends in .toml."""
     if not isinstance(source, str | os.PathLike):
         return False
-    path = Path(source)
+    path = as_path(source)
     if "://" in os.fspath(source) or path.is_dir():
         return True
     return not path.exists() and path.suffix.lower() != ".toml"

@@ -1,6 +1,7 @@
 """Checking the vertices, labels and names that a user gives."""
 
 from collections.abc import Iterable, Mapping, Sequence, Set
+from enum import Enum
 from typing import TypeAlias
 
 import numpy as np
@@ -16,8 +17,8 @@ AXES = {"X": (1, 0), "Y": (1, 1), "Z": (0, 1)}
 _QUBIT_LABELS = PLANES | AXES
 
 Name: TypeAlias = int | str
-# A pair (x, z), or for qubits the name of a plane or of an axis.
-LabelLike: TypeAlias = Sequence[int] | Array | str
+# A pair (x, z), or for qubits the name of a plane or of an axis, which may be another library's enum.
+LabelLike: TypeAlias = Sequence[int] | Array | str | Enum
 
 
 def checked_vertex(vertex: object, n: int, name: str = "vertex") -> int:
@@ -30,7 +31,7 @@ def checked_vertex(vertex: object, n: int, name: str = "vertex") -> int:
 
 def checked_vertices(vertices: object, n: int, name: str) -> tuple[int, ...]:
     """Different vertex numbers, in the order given. A set has no order, so it is sorted."""
-    if not isinstance(vertices, Iterable) or isinstance(vertices, str):
+    if not isinstance(vertices, Iterable) or isinstance(vertices, str | bytes):
         raise InputError(f"{name} must be a list of vertex numbers, got {brief(vertices)}")
     indices = [checked_vertex(vertex, n, f"each of {name}") for vertex in vertices]
     if len(set(indices)) < len(indices):
@@ -43,20 +44,35 @@ def checked_vertices(vertices: object, n: int, name: str) -> tuple[int, ...]:
 
 def checked_label(label: object, d: int, name: str) -> tuple[int, int]:
     """A pair (x, z) reduced mod d, from such a pair, or at d = 2 from the name of a plane or of an axis."""
-    if isinstance(label, str):
-        letters = "".join(sorted(label.strip().upper()))
-        if d == 2 and letters in _QUBIT_LABELS:
-            return _QUBIT_LABELS[letters]
+    letters = _letters_of(label)
+    if d == 2 and letters in _QUBIT_LABELS:
+        return _QUBIT_LABELS[letters]
+    parts = label.tolist() if isinstance(label, np.ndarray) else label
+    if not isinstance(parts, Sequence) or isinstance(parts, str | bytes) or len(parts) != 2:
         raise InputError(f"{name} must be a pair [x, z], or at d = 2 one of XY, YZ, XZ, X, Y, Z; got {brief(label)}")
-    if not isinstance(label, Sequence | np.ndarray) or getattr(label, "ndim", 1) != 1 or len(label) != 2:
-        raise InputError(f"{name} must be a pair [x, z], got {brief(label)}")
-    x, z = (whole_number(part, f"each part of {name}") for part in label)
+    x, z = (whole_number(part, f"each part of {name}") for part in parts)
     return x % d, z % d
 
 
 def names_an_axis(label: object) -> bool:
-    """Whether the label is "X", "Y" or "Z", which makes its vertex a Pauli vertex."""
-    return isinstance(label, str) and label.strip().upper() in AXES
+    """Whether the label is X, Y or Z, which makes its vertex a Pauli vertex."""
+    return _letters_of(label) in AXES
+
+
+def _letters_of(label: object) -> str:
+    """The name of a plane or of an axis, in capitals and in order. It is empty if the label is no name."""
+    if isinstance(label, tuple | list | np.ndarray):
+        return ""
+    if isinstance(label, Enum):
+        name = label.name
+    elif isinstance(label, str):
+        name = label
+    else:
+        # An enum from compiled code, such as swiflow's, is no Enum. But it too prints as "Plane.XY".
+        kind, _, name = brief(label).partition(".")
+        if kind != type(label).__name__:
+            return ""
+    return "".join(sorted(name.strip().upper()))
 
 
 def checked_labels(labels: object, n: int, field: Field) -> Array:
@@ -78,6 +94,8 @@ def checked_names(names: Iterable[object] | None, n: int) -> Sequence[Name]:
     """A name for each vertex. Without names the result is a `range`, which is how a graph shows that it has none."""
     if names is None:
         return range(n)
+    if not isinstance(names, Iterable) or isinstance(names, set | frozenset):
+        raise InputError(f"names must be a list, in the order of the vertices, got {brief(names)}")
     checked = tuple(name if isinstance(name, str) else whole_number(name, "each name") for name in names)
     # As keys of a JSON object, 1 and "1" are one name.
     as_text = set(map(str, checked))

@@ -191,7 +191,7 @@ REFUSALS = {
     '{"backend": "simple", "version": 2}': "`vertices` must be a list",
     wire(version=3): "version 2 of pyzx's JSON is read",
     wire({"t": 5}): "vertices[1]: a vertex must be a Z or X spider, a Hadamard box or a boundary",
-    wire({"t": 3, "phase": "π/2"}): "vertex 1 must be a Z or X spider, a Hadamard box with two legs",
+    wire({"t": 3, "phase": "π/2"}): "the H-box 1 has the phase 1/2 π, but only one with the phase π is",
     wire({"t": 3, "data": {"label": "2"}}): "vertices[1]: an H-box must be a Hadamard",
     wire({"t": 99}): "vertex 1 must be a Z or X spider",
     wire({"is_ground": True}): "vertices[1]: a vertex must have no ground",

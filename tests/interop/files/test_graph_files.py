@@ -41,17 +41,11 @@ def test_names_cannot_steer_the_terminal():
 
 
 @pytest.mark.parametrize(
-    ("encoding", "name"),
-    [
-        *((encoding, "入口é") for encoding in ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]),
-        *(("cp1252", name) for name in ["entrée", "«CAFÉ»", "„Fuß“"]),
-        ("cp1251", "первый вход"),
-        ("cp932", "入力の表"),
-    ],
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
 )
-def test_any_encoding_and_line_ending(encoding, name):
-    text = json.dumps(WIRE, indent=1).replace('"a"', f'"{name}"').replace("\n", "\r\n")
-    assert json.loads(find(text.encode(encoding), "--json").stdout)["layers"] == [[name]]
+def test_any_form_of_unicode_and_any_line_ending(encoding):
+    text = json.dumps(WIRE, indent=1).replace('"a"', '"入口é"').replace("\n", "\r\n")
+    assert json.loads(find(text.encode(encoding), "--json").stdout)["layers"] == [["入口é"]]
 
 
 @pytest.mark.parametrize("listed", [{}, {"vertices": ["e\u0301", "b"]}])
@@ -60,19 +54,46 @@ def test_both_encodings_of_an_accent_are_one_name(listed):
     assert json.loads(find(graph, "--json").stdout)["layers"] == [["e\u0301"]]
 
 
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1250", "łącze"), ("cp1251", "вход"), ("koi8-r", "вход"), ("cp1252", "été"), ("cp932", "入力の表")],
+)
+def test_a_code_page_is_never_guessed(encoding, name):
+    content = json.dumps(WIRE, indent=1).replace('"a"', f'"{name}"').replace("\n", "\r\n").encode(encoding)
+    errors = find(content, code=2).stderr
+    assert "my graph.json: line 5, column 5: the byte 0x" in errors
+    assert "--encoding" in errors
+    assert f"{name} <- b" in find(content, "--encoding", encoding).stdout
+
+
 @pytest.mark.parametrize("mark", [b"", codecs.BOM_UTF8])
-@pytest.mark.parametrize("name", ["entrée", "入口", "вход"])
-def test_a_stray_western_byte_leaves_the_rest_of_a_utf8_file_alone(mark, name):
-    text = json.dumps(WIRE).replace('"a"', f'"{name}"')
-    result = find(mark + text.encode().replace(b'"b"', '"arrivée"'.encode("cp1252")), "--json")
-    assert json.loads(result.stdout)["correction"] == {name: {"arrivée": 1}}
-    assert "UTF-8 mixed with cp1252" in result.stderr
+def test_a_stray_byte_is_placed_by_characters(mark):
+    assert "line 1, column 6: the byte 0xe9" in find(mark + '{"вхо'.encode() + b'\xe9": 1}', code=2).stderr
 
 
-def test_an_encoding_can_be_given():
-    content = json.dumps(WIRE).replace('"a"', '"α"').encode("cp1253")
-    assert "reading it as cp1252" in find(content).stderr
-    assert "α <- b" in find(content, "--encoding", "cp1253").stdout
+def test_a_benchmark_reads_graph_files_in_the_given_encoding():
+    Path("old.json").write_bytes(json.dumps(WIRE).replace('"a"', '"łącze"').encode("cp1250"))
+    with pytest.raises(fdgen.InputError, match="--encoding"):
+        fdgen.run_benchmark("old.json", "causal", rounds=1)
+    assert fdgen.run_benchmark("old.json", "causal", rounds=1, encoding="cp1250")["status"].tolist() == ["ok"]
+
+
+@pytest.mark.parametrize("key", ["Pauli", "PAULI", "pauli ", "paulis", "puali", "pauly", "pauli_vertices", "is_pauli"])
+def test_a_key_that_nearly_spells_a_known_one_is_refused(key):
+    assert f"unknown key {key!r}; did you mean 'pauli'?" in find(WIRE | {key: ["a"]}, code=2).stderr
+
+
+@pytest.mark.parametrize("name", ["g.qasm", "g.tikz", "g.zxg", "g.graphml", "g.json.gz", "g.PNG"])
+def test_a_graph_is_not_saved_under_the_name_of_another_format(name):
+    with pytest.raises(fdgen.InputError, match=r"must end in \.json"):
+        fdgen.save_graph(paper_graph(), name)
+    assert not Path(name).exists()
+
+
+def test_a_graph_is_one_line_of_json_lines():
+    fdgen.save_graph(paper_graph(), "g.jsonl")
+    assert Path("g.jsonl").read_text().count("\n") == 1
+    assert fdgen.load_graph("g.jsonl") == paper_graph()
 
 
 @pytest.mark.parametrize(
@@ -82,6 +103,7 @@ def test_an_encoding_can_be_given():
         {"labels": {"a": "xy", "b": None}},
         {"labels": {"a": [2, -1.0]}},
         {"edges": [["a", "b", 3], ["b", "a", -1]]},
+        {"id": "x", "n_inputs": 1, "input_order": ["a"], "pauli_share": 0.0, "layers": [["a"]], "name": "wire"},
         {"comment": {"any": "thing"}, "vertices": ["a", "b"]},
     ],
 )
@@ -93,6 +115,10 @@ def test_harmless_spellings(change):
     ("content", "message"),
     [
         (WIRE | {"edges": [["a", "b", 1], ["b", "a", 0]]}, "edges[1]: two weights for the edge 'b' - 'a'"),
+        (WIRE | {"edges": [["a", "b"], ["b", "a"], ["a", "b"]]}, "edges[2]: parallel edges join 'a' and 'b'"),
+        (WIRE | {"weights": [0]}, "a weight goes into its edge"),
+        (WIRE | {"Edges": []}, "unknown key 'Edges'; did you mean 'edges'?"),
+        (WIRE | {"verticies": ["b", "a"]}, "did you mean 'vertices'?"),
         (WIRE | {"edges": [["a", "b", 1.5]]}, "edges[0]: the weight must be a whole number, got 1.5"),
         (WIRE | {"edges": [["a", "b", True]]}, "got True"),
         (WIRE | {"edges": [["a", "a"]]}, "edges[0]: a self-loop at 'a'"),

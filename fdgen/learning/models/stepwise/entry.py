@@ -1,8 +1,6 @@
 """The ways to a step-wise model, which can be imported without torch."""
 
-import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fdgen.algebra.fields import checked_count
@@ -10,7 +8,7 @@ from fdgen.corpus.format.rows import Row
 from fdgen.errors import InputError, brief
 from fdgen.generators.rows import checked_seed
 from fdgen.model.graph import Graph
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.extras import require
 from fdgen.support.processes import showing_progress
 
@@ -89,7 +87,7 @@ def load_stepwise(path: FilePath) -> "StepwiseModel":
     InputError
         If the file is missing or damaged, or holds something else.
     MissingExtraError
-        If the `ml` extra is not installed.
+        If the `ml` extra is not installed, or its torch is older than 2.10.
 
     Examples
     --------
@@ -99,9 +97,8 @@ def load_stepwise(path: FilePath) -> "StepwiseModel":
     >>> fdgen.roll_out([wire], fdgen.load_stepwise("wire.pt")).verdicts
     [True]
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be that of a file, got {brief(path)}")
+    file = as_path(path)
     require("torch", "ml")
     from fdgen.learning.models.stepwise.model import loaded_model
 
-    return loaded_model(Path(path))
+    return loaded_model(file)

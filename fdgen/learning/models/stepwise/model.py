@@ -2,6 +2,8 @@
 
 import io
 import pickle
+import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -10,12 +12,12 @@ import torch
 from numpy.typing import ArrayLike
 
 from fdgen.algebra.arrays import Array
-from fdgen.errors import InputError
+from fdgen.errors import InputError, MissingExtraError
 from fdgen.learning.models.stepwise.network import Solvability
 from fdgen.learning.models.stepwise.questions import Questions, questions_of, rules_of
 from fdgen.learning.steps import checked_solved
 from fdgen.model.graph import Graph
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.folders import write_whole
 
 _ROUNDS = 8
@@ -30,6 +32,8 @@ _TERMS_AT_A_TIME = 8_000
 _WEIGHTS_FORMAT = 1
 _KIND = "fdgen step-wise model"
 _MOST_FILE_BYTES = 10_000_000
+# In earlier versions a file could run code even with `weights_only` (CVE-2025-32434 and CVE-2026-24747).
+_SAFE_TORCH = "2.10"
 
 
 class StepwiseModel:
@@ -131,7 +135,7 @@ class StepwiseModel:
         """
         content = io.BytesIO()
         torch.save({"kind": _KIND, "format": _WEIGHTS_FORMAT, "weights": self._network.state_dict()}, content)
-        write_whole(Path(path), content.getvalue())
+        write_whole(as_path(path), content.getvalue())
 
 
 def _pieces(sizes: ArrayLike, about: int) -> Iterator[Array]:
@@ -142,11 +146,16 @@ def _pieces(sizes: ArrayLike, about: int) -> Iterator[Array]:
 
 
 def loaded_model(path: Path) -> StepwiseModel:
+    # torch is often installed apart from the extra, and is then not held to the extra's floor.
+    if torch.__version__ < _SAFE_TORCH:
+        raise MissingExtraError(f"loading weights safely needs torch {_SAFE_TORCH} or newer, got {torch.__version__}")
     refusal = f"{path} does not hold the weights of a step-wise model"
     if not path.is_file():
         raise InputError(f"{refusal}: there is no such file")
     if path.stat().st_size > _MOST_FILE_BYTES:
         raise InputError(f"{refusal}: it is far too large")
+    if not _is_whole_archive(path):
+        raise InputError(f"{refusal}: it is damaged, or of another kind")
     try:
         # With `weights_only`, a file can hold nothing but tensors and plain values, so it cannot run code.
         saved = torch.load(path, map_location="cpu", weights_only=True)
@@ -163,3 +172,13 @@ def loaded_model(path: Path) -> StepwiseModel:
     except (RuntimeError, TypeError):
         raise InputError(f"{refusal}: its tensors do not fit the network") from None
     return StepwiseModel(network)
+
+
+def _is_whole_archive(path: Path) -> bool:
+    """torch's file is a zip archive, but torch does not test its checksums."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            unpacked_bytes = sum(member.file_size for member in archive.infolist())
+            return unpacked_bytes <= _MOST_FILE_BYTES and archive.testzip() is None
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+        return False
