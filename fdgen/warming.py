@@ -21,6 +21,7 @@ from fdgen.generators.negatives.statistics import statistics
 from fdgen.generators.rows import row_graph
 from fdgen.model.checking.checker import check_flow
 from fdgen.model.checking.randomised import check_flow_randomised
+from fdgen.model.flow.base import held_correction
 from fdgen.model.ordering import induced_relation
 from fdgen.support import compiling
 from fdgen.support.processes import hearing_steps, progress_bar, report_step, run_jobs, showing_progress
@@ -154,7 +155,7 @@ def _check_a_flow_in_each_way(d: int) -> None:
     flow = find_flow(graph.to_dense())
     assert sparse_flow is not None
     assert flow is not None
-    check_flow(sparse_graph, sparse_flow.correction)
+    check_flow(sparse_graph, held_correction(sparse_flow))
     induced_relation(sparse_graph, sparse_flow)
     check_flow_randomised(graph.to_dense(), flow, new_stream("warming"))
 

@@ -301,8 +301,23 @@ def storages_in(value):
     return set().union(*map(storages_in, parts)) if isinstance(parts, tuple) else set()
 
 
+def types_in(value):
+    """The type of every array that a user can reach in a result."""
+    if isinstance(value, np.ndarray) or sparse.issparse(value):
+        return {value.dtype}
+    if isinstance(value, fdgen.Graph):
+        return types_in([value.adjacency, value.labels, value.edges(), value.n and value.weights_at(0)])
+    if isinstance(value, fdgen.AnyFlow):
+        return types_in([value.correction, getattr(value, "order_matrix", None), value.entries(), value.graph])
+    if dataclasses.is_dataclass(value):
+        return types_in([getattr(value, field.name) for field in dataclasses.fields(value)])
+    parts = list(value.values()) if isinstance(value, dict) else value
+    return set().union(*map(types_in, parts)) if isinstance(parts, list | tuple) else set()
+
+
 def answer_of(name, graph, flow):
     result = CALLS[name](graph, flow)
+    assert [dtype for dtype in types_in(result) if dtype.kind == "u" or dtype in (np.int8, np.int16)] == []
     is_sparse = isinstance(graph, fdgen.SparseGraph) and name not in ALWAYS_DENSE
     assert storages_in(result) <= {is_sparse}
     assert sparse.issparse(result) == (is_sparse and name in MATRICES)

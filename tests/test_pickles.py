@@ -35,7 +35,8 @@ def assert_same(old, new):
         for old_member, new_member in zip(old, new, strict=True):
             assert_same(old_member, new_member)
     elif isinstance(new, np.ndarray):
-        np.testing.assert_array_equal(old, new, strict=True)
+        # A batch that was pickled with narrow matrices keeps them.
+        np.testing.assert_array_equal(old.astype(np.int64) if old.dtype == np.uint8 else old, new, strict=True)
     elif isinstance(new, str):
         assert SIZE_IN_A_SUMMARY.sub("SIZE", old) == SIZE_IN_A_SUMMARY.sub("SIZE", new)
     else:

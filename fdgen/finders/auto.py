@@ -14,6 +14,7 @@ from fdgen.finders.square import SQUARE
 from fdgen.finders.stalling import stalled_layers
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow
 from fdgen.model.graph import Graph, OpenGraph, SparseGraph
+from fdgen.model.graph.base import held_adjacency
 
 # Inverting M was measured to beat the frontier finder only for odd d, and when inputs and outputs are most of the
 # graph. These are the least n, and for each finder that inverts the least share of n that is measured inputs.
@@ -90,7 +91,7 @@ def _prefers_sparse(graph: OpenGraph) -> bool:
     if len(graph.inputs) != len(graph.outputs):
         return False  # Its flow is sure to be the canonical one only where there is no other.
     # A sample of rows is enough to estimate the mean degree, and counting all would cost as much as a search.
-    sampled_rows = graph.adjacency[:: max(graph.n // _ROWS_IN_A_SAMPLE, 1)]
+    sampled_rows = held_adjacency(graph)[:: max(graph.n // _ROWS_IN_A_SAMPLE, 1)]
     mean_degree = np.count_nonzero(sampled_rows) / len(sampled_rows)
     return bool(mean_degree <= _SPARSE_UP_TO_DEGREE)
 

@@ -16,7 +16,8 @@ from fdgen.algebra.arrays import Array
 from fdgen.algebra.dense.elimination import null_space, row_reduce
 from fdgen.algebra.dense.product import matmul
 from fdgen.model.flow import Flow
-from fdgen.model.flow.matrices import flow_demand_matrix, order_demand_matrix
+from fdgen.model.flow.base import held_correction, held_order_matrix
+from fdgen.model.flow.demands import demand_matrices
 from fdgen.model.graph import OpenGraph
 from fdgen.model.graph.base import field_of
 from fdgen.model.graph.vertices import internal_places, pauli_mask
@@ -34,18 +35,19 @@ def canonical(graph: OpenGraph, flow: Flow) -> Flow:
     field = field_of(graph)
     kernel = _reduced_kernel(graph, flow.layer)
     # From each correction subtract each basis vector, as often as the correction touches that vector's last vertex.
-    excess = _touches(graph, vectors=flow.correction, images=flow.order_matrix)[kernel.last_vertices]
+    excess = _touches(graph, vectors=held_correction(flow), images=held_order_matrix(flow))[kernel.last_vertices]
     change = matmul(field, kernel.vectors_above_images, field.negate(excess))
-    non_input_count = len(flow.correction)
-    correction = field.add(flow.correction, change[:non_input_count])
-    order_matrix = field.add(flow.order_matrix, change[non_input_count:])
+    non_input_count = len(held_correction(flow))
+    correction = field.add(held_correction(flow), change[:non_input_count])
+    order_matrix = field.add(held_order_matrix(flow), change[non_input_count:])
     return Flow(correction, order_matrix, flow.layer, graph, maximally_delayed=True)
 
 
 def _reduced_kernel(graph: OpenGraph, layer: Array) -> _ReducedKernel:
     field = field_of(graph)
-    vectors = null_space(field, flow_demand_matrix(graph))
-    images = matmul(field, order_demand_matrix(graph), vectors)
+    demands = demand_matrices(graph)
+    vectors = null_space(field, demands.flow_demand)
+    images = matmul(field, demands.order_demand, vectors)
     non_input_count = len(vectors)
 
     # Each vector becomes a row that starts with its touches, from the last vertex to the first. So the pivots of an

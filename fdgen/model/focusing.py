@@ -1,6 +1,7 @@
 """Focusing a flow, and focused vectors."""
 
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,16 +10,17 @@ from fdgen.algebra.arrays import Array
 from fdgen.algebra.dense.elimination import null_space, right_inverse
 from fdgen.algebra.dense.product import matmul
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.matrices import times_vector
+from fdgen.algebra.matrices import times_vector, wide
 from fdgen.algebra.streams import new_stream
 from fdgen.errors import FlowError, InputError
 from fdgen.model.checking.checker import check_flow
+from fdgen.model.checking.dense_checker import order_matrix_of
 from fdgen.model.checking.randomised import check_flow_randomised
 from fdgen.model.flow import AnyFlow, Flow
 from fdgen.model.flow.building import flow_if_acyclic
 from fdgen.model.flow.demands import demand_matrices
+from fdgen.model.flow.forms import form_of
 from fdgen.model.flow.given import FlowLike, correction_of
-from fdgen.model.flow.matrices import flow_demand_matrix, order_demand_matrix
 from fdgen.model.graph import Graph, OpenGraph
 from fdgen.model.graph.base import field_of
 from fdgen.model.graph.requirements import check_is_graph
@@ -71,7 +73,9 @@ def as_focused(graph: OpenGraph, flow: FlowLike) -> Flow:
     if isinstance(flow, Flow):
         with contextlib.suppress(FlowError):
             check_flow_randomised(graph, flow, new_stream("as_focused"))
-            return flow
+            # A user's matrices may be wide, or not reduced.
+            correction = correction_of(graph, flow, copy=False)
+            return replace(flow, correction=correction, order_matrix=order_matrix_of(graph, flow))
     return focus(graph, flow)
 
 
@@ -100,7 +104,7 @@ def focus_valid(graph: OpenGraph, correction: Array, *, maximally_delayed: bool)
 
 def completed(graph: OpenGraph, correction: Array) -> Flow:
     """The Flow of a correction matrix known to be valid and focused."""
-    order_matrix = matmul(field_of(graph), order_demand_matrix(graph), correction)
+    order_matrix = matmul(field_of(graph), demand_matrices(graph).order_demand, correction)
     flow = flow_if_acyclic(graph, correction, order_matrix)
     assert flow is not None
     return flow
@@ -133,8 +137,8 @@ def focused_vectors(graph: Graph) -> Array:
     [[1, 1]]
     """
     check_is_graph(graph)
-    kernel = null_space(field_of(graph), flow_demand_matrix(graph.to_dense()))
-    return np.ascontiguousarray(kernel.T)
+    kernel = null_space(field_of(graph), demand_matrices(graph.to_dense()).flow_demand)
+    return wide(np.ascontiguousarray(kernel.T))
 
 
 def focused_over(graph: Graph, vector: ArrayLike) -> list[int]:
@@ -164,7 +168,7 @@ def focused_over(graph: Graph, vector: ArrayLike) -> list[int]:
     >>> fdgen.focused_over(fork, [1, 1]), fdgen.focused_over(fork, [1, 0])
     ([0], [])
     """
-    flow_demand = flow_demand_matrix(graph)
+    flow_demand = form_of(graph).flow_demand_matrix()
     field = field_of(graph)
     column = as_elements(vector, field, "vector")
     non_input_count = flow_demand.shape[1]

@@ -57,7 +57,7 @@ def local_scale(graph: SameGraph, v: int, gamma: int) -> SameGraph:
     gamma = _weight(graph, gamma)
     if gamma == 0:
         raise InputError(f"local scaling needs a gamma that is not 0 mod {graph.d}")
-    scaled_row = field_of(graph).multiply(graph.weights_at(v), gamma)
+    scaled_row = field_of(graph).multiply(weights_of(graph).row(v), gamma)
     labels = graph.labels.copy()
     labels[v] = labels[v] * (pow(gamma, -1, graph.d), gamma) % graph.d
     return altered(graph, weights=weights_of(graph).with_row(v, scaled_row), labels=labels)
@@ -97,7 +97,7 @@ def local_complement(graph: SameGraph, v: int, gamma: int) -> SameGraph:
     """
     v = _non_input(graph, v, "v", "complement about")
     gamma = _weight(graph, gamma)
-    at_v = graph.weights_at(v)
+    at_v = weights_of(graph).row(v)
     complemented = _with_change(graph, [OuterProduct(field_of(graph).multiply(at_v, gamma), at_v)])
     labels = complemented.labels.copy()
     labels[v, 0] = (labels[v, 0] - gamma * labels[v, 1]) % graph.d
@@ -135,8 +135,8 @@ def pivot(graph: SameGraph, u: int, v: int) -> SameGraph:
     """
     u = _non_input(graph, u, "u", "pivot on")
     v = _non_input(graph, v, "v", "pivot on")
-    at_u = graph.weights_at(u)
-    at_v = graph.weights_at(v)
+    at_u = weights_of(graph).row(u)
+    at_v = weights_of(graph).row(v)
     weight = int(at_u[v])
     if weight == 0:
         raise InputError(f"a pivot needs an edge, but {graph.names[u]!r} and {graph.names[v]!r} are not adjacent")
@@ -147,7 +147,7 @@ def pivot(graph: SameGraph, u: int, v: int) -> SameGraph:
     labels = changed.labels.copy()
     # The two ends trade their neighbours, and the edge between them changes its sign.
     for end, other_end in ((u, v), (v, u)):
-        new_row = graph.weights_at(other_end)
+        new_row = weights_of(graph).row(other_end)
         new_row[end] = 0
         new_row[other_end] = graph.d - weight
         weights = weights.with_row(end, new_row)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fdgen.errors import InputError
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow
+from fdgen.model.flow.base import held_correction, held_order_matrix
 from fdgen.model.flow.forms import form_of
 from fdgen.model.focusing import as_focused, completed
 from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph
@@ -104,8 +105,8 @@ def _reversed_flow(graph: OpenGraph, flow: Flow, reversed_graph: OpenGraph) -> F
     z_like_among_correctors = internal.among_correctors[is_z_like]
 
     new_labels_z = reversed_graph.labels[graph.non_inputs, 1:]
-    transposed = field.multiply(flow.correction, new_labels_z)
-    transposed[z_like_among_correctors] = field.negate(flow.order_matrix[z_like_among_measured])
+    transposed = field.multiply(held_correction(flow), new_labels_z)
+    transposed[z_like_among_correctors] = field.negate(held_order_matrix(flow)[z_like_among_measured])
     transposed = field.multiply(transposed, x_like_scales(graph))
     correction = np.ascontiguousarray(transposed.T)
     # Each Z-like vertex takes part in its own correction, and in no other.

@@ -11,6 +11,7 @@ from fdgen.algebra.dense.product import matmul
 from fdgen.algebra.fields import as_elements
 from fdgen.errors import InputError
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow
+from fdgen.model.flow.base import held_correction, held_order_matrix
 from fdgen.model.flow.building import flow_if_acyclic
 from fdgen.model.flow.forms import form_of
 from fdgen.model.focusing import as_focused
@@ -142,8 +143,8 @@ def remove_z_like_flow(graph: Graph, flow: AnyFlow, v: int) -> AnyFlow:
     focused = as_focused(graph.to_dense(), flow)
     is_kept_row = graph.non_inputs != v
     is_kept_column = graph.non_outputs != v
-    correction = focused.correction[is_kept_row][:, is_kept_column]
-    order_matrix = focused.order_matrix[is_kept_column][:, is_kept_column]
+    correction = held_correction(focused)[is_kept_row][:, is_kept_column]
+    order_matrix = held_order_matrix(focused)[is_kept_column][:, is_kept_column]
     carried = flow_if_acyclic(smaller.to_dense(), correction, order_matrix)
     assert carried is not None
     return form_of(smaller).converted(carried)
@@ -209,13 +210,13 @@ def insert_into_focused(graph: OpenGraph, flow: Flow, weights: Array, *, label_x
     labels = [(multiple, multiple * new.label_z % graph.d) for multiple in range(1, graph.d)]
     larger = with_vertex(graph, graph.n, weights, labels[label_x - 1])
     correction = _bordered(
-        flow.correction,
+        held_correction(flow),
         column=field.multiply(new.correction_column, label_x),
         row=0,
         corner=label_x,
     )
     order_matrix = _bordered(
-        flow.order_matrix,
+        held_order_matrix(flow),
         column=field.multiply(new.order_column, label_x),
         row=field.multiply(new.order_row, label_x),
         corner=0,
@@ -232,12 +233,12 @@ def _new_vertex(graph: OpenGraph, flow: Flow, weights: Array) -> _NewVertex:
     to_correctors = weights[graph.non_inputs][None, :]
     # The new vertex's correction must undo what it leaves on each X-like neighbour, by that neighbour's own correction.
     to_undo = field.negate(field.multiply(to_measured, x_like_scales(graph)[:, None]))
-    correctors = matmul(field, flow.correction, to_undo)
+    correctors = matmul(field, held_correction(flow), to_undo)
     on_z_like_neighbours = field.multiply(to_measured, graph.labels[graph.non_outputs, :1])
     return _NewVertex(
         correction_column=correctors,
-        order_column=field.add(matmul(field, flow.order_matrix, to_undo), on_z_like_neighbours),
-        order_row=matmul(field, to_correctors, flow.correction),
+        order_column=field.add(matmul(field, held_order_matrix(flow), to_undo), on_z_like_neighbours),
+        order_row=matmul(field, to_correctors, held_correction(flow)),
         # Its label must be just what its correction leaves on it.
         label_z=int(matmul(field, to_correctors, correctors)[0, 0]),
     )

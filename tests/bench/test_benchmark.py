@@ -89,8 +89,7 @@ def test_a_benchmark_of_interpreted_code_says_so():
     assert row["finder_version"].endswith("interpreted")
 
 
-def test_a_dataset_that_is_not_used_gets_a_warning(caplog):
+def test_a_dataset_that_would_not_be_used_is_refused():
     fdgen.write_dataset([fdgen.generate(6, 3, 1, 1)], "timed")
-    table = fdgen.run_benchmark("timed", "auto", dataset="other", rounds=1, min_time=0.001)
-    assert table["n"].tolist() == [6]
-    assert "dataset is not used" in caplog.text
+    with pytest.raises(fdgen.InputError, match="give one of the two"):
+        fdgen.run_benchmark("timed", "auto", dataset="other")

@@ -10,7 +10,7 @@ from fdgen.bench.contestants.answers import Answer, Claim, claim_of
 from fdgen.bench.contestants.versions import file_version
 from fdgen.finders.method import Method
 from fdgen.model.graph import Graph
-from fdgen.model.graph.base import altered, weights_of
+from fdgen.model.graph.base import altered, held_adjacency, weights_of
 from fdgen.support import compiling
 from fdgen.version import VERSION
 
@@ -95,9 +95,16 @@ class Function(GraphAdapter):
         module_file = getattr(inspect.getmodule(function), "__file__", None)
         self.version = file_version([module_file] if module_file else [], code=pickled)
 
+    def prepare(self, graph: Graph) -> Graph:
+        copy = super().prepare(graph)
+        weights_of(copy).wide_adjacency()  # Otherwise the function's first look at G would widen it, on the clock.
+        return copy
+
     def call(self, prepared: Graph) -> Answer:
         return self._function(prepared)
 
     def changed_input(self, graph: Graph, prepared: Graph) -> bool:
+        if (prepared.adjacency != held_adjacency(graph)).sum() > 0:
+            return True
         # Graphs are equal whatever the order of their inputs and outputs, so that is compared too.
         return prepared != graph or prepared.inputs != graph.inputs or prepared.outputs != graph.outputs

@@ -16,6 +16,7 @@ from fdgen.model.checking.checker import check_flow
 from fdgen.model.checking.dense_checker import check_ordered_correction
 from fdgen.model.checking.proof import prove
 from fdgen.model.flow import AnyFlow, Flow, NoFlow, SparseFlow
+from fdgen.model.flow.base import held_correction
 from fdgen.model.flow.given import FlowLike, correction_of, has_sparse_correction, order_matrix_of
 from fdgen.model.graph import Graph
 
@@ -77,7 +78,7 @@ def claim_of(graph: Graph, answer: Answer) -> Claim:
 
 def _claimed_correction(graph: Graph, answer: FlowLike) -> Matrix:
     if has_sparse_correction(answer):
-        matrix: SparseMatrix = answer.correction if isinstance(answer, AnyFlow) else answer
+        matrix: SparseMatrix = held_correction(answer) if isinstance(answer, AnyFlow) else answer
         return matrix.tocsc()
     # A dense answer is checked against a dense graph, so `to_dense` refuses it if the graph is too large for that.
     return correction_of(graph.to_dense(), answer)

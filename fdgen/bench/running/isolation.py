@@ -30,6 +30,7 @@ from fdgen.bench.running.timing import Sample
 from fdgen.bench.running.worker import serve
 from fdgen.config.schema import Benchmark, Finder
 from fdgen.model.graph import Graph
+from fdgen.model.graph.base import weights_of
 from fdgen.support import compiling
 from fdgen.support.processes import sheltered
 from fdgen.support.resources import thread_environment
@@ -58,6 +59,7 @@ class FinderProcess:
         self._memory_cap = memory_cap(settings)
         self._is_running = False
         self._present_d = 0
+        self._bytes_of_a_copy = 0
         self._warm_dimensions: set[int] = set()  # Each d for which this worker has finished a call.
 
     def start(self) -> None:
@@ -113,6 +115,8 @@ class FinderProcess:
             self.start()
             self.load()
         self._present_d = graph.d
+        # A call's own copy of the graph, narrow and wide, is not charged to the finder.
+        self._bytes_of_a_copy = sum(array.nbytes + 8 * array.size for array in weights_of(graph).arrays)
         self._memory.forget_resting_level()
         self._ask(SetUp(graph))
         self._memory.note_resting_level()
@@ -193,7 +197,7 @@ class FinderProcess:
                 raise self._timed_out()
             if not self._process.is_alive():  # A child of its own may still hold the pipe open.
                 raise EOFError
-            if self._memory.growth() > self._memory_cap:
+            if self._memory.growth() > self._memory_cap + self._bytes_of_a_copy:
                 raise self._out_of_memory()
 
     def _timed_out(self) -> Failure:

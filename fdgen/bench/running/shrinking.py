@@ -8,7 +8,7 @@ import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import altered, roles_of
+from fdgen.model.graph.base import altered, held_adjacency, roles_of
 from fdgen.model.graph.dense_weights import DenseWeights
 from fdgen.model.graph.editing import induced, with_label, with_weights
 from fdgen.model.graph.roles import INPUT, INTERNAL, OUTPUT
@@ -39,7 +39,7 @@ def size_of(graph: OpenGraph) -> Size:
         pauli_vertices=len(graph.pauli),
         z_like_vertices=int(z_like_mask(graph).sum()),
         inputs=len(graph.inputs),
-        numbers=int(graph.adjacency.sum(dtype=np.int64) + graph.labels.sum()),
+        numbers=int(held_adjacency(graph).sum(dtype=np.int64) + graph.labels.sum()),
         misplaced=int(misplaced_vertices) + unsorted_lists,
     )
 
@@ -107,13 +107,13 @@ def _with_shorter_wires(graph: OpenGraph) -> Iterator[OpenGraph]:
 
 
 def _neighbours(graph: OpenGraph, vertex: int, *, besides: tuple[int, ...]) -> list[int]:
-    return [other for other in np.flatnonzero(graph.adjacency[vertex]).tolist() if other not in besides]
+    return [other for other in np.flatnonzero(held_adjacency(graph)[vertex]).tolist() if other not in besides]
 
 
 def _with_fewer_edges(graph: OpenGraph) -> Iterator[OpenGraph]:
-    for edges in _parts(np.argwhere(np.triu(graph.adjacency))):
+    for edges in _parts(np.argwhere(np.triu(held_adjacency(graph)))):
         lower_ends, higher_ends = edges.T
-        adjacency = graph.adjacency.copy()
+        adjacency = held_adjacency(graph).copy()
         adjacency[lower_ends, higher_ends] = 0
         adjacency[higher_ends, lower_ends] = 0
         yield altered(graph, weights=DenseWeights(adjacency))
@@ -129,7 +129,7 @@ def _plainer_graphs(graph: OpenGraph) -> Iterator[OpenGraph]:
         yield with_label(graph, vertex, _with_unit_parts(graph.labels[vertex]), is_pauli=is_pauli)
     for dropped in graph.inputs:
         yield altered(graph, inputs=[vertex for vertex in graph.inputs if vertex != dropped])
-    for u, v in np.argwhere(np.triu(graph.adjacency) > 1).tolist():
+    for u, v in np.argwhere(np.triu(held_adjacency(graph)) > 1).tolist():
         yield with_weights(graph, [(u, v, 1)])
     yield _in_reading_order(graph)
 

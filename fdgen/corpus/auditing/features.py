@@ -10,6 +10,7 @@ from fdgen.algebra.arrays import Array
 from fdgen.corpus.auditing.unmatched_features import UNMATCHED, unmatched_features
 from fdgen.generators.negatives.statistics import COARSE, NAMES, RANKS, boundary_ranks, statistics
 from fdgen.model.graph import Graph, OpenGraph
+from fdgen.model.graph.base import held_adjacency
 from fdgen.model.graph.vertices import PAULI, Z_LIKE, kinds_of
 
 _SIMPLE_COUNT = 50  # The number of values that `simple_features` returns.
@@ -45,7 +46,7 @@ def all_features(graph: Graph) -> Array:
 
 def simple_features(graph: OpenGraph) -> Array:
     """Degrees, label counts, edge and triangle counts, and edge counts between kinds of vertex."""
-    linked = (graph.adjacency != 0).astype(np.float32)
+    linked = (held_adjacency(graph) != 0).astype(np.float32)
     degrees = linked.sum(axis=1)
     edges = degrees.sum() / 2
     triangles = ((linked @ linked) * linked).sum() / 6

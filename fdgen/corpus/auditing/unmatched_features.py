@@ -11,6 +11,7 @@ import numpy as np
 from fdgen.algebra.arrays import Array
 from fdgen.corpus.auditing.label_features import LABEL_NAMES, label_features
 from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import held_adjacency
 from fdgen.model.graph.roles import INPUT, OUTPUT
 from fdgen.model.graph.vertices import Z_LIKE, kinds_of
 
@@ -61,7 +62,7 @@ def _spectral_features(graph: OpenGraph, linked: Array, kinds: Array) -> list[Ar
     fiedler_value = laplacian_eigenvalues[1]
     three_smallest = singular_values[-3:].sum()
     nullity = np.count_nonzero(singular_values < _ZERO_BELOW)
-    unit_weights = np.count_nonzero(graph.adjacency == 1)
+    unit_weights = np.count_nonzero(held_adjacency(graph) == 1)
     return [
         _quantiles(eigenvalues),
         _quantiles(laplacian_eigenvalues),
@@ -154,7 +155,7 @@ UNMATCHED = [*_SPECTRAL_NAMES, *_WALK_NAMES, *_NEIGHBOURHOOD_NAMES, *_COLOUR_NAM
 
 def unmatched_features(graph: OpenGraph) -> list[Array]:
     """Vectors that, laid end to end, hold the value of each of UNMATCHED. The graph needs two vertices or more."""
-    linked = (graph.adjacency != 0).astype(float)
+    linked = (held_adjacency(graph) != 0).astype(float)
     kinds = kinds_of(graph)
     return [
         *_spectral_features(graph, linked, kinds),

@@ -9,8 +9,10 @@ from fdgen.finders.auto import AUTO
 from fdgen.finders.causal import has_causal_flow
 from fdgen.generators.cell import Cell
 from fdgen.model.flow import AnyFlow, NoFlow
+from fdgen.model.flow.base import held_correction, held_entries, held_order_matrix
 from fdgen.model.flow.forms.dense import DenseForm
 from fdgen.model.graph import Graph, OpenGraph
+from fdgen.model.graph.base import held_adjacency, weights_of
 from fdgen.model.graph.fingerprint import fingerprint, graph_digest
 from fdgen.model.graph.readings import planar_reading
 
@@ -67,11 +69,11 @@ def _has_planar_flow(graph: Graph, flow: AnyFlow | None) -> bool:
 
 
 def _edge_values(graph: Graph, flow: AnyFlow | None) -> Values:
-    edges = graph.edges()
+    edges = weights_of(graph).edges()
     values: Values = {"edge_u": edges.lower_ends, "edge_v": edges.higher_ends, "edge_weight": edges.weights}
     if flow is None:
         return values | dict.fromkeys(ENTRIES, None)
-    entries = flow.entries(graph)
+    entries = held_entries(graph, flow)
     values["corrector"] = entries.correctors
     values["corrected"] = entries.corrected
     values["correction_weight"] = entries.weights
@@ -80,14 +82,14 @@ def _edge_values(graph: Graph, flow: AnyFlow | None) -> Values:
 
 def _matrix_values(graph: OpenGraph, flow: AnyFlow | None) -> Values:
     """Each matrix is stored as one list, row by row."""
-    adjacency = graph.adjacency.reshape(-1)
+    adjacency = held_adjacency(graph).reshape(-1)
     if flow is None:
         return {"adjacency": adjacency, "correction": None, "order_matrix": None}
     dense_flow = DenseForm(graph).converted(flow)
     return {
         "adjacency": adjacency,
-        "correction": dense_flow.correction.reshape(-1),
-        "order_matrix": dense_flow.order_matrix.reshape(-1),
+        "correction": held_correction(dense_flow).reshape(-1),
+        "order_matrix": held_order_matrix(dense_flow).reshape(-1),
     }
 
 

@@ -15,7 +15,7 @@ from fdgen.finders.method import Method, WorstCase
 from fdgen.finders.outcomes import Stalled
 from fdgen.model.flow import Flow
 from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import field_of, roles_of
+from fdgen.model.graph.base import field_of, held_adjacency, roles_of
 
 
 def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | Stalled:
@@ -37,7 +37,14 @@ def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | 
     order_matrix = block[non_inputs:]
     layer = np.empty(n, np.int32)
     has_flow = search(
-        field.arithmetic, graph.adjacency, graph.labels, roles_of(graph), projections, correction, order_matrix, layer
+        field.arithmetic,
+        held_adjacency(graph),
+        graph.labels,
+        roles_of(graph),
+        projections,
+        correction,
+        order_matrix,
+        layer,
     )
     if has_flow:
         return Flow(correction, order_matrix, layer, graph, maximally_delayed=True)

@@ -13,6 +13,7 @@ from fdgen.algebra.arrays import Array
 from fdgen.algebra.dense.elimination import right_inverse_and_kernel
 from fdgen.algebra.dense.product import matmul
 from fdgen.algebra.fields import Field, as_elements, finite_field, whole_number
+from fdgen.algebra.matrices import wide
 from fdgen.errors import InputError
 from fdgen.finders.general.system import solve_layers
 from fdgen.finders.method import Method, WorstCase
@@ -78,7 +79,7 @@ def solve_inverse_dag(M: ArrayLike, N: ArrayLike, d: int) -> Array | None:  # no
     solution = _solve(field, flow_demand, order_demand)
     if solution is None:
         return None
-    return solution.correction
+    return wide(solution.correction)
 
 
 def _find(graph: OpenGraph) -> Flow | None:

@@ -32,6 +32,7 @@ from fdgen.generators.families.draft import (
 from fdgen.generators.families.moves import Moves, draw_moves
 from fdgen.generators.families.pauli import draw_pauli_count, insert_pauli
 from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import held_adjacency
 
 _TILE = 64  # A square of G with this side, and its mirror image, fit in the cache together.
 
@@ -48,7 +49,7 @@ def dense_with_pauli(cell: Cell, stream: Stream, order: Array, n_pauli: int) -> 
     n_planar = cell.n - n_pauli
     planar = dense_in_order(replace(cell, n=n_planar), stream, np.arange(n_planar))
     draft = empty_draft(cell.n, cell.d)
-    draft.adjacency[:n_planar, :n_planar] = planar.adjacency
+    draft.adjacency[:n_planar, :n_planar] = held_adjacency(planar)
     draft.labels[:n_planar] = planar.labels
     insert_pauli(finite_field(cell.d).arithmetic, stream, draft, cell.n_inputs, n_planar)
     return graph_in_order(cell, order, renumbered(draft, order), pauli=order[n_planar:].tolist())

@@ -20,8 +20,9 @@ from fdgen.generators.cell import Cell, knob_value
 from fdgen.generators.families.boundary import draw_boundary
 from fdgen.generators.families.draft import Draft, graph_in_order, renumbered
 from fdgen.model.flow import Flow
+from fdgen.model.flow.base import held_correction, held_order_matrix
 from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import field_of
+from fdgen.model.graph.base import field_of, held_adjacency
 from fdgen.model.graph.vertices import x_like_scales
 from fdgen.rewrites.local import local_complement
 from fdgen.rewrites.z_like import insert_into_focused
@@ -93,7 +94,7 @@ def paper_with_attempts(cell: Cell, stream: Stream) -> tuple[OpenGraph | None, i
         used += attempts
         graph = _with_new_vertex(graph, flow, neighbours, stream)
     order = permutation(stream, cell.n)
-    shuffled = renumbered(Draft(cell.d, graph.adjacency, graph.labels), order)
+    shuffled = renumbered(Draft(cell.d, held_adjacency(graph), graph.labels), order)
     return graph_in_order(cell, order, shuffled), used
 
 
@@ -113,15 +114,15 @@ def _order_maps(graph: OpenGraph, flow: Flow) -> _OrderMaps:
     measured = graph.non_outputs
 
     before = np.zeros((len(measured), graph.n), np.int64)
-    before[:, graph.non_inputs] = flow.correction.T
+    before[:, graph.non_inputs] = held_correction(flow).T
 
     # The new vertex's correction touches each Z-like neighbour, and whatever corrects each X-like neighbour.
     z_like_neighbours = np.diag(graph.labels[measured, 0])
-    through_x_like = field.negate(field.multiply(flow.order_matrix, x_like_scales(graph)))
+    through_x_like = field.negate(field.multiply(held_order_matrix(flow), x_like_scales(graph)))
     after = np.zeros((len(measured), graph.n), np.int64)
     after[:, measured] = z_like_neighbours + through_x_like
 
-    is_at_or_after = transitive_closure(flow.order_matrix) | np.eye(len(measured), dtype=bool)
+    is_at_or_after = transitive_closure(held_order_matrix(flow)) | np.eye(len(measured), dtype=bool)
     return _OrderMaps(d=graph.d, before=before, after=after, is_at_or_after=is_at_or_after)
 
 

@@ -17,7 +17,7 @@ from fdgen.finders.auto import AUTO
 from fdgen.generators.negatives.swaps import NO_SWAP, Swap, draw_swap
 from fdgen.model.checking.correctable import has_full_rank, x_like_block
 from fdgen.model.graph import Graph, OpenGraph
-from fdgen.model.graph.base import altered, field_of, roles_of, weights_of
+from fdgen.model.graph.base import altered, field_of, held_adjacency, roles_of, weights_of
 from fdgen.model.graph.dense_weights import DenseWeights
 from fdgen.model.graph.editing import with_weights
 from fdgen.model.graph.roles import INTERNAL, OUTPUT
@@ -143,14 +143,14 @@ def _with_dependent_row(graph: OpenGraph, stream: Stream) -> OpenGraph | None:
     outputs = correctors[is_output]
 
     # A relation is a combination of the X-like vertices' rows that vanishes on the measured correctors.
-    relations = null_space(field, submatrix(graph.adjacency, correctors[~is_output], x_like))
+    relations = null_space(field, submatrix(held_adjacency(graph), correctors[~is_output], x_like))
     relation = matmul(field, relations, random_matrix(stream, field, height=relations.shape[1], width=1))
     support = np.flatnonzero(relation)
     if len(support) == 0:
         return None
 
     # On the outputs it leaves a residue. Any one vertex that takes part in it can cancel that with new weights.
-    to_outputs = submatrix(graph.adjacency, x_like, outputs)
+    to_outputs = submatrix(held_adjacency(graph), x_like, outputs)
     residue = matmul(field, relation.T, to_outputs)
     factors = field.negate(field.invert(relation[support]))
     old_weights = to_outputs[support]
@@ -162,7 +162,7 @@ def _with_dependent_row(graph: OpenGraph, stream: Stream) -> OpenGraph | None:
         return None
     choice = _one_of(np.flatnonzero(degree_changes == least_change), stream)
     vertex = x_like[support[choice]]
-    adjacency = graph.adjacency.copy()
+    adjacency = held_adjacency(graph).copy()
     adjacency[vertex, outputs] = new_weights[choice]
     adjacency[outputs, vertex] = new_weights[choice]
     return altered(graph, weights=DenseWeights(adjacency))

@@ -22,7 +22,7 @@ from fdgen.generators.negatives.statistics.vertex_sets import (
 )
 from fdgen.generators.negatives.swaps import NO_SWAP, Swap, best_swap
 from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import altered
+from fdgen.model.graph.base import altered, held_adjacency
 from fdgen.model.graph.dense_weights import DenseWeights
 from fdgen.model.graph.vertices import kinds_of
 
@@ -38,7 +38,7 @@ _EDITS_PER_SWAP = 4  # Two edges go, and two come.
 
 def _matrices_of(graph: OpenGraph, variants: Array) -> Array:
     """The matrix G of each variant. They are read-only, as that of a graph is."""
-    matrices = np.repeat(graph.adjacency[None], len(variants), axis=0)
+    matrices = np.repeat(held_adjacency(graph)[None], len(variants), axis=0)
     variant = np.arange(len(variants))[:, None]
     first_ends = variants[:, :, _FIRST_END]
     second_ends = variants[:, :, _SECOND_END]
@@ -55,7 +55,7 @@ def with_matrix(graph: OpenGraph, adjacency: Array) -> OpenGraph:
 def reweighted_variants(graph: OpenGraph, stream: Stream) -> list[Array]:
     """Variants in which one edge has another weight that is not zero. All have the same `statistics`."""
     edits = np.zeros((_VARIANTS, 1, _EDIT_FIELDS), np.int64)
-    count = _draw_reweightings(graph.adjacency, stream, graph.d, edits)
+    count = _draw_reweightings(held_adjacency(graph), stream, graph.d, edits)
     return list(_matrices_of(graph, edits[:count]))
 
 
@@ -63,7 +63,7 @@ def swapped_variants(graph: OpenGraph, stream: Stream, *, coarse: bool) -> list[
     """Variants with one edge swap, in groups of two or more that share their statistics: the COARSE ones, or all."""
     edits = np.zeros((_VARIANTS, _EDITS_PER_SWAP, _EDIT_FIELDS), np.int64)
     statistics = np.zeros((_VARIANTS, len(NAMES)), np.int64)
-    count = _draw_swaps(graph.adjacency, stream, kinds_of(graph), edits, statistics)
+    count = _draw_swaps(held_adjacency(graph), stream, kinds_of(graph), edits, statistics)
     compared = statistics[:count, : len(COARSE)] if coarse else statistics[:count]
     groups = defaultdict(list)
     for adjacency, shared in zip(_matrices_of(graph, edits[:count]), compared, strict=True):

@@ -16,6 +16,7 @@ from fdgen.model.flow import Flow, NoFlow
 from fdgen.model.flow.corrections import full_correction
 from fdgen.model.graph import OpenGraph
 from fdgen.model.graph.arguments import Name
+from fdgen.model.graph.base import held_adjacency
 from fdgen.support.plotting import COLOURS, name_fonts, new_figure, plot_text
 
 # The curve of each edge, by its lower and its higher end.
@@ -104,7 +105,7 @@ def _draw_edges(axes: Axes, graph: OpenGraph, positions: Array, curves: _Curves)
         if graph.d > 2:
             spot = weight_spot(curve, written=written, other_curves=_points_of_other_edges(curves, edge))
             written = np.vstack([written, spot])
-            _write_on_white(axes, spot, str(graph.adjacency[edge]), size=9, stacking=_Stacking.WEIGHT)
+            _write_on_white(axes, spot, str(held_adjacency(graph)[edge]), size=9, stacking=_Stacking.WEIGHT)
 
 
 def _points_of_other_edges(curves: _Curves, edge: tuple[int, int]) -> Array:

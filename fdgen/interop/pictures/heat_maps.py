@@ -14,7 +14,9 @@ from fdgen.algebra.arrays import Array
 from fdgen.algebra.matrices import submatrix
 from fdgen.interop.pictures.layout import columns_of
 from fdgen.model.flow import Flow, NoFlow
+from fdgen.model.flow.base import held_correction, held_order_matrix
 from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import held_adjacency
 from fdgen.support.plotting import COLOURS, new_figure
 
 _MOST_CELLS = 384  # Along a side; about what a panel has in pixels.
@@ -62,7 +64,7 @@ def _panel_of_graph(graph: OpenGraph) -> _Panel:
     vertices = np.arange(graph.n)
     return _Panel(
         title="G",
-        matrix=graph.adjacency,
+        matrix=held_adjacency(graph),
         row_vertices=vertices,
         row_meaning="vertex",
         column_vertices=vertices,
@@ -73,7 +75,7 @@ def _panel_of_graph(graph: OpenGraph) -> _Panel:
 def _panels_of_flow(graph: OpenGraph, flow: Flow, marked_vertex: int | None) -> list[_Panel]:
     correction = _Panel(
         title="C",
-        matrix=flow.correction,
+        matrix=held_correction(flow),
         row_vertices=graph.non_inputs,
         row_meaning="corrector",
         column_vertices=graph.non_outputs,
@@ -82,7 +84,7 @@ def _panels_of_flow(graph: OpenGraph, flow: Flow, marked_vertex: int | None) -> 
     )
     order = _Panel(
         title="NC",
-        matrix=flow.order_matrix,
+        matrix=held_order_matrix(flow),
         row_vertices=graph.non_outputs,
         row_meaning="later vertex",
         column_vertices=graph.non_outputs,

@@ -9,6 +9,7 @@ import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import held_adjacency
 
 _COLUMN_GAP = 1.5
 _ROW_GAP = 1.3
@@ -58,7 +59,7 @@ def lay_out(graph: OpenGraph, layer: Array) -> Layout:
     half_widths = np.array([np.abs(shape[:, 0]).max() for shape in shapes])
     middles = np.cumsum(2 * half_widths + _COLUMN_GAP) - half_widths - _COLUMN_GAP
 
-    is_joined = graph.adjacency != 0
+    is_joined = held_adjacency(graph) != 0
     positions = np.zeros((graph.n, 2))
     for _ in range(_UNTANGLING_ROUNDS):
         for column, shape in enumerate(shapes):

@@ -13,8 +13,9 @@ from fdgen.algebra.fields import checked_count
 from fdgen.corpus.format.rows import Row
 from fdgen.errors import InputError, brief
 from fdgen.learning.steps import steps as steps_of
+from fdgen.model.flow.base import held_correction, held_order_matrix
 from fdgen.model.focusing import focused_if_sparse
-from fdgen.model.graph.base import field_of, roles_of
+from fdgen.model.graph.base import held_adjacency, roles_of
 from fdgen.model.graph.limits import check_size
 from fdgen.model.graph.roles import INPUT, OUTPUT
 from fdgen.model.graph.vertices import pauli_mask
@@ -23,6 +24,8 @@ from fdgen.model.graph.vertices import pauli_mask
 @dataclass(frozen=True, eq=False)
 class Batch:
     """B rows as dense arrays, padded with zeros to N vertices. Every axis of length N is indexed by vertex.
+
+    Weights, labels, C and NC are in int64.
 
     Attributes
     ----------
@@ -148,10 +151,9 @@ def _batch(rows: list[Row], pad_to: int | None) -> Batch:
     graphs = [row.graph for row in rows]
     sizes = np.array([graph.n for graph in graphs])
     width = _checked_width(largest_n=int(sizes.max()), pad_to=pad_to)
-    field_dtype = np.result_type(*{field_of(graph).dtype for graph in graphs})
     by_vertex = (len(rows), width)
     roles = _padded([roles_of(graph) for graph in graphs], by_vertex, np.uint8)
-    matrices = _padded_matrices(rows, width, field_dtype)
+    matrices = _padded_matrices(rows, width)
     return Batch(
         rows=rows,
         d=np.array([graph.d for graph in graphs]),
@@ -159,7 +161,7 @@ def _batch(rows: list[Row], pad_to: int | None) -> Batch:
         is_input=(roles & INPUT) != 0,
         is_output=(roles & OUTPUT) != 0,
         adjacency=matrices.adjacency,
-        labels=_padded([graph.labels for graph in graphs], (*by_vertex, 2), field_dtype),
+        labels=_padded([graph.labels for graph in graphs], (*by_vertex, 2), np.int64),
         has_flow=np.array([row.has_flow for row in rows]),
         layer=_padded([row.layer for row in rows], by_vertex, np.int32),
         correction=matrices.correction,
@@ -209,23 +211,23 @@ class _Matrices(NamedTuple):
     correction_mask: Array
 
 
-def _padded_matrices(rows: list[Row], width: int, field_dtype: DTypeLike) -> _Matrices:
+def _padded_matrices(rows: list[Row], width: int) -> _Matrices:
     shape = (len(rows), width, width)
     matrices = _Matrices(
-        adjacency=np.zeros(shape, field_dtype),
-        correction=np.zeros(shape, field_dtype),
-        order_matrix=np.zeros(shape, field_dtype),
+        adjacency=np.zeros(shape, np.int64),
+        correction=np.zeros(shape, np.int64),
+        order_matrix=np.zeros(shape, np.int64),
         correction_mask=np.zeros(shape, bool),
     )
     for index, row in enumerate(rows):
         graph = row.graph.to_dense()
-        matrices.adjacency[index, : graph.n, : graph.n] = graph.adjacency
+        matrices.adjacency[index, : graph.n, : graph.n] = held_adjacency(graph)
         if row.flow is None:
             continue
         flow = focused_if_sparse(graph, row.flow)
         measured = graph.non_outputs
         places_of_c = np.ix_(graph.non_inputs, measured)
-        matrices.correction[index][places_of_c] = flow.correction
+        matrices.correction[index][places_of_c] = held_correction(flow)
         matrices.correction_mask[index][places_of_c] = True
-        matrices.order_matrix[index][np.ix_(measured, measured)] = flow.order_matrix
+        matrices.order_matrix[index][np.ix_(measured, measured)] = held_order_matrix(flow)
     return matrices

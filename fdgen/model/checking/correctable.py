@@ -16,9 +16,9 @@ from fdgen.algebra.sparse.elimination import Span, span_of
 from fdgen.errors import FlowError
 from fdgen.model.checking.conditions import seen_labels
 from fdgen.model.fill_in import fill_allowance, fill_in_error
-from fdgen.model.flow.matrices import flow_demand_matrix
+from fdgen.model.flow.demands import demand_matrices
 from fdgen.model.graph import Graph, OpenGraph, SparseGraph
-from fdgen.model.graph.base import field_of, roles_of
+from fdgen.model.graph.base import field_of, held_adjacency, roles_of
 from fdgen.model.graph.roles import INPUT, OUTPUT
 from fdgen.model.graph.storing import fits_densely
 from fdgen.model.graph.vertices import pauli_mask
@@ -64,7 +64,7 @@ def last_corrections(graph: OpenGraph, is_unsolved: Array) -> LastCorrections:
 
 def _effects_on(graph: OpenGraph, vertices: Array) -> Array:
     """For each of the vertices a row: the Z part, or on a Pauli vertex the shift, that each corrector leaves on it."""
-    effects = graph.adjacency.take(vertices, axis=0)
+    effects = held_adjacency(graph).take(vertices, axis=0)
     if graph.pauli:
         field = field_of(graph)
         places = pauli_mask(graph)[vertices].nonzero()[0]
@@ -92,18 +92,18 @@ def _last_vertices_from_edges(graph: SparseGraph, is_unsolved: Array) -> Array |
     onto_unsolved = sparse.diags_array(is_unsolved, dtype=np.int64)
 
     correctors = (~is_unsolved & ~is_input).nonzero()[0]
-    effects = (graph.adjacency[correctors] @ onto_unsolved).tocsr()
+    effects = (held_adjacency(graph)[correctors] @ onto_unsolved).tocsr()
     effects = effects[np.diff(effects.indptr) > 0]
 
     # A demand on a vertex that no corrector reaches cannot be met, so it is not even tried.
     is_reached = np.zeros(graph.n, bool)
     is_reached[effects.indices] = True
-    has_unreached_neighbour = graph.adjacency.astype(bool) @ (is_unsolved & ~is_reached)
+    has_unreached_neighbour = held_adjacency(graph).astype(bool) @ (is_unsolved & ~is_reached)
     may_meet_z_demand = (label_z == 0) | is_reached
     may_meet_x_demand = (label_x == 0) | (~has_unreached_neighbour & ~is_input)
     tried = (is_unsolved & may_meet_z_demand & may_meet_x_demand).nonzero()[0]
 
-    on_neighbours = sparse.diags_array(label_x[tried], dtype=np.int64) @ graph.adjacency[tried] @ onto_unsolved
+    on_neighbours = sparse.diags_array(label_x[tried], dtype=np.int64) @ held_adjacency(graph)[tried] @ onto_unsolved
     on_themselves = sparse.csr_array((label_z[tried], (np.arange(len(tried)), tried)), shape=(len(tried), graph.n))
     rows = sparse.vstack([effects, on_neighbours - on_themselves])
     span = _sparse_span(graph, rows, generators=effects.shape[0])
@@ -146,11 +146,11 @@ def has_full_rank(graph: Graph) -> bool:
     """Whether M has a right inverse, in a graph with no Z-like input."""
     field = field_of(graph)
     if graph.pauli:
-        flow_demand = flow_demand_matrix(graph.to_dense())
+        flow_demand = demand_matrices(graph.to_dense()).flow_demand
         return rank(field, flow_demand) == len(flow_demand)
     rows, columns = x_like_block(graph)
     if isinstance(graph, SparseGraph):
-        span = _sparse_span(graph, submatrix(graph.adjacency, rows, columns), generators=len(rows))
+        span = _sparse_span(graph, submatrix(held_adjacency(graph), rows, columns), generators=len(rows))
         if span is not None:
             return span.rank == len(rows)
-    return rank(field, submatrix(graph.to_dense().adjacency, rows, columns)) == len(rows)
+    return rank(field, submatrix(held_adjacency(graph.to_dense()), rows, columns)) == len(rows)

@@ -10,7 +10,7 @@ from fdgen.algebra.dense.product import matmul
 from fdgen.model.checking.conditions import cycle_error
 from fdgen.model.flow.building import vertex_layers
 from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import field_of
+from fdgen.model.graph.base import field_of, held_adjacency
 from fdgen.model.graph.vertices import pauli_mask
 
 
@@ -32,7 +32,7 @@ def by_products(graph: OpenGraph, correction: Array) -> ByProducts:
     full = with_input_rows(graph, correction)
     measured = graph.non_outputs
     x_part = full.take(measured, axis=0)
-    z_part = matmul(field_of(graph), graph.adjacency.take(measured, axis=0), full)
+    z_part = matmul(field_of(graph), held_adjacency(graph).take(measured, axis=0), full)
     return with_shifts(graph, ByProducts(x_part, z_part))
 
 

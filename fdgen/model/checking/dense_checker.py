@@ -22,6 +22,7 @@ from fdgen.model.checking.conditions import (
 )
 from fdgen.model.checking.dense_by_products import ByProducts, by_products, induced_layers
 from fdgen.model.flow import Flow
+from fdgen.model.flow.base import held_order_matrix
 from fdgen.model.flow.given import FlowLike, correction_of
 from fdgen.model.graph import OpenGraph
 from fdgen.model.graph.base import field_of
@@ -55,7 +56,7 @@ def check_ordered_correction(graph: OpenGraph, correction: Array, layer: Array) 
 
 
 def order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
-    matrix = as_elements(flow.order_matrix, field_of(graph), "the order matrix", copy=False)
+    matrix = as_elements(held_order_matrix(flow), field_of(graph), "the order matrix", copy=False)
     size = graph.n - len(graph.outputs)
     if matrix.shape != (size, size):
         raise FlowError("shape", None, f"NC must be {size} x {size}, got {matrix.shape}")

@@ -18,7 +18,7 @@ from fdgen.model.checking.dense_checker import check_dense, check_parts, order_m
 from fdgen.model.flow import Flow
 from fdgen.model.flow.given import correction_of
 from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import field_of
+from fdgen.model.graph.base import field_of, held_adjacency
 from fdgen.model.graph.vertices import pauli_mask
 
 # A wrong flow passes with probability at most 2**-ERROR_BITS.
@@ -79,7 +79,10 @@ def _is_probably_the_z_part(graph: OpenGraph, correction: Array, z_part: Array, 
     share_of_gc = np.where(is_pauli, graph.labels[:, 0], 1)
     share_of_c = np.where(is_pauli, field.negate(graph.labels[:, 1]), 0)
     factors_of_c = matmul(
-        field, field.multiply(by_vertex, share_of_gc), graph.adjacency, addend=field.multiply(by_vertex, share_of_c)
+        field,
+        field.multiply(by_vertex, share_of_gc),
+        held_adjacency(graph),
+        addend=field.multiply(by_vertex, share_of_c),
     )
     actual = matmul(field, factors_of_c[:, graph.non_inputs], correction)
     return np.array_equal(actual, matmul(field, probes, z_part))

@@ -12,6 +12,7 @@ from fdgen.model.checking.dense_by_products import by_products, induced_layers
 from fdgen.model.flow.corrections import full_correction
 from fdgen.model.flow.given import FlowLike, correction_of, layer_of
 from fdgen.model.graph import Graph, OpenGraph
+from fdgen.model.graph.base import held_adjacency
 from fdgen.model.graph.requirements import check_is_graph
 
 _MAX_QUBITS = 20
@@ -71,8 +72,8 @@ def simulate(graph: Graph, flow: FlowLike, seed: int = 0) -> Array:
             f"but this graph needs {graph.d}^{_qudits_held(graph)}"
         )
     graph = graph.to_dense()
-    x_powers = full_correction(graph, flow).astype(np.int64)
-    z_powers = graph.adjacency.astype(np.int64) @ x_powers
+    x_powers = full_correction(graph, flow)
+    z_powers = held_adjacency(graph) @ x_powers
     order = _measurement_order(graph, flow)
     generator = np.random.default_rng(seed)
     state = _graph_state(graph, generator)

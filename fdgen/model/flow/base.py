@@ -2,18 +2,21 @@
 
 import itertools
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, overload
 
 import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import SparseMatrix
-from fdgen.algebra.matrices import Matrix
+from fdgen.algebra.matrices import Matrix, wide
 from fdgen.errors import InputError
 from fdgen.model.display import Pictured
 from fdgen.model.graph import Graph, OpenGraph, SparseGraph
 from fdgen.model.graph.requirements import check_is_graph
+
+_SameFlow = TypeVar("_SameFlow", bound="AnyFlow")
 
 
 class Entries(NamedTuple):
@@ -35,7 +38,7 @@ class AnyFlow(Pictured):
     Attributes
     ----------
     correction : numpy.ndarray or scipy.sparse.csc_array
-        The correction matrix C, laid out as `Flow` or `SparseFlow` says. `entries` reads it alike in both.
+        The correction matrix C in int64, laid out as `Flow` or `SparseFlow` says. `entries` reads it alike in both.
     layer : numpy.ndarray
         For each vertex, 0 if it is an output, 1 if it is among those measured last, and so on.
     layers : list of list of int
@@ -103,16 +106,41 @@ class AnyFlow(Pictured):
         >>> [part.tolist() for part in fdgen.find_flow(wire).entries()]
         [[1], [0], [3]]
         """
-        if graph is None:
-            return self._entries(self.graph)
-        check_is_graph(graph)
-        return self._entries(graph)
+        if graph is not None:
+            check_is_graph(graph)
+        entries = self._entries(self.graph if graph is None else graph)
+        return entries._replace(weights=wide(entries.weights))
 
     @abstractmethod
     def _entries(self, graph: Graph | None) -> Entries:
         raise InputError("AnyFlow is only the base of Flow and SparseFlow; make one of those")
 
 
+def _wide_on_first_use(*names: str) -> Callable[[type[_SameFlow]], type[_SameFlow]]:
+    """Finders fill in these fields with narrow matrices. Reading one replaces it with its copy in int64.
+
+    The copy takes the place of the original, so that a check sees what a user writes into it.
+    """
+
+    def widening_field(name: str) -> property:
+        def read(flow: AnyFlow) -> Matrix:
+            vars(flow)[name] = wide(vars(flow)[name])
+            return vars(flow)[name]
+
+        def write(flow: AnyFlow, matrix: Matrix) -> None:
+            vars(flow)[name] = matrix
+
+        return property(read, write)
+
+    def with_widening_fields(kind: type[_SameFlow]) -> type[_SameFlow]:
+        for name in names:
+            setattr(kind, name, widening_field(name))
+        return kind
+
+    return with_widening_fields
+
+
+@_wide_on_first_use("correction", "order_matrix")
 @dataclass(frozen=True, eq=False, repr=False)
 class Flow(AnyFlow):
     """An F_d-flow in the algebraic form of the paper's Theorem 4.5. It is the flow of an `OpenGraph`.
@@ -152,7 +180,7 @@ class Flow(AnyFlow):
     def _entries(self, graph: Graph | None) -> Entries:
         if graph is None:
             raise InputError("this flow does not know its graph, which numbers the rows and columns of C; pass it")
-        correction = np.asarray(self.correction)
+        correction = np.asarray(held_correction(self))
         non_inputs = graph.non_inputs
         non_outputs = graph.non_outputs
         shape = (len(non_inputs), len(non_outputs))
@@ -165,15 +193,16 @@ class Flow(AnyFlow):
         if not isinstance(other, Flow):
             return NotImplemented
         return (
-            np.array_equal(self.correction, other.correction)
-            and np.array_equal(self.order_matrix, other.order_matrix)
+            np.array_equal(held_correction(self), held_correction(other))
+            and np.array_equal(held_order_matrix(self), held_order_matrix(other))
             and np.array_equal(self.layer, other.layer)
         )
 
     def __repr__(self) -> str:
-        return f"Flow(n={len(self.layer)}, measured={len(self.order_matrix)}, depth={self.depth})"
+        return f"Flow(n={len(self.layer)}, measured={len(held_order_matrix(self))}, depth={self.depth})"
 
 
+@_wide_on_first_use("correction")
 @dataclass(frozen=True, eq=False, repr=False)
 class SparseFlow(AnyFlow):
     """An F_d-flow that holds only the entries of C (the paper's Definition 2.7). It is the flow of a `SparseGraph`.
@@ -209,16 +238,38 @@ class SparseFlow(AnyFlow):
     maximally_delayed: bool = field(default=False, kw_only=True)
 
     def _entries(self, graph: Graph | None) -> Entries:
-        entries = self.correction.tocsc().sorted_indices().tocoo()
+        entries = held_correction(self).tocsc().sorted_indices().tocoo()
         return Entries(correctors=entries.row, corrected=entries.col, weights=entries.data)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SparseFlow):
             return NotImplemented
-        return np.array_equal(self.layer, other.layer) and (self.correction != other.correction).nnz == 0
+        return np.array_equal(self.layer, other.layer) and (held_correction(self) != held_correction(other)).nnz == 0
 
     def __repr__(self) -> str:
-        return f"SparseFlow(n={len(self.layer)}, entries={self.correction.nnz}, depth={self.depth})"
+        return f"SparseFlow(n={len(self.layer)}, entries={held_correction(self).nnz}, depth={self.depth})"
+
+
+@overload
+def held_correction(flow: Flow) -> Array: ...
+@overload
+def held_correction(flow: SparseFlow) -> SparseMatrix: ...
+@overload
+def held_correction(flow: AnyFlow) -> Matrix: ...
+def held_correction(flow: AnyFlow) -> Matrix:
+    """C as the flow holds it, which is narrow unless a user has read it. The package never widens it."""
+    return vars(flow)["correction"]
+
+
+def held_order_matrix(flow: Flow) -> Array:
+    """The same for NC."""
+    matrix: Array = vars(flow)["order_matrix"]
+    return matrix
+
+
+def held_entries(graph: Graph, flow: AnyFlow) -> Entries:
+    """The same for `entries`."""
+    return flow._entries(graph)
 
 
 def check_is_flow(flow: object) -> None:

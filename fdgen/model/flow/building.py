@@ -5,7 +5,7 @@ import numpy as np
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import SparseMatrix
 from fdgen.algebra.dag import dag_layers
-from fdgen.model.flow.base import AnyFlow, Entries, Flow, SparseFlow
+from fdgen.model.flow.base import AnyFlow, Entries, Flow, SparseFlow, held_entries
 from fdgen.model.graph import Graph, OpenGraph, SparseGraph
 from fdgen.model.graph.base import field_of, roles_of
 from fdgen.model.graph.roles import OUTPUT
@@ -26,7 +26,7 @@ def sparse_flow(graph: SparseGraph, entries: Entries, layer: Array, *, maximally
 
 def as_sparse_flow(graph: SparseGraph, flow: AnyFlow) -> SparseFlow:
     """The same corrections and layers, from a flow that a finder gave for the graph's dense twin."""
-    return sparse_flow(graph, flow.entries(graph), flow.layer, maximally_delayed=flow.maximally_delayed)
+    return sparse_flow(graph, held_entries(graph, flow), flow.layer, maximally_delayed=flow.maximally_delayed)
 
 
 def vertex_layers(graph: Graph, measured_layers: Array) -> Array:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import SparseMatrix
-from fdgen.algebra.matrices import Matrix
+from fdgen.algebra.matrices import Matrix, wide
 from fdgen.model.flow.forms import form_of
 from fdgen.model.flow.given import FlowLike, from_full_correction
 from fdgen.model.graph import Graph, OpenGraph
@@ -46,7 +46,7 @@ def full_correction(graph: Graph, flow: FlowLike) -> Matrix:
     >>> fdgen.full_correction(wire, [[3]]).tolist()
     [[0, 0], [3, 0]]
     """
-    return form_of(graph).full_correction(flow)
+    return wide(form_of(graph).full_correction(flow))
 
 
 @overload
@@ -83,4 +83,4 @@ def reduced_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix:
     [[3]]
     """
     form = form_of(graph)
-    return form.reduced_correction(from_full_correction(graph, full))
+    return wide(form.reduced_correction(from_full_correction(graph, full)))

@@ -10,7 +10,7 @@ from fdgen.algebra.compressed import SparseMatrix, as_sparse_elements, is_sparse
 from fdgen.algebra.fields import as_elements
 from fdgen.algebra.matrices import Matrix, submatrix
 from fdgen.errors import FlowError, InputError
-from fdgen.model.flow.base import AnyFlow, Entries, Flow, SparseFlow
+from fdgen.model.flow.base import AnyFlow, Entries, Flow, SparseFlow, held_correction, held_order_matrix
 from fdgen.model.flow.building import sparse_correction
 from fdgen.model.graph import Graph
 from fdgen.model.graph.base import field_of
@@ -32,7 +32,7 @@ def layer_of(flow: FlowLike) -> Array | None:
 
 def order_matrix_of(flow: FlowLike) -> Array | None:
     """The NC that comes with a flow, unchecked. A sparse flow and a bare matrix have none."""
-    return np.asarray(flow.order_matrix) if isinstance(flow, Flow) else None
+    return np.asarray(held_order_matrix(flow)) if isinstance(flow, Flow) else None
 
 
 def correction_of(graph: Graph, flow: FlowLike, *, copy: bool = True) -> Array:
@@ -86,7 +86,7 @@ def from_full_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix
 
 
 def _matrix_of(flow: FlowLike) -> object:
-    return flow.correction if isinstance(flow, AnyFlow) else flow
+    return held_correction(flow) if isinstance(flow, AnyFlow) else flow
 
 
 def _reduced_shape(graph: Graph) -> tuple[int, int]:

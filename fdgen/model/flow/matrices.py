@@ -3,9 +3,10 @@
 from typing import overload
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.matrices import Matrix, submatrix
+from fdgen.algebra.matrices import Matrix, submatrix, wide
 from fdgen.model.flow.forms import form_of
 from fdgen.model.graph import Graph, OpenGraph
+from fdgen.model.graph.base import held_adjacency
 from fdgen.model.graph.requirements import check_is_graph
 
 
@@ -40,7 +41,7 @@ def reduced_adjacency(graph: Graph) -> Matrix:
     [[2, 0], [0, 1]]
     """
     check_is_graph(graph)
-    return submatrix(graph.adjacency, graph.non_outputs, graph.non_inputs)
+    return wide(submatrix(held_adjacency(graph), graph.non_outputs, graph.non_inputs))
 
 
 @overload
@@ -77,7 +78,7 @@ def flow_demand_matrix(graph: Graph) -> Matrix:
     >>> fdgen.flow_demand_matrix(path).tolist()
     [[2, 0], [0, 2]]
     """
-    return form_of(graph).flow_demand_matrix()
+    return wide(form_of(graph).flow_demand_matrix())
 
 
 @overload
@@ -113,4 +114,4 @@ def order_demand_matrix(graph: Graph) -> Matrix:
     >>> fdgen.order_demand_matrix(path).tolist()
     [[0, 0], [2, 0]]
     """
-    return form_of(graph).order_demand_matrix()
+    return wide(form_of(graph).order_demand_matrix())

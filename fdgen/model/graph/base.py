@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import Compressed, SparseMatrix
 from fdgen.algebra.fields import Field, finite_field, prime_dimension
-from fdgen.algebra.matrices import Matrix
+from fdgen.algebra.matrices import Matrix, wide
 from fdgen.errors import InputError
 from fdgen.model.display import Pictured
 from fdgen.model.graph.adjacency import checked_adjacency, checked_compressed
@@ -79,7 +79,7 @@ class Graph(Pictured):
     d : int
         The dimension of the qudits, a prime.
     adjacency : numpy.ndarray or scipy.sparse.csr_array
-        The weight matrix G, read-only.
+        The weight matrix G, read-only. Its entries are int64, as are those of every matrix that fdgen gives.
     n_edges : int
         The number of edges.
     inputs, outputs : tuple of int
@@ -190,8 +190,8 @@ class Graph(Pictured):
 
     @property
     def adjacency(self) -> Matrix:
-        """The weight matrix G, over the graph's own, read-only, memory."""
-        return self._weights.adjacency()
+        """The weight matrix G, in int64 and read-only."""
+        return self._weights.wide_adjacency()
 
     @property
     def non_inputs(self) -> Array:
@@ -220,7 +220,8 @@ class Graph(Pictured):
         >>> [part.tolist() for part in wire.edges()]
         [[0], [1], [2]]
         """
-        return self._weights.edges()
+        edges = self._weights.edges()
+        return edges._replace(weights=wide(edges.weights))
 
     def weights_at(self, vertex: int) -> Array:
         """The weights of the edges at one vertex: its row of G.
@@ -247,7 +248,7 @@ class Graph(Pictured):
         >>> wire.weights_at(1).tolist()
         [2, 0]
         """
-        return self._weights.row(checked_vertex(vertex, self.n))
+        return wide(self._weights.row(checked_vertex(vertex, self.n)))
 
     def to_dense(self) -> "OpenGraph":
         """The same graph, held as a matrix.
@@ -390,8 +391,9 @@ class OpenGraph(Graph):
 
     @property
     def adjacency(self) -> Array:
-        """The weight matrix G, as a read-only array."""
-        return self._weights.dense()
+        """The weight matrix G, as a read-only array of int64."""
+        matrix: Array = self._weights.wide_adjacency()
+        return matrix
 
     def to_dense(self) -> "OpenGraph":
         return self
@@ -432,8 +434,8 @@ class SparseGraph(Graph):
 
     @property
     def adjacency(self) -> SparseMatrix:
-        """The weight matrix G, as a scipy.sparse.csr_array over the graph's own, read-only, memory."""
-        return self._weights.adjacency()
+        """The weight matrix G, as a read-only scipy.sparse.csr_array of int64."""
+        return self._weights.wide_adjacency()
 
     def to_sparse(self) -> "SparseGraph":
         return self
@@ -537,6 +539,15 @@ def altered(
 def weights_of(graph: Graph) -> Weights:
     """The weight matrix G, with the operations that both storages have."""
     return graph._weights
+
+
+@overload
+def held_adjacency(graph: OpenGraph) -> Array: ...
+@overload
+def held_adjacency(graph: Graph) -> Matrix: ...
+def held_adjacency(graph: Graph) -> Matrix:
+    """G in the field's own narrow type. The package reads this, and leaves the wide `adjacency` to users."""
+    return graph._weights.adjacency()
 
 
 def field_of(graph: Graph) -> Field:

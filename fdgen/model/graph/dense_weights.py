@@ -5,10 +5,10 @@ from typing import final
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
+from fdgen.algebra.arrays import Array, read_only
 from fdgen.algebra.compressed import Compressed, compress
 from fdgen.algebra.fields import Field
-from fdgen.algebra.matrices import submatrix
+from fdgen.algebra.matrices import submatrix, wide
 from fdgen.model.graph.weights import OuterProduct, Weights
 
 
@@ -16,13 +16,14 @@ from fdgen.model.graph.weights import OuterProduct, Weights
 class DenseWeights(Weights):
     """It takes over the matrix, and makes it read-only."""
 
-    __slots__ = ("_matrix",)
+    __slots__ = ("_matrix", "_wide")
 
     storage = "matrices"
 
     def __init__(self, matrix: Array) -> None:
         self._matrix = np.ascontiguousarray(matrix)
         self._matrix.setflags(write=False)
+        self._wide: Array | None = None
 
     @property
     def held(self) -> Array:
@@ -42,6 +43,11 @@ class DenseWeights(Weights):
 
     def adjacency(self) -> Array:
         return self._matrix
+
+    def wide_adjacency(self) -> Array:
+        if self._wide is None:
+            self._wide = read_only(wide(self._matrix))
+        return self._wide
 
     def dense(self) -> Array:
         return self._matrix

@@ -7,7 +7,7 @@ import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.model.graph.arguments import Name
-from fdgen.model.graph.base import Graph, OpenGraph, SameGraph, altered, field_of, weights_of
+from fdgen.model.graph.base import Graph, OpenGraph, SameGraph, altered, field_of, held_adjacency, weights_of
 from fdgen.model.graph.dense_weights import DenseWeights
 
 
@@ -62,7 +62,7 @@ def with_vertex(
     def renumbered(vertices: Iterable[int]) -> list[int]:
         return [old if old < vertex else old + 1 for old in vertices]
 
-    with_row = np.insert(graph.adjacency, vertex, neighbours, axis=0)
+    with_row = np.insert(held_adjacency(graph), vertex, neighbours, axis=0)
     new_column = np.insert(neighbours, vertex, 0)
     return altered(
         graph,

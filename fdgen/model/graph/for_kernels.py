@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import Compressed
-from fdgen.model.graph.base import Graph, OpenGraph, field_of, roles_of, weights_of
+from fdgen.model.graph.base import Graph, OpenGraph, field_of, held_adjacency, roles_of, weights_of
 from fdgen.model.graph.vertices import pauli_mask
 
 
@@ -36,7 +36,7 @@ class ListedGraph(NamedTuple):
 
 def dense_fields(graph: OpenGraph) -> DenseFields:
     inverses = field_of(graph).inverses
-    return (graph.d, inverses, graph.adjacency, graph.labels, roles_of(graph), pauli_mask(graph))
+    return (graph.d, inverses, held_adjacency(graph), graph.labels, roles_of(graph), pauli_mask(graph))
 
 
 def listed_graph(graph: Graph) -> ListedGraph:

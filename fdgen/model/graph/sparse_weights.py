@@ -6,10 +6,10 @@ from typing import final
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
+from fdgen.algebra.arrays import Array, read_only
 from fdgen.algebra.compressed import Compressed, SparseMatrix, as_scipy, from_scipy, rows_of, symmetric
 from fdgen.algebra.fields import Field
-from fdgen.algebra.matrices import submatrix
+from fdgen.algebra.matrices import submatrix, wide
 from fdgen.errors import InputError
 from fdgen.model.graph.limits import MAX_SPARSE_EDGES, check_sparse_size
 from fdgen.model.graph.weights import OuterProduct, Weights
@@ -19,12 +19,13 @@ from fdgen.model.graph.weights import OuterProduct, Weights
 class SparseWeights(Weights):
     """It takes over the matrix, and makes it read-only."""
 
-    __slots__ = ("_matrix",)
+    __slots__ = ("_matrix", "_wide_values")
 
     storage = "edges"
 
     def __init__(self, matrix: Compressed) -> None:
         self._matrix = matrix
+        self._wide_values: Array | None = None
         for array in matrix:
             array.setflags(write=False)
 
@@ -46,6 +47,11 @@ class SparseWeights(Weights):
 
     def adjacency(self) -> SparseMatrix:
         return as_scipy(self._matrix, self.n)
+
+    def wide_adjacency(self) -> SparseMatrix:
+        if self._wide_values is None:
+            self._wide_values = read_only(wide(self._matrix.values))
+        return as_scipy(self._matrix._replace(values=self._wide_values), self.n)
 
     def dense(self) -> Array:
         dense = np.zeros((self.n, self.n), self._matrix.values.dtype)

@@ -60,7 +60,11 @@ class Weights:
 
     @abstractmethod
     def adjacency(self) -> Matrix:
-        """G as users get it, over the same memory."""
+        """G as numpy's array or as scipy's, over the same memory."""
+
+    @abstractmethod
+    def wide_adjacency(self) -> Matrix:
+        """G as users get it, in int64. The first call makes that copy, which is then kept."""
 
     @abstractmethod
     def dense(self) -> Array:

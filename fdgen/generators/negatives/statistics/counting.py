@@ -22,6 +22,7 @@ from fdgen.generators.negatives.statistics.vertex_sets import (
     size_of,
 )
 from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import held_adjacency
 from fdgen.model.graph.vertices import kinds_of
 
 # The key of a kind of neighbourhood has its counts as digits in this base, which is a prime.
@@ -39,7 +40,7 @@ class _Lines(NamedTuple):
 def statistics(graph: OpenGraph) -> Array:
     """The graph's statistics, in the order of NAMES."""
     found = np.zeros(len(names.NAMES), np.int64)
-    _fill(graph.adjacency, kinds_of(graph), found)
+    _fill(held_adjacency(graph), kinds_of(graph), found)
     return found
 
 

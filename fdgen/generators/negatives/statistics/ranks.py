@@ -5,7 +5,7 @@ import numpy as np
 from fdgen.algebra.dense.elimination import row_reduce
 from fdgen.algebra.matrices import submatrix
 from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import field_of
+from fdgen.model.graph.base import field_of, held_adjacency
 from fdgen.model.graph.roles import INPUT, OUTPUT
 from fdgen.model.graph.vertices import Z_LIKE, kinds_of
 
@@ -29,7 +29,7 @@ def boundary_ranks(graph: OpenGraph) -> list[int]:
         (x_like,) = (~is_on_side & ~is_z_like).nonzero()
         (z_like,) = (~is_on_side & is_z_like).nonzero()
         # With the X-like columns first, one elimination gives both ranks.
-        block = submatrix(graph.adjacency, rows, np.concatenate([x_like, z_like]))
+        block = submatrix(held_adjacency(graph), rows, np.concatenate([x_like, z_like]))
         pivots = row_reduce(field_of(graph), block).pivots
         ranks += [len(pivots), int(np.count_nonzero(pivots < len(x_like)))]
     return ranks

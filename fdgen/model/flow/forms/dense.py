@@ -7,12 +7,13 @@ import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.dense.product import matmul
-from fdgen.model.flow.base import AnyFlow, Entries, Flow, check_is_flow
+from fdgen.algebra.fields import as_elements
+from fdgen.model.flow.base import AnyFlow, Entries, Flow, check_is_flow, held_order_matrix
 from fdgen.model.flow.demands import demand_matrices
 from fdgen.model.flow.forms.base import Form, RowMix, Scales
 from fdgen.model.flow.given import FlowLike, correction_of, from_full_correction
 from fdgen.model.graph import Graph, OpenGraph
-from fdgen.model.graph.base import field_of
+from fdgen.model.graph.base import field_of, weights_of
 
 
 class DenseForm(Form):
@@ -56,9 +57,10 @@ class DenseForm(Form):
         after = before.copy()
         for mix in mixes:
             x_part = before[mix.vertex]
-            z_part = matmul(field, self._graph.weights_at(mix.vertex)[None, :], before)[0]
+            z_part = matmul(field, weights_of(self._graph).row(mix.vertex)[None, :], before)[0]
             after[mix.vertex] = field.add(field.multiply(x_part, mix.of_x_part), field.multiply(z_part, mix.of_z_part))
-        return replace(flow, correction=from_full_correction(rewritten, after), graph=rewritten.to_dense())
+        correction = from_full_correction(rewritten, after)
+        return replace(flow, correction=correction, order_matrix=held_order_matrix(flow), graph=rewritten.to_dense())
 
     def rescaled(self, flow: AnyFlow, scales: Scales, *, rewritten: Graph) -> Flow:
         field = self._field
@@ -67,6 +69,7 @@ class DenseForm(Form):
         column_scales = scales.of_corrections[measured]
         correction = field.multiply(correction_of(self._graph, flow), column_scales)
         # A row of N grows with its vertex's label.
-        order_matrix = field.multiply(flow.order_matrix, column_scales)
+        order_matrix = as_elements(held_order_matrix(flow), field, "the order matrix", copy=False)
+        order_matrix = field.multiply(order_matrix, column_scales)
         order_matrix = field.multiply(order_matrix, scales.of_labels[measured, None])
         return replace(flow, correction=correction, order_matrix=order_matrix, graph=rewritten.to_dense())

@@ -8,12 +8,12 @@ import numpy as np
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import SparseMatrix, reduced_mod
 from fdgen.algebra.matrices import submatrix
-from fdgen.model.flow.base import AnyFlow, Entries, SparseFlow, check_is_flow
+from fdgen.model.flow.base import AnyFlow, Entries, SparseFlow, check_is_flow, held_correction
 from fdgen.model.flow.building import sparse_correction
 from fdgen.model.flow.forms.base import Form, RowMix, Scales
 from fdgen.model.flow.given import FlowLike, sparse_correction_of
 from fdgen.model.graph import Graph, SparseGraph
-from fdgen.model.graph.base import field_of
+from fdgen.model.graph.base import field_of, held_adjacency
 from fdgen.model.graph.vertices import pauli_mask
 
 
@@ -64,12 +64,12 @@ class SparseForm(Form):
             of_x_parts[mix.vertex] = mix.of_x_part
             of_z_parts[mix.vertex] = mix.of_z_part
         gates = self._combined_rows(of_adjacency=of_z_parts, of_identity=of_x_parts).astype(np.int64)
-        correction = reduced_mod(gates @ flow.correction, self._graph.d).tocsc()
+        correction = reduced_mod(gates @ held_correction(flow), self._graph.d).tocsc()
         return replace(flow, correction=correction, graph=rewritten.to_sparse())
 
     def rescaled(self, flow: AnyFlow, scales: Scales, *, rewritten: Graph) -> SparseFlow:
         flow = self.converted(flow)
-        correction = flow.correction.copy()
+        correction = held_correction(flow).copy()
         entries_by_column = np.diff(correction.indptr)
         correction.data = self._field.multiply(correction.data, np.repeat(scales.of_corrections, entries_by_column))
         return replace(flow, correction=correction, graph=rewritten.to_sparse())
@@ -78,5 +78,5 @@ class SparseForm(Form):
         """The n x n matrix whose row v is a multiple of G[v] plus a multiple of e_v."""
         from scipy import sparse
 
-        scaled_edges = sparse.diags_array(of_adjacency, dtype=np.int64) @ self._graph.adjacency
+        scaled_edges = sparse.diags_array(of_adjacency, dtype=np.int64) @ held_adjacency(self._graph)
         return reduced_mod(scaled_edges + sparse.diags_array(of_identity, dtype=np.int64), self._graph.d)
