@@ -24,8 +24,14 @@ from fdgen.model.checking.randomised import check_flow_randomised
 from fdgen.model.flow.base import held_correction
 from fdgen.model.ordering import induced_relation
 from fdgen.support import compiling
-from fdgen.support.processes import hearing_steps, progress_bar, report_step, run_jobs, showing_progress
-from fdgen.support.resources import usable_cores
+from fdgen.support.processes import (
+    default_workers,
+    hearing_steps,
+    progress_bar,
+    report_step,
+    run_jobs,
+    showing_progress,
+)
 
 # A lane is the bits that one element takes in a packed row. Dimensions with lanes of one width share their kernels.
 # The first two differ in the type of an element too, so they share hardly any. The others then find most in the cache.
@@ -81,7 +87,7 @@ def compile_kernels(
     primes = _one_prime_to_a_width(d)
     workers = checked_workers(workers)
     if workers is None:
-        workers = usable_cores()
+        workers = default_workers()
     step_count = sum(len(_steps(prime)) for prime in primes)
     with showing_progress(progress), progress_bar(step_count, "steps") as bar, hearing_steps(bar.update):
         # Work that is said to be long is compiled from its start. The jobs run as their results are drawn.

@@ -2,26 +2,25 @@
 
 import logging
 from collections.abc import Callable
-from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from fdgen.bench.arguments import BenchmarkSettings, Source, config_and_instances
 from fdgen.bench.contestants.functions import Finders
-from fdgen.bench.reporting.report import draw_report
-from fdgen.bench.results import FAILED, Results, results_table
+from fdgen.bench.reporting.report import PAGES, draw_report, report_checksums
+from fdgen.bench.results import FAILED, RESULTS, Results, results_table
 from fdgen.bench.running import resuming
+from fdgen.bench.running.counterexamples import counterexamples_of
 from fdgen.bench.running.instances import Instance
 from fdgen.bench.running.rounds import hold_contests, loaded_contestants
 from fdgen.config.loading import Config
 from fdgen.errors import InputError, RunError
 from fdgen.support.compiling import warn_if_interpreted
 from fdgen.support.decoding import FilePath
-from fdgen.support.folders import Folder
+from fdgen.support.folders import Change, Folder, check_may_replace
 from fdgen.support.locking import locked
-from fdgen.support.processes import showing_progress
+from fdgen.support.processes import one_thread, showing_progress
 from fdgen.support.scratch import scratch_folder
 from fdgen.support.text import counted
 
@@ -69,7 +68,7 @@ def run_benchmark(
     strict : bool, default False
         Whether to raise, once all is timed and saved, if any finder was wrong, failed or timed out.
     overwrite : bool, default False
-        Whether to time everything again, and replace the results that `out` holds.
+        Whether to time everything again. The results that `out` holds are replaced once the new ones are complete.
     encoding : str, optional
         The encoding of the config's file and of graph files, such as "cp1251". Unicode needs none.
     progress : bool or None, default False
@@ -105,9 +104,9 @@ def run_benchmark(
     ------
     InputError
         If an argument, the config or a graph file is bad, there is no graph, or a finder cannot be loaded.
-        Also if `out` holds other files, or results that this run cannot resume.
+        Also if `out` holds other files, results that this run cannot resume, or a report that was edited.
     RunError
-        With `strict`, if any row failed.
+        If the results cannot be written. With `strict`, also if any row failed.
     DatasetError
         If the dataset is damaged.
 
@@ -134,13 +133,15 @@ def run_benchmark(
         logging.getLogger("fdgen").warning("leaving out %s", refusal)
     with showing_progress(progress), scratch_folder() as scratch:
         folder = Folder(scratch if out is None else out)
-        results = hold_benchmark(config, gathered.instances, folder, overwrite=overwrite, when_ready=when_ready)
+        results, summary = hold_benchmark(
+            config, gathered.instances, folder, overwrite=overwrite, with_report=out is not None, when_ready=when_ready
+        )
     table = results_table(results).to_pandas(use_threads=False)
     table.attrs["left_out"] = gathered.left_out
     if out is None:
         table = table.assign(counterexample=None)  # Their files went with the scratch folder.
     else:
-        table.attrs["summary"] = draw_report(Path(out), results)
+        table.attrs["summary"] = summary
     if strict:
         check_none_failed(table)
     return table
@@ -160,23 +161,53 @@ def hold_benchmark(
     folder: Folder,
     *,
     overwrite: bool,
+    with_report: bool,
     when_ready: Callable[[], None] | None = None,
-) -> Results:
-    """Time the config's finders on the instances, and save the results in the folder.
+) -> tuple[Results, str]:
+    """Time the config's finders on the instances, and save the results in the folder. Also return a summary.
 
     `when_ready` is called once nothing can be refused any more.
     """
     if not instances:
         raise InputError(f"{config.path}: a benchmark needs a [[data]] block, `graphs`, or --dataset")
+    if folder.local is None:
+        raise InputError(f"a report needs a folder on this machine, got {folder}")
     warn_if_interpreted()
     results = resuming.new_results(config)
-    # This refuses a bad folder before any process starts. `take_over` reads the folder again once it is locked.
-    resuming.earlier_results(folder, results, instances, overwrite=overwrite)
-    with loaded_contestants(config) as contestants:
-        if when_ready is not None:
-            when_ready()
-        # Idle BLAS threads spin for a while after a check, and would compete with the finder.
-        with locked(folder), threadpool_limits(1):
-            waiting = resuming.take_over(folder, results, instances, versions=contestants.versions, overwrite=overwrite)
-            hold_contests(contestants, waiting, results, folder)
-    return results
+    with locked(folder):
+        folder.check_writable([RESULTS])
+        earlier = resuming.earlier_results(folder, results, instances, overwrite=overwrite)
+        with loaded_contestants(config) as contestants:
+            site, waiting = resuming.take_over(
+                folder, results, instances, earlier=earlier, versions=contestants.versions, overwrite=overwrite
+            )
+            if waiting:
+                checksums = report_checksums(folder, earlier)
+                drawn = [path for path in checksums or () if "/" not in path]
+                check_may_replace(folder, [*PAGES, *drawn], checksums)
+            if when_ready is not None:
+                when_ready()
+            # Idle BLAS threads spin for a while after a check, and would compete with the finder.
+            with one_thread():
+                hold_contests(contestants, waiting, results, site)
+        summary = _publish(folder, results, site=site, earlier=earlier) if with_report else ""
+    return results, summary
+
+
+def _publish(folder: Folder, results: Results, *, site: Folder, earlier: Results | None) -> str:
+    """Replace the earlier results, their counterexamples and their report in one change. Return the summary."""
+    report = draw_report(results)
+    files = dict(report.files)
+    counterexamples = counterexamples_of(results.rows)
+    if earlier is not None:
+        files |= dict.fromkeys(counterexamples_of(earlier.rows) - counterexamples)
+    if site is not folder:
+        files |= {path: site.read(path) for path in counterexamples if site.has(path)}
+    with Change(folder, report_checksums(folder, earlier)) as change:
+        if site is not folder:
+            if earlier is None:
+                change.set_aside(RESULTS)
+            change.move(f"{site.subfolder}/{RESULTS}", RESULTS)
+        change.put_own_files(files)
+    folder.tidy()
+    return report.summary

@@ -8,13 +8,11 @@ import itertools
 import math
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from dataclasses import asdict, dataclass, fields, replace
 from typing import TypeAlias
 
 import pandas as pd
 from matplotlib.axes import Axes
-from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.streams import Stream, new_stream
 from fdgen.config.loading import ConfigSource, as_config
@@ -29,14 +27,18 @@ from fdgen.generators.families.uniform import sample_random
 from fdgen.generators.knobs import KNOBS
 from fdgen.support.compiling import insisting, warn_if_interpreted
 from fdgen.support.decoding import FilePath
+from fdgen.support.folders import Change, Folder, check_may_replace, stored_checksums
+from fdgen.support.locking import locked
 from fdgen.support.machine import describe_machine, this_machine
-from fdgen.support.plotting import new_figure, save_figure, series_style
-from fdgen.support.processes import progress_bar, showing_progress
+from fdgen.support.plotting import figure_bytes, new_figure, series_style
+from fdgen.support.processes import one_thread, progress_bar, showing_progress
 from fdgen.support.tables import Table
 from fdgen.support.templates import render
 from fdgen.support.text import human_seconds
 
 _TALLIES = "samplers.csv"
+_PAGE = "report.md"
+_PLOTS = {"png": "samplers.png", "pdf": "samplers.pdf"}
 
 
 @dataclass
@@ -125,7 +127,7 @@ def compare_samplers(
     Raises
     ------
     InputError
-        If the config is bad or has no `[samplers]` table, or the folder holds other files.
+        If the config is bad or has no `[samplers]` table, or the folder holds other files or a report that was edited.
 
     Examples
     --------
@@ -135,31 +137,33 @@ def compare_samplers(
     ['generate-and-test', 'paper', 'direct']
     """
     loaded = as_config(config, encoding)
-    folder = loaded.default_folder("reports") if out is None else Path(out)
+    folder = Folder(loaded.default_folder("reports") if out is None else out)
     study = loaded.samplers
     if study is None:
         raise InputError(f"{loaded.path}: the comparison needs a [samplers] table with d and n")
     cells = _cells_of(study)
-    present = {path.name for path in folder.glob("*")}
-    if present and _TALLIES not in present:
-        raise InputError(f"{folder} holds other files; choose an empty or new folder")
-    with showing_progress(progress):
-        tallies = _measure_all(cells, seed=loaded.seed, seconds=study.seconds)
-    table = _table(cells, tallies)
-    folder.mkdir(parents=True, exist_ok=True)
-    frame = pd.DataFrame(map(asdict, tallies))
-    frame.to_csv(folder / _TALLIES, index=False)
-    _save_plot(tallies, folder)
-    page = render(
-        "fdgen.bench.reporting",
-        "samplers.md",
-        config=loaded,
-        study=study,
-        table=table,
-        reach={name: _largest_n_by_d(tallies, name) for name in _METHODS},
-        machine=describe_machine(this_machine()),
-    )
-    (folder / "report.md").write_text(page, "utf-8")
+    with locked(folder):
+        is_report = (folder.read(_TALLIES) or b"").startswith(",".join(field.name for field in fields(Tally)).encode())
+        if not is_report and folder.holds_other_files():
+            raise InputError(f"{folder} holds other files; choose an empty or new folder")
+        checksums = stored_checksums(folder, is_fdgens=is_report)
+        check_may_replace(folder, [_TALLIES, _PAGE, *_PLOTS.values()], checksums)
+        with showing_progress(progress):
+            tallies = _measure_all(cells, seed=loaded.seed, seconds=study.seconds)
+        table = _table(cells, tallies)
+        frame = pd.DataFrame(map(asdict, tallies))
+        page = render(
+            "fdgen.bench.reporting",
+            "samplers.md",
+            config=loaded,
+            study=study,
+            table=table,
+            reach={name: _largest_n_by_d(tallies, name) for name in _METHODS},
+            machine=describe_machine(this_machine()),
+        )
+        texts = {_TALLIES: frame.to_csv(index=False).encode(), _PAGE: page.encode()}
+        with Change(folder, checksums) as change:
+            change.put_own_files(texts | _plot_files(tallies))
     frame.attrs["table"] = table.plain()
     return frame
 
@@ -176,7 +180,7 @@ def _measure_all(cells: list[Cell], *, seed: int, seconds: float) -> list[Tally]
     """Once a method makes no graph in its time, it skips every larger n of that d."""
     tallies: list[Tally] = []
     warn_if_interpreted()
-    with threadpool_limits(1), insisting(), progress_bar(len(cells), "cells") as progress:
+    with one_thread(), insisting(), progress_bar(len(cells), "cells") as progress:
         for cell in cells:
             for name in _METHODS:
                 has_given_up = any(tally.graphs == 0 for tally in _series(tallies, name, cell.d))
@@ -230,7 +234,7 @@ def _table(cells: list[Cell], tallies: list[Tally]) -> Table:
     return Table(["d", "n", *_METHODS], rows, text_columns=0)
 
 
-def _save_plot(tallies: list[Tally], folder: Path) -> None:
+def _plot_files(tallies: list[Tally]) -> dict[str, bytes]:
     """There is a column for each d, with the rate of acceptance above and the time of a graph below."""
     dimensions = list(dict.fromkeys(tally.d for tally in tallies))
     figure = new_figure(width=1 + 3.4 * len(dimensions), height=6.2)
@@ -240,8 +244,7 @@ def _save_plot(tallies: list[Tally], folder: Path) -> None:
     rate_row[0].set_ylabel("share of draws accepted")
     time_row[0].set_ylabel("seconds per graph")
     rate_row[0].legend(frameon=False, fontsize=9)
-    for kind in ("png", "pdf"):
-        save_figure(figure, folder / f"samplers.{kind}", kind)
+    return {name: figure_bytes(figure, kind) for kind, name in _PLOTS.items()}
 
 
 def _draw_column(tallies: list[Tally], d: int, *, rate_axes: Axes, time_axes: Axes) -> None:

@@ -1,19 +1,15 @@
 """The command find, which answers the question of flow for the graphs in users' files."""
 
-import json
-from typing import TYPE_CHECKING
+import itertools
+import sys
 
 import click
 
-import fdgen
 from fdgen.cli.group import exit_status
 from fdgen.cli.messages import say
 from fdgen.cli.options import encoding_option, in_python, pauli_option
 from fdgen.errors import FdgenError
 from fdgen.support.text import printable
-
-if TYPE_CHECKING:
-    from fdgen.interop.answers import AnswerJson
 
 # The finders are slow to import, so the help cannot ask them for their names. A test holds this to their list.
 _METHODS = "auto, frontier, square, general, layered, sparse"
@@ -38,6 +34,8 @@ def find(
     Example:
       fdgen find docs/examples/paper.json
     """
+    from fdgen.interop.answer_text import answer_lines, json_pieces
+    from fdgen.interop.files.answering import answers_in
     from fdgen.interop.files.kinds import is_folder
 
     failures: list[FdgenError] = []
@@ -47,27 +45,19 @@ def find(
         say(f"Error: {error}")
 
     is_one_file = len(files) == 1 and not is_folder(files[0])
-    answers = fdgen.find_in_files(
-        files, method=method, pauli=pauli, causal=causal, encoding=encoding, on_error=tell_failure
-    )
-    for answer in answers:
-        if is_one_file:
-            del answer["file"]
+    answers = answers_in(files, method=method, pauli=pauli, causal=causal, encoding=encoding, on_error=tell_failure)
+    for file, answer in answers:
         if as_json:
-            click.echo(json.dumps(answer))
+            sys.stdout.writelines(json_pieces(answer, None if is_one_file else file))
+            sys.stdout.write("\n")
         else:
-            _print_text(answer, causal=causal)
+            heading = [] if is_one_file else [f"{file}:"]
+            lines = itertools.chain(heading, answer_lines(answer, causal=causal))
+            sys.stdout.writelines(f"{printable(line)}\n" for line in lines)
+        sys.stdout.flush()
     if failures:
         # Bad input has the higher status, so it outweighs a failed search.
         click.get_current_context().exit(max(exit_status(error) for error in failures))
-
-
-def _print_text(answer: "AnswerJson", *, causal: bool) -> None:
-    from fdgen.interop.answer_text import answer_lines
-
-    lines = [f"{answer['file']}:"] if "file" in answer else []
-    lines.extend(answer_lines(answer, causal=causal))
-    click.echo("\n".join(printable(line) for line in lines))
 
 
 COMMANDS = [find]

@@ -62,9 +62,9 @@ def _escape_what_the_terminal_lacks() -> None:
 
 class _NoteHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        from tqdm import tqdm
+        from fdgen.support.processes import ProgressBar
 
-        with tqdm.external_write_mode(file=sys.stderr):  # A progress bar makes room for the line.
+        with ProgressBar.external_write_mode(file=sys.stderr):  # A progress bar makes room for the line.
             say(f"Note: {record.getMessage()}")
 
 

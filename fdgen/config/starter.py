@@ -1,10 +1,12 @@
 """The commented config that a new user starts from."""
 
+import os
 from importlib.resources import files
 from pathlib import Path
 
 from fdgen.errors import InputError
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.folders import write_whole
 
 
 def starter_text() -> str:
@@ -38,9 +40,8 @@ def write_starter_config(file: FilePath = "fdgen.toml") -> Path:
     >>> "[[data]]" in path.read_text("utf-8")
     True
     """
-    path = Path(file)
-    if path.exists():
+    path = as_path(file)
+    if os.path.lexists(path):
         raise InputError(f"{path} exists already; name another file")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(starter_text(), "utf-8")
+    write_whole(path, starter_text().encode())
     return path

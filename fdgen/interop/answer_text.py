@@ -1,31 +1,45 @@
-"""An answer in words, as `fdgen find` prints it."""
+"""An answer as `fdgen find` prints it. It comes in small pieces, since the whole can be far larger than the flow."""
 
+import itertools
+import json
 from collections.abc import Iterable, Iterator
 
-from fdgen.interop.answers import AnswerJson, FlowJson, NoFlowJson
+from fdgen.interop.answers import Answer, NamedFlow, NoFlowJson
 
 
-def answer_lines(answer: AnswerJson, *, causal: bool) -> list[str]:
-    if answer["has_flow"] is True:
-        return list(_flow_lines(answer, causal=causal))
-    return list(_no_flow_lines(answer, causal=causal))
+def json_pieces(answer: Answer, file: str | None) -> Iterator[str]:
+    """Together they are the text of `answer_json`, after the key "file" if one is given."""
+    head: dict[str, object] = {} if file is None else {"file": file}
+    if not isinstance(answer, NamedFlow):
+        yield json.dumps({**head, **answer})
+        return
+    head.update(has_flow=True, layers=answer.layers)
+    yield json.dumps(head).removesuffix("}") + ', "correction": {'
+    separator = ""
+    for vertex, weights in answer.corrections(answer.graph.non_outputs.tolist()):
+        yield f"{separator}{json.dumps(str(vertex))}: {json.dumps(weights)}"
+        separator = ", "
+    yield '}, "maximally_delayed": false}' if answer.stands_in else "}}"
 
 
-def _flow_lines(answer: FlowJson, *, causal: bool) -> Iterator[str]:
-    layers = answer["layers"]
+def answer_lines(answer: Answer, *, causal: bool) -> Iterator[str]:
+    if isinstance(answer, NamedFlow):
+        return _flow_lines(answer, causal=causal)
+    return _no_flow_lines(answer, causal=causal)
+
+
+def _flow_lines(answer: NamedFlow, *, causal: bool) -> Iterator[str]:
     kind = "Causal flow" if causal else "Flow"
-    yield f"{kind} of depth {len(layers)}."
-    if answer.get("maximally_delayed") is False:
+    yield f"{kind} of depth {answer.flow.depth}."
+    if answer.stands_in:
         yield "It is the causal flow, and may not be maximally delayed: a search for that filled in."
     yield "Layers, first measured first:"
-    for layer in layers:
+    for layer in answer.layers:
         yield f"  {_listed(layer)}"
     yield "Corrections, as vertex <- corrector: weight"
-    for layer in layers:
-        for vertex in layer:
-            weights = answer["correction"][vertex]
-            correctors = [f"{corrector}: {weight}" for corrector, weight in weights.items()]
-            yield f"  {vertex} <- {_listed(correctors)}"
+    for vertex, weights in answer.corrections(itertools.chain.from_iterable(answer.flow.layers)):
+        correctors = [f"{corrector}: {weight}" for corrector, weight in weights.items()]
+        yield f"  {vertex} <- {', '.join(correctors)}"
 
 
 def _no_flow_lines(answer: NoFlowJson, *, causal: bool) -> Iterator[str]:

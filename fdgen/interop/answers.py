@@ -1,6 +1,7 @@
 """A finder's answer under the user's vertex names, as `fdgen find --json` prints it, and reading one back."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Literal, NotRequired, TypeAlias, TypedDict
 
 import numpy as np
@@ -13,6 +14,7 @@ from fdgen.finders.causal import find_causal_flow
 from fdgen.interop.named import Numbering, names_of
 from fdgen.model.checking.checker import check_flow
 from fdgen.model.flow import AnyFlow, Entries, NoFlow
+from fdgen.model.flow.base import correction_of_vertex
 from fdgen.model.flow.forms import form_of
 from fdgen.model.graph import Graph
 from fdgen.model.graph.arguments import Name
@@ -41,29 +43,51 @@ class NoFlowJson(TypedDict):
 AnswerJson: TypeAlias = FlowJson | NoFlowJson
 
 
-def flow_json(graph: Graph, flow: AnyFlow) -> FlowJson:
-    names = graph.names
-    entries = flow.entries(graph)
-    numbered = zip(entries.corrected.tolist(), entries.correctors.tolist(), entries.weights.tolist(), strict=True)
-    correction: dict[Name, dict[Name, int]] = {}
-    for vertex, corrector, weight in numbered:
-        weights = correction.setdefault(names[vertex], {})
-        weights[names[corrector]] = weight
-    layers = [names_of(layer, names) for layer in flow.layers]
-    return FlowJson(has_flow=True, layers=layers, correction=correction)
+@dataclass(frozen=True)
+class NamedFlow:
+    """A flow under the user's names. A focused C can have millions of entries, so each column is named on demand."""
+
+    graph: Graph
+    flow: AnyFlow
+    stands_in: bool = False  # Whether it is a causal flow, where a maximally delayed one was asked for.
+
+    @property
+    def layers(self) -> list[list[Name]]:
+        return [names_of(layer, self.graph.names) for layer in self.flow.layers]
+
+    def corrections(self, vertices: Iterable[int]) -> Iterator[tuple[Name, dict[Name, int]]]:
+        """The name of each of these vertices, with the weight of each of its correctors."""
+        names = np.array(self.graph.names, object)
+        for vertex in vertices:
+            correctors, weights = correction_of_vertex(self.graph, self.flow, vertex)
+            yield names[vertex], dict(zip(names[correctors].tolist(), weights.tolist(), strict=True))
+
+
+Answer: TypeAlias = NamedFlow | NoFlowJson
+
+
+def answer_json(answer: Answer) -> AnswerJson:
+    if not isinstance(answer, NamedFlow):
+        return answer
+    correction = dict(answer.corrections(answer.graph.non_outputs.tolist()))
+    whole = FlowJson(has_flow=True, layers=answer.layers, correction=correction)
+    if answer.stands_in:
+        whole["maximally_delayed"] = False
+    return whole
 
 
 def no_flow_json(graph: Graph, no_flow: NoFlow) -> NoFlowJson:
     return NoFlowJson(has_flow=False, reason=no_flow.reason, stuck=names_of(no_flow.stuck, graph.names))
 
 
-def causal_json(graph: Graph) -> AnswerJson:
+def causal_answer(graph: Graph) -> Answer:
     """Whether the graph has a causal flow. One that is found is checked."""
     # A causal flow has one entry for each vertex, so there is no need for the matrices of a dense flow.
-    flow = find_causal_flow(graph.to_sparse())
+    graph = graph.to_sparse()
+    flow = find_causal_flow(graph)
     if flow is not None:
         check_flow(graph, flow)
-        return flow_json(graph, flow)
+        return NamedFlow(graph, flow)
     is_z_like = z_like_mask(graph)
     if is_z_like.any():
         first_z_like = int(is_z_like.argmax())

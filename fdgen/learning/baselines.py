@@ -1,7 +1,8 @@
 """Training and scoring the models to beat on one dataset."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,10 +11,12 @@ import numpy as np
 from fdgen.errors import InputError, brief
 from fdgen.learning.evaluation import METRICS, Marks, evaluate, exam_of, listed_paths
 from fdgen.learning.models.catalogue import Training, chosen_models, new_baseline
-from fdgen.learning.models.stepwise.baseline import weights_file
+from fdgen.learning.models.stepwise.baseline import weights_name
 from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES, load_stepwise
 from fdgen.support.decoding import FilePath, as_path
-from fdgen.support.processes import showing_progress
+from fdgen.support.folders import Change, Folder, check_may_replace, stored_checksums
+from fdgen.support.locking import locked
+from fdgen.support.processes import environment_kept, showing_progress
 from fdgen.support.tables import Table
 
 # The keys are (split, model).
@@ -58,6 +61,7 @@ def run_baselines(
         The number of batches that the step-wise model is trained on.
     save : str or path-like, optional
         A folder in which to keep the step-wise model's weights, as stepwise-SEED.pt. It implies `stepwise`.
+        They replace those that an earlier call saved there, once all seeds are trained.
     load : str or path-like, optional
         A folder with such weights for each seed, which are then used without training. It implies `stepwise`.
     also : path, or iterable of paths, optional
@@ -97,12 +101,18 @@ def run_baselines(
     for name, value in {"seeds": seeds, "epochs": epochs, "rows": rows, "updates": updates}.items():
         if not isinstance(value, int | np.integer) or value < 1:
             raise InputError(f"{name} must be a whole number of at least 1, got {brief(value)}")
-    training = Training(epochs=epochs, updates=updates, load=_folder(load, "load"), save=_folder(save, "save"))
+    training = Training(epochs=epochs, updates=updates, load=_folder(load, "load"))
+    save = _folder(save, "save")
     models = chosen_models(network=network, stepwise=stepwise or load is not None or save is not None)
     exam = exam_of(path, also=listed_paths(also), most_rows=rows)
-    _check_weights(training, seeds)
+    names = [weights_name(seed) for seed in range(seeds)]
+    # A bad file or folder is found now, and not after the other models have been trained.
+    if training.load is not None:
+        for name in names:
+            load_stepwise(training.load / name)
+    saving = nullcontext() if save is None else _saving(training.weights, Folder(save), names)
 
-    with showing_progress(progress):
+    with showing_progress(progress), environment_kept, saving:
         by_model = {name: evaluate(new_baseline(name, training), exam, seeds) for name in models if exam.suits(name)}
     scores: Scores = {}
     for test in exam.tests:
@@ -119,16 +129,24 @@ def _folder(path: FilePath | None, name: str) -> Path | None:
     return as_path(path)
 
 
-def _check_weights(training: Training, seeds: int) -> None:
-    """A bad file or folder is found now, and not after the other models have been trained."""
-    if training.load is not None:
-        for seed in range(seeds):
-            load_stepwise(weights_file(training.load, seed))
-    if training.save is not None:
-        try:
-            training.save.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot save weights in {training.save}: {error.strerror}") from None
+@contextmanager
+def _saving(weights: dict[str, bytes], folder: Folder, names: list[str]) -> Iterator[None]:
+    """Once the block has filled in the weights of all seeds, put them into the folder together."""
+    with locked(folder):
+        checksums = stored_checksums(folder, is_fdgens=all(_is_free_or_weights(folder, name) for name in names))
+        check_may_replace(folder, names, checksums)
+        yield
+        with Change(folder, checksums) as change:
+            change.put_own_files(weights)
+
+
+def _is_free_or_weights(folder: Folder, name: str) -> bool:
+    try:
+        if folder.has(name):
+            load_stepwise(Path(folder.location, name))
+    except InputError:
+        return False
+    return True
 
 
 def baseline_table(scores: Scores) -> Table:

@@ -1,44 +1,66 @@
-"""A folder on disk or in an object store, whose files appear whole or not at all."""
+"""The one way in which fdgen writes. It keeps two promises.
+
+What is written appears whole or not at all, and what was there stays until then. `write_whole` does that for one file.
+For several, a `Change` stages them in `_work`, and saves a journal of the moves that put them in place. If it is
+killed among those moves, the next run to lock the folder finishes them. Long work is done in a `Folder.draft` first.
+
+Under a name that fdgen chose, only what fdgen wrote is replaced or deleted, and only if nobody has edited it. For that
+it keeps the `Checksums` of those files.
+"""
 
 import contextlib
+import errno
+import hashlib
+import itertools
+import json
+import logging
 import os
 import re
+import shutil
 import uuid
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-
-from pyarrow import fs
+from typing import NamedTuple, TypeAlias
 
 from fdgen.errors import InputError, RunError, brief
 from fdgen.support.decoding import FilePath
-from fdgen.support.locations import open_location, without_secrets
+from fdgen.support.locations import WORK, Disk, open_location, uninterrupted, without_secrets, write_durably
 
-# The subfolder for what a run needs only while it lasts: locks, files being written and the records of tasks.
-WORK = "_work"
 # The lock file of a run that writes the whole folder, and not one part of it.
 WHOLE_FOLDER_LOCK = "lock-all"
+JOURNAL = f"{WORK}/journal.json"
+# Where a report keeps its checksums. A dataset has them in its manifest.
+CHECKSUMS = ".fdgen-checksums.json"
 
-_OWN_WORK = re.compile(rf"{WORK}/(?:lock-[\w-]+|temporary-[0-9a-f]+|task-\d+\.json)")
-# By Arrow's names for file systems. These have buckets, and no folders to make.
-_OBJECT_STORES = ("s3", "gcs", "abfs")
-# These show an object only once its upload is finished. Elsewhere a file is written under another name first.
-_ATOMIC_UPLOADS = ("s3", "gcs")
+# For each path, the size and the SHA-256 of what fdgen wrote there. None stands for a folder that is known to be
+# fdgen's but has lost them, or never had any. Its files may have been edited, so they are kept under other names.
+Checksums: TypeAlias = Mapping[str, str] | None
+
+_OWN_WORK = re.compile(
+    rf"{WORK}/(?:lock-[\w.-]+|(?:temporary|staged)-[0-9a-f]+|task-\d+\.json|journal\.json|draft-[0-9a-f]+/.+)"
+)
+# What desktops, editors, file servers and version control leave in a folder.
+_LITTER = re.compile(r"\..*|~\$.*|(?:eh)?thumbs\.db|desktop\.ini|icon\r|__macosx|@eadir|lost\+found", re.IGNORECASE)
+
+
+def is_litter(name: str) -> bool:
+    return _LITTER.fullmatch(name) is not None
 
 
 class Folder:
     """Paths within it are relative, with forward slashes. `local` is its own path on disk, or None in a store."""
 
-    def __init__(self, location: FilePath) -> None:
+    def __init__(self, location: FilePath, subfolder: str = "") -> None:
         if not isinstance(location, str | os.PathLike) or not os.fspath(location):
             raise InputError(f"a folder must be given by its path or URL, got {brief(location)}")
         self.location = os.fspath(location)
-        self._system, self._root = open_location(self.location)
-        self.local = Path(self._root) if self._system.type_name == "local" else None
+        self.subfolder = subfolder
+        self._place = open_location(self.location, subfolder)
+        self.local = self._place.root if isinstance(self._place, Disk) else None
 
-    def __reduce__(self) -> tuple[type["Folder"], tuple[str]]:
+    def __reduce__(self) -> tuple[type["Folder"], tuple[str, str]]:
         # Another process opens the location anew, with its own credentials and whatever its directory.
-        return Folder, (str(self.local or self.location),)
+        return Folder, (str(self.local), "") if self.local else (self.location, self.subfolder)
 
     def __str__(self) -> str:
         return without_secrets(self.location)
@@ -49,128 +71,281 @@ class Folder:
         path = Path(str(self)) if self.local is None else self.local
         return path.name
 
+    def draft(self, *purpose: object) -> "Folder":
+        """A folder in `_work` in which to build what will replace its files. The same purpose finds it again."""
+        tag = hashlib.sha256(ascii(purpose).encode()).hexdigest()[:16]
+        subfolder = f"{WORK}/draft-{tag}"
+        self.check_writable([f"{subfolder}/{JOURNAL}"])
+        return Folder(self.location, subfolder)
+
     def list(self, path: str = "") -> Iterator[str]:
-        """The files at any depth under a path."""
-        if self._system.get_file_info(self._root).type == fs.FileType.File:
+        """The files at any depth under a path, but for litter."""
+        if self._place.is_file(""):
             raise InputError(f"{self} must be a folder, but it is a file")
-        start = self._full_path(path).rstrip("/")
-        selector = fs.FileSelector(start, allow_not_found=True, recursive=True)
-        for found in self._system.get_file_info(selector):
-            if found.type != fs.FileType.Directory:
-                yield found.path.removeprefix(self._root).lstrip("/")
+        return self._place.files(path, is_wanted=lambda name: not is_litter(name))
+
+    def has(self, path: str) -> bool:
+        return self._place.is_file(path)
 
     def read(self, path: str) -> bytes | None:
         """The content of a file, or None if there is no such file."""
-        try:
-            with self._system.open_input_stream(self._full_path(path), compression=None) as stream:
-                return bytes(stream.read())
-        except (FileNotFoundError, NotADirectoryError):
-            return None
+        return self._place.read(path)
 
     def write(self, path: str, content: bytes) -> None:
         """Make or replace a file. A reader sees all of the new content, or none of it."""
-        try:
-            full_path = self._full_path(path)
-            if self._system.type_name in _ATOMIC_UPLOADS:
-                self._upload_uninterrupted(full_path, content)
-            else:
-                self._write_staged(full_path, content)
-        except OSError as error:
-            raise RunError(f"cannot write {path} in {self}: {error.strerror or error}") from None
+        self.check_writable([path, JOURNAL])
+        with self._naming_failures(path):
+            self._place.write(path, content)
+
+    def move(self, source: str, target: str) -> None:
+        self.check_writable([source, target])
+        with self._naming_failures(target):
+            self._place.move(source, target)
 
     def delete(self, path: str) -> None:
-        """Delete a file if it is there, and on disk also the subfolder that this leaves empty."""
-        with contextlib.suppress(FileNotFoundError):
-            self._system.delete_file(self._full_path(path))
-        is_in_subfolder = "/" in path
-        if self.local and is_in_subfolder:
-            with contextlib.suppress(OSError):
-                (self.local / path).parent.rmdir()
+        """Delete a file if it is there, and on disk also the subfolders that this leaves empty."""
+        self.check_writable([path])
+        with self._naming_failures(path):
+            self._place.delete(path)
+
+    def check_writable(self, paths: Iterable[str]) -> None:
+        for path in paths:
+            obstacle = self._place.obstacle_to_writing(path)
+            if obstacle is not None:
+                raise InputError(f"{self}: {obstacle}")
 
     def work_files(self) -> Iterator[str]:
         """The files in `_work` that fdgen put there."""
-        return filter(_OWN_WORK.fullmatch, self.list(WORK))
+        return filter(_OWN_WORK.fullmatch, self._place.files(WORK, is_wanted=bool))
 
     def tidy(self) -> None:
         """Delete what runs have left in `_work`, but for the lock of this one."""
         for path in list(self.work_files()):
             if not path.endswith(WHOLE_FOLDER_LOCK):
                 self.delete(path)
-        if not self.local and not any(self.list(WORK)):
-            with contextlib.suppress(OSError):  # pyarrow keeps a marker object for an emptied folder.
-                self._system.delete_dir(self._full_path(WORK))
+        self._place.delete_empty_folders(WORK)
+
+    def delete_temporary_files(self) -> None:
+        """Delete only the files that killed runs were writing, and keep their finished work."""
+        for path in list(self.work_files()):
+            if path.startswith((f"{WORK}/temporary-", f"{WORK}/staged-")):
+                self.delete(path)
 
     def holds_other_files(self) -> bool:
-        """Whether it holds anything besides what an interrupted start leaves in `_work`."""
+        """Whether it holds anything besides litter, and what an interrupted start leaves in `_work`."""
         self.check_bucket()
         return any(not _OWN_WORK.fullmatch(path) for path in self.list())
 
     def check_bucket(self) -> None:
         """Refuse a folder in a bucket that does not exist, which would otherwise look like an empty one."""
-        if self._system.type_name not in _OBJECT_STORES:
-            return
-        bucket = self._root.partition("/")[0]
-        try:
-            found = self._system.get_file_info(bucket)
-        except OSError:  # A user may be allowed into a bucket, and not to ask about it.
-            return
-        if found.type == fs.FileType.NotFound:
+        bucket = self._place.missing_bucket()
+        if bucket is not None:
             raise InputError(f"{self}: the bucket {bucket!r} does not exist")
 
-    def _full_path(self, path: str) -> str:
-        """The path as the file system knows it."""
-        if self.local:
-            target = (self.local / path).resolve()
-            if not target.is_relative_to(self.local):
-                raise InputError(f"{self}: {path} leads outside the folder, through a link")
-        return f"{self._root}/{path}"
+    @contextlib.contextmanager
+    def probe(self) -> Iterator[str]:
+        """The path of a new file that lasts for this block. Whoever sees it shares the folder."""
+        path = f"{WORK}/temporary-{uuid.uuid4().hex}"
+        with made_if_needed(self.local) if self.local else contextlib.nullcontext():
+            try:
+                self.write(path, b"probe")
+                yield path
+            finally:
+                self.delete(path)
+                self._place.delete_empty_folders(WORK)
 
-    def _upload(self, full_path: str, content: bytes) -> None:
-        with self._system.open_output_stream(full_path, compression=None) as stream:
-            stream.write(content)
-
-    def _upload_uninterrupted(self, full_path: str, content: bytes) -> None:
-        """Upload on a thread, where Ctrl-C cannot close the stream early and so publish an empty object."""
-        with ThreadPoolExecutor(max_workers=1) as thread:
-            upload = thread.submit(self._upload, full_path, content)
-            upload.result()
-
-    def _write_staged(self, full_path: str, content: bytes) -> None:
-        """Write a temporary file in `_work`, and put it in place once it is whole."""
-        staged = self._full_path(f"{WORK}/temporary-{uuid.uuid4().hex}")
+    @contextlib.contextmanager
+    def _naming_failures(self, path: str) -> Iterator[None]:
         try:
-            self._make_folder_for(staged)
-            self._make_folder_for(full_path)
-            if self.local:
-                _write_durably(Path(staged), content)
-                Path(staged).replace(full_path)
-            else:
-                self._upload(staged, content)
-                self._system.copy_file(staged, full_path)
-        finally:
-            with contextlib.suppress(OSError):
-                self._system.delete_file(staged)
+            yield
+        except OSError as error:
+            raise RunError(f"cannot write {path} in {self}: {error.strerror or error}") from None
 
-    def _make_folder_for(self, full_path: str) -> None:
-        if self._system.type_name not in _OBJECT_STORES:
-            parent = full_path.rpartition("/")[0]
-            self._system.create_dir(parent)
+
+class _Step(NamedTuple):
+    source: str
+    target: str | None  # None deletes the file.
+
+
+class Change:
+    """Steps in a folder that all take place, in their order, when the block ends without an error.
+
+    The caller holds the folder's lock. `checksums` starts as those that are given, and follows `put_own`.
+    """
+
+    def __init__(self, folder: Folder, checksums: Checksums) -> None:
+        self.checksums = dict(checksums or {})
+        self._folder = folder
+        self._checksums_before = checksums
+        self._steps: list[_Step] = []
+        self._staged: list[str] = []
+        self._set_aside: list[str] = []
+
+    def __enter__(self) -> "Change":
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        try:
+            if error_type is None:
+                uninterrupted(self._commit)
+        finally:
+            if not self._folder.has(JOURNAL):
+                for path in self._staged:
+                    self._folder.delete(path)
+        if error_type is None and self._set_aside:
+            note = "%s: keeping what may have been edited or damaged as %s"
+            logging.getLogger("fdgen").warning(note, self._folder, _first_few(self._set_aside))
+
+    def put(self, path: str, content: bytes) -> None:
+        staged = f"{WORK}/staged-{uuid.uuid4().hex}"
+        self._staged.append(staged)
+        try:
+            self._folder.write(staged, content)
+        except RunError as error:
+            raise RunError(str(error).replace(staged, path)) from None
+        self.move(staged, path)
+
+    def move(self, source: str, target: str) -> None:
+        self._folder.check_writable([source, target])
+        self._steps.append(_Step(source, target))
+
+    def delete(self, path: str) -> None:
+        self._folder.check_writable([path])
+        self._steps.append(_Step(path, target=None))
+
+    def set_aside(self, path: str) -> None:
+        """Keep a file that is in the way, and that fdgen cannot vouch for, under a name that starts with "old"."""
+        prefixes = itertools.chain(["old"], (f"old{number}" for number in itertools.count(2)))
+        target = next(f"{prefix}-{path}" for prefix in prefixes if not self._folder.has(f"{prefix}-{path}"))
+        self.move(path, target)
+        self._set_aside.append(target)
+
+    def put_own(self, path: str, content: bytes | None) -> None:
+        """Write a file whose name fdgen chose, or with None delete it. What the user made of it is never lost."""
+        present = self._folder.read(path)
+        recorded = self.checksums.pop(path, None)
+        if content is not None:
+            self.checksums[path] = _checksum(content)
+        if present == content:
+            return
+        if present is not None and recorded is not None and self.checksums.get(path) == recorded:
+            return  # fdgen has nothing new to say, so an edited file is as true as it was.
+        notes = b"" if present is None else _users_notes(path, present, recorded)
+        if notes is None and self._checksums_before is None:
+            self.set_aside(path)
+        elif notes is None and content is not None:
+            raise _refusal(self._folder, path)
+        if content is not None:
+            self.put(path, content + (notes or b""))
+        elif notes == b"":
+            self.delete(path)
+
+    def put_own_files(self, files: Mapping[str, bytes | None]) -> None:
+        """`put_own` for each, in a folder that keeps its checksums in a file of their own."""
+        for path, content in files.items():
+            self.put_own(path, content)
+        self.put(CHECKSUMS, json.dumps(self.checksums, indent=1, sort_keys=True).encode() + b"\n")
+
+    def _commit(self) -> None:
+        if self._steps:
+            self._folder.write(JOURNAL, json.dumps(self._steps).encode())
+            _take_steps(self._folder, self._steps)
+
+
+def finish_change(folder: Folder) -> None:
+    """Take the steps that a killed `Change` had left. The caller holds the folder's lock."""
+    journal = folder.read(JOURNAL)
+    if journal is None:
+        return
+    try:
+        steps = [_Step(str(source), target and str(target)) for source, target in json.loads(journal)]
+    except (ValueError, TypeError):
+        raise InputError(f"{folder}: {JOURNAL} is damaged; delete it") from None
+    # A later step may bring a name back, so all counts as done that comes before the last move that was made.
+    made = [place for place, step in enumerate(steps) if step.target and not folder.has(step.source)]
+    uninterrupted(lambda: _take_steps(folder, steps[max(made, default=-1) + 1 :]))
+
+
+def _take_steps(folder: Folder, steps: list[_Step]) -> None:
+    for source, target in steps:
+        if target is None:
+            folder.delete(source)
+        else:
+            folder.move(source, target)
+    folder.delete(JOURNAL)
+
+
+def stored_checksums(folder: Folder, *, is_fdgens: bool) -> Checksums:
+    """Those that `put_own_files` saved. `is_fdgens` says whether a folder without any is known to be fdgen's."""
+    with contextlib.suppress(ValueError):
+        checksums = json.loads(folder.read(CHECKSUMS) or "")
+        if isinstance(checksums, dict):
+            return {path: str(checksum) for path, checksum in checksums.items()}
+    return None if is_fdgens else {}
+
+
+def check_may_replace(folder: Folder, paths: Iterable[str], checksums: Checksums) -> None:
+    """Refuse before the long work what `put_own` would refuse after it."""
+    for path in paths:
+        folder.check_writable([path])
+        present = folder.read(path)
+        if present is not None and checksums is not None and _users_notes(path, present, checksums.get(path)) is None:
+            raise _refusal(folder, path)
+
+
+def _checksum(content: bytes) -> str:
+    return f"{len(content)}:{hashlib.sha256(content).hexdigest()}"
+
+
+def _users_notes(path: str, present: bytes, recorded: str | None) -> bytes | None:
+    """What follows fdgen's text in a Markdown page, and else nothing. None if the rest is not as fdgen wrote it."""
+    size, _, _ = (recorded or "").partition(":")
+    end = int(size) if size.isdecimal() and path.endswith(".md") else len(present)
+    return present[end:] if _checksum(present[:end]) == recorded else None
+
+
+def _refusal(folder: Folder, path: str) -> InputError:
+    hint = ". Notes that are only added at the end of a page are kept" if path.endswith(".md") else ""
+    return InputError(
+        f"{folder}: {path} was edited, or is not fdgen's, so it is not replaced; "
+        f"rename it or move it away, and run this again{hint}"
+    )
+
+
+def _first_few(names: list[str], most: int = 3) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Make or replace one file on disk, and its folder. A reader sees all of the new content, or none of it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    staged = path.with_name(f".temporary-{uuid.uuid4().hex}")
+    """Make or replace one file on disk, and its folder. A link is itself replaced, and its target left as it is."""
+    if path.exists() and (not path.is_file() or path.absolute().parent in (Path("/dev"), Path("/dev/fd"))):
+        path.write_bytes(content)  # It is a pipe or a device, such as /dev/stdout. A folder raises.
+        return
+    is_replacing = path.is_file() and not path.is_symlink()
+    if is_replacing and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+    temporary = path.with_name(f".temporary-{uuid.uuid4().hex}")
+    with made_if_needed(path.parent):
+        try:
+            write_durably(temporary, content)
+            if is_replacing:
+                shutil.copymode(path, temporary)
+            temporary.replace(path)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def made_if_needed(folder: Path) -> Iterator[None]:
+    """Make a folder and those above it. The new ones are removed again if the block leaves them empty."""
+    missing = list(itertools.takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
     try:
-        _write_durably(staged, content)
-        staged.replace(path)
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
     finally:
-        staged.unlink(missing_ok=True)
-
-
-def _write_durably(path: Path, content: bytes) -> None:
-    """Return only once the content is on the disk, so that a power cut cannot leave a renamed file empty."""
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
+        with contextlib.suppress(OSError):
+            for path in missing:
+                path.rmdir()

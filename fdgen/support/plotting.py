@@ -1,14 +1,23 @@
 """What all plots share. They use no pyplot, so they need no screen and leave the user's figures alone."""
 
+import contextlib
+import hashlib
+import io
+import os
+import threading
 import warnings
 from functools import cache
 from pathlib import Path
-from typing import IO, TypedDict
+from typing import Any, TypedDict
 
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
+from fdgen.errors import InputError
+from fdgen.support.folders import write_whole
 from fdgen.support.text import printable
 
 # Okabe and Ito's palette, safe for the common kinds of colour blindness; markers repeat the distinction.
@@ -23,6 +32,9 @@ _SVG_SALT = "fdgen"
 # The code by which matplotlib embeds TrueType fonts in a PDF. Many publishers refuse its default, Type 3.
 _TRUETYPE = 42
 _DOTS_PER_INCH = 130
+# The key of a note in a PNG file, which holds the checksum of its pixels.
+_SEAL = "fdgen"
+_drawing = threading.Lock()
 
 
 class SeriesStyle(TypedDict):
@@ -58,9 +70,40 @@ def name_fonts() -> list[str]:
     return ["DejaVu Sans", *fallbacks]
 
 
-def save_figure(figure: Figure, target: Path | IO[bytes], kind: str) -> None:
-    """`kind` is the format, such as "png"."""
-    with warnings.catch_warnings(), matplotlib.rc_context({"svg.hashsalt": _SVG_SALT, "pdf.fonttype": _TRUETYPE}):
+def figure_bytes(figure: Figure, kind: str) -> bytes:
+    """The content of a file in this format, such as "png"."""
+    content = io.BytesIO()
+    settings: dict[Any, object] = {"svg.hashsalt": _SVG_SALT, "pdf.fonttype": _TRUETYPE}
+    # Both settings are those of the whole process, so threads take turns.
+    with _drawing, warnings.catch_warnings(), matplotlib.rc_context(settings):
         # A user's name may be in a script that no installed font has.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(target, format=kind, dpi=_DOTS_PER_INCH, metadata=_UNDATED.get(kind))
+        figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH, metadata=_UNDATED.get(kind))
+    return content.getvalue()
+
+
+def save_sealed_png(figure: Figure, path: Path) -> None:
+    """Save a picture under a name that fdgen chose. Its seal tells a later call that it may be replaced."""
+    with Image.open(io.BytesIO(figure_bytes(figure, "png"))) as picture:
+        notes = PngInfo()
+        notes.add_text(_SEAL, _digest_of(picture))
+        content = io.BytesIO()
+        picture.save(content, "png", pnginfo=notes, dpi=(_DOTS_PER_INCH, _DOTS_PER_INCH))
+    check_picture_may_go(path)
+    write_whole(path, content.getvalue())
+
+
+def check_picture_may_go(path: Path) -> None:
+    """Refuse to replace anything but a picture that `save_sealed_png` wrote, and that nobody has edited."""
+    if not os.path.lexists(path):
+        return
+    if path.is_file() and not path.is_symlink():
+        unreadable = (OSError, SyntaxError, ValueError, Image.DecompressionBombError)
+        with contextlib.suppress(*unreadable), Image.open(path, formats=["png"]) as picture:
+            if _SEAL in picture.info and picture.info[_SEAL] == _digest_of(picture):
+                return
+    raise InputError(f"{path} exists already, and fdgen cannot tell that it drew it; move it away, or pass --out")
+
+
+def _digest_of(picture: Image.Image) -> str:
+    return hashlib.sha256(picture.tobytes()).hexdigest()

@@ -1,14 +1,15 @@
-"""Running jobs on local worker processes or on a Dask cluster, a bounded number at a time."""
+"""Running jobs on local worker processes or on a Dask cluster, and leaving the caller's process as it was."""
 
 import contextlib
 import itertools
 import multiprocessing
 import os
+import pkgutil
 import signal
 import sys
 import threading
 import types
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextvars import ContextVar
@@ -18,10 +19,9 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import NoReturn, TypeVar
 
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from fdgen.errors import RESUME_ADVICE, RunError
+from fdgen.errors import RESUME_ADVICE, InputError, RunError
 from fdgen.support import compiling
 from fdgen.support.cluster import run_on_cluster
 from fdgen.support.resources import thread_environment, usable_cores
@@ -33,6 +33,11 @@ Result = TypeVar("Result")
 _JOBS_PER_WORKER = 2
 # How often the parent looks whether a worker has any news.
 _POLL_SECONDS = 0.5
+# Python's pool can wait for no more processes than this on Windows.
+_MOST_WORKERS_ON_WINDOWS = 61
+# threadpoolctl, scikit-learn and torch add these to the environment as they are imported.
+_SET_BY_LIBRARIES = ("KMP_DUPLICATE_LIB_OK", "KMP_INIT_AT_FORK", "TORCHINDUCTOR_CACHE_DIR")
+_starting_processes = threading.Lock()
 _shows_progress: ContextVar[bool | None] = ContextVar("shows_progress", default=False)
 
 
@@ -62,6 +67,24 @@ def hearing_steps(listener: Callable[[int], object]) -> Iterator[None]:
 def report_step() -> None:
     """For a job that is too long to be the unit of a progress bar."""
     _on_steps.get()(1)
+
+
+def most_workers() -> int:
+    if multiprocessing.current_process().daemon:
+        return 1
+    return _MOST_WORKERS_ON_WINDOWS if sys.platform == "win32" else sys.maxsize
+
+
+def default_workers() -> int:
+    return min(usable_cores(), most_workers())
+
+
+def check_may_start_processes(way_out: str) -> None:
+    if multiprocessing.current_process().daemon:
+        raise InputError(
+            "this call starts processes, which Python forbids in a daemon such as a worker of multiprocessing.Pool; "
+            f"{way_out}, or use concurrent.futures.ProcessPoolExecutor in place of that pool"
+        )
 
 
 def run_jobs(
@@ -128,9 +151,7 @@ def _start_worker(lifeline: Connection, news: _News, threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The variables bind the libraries that are yet to load, and the call binds those that have loaded.
     os.environ.update(thread_environment(threads))
-    threadpool_limits(threads)
-    # Even a hidden bar would make a lock between processes, which Python reports as leaked when the worker exits.
-    tqdm.set_lock(threading.RLock())
+    _threadpool_limits(threads)
 
     def tell_parent(_is_starting: bool) -> None:
         news.has_begun_compiling = True
@@ -154,21 +175,40 @@ def sheltered() -> Iterator[None]:
     """Start processes within this block.
 
     They do not run the user's script again, so it needs no main guard. Nor do they ever get Ctrl-C, which they would
-    answer with a traceback.
+    answer with a traceback. loky's processes need none of this, but importing loky breaks the user's joblib.
     """
-    with _main_script_hidden(), _ctrl_c_blocked():
+    with _starting_processes, _main_script_hidden(), _start_method_kept(), _ctrl_c_blocked():
         yield
+
+
+def call_with_environment(variables: Mapping[str, str], function: str, *arguments: object) -> None:
+    """The target of a new process. It sets the variables before it imports the function, and with it any library."""
+    os.environ.update(variables)
+    pkgutil.resolve_name(function)(*arguments)
 
 
 @contextlib.contextmanager
 def _main_script_hidden() -> Iterator[None]:
-    """A spawned process imports the file of its parent's `__main__`, and an empty module has no file."""
+    """A spawned process imports the file of its parent's `__main__`, so a twin without a file stands in for it."""
     main_script = sys.modules["__main__"]
+    twin = types.ModuleType("__main__")
+    vars(twin).update(vars(main_script), __file__=None, __spec__=None)  # Another thread may need its names meanwhile.
     try:
-        sys.modules["__main__"] = types.ModuleType("__main__")
+        sys.modules["__main__"] = twin
         yield
     finally:
         sys.modules["__main__"] = main_script
+
+
+@contextlib.contextmanager
+def _start_method_kept() -> Iterator[None]:
+    """Starting any process fixes Python's default method, after which the user could no longer choose one."""
+    was_open = multiprocessing.get_start_method(allow_none=True) is None
+    try:
+        yield
+    finally:
+        if was_open:
+            multiprocessing.set_start_method(None, force=True)
 
 
 @contextlib.contextmanager
@@ -183,6 +223,64 @@ def _ctrl_c_blocked() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
+
+
+class SharedSetting:
+    """A setting of the whole process, which holds while any thread is within this block and is then put back."""
+
+    def __init__(self, apply: Callable[[], contextlib.AbstractContextManager[object]]) -> None:
+        self._apply = apply
+        self._lock = threading.Lock()
+        self._users = 0
+        self._applied = contextlib.ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._users == 0:
+                self._applied.enter_context(self._apply())
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._applied.close()
+
+
+@contextlib.contextmanager
+def _libraries_variables_removed() -> Iterator[None]:
+    unset = [name for name in _SET_BY_LIBRARIES if name not in os.environ]
+    try:
+        yield
+    finally:
+        for name in unset:
+            os.environ.pop(name, None)
+
+
+def _threadpool_limits(threads: int, kind: str | None = None) -> contextlib.AbstractContextManager[object]:
+    with environment_kept:
+        from threadpoolctl import threadpool_limits
+    limits: contextlib.AbstractContextManager[object] = threadpool_limits(threads, kind)
+    return limits
+
+
+# For calls that import those libraries.
+environment_kept = SharedSetting(_libraries_variables_removed)
+one_blas_thread = SharedSetting(partial(_threadpool_limits, 1, "blas"))
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """Hold BLAS and OpenMP to one thread. OpenMP has a limit for each of Python's threads, so that is not shared."""
+    with one_blas_thread, _threadpool_limits(1, "openmp"):
+        yield
+
+
+class ProgressBar(tqdm):  # type: ignore[type-arg]  # Only tqdm's stubs are generic.
+    """tqdm's own lock is one between processes, and making it would fix Python's start method."""
+
+
+ProgressBar.set_lock(threading.RLock())
 
 
 @contextlib.contextmanager
@@ -200,9 +298,9 @@ def progress_is_shown() -> bool | None:
     return _shows_progress.get()
 
 
-def progress_bar(total: int | None, unit: str) -> "tqdm[NoReturn]":
+def progress_bar(total: int | None, unit: str) -> ProgressBar:
     """A bar that is moved by its `update`, and is seen only if `showing_progress` says so."""
     shown = _shows_progress.get()
     # tqdm, too, takes None to mean that it depends on the terminal.
     disable = None if shown is None else not shown
-    return tqdm(total=total, unit=f" {unit}", disable=disable, leave=False, smoothing=0)
+    return ProgressBar(total=total, unit=f" {unit}", disable=disable, leave=False, smoothing=0)

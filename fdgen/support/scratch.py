@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from filelock import FileLock
+from fdgen.support.locking import acquired
 
 _PREFIX = "fdgen-scratch-"
 _LOCK = "lock"
@@ -14,22 +14,23 @@ _CONTENT = "content"
 
 
 @contextlib.contextmanager
-def scratch_folder() -> Iterator[Path]:
-    """A new, empty folder. Its run holds a lock beside it, which the system drops if the run dies."""
-    _remove_abandoned()
-    with tempfile.TemporaryDirectory(prefix=_PREFIX) as name, FileLock(Path(name, _LOCK)):
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    """A new, empty folder: in the system's temporary one, or hidden in `parent`. Its run holds a lock beside it."""
+    prefix = _PREFIX if parent is None else f".{_PREFIX}"
+    parent = parent or Path(tempfile.gettempdir())
+    for folder in parent.glob(f"{prefix}*"):
+        _remove_if_abandoned(folder)
+    with tempfile.TemporaryDirectory(prefix=prefix, dir=parent) as name, contextlib.ExitStack() as held:
+        held.callback(acquired(Path(name, _LOCK), patience=0).release)
         # It is made under the lock, so that a run that is just starting is never taken for a dead one.
         content = Path(name, _CONTENT)
         content.mkdir()
         yield content
 
 
-def _remove_abandoned() -> None:
-    for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
-        # The lock's Timeout, for a run that is alive, is an OSError. So is being kept out of another user's folder.
-        with contextlib.suppress(OSError):
-            if not folder.is_symlink() and (folder / _CONTENT).is_dir():
-                lock = FileLock(folder / _LOCK, timeout=0)
-                lock.acquire()
-                lock.release()
-                shutil.rmtree(folder)
+def _remove_if_abandoned(folder: Path) -> None:
+    # The lock's Timeout, for a run that is alive, is an OSError. So is being kept out of another user's folder.
+    with contextlib.suppress(OSError):
+        if not folder.is_symlink() and (folder / _CONTENT).is_dir():
+            acquired(folder / _LOCK, patience=0).release()
+            shutil.rmtree(folder)

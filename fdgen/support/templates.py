@@ -4,7 +4,7 @@ import json
 
 import jinja2
 
-from fdgen.support.text import markdown_block, markdown_text, printable
+from fdgen.support.text import markdown_block, markdown_text, printable, valid_text
 
 
 def render(package: str, name: str, /, **values: object) -> str:
@@ -20,7 +20,7 @@ def render(package: str, name: str, /, **values: object) -> str:
         keep_trailing_newline=True,
     )
     environment.filters.update(text=markdown_text, block=markdown_block, yaml=_yaml_string)
-    return environment.get_template(f"{name}.jinja").render(values)
+    return valid_text(environment.get_template(f"{name}.jinja").render(values))
 
 
 def _yaml_string(text: object) -> str:

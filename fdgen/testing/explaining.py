@@ -4,7 +4,7 @@ import textwrap
 
 from fdgen.finders.reasons import flow_or_reason
 from fdgen.interop.answer_text import answer_lines
-from fdgen.interop.answers import AnswerJson, causal_json, flow_json, no_flow_json
+from fdgen.interop.answers import Answer, NamedFlow, causal_answer, no_flow_json
 from fdgen.model.flow import NoFlow
 from fdgen.model.graph import OpenGraph
 from fdgen.support import compiling
@@ -34,11 +34,11 @@ def _how_to_rebuild(graph: OpenGraph) -> list[str]:
     return ["To rebuild the graph:", textwrap.indent(python_for(graph), _INDENT)]
 
 
-def _right_answer(graph: OpenGraph, *, causal: bool) -> AnswerJson:
+def _right_answer(graph: OpenGraph, *, causal: bool) -> Answer:
     if causal:
-        return causal_json(graph)
+        return causal_answer(graph)
     found = flow_or_reason(graph)
-    return no_flow_json(graph, found) if isinstance(found, NoFlow) else flow_json(graph, found)
+    return no_flow_json(graph, found) if isinstance(found, NoFlow) else NamedFlow(graph, found)
 
 
 def python_for(graph: OpenGraph) -> str:

@@ -1,10 +1,9 @@
 import math
-from pathlib import Path
 
 import pytest
 
 from fdgen.config.loading import load_config
-from fdgen.learning.ladder.report import ladder_frame, write_report
+from fdgen.learning.ladder.report import ladder_frame, report_files
 from fdgen.learning.ladder.results import find_results
 from fdgen.support.folders import Folder
 from tests.helpers import ROOT
@@ -40,5 +39,4 @@ def test_stored_results_open_and_each_interval_holds_those_of_all_seeds():
         rows = rung.tests[line.test].rows_with_flow if line.metric == "layers_valid" else line.rows
         ends = [end for share in by_seed for end in wilson(share, rows)]
         assert (line.low, line.high) == pytest.approx((min(ends), max(ends)), abs=1e-6)
-    write_report(Path(), results)
-    assert Path("report.md").read_text("utf-8").count("| test_4x |") == len(results.rungs)
+    assert report_files(results)["report.md"].decode().count("| test_4x |") == len(results.rungs)

@@ -1,8 +1,8 @@
 """A report's files, all drawn from results.parquet."""
 
 import base64
-import io
 from pathlib import Path
+from typing import NamedTuple
 
 import tomli_w
 
@@ -14,14 +14,21 @@ from fdgen.bench.reporting.sections import Section, sections_of
 from fdgen.bench.reporting.series import AXES, Axis, Series
 from fdgen.bench.reporting.tables import failure_table, summary_table
 from fdgen.bench.results import Results, load_results
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.folders import Change, Checksums, Folder, stored_checksums
+from fdgen.support.locking import locked
 from fdgen.support.machine import describe_machine
-from fdgen.support.plotting import save_figure
+from fdgen.support.plotting import figure_bytes
 from fdgen.support.templates import render
 from fdgen.support.text import printable
 
-_PAGES = ("report.md", "report.html")
+PAGES = ("report.md", "report.html")
 _PLOT_FORMATS = ("png", "pdf")
+
+
+class Report(NamedTuple):
+    files: dict[str, bytes | None]  # By name. A table or a plot that does not apply to the results is None.
+    summary: str  # For the terminal.
 
 
 def write_report(path: FilePath, baseline: str | None = None) -> str:
@@ -30,7 +37,8 @@ def write_report(path: FilePath, baseline: str | None = None) -> str:
     Parameters
     ----------
     path : str or os.PathLike
-        The folder that a benchmark wrote, or the file of results in it. The report goes into that folder.
+        The folder that a benchmark wrote, or the file of results in it. The report goes into that folder. It
+        replaces only the files of an earlier report, and only if nobody has edited them.
     baseline : str, optional
         The finder that speed-ups are measured against. By default it is the run's own.
 
@@ -42,7 +50,10 @@ def write_report(path: FilePath, baseline: str | None = None) -> str:
     Raises
     ------
     InputError
-        If there are no results, they are damaged, or they have no finder of that name.
+        If there are no results, they are damaged, or they have no finder of that name. Also if a file that the
+        report needs is the user's own, or was edited.
+    RunError
+        If the report cannot be written. The earlier one is then as it was.
 
     Examples
     --------
@@ -55,67 +66,64 @@ def write_report(path: FilePath, baseline: str | None = None) -> str:
     >>> Path("timed/report.html").exists()
     True
     """
-    results = load_results(Path(path))
-    return draw_report(report_folder(Path(path)), results, baseline)
+    results = load_results(as_path(path))
+    report = draw_report(results, baseline)
+    folder = Folder(report_folder(as_path(path)))
+    with locked(folder):
+        checksums = report_checksums(folder, results)
+        # The results are the same, so a file that they do not call for can only be the user's.
+        files = {name: content for name, content in report.files.items() if content is not None or checksums}
+        with Change(folder, checksums) as change:
+            change.put_own_files(files)
+    return report.summary
 
 
 def report_folder(path: Path) -> Path:
     """The folder itself, or the one that holds this file of results."""
-    return path.parent if path.is_file() else path
+    return path.parent if as_path(path).is_file() else path
 
 
-def draw_report(folder: Path, results: Results, baseline: str | None = None) -> str:
-    """Write every file, and return a summary for the terminal.
+def report_checksums(folder: Folder, results: Results | None) -> Checksums:
+    """Those of the report in the folder. Without them, a report is known by the start of its run, which it states."""
+    pages = [folder.read(name) or b"" for name in PAGES]
+    is_report = results is not None and any(results.run["started"].encode() in page for page in pages)
+    return stored_checksums(folder, is_fdgens=is_report)
 
-    A table or a plot that does not apply to these results is deleted, in case an earlier report left one.
-    """
+
+def draw_report(results: Results, baseline: str | None = None) -> Report:
     analysis = analyse(results, baseline)
     sections = sections_of(analysis)
     plots = plots_of(analysis.cells)
     warnings = findings.warnings_of(results, analysis.trials, analysis.cells)
+    files = {
+        **_table_files(analysis, sections),
+        **_plot_files(results, plots),
+        **_pages(analysis, sections=sections, plots=plots, warnings=warnings),
+    }
+    return Report(files, _summary(analysis, warnings))
 
-    _write_tables(folder, analysis, sections)
-    _write_lead_plot(folder, results, lead_plot(plots))
-    _write_plots(folder, results, plots)
-    _write_pages(folder, analysis, sections=sections, plots=plots, warnings=warnings)
-    return _summary(analysis, warnings)
 
-
-def _write_tables(folder: Path, analysis: Analysis, sections: list[Section]) -> None:
+def _table_files(analysis: Analysis, sections: list[Section]) -> dict[str, bytes | None]:
     summary = summary_table(analysis.cells, analysis.baseline)
-    (folder / "summary.csv").write_text(summary.csv(), "utf-8")
+    files: dict[str, bytes | None] = {"summary.csv": summary.csv().encode()}
     for section in sections:
-        csv_path = folder / f"{section.name}.csv"
-        latex_path = folder / f"{section.name}.tex"
-        if section.table.rows:
-            csv_path.write_text(section.table.csv(), "utf-8")
-            latex_path.write_text(section.table.latex(), "utf-8")
-        else:
-            csv_path.unlink(missing_ok=True)
-            latex_path.unlink(missing_ok=True)
+        table = section.table
+        files[f"{section.name}.csv"] = table.csv().encode() if table.rows else None
+        files[f"{section.name}.tex"] = table.latex().encode() if table.rows else None
+    return files
 
 
-def _write_lead_plot(folder: Path, results: Results, lead: Plot | None) -> None:
-    path = folder / "fastest.png"
-    path.unlink(missing_ok=True)
-    if lead is not None:
-        save_figure(draw_plot(lead, results), path, "png")
-
-
-def _write_plots(folder: Path, results: Results, plots: list[Plot]) -> None:
+def _plot_files(results: Results, plots: list[Plot]) -> dict[str, bytes | None]:
+    lead = lead_plot(plots)
+    files = {"fastest.png": None if lead is None else figure_bytes(draw_plot(lead, results), "png")}
     figures = {plot.axis: draw_plot(plot, results) for plot in plots}
     for axis in AXES:
         for kind in _PLOT_FORMATS:
-            path = folder / f"time-by-{axis.name}.{kind}"
-            if axis in figures:
-                save_figure(figures[axis], path, kind)
-            else:
-                path.unlink(missing_ok=True)
+            files[f"time-by-{axis.name}.{kind}"] = figure_bytes(figures[axis], kind) if axis in figures else None
+    return files
 
 
-def _write_pages(
-    folder: Path, analysis: Analysis, *, sections: list[Section], plots: list[Plot], warnings: list[str]
-) -> None:
+def _pages(analysis: Analysis, *, sections: list[Section], plots: list[Plot], warnings: list[str]) -> dict[str, bytes]:
     results = analysis.results
 
     def panel_image(axis: Axis, series: Series) -> str:
@@ -139,16 +147,13 @@ def _write_pages(
         "config": tomli_w.dumps(results.run["config"]),
         "panel_image": panel_image,
     }
-    for name in _PAGES:
-        page = render("fdgen.bench.reporting", name, **values)
-        (folder / name).write_text(page, "utf-8")
+    return {name: render("fdgen.bench.reporting", name, **values).encode() for name in PAGES}
 
 
 def _data_url(plot: Plot, results: Results) -> str:
     """The plot as an address that holds the image itself, so that the page needs no other file."""
-    svg = io.BytesIO()
-    save_figure(draw_plot(plot, results), svg, "svg")
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    svg = figure_bytes(draw_plot(plot, results), "svg")
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def _summary(analysis: Analysis, warnings: list[str]) -> str:

@@ -13,7 +13,7 @@ from fdgen.bench.running.shrinking import shrink
 from fdgen.interop.files.graph_file import graph_json
 from fdgen.model.graph import Graph
 from fdgen.model.graph.storing import fits_densely, stored_like
-from fdgen.support.folders import Folder
+from fdgen.support.folders import Change, Folder, stored_checksums
 from fdgen.support.text import file_name
 
 _SHRINK_SECONDS = 5
@@ -35,15 +35,15 @@ def save_counterexample(folder: Folder, process: FinderProcess, graph: Graph, ro
     tag = hashlib.sha256(f"{finder}/{instance}".encode()).hexdigest()[:8]
     path = f"wrong/{file_name(finder)}-{tag}.json"
     notes = {"finder": finder, "fault": smallest.fault, "shrunk_from": instance}
-    folder.write(path, graph_json(smallest.graph, notes).encode())
+    with Change(folder, stored_checksums(folder, is_fdgens=False)) as change:
+        change.put_own_files({path: graph_json(smallest.graph, notes).encode()})
     return path
 
 
-def delete_counterexample(folder: Folder, row: ResultRow) -> None:
-    """Delete the row's file, if it has one. The row was read from a file, so a path to anywhere else is ignored."""
-    path = row.get("counterexample")
-    if path is not None and _PATH_OF_A_COUNTEREXAMPLE.fullmatch(path):
-        folder.delete(path)
+def counterexamples_of(rows: list[ResultRow]) -> set[str]:
+    """The paths of their files. The rows may have been read from a file, so a path to anywhere else is ignored."""
+    paths = (row.get("counterexample") or "" for row in rows)
+    return set(filter(_PATH_OF_A_COUNTEREXAMPLE.fullmatch, paths))
 
 
 def _shrunk(original: _Counterexample, process: FinderProcess) -> _Counterexample:

@@ -6,7 +6,6 @@ import multiprocessing
 import os
 import signal
 import time
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import overload
 
@@ -27,15 +26,15 @@ from fdgen.bench.running.messages import (
     WarmUp,
 )
 from fdgen.bench.running.timing import Sample
-from fdgen.bench.running.worker import serve
 from fdgen.config.schema import Benchmark, Finder
 from fdgen.model.graph import Graph
 from fdgen.model.graph.base import weights_of
 from fdgen.support import compiling
-from fdgen.support.processes import sheltered
+from fdgen.support.processes import call_with_environment, check_may_start_processes, sheltered
 from fdgen.support.resources import thread_environment
 from fdgen.support.text import human_bytes, human_seconds
 
+_SERVE = "fdgen.bench.running.worker:serve"
 _POLL_SECONDS = 0.02
 # The time allowed for all that is off the clock: imports, fdgen's own compilation, and conversion.
 _PATIENCE_SECONDS = 300
@@ -63,17 +62,16 @@ class FinderProcess:
         self._warm_dimensions: set[int] = set()  # Each d for which this worker has finished a call.
 
     def start(self) -> None:
+        check_may_start_processes("run the benchmark outside it")
         context = multiprocessing.get_context("spawn")
         self._connection, workers_end = context.Pipe()
         self._call_start = context.RawValue(ctypes.c_double, NO_CALL)
         self._scratch.mkdir(exist_ok=True)
-        self._process = context.Process(
-            target=serve,
-            args=(workers_end, self._call_start),
-            kwargs={"scratch": self._scratch, "runs_programs": bool(self.finder.command)},
-        )
-        # Libraries read their number of threads from the environment as they load, so the worker must inherit it.
-        with _environment_with(thread_environment(self._settings.threads)), sheltered():
+        # Libraries read their number of threads from the environment as they load.
+        variables = thread_environment(self._settings.threads)
+        arguments = (workers_end, self._call_start, self._scratch, bool(self.finder.command))
+        self._process = context.Process(target=call_with_environment, args=(variables, _SERVE, *arguments))
+        with sheltered():
             self._process.start()
         workers_end.close()
         self._memory = MemoryWatch(self._process.pid)
@@ -225,14 +223,3 @@ class FinderProcess:
         if not errors.exists():
             return ""
         return last_line(errors.read_bytes()[-_LAST_WORDS_BYTES:])
-
-
-@contextlib.contextmanager
-def _environment_with(variables: Mapping[str, str]) -> Iterator[None]:
-    before = dict(os.environ)
-    os.environ.update(variables)
-    try:
-        yield
-    finally:
-        os.environ.clear()
-        os.environ.update(before)

@@ -5,7 +5,7 @@ import contextlib
 import psutil
 
 from fdgen.config.schema import Benchmark
-from fdgen.support.resources import available_memory
+from fdgen.support.resources import available_memory, room_in_a_process
 
 _DEFAULT_SHARE_OF_AVAILABLE = 0.8
 
@@ -14,7 +14,7 @@ def memory_cap(settings: Benchmark) -> int:
     """The bytes that a finder's calls may add to its process."""
     if settings.memory_mb is not None:
         return settings.memory_mb * 10**6
-    return int(_DEFAULT_SHARE_OF_AVAILABLE * available_memory())
+    return int(_DEFAULT_SHARE_OF_AVAILABLE * min(available_memory(), room_in_a_process()))
 
 
 class MemoryWatch:

@@ -3,15 +3,14 @@
 import logging
 from collections import Counter
 from datetime import UTC, datetime
-from pathlib import Path
+from typing import NamedTuple
 
 from fdgen.bench.results import FORMAT, RESULTS, Results, load_results
-from fdgen.bench.running.counterexamples import delete_counterexample
 from fdgen.bench.running.instances import Instance
 from fdgen.config.loading import Config
 from fdgen.errors import InputError
 from fdgen.support import text
-from fdgen.support.folders import Folder
+from fdgen.support.folders import CHECKSUMS, Folder, finish_change
 from fdgen.support.machine import this_machine
 
 # The settings that shape a measurement, beside `operations`.
@@ -36,14 +35,18 @@ def new_results(config: Config) -> Results:
 
 
 def earlier_results(folder: Folder, new: Results, instances: list[Instance], *, overwrite: bool) -> Results | None:
-    """The results that the folder holds, if any. It raises InputError unless the new run may write there."""
-    if folder.local is None:
-        raise InputError(f"a report needs a folder on this machine, got {folder}")
-    if not (folder.local / RESULTS).is_file():
+    """The results that the folder holds, if any can be read. It raises InputError unless the new run may go there."""
+    assert folder.local is not None
+    if not folder.has(RESULTS):
         if folder.holds_other_files():
             raise InputError(f"{folder} holds files that are not an fdgen report; choose an empty or new folder")
         return None
-    earlier = load_results(Path(folder.location))
+    try:
+        earlier = load_results(folder.local)
+    except InputError:
+        if overwrite and folder.has(CHECKSUMS):
+            return None
+        raise
     if not overwrite:
         obstacle = _obstacle_to_resuming(earlier=earlier, new=new, instances=instances)
         if obstacle is not None:
@@ -75,21 +78,54 @@ def _timing_settings(results: Results) -> dict[str, object]:
     return settings
 
 
-def take_over(
-    folder: Folder, results: Results, instances: list[Instance], *, versions: dict[str, str], overwrite: bool
-) -> list[Instance]:
-    """Put the folder's rows that still hold into `results`, and return the instances left to time, smallest first.
+class Start(NamedTuple):
+    """Where a run saves its results as they come, and the instances that it has yet to time, smallest first."""
 
-    `versions` has the present version of each finder, by its name.
+    site: Folder
+    waiting: list[Instance]
+
+
+def take_over(
+    folder: Folder,
+    results: Results,
+    instances: list[Instance],
+    *,
+    earlier: Results | None,
+    versions: dict[str, str],
+    overwrite: bool,
+) -> Start:
+    """Put the rows that still hold into `results`. `versions` has the present version of each finder, by its name.
+
+    If the folder has results, they stay as they are, and the run goes on in a draft.
     """
-    earlier = earlier_results(folder, results, instances, overwrite=overwrite)
-    settled: set[str] = set()
-    if earlier is not None:
-        if not overwrite:
-            settled = _settled_ids(earlier, versions)
-        _keep_only(settled, folder, earlier=earlier, new=results)
+    site = folder
+    kept = None if overwrite else earlier
+    if folder.has(RESULTS):
+        site = folder.draft(overwrite, earlier and earlier.run["started"])
+        finish_change(site)
+        assert site.local is not None
+        drafted = load_results(site.local) if site.has(RESULTS) else None
+        if drafted is not None and _obstacle_to_resuming(earlier=drafted, new=results, instances=instances) is None:
+            kept = _best_of(drafted, kept, versions)
+    settled = set() if kept is None else _settled_ids(kept, versions)
+    if kept is not None and settled:
+        results.rows += [row for row in kept.rows if row["instance"] in settled]
+        results.run["started"] = kept.run["started"]
+        graphs = text.counted(len(settled), "graph")
+        if overwrite:
+            logging.getLogger("fdgen").warning("going on with the %s that an interrupted run had timed", graphs)
+        else:
+            note = "keeping the results on %s in %s; --overwrite times them again"
+            logging.getLogger("fdgen").warning(note, graphs, folder)
     waiting = [instance for instance in instances if instance.id not in settled]
-    return sorted(waiting, key=lambda instance: instance.cell["n"])
+    return Start(site, waiting=sorted(waiting, key=lambda instance: instance.cell["n"]))
+
+
+def _best_of(drafted: Results, published: Results | None, versions: dict[str, str]) -> Results:
+    """A draft is further along, unless the edit of a finder that it was begun for has been taken back."""
+    if published is not None and _settled_ids(published, versions) > _settled_ids(drafted, versions):
+        return published
+    return drafted
 
 
 def _settled_ids(earlier: Results, versions: dict[str, str]) -> set[str]:
@@ -97,16 +133,3 @@ def _settled_ids(earlier: Results, versions: dict[str, str]) -> set[str]:
     up_to_date = [row for row in earlier.rows if versions.get(row["finder"]) == row["finder_version"]]
     finders_by_instance = Counter(row["instance"] for row in up_to_date)
     return {instance for instance, finders in finders_by_instance.items() if finders == len(versions)}
-
-
-def _keep_only(settled: set[str], folder: Folder, *, earlier: Results, new: Results) -> None:
-    """Carry the rows of the settled instances over, and delete the counterexamples of all other rows."""
-    for row in earlier.rows:
-        if row["instance"] in settled:
-            new.rows.append(row)
-        else:
-            delete_counterexample(folder, row)
-    if settled:
-        new.run["started"] = earlier.run["started"]
-        note = "keeping the results on %s in %s; --overwrite times them again"
-        logging.getLogger("fdgen").warning(note, text.counted(len(settled), "graph"), folder)

@@ -65,6 +65,7 @@ def _load(process: FinderProcess) -> str:
 
 def hold_contests(contestants: Contestants, instances: list[Instance], results: Results, folder: Folder) -> None:
     """Add the rows of each instance to the results. They are saved on the way, and at the end however that comes."""
+    save_results(folder, results)  # This marks the folder as a report's, before any counterexample is in it.
     next_save = 0.0
     try:
         _warm_up(contestants, instances)

@@ -36,7 +36,7 @@ _STANDARD_ERROR = 2
 _PR_SET_PDEATHSIG = 1
 
 
-def serve(connection: Connection, call_start: ctypes.c_double, *, scratch: Path, runs_programs: bool) -> None:
+def serve(connection: Connection, call_start: ctypes.c_double, scratch: Path, runs_programs: bool) -> None:
     """Answer requests until the benchmark closes the connection."""
     _redirect_output(scratch / OUTPUT_FILE)
     _tie_life_to_parent(runs_programs=runs_programs)

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from fdgen.corpus.auditing.adversary import Score
 from fdgen.corpus.auditing.audit import Audit
@@ -19,9 +18,10 @@ from fdgen.corpus.reading.streaming import select
 from fdgen.errors import InputError
 from fdgen.generators.knobs import checked_real
 from fdgen.model.graph.fingerprint import fingerprint
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.folders import Folder
-from fdgen.support.processes import progress_bar, showing_progress
+from fdgen.support.plotting import check_picture_may_go
+from fdgen.support.processes import environment_kept, one_blas_thread, progress_bar, showing_progress
 
 PLOT = "audit.png"
 
@@ -54,7 +54,7 @@ def audit_dataset(
     Raises
     ------
     InputError
-        If there is no dataset at `path`, or `out` lies among its shards.
+        If there is no dataset at `path`, or `out` lies among its shards or holds an audit.png that is not fdgen's.
     RunError
         If the dataset does not pass `max_auc`.
     DatasetError
@@ -73,12 +73,12 @@ def audit_dataset(
     if max_auc is not None:
         max_auc = checked_real(max_auc, "max_auc", least=0.5, most=1)
     if out is not None:
-        _check_is_apart_from_shards(Path(out), folder)
-    with showing_progress(progress):
+        _check_is_apart_from_shards(as_path(out), folder)
+        check_picture_may_go(as_path(out) / PLOT)
+    with showing_progress(progress), environment_kept:
         audit = _examine(folder)
     if out is not None:
-        Path(out).mkdir(parents=True, exist_ok=True)
-        save_audit_plot(audit, Path(out, PLOT))
+        save_audit_plot(audit, as_path(out) / PLOT)
     if max_auc is not None:
         check_passed(audit, folder, max_auc)
     return audit
@@ -97,7 +97,7 @@ def _examine(folder: Folder) -> Audit:
     audit = Audit()
     fingerprints = _Fingerprints(manifest.split_rows())
     sampler = Sampler(cell_count=len(set(cell_of_task.values())))
-    with progress_bar(manifest.planned_rows, "rows") as bar, threadpool_limits(1, "blas"):
+    with progress_bar(manifest.planned_rows, "rows") as bar, one_blas_thread:
         for shard in selection.shards:
             cell = cell_of_task.get(shard.task)
             for row in selection.rows(shard):

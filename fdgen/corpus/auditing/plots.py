@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fdgen.corpus.auditing.audit import Audit
 from fdgen.corpus.auditing.report import class_counts
-from fdgen.support.plotting import COLOURS, new_figure, plot_text, save_figure
+from fdgen.support.plotting import COLOURS, new_figure, plot_text, save_sealed_png
 
 _MOST_BINS = 80
 
@@ -26,7 +26,7 @@ def save_audit_plot(audit: Audit, path: Path) -> None:
     _draw_histograms(depth_axes, depths, quantity="depth", unit="graphs with flow")
     _draw_stacked_shares(label_axes, audit.labels, title="Labels of measured vertices")
     _draw_stacked_shares(balance_axes, balance, title="Class balance")
-    save_figure(figure, path, "png")
+    save_sealed_png(figure, path)
 
 
 def _draw_histograms(axes: Axes, by_family: Mapping[str, Counter[int]], *, quantity: str, unit: str) -> None:

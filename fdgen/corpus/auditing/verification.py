@@ -4,7 +4,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 from fdgen.corpus.auditing.stored_rows import NUMBER_DIGITS, proved_row
-from fdgen.corpus.format.manifest import Manifest, Shard, load_manifest, shard_fault, stored_config
+from fdgen.corpus.format.manifest import MANIFEST, Manifest, Shard, load_manifest, shard_fault, stored_config
 from fdgen.corpus.format.memory import checked_workers, workers_that_fit
 from fdgen.corpus.format.parquet.row_groups import MALFORMED, row_groups
 from fdgen.corpus.format.records import Job, is_long, jobs_of
@@ -14,6 +14,7 @@ from fdgen.corpus.format.values import Values
 from fdgen.errors import DatasetError, RunError
 from fdgen.generators.rows import row_id
 from fdgen.model.checking.simulator import can_simulate, check_determinism
+from fdgen.support.cluster import check_workers_share, cluster_client
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.parquet import open_parquet
@@ -101,7 +102,8 @@ def verify_dataset(
     Raises
     ------
     InputError
-        If there is no dataset at `path`, `workers` is not as described, or the workers would not fit in memory.
+        If there is no dataset at `path`, `workers` is not as described, the workers would not fit in memory, or
+        the cluster lacks fdgen or the folder.
     DatasetError
         If the dataset is unfinished, or its manifest is damaged.
     MissingExtraError
@@ -127,6 +129,9 @@ def verify_dataset(
     total = Verification()
     total.faults += _stray_files(folder, manifest, task_count=len(jobs))
     total.faults += _manifest_faults(manifest)
+    if scheduler:
+        with cluster_client(scheduler) as client:
+            check_workers_share(client, folder, MANIFEST)
     # A cluster has workers of its own, so the memory of this machine sets no limit on it.
     workers = 1 if scheduler else workers_that_fit(jobs, workers, "verifying")
     with (

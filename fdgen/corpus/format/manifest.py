@@ -7,7 +7,7 @@ gets rows from it. A segment describes a run of tasks, so a plan never lists row
 import hashlib
 import json
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from importlib.metadata import version
 from typing import Annotated, Any, NamedTuple
 
@@ -24,6 +24,9 @@ from fdgen.version import VERSION
 NEWEST_FORMAT = 3
 MANIFEST = "manifest.json"
 MAX_TASKS = 2_000_000
+SHARD_PATH = rf"data/{SPLIT_NAME}/part-[0-9]{{5,18}}\.parquet"
+# How every manifest that fdgen writes begins.
+_OPENING = b'{\n "format_version"'
 
 Count = Annotated[int, Field(ge=0, le=2**62)]
 
@@ -32,7 +35,7 @@ class Shard(BaseModel):
     """One Parquet file, which holds the rows that one task gave to one split."""
 
     # The pattern also keeps a path inside the dataset.
-    path: Annotated[str, Field(pattern=rf"^data/{SPLIT_NAME}/part-[0-9]{{5,18}}\.parquet$")]
+    path: Annotated[str, Field(pattern=f"^{SHARD_PATH}$")]
     rows: Count
     rows_with_flow: Count
     bytes: Count
@@ -118,6 +121,8 @@ class Manifest(BaseModel):
     config: dict[str, Any]  # The keys of a TOML config, with one block to a cell. `stored_config` checks them.
     segments: list[Segment]
     shards: list[Shard]
+    # The checksums of the card and of its Croissant twin, by which fdgen tells whether they were edited.
+    descriptions: dict[str, str] | None = None
 
     @model_validator(mode="after")
     def _check_segments(self) -> "Manifest":
@@ -190,10 +195,9 @@ def new_manifest(
     config: Config,
     *,
     segments: list[Segment],
-    shards: Sequence[Shard] = (),
     imported: Imported | None = None,
 ) -> Manifest:
-    """The manifest of an unfinished dataset. `shards` are those that it holds already."""
+    """The manifest of an unfinished dataset."""
     packages = {"fdgen": VERSION, "python": platform.python_version()}
     for name in ("numba", "numpy", "pyarrow"):
         packages[name] = version(name)
@@ -207,7 +211,7 @@ def new_manifest(
         packages=packages,
         config=config.resolved_data(),
         segments=segments,
-        shards=list(shards),
+        shards=[],
     )
 
 
@@ -228,8 +232,14 @@ def stored_config(manifest: Manifest) -> Config:
         raise DatasetError(f"the config in manifest.json is damaged: {error}") from None
 
 
-def save_manifest(folder: Folder, manifest: Manifest) -> None:
-    folder.write(MANIFEST, manifest.model_dump_json(indent=1, exclude_defaults=True).encode() + b"\n")
+def manifest_bytes(manifest: Manifest) -> bytes:
+    return manifest.model_dump_json(indent=1, exclude_defaults=True).encode() + b"\n"
+
+
+def begins_like_a_manifest(folder: Folder) -> bool:
+    """Whether the folder's manifest.json is fdgen's, as far as it goes. It may be cut off anywhere."""
+    content = folder.read(MANIFEST)
+    return content is not None and _OPENING.startswith(content.replace(b"\r", b"")[: len(_OPENING)])
 
 
 def load_manifest(folder: Folder, *, allow_unfinished: bool = False) -> Manifest:
@@ -246,7 +256,7 @@ def load_manifest(folder: Folder, *, allow_unfinished: bool = False) -> Manifest
 def find_manifest(folder: Folder) -> Manifest | None:
     """The folder's manifest. None when it has none, or one that is not fdgen's."""
     content = folder.read(MANIFEST)
-    if content is None or b'"format_version"' not in content:
+    if content is None or not (b'"format_version"' in content or _OPENING.startswith(content)):
         return None
     try:
         return _parse_manifest(folder, content)
@@ -256,7 +266,7 @@ def find_manifest(folder: Folder) -> Manifest | None:
         cause = _first_fault(error)
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         cause = str(error)
-    raise DatasetError(f"{folder}: {MANIFEST} is damaged: {cause}")
+    raise DatasetError(f"{folder}: {MANIFEST} is damaged: {cause}; --overwrite writes the dataset again")
 
 
 def _parse_manifest(folder: Folder, content: bytes) -> Manifest:

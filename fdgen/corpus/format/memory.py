@@ -8,7 +8,8 @@ from fdgen.algebra.fields import checked_count
 from fdgen.corpus.format.encoding import ROW_GROUP_BYTES
 from fdgen.corpus.format.records import Job
 from fdgen.errors import InputError
-from fdgen.support.resources import available_memory, usable_cores
+from fdgen.support.processes import check_may_start_processes, default_workers, most_workers
+from fdgen.support.resources import available_memory, room_in_a_process
 from fdgen.support.text import counted, human_bytes
 
 Work: TypeAlias = Literal["writing", "verifying"]
@@ -27,7 +28,10 @@ def checked_workers(workers: object) -> int | None:
     """The argument `workers`, checked. None leaves the choice to fdgen."""
     if workers is None:
         return None
-    return checked_count(workers, "workers", least=1, most=_MOST_WORKERS)
+    count = checked_count(workers, "workers", least=1, most=_MOST_WORKERS)
+    if count > 1:
+        check_may_start_processes("use workers=1")
+    return min(count, most_workers())
 
 
 def workers_that_fit(jobs: list[Job], asked: int | None, work: Work = "writing") -> int:
@@ -35,18 +39,27 @@ def workers_that_fit(jobs: list[Job], asked: int | None, work: Work = "writing")
 
     If no number is asked for, there is a worker per core, or as many as memory allows.
     """
-    wanted = usable_cores() if asked is None else asked
+    wanted = default_workers() if asked is None else asked
     workers = max(min(wanted, len(jobs)), 1)
     # The peak counts this process too, so the memory that it holds already counts as free.
-    free = available_memory() + psutil.Process().memory_info().rss
+    held = psutil.Process().memory_info().rss
+    free = available_memory() + held
+    under_ulimit = room_in_a_process() + held
     if asked is None:
-        while workers > 1 and peak_memory(jobs, workers, work) > free:
+        # A ulimit binds each process apart. But a batch queue that sets one means it for the whole job.
+        while workers > 1 and peak_memory(jobs, workers, work) > min(free, under_ulimit):
             workers -= 1
     needed = peak_memory(jobs, workers, work)
     if needed > free:
         raise InputError(
             f"this run needs about {human_bytes(needed)} of memory with "
             f"{counted(workers, 'worker')}, but {human_bytes(free)} is free; lower n, --workers or --shard-mb"
+        )
+    needed_by_one = peak_memory(jobs, 1, work)
+    if needed_by_one > under_ulimit:
+        raise InputError(
+            f"this run needs about {human_bytes(needed_by_one)} of memory in one process, "
+            f"but ulimit leaves it {human_bytes(under_ulimit)}; raise that limit, or lower n or --shard-mb"
         )
     return workers
 

@@ -6,6 +6,7 @@ there and every shard matches it, so a stop at any moment, or a second run at on
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
@@ -13,7 +14,8 @@ from fdgen.corpus.format.columns import Feature, FieldType, Layout
 from fdgen.corpus.format.encoding import cell_bytes
 from fdgen.corpus.format.manifest import Manifest, Shard, Task, shard_fault, stored_config
 from fdgen.generators.cell import Cell
-from fdgen.support.folders import WORK, Folder
+from fdgen.support.folders import Folder
+from fdgen.support.locations import WORK
 
 # Work is counted in decoded bytes of matrices, and a byte of a row that is stored as edges counts as several.
 _LONG_WORK = 2_000_000
@@ -33,6 +35,13 @@ class Record(BaseModel):
         return Layout(self.field_type, self.features)
 
 
+class Stored(NamedTuple):
+    """A task's whole shards, and the folder that they lie in."""
+
+    folder: Folder
+    record: Record
+
+
 @dataclass(frozen=True, kw_only=True)
 class Job:
     """A task, with all that a worker needs to know of its dataset."""
@@ -44,7 +53,7 @@ class Job:
     row_bytes: int  # About how large one decoded row is. For imported rows, it is the size of the largest.
     task: Task
     layout: Layout
-    to_widen: Record | None = None  # The task's shards, if they are whole and need only be put into `layout`.
+    to_widen: Stored | None = None  # The task's shards, if they are whole and need only be put into `layout`.
 
     @property
     def rows(self) -> str:
@@ -105,6 +114,13 @@ def load_record(folder: Folder, path: str) -> Record | None:
         return Record.model_validate_json(content)
     except ValidationError:
         return None
+
+
+def saved_records(folder: Folder) -> dict[str, Record]:
+    """The records in `_work` that can be read, by their paths."""
+    paths = [path for path in folder.work_files() if path.startswith(f"{WORK}/task-")]
+    records = {path: load_record(folder, path) for path in paths}
+    return {path: record for path, record in records.items() if record is not None}
 
 
 def is_whole(folder: Folder, shard: Shard) -> bool:

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 from fdgen.corpus.reading.lookup import row_at
+from fdgen.interop.files.kinds import is_folder
 from fdgen.interop.files.loading import load_graph
 from fdgen.interop.pictures.drawing import draw
 from fdgen.model.graph.arguments import Name
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.plotting import save_sealed_png
 from fdgen.support.text import file_name
 
 
@@ -30,6 +32,7 @@ def draw_file(
         A graph file, a circuit or a diagram; or the folder or URL of a dataset.
     out : str or os.PathLike, optional
         A .png, .svg or .pdf file. By default it is a .png file in the current folder, named after the file or the row.
+        That replaces only a picture that fdgen drew under such a name, and that nobody has edited.
     vertex : int or str, optional
         The name of a measured vertex, whose correction is then marked.
     row : int or str, default 0
@@ -49,7 +52,8 @@ def draw_file(
     Raises
     ------
     InputError
-        If the file is bad, there is no such row or vertex, or the graph has more than 16,384 vertices.
+        If the file is bad, there is no such row or vertex, the graph has more than 16,384 vertices, or another
+        file has the default name.
     DatasetError
         If the dataset is unfinished or damaged.
 
@@ -60,7 +64,7 @@ def draw_file(
     >>> print(fdgen.draw_file("small.json"))
     small.png
     """
-    is_dataset = "://" in str(source) or Path(source).is_dir()
+    is_dataset = "://" in str(source) or is_folder(source)
     if is_dataset:
         found = row_at(source, split, row)
         graph = found.graph
@@ -70,6 +74,9 @@ def draw_file(
         graph = load_graph(source, encoding, pauli=pauli)
         flow = None
         name = "graph" if source == "-" else Path(source).stem
-    picture = Path(f"{file_name(name)}.png" if out is None else out)
-    draw(graph, picture, flow=flow, vertex=vertex)
+    if out is not None:
+        draw(graph, out, flow=flow, vertex=vertex)
+        return as_path(out)
+    picture = Path(f"{file_name(name)}.png")
+    save_sealed_png(draw(graph, flow=flow, vertex=vertex), picture)
     return picture

@@ -1,6 +1,8 @@
 """Rows as graph files."""
 
 import itertools
+import os
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,8 +12,15 @@ from fdgen.corpus.reading.lookup import row_at
 from fdgen.corpus.reading.streaming import read
 from fdgen.errors import InputError
 from fdgen.interop.files.graph_file import graph_json
-from fdgen.support.decoding import FilePath
+from fdgen.interop.files.kinds import SUFFIXES
+from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.folders import Change, Folder, made_if_needed
+from fdgen.support.locking import locked
+from fdgen.support.scratch import scratch_folder
 from fdgen.support.text import file_name
+
+# A folder of such a name would only disappoint.
+_OTHER_FORMATS = (".csv", ".gml", ".graphml", ".gz", ".npz", ".parquet", ".pkl", ".pt", ".tsv", ".txt", ".zip")
 
 
 def export_dataset(
@@ -24,15 +33,16 @@ def export_dataset(
 ) -> int:
     """Write rows of a dataset as graph files, as `fdgen export` does.
 
-    Each graph also gets the keys `id` and `has_flow`, and `source` if its row has one.
+    Each graph also gets the keys `id` and `has_flow`, and `source` if its row has one. The file or the folder appears
+    only once it is whole.
 
     Parameters
     ----------
     path : str or os.PathLike
         The dataset's folder, or its URL.
     out : str or os.PathLike
-        A new .jsonl file, which gets a line for each row, or a new .json file, which holds one row. Any other name is
-        that of an empty or new folder, which gets a .json file for each row.
+        A new .jsonl file, which gets a line for each row, or a new .json file, which holds one row. A name that is not
+        that of another format is an empty or new folder, which gets a .json file for each row.
     split : str, optional
         Only this split is written.
     row : int or str, optional
@@ -64,7 +74,7 @@ def export_dataset(
     True
     """
     rows = chosen_rows(path, split=split, row=row, limit=limit)
-    return _write_rows(rows, Path(out))
+    return _write_rows(rows, as_path(out))
 
 
 def chosen_rows(path: FilePath, *, split: str | None, row: int | str | None, limit: int | None) -> Iterator[Row]:
@@ -84,37 +94,80 @@ def json_lines(rows: Iterator[Row]) -> Iterator[bytes]:
 
 def _write_rows(rows: Iterator[Row], target: Path) -> int:
     """Write a .jsonl file, a .json file of one graph, or a folder of .json files. Returns the number of graphs."""
-    if target.is_file() or any(target.glob("*")):
-        raise InputError(f"{target} exists already; name a new file, or an empty or new folder")
     suffix = target.suffix.lower()
-    if suffix == ".jsonl":
-        return _write_file(rows, target, one_line=True)
+    is_one_file = suffix in (".json", ".jsonl")
+    if not is_one_file and not target.is_dir() and suffix in (*SUFFIXES, *_OTHER_FORMATS):
+        raise InputError(f"export writes only JSON, so name a .jsonl file, a .json file or a folder; got {target}")
     if suffix == ".json":
         first_two = list(itertools.islice(rows, 2))
         if len(first_two) != 1:
             raise InputError("a .json file holds one graph; choose one row, or name a .jsonl file or a folder")
-        return _write_file(iter(first_two), target, one_line=False)
-    return _write_folder(rows, target)
+        rows = iter(first_two)
+    if not is_one_file and target.is_dir() and not _can_be_swapped(target):
+        return _fill_folder(rows, Folder(target))
+    _check_is_free(target, is_one_file=is_one_file)
+    with made_if_needed(target.parent), scratch_folder(target.parent) as scratch:
+        draft = scratch / "export"
+        count = _write_file(rows, draft, one_line=suffix == ".jsonl") if is_one_file else _write_folder(rows, draft)
+        _check_is_free(target, is_one_file=is_one_file)  # That may have changed meanwhile.
+        if target.is_dir():
+            shutil.copymode(target, draft)
+            target.rmdir()
+        draft.rename(target)
+    return count
+
+
+def _can_be_swapped(folder: Path) -> bool:
+    """Whether another folder can take its place, which is the only way to make many files appear at one stroke."""
+    if folder.is_symlink() or folder.is_mount() or folder.samefile("."):
+        return False
+    return not any(folder.iterdir()) and os.access(folder.parent, os.W_OK)
+
+
+def _check_is_free(target: Path, *, is_one_file: bool) -> None:
+    may_go = not is_one_file and target.is_dir() and _can_be_swapped(target)
+    if os.path.lexists(target) and not may_go:
+        raise _taken(target)
+
+
+def _taken(target: object) -> InputError:
+    return InputError(f"{target} exists already; name a new file, or an empty or new folder")
 
 
 def _write_file(rows: Iterator[Row], target: Path, *, one_line: bool) -> int:
-    target.parent.mkdir(parents=True, exist_ok=True)
     count = 0
     with target.open("xb") as file:
         for row in rows:
             file.write(_as_json(row, one_line=one_line))
             count += 1
+        file.flush()
+        os.fsync(file.fileno())
     return count
 
 
 def _write_folder(rows: Iterator[Row], target: Path) -> int:
-    target.mkdir(parents=True, exist_ok=True)
+    target.mkdir()
     count = 0
     for row in rows:
-        path = target / f"{file_name(row.id)}.json"
-        path.write_bytes(_as_json(row, one_line=False))
+        (target / _name_of(row)).write_bytes(_as_json(row, one_line=False))
         count += 1
     return count
+
+
+def _fill_folder(rows: Iterator[Row], folder: Folder) -> int:
+    count = 0
+    with locked(folder):
+        if folder.holds_other_files():
+            raise _taken(folder)
+        with Change(folder, checksums={}) as change:
+            for row in rows:
+                change.put_own(_name_of(row), _as_json(row, one_line=False))
+                count += 1
+    return count
+
+
+def _name_of(row: Row) -> str:
+    return f"{file_name(row.id)}.json"
 
 
 def _as_json(row: Row, *, one_line: bool) -> bytes:

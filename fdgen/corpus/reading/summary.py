@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fdgen.corpus.format.manifest import Manifest, load_manifest, stored_config
-from fdgen.corpus.format.records import load_record
+from fdgen.corpus.format.records import saved_records
 from fdgen.corpus.format.values import IMPORTED
 from fdgen.generators.cell import Cell
 from fdgen.support.decoding import FilePath
@@ -198,10 +198,7 @@ def _rows_written(folder: Folder, manifest: Manifest) -> int:
     """
     # A shard may be listed in both places, and must count once.
     rows_by_path = {shard.path: shard.rows for shard in manifest.shards}
-    record_paths = [path for path in folder.work_files() if path.endswith(".json")]
-    for path in record_paths:
-        record = load_record(folder, path)
-        if record is not None:
-            rows_by_path.update({shard.path: shard.rows for shard in record.shards})
+    for record in saved_records(folder).values():
+        rows_by_path.update({shard.path: shard.rows for shard in record.shards})
     present = set(folder.list("data"))
     return sum(rows for path, rows in rows_by_path.items() if path in present)

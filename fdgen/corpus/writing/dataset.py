@@ -5,25 +5,26 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypedDict, Unpack, overload
 
 from fdgen.config.loading import Config, ConfigSource, as_config
-from fdgen.corpus.format.manifest import Manifest, find_manifest
+from fdgen.corpus.format.manifest import MANIFEST, Manifest, Shard, find_manifest, manifest_bytes
 from fdgen.corpus.format.memory import workers_that_fit
 from fdgen.corpus.format.records import Job
 from fdgen.corpus.reading.summary import DatasetInfo, dataset_info
 from fdgen.corpus.writing import publishing
 from fdgen.corpus.writing.card import check_config_fits
 from fdgen.corpus.writing.estimate import Estimate, check_disk, estimate
+from fdgen.corpus.writing.extending import obstacle_to_extending
 from fdgen.corpus.writing.labelling import NeedsFallbackColumnError
 from fdgen.corpus.writing.planning import Options, check_target, checked_options, plan
-from fdgen.corpus.writing.survey import Work, survey
+from fdgen.corpus.writing.survey import Evidence, Work, survey
 from fdgen.corpus.writing.tasks import run_task, run_tasks
-from fdgen.errors import InputError
+from fdgen.errors import RESUME_ADVICE, InputError, RunError
+from fdgen.generators.cell import GENERATOR_VERSION
 from fdgen.generators.negatives.matching import check_matchable
-from fdgen.support.cluster import cluster_client
+from fdgen.support.cluster import check_workers_share, cluster_client
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.locking import locked
-from fdgen.support.processes import showing_progress
-from fdgen.support.resources import usable_cores
+from fdgen.support.processes import default_workers, showing_progress
 
 
 class Written(NamedTuple):
@@ -38,9 +39,11 @@ class _Run:
     """What a run has found out and planned, before it changes anything."""
 
     existing: Manifest | None  # The manifest that the folder has.
-    kept: Manifest | None  # The same, unless it is to be overwritten.
+    site: Folder  # Where the tasks write: a draft, unless the folder holds nothing that must stay whole meanwhile.
+    begun: Manifest | None  # The manifest that the site has.
     planned: Manifest
     work: Work
+    manifests_seen: tuple[bytes | None, bytes | None]  # The files of `existing` and of `begun`.
 
 
 class _OtherKeys(TypedDict, total=False):
@@ -105,7 +108,8 @@ def generate_dataset(
     """Generate the graphs of a config, solve and check each, and store them as a dataset, as `fdgen generate` does.
 
     A second call writes only what is missing. So it resumes a dataset that was interrupted, repairs one with damaged
-    shards, and extends one whose config has gained rows or cells.
+    shards, and extends one whose config has gained rows or cells. A finished dataset stays as it is until the call has
+    made all that it lacks.
 
     Parameters
     ----------
@@ -117,7 +121,8 @@ def generate_dataset(
     workers : int or None, default 1
         The number of processes. None takes one per core, as memory allows. The rows do not depend on it.
     overwrite : bool, default False
-        Whether to delete the dataset that the folder holds, and start again. Other files stay.
+        Whether to start again. The dataset that the folder holds is replaced once the new one is complete, and other
+        files stay.
     update_card : bool, default False
         Whether to accept a name, description, licence or citation that differs from the stored one.
     shard_mb : float, default 32
@@ -143,11 +148,12 @@ def generate_dataset(
     ------
     InputError
         If the config or an argument is not acceptable; if the folder holds other files, or a dataset that this config
-        does not extend; if another run is writing there; or if the run would not fit in memory or on disk.
+        does not extend; if its card was edited, other than by adding to its end; if another run is writing there; if
+        the cluster lacks fdgen or the folder; or if the run would not fit in memory or on disk.
     RunError
         If the work cannot be finished, as when a worker dies or the disk fills up. Finished tasks are kept.
     DatasetError
-        If the folder's manifest is damaged.
+        If the folder's manifest is damaged, and `overwrite` is false.
 
     Examples
     --------
@@ -181,7 +187,7 @@ def write_config(config: Config, folder: Folder, options: Options) -> Written:
         return _write_missing(config, folder, options, with_fallback=False)
     except NeedsFallbackColumnError:
         # What was written by then is kept, and only gains the column.
-        return _write_missing(config, folder, replace(options, overwrite=False), with_fallback=True)
+        return _write_missing(config, folder, options, with_fallback=True)
 
 
 def _estimate_for(config: Config, folder: Folder, options: Options) -> Estimate:
@@ -191,38 +197,72 @@ def _estimate_for(config: Config, folder: Folder, options: Options) -> Estimate:
         workers = _workers_if_feasible(folder, jobs, replace(options, scheduler=None))
     except InputError as refusal:
         logging.getLogger("fdgen").warning("it would be refused here: %s", refusal)
-        workers = usable_cores() if options.workers is None else options.workers
+        workers = default_workers() if options.workers is None else options.workers
     return estimate(jobs, workers)
 
 
 def _write_missing(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> Written:
     run = _prepare(config, folder, options, with_fallback=with_fallback)
-    if run.kept is not None and _has_nothing_to_do(run, folder, options):
-        return Written(run.kept, rows=0)
+    is_repair = run.existing is not None and run.existing.config == run.planned.config and not options.overwrite
+    if run.existing is not None and is_repair and _has_nothing_to_do(run, folder, options):
+        return Written(run.existing, rows=0)
+    new_shards = publishing.shard_paths(run.work.jobs)
+    publishing.check_may_publish(folder, run.existing, new_shards, overwrite=options.overwrite, is_repair=is_repair)
     workers = _workers_if_feasible(folder, run.work.jobs, options)
     with locked(folder, options.part):
-        if find_manifest(folder) == run.existing:
+        if (folder.read(MANIFEST), run.site.read(MANIFEST)) == run.manifests_seen:
             return _carry_out(run, folder, options, workers)
-    # Another run wrote the manifest before this one had the lock, so the plan is out of date.
+    # Another run wrote a manifest before this one had the lock, so the plan is out of date.
     return _write_missing(config, folder, options, with_fallback=with_fallback)
 
 
 def _prepare(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> _Run:
+    seen_in_folder = folder.read(MANIFEST)
     existing = check_target(config, folder, options)
-    kept = None if options.overwrite else existing
-    planned = plan(config, kept, options.shard_bytes, with_fallback=with_fallback)
+    is_new = existing is None and seen_in_folder is None
+    if is_new or _only_resumes(config, existing):
+        site, begun, seen_in_site = folder, existing, seen_in_folder
+        kept = None
+    else:
+        kept = None if options.overwrite else existing
+        site = _draft_for(config, folder, kept)
+        seen_in_site = site.read(MANIFEST)
+        begun = find_manifest(site)
+    planned = plan(config, begun or kept, options.shard_bytes, with_fallback=with_fallback)
     check_config_fits(planned)
-    work = survey(folder, kept=kept, planned=planned, part=options.part)
-    return _Run(existing=existing, kept=kept, planned=planned, work=work)
+    evidence = [Evidence(place, manifest) for place, manifest in ((site, begun), (folder, kept)) if manifest]
+    work = survey(site, planned, evidence, options.part)
+    return _Run(
+        existing=existing,
+        site=site,
+        begun=begun,
+        planned=planned,
+        work=work,
+        manifests_seen=(seen_in_folder, seen_in_site),
+    )
+
+
+def _only_resumes(config: Config, existing: Manifest | None) -> bool:
+    """Whether the folder holds just the beginning of this config's dataset."""
+    if existing is None or existing.complete or existing.shards:
+        return False
+    return obstacle_to_extending(existing, config, update_card=True) is None
+
+
+def _draft_for(config: Config, folder: Folder, kept: Manifest | None) -> Folder:
+    """A draft serves only runs that want the same rows, on top of the same dataset."""
+    blocks = [portion.as_block() for portion in config.portions]
+    foundation = None if kept is None else (kept.config["data"], kept.segments)
+    return folder.draft(GENERATOR_VERSION, config.seed, config.has_edges, blocks, foundation)
 
 
 def _has_nothing_to_do(run: _Run, folder: Folder, options: Options) -> bool:
-    if run.kept is None or not run.kept.complete:
-        return False
-    if run.kept.config != run.planned.config or run.work.jobs:
+    if run.existing is None or not run.existing.complete or run.work.jobs:
         return False
     # A part neither writes the card nor clears `_work`, so it need not look at them.
-    return options.part is not None or publishing.is_tidy(folder)
+    if options.part is not None:
+        return True
+    return publishing.is_tidy(folder) and all(stored.folder is folder for stored in run.work.done.values())
 
 
 def _workers_if_feasible(folder: Folder, jobs: list[Job], options: Options) -> int:
@@ -234,17 +274,46 @@ def _workers_if_feasible(folder: Folder, jobs: list[Job], options: Options) -> i
     check_disk(folder, jobs)
     if options.scheduler is None:
         return workers_that_fit(jobs, options.workers)
-    # Connecting refuses a cluster that cannot do the work, before the folder is touched.
-    with cluster_client(options.scheduler):
-        return 1
+    with cluster_client(options.scheduler) as client, folder.probe() as probe:
+        check_workers_share(client, folder, probe)
+    return 1
 
 
 def _carry_out(run: _Run, folder: Folder, options: Options, workers: int) -> Written:
     """The caller holds the folder's lock."""
-    if run.existing is not None and options.overwrite:
-        publishing.remove(folder, run.existing)
-    manifest = publishing.begin(folder, kept=run.kept, planned=run.planned)
+    if run.planned != run.begun:
+        run.site.write(MANIFEST, manifest_bytes(run.planned))
+    if run.site is folder:
+        publishing.clear_the_way(folder, run.work.jobs)
     new_shards = run_tasks(run_task, run.work.jobs, workers, options.scheduler)
-    if options.part is None:
-        manifest = publishing.complete(folder, manifest, run.work.done | new_shards)
-    return Written(manifest, rows=sum(job.task.rows for job in run.work.jobs))
+    at_site = [shard for shards in new_shards.values() for shard in shards]
+    _check_arrival(run, at_site)
+    rows = sum(job.task.rows for job in run.work.jobs)
+    if options.part is not None:
+        return Written(run.planned, rows)
+    elsewhere: list[Shard] = []
+    for stored in run.work.done.values():
+        (at_site if stored.folder is run.site else elsewhere).extend(stored.record.shards)
+    manifest = publishing.publish(
+        folder,
+        run.planned,
+        at_site + elsewhere,
+        existing=run.planned if run.site is folder else run.existing,
+        arrivals=set() if run.site is folder else {shard.path for shard in at_site},
+        bring=lambda change, path: change.move(f"{run.site.subfolder}/{path}", path),
+    )
+    return Written(manifest, rows)
+
+
+def _check_arrival(run: _Run, shards: list[Shard]) -> None:
+    """A worker that joined late may have a disk of its own, and a store has no lock to keep another config out."""
+    present = find_manifest(run.site)
+    if present is None or (present.config, present.segments) != (run.planned.config, run.planned.segments):
+        raise RunError(f"another run has changed {run.site} meanwhile; let it end, and then run this again")
+    arrived = set(run.site.list("data"))
+    for shard in shards:
+        if shard.path not in arrived:
+            raise RunError(
+                f"a worker wrote {shard.path}, but it is not in {run.site}; "
+                f"all workers must share that folder; {RESUME_ADVICE}"
+            )

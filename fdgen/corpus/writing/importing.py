@@ -93,7 +93,7 @@ def write_dataset(
         Whether to leave out a bad file that was found in a folder, and go on. A bad file that `graphs` itself names is
         never left out.
     overwrite : bool, default False
-        Whether to replace the dataset that the folder holds. Other files stay.
+        Whether to replace the dataset that the folder holds, once the new one is complete. Other files stay.
     shard_mb : float, default 32
         About how many megabytes of decoded rows make a task. A task writes one shard for each split.
     progress : bool or None, default False
@@ -165,13 +165,12 @@ def _asked_storage(storage: Storage | None) -> Storage | None:
 
 def _check_target(folder: Folder, options: Options) -> Manifest | None:
     """The folder's manifest, if it has one. Raises unless its dataset may be replaced."""
-    existing = manifest_in(folder)
-    if existing is None or options.overwrite:
-        return existing
+    existing = manifest_in(folder, overwrite=options.overwrite)
     # An import cannot be resumed, so nothing is lost with what an interrupted one has left.
-    is_interrupted_import = existing.imported is not None and not existing.complete
-    if not is_interrupted_import:
+    is_replaceable = existing is None or (existing.imported is not None and not existing.complete)
+    if not is_replaceable and not options.overwrite:
         raise InputError(f"{folder} holds a dataset already. Choose another folder, or pass --overwrite")
+    publishing.check_may_publish(folder, existing, new_shards=[], overwrite=True)
     return existing
 
 
@@ -206,16 +205,13 @@ def _solved_row(graph: Graph, source: str | None, number: int, layout: Layout) -
 
 
 def _publish(draft: _Draft, folder: Folder, options: Options) -> Manifest:
-    """Copy the draft to its folder, whose lock the caller holds. If that fails, no part of it is left there."""
-    existing = _check_target(folder, options)  # The folder may have changed while the graphs were solved.
-    if existing is not None:
-        publishing.remove(folder, existing)
-    try:
-        publishing.begin(folder, kept=None, planned=draft.manifest)
-        for shards in draft.shards_by_task.values():
-            for shard in shards:
-                folder.write(shard.path, draft.scratch.read(shard.path) or b"")
-        return publishing.complete(folder, draft.manifest, draft.shards_by_task)
-    except BaseException:
-        publishing.discard(folder, draft.manifest)
-        raise
+    """Copy the draft to its folder, whose lock the caller holds."""
+    shards = [shard for of_task in draft.shards_by_task.values() for shard in of_task]
+    return publishing.publish(
+        folder,
+        draft.manifest,
+        shards,
+        existing=_check_target(folder, options),  # The folder may have changed while the graphs were solved.
+        arrivals={shard.path for shard in shards},
+        bring=lambda change, path: change.put(path, draft.scratch.read(path) or b""),
+    )

@@ -12,6 +12,7 @@ from fdgen.corpus.format.manifest import (
     MAX_TASKS,
     Manifest,
     Segment,
+    begins_like_a_manifest,
     count_tasks,
     find_manifest,
     new_manifest,
@@ -19,7 +20,7 @@ from fdgen.corpus.format.manifest import (
 )
 from fdgen.corpus.format.memory import checked_workers
 from fdgen.corpus.writing.extending import obstacle_to_extending
-from fdgen.errors import InputError, brief
+from fdgen.errors import DatasetError, InputError, brief
 from fdgen.generators.knobs import checked_real
 from fdgen.support.folders import Folder
 
@@ -83,12 +84,19 @@ def _checked_part(part: object) -> Part | None:
     return Part(number=number, total=total)
 
 
-def manifest_in(folder: Folder) -> Manifest | None:
-    """The folder's manifest, if it has one. Raises if it holds something else."""
+def manifest_in(folder: Folder, *, overwrite: bool) -> Manifest | None:
+    """The folder's manifest, if it has one. Raises if it holds something else. `overwrite` forgives a damaged one."""
     # The files are looked at first. A part that starts beside this run writes the manifest before anything else, so
     # whatever is seen of its files, its manifest is found afterwards.
     is_occupied = folder.holds_other_files()
-    existing = find_manifest(folder)
+    try:
+        existing = find_manifest(folder)
+    except DatasetError:
+        if not overwrite:
+            raise
+        if begins_like_a_manifest(folder):
+            return None
+        existing = None
     if existing is None and is_occupied:
         raise InputError(f"{folder} holds files that are not an fdgen dataset; choose an empty or new folder")
     return existing
@@ -96,7 +104,7 @@ def manifest_in(folder: Folder) -> Manifest | None:
 
 def check_target(config: Config, folder: Folder, options: Options) -> Manifest | None:
     """The folder's manifest, if it has one. Raises unless this config may write there."""
-    existing = manifest_in(folder)
+    existing = manifest_in(folder, overwrite=options.overwrite)
     if existing is None or options.overwrite:
         return existing
     obstacle = obstacle_to_extending(existing, config, update_card=options.update_card)
@@ -118,15 +126,13 @@ def plan(config: Config, kept: Manifest | None, shard_bytes: int, *, with_fallba
     stored = [] if kept is None else stored_config(kept).portions
     portions = _stored_cells_first(config.portions, stored=stored)
     segments = _segments_for_missing_rows(portions, stored=stored, shard_bytes=shard_bytes)
-    shards = []
     if kept is not None:
         segments = kept.segments + segments
-        shards = kept.shards
         if kept.layout.has_fallback:
             with_fallback = True
     _check_number_of_tasks(segments)
     layout = layout_of(config, with_fallback=with_fallback)
-    return new_manifest(layout, replace(config, portions=portions), segments=segments, shards=shards)
+    return new_manifest(layout, replace(config, portions=portions), segments=segments)
 
 
 def layout_of(config: Config, *, with_fallback: bool) -> Layout:

@@ -1,72 +1,109 @@
-"""The state of a dataset's folder: emptied, marked unfinished, or complete with its card."""
+"""Putting a finished dataset in its place, with its card. What the folder held stays whole until then."""
 
-from fdgen.corpus.format.manifest import MANIFEST, Manifest, Shard, save_manifest, shard_path
-from fdgen.corpus.format.records import jobs_of, record_path, save_record
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from fdgen.corpus.format.manifest import MANIFEST, SHARD_PATH, Manifest, Shard, manifest_bytes, shard_path
+from fdgen.corpus.format.records import Job, is_whole, saved_records
 from fdgen.corpus.writing.card import CARD, card_text
 from fdgen.corpus.writing.croissant import CROISSANT, croissant_text
-from fdgen.support.folders import Folder
+from fdgen.support.folders import Change, Checksums, Folder, check_may_replace
+from fdgen.support.locations import WORK
 
 
 def is_tidy(folder: Folder) -> bool:
-    """Whether the folder is as `complete` leaves it: no run's files are in `_work`, and both descriptions are there."""
-    if any(folder.work_files()):
+    """Whether `publish` has nothing left to do in a complete dataset. Another config's draft may lie there."""
+    if any(not path.startswith((f"{WORK}/draft-", f"{WORK}/lock-")) for path in folder.work_files()):
         return False
-    return all(folder.read(name) for name in (CARD, CROISSANT))
+    return folder.has(CARD) and folder.has(CROISSANT)
 
 
-def remove(folder: Folder, existing: Manifest) -> None:
-    """Delete only files that the existing plan names. Its manifest stays, as unfinished, until they are gone."""
-    save_manifest(folder, existing.model_copy(update={"complete": False}))
-    _delete_files(folder, existing)
+def check_may_publish(
+    folder: Folder, existing: Manifest | None, new_shards: Iterable[str], *, overwrite: bool, is_repair: bool = False
+) -> None:
+    """Refuse before the long work what `publish` would refuse after it."""
+    folder.check_writable([MANIFEST, *new_shards])
+    if overwrite:
+        folder.check_writable(_shard_files(folder))
+    if not is_repair:  # A repair gives the same card again, and so leaves an edited one as it is.
+        check_may_replace(folder, [CARD, CROISSANT], _checksums(existing))
 
 
-def discard(folder: Folder, manifest: Manifest) -> None:
-    """Take back a dataset that could not be completed. It writes nothing, so it works on a full disk."""
-    _delete_files(folder, manifest)
-    folder.delete(MANIFEST)
+def publish(
+    folder: Folder,
+    planned: Manifest,
+    shards: Iterable[Shard],
+    *,
+    existing: Manifest | None,
+    arrivals: set[str],
+    bring: Callable[[Change, str], None],
+) -> Manifest:
+    """Make the folder the complete dataset of these shards, and return its manifest. The caller holds the lock.
 
-
-def _delete_files(folder: Folder, manifest: Manifest) -> None:
-    present = set(folder.list())
-    for job in jobs_of(folder, manifest):
-        own_paths = [shard_path(split, job.task.number) for split in job.splits]
-        own_paths.append(record_path(job.task.number))
-        for path in present.intersection(own_paths):
-            folder.delete(path)
-    for path in present.intersection([CARD, CROISSANT]):
-        folder.delete(path)
-
-
-def begin(folder: Folder, *, kept: Manifest | None, planned: Manifest) -> Manifest:
-    """Mark the dataset unfinished, and return the manifest that it then has.
-
-    `kept` is the manifest that the folder has, unless it is being overwritten.
+    `arrivals` are the paths of the shards that lie elsewhere, and `bring` adds one of those to the change.
     """
-    manifest = planned
-    if kept is not None and kept.layout != planned.layout:
-        # A manifest lists only shards of its own layout, so records must vouch for these until they are widened.
-        _save_missing_records(folder, kept)
-        manifest = planned.model_copy(update={"shards": []})
-    if manifest != kept:
-        save_manifest(folder, manifest)
-    return manifest
-
-
-def _save_missing_records(folder: Folder, manifest: Manifest) -> None:
-    listed = manifest.shards_by_task()
-    for job in jobs_of(folder, manifest):
-        if job.task.number in listed and not folder.read(record_path(job.task.number)):
-            save_record(job, job.record(listed[job.task.number]))
-
-
-def complete(folder: Folder, planned: Manifest, shards_by_task: dict[int, list[Shard]]) -> Manifest:
-    """Describe the dataset and mark it complete, and return the manifest that it then has."""
-    shards = []
-    for task in sorted(shards_by_task):
-        shards += shards_by_task[task]
-    manifest = planned.model_copy(update={"shards": shards, "complete": True})
-    folder.write(CARD, card_text(manifest).encode())
-    folder.write(CROISSANT, croissant_text(manifest).encode())
-    save_manifest(folder, manifest)
+    in_order = sorted(shards, key=lambda shard: (shard.task, shard.split))
+    manifest = planned.model_copy(update={"shards": in_order, "complete": True})
+    staying = {shard.path for shard in in_order} - arrivals
+    has_damaged_manifest = existing is None and folder.has(MANIFEST)
+    with Change(folder, _checksums(existing)) as change:
+        if has_damaged_manifest:
+            change.set_aside(MANIFEST)
+        # While files move, no reader may take the folder for either dataset.
+        change.put(MANIFEST, manifest_bytes(planned))
+        known = _known_shards(folder, existing)
+        for path in sorted(_shard_files(folder) - staying):
+            if _is_one_of(folder, known.get(path, [])):
+                change.delete(path)
+            elif path in known or path in arrivals or has_damaged_manifest:
+                change.set_aside(path)
+        for path in sorted(arrivals):
+            bring(change, path)
+        change.put_own(CARD, card_text(manifest).encode())
+        change.put_own(CROISSANT, croissant_text(manifest).encode())
+        manifest = manifest.model_copy(update={"descriptions": change.checksums})
+        change.put(MANIFEST, manifest_bytes(manifest))
     folder.tidy()
     return manifest
+
+
+def clear_the_way(folder: Folder, jobs: list[Job]) -> None:
+    """For jobs that write straight into the dataset: set aside any file in their way that no task wrote as it is."""
+    # The files are listed first. A task saves its record before its shards, so each that is seen has its record.
+    present = _shard_files(folder)
+    in_the_way = present.intersection(shard_paths(jobs))
+    if in_the_way:
+        known = _known_shards(folder, existing=None)
+        with Change(folder, checksums={}) as change:
+            for path in sorted(in_the_way):
+                if not _is_one_of(folder, known.get(path, [])):
+                    change.set_aside(path)
+
+
+def shard_paths(jobs: list[Job]) -> Iterator[str]:
+    """Every path to which one of these jobs may write."""
+    return (shard_path(split, job.task.number) for job in jobs for split in job.splits)
+
+
+def _checksums(existing: Manifest | None) -> Checksums:
+    return None if existing is None else existing.descriptions
+
+
+def _shard_files(folder: Folder) -> set[str]:
+    return {path for path in folder.list("data") if re.fullmatch(SHARD_PATH, path)}
+
+
+def _known_shards(folder: Folder, existing: Manifest | None) -> dict[str, list[Shard]]:
+    """For each path, what the manifest and the tasks' records say was written there."""
+    shards = [] if existing is None else list(existing.shards)
+    for record in saved_records(folder).values():
+        shards += record.shards
+    known: dict[str, list[Shard]] = {}
+    for shard in shards:
+        known.setdefault(shard.path, []).append(shard)
+    return known
+
+
+def _is_one_of(folder: Folder, versions: list[Shard]) -> bool:
+    """Whether the file at their common path is one of these shards, as it was written."""
+    return any(is_whole(folder, shard) for shard in versions)

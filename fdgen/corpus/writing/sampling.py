@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.dense.product import matmul
 from fdgen.algebra.fields import finite_field
@@ -17,6 +16,7 @@ from fdgen.generators.cell import Cell
 from fdgen.generators.families.catalogue import FAMILIES
 from fdgen.model.graph.limits import MAX_VERTICES
 from fdgen.support.compiling import insisting
+from fdgen.support.processes import one_thread
 
 # The n that a larger cell is shrunk to, in general and where the cost of a row is linear in n.
 _LARGEST_SAMPLE = 1024
@@ -49,7 +49,7 @@ def sample_costs(job: Job, *, rows: int, seconds: float) -> Costs:
     small_job = _job_for_sampling(job, small)
     # The kernels must run as they will in the real run, compiled or not, and with the one thread of a worker.
     will_compile = is_long([_with_first_rows(job, rows)])
-    with threadpool_limits(1), insisting(will_compile):
+    with one_thread(), insisting(will_compile):
         _load_kernels(small_job, cell)
         one_row = _trial(small_job, rows=1)
         many_rows = _long_enough_trial(small_job, rows=rows, seconds=seconds)

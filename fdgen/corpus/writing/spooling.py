@@ -14,7 +14,7 @@ from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.encoding import graph_bytes
 from fdgen.corpus.format.manifest import Imported, Manifest, Segment, new_manifest
 from fdgen.corpus.writing.sources import Sourced
-from fdgen.errors import InputError
+from fdgen.errors import InputError, RunError
 from fdgen.model.graph import Graph
 from fdgen.support.processes import progress_bar
 
@@ -78,12 +78,19 @@ def spool(graphs: Iterable[Sourced], scratch: Path, shard_bytes: int) -> Spooled
                 spooled.rows_by_task.append(0)
                 room_in_task = shard_bytes
             last_task = len(spooled.rows_by_task) - 1
-            with gzip.open(_spool_file(scratch, last_task), "ab", compresslevel=1) as file:
-                pickle.dump(sourced, file)
+            _append(sourced, _spool_file(scratch, last_task))
             spooled.add(sourced.graph, row_bytes)
             room_in_task -= row_bytes
             progress.update()
     return spooled
+
+
+def _append(sourced: Sourced, path: Path) -> None:
+    try:
+        with gzip.open(path, "ab", compresslevel=1) as file:
+            pickle.dump(sourced, file)
+    except OSError as error:
+        raise RunError(f"cannot write to the temporary folder, which TMPDIR chooses: {error.strerror}") from None
 
 
 def open_spool(scratch: Path, task: int) -> gzip.GzipFile:

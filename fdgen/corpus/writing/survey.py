@@ -3,8 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
-from fdgen.corpus.format.manifest import Manifest, Shard
-from fdgen.corpus.format.records import Job, Record, is_whole, jobs_of, load_record, record_path
+from fdgen.corpus.format.manifest import Manifest
+from fdgen.corpus.format.records import Job, Record, Stored, is_whole, jobs_of, load_record, record_path
 from fdgen.corpus.writing.planning import Part
 from fdgen.support.folders import Folder
 from fdgen.support.resources import usable_cores
@@ -14,34 +14,11 @@ from fdgen.support.resources import usable_cores
 class Work:
     """The whole shards by task, and the jobs that are left."""
 
-    done: dict[int, list[Shard]]
+    done: dict[int, Stored]
     jobs: list[Job]
 
 
-def survey(folder: Folder, *, kept: Manifest | None, planned: Manifest, part: Part | None) -> Work:
-    """Sort the planned tasks, or those of one part, into those that are done and those that are not.
-
-    `kept` is the manifest that the folder has, unless it is to be overwritten.
-    """
-    jobs = [job for job in jobs_of(folder, planned) if part is None or part.has_task(job.task.number)]
-    if kept is None:
-        return Work(done={}, jobs=jobs)
-    evidence = _Evidence(folder, kept)
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        records = list(pool.map(evidence.whole_record, jobs))
-    done = {}
-    left = []
-    for job, record in zip(jobs, records, strict=True):
-        if record is None:
-            left.append(job)
-        elif record.layout != planned.layout:
-            left.append(replace(job, to_widen=record))
-        else:
-            done[job.task.number] = record.shards
-    return Work(done=done, jobs=left)
-
-
-class _Evidence:
+class Evidence:
     """What a folder says of its shards. A task may be vouched for by a record in `_work`, or by the manifest."""
 
     def __init__(self, folder: Folder, manifest: Manifest) -> None:
@@ -50,13 +27,13 @@ class _Evidence:
         self._listed_shards = manifest.shards_by_task()
         self._work_files = set(folder.work_files())
 
-    def whole_record(self, job: Job) -> Record | None:
-        """A record of the job's rows whose shards are all whole, if there is one."""
+    def whole_shards(self, job: Job) -> Stored | None:
+        """The shards of the job's rows, if all are there and whole."""
         for record in (self._saved_record(job), self._record_from_manifest(job)):
             if record is None or record.rows != job.rows:
                 continue
             if all(is_whole(self._folder, shard) for shard in record.shards):
-                return record
+                return Stored(self._folder, record)
         return None
 
     def _saved_record(self, job: Job) -> Record | None:
@@ -71,3 +48,26 @@ class _Evidence:
             return None
         job_as_stored = replace(job, layout=self._layout)
         return job_as_stored.record(shards)
+
+
+def survey(site: Folder, planned: Manifest, evidence: list[Evidence], part: Part | None) -> Work:
+    """Sort the planned tasks, or those of one part, into those that are done and those that are to write to `site`."""
+    jobs = [job for job in jobs_of(site, planned) if part is None or part.has_task(job.task.number)]
+    if not evidence:
+        return Work(done={}, jobs=jobs)
+
+    def first_found(job: Job) -> Stored | None:
+        return next(filter(None, (source.whole_shards(job) for source in evidence)), None)
+
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        found = list(pool.map(first_found, jobs))
+    done = {}
+    left = []
+    for job, stored in zip(jobs, found, strict=True):
+        if stored is None:
+            left.append(job)
+        elif stored.record.layout != planned.layout:
+            left.append(replace(job, to_widen=stored))
+        else:
+            done[job.task.number] = stored
+    return Work(done=done, jobs=left)

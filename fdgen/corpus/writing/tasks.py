@@ -6,12 +6,14 @@ from contextlib import closing
 from typing import NamedTuple
 
 from fdgen.algebra.fields import finite_field
+from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.encoding import ShardEncoder
 from fdgen.corpus.format.manifest import Shard, shard_path
 from fdgen.corpus.format.records import Job, Record, is_long, is_whole, save_record
 from fdgen.corpus.format.values import Values, cell_values, split_of
 from fdgen.corpus.format.widening import widened
 from fdgen.corpus.writing.labelling import make_row
+from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar, run_jobs
 
 
@@ -34,7 +36,7 @@ def run_task(job: Job) -> Record:
     if job.to_widen is None:
         files = encode_rows(job, generated_rows(job))
     else:
-        files = [_widened_shard(job, shard) for shard in job.to_widen.shards]
+        files = [_widened_shard(job.to_widen.folder, shard, job.layout) for shard in job.to_widen.record.shards]
     return store(job, files)
 
 
@@ -62,8 +64,8 @@ def encode_rows(job: Job, rows: Iterable[SizedRow]) -> list[Encoded]:
     return files
 
 
-def _widened_shard(job: Job, shard: Shard) -> Encoded:
-    content = widened(job.folder.read(shard.path) or b"", job.layout)
+def _widened_shard(folder: Folder, shard: Shard, layout: Layout) -> Encoded:
+    content = widened(folder.read(shard.path) or b"", layout)
     return _encoded(shard.path, content, rows=shard.rows, rows_with_flow=shard.rows_with_flow)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fdgen.errors import InputError
+from fdgen.support.processes import SharedSetting
 
 MAX_WIRES = 2**16
 MAX_GATES = 2**22
@@ -45,14 +46,17 @@ def check_depth(depth: int) -> None:
 
 
 @contextlib.contextmanager
-def room_for_calls() -> Iterator[None]:
-    """Let Python's stack grow as deep as a program's calls may."""
+def _deep_stack() -> Iterator[None]:
     usual = sys.getrecursionlimit()
     sys.setrecursionlimit(max(usual, MAX_CALL_DEPTH * _FRAMES_FOR_A_CALL))
     try:
         yield
     finally:
         sys.setrecursionlimit(usual)
+
+
+# It lets Python's stack grow as deep as a program's calls may.
+room_for_calls = SharedSetting(_deep_stack)
 
 
 @dataclass

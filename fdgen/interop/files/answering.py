@@ -9,7 +9,7 @@ from typing import TypeAlias, cast
 from fdgen.errors import FdgenError, InputError, RunError, brief
 from fdgen.finders.methods import find_flow, method_named
 from fdgen.finders.reasons import flow_or_reason
-from fdgen.interop.answers import AnswerJson, causal_json, flow_json, no_flow_json
+from fdgen.interop.answers import Answer, AnswerJson, NamedFlow, answer_json, causal_answer, no_flow_json
 from fdgen.interop.files.kinds import files_in
 from fdgen.interop.files.loading import Reading, each_graph
 from fdgen.model.checking.proof import prove
@@ -18,7 +18,7 @@ from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, source_name
 
 _ErrorHandler: TypeAlias = Callable[[FdgenError], object]
-_Solver: TypeAlias = Callable[[Graph], AnswerJson]
+_Solver: TypeAlias = Callable[[Graph], Answer]
 
 
 def find_in_files(
@@ -32,7 +32,8 @@ def find_in_files(
 ) -> Iterator[AnswerJson]:
     """Find the flow of each graph in some files, and check it, as `fdgen find` does.
 
-    The answers use the names that the files give their vertices. For a graph in memory, use `find_flow`.
+    The answers use the names that the files give their vertices. For a graph in memory, use `find_flow`. Use that for
+    thousands of vertices too, since a dict takes far more memory for each entry of C than a matrix does.
 
     Parameters
     ----------
@@ -71,10 +72,24 @@ def find_in_files(
     >>> list(fdgen.find_in_files("wire.json"))
     [{'file': 'wire.json', 'has_flow': True, 'layers': [['in']], 'correction': {'in': {'out': 3}}}]
     """
+    answers = answers_in(files, method=method, pauli=pauli, causal=causal, encoding=encoding, on_error=on_error)
+    return (cast(AnswerJson, {"file": file, **answer_json(answer)}) for file, answer in answers)
+
+
+def answers_in(
+    files: FilePath | Iterable[FilePath],
+    *,
+    method: str,
+    pauli: bool,
+    causal: bool,
+    encoding: str | None,
+    on_error: _ErrorHandler | None,
+) -> Iterator[tuple[str, Answer]]:
+    """Each file with an answer, which is not yet spelled out."""
     method_named(method)  # This refuses an unknown method once, before any file is read.
     if causal and method != "auto":
         raise InputError("a method cannot be chosen for causal flow, which has a finder of its own")
-    solver = causal_json if causal else partial(_checked_answer, method=method)
+    solver = causal_answer if causal else partial(_checked_answer, method=method)
     return _answers(_listed(files), Reading(encoding=encoding, pauli=pauli), solver, on_error)
 
 
@@ -90,7 +105,7 @@ def _listed(files: FilePath | Iterable[FilePath]) -> list[FilePath]:
 
 def _answers(
     locations: list[FilePath], reading: Reading, solver: _Solver, on_error: _ErrorHandler | None
-) -> Iterator[AnswerJson]:
+) -> Iterator[tuple[str, Answer]]:
     for location in locations:
         paths: list[FilePath] = []
         with _handling_errors(on_error):
@@ -110,23 +125,20 @@ def _handling_errors(on_error: _ErrorHandler | None) -> Iterator[None]:
         on_error(error)
 
 
-def _answers_for_file(path: FilePath, reading: Reading, solver: _Solver) -> Iterator[AnswerJson]:
+def _answers_for_file(path: FilePath, reading: Reading, solver: _Solver) -> Iterator[tuple[str, Answer]]:
     for graph in each_graph(path, reading):
         try:
             answer = solver(graph)
         except (InputError, RunError) as error:
             # The error gains the file's name. It keeps its class, which decides the exit status.
             raise type(error)(f"{source_name(path)}: {error}") from None
-        yield cast(AnswerJson, {"file": str(path), **answer})
+        yield str(path), answer
 
 
-def _checked_answer(graph: Graph, method: str) -> AnswerJson:
+def _checked_answer(graph: Graph, method: str) -> Answer:
     flow = find_flow(graph, method)
     found = flow_or_reason(graph) if flow is None else flow
     prove(graph, found, "find")
     if isinstance(found, NoFlow):
         return no_flow_json(graph, found)
-    answer = flow_json(graph, found)
-    if not found.maximally_delayed:
-        answer["maximally_delayed"] = False
-    return answer
+    return NamedFlow(graph, found, stands_in=not found.maximally_delayed)

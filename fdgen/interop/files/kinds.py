@@ -8,6 +8,7 @@ from pathlib import Path
 from fdgen.errors import InputError
 from fdgen.interop.comments import SPACE_AND_COMMENTS
 from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.folders import is_litter
 from fdgen.support.text import counted
 
 
@@ -78,7 +79,7 @@ def files_in(location: FilePath) -> list[FilePath]:
     graph_files: list[FilePath] = []
     other_names = []
     for path in sorted(as_path(location).iterdir()):
-        if path.name.startswith(".") or path.is_dir():
+        if is_litter(path.name) or path.is_dir():
             continue
         if is_graph_file(path):
             graph_files.append(path)

@@ -1,8 +1,5 @@
 """Drawing a graph with its flow: finding what to show, and choosing between a diagram and heat maps."""
 
-import io
-from pathlib import Path
-
 from matplotlib.figure import Figure
 
 from fdgen.errors import InputError, brief
@@ -17,8 +14,9 @@ from fdgen.model.focusing import focused_if_sparse
 from fdgen.model.graph import Graph, OpenGraph
 from fdgen.model.graph.arguments import Name
 from fdgen.model.graph.requirements import check_is_graph
-from fdgen.support.decoding import FilePath
-from fdgen.support.plotting import save_figure
+from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.folders import write_whole
+from fdgen.support.plotting import figure_bytes
 from fdgen.support.text import counted
 
 _FORMATS = ("png", "svg", "pdf")
@@ -41,7 +39,8 @@ def draw(
     graph : Graph
         A graph of at most 16,384 vertices.
     path : str or os.PathLike, optional
-        A file to save the picture in. Its name must end in .png, .svg or .pdf.
+        A file to save the picture in. Its name must end in .png, .svg or .pdf. If it exists, it is replaced once
+        the new one is whole.
     flow : AnyFlow, optional
         A flow of the graph. By default one is found. A `Flow` is drawn as it is, and a `SparseFlow` is focused first.
     vertex : int or str, optional
@@ -81,7 +80,7 @@ def draw(
     verdict = "no flow" if isinstance(answer, NoFlow) else f"flow of depth {answer.depth}"
     figure.suptitle(f"n = {graph.n:,}, d = {graph.d}, {counted(graph.n_edges, 'edge')}: {verdict}", fontsize=11)
     if path is not None:
-        save_figure(figure, Path(path), file_format)
+        write_whole(as_path(path), figure_bytes(figure, file_format))
     return figure
 
 
@@ -95,13 +94,11 @@ def notebook_png(subject: Graph | AnyFlow) -> bytes | None:
 def _png_if_small(graph: Graph | None, flow: AnyFlow | None) -> bytes | None:
     if graph is None or graph.n > _MOST_VERTICES_IN_NOTEBOOK:
         return None
-    output = io.BytesIO()
-    save_figure(draw(graph, flow=flow), output, "png")
-    return output.getvalue()
+    return figure_bytes(draw(graph, flow=flow), "png")
 
 
 def _format_of(path: FilePath) -> str:
-    file_format = Path(path).suffix.lower().lstrip(".")
+    file_format = as_path(path).suffix.lower().lstrip(".")
     if file_format not in _FORMATS:
         raise InputError(f"the picture's name must end in .png, .svg or .pdf, got {brief(str(path))}")
     return file_format

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from threadpoolctl import threadpool_limits
-
 from fdgen.config.loading import Config
 from fdgen.corpus.auditing.adversary import Score
 from fdgen.corpus.auditing.examining import audit_dataset
@@ -18,6 +16,7 @@ from fdgen.learning.ladder.results import AuditVerdict, ModelScores, Settings, T
 from fdgen.learning.models.catalogue import Training, new_baseline
 from fdgen.support.decoding import FilePath
 from fdgen.support.extras import require
+from fdgen.support.processes import one_thread
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,26 +27,28 @@ class RungJob:
     dataset: Path
     also: list[FilePath]
     settings: Settings
-    weights: Path
     model: str | None
 
 
 class Done(NamedTuple):
     job: RungJob
     outcome: ModelScores | dict[str, Test]
+    weights: dict[str, bytes]  # The files of the step-wise model, by name.
 
 
 def run_job(job: RungJob) -> Done:
     if job.model is None:
-        return Done(job, _audited_tests(job))
+        return Done(job, _audited_tests(job), weights={})
     settings = job.settings
     exam = exam_of(job.dataset, also=job.also, most_rows=settings.rows)
     if not exam.suits(job.model):
-        return Done(job, ModelScores(marks={}, training_seconds=[]))
-    model = new_baseline(job.model, Training(epochs=settings.epochs, updates=settings.updates, save=job.weights))
+        return Done(job, ModelScores(marks={}, training_seconds=[]), weights={})
+    training = Training(epochs=settings.epochs, updates=settings.updates)
+    model = new_baseline(job.model, training)
     with _on_one_thread():
         evaluation = evaluate(model, exam, settings.seeds)
-    return Done(job, ModelScores(marks=evaluation.marks, training_seconds=evaluation.training_seconds))
+    scores = ModelScores(marks=evaluation.marks, training_seconds=evaluation.training_seconds)
+    return Done(job, scores, training.weights)
 
 
 @contextlib.contextmanager
@@ -57,7 +58,7 @@ def _on_one_thread() -> Iterator[None]:
     threads_before = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
-        with threadpool_limits(1):
+        with one_thread():
             yield
     finally:
         torch.set_num_threads(threads_before)

@@ -1,7 +1,6 @@
 """The ladder's results as a table, and the page that shows it with the plot."""
 
 import itertools
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fdgen.learning.ladder.results import SHARES, LadderResults, Share, Test, share_of
@@ -14,22 +13,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NO_VALUE = "–"
+REPORT_FILES = ("report.md", "ladder.csv", "ladder.tex", "ladder.png", "ladder.pdf")
 
 
-def write_report(folder: Path, results: LadderResults) -> None:
+def report_files(results: LadderResults) -> dict[str, bytes]:
     from fdgen.learning.ladder.plot import ladder_figure
-    from fdgen.support.plotting import save_figure
+    from fdgen.support.plotting import figure_bytes
 
     table = ladder_table(results)
     page = render(
         "fdgen.learning.ladder", "report.md", results=results, table=table.markdown(), training=_training_time(results)
     )
-    (folder / "report.md").write_text(page, "utf-8")
-    (folder / "ladder.csv").write_text(_long_table(results).csv(), "utf-8")
-    (folder / "ladder.tex").write_text(table.latex(), "utf-8")
     figure = ladder_figure(results)
-    for kind in ("png", "pdf"):
-        save_figure(figure, folder / f"ladder.{kind}", kind)
+    texts = [page, _long_table(results).csv(), table.latex()]
+    contents = [*map(str.encode, texts), figure_bytes(figure, "png"), figure_bytes(figure, "pdf")]
+    return dict(zip(REPORT_FILES, contents, strict=True))
 
 
 def ladder_table(results: LadderResults) -> Table:

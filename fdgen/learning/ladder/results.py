@@ -67,8 +67,8 @@ class LadderResults(_Record):
     rungs: dict[str, Rung]
 
 
-def save_results(folder: Folder, results: LadderResults) -> None:
-    folder.write(RESULTS_FILE, (results.model_dump_json(indent=1) + "\n").encode())
+def results_bytes(results: LadderResults) -> bytes:
+    return (results.model_dump_json(indent=1) + "\n").encode()
 
 
 def find_results(folder: Folder) -> LadderResults | None:

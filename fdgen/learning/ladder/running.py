@@ -17,7 +17,7 @@ from fdgen.corpus.writing.planning import manifest_in
 from fdgen.errors import InputError
 from fdgen.learning.evaluation import check_names_differ, dataset_name, listed_paths, rows_of_dataset, tested_splits
 from fdgen.learning.ladder.jobs import RungJob, run_job
-from fdgen.learning.ladder.report import ladder_frame, ladder_table, write_report
+from fdgen.learning.ladder.report import REPORT_FILES, ladder_frame, ladder_table, report_files
 from fdgen.learning.ladder.results import (
     RESULTS_FILE,
     LadderResults,
@@ -25,22 +25,23 @@ from fdgen.learning.ladder.results import (
     Rung,
     Settings,
     find_results,
-    save_results,
+    results_bytes,
 )
 from fdgen.learning.models.catalogue import chosen_models
+from fdgen.learning.models.stepwise.baseline import weights_name
 from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES
-from fdgen.support.decoding import FilePath
-from fdgen.support.folders import Folder
+from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.folders import Change, Checksums, Folder, check_may_replace, finish_change, stored_checksums
 from fdgen.support.locking import locked
 from fdgen.support.machine import describe_machine, this_machine
-from fdgen.support.processes import progress_bar, run_jobs, showing_progress
-from fdgen.support.resources import usable_cores
+from fdgen.support.processes import default_workers, environment_kept, progress_bar, run_jobs, showing_progress
 from fdgen.support.text import changes, file_name
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _ADVICE = "Choose another folder, or pass --overwrite"
+_WEIGHTS = "weights"
 
 
 def run_ladder(
@@ -78,8 +79,8 @@ def run_ladder(
     workers : int or None, default 1
         The number of processes, each of which trains on one thread. None takes one per core.
     overwrite : bool, default False
-        Whether to measure everything again, and replace the results that `out` holds. A rung's dataset is then
-        replaced too, if it is of another config.
+        Whether to measure everything again. The results that `out` holds are replaced once the new ones are
+        complete. A rung's dataset is replaced too, if it is of another config.
     encoding : str, optional
         The encoding of the configs' files, such as "cp1251". Unicode needs none.
     progress : bool or None, default False
@@ -94,7 +95,8 @@ def run_ladder(
     Raises
     ------
     InputError
-        If an argument or a config is not acceptable, or `out` holds other files or results of other settings.
+        If an argument or a config is not acceptable, or `out` holds other files, results of other settings or a
+        report that was edited.
     MissingExtraError
         If the `ml` extra is not installed.
     RunError
@@ -124,25 +126,33 @@ def run_ladder(
     if folder.local is None:
         raise InputError(f"the ladder's report needs a folder on disk, got {folder}")
 
-    with showing_progress(progress), locked(folder):
-        results = _results_so_far(folder, settings, overwrite=overwrite)
+    with showing_progress(progress), environment_kept, locked(folder):
+        earlier = _earlier_results(folder, settings, overwrite=overwrite)
+        checksums = stored_checksums(folder, is_fdgens=earlier is not None)
+        site = folder
+        if folder.has(RESULTS_FILE):  # Those results stay as they are until the new ones are complete.
+            digests = [(config.title, _rows_digest(config, others)) for config in rungs]
+            site = folder.draft(overwrite, folder.read(RESULTS_FILE), settings, digests)
+            finish_change(site)
+        results = (None if site is folder else find_results(site)) or (None if overwrite else earlier)
+        if results is None:
+            results = LadderResults(machine=describe_machine(this_machine()), settings=settings, rungs={})
         jobs = []
         for config in rungs:
-            own_others = [other for other in others if other.suits(config)]
-            rung = _enter_rung(results, config, own_others, folder)
+            rung = _enter_rung(results, config, others, folder)
             for model in _missing_work(rung, models):
                 job = RungJob(
                     config=config,
-                    dataset=config.default_folder(os.fspath(datasets)).absolute(),
-                    also=[other.location for other in own_others],
+                    dataset=config.default_folder(as_path(datasets)).absolute(),
+                    also=[other.location for other in others if other.suits(config)],
                     settings=settings,
-                    weights=folder.local / "weights" / file_name(config.title),
                     model=model,
                 )
                 jobs.append(job)
+        _check_may_publish(folder, jobs, checksums)
         _generate_datasets(jobs, workers=workers, overwrite=overwrite, progress=progress)
-        _do_jobs(jobs, results, folder, usable_cores() if workers is None else workers)
-        write_report(folder.local, results)
+        _do_jobs(jobs, results, site, default_workers() if workers is None else workers)
+        _publish(folder, results, site=site, earlier=earlier)
     frame = ladder_frame(results)
     frame.attrs["table"] = ladder_table(results).plain()
     return frame
@@ -183,23 +193,31 @@ def _other_dataset(path: FilePath, settings: Settings, rungs: list[Config]) -> _
     return other
 
 
-def _results_so_far(folder: Folder, settings: Settings, *, overwrite: bool) -> LadderResults:
-    if folder.read(RESULTS_FILE) is None and folder.holds_other_files():
+def _earlier_results(folder: Folder, settings: Settings, *, overwrite: bool) -> LadderResults | None:
+    """Those that the folder holds, if any can be read. It raises unless this run may write there."""
+    if not folder.has(RESULTS_FILE) and folder.holds_other_files():
         raise InputError(f"{folder} holds files that are not a ladder's report; choose an empty or new folder")
-    earlier = None if overwrite else find_results(folder)
-    if earlier is None:
-        return LadderResults(machine=describe_machine(this_machine()), settings=settings, rungs={})
-    if earlier.settings != settings:
+    try:
+        earlier = find_results(folder)
+    except InputError:
+        if overwrite:
+            return None
+        raise
+    if earlier is not None and earlier.settings != settings and not overwrite:
         differences = "; ".join(changes(earlier.settings.model_dump(), settings.model_dump()))
         raise InputError(f"{folder} holds results of other settings: {differences}. {_ADVICE}")
     return earlier
 
 
+def _rows_digest(config: Config, others: list[_OtherDataset]) -> str:
+    blocks = [portion.as_block() for portion in config.portions]
+    other_rows = {dataset_name(other.location): other.row_ids for other in others if other.suits(config)}
+    return hashlib.sha256(json.dumps([config.seed, blocks, other_rows], sort_keys=True).encode()).hexdigest()
+
+
 def _enter_rung(results: LadderResults, config: Config, others: list[_OtherDataset], folder: Folder) -> Rung:
     """The rung's entry in the results, which is made if there is none yet."""
-    blocks = [portion.as_block() for portion in config.portions]
-    other_rows = {dataset_name(other.location): other.row_ids for other in others}
-    digest = hashlib.sha256(json.dumps([config.seed, blocks, other_rows], sort_keys=True).encode()).hexdigest()
+    digest = _rows_digest(config, others)
     rung = results.rungs.setdefault(config.title, Rung(description=config.card["description"], rows_digest=digest))
     if rung.rows_digest != digest:
         raise InputError(f"{folder} holds results of {config.title!r} on other rows, or with other tests. {_ADVICE}")
@@ -217,23 +235,52 @@ def _generate_datasets(jobs: list[RungJob], *, workers: int | None, overwrite: b
     config_of_dataset = {job.dataset: job.config for job in jobs}
     for dataset, config in config_of_dataset.items():
         # A dataset of the same config has the same rows, so it is never made again.
-        stored = manifest_in(Folder(dataset))
-        is_of_another = stored is not None and obstacle_to_extending(stored, config, update_card=False) is not None
+        stored = manifest_in(Folder(dataset), overwrite=overwrite)
+        is_of_another = stored is None or obstacle_to_extending(stored, config, update_card=False) is not None
         generate_dataset(config, dataset, workers, overwrite=overwrite and is_of_another, progress=progress)
 
 
-def _do_jobs(jobs: list[RungJob], results: LadderResults, folder: Folder, workers: int) -> None:
-    save_results(folder, results)
+def _do_jobs(jobs: list[RungJob], results: LadderResults, site: Folder, workers: int) -> None:
+    site.write(RESULTS_FILE, results_bytes(results))
     # The longest come first, so that no worker is left alone with one at the end.
     longest_first = sorted(jobs, key=lambda job: job.model != "stepwise")
     outcomes = run_jobs(run_job, longest_first, min(workers, len(jobs)), is_long=True)
     with progress_bar(len(jobs), "models and audits") as bar, closing(outcomes):
-        for job, outcome in outcomes:
+        for job, outcome, weights in outcomes:
             rung = results.rungs[job.config.title]
             if isinstance(outcome, ModelScores):
                 assert job.model is not None
                 rung.models[job.model] = outcome
             else:
                 rung.tests = outcome
-            save_results(folder, results)
+            with Change(site, stored_checksums(site, is_fdgens=False)) as change:
+                change.put_own_files({_weights_path(job, name): content for name, content in weights.items()})
+                change.put(RESULTS_FILE, results_bytes(results))
             bar.update()
+
+
+def _weights_path(job: RungJob, name: str) -> str:
+    return f"{_WEIGHTS}/{file_name(job.config.title)}/{name}"
+
+
+def _check_may_publish(folder: Folder, jobs: list[RungJob], checksums: Checksums) -> None:
+    """Refuse before the long work what `_publish` would refuse after it."""
+    folder.check_writable([RESULTS_FILE])
+    paths = list(REPORT_FILES) if jobs else []
+    for job in jobs:
+        if job.model == "stepwise":
+            paths += [_weights_path(job, weights_name(seed)) for seed in range(job.settings.seeds)]
+    check_may_replace(folder, paths, checksums)
+
+
+def _publish(folder: Folder, results: LadderResults, *, site: Folder, earlier: LadderResults | None) -> None:
+    """Replace the earlier results, their weights and their report in one change."""
+    files: dict[str, bytes | None] = dict(report_files(results))
+    with Change(folder, stored_checksums(folder, is_fdgens=earlier is not None)) as change:
+        if site is not folder:
+            files |= {path: site.read(path) for path in site.list(_WEIGHTS)}
+            if earlier is None:
+                change.set_aside(RESULTS_FILE)
+            change.put(RESULTS_FILE, results_bytes(results))
+        change.put_own_files(files)
+    folder.tidy()

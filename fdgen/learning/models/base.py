@@ -1,10 +1,13 @@
 """What a baseline model must do."""
 
-from collections.abc import Sequence
+import contextlib
+import threading
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol, TypeVar
 
 from fdgen.algebra.arrays import Array
 from fdgen.learning.loading.batches import Batch
+from fdgen.support.extras import require
 
 # All that one model needs to know of one row.
 Example = TypeVar("Example")
@@ -29,3 +32,13 @@ class Baseline(Protocol[Example]):
 
     def predict(self, examples: Sequence[Example]) -> Predictions:
         """The predictions of the latest fit."""
+
+
+_using_torchs_random_state = threading.Lock()
+
+
+@contextlib.contextmanager
+def own_random_state() -> Iterator[None]:
+    """Put torch's random state back afterwards. A process has only one, so threads take turns."""
+    with _using_torchs_random_state, require("torch", "ml").random.fork_rng():
+        yield

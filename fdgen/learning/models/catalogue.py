@@ -1,6 +1,6 @@
 """The baseline models by name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,8 @@ class Training:
 
     epochs: int
     updates: int
-    load: Path | None = None  # The folders of the step-wise model's weights.
-    save: Path | None = None
+    load: Path | None = None  # A folder of the step-wise model's weights.
+    weights: dict[str, bytes] = field(default_factory=dict)  # That model adds its file for each seed, by name.
 
 
 def chosen_models(*, network: bool, stepwise: bool) -> list[str]:
@@ -38,7 +38,7 @@ def new_baseline(name: str, training: Training) -> Baseline[Any]:  # Each has it
 
         return NetworkBaseline(training.epochs)
     if name == "stepwise":
-        return StepwiseBaseline(updates=training.updates, load=training.load, save=training.save)
+        return StepwiseBaseline(updates=training.updates, load=training.load, weights=training.weights)
     without_settings: dict[str, Baseline[Any]] = {
         "majority": MajorityBaseline(),
         "audit": AuditBaseline(),

@@ -14,7 +14,7 @@ from torch_geometric.nn import global_max_pool, global_mean_pool
 from fdgen.algebra.arrays import Array
 from fdgen.learning.loading.batches import Batch
 from fdgen.learning.loading.geometric_stream import FLAG_COUNT, IS_OUTPUT_COLUMN, as_data
-from fdgen.learning.models.base import Predictions
+from fdgen.learning.models.base import Predictions, own_random_state
 
 _WIDTH = 32  # The length of a vertex's state.
 _STEPS = 12
@@ -98,7 +98,7 @@ def _on_unit_circle(elements: Tensor, d: Tensor) -> Tensor:
 def trained(graphs: Sequence[Data], *, epochs: int, seed: int) -> Network:
     """A network that is trained on the verdicts and the layers together. It leaves torch's random state as it was."""
     highest_layer = max(int(graph.layer.max()) for graph in graphs)
-    with torch.random.fork_rng():
+    with own_random_state():
         torch.manual_seed(seed)
         network = Network(max(highest_layer, 1))  # A measured vertex needs at least layer 1 to be predicted in.
         loader = DataLoader(graphs, _GRAPHS_PER_UPDATE, shuffle=True)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from fdgen.algebra.arrays import Array
 from fdgen.corpus.auditing.adversary import flow_chances, new_model
@@ -14,6 +13,7 @@ from fdgen.finders.causal import find_causal_flow
 from fdgen.learning.loading.batches import Batch
 from fdgen.learning.models.base import Predictions
 from fdgen.model.graph import Graph
+from fdgen.support.processes import one_blas_thread
 
 
 class _MajorityExample(NamedTuple):
@@ -74,7 +74,7 @@ class AuditBaseline:
     """The audit's gradient boosting, on all of its features. It predicts only the verdict."""
 
     def examples(self, batch: Batch) -> list[_AuditExample]:
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread:
             return [_AuditExample(all_features(row.graph), row.has_flow) for row in batch.rows]
 
     def fit(self, examples: Sequence[_AuditExample], seed: int) -> None:

@@ -112,6 +112,9 @@ class AnyFlow(Pictured):
         return entries._replace(weights=wide(entries.weights))
 
     @abstractmethod
+    def _column(self, graph: Graph, vertex: int) -> tuple[Array, Array]: ...
+
+    @abstractmethod
     def _entries(self, graph: Graph | None) -> Entries:
         raise InputError("AnyFlow is only the base of Flow and SparseFlow; make one of those")
 
@@ -189,6 +192,11 @@ class Flow(AnyFlow):
         columns, rows = correction.T.nonzero()
         return Entries(correctors=non_inputs[rows], corrected=non_outputs[columns], weights=correction[rows, columns])
 
+    def _column(self, graph: Graph, vertex: int) -> tuple[Array, Array]:
+        column = held_correction(self)[:, np.searchsorted(graph.non_outputs, vertex)].copy()
+        rows = np.flatnonzero(column)
+        return graph.non_inputs[rows], column[rows]
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Flow):
             return NotImplemented
@@ -241,6 +249,12 @@ class SparseFlow(AnyFlow):
         entries = held_correction(self).tocsc().sorted_indices().tocoo()
         return Entries(correctors=entries.row, corrected=entries.col, weights=entries.data)
 
+    def _column(self, graph: Graph, vertex: int) -> tuple[Array, Array]:
+        columns = held_correction(self)
+        places = slice(columns.indptr[vertex], columns.indptr[vertex + 1])
+        ascending = np.argsort(columns.indices[places])
+        return columns.indices[places][ascending], columns.data[places][ascending]
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SparseFlow):
             return NotImplemented
@@ -270,6 +284,11 @@ def held_order_matrix(flow: Flow) -> Array:
 def held_entries(graph: Graph, flow: AnyFlow) -> Entries:
     """The same for `entries`."""
     return flow._entries(graph)
+
+
+def correction_of_vertex(graph: Graph, flow: AnyFlow, vertex: int) -> tuple[Array, Array]:
+    """The correctors of one measured vertex, ascending, and their weights. The flow must be a finder's."""
+    return flow._column(graph, vertex)
 
 
 def check_is_flow(flow: object) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fdgen
-from fdgen.support import folders
+from fdgen.support import locations
 from tests.helpers import (
     PAPER_FILE,
     SPLITS,
@@ -128,14 +128,14 @@ def test_a_bad_file_in_a_folder_costs_no_other():
 
 
 def test_a_full_disk_leaves_nothing(monkeypatch):
-    write = folders._write_durably
+    write = locations.write_durably
 
     def filling(path, content):
         if "mine" in path.parts and content.startswith(b"---"):
             raise OSError(errno.ENOSPC, "No space left on device")
         write(path, content)
 
-    monkeypatch.setattr(folders, "_write_durably", filling)
+    monkeypatch.setattr(locations, "write_durably", filling)
     assert "No space left" in cli("import", PAPER_FILE, "--out", "mine", code=1).stderr
     assert snapshot("mine") == {}
 

@@ -11,7 +11,7 @@ import pytest
 import fdgen
 from fdgen.corpus.format import memory
 from fdgen.corpus.writing import tasks
-from fdgen.support import folders as files
+from fdgen.support import locations
 from tests.helpers import (
     FDGEN,
     SPLITS,
@@ -106,7 +106,7 @@ def test_a_second_run_on_the_folder_is_refused(running):
 
 @pytest.mark.parametrize("successes", [0, 1, 2, 3, 9, 11, 12, 13])
 def test_a_full_disk_at_any_write(successes, monkeypatch):
-    text, write, allowed = block(count=33, more=SPLITS), files._write_durably, iter(range(successes))
+    text, write, allowed = block(count=33, more=SPLITS), locations.write_durably, iter(range(successes))
 
     def filling(path, content):
         if next(allowed, None) is None:
@@ -115,7 +115,7 @@ def test_a_full_disk_at_any_write(successes, monkeypatch):
         write(path, content)
 
     with monkeypatch.context() as patch:
-        patch.setattr(files, "_write_durably", filling)
+        patch.setattr(locations, "write_durably", filling)
         result = cli("generate", write_config(text), "--out", "data", "--workers", 1, *SMALL_SHARDS, code=1)
     assert "No space left on device" in result.stderr
     assert rows_of("data").items() <= rows_of(make_dataset(text, "clean")).items()

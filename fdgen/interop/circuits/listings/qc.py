@@ -95,7 +95,7 @@ def read_qc(text: str) -> Circuit:
     main = parser.finish(line)
     wires = range(len(parser.qubits))
     expander = _Expander(len(wires))
-    with room_for_calls():
+    with room_for_calls:
         expander.run(main, arguments=())
     return Circuit(expander.steps, inputs=wires, outputs=wires)
 

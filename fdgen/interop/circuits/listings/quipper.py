@@ -50,7 +50,7 @@ def read_quipper(text: str) -> Circuit:
     with at_line(main.first_line):
         check_wires(len(main.inputs))
     runner = _Runner(subroutines, input_count=len(main.inputs))
-    with room_for_calls():
+    with room_for_calls:
         _Sizes(subroutines).of(main)
         final_qubits = runner.run(main, range(len(main.inputs)), controls=[], is_inverse=False)
     if runner.qubit_count == 0:

@@ -14,7 +14,7 @@ def read_qasm(text: str) -> Circuit:
     check_statements(text.count(";"))
     source = Source(text)
     state = State(source.dialect)
-    with room_for_calls():
+    with room_for_calls:
         try:
             _run(source, Interpreter(state))
         except ProgramEnded:

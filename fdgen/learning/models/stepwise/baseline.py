@@ -11,28 +11,29 @@ from fdgen.learning.roll_outs import roll_out
 from fdgen.support.processes import progress_is_shown
 
 
-def weights_file(folder: Path, seed: int) -> Path:
-    return folder / f"stepwise-{seed}.pt"
+def weights_name(seed: int) -> str:
+    return f"stepwise-{seed}.pt"
 
 
 class StepwiseBaseline:
-    """It is trained, unless there is a folder to `load` each seed's weights from. It may `save` them in a folder."""
+    """It is trained, unless there is a folder to `load` each seed's weights from. It adds each file to `weights`."""
 
-    def __init__(self, *, updates: int, load: Path | None, save: Path | None) -> None:
+    def __init__(self, *, updates: int, load: Path | None, weights: dict[str, bytes]) -> None:
         self._updates = updates
         self._load = load
-        self._save = save
+        self._weights = weights
 
     def examples(self, batch: Batch) -> list[Row]:
         return batch.rows
 
     def fit(self, examples: Sequence[Row], seed: int) -> None:
+        from fdgen.learning.models.stepwise.model import weights_bytes  # It needs the extra.
+
         if self._load is None:
             self._model = train_stepwise(examples, updates=self._updates, seed=seed, progress=progress_is_shown())
         else:
-            self._model = load_stepwise(weights_file(self._load, seed))
-        if self._save is not None:
-            self._model.save(weights_file(self._save, seed))
+            self._model = load_stepwise(self._load / weights_name(seed))
+        self._weights[weights_name(seed)] = weights_bytes(self._model)
 
     def predict(self, examples: Sequence[Row]) -> Predictions:
         result = roll_out(examples, self._model, progress=progress_is_shown())

@@ -10,7 +10,7 @@ from fdgen.generators.rows import checked_seed
 from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.extras import require
-from fdgen.support.processes import showing_progress
+from fdgen.support.processes import environment_kept, showing_progress
 
 if TYPE_CHECKING:
     from fdgen.learning.models.stepwise.model import StepwiseModel
@@ -65,7 +65,7 @@ def train_stepwise(
     require("torch", "ml")
     from fdgen.learning.models.stepwise.training import trained_model
 
-    with showing_progress(progress):
+    with showing_progress(progress), environment_kept:
         return trained_model(rows, updates=updates, seed=seed)
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from fdgen.algebra.arrays import Array
 from fdgen.errors import InputError, MissingExtraError
+from fdgen.learning.models.base import own_random_state
 from fdgen.learning.models.stepwise.network import Solvability
 from fdgen.learning.models.stepwise.questions import Questions, questions_of, rules_of
 from fdgen.learning.steps import checked_solved
@@ -133,9 +134,13 @@ class StepwiseModel:
         >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
         >>> fdgen.train_stepwise([wire], updates=1).save("weights/wire.pt")
         """
-        content = io.BytesIO()
-        torch.save({"kind": _KIND, "format": _WEIGHTS_FORMAT, "weights": self._network.state_dict()}, content)
-        write_whole(as_path(path), content.getvalue())
+        write_whole(as_path(path), weights_bytes(self))
+
+
+def weights_bytes(model: StepwiseModel) -> bytes:
+    content = io.BytesIO()
+    torch.save({"kind": _KIND, "format": _WEIGHTS_FORMAT, "weights": model._network.state_dict()}, content)
+    return content.getvalue()
 
 
 def _pieces(sizes: ArrayLike, about: int) -> Iterator[Array]:
@@ -165,7 +170,7 @@ def loaded_model(path: Path) -> StepwiseModel:
         raise InputError(f"{refusal}: it is some other file of torch's")
     if saved.get("format") != _WEIGHTS_FORMAT:
         raise InputError(f"{path} has weights of another format than {_WEIGHTS_FORMAT}; a newer fdgen may read it")
-    with torch.random.fork_rng():  # A new network draws its first weights.
+    with own_random_state():  # A new network draws its first weights.
         network = Solvability()
     try:
         network.load_state_dict(saved.get("weights"))

@@ -7,6 +7,7 @@ import torch
 from torch import nn
 
 from fdgen.corpus.format.rows import Row
+from fdgen.learning.models.base import own_random_state
 from fdgen.learning.models.stepwise.drill import Drill
 from fdgen.learning.models.stepwise.lessons import Lessons, lessons_of
 from fdgen.learning.models.stepwise.model import StepwiseModel
@@ -27,7 +28,7 @@ def trained_model(rows: Iterable[Row | Graph], *, updates: int, seed: int) -> St
     """It leaves torch's random state as it was."""
     generator = np.random.default_rng(seed)
     lessons = lessons_of(rows, generator)
-    with torch.random.fork_rng():
+    with own_random_state():
         torch.manual_seed(int(generator.integers(2**63)))
         network = Solvability()
     _train(network, lessons, generator, updates=updates)
