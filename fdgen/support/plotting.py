@@ -17,7 +17,6 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from fdgen.errors import InputError
-from fdgen.support.folders import write_whole
 from fdgen.support.text import printable
 
 # Okabe and Ito's palette, safe for the common kinds of colour blindness; markers repeat the distinction.
@@ -82,19 +81,18 @@ def figure_bytes(figure: Figure, kind: str) -> bytes:
     return content.getvalue()
 
 
-def save_sealed_png(figure: Figure, path: Path) -> None:
-    """Save a picture under a name that fdgen chose. Its seal tells a later call that it may be replaced."""
+def sealed_png(figure: Figure) -> bytes:
+    """A PNG file with the checksum of its pixels, by which fdgen later tells that it drew it and nobody edited it."""
+    content = io.BytesIO()
     with Image.open(io.BytesIO(figure_bytes(figure, "png"))) as picture:
         notes = PngInfo()
         notes.add_text(_SEAL, _digest_of(picture))
-        content = io.BytesIO()
         picture.save(content, "png", pnginfo=notes, dpi=(_DOTS_PER_INCH, _DOTS_PER_INCH))
-    check_picture_may_go(path)
-    write_whole(path, content.getvalue())
+    return content.getvalue()
 
 
 def check_picture_may_go(path: Path) -> None:
-    """Refuse to replace anything but a picture that `save_sealed_png` wrote, and that nobody has edited."""
+    """For a name that fdgen chose: refuse to replace anything but a `sealed_png` whose seal still holds."""
     if not os.path.lexists(path):
         return
     if path.is_file() and not path.is_symlink():

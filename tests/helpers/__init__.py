@@ -195,3 +195,13 @@ def is_gone(process):
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def contents(folder="."):
+    """Every file and link outside `_work` and other temporary places, with what it holds."""
+    found = {}
+    for path in Path(folder).rglob("*"):
+        is_temporary = any(part == "_work" or part.startswith((".temporary-", ".fdgen-scratch")) for part in path.parts)
+        if not is_temporary and not path.is_dir():
+            found[path.relative_to(folder).as_posix()] = (path.is_symlink(), path.read_bytes())
+    return found

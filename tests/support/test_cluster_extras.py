@@ -6,7 +6,19 @@ import pytest
 from distributed import Client, LocalCluster
 
 import fdgen
-from tests.helpers import FDGEN, SPLITS, block, cli, make_dataset, rows_of, shards_of, wait_until, write_config
+from fdgen.corpus.writing import dataset
+from tests.helpers import (
+    FDGEN,
+    SPLITS,
+    block,
+    cli,
+    make_dataset,
+    rows_of,
+    shards_of,
+    snapshot,
+    wait_until,
+    write_config,
+)
 
 TEXT = block(count=3000, more=f"no_flow = 0.2\n{SPLITS}")
 
@@ -42,3 +54,36 @@ def test_workers_with_another_version_are_refused(cluster):
     result = cli("generate", write_config(TEXT), "--out", "remote", "--scheduler", cluster.scheduler_address, code=2)
     assert "has fdgen 0.0.0" in result.stderr
     assert not Path("remote").exists()
+
+
+SMALL = {"data": [{"d": 3, "n": 8, "io": [2, 2], "count": 4}]}
+
+
+def test_a_scheduler_without_fdgen_is_refused_before_anything_is_touched(cluster, monkeypatch):
+    fdgen.generate_dataset(SMALL, "data")
+    before = snapshot("data")
+    monkeypatch.setattr(fdgen, "__version__", "")  # The scheduler runs in this process.
+    with pytest.raises(fdgen.InputError, match="Dask scheduler has no fdgen"):
+        fdgen.generate_dataset(SMALL, "data", scheduler=cluster.scheduler_address, overwrite=True)
+    assert snapshot("data") == before
+
+
+def test_workers_that_do_not_share_the_folder_are_found_out(cluster, monkeypatch):
+    """Each process has memory:// to itself."""
+    keys = {"scheduler": cluster.scheduler_address}
+    fdgen.generate_dataset(SMALL, "memory://unshared")
+    with pytest.raises(fdgen.InputError, match="does not share"):
+        fdgen.generate_dataset(SMALL, "memory://unshared", overwrite=True, **keys)
+    with pytest.raises(fdgen.InputError, match="does not share"):
+        fdgen.verify_dataset("memory://unshared", **keys)
+    monkeypatch.setattr(dataset, "check_workers_share", lambda *_: None)  # As if they had joined later.
+    with pytest.raises(fdgen.RunError, match="must share that folder"):
+        fdgen.generate_dataset(SMALL, "memory://unshared", overwrite=True, **keys)
+    assert fdgen.verify_dataset("memory://unshared").ok
+
+
+def test_a_cluster_replaces_a_dataset(cluster):
+    fdgen.generate_dataset(SMALL, "data")
+    fdgen.generate_dataset(SMALL | {"seed": 1}, "data", scheduler=cluster.scheduler_address, overwrite=True)
+    fdgen.generate_dataset(SMALL | {"seed": 1}, "local")
+    assert rows_of("data") == rows_of("local")

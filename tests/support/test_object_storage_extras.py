@@ -95,3 +95,12 @@ def test_unusual_addresses(bucket):
     for command in (["info"], ["generate", "config.toml", "--out"]):
         errors = cli(*command, url.replace("hush@", "hush@absent-"), code=2).stderr
         assert "the bucket 'absent-" in errors
+
+
+def test_a_dataset_in_a_store_is_extended_and_replaced(bucket):
+    url, keys, _ = bucket
+    for text, flags in ((block(), []), (block(count=35), []), (block(d=5, more=SPLITS), ["--overwrite"])):
+        cli("generate", write_config(text), "--out", url, "--workers", 1, *flags)
+        assert contents(url) == contents(make_dataset(text, "data", *flags))
+        cli("verify", url, "--workers", 1)
+        assert not [key for key in keys() if "_work" in key or "old-" in key]

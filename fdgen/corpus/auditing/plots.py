@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fdgen.corpus.auditing.audit import Audit
 from fdgen.corpus.auditing.report import class_counts
-from fdgen.support.plotting import COLOURS, new_figure, plot_text, save_sealed_png
+from fdgen.support.folders import write_whole
+from fdgen.support.plotting import COLOURS, new_figure, plot_text, sealed_png
 
 _MOST_BINS = 80
 
@@ -26,7 +27,7 @@ def save_audit_plot(audit: Audit, path: Path) -> None:
     _draw_histograms(depth_axes, depths, quantity="depth", unit="graphs with flow")
     _draw_stacked_shares(label_axes, audit.labels, title="Labels of measured vertices")
     _draw_stacked_shares(balance_axes, balance, title="Class balance")
-    save_sealed_png(figure, path)
+    write_whole(path, sealed_png(figure))
 
 
 def _draw_histograms(axes: Axes, by_family: Mapping[str, Counter[int]], *, quantity: str, unit: str) -> None:

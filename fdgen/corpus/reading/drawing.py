@@ -8,7 +8,7 @@ from fdgen.interop.files.loading import load_graph
 from fdgen.interop.pictures.drawing import draw
 from fdgen.model.graph.arguments import Name
 from fdgen.support.decoding import FilePath, as_path
-from fdgen.support.plotting import save_sealed_png
+from fdgen.support.plotting import check_picture_may_go
 from fdgen.support.text import file_name
 
 
@@ -32,7 +32,7 @@ def draw_file(
         A graph file, a circuit or a diagram; or the folder or URL of a dataset.
     out : str or os.PathLike, optional
         A .png, .svg or .pdf file. By default it is a .png file in the current folder, named after the file or the row.
-        That replaces only a picture that fdgen drew under such a name, and that nobody has edited.
+        That replaces only a picture that fdgen drew, and that nobody has edited.
     vertex : int or str, optional
         The name of a measured vertex, whose correction is then marked.
     row : int or str, default 0
@@ -74,9 +74,8 @@ def draw_file(
         graph = load_graph(source, encoding, pauli=pauli)
         flow = None
         name = "graph" if source == "-" else Path(source).stem
-    if out is not None:
-        draw(graph, out, flow=flow, vertex=vertex)
-        return as_path(out)
-    picture = Path(f"{file_name(name)}.png")
-    save_sealed_png(draw(graph, flow=flow, vertex=vertex), picture)
+    picture = Path(f"{file_name(name)}.png") if out is None else as_path(out)
+    if out is None:
+        check_picture_may_go(picture)
+    draw(graph, picture, flow=flow, vertex=vertex)
     return picture

@@ -16,7 +16,7 @@ from fdgen.model.graph.arguments import Name
 from fdgen.model.graph.requirements import check_is_graph
 from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.folders import write_whole
-from fdgen.support.plotting import figure_bytes
+from fdgen.support.plotting import figure_bytes, sealed_png
 from fdgen.support.text import counted
 
 _FORMATS = ("png", "svg", "pdf")
@@ -80,7 +80,7 @@ def draw(
     verdict = "no flow" if isinstance(answer, NoFlow) else f"flow of depth {answer.depth}"
     figure.suptitle(f"n = {graph.n:,}, d = {graph.d}, {counted(graph.n_edges, 'edge')}: {verdict}", fontsize=11)
     if path is not None:
-        write_whole(as_path(path), figure_bytes(figure, file_format))
+        write_whole(as_path(path), sealed_png(figure) if file_format == "png" else figure_bytes(figure, file_format))
     return figure
 
 

@@ -1,3 +1,4 @@
+import os
 import shutil
 from pathlib import Path
 
@@ -41,8 +42,14 @@ def test_a_manifest_cannot_lead_outside_its_folder(path):
         fdgen.read("copy")
 
 
-def test_nor_can_a_link():
+def test_a_link_is_followed_only_for_reading_and_only_to_a_regular_file():
     folder = make_dataset(block())
     shards_of(folder)[0].rename("outside.parquet")
     (folder / "data/train/part-00000.parquet").symlink_to(Path("outside.parquet").resolve())
-    assert "leads outside" in cli("verify", folder, code=2).stderr
+    cli("verify", folder)
+    assert "is a link" in cli("generate", "config.toml", "--out", folder, "--overwrite", code=2).stderr
+    (shard,) = Path(folder).glob("data/train/*")
+    shard.unlink()
+    os.mkfifo("pipe")
+    shard.symlink_to(Path("pipe").resolve())
+    assert "is missing" in cli("verify", folder, code=1).stdout

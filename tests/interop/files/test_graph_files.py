@@ -1,12 +1,16 @@
 import codecs
 import json
+import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fdgen
+from fdgen.interop.answer_text import answer_lines, json_pieces
+from fdgen.interop.answers import NamedFlow
 from fdgen.interop.files import graph_file, loading
 from fdgen.model.graph import limits
 from tests.helpers import PAPER_FILE, SAMPLE, cli, graphs, paper_graph
@@ -245,3 +249,23 @@ def test_a_large_graph_loads_as_a_sparse_one():
     fdgen.save_graph(graph, "large.json")
     assert fdgen.load_graph("large.json") == graph
     assert len(json.loads(cli("find", "large.json", "--json").stdout)["correction"]) == 20_000 - 8
+
+
+def test_a_long_answer_is_printed_in_small_pieces():
+    path = np.eye(600, k=1, dtype=int)
+    graph = fdgen.OpenGraph(path + path.T, [0], [599], [(0, 1)] * 600, d=3)
+    answer = NamedFlow(graph, fdgen.find_flow(graph))
+    for pieces in (json_pieces(answer, None), answer_lines(answer, causal=False)):
+        tracemalloc.start()
+        printed = sum(map(len, pieces))
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert peak < printed / 2
+
+
+@pytest.mark.parametrize("causal", [False, True])
+def test_the_command_prints_the_json_of_the_function(causal):
+    cli("export", SAMPLE, "--split", "test", "--out", "all.jsonl")
+    files = ["all.jsonl", PAPER_FILE]
+    expected = [json.dumps(answer) for answer in fdgen.find_in_files(files, causal=causal)]
+    assert cli("find", *files, "--json", *["--causal"] * causal).stdout.splitlines() == expected
