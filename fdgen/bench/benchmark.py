@@ -11,7 +11,7 @@ from fdgen.bench.contestants.functions import Finders
 from fdgen.bench.reporting.report import PAGES, draw_report, report_checksums
 from fdgen.bench.results import FAILED, RESULTS, Results, results_table
 from fdgen.bench.running import resuming
-from fdgen.bench.running.counterexamples import counterexamples_of
+from fdgen.bench.running.counterexamples import counterexamples_among
 from fdgen.bench.running.instances import Instance
 from fdgen.bench.running.rounds import hold_contests, loaded_contestants
 from fdgen.config.loading import Config
@@ -197,13 +197,13 @@ def hold_benchmark(
 def _publish(folder: Folder, results: Results, *, site: Folder, earlier: Results | None) -> str:
     """Replace the earlier results, their counterexamples and their report in one change. Return the summary."""
     report = draw_report(results)
-    files = dict(report.files)
-    counterexamples = counterexamples_of(results.rows)
-    if earlier is not None:
-        files |= dict.fromkeys(counterexamples_of(earlier.rows) - counterexamples)
+    checksums = report_checksums(folder, earlier)
+    wanted = counterexamples_among(row.get("counterexample") for row in results.rows)
+    outdated = counterexamples_among(folder.list("wrong") if checksums is None else checksums) - wanted
+    files = report.files | dict.fromkeys(outdated)
     if site is not folder:
-        files |= {path: site.read(path) for path in counterexamples if site.has(path)}
-    with Change(folder, report_checksums(folder, earlier)) as change:
+        files |= {path: site.read(path) for path in wanted if site.has(path)}
+    with Change(folder, checksums) as change:
         if site is not folder:
             if earlier is None:
                 change.set_aside(RESULTS)

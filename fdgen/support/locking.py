@@ -64,13 +64,14 @@ def acquired(path: Path, patience: float) -> BaseFileLock:
 def _leased(path: Path, patience: float, *, was_there: bool) -> BaseFileLock:
     if not was_there and path.exists() and path.stat().st_size == 0:
         path.unlink(missing_ok=True)  # The try at `flock` made it.
-    lease = SoftFileLease(path, lease_duration=_LEASE_SECONDS, timeout=_LEASE_SECONDS + patience)
+    # Only time shows that a run on another machine is dead.
+    lease = SoftFileLease(path, lease_duration=_LEASE_SECONDS, timeout=patience + _LEASE_SECONDS if patience else 0)
     touched = path.stat().st_mtime_ns if path.exists() else None
     try:
         lease.acquire()
     except Timeout:
         # filelock takes over only from a lease, but the file may also be left from a lock of another kind.
-        if path.stat().st_mtime_ns != touched:
+        if not patience or path.stat().st_mtime_ns != touched:
             raise
         path.unlink()
         lease.acquire()

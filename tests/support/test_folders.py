@@ -4,6 +4,7 @@ import errno
 import fcntl
 import hashlib
 import itertools
+import logging
 import os
 import shutil
 import signal
@@ -18,7 +19,7 @@ from fdgen.corpus.writing import tasks
 from fdgen.support import locations, locking
 from fdgen.support.folders import CHECKSUMS, Folder
 from tests.bench.fake_results import save_fake_results
-from tests.helpers import FDGEN, PAPER_FILE, ROOT, SAMPLE, cli, contents, paper_graph, results_of, rows_of, wait_until
+from tests.helpers import FDGEN, PAPER_FILE, SAMPLE, cli, contents, paper_graph, results_of, rows_of, wait_until
 
 NOTES = "\n## Funding\n\nMy own notes.\n"
 LATIN_1 = os.fsdecode(b"caf\xe9")
@@ -132,11 +133,10 @@ def test_notes_at_the_end_of_a_card_outlive_every_change():
     append("data/README.md", NOTES)
     for count, keys in ((6, {}), (7, {}), (3, {"overwrite": True})):
         fdgen.generate_dataset(config(count), "data", **keys)
-        fdgen.generate_dataset(config(count), f"fresh-{count}")
         card = Path("data/README.md").read_text("utf-8")
         assert card.count("Funding") == 1
         assert card.endswith(NOTES)
-        assert f"count = {count}," in card
+        assert f"count = {count} " in card
 
 
 @pytest.mark.parametrize("name", ["README.md", "croissant.json"])
@@ -189,7 +189,8 @@ def test_a_dataset_without_checksums_is_replaced_and_its_card_is_kept():
 @pytest.mark.parametrize("results", ["results.parquet", "copy.parquet"])
 def test_a_report_is_not_drawn_over_the_users_files(results):
     Path("mine").mkdir()
-    shutil.copy(ROOT / "tests/stored/results.parquet", f"mine/{results}")
+    save_fake_results("out", {"a": lambda n: 1e-3}, noise=0)
+    shutil.copy("out/results.parquet", f"mine/{results}")
     for name in ("report.md", "operations.csv"):
         Path("mine", name).write_text("mine")
     before = contents()
@@ -303,11 +304,12 @@ def test_litter_changes_nothing():
     fdgen.run_benchmark("graphs", "causal", "timed", rounds=1)
 
 
-@pytest.mark.parametrize("folder", ["~", LATIN_1])
+@pytest.mark.parametrize("folder", ["~", LATIN_1], ids=["tilde", "latin-1"])
 def test_a_tilde_and_a_name_that_is_not_utf8_work_in_every_path(folder, monkeypatch):
     home = Path("home" if folder == "~" else folder).resolve()
     home.mkdir()
     monkeypatch.setenv("HOME", str(home))
+    monkeypatch.setattr(logging.getLogger("fdgen"), "propagate", False)  # xdist cannot send such a name in a log.
     name = f"{folder}/{LATIN_1}"
     cli("init", f"{name}.toml")
     settings = 'benchmark = { finders = ["causal"], rounds = 1 }\nsamplers = { d = [2], n = [4], seconds = 0.01 }'

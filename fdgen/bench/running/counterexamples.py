@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from fdgen.bench.contestants.answers import Judge
@@ -40,10 +41,9 @@ def save_counterexample(folder: Folder, process: FinderProcess, graph: Graph, ro
     return path
 
 
-def counterexamples_of(rows: list[ResultRow]) -> set[str]:
-    """The paths of their files. The rows may have been read from a file, so a path to anywhere else is ignored."""
-    paths = (row.get("counterexample") or "" for row in rows)
-    return set(filter(_PATH_OF_A_COUNTEREXAMPLE.fullmatch, paths))
+def counterexamples_among(paths: Iterable[str | None]) -> set[str]:
+    """The paths may have been read from a file, so one that leads anywhere else is ignored."""
+    return {path for path in paths if path and _PATH_OF_A_COUNTEREXAMPLE.fullmatch(path)}
 
 
 def _shrunk(original: _Counterexample, process: FinderProcess) -> _Counterexample:
