@@ -234,7 +234,7 @@ class Change:
         if notes is None and self._checksums_before is None:
             self.set_aside(path)
         elif notes is None and content is not None:
-            raise _refusal(self._folder, path)
+            raise _refusal(self._folder, [path])
         if content is not None:
             self.put(path, content + (notes or b""))
         elif notes == b"":
@@ -286,11 +286,14 @@ def stored_checksums(folder: Folder, *, is_fdgens: bool) -> Checksums:
 
 def check_may_replace(folder: Folder, paths: Iterable[str], checksums: Checksums) -> None:
     """Refuse before the long work what `put_own` would refuse after it."""
-    for path in paths:
+    edited = []
+    for path in dict.fromkeys(paths):
         folder.check_writable([path])
         present = folder.read(path)
         if present is not None and checksums is not None and _users_notes(path, present, checksums.get(path)) is None:
-            raise _refusal(folder, path)
+            edited.append(path)
+    if edited:
+        raise _refusal(folder, edited)
 
 
 def _checksum(content: bytes) -> str:
@@ -304,12 +307,14 @@ def _users_notes(path: str, present: bytes, recorded: str | None) -> bytes | Non
     return present[end:] if _checksum(present[:end]) == recorded else None
 
 
-def _refusal(folder: Folder, path: str) -> InputError:
-    hint = ". Notes that are only added at the end of a page are kept" if path.endswith(".md") else ""
-    return InputError(
-        f"{folder}: {path} was edited, or is not fdgen's, so it is not replaced; "
-        f"rename it or move it away, and run this again{hint}"
-    )
+def _refusal(folder: Folder, paths: list[str]) -> InputError:
+    first, *others = paths
+    message = f"{folder}: {first} was edited, or is not fdgen's; rename it or move it away, and run this again"
+    if others:
+        message += f". The same goes for {_first_few(others)}"
+    if first.endswith(".md"):
+        message += ". Notes that are only added at the end of a page are kept"
+    return InputError(message)
 
 
 def _first_few(names: list[str], most: int = 3) -> str:
