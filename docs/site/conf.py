@@ -24,7 +24,7 @@ extensions = [
 ]
 
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**", "reports/reference/**"]
+include_patterns = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/**", "reports/reference/**"]
 # Without this, Sphinx would walk through every file of the virtual environments and the datasets.
 exclude_patterns = [".*", "site", "datasets", "fdgen", "tests"]
 

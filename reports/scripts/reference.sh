@@ -20,6 +20,14 @@ step() {
   echo "$name took $((SECONDS - start)) s." | tee "$finished/$name"
 }
 
+# A report starts from an empty folder, since git keeps neither all of its files nor their checksums.
+afresh() {
+  local folder=$1
+  shift
+  rm -rf "$folder"
+  "$@" --out "$folder"
+}
+
 python -m pip install -q -e ".[studies]"
 fdgen compile
 step circuit-graphs python reports/scripts/circuit_graphs.py
@@ -27,11 +35,11 @@ step mqt-graphs python reports/scripts/mqt_graphs.py
 for config in configs/studies/*.toml; do
   name=$(basename "$config" .toml)
   [ "$name" = samplers ] && continue # It is no benchmark of finders, and has its own command below.
-  step "$name" fdgen bench "$config" --out "reports/reference/$name" --overwrite
+  step "$name" afresh "reports/reference/$name" fdgen bench "$config"
 done
 step statuses python reports/scripts/check_statuses.py
 step targets python reports/scripts/targets.py
-step samplers fdgen samplers configs/studies/samplers.toml --out reports/reference/samplers
+step samplers afresh reports/reference/samplers fdgen samplers configs/studies/samplers.toml
 step system python reports/scripts/system.py --resume "$finished/system.json"
 step corpora python reports/scripts/corpora.py
 step families python reports/scripts/families.py

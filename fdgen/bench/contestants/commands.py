@@ -14,6 +14,7 @@ from fdgen.errors import InputError, RunError, brief
 from fdgen.interop.answers import correction_from_names, layer_from_names
 from fdgen.interop.files.graph_file import graph_json
 from fdgen.model.graph import Graph
+from fdgen.support.decoding import as_path
 
 _PLACEHOLDER = "{}"
 
@@ -86,6 +87,8 @@ def _located(word: str, folders: list[Path]) -> str:
     may_be_path = len(word) <= LONGEST_PATH and ("/" in word or "." in word)
     if not may_be_path or Path(word).exists():
         return word
+    if word.startswith("~/"):  # There is no shell to expand it.
+        return str(as_path(word))
     for folder in folders:
         if (folder / word).is_file():
             return str(folder / word)
