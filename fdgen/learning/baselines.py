@@ -14,9 +14,10 @@ from fdgen.learning.models.catalogue import Training, chosen_models, new_baselin
 from fdgen.learning.models.stepwise.baseline import weights_name
 from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES, load_stepwise
 from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.extras import environment_kept
 from fdgen.support.folders import Change, Folder, check_may_replace, stored_checksums
 from fdgen.support.locking import locked
-from fdgen.support.processes import environment_kept, showing_progress
+from fdgen.support.processes import showing_progress
 from fdgen.support.tables import Table
 
 # The keys are (split, model).

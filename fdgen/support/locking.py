@@ -34,10 +34,9 @@ def locked(folder: Folder, part: tuple[int, int] | None = None) -> Iterator[None
                 held.enter_context(made_if_needed(folder.local))
                 held.callback(_remove_if_empty, own_lock.parent)
                 own_lock.parent.mkdir(exist_ok=True)
-                held.callback(_release, acquired(own_lock, _PATIENCE_SECONDS))
+                held.callback(_release, _acquired(own_lock, _PATIENCE_SECONDS))
                 for rival in _rival_locks(own_lock, part):
-                    # The file alone proves nothing, as a dead run leaves it behind.
-                    acquired(rival, _PATIENCE_SECONDS).release()
+                    check_is_free(rival, _PATIENCE_SECONDS)
             except Timeout:
                 raise InputError(f"another run is writing to {folder.local}; wait for it to end, or stop it") from None
             except OSError as error:
@@ -48,8 +47,22 @@ def locked(folder: Folder, part: tuple[int, int] | None = None) -> Iterator[None
         yield
 
 
-def acquired(path: Path, patience: float) -> BaseFileLock:
-    """A lock that the caller must release. It raises Timeout if a living run holds it for longer than `patience`."""
+@contextlib.contextmanager
+def holding(path: Path, patience: float) -> Iterator[None]:
+    """Hold the lock with this file. It raises Timeout if a living run holds it for more seconds than `patience`."""
+    lock = _acquired(path, patience)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def check_is_free(path: Path, patience: float) -> None:
+    """Raises Timeout as `holding` does. The file alone proves nothing, as a dead run leaves it behind."""
+    _acquired(path, patience).release()
+
+
+def _acquired(path: Path, patience: float) -> BaseFileLock:
     lock: BaseFileLock = FileLock(path, timeout=patience, fallback_to_soft=False)
     was_there = path.exists()
     try:

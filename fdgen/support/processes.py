@@ -24,6 +24,7 @@ from tqdm import tqdm
 from fdgen.errors import RESUME_ADVICE, InputError, RunError
 from fdgen.support import compiling
 from fdgen.support.cluster import run_on_cluster
+from fdgen.support.extras import SharedSetting, environment_kept, start_method_kept
 from fdgen.support.resources import thread_environment, usable_cores
 
 Job = TypeVar("Job")
@@ -35,8 +36,6 @@ _JOBS_PER_WORKER = 2
 _POLL_SECONDS = 0.5
 # Python's pool can wait for no more processes than this on Windows.
 _MOST_WORKERS_ON_WINDOWS = 61
-# threadpoolctl, scikit-learn and torch add these to the environment as they are imported.
-_SET_BY_LIBRARIES = ("KMP_DUPLICATE_LIB_OK", "KMP_INIT_AT_FORK", "TORCHINDUCTOR_CACHE_DIR")
 _starting_processes = threading.Lock()
 _shows_progress: ContextVar[bool | None] = ContextVar("shows_progress", default=False)
 
@@ -177,7 +176,7 @@ def sheltered() -> Iterator[None]:
     They do not run the user's script again, so it needs no main guard. Nor do they ever get Ctrl-C, which they would
     answer with a traceback. loky's processes need none of this, but importing loky breaks the user's joblib.
     """
-    with _starting_processes, _main_script_hidden(), _start_method_kept(), _ctrl_c_blocked():
+    with _starting_processes, _main_script_hidden(), start_method_kept(), _ctrl_c_blocked():
         yield
 
 
@@ -201,17 +200,6 @@ def _main_script_hidden() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _start_method_kept() -> Iterator[None]:
-    """Starting any process fixes Python's default method, after which the user could no longer choose one."""
-    was_open = multiprocessing.get_start_method(allow_none=True) is None
-    try:
-        yield
-    finally:
-        if was_open:
-            multiprocessing.set_start_method(None, force=True)
-
-
-@contextlib.contextmanager
 def _ctrl_c_blocked() -> Iterator[None]:
     """A new process inherits the block and keeps it. This process gets a pending Ctrl-C when the block ends."""
     if not hasattr(signal, "pthread_sigmask"):  # Windows has no such blocks.
@@ -225,38 +213,6 @@ def _ctrl_c_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
 
 
-class SharedSetting:
-    """A setting of the whole process, which holds while any thread is within this block and is then put back."""
-
-    def __init__(self, apply: Callable[[], contextlib.AbstractContextManager[object]]) -> None:
-        self._apply = apply
-        self._lock = threading.Lock()
-        self._users = 0
-        self._applied = contextlib.ExitStack()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if self._users == 0:
-                self._applied.enter_context(self._apply())
-            self._users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if self._users == 0:
-                self._applied.close()
-
-
-@contextlib.contextmanager
-def _libraries_variables_removed() -> Iterator[None]:
-    unset = [name for name in _SET_BY_LIBRARIES if name not in os.environ]
-    try:
-        yield
-    finally:
-        for name in unset:
-            os.environ.pop(name, None)
-
-
 def _threadpool_limits(threads: int, kind: str | None = None) -> contextlib.AbstractContextManager[object]:
     with environment_kept:
         from threadpoolctl import threadpool_limits
@@ -264,8 +220,6 @@ def _threadpool_limits(threads: int, kind: str | None = None) -> contextlib.Abst
     return limits
 
 
-# For calls that import those libraries.
-environment_kept = SharedSetting(_libraries_variables_removed)
 one_blas_thread = SharedSetting(partial(_threadpool_limits, 1, "blas"))
 
 

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from fdgen.support.locking import acquired
+from fdgen.support.locking import check_is_free, holding
 
 _PREFIX = "fdgen-scratch-"
 _LOCK = "lock"
@@ -20,8 +20,7 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     parent = parent or Path(tempfile.gettempdir())
     for folder in parent.glob(f"{prefix}*"):
         _remove_if_abandoned(folder)
-    with tempfile.TemporaryDirectory(prefix=prefix, dir=parent) as name, contextlib.ExitStack() as held:
-        held.callback(acquired(Path(name, _LOCK), patience=0).release)
+    with tempfile.TemporaryDirectory(prefix=prefix, dir=parent) as name, holding(Path(name, _LOCK), patience=0):
         # It is made under the lock, so that a run that is just starting is never taken for a dead one.
         content = Path(name, _CONTENT)
         content.mkdir()
@@ -32,5 +31,5 @@ def _remove_if_abandoned(folder: Path) -> None:
     # The lock's Timeout, for a run that is alive, is an OSError. So is being kept out of another user's folder.
     with contextlib.suppress(OSError):
         if not folder.is_symlink() and (folder / _CONTENT).is_dir():
-            acquired(folder / _LOCK, patience=0).release()
+            check_is_free(folder / _LOCK, patience=0)
             shutil.rmtree(folder)

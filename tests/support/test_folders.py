@@ -72,7 +72,9 @@ def test_a_run_that_dies_among_the_moves_is_never_read_as_whole_and_is_finished(
     assert moves == 6  # Two manifests, two shards and two descriptions.
 
 
-@pytest.mark.parametrize("keys", [{"config": config(9, seed=1), "overwrite": True}, {"config": config(13)}])
+@pytest.mark.parametrize(
+    "keys", [{"config": config(9, seed=1), "overwrite": True, "shard_mb": 0.001}, {"config": config(13)}]
+)
 def test_an_interrupted_replacement_resumes_while_the_old_dataset_serves(keys, monkeypatch):
     fdgen.generate_dataset(config(), "data")
     old, made, make_row = rows_of("data"), [], tasks.make_row
@@ -86,13 +88,21 @@ def test_an_interrupted_replacement_resumes_while_the_old_dataset_serves(keys, m
     with monkeypatch.context() as patch:
         patch.setattr(tasks, "make_row", make_five_rows)
         with pytest.raises(KeyboardInterrupt):
-            fdgen.generate_dataset(out="data", shard_mb=0.001, **keys)
+            fdgen.generate_dataset(out="data", **keys | {"shard_mb": 0.001})
     assert rows_of("data") == old
     assert fdgen.verify_dataset("data").ok
     assert fdgen.generate_dataset(config(), "data").written == 0
     assert fdgen.generate_dataset(out="data", **keys).written == 4
     fdgen.generate_dataset(keys["config"], "fresh")
     assert rows_of("data") == rows_of("fresh")
+    assert fdgen.verify_dataset("data").ok
+
+
+@pytest.mark.parametrize(("shard_mb", "written", "shards"), [(0.001, 2, 4), (32, 4, 1)])
+def test_overwriting_an_unfinished_dataset_resumes_it_only_in_the_same_tasks(shard_mb, written, shards):
+    fdgen.generate_dataset(config(), "data", part=(1, 2), shard_mb=0.001)
+    assert fdgen.generate_dataset(config(), "data", overwrite=True, shard_mb=shard_mb).written == written
+    assert len(list(Path("data").rglob("*.parquet"))) == shards
     assert fdgen.verify_dataset("data").ok
 
 

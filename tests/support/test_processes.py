@@ -17,7 +17,7 @@ from fdgen.corpus.format import memory
 from fdgen.corpus.format.memory import checked_workers
 from fdgen.support import processes, resources
 from fdgen.support.processes import hearing_steps, report_step, run_jobs
-from tests.helpers import FDGEN
+from tests.helpers import FDGEN, SAMPLE
 
 
 def take_steps(count):
@@ -39,7 +39,7 @@ def test_the_parent_hears_the_steps_of_a_job(workers, monkeypatch, request):
 
 def run_python(code, **keys):
     Path("script.py").write_text(textwrap.dedent(code))
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("KMP_")}
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("KMP_", "TORCH"))}
     finished = subprocess.run([sys.executable, "script.py"], env=environment, capture_output=True, text=True, **keys)
     assert finished.returncode == 0, finished.stderr
     return finished.stdout
@@ -162,3 +162,18 @@ def test_the_default_number_of_workers_heeds_ulimit(monkeypatch):
     monkeypatch.setattr(memory, "room_in_a_process", lambda: 850_000_000 - psutil.Process().memory_info().rss)
     estimates = [fdgen.generate_dataset(CONFIG, workers=asked, shard_mb=0.001, dry_run=True) for asked in (None, 8)]
     assert [estimate.workers for estimate in estimates] == [2, 8]
+
+
+@pytest.mark.thorough
+def test_importing_an_extra_leaves_the_process_as_it_was():
+    run_python(
+        f"""
+        import multiprocessing, os, fdgen
+
+        before = dict(os.environ)
+        fdgen.to_graphix(fdgen.generate(6, 2, 1, 1))
+        fdgen.pyg_dataset({str(SAMPLE)!r})
+        assert dict(os.environ) == before
+        multiprocessing.set_start_method("spawn")
+        """
+    )

@@ -13,7 +13,6 @@ from pathlib import Path
 from types import FunctionType
 
 import numba
-from filelock import FileLock
 from numba.core import caching, compiler, serialize
 from numba.core.base import BaseContext
 from numba.core.codegen import Codegen
@@ -21,6 +20,7 @@ from numba.core.codegen import Codegen
 from fdgen.algebra.compiling.source_digest import source_digest
 from fdgen.support import compiling
 from fdgen.support.cache_folders import cache_folders
+from fdgen.support.locking import holding
 
 _LOCK_SECONDS = 10
 
@@ -65,7 +65,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         pickled = serialize.dumps((key, result._reduce()))
         try:
             # Numba numbers the files without a lock, so two workers could lose each other's entries.
-            with FileLock(folder / "kernels.lock", timeout=_LOCK_SECONDS):
+            with holding(folder / "kernels.lock", patience=_LOCK_SECONDS):
                 _save(self._files_in(folder), key, pickled)
                 self._delete_outdated(folder)
         except OSError as error:  # A full disk, say.

@@ -19,9 +19,10 @@ from fdgen.errors import InputError
 from fdgen.generators.knobs import checked_real
 from fdgen.model.graph.fingerprint import fingerprint
 from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.extras import environment_kept
 from fdgen.support.folders import Folder
 from fdgen.support.plotting import check_picture_may_go
-from fdgen.support.processes import environment_kept, one_blas_thread, progress_bar, showing_progress
+from fdgen.support.processes import one_blas_thread, progress_bar, showing_progress
 
 PLOT = "audit.png"
 

@@ -220,12 +220,12 @@ def _prepare(config: Config, folder: Folder, options: Options, *, with_fallback:
     seen_in_folder = folder.read(MANIFEST)
     existing = check_target(config, folder, options)
     is_new = existing is None and seen_in_folder is None
-    if is_new or _only_resumes(config, existing):
+    if is_new or _only_resumes(config, existing, options):
         site, begun, seen_in_site = folder, existing, seen_in_folder
         kept = None
     else:
         kept = None if options.overwrite else existing
-        site = _draft_for(config, folder, kept)
+        site = _draft_for(config, folder, kept, options)
         seen_in_site = site.read(MANIFEST)
         begun = find_manifest(site)
     planned = plan(config, begun or kept, options.shard_bytes, with_fallback=with_fallback)
@@ -242,17 +242,23 @@ def _prepare(config: Config, folder: Folder, options: Options, *, with_fallback:
     )
 
 
-def _only_resumes(config: Config, existing: Manifest | None) -> bool:
-    """Whether the folder holds just the beginning of this config's dataset."""
+def _only_resumes(config: Config, existing: Manifest | None, options: Options) -> bool:
+    """Whether the folder holds just the beginning of the dataset that this run wants."""
     if existing is None or existing.complete or existing.shards:
         return False
-    return obstacle_to_extending(existing, config, update_card=True) is None
+    if obstacle_to_extending(existing, config, update_card=True) is not None:
+        return False
+    if not options.overwrite:
+        return True
+    # Overwriting is also the way to get tasks of another size.
+    afresh = plan(config, kept=None, shard_bytes=options.shard_bytes, with_fallback=False)
+    return existing.segments == afresh.segments
 
 
-def _draft_for(config: Config, folder: Folder, kept: Manifest | None) -> Folder:
-    """A draft serves only runs that want the same rows, on top of the same dataset."""
+def _draft_for(config: Config, folder: Folder, kept: Manifest | None, options: Options) -> Folder:
+    """A draft serves only runs that want the same rows: on top of the same dataset, or afresh in the same tasks."""
     blocks = [portion.as_block() for portion in config.portions]
-    foundation = None if kept is None else (kept.config["data"], kept.segments)
+    foundation = options.shard_bytes if kept is None else (kept.config["data"], kept.segments)
     return folder.draft(GENERATOR_VERSION, config.seed, config.has_edges, blocks, foundation)
 
 
@@ -262,7 +268,7 @@ def _has_nothing_to_do(run: _Run, folder: Folder, options: Options) -> bool:
     # A part neither writes the card nor clears `_work`, so it need not look at them.
     if options.part is not None:
         return True
-    return publishing.is_tidy(folder) and all(stored.folder is folder for stored in run.work.done.values())
+    return publishing.is_tidy(folder) and not _shards_found_in(run.site, run.work)
 
 
 def _workers_if_feasible(folder: Folder, jobs: list[Job], options: Options) -> int:
@@ -286,23 +292,30 @@ def _carry_out(run: _Run, folder: Folder, options: Options, workers: int) -> Wri
     if run.site is folder:
         publishing.clear_the_way(folder, run.work.jobs)
     new_shards = run_tasks(run_task, run.work.jobs, workers, options.scheduler)
-    at_site = [shard for shards in new_shards.values() for shard in shards]
-    _check_arrival(run, at_site)
+    made = [shard for shards in new_shards.values() for shard in shards]
+    _check_arrival(run, made)
     rows = sum(job.task.rows for job in run.work.jobs)
     if options.part is not None:
         return Written(run.planned, rows)
-    elsewhere: list[Shard] = []
-    for stored in run.work.done.values():
-        (at_site if stored.folder is run.site else elsewhere).extend(stored.record.shards)
+    in_folder = _shards_found_in(folder, run.work)
+    existing: Manifest | None
+    if run.site is folder:
+        existing, staying, drafted = run.planned, made + in_folder, []
+    else:
+        existing, staying, drafted = run.existing, in_folder, made + _shards_found_in(run.site, run.work)
     manifest = publishing.publish(
         folder,
         run.planned,
-        at_site + elsewhere,
-        existing=run.planned if run.site is folder else run.existing,
-        arrivals=set() if run.site is folder else {shard.path for shard in at_site},
+        staying + drafted,
+        existing=existing,
+        arrivals={shard.path for shard in drafted},
         bring=lambda change, path: change.move(f"{run.site.subfolder}/{path}", path),
     )
     return Written(manifest, rows)
+
+
+def _shards_found_in(folder: Folder, work: Work) -> list[Shard]:
+    return [shard for stored in work.done.values() if stored.folder is folder for shard in stored.record.shards]
 
 
 def _check_arrival(run: _Run, shards: list[Shard]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fdgen.errors import InputError
-from fdgen.support.processes import SharedSetting
+from fdgen.support.extras import SharedSetting
 
 MAX_WIRES = 2**16
 MAX_GATES = 2**22

@@ -31,10 +31,11 @@ from fdgen.learning.models.catalogue import chosen_models
 from fdgen.learning.models.stepwise.baseline import weights_name
 from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES
 from fdgen.support.decoding import FilePath, as_path
+from fdgen.support.extras import environment_kept
 from fdgen.support.folders import Change, Checksums, Folder, check_may_replace, finish_change, stored_checksums
 from fdgen.support.locking import locked
 from fdgen.support.machine import describe_machine, this_machine
-from fdgen.support.processes import default_workers, environment_kept, progress_bar, run_jobs, showing_progress
+from fdgen.support.processes import default_workers, progress_bar, run_jobs, showing_progress
 from fdgen.support.text import changes, file_name
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from fdgen.errors import InputError, brief
 from fdgen.generators.rows import checked_seed
 from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, as_path
-from fdgen.support.extras import require
-from fdgen.support.processes import environment_kept, showing_progress
+from fdgen.support.extras import environment_kept, require
+from fdgen.support.processes import showing_progress
 
 if TYPE_CHECKING:
     from fdgen.learning.models.stepwise.model import StepwiseModel
