@@ -14,7 +14,7 @@ from fdgen.learning.models.catalogue import Training, chosen_models, new_baselin
 from fdgen.learning.models.stepwise.baseline import weights_name
 from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES, load_stepwise
 from fdgen.support.decoding import FilePath, as_path
-from fdgen.support.extras import environment_kept
+from fdgen.support.extras import process_kept
 from fdgen.support.folders import Change, Folder, check_may_replace, stored_checksums
 from fdgen.support.locking import locked
 from fdgen.support.processes import showing_progress
@@ -113,7 +113,7 @@ def run_baselines(
             load_stepwise(training.load / name)
     saving = nullcontext() if save is None else _saving(training.weights, Folder(save), names)
 
-    with showing_progress(progress), environment_kept, saving:
+    with showing_progress(progress), process_kept, saving:
         by_model = {name: evaluate(new_baseline(name, training), exam, seeds) for name in models if exam.suits(name)}
     scores: Scores = {}
     for test in exam.tests:

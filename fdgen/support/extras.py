@@ -20,7 +20,7 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         if module in sys.modules:  # This is called in loops, so it must be quick.
             return importlib.import_module(module)
-        with environment_kept, start_method_kept():
+        with process_kept:
             return importlib.import_module(module)
     except ImportError as error:
         library = module.partition(".")[0]
@@ -53,17 +53,18 @@ class SharedSetting:
 
 
 @contextlib.contextmanager
-def _libraries_variables_removed() -> Iterator[None]:
+def _libraries_effects_undone() -> Iterator[None]:
     unset = [name for name in _SET_BY_LIBRARIES if name not in os.environ]
     try:
-        yield
+        with start_method_kept():
+            yield
     finally:
         for name in unset:
             os.environ.pop(name, None)
 
 
-# For calls that import those libraries.
-environment_kept = SharedSetting(_libraries_variables_removed)
+# For calls that import or run other libraries: afterwards the environment and the start method are as they were.
+process_kept = SharedSetting(_libraries_effects_undone)
 
 
 @contextlib.contextmanager

@@ -24,7 +24,7 @@ from tqdm import tqdm
 from fdgen.errors import RESUME_ADVICE, InputError, RunError
 from fdgen.support import compiling
 from fdgen.support.cluster import run_on_cluster
-from fdgen.support.extras import SharedSetting, environment_kept, start_method_kept
+from fdgen.support.extras import SharedSetting, process_kept, start_method_kept
 from fdgen.support.resources import thread_environment, usable_cores
 
 Job = TypeVar("Job")
@@ -214,7 +214,7 @@ def _ctrl_c_blocked() -> Iterator[None]:
 
 
 def _threadpool_limits(threads: int, kind: str | None = None) -> contextlib.AbstractContextManager[object]:
-    with environment_kept:
+    with process_kept:
         from threadpoolctl import threadpool_limits
     limits: contextlib.AbstractContextManager[object] = threadpool_limits(threads, kind)
     return limits

@@ -165,7 +165,7 @@ def test_the_default_number_of_workers_heeds_ulimit(monkeypatch):
 
 
 @pytest.mark.thorough
-def test_importing_an_extra_leaves_the_process_as_it_was():
+def test_an_extra_leaves_the_process_as_it_was():
     run_python(
         f"""
         import multiprocessing, os, fdgen
@@ -173,6 +173,7 @@ def test_importing_an_extra_leaves_the_process_as_it_was():
         before = dict(os.environ)
         fdgen.to_graphix(fdgen.generate(6, 2, 1, 1))
         fdgen.pyg_dataset({str(SAMPLE)!r})
+        fdgen.run_baselines({str(SAMPLE)!r}, seeds=1, epochs=1, rows=10)
         assert dict(os.environ) == before
         multiprocessing.set_start_method("spawn")
         """

@@ -19,7 +19,7 @@ from fdgen.errors import InputError
 from fdgen.generators.knobs import checked_real
 from fdgen.model.graph.fingerprint import fingerprint
 from fdgen.support.decoding import FilePath, as_path
-from fdgen.support.extras import environment_kept
+from fdgen.support.extras import process_kept
 from fdgen.support.folders import Folder
 from fdgen.support.plotting import check_picture_may_go
 from fdgen.support.processes import one_blas_thread, progress_bar, showing_progress
@@ -76,7 +76,7 @@ def audit_dataset(
     if out is not None:
         _check_is_apart_from_shards(as_path(out), folder)
         check_picture_may_go(as_path(out) / PLOT)
-    with showing_progress(progress), environment_kept:
+    with showing_progress(progress), process_kept:
         audit = _examine(folder)
     if out is not None:
         save_audit_plot(audit, as_path(out) / PLOT)

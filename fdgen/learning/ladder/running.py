@@ -31,7 +31,7 @@ from fdgen.learning.models.catalogue import chosen_models
 from fdgen.learning.models.stepwise.baseline import weights_name
 from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES
 from fdgen.support.decoding import FilePath, as_path
-from fdgen.support.extras import environment_kept
+from fdgen.support.extras import process_kept
 from fdgen.support.folders import Change, Checksums, Folder, check_may_replace, finish_change, stored_checksums
 from fdgen.support.locking import locked
 from fdgen.support.machine import describe_machine, this_machine
@@ -127,7 +127,7 @@ def run_ladder(
     if folder.local is None:
         raise InputError(f"the ladder's report needs a folder on disk, got {folder}")
 
-    with showing_progress(progress), environment_kept, locked(folder):
+    with showing_progress(progress), process_kept, locked(folder):
         earlier = _earlier_results(folder, settings, overwrite=overwrite)
         checksums = stored_checksums(folder, is_fdgens=earlier is not None)
         site = folder

@@ -9,7 +9,7 @@ from fdgen.errors import InputError, brief
 from fdgen.generators.rows import checked_seed
 from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, as_path
-from fdgen.support.extras import environment_kept, require
+from fdgen.support.extras import process_kept, require
 from fdgen.support.processes import showing_progress
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def train_stepwise(
     require("torch", "ml")
     from fdgen.learning.models.stepwise.training import trained_model
 
-    with showing_progress(progress), environment_kept:
+    with showing_progress(progress), process_kept:
         return trained_model(rows, updates=updates, seed=seed)
 
 
