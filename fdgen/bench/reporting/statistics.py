@@ -95,7 +95,9 @@ def difference_between(pairs: Sequence[PairedSamples]) -> Difference:
         scaled_new.append(new / middle)
         ratios.append(np.median(new) / np.median(old))
     test = stats.mannwhitneyu(np.concatenate(scaled_old), np.concatenate(scaled_new))
-    return Difference(ratio=float(stats.gmean(ratios)), p=float(test.pvalue))
+    # If all samples are equal, newer versions of scipy give no p-value.
+    p = 1.0 if np.isnan(test.pvalue) else float(test.pvalue)
+    return Difference(ratio=float(stats.gmean(ratios)), p=p)
 
 
 def adjusted(differences: Sequence[Difference]) -> list[Difference]:

@@ -57,6 +57,11 @@ def test_names_stay_text_and_the_page_is_self_contained():
     assert r"\input{" not in Path("out/times.tex").read_text("utf-8")
 
 
+def test_compare_finds_no_change_between_equal_samples():
+    save_fake_results("out", {"a": lambda n: 1e-3}, noise=0)
+    assert cli("compare", "out", "out", "--fail-above", 1).stdout.count("no clear change") == 4
+
+
 def test_compare_tells_a_regression_from_noise():
     save_fake_results("old", {"a": lambda n: n * 1e-3}, noise=0.05)
     save_fake_results("same", {"a": lambda n: n * 1e-3}, noise=0.05, seed=1)
