@@ -104,6 +104,8 @@ def run_baselines(
             raise InputError(f"{name} must be a whole number of at least 1, got {brief(value)}")
     training = Training(epochs=epochs, updates=updates, load=_folder(load, "load"))
     save = _folder(save, "save")
+    if save is not None and save.is_file():
+        raise InputError(f"cannot save weights in {save}: it must be a folder, but it is a file")
     models = chosen_models(network=network, stepwise=stepwise or load is not None or save is not None)
     exam = exam_of(path, also=listed_paths(also), most_rows=rows)
     names = [weights_name(seed) for seed in range(seeds)]

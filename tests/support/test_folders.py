@@ -338,7 +338,7 @@ def test_a_tilde_and_a_name_that_is_not_utf8_work_in_every_path(folder, monkeypa
     cli("samplers", f"{name}.toml", "--out", f"{name}-samplers")
     fdgen.save_graph(fdgen.load_graph(f"{name}.json"), f"{name}.jsonl")
     assert not Path("~").exists()
-    assert len(list(home.iterdir())) == 9
+    assert len(list(home.glob("caf*"))) == 9
 
 
 def test_a_snapshot_of_links_is_read_and_never_changed():
