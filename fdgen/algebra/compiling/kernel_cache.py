@@ -20,7 +20,6 @@ from numba.core.codegen import Codegen
 from fdgen.algebra.compiling.source_digest import source_digest
 from fdgen.support import compiling
 from fdgen.support.cache_folders import cache_folders
-from fdgen.support.locking import holding
 
 _LOCK_SECONDS = 10
 
@@ -56,6 +55,9 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, signature: Hashable, result: compiler.CompileResult) -> None:
+        # At the top of the file, this would slow every start, and make all kernels depend on how folders are written.
+        from fdgen.support.locking import holding
+
         folder = self._folders.writable
         if folder is None:
             return
