@@ -1,6 +1,5 @@
 """An answer as `fdgen find` prints it. It comes in small pieces, since the whole can be far larger than the flow."""
 
-import itertools
 import json
 from collections.abc import Iterable, Iterator
 
@@ -37,9 +36,10 @@ def _flow_lines(answer: NamedFlow, *, causal: bool) -> Iterator[str]:
     for layer in answer.layers:
         yield f"  {_listed(layer)}"
     yield "Corrections, as vertex <- corrector: weight"
-    for vertex, weights in answer.corrections(itertools.chain.from_iterable(answer.flow.layers)):
+    in_order = [vertex for layer in answer.flow.layers for vertex in layer]
+    for vertex, weights in answer.corrections(in_order):
         correctors = [f"{corrector}: {weight}" for corrector, weight in weights.items()]
-        yield f"  {vertex} <- {', '.join(correctors)}"
+        yield f"  {vertex} <- {_listed(correctors)}"
 
 
 def _no_flow_lines(answer: NoFlowJson, *, causal: bool) -> Iterator[str]:

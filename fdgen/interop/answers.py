@@ -14,7 +14,7 @@ from fdgen.finders.causal import find_causal_flow
 from fdgen.interop.named import Numbering, names_of
 from fdgen.model.checking.checker import check_flow
 from fdgen.model.flow import AnyFlow, Entries, NoFlow
-from fdgen.model.flow.base import correction_of_vertex
+from fdgen.model.flow.base import correction_columns
 from fdgen.model.flow.forms import form_of
 from fdgen.model.graph import Graph
 from fdgen.model.graph.arguments import Name
@@ -55,11 +55,11 @@ class NamedFlow:
     def layers(self) -> list[list[Name]]:
         return [names_of(layer, self.graph.names) for layer in self.flow.layers]
 
-    def corrections(self, vertices: Iterable[int]) -> Iterator[tuple[Name, dict[Name, int]]]:
+    def corrections(self, vertices: list[int]) -> Iterator[tuple[Name, dict[Name, int]]]:
         """The name of each of these vertices, with the weight of each of its correctors."""
         names = np.array(self.graph.names, object)
-        for vertex in vertices:
-            correctors, weights = correction_of_vertex(self.graph, self.flow, vertex)
+        columns = correction_columns(self.graph, self.flow, vertices)
+        for vertex, (correctors, weights) in zip(vertices, columns, strict=True):
             yield names[vertex], dict(zip(names[correctors].tolist(), weights.tolist(), strict=True))
 
 

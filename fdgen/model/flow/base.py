@@ -2,7 +2,7 @@
 
 import itertools
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar, overload
 
@@ -112,32 +112,35 @@ class AnyFlow(Pictured):
         return entries._replace(weights=wide(entries.weights))
 
     @abstractmethod
-    def _column(self, graph: Graph, vertex: int) -> tuple[Array, Array]: ...
+    def _columns(self, graph: Graph, vertices: list[int]) -> Iterator[tuple[Array, Array]]: ...
 
     @abstractmethod
     def _entries(self, graph: Graph | None) -> Entries:
         raise InputError("AnyFlow is only the base of Flow and SparseFlow; make one of those")
 
 
-def _wide_on_first_use(*names: str) -> Callable[[type[_SameFlow]], type[_SameFlow]]:
-    """Finders fill in these fields with narrow matrices. Reading one replaces it with its copy in int64.
+def _widening_field(name: str) -> property:
+    """Finders fill in this field with a narrow matrix. Reading it replaces that with its copy in int64.
 
     The copy takes the place of the original, so that a check sees what a user writes into it.
     """
 
-    def widening_field(name: str) -> property:
-        def read(flow: AnyFlow) -> Matrix:
-            vars(flow)[name] = wide(vars(flow)[name])
-            return vars(flow)[name]
+    def read(flow: AnyFlow) -> Matrix:
+        vars(flow)[name] = wide(vars(flow)[name])
+        return vars(flow)[name]
 
-        def write(flow: AnyFlow, matrix: Matrix) -> None:
-            vars(flow)[name] = matrix
+    def write(flow: AnyFlow, matrix: Matrix) -> None:
+        vars(flow)[name] = matrix
 
-        return property(read, write)
+    return property(read, write)
+
+
+def _wide_on_first_use(*names: str) -> Callable[[type[_SameFlow]], type[_SameFlow]]:
+    """Within a dataclass, such a property would be taken for the field's default. So it is set afterwards."""
 
     def with_widening_fields(kind: type[_SameFlow]) -> type[_SameFlow]:
         for name in names:
-            setattr(kind, name, widening_field(name))
+            setattr(kind, name, _widening_field(name))
         return kind
 
     return with_widening_fields
@@ -192,10 +195,13 @@ class Flow(AnyFlow):
         columns, rows = correction.T.nonzero()
         return Entries(correctors=non_inputs[rows], corrected=non_outputs[columns], weights=correction[rows, columns])
 
-    def _column(self, graph: Graph, vertex: int) -> tuple[Array, Array]:
-        column = held_correction(self)[:, np.searchsorted(graph.non_outputs, vertex)].copy()
-        rows = np.flatnonzero(column)
-        return graph.non_inputs[rows], column[rows]
+    def _columns(self, graph: Graph, vertices: list[int]) -> Iterator[tuple[Array, Array]]:
+        correction = held_correction(self)
+        non_inputs = graph.non_inputs
+        for place in np.searchsorted(graph.non_outputs, vertices).tolist():
+            column = correction[:, place].copy()  # Its entries lie far apart, so they are fetched only once.
+            (rows,) = column.nonzero()
+            yield non_inputs[rows], column[rows]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Flow):
@@ -249,11 +255,12 @@ class SparseFlow(AnyFlow):
         entries = held_correction(self).tocsc().sorted_indices().tocoo()
         return Entries(correctors=entries.row, corrected=entries.col, weights=entries.data)
 
-    def _column(self, graph: Graph, vertex: int) -> tuple[Array, Array]:
-        columns = held_correction(self)
-        places = slice(columns.indptr[vertex], columns.indptr[vertex + 1])
-        ascending = np.argsort(columns.indices[places])
-        return columns.indices[places][ascending], columns.data[places][ascending]
+    def _columns(self, graph: Graph, vertices: list[int]) -> Iterator[tuple[Array, Array]]:
+        correction = held_correction(self).sorted_indices()
+        starts = correction.indptr.tolist()
+        for vertex in vertices:
+            places = slice(starts[vertex], starts[vertex + 1])
+            yield correction.indices[places], correction.data[places]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SparseFlow):
@@ -286,9 +293,9 @@ def held_entries(graph: Graph, flow: AnyFlow) -> Entries:
     return flow._entries(graph)
 
 
-def correction_of_vertex(graph: Graph, flow: AnyFlow, vertex: int) -> tuple[Array, Array]:
-    """The correctors of one measured vertex, ascending, and their weights. The flow must be a finder's."""
-    return flow._column(graph, vertex)
+def correction_columns(graph: Graph, flow: AnyFlow, vertices: list[int]) -> Iterator[tuple[Array, Array]]:
+    """For each of these measured vertices, its correctors, ascending, and their weights. The flow is a finder's."""
+    return flow._columns(graph, vertices)
 
 
 def check_is_flow(flow: object) -> None:
