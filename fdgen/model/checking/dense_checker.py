@@ -1,5 +1,6 @@
 """Checking a dense flow against the definition, with nothing of M, N or any finder."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +30,10 @@ from fdgen.model.graph.base import field_of
 
 
 class _Evidence(NamedTuple):
-    """All that the kernel looks at. Every array is numbered by the measured vertices."""
+    """All that the kernel looks at. Columns and `layer` go by the measured vertices, and rows by a run of them."""
 
     d: int
+    first_row: int  # The place among the measured vertices at which that run starts.
     x_part: Array
     z_part: Array
     order_matrix: Array  # Without rows, if there is none to check.
@@ -44,15 +46,15 @@ def check_dense(graph: OpenGraph, flow: FlowLike, *, focused: bool) -> None:
     parts = by_products(graph, correction_of(graph, flow, copy=False))
     if isinstance(flow, Flow):
         layer = checked_layer(graph, flow.layer)
-        check_parts(graph, parts, layer, order_matrix=order_matrix_of(graph, flow), focused=focused)
+        check_parts(graph, [parts], layer, order_matrix=order_matrix_of(graph, flow), focused=focused)
     else:
-        check_parts(graph, parts, induced_layers(graph, parts), order_matrix=None, focused=focused)
+        check_parts(graph, [parts], induced_layers(graph, parts), order_matrix=None, focused=focused)
 
 
 def check_ordered_correction(graph: OpenGraph, correction: Array, layer: Array) -> None:
     """`check_flow` for a reduced correction matrix that comes with layers, but with no NC."""
     parts = by_products(graph, correction_of(graph, correction))
-    check_parts(graph, parts, checked_layer(graph, layer), order_matrix=None, focused=False)
+    check_parts(graph, [parts], checked_layer(graph, layer), order_matrix=None, focused=False)
 
 
 def order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
@@ -64,59 +66,69 @@ def order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
 
 
 def check_parts(
-    graph: OpenGraph, parts: ByProducts, layer: Array, *, order_matrix: Array | None, focused: bool
+    graph: OpenGraph, blocks: Iterable[ByProducts], layer: Array, *, order_matrix: Array | None, focused: bool
 ) -> None:
+    """`blocks` are the by-products' rows from first to last, so that they need not all be in memory at once."""
     check_inputs(graph)
     measured = graph.non_outputs
-    if order_matrix is None:
-        order_matrix = parts.x_part[:0]
-    evidence = _Evidence(
-        d=graph.d,
-        x_part=parts.x_part,
-        z_part=parts.z_part,
-        order_matrix=read_only(order_matrix),  # A writable one would need the kernel compiled once more.
-        labels=seen_labels(graph).take(measured, axis=0),
-        layer=layer[measured].astype(np.int64),
-    )
-    condition, row, column = _first_fault(evidence, focused)
-    if condition == NO_FAULT:
-        return
-    fault = Fault(
-        condition,
-        corrected=int(measured[column]),
-        touched=int(measured[row]),
-        x_part=int(parts.x_part[row, column]),
-        z_part=int(parts.z_part[row, column]),
-    )
-    raise fault_error(graph, fault)
+    labels = seen_labels(graph).take(measured, axis=0)
+    measured_layer = layer[measured].astype(np.int64)
+    faults = []
+    first_row = 0
+    for parts in blocks:
+        rows = slice(first_row, first_row + len(parts.x_part))
+        claimed = parts.x_part[:0] if order_matrix is None else order_matrix[rows]
+        evidence = _Evidence(
+            d=graph.d,
+            first_row=first_row,
+            x_part=parts.x_part,
+            z_part=parts.z_part,
+            order_matrix=read_only(claimed),  # A writable one would need the kernel compiled once more.
+            labels=labels[rows],
+            layer=measured_layer,
+        )
+        condition, row, column = _first_fault(evidence, focused)
+        if condition != NO_FAULT:
+            fault = Fault(
+                condition,
+                corrected=int(measured[column]),
+                touched=int(measured[first_row + row]),
+                x_part=int(parts.x_part[row, column]),
+                z_part=int(parts.z_part[row, column]),
+            )
+            faults.append(fault)
+        first_row = rows.stop
+    if faults:
+        raise fault_error(graph, min(faults, key=lambda fault: fault.condition))
 
 
 @kernel_costing(lambda evidence, focused: 2 * evidence.x_part.size + evidence.order_matrix.size)
 def _first_fault(evidence: _Evidence, focused: bool) -> tuple[int, int, int]:
     """The lowest condition that is broken, or NO_FAULT; and the first row, and then column, that breaks it."""
-    size = len(evidence.labels)
-    for row in range(size):
-        has_own_x = evidence.x_part[row, row] == evidence.labels[row, 0]
-        has_own_z = evidence.z_part[row, row] == evidence.labels[row, 1]
+    rows = len(evidence.labels)
+    for row in range(rows):
+        own_column = evidence.first_row + row
+        has_own_x = evidence.x_part[row, own_column] == evidence.labels[row, 0]
+        has_own_z = evidence.z_part[row, own_column] == evidence.labels[row, 1]
         if not (has_own_x and has_own_z):
-            return CORRECTION, row, row
+            return CORRECTION, row, own_column
 
     lowest = NO_FAULT
-    first_row = 0
-    for row in range(size):
-        broken = _broken_conditions(evidence, row, size)
+    faulty_row = 0
+    for row in range(rows):
+        broken = _broken_conditions(evidence, row, len(evidence.layer))
         for condition in (ORDER, FOCUS, ORDER_MATRIX):
             is_required = focused or condition != FOCUS
             if is_required and _holds_bit(broken, condition) and condition < lowest:
                 lowest = condition
-                first_row = row
+                faulty_row = row
     if lowest == NO_FAULT:
         return NO_FAULT, 0, 0
 
     columns = 1
-    while not _holds_bit(_broken_conditions(evidence, first_row, columns), lowest):
+    while not _holds_bit(_broken_conditions(evidence, faulty_row, columns), lowest):
         columns += 1
-    return lowest, first_row, columns - 1
+    return lowest, faulty_row, columns - 1
 
 
 @routine
@@ -133,14 +145,15 @@ def _broken_conditions(evidence: _Evidence, row: int, columns: int) -> int:
     x_parts = evidence.x_part[row]
     z_parts = evidence.z_part[row]
     layer = evidence.layer
+    own_column = evidence.first_row + row
     label_x = evidence.labels[row, 0]
     label_z = evidence.labels[row, 1]
     unfocused_parts = z_parts if label_x == 0 else x_parts
     broken = u32(0)
     for column in each(columns):
-        is_foreign = column != row
+        is_foreign = column != own_column
         is_touched = (x_parts[column] | z_parts[column]) != 0
-        is_too_late = layer[column] <= layer[row]
+        is_too_late = layer[column] <= layer[own_column]
         broken |= flagged(is_touched & is_too_late & is_foreign) << ORDER
         broken |= flagged((unfocused_parts[column] != 0) & is_foreign) << FOCUS
     if len(evidence.order_matrix) == 0:

@@ -1,4 +1,6 @@
+import tracemalloc
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 import fdgen
 from fdgen.algebra.streams import new_stream
+from fdgen.model.checking import randomised
 from fdgen.model.checking.correctable import check_stalled
 from fdgen.model.checking.randomised import check_flow_randomised
 from tests.helpers import brute_force, graph_of, graphs, is_correction_of, paper_graph, renumbered
@@ -115,6 +118,43 @@ def test_both_checks_reject_any_changed_entry(graph, data):
         fdgen.check_flow(graph, broken, focused=True)
     with pytest.raises(fdgen.FlowError):
         check_flow_randomised(graph, broken, new_stream("test"))
+
+
+def verdict_of(check, *arguments, **keys):
+    try:
+        return check(*arguments, **keys)
+    except fdgen.FlowError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("rows_at_once", [1, 3])
+@pytest.mark.parametrize(("d", "pauli"), [(2, 0.0), (3, 0.5), (257, 0.0)])
+def test_a_check_in_runs_of_rows_says_what_the_exact_one_says(rows_at_once, d, pauli):
+    graph = fdgen.generate(10, d, 2, 3, pauli=pauli, seed=1)
+    flow = fdgen.find_flow(graph)
+    flows = [flow, replace(flow, layer=np.minimum(flow.layer, 1))]
+    flows += [replace(flow, layer=changed(flow.layer, vertex, 9)) for vertex in graph.non_outputs]
+    for part in ("correction", "order_matrix"):
+        matrix = getattr(flow, part)
+        for place in np.ndindex(matrix.shape):
+            flows.append(replace(flow, **{part: changed(matrix, place, (matrix[place] + 1) % d)}))
+    with mock.patch.object(randomised, "_ROWS_AT_ONCE", rows_at_once):
+        verdicts = [verdict_of(check_flow_randomised, graph, given, new_stream("test")) for given in flows]
+    assert verdicts == [verdict_of(fdgen.check_flow, graph, given, focused=True) for given in flows]
+    assert verdicts[0] is None
+    assert "not measured later" in verdicts[1]
+
+
+def test_a_check_in_runs_of_rows_needs_no_array_as_large_as_the_flow(monkeypatch):
+    monkeypatch.setattr(randomised, "_ROWS_AT_ONCE", 16)
+    graph = fdgen.generate(2000, 2, 4, 4, seed=1)
+    flow = fdgen.find_flow(graph)
+    check_flow_randomised(graph, flow, new_stream("test"))  # So that nothing is compiled while it is measured.
+    tracemalloc.start()
+    check_flow_randomised(graph, flow, new_stream("test"))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < graph.n**2
 
 
 @given(graphs(no_flow=[0.0]), st.integers(0, 1000))
