@@ -60,7 +60,9 @@ class Folder:
 
     def __reduce__(self) -> tuple[type["Folder"], tuple[str, str]]:
         # Another process opens the location anew, with its own credentials and whatever its directory.
-        return Folder, (str(self.local), "") if self.local else (self.location, self.subfolder)
+        if self.local is None:
+            return Folder, (self.location, self.subfolder)
+        return Folder, (str(self.local), "")
 
     def __str__(self) -> str:
         return without_secrets(self.location)
@@ -91,10 +93,10 @@ class Folder:
         """The content of a file, or None if there is no such file."""
         return self._place.read(path)
 
-    def write(self, path: str, content: bytes) -> None:
+    def write(self, path: str, content: bytes, *, name_in_errors: str | None = None) -> None:
         """Make or replace a file. A reader sees all of the new content, or none of it."""
         self.check_writable([path, JOURNAL])
-        with self._naming_failures(path):
+        with self._naming_failures(name_in_errors or path):
             self._place.write(path, content)
 
     def move(self, source: str, target: str) -> None:
@@ -176,7 +178,7 @@ class Change:
     def __init__(self, folder: Folder, checksums: Checksums) -> None:
         self.checksums = dict(checksums or {})
         self._folder = folder
-        self._checksums_before = checksums
+        self._had_checksums = checksums is not None
         self._steps: list[_Step] = []
         self._staged: list[str] = []
         self._set_aside: list[str] = []
@@ -189,7 +191,7 @@ class Change:
             if error_type is None:
                 uninterrupted(self._commit)
         finally:
-            if not self._folder.has(JOURNAL):
+            if self._staged and not self._folder.has(JOURNAL):
                 for path in self._staged:
                     self._folder.delete(path)
         if error_type is None and self._set_aside:
@@ -199,10 +201,7 @@ class Change:
     def put(self, path: str, content: bytes) -> None:
         staged = f"{WORK}/staged-{uuid.uuid4().hex}"
         self._staged.append(staged)
-        try:
-            self._folder.write(staged, content)
-        except RunError as error:
-            raise RunError(str(error).replace(staged, path)) from None
+        self._folder.write(staged, content, name_in_errors=path)
         self.move(staged, path)
 
     def move(self, source: str, target: str) -> None:
@@ -220,36 +219,48 @@ class Change:
         self.move(path, target)
         self._set_aside.append(target)
 
-    def put_own(self, path: str, content: bytes | None) -> None:
-        """Write a file whose name fdgen chose, or with None delete it. What the user made of it is never lost."""
+    def put_own(self, path: str, content: bytes) -> None:
+        """Write a file whose name fdgen chose. What the user made of it is never lost."""
+        present = self._folder.read(path)
+        recorded = self.checksums.get(path)
+        self.checksums[path] = _checksum(content)
+        if present is None:
+            self.put(path, content)
+        elif present == content or recorded == self.checksums[path]:
+            return  # fdgen has nothing new to say, so an edited file is as true as it was.
+        elif not self._had_checksums:
+            self.set_aside(path)
+            self.put(path, content)
+        else:
+            notes = _users_notes(path, present, recorded)
+            if notes is None:
+                raise _refusal(self._folder, [path])
+            self.put(path, content + notes)
+
+    def _delete_own(self, path: str) -> None:
         present = self._folder.read(path)
         recorded = self.checksums.pop(path, None)
-        if content is not None:
-            self.checksums[path] = _checksum(content)
-        if present == content:
+        if present is None:
             return
-        if present is not None and recorded is not None and self.checksums.get(path) == recorded:
-            return  # fdgen has nothing new to say, so an edited file is as true as it was.
-        notes = b"" if present is None else _users_notes(path, present, recorded)
-        if notes is None and self._checksums_before is None:
+        if not self._had_checksums:
             self.set_aside(path)
-        elif notes is None and content is not None:
-            raise _refusal(self._folder, [path])
-        if content is not None:
-            self.put(path, content + (notes or b""))
-        elif notes == b"":
+        elif _checksum(present) == recorded:
             self.delete(path)
 
     def put_own_files(self, files: Mapping[str, bytes | None]) -> None:
-        """`put_own` for each, in a folder that keeps its checksums in a file of their own."""
+        """`put_own` for each, in a folder with a file of checksums. None deletes a file that is as fdgen wrote it."""
         for path, content in files.items():
-            self.put_own(path, content)
+            if content is None:
+                self._delete_own(path)
+            else:
+                self.put_own(path, content)
         self.put(CHECKSUMS, json.dumps(self.checksums, indent=1, sort_keys=True).encode() + b"\n")
 
     def _commit(self) -> None:
         if self._steps:
             self._folder.write(JOURNAL, json.dumps(self._steps).encode())
             _take_steps(self._folder, self._steps)
+            self._staged.clear()
 
 
 def finish_change(folder: Folder) -> None:
@@ -262,8 +273,9 @@ def finish_change(folder: Folder) -> None:
     except (ValueError, TypeError):
         raise InputError(f"{folder}: {JOURNAL} is damaged; delete it") from None
     # A later step may bring a name back, so all counts as done that comes before the last move that was made.
-    made = [place for place, step in enumerate(steps) if step.target and not folder.has(step.source)]
-    uninterrupted(lambda: _take_steps(folder, steps[max(made, default=-1) + 1 :]))
+    moves_made = [place for place, step in enumerate(steps) if step.target and not folder.has(step.source)]
+    last_made = max(moves_made, default=-1)
+    uninterrupted(lambda: _take_steps(folder, steps[last_made + 1 :]))
 
 
 def _take_steps(folder: Folder, steps: list[_Step]) -> None:
