@@ -182,9 +182,7 @@ def hold_benchmark(
                 folder, results, instances, earlier=earlier, versions=contestants.versions, overwrite=overwrite
             )
             if waiting:
-                checksums = report_checksums(folder, earlier)
-                drawn = [path for path in checksums or () if "/" not in path]
-                check_may_replace(folder, [*PAGES, *drawn], checksums)
+                _check_may_publish(folder, earlier)
             if when_ready is not None:
                 when_ready()
             # Idle BLAS threads spin for a while after a check, and would compete with the finder.
@@ -194,13 +192,21 @@ def hold_benchmark(
     return results, summary
 
 
+def _check_may_publish(folder: Folder, earlier: Results | None) -> None:
+    """Refuse before the long work what `_publish` would refuse after it."""
+    checksums = report_checksums(folder, earlier)
+    drawn = [path for path in checksums or () if "/" not in path]  # The counterexamples lie in a subfolder.
+    check_may_replace(folder, [*PAGES, *drawn], checksums)
+
+
 def _publish(folder: Folder, results: Results, *, site: Folder, earlier: Results | None) -> str:
     """Replace the earlier results, their counterexamples and their report in one change. Return the summary."""
     report = draw_report(results)
     checksums = report_checksums(folder, earlier)
     wanted = counterexamples_among(row.get("counterexample") for row in results.rows)
-    outdated = counterexamples_among(folder.list("wrong") if checksums is None else checksums) - wanted
-    files = report.files | dict.fromkeys(outdated)
+    earlier_files = folder.list("wrong") if checksums is None else checksums
+    outdated = counterexamples_among(earlier_files) - wanted
+    files = report.files | dict.fromkeys(outdated, None)
     if site is not folder:
         files |= {path: site.read(path) for path in wanted if site.has(path)}
     with Change(folder, checksums) as change:

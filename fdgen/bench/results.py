@@ -15,7 +15,6 @@ from fdgen.finders.methods import BUILT_IN
 from fdgen.support.folders import Folder
 from fdgen.support.machine import Machine
 from fdgen.support.parquet import open_parquet
-from fdgen.support.text import valid_text
 
 RESULTS = "results.parquet"
 FORMAT = 1
@@ -142,19 +141,13 @@ def spread(samples: Sequence[float]) -> float:
 
 def results_table(results: Results) -> pa.Table:
     schema = _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)})
-    # A finder's message may quote the name of a file, which need not be UTF-8.
-    rows = [row | {"detail": valid_text(row["detail"])} if row.get("detail") else row for row in results.rows]
-    return pa.Table.from_pylist(rows, schema)
+    return pa.Table.from_pylist(results.rows, schema)
 
 
 def save_results(folder: Folder, results: Results) -> None:
-    folder.write(RESULTS, results_bytes(results))
-
-
-def results_bytes(results: Results) -> bytes:
     sink = pa.BufferOutputStream()
     pq.write_table(results_table(results), sink, compression="zstd")
-    return bytes(sink.getvalue())
+    folder.write(RESULTS, bytes(sink.getvalue()))
 
 
 def load_results(path: Path) -> Results:

@@ -143,7 +143,7 @@ def compare_samplers(
         raise InputError(f"{loaded.path}: the comparison needs a [samplers] table with d and n")
     cells = _cells_of(study)
     with locked(folder):
-        is_report = (folder.read(_TALLIES) or b"").startswith(",".join(field.name for field in fields(Tally)).encode())
+        is_report = _holds_tallies(folder)
         if not is_report and folder.holds_other_files():
             raise InputError(f"{folder} holds other files; choose an empty or new folder")
         checksums = stored_checksums(folder, is_fdgens=is_report)
@@ -166,6 +166,12 @@ def compare_samplers(
             change.put_own_files(texts | _plot_files(tallies))
     frame.attrs["table"] = table.plain()
     return frame
+
+
+def _holds_tallies(folder: Folder) -> bool:
+    header = ",".join(field.name for field in fields(Tally))
+    table = folder.read(_TALLIES) or b""
+    return table.startswith(header.encode())
 
 
 def _cells_of(study: Samplers) -> list[Cell]:

@@ -66,13 +66,16 @@ def write_report(path: FilePath, baseline: str | None = None) -> str:
     >>> Path("timed/report.html").exists()
     True
     """
-    results = load_results(as_path(path))
+    path = as_path(path)
+    results = load_results(path)
     report = draw_report(results, baseline)
-    folder = Folder(report_folder(as_path(path)))
+    folder = Folder(report_folder(path))
     with locked(folder):
         checksums = report_checksums(folder, results)
-        # The results are the same, so a file that they do not call for can only be the user's.
-        files = {name: content for name, content in report.files.items() if content is not None or checksums}
+        files = report.files
+        if checksums is None:
+            # The results are the same, so a file that they do not call for can only be the user's.
+            files = {name: content for name, content in files.items() if content is not None}
         with Change(folder, checksums) as change:
             change.put_own_files(files)
     return report.summary

@@ -13,6 +13,7 @@ from fdgen.bench.running.failures import Failure
 from fdgen.bench.running.isolation import FinderProcess
 from fdgen.bench.running.timing import Sample, loops_for
 from fdgen.config.schema import Benchmark
+from fdgen.support.text import valid_text
 
 # A call this long needs no second warm-up, and gets fewer rounds.
 _LONG_CALL_SECONDS = 1.0
@@ -37,7 +38,8 @@ class Entry:
         load_in_last_minute, _, _ = psutil.getloadavg()
         common = {"finder": self.process.finder.name, "load": load_in_last_minute}
         if self.failure is not None:
-            return common | {"status": self.failure.status, "cause": self.failure.cause, "detail": self.failure.detail}
+            detail = valid_text(self.failure.detail)  # It may quote the name of a file, which need not be UTF-8.
+            return common | {"status": self.failure.status, "cause": self.failure.cause, "detail": detail}
         return common | {
             "status": "ok",
             "seconds": statistics.median(self.samples),

@@ -25,9 +25,13 @@ def report_files(results: LadderResults) -> dict[str, bytes]:
         "fdgen.learning.ladder", "report.md", results=results, table=table.markdown(), training=_training_time(results)
     )
     figure = ladder_figure(results)
-    texts = [page, _long_table(results).csv(), table.latex()]
-    contents = [*map(str.encode, texts), figure_bytes(figure, "png"), figure_bytes(figure, "pdf")]
-    return dict(zip(REPORT_FILES, contents, strict=True))
+    return {
+        "report.md": page.encode(),
+        "ladder.csv": _long_table(results).csv().encode(),
+        "ladder.tex": table.latex().encode(),
+        "ladder.png": figure_bytes(figure, "png"),
+        "ladder.pdf": figure_bytes(figure, "pdf"),
+    }
 
 
 def ladder_table(results: LadderResults) -> Table:

@@ -130,12 +130,13 @@ def run_ladder(
     with showing_progress(progress), process_kept, locked(folder):
         earlier = _earlier_results(folder, settings, overwrite=overwrite)
         checksums = stored_checksums(folder, is_fdgens=earlier is not None)
+        results = None if overwrite else earlier
         site = folder
         if folder.has(RESULTS_FILE):  # Those results stay as they are until the new ones are complete.
             digests = [(config.title, _rows_digest(config, others)) for config in rungs]
             site = folder.draft(overwrite, folder.read(RESULTS_FILE), settings, digests)
             finish_change(site)
-        results = (None if site is folder else find_results(site)) or (None if overwrite else earlier)
+            results = find_results(site) or results
         if results is None:
             results = LadderResults(machine=describe_machine(this_machine()), settings=settings, rungs={})
         jobs = []
@@ -237,8 +238,8 @@ def _generate_datasets(jobs: list[RungJob], *, workers: int | None, overwrite: b
     for dataset, config in config_of_dataset.items():
         # A dataset of the same config has the same rows, so it is never made again.
         stored = manifest_in(Folder(dataset), overwrite=overwrite)
-        is_of_another = stored is None or obstacle_to_extending(stored, config, update_card=False) is not None
-        generate_dataset(config, dataset, workers, overwrite=overwrite and is_of_another, progress=progress)
+        can_be_kept = stored is not None and obstacle_to_extending(stored, config, update_card=False) is None
+        generate_dataset(config, dataset, workers, overwrite=overwrite and not can_be_kept, progress=progress)
 
 
 def _do_jobs(jobs: list[RungJob], results: LadderResults, site: Folder, workers: int) -> None:
