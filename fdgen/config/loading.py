@@ -67,7 +67,7 @@ class Config:
     def default_folder(self, parent: FilePath) -> Path:
         """The folder in `parent` that is named after it, and that no config of another name has."""
         folder = Path(parent, file_name(self.title))
-        if folder.exists() and _composed(folder.name) not in {_composed(path.name) for path in folder.parent.iterdir()}:
+        if folder.exists() and not _is_listed_as_spelled(folder):
             raise InputError(
                 f"this file system ignores case, so {folder} belongs to another name; give the config a new `name`"
             )
@@ -81,6 +81,11 @@ class Config:
             resolved["storage"] = "edges"
         resolved["data"] = [portion.as_block() for portion in self.portions]
         return resolved
+
+
+def _is_listed_as_spelled(folder: Path) -> bool:
+    listed = {_composed(path.name) for path in folder.parent.iterdir()}
+    return _composed(folder.name) in listed
 
 
 def _composed(name: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from fdgen.errors import InputError
 from fdgen.model.graph import SameGraph
 from fdgen.model.graph.arguments import Name
-from fdgen.model.graph.base import held_adjacency, roles_of
+from fdgen.model.graph.base import field_of, held_adjacency, roles_of
 from fdgen.model.graph.editing import with_vertex
 from fdgen.model.graph.requirements import check_is_graph, check_planar
 from fdgen.model.graph.roles import INTERNAL
@@ -127,7 +127,7 @@ def reconstruct(graph: SameGraph, steps: Sequence[Step]) -> SameGraph:
     for step in reversed(steps):
         if len(step.neighbours) != grown.n:
             raise InputError(f"a step needs a graph of {len(step.neighbours)} vertices, got one of {grown.n}")
-        neighbours = np.array(step.neighbours, held_adjacency(grown).dtype)
+        neighbours = np.array(step.neighbours, field_of(grown).dtype)
         grown = with_vertex(grown, step.vertex, neighbours, step.label, step.name)
         if step.gamma:
             grown = local_complement(grown, step.vertex, -step.gamma)

@@ -116,11 +116,10 @@ def load_record(folder: Folder, path: str) -> Record | None:
         return None
 
 
-def saved_records(folder: Folder) -> dict[str, Record]:
-    """The records in `_work` that can be read, by their paths."""
-    paths = [path for path in folder.work_files() if path.startswith(f"{WORK}/task-")]
-    records = {path: load_record(folder, path) for path in paths}
-    return {path: record for path, record in records.items() if record is not None}
+def saved_records(folder: Folder) -> list[Record]:
+    """The records in `_work` that can be read."""
+    records = [load_record(folder, path) for path in folder.work_files() if path.startswith(f"{WORK}/task-")]
+    return [record for record in records if record is not None]
 
 
 def is_whole(folder: Folder, shard: Shard) -> bool:

@@ -17,7 +17,7 @@ from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow
 from fdgen.model.flow.building import sparse_flow
 from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph
 from fdgen.model.graph.arguments import Name
-from fdgen.model.graph.base import held_adjacency
+from fdgen.model.graph.base import field_of
 from fdgen.model.graph.limits import check_sparse_size
 
 
@@ -213,7 +213,7 @@ def _dense_flow(graph: OpenGraph, values: Values, layer: Array) -> Flow | None:
         return None
     n_non_inputs = graph.n - len(graph.inputs)
     n_non_outputs = graph.n - len(graph.outputs)
-    dtype = held_adjacency(graph).dtype
+    dtype = field_of(graph).dtype
     # A list is read-only if it lies among those of other rows, and this then copies it.
     correction = np.require(values["correction"], dtype, ["WRITEABLE"]).reshape(n_non_inputs, n_non_outputs)
     order_matrix = np.require(values["order_matrix"], dtype, ["WRITEABLE"]).reshape(n_non_outputs, n_non_outputs)

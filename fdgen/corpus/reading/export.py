@@ -1,5 +1,6 @@
 """Rows as graph files."""
 
+import contextlib
 import itertools
 import os
 import shutil
@@ -95,26 +96,34 @@ def json_lines(rows: Iterator[Row]) -> Iterator[bytes]:
 def _write_rows(rows: Iterator[Row], target: Path) -> int:
     """Write a .jsonl file, a .json file of one graph, or a folder of .json files. Returns the number of graphs."""
     suffix = target.suffix.lower()
-    is_one_file = suffix in (".json", ".jsonl")
-    if not is_one_file and not target.is_dir() and suffix in (*SUFFIXES, *_OTHER_FORMATS):
-        raise InputError(f"export writes only JSON, so name a .jsonl file, a .json file or a folder; got {target}")
     if suffix == ".json":
         first_two = list(itertools.islice(rows, 2))
         if len(first_two) != 1:
             raise InputError("a .json file holds one graph; choose one row, or name a .jsonl file or a folder")
         rows = iter(first_two)
-    if not is_one_file and target.is_dir() and not _can_be_swapped(target):
+    if suffix in (".json", ".jsonl"):
+        with _draft_of(target, is_one_file=True) as draft:
+            return _write_file(rows, draft, one_line=suffix == ".jsonl")
+    if target.is_dir() and not _can_be_swapped(target):
         return _fill_folder(rows, Folder(target))
+    if not target.is_dir() and suffix in (*SUFFIXES, *_OTHER_FORMATS):
+        raise InputError(f"export writes only JSON, so name a .jsonl file, a .json file or a folder; got {target}")
+    with _draft_of(target, is_one_file=False) as draft:
+        return _write_folder(rows, draft)
+
+
+@contextlib.contextmanager
+def _draft_of(target: Path, *, is_one_file: bool) -> Iterator[Path]:
+    """A path at which the block makes a file or a folder, which then takes the target's place in one move."""
     _check_is_free(target, is_one_file=is_one_file)
     with made_if_needed(target.parent), scratch_folder(target.parent) as scratch:
         draft = scratch / "export"
-        count = _write_file(rows, draft, one_line=suffix == ".jsonl") if is_one_file else _write_folder(rows, draft)
+        yield draft
         _check_is_free(target, is_one_file=is_one_file)  # That may have changed meanwhile.
         if target.is_dir():
             shutil.copymode(target, draft)
             target.rmdir()
         draft.rename(target)
-    return count
 
 
 def _can_be_swapped(folder: Path) -> bool:

@@ -198,7 +198,7 @@ def _rows_written(folder: Folder, manifest: Manifest) -> int:
     """
     # A shard may be listed in both places, and must count once.
     rows_by_path = {shard.path: shard.rows for shard in manifest.shards}
-    for record in saved_records(folder).values():
+    for record in saved_records(folder):
         rows_by_path.update({shard.path: shard.rows for shard in record.shards})
     present = set(folder.list("data"))
     return sum(rows for path, rows in rows_by_path.items() if path in present)

@@ -221,8 +221,10 @@ def _prepare(config: Config, folder: Folder, options: Options, *, with_fallback:
     existing = check_target(config, folder, options)
     is_new = existing is None and seen_in_folder is None
     if is_new or _only_resumes(config, existing, options):
-        site, begun, seen_in_site = folder, existing, seen_in_folder
         kept = None
+        site = folder
+        seen_in_site = seen_in_folder
+        begun = existing
     else:
         kept = None if options.overwrite else existing
         site = _draft_for(config, folder, kept, options)
@@ -297,17 +299,14 @@ def _carry_out(run: _Run, folder: Folder, options: Options, workers: int) -> Wri
     rows = sum(job.task.rows for job in run.work.jobs)
     if options.part is not None:
         return Written(run.planned, rows)
-    in_folder = _shards_found_in(folder, run.work)
-    existing: Manifest | None
-    if run.site is folder:
-        existing, staying, drafted = run.planned, made + in_folder, []
-    else:
-        existing, staying, drafted = run.existing, in_folder, made + _shards_found_in(run.site, run.work)
+    found = [shard for stored in run.work.done for shard in stored.record.shards]
+    is_drafted = run.site is not folder
+    drafted = made + _shards_found_in(run.site, run.work) if is_drafted else []
     manifest = publishing.publish(
         folder,
         run.planned,
-        staying + drafted,
-        existing=existing,
+        made + found,
+        existing=run.existing if is_drafted else run.planned,
         arrivals={shard.path for shard in drafted},
         bring=lambda change, path: change.move(f"{run.site.subfolder}/{path}", path),
     )
@@ -315,7 +314,7 @@ def _carry_out(run: _Run, folder: Folder, options: Options, workers: int) -> Wri
 
 
 def _shards_found_in(folder: Folder, work: Work) -> list[Shard]:
-    return [shard for stored in work.done.values() if stored.folder is folder for shard in stored.record.shards]
+    return [shard for stored in work.done if stored.folder is folder for shard in stored.record.shards]
 
 
 def _check_arrival(run: _Run, shards: list[Shard]) -> None:

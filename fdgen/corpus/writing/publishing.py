@@ -96,7 +96,7 @@ def _shard_files(folder: Folder) -> set[str]:
 def _known_shards(folder: Folder, existing: Manifest | None) -> dict[str, list[Shard]]:
     """For each path, what the manifest and the tasks' records say was written there."""
     shards = [] if existing is None else list(existing.shards)
-    for record in saved_records(folder).values():
+    for record in saved_records(folder):
         shards += record.shards
     known: dict[str, list[Shard]] = {}
     for shard in shards:

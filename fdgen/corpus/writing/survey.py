@@ -12,9 +12,9 @@ from fdgen.support.resources import usable_cores
 
 @dataclass(frozen=True)
 class Work:
-    """The whole shards by task, and the jobs that are left."""
+    """The whole shards of each task that is done, and the jobs that are left."""
 
-    done: dict[int, Stored]
+    done: list[Stored]
     jobs: list[Job]
 
 
@@ -54,14 +54,14 @@ def survey(site: Folder, planned: Manifest, evidence: list[Evidence], part: Part
     """Sort the planned tasks, or those of one part, into those that are done and those that are to write to `site`."""
     jobs = [job for job in jobs_of(site, planned) if part is None or part.has_task(job.task.number)]
     if not evidence:
-        return Work(done={}, jobs=jobs)
+        return Work(done=[], jobs=jobs)
 
     def first_found(job: Job) -> Stored | None:
         return next(filter(None, (source.whole_shards(job) for source in evidence)), None)
 
     with ThreadPoolExecutor(usable_cores()) as pool:
         found = list(pool.map(first_found, jobs))
-    done = {}
+    done = []
     left = []
     for job, stored in zip(jobs, found, strict=True):
         if stored is None:
@@ -69,5 +69,5 @@ def survey(site: Folder, planned: Manifest, evidence: list[Evidence], part: Part
         elif stored.record.layout != planned.layout:
             left.append(replace(job, to_widen=stored))
         else:
-            done[job.task.number] = stored
+            done.append(stored)
     return Work(done=done, jobs=left)
