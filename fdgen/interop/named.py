@@ -111,7 +111,8 @@ class NodeNames:
             raise InputError(f"{key} must be a list of nodes, got {brief(nodes)}; a single node goes in a list too")
         names = [self.name_of(node, f"{key}[{index}]") for index, node in enumerate(nodes)]
         if isinstance(nodes, set | frozenset):
-            return list(filter(set(names).__contains__, self.names))
+            members = set(names)
+            return [name for name in self.names if name in members]
         return names
 
     def _is_node(self, candidate: object) -> bool:

@@ -4,7 +4,7 @@ A spider is an XY vertex. A phase gadget, which is a spider with a leaf, is one 
 hub's phase is 0 or π, and XZ when it is ±π/2.
 """
 
-import math
+import cmath
 from collections.abc import Mapping
 from fractions import Fraction
 from numbers import Complex, Rational
@@ -125,7 +125,9 @@ def _check_kind(diagram: "GraphS", vertex: int, name: Name) -> None:
         raise InputError(f"vertex {brief(name)} must be a Z or X spider, a Hadamard box with two legs or a boundary")
     phase = diagram.phase(vertex)
     is_symbolic = hasattr(phase, "terms") or hasattr(phase, "free_symbols")
-    if not is_symbolic and not (isinstance(phase, Complex) and phase == phase and abs(phase) != math.inf):
+    # A fraction is always finite, and may be too large for a float.
+    is_number = isinstance(phase, Rational) or (isinstance(phase, Complex) and cmath.isfinite(phase))
+    if not is_symbolic and not is_number:
         raise InputError(f"the phase of vertex {brief(name)} must be a number or a symbolic angle, got {brief(phase)}")
 
 
@@ -216,7 +218,8 @@ def _is_odd_in_sympy(phase: Any) -> bool | None:
     """The same for an expression of sympy's, in which a symbol that is declared an integer may add π."""
     if phase.is_number and phase.is_real:
         return _is_odd_quarter_turn(Fraction(float(phase)))
-    unreduced = phase.args[0] if type(phase).__name__ == "Mod" and phase.args[1] == 2 else phase  # pyzx adds that.
+    is_reduced_by_pyzx = type(phase).__name__ == "Mod" and phase.args[1] == 2
+    unreduced = phase.args[0] if is_reduced_by_pyzx else phase
     if unreduced.is_integer:
         return False
     return True if (unreduced - Fraction(1, 2)).is_integer else None

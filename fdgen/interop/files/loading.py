@@ -18,7 +18,7 @@ from fdgen.interop.diagrams.saved import is_diagram, read_diagram
 from fdgen.interop.diagrams.tikz import read_tikz
 from fdgen.interop.files.graph_file import REQUIRED_KEYS, graph_of_json, source_in
 from fdgen.interop.files.kinds import ALL_KINDS, Kind, kind_of
-from fdgen.interop.libraries.networkx import graph_of_node_link
+from fdgen.interop.libraries.networkx import graph_of_node_link, is_node_link
 from fdgen.interop.places import at_place
 from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, read_text, source_name
@@ -150,7 +150,7 @@ def _from_json(value: object, reading: Reading) -> Loaded:
         raise InputError(f"a graph must be a JSON object, got {brief(value)}; {ALL_KINDS}")
     if is_diagram(value):
         graph = _diagram_graph(read_diagram(value), reading)
-    elif "nodes" in value and ("multigraph" in value or "directed" in value) and "d" not in value:
+    elif is_node_link(value):
         graph = graph_of_node_link(value)
     elif value.keys().isdisjoint(REQUIRED_KEYS):
         raise InputError(f"this JSON has none of the keys {', '.join(REQUIRED_KEYS)}; {ALL_KINDS}")

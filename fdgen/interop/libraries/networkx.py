@@ -167,24 +167,35 @@ def named_edges(graph: "nx.Graph", nodes: NodeNames, *, d: int, weight: str | No
         known = {key for _, _, attributes in graph.edges(data=True) for key in attributes}
         if not isinstance(weight, str) or weight not in known:
             raise InputError(f"weight must be None, or name an attribute that edges have, got {brief(weight)}")
-    # Weights that were made for another purpose, or for another d, must not lose edges unseen.
-    is_over_this_field = graph.graph.get("d") == d
+    states_its_d = graph.graph.get("d") == d
     for u, v, attributes in graph.edges(data=True):
         given = 1 if weight is None else attributes.get(weight, 1)
-        if isinstance(given, bool | np.bool_):
-            given = int(given)
         try:
-            value = whole_number(given, "its weight")
-            if value != 0 and value % d == 0 and not is_over_this_field:
-                raise InputError(
-                    f"its weight {brief(given)} is 0 mod {d}, which would remove it. "
-                    f"If that is meant, set graph.graph['d'] = {d}"
-                )
+            value = _checked_weight(given, d, may_vanish=states_its_d)
         except InputError as error:
             raise InputError(
                 f"the edge {brief(u)} - {brief(v)}: {error}; weight=None gives every edge the weight 1"
             ) from None
         yield nodes.name_of(u, "edges"), nodes.name_of(v, "edges"), value
+
+
+def _checked_weight(given: object, d: int, *, may_vanish: bool) -> int:
+    """Weights that were made for another purpose, or for another d, must not lose edges unseen."""
+    if isinstance(given, bool | np.bool_):
+        return int(given)
+    value = whole_number(given, "its weight")
+    if value != 0 and value % d == 0 and not may_vanish:
+        raise InputError(
+            f"its weight {brief(given)} is 0 mod {d}, which would remove it. "
+            f"If that is meant, set graph.graph['d'] = {d}"
+        )
+    return value
+
+
+def is_node_link(value: Mapping[str, object]) -> bool:
+    """Whether this JSON is networkx's. A graph file may have any further keys, but it has a "d" at the top."""
+    has_its_keys = "nodes" in value and ("multigraph" in value or "directed" in value)
+    return has_its_keys and "d" not in value
 
 
 def graph_of_node_link(value: Mapping[str, object]) -> Graph:
