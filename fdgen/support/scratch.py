@@ -20,7 +20,9 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     parent = parent or Path(tempfile.gettempdir())
     for folder in parent.glob(f"{prefix}*"):
         _remove_if_abandoned(folder)
-    with tempfile.TemporaryDirectory(prefix=prefix, dir=parent) as name, holding(Path(name, _LOCK), patience=0):
+    # A run that starts as this one ends may make the lock's file anew, to test it. That run then removes the folder.
+    temporary = tempfile.TemporaryDirectory(prefix=prefix, dir=parent, ignore_cleanup_errors=True)
+    with temporary as name, holding(Path(name, _LOCK), patience=0):
         # It is made under the lock, so that a run that is just starting is never taken for a dead one.
         content = Path(name, _CONTENT)
         content.mkdir()
@@ -32,4 +34,4 @@ def _remove_if_abandoned(folder: Path) -> None:
     with contextlib.suppress(OSError):
         if not folder.is_symlink() and (folder / _CONTENT).is_dir():
             check_is_free(folder / _LOCK, patience=0)
-            shutil.rmtree(folder)
+            shutil.rmtree(folder, ignore_errors=True)  # Its own run may be removing it too.
