@@ -13,11 +13,13 @@ from .corpus.auditing.verification import Verification, verify_dataset
 from .corpus.format.rows import Row
 from .corpus.reading.drawing import draw_file
 from .corpus.reading.export import export_dataset
+from .corpus.reading.indexed import StoredRows, open_dataset
 from .corpus.reading.streaming import read
 from .corpus.reading.summary import DatasetInfo, describe_dataset
 from .corpus.writing.dataset import generate_dataset
 from .corpus.writing.estimate import Estimate
 from .corpus.writing.importing import write_dataset
+from .corpus.writing.merging import merge_datasets
 from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtraError, RunError
 from .finders.causal import find_causal_flow, has_causal_flow
 from .finders.counting import count_operations
@@ -37,7 +39,7 @@ from .interop.pictures.drawing import draw
 from .learning.baselines import run_baselines
 from .learning.ladder.running import run_ladder
 from .learning.loading.batches import Batch, batches
-from .learning.loading.geometric import pyg_dataset
+from .learning.loading.geometric import pyg_dataset, to_pyg
 from .learning.loading.streams import stream
 from .learning.models.stepwise.entry import load_stepwise, train_stepwise
 from .learning.roll_outs import RollOut, roll_out
@@ -84,6 +86,7 @@ __all__ = [
     "SparseFlow",
     "SparseGraph",
     "Step",
+    "StoredRows",
     "Verification",
     "audit_dataset",
     "batches",
@@ -125,8 +128,10 @@ __all__ = [
     "local_scale",
     "local_scale_flow",
     "lower_bound_graph",
+    "merge_datasets",
     "normalise",
     "normalise_flow",
+    "open_dataset",
     "order_demand_matrix",
     "pivot",
     "pivot_flow",
@@ -156,6 +161,7 @@ __all__ = [
     "to_graphix",
     "to_networkx",
     "to_pauli_flow",
+    "to_pyg",
     "to_pyzx",
     "train_stepwise",
     "verify_dataset",

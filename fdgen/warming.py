@@ -122,7 +122,7 @@ def _steps(d: int) -> list[Callable[[], object]]:
 
 
 def _cells_of_every_kind(d: int) -> list[Cell]:
-    small_cell = partial(make_cell, d=d, n=12, inputs=2, outputs=2)
+    small_cell = partial(make_cell, d=d, n=12, inputs=2, outputs=2, negatives="changed")
     return [
         small_cell(no_flow=0.5),
         small_cell(family="sparse", no_flow=0.5),

@@ -1,5 +1,6 @@
-"""Commands that make datasets: generate and import."""
+"""Commands that make datasets: generate, import and merge."""
 
+import json
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypedDict
 
@@ -24,6 +25,8 @@ from fdgen.support.text import counted, human_bytes, human_seconds
 
 if TYPE_CHECKING:
     from fdgen.config.loading import Config
+    from fdgen.corpus.reading.filters import RowFilter
+    from fdgen.corpus.writing.importing import CardKeys
     from fdgen.model.graph.weights import Storage
 
 _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
@@ -40,7 +43,7 @@ _TOP_LEVEL_FLAGS = ("seed", "storage")
 @shard_option
 @click.option("--dry-run", is_flag=True, help="Estimate rows, size, time and memory, and write nothing.")
 @overwrite_option
-@click.option("--update-card", is_flag=True, help="Accept a new name, description, licence or citation.")
+@click.option("--update-card", is_flag=True, help="Accept a new name, licence or other text of the card.")
 @encoding_option
 @click.option("--d", type=int, help="The dimension of the qudits, a prime.")
 @click.option("--n", type=int, help="The number of vertices.")
@@ -58,7 +61,7 @@ _TOP_LEVEL_FLAGS = ("seed", "storage")
 @click.option("--attempts", type=int, help="The most draws that one graph may take, in the family paper.")
 @click.option("--pauli", type=float, help="The share of internal vertices that are Pauli vertices.")
 @click.option("--clifford", type=float, help="The share of internal vertices that the family reduced rewrites away.")
-@click.option("--negatives", help="How rows without flow are made: changed or matched.")
+@click.option("--negatives", help="How rows without flow are made: matched or changed.")
 @click.option("--storage", help="How graphs are stored: as matrices or as edges.")
 @click.option("--bipartite", is_flag=True, default=None, help="Start the family paper just as the paper does.")
 @split_option
@@ -220,4 +223,54 @@ def import_graphs(
     check_none_left_out(info.left_out)
 
 
-COMMANDS = [generate, import_graphs]
+def _parse_filter(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> "RowFilter":
+    """A value is a number, true or false where it can be read so, and else a word."""
+    wanted: dict[str, list[object]] = {}
+    for text in texts:
+        column, has_sign, values = text.partition("=")
+        if not has_sign:
+            raise click.BadParameter(f"it must be a column and its values, such as n=16,32; got {text!r}")
+        wanted.setdefault(column.strip(), []).extend(_as_value(value.strip()) for value in values.split(","))
+    return wanted or None
+
+
+def _as_value(text: str) -> object:
+    try:
+        return json.loads(text.lower())
+    except ValueError:
+        return text
+
+
+@click.command(epilog=in_python("merge_datasets"))
+@click.argument("datasets", metavar="DIR...", nargs=-1, required=True)
+@click.option("--out", metavar="DIR", required=True, help="A folder, or a URL such as s3://bucket/name.")
+@click.option(
+    "--filter",
+    metavar="COLUMN=VALUES",
+    multiple=True,
+    callback=_parse_filter,
+    help="Keep only the rows with one of these values, such as n=16,32. It may be given for several columns.",
+)
+@click.option("--name", help="The name on the dataset's card, which is its README.")
+@click.option("--license", help="The licence on the card.  [default: the one that all of the datasets have]")
+@overwrite_option
+def merge(
+    *, datasets: tuple[str, ...], out: str, filter: "RowFilter", name: str | None, license: str | None, overwrite: bool
+) -> None:
+    """Combine datasets, or take a part of one.
+
+    Each row keeps its id, its split and its columns, and the card says where the rows came from.
+
+    \b
+    Example:
+      fdgen merge datasets/sample --filter d=3 --filter has_flow=true --out datasets/qutrits
+    """
+    card: CardKeys = {}
+    if name is not None:
+        card["name"] = name
+    if license is not None:
+        card["license"] = license
+    tell_written(fdgen.merge_datasets(datasets, out, filter, overwrite=overwrite, progress=None, **card))
+
+
+COMMANDS = [generate, import_graphs, merge]

@@ -65,7 +65,8 @@ def info(dataset: str) -> None:
 @click.option(
     "--max-auc", type=click.FloatRange(0.5, 1), help="Also fail on an AUC above this, or on an untested cell."
 )
-def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
+@click.option("--update-card/--keep-card", default=True, help="Put the figures on the card, as by default, or not.")
+def audit(*, dataset: str, out: Path | None, max_auc: float | None, update_card: bool) -> None:
     """Look for ways in which a model could cheat on a dataset.
 
     It counts duplicate graphs, and exits with 1 if two splits share a graph.
@@ -84,7 +85,7 @@ def audit(dataset: str, out: Path | None, max_auc: float | None) -> None:
     folder = Folder(dataset)
     if out is None:
         out = Path("reports", f"{file_name(folder.name)}-audit")
-    found = fdgen.audit_dataset(dataset, out=out, progress=None)
+    found = fdgen.audit_dataset(dataset, out=out, update_card=update_card, progress=None)
     click.echo(audit_text(found))
     say(f"Plots: {out / PLOT}")
     click.echo()

@@ -15,7 +15,7 @@ from fdgen.config.schema import Block, as_list
 from fdgen.errors import InputError, brief
 from fdgen.generators.cell import Cell
 from fdgen.generators.families.catalogue import family_named, make_cell
-from fdgen.generators.knobs import checked_real
+from fdgen.generators.knobs import SPELLING_OF_NONE, checked_real
 
 MAX_CELLS = 10_000
 MAX_COUNT = 10**12
@@ -40,9 +40,12 @@ class Portion:
     def as_block(self) -> dict[str, object]:
         """The block, with every default spelled out, that gives just this portion."""
         block: dict[str, object] = {}
+        knobs = family_named(self.cell.family).knobs
         for key, value in asdict(self.cell).items():
             if value is not None and key not in _NOT_IN_BLOCKS:
                 block[key] = value
+            elif key in knobs:
+                block[key] = SPELLING_OF_NONE[key]
         block["io"] = [[self.cell.n_inputs, self.cell.n_outputs]]
         block["count"] = self.count
         is_one_split = self.splits == {self.cell.split: 1.0}

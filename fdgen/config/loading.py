@@ -24,7 +24,7 @@ from fdgen.support.text import file_name, valid_text
 # A dataset's card spells out every cell of its config, and that text must fit too.
 MAX_CONFIG_BYTES = 16_000_000
 # The keys that only describe a dataset, on its card. They shape no rows.
-CARD_KEYS = ("name", "description", "license", "citation")
+CARD_KEYS = ("name", "description", "license", "citation", "url", "creator", "date_published")
 
 # tomllib takes quadratic time on a key with very many dots, so such a key is looked for first.
 _DEEP_KEY = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){32}")
@@ -75,7 +75,7 @@ class Config:
 
     def resolved_data(self) -> dict[str, object]:
         """All that defines the dataset, as a config with one block to a cell."""
-        resolved: dict[str, object] = dict(self.card)
+        resolved: dict[str, object] = {key: text for key, text in self.card.items() if text}
         resolved["seed"] = self.seed
         if self.has_edges:
             resolved["storage"] = "edges"

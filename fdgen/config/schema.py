@@ -3,12 +3,15 @@
 Those that shape graphs have the type `object` here, because they are checked where the cells are made.
 """
 
+import re
 import shlex
+from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
 from fdgen.algebra.fields import whole_number
+from fdgen.errors import brief
 from fdgen.generators.knobs import KNOBS
 
 _DEFAULT_FINDERS = ("square", "general", "layered", "frontier")
@@ -22,6 +25,20 @@ def as_list(value: object) -> list[object]:
 
 def _as_whole(value: object) -> int:
     return whole_number(value, "the value")
+
+
+def _checked_url(text: str) -> str:
+    if text and not re.fullmatch(r"https?://\S+", text):
+        raise ValueError(f"it must be an address that starts with https:// or http://, got {brief(text)}")
+    return text
+
+
+def _as_date_text(value: object) -> str:
+    """TOML has dates of its own, which are written without quotes."""
+    try:
+        return "" if value == "" else datetime.fromisoformat(str(value)).date().isoformat()
+    except ValueError:
+        raise ValueError(f"it must be a date such as 2026-12-31, got {brief(value)}") from None
 
 
 Whole = Annotated[int, BeforeValidator(_as_whole)]
@@ -118,6 +135,9 @@ class ConfigKeys(Section):
     description: str = ""
     license: str = ""
     citation: str = ""
+    url: Annotated[str, AfterValidator(_checked_url)] = ""
+    creator: str = ""
+    date_published: Annotated[str, BeforeValidator(_as_date_text)] = ""
     seed: object = 0
     storage: object = "matrices"
     data: Annotated[list[Block], BeforeValidator(as_list)] = []

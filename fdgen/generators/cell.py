@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from fdgen.model.graph.weights import Storage
 
-# Raised whenever a config and seed would give other rows.
-GENERATOR_VERSION = 1
+# Raised whenever a cell and seed would give other rows. 2 changed those of matched cells that `has_telling_labels`.
+GENERATOR_VERSION = 2
 
 # These fields change no graph, so they are no part of a cell's key.
 _NOT_IN_KEY = ("attempts", "storage")

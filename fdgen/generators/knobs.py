@@ -62,10 +62,15 @@ def _checked_pauli(value: object, name: str) -> float | None:
 
 
 def _checked_negatives(value: object, name: str) -> str | None:
-    """The value "changed" becomes None, so that it gives the same cell as leaving the knob out."""
+    """The value "changed" becomes None, and so is no part of the cell's key, from which its rows follow."""
     if value not in ("changed", "matched"):
         raise InputError(f"{name} must be 'changed' or 'matched', got {brief(value)}")
     return "matched" if value == "matched" else None
+
+
+def _default_negatives(cell: Cell) -> str | None:
+    """Where a cell has both verdicts, changed negatives would give them away."""
+    return "matched" if 0 < cell.no_flow < 1 else None
 
 
 def _default_degree(cell: Cell) -> float:
@@ -88,5 +93,8 @@ KNOBS: dict[str, Knob[Any]] = {
     "attempts": Knob(read=partial(checked_count, least=1), default=lambda _: 10_000_000),
     "pauli": Knob(read=_checked_pauli, default=lambda _: None),
     "clifford": Knob(read=partial(checked_real, most=0.95), default=lambda _: 0.4),
-    "negatives": Knob(read=_checked_negatives, default=lambda _: None),
+    "negatives": Knob(read=_checked_negatives, default=_default_negatives),
 }
+
+# What a config says for the knobs that a cell holds as None although its family has them.
+SPELLING_OF_NONE: dict[str, object] = {"pauli": 0.0, "negatives": "changed"}

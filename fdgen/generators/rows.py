@@ -11,7 +11,7 @@ from fdgen.generators.cell import Cell
 from fdgen.generators.families.catalogue import FAMILIES, make_cell
 from fdgen.generators.knobs import KnobArguments
 from fdgen.generators.negatives.changed import make_negative
-from fdgen.generators.negatives.matching import matched_pair
+from fdgen.generators.negatives.matching import matched_graph
 from fdgen.model.graph import Graph, OpenGraph, SparseGraph
 from fdgen.model.graph.storing import stored_as
 from fdgen.model.graph.weights import Storage
@@ -134,8 +134,8 @@ def generate(
         In "dense", "sparse" and "circuit": the share of the internal vertices that are Pauli.
     clifford : float, default 0.4
         In "reduced": the share of the circuit's internal vertices that are rewritten away, up to 0.95.
-    negatives : {"changed", "matched"}, default "changed"
-        In all but "random": how graphs without flow are made. "matched" needs n ≤ 256.
+    negatives : {"matched", "changed"}, default "matched" if `no_flow` is above 0 and below 1, else "changed"
+        In all but "random": how graphs without flow are made.
 
     Raises
     ------
@@ -185,8 +185,7 @@ def row_graph(cell: Cell, seed: int, number: int) -> Graph:
 
 def _draw_graph(cell: Cell, stream: Stream, *, without_flow: bool) -> Graph:
     if cell.negatives == "matched":
-        pair = matched_pair(cell, stream)
-        return pair.without_flow if without_flow else pair.with_flow
+        return matched_graph(cell, stream, without_flow=without_flow)
     family = FAMILIES[cell.family]
     graph = family.sample(cell, stream)
     if without_flow:

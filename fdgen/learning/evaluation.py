@@ -139,10 +139,5 @@ def _examples(model: Baseline[Example], rows: list[Row]) -> list[Example]:
 
 
 def _metrics(rows: list[Row], predictions: Predictions) -> dict[str, float]:
-    from sklearn.metrics import roc_auc_score
-
     values = score(rows, verdicts=predictions.chances, layers=predictions.layers)
-    if _rarer_class_count(rows) > 0:  # An AUC compares the two classes, so it needs both.
-        has_flow = [row.has_flow for row in rows]
-        values["verdict_auc"] = float(roc_auc_score(has_flow, predictions.chances))
     return {metric: values[metric] for metric in METRICS if metric in values}

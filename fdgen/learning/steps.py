@@ -98,12 +98,19 @@ def graph_of(given: Row | Graph) -> Graph:
 
 
 def _steps_through(layer: Array, *, is_complete: bool) -> Iterator[SearchStep]:
-    is_ever_solved = layer != UNSOLVED
-    step_count = int(layer.max(initial=0))
-    if not is_ever_solved.all():
-        step_count += 1  # No vertex is in the layer of this last step, so it is the stall.
-    for depth in range(1, step_count + 1):
-        yield SearchStep(solved=is_ever_solved & (layer < depth), ready=layer == depth, is_complete=is_complete)
+    for number in range(step_count(layer)):
+        yield step_at(layer, number, is_complete=is_complete)
+
+
+def step_count(layer: Array) -> int:
+    """A graph without flow has a step after its last layer, which is the stall."""
+    return int(layer.max(initial=0)) + bool((layer == UNSOLVED).any())
+
+
+def step_at(layer: Array, number: int, *, is_complete: bool = True) -> SearchStep:
+    """Steps are numbered from 0."""
+    solved = (layer != UNSOLVED) & (layer <= number)
+    return SearchStep(solved=solved, ready=layer == number + 1, is_complete=is_complete)
 
 
 def ready_vertices(graph: Graph, solved: ArrayLike) -> Array:

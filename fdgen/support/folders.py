@@ -24,7 +24,7 @@ from typing import NamedTuple, TypeAlias
 
 from fdgen.errors import InputError, RunError, brief
 from fdgen.support.decoding import FilePath
-from fdgen.support.locations import WORK, Disk, open_location, uninterrupted, without_secrets, write_durably
+from fdgen.support.locations import WORK, Disk, Store, open_location, uninterrupted, without_secrets, write_durably
 
 # The lock file of a run that writes the whole folder, and not one part of it.
 WHOLE_FOLDER_LOCK = "lock-all"
@@ -55,8 +55,18 @@ class Folder:
             raise InputError(f"a folder must be given by its path or URL, got {brief(location)}")
         self.location = os.fspath(location)
         self.subfolder = subfolder
-        self._place = open_location(self.location, subfolder)
-        self.local = self._place.root if isinstance(self._place, Disk) else None
+        place = open_location(self.location, subfolder)
+        self.local = place.root if isinstance(place, Disk) else None
+        self._place_by_process = {os.getpid(): place}
+
+    @property
+    def _place(self) -> Disk | Store:
+        """A forked process must not talk on its parent's connections, or close them, so it opens a store anew."""
+        process = os.getpid()
+        if process not in self._place_by_process:
+            place = open_location(self.location, self.subfolder) if self.local is None else Disk(self.local)
+            self._place_by_process[process] = place
+        return self._place_by_process[process]
 
     def __reduce__(self) -> tuple[type["Folder"], tuple[str, str]]:
         # Another process opens the location anew, with its own credentials and whatever its directory.

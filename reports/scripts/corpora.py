@@ -10,7 +10,7 @@ from fdgen.learning.baselines import baseline_table
 from fdgen.support.tables import Table
 
 ROOT = Path(__file__).parents[2]
-NAMES = ("flow-existence-matched", "size-generalisation-matched", "flow-existence")
+NAMES = ("flow-existence-matched", "size-generalisation-matched")
 ROWS = 4000
 EPOCHS = 4
 

@@ -64,11 +64,16 @@ class Audit:
         vars(self).update({"untested": {}} | state)
 
     @property
-    def leaky(self) -> dict[str, Score]:
-        """The families and cells in which the whole 95% interval of an AUC is above 0.55."""
+    def scores(self) -> dict[str, Score]:
+        """The Score of each family and cell that has one, under "family NAME" or "cell NAME"."""
         scores = {f"family {name}": score for name, score in self.families.items()}
         scores |= {f"cell {name}": score for name, score in self.cells.items()}
-        return {place: score for place, score in scores.items() if score is not None and score.is_leaky}
+        return {place: score for place, score in scores.items() if score is not None}
+
+    @property
+    def leaky(self) -> dict[str, Score]:
+        """The families and cells in which the whole 95% interval of an AUC is above 0.55."""
+        return {place: score for place, score in self.scores.items() if score.is_leaky}
 
     @property
     def ok(self) -> bool:

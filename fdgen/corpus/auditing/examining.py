@@ -1,8 +1,7 @@
 """`fdgen audit`: going through a dataset to make its `Audit`."""
 
-import itertools
+import logging
 from array import array
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,25 +9,34 @@ import numpy as np
 from fdgen.corpus.auditing.adversary import Score
 from fdgen.corpus.auditing.audit import Audit
 from fdgen.corpus.auditing.plots import save_audit_plot
+from fdgen.corpus.auditing.repeats import repeats_among
 from fdgen.corpus.auditing.report import check_passed
 from fdgen.corpus.auditing.sampling import LARGEST_SAMPLED_N, Sampler
-from fdgen.corpus.format.manifest import load_manifest
+from fdgen.corpus.format.manifest import AuditFigures, Manifest, load_manifest
 from fdgen.corpus.format.records import jobs_of
+from fdgen.corpus.reading.card import put_described
 from fdgen.corpus.reading.streaming import select
-from fdgen.errors import InputError
+from fdgen.errors import FdgenError, InputError, RunError
 from fdgen.generators.knobs import checked_real
 from fdgen.model.graph.fingerprint import fingerprint
 from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.extras import process_kept
-from fdgen.support.folders import Folder
+from fdgen.support.folders import Change, Folder
+from fdgen.support.locking import locked
 from fdgen.support.plotting import check_picture_may_go
 from fdgen.support.processes import one_blas_thread, progress_bar, showing_progress
+from fdgen.version import VERSION
 
 PLOT = "audit.png"
 
 
 def audit_dataset(
-    path: FilePath, *, out: FilePath | None = None, max_auc: float | None = None, progress: bool | None = False
+    path: FilePath,
+    *,
+    out: FilePath | None = None,
+    max_auc: float | None = None,
+    update_card: bool = True,
+    progress: bool | None = False,
 ) -> Audit:
     """Look for duplicates, for graphs that two splits share, and for statistics that give `has_flow` away.
 
@@ -44,6 +52,9 @@ def audit_dataset(
     max_auc : float, optional
         A limit from 0.5 to 1 that the dataset must pass. It fails if two splits share a graph, if an AUC is above the
         limit, or if anything is untested.
+    update_card : bool, default True
+        Whether to put the figures on the dataset's card. A card that cannot be written, was edited, or is from
+        fdgen 0.1.0 is left as it is, with a warning.
     progress : bool or None, default False
         Whether to show a bar on standard error. None shows one when that is a terminal.
 
@@ -76,10 +87,13 @@ def audit_dataset(
     if out is not None:
         _check_is_apart_from_shards(as_path(out), folder)
         check_picture_may_go(as_path(out) / PLOT)
+    manifest = load_manifest(folder)
     with showing_progress(progress), process_kept:
-        audit = _examine(folder)
+        audit = _examine(folder, manifest)
     if out is not None:
         save_audit_plot(audit, as_path(out) / PLOT)
+    if update_card:
+        _put_on_card(audit, folder, manifest)
     if max_auc is not None:
         check_passed(audit, folder, max_auc)
     return audit
@@ -90,50 +104,55 @@ def _check_is_apart_from_shards(out: Path, folder: Folder) -> None:
         raise InputError(f"the plots must not lie among the shards, where other readers would trip on them; got {out}")
 
 
-def _examine(folder: Folder) -> Audit:
-    manifest = load_manifest(folder)
+def _put_on_card(audit: Audit, folder: Folder, audited: Manifest) -> None:
+    """The audit has its answer whether or not this can be done."""
+    warn = logging.getLogger("fdgen").warning
+    if audited.descriptions is None:
+        warn("the card does not get these figures, since fdgen cannot tell whether it was edited")
+        return
+    highest = {place: score.worst for place, score in audit.scores.items()}
+    figures = AuditFigures(
+        content=audited.content_hash(),
+        fdgen=VERSION,
+        aucs={place: (round(auc.value, 3), round(auc.margin, 3)) for place, auc in highest.items()},
+        leaky=list(audit.leaky),
+        untested=audit.untested,
+    )
+    if figures == audited.audit:
+        return
+    try:
+        with locked(folder):
+            if load_manifest(folder) != audited:
+                raise RunError("the dataset has changed meanwhile")
+            with Change(folder, audited.descriptions) as change:
+                put_described(change, audited.model_copy(update={"audit": figures}))
+    except FdgenError as error:
+        warn("the card does not get these figures: %s", error)
+
+
+def _examine(folder: Folder, manifest: Manifest) -> Audit:
     selection = select(folder.location, graphs_only=True)
     cell_of_task = {job.task.number: job.cell for job in jobs_of(folder, manifest)}
 
     audit = Audit()
-    fingerprints = _Fingerprints(manifest.split_rows())
+    fingerprints = {split: array("Q") for split in manifest.split_rows()}
     sampler = Sampler(cell_count=len(set(cell_of_task.values())))
     with progress_bar(manifest.planned_rows, "rows") as bar, one_blas_thread:
         for shard in selection.shards:
             cell = cell_of_task.get(shard.task)
             for row in selection.rows(shard):
                 row_fingerprint = int(fingerprint(row.graph), 16)
-                fingerprints.add(row.split, row_fingerprint)
+                fingerprints[row.split].append(row_fingerprint)
                 audit.count(row)
                 sampler.offer(cell, row, row_fingerprint)
                 bar.update()
 
-    fingerprints.note_repeats(audit)
+    words = {split: np.frombuffer(values, np.uint64) for split, values in fingerprints.items()}
+    audit.duplicates, audit.overlaps = repeats_among(words)
     audit.cells = sampler.cell_scores()
     audit.families = sampler.family_scores(audit.cells)
     audit.untested = _untested(sampler.oversized_cells, audit.cells)
     return audit
-
-
-class _Fingerprints:
-    """The fingerprint of every row, by split, in eight bytes each."""
-
-    def __init__(self, splits: Iterable[str]) -> None:
-        self._by_split = {split: array("Q") for split in splits}
-
-    def add(self, split: str, value: int) -> None:
-        self._by_split[split].append(value)
-
-    def note_repeats(self, audit: Audit) -> None:
-        """Fill in the audit's `duplicates` and `overlaps`."""
-        distinct = {}
-        for split, values in self._by_split.items():
-            distinct[split] = np.unique(np.frombuffer(values, np.uint64))
-            audit.duplicates[split] = len(values) - len(distinct[split])
-        for first, second in itertools.combinations(distinct, 2):
-            shared = np.intersect1d(distinct[first], distinct[second], assume_unique=True)
-            if len(shared) > 0:
-                audit.overlaps[first, second] = len(shared)
 
 
 def _untested(oversized_cells: list[str], cell_scores: dict[str, Score | None]) -> dict[str, str]:

@@ -63,6 +63,13 @@ def _expected_columns(row: Row, values: Values, job: Job) -> Values:
     if job.cell is None:
         number = int(values["id"][-NUMBER_DIGITS:], 16)
         expected |= imported_values(row.graph, values["source"], number)
+    elif "source" in values:  # The row was generated, and then merged with imported ones.
+        expected |= {
+            "source": None,
+            "names": None,
+            "input_order": expected["inputs"],
+            "output_order": expected["outputs"],
+        }
     return expected
 
 

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 
 from fdgen.corpus.auditing.stored_rows import NUMBER_DIGITS, proved_row
 from fdgen.corpus.format.manifest import MANIFEST, Manifest, Shard, load_manifest, shard_fault, stored_config
@@ -124,7 +125,8 @@ def verify_dataset(
     manifest = load_manifest(folder)
     jobs = list(jobs_of(folder, manifest))
     shards_by_task = manifest.shards_by_task()
-    checks = (TaskCheck(job, shards_by_task.get(job.task.number, []), simulate=simulate, exact=exact) for job in jobs)
+    check_of = partial(TaskCheck, simulate=simulate, exact=exact, may_lack_rows=bool(manifest.merged))
+    checks = (check_of(job, shards_by_task.get(job.task.number, [])) for job in jobs)
 
     total = Verification()
     total.faults += _stray_files(folder, manifest, task_count=len(jobs))
@@ -166,10 +168,10 @@ def _stray_files(folder: Folder, manifest: Manifest, *, task_count: int) -> list
 def _manifest_faults(manifest: Manifest) -> list[str]:
     """A fault for each way in which the manifest contradicts itself."""
     faults = []
-    needed_format = manifest.layout.format_version
+    needed_format = manifest.needed_format
     if manifest.format_version != needed_format:
-        faults.append(f"manifest.json says format {manifest.format_version}, but its features call for {needed_format}")
-    if manifest.imported is None:
+        faults.append(f"manifest.json says format {manifest.format_version}, but it calls for {needed_format}")
+    if manifest.is_generated:
         asked_rows = sum(portion.count for portion in stored_config(manifest).portions)
         if manifest.planned_rows != asked_rows:
             faults.append("manifest.json plans another number of rows than its config asks for")
@@ -184,6 +186,7 @@ class TaskCheck:
     shards: list[Shard]
     simulate: bool
     exact: bool
+    may_lack_rows: bool
 
 
 def check_task(check: TaskCheck) -> Verification:
@@ -193,7 +196,7 @@ def check_task(check: TaskCheck) -> Verification:
     for shard in check.shards:
         checker.check_shard(shard)
     # Any other fault may have hidden some rows, so missing ones are reported only when there is none.
-    if checker.unseen and not findings.faults:
+    if checker.unseen and not findings.faults and not check.may_lack_rows:
         missing = len(checker.unseen)
         findings.faults.append(f"manifest.json lists no shard for {missing:,} of the rows {check.job.rows}")
     del findings.faults[_MOST_FAULTS_PER_TASK:]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import pyarrow as pa
 
@@ -90,6 +90,7 @@ _ADDED_BY_FEATURE: dict[Feature, list[Column]] = {
 MATRICES = ("adjacency", "correction", "order_matrix")
 # The columns that hold C and NC in either storage. They are null in a row without flow.
 FLOW_COLUMNS = ("correction", "order_matrix", "corrector", "corrected", "correction_weight")
+NULLABLE_LISTS = (*FLOW_COLUMNS, "names", "name_is_integer")
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,13 @@ class Layout:
         # The columns stand in this order in every shard.
         is_needed: dict[Feature, bool] = {"pauli": pauli, "imported": imported, "edges": edges, "fallback": fallback}
         return cls(field, tuple(feature for feature in is_needed if is_needed[feature]))
+
+    @classmethod
+    def union(cls, layouts: list["Layout"]) -> "Layout":
+        """The narrowest layout that holds the rows of all of these, which must have one storage."""
+        field: FieldType = "uint16" if any(layout.field == "uint16" for layout in layouts) else "uint8"
+        needed = {feature for layout in layouts for feature in layout.features}
+        return cls(field, tuple(feature for feature in get_args(Feature) if feature in needed))
 
     @property
     def has_pauli(self) -> bool:

@@ -5,9 +5,10 @@ gets rows from it. A segment describes a run of tasks, so a plan never lists row
 """
 
 import hashlib
+import itertools
 import json
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from typing import Annotated, Any, NamedTuple
 
@@ -21,7 +22,7 @@ from fdgen.generators.cell import GENERATOR_VERSION
 from fdgen.support.folders import Folder
 from fdgen.version import VERSION
 
-NEWEST_FORMAT = 3
+NEWEST_FORMAT = 4
 MANIFEST = "manifest.json"
 MAX_TASKS = 2_000_000
 SHARD_PATH = rf"data/{SPLIT_NAME}/part-[0-9]{{5,18}}\.parquet"
@@ -29,6 +30,7 @@ SHARD_PATH = rf"data/{SPLIT_NAME}/part-[0-9]{{5,18}}\.parquet"
 _OPENING = b'{\n "format_version"'
 
 Count = Annotated[int, Field(ge=0, le=2**62)]
+SplitName = Annotated[str, Field(pattern=f"^{SPLIT_NAME}$")]
 
 
 class Shard(BaseModel):
@@ -74,6 +76,7 @@ class Task(NamedTuple):
     block: int
     start: int
     stop: int
+    split: str | None = None  # As in its segment.
 
     @property
     def rows(self) -> int:
@@ -87,6 +90,7 @@ class Segment(BaseModel):
     start: Count
     stop: Count
     rows_per_task: Annotated[int, Field(ge=1)]
+    split: SplitName | None = None  # For imported rows that kept their split: the one that all of these are in.
 
     @property
     def starts(self) -> range:
@@ -101,40 +105,25 @@ def count_tasks(segments: list[Segment]) -> int:
 class Imported(BaseModel):
     """What stands for the cells in a dataset of users' graphs. Its segments all name block 0."""
 
-    splits: dict[Annotated[str, Field(pattern=f"^{SPLIT_NAME}$")], float] = Field(min_length=1)
+    splits: dict[SplitName, float] = Field(min_length=1)
     d: list[int]
     least_n: Count
     largest_n: Count
     largest_row_bytes: Count
 
 
-class Manifest(BaseModel):
-    """The content of manifest.json. The fields are written in this order, and those at their default are left out."""
+class Origin(BaseModel):
+    """How a generated or an imported dataset was made. These fields are those of its manifest."""
 
-    format_version: int
-    features: list[Feature] = []
+    content: str  # Its `content_hash`.
+    filters: list[str] = []  # In words, those that its rows have passed on their way into a merged dataset.
     imported: Imported | None = None
     generator_version: int
-    complete: bool
-    field_type: FieldType
-    packages: dict[str, str]  # The versions of what wrote the dataset.
-    config: dict[str, Any]  # The keys of a TOML config, with one block to a cell. `stored_config` checks them.
+    packages: dict[str, str]
+    config: dict[str, Any]
     segments: list[Segment]
-    shards: list[Shard]
-    # The checksums of the card and of its Croissant twin, by which fdgen tells whether they were edited.
-    descriptions: dict[str, str] | None = None
 
-    @model_validator(mode="after")
-    def _check_segments(self) -> "Manifest":
-        if (self.imported is not None) != ("imported" in self.features):
-            raise ValueError("its features disagree with what it says of imported graphs")
-        if not self._has_block_of_every_segment():
-            raise ValueError("a segment names a block that the config lacks")
-        if count_tasks(self.segments) > MAX_TASKS:
-            raise ValueError("it plans too many tasks")
-        return self
-
-    def _has_block_of_every_segment(self) -> bool:
+    def has_block_of_every_segment(self) -> bool:
         blocks = self.config.get("data")
         if not isinstance(blocks, list):
             return False
@@ -143,33 +132,109 @@ class Manifest(BaseModel):
             n_blocks += 1  # The imported graphs count as a block, though the config has none for them.
         return all(segment.block < n_blocks for segment in self.segments)
 
+
+class AuditFigures(BaseModel):
+    """What the last audit found. It holds only for the shards that have this `content_hash`."""
+
+    content: str
+    fdgen: str
+    aucs: dict[str, tuple[float, float]]  # For each family and cell, the highest AUC and the margin of its interval.
+    leaky: list[str]
+    untested: dict[str, str]
+
+
+class Manifest(BaseModel):
+    """The content of manifest.json. The fields are written in this order, and those at their default are left out."""
+
+    format_version: int
+    features: list[Feature] = []
+    imported: Imported | None = None
+    merged: list[Origin] = []  # A merged dataset has their tasks, each with some of its rows, and none of its own.
+    generator_version: int
+    complete: bool
+    field_type: FieldType
+    packages: dict[str, str]  # The versions of what wrote the dataset.
+    config: dict[str, Any]  # The keys of a TOML config, with one block to a cell. `stored_config` checks them.
+    segments: list[Segment]
+    shards: list[Shard]
+    # For each split, the rows that repeat a graph. It is set once no graph was found to be in two splits.
+    duplicates: dict[str, Count] | None = None
+    audit: AuditFigures | None = None
+    # The checksums of the card and of its Croissant twin, by which fdgen tells whether they were edited.
+    descriptions: dict[str, str] | None = None
+
+    @model_validator(mode="after")
+    def _check_segments(self) -> "Manifest":
+        origins = self.origins
+        if any(origin.imported for origin in origins) != ("imported" in self.features):
+            raise ValueError("its features disagree with what it says of imported graphs")
+        if not isinstance(self.config.get("data"), list) or not all(map(Origin.has_block_of_every_segment, origins)):
+            raise ValueError("a segment names a block that the config lacks")
+        if sum(count_tasks(origin.segments) for origin in origins) > MAX_TASKS:
+            raise ValueError("it plans too many tasks")
+        return self
+
+    @property
+    def origins(self) -> list[Origin]:
+        """Those of a merged dataset. Any other is its own origin."""
+        if self.merged:
+            return self.merged
+        own = Origin(
+            content=self.content_hash(),
+            imported=self.imported,
+            generator_version=self.generator_version,
+            packages=self.packages,
+            config=self.config,
+            segments=self.segments,
+        )
+        return [own]
+
+    @property
+    def is_generated(self) -> bool:
+        """Whether its config alone makes it."""
+        return not self.imported and not self.merged
+
     @property
     def command(self) -> str:
         """The command that writes a dataset of this kind."""
+        if self.merged:
+            return "fdgen merge"
         return "fdgen import" if self.imported else "fdgen generate"
 
     @property
     def repair(self) -> str:
         """The advice that ends a message about damage."""
-        if self.imported:
-            return "`fdgen import --overwrite` writes it again"
-        return "`fdgen generate` rebuilds damaged shards"
+        if self.is_generated:
+            return "`fdgen generate` rebuilds damaged shards"
+        return f"`{self.command} --overwrite` writes it again"
 
     @property
     def layout(self) -> Layout:
         return Layout(self.field_type, tuple(self.features))
 
     @property
+    def needed_format(self) -> int:
+        """The oldest format that can say all of this."""
+        if self.merged or any(segment.split for segment in self.segments):
+            return 4
+        return self.layout.format_version
+
+    @property
     def planned_rows(self) -> int:
+        if self.merged:
+            return sum(shard.rows for shard in self.shards)
         return sum(segment.stop - segment.start for segment in self.segments)
 
-    def tasks(self) -> Iterator[Task]:
-        number = 0
-        for segment in self.segments:
-            for start in segment.starts:
-                stop = min(start + segment.rows_per_task, segment.stop)
-                yield Task(number=number, block=segment.block, start=start, stop=stop)
-                number += 1
+    def tasks(self) -> Iterator[tuple[Origin, list[Task]]]:
+        """Each origin with its tasks."""
+        numbers = itertools.count()
+        for origin in self.origins:
+            tasks = []
+            for segment in origin.segments:
+                for start in segment.starts:
+                    stop = min(start + segment.rows_per_task, segment.stop)
+                    tasks.append(Task(next(numbers), block=segment.block, start=start, stop=stop, split=segment.split))
+            yield origin, tasks
 
     def shards_by_task(self) -> dict[int, list[Shard]]:
         grouped: dict[int, list[Shard]] = {}
@@ -196,15 +261,17 @@ def new_manifest(
     *,
     segments: list[Segment],
     imported: Imported | None = None,
+    merged: Sequence[Origin] = (),
 ) -> Manifest:
     """The manifest of an unfinished dataset."""
     packages = {"fdgen": VERSION, "python": platform.python_version()}
     for name in ("numba", "numpy", "pyarrow"):
         packages[name] = version(name)
-    return Manifest(
+    manifest = Manifest(
         format_version=layout.format_version,
         features=list(layout.features),
         imported=imported,
+        merged=list(merged),
         generator_version=GENERATOR_VERSION,
         complete=False,
         field_type=layout.field,
@@ -213,10 +280,13 @@ def new_manifest(
         segments=segments,
         shards=[],
     )
+    return manifest.model_copy(update={"format_version": manifest.needed_format})
 
 
 def split_names(manifest: Manifest) -> list[str]:
     """The splits that were asked for, each once. A small dataset may have no row in one of them."""
+    if manifest.merged:
+        return list(manifest.split_rows())
     if manifest.imported:
         return list(manifest.imported.splits)
     names: list[str] = []
@@ -225,9 +295,11 @@ def split_names(manifest: Manifest) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def stored_config(manifest: Manifest) -> Config:
+def stored_config(holder: Manifest | Origin) -> Config:
+    # 0.1.0 left `negatives` out where it was "changed", which was then its default.
+    blocks = [{"negatives": "changed"} | each if isinstance(each, dict) else each for each in holder.config["data"]]
     try:
-        return config_from(manifest.config)
+        return config_from(holder.config | {"data": blocks})
     except InputError as error:
         raise DatasetError(f"the config in manifest.json is damaged: {error}") from None
 

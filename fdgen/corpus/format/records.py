@@ -68,21 +68,22 @@ class Job:
 
 def jobs_of(folder: Folder, manifest: Manifest) -> Iterator[Job]:
     """A job for each task of the manifest, in order."""
-    config = stored_config(manifest)
     layout = manifest.layout
-    for task in manifest.tasks():
-        if manifest.imported is None:
-            portion = config.portions[task.block]
-            cell = portion.cell
-            splits = portion.splits
-            row_bytes = cell_bytes(portion.cell)
-        else:
-            cell = None
-            splits = manifest.imported.splits
-            row_bytes = manifest.imported.largest_row_bytes
-        yield Job(
-            folder=folder, seed=config.seed, cell=cell, splits=splits, row_bytes=row_bytes, task=task, layout=layout
-        )
+    for origin, tasks in manifest.tasks():
+        config = stored_config(origin)
+        for task in tasks:
+            if origin.imported is None:
+                portion = config.portions[task.block]
+                cell = portion.cell
+                splits = portion.splits
+                row_bytes = cell_bytes(portion.cell)
+            else:
+                cell = None
+                splits = origin.imported.splits if task.split is None else {task.split: 1.0}
+                row_bytes = origin.imported.largest_row_bytes
+            yield Job(
+                folder=folder, seed=config.seed, cell=cell, splits=splits, row_bytes=row_bytes, task=task, layout=layout
+            )
 
 
 def is_long(jobs: list[Job]) -> bool:

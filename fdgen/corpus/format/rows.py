@@ -10,9 +10,9 @@ import pyarrow as pa
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import Compressed, SparseMatrix, symmetric
 from fdgen.algebra.fields import element_dtype
-from fdgen.corpus.format.columns import Layout
+from fdgen.corpus.format.columns import FLOW_COLUMNS, Layout
 from fdgen.corpus.format.shapes import are_ascending_pairs, check_shape
-from fdgen.corpus.format.values import HOLDS_A_NULL, Values
+from fdgen.corpus.format.values import HOLDS_A_NULL, Values, list_values
 from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow
 from fdgen.model.flow.building import sparse_flow
 from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph
@@ -25,7 +25,7 @@ from fdgen.model.graph.limits import check_sparse_size
 class Row:
     """One row of a dataset: a stored graph, with its flow if it has one.
 
-    `read` and `stream` yield these.
+    `read`, `open_dataset` and `stream` give these.
 
     Attributes
     ----------
@@ -135,6 +135,15 @@ def unstored_row(values: Values, split: str, layout: Layout) -> Row:
         if column.is_list and values[column.name] is not None:
             as_read[column.name] = np.asarray(values[column.name], column.kind)
     return _build_row(as_read, split, layout)
+
+
+def row_values(row: Row, *, graphs_only: bool) -> Values:
+    """The columns that say what a row's graph and answer are, as a shard would give them."""
+    graph = row.graph
+    values = list_values(graph, row.flow, row.layer, as_edges=graph.storage == "edges")
+    if graphs_only:
+        values = {name: value for name, value in values.items() if name not in FLOW_COLUMNS}
+    return values | {"id": row.id, "d": graph.d, "has_flow": row.has_flow, "pauli": list(graph.pauli)}
 
 
 def _build_row(values: Values, split: str, layout: Layout) -> Row:

@@ -6,11 +6,11 @@ import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.fields import prime_dimension
-from fdgen.corpus.format.columns import FLOW_COLUMNS, Layout
+from fdgen.corpus.format.columns import FLOW_COLUMNS, NULLABLE_LISTS, Layout
 from fdgen.corpus.format.values import EDGES, ENTRIES, HOLDS_A_NULL, KNOB_COLUMNS, Values
 from fdgen.errors import DatasetError, brief
 
-_MAY_BE_NULL = {*FLOW_COLUMNS, *KNOB_COLUMNS, "depth", "obstruction", "source", "names", "name_is_integer"}
+_MAY_BE_NULL = {*NULLABLE_LISTS, *KNOB_COLUMNS, "depth", "obstruction", "source"}
 _VERTEX_LISTS = (
     "inputs",
     "outputs",

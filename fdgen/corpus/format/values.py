@@ -4,6 +4,7 @@ import hashlib
 import json
 from typing import Any, NamedTuple, TypeAlias
 
+from fdgen.algebra.arrays import Array
 from fdgen.corpus.format.columns import Layout
 from fdgen.finders.auto import AUTO
 from fdgen.finders.causal import has_causal_flow
@@ -34,14 +35,10 @@ _EXACT_HEX_DIGITS = 13  # They make 52 bits, which a float holds exactly.
 def derived_values(graph: Graph, answer: AnyFlow | NoFlow, layout: Layout) -> Values:
     """The columns that follow from the graph alone. `answer` is what a finder gave for it."""
     flow = None if isinstance(answer, NoFlow) else answer
-    values: Values = {
+    values = list_values(graph, flow, answer.layer, as_edges=layout.has_edges)
+    values |= {
         "n_edges": graph.n_edges,
-        "inputs": sorted(graph.inputs),
-        "outputs": sorted(graph.outputs),
-        "label_x": graph.labels[:, 0],
-        "label_z": graph.labels[:, 1],
         "has_flow": flow is not None,
-        "layer": answer.layer,
         "depth": None if flow is None else flow.depth,
         "has_causal_flow": flow is not None and has_causal_flow(graph),
         "obstruction": answer.obstruction if isinstance(answer, NoFlow) else None,
@@ -52,11 +49,19 @@ def derived_values(graph: Graph, answer: AnyFlow | NoFlow, layout: Layout) -> Va
         values["has_planar_flow"] = _has_planar_flow(graph, flow)
     if layout.has_fallback:
         values["maximally_delayed"] = flow is None or flow.maximally_delayed
-    if layout.has_edges:
-        values |= _edge_values(graph, flow)
-    else:
-        values |= _matrix_values(graph.to_dense(), flow)
     return values
+
+
+def list_values(graph: Graph, flow: AnyFlow | None, layer: Array, *, as_edges: bool) -> Values:
+    """The lists that every row has."""
+    return {
+        "inputs": sorted(graph.inputs),
+        "outputs": sorted(graph.outputs),
+        "label_x": graph.labels[:, 0],
+        "label_z": graph.labels[:, 1],
+        "layer": layer,
+        **(_edge_values(graph, flow) if as_edges else _matrix_values(graph.to_dense(), flow)),
+    }
 
 
 def _has_planar_flow(graph: Graph, flow: AnyFlow | None) -> bool:

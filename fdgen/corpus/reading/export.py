@@ -34,8 +34,8 @@ def export_dataset(
 ) -> int:
     """Write rows of a dataset as graph files, as `fdgen export` does.
 
-    Each graph also gets the keys `id` and `has_flow`, and `source` if its row has one. The file or the folder appears
-    only once it is whole.
+    Each graph also gets the keys `id`, `split` and `has_flow`, and `source` if its row has one. The file or the folder
+    appears only once it is whole.
 
     Parameters
     ----------
@@ -180,7 +180,7 @@ def _name_of(row: Row) -> str:
 
 
 def _as_json(row: Row, *, one_line: bool) -> bytes:
-    extra_keys: dict[str, object] = {"id": row.id}
+    extra_keys: dict[str, object] = {"id": row.id, "split": row.split}
     source = row.columns.get("source")
     if source:
         extra_keys["source"] = source

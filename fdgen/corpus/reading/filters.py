@@ -28,6 +28,17 @@ def checked_expression(row_filter: object, layout: Layout) -> pc.Expression:
     return expression
 
 
+def filter_in_words(row_filter: RowFilter) -> str:
+    """A checked filter, as a card gives it."""
+    if row_filter is None:
+        return "none"
+    if isinstance(row_filter, Mapping):
+        return ", ".join(f"{name} = {given}" for name, given in row_filter.items())
+    if isinstance(row_filter, pc.Expression):
+        return str(row_filter)
+    return f"the Python function {getattr(row_filter, '__name__', type(row_filter).__name__)}"
+
+
 def _all_of(wanted: Mapping[str, object], layout: Layout) -> pc.Expression:
     """The condition that each named column has the value given for it, or one of the values given."""
     expression = pc.scalar(True)

@@ -1,6 +1,7 @@
 """Finding single rows of a dataset without decoding the others."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -15,6 +16,7 @@ from fdgen.corpus.format.rows import Row
 from fdgen.corpus.format.values import Values
 from fdgen.corpus.reading.streaming import Selection, read, select
 from fdgen.errors import DatasetError, InputError, brief
+from fdgen.generators.cell import Cell
 from fdgen.generators.rows import row_id
 from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath
@@ -37,11 +39,16 @@ def first_rows(folder: Folder, per_cell: int) -> Iterator[ListedRow]:
     manifest = load_manifest(folder)
     whole_dataset = select(folder.location, graphs_only=True)
     shards_by_task = manifest.shards_by_task()
+    listed: Counter[Cell] = Counter()
     for job in jobs_of(folder, manifest):
         of_task = replace(whole_dataset, shards=shards_by_task.get(job.task.number, []))
         if job.cell is None:
             for row in of_task.all_rows():
                 yield _listed_row(of_task, row.columns, row.id)
+        elif manifest.merged:  # It may lack some of the cell's rows.
+            for row in itertools.islice(of_task.all_rows(), per_cell - listed[job.cell]):
+                listed[job.cell] += 1
+                yield _listed_row(of_task, vars(job.cell), row.id)
         else:
             # The id of a generated row follows from its number, so no shard is read here.
             for number in range(job.task.start, min(job.task.stop, per_cell)):

@@ -1,8 +1,10 @@
 """Streaming the rows of a dataset."""
 
+import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdgen.corpus.format.columns import FLOW_COLUMNS, Layout
@@ -60,10 +62,7 @@ def read(
 
 @dataclass(frozen=True)
 class Selection:
-    """The checked arguments of `read`, from which any shard can be read alone.
-
-    The dataset of `pyg_dataset` holds one, so users' pickles name this class and its fields.
-    """
+    """The checked arguments of `read`, from which any shard can be read alone."""
 
     folder: Folder
     layout: Layout
@@ -78,24 +77,53 @@ class Selection:
             yield from self.rows(shard)
 
     def rows(self, shard: Shard) -> Iterator[Row]:
-        """The selected rows of one shard. It is fetched and its checksum is tested at once, but decoded lazily."""
+        rows = (row for table in self._row_groups(shard) for row in self.rows_in(table, shard))
+        # The user's function runs outside `_naming_damage`, so that its own errors are not taken for damage.
+        return rows if self.predicate is None else filter(self.predicate, rows)
+
+    def tables(self, shard: Shard, content: bytes | None = None) -> Iterator[pa.Table]:
+        """The selected rows of a shard, a row group at a time. `content` is what `fetch` gave, if it was called."""
+        for table in self._row_groups(shard, content):
+            if self.predicate is None:
+                yield table
+            else:
+                yield table.filter(pa.array([bool(self.predicate(row)) for row in self.rows_in(table, shard)]))
+
+    def checked_tables(self) -> Iterator[pa.Table]:
+        """Those of all shards, for a selection without a filter. Each is checked as if its rows were read."""
+        for shard in self.shards:
+            rows = 0
+            for table in self.tables(shard):
+                rows += sum(1 for _ in self.rows_in(table, shard))
+                yield table
+            if rows != shard.rows:
+                raise DatasetError(f"{self.folder}: {shard.path} has {rows:,} rows, not the manifest's {shard.rows:,}")
+
+    def rows_in(self, table: pa.Table, shard: Shard) -> Iterator[Row]:
+        """All rows of a table that came from this shard."""
+        split = shard.split
+        with self._naming_damage(shard):
+            for values in table_values(table):
+                yield row_from(values, split, self.layout)
+
+    def fetch(self, shard: Shard) -> bytes:
+        """The content of a shard, once its checksum has been tested."""
         content = self.folder.read(shard.path)
         fault = shard_fault(shard, content)
         if fault is not None:
             raise DatasetError(f"{self.folder}: {shard.path} {fault}; {self.repair}")
         assert content is not None  # A missing shard is a fault.
-        rows = self._decode(shard, content)
-        if self.predicate is None:
-            return rows
-        # The user's function runs outside `_decode`, so that its own errors are not taken for damage.
-        return filter(self.predicate, rows)
+        return content
 
-    def _decode(self, shard: Shard, content: bytes) -> Iterator[Row]:
-        split = shard.split
+    def _row_groups(self, shard: Shard, content: bytes | None = None) -> Iterator[pa.Table]:
+        content = content or self.fetch(shard)
+        with self._naming_damage(shard):
+            yield from row_groups(content, self.columns, self.expression)
+
+    @contextlib.contextmanager
+    def _naming_damage(self, shard: Shard) -> Iterator[None]:
         try:
-            for table in row_groups(content, self.columns, self.expression):
-                for values in table_values(table):
-                    yield row_from(values, split, self.layout)
+            yield
         except (DatasetError, *MALFORMED) as error:
             raise DatasetError(f"{self.folder}: {shard.path} is damaged: {error}") from None
 

@@ -1,8 +1,10 @@
 """What a dataset holds, from its manifest alone."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from fdgen.config.grid import Portion
 from fdgen.corpus.format.manifest import Manifest, load_manifest, stored_config
 from fdgen.corpus.format.records import saved_records
 from fdgen.corpus.format.values import IMPORTED
@@ -127,10 +129,30 @@ def dataset_info(folder: Folder, manifest: Manifest, written: int = 0) -> Datase
         rows_with_flow=sum(shard.rows_with_flow for shard in manifest.shards),
         bytes=sum(shard.bytes for shard in manifest.shards),
         splits=manifest.split_rows(),
-        cells=manifest.config["data"],
+        cells=[portion.as_block() for portion in held_portions(manifest)],
         written=written,
         _text=_description(folder, manifest),
     )
+
+
+def dataset_title(manifest: Manifest) -> str:
+    return str(manifest.config.get("name") or "fdgen dataset")
+
+
+def held_portions(manifest: Manifest) -> list[Portion]:
+    """Each cell that has rows in the dataset, with their number."""
+    if not manifest.merged:
+        return stored_config(manifest).portions
+    shards_by_task = manifest.shards_by_task()
+    portions = []
+    for origin, tasks in manifest.tasks():
+        rows: Counter[int] = Counter()
+        for task in tasks:
+            rows[task.block] += sum(shard.rows for shard in shards_by_task.get(task.number, []))
+        for block, portion in enumerate(stored_config(origin).portions):
+            if rows[block] > 0:
+                portions.append(replace(portion, count=rows[block]))
+    return portions
 
 
 def split_table(manifest: Manifest) -> Table:
@@ -146,13 +168,17 @@ def split_table(manifest: Manifest) -> Table:
 
 def cell_table(manifest: Manifest, most: int) -> Table:
     """A table with a line for each of the first `most` cells. Imported graphs share one line."""
-    portions = stored_config(manifest).portions
+    portions = held_portions(manifest)
     lines = []
-    imported = manifest.imported
-    if imported is not None:
-        dimensions = ", ".join(str(d) for d in imported.d[:most])
-        sizes = f"{imported.least_n} to {imported.largest_n}"
-        lines.append([IMPORTED, "", dimensions, sizes, "any", "any", f"{manifest.planned_rows:,}"])
+    imports = [origin.imported for origin in manifest.origins if origin.imported]
+    imported_rows = manifest.planned_rows - sum(portion.count for portion in portions)
+    if imports and imported_rows:
+        dimensions = ", ".join(str(d) for d in sorted({d for each in imports for d in each.d})[:most])
+        sizes = f"{min(each.least_n for each in imports)} to {max(each.largest_n for each in imports)}"
+        if any(origin.filters for origin in manifest.origins):  # A filter may have left fewer.
+            dimensions = f"among {dimensions}"
+            sizes = f"within {sizes}"
+        lines.append([IMPORTED, "", dimensions, sizes, "any", "any", f"{imported_rows:,}"])
     for portion in portions[:most]:
         lines.append(_cell_line(portion.cell, portion.count))
     if len(portions) > most:
@@ -185,7 +211,9 @@ def _heading(folder: Folder, manifest: Manifest) -> str:
     details = f"format {manifest.format_version}"
     if manifest.features:
         details += " with " + " and ".join(manifest.features)
-    if manifest.imported is None:
+    if manifest.merged:
+        details += f", merged from {counted(len(manifest.merged), 'dataset')}"
+    elif manifest.is_generated:
         details += f", generator {manifest.generator_version}, seed {config.seed}"
     name = printable(config.card["name"] or folder)
     return f"{name}: {counted(manifest.planned_rows, 'row')} ({details})"

@@ -5,22 +5,24 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypedDict, Unpack, overload
 
 from fdgen.config.loading import Config, ConfigSource, as_config
-from fdgen.corpus.format.manifest import MANIFEST, Manifest, Shard, find_manifest, manifest_bytes
+from fdgen.corpus.auditing.trial import check_honest
+from fdgen.corpus.format.manifest import MANIFEST, Manifest, Shard, find_manifest, manifest_bytes, stored_config
 from fdgen.corpus.format.memory import workers_that_fit
-from fdgen.corpus.format.records import Job
+from fdgen.corpus.format.records import Job, is_long
+from fdgen.corpus.reading.card import check_config_fits
 from fdgen.corpus.reading.summary import DatasetInfo, dataset_info
 from fdgen.corpus.writing import publishing
-from fdgen.corpus.writing.card import check_config_fits
 from fdgen.corpus.writing.estimate import Estimate, check_disk, estimate
 from fdgen.corpus.writing.extending import obstacle_to_extending
 from fdgen.corpus.writing.labelling import NeedsFallbackColumnError
 from fdgen.corpus.writing.planning import Options, check_target, checked_options, plan
+from fdgen.corpus.writing.splits import ADVICE_FOR_CONFIGS, check_apart, check_first_rows_apart, repeats_in
 from fdgen.corpus.writing.survey import Evidence, Work, survey
 from fdgen.corpus.writing.tasks import run_task, run_tasks
 from fdgen.errors import RESUME_ADVICE, InputError, RunError
 from fdgen.generators.cell import GENERATOR_VERSION
-from fdgen.generators.negatives.matching import check_matchable
 from fdgen.support.cluster import check_workers_share, cluster_client
+from fdgen.support.compiling import insisting
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 from fdgen.support.locking import locked
@@ -124,7 +126,7 @@ def generate_dataset(
         Whether to start again. The dataset that the folder holds is replaced once the new one is complete, and other
         files stay.
     update_card : bool, default False
-        Whether to accept a name, description, licence or citation that differs from the stored one.
+        Whether to accept a name, a licence or another text of the card that differs from the stored one.
     shard_mb : float, default 32
         About how many megabytes of decoded rows make a task. A task writes one shard for each split.
     part : (int, int), optional
@@ -147,9 +149,10 @@ def generate_dataset(
     Raises
     ------
     InputError
-        If the config or an argument is not acceptable; if the folder holds other files, or a dataset that this config
-        does not extend; if its card was edited, other than by adding to its end; if another run is writing there; if
-        the cluster lacks fdgen or the folder; or if the run would not fit in memory or on disk.
+        If the config or an argument is not acceptable; if a matched cell cannot hide its verdicts, or a graph would be
+        in two splits; if the folder holds other files, or a dataset that this config does not extend; if its card was
+        edited, other than by adding to its end; if another run is writing there; if the cluster lacks fdgen or the
+        folder; or if the run would not fit in memory or on disk.
     RunError
         If the work cannot be finished, as when a worker dies or the disk fills up. Finished tasks are kept.
     DatasetError
@@ -193,6 +196,7 @@ def write_config(config: Config, folder: Folder, options: Options) -> Written:
 def _estimate_for(config: Config, folder: Folder, options: Options) -> Estimate:
     """What `write_config` would need on this machine. It writes nothing."""
     jobs = _prepare(config, folder, options, with_fallback=False).work.jobs
+    _check_rows_are_honest(config, jobs)
     try:
         workers = _workers_if_feasible(folder, jobs, replace(options, scheduler=None))
     except InputError as refusal:
@@ -203,17 +207,22 @@ def _estimate_for(config: Config, folder: Folder, options: Options) -> Estimate:
 
 def _write_missing(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> Written:
     run = _prepare(config, folder, options, with_fallback=with_fallback)
-    is_repair = run.existing is not None and run.existing.config == run.planned.config and not options.overwrite
+    is_repair = not options.overwrite and _has_same_config(run.existing, run.planned)
     if run.existing is not None and is_repair and _has_nothing_to_do(run, folder, options):
         return Written(run.existing, rows=0)
     new_shards = publishing.shard_paths(run.work.jobs)
     publishing.check_may_publish(folder, run.existing, new_shards, overwrite=options.overwrite, is_repair=is_repair)
     workers = _workers_if_feasible(folder, run.work.jobs, options)
+    _check_rows_are_honest(config, run.work.jobs)
     with locked(folder, options.part):
         if (folder.read(MANIFEST), run.site.read(MANIFEST)) == run.manifests_seen:
             return _carry_out(run, folder, options, workers)
     # Another run wrote a manifest before this one had the lock, so the plan is out of date.
     return _write_missing(config, folder, options, with_fallback=with_fallback)
+
+
+def _has_same_config(existing: Manifest | None, planned: Manifest) -> bool:
+    return existing is not None and stored_config(existing).resolved_data() == planned.config
 
 
 def _prepare(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> _Run:
@@ -273,12 +282,17 @@ def _has_nothing_to_do(run: _Run, folder: Folder, options: Options) -> bool:
     return publishing.is_tidy(folder) and not _shards_found_in(run.site, run.work)
 
 
+def _check_rows_are_honest(config: Config, jobs: list[Job]) -> None:
+    cells_to_make = {job.cell for job in jobs}
+    with insisting(is_long(jobs)):
+        for portion in config.portions:
+            if portion.cell in cells_to_make:
+                check_honest(portion.cell, portion.count)
+        check_first_rows_apart(config)
+
+
 def _workers_if_feasible(folder: Folder, jobs: list[Job], options: Options) -> int:
     """The number of local workers for these jobs. It raises an InputError if it is plain that they cannot be done."""
-    distinct_cells = dict.fromkeys(job.cell for job in jobs)
-    for cell in distinct_cells:
-        if cell is not None and cell.negatives == "matched":
-            check_matchable(cell)
     check_disk(folder, jobs)
     if options.scheduler is None:
         return workers_that_fit(jobs, options.workers)
@@ -299,13 +313,16 @@ def _carry_out(run: _Run, folder: Folder, options: Options, workers: int) -> Wri
     rows = sum(job.task.rows for job in run.work.jobs)
     if options.part is not None:
         return Written(run.planned, rows)
-    found = [shard for stored in run.work.done for shard in stored.record.shards]
+    placed = [(stored.folder, shard) for stored in run.work.done for shard in stored.record.shards]
+    repeats = repeats_in([(run.site, shard) for shard in made] + placed, options.scheduler)
+    check_apart(repeats, ADVICE_FOR_CONFIGS)
     is_drafted = run.site is not folder
     drafted = made + _shards_found_in(run.site, run.work) if is_drafted else []
     manifest = publishing.publish(
         folder,
         run.planned,
-        made + found,
+        made + [shard for _, shard in placed],
+        duplicates=repeats.duplicates,
         existing=run.existing if is_drafted else run.planned,
         arrivals={shard.path for shard in drafted},
         bring=lambda change, path: change.move(f"{run.site.subfolder}/{path}", path),

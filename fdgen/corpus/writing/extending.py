@@ -1,22 +1,28 @@
 """Whether a config extends a stored dataset. It may add cells and raise counts, but must leave each row as it is."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from fdgen.config.grid import Portion
 from fdgen.config.loading import Config
 from fdgen.corpus.format.manifest import Manifest, stored_config
 from fdgen.errors import brief
 from fdgen.generators.cell import GENERATOR_VERSION, Cell
+from fdgen.generators.negatives.matching import leaks_through_labels
 from fdgen.support.text import changes
 
 
 def obstacle_to_extending(existing: Manifest, config: Config, *, update_card: bool) -> str | None:
     """The first thing that keeps the config from extending the dataset, in words; or None if nothing does."""
+    if existing.merged:
+        return "it was merged from others"
     if existing.imported:
         return "its graphs were imported"
-    if existing.generator_version != GENERATOR_VERSION:
+    if not 1 <= existing.generator_version <= GENERATOR_VERSION:
         return f"it has generator version {existing.generator_version}, and this fdgen has {GENERATOR_VERSION}"
     stored = stored_config(existing)
+    for portion in stored.portions:
+        if leaks_through_labels(portion.cell, existing.generator_version):
+            return f"the labels in its cell {portion.cell} give the verdict away, and it now has other rows"
     changed_keys = changes(_keys_of_all_cells(stored), _keys_of_all_cells(config))
     if changed_keys:
         return changed_keys[0]
@@ -55,6 +61,11 @@ def _cell_is_gone(cell: Cell, *, stored: Config, wanted: Config) -> str:
     """The added cell that is most like this one was probably edited from it, so the message says how they differ."""
     stored_keys = {portion.cell.key for portion in stored.portions}
     added = [portion.cell for portion in wanted.portions if portion.cell.key not in stored_keys]
+    if replace(cell, negatives="matched") in added:
+        return (
+            f"its cell {cell} has changed negatives, and the config asks for matched ones, as it now does by default; "
+            'to keep the rows, add negatives = "changed" to that block'
+        )
     edits = [changes(asdict(cell), asdict(other)) for other in added]
     fewest_edits = min(edits, key=len, default=[])
     if not fewest_edits:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from fdgen.config.grid import checked_splits
 from fdgen.config.loading import CARD_KEYS, Config, config_from
@@ -18,6 +18,7 @@ from fdgen.corpus.writing import publishing
 from fdgen.corpus.writing.labelling import NeedsFallbackColumnError, labelled
 from fdgen.corpus.writing.planning import Options, checked_options, manifest_in
 from fdgen.corpus.writing.sources import GivenGraphs, Sources
+from fdgen.corpus.writing.splits import check_apart, repeats_in
 from fdgen.corpus.writing.spooling import next_spooled, open_spool, spool
 from fdgen.corpus.writing.tasks import SizedRow, encode_rows, run_tasks, store
 from fdgen.errors import InputError, RunError, suggest
@@ -31,22 +32,19 @@ from fdgen.support.locking import locked
 from fdgen.support.processes import showing_progress
 from fdgen.support.scratch import scratch_folder
 
+_ADVICE = "leave those graphs out of one split, or pass `split` to share all graphs out anew"
+
 
 class CardKeys(TypedDict, total=False):
-    """The keywords of `write_dataset` that fill in the dataset card."""
+    """The keywords of `write_dataset` and `merge_datasets` that fill in the dataset card."""
 
     name: str
     description: str
     license: str
     citation: str
-
-
-class _Draft(NamedTuple):
-    """A dataset whose shards are all written, but still lie in the scratch folder."""
-
-    scratch: Folder
-    manifest: Manifest
-    shards_by_task: dict[int, list[Shard]]
+    url: str
+    creator: str
+    date_published: str
 
 
 def write_dataset(
@@ -54,7 +52,7 @@ def write_dataset(
     out: FilePath,
     workers: int | None = 1,
     *,
-    split: str | dict[str, float] = "train",
+    split: str | dict[str, float] | None = None,
     reduce: bool = False,
     pauli: bool = False,
     storage: Storage | None = None,
@@ -79,8 +77,9 @@ def write_dataset(
         A folder, or a URL such as s3://bucket/name.
     workers : int or None, default 1
         The number of processes. None takes one per core, as memory allows.
-    split : str or dict of str to float, default "train"
-        The name of the one split, or the share of each. Isomorphic graphs go to the same split.
+    split : str or dict of str to float, optional
+        The name of the one split, or the share of each. Isomorphic graphs go to the same split. By default a Row, or
+        one that was exported, keeps its split, and any other graph goes to "train".
     reduce : bool, default False
         Whether to simplify the qubit circuits and diagrams in files with pyzx's `full_reduce` first.
     pauli : bool, default False
@@ -98,7 +97,7 @@ def write_dataset(
         About how many megabytes of decoded rows make a task. A task writes one shard for each split.
     progress : bool or None, default False
         Whether to show bars on standard error. None shows them when that is a terminal.
-    name, description, license, citation : str, optional
+    name, description, license, citation, url, creator, date_published : str, optional
         The texts of the dataset card, as in a config.
 
     Returns
@@ -109,8 +108,9 @@ def write_dataset(
     Raises
     ------
     InputError
-        If an argument is not as described; if there is no graph; if a file is bad and is not left out; if the folder
-        holds other files, or a dataset that may not be replaced; or if the run would not fit in memory.
+        If an argument is not as described; if there is no graph; if a file is bad and is not left out; if a graph
+        would be in two splits; if the folder holds other files, or a dataset that may not be replaced; or if the run
+        would not fit in memory.
     MissingExtraError
         If reading a file needs a library that is not installed.
     RunError
@@ -128,25 +128,26 @@ def write_dataset(
     [('wire', True), ('cut', False)]
     """
     options = checked_options(workers=workers, shard_mb=shard_mb, overwrite=overwrite)
-    splits = checked_splits(split)
-    config = _card_config(card)
+    splits = None if split is None else checked_splits(split)
+    config = card_config(card)
     folder = Folder(out)
-    _check_target(folder, options)
+    check_may_replace_dataset(folder, overwrite=overwrite)
     reading = Reading(encoding=encoding, reduce=reduce, pauli=pauli)
     sources = Sources(reading, storage=_asked_storage(storage), skip_bad_files=skip_bad_files)
     with showing_progress(progress), scratch_folder() as scratch:
-        spooled = spool(sources.graphs(graphs), scratch, options.shard_bytes)
+        spooled = spool(sources.graphs(graphs), scratch, options.shard_bytes, keeps_splits=splits is None)
         try:
-            draft = _write_draft(scratch, spooled.manifest(config, splits, with_fallback=False), options)
+            planned = spooled.manifest(config, splits, with_fallback=False)
+            shards = _write_shards(Folder(scratch), planned, options)
         except NeedsFallbackColumnError:
-            draft = _write_draft(scratch, spooled.manifest(config, splits, with_fallback=True), options)
-        with locked(folder):
-            manifest = _publish(draft, folder, options)
+            planned = spooled.manifest(config, splits, with_fallback=True)
+            shards = _write_shards(Folder(scratch), planned, options)
+        manifest = publish_copy(Folder(scratch), planned, shards, folder, overwrite=overwrite, advice=_ADVICE)
     info = dataset_info(folder, manifest, manifest.planned_rows)
     return replace(info, left_out=tuple(sources.left_out))
 
 
-def _card_config(card: Mapping[str, object]) -> Config:
+def card_config(card: Mapping[str, object]) -> Config:
     """A config that holds only the card."""
     for key in card:
         if key not in CARD_KEYS:
@@ -163,22 +164,21 @@ def _asked_storage(storage: Storage | None) -> Storage | None:
     return storage
 
 
-def _check_target(folder: Folder, options: Options) -> Manifest | None:
+def check_may_replace_dataset(folder: Folder, *, overwrite: bool) -> Manifest | None:
     """The folder's manifest, if it has one. Raises unless its dataset may be replaced."""
-    existing = manifest_in(folder, overwrite=options.overwrite)
-    # An import cannot be resumed, so nothing is lost with what an interrupted one has left.
-    is_replaceable = existing is None or (existing.imported is not None and not existing.complete)
-    if not is_replaceable and not options.overwrite:
+    existing = manifest_in(folder, overwrite=overwrite)
+    # An import or a merge cannot be resumed, so nothing is lost with what an interrupted one has left.
+    is_replaceable = existing is None or not (existing.is_generated or existing.complete)
+    if not is_replaceable and not overwrite:
         raise InputError(f"{folder} holds a dataset already. Choose another folder, or pass --overwrite")
     publishing.check_may_publish(folder, existing, new_shards=[], overwrite=True)
     return existing
 
 
-def _write_draft(scratch_path: Path, manifest: Manifest, options: Options) -> _Draft:
-    scratch = Folder(scratch_path)
+def _write_shards(scratch: Folder, manifest: Manifest, options: Options) -> list[Shard]:
     jobs = list(jobs_of(scratch, manifest))
     shards_by_task = run_tasks(_run_task, jobs, workers_that_fit(jobs, options.workers))
-    return _Draft(scratch, manifest, shards_by_task)
+    return [shard for of_task in shards_by_task.values() for shard in of_task]
 
 
 def _run_task(job: Job) -> Record:
@@ -188,7 +188,7 @@ def _run_task(job: Job) -> Record:
 def _imported_rows(job: Job) -> Iterator[SizedRow]:
     with open_spool(Path(job.folder.location), job.task.number) as file:
         for number in range(job.task.start, job.task.stop):
-            source, graph = next_spooled(file)
+            source, graph, _ = next_spooled(file)
             if job.layout.has_edges:
                 graph = graph.to_sparse()
             yield SizedRow(_solved_row(graph, source, number, job.layout), graph_bytes(graph))
@@ -204,14 +204,19 @@ def _solved_row(graph: Graph, source: str | None, number: int, layout: Layout) -
         raise type(error)(f"{place}: {error}") from None
 
 
-def _publish(draft: _Draft, folder: Folder, options: Options) -> Manifest:
-    """Copy the draft to its folder, whose lock the caller holds."""
-    shards = [shard for of_task in draft.shards_by_task.values() for shard in of_task]
-    return publishing.publish(
-        folder,
-        draft.manifest,
-        shards,
-        existing=_check_target(folder, options),  # The folder may have changed while the graphs were solved.
-        arrivals={shard.path for shard in shards},
-        bring=lambda change, path: change.put(path, draft.scratch.read(path) or b""),
-    )
+def publish_copy(
+    scratch: Folder, planned: Manifest, shards: list[Shard], folder: Folder, *, overwrite: bool, advice: str
+) -> Manifest:
+    """Copy finished shards to their folder, as its dataset. The advice is for splits that share a graph."""
+    repeats = repeats_in([(scratch, shard) for shard in shards])
+    check_apart(repeats, advice)
+    with locked(folder):
+        return publishing.publish(
+            folder,
+            planned,
+            shards,
+            duplicates=repeats.duplicates,
+            existing=check_may_replace_dataset(folder, overwrite=overwrite),  # It may have changed meanwhile.
+            arrivals={shard.path for shard in shards},
+            bring=lambda change, path: change.put(path, scratch.read(path) or b""),
+        )

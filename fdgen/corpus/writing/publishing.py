@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from fdgen.corpus.format.manifest import MANIFEST, SHARD_PATH, Manifest, Shard, manifest_bytes, shard_path
 from fdgen.corpus.format.records import Job, is_whole, saved_records
-from fdgen.corpus.writing.card import CARD, card_text
-from fdgen.corpus.writing.croissant import CROISSANT, croissant_text
+from fdgen.corpus.reading.card import CARD, put_described
+from fdgen.corpus.reading.croissant import CROISSANT
 from fdgen.support.folders import Change, Checksums, Folder, check_may_replace
 from fdgen.support.locations import WORK
 
@@ -34,6 +34,7 @@ def publish(
     planned: Manifest,
     shards: Iterable[Shard],
     *,
+    duplicates: dict[str, int],
     existing: Manifest | None,
     arrivals: set[str],
     bring: Callable[[Change, str], None],
@@ -43,7 +44,9 @@ def publish(
     `arrivals` are the paths of the shards that lie elsewhere, and `bring` adds one of those to the change.
     """
     in_order = sorted(shards, key=lambda shard: (shard.task, shard.split))
-    manifest = planned.model_copy(update={"shards": in_order, "complete": True})
+    manifest = planned.model_copy(update={"shards": in_order, "complete": True, "duplicates": duplicates})
+    if existing is not None and existing.audit is not None and existing.audit.content == manifest.content_hash():
+        manifest = manifest.model_copy(update={"audit": existing.audit})
     staying = {shard.path for shard in in_order} - arrivals
     has_damaged_manifest = existing is None and folder.has(MANIFEST)
     with Change(folder, _checksums(existing)) as change:
@@ -59,10 +62,7 @@ def publish(
                 change.set_aside(path)
         for path in sorted(arrivals):
             bring(change, path)
-        change.put_own(CARD, card_text(manifest).encode())
-        change.put_own(CROISSANT, croissant_text(manifest).encode())
-        manifest = manifest.model_copy(update={"descriptions": change.checksums})
-        change.put(MANIFEST, manifest_bytes(manifest))
+        manifest = put_described(change, manifest)
     folder.tidy()
     return manifest
 

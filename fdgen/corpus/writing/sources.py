@@ -30,6 +30,7 @@ class Sourced(NamedTuple):
 
     source: str | None
     graph: Graph
+    split: str | None = None  # That of a row of a dataset.
 
 
 class Sources:
@@ -52,8 +53,8 @@ class Sources:
             if isinstance(item, str | os.PathLike):
                 yield from self._from_path(item)
             else:
-                source, graph = _from_object(item, place)
-                yield Sourced(source, self._as_stored(graph))
+                sourced = _from_object(item, place)
+                yield sourced._replace(graph=self._as_stored(sourced.graph))
         self._check_that_no_file_failed()
 
     def _from_path(self, location: FilePath) -> Iterator[Sourced]:
@@ -78,7 +79,7 @@ class Sources:
                 graph = self._as_stored(loaded.graph)
             # A row that was exported from a dataset says where its graph first came from.
             source = loaded.source if loaded.source else file_name
-            yield Sourced(_as_storable_text(source), graph)
+            yield Sourced(_as_storable_text(source), graph, loaded.split)
 
     def _as_stored(self, graph: Graph) -> Graph:
         if self._storage is None:
@@ -115,7 +116,7 @@ def _items_of(given: object) -> Iterable[object]:
 def _from_object(item: object, place: int) -> Sourced:
     """The graph of a Row, of a (name, graph) pair, or the graph itself. `place` is its index, for messages."""
     if isinstance(item, Row):
-        return Sourced(item.columns.get("source"), item.graph)
+        return Sourced(item.columns.get("source"), item.graph, item.split)
     name = None
     graph = item
     if isinstance(item, tuple) and len(item) == 2:

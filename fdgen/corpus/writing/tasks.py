@@ -60,16 +60,16 @@ def encode_rows(job: Job, rows: Iterable[SizedRow]) -> list[Encoded]:
     for split in sorted(encoders):
         encoder = encoders[split]
         path = shard_path(split, job.task.number)
-        files.append(_encoded(path, encoder.finish(), rows=encoder.rows, rows_with_flow=encoder.rows_with_flow))
+        files.append(encoded(path, encoder.finish(), rows=encoder.rows, rows_with_flow=encoder.rows_with_flow))
     return files
 
 
 def _widened_shard(folder: Folder, shard: Shard, layout: Layout) -> Encoded:
     content = widened(folder.read(shard.path) or b"", layout)
-    return _encoded(shard.path, content, rows=shard.rows, rows_with_flow=shard.rows_with_flow)
+    return encoded(shard.path, content, rows=shard.rows, rows_with_flow=shard.rows_with_flow)
 
 
-def _encoded(path: str, content: bytes, *, rows: int, rows_with_flow: int) -> Encoded:
+def encoded(path: str, content: bytes, *, rows: int, rows_with_flow: int) -> Encoded:
     checksum = hashlib.sha256(content).hexdigest()
     shard = Shard(path=path, rows=rows, rows_with_flow=rows_with_flow, bytes=len(content), sha256=checksum)
     return Encoded(shard, content)

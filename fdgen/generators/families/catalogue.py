@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from fdgen.algebra.fields import checked_count, prime_dimension
@@ -12,13 +13,12 @@ from fdgen.generators.families.dense import sample_dense
 from fdgen.generators.families.paper import check_paper, sample_paper
 from fdgen.generators.families.reduced import check_reduced, sample_reduced
 from fdgen.generators.families.sparse import check_circuit, check_sparse, sample_circuit, sample_sparse
+from fdgen.generators.families.surrounding import among_dense_moves, between_wires
 from fdgen.generators.families.uniform import check_random, sample_random
 from fdgen.generators.knobs import KNOBS, checked_real
 from fdgen.model.graph import Graph
 from fdgen.model.graph.limits import MAX_VERTICES, check_pauli_size, check_size, check_sparse_size
 from fdgen.model.graph.weights import Storage
-
-_LARGEST_MATCHED = 256
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +31,8 @@ class Family:
         Draws one graph of a cell, and takes every random choice from the stream.
     knobs
         The names of the knobs that it has.
+    grow
+        Makes a graph of a cell around a small core, for matched rows at any n.
     check
         Raises an InputError for a cell that it cannot make, beyond what `make_cell` checks for every family.
     fixed_knobs
@@ -43,6 +45,7 @@ class Family:
 
     sample: Callable[[Cell, Stream], Graph]
     knobs: tuple[str, ...]
+    grow: Callable[[Cell, Graph, Stream], Graph] | None = None
     check: Callable[[Cell], None] | None = None
     fixed_knobs: Mapping[str, object] = field(default_factory=dict)
     is_dense: bool = False
@@ -53,17 +56,20 @@ FAMILIES = {
     "dense": Family(
         sample=sample_dense,
         knobs=("x_like", "layer_width", "pauli", "negatives"),
+        grow=among_dense_moves,
         is_dense=True,
     ),
     "sparse": Family(
         sample=sample_sparse,
         knobs=("x_like", "degree", "pauli", "negatives"),
+        grow=partial(between_wires, sample_sparse),
         check=check_sparse,
         is_linear=True,
     ),
     "circuit": Family(
         sample=sample_circuit,
         knobs=("degree", "pauli", "negatives"),
+        grow=partial(between_wires, sample_circuit),
         check=check_circuit,
         fixed_knobs={"x_like": 1},
         is_linear=True,
@@ -71,6 +77,7 @@ FAMILIES = {
     "reduced": Family(
         sample=sample_reduced,
         knobs=("degree", "clifford", "negatives"),
+        grow=partial(between_wires, sample_reduced),
         check=check_reduced,
         is_linear=True,
     ),
@@ -120,7 +127,8 @@ def make_cell(
     _check_limits(cell)
     _check_that_sizes_agree(cell)
     cell = _with_knobs(cell, knobs)
-    _check_limits_of_knobs(cell)
+    if cell.pauli:
+        check_pauli_size(cell.n)
     check_of_family = FAMILIES[cell.family].check
     if check_of_family is not None:
         check_of_family(cell)
@@ -156,11 +164,9 @@ def _with_knobs(cell: Cell, given_knobs: Mapping[str, object]) -> Cell:
         if given is None:
             continue
         value = KNOBS[name].read(given, name)
-        if value is None:
-            continue
         if name in family.knobs:
             values[name] = value
-        elif value not in (KNOBS[name].default(cell), family.fixed_knobs.get(name)):
+        elif value not in (None, KNOBS[name].default(cell), family.fixed_knobs.get(name)):
             owners = " and ".join(repr(other) for other in FAMILIES if name in FAMILIES[other].knobs)
             raise InputError(f"{name} does not apply to family {cell.family!r}, only to {owners}; got {brief(given)}")
     return replace(cell, **values)
@@ -195,13 +201,4 @@ def _check_that_sizes_agree(cell: Cell) -> None:
     if cell.no_flow and cell.n == cell.n_outputs:
         raise InputError(
             f"no_flow must be 0 when every vertex is an output, since all such graphs have flow; got {cell.no_flow:g}"
-        )
-
-
-def _check_limits_of_knobs(cell: Cell) -> None:
-    if cell.pauli:
-        check_pauli_size(cell.n)
-    if cell.negatives == "matched" and cell.n > _LARGEST_MATCHED:
-        raise InputError(
-            f'n must be at most {_LARGEST_MATCHED} with negatives = "matched", got {cell.n:,}; use "changed"'
         )

@@ -64,13 +64,17 @@ def dense_in_order(cell: Cell, stream: Stream, order: Array) -> OpenGraph:
 
 def graph_after_moves(cell: Cell, order: Array, draft: Draft, moves: Moves) -> OpenGraph:
     """Insert one internal vertex for each move. The draft, which is used up, must hold a boundary with flow."""
-    field = finite_field(cell.d)
-    outputs = outputs_in(cell, order)
-    internal = internal_in(cell, order)
-    neighbourhoods, scaled_neighbourhoods = _insert_all(field.arithmetic, draft, moves, outputs, internal)
-    change = matmul(field, neighbourhoods.T, scaled_neighbourhoods)
-    _complement_all(draft, change, boundary_in(cell, order))
+    boundary = boundary_in(cell, order)
+    insert_by_moves(draft, moves, present=boundary, outputs=outputs_in(cell, order), new=internal_in(cell, order))
     return graph_in_order(cell, order, draft)
+
+
+def insert_by_moves(draft: Draft, moves: Moves, *, present: Array, outputs: Array, new: Array) -> None:
+    """Insert each new vertex by its move. Only the `present` ones have edges yet, and free `outputs` come last."""
+    field = finite_field(draft.d)
+    neighbourhoods, scaled_neighbourhoods = _insert_all(field.arithmetic, draft, moves, outputs, new)
+    change = matmul(field, neighbourhoods.T, scaled_neighbourhoods)
+    _complement_all(draft, change, present)
 
 
 def _cost_of_inserting(arithmetic: Arithmetic, draft: Draft, moves: Moves, outputs: Array, internal: Array) -> float:
@@ -142,19 +146,19 @@ def _set_to_minus_g_q(arithmetic: Arithmetic, rows: Array, target: int, q: Array
     add_terms(arithmetic, rows, target, terms, count)
 
 
-def _cost_of_complementing(draft: Draft, change: Array, boundary: Array) -> float:
-    return entry_count(draft) + change.size + boundary.size
+def _cost_of_complementing(draft: Draft, change: Array, present: Array) -> float:
+    return entry_count(draft) + change.size + present.size
 
 
 @kernel_costing(_cost_of_complementing)
-def _complement_all(draft: Draft, change: Array, boundary: Array) -> None:
+def _complement_all(draft: Draft, change: Array, present: Array) -> None:
     """Make G symmetric, and add `change`, which is the sum of all γ S Sᵀ. Its diagonal goes into the labels."""
     d, adjacency, labels = draft
     n = len(adjacency)
-    # An edge at an internal vertex is stored on one side of the diagonal only. Let that hold for every edge,
+    # An edge at a new vertex is stored on one side of the diagonal only. Let that hold for every edge,
     # so that each weight is the sum of the two sides.
-    for u in boundary:
-        for v in boundary:
+    for u in present:
+        for v in present:
             if u < v:
                 adjacency[u, v] = 0
     modulus = u32(d)

@@ -59,12 +59,12 @@ def _check_is_no_slip(key: str, value: Mapping[str, object]) -> None:
             raise InputError(f"unknown key {brief(key)}; did you mean {known!r}? If not, rename it")
 
 
-def source_in(value: Mapping[str, object]) -> str | None:
-    """Where the graph of an exported row first came from. In any other file, the key means nothing to fdgen."""
+def exported_text(value: Mapping[str, object], key: str) -> str | None:
+    """The "source" or the "split" of an exported row. In any other file, those keys mean nothing to fdgen."""
     is_exported_row = "id" in value and "has_flow" in value
-    source = value.get("source")
-    if is_exported_row and isinstance(source, str):
-        return source
+    text = value.get(key)
+    if is_exported_row and isinstance(text, str):
+        return text
     return None
 
 

@@ -16,7 +16,7 @@ from fdgen.interop.diagrams.building import Diagram
 from fdgen.interop.diagrams.graph_like import diagram_graph
 from fdgen.interop.diagrams.saved import is_diagram, read_diagram
 from fdgen.interop.diagrams.tikz import read_tikz
-from fdgen.interop.files.graph_file import REQUIRED_KEYS, graph_of_json, source_in
+from fdgen.interop.files.graph_file import REQUIRED_KEYS, exported_text, graph_of_json
 from fdgen.interop.files.kinds import ALL_KINDS, Kind, kind_of
 from fdgen.interop.libraries.networkx import graph_of_node_link, is_node_link
 from fdgen.interop.places import at_place
@@ -37,10 +37,11 @@ class Reading(NamedTuple):
 
 
 class Loaded(NamedTuple):
-    """A graph, and where it first came from if its file says so."""
+    """A graph, and if it is an exported row, where it first came from and the split that it was in."""
 
     graph: Graph
     source: str | None = None
+    split: str | None = None
 
 
 def load_graph(path: FilePath, encoding: str | None = None, *, reduce: bool = False, pauli: bool = False) -> Graph:
@@ -156,7 +157,7 @@ def _from_json(value: object, reading: Reading) -> Loaded:
         raise InputError(f"this JSON has none of the keys {', '.join(REQUIRED_KEYS)}; {ALL_KINDS}")
     else:
         graph = graph_of_json(value)
-    return Loaded(graph, source_in(value))
+    return Loaded(graph, exported_text(value, "source"), exported_text(value, "split"))
 
 
 def _diagram_graph(diagram: Diagram, reading: Reading) -> Graph:

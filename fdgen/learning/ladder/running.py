@@ -15,6 +15,7 @@ from fdgen.corpus.writing.dataset import generate_dataset
 from fdgen.corpus.writing.extending import obstacle_to_extending
 from fdgen.corpus.writing.planning import manifest_in
 from fdgen.errors import InputError
+from fdgen.generators.knobs import SPELLING_OF_NONE
 from fdgen.learning.evaluation import check_names_differ, dataset_name, listed_paths, rows_of_dataset, tested_splits
 from fdgen.learning.ladder.jobs import RungJob, run_job
 from fdgen.learning.ladder.report import REPORT_FILES, ladder_frame, ladder_table, report_files
@@ -212,9 +213,14 @@ def _earlier_results(folder: Folder, settings: Settings, *, overwrite: bool) -> 
 
 
 def _rows_digest(config: Config, others: list[_OtherDataset]) -> str:
-    blocks = [portion.as_block() for portion in config.portions]
+    blocks = [_without_idle_knobs(portion.as_block()) for portion in config.portions]
     other_rows = {dataset_name(other.location): other.row_ids for other in others if other.suits(config)}
     return hashlib.sha256(json.dumps([config.seed, blocks, other_rows], sort_keys=True).encode()).hexdigest()
+
+
+def _without_idle_knobs(block: dict[str, object]) -> dict[str, object]:
+    """The digests in stored results leave these out."""
+    return {key: value for key, value in block.items() if value != SPELLING_OF_NONE.get(key)}
 
 
 def _enter_rung(results: LadderResults, config: Config, others: list[_OtherDataset], folder: Folder) -> Rung:

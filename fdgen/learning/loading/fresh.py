@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,8 +10,8 @@ import pyarrow.compute as pc
 from fdgen.config.loading import Config
 from fdgen.corpus.format.rows import Row
 from fdgen.corpus.reading.filters import RowFilter, checked_expression
-from fdgen.corpus.reading.streaming import selected_columns
 from fdgen.errors import InputError
+from fdgen.learning.loading.shuffling import Progress, Reader, items_of
 from fdgen.learning.loading.streams import Supply, supply_of
 
 # The rows have no end, so a filter that keeps none would never return.
@@ -20,25 +19,28 @@ _MOST_ROWS_FILTERED_OUT = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class FreshSelection:
+class FreshItems:
     """The checked arguments of `pyg_dataset` for a config."""
 
     supply: Supply
     row_filter: Callable[[Row], bool] | pc.Expression | None
     graphs_only: bool
+    with_steps: bool
 
-    @cached_property
-    def columns(self) -> list[str]:
-        return selected_columns(self.supply.layout, graphs_only=self.graphs_only)
-
-    def rows(self, *, seed: int | None, epoch: int, worker: int, workers: int) -> Iterator[Row]:
+    def read(self, reader: Reader, *, seed: int | None, epoch: int, start: int) -> Iterator[Progress]:
         """Without a seed, the rows of epoch 0 are those of `stream`. Every other seed and epoch has its own."""
         filtered_out = 0
-        for whole_row in self.supply.rows(self._seed_of_rows(seed, epoch), worker=worker, workers=workers):
+        rows = self.supply.rows(
+            self._seed_of_rows(seed, epoch),
+            worker=reader.rank * reader.workers + reader.worker,
+            workers=reader.world_size * reader.workers,
+            start=start,
+        )
+        for whole_row, position in rows:
             row = replace(whole_row, flow=None) if self.graphs_only else whole_row
             if self._passes(row):
                 filtered_out = 0
-                yield row
+                yield Progress(items_of(row, with_steps=self.with_steps), position)
                 continue
             filtered_out += 1
             if filtered_out == _MOST_ROWS_FILTERED_OUT:
@@ -60,8 +62,10 @@ class FreshSelection:
         return len(one_row.filter(self.row_filter)) == 1
 
 
-def select_fresh(config: Config, split: str, row_filter: RowFilter, *, graphs_only: bool) -> FreshSelection:
+def fresh_items(
+    config: Config, split: str, row_filter: RowFilter, *, graphs_only: bool, with_steps: bool
+) -> FreshItems:
     supply = supply_of(config, split)
     if row_filter is not None and not callable(row_filter):
         row_filter = checked_expression(row_filter, supply.layout)
-    return FreshSelection(supply=supply, row_filter=row_filter, graphs_only=graphs_only)
+    return FreshItems(supply=supply, row_filter=row_filter, graphs_only=graphs_only, with_steps=with_steps)

@@ -1,18 +1,35 @@
 """The way into PyTorch Geometric, which can be imported without it."""
 
+import hashlib
 import os
+from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeGuard
 
+from fdgen.algebra.fields import checked_count
 from fdgen.config.loading import ConfigSource, as_config
-from fdgen.corpus.reading.filters import RowFilter
-from fdgen.corpus.reading.streaming import Selection, select
+from fdgen.corpus.format.manifest import Manifest, load_manifest, split_names
+from fdgen.corpus.format.rows import Row, row_values
+from fdgen.corpus.reading.filters import RowFilter, filter_in_words
+from fdgen.corpus.reading.indexed import MappedRows
+from fdgen.corpus.reading.streaming import select
+from fdgen.errors import InputError, brief
+from fdgen.finders.reasons import flow_or_reason
 from fdgen.generators.rows import checked_seed
-from fdgen.learning.loading.fresh import FreshSelection, select_fresh
+from fdgen.learning.loading.fresh import FreshItems, fresh_items
+from fdgen.learning.loading.shuffling import StoredItems, stored_items
+from fdgen.learning.steps import graph_of
+from fdgen.model.flow import NoFlow
+from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.extras import require
+from fdgen.support.folders import Folder
 
 if TYPE_CHECKING:
-    from fdgen.learning.loading.geometric_stream import GraphStream
+    from torch_geometric.data import Data
+
+    from fdgen.learning.loading.geometric_datasets import GraphDataset, GraphStream
+
+_MOST_RANKS = 100_000
 
 
 def pyg_dataset(
@@ -23,16 +40,23 @@ def pyg_dataset(
     seed: int | None = None,
     *,
     steps: bool = False,
-) -> "GraphStream":
-    """Stream the rows of a dataset or a config as PyTorch Geometric graphs, for its DataLoader with any workers.
+    transform: Callable[["Data"], "Data"] | None = None,
+    streaming: bool = False,
+    rank: int | None = None,
+    world_size: int | None = None,
+) -> "GraphDataset | GraphStream":
+    """One split of a dataset or a config as PyTorch Geometric graphs, for its DataLoader.
+
+    A stored dataset is map-style: it has a `len`, and takes indices, slices and any sampler. Its rows are decoded once,
+    into the cache of `open_dataset`. A stream needs no cache, and shares its rows among workers and ranks by itself.
 
     Parameters
     ----------
     path : str, path-like or dict
         A dataset's folder, or its URL. Or else a config, as the path of a file or as a dict, whose rows are then
-        generated without end, as by `stream`.
+        streamed without end, as by `stream`.
     split : str, optional
-        The only split to read. By default it is every split of a dataset, and "train" of a config.
+        By default it is "train", or the only split that a dataset has.
     filter : mapping, pyarrow.compute.Expression or callable, optional
         Which rows to keep, as for `read`.
     graphs_only : bool, default False
@@ -42,12 +66,17 @@ def pyg_dataset(
         seed and each epoch has other rows.
     steps : bool, default False
         Whether to give a graph for each of a row's `steps`, with the attributes `solved` and `ready`.
+    transform : callable, optional
+        It is applied to each graph as that is given.
+    streaming : bool, default False
+        Whether to stream a stored dataset.
+    rank, world_size : int, optional
+        For a stream, which of how many processes this is. By default they are those of torch.distributed.
 
     Returns
     -------
-    torch.utils.data.IterableDataset
-        Each pass over a dataset gives every row once. Its members are of the class `torch_geometric.data.Data`,
-        and docs/machine-learning.md lists their attributes.
+    torch_geometric.data.Dataset or torch.utils.data.IterableDataset
+        Its members are those that `to_pyg` gives. A stream also has `state_dict` and `load_state_dict`.
 
     Raises
     ------
@@ -56,29 +85,111 @@ def pyg_dataset(
     InputError
         If there is no dataset or good config at `path`, or another argument does not fit it.
     DatasetError
-        If the dataset is unfinished or its manifest is damaged. A damaged shard raises this when a pass reaches it.
+        If the dataset is unfinished or damaged. A stream raises this for a shard only when it reaches it.
+    RunError
+        If the cache cannot be written.
 
     Examples
     --------
     >>> import fdgen
     >>> config = {"seed": 1, "data": [{"d": 3, "n": 6, "io": [[1, 1]], "count": 2}]}
     >>> _ = fdgen.generate_dataset(config, "corpus")
-    >>> for graph in fdgen.pyg_dataset("corpus", seed=0):
-    ...     print(tuple(graph.x.shape), graph.y.tolist())
-    (6, 4) [1]
-    (6, 4) [1]
+    >>> dataset = fdgen.pyg_dataset("corpus")
+    >>> len(dataset), tuple(dataset[1].x.shape), dataset[1].y.tolist()
+    (2, (6, 4), [1])
     """
     require("torch_geometric", "ml")
-    from fdgen.learning.loading.geometric_stream import GraphStream
+    from fdgen.learning.loading.geometric_datasets import GraphDataset, GraphStream
 
-    selection: Selection | FreshSelection
-    if _names_a_dataset(path):
-        selection = select(path, split, filter, graphs_only=graphs_only)
-    else:
-        selection = select_fresh(as_config(path), "train" if split is None else split, filter, graphs_only=graphs_only)
     if seed is not None:
         seed = checked_seed(seed)
-    return GraphStream(selection, seed, with_steps=steps)
+    if transform is not None and not callable(transform):
+        raise InputError(f"transform must be a function of a graph, got {brief(transform)}")
+    ranks = _checked_ranks(rank, world_size)
+    items: StoredItems | FreshItems
+    if _names_a_dataset(path):
+        manifest = load_manifest(Folder(path))
+        split = _default_split(manifest) if split is None else split
+        selection = select(path, split, filter, graphs_only=graphs_only)
+        if not streaming:
+            if ranks is not None:
+                raise InputError("rank and world_size need streaming=True; without it, use torch's DistributedSampler")
+            return GraphDataset(MappedRows(selection), seed, with_steps=steps, transform=transform)
+        items = stored_items(selection, with_steps=steps)
+        content = manifest.content_hash()
+    else:
+        config = as_config(path)
+        split = "train" if split is None else split
+        items = fresh_items(config, split, filter, graphs_only=graphs_only, with_steps=steps)
+        content = hashlib.sha256(repr((config.seed, config.portions)).encode()).hexdigest()[:16]
+    description = {"rows": content, "split": split, "filter": filter_in_words(filter), "steps": steps}
+    return GraphStream(items, seed, description=description, graphs_only=graphs_only, ranks=ranks, transform=transform)
+
+
+def to_pyg(row: Row | Graph, *, graphs_only: bool = False) -> "Data":
+    """A row or a graph of your own as a PyTorch Geometric graph, just as `pyg_dataset` gives them.
+
+    Parameters
+    ----------
+    row : Row or Graph
+        A graph is solved first, and gets an empty `id`.
+    graphs_only : bool, default False
+        Whether to leave out `correction_index` and `correction_weight`.
+
+    Returns
+    -------
+    torch_geometric.data.Data
+        docs/machine-learning.md lists its attributes.
+
+    Raises
+    ------
+    MissingExtraError
+        If the `ml` extra is not installed.
+    InputError
+        If `row` is neither a row nor a graph.
+    RunError
+        If a graph of more than 16,384 vertices fills in, as for `find_flow`.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
+    >>> data = fdgen.to_pyg(wire)
+    >>> data.edge_index.tolist(), data.edge_attr.tolist(), data.layer.tolist()
+    ([[0, 1], [1, 0]], [2, 2], [1, 0])
+    """
+    require("torch_geometric", "ml")
+    from fdgen.learning.loading.geometric_data import as_data
+
+    if not isinstance(row, Row):
+        row = _solved(graph_of(row), identity="")
+    elif row.has_flow and row.flow is None and not graphs_only:  # It was read without its flow.
+        row = _solved(row.graph, identity=row.id)
+    return as_data(row_values(row, graphs_only=graphs_only))
+
+
+def _solved(graph: Graph, *, identity: str) -> Row:
+    answer = flow_or_reason(graph)
+    flow = None if isinstance(answer, NoFlow) else answer
+    return Row(identity, split="", graph=graph, flow=flow, has_flow=flow is not None, layer=answer.layer, columns={})
+
+
+def _default_split(manifest: Manifest) -> str:
+    splits = split_names(manifest)
+    if "train" in splits:
+        return "train"
+    if len(splits) > 1:
+        raise InputError(f"this dataset has no split 'train', so name one of {', '.join(splits)}")
+    return splits[0]
+
+
+def _checked_ranks(rank: int | None, world_size: int | None) -> tuple[int, int] | None:
+    if rank is None and world_size is None:
+        return None
+    if rank is None or world_size is None:
+        raise InputError("rank and world_size must be given together")
+    world_size = checked_count(world_size, "world_size", least=1, most=_MOST_RANKS)
+    return checked_count(rank, "rank", most=world_size - 1), world_size
 
 
 def _names_a_dataset(source: ConfigSource) -> TypeGuard[FilePath]:

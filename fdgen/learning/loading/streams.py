@@ -17,14 +17,15 @@ from fdgen.algebra.fields import checked_count
 from fdgen.algebra.streams import integers, new_stream
 from fdgen.config.grid import Portion
 from fdgen.config.loading import Config, ConfigSource, as_config
+from fdgen.corpus.auditing.trial import check_honest
 from fdgen.corpus.format.columns import Layout
 from fdgen.corpus.format.rows import Row, unstored_row
-from fdgen.corpus.format.values import cell_values, span_of, split_of
+from fdgen.corpus.format.values import cell_values
 from fdgen.corpus.writing.labelling import NeedsFallbackColumnError, labelled_row
 from fdgen.corpus.writing.planning import layout_of
+from fdgen.corpus.writing.splits import Gate, rivals_in
 from fdgen.errors import InputError, brief, suggest
 from fdgen.generators.cell import Cell
-from fdgen.generators.negatives.matching import check_matchable
 from fdgen.generators.rows import checked_seed, row_graph
 from fdgen.model.graph import Graph
 from fdgen.model.graph.fingerprint import fingerprint
@@ -36,6 +37,8 @@ _LEAST_DRAWS_IN_VAIN = 2000
 _ROWS_OVERDUE = 40
 # A share that is smaller than this is only what rounding has left of none.
 _LEAST_SHARE = 1e-12
+# A matched cell must hide its verdicts in at least this many rows.
+_ROWS_OF_A_STREAM = 10_000
 
 
 def stream(
@@ -46,7 +49,8 @@ def stream(
     The rows are those that the config's dataset would have if every count were endless, with the same ids. The cells
     are mixed at random, in the proportions that they have in the split. The same arguments give the same rows.
 
-    A row of "train" is never isomorphic to a graph that the config's shares put in another split.
+    No graph is in the streams of two splits, or in one split's stream and another split of the config's dataset. Where
+    blocks of the same sizes differ in `split`, some rows are left out for that.
 
     Parameters
     ----------
@@ -84,15 +88,19 @@ def stream(
     workers = checked_count(workers, "workers", least=1)
     worker = checked_count(worker, "worker", most=workers - 1)
     supply = supply_of(as_config(config), split)
-    return supply.rows(supply.config.seed if seed is None else checked_seed(seed), worker=worker, workers=workers)
+    own_seed = supply.config.seed if seed is None else checked_seed(seed)
+    return (row for row, _ in supply.rows(own_seed, worker=worker, workers=workers))
 
 
 class _Source(NamedTuple):
-    """A cell that has rows in the split. A graph is kept only if each table of shares puts it there."""
+    """A cell that has rows in the split."""
 
-    cell: Cell
-    weight: int  # Its count.
-    tables: list[dict[str, float]]
+    portion: Portion
+    gate: Gate | None  # None if every graph is kept.
+
+    @property
+    def share_kept(self) -> float:
+        return 1.0 if self.gate is None else self.gate.share_admitted(self.portion)
 
 
 @dataclass(frozen=True)
@@ -107,14 +115,17 @@ class Supply:
     def layout(self) -> Layout:
         return layout_of(self.config, with_fallback=False)
 
-    def rows(self, seed: int, *, worker: int, workers: int) -> Iterator[Row]:
+    def rows(self, seed: int, *, worker: int, workers: int, start: int = 0) -> Iterator[tuple[Row, int]]:
+        """Each row, with the number of draws that this worker has made by then. It skips the first `start` of those."""
         most_in_vain = max(_LEAST_DRAWS_IN_VAIN, math.ceil(_ROWS_OVERDUE / self._share_kept()))
         in_vain = 0
-        for source, number in itertools.islice(self._draws(seed), worker, None, workers):
-            graph = row_graph(source.cell, seed, number)
-            if self._keeps(graph, source):
+        own_draws = itertools.islice(self._draws(seed), worker + start * workers, None, workers)
+        for made, ((portion, gate), number) in enumerate(own_draws, start + 1):
+            graph = row_graph(portion.cell, seed, number)
+            is_stored = seed == self.config.seed and number < portion.count
+            if gate is None or gate.admits(fingerprint(graph), portion, is_stored=is_stored):
                 in_vain = 0
-                yield self._row(graph, source.cell, seed=seed, number=number)
+                yield self._row(graph, portion.cell, seed=seed, number=number), made
                 continue
             in_vain += 1
             if in_vain == most_in_vain:
@@ -124,12 +135,12 @@ class Supply:
                 )
 
     def _share_kept(self) -> float:
-        shares = [_share_left(source.tables, self.split) for source in self.sources]
-        return float(np.average(shares, weights=[source.weight for source in self.sources]))
+        shares = [source.share_kept for source in self.sources]
+        return float(np.average(shares, weights=[source.portion.count for source in self.sources]))
 
     def _draws(self, seed: int) -> Iterator[tuple[_Source, int]]:
         """The cells are not taken in turn, since a worker might then always get the same one."""
-        counts = np.array([source.weight for source in self.sources], float)
+        counts = np.array([source.portion.count for source in self.sources], float)
         # A random word picks the first cell whose bound is above it. The last cell takes all that is left.
         bounds = 2**32 * np.cumsum(counts[:-1]) / counts.sum()
         picks = new_stream(f"cells/{seed}/{self.split}")
@@ -138,12 +149,6 @@ class Supply:
             words = integers(picks, 2**32, _PICKS_AT_A_TIME)
             for place in np.searchsorted(bounds, words, side="right"):
                 yield self.sources[place], next(numbers[place])
-
-    def _keeps(self, graph: Graph, source: _Source) -> bool:
-        if not source.tables:
-            return True
-        graph_fingerprint = fingerprint(graph)
-        return all(split_of(graph_fingerprint, table) == self.split for table in source.tables)
 
     def _row(self, graph: Graph, cell: Cell, *, seed: int, number: int) -> Row:
         layout = self.layout
@@ -162,49 +167,23 @@ def supply_of(config: Config, split: str) -> Supply:
     splits = sorted({name for portion in config.portions for name in portion.splits})
     if split not in splits:
         raise InputError(f"the config has no split {brief(split)}; {suggest(split, splits)}")
-    tables_by_sizes = _tables_by_sizes(config.portions)
+    gates: dict[Cell, Gate] = {}
+    for rivals in rivals_in(config):
+        gates |= dict.fromkeys((portion.cell for portion in rivals), Gate(split, rivals, config.seed))
     sources = []
     for portion in config.portions:
-        if split not in portion.splits:
-            continue
-        if split == "train":
-            # Another cell with the same sizes may draw the same graph, and put it elsewhere.
-            tables = tables_by_sizes.get(_sizes_of(portion.cell), [])
-        else:
-            tables = [portion.splits] if len(portion.splits) > 1 else []
-        sources.append(_Source(portion.cell, portion.count, tables))
-        _check_has_rows(sources[-1], split)
+        if split in portion.splits:
+            own_gate = Gate(split, [portion], config.seed) if len(portion.splits) > 1 else None
+            sources.append(_Source(portion, gates.get(portion.cell, own_gate)))
+            _check_has_rows(sources[-1], split)
     return Supply(config, split, sources)
 
 
-def _sizes_of(cell: Cell) -> tuple[int, ...]:
-    """All that isomorphic graphs must have in common, as far as their cells say."""
-    return cell.d, cell.n, cell.n_inputs, cell.n_outputs, cell.overlap
-
-
-def _tables_by_sizes(portions: list[Portion]) -> dict[tuple[int, ...], list[dict[str, float]]]:
-    """The different tables of shares by which graphs of each size are shared out."""
-    by_sizes: dict[tuple[int, ...], list[dict[str, float]]] = {}
-    for portion in portions:
-        tables = by_sizes.setdefault(_sizes_of(portion.cell), [])
-        if len(portion.splits) > 1 and portion.splits not in tables:
-            tables.append(portion.splits)
-    return by_sizes
-
-
-def _share_left(tables: list[dict[str, float]], split: str) -> float:
-    """The share of all fingerprints that every one of the tables puts in the split."""
-    spans = [span_of(split, table) for table in tables]
-    start = max((span.start for span in spans), default=0.0)
-    stop = min((span.stop for span in spans), default=1.0)
-    return stop - start
-
-
 def _check_has_rows(source: _Source, split: str) -> None:
-    if _share_left(source.tables, split) < _LEAST_SHARE:
+    cell = source.portion.cell
+    if source.share_kept < _LEAST_SHARE:
         raise InputError(
-            f"no graph of the cell {source.cell} is safe for the split {split!r}, since blocks of the same sizes "
+            f"no graph of the cell {cell} is safe for the split {split!r}, since blocks of the same sizes "
             "share out every graph to other splits; give all of those blocks the same shares"
         )
-    if source.cell.negatives == "matched":
-        check_matchable(source.cell)
+    check_honest(cell, max(source.portion.count, _ROWS_OF_A_STREAM))

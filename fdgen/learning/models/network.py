@@ -13,7 +13,8 @@ from torch_geometric.nn import global_max_pool, global_mean_pool
 
 from fdgen.algebra.arrays import Array
 from fdgen.learning.loading.batches import Batch
-from fdgen.learning.loading.geometric_stream import FLAG_COUNT, IS_OUTPUT_COLUMN, as_data
+from fdgen.learning.loading.geometric import to_pyg
+from fdgen.learning.loading.geometric_data import FLAG_COUNT, IS_OUTPUT_COLUMN
 from fdgen.learning.models.base import Predictions, own_random_state
 
 _WIDTH = 32  # The length of a vertex's state.
@@ -39,7 +40,7 @@ class NetworkBaseline:
         self._epochs = epochs
 
     def examples(self, batch: Batch) -> list[Data]:
-        return [as_data(row, with_pauli=True, with_correction=False) for row in batch.rows]
+        return [to_pyg(row, graphs_only=True) for row in batch.rows]
 
     def fit(self, examples: Sequence[Data], seed: int) -> None:
         self._network = trained(examples, epochs=self._epochs, seed=seed)
@@ -73,12 +74,10 @@ class Network(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch, so
         graph_of_vertex = graphs.batch
         d = graphs.d[graph_of_vertex, None]  # A column with the dimension at each vertex.
         sources, targets = graphs.edge_index
-        # The graphs of `pyg_dataset` lack `is_pauli` when their dataset has no Pauli vertices.
-        is_pauli = getattr(graphs, "is_pauli", torch.zeros(len(d)))
 
-        vertex_features = torch.cat([graphs.x, _on_unit_circle(graphs.label, d), is_pauli[:, None]], dim=1)
+        vertex_features = torch.cat([graphs.x, _on_unit_circle(graphs.label, d), graphs.is_pauli[:, None]], dim=1)
         state = self.embed(vertex_features)
-        edge_features = _on_unit_circle(graphs.edge_weight[:, None], d[sources])
+        edge_features = _on_unit_circle(graphs.edge_attr[:, None], d[sources])
         edge_scales = 1 + self.weigh(edge_features)
         for _ in range(_STEPS):
             messages = state.index_select(0, sources) * edge_scales

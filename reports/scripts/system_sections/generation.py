@@ -74,7 +74,7 @@ def families(scratch: Path) -> Iterator[Line]:
 
     flags_by_name = {"random": ["--family", "random"]}
     for family in ("dense", "sparse", "circuit"):
-        flags_by_name[f"{family}, half negatives"] = ["--family", family, "--no-flow", "0.5"]
+        flags_by_name[f"{family}, half negatives"] = ["--family", family, "--no-flow", "0.5", "--negatives", "changed"]
     plain = seconds_with([])
     shares = [f"{name}: {plain / seconds_with(flags):.2f}" for name, flags in flags_by_name.items()]
     yield Line("Rows per second at n = 64, as a share of plain `dense`", "; ".join(shares))

@@ -4,11 +4,14 @@ import json
 import re
 
 from fdgen.corpus.format.columns import Column
-from fdgen.corpus.format.manifest import Manifest
-from fdgen.corpus.writing.card import dataset_title
+from fdgen.corpus.format.manifest import Manifest, stored_config
+from fdgen.corpus.reading.summary import dataset_title
 
 CROISSANT = "croissant.json"
+# The keys of a config that Croissant requires, and that fdgen cannot fill in.
+REQUIRED_KEYS = ("license", "url", "creator", "date_published")
 
+_TERM_OF_KEY = {"license": "license", "citation": "citeAs", "url": "url", "date_published": "datePublished"}
 # Every other Arrow type in a dataset is an integer.
 _DATA_TYPES = {"string": "sc:Text", "bool": "sc:Boolean", "float64": "sc:Float"}
 _CROISSANT_TERMS = (
@@ -32,19 +35,20 @@ _CONTEXT = {
 
 
 def croissant_text(manifest: Manifest) -> str:
-    config = manifest.config
+    texts = stored_config(manifest).card
     description: dict[str, object] = {
         "@context": _CONTEXT,
         "@type": "sc:Dataset",
         "conformsTo": "http://mlcommons.org/croissant/1.0",
         "name": re.sub(r"[^A-Za-z0-9_.-]", "_", dataset_title(manifest)),
-        "description": config["description"] or "Labelled open F_d-graphs with their flows.",
-        "version": "1.0.0",
+        "description": texts["description"] or "Labelled open F_d-graphs with their flows.",
+        "version": f"1.0.0+{manifest.content_hash()}",  # Semantic versioning allows such a suffix.
     }
-    if config["license"]:
-        description["license"] = config["license"]
-    if config["citation"]:
-        description["citeAs"] = config["citation"]
+    for key, term in _TERM_OF_KEY.items():
+        if texts[key]:
+            description[term] = texts[key]
+    if texts["creator"]:
+        description["creator"] = {"@type": "sc:Person", "name": texts["creator"]}
     splits = list(manifest.split_rows())
     description["distribution"] = [_file_set(split) for split in splits]
     description["recordSet"] = [_record_set(split, manifest.layout.columns) for split in splits]
