@@ -125,6 +125,10 @@ def scored(graph, flow):
     return fdgen.score([row], verdicts=[True], layers=[2 * row.layer], corrections=[flow])
 
 
+def as_lists(data):
+    return {name: value.tolist() for name, value in data if hasattr(value, "tolist")}
+
+
 def timed(graph):
     table = fdgen.run_benchmark([graph], ["auto", "causal"], rounds=1, min_time=0.001)
     return table[["finder", "status", "n", "has_flow", "has_causal_flow", "depth"]].to_csv()
@@ -210,6 +214,7 @@ CALLS = {
     "to_graphix": lambda graph, flow: list(fdgen.to_graphix(graph).graph.edges),
     "to_networkx": lambda graph, flow: list(fdgen.to_networkx(graph).edges(data="weight")),
     "to_pauli_flow": lambda graph, flow: correction_sets(fdgen.to_pauli_flow(graph, flow)),
+    "to_pyg": lambda graph, flow: as_lists(fdgen.to_pyg(graph, graphs_only=True)),
     "to_pyzx": lambda graph, flow: fdgen.to_pyzx(graph).to_json(),
     "train_stepwise": lambda graph, flow: trained(graph),
 }
@@ -227,6 +232,8 @@ TAKE_NO_GRAPH = {
     "load_graph",
     "load_stepwise",
     "lower_bound_graph",
+    "merge_datasets",
+    "open_dataset",
     "pyg_dataset",
     "read",
     "run_baselines",
@@ -241,7 +248,7 @@ TAKE_NO_GRAPH = {
 
 # ---- What each function may refuse, and when its result is not held as the graph is.
 
-FOR_QUBITS = {name for name in CALLS if name.startswith(("to_", "from_")) and "networkx" not in name}
+FOR_QUBITS = {name for name in CALLS if name.startswith(("to_", "from_")) and not name.endswith(("networkx", "pyg"))}
 FOR_PLANAR_GRAPHS = {"deconstruct", "reconstruct", "insert_z_like", "reverse", "reverse_flow", "to_gflow", "from_gflow"}
 FOR_EQUAL_SIDES = {"insert_z_like", "reverse", "reverse_flow"}
 CHECKING_THE_FLOW = {

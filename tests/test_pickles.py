@@ -48,6 +48,10 @@ def test_old_pickles_load_whole(release):
     old = pickle.loads((ROOT / f"tests/stored/pickles/{release}.pickle").read_bytes())
     new = RELEASES[release]()
     assert old.keys() == new.keys()
+    if "info" in old:  # A block now spells out two more knobs, and the generator has a new version.
+        cells = [cell | {"pauli": 0.0, "negatives": "changed"} for cell in old["info"].cells]
+        text = str(old["info"]).replace("generator 1", "generator 2")
+        old["info"] = dataclasses.replace(old["info"], cells=cells, _text=text)
     for name in new:
         assert_same(old[name], new[name])
         assert repr(old[name]).startswith(type(new[name]).__name__)

@@ -12,7 +12,7 @@ from fdgen.corpus.format.parquet.runs import decode_runs, packed_run
 from fdgen.finders.counting import COUNTED
 from fdgen.finders.sparse.walks import Solved, walk_by_layers
 from fdgen.generators.families.catalogue import make_cell
-from fdgen.generators.negatives.matching import pair_from_one_graph
+from fdgen.generators.negatives.matching import Matching, matches_coarsely, pair_from_one_graph
 from fdgen.generators.negatives.statistics import statistics
 from fdgen.model.checking.randomised import check_flow_randomised
 from tests.helpers import shapes
@@ -119,7 +119,7 @@ def of_statistics_and_counts(d):
 def of_matched_pair(d, family):
     stream = new_stream("matching")
     cell = make_cell(family=family, d=d, n=8, inputs=2, outputs=2)
-    pair = pair_from_one_graph(cell, stream)
+    pair = pair_from_one_graph(Matching(cell, "coarse" if matches_coarsely(cell) else "all"), stream)
     adjacencies = [] if pair is None else [graph.adjacency for graph in pair]
     return digest(stream, *adjacencies)
 

@@ -17,7 +17,7 @@ from tests.helpers import PAPER_FILE, cli, contents
 # A program is the quickest finder to start. One of the two answers is wrong, and so leaves a counterexample.
 CONFIG = """
 seed = {seed}
-data = [{{ d = 2, n = 6, io = [2, 2], count = 12, no_flow = 0.5, split = {{ train = 0.5, test = 0.5 }} }}]
+data = [{{ d = 3, n = 6, io = [2, 2], count = 12, no_flow = 0.5, split = {{ train = 0.5, test = 0.5 }} }}]
 benchmark = {{ finders = [{{ name = "p", command = ["sh", "{answer}.sh"] }}], rounds = 1, instances = 1 }}
 samplers = {{ d = [2], n = [4], seconds = 0.01 }}
 """
@@ -43,6 +43,10 @@ SCENES = {
         Scene(GENERATE, "import paper.json --out out --overwrite"),
         Scene("", "import paper.json --out out/new"),
     ],
+    "merge": [
+        Scene(f"{DATA} && {GENERATE}", "merge data out --filter has_flow=true --out out --overwrite"),
+        Scene(DATA, "merge data --out out/new"),
+    ],
     "export": [
         Scene(DATA, "export data --out out/rows.jsonl"),
         Scene(DATA, "export data --out out/hidden --limit 3"),
@@ -51,7 +55,10 @@ SCENES = {
         Scene("draw paper.json --out out/paper.svg", "draw paper.json --vertex b --out out/paper.svg"),
         Scene("draw paper.json", "draw paper.json --vertex b", folder="."),
     ],
-    "audit": [Scene(f"{DATA} && audit data --out out && import paper.json --out other", "audit other --out out")],
+    # A card that cannot be written does not fail an audit, as tests/corpus/reading/test_card.py shows.
+    "audit": [
+        Scene(f"{DATA} && audit data --out out && import paper.json --out other", "audit other --out out --keep-card")
+    ],
     "bench": [
         Scene("bench old.toml --out out", "bench new.toml --out out --overwrite"),
         Scene("bench old.toml --out out", "bench rival.toml --out out"),
@@ -74,7 +81,7 @@ SCENES = {
 }
 # `compile` fills only the cache of kernels, in which a damaged file is compiled again.
 WRITE_NOTHING = {"find", "info", "verify", "compare", "compile"}
-QUICK = {"init", "generate", "import", "export", "draw"}
+QUICK = {"init", "generate", "import", "merge", "export", "draw"}
 
 
 def scenes(*, all_are_slow=False):
@@ -96,7 +103,7 @@ def set_up(scene):
     old = CONFIG.format(seed=1, answer="true")
     Path("old.toml").write_text(old)
     Path("new.toml").write_text(CONFIG.format(seed=2, answer="false"))
-    Path("more.toml").write_text(old.replace("d = 2,", "d = [2, 257],"))
+    Path("more.toml").write_text(old.replace("d = 3,", "d = [3, 257],"))
     Path("named.toml").write_text(f'name = "named"{old}')
     Path("rival.toml").write_text(old.replace("}], rounds", '}, "causal"], rounds'))
     shutil.copy(PAPER_FILE, "paper.json")

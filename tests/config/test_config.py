@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import fdgen
 from fdgen.config.loading import config_from, load_config
-from fdgen.corpus.writing import card
+from fdgen.corpus.reading import card
 from tests.helpers import ROOT, block, cli, write_config
 
 

@@ -57,7 +57,7 @@ def test_every_small_graph_agrees_with_brute_force(case, with_flow):
 def test_random_graphs_agree_with_brute_force(d, n):
     for seed in range(60):
         sides = {"inputs": 1 + seed % 2, "outputs": 2, "overlap": seed % 3 // 2}
-        for keys in ({"no_flow": 0.5}, {"family": "random", "density": 0.4}):
+        for keys in ({"no_flow": 0.5, "negatives": "changed"}, {"family": "random", "density": 0.4}):
             graph = fdgen.generate(n, d, seed=seed, **sides, **keys)
             assert_all_give(graph, brute_force.layers(graph))
 

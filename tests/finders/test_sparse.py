@@ -48,6 +48,7 @@ def test_the_sparse_finder_agrees_with_the_dense_one(family, d, internal, sides,
     overlap, inputs, outputs = np.cumsum([sides[0], sides[1] + 1, sides[2] * (family != "paper")]).tolist()
     n = inputs + outputs - overlap + (internal if family != "paper" else internal % 4 * (d < 9))
     keys = {"family": family, "overlap": overlap, "no_flow": 0.5 * (family != "random"), "seed": seed}
+    keys["negatives"] = "changed"
     graph = fdgen.generate(n, d, inputs, outputs, **keys)
     assert fdgen.generate(n, d, inputs, outputs, storage="edges", **keys) == graph.to_sparse()
     assert_agrees_with_the_frontier(graph)

@@ -25,7 +25,10 @@ from fdgen.model.graph import storing
 ROOT = Path(__file__).parents[2]
 PAPER_FILE = ROOT / "docs/examples/paper.json"
 SAMPLE = ROOT / "datasets/sample"
+# Written by 0.1.0: its splits share graphs, and the labels of its matched cell give the verdict away.
+LEAKING = ROOT / "tests/stored/leaking"
 FDGEN = [sys.executable, "-m", "fdgen"]
+CHANGED = 'no_flow = 0.5\nnegatives = "changed"'
 SPLITS = "split = { train = 0.6, validation = 0.2, test = 0.2 }"
 
 

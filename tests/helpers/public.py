@@ -16,7 +16,7 @@ METHODS = {
 }
 NEED_EXTRAS = {
     *("from_gflow", "from_graphix", "from_networkx", "from_pauli_flow", "from_pyzx"),
-    *("to_gflow", "to_graphix", "to_networkx", "to_pauli_flow", "to_pyzx"),
+    *("to_gflow", "to_graphix", "to_networkx", "to_pauli_flow", "to_pyg", "to_pyzx"),
     *("load_stepwise", "pyg_dataset", "run_baselines", "run_ladder", "train_stepwise"),
 }
 SLOW = {"compile_kernels"}

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from scipy import sparse
+from sklearn.metrics import roc_auc_score
 
 import fdgen
-from fdgen.corpus.reading.streaming import select
-from fdgen.learning.loading.shuffling import share_of_rows
 from tests.helpers import SAMPLE, block, make_dataset
 
 
@@ -27,22 +27,12 @@ def test_batches_are_padded_and_masked():
         next(fdgen.batches(rows, 7, pad_to=3))
 
 
-@pytest.mark.parametrize("workers", [1, 3])
-def test_shuffled_workers_give_each_row_once(workers):
-    def ids(seed):
-        selection = select(SAMPLE, graphs_only=True)
-        return [row.id for worker in range(workers) for row in share_of_rows(selection, worker, workers, seed)]
-
-    assert sorted(ids((1, 0))) == sorted(ids(None)) == sorted(row.id for row in fdgen.read(SAMPLE))
-    assert ids((1, 0)) == ids((1, 0)) != ids((1, 1))
-
-
 def test_the_stored_answers_score_perfectly_even_padded():
     (batch,) = fdgen.batches(fdgen.read(SAMPLE), 1000, pad_to=30)
     scores = fdgen.score(batch.rows, verdicts=batch.has_flow, layers=batch.layer, corrections=batch.correction)
     assert scores.pop("rows") == len(batch.rows)
     assert set(scores.values()) == {1.0}
-    assert len(scores) == 7
+    assert len(scores) == 9
 
 
 def test_any_valid_flow_scores_and_no_invalid_one():
@@ -59,10 +49,12 @@ def test_any_valid_flow_scores_and_no_invalid_one():
         "layers_exact": 0,
         "layer_accuracy": 0,
         "corrections_valid": 1,
+        "correction_accuracy": 1,
+        "verdict_auc": 0.5,
     }
     backwards = [np.where(row.layer > 0, 99 - row.layer, 0) for row in rows]
     scores = fdgen.score(rows, layers=backwards, corrections=[np.zeros((9, 7))] * 19 + [None])
-    assert scores["layers_valid"] == scores["corrections_valid"] == 0
+    assert scores["layers_valid"] == scores["corrections_valid"] == scores["correction_accuracy"] == 0
     for count in (19, 21):
         with pytest.raises(fdgen.InputError, match="one entry per row"):
             fdgen.score(rows, verdicts=[True] * count)
@@ -73,3 +65,68 @@ def test_something_that_is_no_row_is_refused_anywhere_in_a_batch():
     for rows in ([row.graph, row], [row, row.graph]):
         with pytest.raises(fdgen.InputError, match="rows must be those that"):
             next(fdgen.batches(rows, 2))
+
+
+def test_the_auc_is_that_of_scikit_learn_and_a_missing_verdict_is_wrong():
+    rows = list(fdgen.read(SAMPLE, graphs_only=True))
+    chances = np.random.default_rng(0).integers(0, 11, len(rows)) / 10
+    expected = roc_auc_score([row.has_flow for row in rows], chances)
+    assert fdgen.score(rows, verdicts=chances)["verdict_auc"] == pytest.approx(expected)
+    assert set(fdgen.score(rows, verdicts=[None] * len(rows)).values()) == {len(rows), 0}
+    assert "verdict_auc" not in fdgen.score(rows[:1], verdicts=[1])
+
+
+def is_right_by_the_definition(graph, layer, column, vertex):
+    x_part, z_part = column, graph.adjacency @ column % graph.d
+    left = {other: (x_part[other], z_part[other]) for other in graph.non_outputs}
+    for other in graph.pauli:
+        label_x, label_z = graph.labels[other]
+        left[other] = (0, (label_x * z_part[other] - label_z * x_part[other]) % graph.d)
+    wanted = (0, 1) if vertex in graph.pauli else tuple(graph.labels[vertex])
+    disturbs = any(any(left[other]) and layer[other] >= layer[vertex] for other in left if other != vertex)
+    return left[vertex] == wanted and not disturbs and not column[list(graph.inputs)].any()
+
+
+@pytest.mark.parametrize("storage", ["matrices", "edges"])
+def test_a_correction_earns_credit_for_each_vertex_that_it_corrects(storage):
+    text = f'storage = "{storage}"\n' + block(d=[2, 3, 257], io="[[1, 3]]", count=4, more="pauli = [0, 0.4]")
+    generator = np.random.default_rng(0)
+    credits = set()
+    for row in fdgen.read(make_dataset(text)):
+        graph = row.graph.to_dense()
+        full = fdgen.full_correction(graph, row.flow)
+        measured = graph.non_outputs
+        full[generator.integers(graph.n, size=3), generator.choice(measured, 3)] += 1
+        full %= graph.d
+        expected = np.mean([is_right_by_the_definition(graph, row.layer, full[:, v], v) for v in measured])
+        forms = [full, np.pad(full, (0, 2)), sparse.coo_array(full)]
+        if not full[list(graph.inputs)].any():
+            forms.append(fdgen.reduced_correction(graph, full))
+        for form in forms:
+            marks = fdgen.score([row], corrections=[form])
+            assert marks["correction_accuracy"] == pytest.approx(1 if marks["corrections_valid"] else expected)
+        credits.add(expected)
+    assert len(credits) > 2
+
+
+@pytest.mark.parametrize(
+    ("predictions", "cause"),
+    [
+        ({"corrections": np.zeros((1, 10, 10, 3))}, "must have the shape"),
+        ({"corrections": np.zeros((1, 3, 3))}, "must have the shape"),
+        ({"corrections": np.zeros((1, 10, 11))}, "must have the shape"),
+        ({"corrections": [sparse.eye_array(3)]}, "must have the shape"),
+        ({"corrections": [[[1], [1, 2]]]}, "one array"),
+        ({"corrections": np.full((1, 10, 10), 0.5)}, "whole"),
+        ({"layers": np.full((1, 10), 2.01)}, "whole numbers"),
+        ({"layers": np.full((1, 10), np.nan)}, "whole numbers"),
+        ({"layers": np.zeros((1, 10, 4))}, "a number for each"),
+        ({"layers": np.zeros(11)}, "one entry per vertex"),
+        ({"verdicts": [[0.2, 0.8]]}, "softmax"),
+        ({"verdicts": [-3.0]}, "sigmoid"),
+        ({"verdicts": 1}, "one entry per row"),
+    ],
+)
+def test_a_prediction_that_cannot_be_meant_is_refused(predictions, cause):
+    with pytest.raises(fdgen.InputError, match=cause):
+        fdgen.score(fdgen.read(make_dataset(block(count=1))), **predictions)

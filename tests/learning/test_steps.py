@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fdgen
-from tests.helpers import ROOT, SAMPLE, any_graph, block, brute_force, lower_the_dense_limit, make_dataset
+from tests.helpers import CHANGED, ROOT, SAMPLE, any_graph, block, brute_force, lower_the_dense_limit, make_dataset
 
 
 def small_graphs():
@@ -83,7 +83,7 @@ def test_a_state_that_is_none_is_refused(solved, cause):
 
 
 def test_batches_pad_the_steps_and_keep_the_stall():
-    rows = list(fdgen.read(make_dataset(block(d=2, n="[4, 5, 7]", count=10, more="no_flow = 0.5"))))
+    rows = list(fdgen.read(make_dataset(block(d=2, n="[4, 5, 7]", count=10, more=CHANGED))))
     (batch,) = fdgen.batches(rows, 100, pad_to=9, steps=True)
     assert not batch.step_mask.all()
     for index, row in enumerate(rows):

@@ -31,7 +31,7 @@ def parts(row):
 @pytest.mark.parametrize("split", ["train", "test"])
 def test_the_rows_are_those_of_the_dataset_and_go_on_past_its_end(storage, split):
     sparse = {"family": "sparse", "d": 2, "n": 24, "io": [4, 4], "degree": 3, "count": 12, "no_flow": 0.5}
-    blocks = [SMALL | {"d": [3, 257]}, sparse | {"negatives": "matched"}, sparse | {"pauli": 0.3}]
+    blocks = [SMALL | {"d": [3, 257]}, sparse, sparse | {"pauli": 0.3, "negatives": "changed"}]
     config = {"seed": 3, "storage": storage, "data": [keys | {"split": SHARES} for keys in blocks]}
     fdgen.generate_dataset(config, "data")
     stored = list(fdgen.read("data", split))
@@ -79,10 +79,43 @@ def canonical_form(graph):
 def test_no_row_of_train_is_isomorphic_to_one_that_shares_put_elsewhere(own_split):
     tiny = {"d": 2, "n": 4, "io": [1, 1], "count": 150}
     config = {"data": [tiny | {"split": own_split}, tiny | {"x_like": 0.6, "split": SHARES}]}
-    fdgen.generate_dataset(config, "data")
-    held_out = [canonical_form(row.graph) for row in fdgen.read("data") if row.split != "train"]
+    held_out = []
+    for number, keys in enumerate(config["data"]):  # Together they might be refused, for sharing graphs.
+        fdgen.generate_dataset({"data": keys}, f"data{number}")
+        held_out += [canonical_form(row.graph) for row in fdgen.read(f"data{number}") if row.split != "train"]
     assert len(held_out) > 30
     assert not any(canonical_form(row.graph) in held_out for row in first(150, config, seed=1))
+
+
+@pytest.mark.parametrize(
+    "splits",
+    [["train", "test"], ["train", "validation", "test"], [SHARES, "test"], [SHARES, {"test": 0.5, "train": 0.5}]],
+)
+def test_no_graph_is_in_the_streams_of_two_splits_with_any_seed(splits):
+    small = {"d": 2, "n": 6, "io": [2, 2], "count": 25}
+    config = {"data": [small | {"x_like": 0.9 + place / 100, "split": split} for place, split in enumerate(splits)]}
+    names = {name for split in splits for name in ([split] if isinstance(split, str) else split)}
+    seen = {
+        name: {row.columns["fingerprint"] for seed in (None, 1) for row in first(100, config, name, seed=seed)}
+        for name in names
+    }
+    assert sum(map(len, seen.values())) == len(set.union(*seen.values()))
+    ungated = [
+        {row.columns["fingerprint"] for row in first(200, {"data": config["data"][0]}, seed=seed)} for seed in (0, 1)
+    ]
+    assert set.intersection(*ungated)
+
+
+def test_rival_streams_begin_with_the_rows_of_their_dataset_and_avoid_its_other_splits():
+    small = {"d": 2, "n": 7, "io": [2, 2], "x_like": 1}
+    config = {"seed": 3, "data": [small | {"count": 8}, small | {"count": 4, "split": "test"}]}
+    fdgen.generate_dataset(config, "data")
+    for split, other in itertools.permutations(("train", "test")):
+        stored = ids(fdgen.read("data", split))
+        streamed = first(300, config, split)
+        assert ids(streamed[: len(stored)]) == stored
+        elsewhere = {row.columns["fingerprint"] for row in fdgen.read("data", other)}
+        assert not any(row.columns["fingerprint"] in elsewhere for row in streamed)
 
 
 def test_no_row_is_kept_once_it_has_been_given():

@@ -66,7 +66,9 @@ def widenings(monkeypatch):
 
 @pytest.mark.parametrize("storage", ["matrices", "edges"])
 def test_fdgen_itself_widens_nothing(storage, widenings):
-    blocks = [{"family": ["dense", "sparse"], "d": 3, "n": 12, "io": [[2, 2], [2, 3]], "count": 2, "no_flow": 0.5}]
+    blocks = [
+        {"family": ["dense", "sparse"], "d": 3, "n": [24, 300], "io": [[3, 3], [2, 3]], "count": 2, "no_flow": 0.5}
+    ]
     fdgen.generate_dataset({"storage": storage, "data": blocks}, "data")
     assert fdgen.verify_dataset("data").ok
     for row in fdgen.read("data"):

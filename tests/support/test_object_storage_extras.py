@@ -1,5 +1,6 @@
 import os
 import subprocess
+from pathlib import Path
 from urllib.parse import quote
 
 import boto3
@@ -7,6 +8,8 @@ import pytest
 from moto.server import ThreadedMotoServer
 
 import fdgen
+from fdgen.support import folders
+from fdgen.support.locations import open_location
 from tests.helpers import FDGEN, SPLITS, block, cli, make_dataset, wait_until, write_config
 
 
@@ -104,3 +107,24 @@ def test_a_dataset_in_a_store_is_extended_and_replaced(bucket):
         assert contents(url) == contents(make_dataset(text, "data", *flags))
         cli("verify", url, "--workers", 1)
         assert not [key for key in keys() if "_work" in key or "old-" in key]
+
+
+def test_forked_workers_open_the_store_for_themselves(bucket, monkeypatch):
+    from torch_geometric.loader import DataLoader
+
+    def noting(location, subfolder):
+        Path(f"opened-by-{os.getpid()}").touch()
+        return open_location(location, subfolder)
+
+    path, _, _ = bucket
+    merged = path.replace("/set?", "/merged?")
+    fdgen.generate_dataset({"data": {"d": 3, "n": [6, 7], "io": [2, 2], "count": 12}}, path, shard_mb=0.005)
+    fdgen.merge_datasets(path, merged)
+    fdgen.audit_dataset(merged)
+    assert b"Untested" in folders.Folder(merged).read("README.md")
+    stored = sorted(row.id for row in fdgen.open_dataset(path))
+    stream = fdgen.pyg_dataset(merged, streaming=True)
+    monkeypatch.setattr(folders, "open_location", noting)
+    loader = DataLoader(stream, 4, num_workers=2, multiprocessing_context="fork", timeout=60)
+    assert sorted(identity for batch in loader for identity in batch.id) == stored
+    assert len(list(Path().glob("opened-by-*"))) == 2

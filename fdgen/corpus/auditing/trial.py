@@ -40,7 +40,7 @@ def check_honest(cell: Cell, rows: int) -> None:
     if is_reweighted(cell):
         return  # The two graphs of such a pair differ only in weights.
     if matching.cell.n <= _LARGEST_N_FOR_SHAPES and _shapes_tell(matching, rows):
-        raise refusal(cell, f"has so few shapes that {rows:,} rows would repeat them, and a shape tells the verdict")
+        raise refusal(cell, "has so few shapes that its rows repeat them, and a shape tells the verdict")
     auc = _auc_of_statistics(matching)
     if auc > _MOST_AUC:
         raise refusal(cell, f"is so regular that simple statistics tell the verdict, with an AUC of {auc:.2f}")
@@ -51,7 +51,7 @@ def _shapes_tell(matching: Matching, rows: int) -> bool:
     stream = new_stream(f"shapes/{matching.cell.key}")
     shapes: list[tuple[str, str]] = []
     while len(shapes) < _MOST_PAIRS_FOR_SHAPES:
-        for _ in range(max(len(shapes), _PAIRS // 2)):
+        for _ in range(max(len(shapes), _PAIRS)):
             pair = matched_pair(matching, stream)
             shapes.append((_shape(pair.with_flow), _shape(pair.without_flow)))
         lead = _lead_of_table(shapes)

@@ -47,5 +47,7 @@ def _all_of(wanted: Mapping[str, object], layout: Layout) -> pc.Expression:
             raise InputError(f"cannot filter on {brief(name)}; {suggest(name, layout.scalars)}")
         values = list(given) if isinstance(given, list | tuple | set | range) else [given]
         allowed = pa.array(values, layout.schema.field(name).type)
+        if allowed.to_pylist() != values:  # Arrow rounds a fraction down, and the filter would keep other rows.
+            raise TypeError(f"{name} holds {allowed.type}, got {brief(given)}")
         expression &= pc.field(name).isin(allowed)
     return expression

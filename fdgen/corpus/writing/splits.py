@@ -67,7 +67,7 @@ def check_first_rows_apart(config: Config) -> None:
 
 
 def repeats_in(shards: list[tuple[Folder, Shard]], scheduler: str | None = None) -> Repeats:
-    """Those among the rows of these shards, each in its folder. It takes eight bytes for each row."""
+    """Those among the rows of these shards, each in its folder. Its memory grows with the number of rows."""
     by_split = defaultdict(list)
     for split, words in run_jobs(_fingerprints_of_shard, shards, workers=1, scheduler=scheduler):
         by_split[split].append(words)

@@ -98,7 +98,7 @@ def matched_graph(cell: Cell, stream: Stream, *, without_flow: bool) -> Graph:
 
 def matched_pair(matching: Matching, stream: Stream) -> Pair:
     for _ in range(_ROW_GRAPHS):
-        pair = _pair_from_one_graph(matching, stream)
+        pair = pair_from_one_graph(matching, stream)
         if pair is not None:
             return pair
     raise refusal(matching.cell, "gives too few matched pairs")
@@ -155,14 +155,14 @@ def _passes_trial(matching: Matching) -> bool:
     stream = new_stream(f"trial/{matching.cell.key}")
     pairs = 0
     for _ in range(_TRIAL_GRAPHS_IF_FINE if matching.statistics == "fine" else _TRIAL_GRAPHS):
-        if _pair_from_one_graph(matching, stream) is not None:
+        if pair_from_one_graph(matching, stream) is not None:
             pairs += 1
         if pairs == _TRIAL_PAIRS:
             return True
     return False
 
 
-def _pair_from_one_graph(matching: Matching, stream: Stream) -> Pair | None:
+def pair_from_one_graph(matching: Matching, stream: Stream) -> Pair | None:
     """Draw a graph and its variants, and look among those for a pair."""
     cell = matching.cell
     graph = FAMILIES[cell.family].sample(cell, stream).to_dense()

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +90,7 @@ def stream(
     worker = checked_count(worker, "worker", most=workers - 1)
     supply = supply_of(as_config(config), split)
     own_seed = supply.config.seed if seed is None else checked_seed(seed)
-    return (row for row, _ in supply.rows(own_seed, worker=worker, workers=workers))
+    return map(itemgetter(0), supply.rows(own_seed, worker=worker, workers=workers))
 
 
 class _Source(NamedTuple):

@@ -1,12 +1,11 @@
 import itertools
-import tomllib
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
 import fdgen
-from tests.helpers import ROOT, SPLITS, block, cli, make_dataset, renumbered
+from tests.helpers import CHANGED, LEAKING, SPLITS, block, cli, make_dataset, renumbered
 
 
 def test_isomorphic_graphs_never_straddle_splits():
@@ -32,9 +31,7 @@ def test_splits_get_their_shares_and_a_named_split_gets_other_rows():
 
 
 def test_audit_fails_when_named_splits_share_a_graph():
-    tiny = {"d": 2, "n": 4, "io": "[[1, 1]]", "count": 50}
-    folder = make_dataset(block(**tiny) + block(**tiny, more='split = "test"'))
-    assert "Leak: splits train and test share" in cli("audit", folder, code=1).stdout
+    assert "Leak: splits train and test share" in cli("audit", LEAKING, code=1).stdout
 
 
 def test_audit_reports_labels_that_statistics_give_away():
@@ -43,12 +40,10 @@ def test_audit_reports_labels_that_statistics_give_away():
     assert "Leak: simple statistics" in cli("audit", folder, "--max-auc", 0.56, code=1).stdout
 
 
-def test_audit_flags_the_cells_of_flow_existence_and_passes_matched_ones():
-    shipped = tomllib.loads((ROOT / "configs/corpora/flow-existence.toml").read_text("utf-8"))
-    shipped["data"][0] |= {"d": 2, "n": 24, "count": 500}
-    matched = block(n=24, io="[[4, 4]]", count=500, more='no_flow = 0.5\nnegatives = "matched"')
-    fdgen.generate_dataset(shipped, "old")
-    old, new = fdgen.audit_dataset("old"), fdgen.audit_dataset(make_dataset(matched))
+def test_audit_flags_changed_negatives_and_passes_the_default_ones():
+    changed = block(d=2, n=24, io="[[3, 3]]", count=500, more=f'family = ["circuit", "sparse"]\ndegree = 3\n{CHANGED}')
+    matched = block(n=24, io="[[4, 4]]", count=500, more="no_flow = 0.5")
+    old, new = fdgen.audit_dataset(make_dataset(changed, "old")), fdgen.audit_dataset(make_dataset(matched))
     assert [score.is_leaky for score in old.cells.values()] == [True, True]
     assert not old.ok
     assert [score.worst.value < 0.58 for score in new.cells.values()] == [True]

@@ -2,9 +2,11 @@ import itertools
 from collections import Counter
 
 import fdgen
+from fdgen.algebra.streams import new_stream
 from fdgen.corpus.auditing.features import FEATURES, all_features
 from fdgen.corpus.auditing.label_features import LABEL_NAMES
-from tests.helpers import block, make_dataset
+from fdgen.generators.families.catalogue import make_cell
+from fdgen.generators.negatives.matching import Matching, matched_pair
 
 
 def groups_of(graph, vertex):
@@ -29,9 +31,15 @@ def test_label_features_agree_with_a_count_edge_by_edge():
         assert [found[name] for name in LABEL_NAMES] == [expected[name] for name in LABEL_NAMES]
 
 
-def test_the_audit_sees_the_labels_that_give_sparse_pauli_rows_away():
-    knobs = 'family = "sparse"\ndegree = 3\npauli = 0.3\nno_flow = 0.5\nnegatives = "matched"'
-    folder = make_dataset(block(d=2, n=24, io="[[4, 4]]", count=300, more=knobs))
-    (score,) = fdgen.audit_dataset(folder).cells.values()
-    assert score.is_leaky
-    assert set(score.leaks) <= set(LABEL_NAMES)
+def test_the_labels_give_sparse_pauli_rows_away_unless_they_are_matched_too():
+    keys = {"family": "sparse", "degree": 3, "pauli": 0.3, "no_flow": 0.5, "d": 3, "n": 32}
+    without_labels = Matching(make_cell(inputs=4, outputs=4, **keys), "all")
+    pairs = (matched_pair(without_labels, new_stream(str(number))) for number in range(300))
+    fdgen.write_dataset([pair[number % 2] for number, pair in enumerate(pairs)], "leaking")
+    (leaking,) = fdgen.audit_dataset("leaking").cells.values()
+    assert leaking.is_leaky
+    assert set(leaking.leaks) <= set(LABEL_NAMES)
+
+    fdgen.generate_dataset({"data": keys | {"io": [4, 4], "count": 300}}, "data")
+    (default,) = fdgen.audit_dataset("data").cells.values()
+    assert default.worst.low < 0.55

@@ -163,4 +163,4 @@ def test_a_focused_flow_other_than_the_canonical_one_is_a_fault():
 
 def test_the_format_must_fit_the_features():
     edit_manifest(with_every_column("edges"), lambda manifest: manifest.update(format_version=1))
-    assert fdgen.verify_dataset("data").faults == ["manifest.json says format 1, but its features call for 2"]
+    assert fdgen.verify_dataset("data").faults == ["manifest.json says format 1, but it calls for 2"]

@@ -120,4 +120,5 @@ def test_stored_datasets_of_format_2_open(name):
 def test_the_stored_config_still_gives_its_rows():
     stored = ROOT / "tests/stored/pauli-edges"
     toml = re.search(r"```toml\n(.*?)\n```", (stored / "README.md").read_text("utf-8"), re.DOTALL)[1]
-    assert rows_of(make_dataset(toml)) == rows_of(stored)
+    as_upgraded = toml.replace("no_flow =", 'negatives = "changed", no_flow =')
+    assert rows_of(make_dataset(as_upgraded)) == rows_of(stored)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -71,3 +72,23 @@ def test_hugging_face_does_not_serve_stale_rows():
     for seed in (1, 2):
         expected = rows_of(make_dataset(f"seed = {seed}\n" + block(), "corpus", "--overwrite"))
         assert read_with("datasets")[1].keys() == expected.keys()
+
+
+@pytest.mark.parametrize("storage", ["matrices", "edges"])
+def test_the_cards_own_use_of_hugging_face_slices_rows_without_flow(storage):
+    folder = make_dataset(f'storage = "{storage}"\n' + block(count=20, more="no_flow = 0.5"), "corpus")
+    code = re.findall(r"```python\n(.*?)```", (folder / "README.md").read_text("utf-8"), re.DOTALL)[1]
+    code += "print(sum(arrays[start : start + 4]['has_flow'].sum() for start in range(0, 20, 4)))"
+    offline = {"HF_HOME": str(Path("hf").resolve()), "HF_HUB_OFFLINE": "1", "HF_HUB_DISABLE_TELEMETRY": "1"}
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=os.environ | offline) == b"10\n"
+
+
+def test_mlcroissant_finds_nothing_missing_once_the_config_has_all_keys():
+    import mlcroissant
+
+    top = 'license = "mit"\ncitation = "c"\nurl = "https://example.org/x"\n'
+    top += 'creator = "A group"\ndate_published = 2026-01-02\n'
+    metadata = mlcroissant.Dataset(make_dataset(top + block(count=2)) / "croissant.json").metadata
+    assert metadata.ctx.issues.warnings == set()
+    assert (metadata.url, metadata.creators[0].name) == ("https://example.org/x", "A group")
+    assert metadata.date_published.isoformat().startswith("2026-01-02")

@@ -15,7 +15,9 @@ def content_hash(rows):
 
 
 def test_stored_rows_are_right_by_brute_force():
-    folder = make_dataset(block(d=[2, 3], n=6, io="[[1, 2], [2, 2]]", count=20, more="no_flow = 0.25"))
+    folder = make_dataset(
+        block(d=[2, 3], n=6, io="[[1, 2], [2, 2]]", count=20, more='no_flow = 0.25\nnegatives = "changed"')
+    )
     rows = list(rows_of(folder).values())
     assert [row["has_flow"] for row in rows].count(False) == 20
     for row in rows:
@@ -34,11 +36,35 @@ def test_stored_rows_are_right_by_brute_force():
 
 def test_a_config_and_seed_keep_giving_the_same_rows():
     families = 'family = ["dense", "sparse", "circuit"]\nno_flow = 0.5\nlayer_width = [1, 3]\noverlap = [0, 1]\n'
+    families += 'negatives = "changed"\n'
     text = "seed = 11\n" + block(
         d=[2, 3, 251, 65521], n=[9, 70], io="[[4, 4], [1, 4]]", count=4, more=families + SPLITS
     )
     text += block(d=[2, 3], n=8, count=4, more='family = ["paper", "random"]\nsplit = "test"')
     assert content_hash(rows_of(make_dataset(text))) == "05b478cfdcb24287"
+
+
+def test_the_default_rows_of_a_cell_with_both_verdicts_are_the_matched_rows_of_the_first_release():
+    both = {"d": [2, 3], "n": 24, "io": [[4, 4], [2, 4]], "count": 4, "no_flow": 0.5}
+    blocks = [
+        both | {"family": ["dense", "sparse", "circuit", "reduced"]},
+        both | {"family": ["dense", "circuit"], "pauli": 0.3, "io": [4, 4]},
+        both | {"family": "sparse", "pauli": 0.3, "x_like": 1, "d": 3, "io": [4, 4]},
+        both | {"family": "paper", "n": 9, "d": 3, "io": [2, 2]},
+        both | {"d": 3, "n": 256},
+    ]
+    fdgen.generate_dataset({"seed": 5, "data": blocks}, "data")
+    assert content_hash(rows_of("data")) == "dde6c415a45eabdc"
+
+
+def test_grown_rows_and_those_with_telling_labels_stay_as_they_are():
+    both = {"d": [2, 3], "n": 260, "io": [[4, 4], [2, 4]], "count": 2, "no_flow": 0.5}
+    blocks = [
+        both | {"family": ["dense", "sparse", "circuit", "reduced"]},
+        both | {"family": ["dense", "sparse"], "pauli": 0.3, "d": 3, "n": [32, 260], "io": [4, 4]},
+    ]
+    fdgen.generate_dataset({"seed": 5, "data": blocks}, "data")
+    assert content_hash(rows_of("data")) == "f0336313d5416d9e"
 
 
 def test_workers_shards_count_and_other_cells_change_no_row():

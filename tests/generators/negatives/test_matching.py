@@ -1,11 +1,13 @@
+import itertools
+
 import numpy as np
 import pytest
 
 import fdgen
 from fdgen.algebra.streams import new_stream
-from fdgen.generators.families.catalogue import make_cell
-from fdgen.generators.negatives.matching import matched_pair
-from tests.helpers import block, brute_force, cli, make_dataset, write_config
+from fdgen.generators.families.catalogue import FAMILIES, make_cell
+from fdgen.generators.negatives.matching import matched_pair, matching_of
+from tests.helpers import CHANGED, block, brute_force, cli, make_dataset, sample
 
 MATCHED = 'no_flow = 0.5\nnegatives = "matched"'
 
@@ -28,7 +30,7 @@ def shape_of(graph):
 def test_a_pair_differs_in_flow_and_not_in_degrees_or_short_cycles(keys):
     cell = make_cell(d=3, n=24, inputs=4, outputs=4, no_flow=0.5, negatives="matched", **keys)
     for seed in range(5):
-        positive, negative = matched_pair(cell, new_stream(str(seed)))
+        positive, negative = matched_pair(matching_of(cell), new_stream(str(seed)))
         assert shape_of(positive) == shape_of(negative)
         fdgen.check_flow(positive, fdgen.find_flow(positive))
         assert fdgen.find_flow(negative, "general") is None
@@ -37,7 +39,7 @@ def test_a_pair_differs_in_flow_and_not_in_degrees_or_short_cycles(keys):
 def test_a_dense_pair_differs_in_weights_alone():
     cell = make_cell(d=3, n=5, inputs=1, outputs=1, no_flow=0.5, negatives="matched")
     for seed in range(5):
-        pair = matched_pair(cell, new_stream(str(seed)))
+        pair = matched_pair(matching_of(cell), new_stream(str(seed)))
         assert np.array_equal(*(graph.adjacency != 0 for graph in pair))
         assert [brute_force.has_flow(graph) for graph in pair] == [True, False]
 
@@ -47,14 +49,88 @@ def test_rows_do_not_depend_on_the_count_and_the_card_says_how_they_were_made():
     many = make_dataset(block(n=12, count=30, more=MATCHED), "data30")
     assert [row.graph for row in fdgen.read(few)] == [row.graph for row in fdgen.read(many)][:10]
     assert {row.has_flow for row in fdgen.read(many)} == {True, False}
-    changed = make_dataset(block(n=12, more="no_flow = 0.5"), "changed")
+    changed = make_dataset(block(n=12, more=CHANGED), "changed")
     cards = [(folder / "README.md").read_text("utf-8") for folder in (many, changed)]
     assert ["each row is one of two variants" in card for card in cards] == [True, False]
     assert ["the change leaves a trace" in card for card in cards] == [False, True]
     cli("verify", many)
 
 
-def test_a_cell_without_pairs_is_refused_before_anything_is_written(tmp_path):
-    config = write_config(block(d=2, n=3, io="[[1, 1]]", more=f'family = "circuit"\n{MATCHED}'))
-    assert "too few matched pairs" in cli("generate", config, "--out", tmp_path / "out", code=2).stderr
-    assert not (tmp_path / "out").exists()
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"family": "circuit", "d": 2, "n": 3, "io": [1, 1]}, "too few matched pairs"),
+        ({"family": "circuit", "d": 3, "n": 1000, "io": [1, 1]}, "too few matched pairs"),
+        ({"family": "circuit", "d": 5, "n": 12, "io": [2, 2]}, "a shape tells the verdict"),
+        ({"family": "sparse", "d": 3, "n": 12, "io": [2, 2], "count": 100_000}, "a shape tells the verdict"),
+        ({"family": "circuit", "d": 3, "n": 48, "io": [2, 2]}, "simple statistics tell the verdict"),
+        ({"family": "circuit", "d": 3, "n": 1000, "io": [2, 2]}, "simple statistics tell the verdict"),
+        ({"family": "dense", "d": 2, "n": 32, "io": [1, 1]}, "simple statistics tell the verdict"),
+    ],
+)
+def test_a_cell_that_cannot_hide_its_verdicts_is_refused_before_anything_is_written(keys, cause, tmp_path):
+    cell = {"count": 20, "no_flow": 0.5} | keys
+    for call in (lambda: fdgen.generate_dataset({"data": cell}, "out"), lambda: fdgen.stream({"data": cell})):
+        with pytest.raises(fdgen.InputError, match=f'{cause}.*negatives = "changed"'):
+            call()
+    assert list(tmp_path.iterdir()) == []
+    assert fdgen.generate_dataset({"data": cell | {"negatives": "changed", "count": 2}}, "out").rows == 2
+
+
+@pytest.mark.parametrize(("no_flow", "negatives"), [(0, "changed"), (0.01, "matched"), (1, "changed")])
+def test_only_a_cell_with_both_verdicts_is_matched_by_default(no_flow, negatives):
+    assert fdgen.generate(16, 3, 2, 2, no_flow=no_flow) == fdgen.generate(
+        16, 3, 2, 2, no_flow=no_flow, negatives=negatives
+    )
+
+
+GROWING = [{"family": family} for family in ("dense", "sparse", "circuit", "reduced")]
+GROWING += [keys | {"pauli": 0.3} for keys in GROWING[:3]]
+
+
+@pytest.mark.parametrize("keys", GROWING, ids=str)
+@pytest.mark.parametrize(("inputs", "outputs", "overlap"), [(4, 4, 0), (2, 5, 1), (0, 4, 0), (100, 100, 3)])
+def test_a_grown_row_has_its_sizes_and_its_verdict_in_either_storage(keys, inputs, outputs, overlap):
+    sizes = {"n": 257, "inputs": inputs, "outputs": outputs, "overlap": overlap}
+    for d, no_flow in itertools.product((2, 3), (0, 1)):
+        graph, as_edges = (
+            fdgen.generate(d=d, no_flow=no_flow, negatives="matched", storage=storage, **sizes, **keys)
+            for storage in ("matrices", "edges")
+        )
+        assert as_edges.to_dense() == graph
+        assert (
+            fdgen.OpenGraph(graph.adjacency, graph.inputs, graph.outputs, graph.labels, d, pauli=graph.pauli) == graph
+        )
+        assert [graph.n, len(graph.inputs), len(graph.outputs), len({*graph.inputs} & {*graph.outputs})] == [
+            *sizes.values()
+        ]
+        assert (fdgen.find_flow(graph) is None) == no_flow
+
+
+@pytest.mark.parametrize("keys", GROWING, ids=str)
+def test_growing_keeps_the_verdict_of_any_core_by_brute_force(keys):
+    cell = make_cell(d=2, n=9, inputs=2, outputs=2, **keys)
+    verdicts = set()
+    for seed in range(16):
+        core = fdgen.generate(5, 2, 2, 2, seed, no_flow=seed % 2, **keys)
+        grown = FAMILIES[cell.family].grow(cell, core, new_stream(str(seed)))
+        verdicts.add((seed % 2 == 0, brute_force.has_flow(grown)))
+    assert verdicts == {(True, True), (False, False)}
+
+
+@pytest.mark.parametrize("family", ["dense", "sparse", "circuit", "reduced"])
+def test_the_core_lies_at_any_depth_and_the_graph_is_about_as_dense_as_its_familys(family):
+    grown = sample(40, family=family, d=2, n=600, inputs=4, outputs=4, no_flow=1, negatives="matched")
+    plain = sample(40, family=family, d=2, n=600, inputs=4, outputs=4)
+    solved = [np.mean(fdgen.why_no_flow(graph).layer >= 0) for graph in grown]
+    assert np.histogram(solved, bins=3, range=(0, 1))[0].min() >= 5
+    assert sum(graph.n_edges for graph in grown) == pytest.approx(sum(graph.n_edges for graph in plain), rel=0.15)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("family", ["dense", "sparse", "circuit", "reduced"])
+def test_grown_cells_pass_the_audit(family):
+    cell = {"family": family, "d": 2 + (family == "circuit"), "n": 260, "io": [4, 4], "count": 600, "no_flow": 0.5}
+    fdgen.generate_dataset({"data": cell}, "data")
+    (score,) = fdgen.audit_dataset("data").cells.values()
+    assert score.worst.value <= 0.55
