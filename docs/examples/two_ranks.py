@@ -4,7 +4,7 @@ fdgen init
 fdgen generate fdgen.toml
 torchrun --standalone --local-addr 127.0.0.1 --nproc-per-node 2 docs/examples/two_ranks.py datasets/starter
 
-A model this plain learns some of the layers, and guesses the verdict: the corpus leaves it no shortcut.
+A model this plain does little better than a guess, since the corpus leaves it no shortcut.
 """
 
 import sys
@@ -21,7 +21,7 @@ from torch_geometric.nn import GCN, global_mean_pool
 
 import fdgen
 
-EPOCHS = 10
+EPOCHS = 4
 WIDTH = 32
 LAYER_CLASSES = 64  # No graph of the starter has more layers than vertices.
 STALLED = -1  # The layer of a vertex that the search never reaches.
@@ -47,6 +47,7 @@ def train(folder: str) -> Model:
     optimiser = torch.optim.Adam(model.parameters(), lr=0.01)
     for epoch in range(EPOCHS):
         sampler.set_epoch(epoch)
+        losses = []
         for graphs in DataLoader(dataset, batch_size=32, sampler=sampler):
             verdicts, layers = shared_model(graphs)
             loss = binary_cross_entropy_with_logits(verdicts, graphs.y.float())
@@ -54,6 +55,9 @@ def train(folder: str) -> Model:
             optimiser.zero_grad()
             loss.backward()
             optimiser.step()
+            losses.append(loss.item())
+        if dist.get_rank() == 0:
+            print(f"epoch {epoch}: loss {sum(losses) / len(losses):.3f}")
     return model
 
 

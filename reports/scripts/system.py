@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from system_sections import circuits, generation, graphs, memory, starting
+from system_sections import circuits, generation, graphs, loading, memory, starting
 from system_sections.measuring import Line
 
 from fdgen.support.machine import describe_machine, this_machine
@@ -26,6 +26,7 @@ SECTIONS: dict[str, Callable[[Path], Iterator[Line]]] = {
     "writer": generation.writer,
     "workers": generation.workers,
     "memory": memory.growth_with_rows,
+    "loading": loading.epochs,
     "largest": memory.largest_graph,
     "families": generation.families,
     "matched": generation.matched,

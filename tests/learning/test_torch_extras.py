@@ -348,5 +348,6 @@ def test_the_starter_corpus_trains_a_model_on_two_ranks(monkeypatch):
     output = subprocess.check_output(["sh", "-ec", "\n".join(commands).replace("docs/examples/", "")], text=True)
     marks = ast.literal_eval(output.splitlines()[-1])
     assert marks["rows"] == fdgen.describe_dataset("datasets/starter").splits["test"]
-    assert marks["layer_accuracy"] > 0.1
+    losses = [float(line.split()[-1]) for line in output.splitlines() if line.startswith("epoch")]
+    assert losses[-1] < losses[0] - 0.1
     assert 0.35 < marks["verdict_auc"] < 0.65

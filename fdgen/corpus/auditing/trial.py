@@ -3,7 +3,9 @@
 The trial has its own stream, so no seed changes its outcome.
 """
 
+import itertools
 from collections import Counter
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +14,7 @@ from fdgen.algebra.arrays import Array
 from fdgen.algebra.streams import new_stream
 from fdgen.corpus.auditing.features import all_features
 from fdgen.generators.cell import Cell
-from fdgen.generators.negatives.matching import Matching, Pair, is_reweighted, matched_pair, matching_of, refusal
+from fdgen.generators.negatives.matching import Pair, is_reweighted, matched_pair, matching_of, refusal
 from fdgen.model.graph import OpenGraph
 from fdgen.model.graph.base import altered, field_of, held_adjacency
 from fdgen.model.graph.dense_weights import DenseWeights
@@ -39,20 +41,21 @@ def check_honest(cell: Cell, rows: int) -> None:
     matching = matching_of(cell)
     if is_reweighted(cell):
         return  # The two graphs of such a pair differ only in weights.
-    if matching.cell.n <= _LARGEST_N_FOR_SHAPES and _shapes_tell(matching, rows):
+    stream = new_stream(f"audit/{matching.cell.key}")
+    pairs = (matched_pair(matching, stream) for _ in itertools.count())
+    first_pairs = list(itertools.islice(pairs, _PAIRS))
+    if matching.cell.n <= _LARGEST_N_FOR_SHAPES and _shapes_tell(itertools.chain(first_pairs, pairs), rows):
         raise refusal(cell, "has so few shapes that its rows repeat them, and a shape tells the verdict")
-    auc = _auc_of_statistics(matching)
+    auc = _auc_of_statistics(first_pairs)
     if auc > _MOST_AUC:
         raise refusal(cell, f"is so regular that simple statistics tell the verdict, with an AUC of {auc:.2f}")
 
 
-def _shapes_tell(matching: Matching, rows: int) -> bool:
+def _shapes_tell(pairs: Iterator[Pair], rows: int) -> bool:
     """Whether a model that looks up a graph's shape among so many rows would beat chance."""
-    stream = new_stream(f"shapes/{matching.cell.key}")
     shapes: list[tuple[str, str]] = []
     while len(shapes) < _MOST_PAIRS_FOR_SHAPES:
-        for _ in range(max(len(shapes), _PAIRS)):
-            pair = matched_pair(matching, stream)
+        for pair in itertools.islice(pairs, max(len(shapes), _PAIRS)):
             shapes.append((_shape(pair.with_flow), _shape(pair.without_flow)))
         lead = _lead_of_table(shapes)
         if lead > _MOST_LEAD:
@@ -82,10 +85,8 @@ def _lead_of_table(shapes: list[tuple[str, str]]) -> float:
     return lead / (2 * len(shapes))
 
 
-def _auc_of_statistics(matching: Matching) -> float:
+def _auc_of_statistics(pairs: list[Pair]) -> float:
     """That of ridge regression on the audit's features. Each pair is scored by a fit to all the others."""
-    stream = new_stream(f"statistics/{matching.cell.key}")
-    pairs = [matched_pair(matching, stream) for _ in range(_PAIRS)]
     with one_blas_thread:
         with_flow, without_flow = _standardised_features(pairs)
         differences = with_flow - without_flow

@@ -25,7 +25,7 @@ from fdgen.support.text import changes
 
 # A stream is shuffled within blocks of this many items, or of this many bytes of rows.
 _BLOCK_ITEMS = 4096
-_BLOCK_BYTES = 64_000_000
+_BLOCK_BYTES = 32_000_000
 
 
 class _Shared:
@@ -264,6 +264,7 @@ class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As abo
                 given += 1
                 self._bookmark = _Bookmark(epoch, worker, block, given)
                 yield self._data_of(items[place])
+            items.clear()  # Or two blocks would be in memory while the next is gathered.
             block = next_block
             given = 0
 

@@ -29,7 +29,6 @@ def _peak_bytes_by_task(scratch: Path, *, count: int) -> dict[str, int]:
         "`verify`, two workers": [*FDGEN, "verify", str(data), "--workers", "2"],
         "`read`": iterate_over("fdgen.read(path)", data),
         "`batches`": iterate_over("fdgen.batches(fdgen.read(path), 256)", data),
-        "`pyg_dataset`, shuffled": iterate_over("fdgen.pyg_dataset(path, seed=0)", data),
         "`audit`": [*FDGEN, "audit", str(data), "--out", str(scratch / "audit")],
     }
     return {task: usage_of(command).peak_bytes for task, command in commands.items()}

@@ -6,6 +6,7 @@ import pytest
 
 import fdgen
 from tests.helpers import (
+    CHANGED,
     ROOT,
     SPLITS,
     block,
@@ -25,7 +26,7 @@ MIXED = block(
     n=12,
     io="[[2, 3]]",
     count=10,
-    more=f'family = ["dense", "sparse", "reduced"]\npauli = [0, 0.4]\nno_flow = 0.4\n{SPLITS}',
+    more=f'family = ["dense", "sparse", "reduced"]\npauli = [0, 0.4]\n{CHANGED}\n{SPLITS}',
 )
 
 
