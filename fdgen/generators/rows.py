@@ -140,7 +140,8 @@ def generate(
     Raises
     ------
     InputError
-        If a keyword is unknown, a value is not as described, or the family cannot make such a graph.
+        If a keyword is unknown, a value is not as described, the family cannot make such a graph, or a
+        matched one would be too rare.
     RunError
         If "paper" uses up its attempts, or a graph of "reduced" gains too many edges as it is reduced.
 

@@ -51,8 +51,8 @@ def main() -> None:
     os.environ["OMP_NUM_THREADS"] = "1"  # The two processes would otherwise compete for every core.
     sections = [
         "# Audits of single cells\n",
-        f"Written by `python reports/scripts/negatives.py`. Each cell has {ROWS:,} rows, half of them without flow, and "
-        "the default\nfor every other key. The AUC is the highest of the audit's three, with its 95% interval.\n",
+        f"Written by `python reports/scripts/negatives.py`. Each cell has {ROWS:,} rows, half of them without flow, "
+        "and the default\nfor every other key. The AUC is the highest of the audit's three, with its 95% interval.\n",
     ]
     with ProcessPoolExecutor(2) as pool:
         for title, blocks in GROUPS.items():

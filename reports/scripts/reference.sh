@@ -42,6 +42,7 @@ step targets python reports/scripts/targets.py
 step samplers afresh reports/reference/samplers fdgen samplers configs/studies/samplers.toml
 step system python reports/scripts/system.py --resume "$finished/system.json"
 step corpora python reports/scripts/corpora.py
+step negatives python reports/scripts/negatives.py
 step families python reports/scripts/families.py
 step mqt-datasets python reports/scripts/real_circuits.py
 # The ladder resumes from its own results, so those of an earlier run go first.

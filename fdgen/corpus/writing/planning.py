@@ -1,5 +1,6 @@
 """Planning a run: its options, whether it may write to its folder, and the manifest that its config calls for."""
 
+from fdgen.generators.negatives.matching import is_reweighted
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from fdgen.support.folders import Folder
 
 # The most rows in a task, where each row takes many attempts whatever its size.
 _MOST_SLOW_ROWS = 250
+_MOST_REWEIGHTED_ROWS = 2500
 
 
 class Part(NamedTuple):
@@ -166,8 +168,10 @@ def _segments_for_missing_rows(portions: list[Portion], *, stored: list[Portion]
 
 def _rows_per_task(portion: Portion, shard_bytes: int) -> int:
     rows = max(shard_bytes // cell_bytes(portion.cell), 1)
-    if portion.cell.family == "paper" or portion.cell.negatives == "matched":
+    if portion.cell.family == "paper":
         return min(rows, _MOST_SLOW_ROWS)
+    if portion.cell.negatives == "matched":
+        return min(rows, _MOST_REWEIGHTED_ROWS if is_reweighted(portion.cell) else _MOST_SLOW_ROWS)
     return rows
 
 

@@ -92,7 +92,6 @@ def check_apart(repeats: Repeats, advice: str) -> None:
         )
 
 
-@dataclass(frozen=True)
 class Gate:
     """Says which graphs of some rivals, or of one portion with a table of shares, may go into the stream of a split.
 
@@ -100,9 +99,17 @@ class Gate:
     on past the dataset's rows, and there the fingerprint alone decides.
     """
 
-    split: str
-    rivals: list[Portion]
-    seed: int  # That of the config's dataset.
+    def __init__(self, split: str, rivals: list[Portion], seed: int) -> None:
+        self.split = split
+        self.rivals = rivals
+        self.seed = seed  # That of the config's dataset.
+        different_tables = {tuple(portion.splits.items()) for portion in rivals if len(portion.splits) > 1}
+        self._tables = [dict(table) for table in different_tables]
+        held_out = [portion for portion in rivals if _is_held_out_by_name(portion)]
+        self._held_out_elsewhere = self._rows_of_other_splits(held_out)
+        names = {portion.cell.split for portion in held_out}
+        self._reserved = {name: _RESERVED_SHARE / len(names) for name in names}
+        self._reserved[_NOT_RESERVED] = 1 - sum(self._reserved.values())
 
     def admits(self, drawn: str, portion: Portion, *, is_stored: bool) -> bool:
         """`drawn` is the fingerprint of a row of the portion, and `is_stored` says whether the dataset has that row."""
@@ -131,22 +138,8 @@ class Gate:
         return (stop - start) * self._reserved[_NOT_RESERVED]
 
     @cached_property
-    def _tables(self) -> list[dict[str, float]]:
-        different = {tuple(portion.splits.items()) for portion in self.rivals if len(portion.splits) > 1}
-        return [dict(table) for table in different]
-
-    @cached_property
-    def _reserved(self) -> dict[str, float]:
-        names = {portion.cell.split for portion in self.rivals if _is_held_out_by_name(portion)}
-        shares = {name: _RESERVED_SHARE / len(names) for name in names}
-        return shares | {_NOT_RESERVED: 1 - sum(shares.values())}
-
-    @cached_property
-    def _held_out_elsewhere(self) -> set[str]:
-        return self._rows_of_other_splits(filter(_is_held_out_by_name, self.rivals))
-
-    @cached_property
     def _stored_elsewhere(self) -> set[str]:
+        """This may take as long as the dataset does, and most streams never need it."""
         return self._rows_of_other_splits(self.rivals)
 
     def _rows_of_other_splits(self, portions: Iterable[Portion]) -> set[str]:

@@ -170,7 +170,8 @@ def supply_of(config: Config, split: str) -> Supply:
         raise InputError(f"the config has no split {brief(split)}; {suggest(split, splits)}")
     gates: dict[Cell, Gate] = {}
     for rivals in rivals_in(config):
-        gates |= dict.fromkeys((portion.cell for portion in rivals), Gate(split, rivals, config.seed))
+        if any(split in portion.splits for portion in rivals):
+            gates |= dict.fromkeys((portion.cell for portion in rivals), Gate(split, rivals, config.seed))
     sources = []
     for portion in config.portions:
         if split in portion.splits:
