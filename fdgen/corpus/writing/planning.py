@@ -1,6 +1,5 @@
 """Planning a run: its options, whether it may write to its folder, and the manifest that its config calls for."""
 
-from fdgen.generators.negatives.matching import is_reweighted
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -23,6 +22,7 @@ from fdgen.corpus.format.memory import checked_workers
 from fdgen.corpus.writing.extending import obstacle_to_extending
 from fdgen.errors import DatasetError, InputError, brief
 from fdgen.generators.knobs import checked_real
+from fdgen.generators.negatives.matching import is_reweighted
 from fdgen.support.folders import Folder
 
 # The most rows in a task, where each row takes many attempts whatever its size.

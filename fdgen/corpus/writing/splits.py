@@ -6,7 +6,6 @@ their blocks differ in `split` can it land in two. Such cells are called *rivals
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
