@@ -13,6 +13,7 @@ from fdgen.corpus.format.rows import Row
 from fdgen.corpus.format.values import size_values
 from fdgen.corpus.reading.lookup import first_rows
 from fdgen.errors import InputError, MissingExtraError
+from fdgen.generators.negatives.matching import matching_of
 from fdgen.generators.rows import row_graph, row_id
 from fdgen.interop.files.kinds import files_in, is_folder
 from fdgen.interop.files.loading import Reading, each_graph
@@ -44,6 +45,8 @@ def config_instances(config: Config, encoding: str | None = None) -> Gathered:
     """The first rows of each cell, made anew; and the graphs in the files that the key `graphs` names."""
     instances = []
     for portion in config.portions:
+        if portion.cell.negatives == "matched":
+            matching_of(portion.cell)  # This refuses a cell without pairs now, and not when its turn comes.
         for number in range(min(portion.count, config.benchmark.instances)):
             instance = Instance(
                 id=row_id(portion.cell, config.seed, number),

@@ -114,11 +114,9 @@ def matching_of(cell: Cell) -> Matching:
 
 
 def refusal(cell: Cell, fault: str) -> InputError:
-    advice = (
-        "a larger n" if FAMILIES[cell.family].is_dense else "n of 24 or more with 4 or more outputs, a lower degree"
-    )
     return InputError(
-        f"the cell {cell} {fault}; try {advice}, or the family 'dense' with an odd d. "
+        f"the cell {cell} {fault}; try 16 or more internal vertices, 4 or more outputs that are no inputs, a lower "
+        "degree or share of Pauli vertices, or the family 'dense' with an odd d. "
         'With negatives = "changed" any cell can be made, but simple statistics may then tell the verdict'
     )
 

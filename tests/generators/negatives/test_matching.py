@@ -7,7 +7,7 @@ import fdgen
 from fdgen.algebra.streams import new_stream
 from fdgen.generators.families.catalogue import FAMILIES, make_cell
 from fdgen.generators.negatives.matching import matched_pair, matching_of
-from tests.helpers import CHANGED, block, brute_force, cli, make_dataset, sample
+from tests.helpers import CHANGED, block, brute_force, cli, make_dataset, sample, write_config
 
 MATCHED = 'no_flow = 0.5\nnegatives = "matched"'
 
@@ -134,3 +134,9 @@ def test_grown_cells_pass_the_audit(family):
     fdgen.generate_dataset({"data": cell}, "data")
     (score,) = fdgen.audit_dataset("data").cells.values()
     assert score.worst.value <= 0.55
+
+
+def test_a_benchmark_refuses_a_cell_without_pairs_before_it_writes(tmp_path):
+    config = write_config(block(d=2, n=8, more='family = "circuit"\nno_flow = 0.5'))
+    assert "too few matched pairs" in cli("bench", config, "--out", "out", code=2).stderr
+    assert not (tmp_path / "out").exists()
