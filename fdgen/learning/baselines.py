@@ -90,8 +90,8 @@ def run_baselines(
     Examples
     --------
     >>> import fdgen
-    >>> block = {"d": 3, "n": 6, "io": [[1, 1]], "count": 8, "no_flow": 0.25}
-    >>> config = {"seed": 1, "data": [block | {"split": "train"}, block | {"split": "test"}]}
+    >>> block = {"d": 3, "io": [[2, 2]], "count": 20, "no_flow": 0.25}
+    >>> config = {"seed": 1, "data": [block | {"n": 8, "split": "train"}, block | {"n": 12, "split": "test"}]}
     >>> _ = fdgen.generate_dataset(config, "corpus")
     >>> scores = fdgen.run_baselines("corpus", seeds=2, network=False)
     >>> list(scores)

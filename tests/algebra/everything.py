@@ -26,9 +26,9 @@ CELLS = [
     {"n": 16, "family": "circuit"},
     {"n": 7, "family": "paper"},
     {"n": 9, "family": "random", "density": 0.4},
-    {"n": 10, "pauli": 0.5, "no_flow": 0.5, "inputs": 2},
+    {"n": 10, "pauli": 0.5, "no_flow": 0.5, "negatives": "changed", "inputs": 2},
     {"n": 14, "family": "sparse", "pauli": 0.5},
-    {"n": 14, "family": "reduced", "storage": "edges", "no_flow": 0.5},
+    {"n": 14, "family": "reduced", "storage": "edges", "no_flow": 0.5, "negatives": "changed"},
 ]
 
 

@@ -107,11 +107,11 @@ def run_ladder(
     Examples
     --------
     >>> import fdgen
-    >>> block = {"family": "circuit", "d": 2, "io": [2, 2], "count": 20, "no_flow": 0.5}
-    >>> rung = {"name": "wires", "data": [block | {"n": 8}, block | {"n": 32, "split": "test_4x"}]}
+    >>> block = {"family": "circuit", "d": 2, "io": [4, 4], "count": 20, "no_flow": 0.5}
+    >>> rung = {"name": "wires", "data": [block | {"n": 24}, block | {"n": 96, "split": "test_4x"}]}
     >>> table = fdgen.run_ladder([rung], seeds=1, epochs=1, updates=10)
     >>> table.query("model == 'majority'")[["rung", "n", "metric", "mean"]].values.tolist()
-    [['wires', 32, 'verdict_accuracy', 0.5], ['wires', 32, 'layers_valid', 0.0]]
+    [['wires', 96, 'verdict_accuracy', 0.5], ['wires', 96, 'layers_valid', 0.0]]
     """
     settings = Settings(
         seeds=checked_count(seeds, "seeds", least=1),

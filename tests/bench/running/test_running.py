@@ -56,7 +56,7 @@ def test_init_then_run_leaves_a_dataset_and_a_report():
     cli("init")
     assert "exists already" in cli("init", code=2).stderr
     output = cli("run", "fdgen.toml", "--workers", 1).stdout
-    assert f"Dataset: {Path('datasets/starter')} (1,200 rows" in output
+    assert f"Dataset: {Path('datasets/starter')} (2,400 rows" in output
     assert f"Report: {Path('reports/starter')}" in output
     rows = results_of("reports/starter")
     assert len(rows) == 12 * 3 * 4

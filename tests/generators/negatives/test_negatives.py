@@ -13,7 +13,7 @@ from tests.helpers import brute_force, sample
     ("family", "n", "k"), [("dense", 32, 4), ("sparse", 32, 4), ("circuit", 32, 4), ("paper", 8, 2)]
 )
 def test_negatives_have_both_causes_and_no_telling_statistics(family, n, k):
-    drawn = sample(4000, family=family, d=3, n=n, inputs=k, outputs=k, no_flow=0.5)
+    drawn = sample(4000, family=family, d=3, n=n, inputs=k, outputs=k, no_flow=0.5, negatives="changed")
     causes = [getattr(fdgen.why_no_flow(graph), "obstruction", "flow") for graph in drawn]
     assert causes.count("flow") == 2000
     assert min(causes.count("rank"), causes.count("cycle")) > 200
