@@ -3,9 +3,11 @@
 The trial has its own stream, so no seed changes its outcome.
 """
 
+import contextlib
 import itertools
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,6 +15,7 @@ import numpy as np
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.streams import new_stream
 from fdgen.corpus.auditing.features import all_features
+from fdgen.errors import InputError
 from fdgen.generators.cell import Cell
 from fdgen.generators.negatives.matching import Pair, is_reweighted, matched_pair, matching_of, refusal
 from fdgen.model.graph import OpenGraph
@@ -25,6 +28,7 @@ from fdgen.support.processes import one_blas_thread
 _PAIRS = 64
 # So few pairs leave the AUC uncertain by about 0.1. Only a full audit can hold a cell to 0.55.
 _MOST_AUC = 0.7
+_STAND_IN_N = 64
 
 # By this share, a table of shapes may be right more often than wrong. That is an accuracy of 0.55.
 _MOST_LEAD = 0.1
@@ -41,6 +45,11 @@ def check_honest(cell: Cell, rows: int) -> None:
     matching = matching_of(cell)
     if is_reweighted(cell):
         return  # The two graphs of such a pair differ only in weights.
+    if matching.cell.n > _STAND_IN_N >= 2 * cell.n_boundary:
+        # Pairs are slow to find in large graphs, and a larger graph hides its swap better than a smaller one.
+        with contextlib.suppress(InputError):
+            check_honest(replace(cell, n=_STAND_IN_N), rows)
+            return
     stream = new_stream(f"audit/{matching.cell.key}")
     pairs = (matched_pair(matching, stream) for _ in itertools.count())
     first_pairs = list(itertools.islice(pairs, _PAIRS))
