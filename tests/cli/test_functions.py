@@ -20,7 +20,7 @@ ENCODINGS = [("cp1251", "Граф"), ("cp1252", "Ãðàô")]
 
 def test_the_starter_config_generates_and_is_never_overwritten():
     path = fdgen.write_starter_config("new/study.toml")
-    assert fdgen.generate_dataset(path, dry_run=True).rows == 2 * 3 * 2 * 100
+    assert fdgen.generate_dataset(path, dry_run=True).rows == 2 * 3 * 2 * 200
     path.write_text("mine")
     with pytest.raises(fdgen.InputError, match="exists already"):
         fdgen.write_starter_config(path)

@@ -1,6 +1,8 @@
 import itertools
 from collections import Counter
 
+import pytest
+
 import fdgen
 from fdgen.algebra.streams import new_stream
 from fdgen.corpus.auditing.features import FEATURES, all_features
@@ -31,6 +33,7 @@ def test_label_features_agree_with_a_count_edge_by_edge():
         assert [found[name] for name in LABEL_NAMES] == [expected[name] for name in LABEL_NAMES]
 
 
+@pytest.mark.thorough
 def test_the_labels_give_sparse_pauli_rows_away_unless_they_are_matched_too():
     keys = {"family": "sparse", "degree": 3, "pauli": 0.3, "no_flow": 0.5, "d": 3, "n": 32}
     without_labels = Matching(make_cell(inputs=4, outputs=4, **keys), "all")

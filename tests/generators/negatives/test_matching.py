@@ -62,7 +62,11 @@ def test_rows_do_not_depend_on_the_count_and_the_card_says_how_they_were_made():
         ({"family": "circuit", "d": 2, "n": 3, "io": [1, 1]}, "too few matched pairs"),
         ({"family": "circuit", "d": 3, "n": 1000, "io": [1, 1]}, "too few matched pairs"),
         ({"family": "circuit", "d": 5, "n": 12, "io": [2, 2]}, "a shape tells the verdict"),
-        ({"family": "sparse", "d": 3, "n": 12, "io": [2, 2], "count": 100_000}, "a shape tells the verdict"),
+        pytest.param(
+            {"family": "sparse", "d": 3, "n": 12, "io": [2, 2], "count": 100_000},
+            "a shape tells the verdict",
+            marks=pytest.mark.thorough,
+        ),
         ({"family": "circuit", "d": 3, "n": 48, "io": [2, 2]}, "simple statistics tell the verdict"),
         ({"family": "circuit", "d": 3, "n": 80, "io": [1, 2]}, "simple statistics tell the verdict"),
         ({"family": "circuit", "d": 3, "n": 1000, "io": [2, 2]}, "simple statistics tell the verdict"),
