@@ -13,9 +13,8 @@ from fdgen.corpus.auditing.repeats import repeats_among
 from fdgen.corpus.auditing.report import check_passed
 from fdgen.corpus.auditing.sampling import LARGEST_SAMPLED_N, Sampler
 from fdgen.corpus.format.manifest import AuditFigures, Manifest, load_manifest
-from fdgen.corpus.format.records import jobs_of
 from fdgen.corpus.reading.card import put_described
-from fdgen.corpus.reading.streaming import select
+from fdgen.corpus.reading.streaming import Selection, select
 from fdgen.errors import FdgenError, InputError, RunError
 from fdgen.generators.knobs import checked_real
 from fdgen.model.graph.fingerprint import fingerprint
@@ -87,13 +86,13 @@ def audit_dataset(
     if out is not None:
         _check_is_apart_from_shards(as_path(out), folder)
         check_picture_may_go(as_path(out) / PLOT)
-    manifest = load_manifest(folder)
+    selection = select(path, graphs_only=True)
     with showing_progress(progress), process_kept:
-        audit = _examine(folder, manifest)
+        audit = _examine(selection)
     if out is not None:
         save_audit_plot(audit, as_path(out) / PLOT)
     if update_card:
-        _put_on_card(audit, folder, manifest)
+        _put_on_card(audit, folder, selection.manifest)
     if max_auc is not None:
         check_passed(audit, folder, max_auc)
     return audit
@@ -130,9 +129,9 @@ def _put_on_card(audit: Audit, folder: Folder, audited: Manifest) -> None:
         warn("the card does not get these figures: %s", error)
 
 
-def _examine(folder: Folder, manifest: Manifest) -> Audit:
-    selection = select(folder.location, graphs_only=True)
-    cell_of_task = {job.task.number: job.cell for job in jobs_of(folder, manifest)}
+def _examine(selection: Selection) -> Audit:
+    manifest = selection.manifest
+    cell_of_task = selection.cells_by_task()
 
     audit = Audit()
     fingerprints = {split: array("Q") for split in manifest.split_rows()}

@@ -45,7 +45,8 @@ def check_honest(cell: Cell, rows: int) -> None:
     matching = matching_of(cell)
     if is_reweighted(cell):
         return  # The two graphs of such a pair differ only in weights.
-    if matching.cell.n > _STAND_IN_N >= 2 * cell.n_boundary:
+    has_room_when_smaller = 2 * cell.n_boundary <= _STAND_IN_N
+    if matching.cell.n > _STAND_IN_N and has_room_when_smaller:
         # Pairs are slow to find in large graphs, and a larger graph hides its swap better than a smaller one.
         with contextlib.suppress(InputError):
             check_honest(replace(cell, n=_STAND_IN_N), rows)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import pyarrow.compute as pc
 
 from fdgen.algebra.fields import checked_count
-from fdgen.corpus.format.manifest import load_manifest
 from fdgen.corpus.format.records import jobs_of
 from fdgen.corpus.format.rows import Row
 from fdgen.corpus.format.values import Values
@@ -36,8 +35,8 @@ class ListedRow(NamedTuple):
 
 def first_rows(folder: Folder, per_cell: int) -> Iterator[ListedRow]:
     """The first `per_cell` rows of each cell; or every row, if the dataset holds imported graphs."""
-    manifest = load_manifest(folder)
     whole_dataset = select(folder.location, graphs_only=True)
+    manifest = whole_dataset.manifest
     shards_by_task = manifest.shards_by_task()
     listed: Counter[Cell] = Counter()
     for job in jobs_of(folder, manifest):

@@ -8,11 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdgen.corpus.format.columns import FLOW_COLUMNS, Layout
-from fdgen.corpus.format.manifest import Shard, load_manifest, shard_fault, split_names
+from fdgen.corpus.format.manifest import Manifest, Shard, load_manifest, shard_fault, split_names
 from fdgen.corpus.format.parquet.row_groups import MALFORMED, row_groups
+from fdgen.corpus.format.records import jobs_of
 from fdgen.corpus.format.rows import Row, row_from, table_values
 from fdgen.corpus.reading.filters import RowFilter, checked_expression
 from fdgen.errors import DatasetError, InputError, brief, suggest
+from fdgen.generators.cell import Cell
 from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Folder
 
@@ -65,12 +67,16 @@ class Selection:
     """The checked arguments of `read`, from which any shard can be read alone."""
 
     folder: Folder
+    manifest: Manifest
     layout: Layout
-    repair: str  # The advice that goes with a damaged shard.
     shards: list[Shard]
     columns: list[str]
     expression: pc.Expression | None  # A filter on the columns, which runs before any Row is made.
     predicate: Callable[[Row], bool] | None  # A filter on finished Rows.
+
+    def cells_by_task(self) -> dict[int, Cell | None]:
+        """Imported rows have no cell."""
+        return {job.task.number: job.cell for job in jobs_of(self.folder, self.manifest)}
 
     def all_rows(self) -> Iterator[Row]:
         for shard in self.shards:
@@ -111,7 +117,7 @@ class Selection:
         content = self.folder.read(shard.path)
         fault = shard_fault(shard, content)
         if fault is not None:
-            raise DatasetError(f"{self.folder}: {shard.path} {fault}; {self.repair}")
+            raise DatasetError(f"{self.folder}: {shard.path} {fault}; {self.manifest.repair}")
         assert content is not None  # A missing shard is a fault.
         return content
 
@@ -150,8 +156,8 @@ def select(path: FilePath, split: str | None = None, row_filter: RowFilter = Non
 
     return Selection(
         folder=folder,
+        manifest=manifest,
         layout=layout,
-        repair=manifest.repair,
         shards=shards,
         columns=selected_columns(layout, graphs_only=graphs_only),
         expression=expression,

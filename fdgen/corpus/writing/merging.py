@@ -16,7 +16,6 @@ from fdgen.corpus.format.manifest import (
     Origin,
     Shard,
     count_tasks,
-    load_manifest,
     new_manifest,
     shard_path,
     stored_config,
@@ -35,7 +34,7 @@ from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar, showing_progress
 from fdgen.support.scratch import scratch_folder
 
-_ADVICE = "filter one of those splits out of a dataset first, or generate both with the same shares"
+_ADVICE = "leave those rows out with a filter, or generate the datasets with the same shares"
 
 
 class _Source(NamedTuple):
@@ -123,7 +122,7 @@ def _listed(paths: FilePath | Iterable[FilePath]) -> list[FilePath]:
 
 def _source(path: FilePath, row_filter: RowFilter) -> _Source:
     selection = select(path, None, row_filter, graphs_only=False)
-    manifest = load_manifest(selection.folder)
+    manifest = selection.manifest
     return _Source(manifest, selection, list(jobs_of(selection.folder, manifest)))
 
 

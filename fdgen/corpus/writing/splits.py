@@ -84,11 +84,13 @@ def _as_words(fingerprints: Iterable[str]) -> Array:
 
 
 def check_apart(repeats: Repeats, advice: str) -> None:
-    for (first, second), count in repeats.overlaps.items():
-        raise InputError(
-            f"the splits {first} and {second} would share at least {counted(count, 'graph')}, "
-            f"and a model must not be tested on what it has seen; {advice}"
-        )
+    if not repeats.overlaps:
+        return
+    (first, second), count = next(iter(repeats.overlaps.items()))
+    raise InputError(
+        f"the splits {first} and {second} would share at least {counted(count, 'graph')}, "
+        f"and a model must not be tested on what it has seen; {advice}"
+    )
 
 
 class Gate:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeGuard
 
 from fdgen.algebra.fields import checked_count
 from fdgen.config.loading import ConfigSource, as_config
-from fdgen.corpus.format.manifest import Manifest, load_manifest, split_names
+from fdgen.corpus.format.manifest import load_manifest, split_names
 from fdgen.corpus.format.rows import Row, row_values
 from fdgen.corpus.reading.filters import RowFilter, filter_in_words
 from fdgen.corpus.reading.indexed import MappedRows
@@ -108,15 +108,14 @@ def pyg_dataset(
     ranks = _checked_ranks(rank, world_size)
     items: StoredItems | FreshItems
     if _names_a_dataset(path):
-        manifest = load_manifest(Folder(path))
-        split = _default_split(manifest) if split is None else split
+        split = _default_split(path) if split is None else split
         selection = select(path, split, filter, graphs_only=graphs_only)
         if not streaming:
             if ranks is not None:
                 raise InputError("rank and world_size need streaming=True; without it, use torch's DistributedSampler")
             return GraphDataset(MappedRows(selection), seed, with_steps=steps, transform=transform)
         items = stored_items(selection, with_steps=steps)
-        content = manifest.content_hash()
+        content = selection.manifest.content_hash()
     else:
         config = as_config(path)
         split = "train" if split is None else split
@@ -174,8 +173,8 @@ def _solved(graph: Graph, *, identity: str) -> Row:
     return Row(identity, split="", graph=graph, flow=flow, has_flow=flow is not None, layer=answer.layer, columns={})
 
 
-def _default_split(manifest: Manifest) -> str:
-    splits = split_names(manifest)
+def _default_split(path: FilePath) -> str:
+    splits = split_names(load_manifest(Folder(path)))
     if "train" in splits:
         return "train"
     if len(splits) > 1:

@@ -26,6 +26,7 @@ from fdgen.support.text import changes
 # A stream is shuffled within blocks of this many items, or of this many bytes of rows.
 _BLOCK_ITEMS = 4096
 _BLOCK_BYTES = 32_000_000
+_SAMPLERS_BY_POSITION = (SubsetRandomSampler, WeightedRandomSampler)
 
 
 class _Shared:
@@ -88,11 +89,11 @@ class GraphDataset(_WithEpochs, Dataset):  # type: ignore[misc]  # mypy is set t
         Dataset.__init__(self, transform=transform)
         self._rows = rows
         self._columns = [name for name in COLUMNS if name in rows.table.column_names]
-        # For each row, how many steps it and those before it have.
-        self._step_ends: Array | None = None
+        # For each row, how many steps come before it; and last, how many there are in all.
+        self._step_starts: Array | None = None
         if with_steps:
             layers = (rows.values(position, ["layer"])["layer"] for position in range(len(rows)))
-            self._step_ends = np.fromiter(map(step_count, layers), np.int64).cumsum()
+            self._step_starts = np.cumsum([0, *map(step_count, layers)])
         self._shuffled: tuple[int, Array] | None = None  # An epoch, and its indices.
 
     def __copy__(self) -> Self:
@@ -102,17 +103,17 @@ class GraphDataset(_WithEpochs, Dataset):  # type: ignore[misc]  # mypy is set t
 
     def len(self) -> int:
         """The number of graphs before any slicing, as PyG asks for it."""
-        if self._step_ends is None:
+        if self._step_starts is None:
             return len(self._rows)
-        return int(self._step_ends.max(initial=0))
+        return int(self._step_starts[-1])
 
     def get(self, idx: int) -> Data:
         """A graph by its place in the stored order, and without the transform, as PyG asks for it."""
-        if self._step_ends is None:
+        if self._step_starts is None:
             return as_data(self._rows.values(idx, self._columns))
-        position = int(np.searchsorted(self._step_ends, idx, side="right"))
-        steps_before = self._step_ends[position - 1] if position > 0 else 0
-        return as_data(self._rows.values(position, self._columns), step=int(idx - steps_before))
+        position = int(np.searchsorted(self._step_starts, idx, side="right")) - 1
+        step = int(idx - self._step_starts[position])
+        return as_data(self._rows.values(position, self._columns), step)
 
     def indices(self) -> Sequence[int] | Array:
         """For each position, the place of its graph. A slice is shuffled within itself, and so keeps its rows."""
@@ -138,7 +139,7 @@ def _is_picked_by_position(dataset: GraphDataset) -> bool:
     """`random_split` leaves no mark on its dataset. A new order would move held-out rows into its training part."""
     for held in gc.get_objects():
         kind = type(held)
-        if issubclass(kind, SubsetRandomSampler | WeightedRandomSampler):
+        if issubclass(kind, _SAMPLERS_BY_POSITION):
             return True
         if issubclass(kind, Subset) and dataset in (held.dataset, *getattr(held.dataset, "datasets", ())):
             return True

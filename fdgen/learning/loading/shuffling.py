@@ -17,8 +17,7 @@ import numpy as np
 import pyarrow as pa
 
 from fdgen.algebra.arrays import Array
-from fdgen.corpus.format.manifest import Shard, load_manifest
-from fdgen.corpus.format.records import jobs_of
+from fdgen.corpus.format.manifest import Shard
 from fdgen.corpus.format.rows import Row
 from fdgen.corpus.reading.streaming import Selection
 from fdgen.learning.steps import step_count
@@ -115,7 +114,7 @@ class StoredItems:
 
 def stored_items(selection: Selection, *, with_steps: bool) -> StoredItems:
     """With a filter or with steps, this reads every shard once, to count its items."""
-    cell_of_task = {job.task.number: job.cell for job in jobs_of(selection.folder, load_manifest(selection.folder))}
+    cell_of_task = selection.cells_by_task()
     is_one_for_each_row = not with_steps and selection.expression is None and selection.predicate is None
     cells = defaultdict(list)
     for shard in selection.shards:
