@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from fdgen.errors import InputError, brief
-from fdgen.learning.evaluation import METRICS, Marks, evaluate, exam_of, listed_paths
+from fdgen.learning.evaluation import METRICS, Marks, evaluate, exam_of, other_datasets
 from fdgen.learning.models.catalogue import Training, chosen_models, new_baseline
 from fdgen.learning.models.stepwise.baseline import weights_name
 from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES, load_stepwise
@@ -107,7 +107,7 @@ def run_baselines(
     if save is not None and save.is_file():
         raise InputError(f"cannot save weights in {save}: it must be a folder, but it is a file")
     models = chosen_models(network=network, stepwise=stepwise or load is not None or save is not None)
-    exam = exam_of(path, also=listed_paths(also), most_rows=rows)
+    exam = exam_of(path, also=other_datasets(also), most_rows=rows)
     names = [weights_name(seed) for seed in range(seeds)]
     # A bad file or folder is found now, and not after the other models have been trained.
     if training.load is not None:

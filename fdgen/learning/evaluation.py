@@ -1,6 +1,5 @@
 """Training one baseline model on some rows, and scoring it on others."""
 
-import os
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,11 +10,11 @@ import numpy as np
 from fdgen.corpus.format.manifest import load_manifest
 from fdgen.corpus.format.rows import Row
 from fdgen.corpus.reading.streaming import read
-from fdgen.errors import InputError, brief
+from fdgen.errors import InputError
 from fdgen.learning.loading.batches import batches
 from fdgen.learning.models.base import Baseline, Example, Predictions
 from fdgen.learning.scoring import score
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, listed_paths
 from fdgen.support.folders import Folder
 from fdgen.support.text import valid_text
 
@@ -55,13 +54,8 @@ def tested_splits(splits: Iterable[str], owner: object) -> list[str]:
     return tested
 
 
-def listed_paths(also: FilePath | Iterable[FilePath]) -> list[FilePath]:
-    """The argument `also`, in which one path stands for the list of just that path."""
-    if isinstance(also, str | os.PathLike):
-        return [also]
-    if not isinstance(also, Iterable):
-        raise InputError(f"also must be the path of a dataset, or a list of those, got {brief(also)}")
-    return list(also)
+def other_datasets(also: FilePath | Iterable[FilePath]) -> list[FilePath]:
+    return listed_paths(also, "also must be the path of a dataset, or a list of those")
 
 
 def dataset_name(path: FilePath) -> str:

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from fdgen.errors import InputError, brief
@@ -77,3 +78,14 @@ def _read_bytes(path: FilePath, most_bytes: int) -> bytes | None:
                 return None
             data = file.read(most_bytes + 1)
     return data if len(data) <= most_bytes else None
+
+
+def listed_paths(given: FilePath | Iterable[FilePath], requirement: str) -> list[FilePath]:
+    """One path stands for the list of just that path. The requirement opens the refusal of anything else."""
+    if isinstance(given, str | os.PathLike):
+        return [given]
+    paths = list(given) if isinstance(given, Iterable) else [given]
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"{requirement}, got {brief(path)}")
+    return paths

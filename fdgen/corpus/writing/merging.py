@@ -1,6 +1,5 @@
 """Merging and filtering datasets. Rows are copied as they are, and the manifest keeps how each source was made."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Unpack
@@ -29,11 +28,12 @@ from fdgen.corpus.reading.summary import DatasetInfo, dataset_info
 from fdgen.corpus.writing.importing import CardKeys, card_config, check_may_replace_dataset, publish_copy
 from fdgen.corpus.writing.tasks import encoded
 from fdgen.errors import InputError, brief
-from fdgen.support.decoding import FilePath
+from fdgen.support.decoding import FilePath, listed_paths
 from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar, showing_progress
 from fdgen.support.scratch import scratch_folder
 
+_WHAT_PATHS_ARE = "paths must be a dataset's folder, or a list of those"
 _ADVICE = "leave those rows out with a filter, or generate the datasets with the same shares"
 
 
@@ -97,7 +97,9 @@ def merge_datasets(
     >>> [(row.graph.d, row.graph.n) for row in fdgen.read("qutrits")]
     [(3, 6), (3, 6), (3, 8), (3, 8)]
     """
-    sources = [_source(path, filter) for path in _listed(paths)]
+    sources = [_source(path, filter) for path in listed_paths(paths, _WHAT_PATHS_ARE)]
+    if not sources:
+        raise InputError(f"{_WHAT_PATHS_ARE}, got {brief(paths)}")
     config = card_config(_shared_licence(sources) | dict(card))
     planned = _plan(sources, config, filter)
     folder = Folder(out)
@@ -109,15 +111,6 @@ def merge_datasets(
         check_split_names_differ({shard.split for shard in shards})
         manifest = publish_copy(Folder(scratch), planned, shards, folder, overwrite=overwrite, advice=_ADVICE)
     return dataset_info(folder, manifest, manifest.planned_rows)
-
-
-def _listed(paths: FilePath | Iterable[FilePath]) -> list[FilePath]:
-    if isinstance(paths, str | os.PathLike):
-        return [paths]
-    listed = list(paths) if isinstance(paths, Iterable) else []
-    if not listed:
-        raise InputError(f"paths must be a dataset's folder, or a list of those, got {brief(paths)}")
-    return listed
 
 
 def _source(path: FilePath, row_filter: RowFilter) -> _Source:

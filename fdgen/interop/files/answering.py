@@ -1,12 +1,11 @@
 """Answering the question of flow for the graphs in users' files."""
 
 import contextlib
-import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import TypeAlias, cast
 
-from fdgen.errors import FdgenError, InputError, RunError, brief
+from fdgen.errors import FdgenError, InputError, RunError
 from fdgen.finders.methods import find_flow, method_named
 from fdgen.finders.reasons import flow_or_reason
 from fdgen.interop.answers import Answer, AnswerJson, NamedFlow, answer_json, causal_answer, no_flow_json
@@ -15,7 +14,7 @@ from fdgen.interop.files.loading import Reading, each_graph
 from fdgen.model.checking.proof import prove
 from fdgen.model.flow import NoFlow
 from fdgen.model.graph import Graph
-from fdgen.support.decoding import FilePath, source_name
+from fdgen.support.decoding import FilePath, listed_paths, source_name
 
 _ErrorHandler: TypeAlias = Callable[[FdgenError], object]
 _Solver: TypeAlias = Callable[[Graph], Answer]
@@ -90,17 +89,13 @@ def answers_in(
     if causal and method != "auto":
         raise InputError("a method cannot be chosen for causal flow, which has a finder of its own")
     solver = causal_answer if causal else partial(_checked_answer, method=method)
-    return _answers(_listed(files), Reading(encoding=encoding, pauli=pauli), solver, on_error)
-
-
-def _listed(files: FilePath | Iterable[FilePath]) -> list[FilePath]:
-    if isinstance(files, str | os.PathLike):
-        return [files]
-    paths = list(files) if isinstance(files, Iterable) else [files]
-    for path in paths:
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"files must be a path or several paths, got {brief(path)}")
-    return paths
+    paths = listed_paths(files, "files must be a path or several paths")
+    return _answers(
+        paths,
+        Reading(encoding=encoding, pauli=pauli),
+        solver,
+        on_error,
+    )
 
 
 def _answers(

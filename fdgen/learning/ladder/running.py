@@ -16,7 +16,7 @@ from fdgen.corpus.writing.extending import obstacle_to_extending
 from fdgen.corpus.writing.planning import manifest_in
 from fdgen.errors import InputError
 from fdgen.generators.knobs import SPELLING_OF_NONE
-from fdgen.learning.evaluation import check_names_differ, dataset_name, listed_paths, rows_of_dataset, tested_splits
+from fdgen.learning.evaluation import check_names_differ, dataset_name, other_datasets, rows_of_dataset, tested_splits
 from fdgen.learning.ladder.jobs import RungJob, run_job
 from fdgen.learning.ladder.report import REPORT_FILES, ladder_frame, ladder_table, report_files
 from fdgen.learning.ladder.results import (
@@ -120,7 +120,7 @@ def run_ladder(
         rows=checked_count(rows, "rows", least=1),
     )
     workers = checked_workers(workers)
-    also = listed_paths(also)
+    also = other_datasets(also)
     rungs = _checked_rungs(configs, also, encoding)
     models = chosen_models(network=True, stepwise=True)
     others = [_other_dataset(path, settings, rungs) for path in also]
