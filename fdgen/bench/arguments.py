@@ -8,8 +8,11 @@ from typing import TypeAlias, TypedDict
 from fdgen.bench.contestants.functions import finder_entries
 from fdgen.bench.running.instances import Gathered, config_instances, given_instances, stored_instances
 from fdgen.config.loading import Config, ConfigSource, as_config, check_no_encoding
+from fdgen.config.schema import LONGEST_NAME
+from fdgen.corpus.format.manifest import find_manifest, stored_config
 from fdgen.corpus.format.rows import Row
 from fdgen.errors import InputError
+from fdgen.generators.cell import GENERATOR_VERSION
 from fdgen.interop.files.kinds import is_folder, is_graph_file
 from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, as_path
@@ -19,15 +22,13 @@ from fdgen.support.text import valid_text
 # A path may lead to a config, a dataset, a graph file or a folder of those.
 Source: TypeAlias = ConfigSource | Graph | Row | Iterable[Graph | Row]
 
-# The schema takes no longer name for a config.
-_LONGEST_NAME = 200
-
 
 class BenchmarkSettings(TypedDict, total=False):
     """The keys of a config's `[benchmark]` table other than `finders`, as keywords of `run_benchmark`."""
 
     baseline: str | None
     graphs: FilePath | None
+    workdir: FilePath | None
     instances: int
     timeout: float
     rounds: int
@@ -44,7 +45,7 @@ def config_and_instances(
     if isinstance(source, str | os.PathLike) and _holds_graphs(source):
         if dataset is not None:
             raise InputError("dataset cannot go with a source that holds graphs itself; give one of the two")
-        name = valid_text(Folder(source).name)[:_LONGEST_NAME]
+        name = valid_text(Folder(source).name)[:LONGEST_NAME]
         return _on_stored_graphs(benchmark_config({"name": name}, overrides), source, encoding)
     if isinstance(source, str | os.PathLike | Mapping | Config):
         config = benchmark_config(source, overrides, None if isinstance(source, Mapping) else encoding)
@@ -68,9 +69,15 @@ def _holds_graphs(location: FilePath) -> bool:
 
 
 def _on_stored_graphs(config: Config, location: FilePath, encoding: str | None) -> tuple[Config, Gathered]:
-    """The stored graphs replace the config's cells, so the results' copy of the config lists none."""
+    """The stored graphs replace the config's cells. If a config makes the very same graphs, its cells are recorded."""
     gathered = stored_instances(location, per_cell=config.benchmark.instances, encoding=encoding)
-    return replace(config, portions=[]), gathered
+    manifest = find_manifest(Folder(location))
+    if manifest is not None and manifest.is_generated and manifest.generator_version == GENERATOR_VERSION:
+        source = stored_config(manifest)
+        generated = [replace(instance, is_generated=True) for instance in gathered.instances]
+        with_cells = replace(config, seed=source.seed, blocks=source.blocks, portions=source.portions)
+        return with_cells, gathered._replace(instances=generated)
+    return replace(config, blocks=[], portions=[]), gathered
 
 
 def benchmark_config(source: ConfigSource, overrides: Mapping[str, object], encoding: str | None = None) -> Config:

@@ -9,10 +9,11 @@ import pandas as pd
 from fdgen.bench.arguments import BenchmarkSettings, Source, config_and_instances
 from fdgen.bench.contestants.functions import Finders
 from fdgen.bench.reporting.report import PAGES, draw_report, report_checksums
-from fdgen.bench.results import FAILED, RESULTS, Results, results_table
+from fdgen.bench.results import FAILED, REPEAT_FILE, RESULTS, Results, results_bytes, results_table
 from fdgen.bench.running import resuming
 from fdgen.bench.running.counterexamples import counterexamples_among
 from fdgen.bench.running.instances import Instance
+from fdgen.bench.running.repeating import Kit, is_of_a_kit, kit_of
 from fdgen.bench.running.rounds import hold_contests, loaded_contestants
 from fdgen.config.loading import Config
 from fdgen.errors import InputError, RunError
@@ -23,6 +24,8 @@ from fdgen.support.locking import locked
 from fdgen.support.processes import one_thread, showing_progress
 from fdgen.support.scratch import scratch_folder
 from fdgen.support.text import counted
+
+_MODE_OF_A_PROGRAM = 0o755
 
 
 def run_benchmark(
@@ -58,8 +61,8 @@ def run_benchmark(
         a bare verdict, or None or False for no flow. By default they are the config's finders, or else "square",
         "general", "layered" and "frontier".
     out : path, optional
-        A folder for the results and their report. The same call then resumes a run that was cut short.
-        Without it nothing is kept.
+        A folder for the results, their report, and all that repeats the run, which includes copies of your finders'
+        files. The same call then resumes a run that was cut short. Without it nothing is kept.
     dataset : path, optional
         A dataset, or a folder of graph files, that replaces the graphs of a config or those that are given
         in memory. It cannot go with a `source` that is itself the path of stored graphs.
@@ -79,6 +82,9 @@ def run_benchmark(
         The finder that the report measures speed-ups against. Giving `finders` drops the config's baseline.
     graphs : path, optional
         A folder of graph files to time on beside a config's cells, relative to the config's file.
+    workdir : path, optional
+        The folder in which the finders run, and their modules and programs are looked for, relative to the config's
+        file. By default they run in the current folder, and are looked for there and beside the config.
     instances : int, default 3
         The number of graphs that are taken from each cell of a config or a dataset.
     timeout : float, default 10
@@ -178,8 +184,10 @@ def hold_benchmark(
         folder.check_writable([RESULTS])
         earlier = resuming.earlier_results(folder, results, instances, overwrite=overwrite)
         with loaded_contestants(config) as contestants:
+            if with_report:
+                resuming.note_dependencies(results, contestants, config)
             site, waiting = resuming.take_over(
-                folder, results, instances, earlier=earlier, versions=contestants.versions, overwrite=overwrite
+                folder, results, instances, earlier=earlier, contestants=contestants, overwrite=overwrite
             )
             if waiting:
                 _check_may_publish(folder, earlier)
@@ -188,32 +196,39 @@ def hold_benchmark(
             # Idle BLAS threads spin for a while after a check, and would compete with the finder.
             with one_thread():
                 hold_contests(contestants, waiting, results, site)
-        summary = _publish(folder, results, site=site, earlier=earlier) if with_report else ""
-    return results, summary
+        if not with_report:
+            return results, ""
+        kit = kit_of(config, instances, contestants, results)
+        return results, _publish(folder, results, kit, site=site, earlier=earlier)
 
 
 def _check_may_publish(folder: Folder, earlier: Results | None) -> None:
     """Refuse before the long work what `_publish` would refuse after it."""
     checksums = report_checksums(folder, earlier)
-    drawn = [path for path in checksums or () if "/" not in path]  # The counterexamples lie in a subfolder.
-    check_may_replace(folder, [*PAGES, *drawn], checksums)
+    written = sorted(set(checksums or ()) - counterexamples_among(checksums or ()))
+    check_may_replace(folder, [*PAGES, REPEAT_FILE, *written], checksums)
 
 
-def _publish(folder: Folder, results: Results, *, site: Folder, earlier: Results | None) -> str:
-    """Replace the earlier results, their counterexamples and their report in one change. Return the summary."""
+def _publish(folder: Folder, results: Results, kit: Kit, *, site: Folder, earlier: Results | None) -> str:
+    """Replace the earlier results and all that lies beside them in one change. Return the summary."""
+    results.run.pop("unfinished", None)
+    results.run["experiment"] = kit.experiment
     report = draw_report(results)
     checksums = report_checksums(folder, earlier)
     wanted = counterexamples_among(row.get("counterexample") for row in results.rows)
     earlier_files = folder.list("wrong") if checksums is None else checksums
     outdated = counterexamples_among(earlier_files) - wanted
-    files = report.files | dict.fromkeys(outdated, None)
+    outdated |= {path for path in checksums or () if is_of_a_kit(path)}
+    files = dict.fromkeys(outdated, None) | report.files | kit.files
     if site is not folder:
         files |= {path: site.read(path) for path in wanted if site.has(path)}
     with Change(folder, checksums) as change:
-        if site is not folder:
-            if earlier is None:
-                change.set_aside(RESULTS)
-            change.move(f"{site.subfolder}/{RESULTS}", RESULTS)
+        if site is not folder and earlier is None:
+            change.set_aside(RESULTS)
+        change.put(RESULTS, results_bytes(results))
         change.put_own_files(files)
+    for program in kit.programs:
+        assert folder.local is not None
+        (folder.local / program).chmod(_MODE_OF_A_PROGRAM)
     folder.tidy()
     return report.summary

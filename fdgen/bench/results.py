@@ -4,9 +4,8 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -18,10 +17,14 @@ from fdgen.support.parquet import open_parquet
 
 RESULTS = "results.parquet"
 FORMAT = 1
+# Beside the results lie a config that repeats the run, and the finders and graphs that it needs.
+REPEAT_FILE = "repeat.toml"
+FINDERS_FOLDER = "finders"
+GRAPHS_FILE = "graphs.jsonl"
 # The statuses that count against a finder. The others are "ok", "skipped" and "unsupported".
 FAILED = ("wrong", "error", "timeout")
-# A timing is unstable when the `spread` of its samples is above this.
-UNSTABLE_SPREAD = 0.10
+# What a finder gives for a graph with flow: the flow, or only the verdict that there is one.
+AnswerKind = Literal["flow", "verdict"]
 
 # These built-in entries do not answer whether a graph has flow. A causal finder does only by finding a causal one.
 _OWN_CAUSAL_FINDERS = [name for name, method in BUILT_IN.items() if method.is_causal]
@@ -62,9 +65,16 @@ _REQUIRED_COLUMNS = {
     "counterexample": pa.string(),
 }
 # Files of this format need not have these columns, which are then null.
-_OPTIONAL_COLUMNS = _OPTIONAL_KNOBS | {"operations": pa.int64(), "has_causal_flow": pa.bool_()}
+_OPTIONAL_COLUMNS = _OPTIONAL_KNOBS | {
+    "operations": pa.int64(),
+    "has_causal_flow": pa.bool_(),
+    "answer": pa.string(),
+    "graph_digest": pa.string(),
+}
 _SCHEMA = pa.schema(_REQUIRED_COLUMNS | _OPTIONAL_COLUMNS)
 _METADATA_KEY = b"fdgen"
+# The key of a run's `code` that every run has.
+FDGENS_SOURCE = "fdgen's source"
 
 # A row as Arrow takes and gives it, by the names of the columns. One that is yet to be saved may leave out its nulls.
 ResultRow = dict[str, Any]
@@ -76,6 +86,7 @@ class FinderEntry(TypedDict):
     name: str
     function: NotRequired[str]
     command: NotRequired[list[str]]
+    files: NotRequired[list[str]]
 
 
 class Settings(TypedDict):
@@ -89,12 +100,36 @@ class Settings(TypedDict):
     threads: int
     baseline: NotRequired[str]
     graphs: NotRequired[str]
+    workdir: NotRequired[str]
     operations: NotRequired[bool]
     memory_mb: NotRequired[int]
 
 
+class Unfinished(TypedDict):
+    """What a run needs in order to go on with finders of the user's. It has paths, so a finished run drops it."""
+
+    stamps: dict[str, str]  # By its path, that of each file that those finders might read.
+    modules: dict[str, dict[str, str]]  # For each finder, the files of its modules.
+
+
+class NamedFile(TypedDict):
+    finder: str
+    path: str  # Within the report's copy of the finders.
+    sha256: str
+    is_copied: bool
+
+
+class Experiment(TypedDict):
+    """What it takes to repeat a run."""
+
+    config: dict[str, Any]  # The keys of a short config.
+    needs_graphs: bool  # Whether the graphs were too large to save, so that the command must name them.
+    files: list[NamedFile]
+    libraries: dict[str, str]  # The versions of those that the finders imported.
+
+
 class Run(TypedDict):
-    """The metadata of the file."""
+    """The metadata of the file. An older file lacks the keys that are not required."""
 
     format_version: int
     name: str
@@ -102,6 +137,9 @@ class Run(TypedDict):
     complete: bool
     machine: Machine
     config: dict[str, Any]  # The resolved config, which has the Settings under "benchmark".
+    code: NotRequired[dict[str, str]]  # A digest of each thing that the results depend on, by a phrase that names it.
+    unfinished: NotRequired[Unfinished]
+    experiment: NotRequired[Experiment]
 
 
 @dataclass
@@ -131,23 +169,19 @@ def function_of(finder: FinderEntry) -> str | None:
     return finder.get("function", finder["name"])
 
 
-def spread(samples: Sequence[float]) -> float:
-    """Half the interquartile range, as a share of the median."""
-    lower_quartile, median, upper_quartile = np.percentile(samples, [25, 50, 75])
-    if median == 0:
-        return 0.0
-    return float((upper_quartile - lower_quartile) / 2 / median)
-
-
 def results_table(results: Results) -> pa.Table:
     schema = _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)})
     return pa.Table.from_pylist(results.rows, schema)
 
 
-def save_results(folder: Folder, results: Results) -> None:
+def results_bytes(results: Results) -> bytes:
     sink = pa.BufferOutputStream()
     pq.write_table(results_table(results), sink, compression="zstd")
-    folder.write(RESULTS, bytes(sink.getvalue()))
+    return bytes(sink.getvalue())
+
+
+def save_results(folder: Folder, results: Results) -> None:
+    folder.write(RESULTS, results_bytes(results))
 
 
 def load_results(path: Path) -> Results:

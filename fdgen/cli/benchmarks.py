@@ -125,13 +125,13 @@ def report(folder: Path, baseline: str | None) -> None:
     "--fail-above",
     metavar="RATIO",
     type=click.FloatRange(1),
-    help="Exit 1 if a cell is significantly slower by more than this, or has begun to fail.",
+    help="Exit 1 if a cell is clearly slower, by a ratio above this one, or has begun to fail.",
 )
 def compare(old: Path, new: Path, fail_above: float | None) -> None:
     """Compare the times of two benchmark runs.
 
     OLD and NEW are the folders of their reports. Each finder and cell gets the ratio of its new time to its old one,
-    and a test of whether the change is significant.
+    on the graphs that the runs share. A change is clear if the ratio's interval excludes 1.
 
     \b
     Example:

@@ -50,6 +50,7 @@ class Config:
 
     card: dict[str, str]  # By CARD_KEYS.
     seed: int
+    blocks: list[dict[str, object]]  # As they were written.
     portions: list[Portion]
     benchmark: Benchmark
     samplers: Samplers | None
@@ -163,6 +164,7 @@ def config_from(values: Mapping[str, object], path: Path | None = None) -> Confi
     return Config(
         card={key: getattr(keys, key) for key in CARD_KEYS},
         seed=checked_seed(keys.seed),
+        blocks=[block.model_dump(exclude_unset=True, exclude_none=True) for block in keys.data],
         portions=portions,
         benchmark=keys.benchmark,
         samplers=keys.samplers,

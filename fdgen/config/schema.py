@@ -14,6 +14,7 @@ from fdgen.algebra.fields import whole_number
 from fdgen.errors import brief
 from fdgen.generators.knobs import KNOBS
 
+LONGEST_NAME = 200
 _DEFAULT_FINDERS = ("square", "general", "layered", "frontier")
 _SECONDS_IN_A_DAY = 86_400
 
@@ -70,11 +71,15 @@ else:
 
 
 class Finder(Section):
-    """A finder to time: a built-in's or entry point's name, `module:function`, or a command."""
+    """A finder to time: a built-in's or entry point's name, `module:function`, or a command.
+
+    `files` are those that it needs besides its modules and the files that its command names.
+    """
 
     name: Annotated[str, Field(min_length=1, max_length=200)]
     function: str | None = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
+    files: Annotated[list[str], BeforeValidator(as_list)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -100,6 +105,7 @@ class Benchmark(Section):
     ]
     baseline: str | None = None
     graphs: str | None = None
+    workdir: str | None = None
     instances: Annotated[Whole, Field(ge=1, le=1_000_000)] = 3
     timeout: Seconds = 10.0
     rounds: Annotated[Whole, Field(ge=1, le=1000)] = 5
@@ -131,7 +137,7 @@ class Samplers(Section):
 class ConfigKeys(Section):
     """The top level of a config."""
 
-    name: Annotated[str, Field(max_length=200)] = ""
+    name: Annotated[str, Field(max_length=LONGEST_NAME)] = ""
     description: str = ""
     license: str = ""
     citation: str = ""

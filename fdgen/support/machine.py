@@ -3,7 +3,7 @@
 import hashlib
 import platform
 import re
-from importlib.metadata import version
+from importlib.metadata import distributions, version
 from pathlib import Path
 from typing import TypedDict
 
@@ -11,6 +11,8 @@ import psutil
 
 from fdgen.support.resources import usable_cores
 from fdgen.version import VERSION
+
+PACKAGE_FOLDER = Path(__file__).parents[1]
 
 
 class Machine(TypedDict):
@@ -40,6 +42,20 @@ def this_machine() -> Machine:
         numba=version("numba"),
         numpy=version("numpy"),
     )
+
+
+def package_digest() -> str:
+    """A digest of fdgen's source, which in a checkout changes far more often than its version does."""
+    state = hashlib.sha256()
+    for file in sorted(PACKAGE_FOLDER.rglob("*.py")):
+        state.update(file.read_bytes())
+    return state.hexdigest()[:12]
+
+
+def libraries_digest() -> str:
+    """It changes when any library is installed anew with other files, even under the same version."""
+    records = {library.read_text("RECORD") or library.read_text("METADATA") or "" for library in distributions()}
+    return hashlib.sha256("".join(sorted(records)).encode()).hexdigest()[:12]
 
 
 def _cpu_model() -> str:

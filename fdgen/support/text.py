@@ -36,6 +36,7 @@ _LATEX = {
     "×": r"$\times$",
     "µ": r"$\mu$",
     "–": "--",
+    "†": r"$^\dagger$",
 }
 # The letters of Latin-1 that plain pdflatex can set: all but eth and thorn.
 _LATEX_LETTER = re.compile("[À-ÏÑ-ÖØ-Ýß-ïñ-öø-ý]")
@@ -45,20 +46,21 @@ _LONGEST_FILE_NAME = 60
 _DIGITS_OF_A_TAG = 8
 
 
-class _Unit(NamedTuple):
+class Unit(NamedTuple):
     symbol: str
     size: float
     least: int = 1  # Fewer of them than this are given in the next smaller unit.
 
 
-_BYTE_UNITS = (_Unit("TB", size=1e12), _Unit("GB", size=1e9), _Unit("MB", size=1e6), _Unit("kB", size=1e3))
+_BYTE_UNITS = (Unit("TB", size=1e12), Unit("GB", size=1e9), Unit("MB", size=1e6), Unit("kB", size=1e3))
 _TIME_UNITS = (
-    _Unit("days", size=86400, least=2),
-    _Unit("h", size=3600, least=2),
-    _Unit("min", size=60, least=2),
-    _Unit("s", size=1),
-    _Unit("ms", size=1e-3),
+    Unit("days", size=86400, least=2),
+    Unit("h", size=3600, least=2),
+    Unit("min", size=60, least=2),
+    Unit("s", size=1),
+    Unit("ms", size=1e-3),
 )
+_MICROSECOND = Unit("µs", size=1e-6)
 # Three digits round this up to 1, so 999.6 kB is shown as 1 MB and not as 1,000 kB.
 _NEARLY_ONE = 0.9995
 
@@ -124,19 +126,22 @@ def file_name(text: str) -> str:
 
 
 def human_bytes(size: float) -> str:
-    return _in_largest_unit(size, _BYTE_UNITS) or f"{size:.0f} bytes"
+    unit = _largest_unit(size, _BYTE_UNITS)
+    return f"{size:.0f} bytes" if unit is None else f"{three_digits(size / unit.size)} {unit.symbol}"
 
 
 def human_seconds(seconds: float) -> str:
-    return _in_largest_unit(seconds, _TIME_UNITS) or f"{three_digits(seconds * 1e6)} µs"
+    unit = time_unit(seconds)
+    return f"{three_digits(seconds / unit.size)} {unit.symbol}"
 
 
-def _in_largest_unit(quantity: float, units: tuple[_Unit, ...]) -> str | None:
+def time_unit(seconds: float) -> Unit:
+    return _largest_unit(seconds, _TIME_UNITS) or _MICROSECOND
+
+
+def _largest_unit(quantity: float, units: tuple[Unit, ...]) -> Unit | None:
     """None if the quantity is too small for all of the units."""
-    for unit in units:
-        if quantity >= _NEARLY_ONE * unit.size * unit.least:
-            return f"{three_digits(quantity / unit.size)} {unit.symbol}"
-    return None
+    return next((unit for unit in units if quantity >= _NEARLY_ONE * unit.size * unit.least), None)
 
 
 def three_digits(value: float) -> str:

@@ -7,7 +7,7 @@ from fdgen.model.graph import OpenGraph
 from fdgen.support.scratch import scratch_folder
 from fdgen.testing.examining import Fault, examiner_of
 from fdgen.testing.explaining import fault_message, refusal_message
-from fdgen.testing.requests import Count, Request, checked_request
+from fdgen.testing.requests import USUAL_MAX_VERTICES, Count, Request, checked_request
 from fdgen.testing.searching import smallest_fault
 
 
@@ -55,7 +55,7 @@ def check_finder(
     d: Count = 2,
     flow: bool | None = None,
     min_vertices: Count = 1,
-    max_vertices: Count = 24,
+    max_vertices: Count | None = None,
     inputs: Count | None = None,
     outputs: Count | None = None,
     pauli: bool = False,
@@ -70,8 +70,11 @@ def check_finder(
     Definition 2.7, so any valid flow passes. An exception is a failure, and so is changing the given graph.
     As in a benchmark, the finder may raise NotImplementedError to pass over a graph that it does not support.
 
-    The finder runs in this process and has no time limit. The same arguments draw the same graphs, for as long as
-    the versions of fdgen and of Hypothesis stay the same.
+    Most graphs are small. After them come a few deep, dense and wide ones, of up to 300 vertices.
+
+    The finder runs in this process and has no time limit. If it skips the test, or calls Hypothesis's `assume`,
+    that passes through. The same arguments draw the same graphs, for as long as the versions of fdgen and of
+    Hypothesis stay the same.
 
     Parameters
     ----------
@@ -79,10 +82,11 @@ def check_finder(
         One finder, as `run_benchmark` takes it. A function is given an `OpenGraph`. It returns a flow or a
         correction matrix, True for a bare verdict, or None or False for no flow.
     d, flow, min_vertices, max_vertices, inputs, outputs, pauli, z_like
-        As for `graphs`, except that graphs both with and without flow are drawn by default.
+        As for `graphs`, except that graphs both with and without flow are drawn by default. Without `max_vertices`,
+        the small graphs have up to 24 vertices. With it, no graph has more, which suits a slow finder.
         The graph in the error is always one that these allow.
     examples : int, default 500
-        How many graphs to draw. After a failure, as many smaller ones are drawn.
+        How many small graphs to draw. After a failure, as many smaller ones are drawn.
     seed : int, default 0
         Another seed draws other graphs.
 
@@ -117,7 +121,7 @@ def check_finder(
         d=d,
         flow=flow,
         min_vertices=min_vertices,
-        max_vertices=max_vertices,
+        max_vertices=USUAL_MAX_VERTICES if max_vertices is None else max_vertices,
         inputs=inputs,
         outputs=outputs,
         pauli=pauli,
@@ -129,7 +133,7 @@ def check_finder(
 
     with scratch_folder() as scratch:
         examiner = examiner_of(finder, scratch)
-        fault = smallest_fault(examiner, request, examples=examples, seed=seed)
+        fault = smallest_fault(examiner, request, examples=examples, seed=seed, is_capped=max_vertices is not None)
 
     if fault is not None:
         size = "1 vertex" if fault.graph.n == 1 else f"{fault.graph.n} vertices"

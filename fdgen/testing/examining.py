@@ -1,8 +1,11 @@
 """Calling a finder on one graph in this process, and judging its answer as the benchmark does."""
 
+import unittest
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
+
+from hypothesis.errors import UnsatisfiedAssumption
 
 from fdgen.bench.contestants.adapters import AnyAdapter, Function
 from fdgen.bench.contestants.answers import Judge
@@ -31,6 +34,7 @@ class Examiner:
         self.name = name
         self.adapter = adapter
         self.answered = 0
+        self.lets_skips_through = True
         self.first_refusal: Fault | None = None  # The first graph that the finder said it does not support.
 
     def fault_on(self, graph: OpenGraph) -> Fault | None:
@@ -38,6 +42,8 @@ class Examiner:
             self.adapter.set_up(graph)
             sample = Stopwatch(adapter=self.adapter, graph=graph).sample(loops=1)
         except BaseException as error:
+            if _is_a_skip(error) and not self.lets_skips_through:
+                return None
             if not _is_the_finders_doing(error):
                 raise
             return self._fault_of_exception(graph, error)
@@ -60,9 +66,14 @@ class Examiner:
 
 
 def _is_the_finders_doing(error: BaseException) -> bool:
-    """Ctrl-C is not, and neither are the signals by which pytest skips a test or times it out."""
+    """Ctrl-C is not, and neither are the signals by which a test is skipped or timed out, or an example rejected."""
     is_rust_panic = type(error).__name__ == "PanicException"  # Each Rust module has a class of its own for this.
-    return isinstance(error, Exception | SystemExit) or is_rust_panic
+    return is_rust_panic or (isinstance(error, Exception | SystemExit) and not _is_a_skip(error))
+
+
+def _is_a_skip(error: BaseException) -> bool:
+    is_pytests = type(error).__name__ == "Skipped"  # fdgen does not need pytest, and so cannot import the class.
+    return is_pytests or isinstance(error, unittest.SkipTest | UnsatisfiedAssumption)
 
 
 def examiner_of(finder: object, scratch: Path) -> Examiner:

@@ -7,15 +7,19 @@ from fdgen.interop.answer_text import answer_lines
 from fdgen.interop.answers import Answer, NamedFlow, causal_answer, no_flow_json
 from fdgen.model.flow import NoFlow
 from fdgen.model.graph import OpenGraph
+from fdgen.model.graph.base import python_for
 from fdgen.support import compiling
 from fdgen.support.text import printable
 
 _INDENT = "    "
+_MOST_LINES_OF_AN_ANSWER = 40
 
 
 def fault_message(headline: str, graph: OpenGraph, *, causal: bool) -> str:
     with compiling.refraining():
-        expected = answer_lines(_right_answer(graph, causal=causal), causal=causal)
+        expected = list(answer_lines(_right_answer(graph, causal=causal), causal=causal))
+    if len(expected) > _MOST_LINES_OF_AN_ANSWER:
+        expected[_MOST_LINES_OF_AN_ANSWER:] = ["... (fdgen.find_flow gives the rest)"]
     paragraphs = [
         printable(headline),
         "The right answer:",
@@ -31,7 +35,7 @@ def refusal_message(headline: str, graph: OpenGraph) -> str:
 
 
 def _how_to_rebuild(graph: OpenGraph) -> list[str]:
-    return ["To rebuild the graph:", textwrap.indent(python_for(graph), _INDENT)]
+    return ["To rebuild the graph:", textwrap.indent(f"import fdgen\ngraph = {python_for(graph)}", _INDENT)]
 
 
 def _right_answer(graph: OpenGraph, *, causal: bool) -> Answer:
@@ -39,20 +43,3 @@ def _right_answer(graph: OpenGraph, *, causal: bool) -> Answer:
         return causal_answer(graph)
     found = flow_or_reason(graph)
     return no_flow_json(graph, found) if isinstance(found, NoFlow) else NamedFlow(graph, found)
-
-
-def python_for(graph: OpenGraph) -> str:
-    """A program that makes the graph, and calls it `graph`."""
-    labels = {vertex: tuple(graph.labels[vertex].tolist()) for vertex in graph.non_outputs.tolist()}
-    rows = [str(row) for row in graph.adjacency.tolist()]
-    arguments = [
-        "[" + f",\n{_INDENT} ".join(rows) + "]",
-        f"inputs={list(graph.inputs)}",
-        f"outputs={list(graph.outputs)}",
-        f"labels={labels}",
-        f"d={graph.d}",
-    ]
-    if graph.pauli:
-        arguments.append(f"pauli={list(graph.pauli)}")
-    lines = ["import fdgen", "graph = fdgen.OpenGraph(", *(f"{_INDENT}{argument}," for argument in arguments), ")"]
-    return "\n".join(lines)

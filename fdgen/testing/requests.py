@@ -13,6 +13,7 @@ from fdgen.model.graph.vertices import has_z_like_vertex
 
 # Hypothesis has room for only so many choices in one example, and a larger graph would need more.
 MOST_VERTICES = 128
+USUAL_MAX_VERTICES = 24
 
 Count: TypeAlias = int | SearchStrategy[int]
 _Number = TypeVar("_Number", bound=Count)

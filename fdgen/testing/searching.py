@@ -1,11 +1,12 @@
 """Searching for a small graph on which a finder is wrong.
 
-Drawn graphs are tried until one fails, and that one is shrunk by editing it. Editing can get stuck, so the search
-then starts again on graphs with fewer vertices. It ends when none of those fails.
+Drawn graphs are tried until one fails, and after them a few large ones. The one that fails is shrunk by editing it.
+Editing can get stuck, so the search then starts again on graphs with fewer vertices. It ends when none of those fails.
 """
 
-import contextlib
-from collections.abc import Iterator
+import random
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,26 +18,19 @@ from fdgen.finders.auto import AUTO
 from fdgen.model.graph import OpenGraph
 from fdgen.support import compiling
 from fdgen.testing.examining import Examiner, Fault
-from fdgen.testing.requests import Count, Request, drawn_request, has_allowed_vertices
+from fdgen.testing.large import MOST_LARGE_VERTICES, large_graphs
+from fdgen.testing.requests import USUAL_MAX_VERTICES, Count, Request, drawn_request, has_allowed_vertices
 from fdgen.testing.strategies import draw_graph
 
 _SHRINK_SECONDS = 60
+# Graphs are tried in batches of this many, each from its smallest up.
+_BATCH = 10
+_BYTES_OF_A_DRAW = 16_384
+# The user's strategies may draw counts that no graph has together. This many draws may be made for each graph.
+_TRIES_FOR_A_GRAPH = 10
 
-# After its first ten examples, Hypothesis follows each new one with several that are nearly the same.
-# Short runs with seeds of their own therefore give more varied graphs than one long run.
-_RUN_LENGTH = 10
-
-# Every setting is given, so that no profile of the user's changes what is drawn.
-_SETTINGS = hypothesis.settings(
-    backend="hypothesis",
-    database=None,
-    deadline=None,
-    derandomize=False,
-    max_examples=_RUN_LENGTH,
-    phases=[hypothesis.Phase.generate],
-    suppress_health_check=list(hypothesis.HealthCheck),
-    verbosity=hypothesis.Verbosity.quiet,
-)
+# Every setting that counts is given, so that no profile of the user's changes what is drawn.
+_SETTINGS = hypothesis.settings(database=None, deadline=None, verbosity=hypothesis.Verbosity.quiet)
 
 
 class _Case(NamedTuple):
@@ -46,16 +40,17 @@ class _Case(NamedTuple):
     request: Request[int]
 
 
-def smallest_fault(examiner: Examiner, request: Request[Count], *, examples: int, seed: int) -> Fault | None:
+def smallest_fault(
+    examiner: Examiner, request: Request[Count], *, examples: int, seed: int, is_capped: bool
+) -> Fault | None:
+    """`is_capped` says whether the request's `max_vertices` holds for the large graphs too."""
+    small = _drawn_cases(_cases(request, fewer_than=None), draws=examples, seed=str(seed))
+    cases = _then_large(small, seed=seed, is_capped=is_capped)
     smallest = None
-    fewer_than = None
-    while True:
-        cases = _different_cases(_cases(request, fewer_than), draws=examples, seed=f"{seed}/{fewer_than}")
-        fault = _first_fault_shrunk(examiner, cases)
-        if fault is None:
-            return smallest
+    while (fault := _first_fault_shrunk(examiner, cases)) is not None:
         smallest = fault
-        fewer_than = fault.graph.n
+        cases = _drawn_cases(_cases(request, fault.graph.n), draws=examples, seed=f"{seed}/{fault.graph.n}")
+    return smallest
 
 
 @st.composite
@@ -66,35 +61,59 @@ def _cases(draw: st.DrawFn, request: Request[Count], fewer_than: int | None) -> 
     return _Case(draw_graph(draw, numbers), numbers)
 
 
-def _different_cases(strategy: st.SearchStrategy[_Case], *, draws: int, seed: str) -> Iterator[_Case]:
-    seen: set[OpenGraph] = set()
-    for done in range(0, draws, _RUN_LENGTH):
-        cases = _one_run(strategy, seed=f"{seed}/{done}")
-        for case in sorted(cases[: draws - done], key=lambda case: case.graph.n):
-            if case.graph not in seen:
-                seen.add(case.graph)
-                yield case
+def _drawn_cases(strategy: st.SearchStrategy[_Case], *, draws: int, seed: str) -> Iterator[_Case]:
+    """Hypothesis is handed the random bytes. Its own draws would depend on the constants in every imported module.
+
+    The finder is called only between the draws, so Hypothesis never sees its exceptions or its randomness.
+    """
+    batch: list[_Case] = []
+    # Hypothesis objects to a `@given` that is made within a test of its own, but it looks only at the same thread.
+    with ThreadPoolExecutor(1) as thread:
+        draw_from = thread.submit(_drawer_into, batch, strategy).result()
+    generator = random.Random(seed)
+    n_drawn = 0
+    for _ in range(_TRIES_FOR_A_GRAPH * draws):
+        draw_from(generator.randbytes(_BYTES_OF_A_DRAW))
+        if n_drawn + len(batch) == draws:
+            break
+        if len(batch) == _BATCH:
+            yield from sorted(batch, key=lambda case: case.graph.n)
+            n_drawn += len(batch)
+            batch.clear()
+    yield from sorted(batch, key=lambda case: case.graph.n)
 
 
-def _one_run(strategy: st.SearchStrategy[_Case], seed: str) -> list[_Case]:
-    """The finder is called only after the run, so Hypothesis never sees its exceptions or its randomness."""
-    cases = []
-
-    @hypothesis.seed(seed)
+def _drawer_into(cases: list[_Case], strategy: st.SearchStrategy[_Case]) -> Callable[[bytes], object]:
     @_SETTINGS
     @hypothesis.given(strategy)
     def collect(case: _Case) -> None:
         cases.append(case)
 
-    with contextlib.suppress(hypothesis.errors.Unsatisfiable):  # No graph is both allowed and small enough.
-        collect()
-    return cases
+    draw_from: Callable[[bytes], object] = collect.hypothesis.fuzz_one_input  # type: ignore[attr-defined]
+    return draw_from
 
 
-def _first_fault_shrunk(examiner: Examiner, cases: Iterator[_Case]) -> Fault | None:
+def _then_large(small: Iterable[_Case], *, seed: int, is_capped: bool) -> Iterator[_Case]:
+    """The small cases, and then large ones for the numbers that those had."""
+    requests = []
+    for case in small:
+        yield case
+        requests.append(case.request if is_capped else replace(case.request, max_vertices=MOST_LARGE_VERTICES))
+    with_room = [request for request in requests if request.max_vertices > USUAL_MAX_VERTICES]
+    for graph, request in large_graphs(with_room, seed):
+        if _meets(request, graph):
+            yield _Case(graph, request)
+
+
+def _first_fault_shrunk(examiner: Examiner, cases: Iterable[_Case]) -> Fault | None:
+    seen: set[OpenGraph] = set()
     for case in cases:
+        if case.graph in seen:
+            continue
+        seen.add(case.graph)
         fault = examiner.fault_on(case.graph)
         if fault is not None:
+            examiner.lets_skips_through = False  # A skip on a smaller graph must not hide this fault.
             return _shrunk(examiner, fault, case.request)
     return None
 

@@ -10,7 +10,7 @@ from fdgen.support import compiling
 from fdgen.testing.breaking import without_flow
 from fdgen.testing.building import build
 from fdgen.testing.choices import draw_choices
-from fdgen.testing.requests import Count, Request, checked_request, drawn_request, possible_verdicts
+from fdgen.testing.requests import USUAL_MAX_VERTICES, Count, Request, checked_request, drawn_request, possible_verdicts
 from fdgen.testing.shapes import draw_shape
 
 
@@ -18,7 +18,7 @@ def graphs(
     d: Count = 2,
     flow: bool | None = True,
     min_vertices: Count = 1,
-    max_vertices: Count = 24,
+    max_vertices: Count = USUAL_MAX_VERTICES,
     inputs: Count | None = None,
     outputs: Count | None = None,
     pauli: bool = False,

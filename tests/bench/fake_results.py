@@ -11,10 +11,11 @@ from fdgen.support.folders import Folder
 HOSTILE = r"=<script>alert(1)</script> | a_b & 5% $x^$ \input{x} #~ [l](u) é 名"
 
 
-def save_fake_results(folder, laws, name="fake", noise=0.01, seed=0, has_causal_flow=lambda n: None):
-    """`laws` gives each finder's seconds as a function of n, or None for a time-out."""
-    data = {"d": 3, "n": [10, 20, 40, 80], "io": [[2, 2]], "count": 3}
-    config = config_from({"name": name, "data": [data], "benchmark": {"finders": list(laws)}})
+def fake_results(laws, name="fake", noise=0.01, seed=0, has_causal_flow=lambda n: None, *, graphs=3, rounds=5, **axes):
+    """`laws` gives each finder's seconds as a function of n, or None for a time-out. `axes` are keys of the block."""
+    data = {"d": 3, "n": [10, 20, 40, 80], "io": [[2, 2]], "count": graphs} | axes
+    settings = {"finders": list(laws), "instances": graphs, "rounds": rounds}
+    config = config_from({"name": name, "data": [data], "benchmark": settings})
     results, generator = new_results(config), np.random.default_rng(seed)
     results.run["complete"] = True
     for instance in config_instances(config).instances:
@@ -24,7 +25,15 @@ def save_fake_results(folder, laws, name="fake", noise=0.01, seed=0, has_causal_
             if (seconds := law(instance.cell["n"])) is None:
                 results.rows.append(row | {"status": "timeout", "cause": "timeout", "detail": name})
             else:
-                samples = seconds * np.exp(noise * generator.normal(size=5))
-                results.rows.append(row | {"status": "ok", "seconds": np.median(samples), "samples": samples})
+                samples = seconds * np.exp(noise * generator.normal(size=rounds))
+                results.rows.append(row | {"status": "ok", "seconds": np.median(samples), "samples": list(samples)})
+    return results
+
+
+def saved(folder, results):
     save_results(Folder(folder), results)
     return folder
+
+
+def save_fake_results(folder, *arguments, **keywords):
+    return saved(folder, fake_results(*arguments, **keywords))

@@ -1,17 +1,19 @@
+import importlib
 import pickle
 import sys
 import textwrap
+import unittest
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import fdgen
+from fdgen.model.graph.base import python_for
 from fdgen.testing import FinderError, check_finder, graphs
-from fdgen.testing.explaining import python_for
 from tests.helpers import FDGEN, brute_force, graph_parts
 
 quick_check = partial(check_finder, max_vertices=8, examples=40)
@@ -63,7 +65,7 @@ def test_the_error_has_the_graph_the_right_answer_and_the_code_to_rebuild_it():
 
 @given(graphs(d=st.sampled_from([2, 7]), flow=None, min_vertices=0, max_vertices=8, pauli=True))
 def test_the_code_rebuilds_any_graph(graph):
-    assert graph_parts(graph_made_by(python_for(graph))) == graph_parts(graph)
+    assert graph_parts(graph_made_by(f"import fdgen\ngraph = {python_for(graph)}")) == graph_parts(graph)
 
 
 def test_a_graph_without_flow_comes_with_the_reason():
@@ -226,3 +228,84 @@ def test_a_program_is_checked_too():
 def test_a_bad_argument_is_no_failure_of_the_finder(finder, keys, message):
     with pytest.raises(fdgen.InputError, match=message):
         quick_check(finder, **keys)
+
+
+def graphs_given(**keys):
+    given_graphs = []
+    check_finder(lambda graph: given_graphs.append(graph) or fdgen.find_flow(graph), **keys)
+    return given_graphs
+
+
+def test_large_graphs_come_by_default_and_keep_to_the_keywords():
+    large = [graph for graph in graphs_given(examples=5) if graph.n > 24]
+    flows = [flow for flow in map(fdgen.find_flow, large) if flow is not None]
+    assert 0 < len(flows) < len(large)
+    assert max(graph.n for graph in large) > 256
+    assert max(flow.depth for flow in flows) > 128
+    assert max(np.bincount(flow.layer)[1:].max() for flow in flows) > 64
+
+    keys = {"max_vertices": 60, "inputs": 2, "outputs": 3, "z_like": False, "flow": True}
+    given_graphs = graphs_given(examples=5, **keys)
+    assert max(graph.n for graph in given_graphs) == 60
+    for graph in given_graphs:
+        assert (len(graph.inputs), len(graph.outputs), graph.labels[:, 0].any()) == (2, 3, False)
+        assert fdgen.find_flow(graph) is not None
+
+
+def test_the_constants_of_other_modules_change_no_draw(monkeypatch):
+    keys = {"d": 251, "outputs": st.integers(3, 9), "examples": 60, "max_vertices": 24}
+    first = graphs_given(**keys)
+    assert {len(graph.outputs) for graph in first} == set(range(3, 10))
+    Path("some_sizes.py").write_text("SIZES = [128, 200, 144]\n")
+    monkeypatch.syspath_prepend(Path.cwd())
+    importlib.import_module("some_sizes")
+    assert graphs_given(**keys) == first
+
+
+def test_it_works_inside_given_and_lets_assume_through():
+    finished = set()
+
+    @settings(deadline=None, database=None)
+    @given(st.sampled_from(["general", "frontier", "rejected"]))
+    def with_each_method(method):
+        check_finder(
+            lambda graph: assume(method != "rejected") and fdgen.find_flow(graph, method), examples=5, max_vertices=4
+        )
+        finished.add(method)
+
+    with_each_method()
+    assert finished == {"general", "frontier"}
+
+
+@pytest.mark.parametrize("skip", [unittest.SkipTest, pytest.skip.Exception])
+def test_a_skip_passes_through_but_hides_no_fault(skip):
+    answers = iter([True] * 3)
+
+    def skips(graph):
+        raise skip("not built")
+
+    with pytest.raises(skip):
+        check_finder(skips)
+    with pytest.raises(FinderError):
+        check_finder(lambda graph: next(answers, False) or skips(graph), flow=False, min_vertices=5, examples=20)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        fdgen.generate(6, 5, 1, 2, pauli=0.5),
+        fdgen.generate(40, 3, 2, 2),
+        fdgen.SparseGraph([[0, 1], [1, 0]], [0], [1], {0: (0, 1)}, d=2, names=["in", "out"]),
+    ],
+)
+def test_a_failing_example_is_printed_so_that_it_can_be_rebuilt(graph):
+    @settings(deadline=None, database=None)
+    @given(example=st.just(graph))
+    def fails(example):
+        raise ValueError
+
+    with pytest.raises(ValueError) as caught:  # noqa: PT011
+        fails()
+    note = caught.value.__notes__[0]
+    rebuilt = eval(note[note.index("fails(") :], {"fdgen": fdgen, "fails": dict})["example"]
+    assert (rebuilt, graph_parts(rebuilt)) == (graph, graph_parts(graph))

@@ -3,10 +3,11 @@
 import itertools
 from functools import partial
 
+import numpy as np
 import pytest
 
 import fdgen
-from fdgen.testing import check_finder
+from fdgen.testing import check_finder, searching
 from tests.helpers import brute_force
 from tests.testing.planted import BUGS, plain_finder
 
@@ -52,3 +53,31 @@ def test_the_finder_passes_without_a_bug(d):
 
     check_finder(finder, d=d, max_vertices=12, examples=200)
     assert len(sizes) > 120
+
+
+def capped_in_depth(graph, most):
+    flow = fdgen.find_flow(graph)
+    return flow if flow is not None and flow.depth <= most else None
+
+
+@pytest.mark.parametrize("most", [31, pytest.param(63, marks=pytest.mark.thorough)])
+def test_a_cap_on_the_depth_is_found_and_shrunk_to_a_wire_that_is_just_too_long(most):
+    with pytest.raises(AssertionError) as caught:
+        check_finder(partial(capped_in_depth, most=most))
+    assert (caught.value.graph.n, fdgen.find_flow(caught.value.graph).depth) == (most + 2, most + 1)
+
+
+def checks_itself_in_bytes(graph):
+    flow = fdgen.find_flow(graph)
+    if flow is None:
+        return None
+    product = fdgen.flow_demand_matrix(graph).astype(np.uint8) @ flow.correction.astype(np.uint8)
+    return flow if np.array_equal(product % graph.d, np.eye(len(product))) else None
+
+
+@pytest.mark.parametrize("d", [5, 7])
+def test_sums_that_overflow_a_byte_are_found(d, monkeypatch):
+    monkeypatch.setattr(searching, "_SHRINK_SECONDS", 0)
+    with pytest.raises(AssertionError, match="it says no flow") as caught:
+        check_finder(checks_itself_in_bytes, d=d, examples=20)
+    assert caught.value.graph.n > 24

@@ -1,13 +1,11 @@
 """The one shape in which the benchmark sees any finder, and that shape for Python functions."""
 
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from fdgen.bench.contestants.answers import Answer, Claim, claim_of
-from fdgen.bench.contestants.versions import file_version
 from fdgen.finders.method import Method
 from fdgen.model.graph import Graph
 from fdgen.model.graph.base import altered, held_adjacency, weights_of
@@ -25,8 +23,7 @@ class Adapter(ABC, Generic[Prepared, Returned]):
     Only `call` is timed. It gets a fresh result of `prepare` each time, so nothing can be cached on that.
     """
 
-    # When this changes, the finder's earlier results are out of date.
-    version = ""
+    version: str | None = None  # A finder of the user's states none.
     is_causal = False  # Whether it looks for causal flow.
 
     def set_up(self, graph: Graph) -> None:
@@ -88,14 +85,15 @@ class BuiltIn(GraphAdapter):
 
 
 class Function(GraphAdapter):
-    """A user's function. Its version is a digest of its module's file, and of its pickle if it came as one."""
+    """A user's function."""
 
-    def __init__(self, function: Callable[[Graph], Answer], *, pickled: bytes = b"") -> None:
+    def __init__(self, function: Callable[[Graph], Answer]) -> None:
         self._function = function
-        module_file = getattr(inspect.getmodule(function), "__file__", None)
-        self.version = file_version([module_file] if module_file else [], code=pickled)
 
     def prepare(self, graph: Graph) -> Graph:
+        # Under `functools.cache` it would know this copy by the one before, which is equal to it.
+        if hasattr(self._function, "cache_clear"):
+            self._function.cache_clear()
         copy = super().prepare(graph)
         weights_of(copy).wide_adjacency()  # Otherwise the function's first look at G would widen it, on the clock.
         return copy

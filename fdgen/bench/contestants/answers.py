@@ -11,6 +11,7 @@ from fdgen.algebra.compressed import SparseMatrix, is_sparse
 from fdgen.algebra.matrices import Matrix
 from fdgen.errors import FlowError, InputError
 from fdgen.finders.causal import has_causal_flow
+from fdgen.finders.orders import order_has_flow
 from fdgen.finders.reasons import flow_or_reason
 from fdgen.model.checking.checker import check_flow
 from fdgen.model.checking.dense_checker import check_ordered_correction
@@ -118,9 +119,11 @@ class Judge:
         return f"it says {kind}, but the graph has none"
 
     def _check_correction(self, claim: Claim) -> None:
-        """Check C, together with the layers and NC where the claim has them."""
+        """Check whichever of C, the layers and NC the claim has."""
         correction = claim.correction
         if correction is None:
+            if claim.layer is not None and not order_has_flow(self.graph, claim.layer):
+                raise FlowError("layer", None, "no flow measures the vertices in these layers")
             return
         if claim.is_causal and (correction != 0).sum() != len(self.graph.non_outputs):
             raise FlowError("causal", None, "each vertex must have one corrector")

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -9,7 +10,6 @@ from typing import NamedTuple
 
 from fdgen.bench.contestants.adapters import Adapter
 from fdgen.bench.contestants.answers import Claim
-from fdgen.bench.contestants.versions import LONGEST_PATH, file_version
 from fdgen.errors import InputError, RunError, brief
 from fdgen.interop.answers import correction_from_names, layer_from_names
 from fdgen.interop.files.graph_file import graph_json
@@ -17,6 +17,8 @@ from fdgen.model.graph import Graph
 from fdgen.support.decoding import as_path
 
 _PLACEHOLDER = "{}"
+# A longer text is not taken for a path, because the system may refuse even to look it up.
+_LONGEST_PATH = 255
 
 
 class _Printed(NamedTuple):
@@ -35,12 +37,8 @@ class Command(Adapter[None, bytes]):
     """
 
     def __init__(self, words: list[str], *, folders: list[Path], scratch: Path) -> None:
-        words = [_located(word, folders) for word in words]
-        program = shutil.which(words[0])
-        if program is None:
-            raise InputError(f"the program {brief(words[0])} was not found, or may not be run")
-        # An argument may name a file too, such as the script that an interpreter runs.
-        self.version = file_version([program, *words[1:]])
+        program = found_program(words[0], folders)
+        words = [str(program), *(_argument(word, folders) for word in words[1:])]
         self._file = scratch / "graph.json"
         self._words = _with_graph_file(words, self._file)
 
@@ -70,10 +68,11 @@ class Command(Adapter[None, bytes]):
 
     def claim(self, graph: Graph, returned: bytes) -> Claim:
         printed = _parsed(returned)
-        if not printed.has_flow or printed.correction is None:
-            return Claim(has_flow=printed.has_flow)
+        if not printed.has_flow:
+            return Claim(has_flow=False)
         layer = None if printed.layers is None else layer_from_names(graph, printed.layers)
-        return Claim(has_flow=True, correction=correction_from_names(graph, printed.correction), layer=layer)
+        correction = None if printed.correction is None else correction_from_names(graph, printed.correction)
+        return Claim(has_flow=True, correction=correction, layer=layer)
 
 
 def last_line(output: bytes) -> str:
@@ -82,17 +81,32 @@ def last_line(output: bytes) -> str:
     return lines[-1]
 
 
-def _located(word: str, folders: list[Path]) -> str:
+def located(word: str, folders: list[Path]) -> Path | None:
+    """The file or folder that a word names, in the first of the folders that has it."""
+    if not word or len(os.fsencode(word)) > _LONGEST_PATH:
+        return None
+    given = as_path(word) if word.startswith("~/") else Path(word)  # There is no shell to expand it.
+    return next((folder / given for folder in folders if (folder / given).exists()), None)
+
+
+def found_program(word: str, folders: list[Path]) -> Path:
+    """As in a shell, a bare name is looked for on the PATH."""
+    is_bare_name = Path(word).name == word
+    program = shutil.which(word) if is_bare_name else None
+    if program is None and (path := located(word, folders)) is not None:
+        program = shutil.which(path)
+    if program is None:
+        raise InputError(f"the program {brief(word)} was not found, or may not be run")
+    return Path(program).absolute()
+
+
+def _argument(word: str, folders: list[Path]) -> str:
     """A word that names a file beside the config, and none in the current folder, means that file."""
-    may_be_path = len(word) <= LONGEST_PATH and ("/" in word or "." in word)
-    if not may_be_path or Path(word).exists():
+    may_be_path = "/" in word or "." in word
+    path = located(word, folders) if may_be_path else None
+    if path is None or Path(word).exists():
         return word
-    if word.startswith("~/"):  # There is no shell to expand it.
-        return str(as_path(word))
-    for folder in folders:
-        if (folder / word).is_file():
-            return str(folder / word)
-    return word
+    return str(path)
 
 
 def _with_graph_file(words: list[str], file: Path) -> list[str]:

@@ -1,6 +1,8 @@
 """A config's entries for the finders that a caller gives. A Python function must travel to a process of its own."""
 
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import cloudpickle
@@ -13,16 +15,20 @@ from fdgen.model.graph import OpenGraph, SparseGraph
 
 # A function need take only the kind of graph that its benchmark has.
 FinderFunction: TypeAlias = Callable[[OpenGraph], Answer] | Callable[[SparseGraph], Answer]
-# A function; or what a config would have, which is a name or a table with the keys name, function and command.
+# A function; or what a config would have, which is a name or a table with the keys name, function, command and files.
 FinderLike: TypeAlias = FinderFunction | str | Mapping[str, str | Sequence[str]]
 # One finder, a list of them, or a dict of them by name.
 Finders: TypeAlias = FinderLike | Iterable[FinderLike] | Mapping[str, FinderLike]
+
+# A `function` that ends like this names a file that holds one. A report saves a function so if it has no module.
+PICKLE_SUFFIX = ".pickle"
 
 
 class SentFinder(Finder):
     """A function that is sent as a pickle, since no name may lead to it: a lambda, say, or one from a notebook."""
 
     pickled: Annotated[bytes, Field(exclude=True)]
+    script: Annotated[Path | None, Field(exclude=True)]  # The file in which the function was written, if it has one.
 
 
 def target_of(finder: Finder) -> str:
@@ -83,6 +89,17 @@ def _unused_name(wanted: str, taken: set[str]) -> str:
 
 def _sent(name: str, function: object) -> SentFinder:
     try:
-        return SentFinder(name=name, function="(a Python object)", pickled=cloudpickle.dumps(function))
+        return SentFinder(
+            name=name, function="(a Python object)", pickled=cloudpickle.dumps(function), script=_script_of(function)
+        )
     except Exception as error:
         raise InputError(f"finder {name!r} cannot be sent to a process of its own: {error}") from None
+
+
+def _script_of(function: object) -> Path | None:
+    """Only the main script is looked for. The worker imports any other module that the function needs, and names it."""
+    inner = getattr(function, "func", function)
+    script = getattr(sys.modules["__main__"], "__file__", None)
+    if getattr(inner, "__module__", None) == "__main__" and script and Path(script).is_file():
+        return Path(script).absolute()
+    return None

@@ -9,8 +9,8 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from fdgen.bench.contestants.adapters import AnyAdapter, BuiltIn, Function
-from fdgen.bench.contestants.commands import Command
-from fdgen.bench.contestants.functions import SentFinder, target_of
+from fdgen.bench.contestants.commands import Command, located
+from fdgen.bench.contestants.functions import PICKLE_SUFFIX, SentFinder, target_of
 from fdgen.bench.contestants.peers import Graphix, Pyzx, Swiflow
 from fdgen.bench.contestants.yardstick import FlintInverse
 from fdgen.config.schema import Finder
@@ -35,7 +35,7 @@ _PEERS: dict[str, Callable[[], AnyAdapter]] = {
 def load_adapter(finder: Finder, *, folders: list[Path], scratch: Path) -> AnyAdapter:
     """Users' modules and programs are looked for in `folders`. The adapter may write its files to `scratch`."""
     if isinstance(finder, SentFinder):
-        return Function(pickle.loads(finder.pickled), pickled=finder.pickled)
+        return Function(pickle.loads(finder.pickled))
     if finder.command:
         return Command(finder.command, folders=folders, scratch=scratch)
     target = target_of(finder)
@@ -50,10 +50,13 @@ def load_adapter(finder: Finder, *, folders: list[Path], scratch: Path) -> AnyAd
 
 
 def _imported(target: str, folders: list[Path]) -> object:
-    """What the name of an entry point, or `module:function`, leads to."""
+    """What the name of an entry point, `module:function`, or the path of a pickle leads to."""
     installed = entry_points(group=ENTRY_POINT_GROUP)
     if target in installed.names:
         return installed[target].load()
+    if target.endswith(PICKLE_SUFFIX) and (file := located(target, folders)):
+        sys.path[:0] = [str(folder) for folder in folders]
+        return pickle.loads(file.read_bytes())
     if ":" in target:
         sys.path[:0] = [str(folder) for folder in folders]
         return pkgutil.resolve_name(target)

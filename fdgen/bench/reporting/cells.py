@@ -5,11 +5,14 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass
 from functools import cache, cached_property
 
+from fdgen.bench.reporting.statistics import Estimate, mean_ratio, mean_time
 from fdgen.bench.reporting.trials import CellKeys, Trial, trials_of
-from fdgen.bench.results import CAUSAL_FINDERS, UNSTABLE_SPREAD, YARDSTICKS, Results, spread
+from fdgen.bench.results import CAUSAL_FINDERS, YARDSTICKS, Results
 from fdgen.generators.cell import Cell
 from fdgen.generators.knobs import KNOBS
 
+# A time is marked as unstable when its `spread` is above this.
+UNSTABLE_SPREAD = 0.5
 _WORST_STATUS_FIRST = ("wrong", "error", "timeout", "skipped", "unsupported")
 
 
@@ -41,31 +44,25 @@ class Showing:
         return f"{self.status} ({count} of {len(self.trials)})"
 
     @cached_property
-    def seconds(self) -> float | None:
-        """The median over the graphs."""
+    def time(self) -> Estimate | None:
         if self.status != "ok":
             return None
-        return statistics.median(trial.seconds for trial in self.trials if trial.seconds is not None)
+        return mean_time([trial.timing for trial in self.trials])
 
     @property
-    def samples(self) -> list[float]:
-        """Those on all of the graphs together."""
-        samples: list[float] = []
-        for trial in self.trials:
-            samples.extend(trial.samples)
-        return samples
+    def seconds(self) -> float | None:
+        return None if self.time is None else self.time.value
 
     @property
-    def spread(self) -> float:
-        return spread(self.samples)
+    def spread(self) -> float | None:
+        """How far its interval reaches above the time, as a share of that."""
+        if self.time is None or self.time.interval is None:
+            return None
+        return self.time.interval.high / self.time.value - 1
 
     @property
     def is_unstable(self) -> bool:
-        """Whether the samples on one and the same graph typically disagree."""
-        if self.status != "ok":
-            return False
-        typical_spread = statistics.median(spread(trial.samples) for trial in self.trials)
-        return typical_spread > UNSTABLE_SPREAD
+        return self.spread is not None and self.spread > UNSTABLE_SPREAD
 
     @property
     def peak_memory(self) -> int | None:
@@ -90,13 +87,18 @@ class TimedCell:
     showings: dict[str, Showing]
 
     @property
-    def times(self) -> dict[str, float]:
-        """The seconds of the finders that answered for every graph. Only these times may be compared."""
+    def times(self) -> dict[str, Estimate]:
+        """The times of the finders that answered for every graph. Only these times may be compared."""
         times = {}
         for finder, showing in self.showings.items():
-            if showing.seconds is not None and not showing.unanswered:
-                times[finder] = showing.seconds
+            if showing.time is not None and not showing.unanswered:
+                times[finder] = showing.time
         return times
+
+    def ratio(self, finder: str, *, over: str) -> Estimate:
+        """One finder's time over another's, paired by graph. Both must be among `times`."""
+        others = {trial.instance: trial.timing for trial in self.showings[over].trials}
+        return mean_ratio([(trial.timing, others[trial.instance]) for trial in self.showings[finder].trials])
 
     @property
     def depth(self) -> float | None:

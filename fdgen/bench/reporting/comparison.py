@@ -1,14 +1,17 @@
 """`fdgen compare`: two runs side by side."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import pandas as pd
 
 from fdgen.bench.reporting.cells import Showing, TimedCell, cells_of
-from fdgen.bench.reporting.statistics import Difference, PairedSamples, adjusted, difference_between
+from fdgen.bench.reporting.leaders import verdict_finders
+from fdgen.bench.reporting.statistics import CONFIDENCE, Difference, Estimate, difference_between
 from fdgen.bench.reporting.tables import CELL_HEADER, cell_columns
+from fdgen.bench.reporting.trials import Trial, trials_of
 from fdgen.bench.results import FAILED, Results, load_results
 from fdgen.errors import InputError, RunError
 from fdgen.generators.knobs import checked_real
@@ -17,8 +20,7 @@ from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.tables import Table
 from fdgen.support.text import counted, human_seconds
 
-SIGNIFICANCE = 0.05
-_FEWEST_USEFUL_SAMPLES = 5
+_LARGE_SLOWDOWN = 1.5
 
 
 class Verdict(StrEnum):
@@ -41,16 +43,24 @@ class Change:
 
     finder: str
     cell: TimedCell
-    old: Showing
+    old: Showing  # Both have only the graphs that the runs share, in the same order.
     new: Showing
-    difference: Difference | None = None  # None unless both runs have a time.
+
+    @cached_property
+    def difference(self) -> Difference | None:
+        """None unless both runs have a time."""
+        if self.old.time is None or self.new.time is None:
+            return None
+        pairs = zip(self.new.trials, self.old.trials, strict=True)
+        return difference_between([(new.timing, old.timing) for new, old in pairs])
 
     @property
     def verdict(self) -> Verdict:
         if self.difference is not None:
-            if self.difference.p >= SIGNIFICANCE:
+            ratio = self.difference.ratio
+            if not ratio.differs_from_one:
                 return Verdict.NO_CLEAR_CHANGE
-            return Verdict.SLOWER if self.difference.ratio > 1 else Verdict.FASTER
+            return Verdict.SLOWER if ratio.value > 1 else Verdict.FASTER
         if self.old.status == "ok":
             # A finder is skipped once it has timed out on smaller graphs.
             has_failed = self.new.status in FAILED or self.new.status == "skipped"
@@ -59,30 +69,31 @@ class Change:
 
 
 def compare_benchmarks(old: FilePath, new: FilePath, *, fail_above: float | None = None) -> pd.DataFrame:
-    """Set two benchmark runs side by side, with a ratio and a test of significance, as `fdgen compare` does.
+    """Set two benchmark runs side by side, with a ratio and its interval for each cell, as `fdgen compare` does.
 
     Parameters
     ----------
     old, new : str or os.PathLike
         The folders that the two runs wrote, or the files of results in them.
     fail_above : float, optional
-        A ratio of at least 1. The call raises if a finder is significantly slower by more than this in any cell,
-        or has begun to fail there.
+        A ratio of at least 1. The call raises if a finder is clearly slower in any cell, by a ratio above this one,
+        or has begun to fail there. A higher ratio from too few samples for an interval raises too.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each finder and cell that both runs have. `finder` and the columns of the cell are as in the results.
-        `old_status`, `new_status`, `old_seconds` and `new_seconds` say how each run did. `ratio` is the new time over
-        the old, and `p` is adjusted for all the rows; both are NaN unless both runs have a time. `verdict` is
-        "no clear change", "slower", "faster", "broken", "not run", "mended" or "no time".
+        A row for each finder and cell in which the runs share graphs. `finder` and the columns of the cell are as in
+        the results. `old_status`, `new_status`, `old_seconds` and `new_seconds` say how each run did on those graphs.
+        `ratio` is the new time over the old, and its 95% interval goes from `low` to `high`. `p` is below 0.05 just
+        when that excludes 1. They are NaN where they cannot be had. `verdict` is "no clear change", "slower",
+        "faster", "broken", "not run", "mended" or "no time".
         Its `attrs["table"]` is the text that the command prints. Its `attrs["caveats"]` lists any reasons for doubt,
         such as a change of machine.
 
     Raises
     ------
     InputError
-        If either run is missing or damaged, or they have no finder and cell in common.
+        If either run is missing or damaged, or they have no finder or no graph in common.
     RunError
         If the new run does not pass `fail_above`.
 
@@ -112,7 +123,9 @@ def compare_benchmarks(old: FilePath, new: FilePath, *, fail_above: float | None
 def check_no_regression(frame: pd.DataFrame, *, above: float) -> None:
     """Raise a RunError if a finder has begun to fail, or is clearly slower by a ratio above this one."""
     is_broken = frame["verdict"] == Verdict.BROKEN.value
-    is_too_slow = (frame["verdict"] == Verdict.SLOWER.value) & (frame["ratio"] > above)
+    # Without an interval nothing speaks against the ratio, and a check must not pass for lack of samples.
+    may_be_slower = (frame["verdict"] == Verdict.SLOWER.value) | frame["low"].isna()
+    is_too_slow = may_be_slower & (frame["ratio"] > above)
     regressions = frame[is_broken | is_too_slow]
     if len(regressions) > 0:
         finders = ", ".join(regressions["finder"].unique())
@@ -122,7 +135,7 @@ def check_no_regression(frame: pd.DataFrame, *, above: float) -> None:
 def _record(change: Change) -> dict[str, object]:
     """The change as a row of the DataFrame."""
     keys = change.cell.keys
-    difference = change.difference
+    ratio, p = change.difference or (Estimate(math.nan, interval=None), math.nan)
     return {
         "finder": change.finder,
         "family": keys.family,
@@ -135,58 +148,60 @@ def _record(change: Change) -> dict[str, object]:
         "new_status": change.new.status,
         "old_seconds": math.nan if change.old.seconds is None else change.old.seconds,
         "new_seconds": math.nan if change.new.seconds is None else change.new.seconds,
-        "ratio": math.nan if difference is None else difference.ratio,
-        "p": math.nan if difference is None else difference.p,
+        "ratio": ratio.value,
+        "low": math.nan if ratio.interval is None else ratio.interval.low,
+        "high": math.nan if ratio.interval is None else ratio.interval.high,
+        "p": p,
         "verdict": change.verdict.value,
     }
 
 
 def _changes_between(old: Results, new: Results) -> list[Change]:
-    """A change for each finder and cell that both runs have."""
-    old_showings_by_cell = {cell.keys: cell.showings for cell in cells_of(old)}
+    """A change for each finder and cell of the new run, on those of its graphs that the old run has too."""
+    if set(old.finders).isdisjoint(new.finders):
+        raise InputError("the two runs have no finder in common")
+    old_trials = _TrialsByGraph(trials_of(old))
     changes = []
     for cell in cells_of(new):
-        old_showings = old_showings_by_cell.get(cell.keys, {})
         for finder, showing in cell.showings.items():
-            if finder in old_showings:
-                changes.append(Change(finder=finder, cell=cell, old=old_showings[finder], new=showing))
+            shared = [(twin, trial) for trial in showing.trials if (twin := old_trials.twin_of(trial))]
+            if shared:
+                before = Showing([twin for twin, _ in shared])
+                after = Showing([trial for _, trial in shared])
+                changes.append(Change(finder=finder, cell=cell, old=before, new=after))
     if not changes:
-        raise InputError("the two runs have no finder and cell in common")
-    return _with_differences(changes)
+        raise InputError("the two runs share no graph, so their times cannot be compared; use the same seed and cells")
+    return changes
 
 
-def _with_differences(changes: list[Change]) -> list[Change]:
-    """The changes are tested together, because each p-value is adjusted for all of the others."""
-    timed = [index for index, change in enumerate(changes) if change.old.status == change.new.status == "ok"]
-    unadjusted = [difference_between(_paired_samples(changes[index])) for index in timed]
-    tested = list(changes)
-    for index, difference in zip(timed, adjusted(unadjusted), strict=True):
-        tested[index] = replace(changes[index], difference=difference)
-    return tested
+class _TrialsByGraph:
+    """An id stays when a generator changes, and changes with the name of a graph's file. So the digest decides."""
 
+    def __init__(self, trials: list[Trial]) -> None:
+        self._by_id = {(trial.finder, trial.keys, trial.instance): trial for trial in trials}
+        self._by_digest = {(trial.finder, trial.graph_digest): trial for trial in trials if trial.graph_digest}
 
-def _paired_samples(change: Change) -> list[PairedSamples]:
-    """A pair for each graph that the runs share. If they share none, one pair with all of the cell's samples."""
-    old_by_graph = {trial.instance: trial.samples for trial in change.old.trials}
-    new_by_graph = {trial.instance: trial.samples for trial in change.new.trials}
-    shared = [graph for graph in old_by_graph if graph in new_by_graph]
-    if not shared:
-        return [PairedSamples(old=change.old.samples, new=change.new.samples)]
-    return [PairedSamples(old=old_by_graph[graph], new=new_by_graph[graph]) for graph in shared]
+    def twin_of(self, trial: Trial) -> Trial | None:
+        """The trial of the same finder on the same graph. Where either has no digest, the id must do."""
+        namesake = self._by_id.get((trial.finder, trial.keys, trial.instance))
+        if namesake is not None and len({namesake.graph_digest, trial.graph_digest} - {None}) < 2:
+            return namesake
+        return self._by_digest.get((trial.finder, trial.graph_digest or ""))
 
 
 def _table(changes: list[Change]) -> Table:
-    header = ["finder", *CELL_HEADER, "old", "new", "new/old", "p", "verdict"]
+    header = ["finder", *CELL_HEADER, "old", "new", "new/old", f"{CONFIDENCE:.0%} interval", "verdict"]
     return Table(header, [_row(change) for change in changes], text_columns=2)
 
 
 def _row(change: Change) -> list[str]:
     times = [_time_text(change.old), _time_text(change.new)]
-    if change.difference is None:
-        ratio_and_p = ["-", "-"]
-    else:
-        ratio_and_p = [f"{change.difference.ratio:.2f}", f"{change.difference.p:.2g}"]
-    return [change.finder, *cell_columns(change.cell), *times, *ratio_and_p, change.verdict.value]
+    ratio = interval = "-"
+    if change.difference is not None:
+        ratio = f"{change.difference.ratio.value:.2f}"
+        if ends := change.difference.ratio.interval:
+            interval = f"{ends.low:.2f} to {ends.high:.2f}"
+    return [change.finder, *cell_columns(change.cell), *times, ratio, interval, change.verdict.value]
 
 
 def _time_text(showing: Showing) -> str:
@@ -207,20 +222,22 @@ def _caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
     if machine_changes:
         found.append(f"the runs differ in machine or software, which the ratios include: {machine_changes}")
 
-    # Each change matches a showing of the old run with one of the new.
-    n_unmatched = _count_showings(old) + _count_showings(new) - 2 * len(changes)
-    if n_unmatched:
-        found.append(f"left out, as only one run has them: {counted(n_unmatched, 'timing')}")
+    n_compared = sum(len(change.new.trials) for change in changes)
+    for name, results in (("old", old), ("new", new)):
+        if len(results.rows) > n_compared:
+            rows = counted(len(results.rows) - n_compared, "row")
+            found.append(f"left out, as only the {name} run has their finder or their graph: {rows}")
 
-    tested = [change for change in changes if change.difference is not None]
-    sample_counts = [min(len(change.old.samples), len(change.new.samples)) for change in tested]
-    if any(count < _FEWEST_USEFUL_SAMPLES for count in sample_counts):
-        found.append(
-            f"with fewer than {_FEWEST_USEFUL_SAMPLES} samples in a cell a change can hardly be significant; "
-            "raise rounds or instances"
-        )
+    if "code" in old.run and "code" in new.run:  # Older results do not tell what kind of answer was given.
+        switched = verdict_finders(trials_of(old)) ^ verdict_finders(trials_of(new))
+        for finder in sorted(switched & {change.finder for change in changes if change.difference}):
+            found.append(f"{finder} builds flows in one run, and gives bare verdicts in the other")
+
+    intervals = [change.difference.ratio.interval for change in changes if change.difference is not None]
+    if None in intervals:
+        found.append("one round on one or two graphs gives no interval, so no change is clear; raise rounds")
+    vague = [ends for ends in intervals if ends and ends.low <= 1 and ends.high >= _LARGE_SLOWDOWN]
+    if vague:
+        cells = counted(len(vague), "cell")
+        found.append(f"noise could hide a slowdown by {_LARGE_SLOWDOWN} times in {cells}; raise rounds or min_time")
     return found
-
-
-def _count_showings(results: Results) -> int:
-    return sum(len(cell.showings) for cell in cells_of(results))

@@ -1,20 +1,23 @@
 """Drawing a plot, with logarithmic scales for the time and for its axis."""
 
 import math
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
 
+from fdgen.bench.reporting.analysis import Analysis
 from fdgen.bench.reporting.plots import Plot
 from fdgen.bench.reporting.series import Axis, Series
-from fdgen.bench.results import Results
+from fdgen.bench.reporting.statistics import CONFIDENCE, Estimate
 from fdgen.support.plotting import name_fonts, new_figure, plot_text, series_style
 from fdgen.support.text import human_seconds
 
 _MOST_COLUMNS = 3
 _MOST_TICKS = 9
+_LONGEST_BAR = 10  # As a factor from its time.
 
 # In inches.
 _PANEL_WIDTH = 4.4
@@ -32,41 +35,82 @@ _MOST_LEGEND_ENTRIES_PER_PANEL = 3
 _CROSS_SIZES = (7, 9, 11)
 
 
-def draw_plot(plot: Plot, results: Results) -> Figure:
-    """The panels in a grid, above one legend."""
+def draw_plot(plot: Plot, analysis: Analysis, *, scaled_like: Plot | None = None) -> Figure:
+    """The panels in a grid, above one legend. They share their axes, with each other or with those of another plot."""
     n_panels = len(plot.panels)
     n_columns = 2 if n_panels == 4 else min(n_panels, _MOST_COLUMNS)  # Four panels make a square.
     n_rows = math.ceil(n_panels / n_columns)
 
-    legend = _legend_entries(plot, results.finders)
+    legend = _legend_entries(plot, analysis)
     entries_per_line = n_columns * _entries_across_a_panel(legend)
     n_legend_lines = math.ceil(len(legend) / entries_per_line)
 
     height = _PANEL_HEIGHT * n_rows + _LEGEND_LINE_HEIGHT * n_legend_lines
     figure = new_figure(width=_PANEL_WIDTH * n_columns, height=height)
+    first = None
     for place, series in enumerate(plot.panels, start=1):
-        axes = figure.add_subplot(n_rows, n_columns, place)
-        _draw_panel(axes, plot.axis, series, results)
+        axes = figure.add_subplot(n_rows, n_columns, place, sharex=first, sharey=first)
+        if first is None:
+            _set_scales(axes, scaled_like or plot, timeout=analysis.results.settings["timeout"])
+            first = axes
+        _draw_panel(axes, plot.axis, series, analysis)
     font = {"family": name_fonts(), "size": 9}
     figure.legend(handles=legend, loc="outside lower center", ncols=entries_per_line, frameon=False, prop=font)
     return figure
 
 
-def _legend_entries(plot: Plot, finders: list[str]) -> list[Line2D]:
+def caption_of(plot: Plot, analysis: Analysis) -> str:
+    finders = _drawn_finders(plot, analysis)
+    whose = f"of {finders[0]}" if len(finders) == 1 else f"of each of {len(finders)} finders"
+    sentences = [f"The time of a call {whose}, against the {plot.axis.label}."]
+    if any(time.interval for cell in plot.cells for time in cell.times.values()):
+        sentences.append(f"The bars are the {CONFIDENCE:.0%} intervals of the table of times.")
+    if analysis.wrong_finders.intersection(finders):
+        sentences.append("A dashed line with hollow marks is a finder that was wrong on some graph.")
+    if plot.left_out:
+        sentences.append(f"The tables have {plot.left_out} more such series.")
+    return " ".join(sentences)
+
+
+def _drawn_finders(plot: Plot, analysis: Analysis) -> list[str]:
+    """Those that have a time or a time-out in the plot."""
+    cells = plot.cells
+    return [
+        finder
+        for finder in analysis.results.finders
+        if any(finder in cell.times or cell.showings[finder].status == "timeout" for cell in cells)
+    ]
+
+
+def _style_of(finder: str, analysis: Analysis) -> dict[str, Any]:
+    """A finder has the same look in every plot of a report."""
+    style: dict[str, Any] = {**series_style(analysis.results.finders.index(finder)), "linewidth": 1.4}
+    if finder in analysis.wrong_finders:
+        return style | {"linestyle": "--", "linewidth": 1, "markerfacecolor": "white"}
+    if finder in analysis.verdict_finders:
+        return style | {"linestyle": ":"}
+    return style
+
+
+def _legend_entries(plot: Plot, analysis: Analysis) -> list[Line2D]:
     entries = []
-    for index, finder in enumerate(finders):
+    for finder in _drawn_finders(plot, analysis):
         label = plot_text(finder)[:_LONGEST_LABEL]
-        entries.append(Line2D([], [], label=label, **series_style(index)))
-    if any(_has_timeout(series) for series in plot.panels):
+        if finder in analysis.wrong_finders:
+            label += " (wrong)"
+        elif finder in analysis.verdict_finders:
+            label += " (verdict only)"
+        style = _style_of(finder, analysis)
+        if not any(finder in cell.times for cell in plot.cells):
+            style |= {"marker": "x", "markersize": _CROSS_SIZES[0], "linestyle": ""}
+        entries.append(Line2D([], [], label=label, **style))
+    if _has_timeout(plot):
         entries.append(Line2D([], [], label="time-out", color="#444444", marker="x", linestyle=""))
     return entries
 
 
-def _has_timeout(series: Series) -> bool:
-    for cell in series.cells:
-        if any(showing.status == "timeout" for showing in cell.showings.values()):
-            return True
-    return False
+def _has_timeout(plot: Plot) -> bool:
+    return any(showing.status == "timeout" for cell in plot.cells for showing in cell.showings.values())
 
 
 def _entries_across_a_panel(legend: list[Line2D]) -> int:
@@ -75,33 +119,55 @@ def _entries_across_a_panel(legend: list[Line2D]) -> int:
     return min(max(fitting, 1), _MOST_LEGEND_ENTRIES_PER_PANEL)
 
 
-def _draw_panel(axes: Axes, axis: Axis, series: Series, results: Results) -> None:
-    if series.positions[0] > 0:
+def _set_scales(axes: Axes, plot: Plot, *, timeout: float) -> None:
+    """Scales that hold every panel of the plot."""
+    positions = sorted({position for series in plot.panels for position in series.positions})
+    if positions[0] > 0:
         axes.set_xscale("log")
     else:  # Zero has no logarithm, so this scale is linear up to 1.
         axes.set_xscale("symlog", linthresh=1, linscale=0.3)
     axes.set_yscale("log")
 
-    for index, finder in enumerate(results.finders):
-        _draw_times(axes, series, finder, index)
-        _draw_timeouts(axes, series, finder, index, timeout=results.settings["timeout"])
-
-    _mark_positions(axes, series.positions)
+    times = [time for cell in plot.cells for time in cell.times.values()]
+    heights = [height for time in times for height in _extent(time)]
+    if _has_timeout(plot):
+        heights.append(timeout)
+    axes.update_datalim([(positions[0], min(heights)), (positions[-1], max(heights))])
+    axes.autoscale_view()
+    _mark_positions(axes, positions)
     _mark_times(axes)
-    axes.set(xlabel=axis.label, ylabel="median time of a call")
+
+
+def _extent(time: Estimate) -> tuple[float, float]:
+    """The heights that must be in view. A very long bar is cut off, so that it does not flatten all else."""
+    if time.interval is None:
+        return time.value, time.value
+    return max(time.interval.low, time.value / _LONGEST_BAR), min(time.interval.high, time.value * _LONGEST_BAR)
+
+
+def _draw_panel(axes: Axes, axis: Axis, series: Series, analysis: Analysis) -> None:
+    axes.set_autoscale_on(False)
+    for index, finder in enumerate(analysis.results.finders):
+        _draw_times(axes, series, finder, _style_of(finder, analysis))
+        _draw_timeouts(axes, series, finder, index, timeout=analysis.results.settings["timeout"])
+    axes.set(xlabel=axis.label, ylabel="time of a call")
     title_size = 9.5 if len(series.title) < _LONG_TITLE else 8
     axes.set_title(plot_text(series.title), fontsize=title_size)
     axes.grid(color="#E4E4E4", linewidth=0.7)
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _draw_times(axes: Axes, series: Series, finder: str, index: int) -> None:
-    """A line through the finder's times. `index` is its place in the legend."""
-    timed = [point for point in series.points if point.cell.times.get(finder)]
-    if timed:
-        positions = [point.position for point in timed]
-        times = [point.cell.times[finder] for point in timed]
-        axes.plot(positions, times, linewidth=1.4, **series_style(index))
+def _draw_times(axes: Axes, series: Series, finder: str, style: dict[str, Any]) -> None:
+    """A line through the finder's times, with a bar for each interval."""
+    timed = [point for point in series.points if finder in point.cell.times]
+    if not timed:
+        return
+    times = [point.cell.times[finder] for point in timed]
+    below = [time.value - time.interval.low if time.interval else math.nan for time in times]
+    above = [time.interval.high - time.value if time.interval else math.nan for time in times]
+    positions = [point.position for point in timed]
+    values = [time.value for time in times]
+    axes.errorbar(positions, values, yerr=[below, above], elinewidth=0.9, capsize=3.5, capthick=0.9, **style)
 
 
 def _draw_timeouts(axes: Axes, series: Series, finder: str, index: int, *, timeout: float) -> None:

@@ -4,32 +4,56 @@ import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from fdgen.bench.reporting.cells import Showing, TimedCell, cell_text
-from fdgen.bench.reporting.leaders import leader_on_largest, wins_by_finder
+from fdgen.bench.reporting.analysis import Analysis
+from fdgen.bench.reporting.cells import UNSTABLE_SPREAD, Showing, TimedCell, cell_text
+from fdgen.bench.reporting.leaders import Leader, League, contested, leader_on_largest, wins_by_finder
 from fdgen.bench.reporting.scaling import Fit
+from fdgen.bench.reporting.tables import interval_text, time_text
 from fdgen.bench.reporting.trials import Trial
-from fdgen.bench.results import FAILED, UNSTABLE_SPREAD, Results
-from fdgen.support.text import counted, human_seconds, three_digits
+from fdgen.bench.results import FAILED, Results
+from fdgen.support.text import counted, three_digits
 
 
-def headline(ranked: list[TimedCell]) -> str:
+def headline(leagues: list[League]) -> str:
     """Who wins most often, and how the finders stand on the largest graphs."""
-    leader = leader_on_largest(ranked)
-    if leader is None:
-        return "No finder was both right throughout and able to finish a cell."
+    sentences = []
+    for league in leagues:
+        leader = leader_on_largest(league.cells)
+        if leader is None:
+            continue
+        if league.gives_only_verdicts and len(leagues) > 1:
+            sentences.append("Bare verdicts are ranked apart.")
+        if leader.rivals:
+            sentences.append(_wins(league.cells))
+        sentences.append(_on_largest(leader))
+    return " ".join(sentences) or "No finder was both right throughout and able to finish a cell."
+
+
+def _wins(ranked: list[TimedCell]) -> str:
+    wins = wins_by_finder(ranked)
+    if not wins:
+        return "No cell has a clear winner."
+    winner = next(iter(wins))
+    n_contested = len(contested(ranked))
+    n_open = n_contested - sum(len(won) for won in wins.values())
+    open_cells = f", with no clear winner in {n_open}" if n_open else ""
+    return f"{winner} is the fastest in {len(wins[winner])} of {counted(n_contested, 'cell')}{open_cells}."
+
+
+def _on_largest(leader: Leader) -> str:
     graphs = cell_text(leader.keys)
-    best_time = f"{leader.finder} takes {human_seconds(leader.seconds)}"
+    best_time = f"{leader.finder} takes {time_text(leader.time)}"
     if leader.runner_up is None:
         return f"On the largest graphs ({graphs}), {best_time}."
-
-    wins = wins_by_finder(ranked)
-    winner = next(iter(wins))
-    n_contested = sum(len(won) for won in wins.values())
-    next_time = f"{leader.runner_up.finder}, the next, {three_digits(leader.runner_up.times_as_long)} times as long"
-    return (
-        f"{winner} is the fastest in {len(wins[winner])} of {counted(n_contested, 'cell')}. "
-        f"On the largest graphs that two finished ({graphs}), {best_time}, and {next_time}."
-    )
+    rival, ratio = leader.runner_up
+    as_long = f"{three_digits(ratio.value)} times as long{interval_text(ratio)}"
+    if ratio.interval is None:
+        next_time = f"{rival} {as_long}, on too few samples to tell"
+    elif ratio.differs_from_one:
+        next_time = f"{rival}, the next, {as_long}"
+    else:
+        next_time = f"{rival} {as_long}, which is a tie"
+    return f"On the largest graphs that two finished ({graphs}), {best_time}, and {next_time}."
 
 
 def status_line(trials: list[Trial]) -> str:
@@ -39,17 +63,19 @@ def status_line(trials: list[Trial]) -> str:
     return f"{counted(len(trials), 'row')}: {', '.join(parts)}"
 
 
-def observations(ranked: list[TimedCell], fits: list[Fit]) -> list[str]:
+def observations(leagues: list[League], fits: list[Fit]) -> list[str]:
     """What else is worth knowing, after the headline."""
-    return [*_other_winners(ranked), *_growth_of_times(fits), *_sizes_too_small(fits)]
+    return [*_other_winners(leagues), *_growth_of_times(fits), *_sizes_too_small(fits)]
 
 
-def _other_winners(ranked: list[TimedCell]) -> Iterator[str]:
-    wins = wins_by_finder(ranked)
-    for finder in list(wins)[1:]:  # The headline names the first.
-        won = wins[finder]
-        largest = max(won, key=lambda keys: keys.n)
-        yield f"{finder} is the fastest in {counted(len(won), 'cell')}, the largest being {cell_text(largest)}."
+def _other_winners(leagues: list[League]) -> Iterator[str]:
+    for league in leagues:
+        wins = wins_by_finder(league.cells)
+        fastest = "gives the fastest verdict" if league.gives_only_verdicts else "is the fastest"
+        for finder in list(wins)[1:]:  # The headline names the first.
+            won = wins[finder]
+            largest = max(won, key=lambda keys: keys.n)
+            yield f"{finder} {fastest} in {counted(len(won), 'cell')}, the largest being {cell_text(largest)}."
 
 
 def _growth_of_times(fits: list[Fit]) -> Iterator[str]:
@@ -83,16 +109,31 @@ def _stated_exponents(fits: list[Fit]) -> dict[str, list[float]]:
     return exponents
 
 
-def warnings_of(results: Results, trials: list[Trial], cells: list[TimedCell]) -> list[str]:
+def warnings_of(analysis: Analysis) -> list[str]:
     """The reasons not to take the figures at face value."""
+    results = analysis.results
     warnings = []
     if not results.run["complete"]:
         warnings.append("This run is unfinished. Run `fdgen bench` again to resume it.")
-    warnings.extend(_failure_warnings(results.finders, trials))
-    warnings.extend(_unanswered_warnings(results.finders, cells))
-    warnings.extend(_unstable_warnings(cells))
-    warnings.extend(_load_warnings(results, trials))
+    warnings.extend(_failure_warnings(results.finders, analysis.trials))
+    warnings.extend(_verdict_warnings(analysis))
+    warnings.extend(_unanswered_warnings(results.finders, analysis.cells))
+    warnings.extend(_unstable_warnings(analysis.cells))
+    warnings.extend(_load_warnings(results, analysis.trials))
     return warnings
+
+
+def _verdict_warnings(analysis: Analysis) -> Iterator[str]:
+    verdicts = {trial.has_flow for trial in analysis.trials} - {None}
+    right = analysis.verdict_finders - analysis.wrong_finders
+    if right and len(verdicts) == 1:
+        names = ", ".join(finder for finder in analysis.results.finders if finder in right)
+        graphs = "Every graph has flow" if True in verdicts else "No graph has flow"
+        yield f"{graphs}, so a constant answer would pass, and {names} gave only verdicts. Time graphs of both kinds."
+    # Only a finder of the user's has a hash for its version.
+    timed = [trial for trial in analysis.trials if trial.status == "ok" and trial.finder_version.startswith("sha256:")]
+    if any(trial.answer is None for trial in timed):
+        yield "These results do not say whether your finders built flows or gave bare verdicts. Time them again."
 
 
 def _failure_warnings(finders: list[str], trials: list[Trial]) -> Iterator[str]:
@@ -132,9 +173,9 @@ def _unstable_warnings(cells: list[TimedCell]) -> Iterator[str]:
         n_unstable += sum(showing.is_unstable for showing in cell.showings.values())
     if n_unstable:
         yield (
-            f"Unstable, and marked (!): {counted(n_unstable, 'timing')} whose samples spread by more than "
-            f"{UNSTABLE_SPREAD:.0%} on one graph. "
-            "Close other programs, or raise rounds or min_time, and run again with --overwrite."
+            f"Unstable, and marked (!): {counted(n_unstable, 'time')} whose interval reaches more than "
+            f"{UNSTABLE_SPREAD:.0%} higher. If a cell's graphs differ, raise instances. "
+            "Otherwise close other programs, or raise rounds or min_time, and run again with --overwrite."
         )
 
 

@@ -1,5 +1,6 @@
 """Which plots a report has. A plot shows time along one axis, with a panel for each series."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from fdgen.bench.reporting.cells import TimedCell
@@ -13,27 +14,32 @@ class Plot(NamedTuple):
     panels: list[Series]
     left_out: int = 0  # How many more series there was no room for.
 
+    @property
+    def cells(self) -> list[TimedCell]:
+        return [cell for series in self.panels for cell in series.cells]
+
 
 def plots_of(cells: list[TimedCell]) -> list[Plot]:
-    """A plot for each axis that the run varies."""
-    plots = []
-    for axis, all_series in _series_by_axis(cells).items():
-        drawable = [series for series in all_series if _count_times(series) > 0]
-        if drawable:
-            panels = drawable[:_MOST_PANELS]
-            plots.append(Plot(axis, panels, left_out=len(drawable) - len(panels)))
-    return plots
+    """A plot for each axis that the run varies. If none has three positions, two will do, and n comes first."""
+    for axes, least_positions in ((AXES, 3), ([N_AXIS], 2), (AXES, 2)):
+        plots = []
+        for axis in axes:
+            drawable = list(filter(_has_a_line, series_along(axis, cells, least_positions=least_positions)))
+            if drawable:
+                panels = drawable[:_MOST_PANELS]
+                plots.append(Plot(axis, panels, left_out=len(drawable) - len(panels)))
+        if plots:
+            return plots
+    return []
 
 
-def _series_by_axis(cells: list[TimedCell]) -> dict[Axis, list[Series]]:
-    """A run that varies no axis enough for a series is plotted against n all the same, with two sizes or even one."""
-    series_by_axis = {axis: series_along(axis, cells) for axis in AXES}
-    if any(series_by_axis.values()):
-        return series_by_axis
-    with_two_sizes = series_along(N_AXIS, cells, least_positions=2)
-    if with_two_sizes:
-        return {N_AXIS: with_two_sizes}
-    return {N_AXIS: series_along(N_AXIS, cells, least_positions=1)}
+def _has_a_line(series: Series) -> bool:
+    """Whether some finder has times at two positions. Single points say no more than the tables."""
+    positions = defaultdict(set)
+    for point in series.points:
+        for finder in point.cell.times:
+            positions[finder].add(point.position)
+    return any(len(timed) > 1 for timed in positions.values())
 
 
 def single_panels(plots: list[Plot]) -> list[Plot]:
@@ -47,8 +53,4 @@ def single_panels(plots: list[Plot]) -> list[Plot]:
 
 def lead_plot(plots: list[Plot]) -> Plot | None:
     """The one panel that holds the most times. It stands at the top of the page."""
-    return max(single_panels(plots), key=lambda plot: _count_times(plot.panels[0]), default=None)
-
-
-def _count_times(series: Series) -> int:
-    return sum(len(cell.times) for cell in series.cells)
+    return max(single_panels(plots), key=lambda plot: sum(len(cell.times) for cell in plot.cells), default=None)

@@ -1,19 +1,22 @@
 """A report's files, all drawn from results.parquet."""
 
 import base64
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import tomli_w
+from matplotlib.figure import Figure
 
 from fdgen.bench.reporting import findings
 from fdgen.bench.reporting.analysis import Analysis, analyse
-from fdgen.bench.reporting.figures import draw_plot
+from fdgen.bench.reporting.figures import caption_of, draw_plot
 from fdgen.bench.reporting.plots import Plot, lead_plot, plots_of, single_panels
 from fdgen.bench.reporting.sections import Section, sections_of
-from fdgen.bench.reporting.series import AXES, Axis, Series
-from fdgen.bench.reporting.tables import failure_table, summary_table
-from fdgen.bench.results import Results, load_results
+from fdgen.bench.reporting.series import AXES, Series
+from fdgen.bench.reporting.statistics import PROCESS_BIAS
+from fdgen.bench.reporting.tables import failure_table, files_table, summary_table
+from fdgen.bench.results import FDGENS_SOURCE, REPEAT_FILE, Experiment, Results, Run, load_results
 from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.folders import Change, Checksums, Folder, stored_checksums
 from fdgen.support.locking import locked
@@ -97,17 +100,29 @@ def draw_report(results: Results, baseline: str | None = None) -> Report:
     analysis = analyse(results, baseline)
     sections = sections_of(analysis)
     plots = plots_of(analysis.cells)
-    warnings = findings.warnings_of(results, analysis.trials, analysis.cells)
+    warnings = findings.warnings_of(analysis)
     files = {
         **_table_files(analysis, sections),
-        **_plot_files(results, plots),
+        **_plot_files(analysis, plots),
         **_pages(analysis, sections=sections, plots=plots, warnings=warnings),
+        REPEAT_FILE: _repeat_config(results.run),
     }
     return Report(files, _summary(analysis, warnings))
 
 
+def _repeat_config(run: Run) -> bytes | None:
+    if "experiment" not in run:
+        return None
+    heading = f"# To repeat the run of {printable(run['started'])}: {_repeat_command(run['experiment'])}\n"
+    return (heading + tomli_w.dumps(run["experiment"]["config"])).encode()
+
+
+def _repeat_command(experiment: Experiment) -> str:
+    return f"fdgen bench {REPEAT_FILE}" + (" --dataset GRAPHS" if experiment["needs_graphs"] else "")
+
+
 def _table_files(analysis: Analysis, sections: list[Section]) -> dict[str, bytes | None]:
-    summary = summary_table(analysis.cells, analysis.baseline)
+    summary = summary_table(analysis)
     files: dict[str, bytes | None] = {"summary.csv": summary.csv().encode()}
     for section in sections:
         table = section.table
@@ -116,10 +131,10 @@ def _table_files(analysis: Analysis, sections: list[Section]) -> dict[str, bytes
     return files
 
 
-def _plot_files(results: Results, plots: list[Plot]) -> dict[str, bytes | None]:
+def _plot_files(analysis: Analysis, plots: list[Plot]) -> dict[str, bytes | None]:
     lead = lead_plot(plots)
-    files = {"fastest.png": None if lead is None else figure_bytes(draw_plot(lead, results), "png")}
-    figures = {plot.axis: draw_plot(plot, results) for plot in plots}
+    files = {"fastest.png": None if lead is None else figure_bytes(draw_plot(lead, analysis), "png")}
+    figures = {plot.axis: draw_plot(plot, analysis) for plot in plots}
     for axis in AXES:
         for kind in _PLOT_FORMATS:
             files[f"time-by-{axis.name}.{kind}"] = figure_bytes(figures[axis], kind) if axis in figures else None
@@ -128,18 +143,19 @@ def _plot_files(results: Results, plots: list[Plot]) -> dict[str, bytes | None]:
 
 def _pages(analysis: Analysis, *, sections: list[Section], plots: list[Plot], warnings: list[str]) -> dict[str, bytes]:
     results = analysis.results
+    experiment = results.run.get("experiment")
 
-    def panel_image(axis: Axis, series: Series) -> str:
-        return _data_url(Plot(axis, [series]), results)
+    def panel_image(plot: Plot, series: Series) -> str:
+        return _data_url(draw_plot(Plot(plot.axis, [series]), analysis, scaled_like=plot))
 
     # A lone panel is shown as the lead, and is not repeated below the tables.
     has_several_panels = len(single_panels(plots)) > 1
     values = {
         "run": results.run,
         "settings": results.settings,
-        "headline": findings.headline(analysis.ranked_cells),
+        "headline": findings.headline(analysis.leagues),
         "warnings": warnings,
-        "observations": findings.observations(analysis.ranked_cells, analysis.time_fits),
+        "observations": findings.observations(analysis.leagues, analysis.time_fits),
         "status": findings.status_line(analysis.trials),
         "sections": {section.name: section for section in sections if section.table.rows},
         "plots": plots if has_several_panels else [],
@@ -149,18 +165,24 @@ def _pages(analysis: Analysis, *, sections: list[Section], plots: list[Plot], wa
         "highest_load": max((trial.load for trial in analysis.trials), default=0),
         "config": tomli_w.dumps(results.run["config"]),
         "panel_image": panel_image,
+        "caption": partial(caption_of, analysis=analysis),
+        "process_bias": f"{PROCESS_BIAS - 1:.0%}",
+        "source": results.run.get("code", {}).get(FDGENS_SOURCE),
+        "experiment": experiment,
+        "command": experiment and _repeat_command(experiment),
+        "files": files_table(experiment["files"] if experiment else []),
     }
     return {name: render("fdgen.bench.reporting", name, **values).encode() for name in PAGES}
 
 
-def _data_url(plot: Plot, results: Results) -> str:
+def _data_url(figure: Figure) -> str:
     """The plot as an address that holds the image itself, so that the page needs no other file."""
-    svg = figure_bytes(draw_plot(plot, results), "svg")
+    svg = figure_bytes(figure, "svg")
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def _summary(analysis: Analysis, warnings: list[str]) -> str:
-    sentences = [findings.headline(analysis.ranked_cells), findings.status_line(analysis.trials), *warnings]
+    sentences = [findings.headline(analysis.leagues), findings.status_line(analysis.trials), *warnings]
     lines = [printable(sentence) for sentence in sentences]
     failures = failure_table(analysis.trials)
     if failures.rows:

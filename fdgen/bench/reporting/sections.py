@@ -1,9 +1,13 @@
 """The sections of a report: each table with its title and the note that explains it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from fdgen.bench.reporting import tables
 from fdgen.bench.reporting.analysis import Analysis
+from fdgen.bench.reporting.cells import TimedCell
+from fdgen.bench.reporting.leaders import League, contested
+from fdgen.bench.reporting.statistics import CONFIDENCE
 from fdgen.support.tables import Table
 
 
@@ -19,13 +23,7 @@ def sections_of(analysis: Analysis) -> list[Section]:
     cells = analysis.cells
     finders = analysis.results.finders
     return [
-        Section(
-            name="fastest",
-            title="Who is fastest",
-            note="The largest cell of each kind that two finders finished, "
-            "and how many times as long the next one takes.",
-            table=tables.leader_table(analysis.ranked_cells),
-        ),
+        *_for_each_league(analysis, _leaders),
         Section(
             name="failures",
             title="Failures",
@@ -35,15 +33,10 @@ def sections_of(analysis: Analysis) -> list[Section]:
         Section(
             name="times",
             title="Time of a call",
-            note="The median over a cell's graphs, ± half the interquartile range of all its samples.",
-            table=tables.time_table(cells, finders),
+            note=f"The geometric mean over a cell's graphs of the median on each. {_on_intervals(cells)}",
+            table=tables.time_table(analysis),
         ),
-        Section(
-            name="speed-up",
-            title=f"Speed-up over {analysis.baseline}",
-            note="The baseline's time divided by the finder's. Above 1 is faster.",
-            table=tables.speed_up_table(cells, finders, analysis.baseline),
-        ),
+        *_for_each_league(analysis, _speed_ups),
         Section(
             name="exponents",
             title="Scaling in n",
@@ -65,7 +58,48 @@ def sections_of(analysis: Analysis) -> list[Section]:
         Section(
             name="memory",
             title="Peak memory",
-            note="The most resident memory that one call added to its process.",
+            note="The most resident memory that one call added to its process and to those that it started.",
             table=tables.memory_table(cells, finders),
         ),
     ]
+
+
+def _for_each_league(analysis: Analysis, section_of: Callable[[Analysis, League], Section]) -> list[Section]:
+    """If there are two leagues, the second is that of verdicts."""
+    first, *others = (section_of(analysis, league) for league in analysis.leagues)
+    second = others[0] if others else first._replace(table=tables.NO_TABLE)
+    return [first, second._replace(name=f"{second.name}-verdicts", title=f"{second.title}, among bare verdicts")]
+
+
+def _leaders(analysis: Analysis, league: League) -> Section:
+    table = tables.leader_table(league.cells)
+    intervals = _on_intervals(league.cells)
+    if not contested(league.cells):
+        return Section("fastest", "Time on the largest graphs", f"The largest cell of each kind. {intervals}", table)
+    finished, next_one = ("both", "other") if len(league.ranked) == 2 else ("at least two", "next")
+    note = f"The largest cell of each kind that {finished} finders finished, and how many times as long the {next_one}"
+    return Section("fastest", "Who is fastest", f"{note} one takes. {intervals}", table)
+
+
+def _speed_ups(analysis: Analysis, league: League) -> Section:
+    note = (
+        "The baseline's time divided by the finder's, graph by graph. Above 1 is faster, "
+        f"and it is a tie if the interval holds 1. {_on_intervals(analysis.cells)}"
+    )
+    return Section("speed-up", f"Speed-up over {league.baseline}", note, tables.speed_up_table(analysis, league))
+
+
+def _on_intervals(cells: list[TimedCell]) -> str:
+    """What the intervals in these cells cover."""
+    intervals = [time.interval for cell in cells for time in cell.times.values()]
+    sentences = []
+    if any(interval and interval.covers_the_cell for interval in intervals):
+        sentences.append(f"A {CONFIDENCE:.0%} interval covers the choice of graphs and the noise of timing.")
+    if any(interval and not interval.covers_the_cell for interval in intervals):
+        sentences.append(
+            f"A {CONFIDENCE:.0%} interval marked {tables.FEW_GRAPHS} is from one or two graphs. "
+            "It covers the noise on those, and says nothing of other graphs."
+        )
+    if None in intervals:
+        sentences.append("One round on one or two graphs gives no interval.")
+    return " ".join(sentences)

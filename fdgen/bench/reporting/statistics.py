@@ -1,5 +1,10 @@
-"""The statistics of a report and of a comparison."""
+"""The statistics of a report and of a comparison.
 
+Disturbances multiply a time, so all is worked out on logarithms. A mean of those is a geometric mean, and the ratio
+of two finders' means is then the mean of their ratios on each graph.
+"""
+
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -8,6 +13,15 @@ from scipy import stats
 
 # A time is raised to this before anything is divided by it, as a clock can read zero.
 LEAST_SECONDS = 1e-12
+
+CONFIDENCE = 0.95
+# Two processes that run the same code differ by up to about this factor, steadily, so that no repeats can average it
+# out. Every interval is widened by it.
+PROCESS_BIAS = 1.05
+# Fewer graphs than this say too little of the other graphs of their cell.
+_LEAST_GRAPHS = 3
+# The share of a graph's samples, at each end, whose size does not count. One disturbed sample in five does no harm.
+_TRIMMED = 0.2
 
 # Small sizes time the overhead of a call, so only the largest ones are fitted.
 _MOST_FITTED_SIZES = 4
@@ -28,16 +42,122 @@ class Exponent(NamedTuple):
     last_n: int
 
 
-class PairedSamples(NamedTuple):
-    """The seconds that two runs measured for the same work."""
+class Timing(NamedTuple):
+    """The samples on one graph: the logarithm of their median, and the squared standard error of that."""
 
-    old: Sequence[float]
-    new: Sequence[float]
+    log_seconds: float
+    variance: float
+    degrees_of_freedom: int
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+    covers_the_cell: bool  # If not, it holds only for the graphs that were timed.
+
+
+class Estimate(NamedTuple):
+    """A time, or a ratio of times. It has no interval if there are too few samples."""
+
+    value: float
+    interval: Interval | None
+
+    @property
+    def differs_from_one(self) -> bool:
+        return self.interval is not None and not self.interval.low <= 1 <= self.interval.high
 
 
 class Difference(NamedTuple):
-    ratio: float  # The new time over the old.
-    p: float  # The chance of so clear a difference between runs that are equally fast.
+    ratio: Estimate  # The new time over the old.
+    p: float  # It is below 1 - CONFIDENCE just when the interval excludes 1, and NaN without an interval.
+
+
+class _Error(NamedTuple):
+    """A standard error, in logarithms."""
+
+    size: float
+    degrees_of_freedom: float
+
+    @property
+    def margin(self) -> float:
+        return self.size * float(stats.t.ppf((1 + CONFIDENCE) / 2, self.degrees_of_freedom))
+
+
+def timing_of(samples: Sequence[float]) -> Timing:
+    logs = np.log(np.maximum(samples, LEAST_SECONDS))
+    n_kept = len(logs) - 2 * int(_TRIMMED * len(logs))
+    error = stats.mstats.trimmed_stde(logs, limits=(_TRIMMED, _TRIMMED)) if n_kept > 1 else 0
+    log_median = math.log(max(float(np.median(samples)), LEAST_SECONDS))
+    return Timing(log_median, variance=float(error) ** 2, degrees_of_freedom=n_kept - 1)
+
+
+def mean_time(timings: Sequence[Timing]) -> Estimate:
+    """Of one finder, from its timings on the graphs of a cell."""
+    return _estimate([timing.log_seconds for timing in timings], timings)
+
+
+def mean_ratio(pairs: Sequence[tuple[Timing, Timing]]) -> Estimate:
+    """The first time over the second. Each pair is from one graph, so a hard graph does not pass for noise."""
+    return _estimate(_log_ratios(pairs), _all_of(pairs))
+
+
+def difference_between(pairs: Sequence[tuple[Timing, Timing]]) -> Difference:
+    """Each pair is the new and the old timing on one graph. The question is whether those very graphs got slower."""
+    logs = _log_ratios(pairs)
+    error = _error_of_rounds(_all_of(pairs), n_graphs=len(logs)) or _error_of_graphs(logs)
+    if error is None:
+        return Difference(_with_margin(logs, margin=None), p=math.nan)
+    excess = abs(float(np.mean(logs))) - math.log(PROCESS_BIAS)
+    t = excess / error.size if error.size > 0 else math.copysign(math.inf, excess)
+    p = min(2 * float(stats.t.sf(t, error.degrees_of_freedom)), 1.0)
+    return Difference(_with_margin(logs, error.margin), p)
+
+
+def _log_ratios(pairs: Sequence[tuple[Timing, Timing]]) -> list[float]:
+    return [first.log_seconds - second.log_seconds for first, second in pairs]
+
+
+def _all_of(pairs: Sequence[tuple[Timing, Timing]]) -> list[Timing]:
+    return [timing for pair in pairs for timing in pair]
+
+
+def _estimate(logs: list[float], timings: Sequence[Timing]) -> Estimate:
+    """`logs` has a value for each graph, which came from the timings."""
+    of_rounds = _error_of_rounds(timings, n_graphs=len(logs))
+    of_graphs = _error_of_graphs(logs)
+    if of_graphs is not None:
+        # The graphs' scatter includes the noise of the rounds. But a few graphs may agree closely by luck.
+        margin = max(of_graphs.margin, of_rounds.margin if of_rounds else 0)
+        return _with_margin(logs, margin, covers_the_cell=True)
+    if of_rounds is not None:
+        # It reaches both graphs' own values, so that two graphs that disagree make no winner.
+        return _with_margin(logs, of_rounds.margin + (max(logs) - min(logs)) / 2)
+    return _with_margin(logs, margin=None)
+
+
+def _error_of_graphs(logs: list[float]) -> _Error | None:
+    if len(logs) < _LEAST_GRAPHS:
+        return None
+    return _Error(float(np.std(logs, ddof=1)) / math.sqrt(len(logs)), degrees_of_freedom=len(logs) - 1)
+
+
+def _error_of_rounds(timings: Sequence[Timing], *, n_graphs: int) -> _Error | None:
+    """As in Yuen's test, the degrees of freedom are those of Welch and Satterthwaite."""
+    if any(timing.degrees_of_freedom == 0 for timing in timings):
+        return None
+    variance = sum(timing.variance for timing in timings)
+    if variance == 0:
+        return _Error(0, degrees_of_freedom=1)
+    degrees_of_freedom = 1 / sum((timing.variance / variance) ** 2 / timing.degrees_of_freedom for timing in timings)
+    return _Error(math.sqrt(variance) / n_graphs, degrees_of_freedom)
+
+
+def _with_margin(logs: list[float], margin: float | None, *, covers_the_cell: bool = False) -> Estimate:
+    value = math.exp(np.mean(logs))
+    if margin is None:
+        return Estimate(value, interval=None)
+    factor = math.exp(margin) * PROCESS_BIAS
+    return Estimate(value, Interval(value / factor, value * factor, covers_the_cell))
 
 
 def fit_exponent(cost_by_n: Mapping[int, float]) -> Exponent | None:
@@ -77,32 +197,3 @@ def _fitted_sizes(cost_by_n: Mapping[int, float]) -> list[int]:
     """The largest sizes, ascending. A size or a cost of zero has no logarithm, and is left out."""
     sizes = sorted(n for n, cost in cost_by_n.items() if n != 0 and cost != 0)
     return sizes[-_MOST_FITTED_SIZES:]
-
-
-def difference_between(pairs: Sequence[PairedSamples]) -> Difference:
-    """The geometric mean of the ratios on each graph, and the p-value of the Mann-Whitney test.
-
-    Each graph's samples are scaled by their own middle, so that a hard graph does not pass for noise.
-    """
-    scaled_old = []
-    scaled_new = []
-    ratios = []
-    for pair in pairs:
-        old = np.maximum(pair.old, LEAST_SECONDS)
-        new = np.maximum(pair.new, LEAST_SECONDS)
-        middle = np.sqrt(np.median(old) * np.median(new))
-        scaled_old.append(old / middle)
-        scaled_new.append(new / middle)
-        ratios.append(np.median(new) / np.median(old))
-    test = stats.mannwhitneyu(np.concatenate(scaled_old), np.concatenate(scaled_new))
-    # If all samples are equal, newer versions of scipy give no p-value.
-    p = 1.0 if np.isnan(test.pvalue) else float(test.pvalue)
-    return Difference(ratio=float(stats.gmean(ratios)), p=p)
-
-
-def adjusted(differences: Sequence[Difference]) -> list[Difference]:
-    """The differences after Benjamini and Hochberg's correction of their p-values, for testing many cells at once."""
-    if not differences:
-        return []
-    p_values = stats.false_discovery_control([difference.p for difference in differences])
-    return [Difference(difference.ratio, float(p)) for difference, p in zip(differences, p_values, strict=True)]

@@ -4,16 +4,21 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
+from fdgen.bench.reporting.analysis import Analysis
 from fdgen.bench.reporting.cells import TimedCell, cell_text, family_text
-from fdgen.bench.reporting.leaders import Leader, leader_on_largest
+from fdgen.bench.reporting.leaders import Leader, League, contested, leader_on_largest
 from fdgen.bench.reporting.scaling import Fit
 from fdgen.bench.reporting.series import N_AXIS, series_along
+from fdgen.bench.reporting.statistics import Estimate
 from fdgen.bench.reporting.trials import Trial
-from fdgen.bench.results import FAILED
+from fdgen.bench.results import FAILED, FINDERS_FOLDER, NamedFile
 from fdgen.support.tables import Table
-from fdgen.support.text import human_bytes, human_seconds, three_digits
+from fdgen.support.text import human_bytes, human_seconds, three_digits, time_unit
 
 CELL_HEADER = ["family", "d", "n", "|I|", "|O|"]
+NO_TABLE = Table(CELL_HEADER, rows=[])
+# It marks an interval that holds only for the graphs that were timed.
+FEW_GRAPHS = "†"
 _NONE = "–"
 _MOST_LEADERS = 12
 
@@ -33,40 +38,63 @@ def _by_finder(cells: list[TimedCell], finders: list[str], entry: Callable[[Time
     return Table(CELL_HEADER + finders, rows)
 
 
-def time_table(cells: list[TimedCell], finders: list[str]) -> Table:
+def time_text(time: Estimate) -> str:
+    """Such as "655 µs (590 to 727)"."""
+    return human_seconds(time.value) + interval_text(time, unit=time_unit(time.value).size)
+
+
+def ratio_text(ratio: Estimate) -> str:
+    """Such as "1.02× (0.95 to 1.1), tie"."""
+    is_tie = ratio.interval is not None and not ratio.differs_from_one
+    return f"{three_digits(ratio.value)}×{interval_text(ratio)}" + (", tie" if is_tie else "")
+
+
+def interval_text(estimate: Estimate, *, unit: float = 1) -> str:
+    if estimate.interval is None:
+        return ""
+    low, high, covers_the_cell = estimate.interval
+    return f" ({three_digits(low / unit)} to {three_digits(high / unit)})" + ("" if covers_the_cell else FEW_GRAPHS)
+
+
+def time_table(analysis: Analysis) -> Table:
     def entry(cell: TimedCell, finder: str) -> str:
         showing = cell.showings[finder]
-        if showing.seconds is None:
+        if showing.time is None:
             return showing.status_text
-        text = f"{human_seconds(showing.seconds)} ± {showing.spread:.0%}"
+        text = time_text(showing.time)
         if showing.is_unstable:
             text += " (!)"
-        if showing.unanswered:
+        if showing.unanswered or finder in analysis.wrong_finders:
             text += " (not ranked)"
+        elif finder in analysis.verdict_finders and len(analysis.leagues) > 1:
+            text += " (verdict only)"
         return text
 
-    return _by_finder(cells, finders, entry)
+    return _by_finder(analysis.cells, analysis.results.finders, entry)
 
 
-def speed_up_table(cells: list[TimedCell], finders: list[str], baseline: str) -> Table:
-    """It has no rows if the baseline is the only finder."""
+def speed_up_table(analysis: Analysis, league: League) -> Table:
+    """It has no rows if the baseline is the league's only finder."""
 
     def entry(cell: TimedCell, finder: str) -> str:
-        ratio = _speed_up(cell, finder, baseline=baseline)
-        return _NONE if ratio is None else f"{three_digits(ratio)}×"
+        ratio = _speed_up(cell, finder, baseline=league.baseline)
+        if ratio is None:
+            return _NONE
+        return ratio_text(ratio) + (" (not ranked)" if finder in analysis.wrong_finders else "")
 
-    rivals = [finder for finder in finders if finder != baseline]
+    rivals = [finder for finder in league.finders if finder != league.baseline]
     if not rivals:
-        return Table(CELL_HEADER, rows=[])
-    return _by_finder(cells, rivals, entry)
+        return NO_TABLE
+    return _by_finder(analysis.cells, rivals, entry)
 
 
-def _speed_up(cell: TimedCell, finder: str, *, baseline: str) -> float | None:
-    """None unless both have a time above zero that may be compared."""
-    times = cell.times
-    if not times.get(baseline) or not times.get(finder):
+def _speed_up(cell: TimedCell, finder: str, *, baseline: str) -> Estimate | None:
+    """None unless both have a time that may be compared."""
+    if not {finder, baseline} <= cell.times.keys():
         return None
-    return times[baseline] / times[finder]
+    if finder == baseline:
+        return Estimate(1, interval=None)
+    return cell.ratio(baseline, over=finder)
 
 
 def memory_table(cells: list[TimedCell], finders: list[str]) -> Table:
@@ -93,7 +121,7 @@ def operation_table(cells: list[TimedCell], finders: list[str]) -> Table:
 
     counted_finders = [finder for finder in finders if was_counted(finder)]
     if not counted_finders:
-        return Table(CELL_HEADER, rows=[])
+        return NO_TABLE
     return _by_finder(cells, counted_finders, entry)
 
 
@@ -104,8 +132,11 @@ def leader_table(ranked: list[TimedCell]) -> Table:
         leader = leader_on_largest(kind.cells)
         if leader is not None:
             leaders.append(leader)
-    rows = [_leader_row(leader) for leader in _few_on_large_graphs(leaders)]
-    return Table(["fastest", "time", "next", "graphs"], rows, text_columns=4)
+    leaders = _few_on_large_graphs(leaders)
+    if not contested(ranked):
+        rows = [[leader.finder, time_text(leader.time), cell_text(leader.keys)] for leader in leaders]
+        return Table(["finder", "time", "graphs"], rows, text_columns=3)
+    return Table(["fastest", "time", "next", "graphs"], [_leader_row(leader) for leader in leaders], text_columns=4)
 
 
 def _few_on_large_graphs(leaders: list[Leader]) -> list[Leader]:
@@ -116,36 +147,52 @@ def _few_on_large_graphs(leaders: list[Leader]) -> list[Leader]:
 
 
 def _leader_row(leader: Leader) -> list[str]:
-    runner_up = _NONE
+    fastest = leader.finder
+    next_one = _NONE
     if leader.runner_up is not None:
-        runner_up = f"{leader.runner_up.finder}, {three_digits(leader.runner_up.times_as_long)}×"
-    return [leader.finder, human_seconds(leader.seconds), runner_up, cell_text(leader.keys)]
+        next_one = f"{leader.runner_up.finder}, {ratio_text(leader.runner_up.times_as_long)}"
+        if leader.close_rivals:
+            outcome = "tie" if leader.runner_up.times_as_long.interval else "too few samples"
+            fastest = f"{outcome}: " + ", ".join([leader.finder, *(rival.finder for rival in leader.close_rivals)])
+    return [fastest, time_text(leader.time), next_one, cell_text(leader.keys)]
 
 
-def summary_table(cells: list[TimedCell], baseline: str) -> Table:
+def summary_table(analysis: Analysis) -> Table:
     """A line per cell and finder, with plain numbers: the form for other programs."""
-    cell_header = ["family", "d", "n", "n_inputs", "n_outputs"]
-    header = ["finder", *cell_header, "status", "seconds", "spread", "speed_up", "peak_memory", "unstable"]
+    header = ["finder", "family", "d", "n", "n_inputs", "n_outputs", "status", "seconds", "spread", "speed_up"]
+    header += ["peak_memory", "unstable", "seconds_low", "seconds_high", "speed_up_low", "speed_up_high"]
+    header += ["baseline", "graphs"]
+    baselines = {finder: league.baseline for league in analysis.leagues for finder in league.finders}
     rows = []
-    for cell in cells:
+    for cell in analysis.cells:
         for finder in cell.showings:
-            rows.append(_summary_row(cell, finder, baseline=baseline))
+            rows.append(_summary_row(cell, finder, baseline=baselines[finder]))
     return Table(header, rows)
 
 
 def _summary_row(cell: TimedCell, finder: str, *, baseline: str) -> list[str]:
     showing = cell.showings[finder]
-    spread = None if showing.seconds is None else showing.spread
+    speed_up = _speed_up(cell, finder, baseline=baseline)
     return [
         finder,
         *cell_columns(cell),
         showing.status,
         _plain_number(showing.seconds),
-        _plain_number(spread),
-        _plain_number(_speed_up(cell, finder, baseline=baseline)),
+        _plain_number(showing.spread),
+        _plain_number(None if speed_up is None else speed_up.value),
         _plain_number(showing.peak_memory),
         "true" if showing.is_unstable else "false",
+        *_plain_ends(showing.time),
+        *_plain_ends(speed_up),
+        baseline,
+        str(len(showing.trials)),
     ]
+
+
+def _plain_ends(estimate: Estimate | None) -> list[str]:
+    if estimate is None or estimate.interval is None:
+        return ["", ""]
+    return [_plain_number(estimate.interval.low), _plain_number(estimate.interval.high)]
 
 
 def _plain_number(number: float | None) -> str:
@@ -194,3 +241,11 @@ def _failure_row(*, smallest: Trial, count: int) -> list[str]:
     if smallest.counterexample:
         case += f"; a counterexample is in {smallest.counterexample}"
     return [smallest.finder, status, str(count), case]
+
+
+def files_table(files: list[NamedFile]) -> Table:
+    rows = []
+    for file in files:
+        place = f"{FINDERS_FOLDER}/{file['path']}" if file["is_copied"] else f"{file['path']} (no copy)"
+        rows.append([file["finder"], place, file["sha256"]])
+    return Table(["finder", "file", "SHA-256"], rows, text_columns=3)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
-from fdgen.bench.results import KNOB_KEYS, ResultRow, Results
+from fdgen.bench.reporting.statistics import Timing, timing_of
+from fdgen.bench.results import KNOB_KEYS, AnswerKind, ResultRow, Results
 
 KnobValue = float | str | None
 
@@ -39,6 +41,8 @@ class Trial:
     # The graph.
     keys: CellKeys
     instance: str
+    graph_digest: str | None  # None where the results do not record it.
+    has_flow: bool | None
     has_causal_flow: bool | None  # None where the results do not record it.
     depth: int | None
 
@@ -53,6 +57,11 @@ class Trial:
     samples: Sequence[float]
     peak_memory: int | None
     operations: int | None
+    answer: AnswerKind | None  # None where the results do not tell.
+
+    @cached_property
+    def timing(self) -> Timing:
+        return timing_of(self.samples)
 
 
 def trials_of(results: Results) -> list[Trial]:
@@ -66,6 +75,8 @@ def _trial(row: ResultRow) -> Trial:
         load=row["load"],
         keys=_cell_keys(row),
         instance=row["instance"],
+        graph_digest=row.get("graph_digest"),
+        has_flow=row.get("has_flow"),
         has_causal_flow=row.get("has_causal_flow"),
         depth=row.get("depth"),
         status=row["status"],
@@ -76,6 +87,7 @@ def _trial(row: ResultRow) -> Trial:
         samples=row.get("samples") or [],
         peak_memory=row.get("peak_memory"),
         operations=row.get("operations"),
+        answer=row.get("answer"),
     )
 
 

@@ -5,20 +5,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+import numpy as np
 import psutil
 
 from fdgen.bench.contestants.answers import Judge
-from fdgen.bench.results import UNSTABLE_SPREAD, ResultRow, spread
+from fdgen.bench.results import AnswerKind, ResultRow
+from fdgen.bench.running import controls
 from fdgen.bench.running.failures import Failure
 from fdgen.bench.running.isolation import FinderProcess
 from fdgen.bench.running.timing import Sample, loops_for
 from fdgen.config.schema import Benchmark
+from fdgen.model.graph import Graph
 from fdgen.support.text import valid_text
 
 # A call this long needs no second warm-up, and gets fewer rounds.
 _LONG_CALL_SECONDS = 1.0
 _ROUNDS_OF_LONG_CALLS = 3
-# How often an unstable timing may be taken again.
+# Samples are unsteady if half their interquartile range is above this share of their median.
+_UNSTEADY_SPREAD = 0.10
+# How often unsteady samples may be taken again.
 _REPEATS = 3
 
 
@@ -31,6 +36,8 @@ class Entry:
     rounds: int = 0
     loops: int = 0
     peak_memory: int | None = None
+    first_seconds: float = 0  # Those of its very first call on the graph.
+    answer: AnswerKind | None = None
     samples: list[float] = field(default_factory=list)  # Each is the mean time of a call, in seconds.
 
     def columns(self) -> ResultRow:
@@ -46,6 +53,7 @@ class Entry:
             "samples": self.samples,
             "loops": self.loops,
             "peak_memory": self.peak_memory,
+            "answer": self.answer,
         }
 
 
@@ -57,7 +65,11 @@ def hold_contest(entries: list[Entry], judge: Judge, settings: Benchmark) -> Non
                 _qualify(entry, judge, settings)
     _take_turns(entries, judge)
     for _ in range(_REPEATS):
-        _repeat_unstable(entries, judge)
+        _repeat_unsteady(entries, judge)
+    for entry in entries:
+        if entry.failure is None and entry.process.is_users:
+            with _recording_failure(entry):
+                _run_controls(entry, judge.graph)
 
 
 def judged(sample: Sample, judge: Judge) -> Sample:
@@ -75,6 +87,8 @@ def _qualify(entry: Entry, judge: Judge, settings: Benchmark) -> None:
     process.set_up(judge.graph)
     was_warm = process.is_warm
     probe = judged(process.probe(), judge)
+    entry.first_seconds = probe.seconds
+    entry.answer = controls.answer_kind(probe.claims)
     if not was_warm or probe.wall_seconds < _LONG_CALL_SECONDS:
         probe = judged(process.probe(), judge)
     entry.peak_memory = probe.peak_memory
@@ -100,20 +114,38 @@ def _take_turns(entries: list[Entry], judge: Judge) -> None:
                     entry.samples.append(sample.seconds)
 
 
-def _repeat_unstable(entries: list[Entry], judge: Judge) -> None:
-    """Take all the samples of an unstable timing again, and keep the steadier set, be it faster or slower."""
-    unstable = [entry for entry in entries if _is_unstable(entry)]
-    earlier_sets = [entry.samples for entry in unstable]
-    for entry in unstable:
+def _repeat_unsteady(entries: list[Entry], judge: Judge) -> None:
+    """Take unsteady samples again, and keep the steadier set, be it faster or slower."""
+    unsteady = [entry for entry in entries if entry.failure is None and spread(entry.samples) > _UNSTEADY_SPREAD]
+    earlier_sets = [entry.samples for entry in unsteady]
+    for entry in unsteady:
         entry.samples = []
-    _take_turns(unstable, judge)
-    for entry, earlier_samples in zip(unstable, earlier_sets, strict=True):
+    _take_turns(unsteady, judge)
+    for entry, earlier_samples in zip(unsteady, earlier_sets, strict=True):
         if entry.failure is None and spread(earlier_samples) < spread(entry.samples):
             entry.samples = earlier_samples
 
 
-def _is_unstable(entry: Entry) -> bool:
-    return entry.failure is None and spread(entry.samples) > UNSTABLE_SPREAD
+def spread(samples: list[float]) -> float:
+    """Half the interquartile range, as a share of the median."""
+    lower_quartile, median, upper_quartile = np.percentile(samples, [25, 50, 75])
+    if median == 0:
+        return 0.0
+    return float((upper_quartile - lower_quartile) / 2 / median)
+
+
+def _run_controls(entry: Entry, graph: Graph) -> None:
+    """They come after the samples, which they must not disturb."""
+    process = entry.process
+    seconds = statistics.median(entry.samples)
+    became_faster = entry.first_seconds > controls.SUSPECT_SPEED_UP * seconds
+    # A cache on disk may have known the graph even at the first call, so each size gets a check where that is cheap.
+    is_due = graph.n not in process.checked_sizes and seconds < _LONG_CALL_SECONDS
+    if became_faster or is_due:
+        process.checked_sizes.add(graph.n)
+        controls.check_does_not_remember(process, graph)
+    process.usual_answer = entry.answer or process.usual_answer or controls.answer_kind_on_a_wire(process, like=graph)
+    entry.answer = process.usual_answer
 
 
 @contextmanager

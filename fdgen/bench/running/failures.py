@@ -8,7 +8,16 @@ from fdgen.bench.running.timing import InputChangedError
 from fdgen.errors import FdgenError
 
 Cause: TypeAlias = Literal[
-    "timeout", "unsupported", "skipped", "wrong", "exception", "crash", "memory", "changed input"
+    "timeout",
+    "unsupported",
+    "skipped",
+    "wrong",
+    "exception",
+    "crash",
+    "memory",
+    "changed input",
+    "changed code",
+    "cached",
 ]
 
 # Each of these is a status too. The other causes share the status "error".

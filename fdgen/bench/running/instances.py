@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +32,16 @@ class Instance:
     id: str
     cell: ResultRow  # The columns in CELL_KEYS, which each of its rows of results gets.
     load: Callable[[], Graph]
+    is_generated: bool = False  # Whether the config's cells and seed make it.
+
+    @cached_property
+    def digest(self) -> str:
+        """It loads the graph. An id does not tell how a graph is stored, nor which version of a generator made it."""
+        return digest_of(self.load())
+
+
+def digest_of(graph: Graph) -> str:
+    return graph_digest(graph).hex()[:16]
 
 
 class Gathered(NamedTuple):
@@ -52,6 +62,7 @@ def config_instances(config: Config, encoding: str | None = None) -> Gathered:
                 id=row_id(portion.cell, config.seed, number),
                 cell=_cell_columns(vars(portion.cell)),
                 load=partial(row_graph, portion.cell, config.seed, number),
+                is_generated=True,
             )
             instances.append(instance)
     if not config.benchmark.graphs:

@@ -7,17 +7,21 @@ import os
 import signal
 import time
 from pathlib import Path
-from typing import overload
+from typing import Any
 
 import psutil
 
 from fdgen.bench.contestants.commands import last_line
+from fdgen.bench.contestants.sources import Sources
+from fdgen.bench.results import AnswerKind
 from fdgen.bench.running.failures import Failure
 from fdgen.bench.running.memory_cap import MemoryWatch, memory_cap
 from fdgen.bench.running.messages import (
     COMPILING,
     NO_CALL,
     OUTPUT_FILE,
+    CallTwice,
+    ListModules,
     Load,
     Probe,
     Request,
@@ -52,12 +56,18 @@ class FinderProcess:
 
     def __init__(self, finder: Finder, settings: Benchmark, *, folders: list[Path], scratch: Path) -> None:
         self.finder = finder
+        self.sources = Sources(finder, folders)
+        self.is_users = False  # Whether the finder is the user's own. That is known once it has loaded.
+        # What the controls have found out so far.
+        self.checked_sizes: set[int] = set()
+        self.usual_answer: AnswerKind | None = None
         self._settings = settings
         self._folders = folders
         self._scratch = scratch
         self._memory_cap = memory_cap(settings)
         self._is_running = False
         self._present_d = 0
+        self._peak_of_children: int | None = None  # It is followed only during a probe.
         self._bytes_of_a_copy = 0
         self._warm_dimensions: set[int] = set()  # Each d for which this worker has finished a call.
 
@@ -94,7 +104,15 @@ class FinderProcess:
     def load(self) -> str:
         """Import the finder, and return its version."""
         self._memory.forget_resting_level()
-        return str(self._ask(Load(finder=self.finder, folders=self._folders, scratch=self._scratch)))
+        version: str | None = self._ask(Load(finder=self.finder, folders=self._folders, scratch=self._scratch))
+        self.is_users = version is None
+        self.note_modules()
+        return version or self.sources.version()
+
+    def note_modules(self) -> None:
+        """Add to `sources` what the finder has imported, which it may do as late as in a call."""
+        if self._is_running:
+            self.sources.add_modules(self._ask(ListModules()))
 
     def begin_warming(self, graphs: list[Graph]) -> None:
         """Return at once, so that several workers can compile side by side. `end_warming` must come next."""
@@ -109,6 +127,9 @@ class FinderProcess:
 
     def set_up(self, graph: Graph) -> None:
         """Get the finder ready for calls on this graph."""
+        reads_its_code_anew = self.finder.command or not self._is_running
+        if reads_its_code_anew and (edited := self.sources.edited_code()):
+            raise Failure("changed code", f"{edited} was edited during the run")
         if not self._is_running:
             self.start()
             self.load()
@@ -129,35 +150,50 @@ class FinderProcess:
         call_limit = self._settings.timeout
         if not self.is_warm:
             call_limit = 2 * call_limit + _FIRST_CALL_SECONDS
-        self._memory.peak_of_programs = 0
-        sample = self._ask(Probe(), call_limit=call_limit)
+        sample = self._probe_with_children(call_limit)
         self._warm_dimensions.add(self._present_d)
         self._memory.note_resting_level()  # It was forgotten if the call made fdgen compile.
-        if self.finder.command:
-            # The worker measures only itself. A program that ended between two looks was never seen at all.
-            was_seen = self._memory.peak_of_programs > 0
-            sample.peak_memory = self._memory.peak_of_programs if was_seen else None
         if sample.peak_memory is not None and sample.peak_memory > self._memory_cap:
             raise self._out_of_memory()
         self._check_in_time(sample, call_limit)
         return sample
 
+    def _probe_with_children(self, call_limit: float) -> Sample:
+        """The worker measures only itself. The processes that the finder starts are watched from here."""
+        before = self._peak_of_children = self._memory_of_children()
+        try:
+            sample: Sample = self._ask(Probe(), call_limit=call_limit)
+            added = max(self._peak_of_children, self._memory_of_children()) - before
+        finally:
+            self._peak_of_children = None
+        if self.finder.command:
+            sample.peak_memory = added or None
+        elif sample.ran_children and added == 0:
+            sample.peak_memory = None  # They ended between two looks, and were never seen.
+        elif sample.peak_memory is not None:
+            sample.peak_memory += added
+        return sample
+
+    def _memory_of_children(self) -> int:
+        return self._memory.of_children(are_forks=not self.finder.command) if self.is_users else 0
+
     def sample(self, loops: int) -> Sample:
         """The mean time of this many calls."""
-        sample = self._ask(TakeSample(loops), call_limit=self._settings.timeout)
+        sample: Sample = self._ask(TakeSample(loops), call_limit=self._settings.timeout)
         self._check_in_time(sample, self._settings.timeout)
         return sample
+
+    def call_twice(self, graph: Graph) -> tuple[float, float]:
+        """The seconds of the first and of the second call on another graph of the present one's size."""
+        first, second = self._ask(CallTwice(graph), call_limit=self._settings.timeout)
+        return first, second
 
     def _check_in_time(self, sample: Sample, call_limit: float) -> None:
         """A call can overrun its limit and still end before the next look at the worker."""
         if sample.wall_seconds > call_limit:
             raise self._timed_out()
 
-    @overload
-    def _ask(self, request: Load | SetUp) -> object: ...
-    @overload
-    def _ask(self, request: Probe | TakeSample, *, call_limit: float) -> Sample: ...
-    def _ask(self, request: Request, *, call_limit: float = 0) -> object:
+    def _ask(self, request: Request, *, call_limit: float = 0) -> Any:
         """The worker's reply. Each call of the finder that the request makes may take `call_limit` seconds."""
         try:
             self._connection.send(request)
@@ -195,6 +231,8 @@ class FinderProcess:
                 raise self._timed_out()
             if not self._process.is_alive():  # A child of its own may still hold the pipe open.
                 raise EOFError
+            if self._peak_of_children is not None:
+                self._peak_of_children = max(self._peak_of_children, self._memory_of_children())
             if self._memory.growth() > self._memory_cap + self._bytes_of_a_copy:
                 raise self._out_of_memory()
 

@@ -34,6 +34,7 @@ class PeakMeter:
 
     def __init__(self) -> None:
         self.peak: int | None = None
+        self.ran_children = False
         self._before: int | None = None
 
     def start(self) -> None:
@@ -43,11 +44,20 @@ class PeakMeter:
                 ctypes.CDLL(None).malloc_trim(0)
             with contextlib.suppress(OSError):
                 Path("/proc/self/clear_refs").write_text(_RESET_HIGH_WATER_MARK)
+                self._faults_before = _page_faults_of_children()
                 self._before = _high_water_mark()
 
     def stop(self) -> None:
         if self._before is not None:
             self.peak = max(_high_water_mark() - self._before, 0)
+            self.ran_children = _page_faults_of_children() > self._faults_before
+
+
+def _page_faults_of_children() -> int:
+    """Those of the children that have ended. Any process causes some, however short its life."""
+    import resource  # Windows has none.
+
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_minflt
 
 
 def _high_water_mark() -> int:

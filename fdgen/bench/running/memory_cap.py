@@ -27,8 +27,6 @@ class MemoryWatch:
     def __init__(self, pid: int | None) -> None:
         self._worker = psutil.Process(pid)
         self._resting_level = 0  # It is 0 while it is not known.
-        # The most that the programs alone were seen to hold, since this was last set to 0.
-        self.peak_of_programs = 0
 
     def forget_resting_level(self) -> None:
         self._resting_level = 0
@@ -44,13 +42,18 @@ class MemoryWatch:
             return 0
         return self._measure() - self._resting_level
 
-    def _measure(self) -> int:
-        """A process may end at any moment. What cannot be read for that reason counts as 0."""
-        of_programs = 0
+    def of_children(self, *, are_forks: bool) -> int:
+        """What the worker's children hold. Forks share most of their pages with it, and those are left out."""
+        held = 0
+        # A process may end at any moment. What cannot be read for that reason counts as 0.
         with contextlib.suppress(psutil.Error):
-            of_programs = sum(child.memory_info().rss for child in self._worker.children(recursive=True))
-        self.peak_of_programs = max(self.peak_of_programs, of_programs)
+            for child in self._worker.children(recursive=True):
+                with contextlib.suppress(psutil.Error):
+                    held += child.memory_full_info().uss if are_forks else child.memory_info().rss
+        return held
+
+    def _measure(self) -> int:
         try:
-            return int(self._worker.memory_info().rss + of_programs)
+            return int(self._worker.memory_info().rss) + self.of_children(are_forks=False)
         except psutil.Error:
             return 0

@@ -22,11 +22,16 @@ OUTPUT_FILE = "output.txt"
 
 @dataclass(frozen=True, kw_only=True)
 class Load:
-    """Import the finder, as `load_adapter` does, and answer with its version."""
+    """Import the finder, as `load_adapter` does, and answer with its version. It runs in the first of the folders."""
 
     finder: Finder
     folders: list[Path]
     scratch: Path
+
+
+@dataclass(frozen=True)
+class ListModules:
+    """Answer with the file of each module that was imported since this was last asked, by the module's name."""
 
 
 @dataclass(frozen=True)
@@ -55,4 +60,11 @@ class TakeSample:
     loops: int
 
 
-Request: TypeAlias = Load | WarmUp | SetUp | Probe | TakeSample
+@dataclass(frozen=True)
+class CallTwice:
+    """Set up this graph and make two calls, in a process that has just been at work. Answer with their seconds."""
+
+    graph: Graph
+
+
+Request: TypeAlias = Load | ListModules | WarmUp | SetUp | Probe | TakeSample | CallTwice

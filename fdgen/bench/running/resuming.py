@@ -1,21 +1,34 @@
-"""What a run may keep of the results that its folder holds already."""
+"""What a run may keep of the results that its folder holds already.
 
+A result is kept only if all that it depends on is known to be unchanged: the machine, the settings, the graph, fdgen,
+the libraries and every finder. What a finder of the user's reads cannot be known, so those are timed anew on every run.
+The exception is a run that was cut short, which goes on as long as no file near the finder has changed.
+"""
+
+import itertools
 import logging
 from collections import Counter
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from fdgen.bench.results import FORMAT, RESULTS, Results, load_results
+from fdgen.bench.contestants.sources import files_under, stamp_of
+from fdgen.bench.results import FDGENS_SOURCE, FORMAT, RESULTS, ResultRow, Results, load_results
 from fdgen.bench.running.instances import Instance
+from fdgen.bench.running.rounds import Contestants
 from fdgen.config.loading import Config
+from fdgen.corpus.format.manifest import MANIFEST
 from fdgen.errors import InputError
 from fdgen.support import text
 from fdgen.support.folders import CHECKSUMS, Folder, finish_change
-from fdgen.support.machine import this_machine
+from fdgen.support.locations import WORK
+from fdgen.support.machine import libraries_digest, package_digest, this_machine
 
 # The settings that shape a measurement, beside `operations`.
 _TIMING_KEYS = ("timeout", "rounds", "min_time", "threads", "memory_mb")
 _ADVICE = "Choose another folder, or pass --overwrite"
+# A run is not resumed with finders of the user's if more files than this lie near them.
+_MOST_WATCHED_FILES = 20_000
+_SUFFIXES_OF_LOGS = (".log", ".out", ".err")
 
 
 def new_results(config: Config) -> Results:
@@ -32,6 +45,30 @@ def new_results(config: Config) -> Results:
         },
         rows=[],
     )
+
+
+def note_dependencies(results: Results, contestants: Contestants, config: Config) -> None:
+    """Record in the results what a later run needs in order to tell whether they still hold."""
+    code = {FDGENS_SOURCE: package_digest(), "the installed libraries": libraries_digest()}
+    for process in contestants.processes:
+        code[f"finder {process.finder.name!r} or its environment"] = process.sources.state()
+    results.run["code"] = code
+
+    if not _has_users_code(contestants):
+        return
+    folders = set(contestants.folders)
+    for process in contestants.processes:
+        folders.update(path.parent for path in process.sources.own_paths())
+    near = (file for folder in folders for file in files_under(folder, unless_holding=(RESULTS, MANIFEST, WORK)))
+    files = list(itertools.islice(near, _MOST_WATCHED_FILES + 1))
+    if len(files) <= _MOST_WATCHED_FILES:
+        watched = [file for file in files if file.suffix not in _SUFFIXES_OF_LOGS and file != config.path.resolve()]
+        results.run["unfinished"] = {"stamps": {str(file): stamp_of(file) for file in watched}, "modules": {}}
+
+
+def _has_users_code(contestants: Contestants) -> bool:
+    """A peer counts too, if it is imported from a checkout."""
+    return any(process.is_users or process.sources.files for process in contestants.processes)
 
 
 def earlier_results(folder: Folder, new: Results, instances: list[Instance], *, overwrite: bool) -> Results | None:
@@ -65,10 +102,17 @@ def _obstacle_to_resuming(*, earlier: Results, new: Results, instances: list[Ins
     for finder in earlier.settings["finders"]:
         if finder not in new.settings["finders"]:
             return f"results of finder {finder['name']!r}, which this config changes or lacks"
-    new_ids = {instance.id for instance in instances}
-    if any(row["instance"] not in new_ids for row in earlier.rows):
-        return "results on graphs that this run lacks (another seed or cell)"
+    by_id = {instance.id: instance for instance in instances}
+    if not all(row["instance"] in by_id and _is_on(row, by_id[row["instance"]]) for row in earlier.rows):
+        return "results on graphs that this run lacks (another seed, cell or storage)"
     return None
+
+
+def _is_on(row: ResultRow, instance: Instance) -> bool:
+    """A row has no digest if every finder skipped its graph."""
+    if row["storage"] != instance.cell["storage"]:
+        return False
+    return row["graph_digest"] is None or row["graph_digest"] == instance.digest
 
 
 def _timing_settings(results: Results) -> dict[str, object]:
@@ -91,26 +135,34 @@ def take_over(
     instances: list[Instance],
     *,
     earlier: Results | None,
-    versions: dict[str, str],
+    contestants: Contestants,
     overwrite: bool,
 ) -> Start:
-    """Put the rows that still hold into `results`. `versions` has the present version of each finder, by its name.
+    """Put the rows that still hold into `results`.
 
     If the folder has results, they stay as they are, and the run goes on in a draft.
     """
     site = folder
-    kept = None if overwrite else earlier
+    candidates = [] if overwrite or earlier is None else [earlier]
     if folder.has(RESULTS):
         site = folder.draft(overwrite, earlier and earlier.run["started"])
         finish_change(site)
         assert site.local is not None
         drafted = load_results(site.local) if site.has(RESULTS) else None
         if drafted is not None and _obstacle_to_resuming(earlier=drafted, new=results, instances=instances) is None:
-            kept = _best_of(drafted, kept, versions)
-    settled = set() if kept is None else _settled_ids(kept, versions)
-    if kept is not None and settled:
-        results.rows += [row for row in kept.rows if row["instance"] in settled]
-        results.run["started"] = kept.run["started"]
+            candidates.append(drafted)
+
+    doubts = [_doubt_about(candidate, results, contestants) for candidate in candidates]
+    sound = [candidate for candidate, doubt in zip(candidates, doubts, strict=True) if doubt is None]
+    settled: set[str] = set()
+    if sound:
+        kept = max(sound, key=lambda candidate: len(candidate.rows))
+        settled = _settled_ids(kept, n_finders=len(results.finders))
+    elif doubts:
+        logging.getLogger("fdgen").warning("timing everything again, since %s", text.printable(doubts[-1]))
+
+    if settled:
+        _keep(kept, settled, results, contestants)
         graphs = text.counted(len(settled), "graph")
         if overwrite:
             logging.getLogger("fdgen").warning("going on with the %s that an interrupted run had timed", graphs)
@@ -121,15 +173,36 @@ def take_over(
     return Start(site, waiting=sorted(waiting, key=lambda instance: instance.cell["n"]))
 
 
-def _best_of(drafted: Results, published: Results | None, versions: dict[str, str]) -> Results:
-    """A draft is further along, unless the edit of a finder that it was begun for has been taken back."""
-    if published is not None and _settled_ids(published, versions) > _settled_ids(drafted, versions):
-        return published
-    return drafted
+def _doubt_about(earlier: Results, new: Results, contestants: Contestants) -> str | None:
+    """Why the earlier rows may no longer hold. Rivals are only timed together, so one doubt rules out them all."""
+    earlier_code = earlier.run.get("code", {})
+    for thing, digest in new.run["code"].items():
+        if thing not in earlier_code:
+            return f"the earlier results do not know {thing}"
+        if earlier_code[thing] != digest:
+            return f"{thing} changed"
+    if not _has_users_code(contestants):
+        return None
+    if "unfinished" not in earlier.run or "unfinished" not in new.run:
+        return "fdgen cannot know all that a finder of yours depends on"
+    for path, stamp in earlier.run["unfinished"]["stamps"].items():
+        if stamp_of(path) != stamp:
+            return f"{path} changed, which a finder may read"
+    return None
 
 
-def _settled_ids(earlier: Results, versions: dict[str, str]) -> set[str]:
-    """The instances that have a row from every finder in its present version. Rivals are only timed together."""
-    up_to_date = [row for row in earlier.rows if versions.get(row["finder"]) == row["finder_version"]]
-    finders_by_instance = Counter(row["instance"] for row in up_to_date)
-    return {instance for instance, finders in finders_by_instance.items() if finders == len(versions)}
+def _settled_ids(earlier: Results, *, n_finders: int) -> set[str]:
+    """The instances that have a row from every finder."""
+    finders_by_instance = Counter(row["instance"] for row in earlier.rows if row["cause"] != "changed code")
+    return {instance for instance, finders in finders_by_instance.items() if finders == n_finders}
+
+
+def _keep(earlier: Results, settled: set[str], results: Results, contestants: Contestants) -> None:
+    results.rows += [row for row in earlier.rows if row["instance"] in settled]
+    results.run["started"] = earlier.run["started"]
+    if "experiment" in earlier.run:
+        results.run["experiment"] = earlier.run["experiment"]
+    if "unfinished" in earlier.run:
+        results.run["unfinished"]["stamps"] |= earlier.run["unfinished"]["stamps"]
+        for process in contestants.processes:
+            process.sources.add_modules(earlier.run["unfinished"]["modules"].get(process.finder.name, {}))

@@ -2,23 +2,25 @@
 
 import time
 from collections.abc import Container, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from fdgen.bench.contestants.answers import Judge
 from fdgen.bench.contestants.functions import target_of
+from fdgen.bench.contestants.sources import stamp_of
 from fdgen.bench.results import ResultRow, Results, save_results
 from fdgen.bench.running.contest import Entry, hold_contest
 from fdgen.bench.running.counterexamples import save_counterexample
 from fdgen.bench.running.failures import Failure
-from fdgen.bench.running.instances import Instance
+from fdgen.bench.running.instances import Instance, digest_of
 from fdgen.bench.running.isolation import FinderProcess
 from fdgen.config.loading import Config
 from fdgen.config.schema import Benchmark, Finder
 from fdgen.errors import InputError
 from fdgen.finders.counting import COUNTED, count_operations
 from fdgen.finders.methods import BUILT_IN
+from fdgen.support.decoding import as_path
 from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar
 from fdgen.support.scratch import scratch_folder
@@ -27,6 +29,7 @@ from fdgen.support.scratch import scratch_folder
 _SAVE_EVERY = 20
 # On a graph of up to this many vertices, a call of any built-in finder takes far less than compiling it.
 _LARGEST_WARM_UP = 128
+_MEASUREMENTS = ("seconds", "samples", "loops", "peak_memory")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,31 +39,48 @@ class Contestants:
     processes: list[FinderProcess]
     versions: dict[str, str]  # By the finder's name.
     settings: Benchmark
+    folders: list[Path]  # Where users' modules and programs are looked for.
 
 
 @contextmanager
 def loaded_contestants(config: Config) -> Iterator[Contestants]:
     """Start a process for each finder, and end them all afterwards. A finder that cannot load raises InputError."""
     settings = config.benchmark
-    folders = [Path.cwd(), config.path.parent.resolve()]
+    folders = _finders_folders(config)
     with scratch_folder() as scratch, ExitStack() as afterwards:
-        processes = [
-            FinderProcess(finder, settings, folders=folders, scratch=scratch / str(number))
-            for number, finder in enumerate(settings.finders)
-        ]
+        processes = []
         # All are started before any is waited for, so that they import fdgen side by side.
-        for process in processes:
+        for number, finder in enumerate(settings.finders):
+            with _naming_the_finder(finder):
+                process = FinderProcess(finder, settings, folders=folders, scratch=scratch / str(number))
             afterwards.callback(process.stop)
             process.start()
-        versions = {process.finder.name: _load(process) for process in processes}
-        yield Contestants(processes=processes, versions=versions, settings=settings)
+            processes.append(process)
+        versions = {}
+        for process in processes:
+            with _naming_the_finder(process.finder):
+                versions[process.finder.name] = process.load()
+        yield Contestants(processes=processes, versions=versions, settings=settings, folders=folders)
 
 
-def _load(process: FinderProcess) -> str:
+def _finders_folders(config: Config) -> list[Path]:
+    """Where users' modules and programs are looked for. The finders run in the first."""
+    beside_config = config.path.parent.resolve()
+    if config.benchmark.workdir is None:
+        return [Path.cwd(), beside_config]
+    workdir = beside_config / as_path(config.benchmark.workdir)
+    if not workdir.is_dir():
+        raise InputError(f"workdir must be a folder, but there is none at {workdir}")
+    return [workdir]
+
+
+@contextmanager
+def _naming_the_finder(finder: Finder) -> Iterator[None]:
     try:
-        return process.load()
-    except Failure as failure:
-        raise InputError(f"cannot load finder {process.finder.name!r}: {failure.detail}") from None
+        yield
+    except (Failure, InputError) as error:
+        cause = error.detail if isinstance(error, Failure) else error
+        raise InputError(f"cannot load finder {finder.name!r}: {cause}") from None
 
 
 def hold_contests(contestants: Contestants, instances: list[Instance], results: Results, folder: Folder) -> None:
@@ -71,7 +91,12 @@ def hold_contests(contestants: Contestants, instances: list[Instance], results: 
         _warm_up(contestants, instances)
         with progress_bar(len(instances), "graphs") as progress:
             for instance in instances:
-                results.rows += _rows_on(instance, contestants, results.rows, folder)
+                rows = _rows_on(instance, contestants, results.rows, folder)
+                _note_late_imports(contestants, results)
+                results.rows += rows
+                for row in rows:
+                    if row.get("cause") == "cached":
+                        _take_back_times(results.rows, caught=row)
                 now = time.monotonic()
                 if now >= next_save:
                     save_results(folder, results)
@@ -83,9 +108,31 @@ def hold_contests(contestants: Contestants, instances: list[Instance], results: 
         save_results(folder, results)
 
 
+def _note_late_imports(contestants: Contestants, results: Results) -> None:
+    """A finder may import a module as late as in a call. The rows depend on that too."""
+    for process in contestants.processes:
+        with suppress(Failure):
+            process.note_modules()
+    if "unfinished" in results.run:
+        unfinished = results.run["unfinished"]
+        for process in contestants.processes:
+            unfinished["modules"][process.finder.name] = process.sources.modules
+            for file in process.sources.modules.values():
+                if file not in unfinished["stamps"]:
+                    unfinished["stamps"][file] = stamp_of(file)
+
+
+def _take_back_times(rows: list[ResultRow], *, caught: ResultRow) -> None:
+    """A finder that remembers answers loses its earlier times too. Its cache may not have shown there."""
+    failure = {key: caught[key] for key in ("status", "cause", "detail")} | dict.fromkeys(_MEASUREMENTS)
+    for row in rows:
+        if row["finder"] == caught["finder"] and row["status"] == "ok":
+            row.update(failure)
+
+
 def _warm_up(contestants: Contestants, instances: list[Instance]) -> None:
     """Let fdgen's own finders compile side by side. In a contest they would do so one after another."""
-    own = [process for process in contestants.processes if _calls_one_of(process.finder, BUILT_IN)]
+    own = [process for process in contestants.processes if calls_one_of(process.finder, BUILT_IN)]
     if len(own) < 2:
         return
     first_by_d: dict[int, Instance] = {}
@@ -113,7 +160,7 @@ def _rows_on(instance: Instance, contestants: Contestants, earlier: list[ResultR
     rows = [_row(instance, entry, contestants) | _truth_columns(judge) for entry in entries]
     for entry, row in zip(entries, rows, strict=True):
         finder = entry.process.finder
-        if row["status"] == "ok" and contestants.settings.operations and _calls_one_of(finder, COUNTED):
+        if row["status"] == "ok" and contestants.settings.operations and calls_one_of(finder, COUNTED):
             row["operations"] = count_operations(judge.graph, target_of(finder))
         if row["status"] == "wrong":
             row["counterexample"] = save_counterexample(folder, entry.process, judge.graph, row)
@@ -130,16 +177,25 @@ def _truth_columns(judge: Judge) -> ResultRow:
     depth = None
     if judge.flow is not None and judge.flow.maximally_delayed:
         depth = judge.flow.depth
-    return {"has_flow": judge.has_flow, "has_causal_flow": judge.has_causal_flow, "depth": depth}
+    return {
+        "has_flow": judge.has_flow,
+        "has_causal_flow": judge.has_causal_flow,
+        "depth": depth,
+        "graph_digest": digest_of(judge.graph),
+    }
 
 
-def _calls_one_of(finder: Finder, names: Container[str]) -> bool:
+def calls_one_of(finder: Finder, names: Container[str]) -> bool:
     return not finder.command and target_of(finder) in names
 
 
 def _reason_to_skip(finder: Finder, instance: Instance, earlier: list[ResultRow]) -> Failure | None:
-    """A finder skips an instance if it has timed out at a smaller n of the same series."""
-    timeouts = [row for row in earlier if row["status"] == "timeout" and row["finder"] == finder.name]
+    """A finder skips an instance if it remembers answers, or has timed out at a smaller n of the same series."""
+    failures = [row for row in earlier if row["status"] != "ok" and row["finder"] == finder.name]
+    for row in failures:
+        if row["cause"] == "cached":
+            return Failure("cached", row["detail"])
+    timeouts = [row for row in failures if row["status"] == "timeout"]
     sizes = [row["n"] for row in timeouts if _is_of_same_series(row, instance)]
     if sizes and min(sizes) < instance.cell["n"]:
         return Failure("skipped", f"it timed out at n = {min(sizes)}")

@@ -40,12 +40,15 @@ class Sample:
         Each answer that the finder had not given on this graph before.
     peak_memory
         The bytes that the call added to its process. Only a probe measures that.
+    ran_children
+        Whether a process that the call started has come to its end. Only a probe tells that.
     """
 
     seconds: float
     wall_seconds: float
     claims: list[Claim]
     peak_memory: int | None = None
+    ran_children: bool = False
 
 
 def _do_nothing() -> None:

@@ -13,12 +13,15 @@ from pathlib import Path
 
 from fdgen.bench.contestants.adapters import AnyAdapter
 from fdgen.bench.contestants.registry import load_adapter
+from fdgen.bench.contestants.sources import module_files
 from fdgen.bench.running.failures import failure_of
 from fdgen.bench.running.memory import PeakMeter, keep_freed_memory
 from fdgen.bench.running.messages import (
     COMPILING,
     NO_CALL,
     OUTPUT_FILE,
+    CallTwice,
+    ListModules,
     Load,
     Probe,
     Request,
@@ -67,13 +70,19 @@ class _Server:
         self._meter: PeakMeter | None = None  # There is one only during a probe.
         self._is_in_call = False
         self._has_compiled = False
+        self._listed_modules = set(sys.modules)
         compiling.watchers[:] = [self._on_compiling]
 
-    def answer(self, request: Request) -> str | Sample | None:
+    def answer(self, request: Request) -> object:
         match request:
             case Load():
+                os.chdir(request.folders[0])
+                # Python takes bytecode for current if its source is edited within the second, and keeps its length.
+                sys.dont_write_bytecode = True
                 self.adapter = load_adapter(request.finder, folders=request.folders, scratch=request.scratch)
                 return self.adapter.version
+            case ListModules():
+                return self._new_modules()
             case WarmUp():
                 self._warm_up(request.graphs)
                 return None
@@ -84,6 +93,15 @@ class _Server:
                 return self._probe()
             case TakeSample():
                 return self._sample(request.loops)
+            case CallTwice():
+                self._sample(loops=1)
+                self._set_up(request.graph)
+                return [self._sample(loops=1).seconds for _ in range(2)]
+
+    def _new_modules(self) -> dict[str, str]:
+        names = sys.modules.keys() - self._listed_modules
+        self._listed_modules |= names
+        return module_files(names)
 
     def _warm_up(self, graphs: list[Graph]) -> None:
         for graph in graphs:
@@ -102,6 +120,7 @@ class _Server:
         try:
             sample = self._sample(loops=1)
             sample.peak_memory = self._meter.peak
+            sample.ran_children = self._meter.ran_children
             return sample
         finally:
             self._meter = None

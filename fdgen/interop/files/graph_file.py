@@ -38,9 +38,10 @@ def graph_of_json(value: Mapping[str, object]) -> Graph:
     else:
         vertices = _list_at(value, "vertices")
     pauli = _list_at(value, "pauli")
-    return graph_from_names(
+    graph = graph_from_names(
         value["d"], vertices=vertices, edges=edges, inputs=inputs, outputs=outputs, labels=labels, pauli=pauli
     )
+    return graph.to_sparse() if value.get("storage") == "edges" else graph
 
 
 def _check_is_no_slip(key: str, value: Mapping[str, object]) -> None:

@@ -63,6 +63,7 @@ class Rung(_Record):
 class LadderResults(_Record):
     format_version: int = _FORMAT
     machine: str
+    code: dict[str, str] = {}  # What else the scores depend on: a digest of fdgen's source, and libraries' versions.
     settings: Settings
     rungs: dict[str, Rung]
 

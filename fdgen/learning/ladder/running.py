@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import closing
+from importlib.metadata import version
 from typing import TYPE_CHECKING, NamedTuple
 
 from fdgen.algebra.fields import checked_count
@@ -15,7 +16,6 @@ from fdgen.corpus.writing.dataset import generate_dataset
 from fdgen.corpus.writing.extending import obstacle_to_extending
 from fdgen.corpus.writing.planning import manifest_in
 from fdgen.errors import InputError
-from fdgen.generators.knobs import SPELLING_OF_NONE
 from fdgen.learning.evaluation import check_names_differ, dataset_name, other_datasets, rows_of_dataset, tested_splits
 from fdgen.learning.ladder.jobs import RungJob, run_job
 from fdgen.learning.ladder.report import REPORT_FILES, ladder_frame, ladder_table, report_files
@@ -31,11 +31,12 @@ from fdgen.learning.ladder.results import (
 from fdgen.learning.models.catalogue import chosen_models
 from fdgen.learning.models.stepwise.baseline import weights_name
 from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES
+from fdgen.model.graph.fingerprint import graph_digest
 from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.extras import process_kept
 from fdgen.support.folders import Change, Checksums, Folder, check_may_replace, finish_change, stored_checksums
 from fdgen.support.locking import locked
-from fdgen.support.machine import describe_machine, this_machine
+from fdgen.support.machine import describe_machine, package_digest, this_machine
 from fdgen.support.processes import default_workers, progress_bar, run_jobs, showing_progress
 from fdgen.support.text import changes, file_name
 
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
 
 _ADVICE = "Choose another folder, or pass --overwrite"
 _WEIGHTS = "weights"
+_LEARNING_LIBRARIES = ("torch", "torch-geometric", "scikit-learn")
 
 
 def run_ladder(
@@ -97,8 +99,8 @@ def run_ladder(
     Raises
     ------
     InputError
-        If an argument or a config is not acceptable, or `out` holds other files, results of other settings or a
-        report that was edited.
+        If an argument or a config is not acceptable, or `out` holds other files, results of other settings, software or
+        machine, or a report that was edited.
     MissingExtraError
         If the `ml` extra is not installed.
     RunError
@@ -129,17 +131,18 @@ def run_ladder(
         raise InputError(f"the ladder's report needs a folder on disk, got {folder}")
 
     with showing_progress(progress), process_kept, locked(folder):
-        earlier = _earlier_results(folder, settings, overwrite=overwrite)
+        new = _new_results(settings)
+        earlier = _earlier_results(folder, new, overwrite=overwrite)
         checksums = stored_checksums(folder, is_fdgens=earlier is not None)
         results = None if overwrite else earlier
         site = folder
         if folder.has(RESULTS_FILE):  # Those results stay as they are until the new ones are complete.
             digests = [(config.title, _rows_digest(config, others)) for config in rungs]
-            site = folder.draft(overwrite, folder.read(RESULTS_FILE), settings, digests)
+            site = folder.draft(overwrite, folder.read(RESULTS_FILE), new, digests)
             finish_change(site)
             results = find_results(site) or results
         if results is None:
-            results = LadderResults(machine=describe_machine(this_machine()), settings=settings, rungs={})
+            results = new
         jobs = []
         for config in rungs:
             rung = _enter_rung(results, config, others, folder)
@@ -182,7 +185,7 @@ def _checked_rungs(
 class _OtherDataset(NamedTuple):
     location: str
     dimensions: set[int]
-    row_ids: list[str]
+    digest: str  # Of its rows.
 
     def suits(self, rung: Config) -> bool:
         return self.dimensions <= {portion.cell.d for portion in rung.portions}
@@ -190,13 +193,19 @@ class _OtherDataset(NamedTuple):
 
 def _other_dataset(path: FilePath, settings: Settings, rungs: list[Config]) -> _OtherDataset:
     rows = rows_of_dataset(path, most=settings.rows)
-    other = _OtherDataset(os.fspath(path), dimensions={row.graph.d for row in rows}, row_ids=[row.id for row in rows])
+    digest = hashlib.sha256(b"".join(graph_digest(row.graph) for row in rows)).hexdigest()
+    other = _OtherDataset(os.fspath(path), dimensions={row.graph.d for row in rows}, digest=digest)
     if not any(map(other.suits, rungs)):
         logging.getLogger("fdgen").warning("no rung has every d of %s, so nothing is tested on it", dataset_name(path))
     return other
 
 
-def _earlier_results(folder: Folder, settings: Settings, *, overwrite: bool) -> LadderResults | None:
+def _new_results(settings: Settings) -> LadderResults:
+    code = {"fdgen's source": package_digest()} | {library: version(library) for library in _LEARNING_LIBRARIES}
+    return LadderResults(machine=describe_machine(this_machine()), code=code, settings=settings, rungs={})
+
+
+def _earlier_results(folder: Folder, new: LadderResults, *, overwrite: bool) -> LadderResults | None:
     """Those that the folder holds, if any can be read. It raises unless this run may write there."""
     if not folder.has(RESULTS_FILE) and folder.holds_other_files():
         raise InputError(f"{folder} holds files that are not a ladder's report; choose an empty or new folder")
@@ -206,21 +215,23 @@ def _earlier_results(folder: Folder, settings: Settings, *, overwrite: bool) -> 
         if overwrite:
             return None
         raise
-    if earlier is not None and earlier.settings != settings and not overwrite:
-        differences = "; ".join(changes(earlier.settings.model_dump(), settings.model_dump()))
+    if earlier is None or overwrite:
+        return earlier
+    if earlier.settings != new.settings:
+        differences = "; ".join(changes(earlier.settings.model_dump(), new.settings.model_dump()))
         raise InputError(f"{folder} holds results of other settings: {differences}. {_ADVICE}")
+    if earlier.machine != new.machine:
+        raise InputError(f"{folder} holds results from another machine or version: {earlier.machine}. {_ADVICE}")
+    if earlier.code != new.code:
+        differences = "; ".join(changes(earlier.code, new.code))
+        raise InputError(f"{folder} holds results from other software: {differences}. {_ADVICE}")
     return earlier
 
 
 def _rows_digest(config: Config, others: list[_OtherDataset]) -> str:
-    blocks = [_without_idle_knobs(portion.as_block()) for portion in config.portions]
-    other_rows = {dataset_name(other.location): other.row_ids for other in others if other.suits(config)}
-    return hashlib.sha256(json.dumps([config.seed, blocks, other_rows], sort_keys=True).encode()).hexdigest()
-
-
-def _without_idle_knobs(block: dict[str, object]) -> dict[str, object]:
-    """The digests in stored results leave these out."""
-    return {key: value for key, value in block.items() if value != SPELLING_OF_NONE.get(key)}
+    other_rows = {dataset_name(other.location): other.digest for other in others if other.suits(config)}
+    rows = [config.seed, config.has_edges, [portion.as_block() for portion in config.portions], other_rows]
+    return hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()
 
 
 def _enter_rung(results: LadderResults, config: Config, others: list[_OtherDataset], folder: Folder) -> Rung:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple, NoReturn, TypeAlias, TypeVar, cast, overload
+from typing import Any, NamedTuple, NoReturn, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +35,8 @@ SameGraph = TypeVar("SameGraph", bound="Graph")
 Axes: TypeAlias = Mapping[int, tuple[int, int]]
 
 _NO_AXES: Axes = MappingProxyType({})
+_MOST_VERTICES_SPELLED_OUT = 512
+_MOST_VERTICES_OF_A_PRINTED_MATRIX = 24
 
 
 class _Parts(NamedTuple):
@@ -320,6 +322,15 @@ class Graph(Pictured):
             sizes += f", pauli={len(self.pauli)}"
         return f"{type(self).__name__}({sizes})"
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """Hypothesis shows a failing example through this. So does IPython, where the short form is wanted."""
+        is_an_example = type(printer).__module__.startswith("hypothesis.") and self.n <= _MOST_VERTICES_SPELLED_OUT
+        first, *others = (python_for(self) if is_an_example else repr(self)).split("\n")
+        printer.text(first)
+        for line in others:
+            printer.break_()
+            printer.text(line)
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a graph is immutable; make a new one to change {name}")
 
@@ -558,3 +569,26 @@ def field_of(graph: Graph) -> Field:
 def roles_of(graph: Graph) -> Array:
     """For each vertex, the bits INPUT and OUTPUT."""
     return graph._roles
+
+
+def python_for(graph: Graph) -> str:
+    """An expression that makes the graph."""
+    labels = {vertex: tuple(graph.labels[vertex].tolist()) for vertex in graph.non_outputs.tolist()}
+    rows = weights_of(graph).dense().tolist()
+    if graph.n <= _MOST_VERTICES_OF_A_PRINTED_MATRIX:
+        matrix = "[" + ",\n     ".join(map(str, rows)) + "]"
+    else:
+        neighbours = [{vertex: weight for vertex, weight in enumerate(row) if weight} for row in rows]
+        matrix = f"[[row.get(vertex, 0) for vertex in range({graph.n})] for row in {neighbours}]"
+    arguments = [
+        matrix,
+        f"inputs={list(graph.inputs)}",
+        f"outputs={list(graph.outputs)}",
+        f"labels={labels}",
+        f"d={graph.d}",
+    ]
+    if not isinstance(graph.names, range):
+        arguments.append(f"names={list(graph.names)}")
+    if graph.pauli:
+        arguments.append(f"pauli={list(graph.pauli)}")
+    return "\n".join([f"fdgen.{type(graph).__name__}(", *(f"    {argument}," for argument in arguments), ")"])

@@ -6,10 +6,8 @@ from tests.helpers import cli
 
 
 def test_the_tables_compile_whatever_the_names():
-    cli(
-        "report",
-        save_fake_results("out", {HOSTILE: lambda n: n * 1e-6 if n < 80 else None, "[b": lambda n: 1}, HOSTILE),
-    )
+    laws = {HOSTILE: lambda n: n * 1e-6 if n < 80 else None, "[b": lambda n: 1}
+    cli("report", save_fake_results("out", laws, HOSTILE, graphs=2))
     tables = sorted(Path("out").glob("*.tex"))
     assert len(tables) == 6
     body = "\n\n".join(rf"\input{{{path.as_posix()}}}" for path in tables)

@@ -8,7 +8,8 @@ import pytest
 from fdgen.bench.reporting.cells import cells_of
 from fdgen.bench.reporting.statistics import fit_exponent
 from fdgen.bench.reporting.tables import leader_table
-from fdgen.bench.results import load_results, save_results, spread
+from fdgen.bench.results import load_results, save_results
+from fdgen.bench.running.contest import spread
 from fdgen.bench.running.timing import loops_for
 from fdgen.support.folders import Folder
 from tests.bench.fake_results import HOSTILE, save_fake_results
@@ -31,11 +32,11 @@ def test_a_report_recovers_the_laws_behind_its_times():
     save_fake_results("out", {"general": lambda n: 1e-8 * n**3, "frontier": lambda n: 1e-8 * n**2}, noise=0)
     summary = cli("report", "out", "--baseline", "general").stdout
     assert summary.startswith("frontier is the fastest in 4 of 4 cells.")
-    assert "frontier takes 64 µs, and general, the next, 80 times as long" in summary
-    assert [row["frontier"] for row in table("speed-up.csv")] == ["10×", "20×", "40×", "80×"]
+    assert "frontier takes 64 µs (61 to 67.2), and general, the next, 80 times as long (76.2 to 84)" in summary
+    assert [row["frontier"].split()[0] for row in table("speed-up.csv")] == ["10×", "20×", "40×", "80×"]
     assert [(row["exponent"], row["worst case"]) for row in table("exponents.csv")] == [("3.00", "3"), ("2.00", "2")]
     assert float(table("summary.csv")[0]["seconds"]) == pytest.approx(1e-5)
-    assert "| 10 µs ± 0% | 1 µs ± 0% |" in Path("out/report.md").read_text("utf-8")
+    assert "| 10 µs (9.52 to 10.5) | 1 µs (0.952 to 1.05) |" in Path("out/report.md").read_text("utf-8")
 
 
 def test_noisy_cells_are_flagged_with_advice():
@@ -69,7 +70,7 @@ def test_compare_tells_a_regression_from_noise():
     save_fake_results("broken", {"a": lambda n: n * 1e-3 if n < 80 else None}, noise=0.05, seed=1)
     assert cli("compare", "old", "same", "--fail-above", 1).stdout.count("no clear change") == 4
     (line,) = [line for line in cli("compare", "old", "slower").stdout.splitlines() if line.endswith("slower")]
-    assert float(line.split()[-3]) == pytest.approx(2, rel=0.1)
+    assert float(line.split()[-5]) == pytest.approx(2, rel=0.1)
     assert "1 regression" in cli("compare", "old", "slower", "--fail-above", 1.2, code=1).stderr
     cli("compare", "old", "slower", "--fail-above", 3)
     assert "faster" in cli("compare", "slower", "old", "--fail-above", 1.2).stdout
@@ -81,7 +82,14 @@ def test_stored_results_of_format_1_still_open():
     Path("out").mkdir()
     shutil.copy(ROOT / "tests/stored/results.parquet", "out")
     cli("report", "out")
-    assert Path("out/summary.csv").read_text() == (ROOT / "tests/stored/summary.csv").read_text()
+    stored = list(csv.DictReader((ROOT / "tests/stored/summary.csv").read_text("utf-8").splitlines()))
+    # `spread` was then half the interquartile range. All other figures must be what that release made of the file.
+    columns = [column for column in stored[0] if column not in ("spread", "unstable")]
+    assert [[row[column] for column in columns] for row in table("summary.csv")] == [
+        [row[column] for column in columns] for row in stored
+    ]
+    assert "These results have no short config" in Path("out/report.md").read_text("utf-8")
+    assert "no clear change" in cli("compare", "out", "out").stdout
 
 
 def test_overhead_is_not_stated_as_growth_and_the_answer_comes_first():
@@ -126,8 +134,11 @@ def test_a_causal_finder_is_ranked_only_where_it_finds_a_flow():
     assert summary.startswith("auto is the fastest in 3 of 4 cells.")
     assert "causal seeks only causal flow, and is not ranked in 3 cells, where some graphs have no causal" in summary
     assert [row["fastest"] for row in table("fastest.csv")] == ["auto"]
-    assert [row["causal"] for row in table("speed-up.csv")] == ["10×", "–", "–", "–"]
-    assert [row["causal"] for row in table("times.csv")][:2] == ["1 µs ± 0%", "2 µs ± 0% (not ranked)"]
+    assert [row["causal"] for row in table("speed-up.csv")] == ["10× (9.52 to 10.5)", "–", "–", "–"]
+    assert [row["causal"] for row in table("times.csv")][:2] == [
+        "1 µs (0.952 to 1.05)",
+        "2 µs (1.9 to 2.1) (not ranked)",
+    ]
 
 
 def test_results_that_do_not_record_causal_flow_rank_no_causal_finder():
@@ -141,7 +152,7 @@ def test_among_causal_finders_alone_no_is_an_answer_and_a_yardstick_never_gives_
     laws = {"swiflow-causal": lambda n: 1e-3, "causal": lambda n: 1e-4, "flint-inverse": lambda n: 1e-5}
     save_fake_results("out", laws, noise=0, has_causal_flow=lambda n: False)
     assert cli("report", "out").stdout.startswith("causal is the fastest in 4 of 4 cells.")
-    assert {row["flint-inverse"] for row in table("speed-up.csv")} == {"100×"}
+    assert {row["flint-inverse"] for row in table("speed-up.csv")} == {"100× (95.2 to 105)"}
 
 
 def test_graphs_with_more_inputs_than_outputs_are_plotted():
@@ -167,7 +178,6 @@ def test_a_full_table_of_leaders_drops_the_smallest_graphs():
 def test_compare_warns_of_too_few_samples_in_either_run(runs):
     save_fake_results("many", {"a": lambda n: 1e-3})
     few = load_results(Path(save_fake_results("few", {"a": lambda n: 1e-3})))
-    for row in few.rows:
-        row["samples"] = [row["seconds"]]
+    few.rows = [row | {"samples": [row["seconds"]]} for row in few.rows[::3]]
     save_results(Folder("few"), few)
-    assert "with fewer than 5 samples" in cli("compare", *runs).stderr
+    assert "one round on one or two graphs gives no interval" in cli("compare", *runs).stderr

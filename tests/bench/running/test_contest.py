@@ -6,7 +6,7 @@ from fdgen.bench.running.timing import Sample
 
 def entry_with(seconds):
     times = iter(seconds)
-    process = SimpleNamespace(is_warm=True, set_up=lambda _: None, probe=lambda: Sample(0.5, 0.5, []))
+    process = SimpleNamespace(is_warm=True, is_users=False, set_up=lambda _: None, probe=lambda: Sample(0.5, 0.5, []))
     process.sample = lambda _: Sample(next(times), 0.5, [])
     return Entry(process)
 

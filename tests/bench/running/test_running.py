@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -92,7 +93,11 @@ def test_every_answer_is_checked_and_a_wrong_one_is_shrunk(monkeypatch):
     result = bench(block(n=30) + settings([f"mine:{name}" for name in names], "timeout = 60"), "--strict", code=1)
     assert outcomes() == dict(zip(names, [["ok"], ["ok"], ["wrong"], ["wrong"], ["wrong"]], strict=True))
     assert "chatter" not in result.output
-    assert result.stdout.startswith(("mine:verdict is the fastest", "mine:unfocused is the fastest"))
+    of_flows, of_verdicts = result.stdout.splitlines()[0].split("Bare verdicts are ranked apart.")
+    assert (re.findall(r"mine:\w+", of_flows), re.findall(r"mine:\w+", of_verdicts)) == (
+        ["mine:unfocused"],
+        ["mine:verdict"],
+    )
     small = fdgen.load_graph(Path("out", results_of("out")[2]["counterexample"]))
     assert small.n <= 2
     assert brute_force.has_flow(small)
@@ -183,7 +188,7 @@ def test_unlike_results_are_never_merged(monkeypatch):
     bench(text)
     before = results_of("out")
     assert "timeout was 10.0, and is now 5.0" in bench(text + "timeout = 5", code=2).stderr
-    assert "another seed or cell" in bench("seed = 5\n" + text, code=2).stderr
+    assert "another seed, cell or storage" in bench("seed = 5\n" + text, code=2).stderr
     with monkeypatch.context() as patch:
         machine = resuming.this_machine() | {"cpu": "another"}
         patch.setattr(resuming, "this_machine", lambda: machine)

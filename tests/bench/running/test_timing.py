@@ -32,7 +32,9 @@ class Scripted(GraphAdapter):
             self.calls.append(self.name)
             return stopwatch.sample(loops)
 
-        return SimpleNamespace(set_up=lambda _: None, is_warm=False, probe=lambda: stopwatch.sample(1), sample=sample)
+        return SimpleNamespace(
+            set_up=lambda _: None, is_warm=False, is_users=False, probe=lambda: stopwatch.sample(1), sample=sample
+        )
 
 
 def test_only_calls_are_timed_in_calibrated_interleaved_rounds():
