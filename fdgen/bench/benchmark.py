@@ -1,6 +1,8 @@
 """A benchmark, from its instances to its report."""
 
+import contextlib
 import logging
+import stat
 from collections.abc import Callable
 from typing import Unpack
 
@@ -24,8 +26,6 @@ from fdgen.support.locking import locked
 from fdgen.support.processes import one_thread, showing_progress
 from fdgen.support.scratch import scratch_folder
 from fdgen.support.text import counted
-
-_MODE_OF_A_PROGRAM = 0o755
 
 
 def run_benchmark(
@@ -227,8 +227,9 @@ def _publish(folder: Folder, results: Results, kit: Kit, *, site: Folder, earlie
             change.set_aside(RESULTS)
         change.put(RESULTS, results_bytes(results))
         change.put_own_files(files)
-    for program in kit.programs:
-        assert folder.local is not None
-        (folder.local / program).chmod(_MODE_OF_A_PROGRAM)
+    assert folder.local is not None
+    for program in (folder.local / path for path in kit.programs):
+        with contextlib.suppress(OSError):  # Not every file system has modes.
+            program.chmod(program.stat().st_mode | stat.S_IXUSR)
     folder.tidy()
     return report.summary

@@ -70,7 +70,7 @@ def check_finder(
     Definition 2.7, so any valid flow passes. An exception is a failure, and so is changing the given graph.
     As in a benchmark, the finder may raise NotImplementedError to pass over a graph that it does not support.
 
-    Most graphs are small. After them come a few deep, dense and wide ones, of up to 300 vertices.
+    Most graphs are small. After them come a few deep, dense and wide ones, of up to 360 vertices.
 
     The finder runs in this process and has no time limit. If it skips the test, or calls Hypothesis's `assume`,
     that passes through. The same arguments draw the same graphs, for as long as the versions of fdgen and of

@@ -24,7 +24,7 @@ _KINDS = (
     _Kind(n=72, inputs=1, outputs=1, x_like=1),
     _Kind(n=120, inputs=30, outputs=40, x_like=0.75),  # Many outputs make G and C dense, and so the sums long.
     _Kind(n=136, inputs=1, outputs=1, x_like=1),
-    _Kind(n=300, inputs=140, outputs=140, x_like=1),  # Here a byte cannot even hold the number of a vertex.
+    _Kind(n=360, inputs=170, outputs=170, x_like=1),  # A byte holds neither its vertices, nor its sums at d = 3.
 )
 MOST_LARGE_VERTICES = max(kind.n for kind in _KINDS)
 _SHARE_OF_PAULI = 0.25

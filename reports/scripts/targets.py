@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from fdgen.bench.reporting.cells import TimedCell, cell_text, cells_of
+from fdgen.bench.reporting.tables import ratio_text, time_text
 from fdgen.bench.results import load_results
 from fdgen.support.tables import Table
-from fdgen.support.text import human_seconds, three_digits
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 RUNS = ("qubits", "circuits", "qutrits", "pauli", "sparse")
@@ -13,12 +13,10 @@ RUNS = ("qubits", "circuits", "qutrits", "pauli", "sparse")
 
 def ratio_line(cell: TimedCell) -> list[str]:
     """fdgen's finder "auto" against the fastest other one."""
-    ours = cell.times["auto"]
-    others = {finder: seconds for finder, seconds in cell.times.items() if finder != "auto"}
-    fastest_other = min(others, key=lambda finder: others[finder])
-    theirs = others[fastest_other]
-    ratio = f"{three_digits(theirs / ours)}×"
-    return [cell_text(cell.keys), fastest_other, human_seconds(ours), human_seconds(theirs), ratio]
+    times = cell.times
+    other = min(times.keys() - {"auto"}, key=lambda finder: times[finder].value)
+    ratio = cell.ratio(other, over="auto")
+    return [cell_text(cell.keys), other, time_text(times["auto"]), time_text(times[other]), ratio_text(ratio)]
 
 
 def main() -> None:
@@ -30,6 +28,7 @@ def main() -> None:
     method = (
         "`fdgen.find_flow`, with C, NC and layers built, against the fastest other finder in the same run, "
         "on one thread.\n"
+        "The [intervals](../../docs/benchmarks.md#intervals) are of 95%. One marked † is from one or two graphs.\n"
         "`x_like=1` means XY planes only, and `file` the graph of a random 2,000-gate Clifford+T circuit on 64 qubits."
     )
     (REFERENCE / "targets.md").write_text(f"# Against other libraries\n\n{method}\n\n{table.markdown()}\n", "utf-8")

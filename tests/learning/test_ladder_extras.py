@@ -1,4 +1,5 @@
 import csv
+import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -52,6 +53,15 @@ def test_one_command_gives_the_scores_of_the_baselines_and_resumes():
     assert "on other rows" in cli("ladder", rung("qutrits", d=3, count=60), *arguments, code=2).stderr
     assert "with other tests" in cli("ladder", qubits, *QUICK, "--out", "out", code=2).stderr
     assert Path("out/ladder.json").read_bytes() == before
+    stored = json.loads(before)
+    for key, value, message in [
+        ("machine", "another; fdgen 0.0.1", "another machine or version"),
+        ("code", stored["code"] | {"fdgen's source": "edited"}, "fdgen's source was edited"),
+        ("code", stored["code"] | {"torch": "1.0"}, "torch was 1.0"),
+    ]:
+        Path("out/ladder.json").write_text(json.dumps(stored | {key: value}))
+        assert message in cli("ladder", qutrits, *arguments, code=2).stderr
+    Path("out/ladder.json").write_bytes(before)
     for config in (qutrits, rung("qutrits", d=3, count=60)):  # The second replaces the dataset of the first.
         again = cli("ladder", config, *arguments, "--updates", 1, "--overwrite", "--workers", 1)
         assert len(again.stdout.splitlines()) == 3

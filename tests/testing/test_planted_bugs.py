@@ -75,7 +75,7 @@ def checks_itself_in_bytes(graph):
     return flow if np.array_equal(product % graph.d, np.eye(len(product))) else None
 
 
-@pytest.mark.parametrize("d", [5, 7])
+@pytest.mark.parametrize("d", [3, 5])
 def test_sums_that_overflow_a_byte_are_found(d, monkeypatch):
     monkeypatch.setattr(searching, "_SHRINK_SECONDS", 0)
     with pytest.raises(AssertionError, match="it says no flow") as caught:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from fdgen.bench.contestants.commands import found_program, located
 from fdgen.bench.contestants.functions import PICKLE_SUFFIX, SentFinder, target_of
+from fdgen.bench.results import RESULTS
 from fdgen.config.schema import Finder
 from fdgen.errors import InputError, brief
 from fdgen.support.folders import is_litter
@@ -19,7 +20,7 @@ from fdgen.support.machine import PACKAGE_FOLDER
 from fdgen.support.text import file_name, valid_text
 
 # A report keeps copies of this much of a finder's files. It only names the others.
-MOST_COPIED_BYTES = 100_000_000
+_MOST_COPIED_BYTES = 100_000_000
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
@@ -54,7 +55,8 @@ class Sources:
         self.modules: dict[str, str] = {}
         self.entry = finder.model_dump(exclude_none=True)
         self._folders = folders
-        self._room = MOST_COPIED_BYTES
+        self._room = _MOST_COPIED_BYTES
+        self._stamps_of_code: dict[Path, str] = {}  # Of modules, the program and its script, but not of data or logs.
 
         if isinstance(finder, SentFinder):
             self._add_sent(finder)
@@ -78,10 +80,12 @@ class Sources:
         program = found_program(words[0], self._folders)
         if _is_installed_program(program):
             self._add_file(valid_text(program.name), program, is_copied=False)
-            first = words[0] if Path(words[0]).name == words[0] else str(program)
+            first = words[0] if Path(words[0]).name == words[0] else valid_text(str(program))
         else:
             first = "./" + self._add_named(words[0])
-        return [first, *map(self._add_argument, words[1:])]
+        arguments = [self._add_argument(word) for word in words[1:]]
+        self._stamps_of_code |= {path: stamp_of(path) for path in [program, *self.own_paths()[:1]]}
+        return [first, *arguments]
 
     def _add_argument(self, word: str) -> str:
         path = located(word, self._folders)
@@ -94,7 +98,7 @@ class Sources:
             raise InputError(f"there is no file {brief(word)}")
         name = _name_in_copy(word, path)
         if path.is_dir():
-            for file in files_under(path):
+            for file in files_under(path, unless_holding=[RESULTS]):
                 self._add_file(valid_text((name / file.relative_to(path)).as_posix()), file)
         else:
             self._add_file(valid_text(name.as_posix()), path)
@@ -107,6 +111,7 @@ class Sources:
             if not _is_library(path) and path.is_file():
                 depth = module.count(".") + (2 if path.stem == "__init__" else 1)
                 self._add_file(valid_text("/".join(path.parts[-depth:])), path)
+                self._stamps_of_code.setdefault(path, stamp_of(path))
 
     def _add_file(self, name: str, path: Path, *, is_copied: bool = True) -> None:
         if name in self.files:
@@ -147,12 +152,8 @@ class Sources:
         return _digest([sorted(part.items()) for part in (hashes, stamps, variables)])
 
     def edited_code(self) -> str | None:
-        """The name of a module, program or script that is no longer as it was. Other files may be a program's logs."""
-        code = [*self.own_paths()[:1], *map(Path, self.modules.values())]
-        for name, file in self.files.items():
-            if file.path in code and file.content is not None and _sha256_of(file.path) != file.sha256:
-                return name
-        return None
+        """The name of a module, program or script that is no longer as it was."""
+        return next((path.name for path, stamp in self._stamps_of_code.items() if stamp_of(path) != stamp), None)
 
 
 def module_files(names: Iterable[str]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
 from fdgen.bench.reporting.analysis import Analysis
 from fdgen.bench.reporting.plots import Plot
@@ -31,8 +32,11 @@ _MARKER_WIDTH = 6
 _LONG_TITLE = 50
 
 _MOST_LEGEND_ENTRIES_PER_PANEL = 3
-# Finders take these in turn, so that their crosses can be told apart where several time out in the same cell.
-_CROSS_SIZES = (7, 9, 11)
+
+# In inches. Each finder is drawn a little to the side of the one before, so that their bars and crosses stay apart.
+_SIDESTEP = 0.02
+_ALL_SIDESTEPS = 0.1
+_CROSS: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.6, "linestyle": ""}
 
 
 def draw_plot(plot: Plot, analysis: Analysis, *, scaled_like: Plot | None = None) -> Figure:
@@ -53,7 +57,7 @@ def draw_plot(plot: Plot, analysis: Analysis, *, scaled_like: Plot | None = None
         if first is None:
             _set_scales(axes, scaled_like or plot, timeout=analysis.results.settings["timeout"])
             first = axes
-        _draw_panel(axes, plot.axis, series, analysis)
+        _draw_panel(figure, axes, plot.axis, series, analysis)
     font = {"family": name_fonts(), "size": 9}
     figure.legend(handles=legend, loc="outside lower center", ncols=entries_per_line, frameon=False, prop=font)
     return figure
@@ -65,6 +69,8 @@ def caption_of(plot: Plot, analysis: Analysis) -> str:
     sentences = [f"The time of a call {whose}, against the {plot.axis.label}."]
     if any(time.interval for cell in plot.cells for time in cell.times.values()):
         sentences.append(f"The bars are the {CONFIDENCE:.0%} intervals of the table of times.")
+    if len(finders) > 1:
+        sentences.append("The finders are set slightly apart.")
     if analysis.wrong_finders.intersection(finders):
         sentences.append("A dashed line with hollow marks is a finder that was wrong on some graph.")
     if plot.left_out:
@@ -86,7 +92,7 @@ def _style_of(finder: str, analysis: Analysis) -> dict[str, Any]:
     """A finder has the same look in every plot of a report."""
     style: dict[str, Any] = {**series_style(analysis.results.finders.index(finder)), "linewidth": 1.4}
     if finder in analysis.wrong_finders:
-        return style | {"linestyle": "--", "linewidth": 1, "markerfacecolor": "white"}
+        return style | {"linestyle": "--", "linewidth": 1, "marker": "o", "markersize": 5.5, "markerfacecolor": "white"}
     if finder in analysis.verdict_finders:
         return style | {"linestyle": ":"}
     return style
@@ -102,10 +108,10 @@ def _legend_entries(plot: Plot, analysis: Analysis) -> list[Line2D]:
             label += " (verdict only)"
         style = _style_of(finder, analysis)
         if not any(finder in cell.times for cell in plot.cells):
-            style |= {"marker": "x", "markersize": _CROSS_SIZES[0], "linestyle": ""}
+            style |= _CROSS
         entries.append(Line2D([], [], label=label, **style))
     if _has_timeout(plot):
-        entries.append(Line2D([], [], label="time-out", color="#444444", marker="x", linestyle=""))
+        entries.append(Line2D([], [], label="time-out", color="#444444", **_CROSS))
     return entries
 
 
@@ -145,11 +151,16 @@ def _extent(time: Estimate) -> tuple[float, float]:
     return max(time.interval.low, time.value / _LONGEST_BAR), min(time.interval.high, time.value * _LONGEST_BAR)
 
 
-def _draw_panel(axes: Axes, axis: Axis, series: Series, analysis: Analysis) -> None:
+def _draw_panel(figure: Figure, axes: Axes, axis: Axis, series: Series, analysis: Analysis) -> None:
     axes.set_autoscale_on(False)
-    for index, finder in enumerate(analysis.results.finders):
-        _draw_times(axes, series, finder, _style_of(finder, analysis))
-        _draw_timeouts(axes, series, finder, index, timeout=analysis.results.settings["timeout"])
+    finders = _drawn_finders(Plot(axis, [series]), analysis)
+    step = min(_SIDESTEP, _ALL_SIDESTEPS / len(finders))
+    for place, finder in enumerate(finders):
+        shift = step * (place - (len(finders) - 1) / 2)
+        sideways = axes.transData + ScaledTranslation(shift, 0, figure.dpi_scale_trans)
+        style = _style_of(finder, analysis) | {"transform": sideways}
+        _draw_times(axes, series, finder, style)
+        _draw_timeouts(axes, series, finder, style, timeout=analysis.results.settings["timeout"])
     axes.set(xlabel=axis.label, ylabel="time of a call")
     title_size = 9.5 if len(series.title) < _LONG_TITLE else 8
     axes.set_title(plot_text(series.title), fontsize=title_size)
@@ -167,16 +178,14 @@ def _draw_times(axes: Axes, series: Series, finder: str, style: dict[str, Any]) 
     above = [time.interval.high - time.value if time.interval else math.nan for time in times]
     positions = [point.position for point in timed]
     values = [time.value for time in times]
-    axes.errorbar(positions, values, yerr=[below, above], elinewidth=0.9, capsize=3.5, capthick=0.9, **style)
+    axes.errorbar(positions, values, yerr=[below, above], elinewidth=0.9, capsize=2, capthick=0.9, **style)
 
 
-def _draw_timeouts(axes: Axes, series: Series, finder: str, index: int, *, timeout: float) -> None:
+def _draw_timeouts(axes: Axes, series: Series, finder: str, style: dict[str, Any], *, timeout: float) -> None:
     """A cross at the height of the time-out, wherever the finder reached it."""
-    colour = series_style(index)["color"]
-    size = _CROSS_SIZES[index % len(_CROSS_SIZES)]
     for point in series.points:
         if point.cell.showings[finder].status == "timeout":
-            axes.plot(point.position, timeout, marker="x", markersize=size, markeredgewidth=1.6, color=colour)
+            axes.plot(point.position, timeout, **(style | _CROSS))
 
 
 def _mark_positions(axes: Axes, positions: list[float]) -> None:

@@ -8,7 +8,7 @@ from fdgen.bench.reporting.analysis import Analysis
 from fdgen.bench.reporting.cells import UNSTABLE_SPREAD, Showing, TimedCell, cell_text
 from fdgen.bench.reporting.leaders import Leader, League, contested, leader_on_largest, wins_by_finder
 from fdgen.bench.reporting.scaling import Fit
-from fdgen.bench.reporting.tables import interval_text, time_text
+from fdgen.bench.reporting.tables import FEW_GRAPHS, interval_text, time_text
 from fdgen.bench.reporting.trials import Trial
 from fdgen.bench.results import FAILED, Results
 from fdgen.support.text import counted, three_digits
@@ -26,6 +26,8 @@ def headline(leagues: list[League]) -> str:
         if leader.rivals:
             sentences.append(_wins(league.cells))
         sentences.append(_on_largest(leader))
+    if any(f"){FEW_GRAPHS}" in sentence for sentence in sentences):
+        sentences.append(f"{FEW_GRAPHS} This interval holds only for the one or two graphs that were timed.")
     return " ".join(sentences) or "No finder was both right throughout and able to finish a cell."
 
 
@@ -173,7 +175,7 @@ def _unstable_warnings(cells: list[TimedCell]) -> Iterator[str]:
         n_unstable += sum(showing.is_unstable for showing in cell.showings.values())
     if n_unstable:
         yield (
-            f"Unstable, and marked (!): {counted(n_unstable, 'time')} whose interval reaches more than "
+            f"Unstable, and marked (!): {counted(n_unstable, 'timing')} whose interval reaches more than "
             f"{UNSTABLE_SPREAD:.0%} higher. If a cell's graphs differ, raise instances. "
             "Otherwise close other programs, or raise rounds or min_time, and run again with --overwrite."
         )

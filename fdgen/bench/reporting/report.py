@@ -1,6 +1,7 @@
 """A report's files, all drawn from results.parquet."""
 
 import base64
+import re
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -16,17 +17,19 @@ from fdgen.bench.reporting.sections import Section, sections_of
 from fdgen.bench.reporting.series import AXES, Series
 from fdgen.bench.reporting.statistics import PROCESS_BIAS
 from fdgen.bench.reporting.tables import failure_table, files_table, summary_table
-from fdgen.bench.results import FDGENS_SOURCE, REPEAT_FILE, Experiment, Results, Run, load_results
+from fdgen.bench.results import FDGENS_SOURCE, FINDERS_FOLDER, REPEAT_FILE, Experiment, Results, Run, load_results
 from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.folders import Change, Checksums, Folder, stored_checksums
 from fdgen.support.locking import locked
 from fdgen.support.machine import describe_machine
 from fdgen.support.plotting import figure_bytes
 from fdgen.support.templates import render
-from fdgen.support.text import printable
+from fdgen.support.text import counted, printable
 
 PAGES = ("report.md", "report.html")
 _PLOT_FORMATS = ("png", "pdf")
+# tomli_w gives each number a line of its own.
+_LIST_OF_NUMBERS = re.compile(r"\[\n[\d\s.,\[\]]*?\n\]")
 
 
 class Report(NamedTuple):
@@ -114,7 +117,12 @@ def _repeat_config(run: Run) -> bytes | None:
     if "experiment" not in run:
         return None
     heading = f"# To repeat the run of {printable(run['started'])}: {_repeat_command(run['experiment'])}\n"
-    return (heading + tomli_w.dumps(run["experiment"]["config"])).encode()
+    text = _LIST_OF_NUMBERS.sub(_on_one_line, tomli_w.dumps(run["experiment"]["config"]))
+    return (heading + text).encode()
+
+
+def _on_one_line(numbers: re.Match[str]) -> str:
+    return "".join(numbers[0].split()).replace(",]", "]").replace(",", ", ")
 
 
 def _repeat_command(experiment: Experiment) -> str:
@@ -183,6 +191,12 @@ def _data_url(figure: Figure) -> str:
 
 def _summary(analysis: Analysis, warnings: list[str]) -> str:
     sentences = [findings.headline(analysis.leagues), findings.status_line(analysis.trials), *warnings]
+    experiment = analysis.results.run.get("experiment")
+    copies = {file["path"] for file in experiment["files"] if file["is_copied"]} if experiment else set()
+    if copies:  # Whoever passes the folder on should know.
+        sentences.append(
+            f"To repeat the run, the report keeps {counted(len(copies), 'file')} of yours in {FINDERS_FOLDER}/."
+        )
     lines = [printable(sentence) for sentence in sentences]
     failures = failure_table(analysis.trials)
     if failures.rows:

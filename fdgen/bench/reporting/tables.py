@@ -244,8 +244,9 @@ def _failure_row(*, smallest: Trial, count: int) -> list[str]:
 
 
 def files_table(files: list[NamedFile]) -> Table:
-    rows = []
+    finders = defaultdict(list)
     for file in files:
         place = f"{FINDERS_FOLDER}/{file['path']}" if file["is_copied"] else f"{file['path']} (no copy)"
-        rows.append([file["finder"], place, file["sha256"]])
-    return Table(["finder", "file", "SHA-256"], rows, text_columns=3)
+        finders[place, file["sha256"]].append(file["finder"])
+    rows = [[place, sha256, ", ".join(names)] for (place, sha256), names in finders.items()]
+    return Table(["file", "SHA-256", "used by"], rows, text_columns=3)

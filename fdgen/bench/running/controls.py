@@ -4,6 +4,7 @@ Does it remember answers? Each call gets a new copy of the graph, but a cache ca
 it build flows at all? On a graph without flow, that looks the same as giving bare verdicts.
 """
 
+import statistics
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,53 +13,71 @@ from fdgen.bench.contestants.answers import Claim
 from fdgen.bench.results import AnswerKind
 from fdgen.bench.running.failures import Failure
 from fdgen.bench.running.isolation import FinderProcess
+from fdgen.bench.running.timing import SHORTEST_CALL_SECONDS
 from fdgen.model.graph import Graph, OpenGraph
 from fdgen.model.graph.editing import induced, with_weights
-from fdgen.model.graph.fingerprint import graph_digest
 from fdgen.model.graph.storing import stored_like
 
 # A second call that is this many times as fast as the first has been helped by more than the processor's caches.
-SUSPECT_SPEED_UP = 2.0
-# A finder remembers if that happens on this many new graphs, before it has failed to happen on the other number.
+# Those alone often give a factor of 2 on a call of some microseconds.
+SUSPECT_SPEED_UP = 3.0
+# A finder remembers if that happens on this many new graphs, and fails to happen on no more than the other number.
 _SIGNS_NEEDED = 6
-_MISSES_ALLOWED = 2
+_MISSES_ALLOWED = 1
+# A tiny graph has fewer variants than that. Two of them are enough if each shows this much.
+_PLAIN_SPEED_UP = 20.0
 _TRIES_FOR_A_NEW_GRAPH = 40
 
 
 def check_does_not_remember(process: FinderProcess, graph: Graph) -> None:
-    """Raise a Failure if the finder is far faster on a graph that it has seen. `graph` is the one that is set up."""
-    speed_ups = []
-    misses = 0
-    for variant in _variants_of(graph):
+    """Raise a Failure if the finder is far faster on a graph that it has seen.
+
+    Renumbering keeps the work the same, but a cache may see through it. It cannot see through a changed weight.
+    """
+    for changes_a_weight in (False, True):
         try:
-            first, second = process.call_twice(variant)
+            process.set_up(graph)
+            speed_up = _speed_up_by_memory(process, _variants_of(graph, changes_a_weight=changes_a_weight))
         except Failure:
-            return  # It was never asked to cope with this graph.
+            continue  # It was never asked to cope with these graphs.
+        if speed_up is not None:
+            raise Failure(
+                "cached", f"it is {speed_up:,.0f} times as fast on a graph that it has seen; turn its cache off"
+            )
+
+
+def _speed_up_by_memory(process: FinderProcess, variants: Iterator[Graph]) -> float | None:
+    """None unless the second call is steadily far faster than the first."""
+    signs = []
+    misses = 0
+    for variant in variants:
+        first, second = process.call_twice(variant)
         if first > SUSPECT_SPEED_UP * second:
-            speed_ups.append(first / max(second, 1e-9))
+            signs.append(first / max(second, SHORTEST_CALL_SECONDS))
         else:
             misses += 1
-        if len(speed_ups) == _SIGNS_NEEDED:
-            detail = f"it is {np.median(speed_ups):,.0f} times as fast on a graph that it has seen; turn its cache off"
-            raise Failure("cached", detail)
         if misses > _MISSES_ALLOWED:
-            return
+            return None
+        if len(signs) == _SIGNS_NEEDED:
+            return statistics.median(signs)
+    is_plain = len(signs) >= 2 and min(signs) > _PLAIN_SPEED_UP
+    return statistics.median(signs) if is_plain else None
 
 
-def _variants_of(graph: Graph) -> Iterator[Graph]:
-    """Different graphs of its size and shape. Each is numbered anew, and has one weight changed."""
+def _variants_of(graph: Graph, *, changes_a_weight: bool) -> Iterator[Graph]:
+    """Renumbered graphs that differ from it, and from each other."""
     if graph.n < 2:
         return
     # They have no seed, since a cache on disk would know those of the last run.
     generator = np.random.default_rng()
-    seen = {graph_digest(graph)}
+    seen = {hash(graph)}
     for _ in range(_TRIES_FOR_A_NEW_GRAPH):
-        renumbered = induced(graph, kept=generator.permutation(graph.n))
-        weight = (int(renumbered.weights_at(0)[1]) + int(generator.integers(1, graph.d))) % graph.d
-        variant = with_weights(renumbered, [(0, 1, weight)])
-        digest = graph_digest(variant)
-        if digest not in seen:
-            seen.add(digest)
+        variant = induced(graph, kept=generator.permutation(graph.n))
+        if changes_a_weight:
+            weight = (int(variant.weights_at(0)[1]) + int(generator.integers(1, graph.d))) % graph.d
+            variant = with_weights(variant, [(0, 1, weight)])
+        if hash(variant) not in seen:
+            seen.add(hash(variant))
             yield variant
 
 

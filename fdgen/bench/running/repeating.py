@@ -1,9 +1,12 @@
 """The kit that repeats a run from its folder: a short config, the user's finders, and graphs that were given."""
 
+import json
 import os
 from importlib.metadata import packages_distributions, version
 from pathlib import PurePath
 from typing import NamedTuple
+
+import tomli_w
 
 from fdgen.bench.results import FINDERS_FOLDER, GRAPHS_FILE, Experiment, NamedFile, Results
 from fdgen.bench.running.instances import Instance
@@ -79,8 +82,17 @@ def _top_level_keys(config: Config) -> dict[str, object]:
         keys["seed"] = config.seed
         if config.has_edges:
             keys["storage"] = "edges"
-        keys["data"] = config.blocks
+        keys["data"] = _blocks_of(config)
     return keys
+
+
+def _blocks_of(config: Config) -> list[dict[str, object]]:
+    """As they were written, unless a config from Python has a value that a file cannot hold, such as None in a list."""
+    try:
+        tomli_w.dumps({"data": json.loads(json.dumps(config.blocks))})
+    except TypeError:
+        return [portion.as_block() for portion in config.portions]
+    return config.blocks
 
 
 def _graphs_file(instances: list[Instance]) -> bytes | None:

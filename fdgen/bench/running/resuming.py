@@ -178,7 +178,7 @@ def _doubt_about(earlier: Results, new: Results, contestants: Contestants) -> st
     earlier_code = earlier.run.get("code", {})
     for thing, digest in new.run["code"].items():
         if thing not in earlier_code:
-            return f"the earlier results do not know {thing}"
+            return f"the earlier results have no record of {thing}"
         if earlier_code[thing] != digest:
             return f"{thing} changed"
     if not _has_users_code(contestants):

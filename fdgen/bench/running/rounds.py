@@ -78,7 +78,7 @@ def _finders_folders(config: Config) -> list[Path]:
 def _naming_the_finder(finder: Finder) -> Iterator[None]:
     try:
         yield
-    except (Failure, InputError) as error:
+    except (Failure, InputError, OSError) as error:
         cause = error.detail if isinstance(error, Failure) else error
         raise InputError(f"cannot load finder {finder.name!r}: {cause}") from None
 

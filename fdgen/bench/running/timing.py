@@ -13,7 +13,7 @@ from fdgen.model.graph import Graph
 
 _MOST_LOOPS = 1000
 # A call may report that it took no time at all.
-_SHORTEST_CALL_SECONDS = 1e-9
+SHORTEST_CALL_SECONDS = 1e-9
 
 
 class InputChangedError(Exception):
@@ -22,7 +22,7 @@ class InputChangedError(Exception):
 
 def loops_for(call_seconds: float, min_time: float) -> int:
     """How many calls make a sample that lasts `min_time`."""
-    needed = math.ceil(min_time / max(call_seconds, _SHORTEST_CALL_SECONDS))
+    needed = math.ceil(min_time / max(call_seconds, SHORTEST_CALL_SECONDS))
     return min(max(needed, 1), _MOST_LOOPS)
 
 

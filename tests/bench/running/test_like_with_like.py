@@ -1,6 +1,6 @@
 """What a finder is credited with: the kind of its answer, a time that it really needed, and all of its memory."""
 
-import functools
+import contextlib
 import json
 import sys
 from pathlib import Path
@@ -39,6 +39,9 @@ def by_fingerprint(graph):
 
 def only_for_large_graphs(graph):
     return hidden(graph) if graph.n > 12 else honest(graph)
+
+def only_for_graphs_with_flow(graph):
+    return hidden(graph).correction
 
 def with_tables_for_each_size(graph):
     if graph.n not in known:
@@ -83,31 +86,35 @@ def test_verdicts_and_flows_are_ranked_apart(no_flow):
 
 def test_a_remembered_answer_never_gets_a_time():
     timed = ["decorated", "with_tables_for_each_size"]
-    refused = ["behind_a_wrapper", "by_fingerprint", "only_for_large_graphs"]
+    refused = ["behind_a_wrapper", "by_fingerprint", "only_for_large_graphs", "only_for_graphs_with_flow"]
     graphs = [fdgen.generate(n, 3, 2, 2) for n in (12, 24, 25)]
     table = fdgen.run_benchmark(graphs, {name: f"mine:{name}" for name in timed + refused}, **QUICK)
     # A sleep is never shorter than it was asked to be, so this holds on any machine.
     assert (table[table.finder.isin(timed)].seconds >= 0.03).all()
-    assert table[table.finder.isin(refused)].cause.tolist() == ["cached"] * 9
+    assert table[table.finder.isin(refused)].cause.tolist() == ["cached"] * 12
     assert table[table.finder.isin(refused)].seconds.isna().all()
 
 
 @pytest.mark.parametrize(
-    ("speed_ups", "remembers"), [([9, 1, 9, 9, 1, 9, 9, 9], True), ([9, 9, 1, 9, 1, 9, 9, 1], False)]
+    ("n", "speed_ups", "remembers"),
+    [
+        (8, [9, 1, 9, 9, 9, 9, 9], True),
+        (8, [1, 1, 9, 9, 9, 9, 9, 9], True),  # It sees through renumbering.
+        (8, [9, 9, 1, 9, 9, 1, 99, 1, 1], False),
+        (2, [99, 99, 99], True),  # A single edge has only one other numbering, and two without the edge.
+        (2, [9, 9, 9], False),
+    ],
 )
-def test_a_few_disturbed_calls_decide_nothing_about_a_cache(speed_ups, remembers):
-    graph, given = fdgen.generate(4, 2, 1, 1), []
+def test_a_few_disturbed_calls_decide_nothing_about_a_cache(n, speed_ups, remembers):
+    graph, given = fdgen.generate(n, 2, 1, 1), []
 
     def call_twice(variant):
         given.append(variant)
         return speed_ups[len(given) - 1], 1
 
-    check = functools.partial(controls.check_does_not_remember, SimpleNamespace(call_twice=call_twice), graph)
-    if remembers:
-        with pytest.raises(Failure, match="9 times as fast"):
-            check()
-    else:
-        check()
+    process = SimpleNamespace(set_up=lambda graph: None, call_twice=call_twice)
+    with pytest.raises(Failure, match="9 times as fast") if remembers else contextlib.nullcontext():
+        controls.check_does_not_remember(process, graph)
     assert len({graph, *given}) == 1 + len(speed_ups)
 
 

@@ -193,6 +193,12 @@ def test_the_folder_repeats_a_run_on_a_generated_dataset_from_its_seed(monkeypat
     repeated_elsewhere(monkeypatch)
 
 
+def test_the_folder_repeats_a_config_that_only_python_can_write(monkeypatch):
+    block = {"d": 3, "n": range(8, 10), "io": (2, 2), "count": 1, "x_like": [None, 1]}
+    fdgen.run_benchmark({"data": [block]}, "auto", "out", **QUICK)
+    repeated_elsewhere(monkeypatch)
+
+
 def test_graphs_that_are_too_large_to_keep_are_asked_for(monkeypatch):
     monkeypatch.setattr(repeating, "_MOST_BYTES_OF_GRAPHS", 10)
     fdgen.run_benchmark([fdgen.generate(8, 3, 2, 2)], "auto", "out", **QUICK)
