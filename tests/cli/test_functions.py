@@ -81,7 +81,7 @@ def test_a_whole_run_takes_the_functions_of_a_dict_as_finders():
 def test_a_report_is_drawn_beside_its_results_against_any_baseline():
     save_fake_results("out", {"slow": lambda n: 4e-3, "quick": lambda n: 1e-3}, noise=0)
     assert fdgen.write_report("out/results.parquet", baseline="slow").startswith("quick is the fastest")
-    assert set(pd.read_csv("out/speed-up.csv")["quick"]) == {"4×"}
+    assert set(pd.read_csv("out/speed-up.csv")["quick"]) == {"4× (3.81 to 4.2)"}
     with pytest.raises(fdgen.InputError, match="absent"):
         fdgen.write_report("out", baseline="absent")
 
