@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import os
 import re
+import shutil
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Mapping
@@ -78,9 +79,10 @@ class Sources:
     def _add_command(self, words: list[str]) -> list[str]:
         """The words that run the copies. An interpreter belongs to the machine, so it is only named."""
         program = found_program(words[0], self._folders)
-        if _is_installed_program(program):
+        is_found_by_name = Path(words[0]).name == words[0] and shutil.which(words[0]) is not None
+        if is_found_by_name or _is_installed_program(program):
             self._add_file(valid_text(program.name), program, is_copied=False)
-            first = words[0] if Path(words[0]).name == words[0] else valid_text(str(program))
+            first = words[0] if is_found_by_name else valid_text(str(program))
         else:
             first = "./" + self._add_named(words[0])
         arguments = [self._add_argument(word) for word in words[1:]]
@@ -163,7 +165,7 @@ def module_files(names: Iterable[str]) -> dict[str, str]:
         # A lazy module must not be woken, so its attributes are read without its help.
         file = inspect.getattr_static(sys.modules.get(name), "__file__", None)
         if isinstance(file, str) and Path(file).is_file():
-            files[name] = str(Path(file).absolute())
+            files[name] = os.path.normpath(Path(file).absolute())
     return files
 
 
@@ -203,7 +205,7 @@ def _is_library(module_file: Path) -> bool:
 
 def _is_installed_program(program: Path) -> bool:
     is_in_an_environment = (program.parent.parent / "pyvenv.cfg").is_file()
-    return is_in_an_environment or str(program.parent) in (*os.get_exec_path(), str(Path(sys.executable).parent))
+    return is_in_an_environment or program.parent in [*map(Path, os.get_exec_path()), Path(sys.executable).parent]
 
 
 def _sha256_of(path: Path) -> str:

@@ -12,7 +12,7 @@ from fdgen.bench.reporting.leaders import verdict_finders
 from fdgen.bench.reporting.statistics import CONFIDENCE, Difference, Estimate, difference_between
 from fdgen.bench.reporting.tables import CELL_HEADER, cell_columns
 from fdgen.bench.reporting.trials import Trial, trials_of
-from fdgen.bench.results import FAILED, Results, load_results
+from fdgen.bench.results import FAILED, Results, Run, load_results
 from fdgen.errors import InputError, RunError
 from fdgen.generators.knobs import checked_real
 from fdgen.support import text
@@ -218,7 +218,7 @@ def _caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
     if not new.run["complete"]:
         found.append("the new run is unfinished")
 
-    machine_changes = "; ".join(text.changes(old.run["machine"], new.run["machine"]))
+    machine_changes = "; ".join(_changes_of_software(old.run, new.run))
     if machine_changes:
         found.append(f"the runs differ in machine or software, which the ratios include: {machine_changes}")
 
@@ -241,3 +241,13 @@ def _caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
         cells = counted(len(vague), "cell")
         found.append(f"noise could hide a slowdown by {_LARGE_SLOWDOWN} times in {cells}; raise rounds or min_time")
     return found
+
+
+def _changes_of_software(old: Run, new: Run) -> list[str]:
+    """Those of the machine, and of the libraries that the finders of both runs imported."""
+    changes = text.changes(old["machine"], new["machine"])
+    if "experiment" in old and "experiment" in new:
+        old_libraries = old["experiment"]["libraries"]
+        shared = {name: version for name, version in new["experiment"]["libraries"].items() if name in old_libraries}
+        changes += text.changes(old_libraries, shared)
+    return list(dict.fromkeys(changes))

@@ -175,17 +175,17 @@ def take_over(
 
 def _doubt_about(earlier: Results, new: Results, contestants: Contestants) -> str | None:
     """Why the earlier rows may no longer hold. Rivals are only timed together, so one doubt rules out them all."""
+    can_be_watched = "unfinished" in earlier.run and "unfinished" in new.run
+    if _has_users_code(contestants) and not can_be_watched:
+        return "fdgen cannot know all that a finder of yours depends on"
     earlier_code = earlier.run.get("code", {})
     for thing, digest in new.run["code"].items():
         if thing not in earlier_code:
             return f"the earlier results have no record of {thing}"
         if earlier_code[thing] != digest:
             return f"{thing} changed"
-    if not _has_users_code(contestants):
-        return None
-    if "unfinished" not in earlier.run or "unfinished" not in new.run:
-        return "fdgen cannot know all that a finder of yours depends on"
-    for path, stamp in earlier.run["unfinished"]["stamps"].items():
+    stamps = earlier.run["unfinished"]["stamps"] if can_be_watched else {}
+    for path, stamp in stamps.items():
         if stamp_of(path) != stamp:
             return f"{path} changed, which a finder may read"
     return None

@@ -87,7 +87,7 @@ def test_the_intervals_are_scipys_widened_by_five_percent():
     yuen = stats.ttest_ind(np.log(first), np.log(second), equal_var=False, trim=0.2).confidence_interval()
     ratio = difference_between([(timing_of(first), timing_of(second))]).ratio
     assert ratio.value == pytest.approx(np.median(first) / np.median(second))
-    # scipy has two estimates of a trimmed mean's error, which differ by 2% on five samples.
+    # `trimmed_stde` and `ttest_ind` scale the same winsorised variance a little differently.
     assert np.log(ratio.interval.high / ratio.value / 1.05) == pytest.approx((yuen.high - yuen.low) / 2, rel=0.1)
 
     ours, theirs = ([timing_of([seconds] * 5) for seconds in times] for times in (first, second))
@@ -134,3 +134,17 @@ def test_runs_are_compared_only_on_the_graphs_that_they_share():
     changes = fdgen.compare_benchmarks("old", "some")
     assert changes.n.tolist() == [10, 20, 40]
     assert "left out, as only the new run has their finder or their graph: 3 rows" in changes.attrs["caveats"]
+
+
+def test_a_comparison_names_another_library_and_another_kind_of_answer():
+    def run(folder, libraries, answer):
+        results = fake_results({"a": lambda n: 1e-3})
+        results.run |= {"code": {}, "experiment": {"libraries": libraries}}
+        results.rows = [row | {"answer": answer} for row in results.rows]
+        return saved(folder, results)
+
+    old = run("old", {"networkx": "3.4", "scipy": "1.17"}, "flow")
+    new = run("new", {"networkx": "3.6", "scipy": "1.17", "lark": "1.3"}, "verdict")
+    software, kind = fdgen.compare_benchmarks(old, new).attrs["caveats"]
+    assert software.endswith("include: networkx was 3.4, and is now 3.6")
+    assert kind == "a builds flows in one run, and gives bare verdicts in the other"

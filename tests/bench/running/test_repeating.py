@@ -1,6 +1,7 @@
 """A result belongs to the code and the graphs that made it, and the report's folder is enough to make it again."""
 
 import hashlib
+import os
 import shutil
 import sys
 import tomllib
@@ -9,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import fdgen
-from fdgen.bench import benchmark
-from fdgen.bench.results import load_results
+from fdgen.bench.results import load_results, save_results
 from fdgen.bench.running import repeating, resuming, rounds
+from fdgen.support.folders import Folder
 from tests.helpers import cli, make_dataset, results_of, write_config
 
 QUICK = {"rounds": 1, "min_time": 1e-4}
@@ -124,7 +125,7 @@ def test_other_graphs_under_the_same_ids_are_refused():
         fdgen.run_benchmark(config | {"storage": "edges"}, "auto", "out")
     results = load_results(Path("out"))
     results.rows[0]["graph_digest"] = "0" * 16  # As if another version of the generator had made it.
-    rounds.save_results(benchmark.Folder("out"), results)
+    save_results(Folder("out"), results)
     with pytest.raises(fdgen.InputError, match="graphs that this run lacks"):
         fdgen.run_benchmark(config, "auto", "out")
 
@@ -135,7 +136,14 @@ def test_a_program_that_is_edited_during_the_run_gets_no_further_times():
     assert (table.cause[1], table.detail[1]) == ("changed code", "run.sh was edited during the run")
 
 
-def repeated_elsewhere(monkeypatch, *flags):
+@pytest.mark.parametrize("entry", ["../project", "{}/"])
+def test_a_program_on_the_path_is_named_but_not_copied(entry, monkeypatch):
+    monkeypatch.setenv("PATH", entry.format(Path.cwd()), prepend=os.pathsep)
+    assert fdgen.run_benchmark(CONFIG, [PROGRAM | {"command": "run.sh"}], "out").status.tolist() == ["ok", "ok"]
+    assert "run.sh (no copy)" in Path("out/report.md").read_text("utf-8")
+
+
+def repeated_elsewhere(monkeypatch):
     """Keep nothing but the report's folder, and run its command. Return the folder of the second report."""
     handed = Path.cwd().parent / "handed over"
     shutil.move("out", handed)
@@ -143,7 +151,7 @@ def repeated_elsewhere(monkeypatch, *flags):
     shutil.rmtree("../project")
     shutil.rmtree("../elsewhere")
     assert "fdgen bench repeat.toml" in Path("report.md").read_text("utf-8")
-    cli("bench", "repeat.toml", "--strict", *flags)
+    cli("bench", "repeat.toml", "--strict")
     (again,) = Path("reports").iterdir()
     first, second = (
         [(row["finder"], row["graph_digest"], row["status"]) for row in results_of(run)] for run in (".", again)
