@@ -64,7 +64,7 @@ SCENES = {
         Scene("bench old.toml --out out", "bench rival.toml --out out"),
     ],
     "run": [Scene("run old.toml --workers 1", "run old.toml --workers 1 --overwrite", folder="reports/old")],
-    "report": [Scene("bench rival.toml --out out", "report out --baseline causal")],
+    "report": [Scene("bench rival.toml --out out", "report out --baseline q")],
     "samplers": [Scene("samplers old.toml --out out", "samplers new.toml --out out")],
     "baselines": [
         Scene(
@@ -105,7 +105,7 @@ def set_up(scene):
     Path("new.toml").write_text(CONFIG.format(seed=2, answer="false"))
     Path("more.toml").write_text(old.replace("d = 3,", "d = [3, 257],"))
     Path("named.toml").write_text(f'name = "named"{old}')
-    Path("rival.toml").write_text(old.replace("}], rounds", '}, "causal"], rounds'))
+    Path("rival.toml").write_text(old.replace("}], rounds", '}, { name = "q", command = "sh true.sh" }], rounds'))
     shutil.copy(PAPER_FILE, "paper.json")
     for answer in ("true", "false"):
         Path(f"{answer}.sh").write_text(f"""echo '{{"has_flow": {answer}}}'""")

@@ -399,21 +399,21 @@ def test_without_flock_a_living_runs_lock_holds():
 @pytest.mark.thorough
 def test_ctrl_c_on_an_overwriting_benchmark_keeps_the_old_results_and_its_own_progress():
     Path("finder.sh").write_text(
-        """[ -e slow ] && grep -q '7]' $1 && touch hangs && sleep 60\n"""
+        """[ ! -e hangs ] && grep -q '7]' $1 && touch hangs && sleep 60\n"""
         """echo '{"has_flow": true}'"""
     )
     Path("c.toml").write_text(
         "data = [{ d = 3, n = [6, 8], io = [2, 2], count = 1 }]\n"
         'benchmark = { finders = [{ name = "p", command = ["sh", "finder.sh"] }], rounds = 1, timeout = 100 }'
     )
+    Path("hangs").touch()
     cli("bench", "c.toml", "--out", "out")
     before = contents("out")
-    Path("slow").touch()
+    Path("hangs").unlink()
     with subprocess.Popen([*FDGEN, "bench", "c.toml", "--out", "out", "--overwrite"]) as run:
         wait_until(Path("hangs").exists)
         run.send_signal(signal.SIGTERM)
     assert (run.returncode, contents("out")) == (130, before)
-    Path("slow").unlink()
     assert "going on with the 1 graph" in cli("bench", "c.toml", "--out", "out", "--overwrite").stderr
     assert len(results_of("out")) == 2
     assert contents("out") != before
