@@ -9,10 +9,8 @@ from fdgen.bench.contestants.functions import finder_entries
 from fdgen.bench.running.instances import Gathered, config_instances, given_instances, stored_instances
 from fdgen.config.loading import Config, ConfigSource, as_config, check_no_encoding
 from fdgen.config.schema import LONGEST_NAME
-from fdgen.corpus.format.manifest import find_manifest, stored_config
 from fdgen.corpus.format.rows import Row
 from fdgen.errors import InputError
-from fdgen.generators.cell import GENERATOR_VERSION
 from fdgen.interop.files.kinds import is_folder, is_graph_file
 from fdgen.model.graph import Graph
 from fdgen.support.decoding import FilePath, as_path
@@ -71,13 +69,10 @@ def _holds_graphs(location: FilePath) -> bool:
 def _on_stored_graphs(config: Config, location: FilePath, encoding: str | None) -> tuple[Config, Gathered]:
     """The stored graphs replace the config's cells. If a config makes the very same graphs, its cells are recorded."""
     gathered = stored_instances(location, per_cell=config.benchmark.instances, encoding=encoding)
-    manifest = find_manifest(Folder(location))
-    if manifest is not None and manifest.is_generated and manifest.generator_version == GENERATOR_VERSION:
-        source = stored_config(manifest)
-        generated = [replace(instance, is_generated=True) for instance in gathered.instances]
-        with_cells = replace(config, seed=source.seed, blocks=source.blocks, portions=source.portions)
-        return with_cells, gathered._replace(instances=generated)
-    return replace(config, blocks=[], portions=[]), gathered
+    source = gathered.made_by
+    if source is None:
+        return replace(config, blocks=[], portions=[]), gathered
+    return replace(config, seed=source.seed, blocks=source.blocks, portions=source.portions), gathered
 
 
 def benchmark_config(source: ConfigSource, overrides: Mapping[str, object], encoding: str | None = None) -> Config:

@@ -42,7 +42,9 @@ class Examiner:
             self.adapter.set_up(graph)
             sample = Stopwatch(adapter=self.adapter, graph=graph).sample(loops=1)
         except BaseException as error:
-            if _is_a_skip(error) and not self.lets_skips_through:
+            if _is_a_skip(error):
+                if self.lets_skips_through:
+                    raise
                 return None
             if not _is_the_finders_doing(error):
                 raise
@@ -66,9 +68,9 @@ class Examiner:
 
 
 def _is_the_finders_doing(error: BaseException) -> bool:
-    """Ctrl-C is not, and neither are the signals by which a test is skipped or timed out, or an example rejected."""
+    """Ctrl-C is not, and neither is the signal by which pytest times a test out."""
     is_rust_panic = type(error).__name__ == "PanicException"  # Each Rust module has a class of its own for this.
-    return is_rust_panic or (isinstance(error, Exception | SystemExit) and not _is_a_skip(error))
+    return isinstance(error, Exception | SystemExit) or is_rust_panic
 
 
 def _is_a_skip(error: BaseException) -> bool:

@@ -45,8 +45,14 @@ def large_graphs(requests: list[Request[int]], seed: int) -> Iterator[tuple[Open
 def _graph_of(kind: _Kind, request: Request[int], *, has_flow: bool, seed: int) -> OpenGraph | None:
     """None if the family `dense` has no such graph."""
     n = max(min(kind.n, request.max_vertices), request.min_vertices)
-    outputs = max(kind.outputs * n // kind.n, request.inputs or 1) if request.outputs is None else request.outputs
-    inputs = min(max(kind.inputs * n // kind.n, 1), outputs) if request.inputs is None else request.inputs
+    # Counts that the request leaves open keep their share of n.
+    outputs = request.outputs
+    if outputs is None:
+        outputs = max(kind.outputs * n // kind.n, request.inputs or 1)
+    inputs = request.inputs
+    if inputs is None:
+        at_least_one = max(kind.inputs * n // kind.n, 1)
+        inputs = min(at_least_one, outputs)
     try:
         with compiling.refraining():
             return generate(

@@ -4,6 +4,7 @@ Drawn graphs are tried until one fails, and after them a few large ones. The one
 Editing can get stuck, so the search then starts again on graphs with fewer vertices. It ends when none of those fails.
 """
 
+import itertools
 import random
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -62,25 +63,25 @@ def _cases(draw: st.DrawFn, request: Request[Count], fewer_than: int | None) -> 
 
 
 def _drawn_cases(strategy: st.SearchStrategy[_Case], *, draws: int, seed: str) -> Iterator[_Case]:
+    cases = itertools.islice(_draws_from(strategy, tries=_TRIES_FOR_A_GRAPH * draws, seed=seed), draws)
+    while batch := list(itertools.islice(cases, _BATCH)):
+        yield from sorted(batch, key=lambda case: case.graph.n)
+
+
+def _draws_from(strategy: st.SearchStrategy[_Case], *, tries: int, seed: str) -> Iterator[_Case]:
     """Hypothesis is handed the random bytes. Its own draws would depend on the constants in every imported module.
 
     The finder is called only between the draws, so Hypothesis never sees its exceptions or its randomness.
     """
-    batch: list[_Case] = []
+    drawn: list[_Case] = []
     # Hypothesis objects to a `@given` that is made within a test of its own, but it looks only at the same thread.
     with ThreadPoolExecutor(1) as thread:
-        draw_from = thread.submit(_drawer_into, batch, strategy).result()
+        draw_from = thread.submit(_drawer_into, drawn, strategy).result()
     generator = random.Random(seed)
-    n_drawn = 0
-    for _ in range(_TRIES_FOR_A_GRAPH * draws):
+    for _ in range(tries):
         draw_from(generator.randbytes(_BYTES_OF_A_DRAW))
-        if n_drawn + len(batch) == draws:
-            break
-        if len(batch) == _BATCH:
-            yield from sorted(batch, key=lambda case: case.graph.n)
-            n_drawn += len(batch)
-            batch.clear()
-    yield from sorted(batch, key=lambda case: case.graph.n)
+        if drawn:
+            yield drawn.pop()
 
 
 def _drawer_into(cases: list[_Case], strategy: st.SearchStrategy[_Case]) -> Callable[[bytes], object]:

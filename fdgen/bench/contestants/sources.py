@@ -130,7 +130,7 @@ class Sources:
 
     def library_packages(self) -> set[str]:
         """The installed packages that were imported for the finder."""
-        return {name.partition(".")[0] for name, file in self.modules.items() if _LIBRARY_FOLDERS & {*Path(file).parts}}
+        return {name.partition(".")[0] for name, file in self.modules.items() if _is_installed_module(Path(file))}
 
     def version(self) -> str:
         """For a finder of the user's, which states none."""
@@ -200,7 +200,11 @@ def _name_in_copy(word: str, path: Path) -> Path:
 
 def _is_library(module_file: Path) -> bool:
     is_ours_or_pythons = module_file.is_relative_to(PACKAGE_FOLDER) or module_file.is_relative_to(_STANDARD_LIBRARY)
-    return is_ours_or_pythons or not _LIBRARY_FOLDERS.isdisjoint(module_file.parts)
+    return is_ours_or_pythons or _is_installed_module(module_file)
+
+
+def _is_installed_module(module_file: Path) -> bool:
+    return not _LIBRARY_FOLDERS.isdisjoint(module_file.parts)
 
 
 def _is_installed_program(program: Path) -> bool:

@@ -184,9 +184,11 @@ class _TrialsByGraph:
     def twin_of(self, trial: Trial) -> Trial | None:
         """The trial of the same finder on the same graph. Where either has no digest, the id must do."""
         namesake = self._by_id.get((trial.finder, trial.keys, trial.instance))
-        if namesake is not None and len({namesake.graph_digest, trial.graph_digest} - {None}) < 2:
+        if trial.graph_digest is None:
             return namesake
-        return self._by_digest.get((trial.finder, trial.graph_digest or ""))
+        if namesake is not None and namesake.graph_digest in (None, trial.graph_digest):
+            return namesake
+        return self._by_digest.get((trial.finder, trial.graph_digest))
 
 
 def _table(changes: list[Change]) -> Table:

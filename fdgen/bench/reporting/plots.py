@@ -21,16 +21,22 @@ class Plot(NamedTuple):
 
 def plots_of(cells: list[TimedCell]) -> list[Plot]:
     """A plot for each axis that the run varies. If none has three positions, two will do, and n comes first."""
-    for axes, least_positions in ((AXES, 3), ([N_AXIS], 2), (AXES, 2)):
-        plots = []
-        for axis in axes:
-            drawable = list(filter(_has_a_line, series_along(axis, cells, least_positions=least_positions)))
-            if drawable:
-                panels = drawable[:_MOST_PANELS]
-                plots.append(Plot(axis, panels, left_out=len(drawable) - len(panels)))
-        if plots:
-            return plots
-    return []
+    return (
+        _plots_along(AXES, cells, least_positions=3)
+        or _plots_along([N_AXIS], cells, least_positions=2)
+        or _plots_along(AXES, cells, least_positions=2)
+    )
+
+
+def _plots_along(axes: list[Axis], cells: list[TimedCell], *, least_positions: int) -> list[Plot]:
+    plots = []
+    for axis in axes:
+        all_series = series_along(axis, cells, least_positions=least_positions)
+        drawable = [series for series in all_series if _has_a_line(series)]
+        if drawable:
+            panels = drawable[:_MOST_PANELS]
+            plots.append(Plot(axis, panels, left_out=len(drawable) - len(panels)))
+    return plots
 
 
 def _has_a_line(series: Series) -> bool:

@@ -76,9 +76,11 @@ def _leaders(analysis: Analysis, league: League) -> Section:
     intervals = _on_intervals(league.cells)
     if not contested(league.cells):
         return Section("fastest", "Time on the largest graphs", f"The largest cell of each kind. {intervals}", table)
-    finished, next_one = ("both", "other") if len(league.ranked) == 2 else ("at least two", "next")
-    note = f"The largest cell of each kind that {finished} finders finished, and how many times as long the {next_one}"
-    return Section("fastest", "Who is fastest", f"{note} one takes. {intervals}", table)
+    if len(league.ranked) == 2:
+        shown = "both finders finished, and how many times as long the other one takes"
+    else:
+        shown = "at least two finders finished, and how many times as long the next one takes"
+    return Section("fastest", "Who is fastest", f"The largest cell of each kind that {shown}. {intervals}", table)
 
 
 def _speed_ups(analysis: Analysis, league: League) -> Section:

@@ -53,7 +53,6 @@ class Trial:
     counterexample: str | None  # The file of a small graph on which the finder is wrong.
 
     # The measurements, which only a trial whose status is "ok" has.
-    seconds: float | None
     samples: Sequence[float]
     peak_memory: int | None
     operations: int | None
@@ -83,7 +82,6 @@ def _trial(row: ResultRow) -> Trial:
         cause=row.get("cause"),
         detail=row.get("detail"),
         counterexample=row.get("counterexample"),
-        seconds=row.get("seconds"),
         samples=row.get("samples") or [],
         peak_memory=row.get("peak_memory"),
         operations=row.get("operations"),

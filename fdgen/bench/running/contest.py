@@ -144,8 +144,9 @@ def _run_controls(entry: Entry, graph: Graph) -> None:
     if became_faster or is_due:
         process.checked_sizes.add(graph.n)
         controls.check_does_not_remember(process, graph)
-    process.usual_answer = entry.answer or process.usual_answer or controls.answer_kind_on_a_wire(process, like=graph)
-    entry.answer = process.usual_answer
+    if entry.answer is None:  # The graph has no flow.
+        entry.answer = process.usual_answer or controls.answer_kind_on_a_wire(process, like=graph)
+    process.usual_answer = entry.answer
 
 
 @contextmanager

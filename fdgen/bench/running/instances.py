@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from fdgen.bench.results import CELL_KEYS, ResultRow
 from fdgen.config.loading import Config
-from fdgen.corpus.format.manifest import find_manifest
+from fdgen.corpus.format.manifest import find_manifest, stored_config
 from fdgen.corpus.format.rows import Row
 from fdgen.corpus.format.values import size_values
 from fdgen.corpus.reading.lookup import first_rows
 from fdgen.errors import InputError, MissingExtraError
+from fdgen.generators.cell import GENERATOR_VERSION
 from fdgen.generators.negatives.matching import matching_of
 from fdgen.generators.rows import row_graph, row_id
 from fdgen.interop.files.kinds import files_in, is_folder
@@ -49,6 +50,7 @@ class Gathered(NamedTuple):
 
     instances: list[Instance]
     left_out: list[str]
+    made_by: Config | None = None  # For a stored dataset: the config that makes the very same graphs, if one does.
 
 
 def config_instances(config: Config, encoding: str | None = None) -> Gathered:
@@ -74,12 +76,17 @@ def config_instances(config: Config, encoding: str | None = None) -> Gathered:
 def stored_instances(location: FilePath, *, per_cell: int, encoding: str | None) -> Gathered:
     """The first rows of each cell of a dataset. A local path that is no dataset is read as graph files."""
     folder = Folder(location)
-    if folder.local is not None and find_manifest(folder) is None:
+    manifest = find_manifest(folder)
+    if folder.local is not None and manifest is None:
         return _file_instances(as_path(location), encoding)
+    made_by = None
+    if manifest is not None and manifest.is_generated and manifest.generator_version == GENERATOR_VERSION:
+        made_by = stored_config(manifest)
     instances = [
-        Instance(id=row.id, cell=_cell_columns(row.cell), load=row.load_graph) for row in first_rows(folder, per_cell)
+        Instance(id=row.id, cell=_cell_columns(row.cell), load=row.load_graph, is_generated=made_by is not None)
+        for row in first_rows(folder, per_cell)
     ]
-    return Gathered(instances, left_out=[])
+    return Gathered(instances, left_out=[], made_by=made_by)
 
 
 def given_instances(graphs: Iterable[Graph | Row]) -> Gathered:
@@ -127,7 +134,7 @@ def _file_instances(location: Path, encoding: str | None) -> Gathered:
 
 def _users_instance(graph: Graph, *, place: str, family: str, load: Callable[[], Graph]) -> Instance:
     """For a graph that has no id. It gets its place and a digest, so that another graph there has another id."""
-    digest = graph_digest(graph).hex()[:8]
+    digest = digest_of(graph)[:8]
     cell = _cell_columns(size_values(graph) | {"family": family, "storage": graph.storage})
     return Instance(id=f"{place}:{digest}", cell=cell, load=load)
 

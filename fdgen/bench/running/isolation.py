@@ -7,7 +7,7 @@ import os
 import signal
 import time
 from pathlib import Path
-from typing import Any
+from typing import overload
 
 import psutil
 
@@ -104,7 +104,7 @@ class FinderProcess:
     def load(self) -> str:
         """Import the finder, and return its version."""
         self._memory.forget_resting_level()
-        version: str | None = self._ask(Load(finder=self.finder, folders=self._folders, scratch=self._scratch))
+        version = self._ask(Load(finder=self.finder, folders=self._folders, scratch=self._scratch))
         self.is_users = version is None
         self.note_modules()
         return version or self.sources.version()
@@ -162,7 +162,7 @@ class FinderProcess:
         """The worker measures only itself. The processes that the finder starts are watched from here."""
         before = self._peak_of_children = self._memory_of_children()
         try:
-            sample: Sample = self._ask(Probe(), call_limit=call_limit)
+            sample = self._ask(Probe(), call_limit=call_limit)
             added = max(self._peak_of_children, self._memory_of_children()) - before
         finally:
             self._peak_of_children = None
@@ -179,7 +179,7 @@ class FinderProcess:
 
     def sample(self, loops: int) -> Sample:
         """The mean time of this many calls."""
-        sample: Sample = self._ask(TakeSample(loops), call_limit=self._settings.timeout)
+        sample = self._ask(TakeSample(loops), call_limit=self._settings.timeout)
         self._check_in_time(sample, self._settings.timeout)
         return sample
 
@@ -193,7 +193,15 @@ class FinderProcess:
         if sample.wall_seconds > call_limit:
             raise self._timed_out()
 
-    def _ask(self, request: Request, *, call_limit: float = 0) -> Any:
+    @overload
+    def _ask(self, request: Load | SetUp) -> str | None: ...
+    @overload
+    def _ask(self, request: ListModules) -> dict[str, str]: ...
+    @overload
+    def _ask(self, request: Probe | TakeSample, *, call_limit: float) -> Sample: ...
+    @overload
+    def _ask(self, request: CallTwice, *, call_limit: float) -> list[float]: ...
+    def _ask(self, request: Request, *, call_limit: float = 0) -> object:
         """The worker's reply. Each call of the finder that the request makes may take `call_limit` seconds."""
         try:
             self._connection.send(request)

@@ -89,7 +89,8 @@ def _top_level_keys(config: Config) -> dict[str, object]:
 def _blocks_of(config: Config) -> list[dict[str, object]]:
     """As they were written, unless a config from Python has a value that a file cannot hold, such as None in a list."""
     try:
-        tomli_w.dumps({"data": json.loads(json.dumps(config.blocks))})
+        json.dumps(config.blocks)  # For the results' metadata.
+        tomli_w.dumps({"data": config.blocks})
     except TypeError:
         return [portion.as_block() for portion in config.portions]
     return config.blocks

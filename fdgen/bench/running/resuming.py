@@ -152,16 +152,9 @@ def take_over(
         if drafted is not None and _obstacle_to_resuming(earlier=drafted, new=results, instances=instances) is None:
             candidates.append(drafted)
 
-    doubts = [_doubt_about(candidate, results, contestants) for candidate in candidates]
-    sound = [candidate for candidate, doubt in zip(candidates, doubts, strict=True) if doubt is None]
-    settled: set[str] = set()
-    if sound:
-        kept = max(sound, key=lambda candidate: len(candidate.rows))
-        settled = _settled_ids(kept, n_finders=len(results.finders))
-    elif doubts:
-        logging.getLogger("fdgen").warning("timing everything again, since %s", text.printable(doubts[-1]))
-
-    if settled:
+    kept = _furthest_sound(candidates, results, contestants)
+    settled = set() if kept is None else _settled_ids(kept, n_finders=len(results.finders))
+    if kept is not None and settled:
         _keep(kept, settled, results, contestants)
         graphs = text.counted(len(settled), "graph")
         if overwrite:
@@ -171,6 +164,19 @@ def take_over(
             logging.getLogger("fdgen").warning(note, graphs, folder)
     waiting = [instance for instance in instances if instance.id not in settled]
     return Start(site, waiting=sorted(waiting, key=lambda instance: instance.cell["n"]))
+
+
+def _furthest_sound(candidates: list[Results], new: Results, contestants: Contestants) -> Results | None:
+    """Of those that still hold, the results with the most rows. If none holds, the user is told why."""
+    sound = []
+    doubt = None
+    for candidate in candidates:
+        doubt = _doubt_about(candidate, new, contestants)
+        if doubt is None:
+            sound.append(candidate)
+    if candidates and not sound:
+        logging.getLogger("fdgen").warning("timing everything again, since %s", text.printable(doubt))
+    return max(sound, key=lambda candidate: len(candidate.rows), default=None)
 
 
 def _doubt_about(earlier: Results, new: Results, contestants: Contestants) -> str | None:
