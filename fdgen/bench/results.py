@@ -69,6 +69,7 @@ _OPTIONAL_COLUMNS = _OPTIONAL_KNOBS | {
     "operations": pa.int64(),
     "has_causal_flow": pa.bool_(),
     "answer": pa.string(),
+    "is_constant": pa.bool_(),
     "graph_digest": pa.string(),
 }
 _SCHEMA = pa.schema(_REQUIRED_COLUMNS | _OPTIONAL_COLUMNS)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from fdgen.bench.reporting.analysis import Analysis
 from fdgen.bench.reporting.cells import UNSTABLE_SPREAD, Showing, TimedCell, cell_text
-from fdgen.bench.reporting.leaders import Leader, League, contested, leader_on_largest, wins_by_finder
+from fdgen.bench.reporting.leaders import Leader, League, constant_finders, contested, leader_on_largest, wins_by_finder
 from fdgen.bench.reporting.scaling import Fit
 from fdgen.bench.reporting.tables import FEW_GRAPHS, interval_text, time_text
 from fdgen.bench.reporting.trials import Trial
@@ -126,12 +126,11 @@ def warnings_of(analysis: Analysis) -> list[str]:
 
 
 def _verdict_warnings(analysis: Analysis) -> Iterator[str]:
-    verdicts = {trial.has_flow for trial in analysis.trials} - {None}
-    right = analysis.verdict_finders - analysis.wrong_finders
-    if right and len(verdicts) == 1:
-        names = ", ".join(finder for finder in analysis.results.finders if finder in right)
-        graphs = "Every graph has flow" if True in verdicts else "No graph has flow"
-        yield f"{graphs}, so a constant answer would pass, and {names} gave only verdicts. Time graphs of both kinds."
+    for finder in sorted(constant_finders(analysis.trials)):
+        yield (
+            f"{finder} gives the same verdict with and without flow, and passes only because all these graphs have "
+            "that verdict. It is not ranked beside a finder that tells the two apart."
+        )
     # Only a finder of the user's has a hash for its version.
     timed = [trial for trial in analysis.trials if trial.status == "ok" and trial.finder_version.startswith("sha256:")]
     if any(trial.answer is None for trial in timed):

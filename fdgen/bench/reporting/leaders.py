@@ -52,16 +52,26 @@ def verdict_finders(trials: list[Trial]) -> set[str]:
     return {trial.finder for trial in bare if trial.has_flow or trial.finder not in builders}
 
 
+def constant_finders(trials: list[Trial]) -> set[str]:
+    """Those whose bare verdict seems never to change. Where the graphs have both verdicts, such a finder is wrong."""
+    verdicts = {trial.has_flow for trial in trials} - {None}
+    if len(verdicts) > 1:
+        return set()
+    return {trial.finder for trial in trials if trial.is_constant} - wrong_finders(trials)
+
+
 def leagues_of(results: Results, trials: list[Trial], cells: list[TimedCell], baseline: str | None) -> list[League]:
     """That of flows and that of verdicts, but for one that has no finders.
 
     Yardsticks answer nothing, and a wrong finder's speed where it happens to be right is no win. Neither is ranked.
+    Nor is a constant, beside a finder that works its verdict out.
     """
     baseline = baseline or results.settings.get("baseline")
     if baseline is not None and baseline not in results.finders:
         raise InputError(f"the results have no finder {brief(baseline)}; {suggest(baseline, results.finders)}")
     yardsticks = results.finders_among(YARDSTICKS)
     unranked = wrong_finders(trials) | yardsticks
+    constants = constant_finders(trials)
     of_verdicts = verdict_finders(trials)
     if of_verdicts and of_verdicts | yardsticks == set(results.finders):
         of_verdicts |= yardsticks
@@ -71,7 +81,8 @@ def leagues_of(results: Results, trials: list[Trial], cells: list[TimedCell], ba
         finders = [finder for finder in results.finders if (finder in of_verdicts) == gives_only_verdicts]
         if not finders:
             continue
-        ranked = [finder for finder in finders if finder not in unranked]
+        right = [finder for finder in finders if finder not in unranked]
+        ranked = [finder for finder in right if finder not in constants] or right
         league = League(
             gives_only_verdicts=gives_only_verdicts,
             finders=finders,

@@ -11,7 +11,7 @@ from fdgen.bench.reporting.scaling import Fit
 from fdgen.bench.reporting.series import N_AXIS, series_along
 from fdgen.bench.reporting.statistics import Estimate
 from fdgen.bench.reporting.trials import Trial
-from fdgen.bench.results import FAILED, FINDERS_FOLDER, NamedFile
+from fdgen.bench.results import FAILED, FINDERS_FOLDER, YARDSTICKS, NamedFile
 from fdgen.support.tables import Table
 from fdgen.support.text import human_bytes, human_seconds, three_digits, time_unit
 
@@ -64,7 +64,7 @@ def time_table(analysis: Analysis) -> Table:
         text = time_text(showing.time)
         if showing.is_unstable:
             text += " (!)"
-        if showing.unanswered or finder in analysis.wrong_finders:
+        if showing.unanswered or _is_barred(finder, analysis):
             text += " (not ranked)"
         elif finder in analysis.verdict_finders and len(analysis.leagues) > 1:
             text += " (verdict only)"
@@ -80,12 +80,18 @@ def speed_up_table(analysis: Analysis, league: League) -> Table:
         ratio = _speed_up(cell, finder, baseline=league.baseline)
         if ratio is None:
             return _NONE
-        return ratio_text(ratio) + (" (not ranked)" if finder in analysis.wrong_finders else "")
+        return ratio_text(ratio) + (" (not ranked)" if _is_barred(finder, analysis) else "")
 
     rivals = [finder for finder in league.finders if finder != league.baseline]
     if not rivals:
         return NO_TABLE
     return _by_finder(analysis.cells, rivals, entry)
+
+
+def _is_barred(finder: str, analysis: Analysis) -> bool:
+    """Whether its answers keep it out of the ranking. A yardstick gives none, and needs no mark."""
+    is_ranked = any(finder in league.ranked for league in analysis.leagues)
+    return not is_ranked and finder not in analysis.results.finders_among(YARDSTICKS)
 
 
 def _speed_up(cell: TimedCell, finder: str, *, baseline: str) -> Estimate | None:

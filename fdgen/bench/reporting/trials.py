@@ -57,6 +57,7 @@ class Trial:
     peak_memory: int | None
     operations: int | None
     answer: AnswerKind | None  # None where the results do not tell.
+    is_constant: bool | None  # Whether it gave one verdict for two tiny graphs, of which only one has flow.
 
     @cached_property
     def timing(self) -> Timing:
@@ -86,6 +87,7 @@ def _trial(row: ResultRow) -> Trial:
         peak_memory=row.get("peak_memory"),
         operations=row.get("operations"),
         answer=row.get("answer"),
+        is_constant=row.get("is_constant"),
     )
 
 

@@ -38,6 +38,7 @@ class Entry:
     peak_memory: int | None = None
     first_seconds: float = 0  # Those of its very first call on the graph.
     answer: AnswerKind | None = None
+    is_constant: bool | None = None
     samples: list[float] = field(default_factory=list)  # Each is the mean time of a call, in seconds.
 
     def columns(self) -> ResultRow:
@@ -54,6 +55,7 @@ class Entry:
             "loops": self.loops,
             "peak_memory": self.peak_memory,
             "answer": self.answer,
+            "is_constant": self.is_constant,
         }
 
 
@@ -147,6 +149,9 @@ def _run_controls(entry: Entry, graph: Graph) -> None:
     if entry.answer is None:  # The graph has no flow.
         entry.answer = process.usual_answer or controls.answer_kind_on_a_wire(process, like=graph)
     process.usual_answer = entry.answer
+    if entry.answer == "verdict" and process.is_constant is None:
+        process.is_constant = controls.gives_one_verdict_for_all(process, like=graph)
+    entry.is_constant = process.is_constant
 
 
 @contextmanager

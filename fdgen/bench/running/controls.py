@@ -1,7 +1,8 @@
-"""Two questions about a finder of the user's that its samples cannot answer. Both take calls on other graphs.
+"""Questions about a finder of the user's that its samples cannot answer. Each takes calls on other graphs.
 
-Does it remember answers? Each call gets a new copy of the graph, but a cache can know a copy by its content. And does
-it build flows at all? On a graph without flow, that looks the same as giving bare verdicts.
+Does it remember answers? Each call gets a new copy of the graph, but a cache can know a copy by its content. Does it
+build flows at all? On a graph without flow, that looks the same as giving bare verdicts. And does it look at the graph?
+Where all graphs have the same verdict, a constant is right every time.
 """
 
 import statistics
@@ -91,9 +92,22 @@ def answer_kind(claims: list[Claim]) -> AnswerKind | None:
 
 def answer_kind_on_a_wire(process: FinderProcess, like: Graph) -> AnswerKind:
     """Whether the finder builds the flow of the simplest graph that has one."""
-    wire = OpenGraph([[0, 1], [1, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=like.d)
     try:
-        process.set_up(stored_like(like, wire))
-        return answer_kind(process.sample(loops=1).claims) or "verdict"
+        return answer_kind(_claims_on_two_vertices(process, weight=1, like=like)) or "verdict"
     except Failure:
         return "verdict"
+
+
+def gives_one_verdict_for_all(process: FinderProcess, like: Graph) -> bool:
+    """Whether it says the same of a single edge, which has flow, and of its two ends alone, which have none."""
+    try:
+        on_edge, on_ends = (_claims_on_two_vertices(process, weight, like=like) for weight in (1, 0))
+    except Failure:
+        return False
+    return on_edge[0].has_flow == on_ends[0].has_flow
+
+
+def _claims_on_two_vertices(process: FinderProcess, weight: int, *, like: Graph) -> list[Claim]:
+    graph = OpenGraph([[0, weight], [weight, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=like.d)
+    process.set_up(stored_like(like, graph))
+    return process.sample(loops=1).claims

@@ -61,6 +61,7 @@ class FinderProcess:
         # What the controls have found out so far.
         self.checked_sizes: set[int] = set()
         self.usual_answer: AnswerKind | None = None
+        self.is_constant: bool | None = None
         self._settings = settings
         self._folders = folders
         self._scratch = scratch

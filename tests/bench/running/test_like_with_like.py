@@ -78,10 +78,19 @@ def test_verdicts_and_flows_are_ranked_apart(no_flow):
     finders = {"constant": lambda graph: not no_flow, "builder": lambda graph: fdgen.find_flow(graph), "own": "auto"}
     table = fdgen.run_benchmark([graph], finders, "out", **QUICK)
     assert table.answer.tolist()[:2] == ["verdict", "flow"]
-    assert "a constant answer would pass, and constant gave only verdicts" in table.attrs["summary"]
+    assert "constant gives the same verdict with and without flow" in table.attrs["summary"]
     for name in ("fastest.csv", "speed-up.csv"):
         assert "constant" not in Path("out", name).read_text("utf-8")
     assert "constant" in Path("out/fastest-verdicts.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize("no_flow", [0, 1])
+def test_a_constant_does_not_beat_a_finder_that_works_its_verdict_out(no_flow):
+    finders = {"constant": lambda graph: not no_flow, "real": lambda graph: fdgen.find_flow(graph) is not None}
+    table = fdgen.run_benchmark([fdgen.generate(12, 3, 2, 2, no_flow=no_flow)], finders, "out", **QUICK)
+    assert table[["status", "is_constant"]].values.tolist() == [["ok", True], ["ok", False]]
+    assert "constant" not in Path("out/fastest.csv").read_text("utf-8")
+    assert Path("out/times.csv").read_text("utf-8").count("(not ranked)") == 1
 
 
 def test_a_remembered_answer_never_gets_a_time():
