@@ -1,4 +1,4 @@
-"""From a finder's entry in a config to its adapter. This imports users' code, so only workers call it."""
+"""From a finder's entry in a config to its adapter. That imports users' code, so only workers do it."""
 
 import pickle
 import pkgutil
@@ -47,6 +47,16 @@ def load_adapter(finder: Finder, *, folders: list[Path], scratch: Path) -> AnyAd
     if not callable(function):
         raise InputError(f"it must be a function, got {type(function).__name__}")
     return Function(function)
+
+
+def package_of(finder: Finder) -> str | None:
+    """The top-level package or module that a user's function is named in. Nothing is imported to find it."""
+    target = target_of(finder)
+    if finder.command or target in BUILT_IN or target in _PEERS:
+        return None
+    installed = entry_points(group=ENTRY_POINT_GROUP)
+    module = installed[target].module if target in installed.names else target.partition(":")[0]
+    return module.partition(".")[0]
 
 
 def _imported(target: str, folders: list[Path]) -> object:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from fdgen.bench.contestants.commands import found_program, located
 from fdgen.bench.contestants.functions import PICKLE_SUFFIX, SentFinder, target_of
+from fdgen.bench.contestants.registry import package_of
 from fdgen.bench.results import RESULTS
 from fdgen.config.schema import Finder
 from fdgen.errors import InputError, brief
@@ -56,6 +57,7 @@ class Sources:
         self.modules: dict[str, str] = {}
         self.entry = finder.model_dump(exclude_none=True)
         self._folders = folders
+        self._package = package_of(finder)
         self._room = _MOST_COPIED_BYTES
         self._stamps_of_code: dict[Path, str] = {}  # Of modules, the program and its script, but not of data or logs.
 
@@ -110,10 +112,13 @@ class Sources:
         for module, file in modules.items():
             self.modules[module] = file
             path = Path(file)
+            depth = module.count(".") + (2 if path.stem == "__init__" else 1)
+            name = valid_text("/".join(path.parts[-depth:]))
             if not _is_library(path) and path.is_file():
-                depth = module.count(".") + (2 if path.stem == "__init__" else 1)
-                self._add_file(valid_text("/".join(path.parts[-depth:])), path)
+                self._add_file(name, path)
                 self._stamps_of_code.setdefault(path, stamp_of(path))
+            elif module.partition(".")[0] == self._package:
+                self._add_file(name, path, is_copied=False)  # The finder is installed.
 
     def _add_file(self, name: str, path: Path, *, is_copied: bool = True) -> None:
         if name in self.files:
@@ -135,8 +140,6 @@ class Sources:
     def version(self) -> str:
         """For a finder of the user's, which states none."""
         hashes = sorted(file.sha256 for file in self.files.values())
-        if not hashes:  # It is installed, as an entry point may be.
-            hashes = sorted(_sha256_of(Path(file)) for file in self.modules.values() if file.endswith(".py"))
         return f"sha256:{_digest(hashes)}"
 
     def state(self) -> str:

@@ -143,6 +143,18 @@ def test_a_program_on_the_path_is_named_but_not_copied(entry, monkeypatch):
     assert "run.sh (no copy)" in Path("out/report.md").read_text("utf-8")
 
 
+def test_an_installed_finder_is_named_but_not_copied(monkeypatch):
+    package = Path("../site-packages/theirs").resolve()
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("from .core import find\n")
+    (package / "core.py").write_text("from fdgen import find_flow as find\n")
+    monkeypatch.syspath_prepend(package.parent)
+    fdgen.run_benchmark(CONFIG, "theirs:find", "out")
+    sha256 = hashlib.sha256((package / "core.py").read_bytes()).hexdigest()
+    assert f"| theirs/core.py (no copy) | {sha256} |" in Path("out/report.md").read_text("utf-8")
+    assert not Path("out/finders").exists()
+
+
 def repeated_elsewhere(monkeypatch):
     """Keep nothing but the report's folder, and run its command. Return the folder of the second report."""
     handed = Path.cwd().parent / "handed over"
