@@ -8,13 +8,16 @@ import itertools
 import math
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from fdgen.algebra.streams import Stream, new_stream
+from fdgen.bench.reporting.statistics import Estimate, Interval, mean_wait
+from fdgen.bench.reporting.tables import time_text
 from fdgen.config.loading import ConfigSource, as_config
 from fdgen.config.schema import Samplers
 from fdgen.errors import InputError
@@ -34,9 +37,9 @@ from fdgen.support.plotting import figure_bytes, new_figure, series_style
 from fdgen.support.processes import one_thread, progress_bar, showing_progress
 from fdgen.support.tables import Table
 from fdgen.support.templates import render
-from fdgen.support.text import human_seconds
 
 _TALLIES = "samplers.csv"
+_FIRST_COLUMNS = b"method,d,n,graphs,draws,accepted,seconds"
 _PAGE = "report.md"
 _PLOTS = {"png": "samplers.png", "pdf": "samplers.pdf"}
 
@@ -52,6 +55,9 @@ class Tally:
     draws: int = 0
     accepted: int = 0
     seconds: float = 0.0
+    # The ends of the interval of `seconds_per_graph`, which takes three graphs.
+    low: float | None = None
+    high: float | None = None
 
     @property
     def rate(self) -> float:
@@ -62,11 +68,17 @@ class Tally:
     def seconds_per_graph(self) -> float:
         return self.seconds / self.graphs
 
+    @property
+    def time(self) -> Estimate:
+        if self.low is None or self.high is None:
+            return Estimate(self.seconds_per_graph, interval=None)
+        return Estimate(self.seconds_per_graph, Interval(self.low, self.high, covers_the_cell=True))
+
     def text(self) -> str:
         """Its entry in the table."""
         if self.graphs == 0:
             return f"none in {self.draws:,} draws"
-        return f"{self.rate:.2g}; {human_seconds(self.seconds_per_graph)} ({self.graphs:,})"
+        return f"{self.rate:.2g}; {time_text(self.time)}; {self.graphs:,}"
 
 
 def _generate_and_test(cell: Cell, stream: Stream, tally: Tally) -> None:
@@ -122,7 +134,8 @@ def compare_samplers(
     -------
     pandas.DataFrame
         A row for each `method`, `d` and `n`. It has the `graphs` that were made, the random `draws`, how many of those
-        were `accepted`, and the `seconds` that it all took. Its `attrs["table"]` is the text that the command prints.
+        were `accepted`, and the `seconds` that it all took. `low` and `high` are the 95% interval of the seconds for
+        one graph, if three were made. Its `attrs["table"]` is the text that the command prints.
 
     Raises
     ------
@@ -169,9 +182,8 @@ def compare_samplers(
 
 
 def _holds_tallies(folder: Folder) -> bool:
-    header = ",".join(field.name for field in fields(Tally))
     table = folder.read(_TALLIES) or b""
-    return table.startswith(header.encode())
+    return table.startswith(_FIRST_COLUMNS)
 
 
 def _cells_of(study: Samplers) -> list[Cell]:
@@ -202,10 +214,18 @@ def _measure(name: str, cell: Cell, *, seed: int, seconds: float) -> Tally:
     stream = new_stream(f"{name}/{seed}/{cell.key}")
     _warm_up(name, cell)
     tally = Tally(name, d=cell.d, n=cell.n)
+    finished_at: list[float] = []
     start = time.perf_counter()
     while tally.seconds < seconds:
         method(cell, stream, tally)
         tally.seconds = time.perf_counter() - start
+        if tally.graphs > len(finished_at):
+            finished_at.append(tally.seconds)
+    if finished_at:
+        finished_at[-1] = tally.seconds  # The tries after the last graph count too.
+        interval = mean_wait(np.diff(finished_at, prepend=0).tolist()).interval
+        if interval is not None:
+            tally.low, tally.high, _ = interval
     return tally
 
 
@@ -249,16 +269,22 @@ def _plot_files(tallies: list[Tally]) -> dict[str, bytes]:
         _draw_column(tallies, d, rate_axes=rate_axes, time_axes=time_axes)
     rate_row[0].set_ylabel("share of draws accepted")
     time_row[0].set_ylabel("seconds per graph")
-    rate_row[0].legend(frameon=False, fontsize=9)
+    drawn = {line.get_label(): line for axes in rate_row for line in axes.lines}
+    rate_row[0].legend(handles=list(drawn.values()), frameon=False, fontsize=9)
     return {name: figure_bytes(figure, kind) for kind, name in _PLOTS.items()}
 
 
 def _draw_column(tallies: list[Tally], d: int, *, rate_axes: Axes, time_axes: Axes) -> None:
     for index, name in enumerate(_METHODS):
         with_graphs = [tally for tally in _series(tallies, name, d) if tally.graphs > 0]
+        if not with_graphs:
+            continue
         sizes = [tally.n for tally in with_graphs]
         rate_axes.loglog(sizes, [tally.rate for tally in with_graphs], label=name, **series_style(index))
         time_axes.loglog(sizes, [tally.seconds_per_graph for tally in with_graphs], **series_style(index))
+        for tally in with_graphs:
+            if tally.low is not None and tally.high is not None:
+                time_axes.vlines(tally.n, tally.low, tally.high, color=series_style(index)["color"], linewidth=0.9)
     ticks = _powers_of_two_up_to(max(tally.n for tally in tallies))
     rate_axes.set_title(f"d = {d}")
     time_axes.set(xlabel="vertices n", xticks=ticks, xticklabels=map(str, ticks))

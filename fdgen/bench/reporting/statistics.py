@@ -101,6 +101,13 @@ def mean_ratio(pairs: Sequence[tuple[Timing, Timing]]) -> Estimate:
     return _estimate(_log_ratios(pairs), _all_of(pairs))
 
 
+def mean_wait(waits: Sequence[float]) -> Estimate:
+    """The plain mean of the seconds until each success. Its relative error is that of its logarithm."""
+    mean = float(np.mean(waits))
+    error = _error_of_graphs([wait / mean for wait in waits])
+    return _with_margin([math.log(mean)], None if error is None else error.margin, covers_the_cell=True)
+
+
 def difference_between(pairs: Sequence[tuple[Timing, Timing]]) -> Difference:
     """Each pair is the new and the old timing on one graph. The question is whether those very graphs got slower."""
     logs = _log_ratios(pairs)
