@@ -32,6 +32,9 @@ records = [record for records in found.metadata.record_sets for record in found.
 rows = [{key.split("/")[1]: value for key, value in record.items()} for record in records]
 """,
 }
+# A scanning thread of pyarrow's may still hold a Python file as the interpreter shuts down, which aborts the process
+# after all its work is done (apache/arrow#34314, huggingface/datasets#7566).
+EXIT_AT_ONCE = "import os; os._exit(0)"
 COMPARED = ["id", "d", "adjacency", "label_z", "has_flow", "correction", "order_matrix", "layer", "depth", "degree"]
 
 
@@ -39,7 +42,8 @@ def read_with(reader):
     code = (
         f"import json, sys; sys.modules['fdgen'] = None; splits = {{}}\n{READERS[reader]}\n"
         "plain = lambda value: value.decode() if isinstance(value, bytes) else value.tolist()\n"
-        "print(json.dumps([rows, splits], default=plain))"
+        "print(json.dumps([rows, splits], default=plain), flush=True)\n"
+        f"{EXIT_AT_ONCE}"
     )
     offline = {"HF_HOME": str(Path("hf").resolve()), "HF_HUB_OFFLINE": "1", "HF_HUB_DISABLE_TELEMETRY": "1"}
     return json.loads(subprocess.check_output([sys.executable, "-c", code], env=os.environ | offline))
@@ -78,7 +82,8 @@ def test_hugging_face_does_not_serve_stale_rows():
 def test_the_cards_own_use_of_hugging_face_slices_rows_without_flow(storage):
     folder = make_dataset(f'storage = "{storage}"\n' + block(count=20, more="no_flow = 0.5"), "corpus")
     code = re.findall(r"```python\n(.*?)```", (folder / "README.md").read_text("utf-8"), re.DOTALL)[1]
-    code += "print(sum(arrays[start : start + 4]['has_flow'].sum() for start in range(0, 20, 4)))"
+    code += "print(sum(arrays[start : start + 4]['has_flow'].sum() for start in range(0, 20, 4)), flush=True)\n"
+    code += EXIT_AT_ONCE
     offline = {"HF_HOME": str(Path("hf").resolve()), "HF_HUB_OFFLINE": "1", "HF_HUB_DISABLE_TELEMETRY": "1"}
     assert subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=os.environ | offline) == b"10\n"
 
