@@ -28,7 +28,6 @@ class Compressed(NamedTuple):
     """The entries of a matrix that are not zero, row after row. A place is an index into `columns` and `values`.
 
     Row r has the places from starts[r] up to starts[r + 1], with its columns ascending.
-    Stored pickles name this class by this module's path, and give its fields in order.
     """
 
     starts: Array

@@ -2,8 +2,6 @@
 
 An operation has up to three forms. The decorated one is compiled for a prime field, the one "by table" is compiled
 for a prime power, and the interpreted one serves both.
-
-Stored pickles name the classes here by this module's path, and give their fields in order.
 """
 
 from typing import NamedTuple, TypeAlias

@@ -59,10 +59,6 @@ class Audit:
     labels: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     untested: dict[str, str] = field(default_factory=dict)
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        # A pickle from an earlier release has no `untested`.
-        vars(self).update({"untested": {}} | state)
-
     @property
     def scores(self) -> dict[str, Score]:
         """The Score of each family and cell that has one, under "family NAME" or "cell NAME"."""

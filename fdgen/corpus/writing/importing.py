@@ -133,7 +133,9 @@ def write_dataset(
     folder = Folder(out)
     check_may_replace_dataset(folder, overwrite=overwrite)
     reading = Reading(encoding=encoding, reduce=reduce, pauli=pauli)
-    sources = Sources(reading, storage=_asked_storage(storage), skip_bad_files=skip_bad_files)
+    if storage is not None:
+        checked_storage(storage)
+    sources = Sources(reading, storage=storage, skip_bad_files=skip_bad_files)
     with showing_progress(progress), scratch_folder() as scratch:
         spooled = spool(sources.graphs(graphs), scratch, options.shard_bytes, keeps_splits=splits is None)
         try:
@@ -153,15 +155,6 @@ def card_config(card: Mapping[str, object]) -> Config:
         if key not in CARD_KEYS:
             raise InputError(f"unknown argument {key!r}; {suggest(key, CARD_KEYS)}")
     return config_from(dict(card))
-
-
-def _asked_storage(storage: Storage | None) -> Storage | None:
-    if storage is None:
-        return None
-    if not storage:  # An empty word, as from an unset variable in a script, is not refused.
-        return "matrices"
-    checked_storage(storage)
-    return storage
 
 
 def check_may_replace_dataset(folder: Folder, *, overwrite: bool) -> Manifest | None:

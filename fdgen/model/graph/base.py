@@ -52,19 +52,6 @@ class _Parts(NamedTuple):
     pauli_axes: Axes
 
 
-class _Pickled(NamedTuple):
-    """The tuple in a pickle. Users keep pickles, so the order is fixed, and the last two may be missing."""
-
-    matrix: Array | Compressed
-    inputs: tuple[int, ...]
-    outputs: tuple[int, ...]
-    labels: Array
-    d: int
-    names: Sequence[Name]
-    pauli: tuple[int, ...] = ()
-    pauli_axes: Axes | None = None
-
-
 class Graph(Pictured):
     """An immutable labelled open F_d-graph on the vertices 0 to n - 1 (the paper's Definition 2.3).
 
@@ -338,26 +325,13 @@ class Graph(Pictured):
         raise AttributeError(f"a graph is immutable; make a new one to change {name}")
 
     def __getstate__(self) -> tuple[object, ...]:
-        state = (self._weights.held, self.inputs, self.outputs, self.labels, self.d, self.names)
-        if self.pauli_axes:
-            return (*state, self.pauli, dict(self.pauli_axes))
-        if self.pauli:
-            return (*state, self.pauli, None)
-        return state
+        axes = dict(self.pauli_axes)
+        return self._weights.held, self.inputs, self.outputs, self.labels, self.d, self.names, self.pauli, axes
 
-    def __setstate__(self, state: _Pickled) -> None:
-        pickled = _Pickled(*state)
-        parts = _Parts(
-            weights=_weights_holding(pickled.matrix),
-            inputs=pickled.inputs,
-            outputs=pickled.outputs,
-            labels=pickled.labels,
-            field=finite_field(pickled.d),
-            names=pickled.names,
-            pauli=pickled.pauli,
-            pauli_axes=MappingProxyType(pickled.pauli_axes or {}),
-        )
-        self._take(parts)
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        matrix, inputs, outputs, labels, d, names, pauli, axes = state
+        weights = _weights_holding(matrix)
+        self._take(_Parts(weights, inputs, outputs, labels, finite_field(d), names, pauli, MappingProxyType(axes)))
 
 
 class OpenGraph(Graph):

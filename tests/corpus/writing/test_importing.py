@@ -229,3 +229,9 @@ def test_a_source_key_in_a_file_that_is_no_export_is_the_users_own():
     Path("mine.json").write_text('{"source": "a paper", "d": 2, "edges": [], "inputs": [], "outputs": [0]}')
     fdgen.write_dataset("mine.json", "data")
     assert next(fdgen.read("data")).columns["source"] == "mine.json"
+
+
+@pytest.mark.parametrize("storage", ["", "sparse"])
+def test_an_unknown_storage_is_refused(storage):
+    with pytest.raises(fdgen.InputError, match="storage must be 'matrices' or 'edges'"):
+        fdgen.write_dataset([fdgen.generate(4, 2, 1, 1)], "corpus", storage=storage)

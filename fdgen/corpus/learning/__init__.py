@@ -1,1 +1,0 @@
-"""Pickles name a class by its module. These modules lead those of earlier releases to `fdgen.learning`."""
