@@ -1,60 +1,61 @@
 """The public interface of fdgen."""
 
 from . import testing as testing
-from .bench.benchmark import run_benchmark
+from .bench.compare import compare_benchmarks
 from .bench.experiment import run_config
-from .bench.reporting.comparison import compare_benchmarks
-from .bench.reporting.report import write_report
+from .bench.report import write_report
+from .bench.run import run_benchmark
 from .bench.samplers import compare_samplers
-from .config.starter import write_starter_config
-from .corpus.auditing.audit import Audit
-from .corpus.auditing.examining import audit_dataset
-from .corpus.auditing.verification import Verification, verify_dataset
-from .corpus.format.rows import Row
-from .corpus.reading.drawing import draw_file
-from .corpus.reading.export import export_dataset
-from .corpus.reading.indexed import StoredRows, open_dataset
-from .corpus.reading.streaming import read
-from .corpus.reading.summary import DatasetInfo, describe_dataset
-from .corpus.writing.dataset import generate_dataset
-from .corpus.writing.estimate import Estimate
-from .corpus.writing.importing import write_dataset
-from .corpus.writing.merging import merge_datasets
+from .config_config_starter import write_starter_config
+from .corpus.audit import audit_dataset
+from .corpus.audit_auditing_audit import Audit
+from .corpus.estimate_writing_estimate import Estimate
+from .corpus.export import export_dataset
+from .corpus.export_reading_drawing import draw_file
+from .corpus.generate import generate_dataset
+from .corpus.importing import write_dataset
+from .corpus.indexed import StoredRows, open_dataset
+from .corpus.merging import merge_datasets
+from .corpus.reading import read
+from .corpus.row import Row
+from .corpus.summary import DatasetInfo, describe_dataset
+from .corpus.verify import Verification, verify_dataset
 from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtraError, RunError
 from .finders.causal import find_causal_flow, has_causal_flow
 from .finders.counting import count_operations
+from .finders.find import find_flow
 from .finders.general import solve_inverse_dag
-from .finders.methods import find_flow
 from .finders.reasons import why_no_flow
-from .generators.families.lower_bound import lower_bound_graph
+from .generators.paper_families_lower_bound import lower_bound_graph
 from .generators.rows import generate
-from .interop.files.answering import find_in_files
-from .interop.files.graph_file import save_graph
-from .interop.files.loading import load_graph
-from .interop.libraries.graphix import from_graphix, to_graphix
-from .interop.libraries.graphix_flows import from_gflow, from_pauli_flow, to_gflow, to_pauli_flow
-from .interop.libraries.networkx import from_networkx, to_networkx
-from .interop.libraries.pyzx import from_pyzx, to_pyzx
-from .interop.pictures.drawing import draw
+from .interop.answers_files_answering import find_in_files
+from .interop.drawing import draw
+from .interop.files import load_graph
+from .interop.graph_file import save_graph
+from .interop.graphix import from_graphix, to_graphix
+from .interop.graphix_libraries_graphix_flows import from_gflow, from_pauli_flow, to_gflow, to_pauli_flow
+from .interop.networkx import from_networkx, to_networkx
+from .interop.pyzx import from_pyzx, to_pyzx
 from .learning.baselines import run_baselines
-from .learning.ladder.running import run_ladder
-from .learning.loading.batches import Batch, batches
-from .learning.loading.geometric import pyg_dataset, to_pyg
-from .learning.loading.streams import stream
-from .learning.models.stepwise.entry import load_stepwise, train_stepwise
+from .learning.batches import Batch, batches
+from .learning.geometric import pyg_dataset, to_pyg
+from .learning.ladder import run_ladder
 from .learning.roll_outs import RollOut, roll_out
 from .learning.scoring import score
 from .learning.steps import SearchStep, ready_vertices, steps
-from .model.checking.checker import check_flow
-from .model.checking.simulator import check_determinism, simulate
-from .model.flow import AnyFlow, Flow, NoFlow, SparseFlow
-from .model.flow.corrections import full_correction, reduced_correction
-from .model.flow.matrices import flow_demand_matrix, order_demand_matrix, reduced_adjacency
+from .learning.stepwise_stepwise_entry import load_stepwise, train_stepwise
+from .learning.streams import stream
+from .model.checking import check_flow
+from .model.fingerprint import fingerprint
+from .model.flow import AnyFlow, Flow, SparseFlow
+from .model.flow_flow_no_flow import NoFlow
 from .model.focusing import focus, focused_over, focused_vectors
 from .model.graph import Graph, OpenGraph, SparseGraph
-from .model.graph.fingerprint import fingerprint
-from .model.graph.readings import planar_reading
+from .model.matrices import flow_demand_matrix, order_demand_matrix, reduced_adjacency
+from .model.matrices_flow_corrections import full_correction, reduced_correction
 from .model.ordering import induced_order, induced_relation
+from .model.simulator import check_determinism, simulate
+from .model.vertices_graph_readings import planar_reading
 from .rewrites.deconstruction import Step, deconstruct, reconstruct
 from .rewrites.local import local_complement, local_complement_flow, local_scale, local_scale_flow, pivot, pivot_flow
 from .rewrites.normalisation import normalise, normalise_flow

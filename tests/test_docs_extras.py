@@ -20,7 +20,7 @@ import nbclient
 import nbformat
 import pytest
 
-from fdgen.config.loading import load_config
+from fdgen.config import load_config
 from tests.helpers import ROOT
 from tests.helpers.public import NEED_EXTRAS, PUBLIC, run_examples
 

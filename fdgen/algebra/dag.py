@@ -3,7 +3,7 @@
 import numpy as np
 
 from fdgen.algebra.arrays import Array, read_only
-from fdgen.algebra.compiling.jit import kernel, routine
+from fdgen.algebra.jit import kernel, routine
 
 _NO_LAYER = -1
 

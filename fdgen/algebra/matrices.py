@@ -6,7 +6,7 @@ import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import SparseMatrix
-from fdgen.algebra.dense.product import matmul
+from fdgen.algebra.dense_dense_product import matmul
 from fdgen.algebra.fields import Field
 
 Matrix: TypeAlias = Array | SparseMatrix

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.compiling.jit import each, i64, primitive, routine, u32
+from fdgen.algebra.jit import each, i64, primitive, routine, u32
 
 
 class Modulus(NamedTuple):

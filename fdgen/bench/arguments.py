@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeAlias, TypedDict
 
-from fdgen.bench.contestants.functions import finder_entries
-from fdgen.bench.running.instances import Gathered, config_instances, given_instances, stored_instances
-from fdgen.config.loading import Config, ConfigSource, as_config, check_no_encoding
-from fdgen.config.schema import LONGEST_NAME
-from fdgen.corpus.format.rows import Row
+from fdgen.bench.adapters_contestants_functions import finder_entries
+from fdgen.bench.instances import Gathered, config_instances, given_instances, stored_instances
+from fdgen.config import Config, ConfigSource, as_config, check_no_encoding
+from fdgen.config_config_schema import LONGEST_NAME
+from fdgen.corpus.row import Row
 from fdgen.errors import InputError
-from fdgen.interop.files.kinds import is_folder, is_graph_file
+from fdgen.interop.files_files_kinds import is_folder, is_graph_file
 from fdgen.model.graph import Graph
-from fdgen.support.decoding import FilePath, as_path
 from fdgen.support.folders import Folder
+from fdgen.support.reading import FilePath, as_path
 from fdgen.support.text import valid_text
 
 # A path may lead to a config, a dataset, a graph file or a folder of those.

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import pandas as pd
 
 from fdgen.bench.arguments import benchmark_config
-from fdgen.bench.benchmark import run_benchmark
-from fdgen.config.loading import ConfigSource
-from fdgen.corpus.reading.summary import DatasetInfo
-from fdgen.corpus.writing.dataset import generate_dataset
-from fdgen.corpus.writing.planning import Options, check_target
+from fdgen.bench.run import run_benchmark
+from fdgen.config import ConfigSource
+from fdgen.corpus.generate import generate_dataset
+from fdgen.corpus.planning import Options, check_target
+from fdgen.corpus.summary import DatasetInfo
 from fdgen.support.folders import Folder
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fdgen.errors import InputError
-from fdgen.finders.methods import BUILT_IN
+from fdgen.finders.find import BUILT_IN
 from fdgen.support.folders import Folder
 from fdgen.support.machine import Machine
 from fdgen.support.parquet import open_parquet

@@ -16,25 +16,25 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fdgen.algebra.streams import Stream, new_stream
-from fdgen.bench.reporting.statistics import Estimate, Interval, mean_wait
-from fdgen.bench.reporting.tables import time_text
-from fdgen.config.loading import ConfigSource, as_config
-from fdgen.config.schema import Samplers
+from fdgen.bench.statistics import Estimate, Interval, mean_wait
+from fdgen.bench.tables import time_text
+from fdgen.config import ConfigSource, as_config
+from fdgen.config_config_schema import Samplers
 from fdgen.errors import InputError
-from fdgen.finders.methods import find_flow
+from fdgen.finders.find import find_flow
 from fdgen.generators.cell import Cell
-from fdgen.generators.families.catalogue import make_cell
-from fdgen.generators.families.dense import sample_dense
-from fdgen.generators.families.paper import paper_with_attempts
-from fdgen.generators.families.uniform import sample_random
+from fdgen.generators.dense import sample_dense
+from fdgen.generators.families import make_cell
 from fdgen.generators.knobs import KNOBS
+from fdgen.generators.paper import paper_with_attempts
+from fdgen.generators.paper_families_uniform import sample_random
 from fdgen.support.compiling import insisting, warn_if_interpreted
-from fdgen.support.decoding import FilePath
 from fdgen.support.folders import Change, Folder, check_may_replace, stored_checksums
 from fdgen.support.locking import locked
 from fdgen.support.machine import describe_machine, this_machine
 from fdgen.support.plotting import figure_bytes, new_figure, series_style
 from fdgen.support.processes import one_thread, progress_bar, showing_progress
+from fdgen.support.reading import FilePath
 from fdgen.support.tables import Table
 from fdgen.support.templates import render
 
@@ -166,7 +166,6 @@ def compare_samplers(
         table = _table(cells, tallies)
         frame = pd.DataFrame(map(asdict, tallies))
         page = render(
-            "fdgen.bench.reporting",
             "samplers.md",
             config=loaded,
             study=study,

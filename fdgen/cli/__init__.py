@@ -10,12 +10,12 @@ from fdgen.cli.group import CommandGroup
 from fdgen.version import VERSION
 
 _COMMANDS = [
-    *preparing.COMMANDS,
+    *preparing.PREPARING_COMMANDS,
     *datasets.COMMANDS,
-    *inspection.COMMANDS,
-    *learning.COMMANDS,
+    *inspection.INSPECTION_COMMANDS,
+    *learning.LEARNING_COMMANDS,
     *benchmarks.COMMANDS,
-    *finding.COMMANDS,
+    *finding.FINDING_COMMANDS,
     *graphs.COMMANDS,
 ]
 

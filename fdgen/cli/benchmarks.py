@@ -30,7 +30,7 @@ def run(*, config: str, workers: int | None, strict: bool, overwrite: bool, enco
     Example:
       fdgen run configs/quickstart.toml
     """
-    from fdgen.config.loading import load_config
+    from fdgen.config import load_config
 
     loaded = load_config(config, encoding)
 
@@ -75,7 +75,7 @@ def bench(
     Example:
       fdgen bench configs/studies/scaling-n.toml --out reports/mine
     """
-    from fdgen.config.loading import load_config
+    from fdgen.config import load_config
 
     loaded = load_config(config, encoding)
     folder = out if out else loaded.default_folder("reports")
@@ -87,7 +87,7 @@ def bench(
 
 def _conclude(folder: str | Path, table: "pd.DataFrame", *, strict: bool) -> None:
     """Print the summary of a benchmark, and then raise whatever should make its command fail."""
-    from fdgen.bench.benchmark import check_none_failed
+    from fdgen.bench.run import check_none_failed
 
     _tell_report(folder, table.attrs["summary"])
     if strict:
@@ -112,7 +112,7 @@ def report(folder: Path, baseline: str | None) -> None:
     Example:
       fdgen report reports/quickstart --baseline layered
     """
-    from fdgen.bench.reporting.report import report_folder
+    from fdgen.bench.report import report_folder
 
     summary = fdgen.write_report(folder, baseline)
     _tell_report(report_folder(folder), summary)
@@ -137,7 +137,7 @@ def compare(old: Path, new: Path, fail_above: float | None) -> None:
     Example:
       fdgen compare reports/before reports/after --fail-above 1.2
     """
-    from fdgen.bench.reporting.comparison import check_no_regression
+    from fdgen.bench.compare import check_no_regression
 
     changes = fdgen.compare_benchmarks(old, new)
     click.echo(changes.attrs["table"])
@@ -161,7 +161,7 @@ def samplers(config: str, out: Path | None, encoding: str | None) -> None:
     Example:
       fdgen samplers configs/studies/samplers.toml
     """
-    from fdgen.config.loading import load_config
+    from fdgen.config import load_config
 
     loaded = load_config(config, encoding)
     folder = loaded.default_folder("reports") if out is None else out

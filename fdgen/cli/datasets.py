@@ -24,10 +24,10 @@ from fdgen.errors import InputError
 from fdgen.support.text import counted, human_bytes, human_seconds
 
 if TYPE_CHECKING:
-    from fdgen.config.loading import Config
-    from fdgen.corpus.reading.filters import RowFilter
-    from fdgen.corpus.writing.importing import CardKeys
-    from fdgen.model.graph.weights import Storage
+    from fdgen.config import Config
+    from fdgen.corpus.importing import CardKeys
+    from fdgen.corpus.reading_reading_filters import RowFilter
+    from fdgen.model.weights import Storage
 
 _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
 # These flags are keys at the top of a config. The others belong to its one [[data]] block.
@@ -112,7 +112,7 @@ def generate(
 
 def _config_of(path: str | None, flags: Mapping[str, object], *, encoding: str | None) -> "Config":
     """The config in the file, or else the one that the flags describe. A flag that was not given is None."""
-    from fdgen.config.loading import load_config
+    from fdgen.config import load_config
 
     given = {key: value for key, value in flags.items() if value is not None}
     if not path:
@@ -125,7 +125,7 @@ def _config_of(path: str | None, flags: Mapping[str, object], *, encoding: str |
 
 def _config_of_one_cell(flags: Mapping[str, object]) -> "Config":
     """Each flag is the config key of its name, except that --inputs and --outputs together make the key `io`."""
-    from fdgen.config.loading import config_from
+    from fdgen.config import config_from
 
     missing = [f"--{name}" for name in _REQUIRED_FLAGS if name not in flags]
     if missing:

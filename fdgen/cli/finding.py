@@ -35,8 +35,8 @@ def find(
       fdgen find docs/examples/paper.json
     """
     from fdgen.interop.answer_text import answer_lines, json_pieces
-    from fdgen.interop.files.answering import answers_in
-    from fdgen.interop.files.kinds import is_folder
+    from fdgen.interop.answers_files_answering import answers_in
+    from fdgen.interop.files_files_kinds import is_folder
 
     failures: list[FdgenError] = []
 
@@ -60,4 +60,4 @@ def find(
         click.get_current_context().exit(max(exit_status(error) for error in failures))
 
 
-COMMANDS = [find]
+FINDING_COMMANDS = [find]

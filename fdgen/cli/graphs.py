@@ -52,7 +52,7 @@ def export(*, dataset: str, out: Path | None, split: str | None, row: str | None
     Example:
       fdgen export datasets/sample --limit 10 --out graphs
     """
-    from fdgen.corpus.reading.export import chosen_rows, json_lines
+    from fdgen.corpus.export import chosen_rows, json_lines
 
     row = row if row else None
     if out is None or str(out) == "-":

@@ -28,7 +28,7 @@ def verify(*, dataset: str, workers: int | None, scheduler: str | None, simulate
     Example:
       fdgen verify datasets/sample --simulate
     """
-    from fdgen.corpus.format.manifest import load_manifest
+    from fdgen.corpus.manifest import load_manifest
     from fdgen.support.folders import Folder
 
     folder = Folder(dataset)
@@ -78,8 +78,8 @@ def audit(*, dataset: str, out: Path | None, max_auc: float | None, update_card:
     Example:
       fdgen audit datasets/sample
     """
-    from fdgen.corpus.auditing.examining import PLOT
-    from fdgen.corpus.auditing.report import audit_text, check_passed, verdict_lines
+    from fdgen.corpus.audit import PLOT
+    from fdgen.corpus.audit_auditing_report import audit_text, check_passed, verdict_lines
     from fdgen.support.folders import Folder
 
     folder = Folder(dataset)
@@ -94,4 +94,4 @@ def audit(*, dataset: str, out: Path | None, max_auc: float | None, update_card:
     check_passed(found, folder, max_auc)
 
 
-COMMANDS = [verify, info, audit]
+INSPECTION_COMMANDS = [verify, info, audit]

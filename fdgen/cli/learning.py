@@ -131,4 +131,4 @@ def ladder(
     say(f"Report: {Path(out, 'report.md')}")
 
 
-COMMANDS = [baselines, ladder]
+LEARNING_COMMANDS = [baselines, ladder]

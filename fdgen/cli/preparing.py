@@ -20,7 +20,7 @@ def init(file: Path) -> None:
     Example:
       fdgen init study.toml
     """
-    from fdgen.config.starter import starter_text
+    from fdgen.config_config_starter import starter_text
 
     if str(file) == "-":
         click.echo(starter_text(), nl=False)
@@ -47,4 +47,4 @@ def compile_kernels(d: tuple[int, ...], workers: int | None) -> None:
     click.echo("The kernels are compiled.")
 
 
-COMMANDS = [init, compile_kernels]
+PREPARING_COMMANDS = [init, compile_kernels]

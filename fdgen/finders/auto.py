@@ -3,7 +3,7 @@
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.sparse.linked import Allowance
+from fdgen.algebra.linked import Allowance
 from fdgen.finders.canonical import canonical
 from fdgen.finders.frontier import FRONTIER, frontier_search
 from fdgen.finders.general import GENERAL
@@ -13,8 +13,7 @@ from fdgen.finders.sparse import search_matrix, search_or_hand_over
 from fdgen.finders.square import SQUARE
 from fdgen.finders.stalling import stalled_layers
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow
-from fdgen.model.graph import Graph, OpenGraph, SparseGraph
-from fdgen.model.graph.base import held_adjacency
+from fdgen.model.graph import Graph, OpenGraph, SparseGraph, held_adjacency
 
 # Inverting M was measured to beat the frontier finder only for odd d, and when inputs and outputs are most of the
 # graph. These are the least n, and for each finder that inverts the least share of n that is measured inputs.

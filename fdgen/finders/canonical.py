@@ -13,14 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.dense.elimination import null_space, row_reduce
-from fdgen.algebra.dense.product import matmul
-from fdgen.model.flow import Flow
-from fdgen.model.flow.base import held_correction, held_order_matrix
-from fdgen.model.flow.demands import demand_matrices
-from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import field_of
-from fdgen.model.graph.vertices import internal_places, pauli_mask
+from fdgen.algebra.dense import null_space, row_reduce
+from fdgen.algebra.dense_dense_product import matmul
+from fdgen.model.flow import Flow, held_correction, held_order_matrix
+from fdgen.model.graph import OpenGraph, field_of
+from fdgen.model.matrices_flow_demands import demand_matrices
+from fdgen.model.vertices import internal_places, pauli_mask
 
 
 class _ReducedKernel(NamedTuple):

@@ -9,16 +9,15 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.compiling.jit import i64, kernel_costing, routine, step
+from fdgen.algebra.jit import i64, kernel_costing, routine, step
 from fdgen.finders.method import Method
 from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow
-from fdgen.model.flow.building import sparse_flow
-from fdgen.model.graph import Graph, OpenGraph, SparseGraph
-from fdgen.model.graph.base import field_of, roles_of
-from fdgen.model.graph.for_kernels import ListedGraph, listed_graph
-from fdgen.model.graph.requirements import check_is_graph
-from fdgen.model.graph.roles import INPUT, OUTPUT
-from fdgen.model.graph.vertices import has_z_like_vertex
+from fdgen.model.flow_flow_building import sparse_flow
+from fdgen.model.graph import Graph, OpenGraph, SparseGraph, field_of, roles_of
+from fdgen.model.graph_graph_requirements import check_is_graph
+from fdgen.model.graph_graph_roles import INPUT, OUTPUT
+from fdgen.model.vertices import has_z_like_vertex
+from fdgen.model.vertices_graph_for_kernels import ListedGraph, listed_graph
 
 
 class _Solution(NamedTuple):

@@ -4,10 +4,9 @@ import numpy as np
 
 from fdgen.algebra.fields import counting_field
 from fdgen.errors import InputError, brief
-from fdgen.finders.methods import METHODS
-from fdgen.model.graph import Graph
-from fdgen.model.graph.base import altered
-from fdgen.model.graph.requirements import check_is_graph
+from fdgen.finders.find import METHODS
+from fdgen.model.graph import Graph, altered
+from fdgen.model.graph_graph_requirements import check_is_graph
 
 COUNTED = tuple(name for name, method in METHODS.items() if method.is_counted)
 

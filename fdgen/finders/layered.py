@@ -14,20 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.compiling.jit import each, i64, kernel_costing, routine, step, u32
-from fdgen.algebra.dense.gauss_jordan import Pivots, reduce_rows
-from fdgen.algebra.dense.rows import copy_masked, copy_row, keep_where_zero
-from fdgen.algebra.dense.storage import entry, new_rows, pack_row, set_entry
+from fdgen.algebra.dense_dense_gauss_jordan import Pivots, reduce_rows
+from fdgen.algebra.jit import each, i64, kernel_costing, routine, step, u32
 from fdgen.algebra.matrices import submatrix
+from fdgen.algebra.rows import copy_masked, copy_row, keep_where_zero
+from fdgen.algebra.rows_dense_storage import entry, new_rows, pack_row, set_entry
+from fdgen.algebra.rows_finders_masks import OFF, ON
 from fdgen.algebra.scalars import Arithmetic
-from fdgen.finders.masks import OFF, ON
 from fdgen.finders.method import Method, WorstCase
 from fdgen.model.flow import Flow
 from fdgen.model.focusing import focus_valid
-from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import field_of
-from fdgen.model.graph.for_kernels import DenseFields, DenseGraph, dense_fields
-from fdgen.model.graph.roles import INPUT, INTERNAL, OUTPUT
+from fdgen.model.graph import OpenGraph, field_of
+from fdgen.model.graph_graph_roles import INPUT, INTERNAL, OUTPUT
+from fdgen.model.vertices_graph_for_kernels import DenseFields, DenseGraph, dense_fields
 
 
 class _Equations(NamedTuple):

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple, overload
 
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow
-from fdgen.model.flow.building import as_sparse_flow
+from fdgen.model.flow_flow_building import as_sparse_flow
 from fdgen.model.graph import Graph, OpenGraph, SparseGraph
-from fdgen.model.graph.limits import MAX_VERTICES
-from fdgen.model.graph.requirements import check_is_graph, check_planar, check_square
-from fdgen.model.graph.storing import fits_densely
+from fdgen.model.graph_graph_requirements import check_is_graph, check_planar, check_square
+from fdgen.model.graph_graph_storing import fits_densely
+from fdgen.model.weights_graph_limits import MAX_VERTICES
 
 
 class WorstCase(NamedTuple):

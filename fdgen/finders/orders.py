@@ -5,13 +5,12 @@ import numpy as np
 from fdgen.algebra.arrays import Array
 from fdgen.finders.outcomes import FilledIn
 from fdgen.finders.sparse import SPARSE
-from fdgen.finders.sparse.walks import Solved, walk_by_layers
-from fdgen.model.checking.correctable import last_corrections
+from fdgen.finders.sparse_sparse_walks import Solved, walk_by_layers
+from fdgen.model.conditions import last_corrections
 from fdgen.model.fill_in import fill_in_error
-from fdgen.model.graph import Graph, OpenGraph
-from fdgen.model.graph.base import roles_of
-from fdgen.model.graph.roles import OUTPUT
-from fdgen.model.graph.storing import fits_densely
+from fdgen.model.graph import Graph, OpenGraph, roles_of
+from fdgen.model.graph_graph_roles import OUTPUT
+from fdgen.model.graph_graph_storing import fits_densely
 
 # Up to this n, an elimination for each layer takes less time than compiling the sparse finder would.
 _ELIMINATED_UP_TO = 256

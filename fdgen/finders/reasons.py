@@ -1,13 +1,13 @@
 """Saying why a graph has no flow."""
 
 from fdgen.finders.auto import AUTO, flow_or_stalled
-from fdgen.model.checking.correctable import has_full_rank
-from fdgen.model.flow import AnyFlow, NoFlow
-from fdgen.model.flow.no_flow import Obstruction
+from fdgen.model.conditions import has_full_rank
+from fdgen.model.flow import AnyFlow
+from fdgen.model.flow_flow_no_flow import NoFlow, Obstruction
 from fdgen.model.graph import Graph
-from fdgen.model.graph.readings import pauli_reading
-from fdgen.model.graph.requirements import check_is_graph
-from fdgen.model.graph.vertices import first_z_like_input
+from fdgen.model.graph_graph_requirements import check_is_graph
+from fdgen.model.vertices import first_z_like_input
+from fdgen.model.vertices_graph_readings import pauli_reading
 
 PAULI_ADVICE = "it has Pauli flow if its Pauli measurements are read as such, with --pauli or pauli=True"
 

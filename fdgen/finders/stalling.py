@@ -8,17 +8,16 @@ no dependency involves v's row of M. So the search keeps a basis of the dependen
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.compiling.jit import i64, kernel, routine
-from fdgen.algebra.dense.elimination import null_space
-from fdgen.algebra.dense.rows import add_multiple, copy_row, keep_where_zero
-from fdgen.algebra.dense.storage import entry, new_rows, pack_row, set_entry
+from fdgen.algebra.dense import null_space
+from fdgen.algebra.jit import i64, kernel, routine
+from fdgen.algebra.rows import add_multiple, copy_row, keep_where_zero
+from fdgen.algebra.rows_dense_storage import entry, new_rows, pack_row, set_entry
+from fdgen.algebra.rows_finders_masks import OFF, ON
 from fdgen.algebra.scalars import Arithmetic, negative, reciprocal, times
-from fdgen.finders.masks import OFF, ON
 from fdgen.finders.outcomes import UNSOLVED
-from fdgen.model.flow.building import vertex_layers
-from fdgen.model.flow.demands import demand_matrices
-from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import field_of
+from fdgen.model.flow_flow_building import vertex_layers
+from fdgen.model.graph import OpenGraph, field_of
+from fdgen.model.matrices_flow_demands import demand_matrices
 
 
 def stalled_layers(graph: OpenGraph) -> Array:

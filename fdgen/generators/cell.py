@@ -5,7 +5,7 @@ from dataclasses import MISSING, dataclass, fields
 from functools import cached_property
 from typing import TypeVar
 
-from fdgen.model.graph.weights import Storage
+from fdgen.model.weights import Storage
 
 # Raised whenever a cell and seed would give other rows. 2 changed those of matched cells that `has_telling_labels`.
 GENERATOR_VERSION = 2

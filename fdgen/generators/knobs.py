@@ -6,23 +6,23 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypedDict, TypeVar
 
-from fdgen.algebra.fields import checked_count
+from fdgen.algebra.fields_fields_arguments import checked_count
 from fdgen.errors import InputError, brief
 from fdgen.generators.cell import Cell
-from fdgen.model.graph.limits import MAX_VERTICES
+from fdgen.model.weights_graph_limits import MAX_VERTICES
 
-Value = TypeVar("Value")
+KnobValue = TypeVar("KnobValue")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Knob(Generic[Value]):
+class Knob(Generic[KnobValue]):
     """`read` takes what a user gave and the knob's name, and returns the value for the cell or raises an InputError.
 
     `default` takes a cell whose knobs are not yet filled in, since some defaults depend on d or on the sizes.
     """
 
-    read: Callable[[object, str], Value]
-    default: Callable[[Cell], Value]
+    read: Callable[[object, str], KnobValue]
+    default: Callable[[Cell], KnobValue]
 
 
 class KnobArguments(TypedDict, total=False):

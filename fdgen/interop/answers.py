@@ -7,18 +7,18 @@ from typing import Literal, NotRequired, TypeAlias, TypedDict
 import numpy as np
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.fields import whole_number
+from fdgen.algebra.fields_fields_arguments import whole_number
 from fdgen.algebra.matrices import Matrix
 from fdgen.errors import FlowError, InputError, brief
 from fdgen.finders.causal import find_causal_flow
-from fdgen.interop.named import Numbering, names_of
-from fdgen.model.checking.checker import check_flow
-from fdgen.model.flow import AnyFlow, Entries, NoFlow
-from fdgen.model.flow.base import correction_columns
-from fdgen.model.flow.forms import form_of
+from fdgen.formats.names import Numbering, names_of
+from fdgen.model.checking import check_flow
+from fdgen.model.flow import AnyFlow, Entries, correction_columns
+from fdgen.model.flow_flow_no_flow import NoFlow
 from fdgen.model.graph import Graph
-from fdgen.model.graph.arguments import Name
-from fdgen.model.graph.vertices import z_like_mask
+from fdgen.model.graph_graph_arguments import Name
+from fdgen.model.matrices_flow_forms import form_of
+from fdgen.model.vertices import z_like_mask
 
 
 class FlowJson(TypedDict):

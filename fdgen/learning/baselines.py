@@ -9,15 +9,15 @@ from typing import TypeAlias
 import numpy as np
 
 from fdgen.errors import InputError, brief
+from fdgen.learning.baselines_models_catalogue import Training, chosen_models, new_baseline
+from fdgen.learning.baselines_stepwise_baseline import weights_name
 from fdgen.learning.evaluation import METRICS, Marks, evaluate, exam_of, other_datasets
-from fdgen.learning.models.catalogue import Training, chosen_models, new_baseline
-from fdgen.learning.models.stepwise.baseline import weights_name
-from fdgen.learning.models.stepwise.entry import DEFAULT_UPDATES, load_stepwise
-from fdgen.support.decoding import FilePath, as_path
+from fdgen.learning.stepwise_stepwise_entry import DEFAULT_UPDATES, load_stepwise
 from fdgen.support.extras import process_kept
 from fdgen.support.folders import Change, Folder, check_may_replace, stored_checksums
 from fdgen.support.locking import locked
 from fdgen.support.processes import showing_progress
+from fdgen.support.reading import FilePath, as_path
 from fdgen.support.tables import Table
 
 # The keys are (split, model).

@@ -7,15 +7,15 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fdgen.corpus.format.manifest import load_manifest
-from fdgen.corpus.format.rows import Row
-from fdgen.corpus.reading.streaming import read
+from fdgen.corpus.manifest import load_manifest
+from fdgen.corpus.reading import read
+from fdgen.corpus.row import Row
 from fdgen.errors import InputError
-from fdgen.learning.loading.batches import batches
-from fdgen.learning.models.base import Baseline, Example, Predictions
+from fdgen.learning.baselines_models_base import Baseline, Example, Predictions
+from fdgen.learning.batches import batches
 from fdgen.learning.scoring import score
-from fdgen.support.decoding import FilePath, listed_paths
 from fdgen.support.folders import Folder
+from fdgen.support.reading import FilePath, listed_paths
 from fdgen.support.text import valid_text
 
 METRICS = ("verdict_accuracy", "verdict_auc", "layer_accuracy", "layers_valid")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdgen.algebra.arrays import Array
-from fdgen.corpus.format.rows import Row
+from fdgen.corpus.row import Row
 from fdgen.errors import InputError, brief
 from fdgen.finders.outcomes import UNSOLVED
 from fdgen.learning.steps import graph_of

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdgen.algebra.arrays import Array
-from fdgen.corpus.format.rows import Row
+from fdgen.corpus.row import Row
 from fdgen.errors import InputError, brief
 from fdgen.finders.auto import flow_or_stalled
 from fdgen.finders.outcomes import UNSOLVED, Stalled
-from fdgen.model.checking.correctable import last_vertices
+from fdgen.model.conditions import last_vertices
 from fdgen.model.graph import Graph
-from fdgen.model.graph.requirements import check_is_graph
+from fdgen.model.graph_graph_requirements import check_is_graph
 
 
 @dataclass(frozen=True, eq=False)

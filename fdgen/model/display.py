@@ -10,5 +10,5 @@ class Pictured:
 
     def _repr_png_(self) -> bytes | None:
         # Bound by name and at display time: the model must load without the drawing code above it.
-        png: bytes | None = pkgutil.resolve_name("fdgen.interop.pictures.drawing:notebook_png")(self)
+        png: bytes | None = pkgutil.resolve_name("fdgen.interop.drawing:notebook_png")(self)
         return png

@@ -3,11 +3,11 @@
 A sparse elimination *fills in* when its rows gain so many entries that they are no longer sparse.
 """
 
-from fdgen.algebra.sparse.linked import Allowance
+from fdgen.algebra.linked import Allowance
 from fdgen.errors import RunError
 from fdgen.model.graph import Graph
-from fdgen.model.graph.limits import MAX_VERTICES
-from fdgen.model.graph.storing import fits_densely
+from fdgen.model.graph_graph_storing import fits_densely
+from fdgen.model.weights_graph_limits import MAX_VERTICES
 
 _MOST_ENTRIES = 2**26  # With their lists, about 3 GB.
 

@@ -7,23 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.dense.elimination import null_space, right_inverse
-from fdgen.algebra.dense.product import matmul
-from fdgen.algebra.fields import as_elements
+from fdgen.algebra.dense import null_space, right_inverse
+from fdgen.algebra.dense_dense_product import matmul
+from fdgen.algebra.fields_fields_arguments import as_elements
 from fdgen.algebra.matrices import times_vector, wide
 from fdgen.algebra.streams import new_stream
 from fdgen.errors import FlowError, InputError
-from fdgen.model.checking.checker import check_flow
-from fdgen.model.checking.dense_checker import order_matrix_of
-from fdgen.model.checking.randomised import check_flow_randomised
+from fdgen.model.check_dense import order_matrix_of
+from fdgen.model.checking import check_flow
+from fdgen.model.checking_checking_randomised import check_flow_randomised
 from fdgen.model.flow import AnyFlow, Flow
-from fdgen.model.flow.building import flow_if_acyclic
-from fdgen.model.flow.demands import demand_matrices
-from fdgen.model.flow.forms import form_of
-from fdgen.model.flow.given import FlowLike, correction_of
-from fdgen.model.graph import Graph, OpenGraph
-from fdgen.model.graph.base import field_of
-from fdgen.model.graph.requirements import check_is_graph
+from fdgen.model.flow_flow_building import flow_if_acyclic
+from fdgen.model.flow_flow_given import FlowLike, correction_of
+from fdgen.model.graph import Graph, OpenGraph, field_of
+from fdgen.model.graph_graph_requirements import check_is_graph
+from fdgen.model.matrices_flow_demands import demand_matrices
+from fdgen.model.matrices_flow_forms import form_of
 
 
 def focus(graph: Graph, flow: FlowLike) -> Flow:

@@ -5,11 +5,11 @@ from typing import overload
 from fdgen.algebra.arrays import Array
 from fdgen.algebra.dag import transitive_closure
 from fdgen.algebra.matrices import Matrix
-from fdgen.model.checking.dense_by_products import by_products
-from fdgen.model.checking.sparse_order import sparse_relation
-from fdgen.model.flow.given import FlowLike, correction_of, sparse_correction_of
+from fdgen.model.check_dense_checking_dense_by_products import by_products
+from fdgen.model.check_sparse_checking_sparse_order import sparse_relation
+from fdgen.model.flow_flow_given import FlowLike, correction_of, sparse_correction_of
 from fdgen.model.graph import Graph, OpenGraph
-from fdgen.model.graph.requirements import check_is_graph
+from fdgen.model.graph_graph_requirements import check_is_graph
 
 
 @overload

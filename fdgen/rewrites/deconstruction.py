@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdgen.errors import InputError
-from fdgen.model.graph import SameGraph
-from fdgen.model.graph.arguments import Name
-from fdgen.model.graph.base import field_of, held_adjacency, roles_of
-from fdgen.model.graph.editing import with_vertex
-from fdgen.model.graph.requirements import check_is_graph, check_planar
-from fdgen.model.graph.roles import INTERNAL
-from fdgen.model.graph.storing import stored_like
+from fdgen.model.graph import SameGraph, field_of, held_adjacency, roles_of
+from fdgen.model.graph_graph_arguments import Name
+from fdgen.model.graph_graph_requirements import check_is_graph, check_planar
+from fdgen.model.graph_graph_roles import INTERNAL
+from fdgen.model.graph_graph_storing import stored_like
+from fdgen.model.vertices_graph_editing import with_vertex
 from fdgen.rewrites.local import local_complement
 from fdgen.rewrites.z_like import remove_z_like
 

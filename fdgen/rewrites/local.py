@@ -10,16 +10,15 @@ from typing import overload
 
 import numpy as np
 
-from fdgen.algebra.fields import whole_number
+from fdgen.algebra.fields_fields_arguments import whole_number
 from fdgen.errors import InputError
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow
-from fdgen.model.flow.forms import form_of
-from fdgen.model.flow.forms.base import RowMix
-from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph
-from fdgen.model.graph.arguments import checked_vertex
-from fdgen.model.graph.base import altered, field_of, weights_of
-from fdgen.model.graph.requirements import check_is_graph
-from fdgen.model.graph.weights import OuterProduct
+from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph, altered, field_of, weights_of
+from fdgen.model.graph_graph_arguments import checked_vertex
+from fdgen.model.graph_graph_requirements import check_is_graph
+from fdgen.model.matrices_flow_forms import form_of
+from fdgen.model.matrices_forms_base import RowMix
+from fdgen.model.weights import OuterProduct
 
 
 def local_scale(graph: SameGraph, v: int, gamma: int) -> SameGraph:

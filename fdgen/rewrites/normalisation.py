@@ -6,12 +6,11 @@ import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow
-from fdgen.model.flow.forms import form_of
-from fdgen.model.flow.forms.base import Scales
-from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph
-from fdgen.model.graph.base import altered, field_of
-from fdgen.model.graph.requirements import check_is_graph
-from fdgen.model.graph.vertices import pauli_mask
+from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph, altered, field_of
+from fdgen.model.graph_graph_requirements import check_is_graph
+from fdgen.model.matrices_flow_forms import form_of
+from fdgen.model.matrices_forms_base import Scales
+from fdgen.model.vertices import pauli_mask
 
 
 def normalise(graph: SameGraph) -> SameGraph:

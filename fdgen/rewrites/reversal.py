@@ -5,14 +5,12 @@ from typing import overload
 import numpy as np
 
 from fdgen.errors import InputError
-from fdgen.model.flow import AnyFlow, Flow, SparseFlow
-from fdgen.model.flow.base import held_correction, held_order_matrix
-from fdgen.model.flow.forms import form_of
+from fdgen.model.flow import AnyFlow, Flow, SparseFlow, held_correction, held_order_matrix
 from fdgen.model.focusing import as_focused, completed
-from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph
-from fdgen.model.graph.base import altered, field_of
-from fdgen.model.graph.requirements import check_planar, check_square
-from fdgen.model.graph.vertices import first_z_like_input, internal_places, x_like_scales
+from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph, altered, field_of
+from fdgen.model.graph_graph_requirements import check_planar, check_square
+from fdgen.model.matrices_flow_forms import form_of
+from fdgen.model.vertices import first_z_like_input, internal_places, x_like_scales
 
 
 def reverse(graph: SameGraph) -> SameGraph:

@@ -7,23 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdgen.algebra.arrays import Array
-from fdgen.algebra.dense.product import matmul
-from fdgen.algebra.fields import as_elements
+from fdgen.algebra.dense_dense_product import matmul
+from fdgen.algebra.fields_fields_arguments import as_elements
 from fdgen.errors import InputError
-from fdgen.model.flow import AnyFlow, Flow, SparseFlow
-from fdgen.model.flow.base import held_correction, held_order_matrix
-from fdgen.model.flow.building import flow_if_acyclic
-from fdgen.model.flow.forms import form_of
+from fdgen.model.flow import AnyFlow, Flow, SparseFlow, held_correction, held_order_matrix
+from fdgen.model.flow_flow_building import flow_if_acyclic
 from fdgen.model.focusing import as_focused
-from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph
-from fdgen.model.graph.arguments import LabelLike, checked_label, checked_vertex
-from fdgen.model.graph.base import field_of, roles_of
-from fdgen.model.graph.editing import induced, with_vertex
-from fdgen.model.graph.limits import check_size
-from fdgen.model.graph.requirements import check_is_graph, check_planar, check_square
-from fdgen.model.graph.roles import INTERNAL
-from fdgen.model.graph.storing import stored_like
-from fdgen.model.graph.vertices import x_like_scales, z_like_mask
+from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph, field_of, roles_of
+from fdgen.model.graph_graph_arguments import LabelLike, checked_label, checked_vertex
+from fdgen.model.graph_graph_requirements import check_is_graph, check_planar, check_square
+from fdgen.model.graph_graph_roles import INTERNAL
+from fdgen.model.graph_graph_storing import stored_like
+from fdgen.model.matrices_flow_forms import form_of
+from fdgen.model.vertices import x_like_scales, z_like_mask
+from fdgen.model.vertices_graph_editing import induced, with_vertex
+from fdgen.model.weights_graph_limits import check_size
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,8 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from fdgen.errors import InputError, RunError, brief
-from fdgen.support.decoding import FilePath
 from fdgen.support.locations import WORK, Disk, Store, open_location, uninterrupted, without_secrets, write_durably
+from fdgen.support.reading import FilePath
 
 # The lock file of a run that writes the whole folder, and not one part of it.
 WHOLE_FOLDER_LOCK = "lock-all"

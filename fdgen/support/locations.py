@@ -13,8 +13,8 @@ from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
 from fdgen.errors import InputError
-from fdgen.support.decoding import as_path
 from fdgen.support.extras import require
+from fdgen.support.reading import as_path
 
 if TYPE_CHECKING:
     from pyarrow.fs import FileSystem

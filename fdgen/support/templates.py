@@ -1,4 +1,4 @@
-"""Pages from the Jinja templates in a package's `templates` folder."""
+"""Pages from the Jinja templates in the folder `templates`."""
 
 import json
 
@@ -7,13 +7,13 @@ import jinja2
 from fdgen.support.text import markdown_block, markdown_text, printable, valid_text
 
 
-def render(package: str, name: str, /, **values: object) -> str:
+def render(name: str, /, **values: object) -> str:
     """Fill in the template `name`.jinja.
 
     An HTML page escapes every value. Other pages pass users' words through the filters `text`, `block` and `yaml`.
     """
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(package),
+        loader=jinja2.PackageLoader("fdgen"),
         autoescape=name.endswith(".html"),
         trim_blocks=True,
         lstrip_blocks=True,

@@ -10,10 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fdgen.finders.auto import AUTO
-from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import altered
-from fdgen.model.graph.editing import with_label, with_weights
-from fdgen.model.graph.vertices import z_like_mask
+from fdgen.model.graph import OpenGraph, altered
+from fdgen.model.vertices import z_like_mask
+from fdgen.model.vertices_graph_editing import with_label, with_weights
 from fdgen.testing.recipes import Damage, Link, Relabelling
 
 _PLAIN_X_LIKE = (0, 1)

@@ -10,13 +10,12 @@ import numpy as np
 
 from fdgen.algebra.arrays import Array
 from fdgen.generators.cell import Cell
-from fdgen.generators.families.dense import graph_after_moves
-from fdgen.generators.families.draft import Draft, empty_draft
-from fdgen.generators.families.moves import Moves
-from fdgen.generators.families.wires.pauli import pauli_labels_in_plane
-from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import altered
-from fdgen.model.graph.editing import with_vertex
+from fdgen.generators.dense import graph_after_moves
+from fdgen.generators.dense_families_draft import Draft, empty_draft
+from fdgen.generators.dense_families_moves import Moves
+from fdgen.generators.wires_wires_pauli import pauli_labels_in_plane
+from fdgen.model.graph import OpenGraph, altered
+from fdgen.model.vertices_graph_editing import with_vertex
 from fdgen.rewrites.local import local_complement
 from fdgen.testing.recipes import PauliInsertion, Recipe, Term
 

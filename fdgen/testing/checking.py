@@ -1,7 +1,7 @@
 """`check_finder`, and the error that it raises."""
 
-from fdgen.algebra.fields import checked_count, whole_number
-from fdgen.bench.contestants.functions import FinderLike
+from fdgen.algebra.fields_fields_arguments import checked_count, whole_number
+from fdgen.bench.adapters_contestants_functions import FinderLike
 from fdgen.errors import FdgenError, InputError
 from fdgen.model.graph import OpenGraph
 from fdgen.support.scratch import scratch_folder

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from hypothesis.errors import UnsatisfiedAssumption
 
-from fdgen.bench.contestants.adapters import AnyAdapter, Function
-from fdgen.bench.contestants.answers import Judge
-from fdgen.bench.contestants.functions import own_name
-from fdgen.bench.contestants.registry import load_adapter
-from fdgen.bench.running.failures import failure_of
-from fdgen.bench.running.timing import Stopwatch
-from fdgen.config.loading import as_config
+from fdgen.bench.adapters import AnyAdapter, Function
+from fdgen.bench.adapters_contestants_answers import Judge
+from fdgen.bench.adapters_contestants_functions import own_name
+from fdgen.bench.peers_contestants_registry import load_adapter
+from fdgen.bench.worker_running_failures import failure_of
+from fdgen.bench.worker_running_timing import Stopwatch
+from fdgen.config import as_config
 from fdgen.errors import InputError, brief
 from fdgen.model.graph import OpenGraph
 from fdgen.support import compiling

@@ -5,9 +5,8 @@ import textwrap
 from fdgen.finders.reasons import flow_or_reason
 from fdgen.interop.answer_text import answer_lines
 from fdgen.interop.answers import Answer, NamedFlow, causal_answer, no_flow_json
-from fdgen.model.flow import NoFlow
-from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.base import python_for
+from fdgen.model.flow_flow_no_flow import NoFlow
+from fdgen.model.graph import OpenGraph, python_for
 from fdgen.support import compiling
 from fdgen.support.text import printable
 

@@ -6,10 +6,10 @@ from typing import Generic, TypeAlias, TypeVar
 import numpy as np
 from hypothesis.strategies import DrawFn, SearchStrategy
 
-from fdgen.algebra.fields import checked_count, prime_dimension
+from fdgen.algebra.fields_fields_arguments import checked_count, prime_dimension
 from fdgen.errors import InputError, brief
 from fdgen.model.graph import Graph
-from fdgen.model.graph.vertices import has_z_like_vertex
+from fdgen.model.vertices import has_z_like_vertex
 
 # Hypothesis has room for only so many choices in one example, and a larger graph would need more.
 MOST_VERTICES = 128

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import hypothesis
 from hypothesis import strategies as st
 
-from fdgen.bench.running.shrinking import shrink
+from fdgen.bench.shrinking import shrink
 from fdgen.finders.auto import AUTO
 from fdgen.model.graph import OpenGraph
 from fdgen.support import compiling

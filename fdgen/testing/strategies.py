@@ -5,7 +5,7 @@ from hypothesis import reject
 from hypothesis import strategies as st
 
 from fdgen.model.graph import OpenGraph
-from fdgen.model.graph.editing import induced
+from fdgen.model.vertices_graph_editing import induced
 from fdgen.support import compiling
 from fdgen.testing.breaking import without_flow
 from fdgen.testing.building import build

@@ -10,7 +10,7 @@ from mqt_graphs import imported_graphs
 
 import fdgen
 from fdgen.algebra.streams import new_stream
-from fdgen.generators.negatives.changed import make_negative
+from fdgen.generators.changed import make_negative
 
 ALGORITHMS = (
     *("bv", "cdkm_ripple_carry_adder", "dj", "draper_qft_adder", "full_adder", "ghz", "modular_adder"),

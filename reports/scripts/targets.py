@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from fdgen.bench.reporting.cells import TimedCell, cell_text, cells_of
-from fdgen.bench.reporting.tables import ratio_text, time_text
+from fdgen.bench.analysis import TimedCell, cell_text, cells_of
 from fdgen.bench.results import load_results
+from fdgen.bench.tables import ratio_text, time_text
 from fdgen.support.tables import Table
 
 REFERENCE = Path(__file__).parents[1] / "reference"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from fdgen.bench.instances import config_instances
 from fdgen.bench.results import save_results
-from fdgen.bench.running.instances import config_instances
-from fdgen.bench.running.resuming import new_results
-from fdgen.config.loading import config_from
+from fdgen.bench.resuming import new_results
+from fdgen.config import config_from
 from fdgen.support.folders import Folder
 
 HOSTILE = r"=<script>alert(1)</script> | a_b & 5% $x^$ \input{x} #~ [l](u) é 名"

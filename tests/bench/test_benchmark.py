@@ -9,7 +9,7 @@ import pytest
 
 import fdgen
 from fdgen.bench.arguments import BenchmarkSettings
-from fdgen.config.schema import Benchmark
+from fdgen.config_config_schema import Benchmark
 from tests.helpers import FDGEN, PAPER_FILE, block, cli, results_of, write_config
 
 QUICK = {"rounds": 1, "min_time": 1e-4}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fdgen
-from fdgen.bench.reporting.statistics import mean_wait
+from fdgen.bench.statistics import mean_wait
 from tests.helpers import cli, write_config
 
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fdgen
-from fdgen.config.loading import config_from, load_config
-from fdgen.corpus.reading import card
+from fdgen.config import config_from, load_config
+from fdgen.corpus import publishing as card
 from tests.helpers import ROOT, block, cli, write_config
 
 

@@ -3,8 +3,8 @@ import pytest
 
 import fdgen
 from fdgen.finders import auto
+from fdgen.finders.find import METHODS
 from fdgen.finders.frontier import frontier_search
-from fdgen.finders.methods import METHODS
 from tests.helpers import brute_force, graph_of, is_correction_of, paper_graph
 
 

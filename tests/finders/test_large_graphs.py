@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import fdgen
-from fdgen.algebra.sparse.linked import Allowance
+from fdgen.algebra.linked import Allowance
 from fdgen.finders import orders, sparse
 from fdgen.finders.outcomes import FilledIn
-from fdgen.model.checking.correctable import check_stalled
+from fdgen.model.conditions import check_stalled
 from tests.helpers import any_graph, brute_force, cli, lower_the_dense_limit, shapes
 
 SHAPES = {

@@ -6,8 +6,8 @@ from functools import cache
 import pytest
 
 import fdgen
-from fdgen.finders.methods import BUILT_IN, METHODS
-from fdgen.model.graph import storing
+from fdgen.finders.find import BUILT_IN, METHODS
+from fdgen.model import graph_graph_storing as storing
 from tests.helpers import ROOT, brute_force, cli
 
 each_method = pytest.mark.parametrize("method", BUILT_IN.values(), ids=BUILT_IN)

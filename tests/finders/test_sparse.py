@@ -11,7 +11,7 @@ import fdgen
 from fdgen.finders import auto
 from fdgen.finders.outcomes import FilledIn
 from fdgen.finders.sparse import search_edges
-from fdgen.model.checking.correctable import check_stalled
+from fdgen.model.conditions import check_stalled
 from fdgen.model.fill_in import fill_allowance
 from tests.helpers import any_graph, brute_force
 

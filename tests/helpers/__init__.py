@@ -14,13 +14,13 @@ from click.testing import CliRunner
 from hypothesis import strategies as st
 
 import fdgen
-from fdgen.algebra.sparse.linked import Allowance
+from fdgen.algebra.linked import Allowance
 from fdgen.cli import main
 from fdgen.finders import sparse as sparse_finder
-from fdgen.generators.families.catalogue import make_cell
+from fdgen.generators.families import make_cell
 from fdgen.generators.rows import row_graph
-from fdgen.model import fill_in
-from fdgen.model.graph import storing
+from fdgen.model import graph_graph_storing as storing
+from fdgen.model.fill_in import fill_allowance
 
 ROOT = Path(__file__).parents[2]
 PAPER_FILE = ROOT / "docs/examples/paper.json"
@@ -103,7 +103,7 @@ def lower_the_dense_limit(monkeypatch):
     monkeypatch.setattr(storing, "MAX_VERTICES", 100)
 
     def allowance(graph):
-        return Allowance(entries=5 * graph.n, work=100 * graph.n) if graph.n > 100 else fill_in.fill_allowance(graph)
+        return Allowance(entries=5 * graph.n, work=100 * graph.n) if graph.n > 100 else fill_allowance(graph)
 
     monkeypatch.setattr(sparse_finder, "fill_allowance", allowance)
 

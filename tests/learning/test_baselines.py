@@ -21,5 +21,5 @@ def test_baselines_need_a_split_to_test_on():
 def test_the_scores_do_not_depend_on_how_rows_fall_into_batches(monkeypatch):
     folder = make_dataset(block(d=2, n="[6, 9]", count=60, more=f'family = "random"\n{SPLITS}'))
     in_one_batch = fdgen.run_baselines(folder, seeds=1, network=False)
-    monkeypatch.setattr("fdgen.learning.evaluation._MOST_ENTRIES", 7 * 9**2)
+    monkeypatch.setattr("fdgen.learning.baselines._MOST_ENTRIES", 7 * 9**2)
     assert fdgen.run_baselines(folder, seeds=1, network=False) == in_one_batch

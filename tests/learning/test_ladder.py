@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from fdgen.config.loading import load_config
-from fdgen.learning.ladder.report import ladder_frame, report_files
-from fdgen.learning.ladder.results import find_results
+from fdgen.config import load_config
+from fdgen.learning.ladder_report import find_results
+from fdgen.learning.ladder_report_ladder_report import ladder_frame, report_files
 from fdgen.support.folders import Folder
 from tests.helpers import ROOT
 

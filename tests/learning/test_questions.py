@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import fdgen
-from fdgen.learning.models.stepwise import lessons
-from fdgen.learning.models.stepwise.drill import Drill
-from fdgen.learning.models.stepwise.questions import questions_of, rules_of
+from fdgen.learning import stepwise_stepwise_lessons as lessons
+from fdgen.learning.stepwise import questions_of, rules_of
+from fdgen.learning.stepwise_stepwise_drill import Drill
 from tests.helpers import any_graph, brute_force, sample
 
 

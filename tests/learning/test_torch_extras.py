@@ -20,7 +20,7 @@ from torch_geometric.transforms import AddSelfLoops
 from torchdata.stateful_dataloader import StatefulDataLoader
 
 import fdgen
-from fdgen.learning.loading import geometric_datasets
+from fdgen.learning import geometric_torch as geometric_datasets
 from tests.helpers import CHANGED, ROOT, SAMPLE, SPLITS, block, make_dataset, paper_graph, write_config
 
 
@@ -74,7 +74,7 @@ def test_edge_lists_and_pauli_vertices():
 
 
 def test_the_network_sees_weights_and_repeats_with_its_seed():
-    from fdgen.learning.models.network import predictions, trained
+    from fdgen.learning.network import predictions, trained
 
     graphs = list(fdgen.pyg_dataset(make_dataset(block(count=20, more="no_flow = 0.5")), graphs_only=True))
     first, second = trained(graphs, epochs=1, seed=0), trained(graphs, epochs=1, seed=0)

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import fdgen
-from fdgen.model.checking import sparse_order
+from fdgen.model import check_sparse_checking_sparse_order as sparse_order
 from tests.helpers import any_graph, paper_graph, shapes
 
 

@@ -10,11 +10,12 @@ import pytest
 from scipy import sparse
 
 import fdgen
-from fdgen.bench.contestants.adapters import BuiltIn, Function
-from fdgen.bench.running.timing import Stopwatch
-from fdgen.finders.methods import BUILT_IN
-from fdgen.model.flow import base as flows
-from fdgen.model.graph import dense_weights, sparse_weights
+from fdgen.bench.adapters import BuiltIn, Function
+from fdgen.bench.worker_running_timing import Stopwatch
+from fdgen.finders.find import BUILT_IN
+from fdgen.model import flow as flows
+from fdgen.model import weights_graph_dense_weights as dense_weights
+from fdgen.model import weights_graph_sparse_weights as sparse_weights
 from tests.helpers import paper_graph
 
 

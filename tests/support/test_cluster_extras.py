@@ -6,7 +6,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import fdgen
-from fdgen.corpus.writing import dataset
+from fdgen.corpus import generate as dataset
 from tests.helpers import (
     FDGEN,
     SPLITS,

@@ -15,7 +15,7 @@ import pytest
 from PIL import Image, PngImagePlugin
 
 import fdgen
-from fdgen.corpus.writing import tasks
+from fdgen.corpus import tasks
 from fdgen.support import locations, locking
 from fdgen.support.folders import CHECKSUMS, Folder
 from tests.bench.fake_results import save_fake_results

@@ -13,8 +13,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import fdgen
-from fdgen.corpus.format import memory
-from fdgen.corpus.format.memory import checked_workers
+from fdgen.corpus import manifest_format_memory as memory
+from fdgen.corpus.manifest_format_memory import checked_workers
 from fdgen.support import processes, resources
 from fdgen.support.processes import hearing_steps, report_step, run_jobs
 from tests.helpers import FDGEN, SAMPLE

@@ -12,7 +12,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import fdgen
-from fdgen.model.graph.base import python_for
+from fdgen.model.graph import python_for
 from fdgen.testing import FinderError, check_finder, graphs
 from tests.helpers import FDGEN, brute_force, graph_parts
 

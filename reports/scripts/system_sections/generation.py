@@ -12,8 +12,8 @@ from unittest import mock
 import pyarrow.parquet as pq
 
 import fdgen
-from fdgen.corpus.format.manifest import load_manifest
 from fdgen.corpus.format.parquet.writer import parquet_writer
+from fdgen.corpus.manifest import load_manifest
 from fdgen.support.folders import Folder
 from fdgen.support.text import human_seconds
 

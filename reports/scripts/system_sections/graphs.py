@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import fdgen
-from fdgen.bench.reporting.statistics import fit_exponent
+from fdgen.bench.statistics import fit_exponent
 from fdgen.support.text import human_bytes, human_seconds
 
 from .commands import FDGEN, bytes_on_disk

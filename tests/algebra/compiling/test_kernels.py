@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from fdgen.algebra.compiling.source_digest import files_reached_from
+from fdgen.algebra.numba_internals_compiling_source_digest import files_reached_from
 from tests.algebra import everything
 from tests.helpers import FDGEN, PAPER_FILE, ROOT, cli
 

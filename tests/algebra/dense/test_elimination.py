@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from fdgen.algebra import dense as elimination
 from fdgen.algebra import streams
-from fdgen.algebra.dense import elimination
 from fdgen.algebra.fields import finite_field
 from tests.algebra.references import PRIMES, plain_product, random_matrix, reference_field
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fdgen.algebra.dense import product
+from fdgen.algebra import dense_dense_product as product
 from fdgen.algebra.fields import finite_field
 from tests.algebra.references import PRIMES, plain_product, random_matrix
 

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from fdgen.bench.reporting.analysis import analyse
-from fdgen.bench.reporting.figures import caption_of, draw_plot
-from fdgen.bench.reporting.plots import plots_of, single_panels
+from fdgen.bench.analysis_reporting_analysis import analyse
+from fdgen.bench.plots import caption_of, draw_plot
+from fdgen.bench.plots_reporting_plots import plots_of, single_panels
 from tests.bench.fake_results import fake_results, save_fake_results
 from tests.helpers import cli
 

@@ -1,8 +1,8 @@
 import pytest
 
-from fdgen.bench.reporting.findings import observations
-from fdgen.bench.reporting.scaling import Fit
-from fdgen.bench.reporting.statistics import Exponent
+from fdgen.bench.analysis_reporting_scaling import Fit
+from fdgen.bench.report_reporting_findings import observations
+from fdgen.bench.statistics import Exponent
 
 
 def fit_with(power):

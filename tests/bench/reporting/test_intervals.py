@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import fdgen
-from fdgen.bench.reporting.cells import cells_of
-from fdgen.bench.reporting.leaders import wins_by_finder
-from fdgen.bench.reporting.statistics import difference_between, mean_ratio, mean_time, timing_of
+from fdgen.bench.analysis import cells_of
+from fdgen.bench.analysis_reporting_leaders import wins_by_finder
+from fdgen.bench.statistics import difference_between, mean_ratio, mean_time, timing_of
 from tests.bench.fake_results import fake_results, save_fake_results, saved
 from tests.helpers import cli
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from fdgen.bench.reporting.cells import cells_of
-from fdgen.bench.reporting.statistics import fit_exponent
-from fdgen.bench.reporting.tables import leader_table
+from fdgen.bench.analysis import cells_of
+from fdgen.bench.measuring_running_contest import spread
 from fdgen.bench.results import load_results, save_results
-from fdgen.bench.running.contest import spread
-from fdgen.bench.running.timing import loops_for
+from fdgen.bench.statistics import fit_exponent
+from fdgen.bench.tables import leader_table
+from fdgen.bench.worker_running_timing import loops_for
 from fdgen.support.folders import Folder
 from tests.bench.fake_results import HOSTILE, save_fake_results
 from tests.helpers import ROOT, cli

@@ -1,6 +1,6 @@
 import pytest
 
-from fdgen.bench.reporting.worst_cases import worst_case
+from fdgen.bench.analysis_reporting_worst_cases import worst_case
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 from types import SimpleNamespace
 
-from fdgen.bench.running.contest import Entry, hold_contest
-from fdgen.bench.running.timing import Sample
+from fdgen.bench.measuring_running_contest import Entry, hold_contest
+from fdgen.bench.worker_running_timing import Sample
 
 
 def entry_with(seconds):

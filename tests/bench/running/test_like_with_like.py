@@ -9,10 +9,10 @@ from types import SimpleNamespace
 import pytest
 
 import fdgen
-from fdgen.bench.contestants.answers import Judge
-from fdgen.bench.contestants.commands import Command
-from fdgen.bench.running import controls
-from fdgen.bench.running.failures import Failure
+from fdgen.bench import measuring_running_controls as controls
+from fdgen.bench.adapters_contestants_answers import Judge
+from fdgen.bench.adapters_contestants_commands import Command
+from fdgen.bench.worker_running_failures import Failure
 
 QUICK = {"rounds": 2, "min_time": 1e-4}
 

@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 
 import fdgen
+from fdgen.bench import measuring as rounds
+from fdgen.bench import resuming
+from fdgen.bench import resuming_running_repeating as repeating
 from fdgen.bench.results import load_results, save_results
-from fdgen.bench.running import repeating, resuming, rounds
 from fdgen.support.folders import Folder
 from tests.helpers import cli, make_dataset, results_of, write_config
 

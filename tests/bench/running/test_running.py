@@ -10,7 +10,8 @@ import psutil
 import pytest
 
 import fdgen
-from fdgen.bench.running import counterexamples, resuming
+from fdgen.bench import measuring_running_counterexamples as counterexamples
+from fdgen.bench import resuming
 from tests.bench import misbehaving
 from tests.helpers import (
     FDGEN,

@@ -1,10 +1,10 @@
 from types import SimpleNamespace
 
-from fdgen.bench.contestants.adapters import GraphAdapter
-from fdgen.bench.contestants.answers import Judge
-from fdgen.bench.running import contest
-from fdgen.bench.running.timing import Stopwatch
-from fdgen.config.schema import Benchmark
+from fdgen.bench import measuring_running_contest as contest
+from fdgen.bench.adapters import GraphAdapter
+from fdgen.bench.adapters_contestants_answers import Judge
+from fdgen.bench.worker_running_timing import Stopwatch
+from fdgen.config_config_schema import Benchmark
 from tests.helpers import paper_graph
 
 

@@ -5,10 +5,10 @@ import pytest
 
 import fdgen
 from fdgen.algebra.streams import new_stream
-from fdgen.corpus.auditing.features import FEATURES, all_features
-from fdgen.corpus.auditing.label_features import LABEL_NAMES
-from fdgen.generators.families.catalogue import make_cell
-from fdgen.generators.negatives.matching import Matching, matched_pair
+from fdgen.corpus.features_auditing_features import FEATURES, all_features
+from fdgen.corpus.features_auditing_label_features import LABEL_NAMES
+from fdgen.generators.families import make_cell
+from fdgen.generators.matched import Matching, matched_pair
 
 
 def groups_of(graph, vertex):

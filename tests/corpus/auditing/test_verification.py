@@ -6,8 +6,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import fdgen
-from fdgen.corpus.auditing import stored_rows
-from fdgen.model.checking import proof
+from fdgen.corpus import verify_auditing_stored_rows as stored_rows
+from fdgen.model import checking_checking_proof as proof
 from tests.helpers import block, cli, edit_manifest, edit_shard, make_dataset, rows_of, shards_of
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import fdgen
-from fdgen.corpus.reading.card import _size_category
-from fdgen.generators.families.catalogue import FAMILIES
+from fdgen.corpus.publishing import _size_category
+from fdgen.generators.families import FAMILIES
 from tests.helpers import CHANGED, SAMPLE, SPLITS, block, cli, contents, make_dataset, shards_of, write_config
 
 

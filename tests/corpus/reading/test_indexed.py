@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import fdgen
-from fdgen.corpus.reading import indexed
+from fdgen.corpus import indexed
 from tests.helpers import ROOT, SAMPLE, block, edit_shard, graph_parts, make_dataset, shards_of
 
 

@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 import fdgen
-from fdgen.corpus.format import memory
-from fdgen.corpus.writing import tasks
+from fdgen.corpus import manifest_format_memory as memory
+from fdgen.corpus import tasks
 from fdgen.support import locations
 from tests.helpers import (
     FDGEN,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fdgen
-from fdgen.corpus.writing import labelling
+from fdgen.corpus import tasks_writing_labelling as labelling
 from tests.helpers import SPLITS, block, brute_force, cli, make_dataset, rows_of, shards_of, write_config
 
 

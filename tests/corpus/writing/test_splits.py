@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import fdgen
-from fdgen.corpus.writing import splits
+from fdgen.corpus import splits
 from tests.helpers import (
     CHANGED,
     LEAKING,

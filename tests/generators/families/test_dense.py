@@ -7,8 +7,8 @@ from scipy import stats
 
 import fdgen
 from fdgen.algebra.streams import new_stream, permutation
-from fdgen.generators.families.catalogue import make_cell
-from fdgen.generators.families.dense import dense_in_order
+from fdgen.generators.dense import dense_in_order
+from fdgen.generators.families import make_cell
 from tests.helpers import brute_force, renumbered, sample
 
 

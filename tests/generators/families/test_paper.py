@@ -3,8 +3,8 @@ import pytest
 import fdgen
 from fdgen.algebra.streams import new_stream
 from fdgen.generators.cell import Cell
-from fdgen.generators.families.catalogue import make_cell
-from fdgen.generators.families.paper import paper_with_attempts
+from fdgen.generators.families import make_cell
+from fdgen.generators.paper import paper_with_attempts
 from tests.helpers import brute_force, renumbered, sample
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import fdgen
 from fdgen.algebra.streams import new_stream
-from fdgen.generators.families.catalogue import make_cell
-from fdgen.generators.families.dense import dense_with_pauli
+from fdgen.generators.dense import dense_with_pauli
+from fdgen.generators.families import make_cell
 from tests.helpers import brute_force, renumbered, sample
 
 # d, n, |I|, |O| and the number of Pauli vertices.

@@ -5,8 +5,8 @@ import pytest
 
 import fdgen
 from fdgen.algebra.streams import new_stream
-from fdgen.generators.families.catalogue import FAMILIES, make_cell
-from fdgen.generators.negatives.matching import matched_pair, matching_of
+from fdgen.generators.families import FAMILIES, make_cell
+from fdgen.generators.matched import matched_pair, matching_of
 from tests.helpers import CHANGED, block, brute_force, cli, make_dataset, sample, write_config
 
 MATCHED = 'no_flow = 0.5\nnegatives = "matched"'

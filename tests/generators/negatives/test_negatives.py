@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import fdgen
-from fdgen.corpus.auditing.adversary import baseline_auc
-from fdgen.corpus.auditing.features import simple_features
+from fdgen.corpus.adversary import baseline_auc
+from fdgen.corpus.features_auditing_features import simple_features
 from tests.helpers import brute_force, sample
 
 

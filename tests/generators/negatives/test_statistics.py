@@ -7,7 +7,9 @@ import galois
 import pytest
 
 import fdgen
-from fdgen.generators.negatives.statistics import NAMES, RANKS, boundary_ranks, statistics
+from fdgen.generators.statistics import statistics
+from fdgen.generators.statistics_statistics_names import NAMES
+from fdgen.generators.statistics_statistics_ranks import RANKS, boundary_ranks
 from tests.helpers import any_graph
 
 

@@ -5,8 +5,8 @@ import pytest
 import fdgen
 from fdgen.algebra.streams import new_stream
 from fdgen.finders.frontier import frontier_test
-from fdgen.generators.negatives.statistics import statistics
-from fdgen.generators.negatives.variants import swapped_variants, with_matrix
+from fdgen.generators.matched_negatives_variants import swapped_variants, with_matrix
+from fdgen.generators.statistics import statistics
 from tests.helpers import brute_force
 
 

@@ -15,7 +15,7 @@ from pyzx import EdgeType, VertexType
 from pyzx.symbolic import new_var
 
 import fdgen
-from fdgen.interop.diagrams.building import fuse_spiders, simple_copy
+from fdgen.formats.zx_diagrams_building import fuse_spiders, simple_copy
 from tests.helpers import graph_parts, load_text, refusal_of
 
 

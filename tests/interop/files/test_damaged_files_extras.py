@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fdgen
-from fdgen.interop.files.loading import Reading, graphs_in
+from fdgen.interop.files import Reading, graphs_in
 from tests.interop.files.samples import SAMPLES
 
 TOKEN = re.compile(r"\\?[^\W\d]\w*|\d+|\s+|.")

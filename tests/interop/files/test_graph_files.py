@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fdgen
+from fdgen.interop import graph_file
 from fdgen.interop.answer_text import answer_lines, json_pieces
 from fdgen.interop.answers import NamedFlow
-from fdgen.interop.files import graph_file, loading
-from fdgen.model.graph import limits
+from fdgen.interop.files import MAX_FILE_BYTES
+from fdgen.model import weights_graph_limits as limits
 from tests.helpers import PAPER_FILE, SAMPLE, cli, graphs, paper_graph
 
 WIRE = {"d": 2, "edges": [["a", "b"]], "inputs": ["a"], "outputs": ["b"], "labels": {"a": "XY"}}
@@ -153,7 +154,7 @@ def test_what_is_ambiguous_gets_the_file_the_place_and_the_cause(content, messag
 def test_a_missing_or_oversized_file():
     assert "cannot be read: No such file" in cli("find", "absent.json", code=2).stderr
     with Path("huge.json").open("wb") as file:
-        file.truncate(loading.MAX_FILE_BYTES + 1)
+        file.truncate(MAX_FILE_BYTES + 1)
     assert "at most 256 MB" in cli("find", "huge.json", code=2).stderr
 
 

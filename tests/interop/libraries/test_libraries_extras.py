@@ -13,7 +13,7 @@ from swiflow import pflow
 from swiflow.common import PPlane
 
 import fdgen
-from fdgen.model.graph.vertices import first_z_like_input
+from fdgen.model.vertices import first_z_like_input
 from tests.helpers import PAPER_FILE, any_graph, brute_force, cli, graphs
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import fdgen
 from fdgen.algebra.streams import new_stream
-from fdgen.model.checking import randomised
-from fdgen.model.checking.correctable import check_stalled
-from fdgen.model.checking.randomised import check_flow_randomised
+from fdgen.model import checking_checking_randomised as randomised
+from fdgen.model.checking_checking_randomised import check_flow_randomised
+from fdgen.model.conditions import check_stalled
 from tests.helpers import brute_force, graph_of, graphs, is_correction_of, paper_graph, renumbered
 
 LAYER = np.array([3, 2, 1, 2, 0, 0])

@@ -5,7 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fdgen.corpus.format.columns import MATRICES, Column, Layout
+from fdgen.corpus.columns import MATRICES, Column, Layout
 from fdgen.corpus.format.parquet.pages import COMPRESSION, EncodedChunk, encoded_chunk
 from fdgen.corpus.format.parquet.splicing import spliced
 

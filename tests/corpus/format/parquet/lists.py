@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from fdgen.corpus.format.columns import Layout
+from fdgen.corpus.columns import Layout
 from fdgen.corpus.format.parquet.writer import ShardWriter
 
 # Around the ends of a group of eight numbers, of the run that a varint of one byte can count, and of a packed block.

@@ -4,7 +4,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from fdgen.corpus.format.columns import Layout
+from fdgen.corpus.columns import Layout
 from fdgen.corpus.format.parquet import thrift
 from fdgen.corpus.format.parquet.splicing import footer_of
 from fdgen.corpus.format.parquet.writer import parquet_writer

@@ -3,9 +3,9 @@ from math import pi
 import pytest
 from pyzx.circuit.gates import qasm_gate_table
 
-from fdgen.interop.angles import parameter
-from fdgen.interop.circuits.gates.cutting import pieces_of, shape_of
-from fdgen.interop.circuits.gates.library import LIBRARY
+from fdgen.formats.gates import LIBRARY
+from fdgen.formats.parsing import parameter
+from fdgen.formats.qubit_graph_gates_cutting import pieces_of, shape_of
 
 ANGLES = [0.0, 1e-16, 1e-9, 1e-4, 0.3, -pi / 2, pi, 6.28318531, 2 * pi + 1e-5, -4 * pi, 1e11, 1e300, parameter("t")]
 

@@ -9,7 +9,7 @@ from qiskit import qasm2
 from qiskit.circuit.library import SXdgGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
-from fdgen.interop.circuits.gates import library
+from fdgen.formats import gates as library
 from tests.helpers.circuits import V2, V3, assert_is_the_circuit, big_endian, with_control
 
 # The second set lies outside (-π, π], where halving an angle can go wrong. The third makes Clifford gates.

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import library as gates
 
 import fdgen
-from fdgen.interop.circuits.listings import qc
+from fdgen.formats import qc
 from tests.helpers import graph_parts, load_text, refusal_of
 from tests.helpers.circuits import assert_is_the_circuit, assert_same_graphs
 

@@ -9,8 +9,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
 import fdgen
-from fdgen.interop.circuits.listings import quipper_gates
-from fdgen.interop.circuits.listings.quipper import read_quipper
+from fdgen.formats import quipper_listings_quipper_gates as quipper_gates
+from fdgen.formats.quipper import read_quipper
 from tests.helpers import graph_parts, load_text, refusal_of
 from tests.helpers.circuits import assert_is_the_circuit, assert_same_graphs, big_endian
 

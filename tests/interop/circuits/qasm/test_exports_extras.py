@@ -14,7 +14,7 @@ from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit.random import random_circuit
 
 import fdgen
-from fdgen.interop.circuits.gates.library import LIBRARY
+from fdgen.formats.gates import LIBRARY
 from tests.helpers import PAPER_FILE, cli, graph_parts, load_text, results_of, write_config
 from tests.helpers.circuits import V2, V3, assert_is_the_circuit, assert_same_graphs, big_endian
 

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fdgen.errors import InputError
-from fdgen.interop.circuits.gates.library import LIBRARY
-from fdgen.interop.circuits.qasm.program import read_qasm
-from fdgen.interop.circuits.qasm.running.flat_calls import FlatCalls
-from fdgen.interop.circuits.qasm.running.gate_calls import GateCalls
+from fdgen.formats.gates import LIBRARY
+from fdgen.formats.qasm_gates import GateCalls
+from fdgen.formats.qasm_gates_running_flat_calls import FlatCalls
+from fdgen.formats.qasm_qasm_program import read_qasm
 
 HEADERS = ["OPENQASM 2.0;", "OPENQASM 3.0;", ""]
 ANGLES = ["0.25", "-1.5e-3", " 2.", "pi", "-pi/2", "3*pi/4", "1/2", "7", "2**3", "1/0", "1.0e999", "1 2", "pi//a,b\n"]

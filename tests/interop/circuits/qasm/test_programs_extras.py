@@ -4,7 +4,7 @@ from math import pi
 
 import pytest
 
-from fdgen.interop.circuits.qasm.program import read_qasm
+from fdgen.formats.qasm_qasm_program import read_qasm
 from tests.helpers import graph_parts, load_text
 from tests.helpers.circuits import V2, V3, assert_same_graphs
 

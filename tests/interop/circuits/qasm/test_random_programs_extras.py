@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from fdgen.interop.circuits.qasm.program import read_qasm
+from fdgen.formats.qasm_qasm_program import read_qasm
 from tests.helpers.circuits import V3, assert_is_the_circuit, big_endian
 
 choices = st.randoms(use_true_random=False)

@@ -8,10 +8,10 @@ import openqasm3
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fdgen.interop.circuits.qasm.syntax.dialect import Dialect
-from fdgen.interop.circuits.qasm.syntax.plain import plain_statement
-from fdgen.interop.circuits.qasm.syntax.reference import nested_statements
-from fdgen.interop.circuits.qasm.syntax.source import Source
+from fdgen.formats.qasm_syntax import plain_statement
+from fdgen.formats.qasm_syntax_syntax_dialect import Dialect
+from fdgen.formats.qasm_syntax_syntax_reference import nested_statements
+from fdgen.formats.qasm_syntax_syntax_source import Source
 
 NUMBERS = ["1", "20", "007", "0.5", "1.", ".5e-3", "2E+2"]
 expressions = st.recursive(

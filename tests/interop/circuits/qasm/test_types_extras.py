@@ -6,11 +6,11 @@ import pytest
 from openqasm3 import ast
 
 import fdgen
-from fdgen.interop.angles import OpenAngle, parameter
-from fdgen.interop.circuits.qasm.classical.casts import cast, gate_angle
-from fdgen.interop.circuits.qasm.classical.functions import BUILT_IN, call_built_in
-from fdgen.interop.circuits.qasm.classical.operators import binary, unary
-from fdgen.interop.circuits.qasm.classical.values import Kind, Open, Overflowed, Scalar, Type, Unknown
+from fdgen.formats.parsing import OpenAngle, parameter
+from fdgen.formats.qasm_operators import binary, unary
+from fdgen.formats.qasm_operators_classical_functions import BUILT_IN, call_built_in
+from fdgen.formats.qasm_values import Kind, Open, Overflowed, Scalar, Type, Unknown
+from fdgen.formats.qasm_values_classical_casts import cast, gate_angle
 
 KNOWN = {
     Type(Kind.BOOL): [0, 1],

@@ -7,9 +7,9 @@ import pytest
 from mqt.qudits.quantum_circuit import QuantumCircuit
 
 import fdgen
-from fdgen.interop.circuits.qudits.ditqasm import read_ditqasm
-from fdgen.interop.circuits.qudits.gates import GATES
-from fdgen.interop.circuits.qudits.operations import Clock, ControlledZ, Fourier, Phases, Shear
+from fdgen.formats.ditqasm import read_ditqasm
+from fdgen.formats.ditqasm_qudits_gates import GATES
+from fdgen.formats.qudit_graph_qudits_operations import Clock, ControlledZ, Fourier, Phases, Shear
 from tests.helpers import load_text, refusal_of
 
 CALLS = {

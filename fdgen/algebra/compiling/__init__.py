@@ -1,1 +1,0 @@
-"""How plain Python functions become machine code, and how they run until then."""

@@ -1,1 +1,0 @@
-"""Exact linear algebra on dense matrices, whose rows are packed into words."""

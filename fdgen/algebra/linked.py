@@ -1,0 +1,387 @@
+"""Sparse matrices that change. Each entry is a node in two linked lists: its row's and its column's.
+
+Freed nodes are used again first, so a matrix whose live part is small stays in the cache. Node 0 is
+"none". When the nodes or the allowed work run out, `outcome` says so and the matrix is worthless.
+
+Following a list through a matrix that has outgrown the cache waits for main memory at every node. `reserve`,
+`tidy` and `fetch_rows` are there to avoid that. None of them changes an entry or the order of a list.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.jit import allocator, i64, routine, u32, u64
+
+# The fields of a node: its place, its value, and its neighbours along its row and down its column.
+ROW, COLUMN, VALUE, NEXT, PREVIOUS, BELOW, ABOVE = range(7)
+_NODE_FIELDS = 8  # One is spare, so that a node fills half a cache line.
+
+# The fields of a row or a column. HEAD is its first node, and COUNT the number of its entries.
+# OWN is for the caller to use, and so is a row's MARK. In a column's MARK, `add_row` notes a node of its target.
+# While a new matrix is being filled, a column's MARK serves `reserve` instead.
+HEAD, COUNT, MARK, OWN = range(4)
+_LENGTH = 4  # Of a row only: the number of its entries, the uncounted ones too.
+_COLUMN_FIELDS = 4
+_ROW_FIELDS = 5
+
+# The fields of a matrix's state.
+_FIRST_FREE_NODE, _LAST_USED_NODE, _WORK_LEFT, _OUTCOME, _FREED_SINCE_TIDYING = range(5)
+_STATE_FIELDS = 5
+
+# The outcomes. OUT_OF_ROOM is for the matrix's own nodes, and TOO_MUCH_OUTPUT for what its caller makes of them.
+DONE, OUT_OF_ROOM, OUT_OF_WORK, TOO_MUCH_OUTPUT = range(4)
+
+_SPARE_NODES = 2**16  # What a first attempt gets beyond the entries that it is known to need.
+_NODES_IN_CACHE = 2**12  # A matrix with fewer gains nothing from `tidy`.
+_LONG_ROW = 32  # A row is long beside another if it has over this many times the entries.
+
+BATCH = 128  # How many rows are fetched together. They must stay in the cache until they are used.
+WORTH_FETCHING = 8  # Fewer rows than this gain nothing from being fetched.
+_FETCHED_NODES = 8  # How far along each row is fetched.
+
+Result = TypeVar("Result")
+
+
+class Allowance(NamedTuple):
+    """How many entries may be alive at once, and how many may be touched in all.
+
+    With `charges_whole_rows`, adding to a row costs the row's whole length, even where less of it is touched.
+    """
+
+    entries: int
+    work: int
+    charges_whole_rows: bool = True
+
+
+class Linked(NamedTuple):
+    """A matrix over F_d. A row's COUNT leaves out each column whose number shares a set bit with `uncounted`.
+
+    So with 0 for `uncounted` every column counts, and with 1 only the even ones do.
+    """
+
+    d: int
+    nodes: Array
+    rows: Array
+    columns: Array
+    state: Array
+    batch: Array  # Room for `fetch_rows` to keep its place in each row.
+    uncounted: int
+    charges_whole_rows: bool
+
+
+def within(allowance: Allowance, needed: int, attempt: Callable[[Allowance], tuple[int, Result]]) -> tuple[int, Result]:
+    """Call with room for `needed` entries, and again with more while that is what it lacked.
+
+    An attempt returns its `outcome` and its result. Those of the last attempt are returned.
+    """
+    entries = min(needed + _SPARE_NODES, allowance.entries)
+    while True:
+        status, result = attempt(allowance._replace(entries=entries))
+        if status != OUT_OF_ROOM or entries == allowance.entries:
+            return status, result
+        entries = min(4 * entries, allowance.entries)
+
+
+@allocator
+def new_linked(d: int, height: int, width: int, allowance: Allowance, uncounted: int) -> Linked:
+    nodes = np.empty((allowance.entries + 1, _NODE_FIELDS), np.int32)
+    for field in range(_NODE_FIELDS):
+        nodes[0, field] = 0
+    rows = np.zeros((height, _ROW_FIELDS), np.int32)
+    columns = np.zeros((width, _COLUMN_FIELDS), np.int32)
+    state = np.zeros(_STATE_FIELDS, np.int64)
+    state[_WORK_LEFT] = allowance.work
+    batch = np.empty(BATCH, np.int32)
+    return Linked(d, nodes, rows, columns, state, batch, uncounted, allowance.charges_whole_rows)
+
+
+@routine
+def outcome(matrix: Linked) -> int:
+    if matrix.state[_WORK_LEFT] < 0:
+        return OUT_OF_WORK
+    return i64(matrix.state[_OUTCOME])
+
+
+@routine
+def give_up(matrix: Linked, reason: int) -> None:
+    if matrix.state[_OUTCOME] == DONE:
+        matrix.state[_OUTCOME] = reason
+
+
+@routine
+def charge(matrix: Linked, work: int) -> None:
+    matrix.state[_WORK_LEFT] -= work
+
+
+@routine
+def _share_of_count(matrix: Linked, column: int) -> int:
+    """What an entry in this column adds to its row's COUNT."""
+    return 0 if column & matrix.uncounted else 1
+
+
+@routine
+def insert(matrix: Linked, row: int, column: int, value: int) -> None:
+    """A value that is not zero, at an empty place. It becomes the head of its row and of its column."""
+    nodes = matrix.nodes
+    state = matrix.state
+    node = u64(state[_FIRST_FREE_NODE])
+    if node:
+        state[_FIRST_FREE_NODE] = nodes[node, NEXT]
+    elif state[_LAST_USED_NODE] + 1 < len(nodes):
+        state[_LAST_USED_NODE] += 1
+        node = u64(state[_LAST_USED_NODE])
+    else:
+        give_up(matrix, i64(OUT_OF_ROOM))
+        return
+    _link(matrix, i64(node), row, column, value)
+
+
+@routine
+def announce(matrix: Linked, column: int) -> None:
+    """Say that a new matrix will get one more entry in this column. See `reserve`."""
+    matrix.columns[u64(column), MARK] += 1
+
+
+@routine
+def reserve(matrix: Linked) -> None:
+    """Set nodes aside for the announced entries, so that each column will lie in one piece of memory.
+
+    Unless that changes the `outcome`, give each of them to `insert_announced` before anything else is done.
+    """
+    reserved = i64(0)
+    for column in range(len(matrix.columns)):
+        announced = matrix.columns[column, MARK]
+        matrix.columns[column, MARK] = reserved
+        reserved += announced
+    if reserved < len(matrix.nodes):
+        matrix.state[_LAST_USED_NODE] = reserved
+    else:
+        give_up(matrix, i64(OUT_OF_ROOM))
+
+
+@routine
+def insert_announced(matrix: Linked, row: int, column: int, value: int) -> None:
+    """`insert`, into the column's next reserved node."""
+    matrix.columns[u64(column), MARK] += 1
+    _link(matrix, i64(matrix.columns[u64(column), MARK]), row, column, value)
+
+
+@routine
+def _link(matrix: Linked, unused_node: int, row: int, column: int, value: int) -> None:
+    nodes = matrix.nodes
+    node = u64(unused_node)
+    nodes[node, ROW] = row
+    nodes[node, COLUMN] = column
+    nodes[node, VALUE] = value
+
+    along = matrix.rows[u64(row)]
+    nodes[node, NEXT] = along[HEAD]
+    nodes[node, PREVIOUS] = 0
+    nodes[u64(along[HEAD]), PREVIOUS] = node
+    along[HEAD] = node
+    along[COUNT] += _share_of_count(matrix, column)
+    along[_LENGTH] += 1
+
+    down = matrix.columns[u64(column)]
+    nodes[node, BELOW] = down[HEAD]
+    nodes[node, ABOVE] = 0
+    nodes[u64(down[HEAD]), ABOVE] = node
+    down[HEAD] = node
+    down[COUNT] += 1
+
+
+@routine
+def remove(matrix: Linked, node: int) -> None:
+    nodes = matrix.nodes
+    own = nodes[u64(node)]
+
+    along = matrix.rows[u64(own[ROW])]
+    nodes[u64(own[NEXT]), PREVIOUS] = own[PREVIOUS]
+    if own[PREVIOUS]:
+        nodes[u64(own[PREVIOUS]), NEXT] = own[NEXT]
+    else:
+        along[HEAD] = own[NEXT]
+    along[COUNT] -= _share_of_count(matrix, i64(own[COLUMN]))
+    along[_LENGTH] -= 1
+
+    down = matrix.columns[u64(own[COLUMN])]
+    nodes[u64(own[BELOW]), ABOVE] = own[ABOVE]
+    if own[ABOVE]:
+        nodes[u64(own[ABOVE]), BELOW] = own[BELOW]
+    else:
+        down[HEAD] = own[BELOW]
+    down[COUNT] -= 1
+
+    own[ROW] = -1
+    own[NEXT] = matrix.state[_FIRST_FREE_NODE]
+    matrix.state[_FIRST_FREE_NODE] = node
+    matrix.state[_FREED_SINCE_TIDYING] += 1
+
+
+@routine
+def tidy(matrix: Linked) -> None:
+    """After much of a large matrix was removed, put the free nodes back in the order of memory.
+
+    New rows then lie in one piece again. Scattered, they would miss the cache at every entry. No entry moves.
+    """
+    used = matrix.state[_LAST_USED_NODE]
+    if used < _NODES_IN_CACHE or 2 * matrix.state[_FREED_SINCE_TIDYING] < used:
+        return
+    first_free = 0
+    for node in range(used, 0, -1):
+        if matrix.nodes[node, ROW] < 0:
+            matrix.nodes[node, NEXT] = first_free
+            first_free = node
+    matrix.state[_FIRST_FREE_NODE] = first_free
+    matrix.state[_FREED_SINCE_TIDYING] = 0
+
+
+@routine
+def remove_row(matrix: Linked, row: int) -> None:
+    while matrix.rows[u64(row), HEAD]:
+        remove(matrix, i64(matrix.rows[u64(row), HEAD]))
+
+
+@routine
+def remove_column(matrix: Linked, column: int) -> None:
+    while matrix.columns[u64(column), HEAD]:
+        remove(matrix, i64(matrix.columns[u64(column), HEAD]))
+
+
+@routine
+def node_at(matrix: Linked, row: int, column: int) -> int:
+    """The node at this place, or 0 if the place is empty."""
+    node = matrix.rows[u64(row), HEAD]
+    while node and matrix.nodes[u64(node), COLUMN] != column:
+        node = matrix.nodes[u64(node), NEXT]
+    return i64(node)
+
+
+@routine
+def add_row(matrix: Linked, target: int, factor: int, source: int) -> None:
+    """target += factor * source, for a factor from 1 to d - 1."""
+    nodes = matrix.nodes
+    marking_work = _mark_nodes(matrix, target, source)
+    charge(matrix, marking_work + matrix.rows[u64(source), _LENGTH])
+    node = u64(matrix.rows[u64(source), HEAD])
+    while node:
+        column = i64(nodes[node, COLUMN])
+        # A mark may be left over from another row, and its node may have been freed since.
+        marked = u64(matrix.columns[u64(column), MARK])
+        is_there = marked != 0 and nodes[marked, ROW] == target and nodes[marked, COLUMN] == column
+        before = nodes[marked, VALUE] if is_there else 0
+        total = i64(u32(i64(factor) * nodes[node, VALUE] + before) % u32(matrix.d))
+        if not is_there:
+            insert(matrix, target, column, total)
+        elif total:
+            nodes[marked, VALUE] = total
+        else:
+            remove(matrix, i64(marked))
+        node = u64(nodes[node, NEXT])
+
+
+@routine
+def _mark_nodes(matrix: Linked, target: int, source: int) -> int:
+    """Let each column that both rows hold have the target's node as its MARK. Returns the work to be charged.
+
+    The nodes are found along the target or down the source's columns, whichever is the shorter way.
+    Without the second way, each short row that is added to a hub's row would cost the hub's whole degree.
+    """
+    nodes = matrix.nodes
+    along_target = i64(matrix.rows[u64(target), _LENGTH])
+    if along_target > _LONG_ROW * matrix.rows[u64(source), _LENGTH]:
+        down_columns = _total_column_count(matrix, source)
+        if down_columns < along_target:
+            _mark_down_columns(matrix, target, source)
+            return along_target if matrix.charges_whole_rows else down_columns
+    node = u64(matrix.rows[u64(target), HEAD])
+    while node:
+        matrix.columns[u64(nodes[node, COLUMN]), MARK] = node
+        node = u64(nodes[node, NEXT])
+    return along_target
+
+
+@routine
+def _total_column_count(matrix: Linked, row: int) -> int:
+    total = i64(0)
+    node = matrix.rows[row, HEAD]
+    while node:
+        total += matrix.columns[matrix.nodes[node, COLUMN], COUNT]
+        node = matrix.nodes[node, NEXT]
+    return total
+
+
+@routine
+def _mark_down_columns(matrix: Linked, target: int, source: int) -> None:
+    nodes = matrix.nodes
+    node = matrix.rows[source, HEAD]
+    while node:
+        column = matrix.columns[nodes[node, COLUMN]]
+        candidate = column[HEAD]
+        while candidate and nodes[candidate, ROW] != target:
+            candidate = nodes[candidate, BELOW]
+        column[MARK] = candidate
+        node = nodes[node, NEXT]
+
+
+@routine
+def clear_column(matrix: Linked, inverses: Array, pivot: int) -> None:
+    """Subtract the row of the node `pivot` from every other row that has an entry in its column."""
+    nodes = matrix.nodes
+    row = i64(nodes[pivot, ROW])
+    scale = matrix.d - i64(inverses[nodes[pivot, VALUE]])
+    column = matrix.columns[nodes[pivot, COLUMN]]
+    is_worth_fetching = column[COUNT] >= WORTH_FETCHING
+    visited = 0
+    node = column[HEAD]
+    while node and outcome(matrix) == DONE:
+        if is_worth_fetching and visited % BATCH == 0:
+            _fetch_rows_below(matrix, i64(node))
+        visited += 1
+        other = i64(nodes[node, ROW])
+        factor = scale * nodes[node, VALUE] % matrix.d
+        node = nodes[node, BELOW]  # Read first, since the addition frees this node.
+        if other != row:
+            add_row(matrix, other, factor, row)
+
+
+@routine
+def _fetch_rows_below(matrix: Linked, first_node: int) -> None:
+    """Fetch a batch of the rows that hold a column, from this node down."""
+    count = 0
+    node = u64(first_node)
+    while node and count < BATCH:
+        matrix.batch[count] = matrix.nodes[node, ROW]
+        count += 1
+        node = u64(matrix.nodes[node, BELOW])
+    fetch_rows(matrix, matrix.batch[:count])
+
+
+@routine
+def fetch_rows(matrix: Linked, rows: Array) -> None:
+    """Bring the first nodes of at most `BATCH` rows into the cache.
+
+    The rows are walked side by side. So no load waits for the one before it, and their cache misses overlap.
+    `rows` may be the start of `matrix.batch` itself, since each row is read before its place is overwritten.
+    """
+    reached = matrix.batch
+    any_node_left = 0
+    for place in range(len(rows)):
+        reached[place] = matrix.rows[u64(rows[place]), HEAD]
+        any_node_left |= reached[place]
+    for _ in range(_FETCHED_NODES):
+        if not any_node_left:
+            return
+        any_node_left = 0
+        for place in range(len(rows)):
+            reached[place] = matrix.nodes[u64(reached[place]), NEXT]  # A row that has ended stays at node 0.
+            any_node_left |= reached[place]
+
+
+@routine
+def used_nodes(matrix: Linked) -> int:
+    """Nodes beyond this one were never used. A freed one has the row -1."""
+    return i64(matrix.state[_LAST_USED_NODE])

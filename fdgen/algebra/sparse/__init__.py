@@ -1,1 +1,0 @@
-"""Exact linear algebra on sparse matrices that change as they are eliminated."""

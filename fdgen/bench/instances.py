@@ -1,0 +1,146 @@
+"""The graphs that a benchmark times finders on, which are called its instances."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+from fdgen.bench.results import CELL_KEYS, ResultRow
+from fdgen.config import Config
+from fdgen.corpus.columns_format_values import size_values
+from fdgen.corpus.manifest import find_manifest, stored_config
+from fdgen.corpus.reading_reading_lookup import first_rows
+from fdgen.corpus.row import Row
+from fdgen.errors import InputError, MissingExtraError
+from fdgen.generators.cell import GENERATOR_VERSION
+from fdgen.generators.matched import matching_of
+from fdgen.generators.rows import row_graph, row_id
+from fdgen.interop.files import Reading, each_graph
+from fdgen.interop.files_files_kinds import files_in, is_folder
+from fdgen.model.fingerprint import graph_digest
+from fdgen.model.graph import Graph
+from fdgen.model.graph_graph_requirements import check_is_graph
+from fdgen.support.folders import Folder
+from fdgen.support.reading import FilePath, as_path
+from fdgen.support.text import valid_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instance:
+    """The graph is loaded only when its turn comes, so one graph, or one file of them, is in memory at a time."""
+
+    id: str
+    cell: ResultRow  # The columns in CELL_KEYS, which each of its rows of results gets.
+    load: Callable[[], Graph]
+    is_generated: bool = False  # Whether the config's cells and seed make it.
+
+    @cached_property
+    def digest(self) -> str:
+        """It loads the graph. An id does not tell how a graph is stored, nor which version of a generator made it."""
+        return digest_of(self.load())
+
+
+def digest_of(graph: Graph) -> str:
+    return graph_digest(graph).hex()[:16]
+
+
+class Gathered(NamedTuple):
+    """The instances from one source. `left_out` has the refusal of each bad file in a folder."""
+
+    instances: list[Instance]
+    left_out: list[str]
+    made_by: Config | None = None  # For a stored dataset: the config that makes the very same graphs, if one does.
+
+
+def config_instances(config: Config, encoding: str | None = None) -> Gathered:
+    """The first rows of each cell, made anew; and the graphs in the files that the key `graphs` names."""
+    instances = []
+    for portion in config.portions:
+        if portion.cell.negatives == "matched":
+            matching_of(portion.cell)  # This refuses a cell without pairs now, and not when its turn comes.
+        for number in range(min(portion.count, config.benchmark.instances)):
+            instance = Instance(
+                id=row_id(portion.cell, config.seed, number),
+                cell=_cell_columns(vars(portion.cell)),
+                load=partial(row_graph, portion.cell, config.seed, number),
+                is_generated=True,
+            )
+            instances.append(instance)
+    if not config.benchmark.graphs:
+        return Gathered(instances, left_out=[])
+    from_files = _file_instances(config.path.parent / as_path(config.benchmark.graphs), encoding)
+    return Gathered(instances + from_files.instances, from_files.left_out)
+
+
+def stored_instances(location: FilePath, *, per_cell: int, encoding: str | None) -> Gathered:
+    """The first rows of each cell of a dataset. A local path that is no dataset is read as graph files."""
+    folder = Folder(location)
+    manifest = find_manifest(folder)
+    if folder.local is not None and manifest is None:
+        return _file_instances(as_path(location), encoding)
+    made_by = None
+    if manifest is not None and manifest.is_generated and manifest.generator_version == GENERATOR_VERSION:
+        made_by = stored_config(manifest)
+    instances = [
+        Instance(id=row.id, cell=_cell_columns(row.cell), load=row.load_graph, is_generated=made_by is not None)
+        for row in first_rows(folder, per_cell)
+    ]
+    return Gathered(instances, left_out=[], made_by=made_by)
+
+
+def given_instances(graphs: Iterable[Graph | Row]) -> Gathered:
+    """Graphs, or Rows, that the caller has in memory."""
+    instances = [_given_instance(number, given) for number, given in enumerate(graphs)]
+    return Gathered(instances, left_out=[])
+
+
+def _given_instance(number: int, given: Graph | Row) -> Instance:
+    graph = given.graph if isinstance(given, Row) else given
+    check_is_graph(graph)
+    return _users_instance(graph, place=str(number), family="given", load=lambda: graph)
+
+
+def _file_instances(location: Path, encoding: str | None) -> Gathered:
+    """Every graph in a file, or in a folder's files. All are read once here, so that a bad one stops nothing later."""
+
+    # The latest file is remembered, because a JSON Lines file would otherwise be parsed again for each line.
+    @lru_cache(maxsize=1)
+    def graphs_in(path: Path) -> list[Graph]:
+        return list(each_graph(path, Reading(encoding=encoding)))
+
+    def graph_at(path: Path, index: int) -> Graph:
+        return graphs_in(path)[index]
+
+    instances = []
+    left_out = []
+    for path in map(Path, files_in(location)):
+        try:
+            graphs = graphs_in(path)
+        except MissingExtraError:
+            raise  # The file itself may well be good.
+        except InputError as error:
+            if not is_folder(location):
+                raise
+            left_out.append(str(error))
+            continue
+        for index, graph in enumerate(graphs):
+            place = f"{valid_text(path.name)}:{index + 1}"
+            instances.append(_users_instance(graph, place=place, family="file", load=partial(graph_at, path, index)))
+    if not instances:
+        raise InputError(f"{location} holds only bad files, such as {left_out[0]}")
+    return Gathered(instances, left_out)
+
+
+def _users_instance(graph: Graph, *, place: str, family: str, load: Callable[[], Graph]) -> Instance:
+    """For a graph that has no id. It gets its place and a digest, so that another graph there has another id."""
+    digest = digest_of(graph)[:8]
+    cell = _cell_columns(size_values(graph) | {"family": family, "storage": graph.storage})
+    return Instance(id=f"{place}:{digest}", cell=cell, load=load)
+
+
+def _cell_columns(values: Mapping[str, object]) -> ResultRow:
+    columns = {key: values.get(key) for key in CELL_KEYS}
+    if columns["storage"] != "edges":
+        columns["storage"] = None  # The results leave it null for matrices, which are the default.
+    return columns

@@ -1,0 +1,224 @@
+"""Drawing a plot, with logarithmic scales for the time and for its axis."""
+
+import math
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
+from matplotlib.transforms import ScaledTranslation
+
+from fdgen.bench.analysis_reporting_analysis import Analysis
+from fdgen.bench.analysis_reporting_series import Axis, Series
+from fdgen.bench.plots_reporting_plots import Plot
+from fdgen.bench.statistics import CONFIDENCE, Estimate
+from fdgen.support.plotting import name_fonts, new_figure, plot_text, series_style
+from fdgen.support.text import human_seconds
+
+_MOST_COLUMNS = 3
+_MOST_TICKS = 9
+_LONGEST_BAR = 10  # As a factor from its time.
+
+# In inches.
+_PANEL_WIDTH = 4.4
+_PANEL_HEIGHT = 3.2
+_LEGEND_LINE_HEIGHT = 0.25
+
+# In characters.
+_LONGEST_LABEL = 40
+_LEGEND_WIDTH_PER_PANEL = 52
+_MARKER_WIDTH = 6
+_LONG_TITLE = 50
+
+_MOST_LEGEND_ENTRIES_PER_PANEL = 3
+
+# In inches. Each finder is drawn a little to the side of the one before, so that their bars and crosses stay apart.
+_SIDESTEP = 0.02
+_ALL_SIDESTEPS = 0.1
+_CROSS: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.6, "linestyle": ""}
+
+
+def draw_plot(plot: Plot, analysis: Analysis, *, scaled_like: Plot | None = None) -> Figure:
+    """The panels in a grid, above one legend. They share their axes, with each other or with those of another plot."""
+    n_panels = len(plot.panels)
+    n_columns = 2 if n_panels == 4 else min(n_panels, _MOST_COLUMNS)  # Four panels make a square.
+    n_rows = math.ceil(n_panels / n_columns)
+
+    legend = _legend_entries(plot, analysis)
+    entries_per_line = n_columns * _entries_across_a_panel(legend)
+    n_legend_lines = math.ceil(len(legend) / entries_per_line)
+
+    height = _PANEL_HEIGHT * n_rows + _LEGEND_LINE_HEIGHT * n_legend_lines
+    figure = new_figure(width=_PANEL_WIDTH * n_columns, height=height)
+    first = None
+    for place, series in enumerate(plot.panels, start=1):
+        axes = figure.add_subplot(n_rows, n_columns, place, sharex=first, sharey=first)
+        if first is None:
+            _set_scales(axes, scaled_like or plot, timeout=analysis.results.settings["timeout"])
+            first = axes
+        _draw_panel(figure, axes, plot.axis, series, analysis)
+    font = {"family": name_fonts(), "size": 9}
+    figure.legend(handles=legend, loc="outside lower center", ncols=entries_per_line, frameon=False, prop=font)
+    return figure
+
+
+def caption_of(plot: Plot, analysis: Analysis) -> str:
+    finders = _drawn_finders(plot, analysis)
+    whose = f"of {finders[0]}" if len(finders) == 1 else f"of each of {len(finders)} finders"
+    sentences = [f"The time of a call {whose}, against the {plot.axis.label}."]
+    if any(time.interval for cell in plot.cells for time in cell.times.values()):
+        sentences.append(f"The bars are the {CONFIDENCE:.0%} intervals of the table of times.")
+    if len(finders) > 1:
+        sentences.append("The finders are set slightly apart.")
+    if analysis.wrong_finders.intersection(finders):
+        sentences.append("A dashed line with hollow marks is a finder that was wrong on some graph.")
+    if plot.left_out:
+        sentences.append(f"The tables have {plot.left_out} more such series.")
+    return " ".join(sentences)
+
+
+def _drawn_finders(plot: Plot, analysis: Analysis) -> list[str]:
+    """Those that have a time or a time-out in the plot."""
+    cells = plot.cells
+    return [
+        finder
+        for finder in analysis.results.finders
+        if any(finder in cell.times or cell.showings[finder].status == "timeout" for cell in cells)
+    ]
+
+
+def _style_of(finder: str, analysis: Analysis) -> dict[str, Any]:
+    """A finder has the same look in every plot of a report."""
+    style: dict[str, Any] = {**series_style(analysis.results.finders.index(finder)), "linewidth": 1.4}
+    if finder in analysis.wrong_finders:
+        return style | {"linestyle": "--", "linewidth": 1, "marker": "o", "markersize": 5.5, "markerfacecolor": "white"}
+    if finder in analysis.verdict_finders:
+        return style | {"linestyle": ":"}
+    return style
+
+
+def _legend_entries(plot: Plot, analysis: Analysis) -> list[Line2D]:
+    entries = []
+    for finder in _drawn_finders(plot, analysis):
+        label = plot_text(finder)[:_LONGEST_LABEL]
+        if finder in analysis.wrong_finders:
+            label += " (wrong)"
+        elif finder in analysis.verdict_finders:
+            label += " (verdict only)"
+        style = _style_of(finder, analysis)
+        if not any(finder in cell.times for cell in plot.cells):
+            style |= _CROSS
+        entries.append(Line2D([], [], label=label, **style))
+    if _has_timeout(plot):
+        entries.append(Line2D([], [], label="time-out", color="#444444", **_CROSS))
+    return entries
+
+
+def _has_timeout(plot: Plot) -> bool:
+    return any(showing.status == "timeout" for cell in plot.cells for showing in cell.showings.values())
+
+
+def _entries_across_a_panel(legend: list[Line2D]) -> int:
+    longest_label = max(len(str(entry.get_label())) for entry in legend)
+    fitting = _LEGEND_WIDTH_PER_PANEL // (_MARKER_WIDTH + longest_label)
+    return min(max(fitting, 1), _MOST_LEGEND_ENTRIES_PER_PANEL)
+
+
+def _set_scales(axes: Axes, plot: Plot, *, timeout: float) -> None:
+    """Scales that hold every panel of the plot."""
+    positions = sorted({position for series in plot.panels for position in series.positions})
+    if positions[0] > 0:
+        axes.set_xscale("log")
+    else:  # Zero has no logarithm, so this scale is linear up to 1.
+        axes.set_xscale("symlog", linthresh=1, linscale=0.3)
+    axes.set_yscale("log")
+
+    times = [time for cell in plot.cells for time in cell.times.values()]
+    heights = [height for time in times for height in _extent(time)]
+    if _has_timeout(plot):
+        heights.append(timeout)
+    axes.update_datalim([(positions[0], min(heights)), (positions[-1], max(heights))])
+    axes.autoscale_view()
+    _mark_positions(axes, positions)
+    _mark_times(axes)
+
+
+def _extent(time: Estimate) -> tuple[float, float]:
+    """The heights that must be in view. A very long bar is cut off, so that it does not flatten all else."""
+    if time.interval is None:
+        return time.value, time.value
+    return max(time.interval.low, time.value / _LONGEST_BAR), min(time.interval.high, time.value * _LONGEST_BAR)
+
+
+def _draw_panel(figure: Figure, axes: Axes, axis: Axis, series: Series, analysis: Analysis) -> None:
+    axes.set_autoscale_on(False)
+    finders = _drawn_finders(Plot(axis, [series]), analysis)
+    step = min(_SIDESTEP, _ALL_SIDESTEPS / len(finders))
+    for place, finder in enumerate(finders):
+        shift = step * (place - (len(finders) - 1) / 2)
+        sideways = axes.transData + ScaledTranslation(shift, 0, figure.dpi_scale_trans)
+        style = _style_of(finder, analysis) | {"transform": sideways}
+        _draw_times(axes, series, finder, style)
+        _draw_timeouts(axes, series, finder, style, timeout=analysis.results.settings["timeout"])
+    axes.set(xlabel=axis.label, ylabel="time of a call")
+    title_size = 9.5 if len(series.title) < _LONG_TITLE else 8
+    axes.set_title(plot_text(series.title), fontsize=title_size)
+    axes.grid(color="#E4E4E4", linewidth=0.7)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_times(axes: Axes, series: Series, finder: str, style: dict[str, Any]) -> None:
+    """A line through the finder's times, with a bar for each interval."""
+    timed = [point for point in series.points if finder in point.cell.times]
+    if not timed:
+        return
+    times = [point.cell.times[finder] for point in timed]
+    below = [time.value - time.interval.low if time.interval else math.nan for time in times]
+    above = [time.interval.high - time.value if time.interval else math.nan for time in times]
+    positions = [point.position for point in timed]
+    values = [time.value for time in times]
+    axes.errorbar(positions, values, yerr=[below, above], elinewidth=0.9, capsize=2, capthick=0.9, **style)
+
+
+def _draw_timeouts(axes: Axes, series: Series, finder: str, style: dict[str, Any], *, timeout: float) -> None:
+    """A cross at the height of the time-out, wherever the finder reached it."""
+    for point in series.points:
+        if point.cell.showings[finder].status == "timeout":
+            axes.plot(point.position, timeout, **(style | _CROSS))
+
+
+def _mark_positions(axes: Axes, positions: list[float]) -> None:
+    ticks = _spaced(positions)
+    axes.set_xticks(ticks, [f"{tick:.0f}" for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _spaced(positions: list[float]) -> list[float]:
+    """Those that stand far enough apart, on a log scale, for their labels not to touch."""
+    least_distance = (_signed_log(positions[-1]) - _signed_log(positions[0])) / _MOST_TICKS
+    ticks = [positions[0]]
+    for position in positions[1:]:
+        if _signed_log(position) - _signed_log(ticks[-1]) >= least_distance:
+            ticks.append(position)
+    return ticks
+
+
+def _signed_log(position: float) -> float:
+    """A position may be 0, and it is negative for the spare outputs of a graph with |I| > |O|."""
+    return math.copysign(math.log1p(abs(position)), position)
+
+
+def _mark_times(axes: Axes) -> None:
+    """Widen the scale to whole powers of ten, and label only those."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(10 ** math.floor(math.log10(low)), 10 ** math.ceil(math.log10(high)))
+    axes.yaxis.set_major_formatter(FuncFormatter(_time_label))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _time_label(seconds: float, _tick_number: int | None) -> str:
+    """Long times stay in seconds, because a power of ten is no round number of minutes."""
+    if seconds >= 1:
+        return f"{seconds:g} s"
+    return human_seconds(seconds)

@@ -1,0 +1,214 @@
+"""What a run may keep of the results that its folder holds already.
+
+A result is kept only if all that it depends on is known to be unchanged: the machine, the settings, the graph, fdgen,
+the libraries and every finder. What a finder of the user's reads cannot be known, so those are timed anew on every run.
+The exception is a run that was cut short, which goes on as long as no file near the finder has changed.
+"""
+
+import itertools
+import logging
+from collections import Counter
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from fdgen.bench.instances import Instance
+from fdgen.bench.measuring import Contestants
+from fdgen.bench.results import FDGENS_SOURCE, FORMAT, RESULTS, ResultRow, Results, load_results
+from fdgen.bench.sources import files_under, stamp_of
+from fdgen.config import Config
+from fdgen.corpus.manifest import MANIFEST
+from fdgen.errors import InputError
+from fdgen.support import text
+from fdgen.support.folders import CHECKSUMS, Folder, finish_change
+from fdgen.support.locations import WORK
+from fdgen.support.machine import libraries_digest, package_digest, this_machine
+
+# The settings that shape a measurement, beside `operations`.
+_TIMING_KEYS = ("timeout", "rounds", "min_time", "threads", "memory_mb")
+_ADVICE = "Choose another folder, or pass --overwrite"
+# A run is not resumed with finders of the user's if more files than this lie near them.
+_MOST_WATCHED_FILES = 20_000
+_SUFFIXES_OF_LOGS = (".log", ".out", ".err")
+
+
+def new_results(config: Config) -> Results:
+    """The results of a run that starts at this moment, with no rows yet."""
+    resolved_config = config.resolved_data() | {"benchmark": config.benchmark.model_dump(exclude_none=True)}
+    return Results(
+        run={
+            "format_version": FORMAT,
+            "name": config.title,
+            "started": datetime.now(UTC).isoformat(timespec="seconds"),
+            "complete": False,
+            "machine": this_machine(),
+            "config": resolved_config,
+        },
+        rows=[],
+    )
+
+
+def note_dependencies(results: Results, contestants: Contestants, config: Config) -> None:
+    """Record in the results what a later run needs in order to tell whether they still hold."""
+    code = {FDGENS_SOURCE: package_digest(), "the installed libraries": libraries_digest()}
+    for process in contestants.processes:
+        code[f"finder {process.finder.name!r} or its environment"] = process.sources.state()
+    results.run["code"] = code
+
+    if not _has_users_code(contestants):
+        return
+    folders = set(contestants.folders)
+    for process in contestants.processes:
+        folders.update(path.parent for path in process.sources.own_paths())
+    near = (file for folder in folders for file in files_under(folder, unless_holding=(RESULTS, MANIFEST, WORK)))
+    files = list(itertools.islice(near, _MOST_WATCHED_FILES + 1))
+    if len(files) <= _MOST_WATCHED_FILES:
+        watched = [file for file in files if file.suffix not in _SUFFIXES_OF_LOGS and file != config.path.resolve()]
+        results.run["unfinished"] = {"stamps": {str(file): stamp_of(file) for file in watched}, "modules": {}}
+
+
+def _has_users_code(contestants: Contestants) -> bool:
+    """A peer counts too, if it is imported from a checkout."""
+    return any(process.is_users or process.sources.files for process in contestants.processes)
+
+
+def earlier_results(folder: Folder, new: Results, instances: list[Instance], *, overwrite: bool) -> Results | None:
+    """The results that the folder holds, if any can be read. It raises InputError unless the new run may go there."""
+    assert folder.local is not None
+    if not folder.has(RESULTS):
+        if folder.holds_other_files():
+            raise InputError(f"{folder} holds files that are not an fdgen report; choose an empty or new folder")
+        return None
+    try:
+        earlier = load_results(folder.local)
+    except InputError:
+        if overwrite and folder.has(CHECKSUMS):
+            return None
+        raise
+    if not overwrite:
+        obstacle = _obstacle_to_resuming(earlier=earlier, new=new, instances=instances)
+        if obstacle is not None:
+            raise InputError(f"{folder} holds {obstacle}. {_ADVICE}")
+    return earlier
+
+
+def _obstacle_to_resuming(*, earlier: Results, new: Results, instances: list[Instance]) -> str | None:
+    """Instances and finders may be added. Nothing that was measured may be dropped, or mixed with unlike results."""
+    changes = text.changes(earlier.run["machine"], new.run["machine"])
+    if changes:
+        return f"results from another machine or software: {'; '.join(changes)}"
+    changes = text.changes(_timing_settings(earlier), _timing_settings(new))
+    if changes:
+        return f"results with other settings: {'; '.join(changes)}"
+    for finder in earlier.settings["finders"]:
+        if finder not in new.settings["finders"]:
+            return f"results of finder {finder['name']!r}, which this config changes or lacks"
+    by_id = {instance.id: instance for instance in instances}
+    if not all(row["instance"] in by_id and _is_on(row, by_id[row["instance"]]) for row in earlier.rows):
+        return "results on graphs that this run lacks (another seed, cell or storage)"
+    return None
+
+
+def _is_on(row: ResultRow, instance: Instance) -> bool:
+    """A row has no digest if every finder skipped its graph."""
+    if row["storage"] != instance.cell["storage"]:
+        return False
+    return row["graph_digest"] is None or row["graph_digest"] == instance.digest
+
+
+def _timing_settings(results: Results) -> dict[str, object]:
+    settings: dict[str, object] = {key: results.settings.get(key) for key in _TIMING_KEYS}
+    # A file of results need not have this key, and then its run counted no operations.
+    settings["operations"] = bool(results.settings.get("operations"))
+    return settings
+
+
+class Start(NamedTuple):
+    """Where a run saves its results as they come, and the instances that it has yet to time, smallest first."""
+
+    site: Folder
+    waiting: list[Instance]
+
+
+def take_over(
+    folder: Folder,
+    results: Results,
+    instances: list[Instance],
+    *,
+    earlier: Results | None,
+    contestants: Contestants,
+    overwrite: bool,
+) -> Start:
+    """Put the rows that still hold into `results`.
+
+    If the folder has results, they stay as they are, and the run goes on in a draft.
+    """
+    site = folder
+    candidates = [] if overwrite or earlier is None else [earlier]
+    if folder.has(RESULTS):
+        site = folder.draft(overwrite, earlier and earlier.run["started"])
+        finish_change(site)
+        assert site.local is not None
+        drafted = load_results(site.local) if site.has(RESULTS) else None
+        if drafted is not None and _obstacle_to_resuming(earlier=drafted, new=results, instances=instances) is None:
+            candidates.append(drafted)
+
+    kept = _furthest_sound(candidates, results, contestants)
+    settled = set() if kept is None else _settled_ids(kept, n_finders=len(results.finders))
+    if kept is not None and settled:
+        _keep(kept, settled, results, contestants)
+        graphs = text.counted(len(settled), "graph")
+        if overwrite:
+            logging.getLogger("fdgen").warning("going on with the %s that an interrupted run had timed", graphs)
+        else:
+            note = "keeping the results on %s in %s; --overwrite times them again"
+            logging.getLogger("fdgen").warning(note, graphs, folder)
+    waiting = [instance for instance in instances if instance.id not in settled]
+    return Start(site, waiting=sorted(waiting, key=lambda instance: instance.cell["n"]))
+
+
+def _furthest_sound(candidates: list[Results], new: Results, contestants: Contestants) -> Results | None:
+    """Of those that still hold, the results with the most rows. If none holds, the user is told why."""
+    sound = []
+    doubt = None
+    for candidate in candidates:
+        doubt = _doubt_about(candidate, new, contestants)
+        if doubt is None:
+            sound.append(candidate)
+    if candidates and not sound:
+        logging.getLogger("fdgen").warning("timing everything again, since %s", text.printable(doubt))
+    return max(sound, key=lambda candidate: len(candidate.rows), default=None)
+
+
+def _doubt_about(earlier: Results, new: Results, contestants: Contestants) -> str | None:
+    """Why the earlier rows may no longer hold. Rivals are only timed together, so one doubt rules out them all."""
+    can_be_watched = "unfinished" in earlier.run and "unfinished" in new.run
+    if _has_users_code(contestants) and not can_be_watched:
+        return "fdgen cannot know all that a finder of yours depends on"
+    earlier_code = earlier.run.get("code", {})
+    for thing, digest in new.run["code"].items():
+        if thing not in earlier_code:
+            return f"the earlier results have no record of {thing}"
+        if earlier_code[thing] != digest:
+            return f"{thing} changed"
+    stamps = earlier.run["unfinished"]["stamps"] if can_be_watched else {}
+    for path, stamp in stamps.items():
+        if stamp_of(path) != stamp:
+            return f"{path} changed, which a finder may read"
+    return None
+
+
+def _settled_ids(earlier: Results, *, n_finders: int) -> set[str]:
+    """The instances that have a row from every finder."""
+    finders_by_instance = Counter(row["instance"] for row in earlier.rows if row["cause"] != "changed code")
+    return {instance for instance, finders in finders_by_instance.items() if finders == n_finders}
+
+
+def _keep(earlier: Results, settled: set[str], results: Results, contestants: Contestants) -> None:
+    results.rows += [row for row in earlier.rows if row["instance"] in settled]
+    results.run["started"] = earlier.run["started"]
+    if "experiment" in earlier.run:
+        results.run["experiment"] = earlier.run["experiment"]
+    if "unfinished" in earlier.run:
+        results.run["unfinished"]["stamps"] |= earlier.run["unfinished"]["stamps"]
+        for process in contestants.processes:
+            process.sources.add_modules(earlier.run["unfinished"]["modules"].get(process.finder.name, {}))

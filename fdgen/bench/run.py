@@ -1,0 +1,235 @@
+"""A benchmark, from its instances to its report."""
+
+import contextlib
+import logging
+import stat
+from collections.abc import Callable
+from typing import Unpack
+
+import pandas as pd
+
+from fdgen.bench import resuming
+from fdgen.bench.adapters_contestants_functions import Finders
+from fdgen.bench.arguments import BenchmarkSettings, Source, config_and_instances
+from fdgen.bench.instances import Instance
+from fdgen.bench.measuring import hold_contests, loaded_contestants
+from fdgen.bench.measuring_running_counterexamples import counterexamples_among
+from fdgen.bench.report import PAGES, draw_report, report_checksums
+from fdgen.bench.results import FAILED, REPEAT_FILE, RESULTS, Results, results_bytes, results_table
+from fdgen.bench.resuming_running_repeating import Kit, is_of_a_kit, kit_of
+from fdgen.config import Config
+from fdgen.errors import InputError, RunError
+from fdgen.support.compiling import warn_if_interpreted
+from fdgen.support.folders import Change, Folder, check_may_replace
+from fdgen.support.locking import locked
+from fdgen.support.processes import one_thread, showing_progress
+from fdgen.support.reading import FilePath
+from fdgen.support.scratch import scratch_folder
+from fdgen.support.text import counted
+
+
+def run_benchmark(
+    source: Source,
+    finders: Finders | None = None,
+    out: FilePath | None = None,
+    *,
+    dataset: FilePath | None = None,
+    skip_bad_files: bool = False,
+    strict: bool = False,
+    overwrite: bool = False,
+    encoding: str | None = None,
+    progress: bool | None = False,
+    when_ready: Callable[[], None] | None = None,
+    **settings: Unpack[BenchmarkSettings],
+) -> pd.DataFrame:
+    """Time finders, check every answer against the paper's Definition 2.7, and return a row per finder and graph.
+
+    Each finder runs in a process of its own, with a time-out. One that is wrong, fails or hangs gets that as
+    its status, and the run goes on.
+
+    The parameters from `baseline` on are the keys of a config's `[benchmark]` table. Each replaces the config's
+    value, and its default holds only where the config has none.
+
+    Parameters
+    ----------
+    source : path, dict, Graph, Row, or iterable of Graph or Row
+        Where the graphs come from: a config, as a path or a dict; the path or URL of a dataset; the path of a
+        graph file or of a folder of them; or the graphs themselves.
+    finders : str, callable, list or dict, optional
+        One finder, a list of them, or a dict of them by name. Each is a function, or an entry as in a config,
+        such as "frontier". A function takes a graph. It returns a flow or a reduced correction matrix, True for
+        a bare verdict, or None or False for no flow. By default they are the config's finders, or else "square",
+        "general", "layered" and "frontier".
+    out : path, optional
+        A folder for the results, their report, and all that repeats the run, which includes copies of your finders'
+        files. The same call then resumes a run that was cut short. Without it nothing is kept.
+    dataset : path, optional
+        A dataset, or a folder of graph files, that replaces the graphs of a config or those that are given
+        in memory. It cannot go with a `source` that is itself the path of stored graphs.
+    skip_bad_files : bool, default False
+        Whether a bad graph file in a folder is left out, and not refused.
+    strict : bool, default False
+        Whether to raise, once all is timed and saved, if any finder was wrong, failed or timed out.
+    overwrite : bool, default False
+        Whether to time everything again. The results that `out` holds are replaced once the new ones are complete.
+    encoding : str, optional
+        The encoding of the config's file and of graph files, such as "cp1251". Unicode needs none.
+    progress : bool or None, default False
+        Whether to show a bar on standard error. None shows it when that is a terminal.
+    when_ready : callable, optional
+        It is called without arguments once the finders have loaded, before any is timed.
+    baseline : str, optional
+        The finder that the report measures speed-ups against. Giving `finders` drops the config's baseline.
+    graphs : path, optional
+        A folder of graph files to time on beside a config's cells, relative to the config's file.
+    workdir : path, optional
+        The folder in which the finders run, and their modules and programs are looked for, relative to the config's
+        file. By default they run in the current folder, and are looked for there and beside the config.
+    instances : int, default 3
+        The number of graphs that are taken from each cell of a config or a dataset.
+    timeout : float, default 10
+        The seconds that one call may take.
+    rounds : int, default 5
+        The number of samples for each finder and graph.
+    min_time : float, default 0.01
+        The seconds that a sample should last. A shorter call is repeated to fill them.
+    threads : int, default 1
+        The number of threads that a finder's numerical libraries may use.
+    operations : bool, default False
+        Whether to count field operations too, for the finders that `count_operations` takes.
+    memory_mb : int, optional
+        The megabytes that a finder's calls may add to its process. By default, 80% of what is available.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each finder and graph, with the columns that docs/benchmarks.md lists. Its `attrs["left_out"]`
+        says why each skipped file is bad. With `out`, its `attrs["summary"]` has the report's headline.
+
+    Raises
+    ------
+    InputError
+        If an argument, the config or a graph file is bad, there is no graph, or a finder cannot be loaded.
+        Also if `out` holds other files, results that this run cannot resume, or a report that was edited.
+    RunError
+        If the results cannot be written. With `strict`, also if any row failed.
+    DatasetError
+        If the dataset is damaged.
+
+    Examples
+    --------
+    The wire has flow, so a finder that always says no is wrong.
+
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
+    >>> finders = {"hopeful": lambda graph: True, "gloomy": lambda graph: None}
+    >>> table = fdgen.run_benchmark([wire], finders, rounds=1)
+    >>> table[["finder", "n", "status"]].values.tolist()
+    [['hopeful', 2, 'ok'], ['gloomy', 2, 'wrong']]
+    >>> table["detail"][1]
+    'it says no flow, but the graph has one'
+    """
+    overrides: dict[str, object] = dict(settings)
+    if finders is not None:
+        overrides["finders"] = finders
+    config, gathered = config_and_instances(source, dataset=dataset, overrides=overrides, encoding=encoding)
+    if gathered.left_out and not skip_bad_files:
+        raise InputError(gathered.left_out[0])
+    for refusal in gathered.left_out:
+        logging.getLogger("fdgen").warning("leaving out %s", refusal)
+    with showing_progress(progress), scratch_folder() as scratch:
+        folder = Folder(scratch if out is None else out)
+        results, summary = hold_benchmark(
+            config, gathered.instances, folder, overwrite=overwrite, with_report=out is not None, when_ready=when_ready
+        )
+    table = results_table(results).to_pandas(use_threads=False)
+    table.attrs["left_out"] = gathered.left_out
+    if out is None:
+        table = table.assign(counterexample=None)  # Their files went with the scratch folder.
+    else:
+        table.attrs["summary"] = summary
+    if strict:
+        check_none_failed(table)
+    return table
+
+
+def check_none_failed(table: pd.DataFrame) -> None:
+    """Raise a RunError if any row of a benchmark's table is wrong, failed or timed out."""
+    failed = table[table["status"].isin(FAILED)]
+    if len(failed) > 0:
+        finders = ", ".join(failed["finder"].unique())
+        raise RunError(f"{counted(len(failed), 'row')} failed, from {finders}")
+
+
+def hold_benchmark(
+    config: Config,
+    instances: list[Instance],
+    folder: Folder,
+    *,
+    overwrite: bool,
+    with_report: bool,
+    when_ready: Callable[[], None] | None = None,
+) -> tuple[Results, str]:
+    """Time the config's finders on the instances, and save the results in the folder. Also return a summary.
+
+    `when_ready` is called once nothing can be refused any more.
+    """
+    if not instances:
+        raise InputError(f"{config.path}: a benchmark needs a [[data]] block, `graphs`, or --dataset")
+    if folder.local is None:
+        raise InputError(f"a report needs a folder on this machine, got {folder}")
+    warn_if_interpreted()
+    results = resuming.new_results(config)
+    with locked(folder):
+        folder.check_writable([RESULTS])
+        earlier = resuming.earlier_results(folder, results, instances, overwrite=overwrite)
+        with loaded_contestants(config) as contestants:
+            if with_report:
+                resuming.note_dependencies(results, contestants, config)
+            site, waiting = resuming.take_over(
+                folder, results, instances, earlier=earlier, contestants=contestants, overwrite=overwrite
+            )
+            if waiting:
+                _check_may_publish(folder, earlier)
+            if when_ready is not None:
+                when_ready()
+            # Idle BLAS threads spin for a while after a check, and would compete with the finder.
+            with one_thread():
+                hold_contests(contestants, waiting, results, site)
+        if not with_report:
+            return results, ""
+        kit = kit_of(config, instances, contestants, results)
+        return results, _publish(folder, results, kit, site=site, earlier=earlier)
+
+
+def _check_may_publish(folder: Folder, earlier: Results | None) -> None:
+    """Refuse before the long work what `_publish` would refuse after it."""
+    checksums = report_checksums(folder, earlier)
+    written = sorted(set(checksums or ()) - counterexamples_among(checksums or ()))
+    check_may_replace(folder, [*PAGES, REPEAT_FILE, *written], checksums)
+
+
+def _publish(folder: Folder, results: Results, kit: Kit, *, site: Folder, earlier: Results | None) -> str:
+    """Replace the earlier results and all that lies beside them in one change. Return the summary."""
+    results.run.pop("unfinished", None)
+    results.run["experiment"] = kit.experiment
+    report = draw_report(results)
+    checksums = report_checksums(folder, earlier)
+    wanted = counterexamples_among(row.get("counterexample") for row in results.rows)
+    earlier_files = folder.list("wrong") if checksums is None else checksums
+    outdated = counterexamples_among(earlier_files) - wanted
+    outdated |= {path for path in checksums or () if is_of_a_kit(path)}
+    files = dict.fromkeys(outdated, None) | report.files | kit.files
+    if site is not folder:
+        files |= {path: site.read(path) for path in wanted if site.has(path)}
+    with Change(folder, checksums) as change:
+        if site is not folder and earlier is None:
+            change.set_aside(RESULTS)
+        change.put(RESULTS, results_bytes(results))
+        change.put_own_files(files)
+    assert folder.local is not None
+    for program in (folder.local / path for path in kit.programs):
+        with contextlib.suppress(OSError):  # Not every file system has modes.
+            program.chmod(program.stat().st_mode | stat.S_IXUSR)
+    folder.tidy()
+    return report.summary

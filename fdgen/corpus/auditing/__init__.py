@@ -1,1 +1,0 @@
-"""Whether a dataset's rows are right, and whether they give their labels away."""

@@ -1,0 +1,142 @@
+"""Measuring what the rows of a cell cost, by making a few of them. Large graphs are scaled up from smaller ones."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fdgen.algebra.dense_dense_product import matmul
+from fdgen.algebra.fields import finite_field
+from fdgen.corpus.manifest import Task
+from fdgen.corpus.manifest_format_records import Job, is_long
+from fdgen.corpus.shards import cell_bytes
+from fdgen.corpus.tasks import encode_rows, generated_rows
+from fdgen.generators.cell import Cell
+from fdgen.generators.families import FAMILIES
+from fdgen.model.weights_graph_limits import MAX_VERTICES
+from fdgen.support.compiling import insisting
+from fdgen.support.processes import one_thread
+
+# The n that a larger cell is shrunk to, in general and where the cost of a row is linear in n.
+_LARGEST_SAMPLE = 1024
+_LARGEST_LINEAR_SAMPLE = 65_536
+# Each run of this many rows holds the cell's share of negatives. It is quick to make only up to the n below.
+_ROWS_OF_BOTH_KINDS = 20
+_LARGEST_QUICK_N = 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costs:
+    bytes_per_row: float
+    bytes_per_shard: float  # What a file takes besides its rows.
+    seconds_per_row: float
+
+
+class _Trial(NamedTuple):
+    """The size of a shard with some rows, and the time that it took to make."""
+
+    rows: int
+    bytes: int
+    seconds: float
+
+
+def sample_costs(job: Job, *, rows: int, seconds: float) -> Costs:
+    """The costs of the job's cell, of which a run will make this many rows. Sampling takes about these seconds."""
+    assert job.cell is not None
+    cell = job.cell
+    small = _shrunk(cell)
+    small_job = _job_for_sampling(job, small)
+    # The kernels must run as they will in the real run, compiled or not, and with the one thread of a worker.
+    will_compile = is_long([_with_first_rows(job, rows)])
+    with one_thread(), insisting(will_compile):
+        _load_kernels(small_job, cell)
+        one_row = _trial(small_job, rows=1)
+        many_rows = _long_enough_trial(small_job, rows=rows, seconds=seconds)
+        cubic_seconds = _cubic_seconds(cell=cell, small=small)
+    # The two shards differ only by their rows, which tells those apart from what any file takes.
+    bytes_per_small_row = max(many_rows.bytes - one_row.bytes, 0) / (many_rows.rows - 1)
+    ratio = cell.n / small.n if cell.n > small.n else 1.0
+    growth = ratio if _is_linear(cell) else ratio**2
+    return Costs(
+        bytes_per_row=bytes_per_small_row * growth,
+        bytes_per_shard=max(one_row.bytes - bytes_per_small_row, 0),
+        seconds_per_row=many_rows.seconds / many_rows.rows * growth + cubic_seconds,
+    )
+
+
+def _is_linear(cell: Cell) -> bool:
+    """Whether the size of a row, and the time to make it, grow as n. Otherwise they are taken to grow as n squared."""
+    return cell.storage == "edges" and FAMILIES[cell.family].is_linear and not cell.pauli
+
+
+def _shrunk(cell: Cell) -> Cell:
+    """The cell itself if it is quick to sample, and otherwise one like it with fewer vertices."""
+    if _is_linear(cell):
+        largest_n = max(_LARGEST_LINEAR_SAMPLE, 2 * cell.n_boundary)
+        return replace(cell, n=min(cell.n, largest_n))
+    if cell.n <= _LARGEST_SAMPLE:
+        return cell
+    small = cell
+    if cell.n_boundary > _LARGEST_SAMPLE // 4:  # So large a boundary would crowd the sample, and shrinks with it.
+        small = replace(
+            cell,
+            n_inputs=cell.n_inputs * _LARGEST_SAMPLE // cell.n,
+            n_outputs=cell.n_outputs * _LARGEST_SAMPLE // cell.n,
+            overlap=cell.overlap * _LARGEST_SAMPLE // cell.n,
+        )
+    return replace(small, n=max(_LARGEST_SAMPLE, small.n_boundary))
+
+
+def _job_for_sampling(job: Job, small: Cell) -> Job:
+    """A job that puts all rows of the small cell into one shard."""
+    layout = job.layout
+    if small.n > MAX_VERTICES and not layout.has_fallback:
+        # The finder may fall back on a causal flow for so large a graph, and its row then needs the column.
+        layout = replace(layout, features=(*layout.features, "fallback"))
+    return replace(job, cell=small, splits={"train": 1.0}, row_bytes=cell_bytes(small), layout=layout)
+
+
+def _with_first_rows(job: Job, rows: int) -> Job:
+    return replace(job, task=Task(number=0, block=0, start=0, stop=rows))
+
+
+def _load_kernels(small_job: Job, cell: Cell) -> None:
+    """The first row with flow and the first without are slow, since they load their kernels."""
+    if cell.no_flow and cell.n <= _LARGEST_QUICK_N:
+        _trial(small_job, rows=_ROWS_OF_BOTH_KINDS)
+    else:
+        _trial(small_job, rows=1)
+
+
+def _trial(job: Job, *, rows: int) -> _Trial:
+    start = time.perf_counter()
+    (file,) = encode_rows(job, generated_rows(_with_first_rows(job, rows)))
+    return _Trial(rows=rows, bytes=len(file.content), seconds=time.perf_counter() - start)
+
+
+def _long_enough_trial(job: Job, *, rows: int, seconds: float) -> _Trial:
+    """Try four times as many rows each time, until there are this many, or the next try would outlast these seconds."""
+    trial = _trial(job, rows=2)
+    while trial.rows < rows and 4 * trial.seconds < seconds:
+        trial = _trial(job, rows=4 * trial.rows)
+    return trial
+
+
+def _cubic_seconds(*, cell: Cell, small: Cell) -> float:
+    """The time that a row of the cell takes beyond what is scaled up from the small one as n squared.
+
+    A row of the dense family costs about `x_like` products of n x n matrices, and those grow as n cubed.
+    """
+    if cell.family != "dense" or cell.n <= small.n or not cell.x_like:
+        return 0.0
+    ratio = cell.n / small.n
+    return _product_seconds(cell.d) * cell.x_like * (ratio**3 - ratio**2)
+
+
+def _product_seconds(d: int) -> float:
+    field = finite_field(d)
+    matrix = np.ones((_LARGEST_SAMPLE, _LARGEST_SAMPLE), field.dtype)
+    start = time.perf_counter()
+    matmul(field, matrix, matrix)
+    return time.perf_counter() - start

@@ -1,0 +1,165 @@
+"""The features that matched negatives do not make equal: spectra, walks, neighbourhoods, colours and labels.
+
+Nearly all ignore the weights. They use the matrix `linked`, which is 1.0 where there is an edge and 0.0 elsewhere.
+Each function has the names of its features just above it, in the order in which it returns their values.
+"""
+
+import itertools
+
+import numpy as np
+
+from fdgen.algebra.arrays import Array
+from fdgen.corpus.features_auditing_label_features import LABEL_NAMES, label_features
+from fdgen.model.graph import OpenGraph, held_adjacency
+from fdgen.model.graph_graph_roles import INPUT, OUTPUT
+from fdgen.model.vertices import Z_LIKE, kinds_of
+
+_QUANTILES = np.linspace(0, 1, 7)
+
+
+def _quantile_names(name: str) -> list[str]:
+    return [f"{name} {quantile:.0%}" for quantile in _QUANTILES]
+
+
+def _quantiles(values: Array) -> Array:
+    """The value nearest to each of the quantiles, or zeroes if there are no values."""
+    if len(values) == 0:
+        return np.zeros(len(_QUANTILES))
+    places = np.rint(_QUANTILES * (len(values) - 1)).astype(int)
+    nearest: Array = np.sort(values)[places]
+    return nearest
+
+
+_RETURN_STEPS = 6
+_ZERO_BELOW = 1e-7  # A singular value below this counts as zero.
+_SPECTRAL_NAMES = [
+    *_quantile_names("eigenvalue"),
+    *_quantile_names("Laplacian eigenvalue"),
+    *_quantile_names("singular value of M"),
+    *_quantile_names("return chance"),
+    "energy",
+    "second eigenvalue",
+    "Fiedler value",
+    "smallest singular values of M",
+    "real nullity of M",
+    "weights that are 1",
+]
+
+
+def _spectral_features(graph: OpenGraph, linked: Array, kinds: Array) -> list[Array]:
+    degrees = linked.sum(axis=1)
+    # numpy gives eigenvalues in ascending order, and singular values in descending order.
+    eigenvalues = np.linalg.eigvalsh(linked)
+    laplacian_eigenvalues = np.linalg.eigvalsh(np.diag(degrees) - linked)
+    singular_values = _singular_values_of_m(linked, kinds)
+    # For each vertex, the chance that a random walk from it is back there after some steps.
+    step_chances = linked / np.maximum(degrees, 1)
+    return_chances = np.linalg.matrix_power(step_chances, _RETURN_STEPS).diagonal()
+
+    energy = np.abs(eigenvalues).sum()
+    second_eigenvalue = eigenvalues[-2]
+    fiedler_value = laplacian_eigenvalues[1]
+    three_smallest = singular_values[-3:].sum()
+    nullity = np.count_nonzero(singular_values < _ZERO_BELOW)
+    unit_weights = np.count_nonzero(held_adjacency(graph) == 1)
+    return [
+        _quantiles(eigenvalues),
+        _quantiles(laplacian_eigenvalues),
+        _quantiles(singular_values),
+        _quantiles(return_chances),
+        np.array([energy, second_eigenvalue, fiedler_value, three_smallest, nullity, unit_weights]),
+    ]
+
+
+def _singular_values_of_m(linked: Array, kinds: Array) -> Array:
+    """The singular values, over the reals, of the edges among M's rows and columns that are not Z-like."""
+    is_row = (kinds & (OUTPUT | Z_LIKE)) == 0
+    is_column = (kinds & (INPUT | Z_LIKE)) == 0
+    block = linked[is_row][:, is_column]
+    if block.size == 0:
+        return np.zeros(0)
+    return np.linalg.svd(block, compute_uv=False)
+
+
+_WALK_LENGTHS = range(3, 9)
+_BIT_OF_GROUP = {"inputs": INPUT, "outputs": OUTPUT, "Z-like": Z_LIKE}
+_GROUP_PAIRS = list(itertools.combinations_with_replacement(_BIT_OF_GROUP, 2))
+_WALK_NAMES = [
+    *(f"closed walks of {length}" for length in _WALK_LENGTHS),
+    *(
+        f"walks of {length} from {start} to {end}"
+        for length, (start, end) in itertools.product(_WALK_LENGTHS, _GROUP_PAIRS)
+    ),
+]
+
+
+def _walk_features(linked: Array, kinds: Array) -> list[Array]:
+    """The logarithms of the numbers of closed walks, and of walks between groups of vertices."""
+    # The entry [g, v] is 1 where the vertex v is in group g, and 0 elsewhere.
+    members = np.array([(kinds & bit) != 0 for bit in _BIT_OF_GROUP.values()], float)
+    each_pair_once = np.triu_indices(len(_BIT_OF_GROUP))
+    closed = []
+    between_groups = []
+    walks = linked @ linked  # The walks that are one step shorter than the first length.
+    for _ in _WALK_LENGTHS:
+        walks = walks @ linked
+        closed.append(walks.trace())
+        between_groups.append((members @ walks @ members.T)[each_pair_once])
+    return [np.log1p(closed), np.log1p(between_groups).ravel()]
+
+
+_NEIGHBOURHOOD_NAMES = [
+    *_quantile_names("neighbours' degrees"),
+    *_quantile_names("vertices within two steps"),
+    *_quantile_names("4-cycles at a vertex"),
+]
+
+
+def _neighbourhood_features(linked: Array) -> list[Array]:
+    common_neighbours = linked @ linked
+    np.fill_diagonal(common_neighbours, 0)
+    neighbours_degrees = linked @ linked.sum(axis=1)
+    within_two_steps = (common_neighbours + linked > 0).sum(axis=1)
+    # Any two common neighbours of two vertices close a 4-cycle. This counts it once in each direction.
+    four_cycles = (common_neighbours * (common_neighbours - 1)).sum(axis=1)
+    return [_quantiles(neighbours_degrees), _quantiles(within_two_steps), _quantiles(four_cycles)]
+
+
+_ROUNDS = (1, 2, 3)
+_COLOUR_BUCKETS = 24
+_COLOUR_MODULUS = 1_000_003
+_NAMES_IN_A_ROUND = ["colours", *(f"colour bucket {bucket}" for bucket in range(_COLOUR_BUCKETS))]
+_COLOUR_NAMES = [f"{name} after {rounds} rounds" for rounds, name in itertools.product(_ROUNDS, _NAMES_IN_A_ROUND)]
+
+
+def _colour_features(linked: Array, kinds: Array) -> list[Array]:
+    """After each round of colour refinement: the number of colours, and how many vertices fall in each bucket.
+
+    A vertex starts with its kind as its colour. A round gives it a hash of that colour and of its neighbours' colours.
+    """
+    colours = kinds.astype(np.int64)
+    features = []
+    for _ in _ROUNDS:
+        scrambled = (colours + 17) ** 3 % _COLOUR_MODULUS
+        neighbours_sum = (linked @ scrambled).astype(np.int64)
+        colours = (31 * scrambled + neighbours_sum) % _COLOUR_MODULUS
+        colour_count = len(set(colours.tolist()))
+        bucket_sizes = np.bincount(colours % _COLOUR_BUCKETS, minlength=_COLOUR_BUCKETS)
+        features.append(np.array([colour_count, *bucket_sizes]))
+    return features
+
+
+UNMATCHED = [*_SPECTRAL_NAMES, *_WALK_NAMES, *_NEIGHBOURHOOD_NAMES, *_COLOUR_NAMES, *LABEL_NAMES]
+
+
+def unmatched_features(graph: OpenGraph) -> list[Array]:
+    """Vectors that, laid end to end, hold the value of each of UNMATCHED. The graph needs two vertices or more."""
+    linked = (held_adjacency(graph) != 0).astype(float)
+    kinds = kinds_of(graph)
+    return [
+        *_spectral_features(graph, linked, kinds),
+        *_walk_features(linked, kinds),
+        *_neighbourhood_features(linked),
+        *_colour_features(linked, kinds),
+        *label_features(graph, linked),
+    ]

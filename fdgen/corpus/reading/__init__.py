@@ -1,1 +1,0 @@
-"""From a dataset to its rows."""

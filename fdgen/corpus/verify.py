@@ -1,0 +1,278 @@
+"""`fdgen verify`: prove every row again, and name the shard and row of any fault."""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+
+from fdgen.corpus.columns_format_shapes import check_shape
+from fdgen.corpus.columns_format_values import Values
+from fdgen.corpus.format.parquet.row_groups import MALFORMED, row_groups
+from fdgen.corpus.manifest import MANIFEST, Manifest, Shard, load_manifest, shard_fault, stored_config
+from fdgen.corpus.manifest_format_memory import checked_workers, workers_that_fit
+from fdgen.corpus.manifest_format_records import Job, is_long, jobs_of
+from fdgen.corpus.row import table_values
+from fdgen.corpus.verify_auditing_stored_rows import NUMBER_DIGITS, proved_row
+from fdgen.errors import DatasetError, RunError
+from fdgen.generators.rows import row_id
+from fdgen.model.simulator import can_simulate, check_determinism
+from fdgen.support.cluster import check_workers_share, cluster_client
+from fdgen.support.folders import Folder
+from fdgen.support.parquet import open_parquet
+from fdgen.support.processes import progress_bar, run_jobs, showing_progress
+from fdgen.support.reading import FilePath
+
+_MOST_FAULTS_PER_TASK = 10
+
+
+@dataclass
+class Verification:
+    """What `verify_dataset` found. As a condition it is true when there is no fault.
+
+    Attributes
+    ----------
+    rows : int
+        The number of rows that were read.
+    simulated : int
+        The number of rows that also passed on the simulator.
+    faults : list of str
+        A sentence for each fault, which names its file, and its row if it lies in one.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from pathlib import Path
+    >>> config = {"seed": 1, "data": [{"d": 3, "n": 8, "io": [[1, 1]], "count": 4}]}
+    >>> _ = fdgen.generate_dataset(config, "corpus")
+    >>> Path("corpus/data/train/part-00000.parquet").unlink()
+    >>> verification = fdgen.verify_dataset("corpus")
+    >>> verification.ok, verification.faults
+    (False, ['data/train/part-00000.parquet is missing'])
+    """
+
+    rows: int = 0
+    simulated: int = 0
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is no fault."""
+        return not self.faults
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def verify_dataset(
+    path: FilePath,
+    workers: int | None = 1,
+    *,
+    simulate: bool = False,
+    exact: bool = False,
+    scheduler: str | None = None,
+    progress: bool | None = False,
+) -> Verification:
+    """Prove every row of a dataset again.
+
+    Each flow is checked against the paper's Definition 2.7, and each row without flow has its proof checked. Every
+    other column is computed again from the graph, and the shards are compared with the manifest.
+
+    For a matrix of more than 2,048 vertices, the product GC is confirmed by a randomised test, which passes a wrong
+    one with probability at most 2⁻⁶⁴. Its C and NC are still compared, entry by entry, with those of a new search.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The dataset's folder, or its URL.
+    workers : int or None, default 1
+        The number of processes. None takes one for each core, as far as memory allows.
+    simulate : bool, default False
+        Whether to run each flow on the simulator too, where the graph is small enough.
+    exact : bool, default False
+        Whether to compute GC in full at every size. That takes time cubic in n.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the work.
+    progress : bool or None, default False
+        Whether to show a bar on standard error. None shows one when that is a terminal.
+
+    Returns
+    -------
+    Verification
+        The findings. A fault in a shard raises nothing, so look at `ok`. At most ten faults are listed for each
+        task, which is a run of rows that were written together.
+
+    Raises
+    ------
+    InputError
+        If there is no dataset at `path`, `workers` is not as described, the workers would not fit in memory, or
+        the cluster lacks fdgen or the folder.
+    DatasetError
+        If the dataset is unfinished, or its manifest is damaged.
+    MissingExtraError
+        If a scheduler is given, but the `dask` extra is not installed.
+    RunError
+        If a worker dies.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> config = {"seed": 1, "data": [{"d": 3, "n": 6, "io": [[1, 1]], "count": 4, "no_flow": 0.5}]}
+    >>> _ = fdgen.generate_dataset(config, "corpus")
+    >>> fdgen.verify_dataset("corpus", simulate=True)
+    Verification(rows=4, simulated=3, faults=[])
+    """
+    folder = Folder(path)
+    workers = checked_workers(workers)
+    manifest = load_manifest(folder)
+    jobs = list(jobs_of(folder, manifest))
+    shards_by_task = manifest.shards_by_task()
+    check_of = partial(TaskCheck, simulate=simulate, exact=exact, may_lack_rows=bool(manifest.merged))
+    checks = (check_of(job, shards_by_task.get(job.task.number, [])) for job in jobs)
+
+    total = Verification()
+    total.faults += _stray_files(folder, manifest, task_count=len(jobs))
+    total.faults += _manifest_faults(manifest)
+    if scheduler:
+        with cluster_client(scheduler) as client:
+            check_workers_share(client, folder, MANIFEST)
+    # A cluster has workers of its own, so the memory of this machine sets no limit on it.
+    workers = 1 if scheduler else workers_that_fit(jobs, workers, "verifying")
+    with (
+        showing_progress(progress),
+        progress_bar(manifest.planned_rows, "rows") as bar,
+        closing(run_jobs(check_task, checks, workers, scheduler=scheduler, is_long=is_long(jobs))) as results,
+    ):
+        for findings in results:
+            total.rows += findings.rows
+            total.simulated += findings.simulated
+            total.faults += findings.faults
+            bar.update(findings.rows)
+    # Tasks finish in any order. The sort is stable, so the faults of one file stay in the order of its rows.
+    total.faults.sort(key=_file_of)
+    return total
+
+
+def _file_of(fault: str) -> str:
+    """Every fault starts with the path of its file."""
+    return fault.split()[0].rstrip(":")
+
+
+def _stray_files(folder: Folder, manifest: Manifest, *, task_count: int) -> list[str]:
+    """A fault for each file that lies among the shards or is listed as one, but belongs to no task."""
+    present = set(folder.list("data"))
+    listed = {shard.path for shard in manifest.shards}
+    planned = {shard.path for shard in manifest.shards if shard.task < task_count}
+    strays = (present | listed) - planned
+    return [f"{path} is no shard of this dataset, and other readers may take it for data" for path in strays]
+
+
+def _manifest_faults(manifest: Manifest) -> list[str]:
+    """A fault for each way in which the manifest contradicts itself."""
+    faults = []
+    needed_format = manifest.needed_format
+    if manifest.format_version != needed_format:
+        faults.append(f"manifest.json says format {manifest.format_version}, but it calls for {needed_format}")
+    if manifest.is_generated:
+        asked_rows = sum(portion.count for portion in stored_config(manifest).portions)
+        if manifest.planned_rows != asked_rows:
+            faults.append("manifest.json plans another number of rows than its config asks for")
+    return faults
+
+
+@dataclass(frozen=True)
+class TaskCheck:
+    """A task to verify, with the shards that the manifest lists for it."""
+
+    job: Job
+    shards: list[Shard]
+    simulate: bool
+    exact: bool
+    may_lack_rows: bool
+
+
+def check_task(check: TaskCheck) -> Verification:
+    """Verify the shards of one task, which is the work that a worker takes at a time."""
+    findings = Verification()
+    checker = _Checker(check.job, findings, simulate=check.simulate, exact=check.exact)
+    for shard in check.shards:
+        checker.check_shard(shard)
+    # Any other fault may have hidden some rows, so missing ones are reported only when there is none.
+    if checker.unseen and not findings.faults and not check.may_lack_rows:
+        missing = len(checker.unseen)
+        findings.faults.append(f"manifest.json lists no shard for {missing:,} of the rows {check.job.rows}")
+    del findings.faults[_MOST_FAULTS_PER_TASK:]
+    return findings
+
+
+class _Checker:
+    """Goes through the shards of a task, and adds what it finds to `findings`.
+
+    Every row of the task must come exactly once, so `unseen` has a key for each that has not come yet. The key
+    of a generated row is its id. That of an imported row is the end of its id, since the rest depends on its graph.
+    """
+
+    def __init__(self, job: Job, findings: Verification, *, simulate: bool, exact: bool) -> None:
+        self._job = job
+        self._findings = findings
+        self._simulate = simulate
+        self._exact = exact
+        numbers = range(job.task.start, job.task.stop)
+        if job.cell is None:
+            self.unseen = {f"{number:0{NUMBER_DIGITS}x}" for number in numbers}
+        else:
+            self.unseen = {row_id(job.cell, job.seed, number) for number in numbers}
+
+    def check_shard(self, shard: Shard) -> None:
+        content = self._job.folder.read(shard.path)
+        file_fault = shard_fault(shard, content)
+        if file_fault is not None:
+            self._findings.faults.append(f"{shard.path} {file_fault}")
+        if content is None:
+            return
+        # A shard with the wrong checksum is still read, so that the rows that were altered can be named.
+        try:
+            self._check_content(shard, content)
+        except (DatasetError, *MALFORMED) as error:
+            if file_fault is None:
+                self._findings.faults.append(f"{shard.path} is damaged: {error}")
+
+    def _check_content(self, shard: Shard, content: bytes) -> None:
+        """Note the fault of each bad row, and raise for a fault of the shard as a whole."""
+        if open_parquet(content).schema_arrow != self._job.layout.schema:
+            raise DatasetError("its columns are not those that the manifest calls for")
+        rows = 0
+        with_flow = 0
+        has_bad_row = False
+        for table in row_groups(content):
+            for values in table_values(table):
+                try:
+                    self._check_row(values, shard.split)
+                except (RunError, *MALFORMED) as error:
+                    self._findings.faults.append(f"{shard.path} row {rows} (id {values['id']}): {error}")
+                    has_bad_row = True
+                rows += 1
+                if values["has_flow"]:
+                    with_flow += 1
+        self._findings.rows += rows
+
+        if rows == 0:
+            raise DatasetError("it has no rows, and a shard is never empty")
+        # A bad row may have the wrong `has_flow`, and that fault is reported already.
+        miscounts_flows = with_flow != shard.rows_with_flow and not has_bad_row
+        if rows != shard.rows or miscounts_flows:
+            raise DatasetError(
+                f"it has {rows} rows, {with_flow} with flow; the manifest says {shard.rows}, {shard.rows_with_flow}"
+            )
+
+    def _check_row(self, values: Values, split: str) -> None:
+        check_shape(values, self._job.layout)
+        self._tick_off(values["id"])
+        row = proved_row(values, split, self._job, exact=self._exact)
+        if self._simulate and row.flow is not None and can_simulate(row.graph):
+            check_determinism(row.graph, row.flow)
+            self._findings.simulated += 1
+
+    def _tick_off(self, identity: str) -> None:
+        key = identity[-NUMBER_DIGITS:] if self._job.cell is None else identity
+        if key not in self.unseen:
+            raise DatasetError("its id is repeated, or belongs to no row of this shard")
+        self.unseen.remove(key)

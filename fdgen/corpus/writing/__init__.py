@@ -1,1 +1,0 @@
-"""Writing datasets: from a config in the one pass that `dataset.py` shows, and from users' graphs in `importing.py`."""

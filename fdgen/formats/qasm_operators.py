@@ -1,0 +1,267 @@
+"""The operators of OpenQASM 3. Integers follow C99, as the specification says.
+
+Where the specification leaves a result to the compiler, the result here is unknown.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from fdgen.errors import InputError
+from fdgen.formats.parsing import PRINTING_TOLERANCE, Angle, OpenAngle, parameter
+from fdgen.formats.qasm_values import (
+    BOOL,
+    DURATION,
+    FLOAT,
+    INT,
+    WHOLE_KINDS,
+    Kind,
+    Number,
+    Open,
+    Overflowed,
+    Scalar,
+    Type,
+    Unknown,
+    real_or_open,
+)
+from fdgen.formats.qasm_values_classical_casts import cast, fitted, rounded
+from fdgen.formats.qasm_values_classical_integers import arithmetic_type, integer_binary, shifted
+
+# The symbol decides which operands are allowed, which no one type can say: complex numbers have `==` but no `<`.
+_COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+_ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "**": operator.pow,
+}
+_SHIFTS = ("<<", ">>")
+_ON_TWO_ANGLES = ("+", "-", "&", "|", "^")
+
+
+def binary(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    """Any binary operator but `&&` and `||`, which do not always evaluate their right side."""
+    if left.type == right.type == INT and type(left.value) is type(right.value) is int:
+        # Nearly all that loops compute is this, so it goes first.
+        if symbol in _COMPARISONS:
+            return Scalar(BOOL, int(_COMPARISONS[symbol](left.value, right.value)))
+        if symbol not in ("**", *_SHIFTS):
+            return Scalar(INT, integer_binary(symbol, left, right, INT))
+    return _binary_of_any_types(symbol, left, right)
+
+
+def _binary_of_any_types(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    kinds = (left.type.kind, right.type.kind)
+    if symbol in _COMPARISONS:
+        return _compared(symbol, left, right)
+    if Kind.DURATION in kinds:
+        return _with_duration(symbol, left, right)
+    if Kind.ANGLE in kinds:
+        return _with_angle(symbol, left, right)
+    if Kind.FLOAT in kinds or Kind.COMPLEX in kinds:
+        return _with_floats(symbol, left, right)
+    if symbol == "**" and isinstance(right.value, int) and right.value < 0:
+        return _with_floats(symbol, cast(left, FLOAT), right)
+    result_type = arithmetic_type(symbol, left.type, right.type)
+    if _is_unknown_beyond_overflow(left) or _is_unknown_beyond_overflow(right):
+        return unknown_result(result_type, symbol, left, right)
+    compute = shifted if symbol in _SHIFTS else integer_binary
+    return Scalar(result_type, compute(symbol, left, right, result_type))
+
+
+def unary(symbol: str, operand: Scalar) -> Scalar:
+    kind = operand.type.kind
+    value = operand.value
+    if symbol == "!" or (symbol == "~" and kind is Kind.BOOL):
+        return _compared("==", cast(operand, BOOL), Scalar(BOOL, 0))
+    if symbol == "-" and kind in (Kind.FLOAT, Kind.COMPLEX, Kind.DURATION):
+        return binary("*", operand, Scalar(INT, -1))
+    if kind not in (*WHOLE_KINDS, Kind.ANGLE):
+        raise InputError(f"the operator `{symbol}` does not apply to the type {operand.type}")
+    if symbol == "-":
+        return binary("-", Scalar(operand.type, 0), operand)
+    if isinstance(value, Overflowed):
+        return Scalar(operand.type, fitted(~value.exact, operand.type, value.good_bits))
+    if not isinstance(value, int):
+        return unknown_result(operand.type, symbol, operand)
+    if kind is Kind.INT or (kind is Kind.UINT and operand.type.width is None):
+        return Scalar(operand.type, fitted(~value, operand.type))
+    _require_width(symbol, operand.type)
+    return Scalar(operand.type, ~value % (1 << operand.type.bits))
+
+
+def unknown_result(result_type: Type, operation: str, *operands: Scalar) -> Scalar:
+    """The result of an operation on something unknown. If only inputs are unknown, it is a new parameter."""
+    unknowns = [operand.value for operand in operands if isinstance(operand.value, Unknown)]
+    for unknown in unknowns:
+        if not isinstance(unknown, Open):
+            return Scalar(result_type, Unknown(unknown.source))
+    description = [(operand.type, _described(operand.value)) for operand in operands]
+    return Scalar(result_type, Open(unknowns[0].source, parameter(operation, description)))
+
+
+def _described(value: Number | Unknown) -> object:
+    # Python refuses to print a very long integer in decimal.
+    return hex(value) if isinstance(value, int) else value
+
+
+def _is_unknown_beyond_overflow(scalar: Scalar) -> bool:
+    return isinstance(scalar.value, Unknown) and not isinstance(scalar.value, Overflowed)
+
+
+def _refusal(symbol: str, left: Scalar, right: Scalar) -> InputError:
+    return InputError(f"the operator `{symbol}` does not apply to the types {left.type} and {right.type}")
+
+
+def _require_width(symbol: str, operand_type: Type) -> None:
+    if operand_type.width is None:
+        raise InputError(f"the operator `{symbol}` needs an angle with a width, such as angle[32]")
+
+
+def _float_type(left: Type, right: Type) -> Type:
+    floating = [each for each in (left, right) if each.kind in (Kind.FLOAT, Kind.COMPLEX)]
+    kind = Kind.COMPLEX if any(each.kind is Kind.COMPLEX for each in floating) else Kind.FLOAT
+    widest = max(floating, key=lambda each: each.width or 64)
+    return Type(kind, widest.width)
+
+
+def _with_floats(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    result_type = _float_type(left.type, right.type)
+    if symbol not in _ARITHMETIC and (symbol != "%" or result_type.kind is Kind.COMPLEX):
+        raise _refusal(symbol, left, right)
+    first = cast(left, result_type).value
+    second = cast(right, result_type).value
+    if isinstance(first, Unknown) or isinstance(second, Unknown):
+        return _linear(symbol, left, right, result_type) or unknown_result(result_type, symbol, left, right)
+    if symbol == "%":
+        return _float_remainder(first.real, second.real, result_type)
+    try:
+        result = _ARITHMETIC[symbol](first, second)
+    except ZeroDivisionError:
+        raise InputError(f"cannot compute `{symbol}` here: division by zero") from None
+    except OverflowError:
+        raise InputError(f"a number is too large for the type {result_type}") from None
+    if isinstance(result, complex) and result_type.kind is Kind.FLOAT:
+        raise InputError(f"cannot compute `{symbol}` here: the result is not real")
+    return Scalar(result_type, rounded(result, result_type))
+
+
+def _float_remainder(dividend: float, divisor: float, result_type: Type) -> Scalar:
+    """With the sign of the dividend, as for integers."""
+    if divisor == 0:
+        raise InputError("cannot compute a remainder here: division by zero")
+    size = abs(dividend) % abs(divisor)
+    return Scalar(result_type, -size if dividend < 0 else size)
+
+
+def _linear(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> Scalar | None:
+    """A sum or a multiple of inputs, which is followed exactly. None for any other operation."""
+    first = real_or_open(left)
+    second = real_or_open(right)
+    if first is None or second is None or result_type.kind is not Kind.FLOAT:
+        return None
+    both_are_open = isinstance(first, OpenAngle) and isinstance(second, OpenAngle)
+    is_multiple = (symbol == "*" and not both_are_open) or (symbol == "/" and isinstance(second, float))
+    if symbol not in ("+", "-") and not is_multiple:
+        return None
+    if symbol == "/" and second == 0:
+        raise InputError("cannot compute `/` here: division by zero")
+    result: Angle = _ARITHMETIC[symbol](first, second)
+    if not isinstance(result, OpenAngle):
+        return Scalar(result_type, rounded(result, result_type))
+    source = next(side.value.source for side in (left, right) if isinstance(side.value, Open))
+    return Scalar(result_type, Open(source, result))
+
+
+def _with_angle(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    """An angle is an unsigned integer that counts fractions of a full turn, and wraps around."""
+    angle, other = (left, right) if left.type.kind is Kind.ANGLE else (right, left)
+    other_is_whole = other.type.kind in WHOLE_KINDS
+    if symbol in _SHIFTS and angle is left and other_is_whole:
+        _require_width(symbol, angle.type)
+        return _on_patterns(symbol, left, right, angle.type)
+    if other_is_whole and (symbol == "*" or (symbol == "/" and angle is left)):
+        return _on_patterns(symbol, left, right, angle.type)
+    if other.type.kind is Kind.FLOAT and (symbol == "*" or (symbol == "/" and angle is left)):
+        return _with_floats(symbol, cast(left, FLOAT), cast(right, FLOAT))
+    if symbol in _ON_TWO_ANGLES or (symbol == "/" and other.type.kind is Kind.ANGLE):
+        left, right = _as_angles(symbol, left, right)
+        if symbol not in ("+", "-", "/"):
+            _require_width(symbol, left.type)
+        return _on_patterns(symbol, left, right, Type(Kind.UINT, left.type.bits) if symbol == "/" else left.type)
+    raise _refusal(symbol, left, right)
+
+
+def _as_angles(symbol: str, left: Scalar, right: Scalar) -> tuple[Scalar, Scalar]:
+    """Both sides in the wider angle type. A number that would have to be rounded to it is refused."""
+    widest = max((side.type for side in (left, right) if side.type.kind is Kind.ANGLE), key=lambda each: each.bits)
+    is_any_unknown = isinstance(left.value, Unknown) or isinstance(right.value, Unknown)
+    for side in (left, right):
+        if side.type.kind in (Kind.COMPLEX, Kind.DURATION, Kind.BOOL):
+            raise _refusal(symbol, left, right)
+        if side.type.kind is not Kind.ANGLE and not is_any_unknown and not _is_exactly(side, widest):
+            raise InputError(f"the operator `{symbol}` joins an {widest} and a number that is not one; cast either")
+    return cast(left, widest), cast(right, widest)
+
+
+def _is_exactly(number: Scalar, angle_type: Type) -> bool:
+    if number.type.kind is Kind.BITS:
+        return True
+    fine_type = Type(Kind.ANGLE, max(64, angle_type.bits))
+    fine = cast(number, fine_type)
+    coarse = cast(cast(number, angle_type), fine_type)
+    errors = (cast(binary("-", *pair), FLOAT).value for pair in ((fine, coarse), (coarse, fine)))
+    return any(isinstance(error, float) and error <= PRINTING_TOLERANCE for error in errors)
+
+
+def _on_patterns(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> Scalar:
+    if not isinstance(left.value, int) or not isinstance(right.value, int):
+        return unknown_result(result_type, symbol, left, right)
+    if symbol in ("/", *_SHIFTS) and right.value < 0:
+        raise InputError(f"the right side of `{symbol}` must not be negative here")
+    pattern_type = Type(Kind.UINT, result_type.bits)
+    first, second = (Scalar(pattern_type, side.value) for side in (left, right))
+    compute = shifted if symbol in _SHIFTS else integer_binary
+    wrapped = cast(Scalar(pattern_type, compute(symbol, first, second, pattern_type)), pattern_type)
+    return Scalar(result_type, wrapped.value)
+
+
+def _with_duration(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    are_durations = (left.type == DURATION, right.type == DURATION)
+    allowed = {(True, True): ("+", "-", "/"), (True, False): ("*", "/"), (False, True): ("*",)}
+    if symbol not in allowed[are_durations]:
+        raise _refusal(symbol, left, right)
+    first, second = (
+        Scalar(FLOAT, side.value) if side.type == DURATION else cast(side, FLOAT) for side in (left, right)
+    )
+    is_ratio = symbol == "/" and all(are_durations)
+    return Scalar(FLOAT if is_ratio else DURATION, _with_floats(symbol, first, second).value)
+
+
+def _compared(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    kinds = {left.type.kind, right.type.kind}
+    is_ordering = symbol not in ("==", "!=")
+    if (Kind.DURATION in kinds and len(kinds) > 1) or (Kind.COMPLEX in kinds and is_ordering):
+        raise _refusal(symbol, left, right)
+    if Kind.ANGLE in kinds:
+        left, right = _as_angles(symbol, left, right)
+    elif Kind.FLOAT in kinds or Kind.COMPLEX in kinds:
+        common = _float_type(left.type, right.type)
+        left = cast(left, common)
+        right = cast(right, common)
+    first = left.value
+    second = right.value
+    if isinstance(first, Unknown) or isinstance(second, Unknown):
+        return unknown_result(BOOL, symbol, left, right)
+    has_negative_integer = kinds.issubset(WHOLE_KINDS) and min(first.real, second.real) < 0
+    if has_negative_integer and arithmetic_type("-", left.type, right.type).kind is Kind.UINT:
+        return Scalar(BOOL, Unknown("a comparison of a negative integer with an unsigned one"))
+    return Scalar(BOOL, int(_COMPARISONS[symbol](first, second)))

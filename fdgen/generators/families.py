@@ -1,0 +1,204 @@
+"""The table of families, and the making of a cell that its family can sample."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from fdgen.algebra.fields_fields_arguments import checked_count, prime_dimension
+from fdgen.algebra.streams import Stream
+from fdgen.errors import InputError, brief, suggest
+from fdgen.generators.cell import Cell
+from fdgen.generators.cores import among_dense_moves, between_wires
+from fdgen.generators.dense import sample_dense
+from fdgen.generators.knobs import KNOBS, checked_real
+from fdgen.generators.paper import check_paper, sample_paper
+from fdgen.generators.paper_families_uniform import check_random, sample_random
+from fdgen.generators.reduced import check_reduced, sample_reduced
+from fdgen.generators.wires_families_sparse import check_circuit, check_sparse, sample_circuit, sample_sparse
+from fdgen.model.graph import Graph
+from fdgen.model.weights import Storage
+from fdgen.model.weights_graph_limits import MAX_VERTICES, check_pauli_size, check_size, check_sparse_size
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """A way to draw graphs.
+
+    Attributes
+    ----------
+    sample
+        Draws one graph of a cell, and takes every random choice from the stream.
+    knobs
+        The names of the knobs that it has.
+    grow
+        Makes a graph of a cell around a small core, for matched rows at any n.
+    check
+        Raises an InputError for a cell that it cannot make, beyond what `make_cell` checks for every family.
+    fixed_knobs
+        Knobs that it does not have, each with the value that describes its graphs anyway. A user may give that value.
+    is_dense
+        Whether its graphs have so many edges that their negatives are made by changing weights.
+    is_linear
+        Whether it can make a graph as edges alone, in linear time.
+    """
+
+    sample: Callable[[Cell, Stream], Graph]
+    knobs: tuple[str, ...]
+    grow: Callable[[Cell, Graph, Stream], Graph] | None = None
+    check: Callable[[Cell], None] | None = None
+    fixed_knobs: Mapping[str, object] = field(default_factory=dict)
+    is_dense: bool = False
+    is_linear: bool = False
+
+
+FAMILIES = {
+    "dense": Family(
+        sample=sample_dense,
+        knobs=("x_like", "layer_width", "pauli", "negatives"),
+        grow=among_dense_moves,
+        is_dense=True,
+    ),
+    "sparse": Family(
+        sample=sample_sparse,
+        knobs=("x_like", "degree", "pauli", "negatives"),
+        grow=partial(between_wires, sample_sparse),
+        check=check_sparse,
+        is_linear=True,
+    ),
+    "circuit": Family(
+        sample=sample_circuit,
+        knobs=("degree", "pauli", "negatives"),
+        grow=partial(between_wires, sample_circuit),
+        check=check_circuit,
+        fixed_knobs={"x_like": 1},
+        is_linear=True,
+    ),
+    "reduced": Family(
+        sample=sample_reduced,
+        knobs=("degree", "clifford", "negatives"),
+        grow=partial(between_wires, sample_reduced),
+        check=check_reduced,
+        is_linear=True,
+    ),
+    "paper": Family(
+        sample=sample_paper,
+        knobs=("bipartite", "attempts", "negatives"),
+        check=check_paper,
+        is_dense=True,
+    ),
+    "random": Family(
+        sample=sample_random,
+        knobs=("x_like", "density"),
+        check=check_random,
+    ),
+}
+
+
+def family_named(name: object) -> Family:
+    return FAMILIES[_checked_family_name(name)]
+
+
+def make_cell(
+    *,
+    n: object,
+    d: object,
+    inputs: object,
+    outputs: object,
+    family: object = "dense",
+    overlap: object = 0,
+    no_flow: object = 0.0,
+    split: object = "train",
+    storage: object = "matrices",
+    **knobs: object,
+) -> Cell:
+    """A checked cell, from values as a user gave them. A knob that is None takes its default."""
+    cell = Cell(
+        family=_checked_family_name(family),
+        split=_checked_split(split),
+        n=checked_count(n, "n"),
+        n_inputs=checked_count(inputs, "inputs"),
+        n_outputs=checked_count(outputs, "outputs"),
+        overlap=checked_count(overlap, "overlap"),
+        no_flow=checked_real(no_flow, "no_flow"),
+        d=prime_dimension(d),
+        storage=checked_storage(storage),
+    )
+    _check_limits(cell)
+    _check_that_sizes_agree(cell)
+    cell = _with_knobs(cell, knobs)
+    if cell.pauli:
+        check_pauli_size(cell.n)
+    check_of_family = FAMILIES[cell.family].check
+    if check_of_family is not None:
+        check_of_family(cell)
+    return cell
+
+
+def checked_storage(storage: object) -> Storage:
+    if storage == "matrices":
+        return "matrices"
+    if storage == "edges":
+        return "edges"
+    raise InputError(f"storage must be 'matrices' or 'edges', got {brief(storage)}")
+
+
+def _checked_family_name(name: object) -> str:
+    if not isinstance(name, str) or name not in FAMILIES:
+        raise InputError(f"unknown family {brief(name)}; {suggest(name, FAMILIES)}")
+    return name
+
+
+def _checked_split(split: object) -> str:
+    if not isinstance(split, str):
+        raise InputError(f"split must be the name of one split, got {brief(split)}")
+    return split
+
+
+def _with_knobs(cell: Cell, given_knobs: Mapping[str, object]) -> Cell:
+    """The cell with each knob of its family set, to the given value or else to the default."""
+    family = FAMILIES[cell.family]
+    values: dict[str, Any] = {name: KNOBS[name].default(cell) for name in family.knobs}
+    for name, given in given_knobs.items():
+        _check_is_knob(name)
+        if given is None:
+            continue
+        value = KNOBS[name].read(given, name)
+        if name in family.knobs:
+            values[name] = value
+        elif value not in (None, KNOBS[name].default(cell), family.fixed_knobs.get(name)):
+            owners = " and ".join(repr(other) for other in FAMILIES if name in FAMILIES[other].knobs)
+            raise InputError(f"{name} does not apply to family {cell.family!r}, only to {owners}; got {brief(given)}")
+    return replace(cell, **values)
+
+
+def _check_is_knob(name: str) -> None:
+    if name not in KNOBS:
+        known_keys = [*KNOBS, "family", "overlap", "no_flow", "storage"]
+        raise InputError(f"unknown key {name!r}; {suggest(name, known_keys)}")
+
+
+def _check_limits(cell: Cell) -> None:
+    if not FAMILIES[cell.family].is_linear:
+        check_size(cell.n, f" in family {cell.family!r}")
+    elif cell.storage == "matrices":
+        check_size(cell.n, ' (or more with storage = "edges")')
+    check_sparse_size(cell.n)
+    if cell.n_outputs > MAX_VERTICES:
+        raise InputError(f"outputs must be at most {MAX_VERTICES:,}, got {cell.n_outputs:,}")
+
+
+def _check_that_sizes_agree(cell: Cell) -> None:
+    if cell.n_inputs > cell.n_outputs:
+        raise InputError(f"inputs must be at most outputs, or no flow exists; got {cell.n_inputs} and {cell.n_outputs}")
+    if cell.overlap > cell.n_inputs:
+        raise InputError(f"overlap must be at most the number of inputs, {cell.n_inputs}, got {cell.overlap}")
+    if cell.n < cell.n_boundary:
+        raise InputError(
+            f"n must be at least {cell.n_boundary} for {cell.n_inputs} inputs and {cell.n_outputs} outputs "
+            f"with overlap {cell.overlap}, got {cell.n}"
+        )
+    if cell.no_flow and cell.n == cell.n_outputs:
+        raise InputError(
+            f"no_flow must be 0 when every vertex is an output, since all such graphs have flow; got {cell.no_flow:g}"
+        )

@@ -1,0 +1,154 @@
+"""The `paper` family, by the paper's generator (Theorem 6.7).
+
+Each new vertex gets a uniform neighbourhood S, which is drawn again until the insertion keeps the flow.
+The graph is then complemented about that vertex by a uniform weight.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.dag import transitive_closure
+from fdgen.algebra.jit import kernel_costing, routine
+from fdgen.algebra.scalars import dot
+from fdgen.algebra.streams import Stream, below, one_below, permutation
+from fdgen.errors import InputError, RunError
+from fdgen.finders.frontier import FRONTIER
+from fdgen.generators.cell import Cell, knob_value
+from fdgen.generators.dense_families_boundary import draw_boundary
+from fdgen.generators.dense_families_draft import Draft, graph_in_order, renumbered
+from fdgen.model.flow import Flow, held_correction, held_order_matrix
+from fdgen.model.graph import OpenGraph, field_of, held_adjacency
+from fdgen.model.vertices import x_like_scales
+from fdgen.rewrites.local import local_complement
+from fdgen.rewrites.z_like import insert_into_focused
+
+# The attempts that a graph takes have a long tail, so the budget must be this many times their mean.
+_BUDGET_IN_MEANS = 20
+
+_OUT_OF_BUDGET = -1
+
+
+class _OrderMaps(NamedTuple):
+    """What decides whether a new vertex with the neighbourhood S closes a cycle in the order of measurement.
+
+    Who must come before and after the new vertex is linear in S, so the two maps are set up once for all attempts.
+    Each array has a row for every measured vertex.
+    """
+
+    d: int
+    before: Array  # v must be measured before the new vertex if before[v]·S ≠ 0.
+    after: Array  # v must be measured after the new vertex if after[v]·S ≠ 0.
+    is_at_or_after: Array  # Entry [u, v] says whether u is v, or must already be measured after v.
+
+
+def check_paper(cell: Cell) -> None:
+    if cell.n_inputs != cell.n_outputs:
+        raise InputError(
+            f"family 'paper' needs equally many inputs and outputs, got {cell.n_inputs} and {cell.n_outputs}; "
+            "family 'dense' takes any"
+        )
+    budget = knob_value(cell.attempts)
+    power = _log10_expected_attempts(cell.d, cell.n_internal)
+    if power > math.log10(budget / _BUDGET_IN_MEANS):
+        expected = f"{10 ** (power % 1):.1f}e{int(power)}"  # The number itself may be too large for a float.
+        raise InputError(
+            f"family 'paper' expects about {expected} attempts per graph at d = {cell.d} "
+            f"and n = {cell.n}, and `attempts` ({budget:,}) must be {_BUDGET_IN_MEANS} times that; "
+            "family 'dense' reaches the same graphs with no retries"
+        )
+
+
+def _log10_expected_attempts(d: int, n_internal: int) -> float:
+    """With b internal vertices present, about (b + 1) / d^b of the draws are accepted."""
+    logarithms = [b * math.log10(d) - math.log10(b + 1) for b in range(max(n_internal, 1))]
+    # The largest term is factored out of the sum, so that no power overflows.
+    largest = max(logarithms)
+    return largest + math.log10(sum(10 ** (logarithm - largest) for logarithm in logarithms))
+
+
+def sample_paper(cell: Cell, stream: Stream) -> OpenGraph:
+    graph, attempts = paper_with_attempts(cell, stream)
+    if graph is None:
+        raise RunError(f"a graph of the cell {cell} used up its {attempts:,} attempts; raise `attempts`")
+    return graph
+
+
+def paper_with_attempts(cell: Cell, stream: Stream) -> tuple[OpenGraph | None, int]:
+    """A graph, or None when the budget ran out; and how many neighbourhoods were drawn."""
+    budget = knob_value(cell.attempts)
+    used = 0
+    boundary = np.arange(cell.n_boundary)
+    graph = graph_in_order(cell, boundary, draw_boundary(cell, stream, boundary))
+    while graph.n < cell.n:
+        flow = FRONTIER.find(graph)
+        assert flow is not None
+        neighbours = np.empty(graph.n, np.int64)
+        attempts = _draw_until_acyclic(stream, _order_maps(graph, flow), budget - used, neighbours)
+        if attempts == _OUT_OF_BUDGET:
+            return None, budget
+        used += attempts
+        graph = _with_new_vertex(graph, flow, neighbours, stream)
+    order = permutation(stream, cell.n)
+    shuffled = renumbered(Draft(cell.d, held_adjacency(graph), graph.labels), order)
+    return graph_in_order(cell, order, shuffled), used
+
+
+def _with_new_vertex(graph: OpenGraph, flow: Flow, neighbours: Array, stream: Stream) -> OpenGraph:
+    """Insert a Z-like vertex whose neighbourhood is known to keep the flow, and complement about it."""
+    new_vertex = graph.n
+    label_x = 1 + one_below(stream, graph.d - 1)
+    insertion = insert_into_focused(graph, flow, neighbours.astype(field_of(graph).dtype), label_x=label_x)
+    assert insertion is not None
+    gamma = one_below(stream, graph.d)
+    return local_complement(insertion.graph.to_dense(), new_vertex, gamma)
+
+
+def _order_maps(graph: OpenGraph, flow: Flow) -> _OrderMaps:
+    """The new vertex's row and column of NC, as linear maps of S (the paper's Theorem 6.6)."""
+    field = field_of(graph)
+    measured = graph.non_outputs
+
+    before = np.zeros((len(measured), graph.n), np.int64)
+    before[:, graph.non_inputs] = held_correction(flow).T
+
+    # The new vertex's correction touches each Z-like neighbour, and whatever corrects each X-like neighbour.
+    z_like_neighbours = np.diag(graph.labels[measured, 0])
+    through_x_like = field.negate(field.multiply(held_order_matrix(flow), x_like_scales(graph)))
+    after = np.zeros((len(measured), graph.n), np.int64)
+    after[:, measured] = z_like_neighbours + through_x_like
+
+    is_at_or_after = transitive_closure(held_order_matrix(flow)) | np.eye(len(measured), dtype=bool)
+    return _OrderMaps(d=graph.d, before=before, after=after, is_at_or_after=is_at_or_after)
+
+
+def _cost(stream: Stream, maps: _OrderMaps, budget: int, neighbours: Array) -> float:
+    n_measured = len(maps.before)
+    expected_attempts = float(maps.d) ** min(n_measured - 2, 40)  # The cap keeps the power within a float.
+    return maps.before.size * expected_attempts
+
+
+@kernel_costing(_cost)
+def _draw_until_acyclic(stream: Stream, maps: _OrderMaps, budget: int, neighbours: Array) -> int:
+    """Draw into `neighbours` until they close no cycle. Returns the number of draws, or _OUT_OF_BUDGET."""
+    for attempt in range(budget):
+        for vertex in range(len(neighbours)):
+            neighbours[vertex] = below(stream, maps.d)
+        if not _closes_cycle(maps, neighbours):
+            return attempt + 1
+    return _OUT_OF_BUDGET
+
+
+@routine
+def _closes_cycle(maps: _OrderMaps, neighbours: Array) -> bool:
+    """Whether some successor of the new vertex leads to a predecessor of it."""
+    n_measured = len(maps.after)
+    for successor in range(n_measured):
+        if dot(maps.after[successor], neighbours, maps.d) == 0:
+            continue
+        for later in range(n_measured):
+            if maps.is_at_or_after[later, successor] and dot(maps.before[later], neighbours, maps.d) != 0:
+                return True
+    return False

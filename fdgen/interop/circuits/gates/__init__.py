@@ -1,1 +1,0 @@
-"""Gates on qubits, whatever file they came from: the known ones, and what modifiers make of them."""

@@ -1,1 +1,0 @@
-"""Formats that list a gate to a line: `.qc` and `.tfc`, and Quipper's ASCII."""

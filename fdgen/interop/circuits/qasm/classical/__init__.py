@@ -1,1 +1,0 @@
-"""The classical values of OpenQASM 3: their types, casts, operators and variables."""

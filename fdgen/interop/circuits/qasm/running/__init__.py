@@ -1,1 +1,0 @@
-"""Running statements: scopes, expressions, gates and subroutines."""

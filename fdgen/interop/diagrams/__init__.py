@@ -1,1 +1,0 @@
-"""From a ZX diagram, as pyzx holds or saves it, to its graph."""

@@ -1,0 +1,305 @@
+"""Running the ladder, from its configs to its report."""
+
+import hashlib
+import json
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from importlib.metadata import version
+from typing import TYPE_CHECKING, NamedTuple
+
+from fdgen.algebra.fields_fields_arguments import checked_count
+from fdgen.config import Config, ConfigSource, as_config
+from fdgen.corpus.generate import generate_dataset
+from fdgen.corpus.manifest_format_memory import checked_workers
+from fdgen.corpus.planning import manifest_in
+from fdgen.corpus.planning_writing_extending import obstacle_to_extending
+from fdgen.errors import InputError
+from fdgen.learning.baselines_models_catalogue import chosen_models
+from fdgen.learning.baselines_stepwise_baseline import weights_name
+from fdgen.learning.evaluation import check_names_differ, dataset_name, other_datasets, rows_of_dataset, tested_splits
+from fdgen.learning.ladder_ladder_jobs import RungJob, run_job
+from fdgen.learning.ladder_report import (
+    RESULTS_FILE,
+    LadderResults,
+    ModelScores,
+    Rung,
+    Settings,
+    find_results,
+    results_bytes,
+)
+from fdgen.learning.ladder_report_ladder_report import REPORT_FILES, ladder_frame, ladder_table, report_files
+from fdgen.learning.stepwise_stepwise_entry import DEFAULT_UPDATES
+from fdgen.model.fingerprint import graph_digest
+from fdgen.support.extras import process_kept
+from fdgen.support.folders import Change, Checksums, Folder, check_may_replace, finish_change, stored_checksums
+from fdgen.support.locking import locked
+from fdgen.support.machine import describe_machine, package_digest, this_machine
+from fdgen.support.processes import default_workers, progress_bar, run_jobs, showing_progress
+from fdgen.support.reading import FilePath, as_path
+from fdgen.support.text import changes, file_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ADVICE = "Choose another folder, or pass --overwrite"
+_WEIGHTS = "weights"
+_LEARNING_LIBRARIES = ("torch", "torch-geometric", "scikit-learn")
+
+
+def run_ladder(
+    configs: ConfigSource | Iterable[ConfigSource],
+    out: FilePath = "reports/ladder",
+    *,
+    also: FilePath | Iterable[FilePath] = (),
+    datasets: FilePath = "datasets",
+    seeds: int = 3,
+    epochs: int = 4,
+    updates: int = DEFAULT_UPDATES,
+    rows: int = 10_000,
+    workers: int | None = 1,
+    overwrite: bool = False,
+    encoding: str | None = None,
+    progress: bool | None = False,
+) -> "pd.DataFrame":
+    """Generate and audit each rung, train every baseline model on it, and write one table and one plot.
+
+    A rung is a config with a split "train" and at least one to test on. The same call resumes a run that was cut
+    short, and a call with more rungs adds them. docs/ladder.md explains the report.
+
+    Parameters
+    ----------
+    configs : path, dict, or iterable of those
+        The rungs, lowest first. Each is known by its `name`, or else by that of its file.
+    out : str or path-like, default "reports/ladder"
+        The folder for the results, the report and the step-wise model's weights.
+    also : path, or iterable of paths, optional
+        Other datasets to test on, such as imported circuits. Each is used for the rungs that have all of its d.
+    datasets : str or path-like, default "datasets"
+        The folder in which each rung's dataset gets a folder of its own.
+    seeds, epochs, updates, rows : int
+        As for `run_baselines`.
+    workers : int or None, default 1
+        The number of processes, each of which trains on one thread. None takes one per core.
+    overwrite : bool, default False
+        Whether to measure everything again. The results that `out` holds are replaced once the new ones are
+        complete. A rung's dataset is replaced too, if it is of another config.
+    encoding : str, optional
+        The encoding of the configs' files, such as "cp1251". Unicode needs none.
+    progress : bool or None, default False
+        Whether to show bars on standard error. None shows them when that is a terminal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each rung, test, model and metric, with the `mean` over the seeds and its interval from `low` to
+        `high`. Its `attrs["table"]` has the report's table as text.
+
+    Raises
+    ------
+    InputError
+        If an argument or a config is not acceptable, or `out` holds other files, results of other settings, software or
+        machine, or a report that was edited.
+    MissingExtraError
+        If the `ml` extra is not installed.
+    RunError
+        If the work cannot be finished. Finished models are kept.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> block = {"family": "circuit", "d": 2, "io": [4, 4], "count": 20, "no_flow": 0.5}
+    >>> rung = {"name": "wires", "data": [block | {"n": 24}, block | {"n": 96, "split": "test_4x"}]}
+    >>> table = fdgen.run_ladder([rung], seeds=1, epochs=1, updates=10)
+    >>> table.query("model == 'majority'")[["rung", "n", "metric", "mean"]].values.tolist()
+    [['wires', 96, 'verdict_accuracy', 0.5], ['wires', 96, 'layers_valid', 0.0]]
+    """
+    settings = Settings(
+        seeds=checked_count(seeds, "seeds", least=1),
+        epochs=checked_count(epochs, "epochs", least=1),
+        updates=checked_count(updates, "updates", least=1),
+        rows=checked_count(rows, "rows", least=1),
+    )
+    workers = checked_workers(workers)
+    also = other_datasets(also)
+    rungs = _checked_rungs(configs, also, encoding)
+    models = chosen_models(network=True, stepwise=True)
+    others = [_other_dataset(path, settings, rungs) for path in also]
+    folder = Folder(out)
+    if folder.local is None:
+        raise InputError(f"the ladder's report needs a folder on disk, got {folder}")
+
+    with showing_progress(progress), process_kept, locked(folder):
+        new = _new_results(settings)
+        earlier = _earlier_results(folder, new, overwrite=overwrite)
+        checksums = stored_checksums(folder, is_fdgens=earlier is not None)
+        results = None if overwrite else earlier
+        site = folder
+        if folder.has(RESULTS_FILE):  # Those results stay as they are until the new ones are complete.
+            digests = [(config.title, _rows_digest(config, others)) for config in rungs]
+            site = folder.draft(overwrite, folder.read(RESULTS_FILE), new, digests)
+            finish_change(site)
+            results = find_results(site) or results
+        if results is None:
+            results = new
+        jobs = []
+        for config in rungs:
+            rung = _enter_rung(results, config, others, folder)
+            for model in _missing_work(rung, models):
+                job = RungJob(
+                    config=config,
+                    dataset=config.default_folder(as_path(datasets)).absolute(),
+                    also=[other.location for other in others if other.suits(config)],
+                    settings=settings,
+                    model=model,
+                )
+                jobs.append(job)
+        _check_may_publish(folder, jobs, checksums)
+        _generate_datasets(jobs, workers=workers, overwrite=overwrite, progress=progress)
+        _do_jobs(jobs, results, site, default_workers() if workers is None else workers)
+        _publish(folder, results, site=site, earlier=earlier)
+    frame = ladder_frame(results)
+    frame.attrs["table"] = ladder_table(results).plain()
+    return frame
+
+
+def _checked_rungs(
+    configs: ConfigSource | Iterable[ConfigSource], also: list[FilePath], encoding: str | None
+) -> list[Config]:
+    if isinstance(configs, str | Mapping) or not isinstance(configs, Iterable):
+        rungs = [as_config(configs, encoding)]
+    else:
+        rungs = [as_config(source, encoding) for source in configs]
+    if not rungs:
+        raise InputError("the ladder needs at least one config")
+    folder_names = [file_name(config.title).lower() for config in rungs]
+    for config, folder_name in zip(rungs, folder_names, strict=True):
+        if folder_names.count(folder_name) > 1:
+            raise InputError(f"each rung needs a name of its own, but two are called {config.title!r}")
+        splits = dict.fromkeys(split for portion in config.portions for split in portion.splits)
+        check_names_differ(tested_splits(splits, config.path), also)
+    return rungs
+
+
+class _OtherDataset(NamedTuple):
+    location: str
+    dimensions: set[int]
+    digest: str  # Of its rows.
+
+    def suits(self, rung: Config) -> bool:
+        return self.dimensions <= {portion.cell.d for portion in rung.portions}
+
+
+def _other_dataset(path: FilePath, settings: Settings, rungs: list[Config]) -> _OtherDataset:
+    rows = rows_of_dataset(path, most=settings.rows)
+    digest = hashlib.sha256(b"".join(graph_digest(row.graph) for row in rows)).hexdigest()
+    other = _OtherDataset(os.fspath(path), dimensions={row.graph.d for row in rows}, digest=digest)
+    if not any(map(other.suits, rungs)):
+        logging.getLogger("fdgen").warning("no rung has every d of %s, so nothing is tested on it", dataset_name(path))
+    return other
+
+
+def _new_results(settings: Settings) -> LadderResults:
+    code = {"fdgen's source": package_digest()} | {library: version(library) for library in _LEARNING_LIBRARIES}
+    return LadderResults(machine=describe_machine(this_machine()), code=code, settings=settings, rungs={})
+
+
+def _earlier_results(folder: Folder, new: LadderResults, *, overwrite: bool) -> LadderResults | None:
+    """Those that the folder holds, if any can be read. It raises unless this run may write there."""
+    if not folder.has(RESULTS_FILE) and folder.holds_other_files():
+        raise InputError(f"{folder} holds files that are not a ladder's report; choose an empty or new folder")
+    try:
+        earlier = find_results(folder)
+    except InputError:
+        if overwrite:
+            return None
+        raise
+    if earlier is None or overwrite:
+        return earlier
+    if earlier.settings != new.settings:
+        differences = "; ".join(changes(earlier.settings.model_dump(), new.settings.model_dump()))
+        raise InputError(f"{folder} holds results of other settings: {differences}. {_ADVICE}")
+    if earlier.machine != new.machine:
+        raise InputError(f"{folder} holds results from another machine or version: {earlier.machine}. {_ADVICE}")
+    if earlier.code != new.code:
+        differences = "; ".join(changes(earlier.code, new.code))
+        raise InputError(f"{folder} holds results from other software: {differences}. {_ADVICE}")
+    return earlier
+
+
+def _rows_digest(config: Config, others: list[_OtherDataset]) -> str:
+    other_rows = {dataset_name(other.location): other.digest for other in others if other.suits(config)}
+    rows = [config.seed, config.has_edges, [portion.as_block() for portion in config.portions], other_rows]
+    return hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()
+
+
+def _enter_rung(results: LadderResults, config: Config, others: list[_OtherDataset], folder: Folder) -> Rung:
+    """The rung's entry in the results, which is made if there is none yet."""
+    digest = _rows_digest(config, others)
+    rung = results.rungs.setdefault(config.title, Rung(description=config.card["description"], rows_digest=digest))
+    if rung.rows_digest != digest:
+        raise InputError(f"{folder} holds results of {config.title!r} on other rows, or with other tests. {_ADVICE}")
+    rung.description = config.card["description"]  # It shapes no rows, so it may have changed.
+    return rung
+
+
+def _missing_work(rung: Rung, models: list[str]) -> list[str | None]:
+    """The models that it has no scores of yet, after None if it has not been audited."""
+    missing: list[str | None] = [] if rung.tests else [None]
+    return missing + [model for model in models if model not in rung.models]
+
+
+def _generate_datasets(jobs: list[RungJob], *, workers: int | None, overwrite: bool, progress: bool | None) -> None:
+    config_of_dataset = {job.dataset: job.config for job in jobs}
+    for dataset, config in config_of_dataset.items():
+        # A dataset of the same config has the same rows, so it is never made again.
+        stored = manifest_in(Folder(dataset), overwrite=overwrite)
+        can_be_kept = stored is not None and obstacle_to_extending(stored, config, update_card=False) is None
+        generate_dataset(config, dataset, workers, overwrite=overwrite and not can_be_kept, progress=progress)
+
+
+def _do_jobs(jobs: list[RungJob], results: LadderResults, site: Folder, workers: int) -> None:
+    site.write(RESULTS_FILE, results_bytes(results))
+    # The longest come first, so that no worker is left alone with one at the end.
+    longest_first = sorted(jobs, key=lambda job: job.model != "stepwise")
+    outcomes = run_jobs(run_job, longest_first, min(workers, len(jobs)), is_long=True)
+    with progress_bar(len(jobs), "models and audits") as bar, closing(outcomes):
+        for job, outcome, weights in outcomes:
+            rung = results.rungs[job.config.title]
+            if isinstance(outcome, ModelScores):
+                assert job.model is not None
+                rung.models[job.model] = outcome
+            else:
+                rung.tests = outcome
+            with Change(site, stored_checksums(site, is_fdgens=False)) as change:
+                change.put_own_files({_weights_path(job, name): content for name, content in weights.items()})
+                change.put(RESULTS_FILE, results_bytes(results))
+            bar.update()
+
+
+def _weights_path(job: RungJob, name: str) -> str:
+    return f"{_WEIGHTS}/{file_name(job.config.title)}/{name}"
+
+
+def _check_may_publish(folder: Folder, jobs: list[RungJob], checksums: Checksums) -> None:
+    """Refuse before the long work what `_publish` would refuse after it."""
+    folder.check_writable([RESULTS_FILE])
+    paths = list(REPORT_FILES) if jobs else []
+    for job in jobs:
+        if job.model == "stepwise":
+            paths += [_weights_path(job, weights_name(seed)) for seed in range(job.settings.seeds)]
+    check_may_replace(folder, paths, checksums)
+
+
+def _publish(folder: Folder, results: LadderResults, *, site: Folder, earlier: LadderResults | None) -> None:
+    """Replace the earlier results, their weights and their report in one change."""
+    files: dict[str, bytes | None] = dict(report_files(results))
+    with Change(folder, stored_checksums(folder, is_fdgens=earlier is not None)) as change:
+        if site is not folder:
+            files |= {path: site.read(path) for path in site.list(_WEIGHTS)}
+            if earlier is None:
+                change.set_aside(RESULTS_FILE)
+            change.put(RESULTS_FILE, results_bytes(results))
+        change.put_own_files(files)
+    folder.tidy()

@@ -1,1 +1,0 @@
-"""Rows in the forms that models take: padded batches, and the graphs of PyTorch Geometric."""

@@ -1,1 +1,0 @@
-"""The baseline models. `base.py` says what each must do."""

@@ -1,0 +1,167 @@
+"""Checking a dense flow against the definition, with nothing of M, N or any finder."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from fdgen.algebra.arrays import Array, read_only
+from fdgen.algebra.fields_fields_arguments import as_elements
+from fdgen.algebra.jit import each, flagged, i64, kernel_costing, routine, u32
+from fdgen.errors import FlowError
+from fdgen.model.check_dense_checking_dense_by_products import ByProducts, by_products, induced_layers
+from fdgen.model.conditions_checking_conditions import (
+    CORRECTION,
+    FOCUS,
+    NO_FAULT,
+    ORDER,
+    ORDER_MATRIX,
+    Fault,
+    check_inputs,
+    checked_layer,
+    fault_error,
+    seen_labels,
+)
+from fdgen.model.flow import Flow, held_order_matrix
+from fdgen.model.flow_flow_given import FlowLike, correction_of
+from fdgen.model.graph import OpenGraph, field_of
+
+
+class _Evidence(NamedTuple):
+    """All that the kernel looks at. Columns and `layer` go by the measured vertices, and rows by a run of them."""
+
+    d: int
+    first_row: int  # The place among the measured vertices at which that run starts.
+    x_part: Array
+    z_part: Array
+    order_matrix: Array  # Without rows, if there is none to check.
+    labels: Array
+    layer: Array
+
+
+def check_dense(graph: OpenGraph, flow: FlowLike, *, focused: bool) -> None:
+    """For a Flow, whose layers and NC are checked too, or a bare matrix, which must induce an order."""
+    parts = by_products(graph, correction_of(graph, flow, copy=False))
+    if isinstance(flow, Flow):
+        layer = checked_layer(graph, flow.layer)
+        check_parts(graph, [parts], layer, order_matrix=order_matrix_of(graph, flow), focused=focused)
+    else:
+        check_parts(graph, [parts], induced_layers(graph, parts), order_matrix=None, focused=focused)
+
+
+def check_ordered_correction(graph: OpenGraph, correction: Array, layer: Array) -> None:
+    """`check_flow` for a reduced correction matrix that comes with layers, but with no NC."""
+    parts = by_products(graph, correction_of(graph, correction))
+    check_parts(graph, [parts], checked_layer(graph, layer), order_matrix=None, focused=False)
+
+
+def order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
+    matrix = as_elements(held_order_matrix(flow), field_of(graph), "the order matrix", copy=False)
+    size = graph.n - len(graph.outputs)
+    if matrix.shape != (size, size):
+        raise FlowError("shape", None, f"NC must be {size} x {size}, got {matrix.shape}")
+    return matrix
+
+
+def check_parts(
+    graph: OpenGraph, blocks: Iterable[ByProducts], layer: Array, *, order_matrix: Array | None, focused: bool
+) -> None:
+    """`blocks` are the by-products' rows from first to last, so that they need not all be in memory at once."""
+    check_inputs(graph)
+    measured = graph.non_outputs
+    labels = seen_labels(graph).take(measured, axis=0)
+    measured_layer = layer[measured].astype(np.int64)
+    faults = []
+    first_row = 0
+    for parts in blocks:
+        rows = slice(first_row, first_row + len(parts.x_part))
+        claimed = parts.x_part[:0] if order_matrix is None else order_matrix[rows]
+        evidence = _Evidence(
+            d=graph.d,
+            first_row=first_row,
+            x_part=parts.x_part,
+            z_part=parts.z_part,
+            order_matrix=read_only(claimed),  # A writable one would need the kernel compiled once more.
+            labels=labels[rows],
+            layer=measured_layer,
+        )
+        condition, row, column = _first_fault(evidence, focused)
+        if condition != NO_FAULT:
+            fault = Fault(
+                condition,
+                corrected=int(measured[column]),
+                touched=int(measured[first_row + row]),
+                x_part=int(parts.x_part[row, column]),
+                z_part=int(parts.z_part[row, column]),
+            )
+            faults.append(fault)
+        first_row = rows.stop
+    if faults:
+        raise fault_error(graph, min(faults, key=lambda fault: fault.condition))
+
+
+@kernel_costing(lambda evidence, focused: 2 * evidence.x_part.size + evidence.order_matrix.size)
+def _first_fault(evidence: _Evidence, focused: bool) -> tuple[int, int, int]:
+    """The lowest condition that is broken, or NO_FAULT; and the first row, and then column, that breaks it."""
+    rows = len(evidence.labels)
+    for row in range(rows):
+        own_column = evidence.first_row + row
+        has_own_x = evidence.x_part[row, own_column] == evidence.labels[row, 0]
+        has_own_z = evidence.z_part[row, own_column] == evidence.labels[row, 1]
+        if not (has_own_x and has_own_z):
+            return CORRECTION, row, own_column
+
+    lowest = NO_FAULT
+    faulty_row = 0
+    for row in range(rows):
+        broken = _broken_conditions(evidence, row, len(evidence.layer))
+        for condition in (ORDER, FOCUS, ORDER_MATRIX):
+            is_required = focused or condition != FOCUS
+            if is_required and _holds_bit(broken, condition) and condition < lowest:
+                lowest = condition
+                faulty_row = row
+    if lowest == NO_FAULT:
+        return NO_FAULT, 0, 0
+
+    columns = 1
+    while not _holds_bit(_broken_conditions(evidence, faulty_row, columns), lowest):
+        columns += 1
+    return lowest, faulty_row, columns - 1
+
+
+@routine
+def _holds_bit(bits: int, place: int) -> bool:
+    return (bits >> place) & 1 == 1
+
+
+@routine
+def _broken_conditions(evidence: _Evidence, row: int, columns: int) -> int:
+    """One bit for each condition that the first few entries of a row break.
+
+    The loops have no branches and no early exit, so that the compiler can vectorise them.
+    """
+    x_parts = evidence.x_part[row]
+    z_parts = evidence.z_part[row]
+    layer = evidence.layer
+    own_column = evidence.first_row + row
+    label_x = evidence.labels[row, 0]
+    label_z = evidence.labels[row, 1]
+    unfocused_parts = z_parts if label_x == 0 else x_parts
+    broken = u32(0)
+    for column in each(columns):
+        is_foreign = column != own_column
+        is_touched = (x_parts[column] | z_parts[column]) != 0
+        is_too_late = layer[column] <= layer[own_column]
+        broken |= flagged(is_touched & is_too_late & is_foreign) << ORDER
+        broken |= flagged((unfocused_parts[column] != 0) & is_foreign) << FOCUS
+    if len(evidence.order_matrix) == 0:
+        return i64(broken)
+
+    d = evidence.d
+    claimed = evidence.order_matrix[row]
+    for column in each(columns):
+        # λX z - λZ x - claimed must be a multiple of d. It is exact in float64, whose division vectorises.
+        excess = float(label_x) * z_parts[column] + float(d - label_z) * x_parts[column] + (d - i64(claimed[column]))
+        nearest_multiple = d * np.floor(excess * (1.0 / d) + 0.5)
+        broken |= flagged(excess != nearest_multiple) << ORDER_MATRIX
+    return i64(broken)

@@ -1,0 +1,99 @@
+"""Checking a large focused flow in O(n²), with a vanishing chance that a wrong one passes.
+
+In a focused flow, NC says what GC must be. Freivalds' test confirms that it is, without the cubic product.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fdgen.algebra.arrays import Array, read_only
+from fdgen.algebra.dense_dense_product import matmul
+from fdgen.algebra.jit import i64, kernel
+from fdgen.algebra.scalars import scale_into
+from fdgen.algebra.streams import Stream, random_matrix
+from fdgen.model.check_dense import check_dense, check_parts, order_matrix_of
+from fdgen.model.check_dense_checking_dense_by_products import ByProducts
+from fdgen.model.conditions_checking_conditions import checked_layer, seen_labels
+from fdgen.model.flow import Flow
+from fdgen.model.flow_flow_given import correction_of
+from fdgen.model.graph import OpenGraph, field_of, held_adjacency
+from fdgen.model.vertices import pauli_mask
+
+# A wrong flow passes with probability at most 2**-ERROR_BITS.
+ERROR_BITS = 64
+# The by-products are as large as C and NC together, so only a few of their rows are made at a time.
+_ROWS_AT_ONCE = 512
+
+
+def check_flow_randomised(graph: OpenGraph, flow: Flow, stream: Stream) -> None:
+    """`check_flow(focused=True)`, in which only the product GC is left to chance."""
+    correction = correction_of(graph, flow, copy=False)
+    order_matrix = order_matrix_of(graph, flow)
+    if not _is_probably_the_z_part(graph, correction, _implied_z_parts(graph, order_matrix), stream):
+        check_dense(graph, flow, focused=True)  # Slower, but it names the fault.
+    blocks = map(ByProducts, _x_parts(graph, correction), _implied_z_parts(graph, order_matrix))
+    check_parts(graph, blocks, checked_layer(graph, flow.layer), order_matrix=order_matrix, focused=True)
+
+
+def _runs_of_rows(graph: OpenGraph) -> list[slice]:
+    return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(graph.non_outputs), _ROWS_AT_ONCE)]
+
+
+def _x_parts(graph: OpenGraph, correction: Array) -> Iterator[Array]:
+    """The rows of C for the measured vertices. An input has none, and a Pauli vertex sees no X part."""
+    row_of = np.full(graph.n, -1)
+    row_of[graph.non_inputs] = np.arange(len(correction))
+    row_of[pauli_mask(graph)] = -1
+    row_of_measured = row_of[graph.non_outputs]
+    for run in _runs_of_rows(graph):
+        rows = row_of_measured[run]
+        x_part = np.zeros((len(rows), correction.shape[1]), correction.dtype)
+        x_part[rows >= 0] = correction[rows[rows >= 0]]
+        yield x_part
+
+
+def _implied_z_parts(graph: OpenGraph, order_matrix: Array) -> Iterator[Array]:
+    """In a focused flow, others leave a Z part only on a Z-like vertex, where NC holds λX times that part."""
+    labels = seen_labels(graph)[graph.non_outputs]
+    factors = field_of(graph).invert(labels[:, 0])
+    for run in _runs_of_rows(graph):
+        z_part = np.empty_like(order_matrix[run])
+        _scale_rows(z_part, read_only(order_matrix[run]), factors[run], graph.d)
+        np.fill_diagonal(z_part[:, run], labels[run, 1])
+        yield z_part
+
+
+@kernel
+def _scale_rows(scaled: Array, matrix: Array, factors: Array, d: int) -> None:
+    for row in range(len(matrix)):
+        scale_into(scaled[row], matrix[row], i64(factors[row]), d)
+
+
+def _is_probably_the_z_part(graph: OpenGraph, correction: Array, z_parts: Iterator[Array], stream: Stream) -> bool:
+    """Compare a few random sums of its rows with those of GC. A wrong matrix agrees on each with probability ≤ 1/d.
+
+    The probes are on the left, since a product is much quicker with few long rows than with many short ones.
+    """
+    field = field_of(graph)
+    probe_count = math.ceil(ERROR_BITS / math.log2(graph.d))
+    probes = random_matrix(stream, field, probe_count, len(graph.non_outputs))
+    by_vertex = np.zeros((probe_count, graph.n), field.dtype)
+    by_vertex[:, graph.non_outputs] = probes
+
+    # A planar vertex u sees (GC)[u], and a Pauli one sees λX (GC)[u] - λZ C[u].
+    is_pauli = pauli_mask(graph)
+    share_of_gc = np.where(is_pauli, graph.labels[:, 0], 1)
+    share_of_c = np.where(is_pauli, field.negate(graph.labels[:, 1]), 0)
+    factors_of_c = matmul(
+        field,
+        field.multiply(by_vertex, share_of_gc),
+        held_adjacency(graph),
+        addend=field.multiply(by_vertex, share_of_c),
+    )
+    actual = matmul(field, factors_of_c[:, graph.non_inputs], correction)
+    implied = np.zeros_like(actual)
+    for run, z_part in zip(_runs_of_rows(graph), z_parts, strict=True):
+        implied = matmul(field, probes[:, run], z_part, addend=implied)
+    return np.array_equal(actual, implied)

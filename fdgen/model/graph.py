@@ -1,0 +1,569 @@
+"""`Graph` and its two kinds, and the ways in which the package makes one without checking it."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple, NoReturn, TypeAlias, TypeVar, cast, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fdgen.algebra.arrays import Array
+from fdgen.algebra.compressed import Compressed, SparseMatrix
+from fdgen.algebra.fields import Field, finite_field
+from fdgen.algebra.fields_fields_arguments import prime_dimension
+from fdgen.algebra.matrices import Matrix, wide
+from fdgen.errors import InputError
+from fdgen.model.display import Pictured
+from fdgen.model.graph_graph_arguments import (
+    LabelLike,
+    Name,
+    checked_labels,
+    checked_names,
+    checked_pauli,
+    checked_vertex,
+    checked_vertices,
+)
+from fdgen.model.graph_graph_roles import INPUT, OUTPUT, role_array
+from fdgen.model.weights import Edges, Storage, Weights
+from fdgen.model.weights_graph_adjacency import checked_adjacency, checked_compressed
+from fdgen.model.weights_graph_dense_weights import DenseWeights
+from fdgen.model.weights_graph_limits import check_size, check_sparse_size
+from fdgen.model.weights_graph_sparse_weights import SparseWeights
+
+# For a function that returns a graph of the kind that it is given.
+SameGraph = TypeVar("SameGraph", bound="Graph")
+Axes: TypeAlias = Mapping[int, tuple[int, int]]
+
+_NO_AXES: Axes = MappingProxyType({})
+_MOST_VERTICES_SPELLED_OUT = 512
+_MOST_VERTICES_OF_A_PRINTED_MATRIX = 24
+
+
+class _Parts(NamedTuple):
+    """All that a graph is made of, known to be valid."""
+
+    weights: Weights
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    labels: Array
+    field: Field
+    names: Sequence[Name]
+    pauli: tuple[int, ...]
+    pauli_axes: Axes
+
+
+class Graph(Pictured):
+    """An immutable labelled open F_d-graph on the vertices 0 to n - 1 (the paper's Definition 2.3).
+
+    Every graph is an `OpenGraph`, which holds a matrix, or a `SparseGraph`, which holds its edges.
+    Use this class in annotations and in `isinstance` for either; make a graph with one of those two.
+
+    Two graphs are equal when they have the same storage, d, weights, inputs, outputs, labels and Pauli
+    vertices. Names, `pauli_axes` and the order in which inputs and outputs are listed play no part.
+
+    Attributes
+    ----------
+    n : int
+        The number of vertices.
+    d : int
+        The dimension of the qudits, a prime.
+    adjacency : numpy.ndarray or scipy.sparse.csr_array
+        The weight matrix G, read-only. Its entries are int64, as are those of every matrix that fdgen gives.
+    n_edges : int
+        The number of edges.
+    inputs, outputs : tuple of int
+        The sets I and O, in the order in which they were given.
+    non_inputs, non_outputs : numpy.ndarray
+        The other vertices, ascending. They number the rows and the columns of C.
+    labels : numpy.ndarray
+        The label (x, z) of each vertex, in n rows. That of an output is (0, 0).
+    names : sequence of int or str
+        The name of each vertex in files, pictures and messages.
+    pauli : tuple of int
+        The vertices that are measured in the eigenbasis of X^x Z^z itself, ascending.
+    pauli_axes : mapping of int to (int, int)
+        Empty, except in a graph that was imported without `pauli=True` although some of its measurements
+        are Pauli. It then gives the label that each of those would have had, so that `why_no_flow`
+        can tell whether that reading has flow. Rewrites do not keep it.
+    storage : {"matrices", "edges"}
+        How the graph is held, in the words of `generate` and of configs.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=3)
+    >>> for graph in (wire, wire.to_sparse()):
+    ...     print(isinstance(graph, fdgen.Graph), graph.storage, graph.weights_at(0))
+    True matrices [0 2]
+    True edges [0 2]
+    """
+
+    __slots__ = ("_field", "_roles", "_weights", "d", "inputs", "labels", "names", "outputs", "pauli", "pauli_axes")
+
+    d: int
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    labels: Array
+    names: Sequence[Name]
+    pauli: tuple[int, ...]
+    pauli_axes: Axes
+    _weights: Weights
+    _field: Field
+    _roles: Array
+
+    def __init__(
+        self,
+        adjacency: ArrayLike | SparseMatrix,
+        inputs: Iterable[int],
+        outputs: Iterable[int],
+        labels: Mapping[int, LabelLike] | ArrayLike,
+        d: int,
+        *,
+        names: Iterable[Name] | None = None,
+        pauli: Iterable[int] | None = None,
+    ) -> None:
+        field = finite_field(prime_dimension(d))
+        weights = self._checked_weights(adjacency, field)
+        outputs = checked_vertices(outputs, weights.n, "outputs")
+        label_array = checked_labels(labels, weights.n, field)
+        label_array[list(outputs)] = 0
+        inputs = checked_vertices(inputs, weights.n, "inputs")
+        names = checked_names(names, weights.n)
+        pauli = checked_pauli(pauli, labels=labels, outputs=outputs, names=names)
+        self._take(_Parts(weights, inputs, outputs, label_array, field, names, pauli, _NO_AXES))
+        self._check_that_measured_vertices_have_labels()
+
+    @staticmethod
+    @abstractmethod
+    def _checked_weights(adjacency: ArrayLike | SparseMatrix, field: Field) -> Weights:
+        raise InputError("Graph is only the base of OpenGraph and SparseGraph; make one of those")
+
+    def _take(self, parts: _Parts) -> None:
+        """Set every attribute. Nothing else may, so this goes round the class's own `__setattr__`."""
+        parts.labels.setflags(write=False)
+        set_attribute = super().__setattr__
+        set_attribute("_weights", parts.weights)
+        set_attribute("_field", parts.field)
+        set_attribute("_roles", role_array(len(parts.labels), parts.inputs, parts.outputs))
+        set_attribute("d", parts.field.d)
+        set_attribute("inputs", parts.inputs)
+        set_attribute("outputs", parts.outputs)
+        set_attribute("labels", parts.labels)
+        set_attribute("names", parts.names)
+        set_attribute("pauli", parts.pauli)
+        set_attribute("pauli_axes", parts.pauli_axes)
+
+    def _check_that_measured_vertices_have_labels(self) -> None:
+        is_measured = self._roles < OUTPUT
+        unlabelled = np.flatnonzero(is_measured & ~self.labels.any(axis=1))
+        if len(unlabelled) > 0:
+            raise InputError(
+                f"labels must give every non-output a label other than (0, 0) mod {self.d}, "
+                f"but that of vertex {self.names[unlabelled[0]]!r} is missing or (0, 0)"
+            )
+
+    @property
+    def n(self) -> int:
+        """The number of vertices."""
+        return len(self._roles)
+
+    @property
+    def n_edges(self) -> int:
+        """The number of edges."""
+        return self._weights.n_edges
+
+    @property
+    def storage(self) -> Storage:
+        """How the graph is held: "matrices" for an OpenGraph, and "edges" for a SparseGraph."""
+        return self._weights.storage
+
+    @property
+    def adjacency(self) -> Matrix:
+        """The weight matrix G, in int64 and read-only."""
+        return self._weights.wide_adjacency()
+
+    @property
+    def non_inputs(self) -> Array:
+        """The vertices that number the rows of C, ascending."""
+        is_non_input: Array = (self._roles & INPUT) == 0
+        return is_non_input.nonzero()[0]
+
+    @property
+    def non_outputs(self) -> Array:
+        """The measured vertices, ascending. They number the columns of C, and both sides of NC."""
+        is_measured = self._roles < OUTPUT
+        return is_measured.nonzero()[0]
+
+    def edges(self) -> Edges:
+        """Each edge once, in ascending order of its ends.
+
+        Returns
+        -------
+        lower_ends, higher_ends, weights : numpy.ndarray
+            A named tuple of three arrays, each with an entry for every edge.
+
+        Examples
+        --------
+        >>> import fdgen
+        >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=3)
+        >>> [part.tolist() for part in wire.edges()]
+        [[0], [1], [2]]
+        """
+        edges = self._weights.edges()
+        return edges._replace(weights=wide(edges.weights))
+
+    def weights_at(self, vertex: int) -> Array:
+        """The weights of the edges at one vertex: its row of G.
+
+        Parameters
+        ----------
+        vertex : int
+            A vertex number.
+
+        Returns
+        -------
+        numpy.ndarray
+            A new vector of n weights, with 0 where there is no edge.
+
+        Raises
+        ------
+        InputError
+            If the graph has no such vertex.
+
+        Examples
+        --------
+        >>> import fdgen
+        >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=3)
+        >>> wire.weights_at(1).tolist()
+        [2, 0]
+        """
+        return wide(self._weights.row(checked_vertex(vertex, self.n)))
+
+    def to_dense(self) -> "OpenGraph":
+        """The same graph, held as a matrix.
+
+        Returns
+        -------
+        OpenGraph
+            The graph itself, if it is one already.
+
+        Raises
+        ------
+        InputError
+            If the graph has more than 16,384 vertices.
+
+        Examples
+        --------
+        >>> import fdgen
+        >>> wire = fdgen.SparseGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=3)
+        >>> wire.to_dense()
+        OpenGraph(n=2, d=3, inputs=1, outputs=1, edges=1)
+        """
+        check_size(self.n, " for this, since it needs a dense matrix")
+        return _made_of(OpenGraph, self._parts_with(DenseWeights(self._weights.dense())))
+
+    def to_sparse(self) -> "SparseGraph":
+        """The same graph, held as its edges.
+
+        Returns
+        -------
+        SparseGraph
+            The graph itself, if it is one already.
+
+        Raises
+        ------
+        InputError
+            If the graph has more than 50 million edges.
+
+        Examples
+        --------
+        >>> import fdgen
+        >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=3)
+        >>> wire.to_sparse()
+        SparseGraph(n=2, d=3, inputs=1, outputs=1, edges=1)
+        """
+        check_sparse_size(self.n, self.n_edges)
+        return _made_of(SparseGraph, self._parts_with(SparseWeights(self._weights.compressed())))
+
+    def _parts_with(self, weights: Weights) -> _Parts:
+        field = self._field
+        return _Parts(weights, self.inputs, self.outputs, self.labels, field, self.names, self.pauli, self.pauli_axes)
+
+    def _defining_arrays(self) -> tuple[Array, ...]:
+        return self._roles, self.labels, *self._weights.arrays
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Graph) or self.storage != other.storage:
+            return NotImplemented
+        if self.d != other.d or self.pauli != other.pauli:
+            return False
+        return all(map(np.array_equal, self._defining_arrays(), other._defining_arrays()))
+
+    def __hash__(self) -> int:
+        contents = [array.tobytes() for array in self._defining_arrays()]
+        return hash((self.d, self.pauli, *contents))
+
+    def __repr__(self) -> str:
+        sizes = f"n={self.n}, d={self.d}, inputs={len(self.inputs)}, outputs={len(self.outputs)}, edges={self.n_edges}"
+        if self.pauli:
+            sizes += f", pauli={len(self.pauli)}"
+        return f"{type(self).__name__}({sizes})"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """Hypothesis shows a failing example through this. So does IPython, where the short form is wanted."""
+        is_an_example = type(printer).__module__.startswith("hypothesis.") and self.n <= _MOST_VERTICES_SPELLED_OUT
+        first, *others = (python_for(self) if is_an_example else repr(self)).split("\n")
+        printer.text(first)
+        for line in others:
+            printer.break_()
+            printer.text(line)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a graph is immutable; make a new one to change {name}")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"a graph is immutable; make a new one to change {name}")
+
+    def __getstate__(self) -> tuple[object, ...]:
+        axes = dict(self.pauli_axes)
+        return self._weights.held, self.inputs, self.outputs, self.labels, self.d, self.names, self.pauli, axes
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        matrix, inputs, outputs, labels, d, names, pauli, axes = state
+        weights = _weights_holding(matrix)
+        self._take(_Parts(weights, inputs, outputs, labels, finite_field(d), names, pauli, MappingProxyType(axes)))
+
+
+class OpenGraph(Graph):
+    """A labelled open F_d-graph that is held as a matrix (the paper's Definition 2.3).
+
+    It has the attributes of `Graph`, and at most 16,384 vertices. Weights and labels are reduced mod d.
+
+    Parameters
+    ----------
+    adjacency : array_like or scipy.sparse matrix
+        The weight matrix G: symmetric, with whole numbers and a zero diagonal.
+    inputs, outputs : iterable of int
+        The sets I and O. They may overlap.
+    labels : mapping or array_like
+        The measurement label (x, z) ≠ (0, 0) of each non-output, as {vertex: (x, z)} or as an n x 2 array.
+        Labels of outputs are ignored. At d = 2, a mapping may also give "XY", "YZ" or "XZ" for a plane,
+        and "X", "Y" or "Z" for a Pauli vertex.
+    d : int
+        The dimension of the qudits, a prime below 65,536.
+    names : iterable of int or str, optional
+        A different name for each vertex, used in files, pictures and messages.
+    pauli : iterable of int, optional
+        The vertices that are measured in the eigenbasis of X^x Z^z itself.
+
+    Raises
+    ------
+    InputError
+        If an argument is not as described, or the graph is too large.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=3)
+    OpenGraph(n=2, d=3, inputs=1, outputs=1, edges=1)
+    """
+
+    __slots__ = ()
+
+    @staticmethod
+    def _checked_weights(adjacency: ArrayLike | SparseMatrix, field: Field) -> Weights:
+        return DenseWeights(checked_adjacency(adjacency, field))
+
+    @property
+    def adjacency(self) -> Array:
+        """The weight matrix G, as a read-only array of int64."""
+        matrix: Array = self._weights.wide_adjacency()
+        return matrix
+
+    def to_dense(self) -> "OpenGraph":
+        return self
+
+
+class SparseGraph(Graph):
+    """A labelled open F_d-graph that holds only its edges (the paper's Definition 2.3).
+
+    It has the attributes of `Graph`, and at most ten million vertices and 50 million edges.
+    Its `adjacency` is a scipy.sparse.csr_array.
+
+    Parameters
+    ----------
+    adjacency : scipy.sparse matrix or array_like
+        The weight matrix G, in any of scipy's formats. Entries that are stored more than once add up.
+    inputs, outputs, labels, d, names, pauli
+        As for `OpenGraph`. A graph with Pauli vertices may have at most 16,384 vertices.
+
+    Raises
+    ------
+    InputError
+        If an argument is not as described, or the graph is too large.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from scipy import sparse
+    >>> path = sparse.eye_array(50_000, k=1) + sparse.eye_array(50_000, k=-1)
+    >>> fdgen.SparseGraph(path, inputs=[0], outputs=[49_999], labels=[(0, 1)] * 50_000, d=3)
+    SparseGraph(n=50000, d=3, inputs=1, outputs=1, edges=49999)
+    """
+
+    __slots__ = ()
+
+    @staticmethod
+    def _checked_weights(adjacency: ArrayLike | SparseMatrix, field: Field) -> Weights:
+        return SparseWeights(checked_compressed(adjacency, field))
+
+    @property
+    def adjacency(self) -> SparseMatrix:
+        """The weight matrix G, as a read-only scipy.sparse.csr_array of int64."""
+        return self._weights.wide_adjacency()
+
+    def to_sparse(self) -> "SparseGraph":
+        return self
+
+
+_CLASS_OF_STORAGE: dict[Storage, type[Graph]] = {"matrices": OpenGraph, "edges": SparseGraph}
+
+
+def _made_of(kind: type[SameGraph], parts: _Parts) -> SameGraph:
+    graph = kind.__new__(kind)
+    graph._take(parts)
+    return graph
+
+
+def _weights_holding(matrix: Array | Compressed) -> Weights:
+    if isinstance(matrix, Compressed):
+        return SparseWeights(matrix)
+    return DenseWeights(matrix)
+
+
+@overload
+def trusted_graph(
+    adjacency: Array,
+    *,
+    inputs: Iterable[int],
+    outputs: Iterable[int],
+    labels: Array,
+    d: int,
+    names: Sequence[Name] | None = None,
+    pauli: Iterable[int] = (),
+) -> OpenGraph: ...
+@overload
+def trusted_graph(
+    adjacency: Array | Compressed,
+    *,
+    inputs: Iterable[int],
+    outputs: Iterable[int],
+    labels: Array,
+    d: int,
+    names: Sequence[Name] | None = None,
+    pauli: Iterable[int] = (),
+) -> Graph: ...
+def trusted_graph(
+    adjacency: Array | Compressed,
+    *,
+    inputs: Iterable[int],
+    outputs: Iterable[int],
+    labels: Array,
+    d: int,
+    names: Sequence[Name] | None = None,
+    pauli: Iterable[int] = (),
+) -> Graph:
+    """A graph that takes over arrays known to be valid, and is stored as `adjacency` is.
+
+    The weights must have the field's dtype, the labels must be int64, and `pauli` must be ascending.
+    """
+    weights = _weights_holding(adjacency)
+    parts = _Parts(
+        weights=weights,
+        inputs=tuple(inputs),
+        outputs=tuple(outputs),
+        labels=labels,
+        field=finite_field(d),
+        names=range(len(labels)) if names is None else names,
+        pauli=tuple(pauli),
+        pauli_axes=_NO_AXES,
+    )
+    return _made_of(_CLASS_OF_STORAGE[weights.storage], parts)
+
+
+def altered(
+    graph: SameGraph,
+    *,
+    weights: Weights | None = None,
+    inputs: Iterable[int] | None = None,
+    outputs: Iterable[int] | None = None,
+    labels: Array | None = None,
+    field: Field | None = None,
+    names: Sequence[Name] | None = None,
+    pauli: Iterable[int] | None = None,
+    pauli_axes: Axes = _NO_AXES,
+) -> SameGraph:
+    """The graph with some parts replaced by others that are known to be valid, as for `trusted_graph`.
+
+    New weights must be in the graph's own storage. `field` may do the same arithmetic in another way.
+    The graph's `pauli_axes` speak of it as it was imported, so they are not kept.
+    """
+    parts = _Parts(
+        weights=graph._weights if weights is None else weights,
+        inputs=graph.inputs if inputs is None else tuple(inputs),
+        outputs=graph.outputs if outputs is None else tuple(outputs),
+        labels=graph.labels if labels is None else labels,
+        field=graph._field if field is None else field,
+        names=graph.names if names is None else names,
+        pauli=graph.pauli if pauli is None else tuple(pauli),
+        pauli_axes=pauli_axes,
+    )
+    return cast(SameGraph, _made_of(_CLASS_OF_STORAGE[graph.storage], parts))
+
+
+def weights_of(graph: Graph) -> Weights:
+    """The weight matrix G, with the operations that both storages have."""
+    return graph._weights
+
+
+@overload
+def held_adjacency(graph: OpenGraph) -> Array: ...
+@overload
+def held_adjacency(graph: Graph) -> Matrix: ...
+def held_adjacency(graph: Graph) -> Matrix:
+    """G in the field's own narrow type. The package reads this, and leaves the wide `adjacency` to users."""
+    return graph._weights.adjacency()
+
+
+def field_of(graph: Graph) -> Field:
+    """The field F_d, which does the graph's arithmetic."""
+    return graph._field
+
+
+def roles_of(graph: Graph) -> Array:
+    """For each vertex, the bits INPUT and OUTPUT."""
+    return graph._roles
+
+
+def python_for(graph: Graph) -> str:
+    """An expression that makes the graph."""
+    labels = {vertex: tuple(graph.labels[vertex].tolist()) for vertex in graph.non_outputs.tolist()}
+    rows = weights_of(graph).dense().tolist()
+    if graph.n <= _MOST_VERTICES_OF_A_PRINTED_MATRIX:
+        matrix = "[" + ",\n     ".join(map(str, rows)) + "]"
+    else:
+        neighbours = [{vertex: weight for vertex, weight in enumerate(row) if weight} for row in rows]
+        matrix = f"[[row.get(vertex, 0) for vertex in range({graph.n})] for row in {neighbours}]"
+    arguments = [
+        matrix,
+        f"inputs={list(graph.inputs)}",
+        f"outputs={list(graph.outputs)}",
+        f"labels={labels}",
+        f"d={graph.d}",
+    ]
+    if not isinstance(graph.names, range):
+        arguments.append(f"names={list(graph.names)}")
+    if graph.pauli:
+        arguments.append(f"pauli={list(graph.pauli)}")
+    return "\n".join([f"fdgen.{type(graph).__name__}(", *(f"    {argument}," for argument in arguments), ")"])
