@@ -1,25 +1,332 @@
 """Reading a config, with errors that name the file, the key and the cause."""
 
+import itertools
+import math
+import os
 import re
+import shlex
 import tomllib
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from importlib.resources import files
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Annotated, Self, TypeAlias
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    create_model,
+    model_validator,
+)
 
-from fdgen.config_config_grid import MAX_CELLS, Portion, check_split_names_differ, portions_of
-from fdgen.config_config_mistakes import describe_mistake
-from fdgen.config_config_schema import Benchmark, ConfigKeys, Samplers
-from fdgen.errors import InputError, brief
-from fdgen.generators.families import checked_storage
+from fdgen.algebra.fields import checked_count, whole_number
+from fdgen.errors import InputError, brief, suggest
+from fdgen.generators.cell import KNOBS, SPELLING_OF_NONE, Cell, checked_real
+from fdgen.generators.families import checked_storage, family_named, make_cell
 from fdgen.generators.rows import checked_seed
+from fdgen.support.folders import write_whole
 from fdgen.support.reading import FilePath, as_path, read_text, source_name
 from fdgen.support.text import file_name, valid_text
+
+# ==== was config/schema.py ====
+# The keys of a config.
+#
+# Those that shape graphs have the type `object` here, because they are checked where the cells are made.
+
+LONGEST_NAME = 200
+_DEFAULT_FINDERS = ("square", "general", "layered", "frontier")
+_SECONDS_IN_A_DAY = 86_400
+
+
+def as_list(value: object) -> list[object]:
+    """Wherever a config takes a list, a single value stands for the list of just that value."""
+    return value if isinstance(value, list) else [value]
+
+
+def _as_whole(value: object) -> int:
+    return whole_number(value, "the value")
+
+
+def _checked_url(text: str) -> str:
+    if text and not re.fullmatch(r"https?://\S+", text):
+        raise ValueError(f"it must be an address that starts with https:// or http://, got {brief(text)}")
+    return text
+
+
+def _as_date_text(value: object) -> str:
+    """TOML has dates of its own, which are written without quotes."""
+    try:
+        return "" if value == "" else datetime.fromisoformat(str(value)).date().isoformat()
+    except ValueError:
+        raise ValueError(f"it must be a date such as 2026-12-31, got {brief(value)}") from None
+
+
+Whole = Annotated[int, BeforeValidator(_as_whole)]
+Seconds = Annotated[float, Field(gt=0, le=_SECONDS_IN_A_DAY)]
+
+
+class Section(BaseModel):
+    """A table of a config. It refuses unknown keys, and takes no value of one type for another."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True)
+
+
+class _KeysOfEveryFamily(Section):
+    family: object = "dense"
+    d: object
+    n: object
+    io: object
+    count: object
+    overlap: object = 0
+    no_flow: object = 0.0
+    split: object = "train"
+
+
+# A `[[data]]` block also has a key for each knob, which is None unless given. A type checker cannot follow that.
+if TYPE_CHECKING:
+    Block = _KeysOfEveryFamily
+else:
+    Block = create_model("Block", __base__=_KeysOfEveryFamily, **dict.fromkeys(KNOBS, (object, None)))
+
+
+class Finder(Section):
+    """A finder to time: a built-in's or entry point's name, `module:function`, or a command.
+
+    `files` are those that it needs besides its modules and the files that its command names.
+    """
+
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    function: str | None = None
+    command: Annotated[list[str], Field(min_length=1)] | None = None
+    files: Annotated[list[str], BeforeValidator(as_list)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_short_forms(cls, value: object) -> object:
+        """A finder may be given by its name alone, and a command as one string."""
+        if isinstance(value, str):
+            return {"name": value}
+        if not isinstance(value, dict):
+            return value
+        keys = dict(value)
+        if isinstance(keys.get("command"), str):
+            keys["command"] = shlex.split(keys["command"])
+        if keys.get("function") and keys.get("command"):
+            raise ValueError("a finder takes a function or a command, not both")
+        return keys
+
+
+class Benchmark(Section):
+    """The `[benchmark]` table: which finders to time, on how many graphs, and for how long."""
+
+    finders: Annotated[list[Finder], BeforeValidator(as_list), Field(min_length=1)] = [
+        Finder(name=name) for name in _DEFAULT_FINDERS
+    ]
+    baseline: str | None = None
+    graphs: str | None = None
+    workdir: str | None = None
+    instances: Annotated[Whole, Field(ge=1, le=1_000_000)] = 3
+    timeout: Seconds = 10.0
+    rounds: Annotated[Whole, Field(ge=1, le=1000)] = 5
+    min_time: Seconds = 0.01
+    threads: Annotated[Whole, Field(ge=1, le=1024)] = 1
+    operations: bool = False
+    memory_mb: Annotated[Whole, Field(ge=1)] | None = None
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        names = [finder.name for finder in self.finders]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"finder {name!r} is listed twice")
+        if self.baseline is not None and self.baseline not in names:
+            raise ValueError(f"baseline must be one of the finders, got {self.baseline!r}")
+        return self
+
+
+class Samplers(Section):
+    """The `[samplers]` table: the comparison of ways to make a graph with flow."""
+
+    d: Annotated[list[Whole], BeforeValidator(as_list), Field(min_length=1, max_length=12)]
+    n: Annotated[list[Whole], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
+    outputs: Whole = 2
+    seconds: Seconds = 1.0
+
+
+class ConfigKeys(Section):
+    """The top level of a config."""
+
+    name: Annotated[str, Field(max_length=LONGEST_NAME)] = ""
+    description: str = ""
+    license: str = ""
+    citation: str = ""
+    url: Annotated[str, AfterValidator(_checked_url)] = ""
+    creator: str = ""
+    date_published: Annotated[str, BeforeValidator(_as_date_text)] = ""
+    seed: object = 0
+    storage: object = "matrices"
+    data: Annotated[list[Block], BeforeValidator(as_list)] = []
+    benchmark: Benchmark = Benchmark()
+    samplers: Samplers | None = None
+
+
+# The tables, by the key under which a config holds them.
+SECTIONS: dict[str, type[Section]] = {"data": Block, "benchmark": Benchmark, "finders": Finder, "samplers": Samplers}
+
+
+# ==== was config/grid.py ====
+# From a `[[data]]` block to its cells.
+#
+# Each key of a block but `count` and `split` is an axis, with one value or a list of them. The block has a cell for
+# every
+# way to choose one value on each axis.
+
+MAX_CELLS = 10_000
+MAX_COUNT = 10**12
+SPLIT_NAME = "[A-Za-z][A-Za-z0-9_]{0,63}"
+
+_NOT_AXES = ("count", "split")
+# A block gives the two sizes together, as `io`, and the storage is a key of the whole config.
+_NOT_IN_BLOCKS = ("n_inputs", "n_outputs", "storage")
+
+# The values on each axis, by its key. They are not checked until a cell is made of them.
+_Axes = dict[str, list[object]]
+
+
+@dataclass(frozen=True)
+class Portion:
+    """A cell, how many rows it has, and the share of each split, by name."""
+
+    cell: Cell
+    count: int
+    splits: dict[str, float]
+
+    def as_block(self) -> dict[str, object]:
+        """The block, with every default spelled out, that gives just this portion."""
+        block: dict[str, object] = {}
+        knobs = family_named(self.cell.family).knobs
+        for key, value in asdict(self.cell).items():
+            if value is not None and key not in _NOT_IN_BLOCKS:
+                block[key] = value
+            elif key in knobs:
+                block[key] = SPELLING_OF_NONE[key]
+        block["io"] = [[self.cell.n_inputs, self.cell.n_outputs]]
+        block["count"] = self.count
+        is_one_split = self.splits == {self.cell.split: 1.0}
+        block["split"] = self.cell.split if is_one_split else self.splits
+        return block
+
+
+def portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
+    """A portion for each cell of the block. `room` is how many more cells the config may have."""
+    count = checked_count(block.count, "count", least=1, most=MAX_COUNT)
+    splits = checked_splits(block.split)
+    axes = _axes_of(block)
+    families = axes.pop("family")
+    listed_knobs = _knobs_of(families)
+
+    portions: list[Portion] = []
+    for family in families:
+        own_axes = _axes_for(family, axes, listed_knobs)
+        n_cells = math.prod(len(values) for values in own_axes.values())
+        if len(portions) + n_cells > room:
+            raise InputError(f"a config may span at most {MAX_CELLS:,} cells")
+        for keys in _points(own_axes):
+            inputs, outputs = as_list(keys.pop("io"))
+            cell = make_cell(
+                family=family, inputs=inputs, outputs=outputs, split=_split_of_cells(splits), storage=storage, **keys
+            )
+            portions.append(Portion(cell, count, splits))
+    return portions
+
+
+def _axes_of(block: Block) -> _Axes:
+    axes = {key: as_list(value) for key, value in block if key not in _NOT_AXES}
+    axes["io"] = _checked_pairs(block.io)
+    for key, values in axes.items():
+        if not values:
+            raise InputError(f"{key} must have at least one value, got an empty list")
+    return axes
+
+
+def _checked_pairs(io: object) -> list[object]:
+    """The values of the axis `io`. A single pair may be given without a list around it."""
+    if isinstance(io, list):
+        is_single_pair = len(io) > 0 and not isinstance(io[0], list)
+        pairs: list[object] = [io] if is_single_pair else io
+        if all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+            return pairs
+    raise InputError(f"io must be pairs of [inputs, outputs], such as [[2, 2], [2, 4]], got {brief(io)}")
+
+
+def _knobs_of(families: list[object]) -> set[str]:
+    knobs: set[str] = set()
+    for family in families:
+        knobs.update(family_named(family).knobs)
+    return knobs
+
+
+def _axes_for(family: object, axes: _Axes, listed_knobs: set[str]) -> _Axes:
+    """The axes without the knobs that are there only for other families of the block.
+
+    `listed_knobs` are those of all the block's families. Any other knob is kept, so that `make_cell` can refuse it.
+    """
+    knobs_of_others = listed_knobs - set(family_named(family).knobs)
+    return {key: values for key, values in axes.items() if key not in knobs_of_others}
+
+
+def _points(axes: _Axes) -> Iterator[dict[str, object]]:
+    """Every way to choose one value on each axis. The last axis varies fastest."""
+    for values in itertools.product(*axes.values()):
+        yield dict(zip(axes, values, strict=True))
+
+
+def _split_of_cells(splits: dict[str, float]) -> str:
+    """The split that a cell names, which takes part in its draws. A block that is shared out draws as "train" does."""
+    if len(splits) > 1:
+        return "train"
+    (only_split,) = splits
+    return only_split
+
+
+def checked_splits(value: object) -> dict[str, float]:
+    """The share of each split, in the order of their names. A split whose share is 0 is left out."""
+    if not isinstance(value, str | dict):
+        raise InputError(f"split must be a name, or a table of names and shares, got {brief(value)}")
+    given = {value: 1.0} if isinstance(value, str) else value
+    for name in given:
+        _check_split_name(name)
+    shares = {name: checked_real(given[name], f"the share of split {name!r}") for name in sorted(given)}
+    total = sum(shares.values())
+    if not math.isclose(total, 1, abs_tol=1e-6):
+        raise InputError(f"the shares of split must add up to 1, got {total:g}")
+    splits = {name: share for name, share in shares.items() if share > 0}
+    check_split_names_differ(splits)
+    return splits
+
+
+def check_split_names_differ(names: Collection[str]) -> None:
+    if len({name.lower() for name in names}) < len(names):
+        raise InputError(f"split names become folders, so they must differ by more than case; got {sorted(names)}")
+
+
+def _check_split_name(name: object) -> None:
+    if not isinstance(name, str) or not re.fullmatch(SPLIT_NAME, name) or name.lower() == "all":
+        raise InputError(
+            "a split's name must be a letter followed by up to 63 letters, digits or underscores, "
+            f"and not 'all', or Hugging Face datasets refuses it; got {brief(name)}"
+        )
+
+
+# ==== was config/loading.py ====
 
 # A dataset's card spells out every cell of its config, and that text must fit too.
 MAX_CONFIG_BYTES = 16_000_000
@@ -186,3 +493,126 @@ def _all_portions(keys: ConfigKeys, *, is_from_file: bool) -> list[Portion]:
             place = f"[[data]] block {number}: " if is_from_file else ""
             raise InputError(f"{place}{error}") from None
     return list(by_cell.values())
+
+
+# ==== was config/mistakes.py ====
+# Saying what is wrong with the keys of a config in the words of TOML, and not in those of pydantic.
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+# The keys, and the indices in lists, that lead from the top of a config to a value. An example is ("data", 0, "n").
+_Location = Sequence[str | int]
+
+# pydantic's names for kinds of mistake.
+_UNKNOWN_KEY = "extra_forbidden"
+_MISSING_KEY = "missing"
+_REFUSED_BY_OUR_VALIDATOR = "value_error"
+
+
+def describe_mistake(error: ValidationError) -> str:
+    """One of the mistakes that pydantic found, with its place in the config."""
+    mistake = _most_telling(error.errors())
+    *table, key = mistake["loc"]
+    if mistake["type"] == _UNKNOWN_KEY:
+        return _with_place(table, f"unknown key {brief(key)}; {_hint(str(key), table)}")
+    if mistake["type"] == _MISSING_KEY:
+        return _with_place(table, f"the key {key!r} is required")
+    return _with_place(mistake["loc"], _describe_bad_value(mistake))
+
+
+def _most_telling(mistakes: list["ErrorDetails"]) -> "ErrorDetails":
+    """A misspelt key also shows as a missing one, and the spelling is the better message."""
+    for mistake in mistakes:
+        if mistake["type"] == _UNKNOWN_KEY:
+            return mistake
+    return mistakes[0]
+
+
+def _describe_bad_value(mistake: "ErrorDetails") -> str:
+    message = mistake["msg"].removeprefix("Value error, ")
+    message = message.replace("Input should", "it must")
+    message = re.sub("a valid dictionary or instance of .*", "a table", message)
+    if mistake["type"] == _REFUSED_BY_OUR_VALIDATOR:  # Our own messages are complete.
+        return message
+    return f"{message}, got {brief(mistake['input'])}"
+
+
+def _hint(key: str, table: _Location) -> str:
+    """Where a misplaced key belongs, or what a misspelt one may mean."""
+    if table and key in ConfigKeys.model_fields:
+        return "it belongs at the top, before any table"
+    for name in ("data", "benchmark"):
+        if key in SECTIONS[name].model_fields:
+            return f"it belongs under {_heading(name)}"
+    return suggest(key, _innermost_section(table).model_fields)
+
+
+def _innermost_section(location: _Location) -> type[Section]:
+    for step in reversed(location):
+        if isinstance(step, str) and step in SECTIONS:
+            return SECTIONS[step]
+    return ConfigKeys
+
+
+def _with_place(location: _Location, message: str) -> str:
+    """The message after its place, such as "[[data]] block 1" or "[benchmark] finders entry 2"."""
+    if not location:
+        return message
+    top_key, *steps = location
+    item = "block" if top_key == "data" else "entry"
+    words = [_heading(str(top_key))]
+    for step in steps:
+        words.append(step if isinstance(step, str) else f"{item} {step + 1}")
+    return f"{' '.join(words)}: {message}"
+
+
+def _heading(top_key: str) -> str:
+    """A key of the top level, as a config spells it."""
+    if top_key == "data":
+        return "[[data]]"
+    if top_key in SECTIONS:
+        return f"[{top_key}]"
+    return top_key
+
+
+# ==== was config/starter.py ====
+# The commented config that a new user starts from.
+
+
+def starter_text() -> str:
+    return files("fdgen").joinpath("templates", "starter.toml").read_text("utf-8")
+
+
+def write_starter_config(file: FilePath = "fdgen.toml") -> Path:
+    """Write a small config whose comments explain its keys, as `fdgen init` does.
+
+    Parameters
+    ----------
+    file : str or os.PathLike, default "fdgen.toml"
+        The new file. Its folder is made if it is missing.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the file.
+
+    Raises
+    ------
+    InputError
+        If the file exists already.
+    OSError
+        If it cannot be written.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> path = fdgen.write_starter_config("study.toml")
+    >>> "[[data]]" in path.read_text("utf-8")
+    True
+    """
+    path = as_path(file)
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already; name another file")
+    write_whole(path, starter_text().encode())
+    return path

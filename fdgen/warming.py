@@ -5,14 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from fdgen.algebra.dense_dense_product import blas_product
-from fdgen.algebra.fields import finite_field
-from fdgen.algebra.fields_fields_arguments import prime_dimension
+from fdgen.algebra.dense import blas_product
+from fdgen.algebra.fields import finite_field, prime_dimension
 from fdgen.algebra.streams import new_stream
 from fdgen.corpus.columns import Layout
 from fdgen.corpus.format.parquet.runs import decode_runs, repeated_run
-from fdgen.corpus.manifest_format_memory import checked_workers
-from fdgen.corpus.tasks_writing_labelling import make_row
+from fdgen.corpus.manifest import checked_workers
+from fdgen.corpus.tasks import make_row
 from fdgen.errors import InputError
 from fdgen.finders.find import BUILT_IN, find_flow
 from fdgen.finders.method import Method
@@ -20,10 +19,9 @@ from fdgen.generators.cell import Cell
 from fdgen.generators.families import make_cell
 from fdgen.generators.rows import row_graph
 from fdgen.generators.statistics import statistics
-from fdgen.model.checking import check_flow
-from fdgen.model.checking_checking_randomised import check_flow_randomised
+from fdgen.model.checking import check_flow, check_flow_randomised
 from fdgen.model.flow import held_correction
-from fdgen.model.ordering import induced_relation
+from fdgen.model.focusing import induced_relation
 from fdgen.support import compiling
 from fdgen.support.processes import (
     default_workers,

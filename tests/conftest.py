@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 
 # Tests run side by side, and spinning BLAS and OpenMP threads would starve each other.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-# tests/algebra/compiling/test_kernels.py holds the interpreter to the same results.
+# tests/algebra/test_jit.py holds the interpreter to the same results.
 os.environ.setdefault("FDGEN_COMPILE", "always")
 
 settings.register_profile(

@@ -6,10 +6,8 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, TypeVarTuple
 import numba
 import numpy as np
 
-from fdgen.algebra.arrays import Array, read_only
-from fdgen.algebra.fields import Field, element_dtype
-from fdgen.algebra.fields_fields_arguments import as_elements
-from fdgen.algebra.jit import i64, kernel, kernel_costing, primitive, routine
+from fdgen.algebra.fields import Field, as_elements, element_dtype
+from fdgen.algebra.jit import Array, i64, kernel, kernel_costing, primitive, read_only, routine
 
 # Any of scipy.sparse's arrays or matrices. scipy is slow to import, and has no type annotations.
 SparseMatrix: TypeAlias = Any

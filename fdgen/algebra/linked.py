@@ -12,8 +12,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.jit import allocator, i64, routine, u32, u64
+from fdgen.algebra.compressed import Compressed
+from fdgen.algebra.fields import Field
+from fdgen.algebra.jit import Array, allocator, i64, kernel_costing, routine, step, u32, u64
 
 # The fields of a node: its place, its value, and its neighbours along its row and down its column.
 ROW, COLUMN, VALUE, NEXT, PREVIOUS, BELOW, ABOVE = range(7)
@@ -385,3 +386,174 @@ def fetch_rows(matrix: Linked, rows: Array) -> None:
 def used_nodes(matrix: Linked) -> int:
     """Nodes beyond this one were never used. A freed one has the row -1."""
     return i64(matrix.state[_LAST_USED_NODE])
+
+
+# ==== was algebra/sparse/elimination.py ====
+# Gaussian elimination of a sparse matrix, always in a column that the fewest rows hold.
+
+
+class Span(NamedTuple):
+    """What is known of the span of a matrix's first rows, its generators."""
+
+    rank: int
+    holds: Array  # For each of the later rows, whether it lies in the span.
+
+
+class _SpanProblem(NamedTuple):
+    d: int
+    inverses: Array
+    matrix: Compressed
+    width: int
+    generators: int
+
+
+class _Eliminated(NamedTuple):
+    outcome: int  # As from `linked.outcome`. The other fields mean something only if it is DONE.
+    rank: int  # The rank of the generators.
+    entries_left: Array  # How many entries each row still has.
+
+
+def span_of(field: Field, matrix: Compressed, width: int, generators: int, allowance: Allowance) -> Span | None:
+    """The span of the first `generators` rows. None when fill-in exceeds the allowance."""
+    problem = _SpanProblem(field.d, field.inverses, matrix, width, generators)
+
+    def attempt(allowed: Allowance) -> tuple[int, Span]:
+        eliminated = _eliminate(problem, allowed)
+        is_in_span = eliminated.entries_left[generators:] == 0
+        return eliminated.outcome, Span(eliminated.rank, holds=is_in_span)
+
+    entries_with_some_fill_in = len(matrix.columns) * 5 // 4
+    ending, span = within(allowance, entries_with_some_fill_in, attempt)
+    return span if ending == DONE else None
+
+
+def _cost(problem: _SpanProblem, allowance: Allowance) -> float:
+    return 30 * len(problem.matrix.columns)
+
+
+@kernel_costing(_cost)
+def _eliminate(problem: _SpanProblem, allowance: Allowance) -> _Eliminated:
+    """Only generators give pivots. So a later row ends up empty just when it lies in their span."""
+    matrix = _as_linked(problem, allowance)
+    rings = new_rings(problem.width)
+    for column in range(problem.width):
+        file_column(rings, column, i64(matrix.columns[column, COUNT]))
+
+    touched = np.empty(problem.width, np.int32)
+    rank = 0
+    while outcome(matrix) == DONE:
+        column = take_sparsest(rings)
+        if column < 0:
+            break
+        pivot = _node_in_shortest_row(matrix, column, problem.generators)
+        if pivot:
+            clear_column(matrix, problem.inverses, pivot)
+            _drop_pivot_row(matrix, i64(matrix.nodes[pivot, ROW]), rings, touched)
+            rank += 1
+    return _Eliminated(outcome(matrix), rank, matrix.rows[:, COUNT])
+
+
+@step
+def _as_linked(problem: _SpanProblem, allowance: Allowance) -> Linked:
+    starts, columns, values = problem.matrix
+    height = len(starts) - 1
+    none_uncounted = i64(0)
+    matrix = new_linked(problem.d, height, problem.width, allowance, none_uncounted)
+    for row in range(height):
+        for place in range(starts[row], starts[row + 1]):
+            insert(matrix, row, i64(columns[place]), i64(values[place]))
+    return matrix
+
+
+@routine
+def _node_in_shortest_row(matrix: Linked, column: int, generators: int) -> int:
+    """The column's node in the shortest of the generators, or 0."""
+    best = i64(0)
+    fewest_entries = len(matrix.columns) + 1
+    node = matrix.columns[column, HEAD]
+    while node:
+        row = matrix.nodes[node, ROW]
+        if row < generators and matrix.rows[row, COUNT] < fewest_entries:
+            best = i64(node)
+            fewest_entries = i64(matrix.rows[row, COUNT])
+        node = matrix.nodes[node, BELOW]
+    return best
+
+
+@routine
+def _drop_pivot_row(matrix: Linked, row: int, rings: Array, touched: Array) -> None:
+    """Remove a row that has served, and file its columns again: no other column's count has changed.
+
+    `touched` is room for listing those columns.
+    """
+    touched_count = 0
+    node = matrix.rows[row, HEAD]
+    while node:
+        touched[touched_count] = matrix.nodes[node, COLUMN]
+        touched_count += 1
+        node = matrix.nodes[node, NEXT]
+    remove_row(matrix, row)
+    for column in touched[:touched_count]:
+        file_column(rings, i64(column), i64(matrix.columns[column, COUNT]))
+
+
+# ==== was algebra/sparse/rings.py ====
+# Columns filed by their number of entries, so that a sparsest one is quick to find.
+#
+# There is a ring, a circular list linked both ways, for each count. The array has a member for each column,
+# and after those a head for each ring. A column that is in no ring is linked to itself, as is the head of an empty
+# ring.
+# The latest column to be filed comes first in its ring, which keeps an elimination's work in one place.
+
+# The first ring is for the count 1. The last is for this count and all higher ones.
+_RING_COUNT = 64
+
+# The fields of a member: its neighbours in its ring.
+_AFTER, _BEFORE = range(2)
+
+
+@step
+def new_rings(width: int) -> Array:
+    """Empty rings for this many columns."""
+    rings = np.empty((width + _RING_COUNT, 2), np.int32)
+    for member in range(len(rings)):
+        rings[member, _AFTER] = member
+        rings[member, _BEFORE] = member
+    return rings
+
+
+@routine
+def file_column(rings: Array, column: int, count: int) -> None:
+    """Move a column to the front of the ring for its count; or, for a count of 0, out of all."""
+    _unlink(rings, column)
+    if count == 0:
+        return
+    first_head = len(rings) - _RING_COUNT
+    head = first_head + min(count, _RING_COUNT) - 1
+    old_front = rings[head, _AFTER]
+    rings[column, _AFTER] = old_front
+    rings[column, _BEFORE] = head
+    rings[old_front, _BEFORE] = column
+    rings[head, _AFTER] = column
+
+
+@routine
+def take_sparsest(rings: Array) -> int:
+    """Take out the front column of the first ring that has one, and return it; or -1."""
+    first_head = len(rings) - _RING_COUNT
+    for head in range(first_head, len(rings)):
+        column = i64(rings[head, _AFTER])
+        if column != head:
+            _unlink(rings, column)
+            return column
+    return -1
+
+
+@routine
+def _unlink(rings: Array, column: int) -> None:
+    after = rings[column, _AFTER]
+    before = rings[column, _BEFORE]
+    rings[before, _AFTER] = after
+    rings[after, _BEFORE] = before
+    rings[column, _AFTER] = column
+    rings[column, _BEFORE] = column

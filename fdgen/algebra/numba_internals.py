@@ -7,19 +7,21 @@ a damaged index, and it would run damaged code.
 import contextlib
 import hashlib
 import pickle
+import re
 import sys
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
+from functools import cache
 from pathlib import Path
 from types import FunctionType
 
+import llvmlite.binding as llvm
 import numba
-from numba.core import caching, compiler, serialize
+from numba.core import caching, codegen, compiler, serialize
 from numba.core.base import BaseContext
 from numba.core.codegen import Codegen
 
-from fdgen.algebra.numba_internals_compiling_source_digest import source_digest
 from fdgen.support import compiling
-from fdgen.support.cache_folders import cache_folders
+from fdgen.support.compiling import cache_folders
 
 _LOCK_SECONDS = 10
 
@@ -56,7 +58,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def save_overload(self, signature: Hashable, result: compiler.CompileResult) -> None:
         # At the top of the file, this would slow every start, and make all kernels depend on how folders are written.
-        from fdgen.support.locking import holding
+        from fdgen.support.folders import holding
 
         folder = self._folders.writable
         if folder is None:
@@ -116,3 +118,135 @@ def _key(signature: Hashable, codegen: Codegen) -> Hashable:
 def _python_tag() -> str:
     abi_flags = getattr(sys, "abiflags", "")  # Windows has none.
     return f"py{sys.version_info.major}{sys.version_info.minor}{abi_flags}"
+
+
+# ==== was algebra/compiling/source_digest.py ====
+# A digest of all the source that a kernel's machine code can depend on.
+#
+# Numba notices a change only in a kernel's own file. But it also compiles in the routines and constants that
+# the file imports, and those that they import.
+
+_ROOT = Path(__file__).parents[2]  # The folder that holds the package.
+
+# Only an import at the top level of a file can reach compiled code. In the files that kernels depend on, those of the
+# package all read `from fdgen... import names`, with the names on one line or in parentheses. So a pattern finds
+# them all. Parsing the files would take longer than a small job does.
+_IMPORT = re.compile(r"^from (?P<module>fdgen[\w.]*) import (?P<names>\([^)]*\)|.*)", re.MULTILINE)
+
+
+@cache
+def source_digest(file: Path) -> str:
+    """It rests on the files' content alone, since building a container image may change their times."""
+    state = hashlib.sha256()
+    for source in sorted(files_reached_from(file)):
+        state.update(_text_of(source).encode())
+    return state.hexdigest()[:10]
+
+
+def files_reached_from(file: Path) -> set[Path]:
+    """The file, and those of the package that it imports, directly or through others."""
+    reached = {file}
+    waiting = [file]
+    while waiting:
+        new = _imported_by(waiting.pop()) - reached
+        reached |= new
+        waiting.extend(new)
+    return reached
+
+
+@cache
+def _imported_by(file: Path) -> set[Path]:
+    return {path for path in _possible_imports(_text_of(file)) if path.is_file()}
+
+
+def _possible_imports(text: str) -> Iterator[Path]:
+    """Paths that need not exist: a name from a package may be a module, a package, or defined in `__init__.py`."""
+    for statement in _IMPORT.finditer(text):
+        module = _ROOT.joinpath(*statement["module"].split("."))
+        if not module.is_dir():
+            yield module.with_suffix(".py")
+            continue
+        yield module / "__init__.py"
+        for name in re.findall(r"\w+", statement["names"]):
+            yield module / f"{name}.py"
+            yield module / name / "__init__.py"
+
+
+@cache
+def _text_of(file: Path) -> str:
+    return file.read_text("utf-8")
+
+
+# ==== was algebra/compiling/pipelines.py ====
+# What numba does with a function's LLVM code, changed so that a kernel is optimised only once.
+#
+# Left to itself, numba optimises each routine in full and makes machine code of it. It then pastes the routine into
+# its caller and does both again, at every level of calls. Only the machine code of the kernel at the top is ever run.
+#
+# The libraries here override private methods of numba's. Should numba stop calling one, compiling just takes longer.
+
+
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A library is numba's holder for the code of one function, and of all that it calls."""
+
+    def _optimize_functions(self, module: llvm.ModuleRef) -> None:
+        """Tidy the function's own code. That is cheap, and leaves much less to be copied into each caller."""
+        module.data_layout = self.codegen._data_layout
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()  # It turns variables in memory into values.
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_refprune_pass()  # It drops needless counting of references.
+        passes.run(module, self._pass_builder())
+
+    def _pass_builder(self) -> llvm.PassBuilder:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization = True
+        tuning.slp_vectorization = False
+        # The inner loops work on whole vectors. Unrolling them lengthens the code, and was measured to gain nothing.
+        tuning.loop_unrolling = False
+        return llvm.create_pass_builder(self.codegen._tm, tuning)
+
+
+class _RoutineLibrary(_Library):
+    """It keeps its code for callers to paste in, and makes no machine code."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # This keeps a copy for the callers.
+        # Numba still needs the module's variables, so only its functions are dropped.
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = llvm.Linkage.available_externally
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_global_dead_code_eliminate_pass()
+        passes.run(self._final_module, self._pass_builder())
+        super()._finalize_final_module()
+
+
+class _KernelLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        # Once LLVM knows that nothing outside calls the routines, it may drop the arguments that they do not use.
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal
+        builder = self._pass_builder()
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
+
+class RoutineCompiler(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., object]) -> compiler.CompileResult:
+        self.state.library = _RoutineLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., object]) -> compiler.CompileResult:
+        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)

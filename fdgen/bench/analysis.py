@@ -2,14 +2,27 @@
 
 import statistics
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 from functools import cache, cached_property
+from typing import NamedTuple
 
-from fdgen.bench.results import CAUSAL_FINDERS, YARDSTICKS, Results
-from fdgen.bench.results_reporting_trials import CellKeys, Trial, trials_of
-from fdgen.bench.statistics import Estimate, mean_ratio, mean_time
-from fdgen.generators.cell import Cell
-from fdgen.generators.knobs import KNOBS
+from fdgen.bench.results import (
+    CAUSAL_FINDERS,
+    YARDSTICKS,
+    CellKeys,
+    FinderEntry,
+    Results,
+    Trial,
+    function_of,
+    trials_of,
+)
+from fdgen.bench.statistics import Estimate, Exponent, fit_exponent, mean_ratio, mean_time, size_needed
+from fdgen.errors import InputError, brief, suggest
+from fdgen.finders.find import BUILT_IN
+from fdgen.finders.method import WorstCase
+from fdgen.generators.cell import KNOBS, Cell
 
 # A time is marked as unstable when its `spread` is above this.
 UNSTABLE_SPREAD = 0.5
@@ -172,3 +185,356 @@ def _usual_values() -> dict[str, object]:
         if name != "density":
             usual[name] = knob.default(cell)
     return usual
+
+
+# ==== was bench/reporting/leaders.py ====
+# Who is ranked against whom, and who is fastest. A report's headline and its table of leaders put this into words.
+
+
+class League(NamedTuple):
+    """The finders that give one kind of answer. A bare verdict is less work than a flow, so the two never meet."""
+
+    gives_only_verdicts: bool
+    finders: list[str]
+    ranked: list[str]  # Those that may be called the fastest.
+    cells: list[TimedCell]  # With only the ranked finders.
+    baseline: str  # The finder that speed-ups are measured against.
+
+
+class Rival(NamedTuple):
+    finder: str
+    times_as_long: Estimate
+
+
+class Leader(NamedTuple):
+    """The finder with the least time in one cell. It has won only if every rival is clearly slower."""
+
+    keys: CellKeys
+    finder: str
+    time: Estimate
+    rivals: list[Rival]  # From the fastest on.
+
+    @property
+    def close_rivals(self) -> list[Rival]:
+        return [rival for rival in self.rivals if not rival.times_as_long.differs_from_one]
+
+    @property
+    def runner_up(self) -> Rival | None:
+        return next(iter(self.close_rivals or self.rivals), None)
+
+
+def wrong_finders(trials: list[Trial]) -> set[str]:
+    return {trial.finder for trial in trials if trial.status == "wrong"}
+
+
+def verdict_finders(trials: list[Trial]) -> set[str]:
+    """Those that gave a bare verdict for a graph with flow, or that were never seen to build a flow."""
+    builders = {trial.finder for trial in trials if trial.answer == "flow"}
+    bare = [trial for trial in trials if trial.answer == "verdict"]
+    return {trial.finder for trial in bare if trial.has_flow or trial.finder not in builders}
+
+
+def constant_finders(trials: list[Trial]) -> set[str]:
+    """Those whose bare verdict seems never to change. Where the graphs have both verdicts, such a finder is wrong."""
+    verdicts = {trial.has_flow for trial in trials} - {None}
+    if len(verdicts) > 1:
+        return set()
+    return {trial.finder for trial in trials if trial.is_constant} - wrong_finders(trials)
+
+
+def leagues_of(results: Results, trials: list[Trial], cells: list[TimedCell], baseline: str | None) -> list[League]:
+    """That of flows and that of verdicts, but for one that has no finders.
+
+    Yardsticks answer nothing, and a wrong finder's speed where it happens to be right is no win. Neither is ranked.
+    Nor is a constant, beside a finder that works its verdict out.
+    """
+    baseline = baseline or results.settings.get("baseline")
+    if baseline is not None and baseline not in results.finders:
+        raise InputError(f"the results have no finder {brief(baseline)}; {suggest(baseline, results.finders)}")
+    yardsticks = results.finders_among(YARDSTICKS)
+    unranked = wrong_finders(trials) | yardsticks
+    constants = constant_finders(trials)
+    of_verdicts = verdict_finders(trials)
+    if of_verdicts and of_verdicts | yardsticks == set(results.finders):
+        of_verdicts |= yardsticks
+
+    leagues = []
+    for gives_only_verdicts in (False, True):
+        finders = [finder for finder in results.finders if (finder in of_verdicts) == gives_only_verdicts]
+        if not finders:
+            continue
+        right = [finder for finder in finders if finder not in unranked]
+        ranked = [finder for finder in right if finder not in constants] or right
+        league = League(
+            gives_only_verdicts=gives_only_verdicts,
+            finders=finders,
+            ranked=ranked,
+            cells=[TimedCell(cell.keys, {finder: cell.showings[finder] for finder in ranked}) for cell in cells],
+            baseline=baseline if baseline in finders else _most_often_timed(ranked or finders, cells),
+        )
+        leagues.append(league)
+    return leagues
+
+
+def _most_often_timed(finders: list[str], cells: list[TimedCell]) -> str:
+    return max(finders, key=lambda finder: sum(finder in cell.times for cell in cells))
+
+
+def leader_on_largest(cells: list[TimedCell]) -> Leader | None:
+    """The leader on the largest graphs that two finders finished, or failing that on the largest that one did.
+
+    Among cells of the same size, it is the one that the most finders finished. None if no cell has a time.
+    """
+    candidates = contested(cells)
+    if not candidates:
+        candidates = [cell for cell in cells if cell.times]
+    if not candidates:
+        return None
+    largest = max(candidates, key=lambda cell: (cell.keys.n, len(cell.times)))
+    return _leader_in(largest)
+
+
+def wins_by_finder(cells: list[TimedCell]) -> dict[str, list[CellKeys]]:
+    """The cells in which each finder clearly beat all its rivals. The finder with the most wins comes first."""
+    wins: dict[str, list[CellKeys]] = {}
+    for leader in map(_leader_in, contested(cells)):
+        if not leader.close_rivals:
+            wins.setdefault(leader.finder, []).append(leader.keys)
+    most_wins_first = sorted(wins, key=lambda finder: len(wins[finder]), reverse=True)
+    return {finder: wins[finder] for finder in most_wins_first}
+
+
+def contested(cells: list[TimedCell]) -> list[TimedCell]:
+    return [cell for cell in cells if len(cell.times) > 1]
+
+
+def _leader_in(cell: TimedCell) -> Leader:
+    times = cell.times
+    fastest, *slower = sorted(times, key=lambda finder: times[finder].value)
+    rivals = [Rival(finder, cell.ratio(finder, over=fastest)) for finder in slower]
+    return Leader(keys=cell.keys, finder=fastest, time=times[fastest], rivals=rivals)
+
+
+# ==== was bench/reporting/series.py ====
+# Cells gathered into series. The cells of a series differ along one axis, and agree in all else.
+
+
+class Axis(NamedTuple):
+    name: str  # For the names of files.
+    label: str
+    position: Callable[[TimedCell], float | None]  # None if the cell has no place on this axis.
+    title: Callable[[CellKeys], str]  # It names what stays fixed, so cells with the same title form a series.
+
+
+class Point(NamedTuple):
+    position: float
+    cell: TimedCell
+
+
+class Series(NamedTuple):
+    title: str
+    points: list[Point]  # By ascending position.
+
+    @property
+    def cells(self) -> list[TimedCell]:
+        return [point.cell for point in self.points]
+
+    @property
+    def positions(self) -> list[float]:
+        """Ascending, and each once."""
+        return sorted({point.position for point in self.points})
+
+
+def series_along(axis: Axis, cells: list[TimedCell], *, least_positions: int = 3) -> list[Series]:
+    """The series that have cells at this many different positions, or more."""
+    points_by_title: dict[str, list[Point]] = defaultdict(list)
+    for cell in cells:
+        position = axis.position(cell)
+        if position is not None:
+            points_by_title[axis.title(cell.keys)].append(Point(position, cell))
+    found = []
+    for title, points in points_by_title.items():
+        series = Series(title, sorted(points, key=lambda point: point.position))
+        if len(series.positions) >= least_positions:
+            found.append(series)
+    return found
+
+
+def _title_along_n(keys: CellKeys) -> str:
+    return f"{family_text(keys)}, d = {keys.d}, |I| = {keys.n_inputs}, |O| = {keys.n_outputs}"
+
+
+def _title_along_n_in_proportion(keys: CellKeys) -> str:
+    inputs = _share_text(keys.n_inputs, n=keys.n)
+    outputs = _share_text(keys.n_outputs, n=keys.n)
+    return f"{family_text(keys)}, d = {keys.d}, |I| = {inputs}, |O| = {outputs}"
+
+
+def _share_text(count: int, *, n: int) -> str:
+    """Such as "1/4 n"."""
+    if count == 0:
+        return "0"
+    return f"{Fraction(count, n)} n"
+
+
+def _title_along_d(keys: CellKeys) -> str:
+    # The default density changes with d.
+    family = family_text(keys, without_knob="density")
+    return f"{family}, n = {keys.n}, |I| = {keys.n_inputs}, |O| = {keys.n_outputs}"
+
+
+def _title_along_outputs(keys: CellKeys) -> str:
+    return f"{family_text(keys)}, d = {keys.d}, n = {keys.n}, |O| - |I| = {keys.spare_outputs}"
+
+
+def _title_along_spare_outputs(keys: CellKeys) -> str:
+    return f"{family_text(keys)}, d = {keys.d}, n = {keys.n}, |O| = {keys.n_outputs}"
+
+
+def _title_along_depth(keys: CellKeys) -> str:
+    # The width of the layers is the knob by which a config varies the depth.
+    family = family_text(keys, without_knob="layer_width")
+    return f"{family}, {sizes_text(keys)}"
+
+
+N_AXIS = Axis(name="n", label="vertices n", position=lambda cell: cell.keys.n, title=_title_along_n)
+WIDE_AXIS = Axis(
+    name="n-wide",
+    label="vertices n, with |O| in proportion",
+    position=lambda cell: cell.keys.n,
+    title=_title_along_n_in_proportion,
+)
+AXES = [
+    N_AXIS,
+    WIDE_AXIS,
+    Axis(name="d", label="dimension d", position=lambda cell: cell.keys.d, title=_title_along_d),
+    Axis(name="outputs", label="outputs |O|", position=lambda cell: cell.keys.n_outputs, title=_title_along_outputs),
+    Axis(
+        name="gap",
+        label="spare outputs |O| - |I|",
+        position=lambda cell: cell.keys.spare_outputs,
+        title=_title_along_spare_outputs,
+    ),
+    Axis(name="depth", label="depth of the flow", position=lambda cell: cell.depth, title=_title_along_depth),
+]
+
+
+# ==== was bench/reporting/scaling.py ====
+# How the cost of each finder grows with n.
+
+
+class Fit(NamedTuple):
+    """The growth of one finder's cost along one series."""
+
+    finder: str
+    series_title: str
+    exponent: Exponent
+    proved_exponent: int | None
+    size_needed: int | None  # It is set only where the sizes are too small for the exponent to be stated.
+
+
+def time_fits(cells: list[TimedCell], finders: list[FinderEntry]) -> list[Fit]:
+    return list(_fits(cells, finders, cost_of=lambda showing: showing.seconds, has_overhead=True))
+
+
+def operation_fits(cells: list[TimedCell], finders: list[FinderEntry]) -> list[Fit]:
+    return list(_fits(cells, finders, cost_of=lambda showing: showing.operations, has_overhead=False))
+
+
+def _fits(
+    cells: list[TimedCell],
+    finders: list[FinderEntry],
+    *,
+    cost_of: Callable[[Showing], float | None],
+    has_overhead: bool,
+) -> Iterator[Fit]:
+    """A cost `has_overhead` if it includes that of making a call at all, which hides its growth at small sizes."""
+    for axis in (N_AXIS, WIDE_AXIS):
+        for series in series_along(axis, cells):
+            for finder in finders:
+                cost_by_n = _costs(series, finder["name"], cost_of)
+                exponent = fit_exponent(cost_by_n)
+                if exponent is None:
+                    continue
+                yield Fit(
+                    finder=finder["name"],
+                    series_title=series.title,
+                    exponent=exponent,
+                    proved_exponent=_proved_exponent(finder, axis, series),
+                    size_needed=size_needed(cost_by_n) if has_overhead else None,
+                )
+
+
+def _costs(series: Series, finder: str, cost_of: Callable[[Showing], float | None]) -> dict[int, float]:
+    """By n, for the cells in which the finder answered for every graph."""
+    showing_by_n = {cell.keys.n: cell.showings[finder] for cell in series.cells}
+    cost_by_n = {}
+    for n, showing in showing_by_n.items():
+        cost = cost_of(showing)
+        if cost is not None and not showing.unanswered:
+            cost_by_n[n] = cost
+    return cost_by_n
+
+
+def _proved_exponent(finder: FinderEntry, axis: Axis, series: Series) -> int | None:
+    knobs = series.cells[0].keys.knobs  # The cells of a series along n all have the same.
+    bound = worst_case(finder, is_pauli=bool(knobs["pauli"]), is_sparse=knobs["storage"] == "edges")
+    if bound is None:
+        return None
+    return bound.with_outputs_in_proportion if axis is WIDE_AXIS else bound.with_fixed_outputs
+
+
+# ==== was bench/reporting/analysis.py ====
+# All that is worked out from the results once, for the tables, sentences and plots of a report to share.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    results: Results
+    trials: list[Trial]
+    cells: list[TimedCell]
+    leagues: list[League]
+    wrong_finders: set[str]
+    verdict_finders: set[str]
+    time_fits: list[Fit]
+    operation_fits: list[Fit]
+
+
+def analyse(results: Results, baseline: str | None) -> Analysis:
+    trials = trials_of(results)
+    cells = cells_of(results)
+    finders = results.settings["finders"]
+    return Analysis(
+        results=results,
+        trials=trials,
+        cells=cells,
+        leagues=leagues_of(results, trials, cells, baseline),
+        wrong_finders=wrong_finders(trials),
+        verdict_finders=verdict_finders(trials),
+        time_fits=time_fits(cells, finders),
+        operation_fits=operation_fits(cells, finders),
+    )
+
+
+# ==== was bench/reporting/worst_cases.py ====
+# The proved worst cases of the finders, which a report shows beside the exponents that it fits.
+
+_OF_PEERS = {
+    "graphix": WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
+    "pyzx": WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
+    "swiflow": WorstCase(with_fixed_outputs=4, with_outputs_in_proportion=4),
+    "flint-inverse": WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
+}
+
+
+def worst_case(finder: FinderEntry, *, is_pauli: bool, is_sparse: bool) -> WorstCase | None:
+    """The finder's worst case on one kind of graph, or None if none is known.
+
+    The kind is told by whether the graphs have Pauli measurements, and whether they are stored as lists of edges.
+    """
+    function = function_of(finder)
+    if function is None:
+        return None
+    if function in BUILT_IN:
+        return BUILT_IN[function].worst_case_on(pauli=is_pauli, edges=is_sparse)
+    return _OF_PEERS.get(function)

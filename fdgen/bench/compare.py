@@ -7,18 +7,15 @@ from functools import cached_property
 
 import pandas as pd
 
-from fdgen.bench.analysis import Showing, TimedCell, cells_of
-from fdgen.bench.analysis_reporting_leaders import verdict_finders
-from fdgen.bench.results import FAILED, Results, Run, load_results
-from fdgen.bench.results_reporting_trials import Trial, trials_of
+from fdgen.bench.analysis import Showing, TimedCell, cells_of, verdict_finders
+from fdgen.bench.results import FAILED, Results, Run, Trial, load_results, trials_of
 from fdgen.bench.statistics import CONFIDENCE, Difference, Estimate, difference_between
 from fdgen.bench.tables import CELL_HEADER, cell_columns
 from fdgen.errors import InputError, RunError
-from fdgen.generators.knobs import checked_real
+from fdgen.generators.cell import checked_real
 from fdgen.support import text
 from fdgen.support.reading import FilePath, as_path
-from fdgen.support.tables import Table
-from fdgen.support.text import counted, human_seconds
+from fdgen.support.text import Table, counted, human_seconds
 
 _LARGE_SLOWDOWN = 1.5
 

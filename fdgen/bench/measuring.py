@@ -1,29 +1,185 @@
 """Every instance in turn, with the results saved as they come."""
 
+import hashlib
+import re
+import statistics
 import time
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from fdgen.bench.adapters_contestants_answers import Judge
-from fdgen.bench.adapters_contestants_functions import target_of
+import numpy as np
+import psutil
+
+from fdgen.bench.adapters import Claim, Judge, target_of
 from fdgen.bench.instances import Instance, digest_of
 from fdgen.bench.isolation import FinderProcess
-from fdgen.bench.measuring_running_contest import Entry, hold_contest
-from fdgen.bench.measuring_running_counterexamples import save_counterexample
-from fdgen.bench.results import ResultRow, Results, save_results
+from fdgen.bench.results import AnswerKind, ResultRow, Results, save_results
+from fdgen.bench.shrinking import shrink
 from fdgen.bench.sources import stamp_of
-from fdgen.bench.worker_running_failures import Failure
-from fdgen.config import Config
-from fdgen.config_config_schema import Benchmark, Finder
+from fdgen.bench.worker import SHORTEST_CALL_SECONDS, Failure, Sample, loops_for
+from fdgen.config import Benchmark, Config, Finder
 from fdgen.errors import InputError
-from fdgen.finders.counting import COUNTED, count_operations
-from fdgen.finders.find import BUILT_IN
-from fdgen.support.folders import Folder
+from fdgen.finders.find import BUILT_IN, COUNTED, count_operations
+from fdgen.interop.graph_file import graph_json
+from fdgen.model.graph import Graph, OpenGraph, fits_densely, stored_like
+from fdgen.model.vertices import induced, with_weights
+from fdgen.support.folders import Change, Folder, scratch_folder, stored_checksums
 from fdgen.support.processes import progress_bar
 from fdgen.support.reading import as_path
-from fdgen.support.scratch import scratch_folder
+from fdgen.support.text import file_name, valid_text
+
+# ==== was bench/running/contest.py ====
+# All finders on one instance: each is checked, then they take turns at the clock.
+
+# A call this long needs no second warm-up, and gets fewer rounds.
+_LONG_CALL_SECONDS = 1.0
+_ROUNDS_OF_LONG_CALLS = 3
+# Samples are unsteady if half their interquartile range is above this share of their median.
+_UNSTEADY_SPREAD = 0.10
+# How often unsteady samples may be taken again.
+_REPEATS = 3
+
+
+@dataclass
+class Entry:
+    """One finder's showing on one instance. It takes one sample in each of its `rounds`, of `loops` calls."""
+
+    process: FinderProcess
+    failure: Failure | None = None
+    rounds: int = 0
+    loops: int = 0
+    peak_memory: int | None = None
+    first_seconds: float = 0  # Those of its very first call on the graph.
+    answer: AnswerKind | None = None
+    is_constant: bool | None = None
+    samples: list[float] = field(default_factory=list)  # Each is the mean time of a call, in seconds.
+
+    def columns(self) -> ResultRow:
+        """The part of a row of results that tells how the finder did."""
+        load_in_last_minute, _, _ = psutil.getloadavg()
+        common = {"finder": self.process.finder.name, "load": load_in_last_minute}
+        if self.failure is not None:
+            detail = valid_text(self.failure.detail)  # It may quote the name of a file, which need not be UTF-8.
+            return common | {"status": self.failure.status, "cause": self.failure.cause, "detail": detail}
+        return common | {
+            "status": "ok",
+            "seconds": statistics.median(self.samples),
+            "samples": self.samples,
+            "loops": self.loops,
+            "peak_memory": self.peak_memory,
+            "answer": self.answer,
+            "is_constant": self.is_constant,
+        }
+
+
+def hold_contest(entries: list[Entry], judge: Judge, settings: Benchmark) -> None:
+    """Fill in the entries that have not failed yet, each with its samples or with a failure."""
+    for entry in entries:
+        if entry.failure is None:
+            with _recording_failure(entry):
+                _qualify(entry, judge, settings)
+    _take_turns(entries, judge)
+    for _ in range(_REPEATS):
+        _repeat_unsteady(entries, judge)
+    for entry in entries:
+        if entry.failure is None and entry.process.is_users:
+            with _recording_failure(entry):
+                _run_controls(entry, judge.graph)
+
+
+def judged(sample: Sample, judge: Judge) -> Sample:
+    """The same sample, if all its answers are right. A wrong one raises a Failure."""
+    for claim in sample.claims:
+        fault = judge.fault(claim)
+        if fault:
+            raise Failure("wrong", fault)
+    return sample
+
+
+def _qualify(entry: Entry, judge: Judge, settings: Benchmark) -> None:
+    """Make the calls that are not kept as samples: they warm up, measure memory, and calibrate the loops."""
+    process = entry.process
+    process.set_up(judge.graph)
+    was_warm = process.is_warm
+    probe = judged(process.probe(), judge)
+    entry.first_seconds = probe.seconds
+    entry.answer = answer_kind(probe.claims)
+    if not was_warm or probe.wall_seconds < _LONG_CALL_SECONDS:
+        probe = judged(process.probe(), judge)
+    entry.peak_memory = probe.peak_memory
+    entry.rounds = settings.rounds
+    if probe.wall_seconds >= _LONG_CALL_SECONDS:
+        entry.rounds = min(settings.rounds, _ROUNDS_OF_LONG_CALLS)
+    entry.loops = loops_for(probe.wall_seconds, settings.min_time)
+    if entry.loops > 1:
+        # A lone call runs on cold caches, and would give too few loops.
+        trial = judged(process.sample(entry.loops), judge)
+        entry.loops = loops_for(trial.wall_seconds, settings.min_time)
+
+
+def _take_turns(entries: list[Entry], judge: Judge) -> None:
+    """Take one sample of each entry in each round. The order rotates, so that drift favours nobody."""
+    most_rounds = max((entry.rounds for entry in entries), default=0)
+    for round_number in range(most_rounds):
+        first = round_number % len(entries)
+        for entry in entries[first:] + entries[:first]:
+            if entry.failure is None and round_number < entry.rounds:
+                with _recording_failure(entry):
+                    sample = judged(entry.process.sample(entry.loops), judge)
+                    entry.samples.append(sample.seconds)
+
+
+def _repeat_unsteady(entries: list[Entry], judge: Judge) -> None:
+    """Take unsteady samples again, and keep the steadier set, be it faster or slower."""
+    unsteady = [entry for entry in entries if entry.failure is None and spread(entry.samples) > _UNSTEADY_SPREAD]
+    earlier_sets = [entry.samples for entry in unsteady]
+    for entry in unsteady:
+        entry.samples = []
+    _take_turns(unsteady, judge)
+    for entry, earlier_samples in zip(unsteady, earlier_sets, strict=True):
+        if entry.failure is None and spread(earlier_samples) < spread(entry.samples):
+            entry.samples = earlier_samples
+
+
+def spread(samples: list[float]) -> float:
+    """Half the interquartile range, as a share of the median."""
+    lower_quartile, median, upper_quartile = np.percentile(samples, [25, 50, 75])
+    if median == 0:
+        return 0.0
+    return float((upper_quartile - lower_quartile) / 2 / median)
+
+
+def _run_controls(entry: Entry, graph: Graph) -> None:
+    """They come after the samples, which they must not disturb."""
+    process = entry.process
+    seconds = statistics.median(entry.samples)
+    became_faster = entry.first_seconds > SUSPECT_SPEED_UP * seconds
+    # A cache on disk may have known the graph even at the first call, so each size gets a check where that is cheap.
+    is_due = graph.n not in process.checked_sizes and seconds < _LONG_CALL_SECONDS
+    if became_faster or is_due:
+        process.checked_sizes.add(graph.n)
+        check_does_not_remember(process, graph)
+    if entry.answer is None:  # The graph has no flow.
+        entry.answer = process.usual_answer or answer_kind_on_a_wire(process, like=graph)
+    process.usual_answer = entry.answer
+    if entry.answer == "verdict" and process.is_constant is None:
+        process.is_constant = gives_one_verdict_for_all(process, like=graph)
+    entry.is_constant = process.is_constant
+
+
+@contextmanager
+def _recording_failure(entry: Entry) -> Iterator[None]:
+    """A Failure within ends this entry's part, and the contest goes on."""
+    try:
+        yield
+    except Failure as failure:
+        entry.failure = failure
+
+
+# ==== was bench/running/rounds.py ====
 
 # Saving rewrites the file, so in a very long run it waits until this many times its own cost has passed.
 _SAVE_EVERY = 20
@@ -205,3 +361,158 @@ def _reason_to_skip(finder: Finder, instance: Instance, earlier: list[ResultRow]
 def _is_of_same_series(row: ResultRow, instance: Instance) -> bool:
     """Whether their cells differ in nothing but n."""
     return all(row[key] == value for key, value in instance.cell.items() if key != "n")
+
+
+# ==== was bench/running/controls.py ====
+# Questions about a finder of the user's that its samples cannot answer. Each takes calls on other graphs.
+#
+# Does it remember answers? Each call gets a new copy of the graph, but a cache can know a copy by its content. Does it
+# build flows at all? On a graph without flow, that looks the same as giving bare verdicts. And does it look at the
+# graph?
+# Where all graphs have the same verdict, a constant is right every time.
+
+# A second call that is this many times as fast as the first has been helped by more than the processor's caches.
+# Those alone often give a factor of 2 on a call of some microseconds.
+SUSPECT_SPEED_UP = 3.0
+# A finder remembers if that happens on this many new graphs, and fails to happen on no more than the other number.
+_SIGNS_NEEDED = 6
+_MISSES_ALLOWED = 1
+# A tiny graph has fewer variants than that. Two of them are enough if each shows this much.
+_PLAIN_SPEED_UP = 20.0
+_TRIES_FOR_A_NEW_GRAPH = 40
+
+
+def check_does_not_remember(process: FinderProcess, graph: Graph) -> None:
+    """Raise a Failure if the finder is far faster on a graph that it has seen.
+
+    Renumbering keeps the work the same, but a cache may see through it. It cannot see through a changed weight.
+    """
+    for changes_a_weight in (False, True):
+        try:
+            process.set_up(graph)
+            speed_up = _speed_up_by_memory(process, _variants_of(graph, changes_a_weight=changes_a_weight))
+        except Failure:
+            continue  # It was never asked to cope with these graphs.
+        if speed_up is not None:
+            raise Failure(
+                "cached", f"it is {speed_up:,.0f} times as fast on a graph that it has seen; turn its cache off"
+            )
+
+
+def _speed_up_by_memory(process: FinderProcess, variants: Iterator[Graph]) -> float | None:
+    """None unless the second call is steadily far faster than the first."""
+    signs = []
+    misses = 0
+    for variant in variants:
+        first, second = process.call_twice(variant)
+        if first > SUSPECT_SPEED_UP * second:
+            signs.append(first / max(second, SHORTEST_CALL_SECONDS))
+        else:
+            misses += 1
+        if misses > _MISSES_ALLOWED:
+            return None
+        if len(signs) == _SIGNS_NEEDED:
+            return statistics.median(signs)
+    is_plain = len(signs) >= 2 and min(signs) > _PLAIN_SPEED_UP
+    return statistics.median(signs) if is_plain else None
+
+
+def _variants_of(graph: Graph, *, changes_a_weight: bool) -> Iterator[Graph]:
+    """Renumbered graphs that differ from it, and from each other."""
+    if graph.n < 2:
+        return
+    # They have no seed, since a cache on disk would know those of the last run.
+    generator = np.random.default_rng()
+    seen = {hash(graph)}
+    for _ in range(_TRIES_FOR_A_NEW_GRAPH):
+        variant = induced(graph, kept=generator.permutation(graph.n))
+        if changes_a_weight:
+            weight = (int(variant.weights_at(0)[1]) + int(generator.integers(1, graph.d))) % graph.d
+            variant = with_weights(variant, [(0, 1, weight)])
+        if hash(variant) not in seen:
+            seen.add(hash(variant))
+            yield variant
+
+
+def answer_kind(claims: list[Claim]) -> AnswerKind | None:
+    """None if no claim says that there is a flow."""
+    with_flow = [claim for claim in claims if claim.has_flow]
+    if not with_flow:
+        return None
+    return "verdict" if any(claim.correction is None for claim in with_flow) else "flow"
+
+
+def answer_kind_on_a_wire(process: FinderProcess, like: Graph) -> AnswerKind:
+    """Whether the finder builds the flow of the simplest graph that has one."""
+    try:
+        return answer_kind(_claims_on_two_vertices(process, weight=1, like=like)) or "verdict"
+    except Failure:
+        return "verdict"
+
+
+def gives_one_verdict_for_all(process: FinderProcess, like: Graph) -> bool:
+    """Whether it says the same of a single edge, which has flow, and of its two ends alone, which have none."""
+    try:
+        on_edge, on_ends = (_claims_on_two_vertices(process, weight, like=like) for weight in (1, 0))
+    except Failure:
+        return False
+    return on_edge[0].has_flow == on_ends[0].has_flow
+
+
+def _claims_on_two_vertices(process: FinderProcess, weight: int, *, like: Graph) -> list[Claim]:
+    graph = OpenGraph([[0, weight], [weight, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=like.d)
+    process.set_up(stored_like(like, graph))
+    return process.sample(loops=1).claims
+
+
+# ==== was bench/running/counterexamples.py ====
+# The files under wrong/ in a report. Each holds a small graph on which a finder is wrong.
+
+_SHRINK_SECONDS = 5
+_PATH_OF_A_COUNTEREXAMPLE = re.compile(r"wrong/[^/\\]+\.json")
+
+
+class _Counterexample(NamedTuple):
+    """A graph, and what is wrong with the finder's answer on it."""
+
+    graph: Graph
+    fault: str
+
+
+def save_counterexample(folder: Folder, process: FinderProcess, graph: Graph, row: ResultRow) -> str:
+    """Shrink and save the graph of a row whose status is "wrong". Return the file's path within the folder."""
+    finder = row["finder"]
+    instance = row["instance"]
+    smallest = _shrunk(_Counterexample(graph, fault=row["detail"]), process)
+    tag = hashlib.sha256(f"{finder}/{instance}".encode()).hexdigest()[:8]
+    path = f"wrong/{file_name(finder)}-{tag}.json"
+    notes = {"finder": finder, "fault": smallest.fault, "shrunk_from": instance}
+    with Change(folder, stored_checksums(folder, is_fdgens=False)) as change:
+        change.put_own_files({path: graph_json(smallest.graph, notes).encode()})
+    return path
+
+
+def counterexamples_among(paths: Iterable[str | None]) -> set[str]:
+    """The paths may have been read from a file, so one that leads anywhere else is ignored."""
+    return {path for path in paths if path and _PATH_OF_A_COUNTEREXAMPLE.fullmatch(path)}
+
+
+def _shrunk(original: _Counterexample, process: FinderProcess) -> _Counterexample:
+    """Shrinking works on a matrix, so a graph that is too large for one stays as it is."""
+    if not fits_densely(original.graph):
+        return original
+    latest_fault = original.fault
+
+    def still_fails(smaller: Graph) -> bool:
+        nonlocal latest_fault
+        try:
+            process.set_up(stored_like(original.graph, smaller))
+            judged(process.probe(), Judge(smaller))
+        except Failure as failure:
+            if failure.cause == "wrong":
+                latest_fault = failure.detail
+                return True
+        return False
+
+    smallest = shrink(original.graph.to_dense(), still_fails, seconds=_SHRINK_SECONDS)
+    return _Counterexample(smallest, latest_fault)

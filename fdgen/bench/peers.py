@@ -1,22 +1,44 @@
 """Other libraries' finders, each called as its own documentation does. They all take qubits only."""
 
+import pickle
+import pkgutil
+import sys
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
-from importlib.metadata import version
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from importlib.metadata import entry_points, version
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Literal, Protocol, TypeAlias
 
 import numpy as np
 
-from fdgen.bench.adapters import Adapter, Prepared, Returned
-from fdgen.bench.adapters_contestants_answers import Claim
+from fdgen.algebra.fields import finite_field
+from fdgen.algebra.streams import new_stream, random_full_rank, random_matrix
+from fdgen.bench.adapters import (
+    PICKLE_SUFFIX,
+    Adapter,
+    AnyAdapter,
+    BuiltIn,
+    Claim,
+    Command,
+    Function,
+    Prepared,
+    Returned,
+    SentFinder,
+    located,
+    target_of,
+)
+from fdgen.config import Finder
+from fdgen.errors import InputError, suggest
+from fdgen.finders.find import BUILT_IN
 from fdgen.formats.names import planes_of
 from fdgen.interop.answers import correction_from_sets
 from fdgen.interop.graphix import to_graphix
 from fdgen.interop.networkx import bare_networkx
 from fdgen.interop.pyzx import to_pyzx
 from fdgen.model.graph import Graph, OpenGraph, altered
-from fdgen.model.vertices import has_z_like_vertex
-from fdgen.model.vertices_graph_readings import planar_reading
+from fdgen.model.vertices import has_z_like_vertex, planar_reading
+from fdgen.model.weights import MAX_VERTICES
 from fdgen.support.extras import require
 
 if TYPE_CHECKING:
@@ -162,3 +184,100 @@ class Pyzx(_QubitPeer["BaseGraph", _PyzxFlow]):
     def _correctors(self, flow: _PyzxFlow) -> _Correctors:
         _, correctors = flow
         return correctors
+
+
+# ==== was bench/contestants/yardstick.py ====
+# The yardstick for odd d, where no other library finds flow.
+
+if TYPE_CHECKING:
+    from flint import nmod_mat
+
+# An inverse is checked on this many random vectors, which costs far less than a product of two whole matrices.
+_PROBES = 32
+
+
+class FlintInverse(Adapter["nmod_mat", "nmod_mat"]):
+    """FLINT inverts a random matrix with as many rows as M. That finds no flow, but in general flow is as hard."""
+
+    def __init__(self) -> None:
+        self._flint = require("flint", "peers")
+        self.version = version("python-flint")
+
+    def set_up(self, graph: Graph) -> None:
+        size = len(graph.non_outputs)
+        if not 0 < size <= MAX_VERTICES:
+            raise NotImplementedError("M is empty, or too large to hold")
+        field = finite_field(graph.d)
+        stream = new_stream("yardstick")
+        self._matrix = self._flint.nmod_mat(random_full_rank(stream, field, size, size).tolist(), graph.d)
+        self._probes = self._flint.nmod_mat(random_matrix(stream, field, size, _PROBES).tolist(), graph.d)
+
+    def prepare(self, graph: Graph) -> "nmod_mat":
+        return self._flint.nmod_mat(self._matrix)
+
+    def call(self, prepared: "nmod_mat") -> "nmod_mat":
+        return prepared.inv()
+
+    def claim(self, graph: Graph, returned: "nmod_mat") -> Claim:
+        is_inverse = returned * (self._matrix * self._probes) == self._probes
+        return Claim(has_flow=None, malformed=None if is_inverse else "the result is not the inverse")
+
+
+# ==== was bench/contestants/registry.py ====
+# From a finder's entry in a config to its adapter. That imports users' code, so only workers do it.
+
+ENTRY_POINT_GROUP = "fdgen.finders"
+# The entries that other libraries serve. A library is imported only when its adapter is made.
+_PEERS: dict[str, Callable[[], AnyAdapter]] = {
+    "graphix": Graphix,
+    "swiflow": Swiflow,
+    "pyzx": Pyzx,
+    "graphix-pauli": partial(Graphix, "pauli"),
+    "swiflow-pauli": partial(Swiflow, "pauli"),
+    "pyzx-pauli": partial(Pyzx, "pauli"),
+    "graphix-causal": partial(Graphix, "causal"),
+    "swiflow-causal": partial(Swiflow, "causal"),
+    "flint-inverse": FlintInverse,
+}
+
+
+def load_adapter(finder: Finder, *, folders: list[Path], scratch: Path) -> AnyAdapter:
+    """Users' modules and programs are looked for in `folders`. The adapter may write its files to `scratch`."""
+    if isinstance(finder, SentFinder):
+        return Function(pickle.loads(finder.pickled))
+    if finder.command:
+        return Command(finder.command, folders=folders, scratch=scratch)
+    target = target_of(finder)
+    if target in BUILT_IN:
+        return BuiltIn(BUILT_IN[target])
+    if target in _PEERS:
+        return _PEERS[target]()
+    function = _imported(target, folders)
+    if not callable(function):
+        raise InputError(f"it must be a function, got {type(function).__name__}")
+    return Function(function)
+
+
+def package_of(finder: Finder) -> str | None:
+    """The top-level package or module that a user's function is named in. Nothing is imported to find it."""
+    target = target_of(finder)
+    if finder.command or target in BUILT_IN or target in _PEERS:
+        return None
+    installed = entry_points(group=ENTRY_POINT_GROUP)
+    module = installed[target].module if target in installed.names else target.partition(":")[0]
+    return module.partition(".")[0]
+
+
+def _imported(target: str, folders: list[Path]) -> object:
+    """What the name of an entry point, `module:function`, or the path of a pickle leads to."""
+    installed = entry_points(group=ENTRY_POINT_GROUP)
+    if target in installed.names:
+        return installed[target].load()
+    if target.endswith(PICKLE_SUFFIX) and (file := located(target, folders)):
+        sys.path[:0] = [str(folder) for folder in folders]
+        return pickle.loads(file.read_bytes())
+    if ":" in target:
+        sys.path[:0] = [str(folder) for folder in folders]
+        return pkgutil.resolve_name(target)
+    known = [*BUILT_IN, *_PEERS, *installed.names]
+    raise InputError(f"it is no known finder, and not of the form module:function; {suggest(target, known)}")

@@ -1,7 +1,8 @@
 """Drawing a plot, with logarithmic scales for the time and for its axis."""
 
 import math
-from typing import Any
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,12 +10,71 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
-from fdgen.bench.analysis_reporting_analysis import Analysis
-from fdgen.bench.analysis_reporting_series import Axis, Series
-from fdgen.bench.plots_reporting_plots import Plot
+from fdgen.bench.analysis import AXES, N_AXIS, Analysis, Axis, Series, TimedCell, series_along
 from fdgen.bench.statistics import CONFIDENCE, Estimate
 from fdgen.support.plotting import name_fonts, new_figure, plot_text, series_style
 from fdgen.support.text import human_seconds
+
+# ==== was bench/reporting/plots.py ====
+# Which plots a report has. A plot shows time along one axis, with a panel for each series.
+
+_MOST_PANELS = 12
+
+
+class Plot(NamedTuple):
+    axis: Axis
+    panels: list[Series]
+    left_out: int = 0  # How many more series there was no room for.
+
+    @property
+    def cells(self) -> list[TimedCell]:
+        return [cell for series in self.panels for cell in series.cells]
+
+
+def plots_of(cells: list[TimedCell]) -> list[Plot]:
+    """A plot for each axis that the run varies. If none has three positions, two will do, and n comes first."""
+    return (
+        _plots_along(AXES, cells, least_positions=3)
+        or _plots_along([N_AXIS], cells, least_positions=2)
+        or _plots_along(AXES, cells, least_positions=2)
+    )
+
+
+def _plots_along(axes: list[Axis], cells: list[TimedCell], *, least_positions: int) -> list[Plot]:
+    plots = []
+    for axis in axes:
+        all_series = series_along(axis, cells, least_positions=least_positions)
+        drawable = [series for series in all_series if _has_a_line(series)]
+        if drawable:
+            panels = drawable[:_MOST_PANELS]
+            plots.append(Plot(axis, panels, left_out=len(drawable) - len(panels)))
+    return plots
+
+
+def _has_a_line(series: Series) -> bool:
+    """Whether some finder has times at two positions. Single points say no more than the tables."""
+    positions = defaultdict(set)
+    for point in series.points:
+        for finder in point.cell.times:
+            positions[finder].add(point.position)
+    return any(len(timed) > 1 for timed in positions.values())
+
+
+def single_panels(plots: list[Plot]) -> list[Plot]:
+    """Each panel as a plot of its own."""
+    singles = []
+    for plot in plots:
+        for series in plot.panels:
+            singles.append(Plot(plot.axis, [series]))
+    return singles
+
+
+def lead_plot(plots: list[Plot]) -> Plot | None:
+    """The one panel that holds the most times. It stands at the top of the page."""
+    return max(single_panels(plots), key=lambda plot: sum(len(cell.times) for cell in plot.cells), default=None)
+
+
+# ==== was bench/reporting/figures.py ====
 
 _MOST_COLUMNS = 3
 _MOST_TICKS = 9

@@ -18,25 +18,20 @@ from matplotlib.axes import Axes
 from fdgen.algebra.streams import Stream, new_stream
 from fdgen.bench.statistics import Estimate, Interval, mean_wait
 from fdgen.bench.tables import time_text
-from fdgen.config import ConfigSource, as_config
-from fdgen.config_config_schema import Samplers
+from fdgen.config import ConfigSource, Samplers, as_config
 from fdgen.errors import InputError
 from fdgen.finders.find import find_flow
-from fdgen.generators.cell import Cell
+from fdgen.generators.cell import KNOBS, Cell
 from fdgen.generators.dense import sample_dense
 from fdgen.generators.families import make_cell
-from fdgen.generators.knobs import KNOBS
-from fdgen.generators.paper import paper_with_attempts
-from fdgen.generators.paper_families_uniform import sample_random
+from fdgen.generators.paper import paper_with_attempts, sample_random
 from fdgen.support.compiling import insisting, warn_if_interpreted
-from fdgen.support.folders import Change, Folder, check_may_replace, stored_checksums
-from fdgen.support.locking import locked
+from fdgen.support.folders import Change, Folder, check_may_replace, locked, stored_checksums
 from fdgen.support.machine import describe_machine, this_machine
 from fdgen.support.plotting import figure_bytes, new_figure, series_style
 from fdgen.support.processes import one_thread, progress_bar, showing_progress
 from fdgen.support.reading import FilePath
-from fdgen.support.tables import Table
-from fdgen.support.templates import render
+from fdgen.support.text import Table, render
 
 _TALLIES = "samplers.csv"
 _FIRST_COLUMNS = b"method,d,n,graphs,draws,accepted,seconds"

@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.model.graph import OpenGraph, altered, held_adjacency, roles_of
-from fdgen.model.graph_graph_roles import INPUT, INTERNAL, OUTPUT
-from fdgen.model.vertices import z_like_mask
-from fdgen.model.vertices_graph_editing import induced, with_label, with_weights
-from fdgen.model.weights_graph_dense_weights import DenseWeights
+from fdgen.algebra.jit import Array
+from fdgen.model.graph import INPUT, INTERNAL, OUTPUT, OpenGraph, altered, held_adjacency, roles_of
+from fdgen.model.vertices import induced, with_label, with_weights, z_like_mask
+from fdgen.model.weights import DenseWeights
 from fdgen.rewrites.local import local_complement
 
 _PLACE_OF_ROLE = {INPUT: 0, INTERNAL: 1, INPUT | OUTPUT: 2, OUTPUT: 3}

@@ -11,11 +11,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from fdgen.bench.adapters_contestants_commands import found_program, located
-from fdgen.bench.adapters_contestants_functions import PICKLE_SUFFIX, SentFinder, target_of
-from fdgen.bench.peers_contestants_registry import package_of
+from fdgen.bench.adapters import PICKLE_SUFFIX, SentFinder, found_program, located, target_of
+from fdgen.bench.peers import package_of
 from fdgen.bench.results import RESULTS
-from fdgen.config_config_schema import Finder
+from fdgen.config import Finder
 from fdgen.errors import InputError, brief
 from fdgen.support.folders import is_litter
 from fdgen.support.machine import PACKAGE_FOLDER

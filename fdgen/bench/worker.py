@@ -2,36 +2,197 @@
 
 import contextlib
 import ctypes
+import gc
+import math
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import threading
 import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Literal, TypeAlias
 
-from fdgen.bench.adapters import AnyAdapter
-from fdgen.bench.peers_contestants_registry import load_adapter
+from fdgen.bench.adapters import AnyAdapter, Claim
+from fdgen.bench.peers import load_adapter
 from fdgen.bench.sources import module_files
-from fdgen.bench.worker_running_failures import failure_of
-from fdgen.bench.worker_running_memory import PeakMeter, keep_freed_memory
-from fdgen.bench.worker_running_messages import (
-    COMPILING,
-    NO_CALL,
-    OUTPUT_FILE,
-    CallTwice,
-    ListModules,
-    Load,
-    Probe,
-    Request,
-    SetUp,
-    TakeSample,
-    WarmUp,
-)
-from fdgen.bench.worker_running_timing import Sample, Stopwatch
+from fdgen.config import Finder
+from fdgen.errors import FdgenError, FlowError, InputError
 from fdgen.model.graph import Graph
 from fdgen.support import compiling
+
+# ==== was bench/running/messages.py ====
+# What the benchmark and a worker tell each other.
+#
+# Requests go through a pipe. The worker answers each with the value that its docstring names, or with a `Failure`.
+#
+# The two also share one number, `call_start`, which the benchmark can read while the worker is busy. It is the
+# `time.monotonic()` at which the finder's present call began, or else one of the two constants here.
+
+NO_CALL = 0.0
+COMPILING = -1.0  # fdgen is compiling a kernel, which does not count against the time-out of a call.
+
+# The worker's standard error goes to this file in its scratch folder.
+OUTPUT_FILE = "output.txt"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Load:
+    """Import the finder, as `load_adapter` does, and answer with its version. It runs in the first of the folders."""
+
+    finder: Finder
+    folders: list[Path]
+    scratch: Path
+
+
+@dataclass(frozen=True)
+class ListModules:
+    """Answer with the file of each module that was imported since this was last asked, by the module's name."""
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    """Call the finder on each graph that it supports, so that it compiles what it needs. Answer with None."""
+
+    graphs: list[Graph]
+
+
+@dataclass(frozen=True)
+class SetUp:
+    """Get ready for calls on this graph, and answer with None."""
+
+    graph: Graph
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Make one call with its memory measured, and answer with a `Sample`."""
+
+
+@dataclass(frozen=True)
+class TakeSample:
+    """Make this many calls, and answer with a `Sample`."""
+
+    loops: int
+
+
+@dataclass(frozen=True)
+class CallTwice:
+    """Set up this graph and make two calls, in a process that has just been at work. Answer with their seconds."""
+
+    graph: Graph
+
+
+Request: TypeAlias = Load | ListModules | WarmUp | SetUp | Probe | TakeSample | CallTwice
+
+
+# ==== was bench/running/timing.py ====
+# The clock around a finder's calls.
+
+_MOST_LOOPS = 1000
+# A call may report that it took no time at all.
+SHORTEST_CALL_SECONDS = 1e-9
+
+
+class InputChangedError(Exception):
+    """The finder changed the graph that it was given."""
+
+
+def loops_for(call_seconds: float, min_time: float) -> int:
+    """How many calls make a sample that lasts `min_time`."""
+    needed = math.ceil(min_time / max(call_seconds, SHORTEST_CALL_SECONDS))
+    return min(max(needed, 1), _MOST_LOOPS)
+
+
+@dataclass
+class Sample:
+    """Some calls of one finder on one graph.
+
+    Attributes
+    ----------
+    seconds
+        The mean time of a call. Where the finder reports its own time, that is what counts.
+    wall_seconds
+        The mean time of a call by the benchmark's clock.
+    claims
+        Each answer that the finder had not given on this graph before.
+    peak_memory
+        The bytes that the call added to its process. Only a probe measures that.
+    ran_children
+        Whether a process that the call started has come to its end. Only a probe tells that.
+    """
+
+    seconds: float
+    wall_seconds: float
+    claims: list[Claim]
+    peak_memory: int | None = None
+    ran_children: bool = False
+
+
+def _do_nothing() -> None:
+    pass
+
+
+@dataclass(kw_only=True)
+class Stopwatch:
+    """Times one finder on one graph. `before_call` and `after_call` run around each call, off the clock."""
+
+    adapter: AnyAdapter
+    graph: Graph
+    before_call: Callable[[], None] = _do_nothing
+    after_call: Callable[[], None] = _do_nothing
+    clock: Callable[[], float] = time.perf_counter
+    _seen_digests: set[bytes] = field(default_factory=set)
+
+    def sample(self, loops: int) -> Sample:
+        """Each call has its own reading of the clock, which keeps conversion and checking out of the time."""
+        sample = Sample(seconds=0, wall_seconds=0, claims=[])
+        for _ in range(loops):
+            prepared = self.adapter.prepare(self.graph)
+            returned, wall_seconds = self._timed(prepared)
+            if self.adapter.changed_input(self.graph, prepared):
+                raise InputChangedError
+            own_seconds = self.adapter.own_seconds(returned)
+            seconds = wall_seconds if own_seconds is None else own_seconds
+            sample.seconds += seconds / loops
+            sample.wall_seconds += wall_seconds / loops
+            claim = self._claim(returned)
+            digest = claim.digest()
+            if digest not in self._seen_digests:
+                self._seen_digests.add(digest)
+                sample.claims.append(claim)
+            # These may be large, so they are freed before the next call makes its own.
+            del prepared, returned, claim
+        return sample
+
+    def _timed(self, prepared: object) -> tuple[object, float]:
+        """What one call returns, and the seconds that it takes."""
+        # Both are looked up here so that the looking up is not timed.
+        call = self.adapter.call
+        clock = self.clock
+        self.before_call()
+        gc.disable()
+        try:
+            start = clock()
+            returned = call(prepared)
+            return returned, clock() - start
+        finally:
+            gc.enable()
+            self.after_call()
+
+    def _claim(self, returned: object) -> Claim:
+        try:
+            return self.adapter.claim(self.graph, returned)
+        except (FlowError, InputError) as error:
+            return Claim(has_flow=True, malformed=str(error))
+
+
+# ==== was bench/running/worker.py ====
 
 _STANDARD_OUTPUT = 1
 _STANDARD_ERROR = 2
@@ -184,3 +345,122 @@ def _die_with_parent() -> None:
     if hasattr(os, "killpg"):
         os.killpg(0, signal.SIGKILL)  # The group 0 is this process's own.
     os._exit(1)
+
+
+# ==== was bench/running/memory.py ====
+# A worker's memory: how much one call adds to it, whatever language allocates it, and what is kept between calls.
+
+# Writing this to /proc/self/clear_refs lowers the high-water mark to the memory that is resident at that moment.
+_RESET_HIGH_WATER_MARK = "5"
+
+# Two options of glibc's `mallopt`, and the largest values to which glibc raises them by itself.
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
+_MOST_BYTES_KEPT = 64 * 2**20
+_LARGEST_BLOCK_KEPT = 32 * 2**20
+
+
+def keep_freed_memory() -> None:
+    """Let each call reuse the memory of the one before, as it would in a loop of a user's.
+
+    The benchmark frees its own copies between calls. Whether glibc then gives the memory back to the system is a matter
+    of chance, and if it does, getting the pages again can double the time of the next call.
+    """
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, AttributeError):
+            library = ctypes.CDLL(None)
+            library.mallopt(_M_MMAP_THRESHOLD, _LARGEST_BLOCK_KEPT)
+            library.mallopt(_M_TRIM_THRESHOLD, _MOST_BYTES_KEPT)
+
+
+class PeakMeter:
+    """Uses Linux's resettable high-water mark of resident memory. `peak` is in bytes; elsewhere it stays None."""
+
+    def __init__(self) -> None:
+        self.peak: int | None = None
+        self.ran_children = False
+        self._before: int | None = None
+
+    def start(self) -> None:
+        if sys.platform == "linux":
+            with contextlib.suppress(OSError, AttributeError):
+                # Memory that the allocator kept from earlier calls would hide this one's.
+                ctypes.CDLL(None).malloc_trim(0)
+            with contextlib.suppress(OSError):
+                Path("/proc/self/clear_refs").write_text(_RESET_HIGH_WATER_MARK)
+                self._faults_before = _page_faults_of_children()
+                self._before = _high_water_mark()
+
+    def stop(self) -> None:
+        if self._before is not None:
+            self.peak = max(_high_water_mark() - self._before, 0)
+            self.ran_children = _page_faults_of_children() > self._faults_before
+
+
+def _page_faults_of_children() -> int:
+    """Those of the children that have ended. Any process causes some, however short its life."""
+    import resource  # Windows has none.
+
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_minflt
+
+
+def _high_water_mark() -> int:
+    status = Path("/proc/self/status").read_text()
+    kibibytes = re.findall(r"VmHWM:\s*(\d+)", status)[0]
+    return 1024 * int(kibibytes)
+
+
+# ==== was bench/running/failures.py ====
+# Why a finder has no time on an instance.
+
+Cause: TypeAlias = Literal[
+    "timeout",
+    "unsupported",
+    "skipped",
+    "wrong",
+    "exception",
+    "crash",
+    "memory",
+    "changed input",
+    "changed code",
+    "cached",
+]
+
+# Each of these is a status too. The other causes share the status "error".
+_CAUSES_WITH_OWN_STATUS = ("timeout", "unsupported", "skipped", "wrong")
+_LONGEST_DETAIL = 300
+
+
+class Failure(Exception):  # noqa: N818
+    """It ends one finder's part in one contest. `status`, `cause` and `detail` are columns of the results."""
+
+    def __init__(self, cause: Cause, detail: str) -> None:
+        super().__init__(cause, detail)
+        self.cause = cause
+        self.detail = detail[:_LONGEST_DETAIL]
+
+    @property
+    def status(self) -> str:
+        return self.cause if self.cause in _CAUSES_WITH_OWN_STATUS else "error"
+
+
+def failure_of(error: BaseException) -> Failure:
+    """What it means that a finder raised this."""
+    if isinstance(error, InputChangedError):
+        return Failure("changed input", "it changed the graph that it was given")
+    if isinstance(error, NotImplementedError):
+        return Failure("unsupported", str(error))
+    if isinstance(error, MemoryError):
+        return Failure("memory", _described(error))
+    return Failure("exception", _described(error))
+
+
+def _described(error: BaseException) -> str:
+    """fdgen's own messages say all. Any other error gets its class, and the place where it was raised."""
+    if isinstance(error, FdgenError):
+        return str(error)
+    text = f"{type(error).__name__}: {error}"
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    if place.filename.startswith("<"):  # Code without a file, such as "<stdin>".
+        return text
+    return f"{text} ({Path(place.filename).name}, line {place.lineno})"

@@ -5,24 +5,14 @@ Each command imports what it needs as it runs, which keeps `--help` quick.
 
 import click
 
-from fdgen.cli import benchmarks, datasets, finding, graphs, inspection, learning, preparing
-from fdgen.cli.group import CommandGroup
+from fdgen.cli import benchmarks, datasets, graphs
+from fdgen.cli.options import CommandGroup
 from fdgen.version import VERSION
-
-_COMMANDS = [
-    *preparing.PREPARING_COMMANDS,
-    *datasets.COMMANDS,
-    *inspection.INSPECTION_COMMANDS,
-    *learning.LEARNING_COMMANDS,
-    *benchmarks.COMMANDS,
-    *finding.FINDING_COMMANDS,
-    *graphs.COMMANDS,
-]
 
 
 @click.group(
     cls=CommandGroup,
-    commands=_COMMANDS,
+    commands=[*datasets.COMMANDS, *graphs.COMMANDS, *benchmarks.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, message="fdgen %(version)s")

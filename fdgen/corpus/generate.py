@@ -5,27 +5,39 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypedDict, Unpack, overload
 
 from fdgen.config import Config, ConfigSource, as_config
-from fdgen.corpus import publishing_writing_publishing
-from fdgen.corpus.adversary_auditing_trial import check_honest
-from fdgen.corpus.estimate_writing_estimate import Estimate, check_disk, estimate
-from fdgen.corpus.manifest import MANIFEST, Manifest, Shard, find_manifest, manifest_bytes, stored_config
-from fdgen.corpus.manifest_format_memory import workers_that_fit
-from fdgen.corpus.manifest_format_records import Job, is_long
-from fdgen.corpus.planning import Options, check_target, checked_options, plan
-from fdgen.corpus.planning_writing_extending import obstacle_to_extending
-from fdgen.corpus.planning_writing_survey import Evidence, Work, survey
+from fdgen.corpus import publishing
+from fdgen.corpus.adversary import check_honest
+from fdgen.corpus.estimate import Estimate, check_disk, estimate
+from fdgen.corpus.manifest import (
+    MANIFEST,
+    Job,
+    Manifest,
+    Shard,
+    find_manifest,
+    is_long,
+    manifest_bytes,
+    stored_config,
+    workers_that_fit,
+)
+from fdgen.corpus.planning import (
+    Evidence,
+    Options,
+    Work,
+    check_target,
+    checked_options,
+    obstacle_to_extending,
+    plan,
+    survey,
+)
 from fdgen.corpus.publishing import check_config_fits
 from fdgen.corpus.splits import ADVICE_FOR_CONFIGS, check_apart, check_first_rows_apart, repeats_in
 from fdgen.corpus.summary import DatasetInfo, dataset_info
-from fdgen.corpus.tasks import run_task, run_tasks
-from fdgen.corpus.tasks_writing_labelling import NeedsFallbackColumnError
+from fdgen.corpus.tasks import NeedsFallbackColumnError, run_task, run_tasks
 from fdgen.errors import RESUME_ADVICE, InputError, RunError
 from fdgen.generators.cell import GENERATOR_VERSION
-from fdgen.support.cluster import check_workers_share, cluster_client
 from fdgen.support.compiling import insisting
-from fdgen.support.folders import Folder
-from fdgen.support.locking import locked
-from fdgen.support.processes import default_workers, showing_progress
+from fdgen.support.folders import Folder, locked
+from fdgen.support.processes import check_workers_share, cluster_client, default_workers, showing_progress
 from fdgen.support.reading import FilePath
 
 
@@ -210,10 +222,8 @@ def _write_missing(config: Config, folder: Folder, options: Options, *, with_fal
     is_repair = not options.overwrite and _has_same_config(run.existing, run.planned)
     if run.existing is not None and is_repair and _has_nothing_to_do(run, folder, options):
         return Written(run.existing, rows=0)
-    new_shards = publishing_writing_publishing.shard_paths(run.work.jobs)
-    publishing_writing_publishing.check_may_publish(
-        folder, run.existing, new_shards, overwrite=options.overwrite, is_repair=is_repair
-    )
+    new_shards = publishing.shard_paths(run.work.jobs)
+    publishing.check_may_publish(folder, run.existing, new_shards, overwrite=options.overwrite, is_repair=is_repair)
     workers = _workers_if_feasible(folder, run.work.jobs, options)
     _check_rows_are_honest(config, run.work.jobs)
     with locked(folder, options.part):
@@ -281,7 +291,7 @@ def _has_nothing_to_do(run: _Run, folder: Folder, options: Options) -> bool:
     # A part neither writes the card nor clears `_work`, so it need not look at them.
     if options.part is not None:
         return True
-    return publishing_writing_publishing.is_tidy(folder) and not _shards_found_in(run.site, run.work)
+    return publishing.is_tidy(folder) and not _shards_found_in(run.site, run.work)
 
 
 def _check_rows_are_honest(config: Config, jobs: list[Job]) -> None:
@@ -308,7 +318,7 @@ def _carry_out(run: _Run, folder: Folder, options: Options, workers: int) -> Wri
     if run.planned != run.begun:
         run.site.write(MANIFEST, manifest_bytes(run.planned))
     if run.site is folder:
-        publishing_writing_publishing.clear_the_way(folder, run.work.jobs)
+        publishing.clear_the_way(folder, run.work.jobs)
     new_shards = run_tasks(run_task, run.work.jobs, workers, options.scheduler)
     made = [shard for shards in new_shards.values() for shard in shards]
     _check_arrival(run, made)
@@ -320,7 +330,7 @@ def _carry_out(run: _Run, folder: Folder, options: Options, workers: int) -> Wri
     check_apart(repeats, ADVICE_FOR_CONFIGS)
     is_drafted = run.site is not folder
     drafted = made + _shards_found_in(run.site, run.work) if is_drafted else []
-    manifest = publishing_writing_publishing.publish(
+    manifest = publishing.publish(
         folder,
         run.planned,
         made + [shard for _, shard in placed],

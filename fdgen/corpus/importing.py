@@ -1,36 +1,165 @@
 """Storing users' own graphs. They become shards in a scratch folder, so a failure leaves the target as it was."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+import gzip
+import logging
+import os
+import pickle
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import NamedTuple, TypeAlias, TypedDict, Unpack
 
-from fdgen.config import CARD_KEYS, Config, config_from
-from fdgen.config_config_grid import checked_splits
-from fdgen.corpus import publishing_writing_publishing
-from fdgen.corpus.columns import Layout
-from fdgen.corpus.columns_format_values import Values, imported_values
-from fdgen.corpus.importing_writing_sources import GivenGraphs, Sources
-from fdgen.corpus.importing_writing_spooling import next_spooled, open_spool, spool
-from fdgen.corpus.manifest import Manifest, Shard
-from fdgen.corpus.manifest_format_memory import workers_that_fit
-from fdgen.corpus.manifest_format_records import Job, Record, jobs_of
+from fdgen.config import CARD_KEYS, Config, checked_splits, config_from
+from fdgen.corpus import publishing
+from fdgen.corpus.columns import Layout, Values, imported_values
+from fdgen.corpus.manifest import (
+    Imported,
+    Job,
+    Manifest,
+    Record,
+    Segment,
+    Shard,
+    jobs_of,
+    new_manifest,
+    workers_that_fit,
+)
 from fdgen.corpus.planning import Options, checked_options, manifest_in
+from fdgen.corpus.row import Row
 from fdgen.corpus.shards import graph_bytes
 from fdgen.corpus.splits import check_apart, repeats_in
 from fdgen.corpus.summary import DatasetInfo, dataset_info
-from fdgen.corpus.tasks import SizedRow, encode_rows, run_tasks, store
-from fdgen.corpus.tasks_writing_labelling import NeedsFallbackColumnError, labelled
-from fdgen.errors import InputError, RunError, suggest
+from fdgen.corpus.tasks import NeedsFallbackColumnError, SizedRow, encode_rows, labelled, run_tasks, store
+from fdgen.errors import InputError, MissingExtraError, RunError, brief, suggest
+from fdgen.formats.names import check_storable_names
+from fdgen.formats.parsing import at_place
 from fdgen.generators.families import checked_storage
-from fdgen.interop.files import Reading
-from fdgen.model.graph import Graph
+from fdgen.interop.files import Reading, each_loaded, files_in, is_folder
+from fdgen.model.graph import Graph, stored_as
 from fdgen.model.weights import Storage
-from fdgen.support.folders import Folder
-from fdgen.support.locking import locked
-from fdgen.support.processes import showing_progress
-from fdgen.support.reading import FilePath
-from fdgen.support.scratch import scratch_folder
+from fdgen.support.folders import Folder, locked, scratch_folder
+from fdgen.support.processes import progress_bar, showing_progress
+from fdgen.support.reading import FilePath, source_name
+from fdgen.support.text import counted, valid_text
+
+# ==== was corpus/writing/sources.py ====
+# The graphs that a user hands to `write_dataset`, in any of the forms that it takes.
+
+# In a pair or a mapping, the name of a graph may be anything, and is stored as its text.
+GivenItem: TypeAlias = Graph | tuple[object, Graph] | Row | FilePath
+GivenGraphs: TypeAlias = Graph | FilePath | Iterable[GivenItem] | Mapping[str, Graph] | Mapping[int, Graph]
+
+_MOST_BAD_FILES_SHOWN = 10
+
+
+class Sourced(NamedTuple):
+    """A graph, and the name of the file that it came from or the name that the user gave it."""
+
+    source: str | None
+    graph: Graph
+    split: str | None = None  # That of a row of a dataset.
+
+
+class Sources:
+    """Reads what the user gave, and keeps track of the bad files.
+
+    With a `storage`, every graph is converted to it. With `skip_bad_files`, a bad file in a folder is only noted, and
+    its refusal goes into `left_out`.
+    """
+
+    def __init__(self, reading: Reading, *, storage: Storage | None, skip_bad_files: bool) -> None:
+        self.left_out: list[str] = []
+        self._reading = reading
+        self._storage = storage
+        self._skip_bad_files = skip_bad_files
+        self._failures: list[str] = []
+
+    def graphs(self, given: GivenGraphs) -> Iterator[Sourced]:
+        """Each graph with its source's name. Bad files that are not left out are raised at the end, all together."""
+        for place, item in enumerate(_items_of(given)):
+            if isinstance(item, str | os.PathLike):
+                yield from self._from_path(item)
+            else:
+                sourced = _from_object(item, place)
+                yield sourced._replace(graph=self._as_stored(sourced.graph))
+        self._check_that_no_file_failed()
+
+    def _from_path(self, location: FilePath) -> Iterator[Sourced]:
+        """The graphs of a file, or of the graph files in a folder."""
+        may_skip = self._skip_bad_files and is_folder(location)
+        for path in files_in(location):
+            try:
+                if may_skip:
+                    # A file is left out whole, so it is read to its end before any of its graphs is given.
+                    yield from list(self._from_file(path))
+                else:
+                    yield from self._from_file(path)
+            except MissingExtraError:
+                raise  # It is an InputError too, but the file is not to blame.
+            except InputError as error:
+                self._note_bad_file(error, may_skip=may_skip)
+
+    def _from_file(self, path: FilePath) -> Iterator[Sourced]:
+        file_name = None if path == "-" else Path(path).name  # "-" is standard input.
+        for loaded in each_loaded(path, self._reading):
+            with at_place(source_name(path)):
+                graph = self._as_stored(loaded.graph)
+            # A row that was exported from a dataset says where its graph first came from.
+            source = loaded.source if loaded.source else file_name
+            yield Sourced(_as_storable_text(source), graph, loaded.split)
+
+    def _as_stored(self, graph: Graph) -> Graph:
+        if self._storage is None:
+            return graph
+        return stored_as(graph, self._storage)
+
+    def _note_bad_file(self, error: InputError, *, may_skip: bool) -> None:
+        if may_skip:
+            logging.getLogger("fdgen").warning("leaving out %s", error)
+            self.left_out.append(str(error))
+        else:
+            self._failures.append(str(error))
+
+    def _check_that_no_file_failed(self) -> None:
+        if not self._failures:
+            return
+        # The error names the first few, and the others get a warning each.
+        for failure in self._failures[_MOST_BAD_FILES_SHOWN:]:
+            logging.getLogger("fdgen").warning("%s", failure)
+        shown = "; ".join(self._failures[:_MOST_BAD_FILES_SHOWN])
+        raise InputError(f"nothing was written, because of {counted(len(self._failures), 'bad file')}: {shown}")
+
+
+def _items_of(given: object) -> Iterable[object]:
+    if isinstance(given, str | os.PathLike | Graph):
+        return [given]
+    if isinstance(given, Mapping):
+        return given.items()
+    if not isinstance(given, Iterable):
+        raise InputError(f"graphs must be an iterable of graphs or files, got {brief(given)}")
+    return given
+
+
+def _from_object(item: object, place: int) -> Sourced:
+    """The graph of a Row, of a (name, graph) pair, or the graph itself. `place` is its index, for messages."""
+    if isinstance(item, Row):
+        return Sourced(item.columns.get("source"), item.graph, item.split)
+    name = None
+    graph = item
+    if isinstance(item, tuple) and len(item) == 2:
+        name, graph = item
+    if not isinstance(graph, Graph):
+        raise InputError(f"graphs[{place}] must be a graph, a (name, graph) pair or a path, got {brief(item)}")
+    with at_place(f"graphs[{place}]"):
+        check_storable_names(graph)
+    return Sourced(_as_storable_text(name), graph)
+
+
+def _as_storable_text(name: object) -> str | None:
+    return None if name is None else valid_text(str(name))
+
+
+# ==== was corpus/writing/importing.py ====
 
 _ADVICE = "leave those graphs out of one split, or pass `split` to share all graphs out anew"
 
@@ -164,7 +293,7 @@ def check_may_replace_dataset(folder: Folder, *, overwrite: bool) -> Manifest | 
     is_replaceable = existing is None or not (existing.is_generated or existing.complete)
     if not is_replaceable and not overwrite:
         raise InputError(f"{folder} holds a dataset already. Choose another folder, or pass --overwrite")
-    publishing_writing_publishing.check_may_publish(folder, existing, new_shards=[], overwrite=True)
+    publishing.check_may_publish(folder, existing, new_shards=[], overwrite=True)
     return existing
 
 
@@ -204,7 +333,7 @@ def publish_copy(
     repeats = repeats_in([(scratch, shard) for shard in shards])
     check_apart(repeats, advice)
     with locked(folder):
-        return publishing_writing_publishing.publish(
+        return publishing.publish(
             folder,
             planned,
             shards,
@@ -213,3 +342,111 @@ def publish_copy(
             arrivals={shard.path for shard in shards},
             bring=lambda change, path: change.put(path, scratch.read(path) or b""),
         )
+
+
+# ==== was corpus/writing/spooling.py ====
+# Setting users' graphs aside in a scratch folder, a file to a task, until the last of them has been seen.
+#
+# The layout of a dataset depends on all of its graphs. They may come from an iterator, and be too many for memory.
+
+
+@dataclass
+class Spooled:
+    """What the graphs that were set aside need of a dataset."""
+
+    rows_by_task: list[int] = field(default_factory=list)
+    split_by_task: list[str] = field(default_factory=list)  # The split that the rows of each task came with.
+    dimensions: set[int] = field(default_factory=set)
+    vertex_counts: set[int] = field(default_factory=set)
+    largest_row_bytes: int = 0
+    has_pauli: bool = False
+    has_edges: bool = False
+
+    def add(self, graph: Graph, row_bytes: int, task: int) -> None:
+        self.rows_by_task[task] += 1
+        self.dimensions.add(graph.d)
+        self.vertex_counts.add(graph.n)
+        self.largest_row_bytes = max(self.largest_row_bytes, row_bytes)
+        if graph.pauli:
+            self.has_pauli = True
+        if graph.storage == "edges":
+            self.has_edges = True
+
+    def manifest(self, config: Config, splits: dict[str, float] | None, *, with_fallback: bool) -> Manifest:
+        """The manifest of their dataset, as yet unfinished. The config holds only the card.
+
+        Without the shares of `splits`, each graph keeps the split that it came with.
+        """
+        if not self.rows_by_task:
+            raise InputError("a dataset needs at least one graph, got none")
+        imported = Imported(
+            splits=splits or self._shares_of_splits(),
+            d=sorted(self.dimensions),
+            least_n=min(self.vertex_counts),
+            largest_n=max(self.vertex_counts),
+            largest_row_bytes=self.largest_row_bytes,
+        )
+        layout = Layout.needed(
+            max(self.dimensions), imported=True, pauli=self.has_pauli, edges=self.has_edges, fallback=with_fallback
+        )
+        return new_manifest(layout, config, segments=self._segments(), imported=imported)
+
+    def _shares_of_splits(self) -> dict[str, float]:
+        rows: Counter[str] = Counter()
+        for split, count in zip(self.split_by_task, self.rows_by_task, strict=True):
+            rows[split] += count
+        return checked_splits({split: count / rows.total() for split, count in rows.items()})
+
+    def _segments(self) -> list[Segment]:
+        """Tasks differ in their number of rows, so each is a segment by itself."""
+        segments = []
+        start = 0
+        has_several_splits = len(set(self.split_by_task)) > 1
+        for split, rows in zip(self.split_by_task, self.rows_by_task, strict=True):
+            named = split if has_several_splits else None
+            segments.append(Segment(block=0, start=start, stop=start + rows, rows_per_task=rows, split=named))
+            start += rows
+        return segments
+
+
+def spool(graphs: Iterable[Sourced], scratch: Path, shard_bytes: int, *, keeps_splits: bool) -> Spooled:
+    """Set the graphs aside. Each task takes as many of one split as fit in `shard_bytes`, and at least one."""
+    spooled = Spooled()
+    open_task: dict[str, int] = {}
+    room_in_task: Counter[str] = Counter()
+    with progress_bar(None, "graphs") as progress:
+        for sourced in graphs:
+            split = sourced.split if keeps_splits and sourced.split else "train"
+            row_bytes = graph_bytes(sourced.graph)
+            if row_bytes > room_in_task[split]:
+                open_task[split] = len(spooled.rows_by_task)
+                room_in_task[split] = shard_bytes
+                spooled.rows_by_task.append(0)
+                spooled.split_by_task.append(split)
+            _append(sourced, _spool_file(scratch, open_task[split]))
+            spooled.add(sourced.graph, row_bytes, open_task[split])
+            room_in_task[split] -= row_bytes
+            progress.update()
+    return spooled
+
+
+def _append(sourced: Sourced, path: Path) -> None:
+    try:
+        with gzip.open(path, "ab", compresslevel=1) as file:
+            pickle.dump(sourced, file)
+    except OSError as error:
+        raise RunError(f"cannot write to the temporary folder, which TMPDIR chooses: {error.strerror}") from None
+
+
+def open_spool(scratch: Path, task: int) -> gzip.GzipFile:
+    """The file of the graphs that were set aside for one task. `next_spooled` reads them in order."""
+    return gzip.open(_spool_file(scratch, task), "rb")
+
+
+def next_spooled(file: gzip.GzipFile) -> Sourced:
+    sourced: Sourced = pickle.load(file)  # This is safe, as the same run wrote the file, in a folder of its own.
+    return sourced
+
+
+def _spool_file(scratch: Path, task: int) -> Path:
+    return scratch / str(task)

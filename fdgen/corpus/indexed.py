@@ -23,15 +23,13 @@ import platformdirs
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fdgen.algebra.arrays import Array
-from fdgen.corpus.columns_format_values import Values
-from fdgen.corpus.reading import Selection, select
-from fdgen.corpus.reading_reading_filters import RowFilter
+from fdgen.algebra.jit import Array
+from fdgen.corpus.columns import Values
+from fdgen.corpus.reading import RowFilter, Selection, select
 from fdgen.corpus.row import Row, row_from
 from fdgen.errors import InputError, RunError, brief
-from fdgen.support.locking import holding
+from fdgen.support.folders import holding, scratch_folder
 from fdgen.support.reading import FilePath, as_path
-from fdgen.support.scratch import scratch_folder
 
 _CACHE_VARIABLE = "FDGEN_CACHE"
 _UNUSED_SECONDS = 30 * 86_400  # A file that nothing has opened for this long is deleted.

@@ -9,17 +9,24 @@ import itertools
 import json
 import platform
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
+import psutil
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
-from fdgen.config import Config, config_from
-from fdgen.config_config_grid import SPLIT_NAME
+from fdgen.algebra.fields import checked_count
+from fdgen.config import SPLIT_NAME, Config, config_from
 from fdgen.corpus.columns import Feature, FieldType, Layout
+from fdgen.corpus.shards import ROW_GROUP_BYTES, cell_bytes
 from fdgen.errors import DatasetError, InputError, brief
-from fdgen.generators.cell import GENERATOR_VERSION
+from fdgen.generators.cell import GENERATOR_VERSION, Cell
 from fdgen.support.folders import Folder
+from fdgen.support.locations import WORK
+from fdgen.support.machine import available_memory, room_in_a_process
+from fdgen.support.processes import check_may_start_processes, default_workers, most_workers
+from fdgen.support.text import counted, human_bytes
 from fdgen.version import VERSION
 
 NEWEST_FORMAT = 4
@@ -356,3 +363,197 @@ def _first_fault(error: ValidationError) -> str:
     fault = error.errors()[0]
     place = ".".join(map(str, fault["loc"]))
     return f"{place}: {fault['msg']}, got {brief(fault['input'])}"
+
+
+# ==== was corpus/format/records.py ====
+# A task as a worker gets it, and the record that proves its shards whole.
+#
+# The record goes to `_work` first, and then each shard appears. A task is done when its record is
+# there and every shard matches it, so a stop at any moment, or a second run at once, does no harm.
+
+# Work is counted in decoded bytes of matrices, and a byte of a row that is stored as edges counts as several.
+_LONG_WORK = 2_000_000
+_WORK_PER_BYTE_OF_EDGES = 8
+
+
+class Record(BaseModel):
+    """The shards that one task wrote, or was about to write, and their layout."""
+
+    rows: str  # Says which rows the shards hold, so that a record of another plan is never believed.
+    field_type: FieldType
+    features: tuple[Feature, ...] = ()
+    shards: list[Shard]
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.field_type, self.features)
+
+
+class Stored(NamedTuple):
+    """A task's whole shards, and the folder that they lie in."""
+
+    folder: Folder
+    record: Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """A task, with all that a worker needs to know of its dataset."""
+
+    folder: Folder
+    seed: int
+    cell: Cell | None  # Imported rows have no cell.
+    splits: dict[str, float]  # The share of each split, by name.
+    row_bytes: int  # About how large one decoded row is. For imported rows, it is the size of the largest.
+    task: Task
+    layout: Layout
+    to_widen: Stored | None = None  # The task's shards, if they are whole and need only be put into `layout`.
+
+    @property
+    def rows(self) -> str:
+        """Which rows these are, in words. Records hold this text, so an unfinished dataset depends on its form."""
+        origin = "the imported graphs" if self.cell is None else self.cell
+        return f"{self.task.start} to {self.task.stop} of {origin}, seed {self.seed}"
+
+    def record(self, shards: list[Shard]) -> Record:
+        """The record which says that these shards hold the job's rows, in its layout."""
+        return Record(rows=self.rows, field_type=self.layout.field, features=self.layout.features, shards=shards)
+
+
+def jobs_of(folder: Folder, manifest: Manifest) -> Iterator[Job]:
+    """A job for each task of the manifest, in order."""
+    layout = manifest.layout
+    for origin, tasks in manifest.tasks():
+        config = stored_config(origin)
+        for task in tasks:
+            if origin.imported is None:
+                portion = config.portions[task.block]
+                cell = portion.cell
+                splits = portion.splits
+                row_bytes = cell_bytes(portion.cell)
+            else:
+                cell = None
+                splits = origin.imported.splits if task.split is None else {task.split: 1.0}
+                row_bytes = origin.imported.largest_row_bytes
+            yield Job(
+                folder=folder, seed=config.seed, cell=cell, splits=splits, row_bytes=row_bytes, task=task, layout=layout
+            )
+
+
+def is_long(jobs: list[Job]) -> bool:
+    """Whether interpreting the kernels for these jobs would take a good part of the time that compiling them does."""
+    return sum(map(_work_of, jobs)) > _LONG_WORK
+
+
+def _work_of(job: Job) -> int:
+    decoded_bytes = job.task.rows * job.row_bytes
+    if job.layout.has_edges:
+        return _WORK_PER_BYTE_OF_EDGES * decoded_bytes
+    return decoded_bytes
+
+
+def record_path(task: int) -> str:
+    return f"{WORK}/task-{task:05d}.json"
+
+
+def save_record(job: Job, record: Record) -> None:
+    job.folder.write(record_path(job.task.number), record.model_dump_json().encode())
+
+
+def load_record(folder: Folder, path: str) -> Record | None:
+    """None if the record is missing or damaged."""
+    content = folder.read(path)
+    if content is None:
+        return None
+    try:
+        return Record.model_validate_json(content)
+    except ValidationError:
+        return None
+
+
+def saved_records(folder: Folder) -> list[Record]:
+    """The records in `_work` that can be read."""
+    records = [load_record(folder, path) for path in folder.work_files() if path.startswith(f"{WORK}/task-")]
+    return [record for record in records if record is not None]
+
+
+def is_whole(folder: Folder, shard: Shard) -> bool:
+    """Whether the shard's file is there, with the right checksum."""
+    return shard_fault(shard, folder.read(shard.path)) is None
+
+
+# ==== was corpus/format/memory.py ====
+# The memory that writing or checking a task takes, and so how many workers fit.
+
+Work: TypeAlias = Literal["writing", "verifying"]
+
+# These were measured. The first is a process with its libraries and kernels loaded.
+_PROCESS_BYTES = 270_000_000
+_BYTES_FOR_A_ROW_GROUP = 7 * ROW_GROUP_BYTES
+# What a large row takes for each of its decoded bytes, in the family that takes most. Lists of edges take more than
+# matrices, since pyarrow encodes them.
+_BYTES_PER_BYTE_OF_MATRICES: dict[Work, float] = {"writing": 2.5, "verifying": 4.5}
+_BYTES_PER_BYTE_OF_EDGES = 7
+_MOST_WORKERS = 1024
+
+
+def checked_workers(workers: object) -> int | None:
+    """The argument `workers`, checked. None leaves the choice to fdgen."""
+    if workers is None:
+        return None
+    count = checked_count(workers, "workers", least=1, most=_MOST_WORKERS)
+    if count > 1:
+        check_may_start_processes("use workers=1")
+    return min(count, most_workers())
+
+
+def workers_that_fit(jobs: list[Job], asked: int | None, work: Work = "writing") -> int:
+    """The number of workers to start, which is never more than there are jobs. Raises if memory is too short for them.
+
+    If no number is asked for, there is a worker per core, or as many as memory allows.
+    """
+    wanted = default_workers() if asked is None else asked
+    workers = max(min(wanted, len(jobs)), 1)
+    # The peak counts this process too, so the memory that it holds already counts as free.
+    held = psutil.Process().memory_info().rss
+    free = available_memory() + held
+    under_ulimit = room_in_a_process() + held
+    if asked is None:
+        # A ulimit binds each process apart. But a batch queue that sets one means it for the whole job.
+        while workers > 1 and peak_memory(jobs, workers, work) > min(free, under_ulimit):
+            workers -= 1
+    needed = peak_memory(jobs, workers, work)
+    if needed > free:
+        raise InputError(
+            f"this run needs about {human_bytes(needed)} of memory with "
+            f"{counted(workers, 'worker')}, but {human_bytes(free)} is free; lower n, --workers or --shard-mb"
+        )
+    needed_by_one = peak_memory(jobs, 1, work)
+    if needed_by_one > under_ulimit:
+        raise InputError(
+            f"this run needs about {human_bytes(needed_by_one)} of memory in one process, "
+            f"but ulimit leaves it {human_bytes(under_ulimit)}; raise that limit, or lower n or --shard-mb"
+        )
+    return workers
+
+
+def peak_memory(jobs: list[Job], workers: int, work: Work = "writing") -> int:
+    """The most bytes that all processes take together."""
+    per_worker = max((_worker_memory(job, work) for job in jobs), default=_PROCESS_BYTES)
+    if workers == 1:
+        return per_worker  # The calling process then does the work itself.
+    parent = _PROCESS_BYTES // 2  # It only hands out the jobs.
+    return parent + workers * per_worker
+
+
+def _worker_memory(job: Job, work: Work) -> int:
+    # One row group is encoded at a time, and a large row makes a group by itself.
+    per_byte = _BYTES_PER_BYTE_OF_EDGES if job.layout.has_edges else _BYTES_PER_BYTE_OF_MATRICES[work]
+    encoding = max(int(per_byte * job.row_bytes), _BYTES_FOR_A_ROW_GROUP)
+    # Meanwhile each split has an unencoded row group that is filling up.
+    waiting = len(job.splits) * ROW_GROUP_BYTES
+    # Shards stay in memory until the task ends, and count as half their decoded size. For imported graphs `row_bytes`
+    # is that of the largest, which says little about the others, so only that row is counted.
+    rows = 1 if job.cell is None else job.task.rows
+    encoded = job.row_bytes * rows // 2
+    return _PROCESS_BYTES + encoding + waiting + encoded

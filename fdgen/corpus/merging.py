@@ -6,32 +6,30 @@ from typing import NamedTuple, Unpack
 
 import pyarrow as pa
 
-from fdgen.config import Config
-from fdgen.config_config_grid import check_split_names_differ
+from fdgen.config import Config, check_split_names_differ
 from fdgen.corpus.columns import Layout
 from fdgen.corpus.format.parquet.writer import ShardWriter
 from fdgen.corpus.importing import CardKeys, card_config, check_may_replace_dataset, publish_copy
 from fdgen.corpus.manifest import (
     MAX_TASKS,
+    Job,
     Manifest,
     Origin,
     Shard,
     count_tasks,
+    jobs_of,
     new_manifest,
     shard_path,
     stored_config,
 )
-from fdgen.corpus.manifest_format_records import Job, jobs_of
-from fdgen.corpus.reading import Selection, select
-from fdgen.corpus.reading_reading_filters import RowFilter, filter_in_words
-from fdgen.corpus.shards_format_widening import in_layout
+from fdgen.corpus.reading import RowFilter, Selection, filter_in_words, select
+from fdgen.corpus.shards import in_layout
 from fdgen.corpus.summary import DatasetInfo, dataset_info
 from fdgen.corpus.tasks import encoded
 from fdgen.errors import InputError, brief
-from fdgen.support.folders import Folder
+from fdgen.support.folders import Folder, scratch_folder
 from fdgen.support.processes import progress_bar, showing_progress
 from fdgen.support.reading import FilePath, listed_paths
-from fdgen.support.scratch import scratch_folder
 
 _WHAT_PATHS_ARE = "paths must be a dataset's folder, or a list of those"
 _ADVICE = "leave those rows out with a filter, or generate the datasets with the same shares"

@@ -1,29 +1,37 @@
 """Planning a run: its options, whether it may write to its folder, and the manifest that its config calls for."""
 
-from dataclasses import dataclass, replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
-from fdgen.algebra.fields_fields_arguments import checked_count
-from fdgen.config import Config
-from fdgen.config_config_grid import Portion
+from fdgen.algebra.fields import checked_count
+from fdgen.config import Config, Portion
 from fdgen.corpus.columns import Layout
 from fdgen.corpus.manifest import (
     MAX_TASKS,
+    Job,
     Manifest,
+    Record,
     Segment,
+    Stored,
     begins_like_a_manifest,
+    checked_workers,
     count_tasks,
     find_manifest,
+    is_whole,
+    jobs_of,
+    load_record,
     new_manifest,
+    record_path,
     stored_config,
 )
-from fdgen.corpus.manifest_format_memory import checked_workers
-from fdgen.corpus.planning_writing_extending import obstacle_to_extending
 from fdgen.corpus.shards import cell_bytes
 from fdgen.errors import DatasetError, InputError, brief
-from fdgen.generators.knobs import checked_real
-from fdgen.generators.matched import is_reweighted
+from fdgen.generators.cell import GENERATOR_VERSION, Cell, checked_real
+from fdgen.generators.matched import is_reweighted, leaks_through_labels
 from fdgen.support.folders import Folder
+from fdgen.support.machine import usable_cores
+from fdgen.support.text import changes
 
 # The most rows in a task, where each row takes many attempts whatever its size.
 _MOST_SLOW_ROWS = 250
@@ -181,3 +189,144 @@ def _check_number_of_tasks(segments: list[Segment]) -> None:
         raise InputError(
             f"a dataset may have at most {MAX_TASKS:,} tasks, got {tasks:,}; lower count or raise --shard-mb"
         )
+
+
+# ==== was corpus/writing/survey.py ====
+# Finding out what a dataset's folder already holds, and what is left to do.
+
+
+@dataclass(frozen=True)
+class Work:
+    """The whole shards of each task that is done, and the jobs that are left."""
+
+    done: list[Stored]
+    jobs: list[Job]
+
+
+class Evidence:
+    """What a folder says of its shards. A task may be vouched for by a record in `_work`, or by the manifest."""
+
+    def __init__(self, folder: Folder, manifest: Manifest) -> None:
+        self._folder = folder
+        self._layout = manifest.layout
+        self._listed_shards = manifest.shards_by_task()
+        self._work_files = set(folder.work_files())
+
+    def whole_shards(self, job: Job) -> Stored | None:
+        """The shards of the job's rows, if all are there and whole."""
+        for record in (self._saved_record(job), self._record_from_manifest(job)):
+            if record is None or record.rows != job.rows:
+                continue
+            if all(is_whole(self._folder, shard) for shard in record.shards):
+                return Stored(self._folder, record)
+        return None
+
+    def _saved_record(self, job: Job) -> Record | None:
+        path = record_path(job.task.number)
+        if path not in self._work_files:
+            return None
+        return load_record(self._folder, path)
+
+    def _record_from_manifest(self, job: Job) -> Record | None:
+        shards = self._listed_shards.get(job.task.number, [])
+        if sum(shard.rows for shard in shards) != job.task.rows:
+            return None
+        job_as_stored = replace(job, layout=self._layout)
+        return job_as_stored.record(shards)
+
+
+def survey(site: Folder, planned: Manifest, evidence: list[Evidence], part: Part | None) -> Work:
+    """Sort the planned tasks, or those of one part, into those that are done and those that are to write to `site`."""
+    jobs = [job for job in jobs_of(site, planned) if part is None or part.has_task(job.task.number)]
+    if not evidence:
+        return Work(done=[], jobs=jobs)
+
+    def first_found(job: Job) -> Stored | None:
+        return next(filter(None, (source.whole_shards(job) for source in evidence)), None)
+
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        found = list(pool.map(first_found, jobs))
+    done = []
+    left = []
+    for job, stored in zip(jobs, found, strict=True):
+        if stored is None:
+            left.append(job)
+        elif stored.record.layout != planned.layout:
+            left.append(replace(job, to_widen=stored))
+        else:
+            done.append(stored)
+    return Work(done=done, jobs=left)
+
+
+# ==== was corpus/writing/extending.py ====
+# Whether a config extends a stored dataset. It may add cells and raise counts, but must leave each row as it is.
+
+
+def obstacle_to_extending(existing: Manifest, config: Config, *, update_card: bool) -> str | None:
+    """The first thing that keeps the config from extending the dataset, in words; or None if nothing does."""
+    if existing.merged:
+        return "it was merged from others"
+    if existing.imported:
+        return "its graphs were imported"
+    if not 1 <= existing.generator_version <= GENERATOR_VERSION:
+        return f"it has generator version {existing.generator_version}, and this fdgen has {GENERATOR_VERSION}"
+    stored = stored_config(existing)
+    for portion in stored.portions:
+        if leaks_through_labels(portion.cell, existing.generator_version):
+            return f"the labels in its cell {portion.cell} give the verdict away, and it now has other rows"
+    changed_keys = changes(_keys_of_all_cells(stored), _keys_of_all_cells(config))
+    if changed_keys:
+        return changed_keys[0]
+    changed_cell = _first_changed_cell(stored=stored, wanted=config)
+    if changed_cell is not None:
+        return changed_cell
+    if stored.card != config.card and not update_card:
+        return f"{_card_changes(stored=stored, wanted=config)} (--update-card accepts that)"
+    return None
+
+
+def _keys_of_all_cells(config: Config) -> dict[str, object]:
+    return {"seed": config.seed, "storage": "edges" if config.has_edges else "matrices"}
+
+
+def _first_changed_cell(*, stored: Config, wanted: Config) -> str | None:
+    wanted_by_key = {portion.cell.key: portion for portion in wanted.portions}
+    for old in stored.portions:
+        new = wanted_by_key.get(old.cell.key)
+        if new is None:
+            return _cell_is_gone(old.cell, stored=stored, wanted=wanted)
+        changed_rows = _changes_to_rows(old=old, new=new)
+        if changed_rows:
+            return f"{changed_rows[0]}, in the cell {old.cell}"
+    return None
+
+
+def _changes_to_rows(*, old: Portion, new: Portion) -> list[str]:
+    rows_left = min(old.count, new.count)  # A larger count changes none of the stored rows.
+    before = {"count": f"{old.count:,}", "split": old.splits}
+    after = {"count": f"{rows_left:,}", "split": new.splits}
+    return changes(before, after)
+
+
+def _cell_is_gone(cell: Cell, *, stored: Config, wanted: Config) -> str:
+    """The added cell that is most like this one was probably edited from it, so the message says how they differ."""
+    stored_keys = {portion.cell.key for portion in stored.portions}
+    added = [portion.cell for portion in wanted.portions if portion.cell.key not in stored_keys]
+    if replace(cell, negatives="matched") in added:
+        return (
+            f"its cell {cell} has changed negatives, and the config asks for matched ones, as it now does by default; "
+            'to keep the rows, add negatives = "changed" to that block'
+        )
+    edits = [changes(asdict(cell), asdict(other)) for other in added]
+    fewest_edits = min(edits, key=len, default=[])
+    if not fewest_edits:
+        return f"the cell {cell} is gone"
+    return f"the cell {cell} is gone: {'; '.join(fewest_edits)}"
+
+
+def _card_changes(*, stored: Config, wanted: Config) -> str:
+    before = {key: brief(text) for key, text in stored.card.items()}
+    after = {key: brief(text) for key, text in wanted.card.items()}
+    if before == after:  # The texts differ only in what `brief` has cut off.
+        return "its card differs"
+    return "; ".join(changes(before, after))

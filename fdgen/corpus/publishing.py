@@ -1,22 +1,34 @@
 """The dataset card: README.md, with the YAML header that Hugging Face `datasets` reads."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import tomli_w
 
 from fdgen.config import MAX_CONFIG_BYTES
-from fdgen.corpus.columns import NULLABLE_LISTS, Layout
-from fdgen.corpus.manifest import MANIFEST, AuditFigures, Manifest, Origin, manifest_bytes, stored_config
-from fdgen.corpus.publishing_reading_croissant import CROISSANT, REQUIRED_KEYS, croissant_text
+from fdgen.corpus.columns import NULLABLE_LISTS, Column, Layout
+from fdgen.corpus.manifest import (
+    MANIFEST,
+    SHARD_PATH,
+    AuditFigures,
+    Job,
+    Manifest,
+    Origin,
+    Shard,
+    is_whole,
+    manifest_bytes,
+    saved_records,
+    shard_path,
+    stored_config,
+)
 from fdgen.corpus.summary import cell_table, dataset_title, held_portions, split_table
 from fdgen.errors import InputError
 from fdgen.generators.matched import leaks_through_labels
-from fdgen.support.folders import Change
-from fdgen.support.tables import Table
-from fdgen.support.templates import render
-from fdgen.support.text import human_bytes
+from fdgen.support.folders import Change, Checksums, Folder, check_may_replace
+from fdgen.support.locations import WORK
+from fdgen.support.text import Table, human_bytes, render
 
 CARD = "README.md"
 _MOST_CELLS_SHOWN = 200
@@ -116,3 +128,189 @@ def _toml_value(value: object) -> str:
     if isinstance(value, dict):
         return _inline_table(value)
     return json.dumps(value)  # JSON writes the numbers, words and lists of a block just as TOML does.
+
+
+# ==== was corpus/reading/croissant.py ====
+# croissant.json: the dataset described in MLCommons' Croissant 1.0.
+
+CROISSANT = "croissant.json"
+# The keys of a config that Croissant requires, and that fdgen cannot fill in.
+REQUIRED_KEYS = ("license", "url", "creator", "date_published")
+
+_TERM_OF_KEY = {"license": "license", "citation": "citeAs", "url": "url", "date_published": "datePublished"}
+# Every other Arrow type in a dataset is an integer.
+_DATA_TYPES = {"string": "sc:Text", "bool": "sc:Boolean", "float64": "sc:Float"}
+_CROISSANT_TERMS = (
+    "citeAs column equivalentProperty extract field fileObject fileProperty fileSet format includes isLiveDataset "
+    "jsonPath key md5 parentField path recordSet references regex repeated replace samplingRate separator source "
+    "subField transform"
+)
+# The JSON-LD context, which says the vocabulary that each key comes from.
+_CONTEXT = {
+    "@language": "en",
+    "@vocab": "https://schema.org/",
+    "sc": "https://schema.org/",
+    "cr": "http://mlcommons.org/croissant/",
+    "rai": "http://mlcommons.org/croissant/RAI/",
+    "dct": "http://purl.org/dc/terms/",
+    "conformsTo": "dct:conformsTo",
+    "data": {"@id": "cr:data", "@type": "@json"},
+    "dataType": {"@id": "cr:dataType", "@type": "@vocab"},
+    "examples": {"@id": "cr:examples", "@type": "@json"},
+} | {term: f"cr:{term}" for term in _CROISSANT_TERMS.split()}
+
+
+def croissant_text(manifest: Manifest) -> str:
+    texts = stored_config(manifest).card
+    description: dict[str, object] = {
+        "@context": _CONTEXT,
+        "@type": "sc:Dataset",
+        "conformsTo": "http://mlcommons.org/croissant/1.0",
+        "name": re.sub(r"[^A-Za-z0-9_.-]", "_", dataset_title(manifest)),
+        "description": texts["description"] or "Labelled open F_d-graphs with their flows.",
+        "version": f"1.0.0+{manifest.content_hash()}",  # Semantic versioning allows such a suffix.
+    }
+    for key, term in _TERM_OF_KEY.items():
+        if texts[key]:
+            description[term] = texts[key]
+    if texts["creator"]:
+        description["creator"] = {"@type": "sc:Person", "name": texts["creator"]}
+    splits = list(manifest.split_rows())
+    description["distribution"] = [_file_set(split) for split in splits]
+    description["recordSet"] = [_record_set(split, manifest.layout.columns) for split in splits]
+    return json.dumps(description, indent=1, ensure_ascii=False) + "\n"
+
+
+def _file_set(split: str) -> dict[str, object]:
+    """The shards of one split."""
+    return {
+        "@type": "cr:FileSet",
+        "@id": f"{split}-shards",
+        "name": f"{split}-shards",
+        # mlcroissant does not know the registered type, application/vnd.apache.parquet.
+        "encodingFormat": "application/x-parquet",
+        "includes": f"data/{split}/*.parquet",
+    }
+
+
+def _record_set(split: str, columns: list[Column]) -> dict[str, object]:
+    """The rows of one split."""
+    fields = [_field(split, column) for column in columns]
+    return {"@type": "cr:RecordSet", "@id": split, "name": split, "field": fields}
+
+
+def _field(split: str, column: Column) -> dict[str, object]:
+    """One column of one split."""
+    field: dict[str, object] = {
+        "@type": "cr:Field",
+        "@id": f"{split}/{column.name}",
+        "name": column.name,
+        "description": column.meaning,
+        "dataType": _DATA_TYPES.get(column.kind, "sc:Integer"),
+    }
+    if column.is_list:
+        field["repeated"] = True
+    field["source"] = {"fileSet": {"@id": f"{split}-shards"}, "extract": {"column": column.name}}
+    return field
+
+
+# ==== was corpus/writing/publishing.py ====
+# Putting a finished dataset in its place, with its card. What the folder held stays whole until then.
+
+
+def is_tidy(folder: Folder) -> bool:
+    """Whether `publish` has nothing left to do in a complete dataset. Another config's draft may lie there."""
+    if any(not path.startswith((f"{WORK}/draft-", f"{WORK}/lock-")) for path in folder.work_files()):
+        return False
+    return folder.has(CARD) and folder.has(CROISSANT)
+
+
+def check_may_publish(
+    folder: Folder, existing: Manifest | None, new_shards: Iterable[str], *, overwrite: bool, is_repair: bool = False
+) -> None:
+    """Refuse before the long work what `publish` would refuse after it."""
+    folder.check_writable([MANIFEST, *new_shards])
+    if overwrite:
+        folder.check_writable(_shard_files(folder))
+    if not is_repair:  # A repair gives the same card again, and so leaves an edited one as it is.
+        check_may_replace(folder, [CARD, CROISSANT], _checksums(existing))
+
+
+def publish(
+    folder: Folder,
+    planned: Manifest,
+    shards: Iterable[Shard],
+    *,
+    duplicates: dict[str, int],
+    existing: Manifest | None,
+    arrivals: set[str],
+    bring: Callable[[Change, str], None],
+) -> Manifest:
+    """Make the folder the complete dataset of these shards, and return its manifest. The caller holds the lock.
+
+    `arrivals` are the paths of the shards that lie elsewhere, and `bring` adds one of those to the change.
+    """
+    in_order = sorted(shards, key=lambda shard: (shard.task, shard.split))
+    manifest = planned.model_copy(update={"shards": in_order, "complete": True, "duplicates": duplicates})
+    if existing is not None and existing.audit is not None and existing.audit.content == manifest.content_hash():
+        manifest = manifest.model_copy(update={"audit": existing.audit})
+    staying = {shard.path for shard in in_order} - arrivals
+    has_damaged_manifest = existing is None and folder.has(MANIFEST)
+    with Change(folder, _checksums(existing)) as change:
+        if has_damaged_manifest:
+            change.set_aside(MANIFEST)
+        # While files move, no reader may take the folder for either dataset.
+        change.put(MANIFEST, manifest_bytes(planned))
+        known = _known_shards(folder, existing)
+        for path in sorted(_shard_files(folder) - staying):
+            if _is_one_of(folder, known.get(path, [])):
+                change.delete(path)
+            elif path in known or path in arrivals or has_damaged_manifest:
+                change.set_aside(path)
+        for path in sorted(arrivals):
+            bring(change, path)
+        manifest = put_described(change, manifest)
+    folder.tidy()
+    return manifest
+
+
+def clear_the_way(folder: Folder, jobs: list[Job]) -> None:
+    """For jobs that write straight into the dataset: set aside any file in their way that no task wrote as it is."""
+    # The files are listed first. A task saves its record before its shards, so each that is seen has its record.
+    present = _shard_files(folder)
+    in_the_way = present.intersection(shard_paths(jobs))
+    if in_the_way:
+        known = _known_shards(folder, existing=None)
+        with Change(folder, checksums={}) as change:
+            for path in sorted(in_the_way):
+                if not _is_one_of(folder, known.get(path, [])):
+                    change.set_aside(path)
+
+
+def shard_paths(jobs: list[Job]) -> Iterator[str]:
+    """Every path to which one of these jobs may write."""
+    return (shard_path(split, job.task.number) for job in jobs for split in job.splits)
+
+
+def _checksums(existing: Manifest | None) -> Checksums:
+    return None if existing is None else existing.descriptions
+
+
+def _shard_files(folder: Folder) -> set[str]:
+    return {path for path in folder.list("data") if re.fullmatch(SHARD_PATH, path)}
+
+
+def _known_shards(folder: Folder, existing: Manifest | None) -> dict[str, list[Shard]]:
+    """For each path, what the manifest and the tasks' records say was written there."""
+    shards = [] if existing is None else list(existing.shards)
+    for record in saved_records(folder):
+        shards += record.shards
+    known: dict[str, list[Shard]] = {}
+    for shard in shards:
+        known.setdefault(shard.path, []).append(shard)
+    return known
+
+
+def _is_one_of(folder: Folder, versions: list[Shard]) -> bool:
+    """Whether the file at their common path is one of these shards, as it was written."""
+    return any(is_whole(folder, shard) for shard in versions)

@@ -1,22 +1,75 @@
 """Streaming the rows of a dataset."""
 
 import contextlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fdgen.corpus.columns import FLOW_COLUMNS, Layout
+from fdgen.algebra.fields import checked_count
+from fdgen.corpus.columns import FLOW_COLUMNS, Layout, Values
 from fdgen.corpus.format.parquet.row_groups import MALFORMED, row_groups
-from fdgen.corpus.manifest import Manifest, Shard, load_manifest, shard_fault, split_names
-from fdgen.corpus.manifest_format_records import jobs_of
-from fdgen.corpus.reading_reading_filters import RowFilter, checked_expression
+from fdgen.corpus.manifest import Manifest, Shard, jobs_of, load_manifest, shard_fault, split_names
 from fdgen.corpus.row import Row, row_from, table_values
 from fdgen.errors import DatasetError, InputError, brief, suggest
 from fdgen.generators.cell import Cell
+from fdgen.generators.rows import row_id
+from fdgen.model.graph import Graph
 from fdgen.support.folders import Folder
 from fdgen.support.reading import FilePath
+
+# ==== was corpus/reading/filters.py ====
+# The `filter` argument of `read`, checked and turned into an Arrow expression.
+
+RowFilter: TypeAlias = Mapping[str, object] | Callable[[Row], bool] | pc.Expression | None
+
+
+def checked_expression(row_filter: object, layout: Layout) -> pc.Expression:
+    """The expression for a filter that is a mapping or an expression. Anything else is refused."""
+    if not isinstance(row_filter, Mapping | pc.Expression):
+        raise InputError(f"filter must be a dict, a pyarrow expression or a function, got {brief(row_filter)}")
+    try:
+        expression = _all_of(row_filter, layout) if isinstance(row_filter, Mapping) else row_filter
+        # A trial on an empty table finds a wrong column or type before any shard is read.
+        no_rows = layout.schema.empty_table().select(layout.scalars)
+        no_rows.filter(expression)
+    except (pa.ArrowException, TypeError, OverflowError) as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"filter does not fit the columns: {cause}") from None
+    return expression
+
+
+def filter_in_words(row_filter: RowFilter) -> str:
+    """A checked filter, as a card gives it."""
+    if row_filter is None:
+        return "none"
+    if isinstance(row_filter, Mapping):
+        return ", ".join(f"{name} = {given}" for name, given in row_filter.items())
+    if isinstance(row_filter, pc.Expression):
+        return str(row_filter)
+    return f"the Python function {getattr(row_filter, '__name__', type(row_filter).__name__)}"
+
+
+def _all_of(wanted: Mapping[str, object], layout: Layout) -> pc.Expression:
+    """The condition that each named column has the value given for it, or one of the values given."""
+    expression = pc.scalar(True)
+    for name, given in wanted.items():
+        if name not in layout.scalars:
+            raise InputError(f"cannot filter on {brief(name)}; {suggest(name, layout.scalars)}")
+        values = list(given) if isinstance(given, list | tuple | set | range) else [given]
+        allowed = pa.array(values, layout.schema.field(name).type)
+        if allowed.to_pylist() != values:  # Arrow rounds a fraction down, and the filter would keep other rows.
+            raise TypeError(f"{name} holds {allowed.type}, got {brief(given)}")
+        expression &= pc.field(name).isin(allowed)
+    return expression
+
+
+# ==== was corpus/reading/streaming.py ====
 
 
 def read(
@@ -168,3 +221,75 @@ def select(path: FilePath, split: str | None = None, row_filter: RowFilter = Non
 def selected_columns(layout: Layout, *, graphs_only: bool) -> list[str]:
     left_out = FLOW_COLUMNS if graphs_only else ()
     return [name for name in layout.schema.names if name not in left_out]
+
+
+# ==== was corpus/reading/lookup.py ====
+# Finding single rows of a dataset without decoding the others.
+
+# An id has more characters than this, so even one that happens to have only digits is not taken for a position.
+_MOST_DIGITS_OF_POSITION = 19
+
+
+class ListedRow(NamedTuple):
+    """A stored row whose graph is read only on demand."""
+
+    cell: Values  # The parameters of its cell. An imported row has no cell, and gives its own columns.
+    id: str
+    load_graph: Callable[[], Graph]
+
+
+def first_rows(folder: Folder, per_cell: int) -> Iterator[ListedRow]:
+    """The first `per_cell` rows of each cell; or every row, if the dataset holds imported graphs."""
+    whole_dataset = select(folder.location, graphs_only=True)
+    manifest = whole_dataset.manifest
+    shards_by_task = manifest.shards_by_task()
+    listed: Counter[Cell] = Counter()
+    for job in jobs_of(folder, manifest):
+        of_task = replace(whole_dataset, shards=shards_by_task.get(job.task.number, []))
+        if job.cell is None:
+            for row in of_task.all_rows():
+                yield _listed_row(of_task, row.columns, row.id)
+        elif manifest.merged:  # It may lack some of the cell's rows.
+            for row in itertools.islice(of_task.all_rows(), per_cell - listed[job.cell]):
+                listed[job.cell] += 1
+                yield _listed_row(of_task, vars(job.cell), row.id)
+        else:
+            # The id of a generated row follows from its number, so no shard is read here.
+            for number in range(job.task.start, min(job.task.stop, per_cell)):
+                yield _listed_row(of_task, vars(job.cell), row_id(job.cell, job.seed, number))
+
+
+def _listed_row(selection: Selection, cell: Values, identity: str) -> ListedRow:
+    return ListedRow(cell, identity, load_graph=partial(_graph_with_id, selection, identity))
+
+
+def _graph_with_id(selection: Selection, identity: str) -> Graph:
+    narrowed = replace(selection, expression=pc.field("id") == identity)
+    row = next(narrowed.all_rows(), None)
+    if row is None:
+        raise DatasetError(f"{selection.folder} lacks the row {identity}; run `fdgen verify`")
+    return row.graph
+
+
+def row_at(path: FilePath, split: str | None, place: int | str) -> Row:
+    """The row whose id is `place`; or, if that is a number, the row at that position from 0 in the order of `read`."""
+    if not isinstance(place, str):
+        return _row_at_position(path, split, checked_count(place, "row"))
+    is_position = place.isascii() and place.isdigit() and len(place) <= _MOST_DIGITS_OF_POSITION
+    if is_position:
+        return _row_at_position(path, split, int(place))
+    row = next(read(path, split, filter={"id": place}), None)
+    if row is None:
+        raise InputError(f"{Folder(path)} has no row with the id {brief(place)}")
+    return row
+
+
+def _row_at_position(path: FilePath, split: str | None, position: int) -> Row:
+    selection = select(path, split, graphs_only=False)
+    rows_before = 0
+    for shard in selection.shards:
+        if position < rows_before + shard.rows:
+            from_position = itertools.islice(selection.rows(shard), position - rows_before, None)
+            return next(from_position)
+        rows_before += shard.rows
+    raise InputError(f"a row's position must be below the number of rows, {rows_before:,}, got {position}")

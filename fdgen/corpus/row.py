@@ -7,17 +7,21 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import Compressed, SparseMatrix, symmetric
 from fdgen.algebra.fields import element_dtype
-from fdgen.corpus.columns import FLOW_COLUMNS, Layout
-from fdgen.corpus.columns_format_shapes import are_ascending_pairs, check_shape
-from fdgen.corpus.columns_format_values import HOLDS_A_NULL, Values, list_values
-from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow
-from fdgen.model.flow_flow_building import sparse_flow
-from fdgen.model.graph import Graph, OpenGraph, SameGraph, SparseGraph, field_of
-from fdgen.model.graph_graph_arguments import Name
-from fdgen.model.weights_graph_limits import check_sparse_size
+from fdgen.algebra.jit import Array
+from fdgen.corpus.columns import (
+    FLOW_COLUMNS,
+    HOLDS_A_NULL,
+    Layout,
+    Values,
+    are_ascending_pairs,
+    check_shape,
+    list_values,
+)
+from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow, sparse_flow
+from fdgen.model.graph import Graph, Name, OpenGraph, SameGraph, SparseGraph, field_of
+from fdgen.model.weights import check_sparse_size
 
 
 @dataclass(frozen=True, eq=False)

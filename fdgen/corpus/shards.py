@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from fdgen.algebra.arrays import Array
-from fdgen.corpus.columns import Layout
-from fdgen.corpus.columns_format_values import Values
+from fdgen.algebra.jit import Array
+from fdgen.corpus.columns import Layout, Values
+from fdgen.corpus.format.parquet.row_groups import row_groups
 from fdgen.corpus.format.parquet.writer import ShardWriter
 from fdgen.generators.cell import Cell
 from fdgen.model.graph import Graph
@@ -115,3 +115,31 @@ def _end_to_end(lists: Sequence[Array | list[int]], dtype: str) -> Array:
     if len(lists) == 1:
         return np.asarray(lists[0], dtype)  # A huge row is alone in its row group, and this spares it a copy.
     return np.concatenate(lists, dtype=dtype, casting="unsafe")
+
+
+# ==== was corpus/format/widening.py ====
+# Rewriting a shard in a wider layout, so that a dataset can gain columns without solving its rows again.
+
+
+def widened(content: bytes, layout: Layout) -> bytes:
+    """The same shard with a wider element type, or with the columns for Pauli vertices or for fallback flows."""
+    writer = ShardWriter(layout)
+    for table in row_groups(content):
+        writer.write_row_group(in_layout(table, layout))
+    return writer.finish()
+
+
+def in_layout(table: pa.Table, layout: Layout) -> pa.Table:
+    # Rows that were stored without these columns have no Pauli vertices, no names, and maximally delayed layers.
+    implied = {
+        "pauli": [[]] * len(table),
+        "has_planar_flow": table["has_flow"],
+        "pauli_share": [None] * len(table),
+        "maximally_delayed": [True] * len(table),
+        **dict.fromkeys(("source", "names", "name_is_integer"), pa.nulls(len(table))),
+        "input_order": table["inputs"],
+        "output_order": table["outputs"],
+    }
+    stored = dict(zip(table.column_names, table.columns, strict=True))
+    columns = implied | stored
+    return pa.table({name: columns[name] for name in layout.schema.names}).cast(layout.schema)

@@ -10,11 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.config import Config
-from fdgen.config_config_grid import Portion
-from fdgen.corpus.audit_auditing_repeats import Repeats, repeats_among
-from fdgen.corpus.columns_format_values import span_of, split_of
+from fdgen.algebra.jit import Array
+from fdgen.config import Config, Portion
+from fdgen.corpus.audit import Repeats, repeats_among
+from fdgen.corpus.columns import span_of, split_of
 from fdgen.corpus.format.parquet.row_groups import row_groups
 from fdgen.corpus.manifest import Shard
 from fdgen.errors import InputError

@@ -4,15 +4,13 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fdgen.config_config_grid import Portion
-from fdgen.corpus.columns_format_values import IMPORTED
-from fdgen.corpus.manifest import Manifest, load_manifest, stored_config
-from fdgen.corpus.manifest_format_records import saved_records
+from fdgen.config import Portion
+from fdgen.corpus.columns import IMPORTED
+from fdgen.corpus.manifest import Manifest, load_manifest, saved_records, stored_config
 from fdgen.generators.cell import Cell
 from fdgen.support.folders import Folder
 from fdgen.support.reading import FilePath
-from fdgen.support.tables import Table
-from fdgen.support.text import counted, human_bytes, printable
+from fdgen.support.text import Table, counted, human_bytes, printable
 
 _MOST_CELLS_SHOWN = 60
 _CELL_HEADER = ["family", "knobs", "d", "n", "|I|", "|O|", "rows"]

@@ -1,18 +1,22 @@
 """One task's work, from its rows to its shards; and running many tasks."""
 
 import hashlib
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from typing import NamedTuple
 
 from fdgen.algebra.fields import finite_field
-from fdgen.corpus.columns import Layout
-from fdgen.corpus.columns_format_values import Values, cell_values, split_of
-from fdgen.corpus.manifest import Shard, shard_path
-from fdgen.corpus.manifest_format_records import Job, Record, is_long, is_whole, save_record
-from fdgen.corpus.shards import ShardEncoder
-from fdgen.corpus.shards_format_widening import widened
-from fdgen.corpus.tasks_writing_labelling import make_row
+from fdgen.corpus.columns import Layout, Values, cell_values, derived_values, split_of
+from fdgen.corpus.manifest import Job, Record, Shard, is_long, is_whole, save_record, shard_path
+from fdgen.corpus.shards import ShardEncoder, widened
+from fdgen.errors import FlowError, RunError
+from fdgen.finders.find import PAULI_ADVICE, flow_or_reason
+from fdgen.generators.cell import Cell
+from fdgen.generators.rows import is_negative, row_graph, row_id
+from fdgen.model.checking import prove
+from fdgen.model.flow import NoFlow
+from fdgen.model.graph import Graph
 from fdgen.support.folders import Folder
 from fdgen.support.processes import progress_bar, run_jobs
 
@@ -112,3 +116,47 @@ def _one_of_each_width_first(jobs: list[Job]) -> list[Job]:
         else:
             first_by_width[width] = job
     return [*first_by_width.values(), *others]
+
+
+# ==== was corpus/writing/labelling.py ====
+# Making one row: its graph, and its proved answer.
+
+
+class NeedsFallbackColumnError(RunError):
+    """A row's flow is not maximally delayed, and the layout has no column to say so.
+
+    That shows only when the row is solved. Whoever planned the dataset then plans it again, with the column.
+    """
+
+
+def make_row(cell: Cell, seed: int, number: int, layout: Layout) -> Values:
+    """The values of the cell's row with this number, but for those that all rows of the cell share."""
+    return labelled_row(row_graph(cell, seed, number), cell, layout, seed=seed, number=number)
+
+
+def labelled_row(graph: Graph, cell: Cell, layout: Layout, *, seed: int, number: int) -> Values:
+    """`make_row`, for a caller that has drawn the row's graph already."""
+    values = labelled(graph, row_id(cell, seed, number), layout)
+    if cell.family == "random":  # This family alone does not know whether its graphs have flow.
+        return values
+    should_have_flow = not is_negative(cell, seed, number)
+    if values["has_flow"] != should_have_flow:
+        raise RunError(
+            f"a fault in fdgen: the generator and the finder disagree on row {number} of {cell}, seed {seed}"
+        )
+    return values
+
+
+def labelled(graph: Graph, identity: str, layout: Layout) -> Values:
+    """Solve the graph and prove the answer. Returns the row's id and the columns that follow from its graph."""
+    answer = flow_or_reason(graph)
+    fell_back = not isinstance(answer, NoFlow) and not answer.maximally_delayed
+    if fell_back and not layout.has_fallback:
+        raise NeedsFallbackColumnError(f"the row {identity} needs the column maximally_delayed")
+    try:
+        prove(graph, answer, identity)
+    except FlowError as error:
+        raise RunError(f"a fault in fdgen: the row {identity} failed its check: {error}") from None
+    if isinstance(answer, NoFlow) and answer.pauli_reading_has_flow:
+        logging.getLogger("fdgen").warning("row %s has no flow as it was read, but %s", identity, PAULI_ADVICE)
+    return {"id": identity} | derived_values(graph, answer, layout)

@@ -1,19 +1,24 @@
 """The method `auto`: the quickest finder for each graph. Whichever that is, a matrix gets the canonical flow."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from fdgen.algebra.arrays import Array
+from fdgen.algebra.dense import matmul, null_space, row_reduce
+from fdgen.algebra.jit import Array, i64, kernel, routine
 from fdgen.algebra.linked import Allowance
-from fdgen.finders.canonical import canonical
+from fdgen.algebra.rows import OFF, ON, add_multiple, copy_row, entry, keep_where_zero, new_rows, pack_row, set_entry
+from fdgen.algebra.scalars import Arithmetic, negative, reciprocal, times
 from fdgen.finders.frontier import FRONTIER, frontier_search
 from fdgen.finders.general import GENERAL
-from fdgen.finders.method import Method
-from fdgen.finders.outcomes import FilledIn, Refuted, Stalled
-from fdgen.finders.sparse import search_matrix, search_or_hand_over
+from fdgen.finders.method import UNSOLVED, FilledIn, Method, Refuted, Stalled
+from fdgen.finders.sparse import SPARSE, Solved, search_matrix, search_or_hand_over, walk_by_layers
 from fdgen.finders.square import SQUARE
-from fdgen.finders.stalling import stalled_layers
-from fdgen.model.flow import AnyFlow, Flow, SparseFlow
-from fdgen.model.graph import Graph, OpenGraph, SparseGraph, held_adjacency
+from fdgen.model.conditions import last_corrections
+from fdgen.model.flow import AnyFlow, Flow, SparseFlow, fill_in_error, held_correction, held_order_matrix, vertex_layers
+from fdgen.model.graph import OUTPUT, Graph, OpenGraph, SparseGraph, field_of, fits_densely, held_adjacency, roles_of
+from fdgen.model.matrices import demand_matrices
+from fdgen.model.vertices import internal_places, pauli_mask
 
 # Inverting M was measured to beat the frontier finder only for odd d, and when inputs and outputs are most of the
 # graph. These are the least n, and for each finder that inverts the least share of n that is measured inputs.
@@ -118,3 +123,173 @@ AUTO = Method(
     worst_case=FRONTIER.worst_case,
     pauli_worst_case=GENERAL.worst_case,
 )
+
+
+# ==== was finders/canonical.py ====
+# The one flow that `auto` returns, and that datasets store, where a graph has several.
+#
+# With |I| < |O|, a focused vector (one in ker M) may be added to any correction. Sort the non-inputs by layer and
+# then by number. Pauli vertices sort before all others, since touching one orders nothing. Each non-zero focused
+# vector has a *last vertex* among those that it touches, and |O| - |I| vertices are last for some vector.
+#
+# The canonical flow is the only focused flow in which no other vertex's correction touches any of the last vertices.
+# Its layers are the maximally delayed ones.
+
+
+class _ReducedKernel(NamedTuple):
+    """A basis of ker M in which each vector touches its own last vertex by 1, and no other vector's."""
+
+    last_vertices: Array  # By their places among the non-inputs.
+    vectors_above_images: Array  # A column for each vector, which holds the vector and then its image under N.
+
+
+def canonical(graph: OpenGraph, flow: Flow) -> Flow:
+    """The canonical flow, from any focused flow with maximally delayed layers."""
+    field = field_of(graph)
+    kernel = _reduced_kernel(graph, flow.layer)
+    # From each correction subtract each basis vector, as often as the correction touches that vector's last vertex.
+    excess = _touches(graph, vectors=held_correction(flow), images=held_order_matrix(flow))[kernel.last_vertices]
+    change = matmul(field, kernel.vectors_above_images, field.negate(excess))
+    non_input_count = len(held_correction(flow))
+    correction = field.add(held_correction(flow), change[:non_input_count])
+    order_matrix = field.add(held_order_matrix(flow), change[non_input_count:])
+    return Flow(correction, order_matrix, flow.layer, graph, maximally_delayed=True)
+
+
+def _reduced_kernel(graph: OpenGraph, layer: Array) -> _ReducedKernel:
+    field = field_of(graph)
+    demands = demand_matrices(graph)
+    vectors = null_space(field, demands.flow_demand)
+    images = matmul(field, demands.order_demand, vectors)
+    non_input_count = len(vectors)
+
+    # Each vector becomes a row that starts with its touches, from the last vertex to the first. So the pivots of an
+    # elimination are the last vertices. The vector and its image come after the touches, and are carried along.
+    last_to_first = _sorted_non_inputs(graph, layer)[::-1]
+    touches = _touches(graph, vectors=vectors, images=images)[last_to_first]
+    system = np.vstack([touches, vectors, images]).T
+    echelon = row_reduce(field, system, pivot_columns=non_input_count)
+    return _ReducedKernel(
+        last_vertices=last_to_first[echelon.pivots],
+        vectors_above_images=echelon.matrix[:, non_input_count:].T,
+    )
+
+
+def _sorted_non_inputs(graph: OpenGraph, layer: Array) -> Array:
+    """Their places among the non-inputs: the Pauli vertices first, then the others by layer, and equals by number."""
+    sort_keys = np.where(pauli_mask(graph), -1, layer)
+    return np.argsort(sort_keys[graph.non_inputs], kind="stable")
+
+
+def _touches(graph: OpenGraph, *, vectors: Array, images: Array) -> Array:
+    """How much each column of `vectors` touches each non-input, given the columns' images under N.
+
+    On a measured planar vertex that is the entry of the image. On any other it is the entry of the vector itself.
+    """
+    internal = internal_places(graph)
+    is_planar = ~pauli_mask(graph)[internal.vertices]
+    touches = vectors.copy()
+    touches[internal.among_correctors[is_planar]] = images[internal.among_measured[is_planar]]
+    return touches
+
+
+# ==== was finders/stalling.py ====
+# The layers of any graph, with or without flow, and with or without Pauli vertices. O(n³).
+#
+# A vertex v can be measured last among a set U when Mc = e_v and Nc = 0 have a solution on the rows of U.
+# A *dependency* is a linear combination of those rows of M and N that is zero. There is a solution exactly when
+# no dependency involves v's row of M. So the search keeps a basis of the dependencies, and narrows it as U shrinks.
+
+
+def stalled_layers(graph: OpenGraph) -> Array:
+    """The maximally delayed layers, with -1 on the stalled set: the vertices that can never be solved."""
+    measured_layers = _peel(field_of(graph).arithmetic, _dependencies(graph))
+    return vertex_layers(graph, measured_layers)
+
+
+def _dependencies(graph: OpenGraph) -> Array:
+    """A basis of the dependencies, one to a row. There is a column for each row of M, and then for each row of N."""
+    m_above_n = np.vstack(demand_matrices(graph))
+    as_columns = null_space(field_of(graph), m_above_n.T)
+    return np.ascontiguousarray(as_columns.T)
+
+
+@kernel
+def _peel(arithmetic: Arithmetic, dependencies: Array) -> Array:
+    """The layers of the measured vertices, from a basis of the dependencies among all the rows of M and N."""
+    dependency_count = len(dependencies)
+    size = dependencies.shape[1] // 2
+    # The packed rows are the dependencies, and then two masks of vertices.
+    rows = new_rows(arithmetic, dependency_count + 2, 2 * size)
+    unsolved = dependency_count
+    solvable = dependency_count + 1
+    for row in range(dependency_count):
+        pack_row(rows, row, dependencies[row])
+    layer = np.empty(size, np.int32)
+    for vertex in range(size):
+        layer[vertex] = UNSOLVED
+        set_entry(rows, unsolved, vertex, ON)
+
+    for depth in range(1, size + 1):
+        copy_row(rows, solvable, unsolved)
+        for row in range(dependency_count):
+            keep_where_zero(rows, solvable, row)
+        solved_count = 0
+        for vertex in range(size):
+            if entry(rows, solvable, vertex):
+                layer[vertex] = depth
+                solved_count += 1
+                set_entry(rows, unsolved, vertex, OFF)
+                # No dependency involves the vertex's row of M, so only its row of N has to be taken out.
+                dependency_count = _leave_out(arithmetic, rows, dependency_count, size + vertex)
+        if solved_count == 0:
+            break
+    return layer
+
+
+@routine
+def _leave_out(arithmetic: Arithmetic, rows: Array, dependency_count: int, column: int) -> int:
+    """Narrow the basis to the dependencies that are zero in this column, and return how many rows it then has."""
+    pivot_row = i64(0)
+    while pivot_row < dependency_count and entry(rows, pivot_row, column) == 0:
+        pivot_row += 1
+    if pivot_row == dependency_count:
+        return dependency_count
+
+    scale = negative(arithmetic, reciprocal(arithmetic, entry(rows, pivot_row, column)))
+    for row in range(pivot_row + 1, dependency_count):
+        factor = times(arithmetic, entry(rows, row, column), scale)
+        add_multiple(arithmetic, rows, row, factor, pivot_row)
+    # Only the pivot row is still not zero in the column. The last row takes its place.
+    last_row = dependency_count - 1
+    copy_row(rows, pivot_row, last_row)
+    return dependency_count - 1
+
+
+# ==== was finders/orders.py ====
+# Whether a proposed order of measurement belongs to some flow.
+
+# Up to this n, an elimination for each layer takes less time than compiling the sparse finder would.
+_ELIMINATED_UP_TO = 256
+
+
+def order_has_flow(graph: Graph, layer: Array) -> bool:
+    """Whether some flow measures the vertices in these layers, from the highest down. Outputs must be in layer 0."""
+    is_measured = roles_of(graph) < OUTPUT
+    if not np.array_equal(np.sign(layer), is_measured):
+        return False
+    levels = np.unique(layer[layer > 0])
+    if graph.n > _ELIMINATED_UP_TO and SPARSE.takes(graph):
+        without_gaps = np.searchsorted(levels, layer, side="right")
+        ending = walk_by_layers(graph, without_gaps)
+        if not isinstance(ending, FilledIn):
+            return isinstance(ending, Solved)
+    if not fits_densely(graph):
+        raise fill_in_error(graph)
+    dense = graph.to_dense()
+    return all(_can_be_last(dense, layer == level, among=layer >= level) for level in levels)
+
+
+def _can_be_last(graph: OpenGraph, is_asked: Array, *, among: Array) -> bool:
+    correctable = last_corrections(graph, among).vertices
+    return bool(np.isin(np.flatnonzero(is_asked), correctable).all())

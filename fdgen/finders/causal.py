@@ -8,16 +8,11 @@ from typing import NamedTuple, overload
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.jit import i64, kernel_costing, routine, step
+from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
 from fdgen.finders.method import Method
-from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow
-from fdgen.model.flow_flow_building import sparse_flow
-from fdgen.model.graph import Graph, OpenGraph, SparseGraph, field_of, roles_of
-from fdgen.model.graph_graph_requirements import check_is_graph
-from fdgen.model.graph_graph_roles import INPUT, OUTPUT
-from fdgen.model.vertices import has_z_like_vertex
-from fdgen.model.vertices_graph_for_kernels import ListedGraph, listed_graph
+from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow, sparse_flow
+from fdgen.model.graph import INPUT, OUTPUT, Graph, OpenGraph, SparseGraph, check_is_graph, field_of, roles_of
+from fdgen.model.vertices import ListedGraph, has_z_like_vertex, listed_graph
 
 
 class _Solution(NamedTuple):

@@ -6,15 +6,36 @@ keep the state up to date as it goes, and assembly.py makes C and NC of what it 
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.finders.frontier_frontier_search import search
-from fdgen.finders.method import Method, WorstCase
-from fdgen.finders.outcomes import Stalled
+from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
+from fdgen.algebra.rows import (
+    OFF,
+    ON,
+    STRIP_HEIGHT,
+    add_multiple,
+    add_terms,
+    copy_masked,
+    copy_row,
+    entry,
+    first_nonzero,
+    keep_where_zero,
+    new_rows,
+    new_strip,
+    new_terms,
+    pack_row,
+    push_term,
+    scale_row,
+    set_entry,
+    unpack_columns,
+)
+from fdgen.algebra.scalars import Arithmetic, negative, reciprocal, scale_into, times
+from fdgen.algebra.streams import below
+from fdgen.finders.method import UNSOLVED, Method, Stalled, WorstCase
 from fdgen.model.flow import Flow
-from fdgen.model.graph import OpenGraph, field_of, held_adjacency, roles_of
+from fdgen.model.graph import INPUT, OUTPUT, OpenGraph, field_of, held_adjacency, roles_of
 
 
 def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | Stalled:
@@ -87,3 +108,576 @@ FRONTIER = Method(
     is_counted=True,
     worst_case=WorstCase(with_fixed_outputs=2, with_outputs_in_proportion=3),
 )
+
+
+# ==== was finders/frontier/state.py ====
+# What the frontier finder keeps, and the terms in which its other files speak of that.
+#
+# A measured vertex is *open* until it is solved, and is then *closed*. A solved input stays open, since it corrects
+# nobody. The *correctors* are the closed vertices, and the outputs that are not inputs.
+#
+# A *vector* c gives each corrector a weight. It is focused on the closed vertices when (Gc)[u] = 0 for each X-like one
+# and c[u] = 0 for each Z-like one. That leaves one free number for each vertex u, and a row stores just those:
+# c[u] on the outputs and the closed X-like vertices, and (Gc)[u] everywhere else. A vector *touches* the vertices at
+# which its row is not zero.
+#
+# The finder keeps three groups of rows that depend on each other:
+#
+# - The *basis*. Each of its vectors is focused, and has a numbered *slot* and a *pivot*. The pivot is an open vertex
+#   at which that vector is 1 and the others are 0.
+# - The *idle* vectors. They are focused and touch no open vertex, so they may be added to any later correction.
+#   Each has a pivot too, at which the other idle vectors are 0. With the basis, they span all the focused vectors.
+# - The *focus rows*, one for each slot. To focus e_v, for any open vertex v, subtract from it the sum over the
+#   slots j of basis[j][v] * focus[j]. A focus row is zero on the open vertices.
+#
+# Row operations work within one matrix of packed rows, so all of these live in one. The masks and scratch rows come
+# first, then G, and then the groups whose first rows `Frontier` names.
+
+# The rows that have fixed places. The numbers are typed, or numba would compile each row operation again for each.
+OPEN = i64(0)  # The mask of the open vertices.
+IMAGE = i64(1)  # The mask of the places where a row stores Gc, and not c.
+WAITING = i64(2)  # The mask of the waiting vertices: those that are Z-like, unsolved and not inputs.
+CANDIDATES = i64(3)  # The mask of the vertices to try for this layer.
+NEW_VECTOR = i64(4)  # The vector of the corrector that is being added.
+NEW_FOCUS = i64(5)  # The focus row that comes with that vector.
+DIRECTION_ECHO = i64(6)  # A scratch row for projections.py.
+ADJACENCY = i64(7)  # The first row of G. Here its diagonal holds -λZ/λX on the Z-like vertices that are not inputs.
+
+# Two elements of the field, typed for the same reason.
+ZERO = i64(0)
+ONE = i64(1)
+
+# The fields of a frontier's counts: how many basis vectors, idle vectors and waiting vertices there are.
+RANK, IDLE_COUNT, WAITING_COUNT = range(3)
+
+# The projections are drawn by adding up this many rows of G at a time, which stay in the cache meanwhile.
+CACHED_ROWS = 32
+
+
+class Problem(NamedTuple):
+    """A planar graph, and the number of random projections with which to search it."""
+
+    adjacency: Array
+    labels: Array
+    roles: Array
+    projection_count: int
+
+
+class Frontier(NamedTuple):
+    """A search under way. A field whose name ends in `_start` is the number of a group's first row in `rows`."""
+
+    arithmetic: Arithmetic
+    rows: Array
+    labels: Array
+    roles: Array
+    layer: Array
+    counts: Array  # Indexed by RANK, IDLE_COUNT and WAITING_COUNT.
+    terms: Array  # Room for one linear combination of rows.
+    # The basis and the focus rows, by slot.
+    basis_start: int
+    focus_start: int
+    pivots: Array
+    # The idle vectors.
+    idle_start: int
+    idle_pivots: Array
+    # The random projections, which projections.py explains.
+    projection_count: int
+    probes: Array
+    echo_start: int
+    # The correction of each solved vertex, by vertex.
+    solution_start: int
+
+
+@step
+def new_frontier(arithmetic: Arithmetic, problem: Problem, layer: Array) -> Frontier:
+    """The state before any corrector is added. The search will write its layers to `layer`."""
+    n = len(problem.roles)
+    # There are never more basis vectors, or idle ones, than there are outputs that are not inputs.
+    most_vectors = 0
+    for role in problem.roles:
+        if role == OUTPUT:
+            most_vectors += 1
+    # The longest combination has a basis vector and a focus row for each slot, or else is one of rows of G.
+    most_terms = max(2 * most_vectors, CACHED_ROWS)
+
+    basis_start = ADJACENCY + n
+    focus_start = basis_start + most_vectors
+    idle_start = focus_start + most_vectors
+    echo_start = idle_start + most_vectors
+    solution_start = echo_start + problem.projection_count
+    frontier = Frontier(
+        arithmetic=arithmetic,
+        rows=new_rows(arithmetic, solution_start + n, n),
+        labels=problem.labels,
+        roles=problem.roles,
+        layer=layer,
+        counts=np.zeros(3, np.int64),
+        terms=new_terms(most_terms),
+        basis_start=basis_start,
+        focus_start=focus_start,
+        pivots=np.empty(most_vectors, np.int64),
+        idle_start=idle_start,
+        idle_pivots=np.empty(most_vectors, np.int64),
+        projection_count=problem.projection_count,
+        probes=new_rows(arithmetic, n + 1, problem.projection_count),
+        echo_start=echo_start,
+        solution_start=solution_start,
+    )
+    _load_graph(frontier, problem.adjacency)
+    return frontier
+
+
+@routine
+def _load_graph(frontier: Frontier, adjacency: Array) -> None:
+    """Pack G, put the outputs in layer 0, and open every measured vertex."""
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    for vertex, role in enumerate(frontier.roles):
+        pack_row(rows, ADJACENCY + vertex, adjacency[vertex])
+        if role & OUTPUT:
+            frontier.layer[vertex] = 0
+            continue
+        frontier.layer[vertex] = UNSOLVED
+        set_entry(rows, OPEN, vertex, ON)
+        set_entry(rows, IMAGE, vertex, ON)
+        label_x = frontier.labels[vertex, 0]
+        label_z = frontier.labels[vertex, 1]
+        if label_x != 0 and not role & INPUT:
+            # A correction with weight 1 on the vertex itself must have (Gc)[v] = λZ/λX. With that taken off the
+            # diagonal, it is right for v exactly when its row is zero at v, as at any other open vertex.
+            slope = times(arithmetic, i64(label_z), reciprocal(arithmetic, label_x))
+            set_entry(rows, ADJACENCY + vertex, vertex, negative(arithmetic, slope))
+            set_entry(rows, WAITING, vertex, ON)
+            frontier.counts[WAITING_COUNT] += 1
+
+
+# ==== was finders/frontier/search.py ====
+# The frontier finder's walk from the outputs backwards, a layer at a time. state.py defines the terms.
+
+# The state of the random stream. Any will do, since the projections never change the answer.
+_SEED = np.array([0x243F6A8885A308D3, 0x13198A2E03707344, 0x452821E638D01377, 1], np.uint64)
+
+
+@kernel_costing(None, patience=4)
+def search(
+    arithmetic: Arithmetic,
+    adjacency: Array,
+    labels: Array,
+    roles: Array,
+    projection_count: int,
+    correction: Array,
+    order_matrix: Array,
+    layer: Array,
+) -> bool:
+    """Fill in the layers, and return whether there is a flow. If so, fill in C and NC. C must come zeroed.
+
+    A caller that wants only the verdict passes empty matrices.
+    The arguments come one by one. Passing a record from Python would add a tenth to the time for a small graph.
+    """
+    problem = Problem(adjacency, labels, roles, projection_count)
+    frontier = new_frontier(arithmetic, problem, layer)
+    draw_projections(frontier, _SEED.copy())
+    _walk(frontier)
+    for depth in layer:
+        if depth == UNSOLVED:
+            return False
+    if len(order_matrix) > 0:
+        solutions = FocusedRows(frontier.rows, frontier.solution_start)
+        assemble(arithmetic.d, labels, roles, solutions, FlowMatrices(correction, order_matrix))
+    return True
+
+
+@step
+def _walk(frontier: Frontier) -> None:
+    """Solve layers until none is left."""
+    for vertex, role in enumerate(frontier.roles):
+        if role == OUTPUT:
+            add_corrector(frontier, vertex, NO_SLOT)
+
+    solved = np.empty(len(frontier.roles), np.int64)  # It starts with the vertices of the latest layer.
+    depth = i64(1)
+    while True:
+        solved_count = _solve_layer(frontier, depth, solved)
+        if solved_count == 0:
+            return
+        for vertex in solved[:solved_count]:
+            is_z_like = frontier.labels[vertex, 0] != 0
+            if is_z_like:
+                close_z_like(frontier, vertex)
+            elif not frontier.roles[vertex] & INPUT:
+                add_corrector(frontier, vertex, slot_of(frontier, vertex))
+        depth += 1
+
+
+@step
+def _solve_layer(frontier: Frontier, depth: int, solved: Array) -> int:
+    """Solve every vertex that can be measured last. List them in ascending order, and return how many they are."""
+    rows = frontier.rows
+    # A Z-like candidate has still to be confirmed. An X-like one is marked only once its correction is found.
+    mark_z_like_candidates(frontier)
+    for slot in range(frontier.counts[RANK]):
+        pivot = frontier.pivots[slot]
+        basis_row = frontier.basis_start + slot
+        is_unsolved_x_like = frontier.labels[pivot, 0] == 0 and frontier.layer[pivot] == UNSOLVED
+        if is_unsolved_x_like and _touches_pivot_alone(rows, basis_row, pivot):
+            set_entry(rows, CANDIDATES, pivot, ON)
+            copy_row(rows, frontier.solution_start + pivot, basis_row)
+
+    solved_count = 0
+    while True:
+        vertex = first_nonzero(rows, CANDIDATES, CANDIDATES)
+        if vertex < 0:
+            return solved_count
+        set_entry(rows, CANDIDATES, vertex, OFF)
+        label_x = frontier.labels[vertex, 0]
+        label_z = frontier.labels[vertex, 1]
+        solution_row = frontier.solution_start + vertex
+        if label_x == 0:
+            scale = label_z  # The row leaves (0, 1) on the vertex.
+        else:
+            _reduce_z_like(frontier, vertex)
+            if first_nonzero(rows, solution_row, OPEN) >= 0:
+                continue  # Its echoes were zero only by chance.
+            scale = label_x  # The row leaves (1, λZ/λX) on the vertex.
+        # What a correction leaves on its own vertex is the label, so the row does not store it.
+        set_entry(rows, solution_row, vertex, ZERO)
+        scale_row(frontier.arithmetic, rows, solution_row, scale)
+        clear_idle_pivots(frontier, solution_row)
+        frontier.layer[vertex] = depth
+        solved[solved_count] = vertex
+        solved_count += 1
+
+
+@routine
+def _touches_pivot_alone(rows: Array, basis_row: int, pivot: int) -> bool:
+    """Whether a basis vector touches no open vertex but its pivot. That entry is hidden while the row is searched."""
+    set_entry(rows, basis_row, pivot, ZERO)
+    is_alone = first_nonzero(rows, basis_row, OPEN) < 0
+    set_entry(rows, basis_row, pivot, ONE)
+    return is_alone
+
+
+@routine
+def _reduce_z_like(frontier: Frontier, vertex: int) -> None:
+    """Write to the solution row of v what is left of e_v when it is focused, and reduced by the basis.
+
+    That corrects v, up to a factor, if it touches no open vertex.
+    """
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    terms = frontier.terms
+    solution_row = frontier.solution_start + vertex
+    copy_masked(rows, solution_row, ADJACENCY + vertex, IMAGE)
+    # Focusing changes nothing at the pivots, which are open. So one combination can both focus and reduce.
+    term_count = i64(0)
+    for slot in range(frontier.counts[RANK]):
+        basis_row = frontier.basis_start + slot
+        focus_weight = entry(rows, basis_row, vertex)
+        term_count = push_term(terms, term_count, frontier.focus_start + slot, negative(arithmetic, focus_weight))
+        basis_weight = entry(rows, solution_row, frontier.pivots[slot])
+        term_count = push_term(terms, term_count, basis_row, negative(arithmetic, basis_weight))
+    add_terms(arithmetic, rows, solution_row, terms, term_count)
+
+
+# ==== was finders/frontier/basis.py ====
+# Keeping the frontier's basis reduced as vertices close. Each change takes O(k) row operations, for k outputs.
+#
+# state.py defines the terms. Whatever changes the basis also changes the focus rows, so that the sum over the slots j
+# of basis[j][v] * focus[j] stays what must be subtracted from e_v to focus it.
+
+NO_SLOT = i64(-1)
+
+
+@step
+def slot_of(frontier: Frontier, vertex: int) -> int:
+    """The slot of the basis vector whose pivot is this vertex, or NO_SLOT."""
+    for slot in range(frontier.counts[RANK]):
+        if frontier.pivots[slot] == vertex:
+            return slot
+    return NO_SLOT
+
+
+@routine
+def add_corrector(frontier: Frontier, vertex: int, slot: int) -> None:
+    """Let a vertex v correct others: focus e_v, reduce it by the basis, and keep what is left of it.
+
+    The vertex is either an output, with NO_SLOT, or a solved X-like vertex, with the slot whose pivot it is.
+    The outputs all come before any vertex is closed. So they need no focusing, and NEW_FOCUS is still zero for them.
+    """
+    rows = frontier.rows
+    set_entry(rows, OPEN, vertex, OFF)
+    set_entry(rows, IMAGE, vertex, OFF)
+    copy_masked(rows, NEW_VECTOR, ADJACENCY + vertex, IMAGE)
+    if slot != NO_SLOT:
+        # Only this slot's vector touches its pivot, so the sum that focuses e_v is this slot's focus row alone.
+        minus_one = frontier.arithmetic.d - 1
+        add_multiple(frontier.arithmetic, rows, NEW_VECTOR, minus_one, frontier.focus_start + slot)
+        # The slot's vector corrects v. It leaves the basis, and serves to cancel what later correctors leave on v.
+        copy_row(rows, NEW_FOCUS, frontier.basis_start + slot)
+        set_entry(rows, NEW_FOCUS, vertex, ZERO)  # This place stores c[v] once v is closed.
+        _drop_slot(frontier, slot)
+    set_entry(rows, NEW_VECTOR, vertex, ONE)
+    _reduce_new_vector(frontier)
+
+    pivot = first_nonzero(rows, NEW_VECTOR, OPEN)
+    if pivot < 0:
+        _keep_as_idle(frontier, NEW_VECTOR, vertex)
+        return
+    annihilate_new_vector(frontier, vertex, pivot)
+    new_slot = frontier.counts[RANK]
+    frontier.counts[RANK] += 1
+    copy_row(rows, frontier.basis_start + new_slot, NEW_VECTOR)
+    copy_row(rows, frontier.focus_start + new_slot, NEW_FOCUS)
+    _set_pivot(frontier, new_slot, pivot)
+
+
+@step
+def _reduce_new_vector(frontier: Frontier) -> None:
+    """Subtract basis vectors until NEW_VECTOR is zero at their pivots. Their focus rows gain as much of NEW_FOCUS."""
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    term_count = i64(0)
+    for slot in range(frontier.counts[RANK]):
+        weight = entry(rows, NEW_VECTOR, frontier.pivots[slot])
+        term_count = push_term(frontier.terms, term_count, frontier.basis_start + slot, negative(arithmetic, weight))
+        add_multiple(arithmetic, rows, frontier.focus_start + slot, weight, NEW_FOCUS)
+    add_terms(arithmetic, rows, NEW_VECTOR, frontier.terms, term_count)
+
+
+@routine
+def close_z_like(frontier: Frontier, vertex: int) -> None:
+    """A solved Z-like vertex adds nothing to the span of the basis. It only stops being a constraint."""
+    rows = frontier.rows
+    set_entry(rows, OPEN, vertex, OFF)
+    set_entry(rows, WAITING, vertex, OFF)
+    frontier.counts[WAITING_COUNT] -= 1
+    slot = slot_of(frontier, vertex)
+    if slot != NO_SLOT:
+        # A pivot must be open, so this slot's vector needs another one.
+        basis_row = frontier.basis_start + slot
+        pivot = first_nonzero(rows, basis_row, OPEN)
+        if pivot < 0:
+            # The vector touched this vertex alone. So the probes, which annihilate it, are zero there already.
+            _keep_as_idle(frontier, basis_row, vertex)
+            _drop_slot(frontier, slot)
+            return
+        _set_pivot(frontier, slot, pivot)
+    annihilate_vertex(frontier, vertex)
+
+
+@routine
+def clear_idle_pivots(frontier: Frontier, row: int) -> None:
+    """Subtract idle vectors until the row is zero at their pivots. This makes a correction canonical."""
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    term_count = i64(0)
+    for index in range(frontier.counts[IDLE_COUNT]):
+        weight = entry(rows, row, frontier.idle_pivots[index])
+        term_count = push_term(frontier.terms, term_count, frontier.idle_start + index, negative(arithmetic, weight))
+    add_terms(arithmetic, rows, row, frontier.terms, term_count)
+
+
+@step
+def _keep_as_idle(frontier: Frontier, row: int, pivot: int) -> None:
+    """Add a row to the idle vectors. It must touch no open vertex, and be 1 at this pivot."""
+    clear_idle_pivots(frontier, row)
+    index = frontier.counts[IDLE_COUNT]
+    copy_row(frontier.rows, frontier.idle_start + index, row)
+    frontier.idle_pivots[index] = pivot
+    frontier.counts[IDLE_COUNT] += 1
+
+
+@step
+def _drop_slot(frontier: Frontier, slot: int) -> None:
+    """Take a vector and its focus row out of the basis. Those of the last slot move into their place."""
+    frontier.counts[RANK] -= 1
+    last = frontier.counts[RANK]
+    copy_row(frontier.rows, frontier.basis_start + slot, frontier.basis_start + last)
+    copy_row(frontier.rows, frontier.focus_start + slot, frontier.focus_start + last)
+    frontier.pivots[slot] = frontier.pivots[last]
+
+
+@routine
+def _set_pivot(frontier: Frontier, slot: int, pivot: int) -> None:
+    """Make a slot's vector 1 at the pivot, and the other basis vectors 0. The focus rows take the inverse steps."""
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    basis_row = frontier.basis_start + slot
+    focus_row = frontier.focus_start + slot
+
+    leading = entry(rows, basis_row, pivot)
+    scale_row(arithmetic, rows, basis_row, reciprocal(arithmetic, leading))
+    scale_row(arithmetic, rows, focus_row, leading)
+
+    term_count = i64(0)
+    for other in range(frontier.counts[RANK]):
+        if other != slot:
+            other_row = frontier.basis_start + other
+            weight = entry(rows, other_row, pivot)
+            add_multiple(arithmetic, rows, other_row, negative(arithmetic, weight), basis_row)
+            term_count = push_term(frontier.terms, term_count, frontier.focus_start + other, weight)
+    add_terms(arithmetic, rows, focus_row, frontier.terms, term_count)
+    frontier.pivots[slot] = pivot
+
+
+# ==== was finders/frontier/projections.py ====
+# Random projections that point out the Z-like vertices that are worth trying. state.py defines the other terms.
+#
+# A waiting vertex v can be solved when, on the open vertices, its row of G lies in the span of the basis.
+# A *probe* is a random vector y on the open vertices that *annihilates* the basis: its dot product with each basis
+# vector is zero. Its *echo* is Gy. If v can be solved, then every echo is zero at v. Otherwise each echo is zero
+# there with probability 1/d.
+#
+# Each projection has one probe and its echo. The probes are the columns of `probes`, which has a row for each vertex.
+# One spare row after those holds an amount for each probe, for `_subtract_direction`. The echoes are rows of the
+# frontier's own matrix. Once no vertex is waiting, neither is kept up to date.
+
+
+@routine
+def draw_projections(frontier: Frontier, stream: Array) -> None:
+    """Draw the probes and add up their echoes. The basis is still empty, so any vector annihilates it."""
+    if frontier.counts[WAITING_COUNT] == 0:
+        return
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    n = len(frontier.roles)
+    # Every projection reads a few rows of G while they are in the cache, before any reads the next few.
+    for start in range(0, n, CACHED_ROWS):
+        stop = min(n, start + CACHED_ROWS)
+        for projection in range(frontier.projection_count):
+            term_count = i64(0)
+            for vertex in range(start, stop):
+                if entry(rows, OPEN, vertex):
+                    value = below(stream, arithmetic.d)
+                    set_entry(frontier.probes, vertex, projection, value)
+                    term_count = push_term(frontier.terms, term_count, ADJACENCY + vertex, value)
+            add_terms(arithmetic, rows, frontier.echo_start + projection, frontier.terms, term_count)
+
+
+@step
+def mark_z_like_candidates(frontier: Frontier) -> None:
+    """Set CANDIDATES to the waiting vertices at which every echo is zero."""
+    copy_row(frontier.rows, CANDIDATES, WAITING)
+    if frontier.counts[WAITING_COUNT] > 0:
+        for projection in range(frontier.projection_count):
+            keep_where_zero(frontier.rows, CANDIDATES, frontier.echo_start + projection)
+
+
+@step
+def annihilate_new_vector(frontier: Frontier, corrector: int, pivot: int) -> None:
+    """Make each probe annihilate NEW_VECTOR too, before that joins the basis with this pivot.
+
+    On the open vertices, NEW_VECTOR is the corrector's row of G, less some basis vectors. So its dot product with
+    a probe is the entry of that probe's echo at the corrector.
+    """
+    if frontier.counts[WAITING_COUNT] == 0:
+        return
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    amounts_row = len(frontier.roles)
+    # NEW_VECTOR is zero at the other pivots, so its dot product with the pivot's direction is its entry at the pivot.
+    scale = reciprocal(arithmetic, entry(rows, NEW_VECTOR, pivot))
+    for projection in range(frontier.projection_count):
+        dot_product = entry(rows, frontier.echo_start + projection, corrector)
+        set_entry(frontier.probes, amounts_row, projection, times(arithmetic, dot_product, scale))
+    _subtract_direction(frontier, pivot)
+
+
+@step
+def annihilate_vertex(frontier: Frontier, vertex: int) -> None:
+    """Make each probe zero at a vertex that is being closed, and that is no pivot."""
+    if frontier.counts[WAITING_COUNT] == 0:
+        return
+    amounts_row = len(frontier.roles)
+    copy_row(frontier.probes, amounts_row, vertex)
+    _subtract_direction(frontier, vertex)
+
+
+@routine
+def _subtract_direction(frontier: Frontier, vertex: int) -> None:
+    """From each probe subtract its amount of the vertex's direction, and change its echo to match.
+
+    The *direction* of a vertex that is no pivot is the vector that annihilates the basis, is 1 at that vertex,
+    and otherwise lies on the pivots. At each pivot it is minus the entry of that pivot's vector at the vertex.
+    """
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    probes = frontier.probes
+    amounts_row = len(frontier.roles)
+
+    term_count = i64(0)
+    for slot in range(frontier.counts[RANK]):
+        pivot = frontier.pivots[slot]
+        weight = entry(rows, frontier.basis_start + slot, vertex)
+        add_multiple(arithmetic, probes, pivot, weight, amounts_row)
+        term_count = push_term(frontier.terms, term_count, ADJACENCY + pivot, negative(arithmetic, weight))
+    minus_one = arithmetic.d - 1
+    add_multiple(arithmetic, probes, vertex, minus_one, amounts_row)
+
+    copy_row(rows, DIRECTION_ECHO, ADJACENCY + vertex)
+    add_terms(arithmetic, rows, DIRECTION_ECHO, frontier.terms, term_count)
+    for projection in range(frontier.projection_count):
+        amount = entry(probes, amounts_row, projection)
+        add_multiple(arithmetic, rows, frontier.echo_start + projection, negative(arithmetic, amount), DIRECTION_ECHO)
+
+
+# ==== was finders/frontier/assembly.py ====
+# From focused corrections, one to a packed row, to the matrices C and NC.
+#
+# A correction is a row here and a column there, so this is a transposition. It is done in strips of a few vertices.
+
+
+class FocusedRows(NamedTuple):
+    """The focused correction c of each measured vertex v, as the packed row `start` + v.
+
+    The row holds one free number for each other vertex u: (Gc)[u] if u is Z-like, and otherwise c[u].
+    At v itself it holds zero.
+    """
+
+    rows: Array
+    start: int
+
+
+class FlowMatrices(NamedTuple):
+    """C and NC. C has a row for each non-input, and NC one for each non-output."""
+
+    correction: Array
+    order_matrix: Array
+
+
+@step
+def assemble(d: int, labels: Array, roles: Array, focused: FocusedRows, matrices: FlowMatrices) -> None:
+    """Fill in both matrices. C must come zeroed."""
+    correction = matrices.correction
+    order_matrix = matrices.order_matrix
+    n = len(roles)
+    measured_count = len(order_matrix)
+
+    source_rows = np.empty(measured_count, np.int64)  # The packed row that each column of the matrices comes from.
+    column = 0
+    for vertex in range(n):
+        if roles[vertex] < OUTPUT:
+            source_rows[column] = focused.start + vertex
+            column += 1
+    strip = new_strip(source_rows, n, correction)
+
+    among_non_inputs = 0
+    among_measured = 0
+    for vertex, role in enumerate(roles):
+        if vertex % STRIP_HEIGHT == 0:
+            unpack_columns(focused.rows, vertex, min(STRIP_HEIGHT, n - vertex), strip)
+        free_numbers = strip.entries[vertex % STRIP_HEIGHT]
+        label_x = labels[vertex, 0]
+        label_z = labels[vertex, 1]
+        if not role & INPUT:
+            if label_x == 0:
+                scale_into(correction[among_non_inputs], free_numbers, i64(1), d)
+            else:
+                # In a focused flow, a Z-like vertex takes part in its own correction alone.
+                correction[among_non_inputs, among_measured] = label_x
+            among_non_inputs += 1
+        if not role & OUTPUT:
+            # NC holds λX (Gc)[u] - λZ c[u]. In a focused flow, only the term with the free number is left.
+            factor = d - label_z if label_x == 0 else label_x
+            scale_into(order_matrix[among_measured], free_numbers, factor, d)
+            among_measured += 1

@@ -13,20 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.dense_dense_gauss_jordan import Pivots, reduce_rows
-from fdgen.algebra.jit import each, i64, kernel_costing, routine, step, u32
-from fdgen.algebra.matrices import submatrix
-from fdgen.algebra.rows import copy_masked, copy_row, keep_where_zero
-from fdgen.algebra.rows_dense_storage import entry, new_rows, pack_row, set_entry
-from fdgen.algebra.rows_finders_masks import OFF, ON
+from fdgen.algebra.dense import Pivots, reduce_rows, submatrix
+from fdgen.algebra.jit import Array, each, i64, kernel_costing, routine, step, u32
+from fdgen.algebra.rows import OFF, ON, copy_masked, copy_row, entry, keep_where_zero, new_rows, pack_row, set_entry
 from fdgen.algebra.scalars import Arithmetic
 from fdgen.finders.method import Method, WorstCase
 from fdgen.model.flow import Flow
 from fdgen.model.focusing import focus_valid
-from fdgen.model.graph import OpenGraph, field_of
-from fdgen.model.graph_graph_roles import INPUT, INTERNAL, OUTPUT
-from fdgen.model.vertices_graph_for_kernels import DenseFields, DenseGraph, dense_fields
+from fdgen.model.graph import INPUT, INTERNAL, OUTPUT, OpenGraph, field_of
+from fdgen.model.vertices import DenseFields, DenseGraph, dense_fields
 
 
 class _Equations(NamedTuple):

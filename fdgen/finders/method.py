@@ -4,12 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, overload
 
-from fdgen.model.flow import AnyFlow, Flow, SparseFlow
-from fdgen.model.flow_flow_building import as_sparse_flow
-from fdgen.model.graph import Graph, OpenGraph, SparseGraph
-from fdgen.model.graph_graph_requirements import check_is_graph, check_planar, check_square
-from fdgen.model.graph_graph_storing import fits_densely
-from fdgen.model.weights_graph_limits import MAX_VERTICES
+from fdgen.algebra.jit import Array
+from fdgen.model.flow import AnyFlow, Flow, SparseFlow, as_sparse_flow
+from fdgen.model.graph import Graph, OpenGraph, SparseGraph, check_is_graph, check_planar, check_square, fits_densely
+from fdgen.model.weights import MAX_VERTICES
 
 
 class WorstCase(NamedTuple):
@@ -124,3 +122,27 @@ class Method:
         if not self.takes_pauli and graph.pauli:
             return _NO_PAULI
         return None
+
+
+# ==== was finders/outcomes.py ====
+# The ways in which a search can end, other than with a flow.
+
+# The layer of a vertex that a search has not solved.
+UNSOLVED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Stalled:
+    """There is no flow. The search found these layers, and left the other vertices UNSOLVED."""
+
+    layer: Array
+
+
+@dataclass(frozen=True)
+class Refuted:
+    """There is no flow. The search showed that by linear algebra on the whole graph, so it has no layers to give."""
+
+
+@dataclass(frozen=True)
+class FilledIn:
+    """There is no verdict. The rows of a sparse search grew past their allowance, and it gave up."""

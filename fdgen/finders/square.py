@@ -1,12 +1,10 @@
 """The paper's finder for equally many inputs and outputs: invert M, then test NC. O(n³)."""
 
-from fdgen.algebra.dense import right_inverse
-from fdgen.algebra.dense_dense_product import matmul
+from fdgen.algebra.dense import matmul, right_inverse
 from fdgen.finders.method import Method, WorstCase
-from fdgen.model.flow import Flow
-from fdgen.model.flow_flow_building import flow_if_acyclic
+from fdgen.model.flow import Flow, flow_if_acyclic
 from fdgen.model.graph import OpenGraph, field_of
-from fdgen.model.matrices_flow_demands import demand_matrices
+from fdgen.model.matrices import demand_matrices
 
 
 def _find(graph: OpenGraph) -> Flow | None:

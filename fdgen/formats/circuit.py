@@ -2,10 +2,18 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
+from fdgen.algebra.compressed import symmetric
+from fdgen.algebra.fields import element_dtype
 from fdgen.errors import InputError
+from fdgen.model.graph import Graph, SparseGraph, dense_if_it_fits
+from fdgen.model.vertices import read_as
+from fdgen.model.weights import MAX_SPARSE_VERTICES, MAX_VERTICES, check_pauli_size, check_sparse_size
 from fdgen.support.extras import SharedSetting
 
 MAX_WIRES = 2**16
@@ -129,3 +137,137 @@ class Budget:
 def _check_steps(count: float) -> None:
     if count > MAX_STEPS:
         raise InputError(f"a program may take at most {MAX_STEPS:,} steps to give its gates")
+
+
+# ==== was interop/circuits/read_out.py ====
+# Only a circuit that is unitary up to its final read-out has a graph. This tells which circuits are.
+
+ONLY_UNITARY = "only a circuit that is unitary up to its final read-out has a graph"
+
+
+class ReadOut:
+    """Tells a final measurement from a mid-circuit one, and a first reset from a later one.
+
+    `unit` is what the places of measurements count: lines of a file, or gates of a list.
+    """
+
+    def __init__(self, unit: str = "line") -> None:
+        self._unit = unit
+        self._last_gate_is_flip: dict[int, bool] = {}
+        self._first_measured_at: dict[int, int] = {}
+
+    def gate(self, wires: Iterable[int]) -> None:
+        for wire in wires:
+            if wire in self._first_measured_at:
+                raise InputError(f"a gate follows the mid-circuit measurement of {self._place(wire)}; {ONLY_UNITARY}")
+            self._last_gate_is_flip[wire] = False
+
+    def flip(self, wires: Iterable[int]) -> None:
+        """An X gate. Cirq inverts an outcome by one X before the measurement and one after, which is still read-out."""
+        for wire in wires:
+            if not self._last_gate_is_flip.get(wire):
+                self.gate([wire])
+                self._last_gate_is_flip[wire] = True
+
+    def measure(self, wires: Iterable[int], place: int) -> None:
+        for wire in wires:
+            self._first_measured_at.setdefault(wire, place)
+
+    def reset(self, wires: Iterable[int]) -> None:
+        for wire in wires:
+            if wire in self._first_measured_at:
+                raise InputError(f"a mid-circuit reset follows the measurement of {self._place(wire)}; {ONLY_UNITARY}")
+            if wire in self._last_gate_is_flip:
+                raise InputError(f"a mid-circuit reset; {ONLY_UNITARY}")
+
+    def refusal_of_condition(self) -> InputError:
+        """For a format whose conditions can only test what was measured."""
+        latest = max(self._first_measured_at.values(), default=None)
+        cause = "" if latest is None else f" follows the measurement of {self._unit} {latest}"
+        return InputError(f"a condition (`if`){cause}; {ONLY_UNITARY}")
+
+    def _place(self, wire: int) -> str:
+        return f"{self._unit} {self._first_measured_at[wire]}"
+
+
+# ==== was interop/circuits/wires.py ====
+# A circuit's graph, grown a wire at a time. Each vertex is corrected by the next one on its wire.
+
+Label = tuple[int, int]
+_ON_A_WIRE: Label = (0, 1)
+_GADGET: Label = (1, 0)
+
+
+class Wires:
+    """Vertices are numbered as they are added. `ends` has the latest one of each wire that has any."""
+
+    def __init__(self, d: int) -> None:
+        self.d = d
+        self.ends: dict[int, int] = {}
+        self._starts: dict[int, int] = {}
+        self._names: list[int] = []
+        self._gadgets: list[int] = []
+        self._edges = array("q")  # Two ends and a weight for each. Those between one pair add up.
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def lengthen(self, wire: int, *, name: int, weight: int = 1) -> int:
+        """A new end for the wire. Measuring the old one applies the Fourier transform |x> → Σ ω^(weight·xy) |y>."""
+        vertex = self._add_vertex(name)
+        if wire in self.ends:
+            self.join(self.ends[wire], vertex, weight)
+        else:
+            self._starts[wire] = vertex
+        self.ends[wire] = vertex
+        return vertex
+
+    def add_gadget(self, *, name: int) -> int:
+        """A Z-like vertex. Measuring it applies a phase that depends on the weighted sum of its neighbours."""
+        vertex = self._add_vertex(name)
+        self._gadgets.append(vertex)
+        return vertex
+
+    def join(self, first: int, second: int, weight: int = 1) -> None:
+        self._edges.extend((first, second, weight))
+
+    def has_pauli_reading(self, pauli: bool) -> bool:
+        """Whether `graph` has a use for axes. If `pauli` asks for them and the graph is too large, this raises."""
+        if pauli:
+            check_pauli_size(len(self))
+        return len(self) <= MAX_VERTICES
+
+    def graph(self, inputs: Iterable[int], outputs: Iterable[int], *, axes: Mapping[int, Label], pauli: bool) -> Graph:
+        """`inputs` and `outputs` list wires. `axes` has the label of each vertex whose measurement is a Pauli one."""
+        n = len(self)
+        output_vertices = [self.ends[wire] for wire in outputs]
+        labels = np.tile(_ON_A_WIRE, (n, 1))
+        labels[self._gadgets] = _GADGET
+        sparse = SparseGraph(
+            symmetric(n, *self._summed_edges()),
+            [self._starts[wire] for wire in inputs],
+            output_vertices,
+            labels,
+            self.d,
+            names=None if self._names == list(range(n)) else self._names,
+        )
+        unmeasured = set(output_vertices)
+        measured_axes = {vertex: axis for vertex, axis in axes.items() if vertex not in unmeasured}
+        return read_as(dense_if_it_fits(sparse), measured_axes, pauli=pauli)
+
+    def _add_vertex(self, name: int) -> int:
+        vertex = len(self._names)
+        if vertex == MAX_SPARSE_VERTICES:
+            check_sparse_size(vertex + 1)
+        self._names.append(name)
+        return vertex
+
+    def _summed_edges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        first, second, weights = np.array(self._edges, np.int64).reshape(-1, 3).T
+        keys = np.minimum(first, second) * len(self) + np.maximum(first, second)
+        distinct_keys, key_of_edge = np.unique(keys, return_inverse=True)
+        sums = np.zeros(len(distinct_keys), np.int64)
+        np.add.at(sums, key_of_edge, weights)
+        check_sparse_size(len(self), len(distinct_keys))
+        lower, higher = np.divmod(distinct_keys, len(self))
+        return lower, higher, (sums % self.d).astype(element_dtype(self.d))

@@ -4,13 +4,129 @@ Each is a function of its angles and then its qubits. One that takes `*qubits` a
 them, and the others control it.
 """
 
-from collections.abc import Callable
+import cmath
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from math import pi
 from typing import NamedTuple
 
-from fdgen.formats.gates_gates_rotations import Axis, H, Rotation, X, Y, Z, controlled, inverted
-from fdgen.formats.parsing import Angle
+import numpy as np
+
+from fdgen.algebra.jit import Array
+from fdgen.errors import InputError
+from fdgen.formats.circuit import check_gates
+from fdgen.formats.parsing import PRINTING_TOLERANCE, Angle, OpenAngle, parameter
+
+# ==== was interop/circuits/gates/rotations.py ====
+# Controlled rotations: the form in which a gate can be inverted, controlled and raised to a power.
+
+
+class Axis(NamedTuple):
+    """A direction on the Bloch sphere."""
+
+    polar: float
+    azimuth: Angle
+
+
+X = Axis(math.pi / 2, 0.0)
+Y = Axis(math.pi / 2, math.pi / 2)
+Z = Axis(0.0, 0.0)
+H = Axis(math.pi / 4, 0.0)
+
+
+class Gate(NamedTuple):
+    """A gate under its name in OpenQASM's libraries. Angles are in radians."""
+
+    name: str
+    angles: tuple[Angle, ...]
+    qubits: tuple[int, ...]
+
+
+class Rotation(NamedTuple):
+    """The phase `angle`, where all `qubits` but the last are 1 and the last is opposite the axis.
+
+    With no qubits it is a global phase, which matters once it is controlled.
+    """
+
+    angle: Angle
+    qubits: tuple[int, ...] = ()
+    axis: Axis = Z
+
+
+Step = Gate | Rotation
+
+
+class Circuit(NamedTuple):
+    """What every reader of qubit circuits gives.
+
+    The steps name qubits from 0 on. `inputs` and `outputs` each list all of them, in the order that
+    the circuit's two ends have.
+    """
+
+    steps: list[Step]
+    inputs: Sequence[int]
+    outputs: Sequence[int]
+
+
+def controlled(rotations: list[Rotation], *controls: int) -> list[Rotation]:
+    return [Rotation(angle, (*controls, *qubits), axis) for angle, qubits, axis in rotations]
+
+
+def inverted(rotations: list[Rotation]) -> list[Rotation]:
+    return [Rotation(-angle, qubits, axis) for angle, qubits, axis in reversed(rotations)]
+
+
+def principal(angle: float) -> float:
+    """The same phase, above -π and up to π."""
+    rest = math.remainder(angle, math.tau)
+    return math.pi if rest < PRINTING_TOLERANCE - math.pi else rest
+
+
+def named_gate_count(step: Step) -> int:
+    """About how many gates a step counts for. A rotation with many controls is cut into exponentially many."""
+    if isinstance(step, Gate) or len(step.qubits) <= 3:
+        return 1
+    return 1 << (len(step.qubits) + 1)
+
+
+def named_gates(rotation: Rotation) -> Iterator[Gate]:
+    """Named gates that do the same, up to a global phase."""
+    angle, qubits, axis = rotation
+    if not qubits:
+        return
+    if axis in (X, Z) and len(qubits) <= 3 and _is_half_turn(angle):
+        name = "c" * (len(qubits) - 1) + ("x" if axis == X else "z")
+        yield Gate(name, (), qubits)
+    elif axis == Z:
+        yield from _phase_on_ones(angle, qubits)
+    elif axis == X and len(qubits) == 1:
+        yield Gate("rx", (angle,), qubits)
+    else:
+        target = qubits[-1:]
+        yield Gate("rz", (-axis.azimuth,), target)
+        yield Gate("ry", (-axis.polar,), target)
+        yield from named_gates(Rotation(angle, qubits, Z))
+        yield Gate("ry", (axis.polar,), target)
+        yield Gate("rz", (axis.azimuth,), target)
+
+
+def _is_half_turn(angle: Angle) -> bool:
+    return not isinstance(angle, OpenAngle) and math.pi - principal(angle) < PRINTING_TOLERANCE
+
+
+def _phase_on_ones(angle: Angle, qubits: Sequence[int]) -> Iterator[Gate]:
+    """A product of bits is a signed sum of their parities, which a Gray code visits with one CX each."""
+    share = angle / 2 ** (len(qubits) - 1)
+    for earlier, target in enumerate(qubits):
+        for step in range(1, 2**earlier + 1):
+            yield Gate("p", (share if step % 2 else -share,), (target,))
+            if earlier:
+                lowest_set_bit = (step & -step).bit_length() - 1
+                yield Gate("cx", (), (qubits[min(lowest_set_bit, earlier - 1)], target))
+
+
+# ==== was interop/circuits/gates/library.py ====
 
 
 class LibraryGate(NamedTuple):
@@ -227,3 +343,148 @@ PYZX = _named(("csxdg", LibraryGate(0, 2, _root_of_x_inverse)))
 
 LIBRARY = STANDARD | QISKIT | PYTKET | BRAKET | PYZX
 IDENTITIES = frozenset(name for name, gate in LIBRARY.items() if gate.rotations is _nothing)
+
+
+# ==== was interop/circuits/gates/modifiers.py ====
+# Controls, inverses and powers of any run of gates.
+
+
+def as_rotations(steps: Iterable[Step]) -> list[Rotation]:
+    """The same unitary, with its global phase."""
+    rotations = []
+    for step in steps:
+        if isinstance(step, Gate):
+            rotations += LIBRARY[step.name].rotations(*step.angles, *step.qubits)
+        else:
+            rotations.append(step)
+    return rotations
+
+
+def gate_count(steps: Iterable[Step]) -> int:
+    return sum(map(named_gate_count, steps))
+
+
+def with_controls(rotations: list[Rotation], controls: Sequence[int], negated: Sequence[int] = ()) -> list[Rotation]:
+    """The rotations act where every control is 1, except that those also in `negated` must be 0."""
+    flips = [Rotation(math.pi, (control,), X) for control in negated]
+    return [*flips, *controlled(rotations, *controls), *flips]
+
+
+def power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> list[Rotation]:
+    """The principal power of the rotations, which act on `qubits`."""
+    if len(rotations) <= 1:
+        return [rotation._replace(angle=_angle_of_power(rotation.angle, exponent)) for rotation in rotations]
+    if isinstance(exponent, OpenAngle) or not exponent.is_integer():
+        if _is_open_turn(rotations):
+            return [part._replace(angle=parameter("pow", rotations, exponent, part)) for part in rotations]
+        return fractional_power(rotations, qubits, exponent)
+    repeats = abs(int(exponent))
+    check_gates(len(rotations) * repeats)
+    return (rotations if exponent > 0 else inverted(rotations)) * repeats
+
+
+def _is_open_turn(rotations: list[Rotation]) -> bool:
+    """Whether this is a gate such as rx(θ) for a parameter θ. Any power of it is such a gate again."""
+    turn, *others = rotations
+    has_only_a_phase = [(other.qubits, other.axis) for other in others] == [(turn.qubits[:-1], Z)]
+    return isinstance(turn.angle, OpenAngle) and has_only_a_phase
+
+
+def _angle_of_power(angle: Angle, exponent: Angle) -> Angle:
+    if not isinstance(angle, OpenAngle):
+        return principal(angle) * exponent
+    if not isinstance(exponent, OpenAngle) and exponent.is_integer():
+        return angle * exponent
+    # Which root is the principal one depends on the parameter's value.
+    return parameter("pow", angle, exponent)
+
+
+# ==== was interop/circuits/gates/roots.py ====
+# Fractional powers of compound gates, found through their matrices.
+
+MOST_QUBITS_OF_A_ROOT = 3
+_NOISE = 1e-12
+
+
+def fractional_power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> list[Rotation]:
+    """The principal power. Each eigenvector is turned into |1...1>, is given its phase, and is turned back."""
+    from scipy.linalg import schur
+
+    if len(qubits) > MOST_QUBITS_OF_A_ROOT:
+        raise InputError(f"a fractional `pow` is read only for gates on up to {MOST_QUBITS_OF_A_ROOT} qubits")
+    triangular, eigenvectors = schur(_matrix(rotations, qubits), "complex")
+    result = []
+    for eigenvalue, vector in zip(triangular.diagonal(), eigenvectors.T, strict=True):
+        angle = principal(cmath.phase(eigenvalue))
+        if abs(angle) > _NOISE:
+            gathering = _gathering(vector, qubits)
+            result += [*gathering, Rotation(angle * exponent, tuple(qubits)), *inverted(gathering)]
+    return result
+
+
+def _fixed(angle: Angle) -> float:
+    if isinstance(angle, OpenAngle):
+        raise InputError("a fractional `pow` of a compound gate needs angles that the file fixes, not an `input`")
+    return angle
+
+
+def _projector_opposite(axis: Axis) -> Array:
+    state = np.array([math.sin(axis.polar / 2), -cmath.exp(1j * _fixed(axis.azimuth)) * math.cos(axis.polar / 2)])
+    return np.outer(state, state.conj())
+
+
+def _matrix(rotations: list[Rotation], qubits: Sequence[int]) -> Array:
+    matrix: Array = np.eye(2 ** len(qubits), dtype=complex)
+    for angle, acted_on, axis in rotations:
+        factors = {qubit: _projector_opposite(axis if qubit == acted_on[-1] else Z) for qubit in acted_on}
+        projector: Array = np.ones((1, 1))
+        for qubit in qubits:
+            projector = np.kron(projector, factors.get(qubit, np.eye(2)))
+        matrix = matrix + (cmath.exp(1j * _fixed(angle)) - 1) * projector @ matrix
+    return matrix
+
+
+def _gathering(vector: Array, qubits: Sequence[int]) -> list[Rotation]:
+    """Reflections that take a unit vector to |1...1>, up to a phase. The last qubit is settled first."""
+    steps: list[Rotation] = []
+    for place in reversed(range(len(qubits))):
+        # A branch is one value of the qubits before this one. Those after it are 1 already.
+        for branch in range(2**place):
+            amplitudes = (_matrix(steps, qubits) @ vector).reshape(2**place, 2, -1)
+            zero, one = amplitudes[branch, :, -1]
+            if abs(zero) > 1e-9:
+                polar = math.pi / 2 + math.atan2(abs(one), abs(zero))
+                halfway = Axis(polar, cmath.phase(one) - cmath.phase(zero))
+                are_zero = [qubits[index] for index in range(place) if not branch >> (place - 1 - index) & 1]
+                flips = [Rotation(math.pi, (qubit,), X) for qubit in are_zero]
+                steps += [*flips, Rotation(math.pi, tuple(qubits[: place + 1]), halfway), *flips]
+    return steps
+
+
+# ==== was interop/circuits/listings/controls.py ====
+# Gates under any number of controls, as listings write them.
+
+# Those that have a name of their own, which spares the way through rotations.
+_CONTROLLED = {("x", 1): "cx", ("x", 2): "ccx", ("z", 1): "cz", ("z", 2): "ccz"}
+
+
+class Control(NamedTuple):
+    qubit: int
+    is_negated: bool = False
+
+
+def controlled_steps(gates: Sequence[Step], targets: Sequence[int], controls: Sequence[Control]) -> Sequence[Step]:
+    """The gates, which act on `targets`, under these controls."""
+    qubits = [control.qubit for control in controls]
+    if len({*qubits, *targets}) < len(qubits) + len(targets):
+        raise InputError("a gate names one qubit twice")
+    if not controls:
+        return gates
+    negated = [control.qubit for control in controls if control.is_negated]
+    first = gates[0]
+    is_one_plain_gate = len(gates) == 1 and not negated
+    if is_one_plain_gate and isinstance(first, Gate) and (first.name, len(controls)) in _CONTROLLED:
+        return [Gate(_CONTROLLED[first.name, len(controls)], (), (*qubits, *first.qubits))]
+    steps = with_controls(as_rotations(gates), qubits, negated)
+    check_gates(gate_count(steps))
+    return steps

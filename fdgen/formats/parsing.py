@@ -4,12 +4,16 @@ A circuit gives its angles in radians. pyzx counts in half turns, which are mult
 the result a phase. A measurement is a Pauli one when its phase is a whole number of quarter turns.
 """
 
+import contextlib
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+
+from fdgen.errors import InputError, MissingExtraError
 
 # In radians. This absorbs an angle that was printed with eight decimals or more.
 PRINTING_TOLERANCE = 1e-8
@@ -120,3 +124,79 @@ def quarter_turns(phases: Sequence[Fraction]) -> int | None:
 
 def _distance_from_quarter_turn(phase: Fraction) -> Fraction:
     return abs(phase - Fraction(round(2 * phase), 2))
+
+
+# ==== was interop/places.py ====
+# Places in a file: errors that say where their cause is, and positions in its text.
+
+
+class LineError(InputError):
+    """A file is refused because of what stands on one of its lines."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line = line
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}"
+
+
+def with_line(error: InputError, line: int) -> InputError:
+    """The error with this line, unless it has one already."""
+    if isinstance(error, LineError | MissingExtraError):
+        return error
+    return LineError(line, str(error))
+
+
+@contextlib.contextmanager
+def at_line(line: int) -> Iterator[None]:
+    """Give this line to a refusal that has none."""
+    try:
+        yield
+    except InputError as error:
+        raise with_line(error, line) from None
+
+
+@contextlib.contextmanager
+def at_place(place: str) -> Iterator[None]:
+    """Put a place, such as a file's name or `vertices[3]`, before the message of a refusal."""
+    try:
+        yield
+    except MissingExtraError:
+        raise
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def skip(pattern: re.Pattern[str], text: str, position: int) -> int:
+    """The position after whatever the pattern matches at this one."""
+    match = pattern.match(text, position)
+    return match.end() if match else position
+
+
+class LineCounter:
+    """The line of each position in a text. It is quick when the positions are asked for in order."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._position = 0
+        self._line = 1
+
+    def line_at(self, position: int) -> int:
+        if position >= self._position:
+            self._line += self._text.count("\n", self._position, position)
+        else:
+            self._line -= self._text.count("\n", position, self._position)
+        self._position = position
+        return self._line
+
+
+# ==== was interop/comments.py ====
+# The comments of OpenQASM and DITQASM, as parts of regular expressions.
+
+# A `/*` that is never closed is no comment, so a reader meets it and can refuse it.
+COMMENT = r"//[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/"
+SPACE_AND_COMMENTS = rf"(?:\s++|{COMMENT})*+"
+
+UNCLOSED_COMMENT = "the comment that `/*` opens here is never closed"

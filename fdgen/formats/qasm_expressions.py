@@ -7,9 +7,8 @@ from typing import Any
 from openqasm3 import ast
 
 from fdgen.errors import InputError, brief
-from fdgen.formats.qasm_operators import binary, unary, unknown_result
-from fdgen.formats.qasm_operators_classical_functions import BUILT_IN, call_built_in
-from fdgen.formats.qasm_syntax_syntax_dialect import Dialect
+from fdgen.formats.qasm_operators import BUILT_IN, binary, call_built_in, unary, unknown_result
+from fdgen.formats.qasm_syntax import Dialect
 from fdgen.formats.qasm_values import (
     BOOL,
     COMPLEX,
@@ -23,14 +22,18 @@ from fdgen.formats.qasm_values import (
     Scalar,
     Type,
     Unknown,
+    cast,
+    rounded,
     whole,
 )
-from fdgen.formats.qasm_values_classical_casts import cast, rounded
 from fdgen.formats.qasm_variables import (
+    Access,
     Array,
+    Binding,
     Index,
     Qubits,
     Slice,
+    State,
     Storage,
     Variable,
     concatenated,
@@ -38,8 +41,6 @@ from fdgen.formats.qasm_variables import (
     new_variable,
     size_of,
 )
-from fdgen.formats.qasm_variables_running_scopes import Access, Binding
-from fdgen.formats.qasm_variables_running_state import State
 
 # The most bits in a register, and the most elements in an array.
 MAX_ELEMENTS = 2**20

@@ -1,24 +1,116 @@
 """One call of a gate: its broadcast over registers, its definition, and its modifiers."""
 
+import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from openqasm3 import ast
 
 from fdgen.errors import InputError, brief
 from fdgen.formats.circuit import MAX_WIRES, check_gates
-from fdgen.formats.gates import IDENTITIES, LibraryGate
-from fdgen.formats.gates_gates_modifiers import as_rotations, gate_count, power, with_controls
-from fdgen.formats.gates_gates_rotations import Gate
+from fdgen.formats.gates import (
+    IDENTITIES,
+    LIBRARY,
+    STANDARD,
+    Gate,
+    LibraryGate,
+    as_rotations,
+    gate_count,
+    power,
+    with_controls,
+)
 from fdgen.formats.parsing import Angle, OpenAngle
 from fdgen.formats.qasm_expressions import Evaluator
-from fdgen.formats.qasm_gates_running_gate_names import Definition, GateNames
-from fdgen.formats.qasm_values import FLOAT, WHOLE_KINDS, Open, Scalar, known
-from fdgen.formats.qasm_values_classical_casts import cast, gate_angle
-from fdgen.formats.qasm_variables import Qubits, Variable
-from fdgen.formats.qasm_variables_running_scopes import Access, Body
-from fdgen.formats.qasm_variables_running_state import State
+from fdgen.formats.qasm_syntax import Statement, parts_of, plain_expression, plain_operand
+from fdgen.formats.qasm_values import FLOAT, WHOLE_KINDS, Open, Scalar, cast, gate_angle, known
+from fdgen.formats.qasm_variables import Access, Body, Qubits, State, Variable
 from fdgen.support.text import counted
+
+# ==== was interop/circuits/qasm/running/gate_names.py ====
+# Which gate a name stands for: one that the file defines, or else one of the library.
+
+_KNOWN_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
+
+
+class Definition(NamedTuple):
+    """A body sees only the gates with a lower `number` than its own, so no gate can reach itself."""
+
+    node: ast.QuantumGateDefinition
+    number: int
+    least_gates: int
+
+    @property
+    def angles(self) -> int:
+        return len(self.node.arguments)
+
+    @property
+    def qubits(self) -> int:
+        return len(self.node.qubits)
+
+
+class GateNames:
+    def __init__(self) -> None:
+        self._definitions: dict[str, Definition] = {}
+        self._opaque: set[str] = set()
+        self._unknown_include: str | None = None
+
+    def __contains__(self, name: str) -> bool:
+        """Whether the file itself declares this gate."""
+        return name in self._definitions or name in self._opaque
+
+    def define(self, node: ast.QuantumGateDefinition) -> None:
+        name = node.name.name
+        self._check_is_new(name)
+        formals = [formal.name for formal in (*node.arguments, *node.qubits)]
+        if len(set(formals)) < len(formals):
+            raise InputError(f"the gate {brief(name)} has two arguments of one name")
+        # Definitions that each call the last twice are refused here, long before they could be expanded.
+        least_gates = sum(map(self._least_gates, node.body))
+        check_gates(least_gates)
+        self._definitions[name] = Definition(node, len(self._definitions), least_gates)
+
+    def declare_opaque(self, name: str) -> None:
+        self._check_is_new(name)
+        self._opaque.add(name)
+
+    def include(self, path: str) -> None:
+        """No file is opened. One that is not known is taken for a library only if it is named like one."""
+        name = PurePosixPath(path.replace("\\", "/")).name
+        if not name.endswith(".inc"):
+            raise InputError(f"the file {brief(path)} is included, but includes are never opened; paste in its text")
+        if name not in _KNOWN_INCLUDES:
+            self._unknown_include = path
+
+    def meaning(self, name: str, within: Definition | None) -> Definition | LibraryGate:
+        """`within` is the gate in whose body the name stands."""
+        definition = self._definitions.get(name)
+        if definition and (within is None or definition.number < within.number):
+            return definition
+        # Qiskit declares its `delay` as opaque.
+        if name in self._opaque and name != "delay":
+            raise InputError(f"the gate {brief(name)} is opaque, so what it does is unknown")
+        if self._unknown_include and name not in STANDARD:
+            raise InputError(
+                f"the gate {brief(name)} is not defined in this file, and {brief(self._unknown_include)} is not opened"
+            )
+        if name not in LIBRARY:
+            raise InputError(f"the gate {brief(name)} is not defined in this file")
+        return LIBRARY[name]
+
+    def _check_is_new(self, name: str) -> None:
+        if name in self:
+            raise InputError(f"the gate {brief(name)} is defined twice")
+
+    def _least_gates(self, statement: ast.Statement) -> int:
+        if not isinstance(statement, ast.QuantumGate):
+            return 0
+        definition = self._definitions.get(statement.name.name)
+        return max(definition.least_gates, 1) if definition else 1
+
+
+# ==== was interop/circuits/qasm/running/gate_calls.py ====
 
 
 class Controls(NamedTuple):
@@ -179,3 +271,97 @@ def _broadcast(operands: list[Qubits]) -> list[tuple[int, ...]]:
     if len(operands) > 1 and any(len(set(qubits)) < len(qubits) for qubits in applications):
         raise InputError("a gate names one qubit twice")
     return applications
+
+
+# ==== was interop/circuits/qasm/running/flat_calls.py ====
+# A shortcut for flat calls of library gates, which syntax/flat.py defines.
+#
+# A long circuit repeats a few names, angles and qubits, so each is worked out once and remembered by its text.
+# The shortcut refuses nothing. It declines whatever is unusual or wrong, and the interpreter then runs that as usual.
+
+# These declare nothing, so they leave the meaning of every flat call as it was.
+_DECLARE_NOTHING = (
+    ast.QuantumGate,
+    ast.QuantumPhase,
+    ast.QuantumBarrier,
+    ast.QuantumMeasurementStatement,
+    ast.DelayInstruction,
+)
+# A decimal that is too short to overflow. Python reads it just as the evaluator would.
+_IS_DECIMAL = re.compile(r" *-?[0-9]{1,20}\.[0-9]*(?:[eE][+-]?[0-9]{1,2})?").fullmatch
+_REMEMBERED = 2**16
+
+
+class _DeclinedError(Exception):
+    pass
+
+
+class FlatCalls:
+    def __init__(self, state: State, evaluator: Evaluator, names: GateNames) -> None:
+        self._state = state
+        self._evaluator = evaluator
+        self._names = names
+        remembering = lru_cache(maxsize=_REMEMBERED)
+        self._gate = remembering(self._work_out_gate)
+        self._meaning = remembering(self._work_out_meaning)
+        self._angle = remembering(self._work_out_angle)
+        self._wire = remembering(self._work_out_wire)
+
+    def run(self, text: str) -> bool:
+        """Run the call, or else return False."""
+        state = self._state
+        try:
+            gate = self._gate(text)
+            if gate.name == "x":
+                state.read_out.flip(gate.qubits)
+            else:
+                state.read_out.gate(gate.qubits)
+            state.budget.spend_gates(1)
+        except (InputError, RecursionError, _DeclinedError):
+            return False
+        state.steps.append(gate)
+        return True
+
+    def take_note_of(self, statement: Statement) -> None:
+        """Call this for each other statement at the top level, since it may give a name a new meaning.
+
+        The qubits need not be forgotten, since their names can never be declared again.
+        """
+        if not isinstance(statement, _DECLARE_NOTHING):
+            self._gate.cache_clear()
+            self._meaning.cache_clear()
+            self._angle.cache_clear()
+
+    def _work_out_gate(self, text: str) -> Gate:
+        name, arguments, operands = parts_of(text)
+        meaning = self._meaning(name)
+        if meaning is None or len(arguments) != meaning.angles or len(operands) != meaning.qubits:
+            raise _DeclinedError
+        angles = tuple(map(self._angle, arguments))
+        qubits = tuple(map(self._wire, operands))
+        if len(set(qubits)) < len(qubits):
+            raise _DeclinedError
+        return Gate(name, angles, qubits)
+
+    def _work_out_meaning(self, name: str) -> LibraryGate | None:
+        """None unless the name stands for a gate of the library that does something."""
+        if name not in LIBRARY or name in IDENTITIES or name in self._evaluator.subroutine_names:
+            return None
+        meaning = self._names.meaning(name, within=None)
+        return meaning if isinstance(meaning, LibraryGate) else None
+
+    def _work_out_angle(self, argument: str) -> Angle:
+        if _IS_DECIMAL(argument):
+            return float(argument)
+        node = plain_expression(argument, self._state.dialect)
+        is_pi_a_variable = self._state.scope.find("pi") is not None
+        if node is None or is_pi_a_variable:
+            raise _DeclinedError
+        return gate_angle(self._evaluator.scalar(node))
+
+    def _work_out_wire(self, operand: str) -> int:
+        node = plain_operand(operand, self._state.dialect)
+        if node is None:
+            raise _DeclinedError
+        (wire,) = self._evaluator.qubits(node).wires
+        return wire

@@ -2,11 +2,15 @@
 
 import enum
 import math
+import operator
+import struct
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from fdgen.errors import InputError
-from fdgen.formats.parsing import Angle, OpenAngle
+from fdgen.formats.parsing import Angle, OpenAngle, parameter
 
 # The widest `int[n]`, `uint[n]` or `angle[n]`. An `int` or `uint` without a width has this one.
 MAX_WIDTH = 4096
@@ -124,3 +128,241 @@ def real_or_open(scalar: Scalar) -> Angle | None:
     if isinstance(scalar.value, int | float) and scalar.type.kind is not Kind.ANGLE and abs(scalar.value) < 2**64:
         return float(scalar.value)
     return None
+
+
+# ==== was interop/circuits/qasm/classical/casts.py ====
+# Converting a value to another type, as a cast and an assignment both do.
+
+_STRUCT_CODES = {16: "e", 32: "f"}
+_ANY_NUMBER = (Kind.BOOL, Kind.INT, Kind.UINT, Kind.FLOAT, Kind.BITS)
+# What each kind can be made from. This allows a little more than the specification, where only one meaning is possible.
+_SOURCES = {
+    Kind.BOOL: (*_ANY_NUMBER, Kind.ANGLE),
+    Kind.INT: _ANY_NUMBER,
+    Kind.UINT: _ANY_NUMBER,
+    Kind.FLOAT: (*_ANY_NUMBER, Kind.ANGLE),
+    Kind.COMPLEX: (*_ANY_NUMBER, Kind.COMPLEX),
+    Kind.ANGLE: (Kind.INT, Kind.UINT, Kind.FLOAT, Kind.ANGLE, Kind.BITS),
+    Kind.BITS: (*WHOLE_KINDS, Kind.ANGLE),
+    Kind.DURATION: (Kind.DURATION,),
+}
+
+
+def cast(scalar: Scalar, target: Type) -> Scalar:
+    source, value = scalar
+    if source == target and not isinstance(value, Overflowed):
+        return scalar
+    if source.kind not in _SOURCES[target.kind] or not _widths_agree(source, target):
+        raise InputError(f"a value of type {source} cannot become one of type {target}")
+    if isinstance(value, Unknown):
+        return Scalar(target, _cast_unknown(value, source, target))
+    return Scalar(target, _cast_known(value, source, target))
+
+
+def gate_angle(scalar: Scalar) -> Angle:
+    """A gate's argument in radians."""
+    if scalar.type.kind in (Kind.COMPLEX, Kind.DURATION):
+        raise InputError(f"a gate's argument must be a real number or an angle, got a value of type {scalar.type}")
+    if isinstance(scalar.value, Open):
+        return scalar.value.angle
+    radians = known(cast(scalar, FLOAT), "a gate").real
+    if scalar.type.kind is Kind.FLOAT and scalar.type.width in _STRUCT_CODES:
+        # The specification measures a narrow float against the 2π of its own width.
+        return radians / rounded(math.tau, scalar.type).real * math.tau
+    return radians
+
+
+def rounded(number: Number, target: Type) -> float | complex:
+    """The nearest `float[n]`, or the nearest `complex[float[n]]`."""
+    if target.kind is Kind.COMPLEX:
+        part = Type(Kind.FLOAT, target.width)
+        return complex(rounded(number.real, part).real, rounded(number.imag, part).real)
+    try:
+        result = float(number.real)
+        if code := _STRUCT_CODES.get(target.width or 64):
+            (result,) = struct.unpack(code, struct.pack(code, result))
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise InputError(f"a number is too large for the type {target}")
+    return result
+
+
+def fitted(exact: int, target: Type, good_bits: int | None = None) -> int | Overflowed:
+    """The result of arithmetic, if every compiler would get it. `good_bits` is that of an overflowed operand."""
+    if target.holds(exact) and (good_bits is None or good_bits >= target.bits):
+        return exact
+    good_bits = min(good_bits or target.bits, target.bits)
+    if exact < 0 and target.kind is not Kind.INT:
+        source = "an unsigned integer that went below 0 (declare it `int`)"
+    else:
+        source = f"an integer that overflowed {good_bits:,} bits, where compilers differ"
+    if exact.bit_length() > 2 * max(target.bits, 64):
+        # Keep it from growing. It must stay out of range, since it was.
+        exact = exact % (1 << target.bits) + (1 << target.bits + 1)
+    return Overflowed(source, exact, good_bits)
+
+
+def _widths_agree(source: Type, target: Type) -> bool:
+    """Bits are copied as they are, so none may be lost, and an angle's may not shift."""
+    kinds = (source.kind, target.kind)
+    if kinds in ((Kind.BITS, Kind.BITS), (Kind.BITS, Kind.ANGLE), (Kind.ANGLE, Kind.BITS)):
+        return source.width == target.width
+    if kinds in ((Kind.BITS, Kind.INT), (Kind.BITS, Kind.UINT)):
+        return source.bits <= target.bits
+    return True
+
+
+def _cast_unknown(value: Unknown, source: Type, target: Type) -> Number | Unknown:
+    if isinstance(value, Overflowed):
+        if target.kind not in (Kind.INT, Kind.UINT, Kind.BITS):
+            return Unknown(value.source)
+        if target.kind is not Kind.INT and target.width is not None and target.width <= value.good_bits:
+            return value.exact % (1 << target.width)
+        return fitted(value.exact, target, value.good_bits)
+    keeps_its_value = target.kind is Kind.FLOAT and target.width not in _STRUCT_CODES
+    if isinstance(value, Open) and not keeps_its_value:
+        return Open(value.source, parameter("cast", source, target, value.angle))
+    return value
+
+
+def _cast_known(value: Number, source: Type, target: Type) -> Number | Unknown:
+    if target.kind is Kind.BOOL:
+        return int(value != 0)
+    if target.kind is Kind.ANGLE:
+        return _angle_pattern(value, source, target)
+    if target.kind in (Kind.FLOAT, Kind.COMPLEX):
+        is_angle = source.kind is Kind.ANGLE
+        return rounded(radians_of_pattern(int(value.real), source) if is_angle else value, target)
+    if isinstance(value, int):
+        return _integer_as(value, source, target)
+    truncated = int(value.real)
+    return truncated if target.holds(truncated) else Unknown(f"a float that does not fit the type {target}")
+
+
+def _integer_as(value: int, source: Type, target: Type) -> int | Unknown:
+    if target.holds(value):
+        return value
+    has_same_bits = source.width == target.width and target.width is not None
+    if target.kind is Kind.BITS and not has_same_bits:
+        raise InputError(f"{value.bit_length()} bits or a sign do not fit the type {target}")
+    if target.kind is Kind.INT:
+        return value - (1 << target.bits) if has_same_bits else fitted(value, target)
+    return fitted(value, target) if target.width is None else value % (1 << target.width)
+
+
+def _angle_pattern(value: Number, source: Type, target: Type) -> int | Unknown:
+    full_turn = 1 << target.bits
+    if source.kind is Kind.BITS:
+        return int(value.real)
+    if source.kind is not Kind.ANGLE:
+        float_type = source if source.kind is Kind.FLOAT else FLOAT
+        turns = rounded(value, FLOAT).real / rounded(math.tau, float_type).real
+        return round(Fraction(turns) * full_turn) % full_turn
+    exact = Fraction(int(value.real) * full_turn, 1 << source.bits)
+    if round(exact) != math.floor(exact):
+        return Unknown(f"an angle that was narrowed to {target}, which a compiler may round or truncate")
+    return math.floor(exact)
+
+
+# ==== was interop/circuits/qasm/classical/integers.py ====
+# Arithmetic on integers and bits, each of which is either known or has overflowed.
+
+# The low bits of these results depend only on the low bits of their operands.
+_KEEPING_LOW_BITS: dict[str, Callable[[int, int], int]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+}
+_BITWISE = ("&", "|", "^")
+# A machine's `int` has at least this many bits, so it outranks any narrower type.
+_RANK_WITHOUT_WIDTH = 32.5
+
+
+def arithmetic_type(symbol: str, left: Type, right: Type) -> Type:
+    """The type of the result, by C99's usual arithmetic conversions."""
+    if symbol in _BITWISE and left.kind is right.kind and left.kind in (Kind.BOOL, Kind.BITS):
+        if left != right:
+            raise InputError(f"the operator `{symbol}` needs registers of one size, got {left} and {right}")
+        return left
+    if symbol in ("<<", ">>"):
+        return INT if left == BOOL else left
+    first = _as_integer(left)
+    second = _as_integer(right)
+    if symbol == "**":
+        return first
+    if first.kind is second.kind:
+        return max(first, second, key=_rank)
+    signed, unsigned = (first, second) if first.kind is Kind.INT else (second, first)
+    return unsigned if int(_rank(unsigned)) >= int(_rank(signed)) else signed
+
+
+def integer_binary(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> int | Unknown:
+    first = _exact(left)
+    second = _exact(right)
+    overflows = [value for value in (left.value, right.value) if isinstance(value, Overflowed)]
+    if symbol in _KEEPING_LOW_BITS:
+        good_bits = min(overflow.good_bits for overflow in overflows) if overflows else None
+        return fitted(_KEEPING_LOW_BITS[symbol](first, second), result_type, good_bits)
+    if overflows:
+        return Unknown(overflows[0].source)
+    if symbol == "**":
+        return _power(first, second, result_type)
+    if second == 0:
+        raise InputError(f"cannot compute `{symbol}` here: division by zero")
+    if result_type.kind is Kind.UINT and min(first, second) < 0:
+        return Unknown("a division of a negative integer and an unsigned one")
+    # Python rounds a quotient down, and C99 toward 0.
+    size = abs(first) // abs(second)
+    quotient = size if (first < 0) == (second < 0) else -size
+    return fitted(quotient if symbol == "/" else first - quotient * second, result_type)
+
+
+def shifted(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> int | Unknown:
+    if isinstance(right.value, Overflowed):
+        return Unknown(right.value.source)
+    value = _exact(left)
+    distance = _exact(right)
+    if distance < 0:
+        raise InputError(f"the right side of `{symbol}` must not be negative")
+    distance = min(distance, result_type.bits + 1)
+    if isinstance(left.value, Overflowed):
+        if symbol == ">>":
+            return Unknown(left.value.source)
+        return fitted(value << distance, result_type, left.value.good_bits)
+    if symbol == ">>":
+        if value < 0:
+            return Unknown("a right shift of a negative integer, where compilers differ")
+        return value >> distance
+    drops_bits = result_type.kind is not Kind.INT and result_type.width is not None
+    return (value << distance) % (1 << result_type.bits) if drops_bits else fitted(value << distance, result_type)
+
+
+def _power(base: int, exponent: int, result_type: Type) -> int | Unknown:
+    least_bits = (abs(base).bit_length() - 1) * exponent
+    if least_bits > MAX_WIDTH:
+        return Unknown(f"a power of more than {MAX_WIDTH:,} bits")
+    if abs(base) <= 1 and exponent > 2:
+        exponent = 2 + exponent % 2
+    return fitted(base**exponent, result_type)
+
+
+def _exact(scalar: Scalar) -> int:
+    value = scalar.value
+    if isinstance(value, Overflowed):
+        return value.exact
+    assert isinstance(value, int), "the caller has dealt with floats and with unknown values"
+    return value
+
+
+def _as_integer(given: Type) -> Type:
+    if given.kind is Kind.BITS:
+        return Type(Kind.UINT, given.width)
+    return INT if given == BOOL else given
+
+
+def _rank(integer_type: Type) -> float:
+    return _RANK_WITHOUT_WIDTH if integer_type.width is None else integer_type.width

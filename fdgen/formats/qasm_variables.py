@@ -1,16 +1,21 @@
 """What a name can stand for: a variable, a register of bits, an array or qubits. Each can be indexed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import contextlib
+import enum
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fdgen.errors import InputError
+from fdgen.errors import InputError, brief
+from fdgen.formats.circuit import Budget, ReadOut, check_depth, check_wires
+from fdgen.formats.gates import Circuit, Step
+from fdgen.formats.parsing import LineError
 from fdgen.formats.qasm_operators import unknown_result
-from fdgen.formats.qasm_values import BOOL, INT, Kind, Scalar, Type, Unknown
-from fdgen.formats.qasm_values_classical_casts import cast
+from fdgen.formats.qasm_syntax import Dialect
+from fdgen.formats.qasm_values import BOOL, INT, Kind, Scalar, Type, Unknown, cast
 
 
 class Slice(NamedTuple):
@@ -239,3 +244,137 @@ def inclusive_range(first: int, step: int, last: int) -> range:
     if step == 0:
         raise InputError("a range's step must not be 0")
     return range(first, last + (1 if step > 0 else -1), step)
+
+
+# ==== was interop/circuits/qasm/running/scopes.py ====
+# Which names a statement can see.
+
+
+class Access(enum.Enum):
+    VARIABLE = enum.auto()
+    READ_ONLY = enum.auto()
+    CONSTANT = enum.auto()
+
+
+class Body(enum.Enum):
+    """What a scope is part of."""
+
+    PROGRAM = "program"
+    GATE = "gate"
+    SUBROUTINE = "subroutine"
+
+
+@dataclass
+class Binding:
+    storage: Storage
+    access: Access
+    may_have_changed: bool = False
+
+
+@dataclass
+class Scope:
+    """The outer scope of a gate's or a subroutine's body is the global one, whoever calls it."""
+
+    outer: "Scope | None" = None
+    body: Body = Body.PROGRAM
+    names: dict[str, Binding] = field(default_factory=dict)
+
+    def declare(self, name: str, storage: Storage, access: Access = Access.VARIABLE) -> None:
+        if name in self.names:
+            raise InputError(f"{brief(name)} is declared twice")
+        self.names[name] = Binding(storage, access)
+
+    def find(self, name: str) -> Binding | None:
+        scope: Scope | None = self
+        while scope is not None:
+            if binding := scope.names.get(name):
+                if scope.body is not self.body:
+                    self._check_global_is_visible(name, binding)
+                return binding
+            scope = scope.outer
+        return None
+
+    def _check_global_is_visible(self, name: str, binding: Binding) -> None:
+        if binding.access is Access.CONSTANT:
+            return
+        # The specification asks for `const` in a gate too, but a value that never changed has only one meaning.
+        if self.body is Body.GATE and not isinstance(binding.storage, Qubits) and not binding.may_have_changed:
+            return
+        raise InputError(
+            f"the body of a {self.body.value} can use only its own arguments and `const` values, not {brief(name)}"
+        )
+
+
+# ==== was interop/circuits/qasm/running/state.py ====
+# What a running program has made so far, and where it stands.
+
+
+class State:
+    def __init__(self, dialect: Dialect) -> None:
+        self.dialect = dialect
+        self.steps: list[Step] = []
+        self.read_out = ReadOut()
+        self.budget = Budget()
+        self.globals = Scope()
+        self.scope = self.globals
+        self.line = 1
+        self.gate_depth = 0  # How many gates' bodies are running.
+        self.writes = 0  # Counted so that a loop that changes nothing can be told at once.
+        self.subroutine_calls = 0
+        self._call_depth = 0
+        self._wire_count = 0
+        self._physical_wires: dict[str, int] = {}
+
+    def new_wires(self, count: int) -> range:
+        check_wires(self._wire_count + count)
+        self._wire_count += count
+        return range(self._wire_count - count, self._wire_count)
+
+    def physical_wire(self, name: str) -> int:
+        """The wire of a qubit such as $3, which exists once it is named."""
+        self.require_outside_gates(f"the qubit {brief(name)}, which is not one of its own")
+        number = name[1:].lstrip("0")
+        if number not in self._physical_wires:
+            self._physical_wires[number] = self.new_wires(1)[0]
+        return self._physical_wires[number]
+
+    def require_outside_gates(self, construct: str) -> None:
+        if self.gate_depth:
+            raise InputError(f"the body of a gate cannot use {construct}")
+
+    def enter_block(self) -> None:
+        self.scope = Scope(self.scope, self.scope.body)
+
+    def leave_block(self) -> None:
+        self.scope = self.scope.outer or self.globals
+
+    @contextlib.contextmanager
+    def call(self, name: str, body: Body) -> Iterator[Scope]:
+        """The scope of a gate's or a subroutine's body. A refusal inside also names the call that led to it."""
+        check_depth(self._call_depth + 1)
+        caller_scope = self.scope
+        caller_line = self.line
+        self.scope = Scope(self.globals, body)
+        self._call_depth += 1
+        self.gate_depth += body is Body.GATE
+        try:
+            yield self.scope
+        except LineError as error:
+            if self._call_depth > 1:
+                raise
+            raise LineError(error.line, f"{error.cause} (in the call of {brief(name)} on line {caller_line})") from None
+        finally:
+            self.gate_depth -= body is Body.GATE
+            self._call_depth -= 1
+            self.scope = caller_scope
+            self.line = caller_line
+
+    def circuit(self) -> Circuit:
+        """Wires stand in the order of their declaration, and physical ones in that of their numbers."""
+        if self._wire_count == 0:
+            raise InputError("the circuit has no qubits")
+        order = list(range(self._wire_count))
+        by_number = sorted(self._physical_wires, key=lambda number: (len(number), number))
+        for place, number in zip(self._physical_wires.values(), by_number, strict=True):
+            order[place] = self._physical_wires[number]
+        return Circuit(self.steps, inputs=order, outputs=order)

@@ -11,12 +11,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fdgen.errors import InputError, brief
-from fdgen.formats.circuit import check_depth, check_gates, check_statements, check_wires, room_for_calls
-from fdgen.formats.circuit_circuits_read_out import ReadOut
-from fdgen.formats.gates_gates_modifiers import gate_count
-from fdgen.formats.gates_gates_rotations import Circuit, Gate, Step
-from fdgen.formats.gates_listings_controls import Control, controlled_steps
-from fdgen.formats.parsing_interop_places import LineError, with_line
+from fdgen.formats.circuit import ReadOut, check_depth, check_gates, check_statements, check_wires, room_for_calls
+from fdgen.formats.gates import Circuit, Control, Gate, Step, controlled_steps, gate_count
+from fdgen.formats.parsing import LineError, with_line
 from fdgen.support.text import counted
 
 _BEGIN = re.compile(r"BEGIN(?:\s++(?P<name>\w++))?+\s*+(?:\((?P<formals>[^()]*+)\))?+", re.IGNORECASE)

@@ -5,18 +5,19 @@ hub's phase is 0 or π, and XZ when it is ±π/2.
 """
 
 import cmath
+import enum
+import math
+import re
+from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from numbers import Complex, Rational
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fdgen.errors import InputError, brief
-from fdgen.formats.names_interop_from_names import graph_from_names, read_named_as
-from fdgen.formats.parsing import quarter_turns
-from fdgen.formats.zx_diagrams_building import dissolve, fuse_spiders, is_wired_text, simple_copy
-from fdgen.formats.zx_diagrams_sides import detect_sides
-from fdgen.model.graph import Graph
-from fdgen.model.graph_graph_arguments import AXES, PLANES, Name
+from fdgen.formats.names import graph_from_names, read_named_as
+from fdgen.formats.parsing import LARGEST_ANGLE, half_turns, quarter_turns
+from fdgen.model.graph import AXES, PLANES, Graph, Name
 from fdgen.support.extras import require
 
 if TYPE_CHECKING:
@@ -223,3 +224,389 @@ def _is_odd_in_sympy(phase: Any) -> bool | None:
     if unreduced.is_integer:
         return False
     return True if (unreduced - Fraction(1, 2)).is_integer else None
+
+
+# ==== was interop/diagrams/building.py ====
+# Putting a pyzx diagram together without changing what it means.
+#
+# pyzx's simple graphs hold one edge between two vertices. They merge a second one rightly between two
+# spiders, but drop or refuse it elsewhere. They also look at every vertex whenever some are removed, so
+# vertices are removed here in batches.
+
+if TYPE_CHECKING:
+    from pyzx.graph.base import BaseGraph
+    from pyzx.graph.graph_s import GraphS
+
+MAX_DIAGRAM_VERTICES = 2**22
+
+
+class Position(NamedTuple):
+    """As pyzx has it: rows run to the right, and qubits downward."""
+
+    row: float
+    qubit: float
+
+
+# Where pyzx puts a vertex that it has not placed.
+UNPLACED = Position(-1, -1)
+
+
+class Diagram(NamedTuple):
+    """A simple pyzx graph, and the names that its file gave its vertices."""
+
+    graph: "GraphS"
+    names: dict[int, Name]
+
+
+def check_vertex_count(count: int) -> None:
+    if count > MAX_DIAGRAM_VERTICES:
+        raise InputError(f"a diagram may have at most {MAX_DIAGRAM_VERTICES:,} vertices, got {count:,}")
+
+
+def empty_graph() -> "GraphS":
+    return require("pyzx", "peers").Graph("simple")
+
+
+def position_of(graph: "BaseGraph", vertex: int) -> Position:
+    return Position(graph.row(vertex), graph.qubit(vertex))
+
+
+def is_wired_text(graph: "GraphS", text: int) -> bool:
+    """Whether an edge joins this dummy vertex, which only shows a text, to a vertex that is no such thing."""
+    dummy = require("pyzx", "peers").VertexType.DUMMY
+    return any(graph.type(neighbour) != dummy for neighbour in graph.neighbors(text))
+
+
+def add_vertex(graph: "GraphS", vertex: int, *, kind: int, position: Position, phase: object = 0) -> None:
+    graph.add_vertex_indexed(vertex)
+    graph.set_type(vertex, kind)
+    graph.set_row(vertex, position.row)
+    graph.set_qubit(vertex, position.qubit)
+    graph.set_phase(vertex, phase)
+
+
+def join(graph: "GraphS", first: int, second: int, *, is_hadamard: bool) -> None:
+    """Add an edge. Add every vertex first, since this may add some of its own."""
+    zx = require("pyzx", "peers")
+    spiders = (zx.VertexType.Z, zx.VertexType.X)
+    is_repeated = first == second or graph.connected(first, second)
+    if is_repeated and not (graph.type(first) in spiders and graph.type(second) in spiders):
+        # A Z spider with two legs and no phase is a plain wire.
+        for _ in range(2):
+            on_the_way = graph.add_vertex(zx.VertexType.Z, phase=Fraction(0))
+            graph.add_edge((first, on_the_way))
+            first = on_the_way
+    graph.add_edge((first, second), zx.EdgeType.HADAMARD if is_hadamard else zx.EdgeType.SIMPLE)
+
+
+def simple_copy(graph: "BaseGraph") -> "GraphS":
+    """A copy in the simple backend, whose vertices keep their numbers."""
+    zx = require("pyzx", "peers")
+    for edge in graph.edges():
+        if graph.edge_type(edge) not in (zx.EdgeType.SIMPLE, zx.EdgeType.HADAMARD):
+            first, second = graph.edge_st(edge)
+            raise InputError(f"the edge between {first} and {second} must be a plain or a Hadamard edge")
+    if graph.backend == "simple":
+        return graph.clone()
+    copy = empty_graph()
+    for vertex in graph.vertices():
+        add_vertex(
+            copy, vertex, kind=graph.type(vertex), position=position_of(graph, vertex), phase=graph.phase(vertex)
+        )
+        copy.set_ground(vertex, graph.is_ground(vertex))
+        for key in graph.vdata_keys(vertex):
+            copy.set_vdata(vertex, key, graph.vdata(vertex, key))
+    for edge in graph.edges():
+        join(copy, *graph.edge_st(edge), is_hadamard=graph.edge_type(edge) == zx.EdgeType.HADAMARD)
+    copy.set_inputs(tuple(graph.inputs()))
+    copy.set_outputs(tuple(graph.outputs()))
+    return copy
+
+
+def dissolve(graph: "GraphS", vertices: list[int]) -> None:
+    """Put an edge in the place of each chain of these vertices, all with two legs. A Hadamard box toggles its type."""
+    zx = require("pyzx", "peers")
+    waiting = dict.fromkeys(vertices)
+    new_edges = []
+    while waiting:
+        start, _ = waiting.popitem()
+        chain = [start]
+        ends = []
+        hadamards = 0
+        for vertex in list(graph.neighbors(start)):
+            previous = start
+            while True:
+                hadamards += graph.edge_type(graph.edge(previous, vertex)) == zx.EdgeType.HADAMARD
+                if vertex not in waiting:
+                    break
+                del waiting[vertex]
+                chain.append(vertex)
+                following = next(other for other in graph.neighbors(vertex) if other != previous)
+                previous = vertex
+                vertex = following
+            ends.append(vertex)
+        hadamards += sum(graph.type(vertex) == zx.VertexType.H_BOX for vertex in chain)
+        if start not in ends:  # A closed ring is only a scalar.
+            new_edges.append((ends, hadamards % 2 == 1))
+    graph.remove_vertices(vertices)
+    for (first, second), is_hadamard in new_edges:
+        join(graph, first, second, is_hadamard=is_hadamard)
+
+
+def fuse_spiders(graph: "GraphS") -> None:
+    """Fuse all Z spiders that a plain edge joins. The ones that remain are those that pyzx's `spider_simp` leaves."""
+    zx = require("pyzx", "peers")
+    while pairs := zx.simplify.fuse_simp.find_all_matches(graph):
+        absorbed = []
+        for lower, higher in pairs:
+            if not graph.connected(lower, higher):
+                continue  # One of them was absorbed earlier in this round.
+            kept, other = (higher, lower) if graph.row(lower) == 0 else (lower, higher)
+            _absorb(graph, kept=kept, other=other)
+            absorbed.append(other)
+        graph.remove_vertices(absorbed)
+
+
+def _absorb(graph: "GraphS", *, kept: int, other: int) -> None:
+    graph.add_to_phase(kept, graph.phase(other))
+    for neighbour in graph.neighbors(other):
+        if neighbour != kept:
+            graph.add_edge((kept, neighbour), graph.edge_type(graph.edge(other, neighbour)))
+    graph.remove_edges(graph.incident_edges(other))
+
+
+# ==== was interop/diagrams/sides.py ====
+# Telling the inputs from the outputs, in a diagram that does not name them.
+
+if TYPE_CHECKING:
+    from pyzx.graph.graph_s import GraphS
+
+
+class Side(enum.Enum):
+    INPUT = enum.auto()
+    OUTPUT = enum.auto()
+
+
+class UnclearSideError(InputError):
+    def __init__(self, boundary: int, message: str) -> None:
+        super().__init__(boundary, message)
+        self.boundary = boundary
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def detect_sides(graph: "GraphS", names: Mapping[int, Name]) -> None:
+    """A boundary left of its neighbour is an input, and one right of it an output. Each side is read downward."""
+    kinds = require("pyzx", "peers").VertexType
+    boundaries = [vertex for vertex in graph.vertices() if graph.type(vertex) == kinds.BOUNDARY]
+    rows = {graph.row(boundary) for boundary in boundaries}
+    outermost = {min(rows): Side.INPUT, max(rows): Side.OUTPUT} if len(rows) > 1 else {}
+
+    def refusal(boundary: int, cause: str) -> UnclearSideError:
+        name = brief(names.get(boundary, boundary))
+        return UnclearSideError(boundary, f"the diagram names no inputs or outputs, and boundary {name} {cause}")
+
+    sides = {}
+    for boundary in boundaries:
+        side = _side_of(graph, boundary, outermost)
+        if side is None:
+            raise refusal(boundary, "does not have one neighbour, to its left or right")
+        sides[boundary] = side
+    for row, expected in outermost.items():
+        column = [boundary for boundary in boundaries if graph.row(boundary) == row]
+        odd_ones = [boundary for boundary in column if sides[boundary] is not expected]
+        if 0 < len(odd_ones) < len(column):
+            raise refusal(odd_ones[0], f"stands among the {expected.name.lower()}s while its wire leaves the other way")
+    downward = sorted(boundaries, key=graph.qubit)
+    graph.set_inputs(tuple(boundary for boundary in downward if sides[boundary] is Side.INPUT))
+    graph.set_outputs(tuple(boundary for boundary in downward if sides[boundary] is Side.OUTPUT))
+
+
+def _side_of(graph: "GraphS", boundary: int, outermost: Mapping[float, Side]) -> Side | None:
+    if graph.vertex_degree(boundary) != 1:
+        return None
+    (neighbour,) = graph.neighbors(boundary)
+    row = graph.row(boundary)
+    # pyzx does not place the spiders that it puts on an idle wire. Then only the boundary's own column tells.
+    if position_of(graph, neighbour) == UNPLACED and (row > UNPLACED.row or row in outermost):
+        return outermost.get(row)
+    if graph.row(neighbour) == row:
+        return None
+    return Side.INPUT if row < graph.row(neighbour) else Side.OUTPUT
+
+
+# ==== was interop/diagrams/phases.py ====
+# The phase of a spider, as pyzx's JSON and TikZ labels write it.
+#
+# A phase counts half turns. As in pyzx, the π may be left out: `\frac{\pi}{2}`, `π/2` and `1/2` are one phase.
+
+if TYPE_CHECKING:
+    from pyzx.symbolic import Poly
+
+# The coefficient of each product of symbols. A product is a sorted tuple, in which π is a symbol too.
+Polynomial = dict[tuple[str, ...], Fraction]
+
+_PI = "π"
+_MOST_SYMBOLS = 100_000  # In all the terms of a product together.
+_MOST_BITS = 4096
+_GREEK = """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi rho varrho
+sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Sigma Phi Psi Omega"""
+_FRACTIONS = (r"\frac", r"\tfrac", r"\dfrac", r"\nicefrac", r"\sfrac")
+_TIMES = ("*", "⋅", "·", "×", r"\cdot", r"\times")
+_CLOSERS = {"(": ")", "{": "}"}
+_END = ""
+
+_ONLY_LAYOUT = (
+    r"[\s$~]++|\\[ ,;:!]|\\(?:left|right|displaystyle|textstyle|scriptstyle|tiny|small|scriptsize)(?![A-Za-z])"
+)
+_GREEK_COMMAND = rf"\\(?:{'|'.join(_GREEK.split())})(?![A-Za-z])"
+_SUFFIX = r"(?:_(?:\{[\w,+-]++\}|\w++)|\[[0-9]++\]|')*+"
+_TOKEN = re.compile(
+    rf"""{_ONLY_LAYOUT}
+    |(?P<number>(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]{{1,3}}+(?![0-9]))?+)
+    |(?P<pi>(?:\\pi|(?i:pi))(?![A-Za-z0-9_])|\\pi(?=[0-9])|π)
+    |(?P<symbol>(?:{_GREEK_COMMAND}|[A-Za-z_](?:[A-Za-z0-9]|_(?!\{{))*+|[Α-Ωα-ω]){_SUFFIX})
+    |(?P<other>\\[A-Za-z]++|.)""",
+    re.VERBOSE | re.DOTALL,
+)
+
+
+class _NotAPhaseError(Exception):
+    pass
+
+
+def parse_phase(text: str, is_boolean: Mapping[str, bool]) -> "Fraction | Poly":
+    """`is_boolean` says which variables can only be 0 or 1, and so only add π."""
+    try:
+        polynomial = _Parser(text).phase()
+    except (_NotAPhaseError, RecursionError, ValueError):
+        raise InputError(f"this is no phase that is read: {brief(text)}") from None
+    terms: defaultdict[tuple[str, ...], Fraction] = defaultdict(Fraction)
+    for symbols, coefficient in polynomial.items():
+        if symbols.count(_PI) > 1:
+            raise InputError(f"a phase may have only one π in each term, got {brief(text)}")
+        terms[tuple(symbol for symbol in symbols if symbol != _PI)] += coefficient
+    constant = terms.pop((), Fraction(0))
+    if "." in text and abs(constant) < LARGEST_ANGLE:
+        constant = half_turns(float(constant) * math.pi)
+    terms_with_variables = {symbols: coefficient for symbols, coefficient in terms.items() if coefficient}
+    return _as_pyzx(constant, terms_with_variables, is_boolean) if terms_with_variables else constant
+
+
+def _as_pyzx(constant: Fraction, terms: Polynomial, is_boolean: Mapping[str, bool]) -> "Poly":
+    symbolic = require("pyzx.symbolic", "peers")
+    converted = [(constant, symbolic.Term([]))] if constant else []
+    for symbols, coefficient in terms.items():
+        product = symbolic.Term([])
+        for symbol in symbols:
+            variable = symbolic.new_var(symbol, is_bool=is_boolean.get(symbol, False))
+            [(_, term)] = variable.terms
+            product *= term
+        converted.append((coefficient, product))
+    return symbolic.Poly(converted)
+
+
+def _added(first: Polynomial, second: Polynomial, sign: int) -> Polynomial:
+    for symbols, coefficient in second.items():
+        first[symbols] = first.get(symbols, Fraction(0)) + sign * coefficient
+    return first
+
+
+def _multiplied(first: Polynomial, second: Polynomial) -> Polynomial:
+    longest = max(map(len, first)) + max(map(len, second)) + 1
+    if len(first) * len(second) * longest > _MOST_SYMBOLS:
+        raise _NotAPhaseError
+    product: defaultdict[tuple[str, ...], Fraction] = defaultdict(Fraction)
+    for first_symbols, first_coefficient in first.items():
+        for second_symbols, second_coefficient in second.items():
+            product[tuple(sorted(first_symbols + second_symbols))] += first_coefficient * second_coefficient
+    if any(max(abs(value.numerator), value.denominator).bit_length() > _MOST_BITS for value in product.values()):
+        raise _NotAPhaseError
+    return dict(product)
+
+
+def _divided(dividend: Polynomial, divisor: Polynomial) -> Polynomial:
+    if list(divisor) != [()] or divisor[()] == 0:
+        raise _NotAPhaseError
+    return _multiplied(dividend, {(): 1 / divisor[()]})
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        # `\tfrac12` is short for `\tfrac{1}{2}`.
+        text = re.sub(r"(frac)\s*+([0-9])\s*+([0-9])", r"\1{\2}{\3}", text.replace("−", "-"))
+        tokens = [(match.lastgroup, match[0]) for match in _TOKEN.finditer(text) if match.lastgroup]
+        self._stack = [("end", _END), *reversed(tokens)]
+
+    def phase(self) -> Polynomial:
+        result: Polynomial = {(): Fraction(0)} if self._next == _END else self._sum()
+        if self._next != _END:
+            raise _NotAPhaseError
+        return result
+
+    @property
+    def _next(self) -> str:
+        _, token = self._stack[-1]
+        return token
+
+    def _sum(self) -> Polynomial:
+        result = self._product()
+        while self._next in ("+", "-"):
+            result = _added(result, self._product(), sign=1)  # The product begins with the sign.
+        return result
+
+    def _product(self) -> Polynomial:
+        result = self._signed()
+        while True:
+            kind, token = self._stack[-1]
+            if token == "/":
+                self._stack.pop()
+                result = _divided(result, self._signed())
+            elif token in _TIMES:
+                self._stack.pop()
+                result = _multiplied(result, self._signed())
+            elif kind in ("pi", "symbol") or token in _CLOSERS or token in _FRACTIONS:
+                result = _multiplied(result, self._power())
+            else:
+                return result
+
+    def _signed(self) -> Polynomial:
+        if self._next not in ("+", "-"):
+            return self._power()
+        _, token = self._stack.pop()
+        sign = -1 if token == "-" else 1
+        return _added({}, self._signed(), sign)
+
+    def _power(self) -> Polynomial:
+        base = self._atom()
+        if self._next != "^":
+            return base
+        self._stack.pop()
+        exponent = self._atom()
+        if list(exponent) != [()] or exponent[()].denominator != 1 or not 0 <= exponent[()] <= 256:
+            raise _NotAPhaseError
+        result: Polynomial = {(): Fraction(1)}
+        for _ in range(int(exponent[()])):
+            result = _multiplied(result, base)
+        return result
+
+    def _atom(self) -> Polynomial:
+        kind, token = self._stack.pop()
+        if kind == "number":
+            return {(): Fraction(token)}
+        if kind == "pi":
+            return {(_PI,): Fraction(1)}
+        if kind == "symbol":
+            return {(re.sub(r"[\\{}]", "", token),): Fraction(1)}
+        if token in _FRACTIONS:
+            numerator = self._atom()
+            return _divided(numerator, self._atom())
+        if token not in _CLOSERS:
+            raise _NotAPhaseError
+        inner = self._sum()
+        _, closer = self._stack.pop()
+        if closer != _CLOSERS[token]:
+            raise _NotAPhaseError
+        return inner

@@ -3,12 +3,17 @@
 Spiders and boxes are its nodes, and boundaries its wires. A Hadamard edge is a box, or an edge with a type.
 """
 
+import math
 from collections import defaultdict
+from collections.abc import Collection
+from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from fdgen.errors import InputError, brief
-from fdgen.formats.parsing_interop_places import at_place
-from fdgen.formats.zx_diagrams_building import (
+from fdgen.formats.parsing import at_place
+from fdgen.formats.zx import (
+    NO_HUB,
+    NO_SCALAR,
     Diagram,
     Position,
     add_vertex,
@@ -16,17 +21,10 @@ from fdgen.formats.zx_diagrams_building import (
     dissolve,
     empty_graph,
     join,
-)
-from fdgen.formats.zx_json_diagrams_members import (
-    as_flag,
-    as_integer,
-    as_object,
-    as_phase,
-    as_point,
-    check_box_label,
-    variable_types,
+    parse_phase,
 )
 from fdgen.support.extras import require
+from fdgen.support.reading import parse_values
 
 if TYPE_CHECKING:
     from pyzx.graph.graph_s import GraphS
@@ -174,3 +172,181 @@ def _quantomatic_side(wires: dict[str, Vertex], side: str) -> list[str]:
             place = 1 if mark is True else as_integer(mark, f"wire_vertices[{brief(name)}]: `{side}`")
             keys[name] = (place, wire.position.qubit)
     return sorted(keys, key=keys.__getitem__)
+
+
+# ==== was interop/diagrams/saved.py ====
+# Any diagram that is saved as JSON: by pyzx in either of its formats, or by ZXLive as a proof.
+
+_OF_QUANTOMATIC = {"wire_vertices", "node_vertices"}
+_OF_A_PROOF = {"initial_graph", "proof_steps"}
+
+
+def is_diagram(value: dict[str, object]) -> bool:
+    return "d" not in value and not value.keys().isdisjoint({"backend", *_OF_QUANTOMATIC, *_OF_A_PROOF})
+
+
+def read_diagram(value: dict[str, object]) -> Diagram:
+    """Of a proof, this is the last diagram."""
+    if value.keys().isdisjoint(_OF_A_PROOF):
+        return _read_single(value)
+    steps = as_list(value.get("proof_steps"), "`proof_steps`")
+    if not steps:
+        with at_place("initial_graph"):
+            return _read_single(_nested_object(value.get("initial_graph"), "a diagram"))
+    with at_place(f"proof_steps[{len(steps) - 1}]"):
+        last_step = _nested_object(steps[-1], "a step")
+        return _read_single(_nested_object(last_step.get("graph"), "the `graph` of a step"))
+
+
+def _read_single(value: dict[str, object]) -> Diagram:
+    if "vertices" in value or "backend" in value:
+        return read_pyzx_json(value)
+    if value.keys().isdisjoint(_OF_QUANTOMATIC):
+        raise InputError("this is no diagram of pyzx's")
+    return read_quantomatic(value)
+
+
+def _nested_object(value: object, name: str) -> dict[str, object]:
+    """Older versions of ZXLive save an object as a string that holds its JSON."""
+    if isinstance(value, str):
+        values = parse_values(value)
+        value = values[0] if len(values) == 1 else value
+    return as_object(value, name)
+
+
+# ==== was interop/diagrams/pyzx_json.py ====
+# Diagrams in version 2 of pyzx's JSON.
+
+if TYPE_CHECKING:
+    from pyzx.graph.graph_s import GraphS
+
+_VERTEX_KEYS = ("id", "t", "pos", "phase", "data", "is_ground")
+
+
+def read_pyzx_json(value: dict[str, object]) -> Diagram:
+    if value.get("version") != 2:
+        raise InputError(f"version 2 of pyzx's JSON is read, but `version` is {brief(value.get('version'))}")
+    vertices = as_list(value.get("vertices"), "`vertices`")
+    check_vertex_count(len(vertices))
+    graph = empty_graph()
+    is_boolean = variable_types(value)
+    for index, vertex in enumerate(vertices):
+        with at_place(f"vertices[{index}]"):
+            _add_vertex(graph, as_object(vertex, "a vertex", keys=_VERTEX_KEYS), is_boolean)
+    listed = set(graph.vertices())
+    for index, edge in enumerate(as_list(value.get("edges"), "`edges`")):
+        with at_place(f"edges[{index}]"):
+            _add_edge(graph, as_list(edge, "an edge"), listed)
+    graph.set_inputs(_side(value, "inputs"))
+    graph.set_outputs(_side(value, "outputs"))
+    return Diagram(graph, {})
+
+
+def _add_vertex(graph: "GraphS", vertex: dict[str, object], is_boolean: dict[str, bool]) -> None:
+    kinds = require("pyzx", "peers").VertexType
+    number = as_integer(vertex.get("id"), "`id`")
+    if number in graph.vertices():
+        raise InputError(f"vertex {number} is listed twice")
+    kind = as_integer(vertex.get("t"), "`t`")
+    if kind not in (kinds.BOUNDARY, kinds.Z, kinds.X, kinds.H_BOX, kinds.DUMMY):
+        raise InputError(f"a vertex must be a Z or X spider, a Hadamard box or a boundary, got the type {kind}")
+    if as_flag(vertex.get("is_ground", False), "`is_ground`"):
+        raise InputError("a vertex must have no ground, which discards a qubit")
+    data = as_object(vertex.get("data", {}), "`data`")
+    phase = as_phase(vertex.get("phase", ""), is_boolean)
+    if kind == kinds.H_BOX and "label" in data:
+        check_box_label(data["label"])
+        phase = as_phase("π", is_boolean)
+    position = Position(*as_point(vertex.get("pos"), "`pos`"))
+    add_vertex(graph, number, kind=kinds(kind), position=position, phase=phase)
+    for mark in (NO_HUB, NO_SCALAR):
+        if data.get(mark):
+            graph.set_vdata(number, mark, True)
+
+
+def _add_edge(graph: "GraphS", edge: list[object], listed: set[int]) -> None:
+    kinds = require("pyzx", "peers").EdgeType
+    if len(edge) != 3:
+        raise InputError(f"an edge must be two vertices and a type, got {brief(edge)}")
+    first, second, kind = (as_integer(member, "each member of an edge") for member in edge)
+    for end in (first, second):
+        if end not in listed:
+            raise InputError(f"unknown vertex {end}")
+    if kind not in (kinds.SIMPLE, kinds.HADAMARD):
+        raise InputError(f"an edge must be plain (1) or a Hadamard edge (2), got the type {kind}")
+    join(graph, first, second, is_hadamard=kind == kinds.HADAMARD)
+
+
+def _side(value: dict[str, object], key: str) -> tuple[int, ...]:
+    return tuple(as_integer(end, f"each of the {key}") for end in as_list(value.get(key, []), f"`{key}`"))
+
+
+# ==== was interop/diagrams/members.py ====
+# Members of JSON values, each checked for the form that a diagram's file must give it.
+
+if TYPE_CHECKING:
+    from pyzx.symbolic import Poly
+
+
+def as_object(value: object, name: str, *, keys: Collection[str] | None = None) -> dict[str, object]:
+    """If `keys` are given, it may have no others."""
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must be an object, got {brief(value)}")
+    if keys is None:
+        return value
+    for key in value:
+        if key not in keys:
+            raise InputError(f"{name} has the key {brief(key)}, which is not known")
+    return value
+
+
+def as_list(value: object, name: str) -> list[object]:
+    if not isinstance(value, list):
+        raise InputError(f"{name} must be a list, got {brief(value)}")
+    return value
+
+
+def as_integer(value: object, name: str) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not isinstance(value, int) or isinstance(value, bool) or abs(value) >= 2**62:
+        raise InputError(f"{name} must be an integer, got {brief(value)}")
+    return value
+
+
+def as_flag(value: object, name: str) -> bool:
+    """The old format writes some as strings."""
+    if value not in (True, False, "true", "false"):
+        raise InputError(f"{name} must be true or false, got {brief(value)}")
+    return value in (True, "true")
+
+
+def as_point(value: object, name: str) -> tuple[float, float]:
+    members = as_list(value, name)
+    numbers = [member for member in members if isinstance(member, int | float) and abs(member) < 2**62]
+    if len(members) != 2 or len(numbers) != 2:
+        raise InputError(f"{name} must be two numbers, got {brief(value)}")
+    return numbers[0], numbers[1]
+
+
+def as_phase(value: object, is_boolean: dict[str, bool]) -> "Fraction | Poly":
+    is_number = type(value) is int or (isinstance(value, float) and math.isfinite(value))
+    if not isinstance(value, str) and not is_number:
+        raise InputError(f"a phase must be a string, got {brief(value)}")
+    return parse_phase(str(value), is_boolean)
+
+
+def variable_types(diagram: dict[str, object]) -> dict[str, bool]:
+    """Whether each variable is Boolean."""
+    given = as_object(diagram.get("variable_types") or {}, "variable_types")
+    return {name: as_flag(is_boolean, f"variable_types[{brief(name)}]") for name, is_boolean in given.items()}
+
+
+def check_box_label(label: object) -> None:
+    """An H-box may carry any complex number in the place of its phase. That of a Hadamard is -1."""
+    try:
+        is_hadamard = isinstance(label, str | int | float) and abs(complex(label) + 1) < 1e-9
+    except (ValueError, OverflowError):
+        is_hadamard = False
+    if not is_hadamard:
+        raise InputError(f"an H-box must be a Hadamard, whose label is -1, got {brief(label)}")

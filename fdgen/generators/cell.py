@@ -1,11 +1,15 @@
 """A cell: the parameters that a set of rows shares."""
 
 import json
+import numbers
+from collections.abc import Callable
 from dataclasses import MISSING, dataclass, fields
-from functools import cached_property
-from typing import TypeVar
+from functools import cached_property, partial
+from typing import Any, Generic, TypedDict, TypeVar
 
-from fdgen.model.weights import Storage
+from fdgen.algebra.fields import checked_count
+from fdgen.errors import InputError, brief
+from fdgen.model.weights import MAX_VERTICES, Storage
 
 # Raised whenever a cell and seed would give other rows. 2 changed those of matched cells that `has_telling_labels`.
 GENERATOR_VERSION = 2
@@ -76,3 +80,95 @@ def knob_value(knob: Value | None) -> Value:
     """The value of a knob that the cell's family has. `make_cell` has filled in its default, so it is not None."""
     assert knob is not None
     return knob
+
+
+# ==== was generators/knobs.py ====
+# The knobs, which are the keys that only some families have: how each is read, and its default.
+
+KnobValue = TypeVar("KnobValue")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Knob(Generic[KnobValue]):
+    """`read` takes what a user gave and the knob's name, and returns the value for the cell or raises an InputError.
+
+    `default` takes a cell whose knobs are not yet filled in, since some defaults depend on d or on the sizes.
+    """
+
+    read: Callable[[object, str], KnobValue]
+    default: Callable[[Cell], KnobValue]
+
+
+class KnobArguments(TypedDict, total=False):
+    """The knobs as keyword arguments of `generate`, for type checkers and editors. None asks for the default."""
+
+    x_like: float | None
+    layer_width: int | None
+    degree: float | None
+    density: float | None
+    bipartite: bool | None
+    attempts: int | None
+    pauli: float | None
+    clifford: float | None
+    negatives: str | None
+
+
+def checked_real(value: object, name: str, least: float = 0, most: float = 1) -> float:
+    """A real number from `least` to `most`, as a float. Neither a bool nor NaN counts as one."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        is_too_small = value < least
+        is_small_enough = value <= most  # This is false for NaN.
+        if is_small_enough and not is_too_small:
+            return abs(float(value))  # -0.0 would give the cell another key than 0.0 does.
+    raise InputError(f"{name} must be a number from {least:,} to {most:,}, got {brief(value)}")
+
+
+def _checked_flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, got {brief(value)}")
+    return value
+
+
+def _checked_pauli(value: object, name: str) -> float | None:
+    """A share of 0 becomes None, so that it gives the same cell as leaving the knob out."""
+    share = checked_real(value, name)
+    return share if share > 0 else None
+
+
+def _checked_negatives(value: object, name: str) -> str | None:
+    """The value "changed" becomes None, and so is no part of the cell's key, from which its rows follow."""
+    if value not in ("changed", "matched"):
+        raise InputError(f"{name} must be 'changed' or 'matched', got {brief(value)}")
+    return "matched" if value == "matched" else None
+
+
+def _default_negatives(cell: Cell) -> str | None:
+    """Where a cell has both verdicts, changed negatives would give them away."""
+    return "matched" if 0 < cell.no_flow < 1 else None
+
+
+def _default_degree(cell: Cell) -> float:
+    """The degree may be at most twice the number of outputs."""
+    return 4.0 if cell.n_outputs > 1 else 2.0
+
+
+def _default_density(cell: Cell) -> float:
+    """With this chance of an edge, each weight is uniform over the whole field."""
+    return 1 - 1 / cell.d
+
+
+# The type of the value differs from knob to knob. `KnobArguments` and `Cell` state it for each.
+KNOBS: dict[str, Knob[Any]] = {
+    "x_like": Knob(read=checked_real, default=lambda _: 0.5),
+    "layer_width": Knob(read=partial(checked_count, least=1), default=lambda _: 1),
+    "degree": Knob(read=partial(checked_real, least=2, most=MAX_VERTICES), default=_default_degree),
+    "density": Knob(read=checked_real, default=_default_density),
+    "bipartite": Knob(read=_checked_flag, default=lambda _: False),
+    "attempts": Knob(read=partial(checked_count, least=1), default=lambda _: 10_000_000),
+    "pauli": Knob(read=_checked_pauli, default=lambda _: None),
+    "clifford": Knob(read=partial(checked_real, most=0.95), default=lambda _: 0.4),
+    "negatives": Knob(read=_checked_negatives, default=_default_negatives),
+}
+
+# What a config says for the knobs that a cell holds as None although its family has them.
+SPELLING_OF_NONE: dict[str, object] = {"pauli": 0.0, "negatives": "changed"}

@@ -7,20 +7,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import value_at
-from fdgen.algebra.dense import null_space
-from fdgen.algebra.dense_dense_product import matmul
-from fdgen.algebra.matrices import submatrix
+from fdgen.algebra.dense import matmul, null_space, submatrix
+from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import Stream, one_below, random_matrix
 from fdgen.finders.auto import AUTO
-from fdgen.generators.matched_negatives_swaps import NO_SWAP, Swap, draw_swap
+from fdgen.generators.matched import NO_SWAP, Swap, draw_swap
 from fdgen.model.conditions import has_full_rank, x_like_block
-from fdgen.model.graph import Graph, OpenGraph, altered, field_of, held_adjacency, roles_of, weights_of
-from fdgen.model.graph_graph_roles import INTERNAL, OUTPUT
-from fdgen.model.vertices import kinds_of
-from fdgen.model.vertices_graph_editing import with_weights
-from fdgen.model.weights_graph_dense_weights import DenseWeights
+from fdgen.model.graph import (
+    INTERNAL,
+    OUTPUT,
+    Graph,
+    OpenGraph,
+    altered,
+    field_of,
+    held_adjacency,
+    roles_of,
+    weights_of,
+)
+from fdgen.model.vertices import kinds_of, with_weights
+from fdgen.model.weights import DenseWeights
 
 _TRIES_FOR_CAUSE = 6  # After this many changes, a negative with the other cause is good enough.
 _SWAPS = 32

@@ -12,15 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
 from fdgen.algebra.fields import finite_field
+from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import Stream, one_below, permutation
 from fdgen.generators.cell import Cell
-from fdgen.generators.dense import dense_in_order, insert_by_moves
-from fdgen.generators.dense_families_draft import Draft, empty_draft, renumbered
-from fdgen.generators.dense_families_moves import draw_moves
-from fdgen.generators.dense_families_pauli import draw_pauli_count, insert_pauli
-from fdgen.generators.wires_wires_grown import WEIGHT, Grown, graph_of
+from fdgen.generators.dense import (
+    Draft,
+    dense_in_order,
+    draw_moves,
+    draw_pauli_count,
+    empty_draft,
+    insert_by_moves,
+    insert_pauli,
+    renumbered,
+)
+from fdgen.generators.wires import WEIGHT, Grown, graph_of
 from fdgen.model.graph import Graph, trusted_graph, weights_of
 
 

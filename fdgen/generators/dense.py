@@ -5,33 +5,280 @@ over the free outputs, which are those that are no inputs, and a vector t over a
 Complementing about the new vertex by γ = 1/β adds γ S Sᵀ to G, and turns the vertex X-like.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.dense_dense_product import matmul
-from fdgen.algebra.fields import finite_field
-from fdgen.algebra.jit import i64, kernel_costing, routine, u32, u64
-from fdgen.algebra.rows import add_multiple, add_terms, clear_row, new_terms, push_term
-from fdgen.algebra.rows_dense_storage import new_rows, pack_row, set_entry, unpack_row
-from fdgen.algebra.scalars import Arithmetic, negative, reciprocal, times
-from fdgen.algebra.streams import Stream, permutation
-from fdgen.generators.cell import Cell
-from fdgen.generators.dense_families_boundary import draw_boundary
-from fdgen.generators.dense_families_draft import (
-    Draft,
-    boundary_in,
-    empty_draft,
-    entry_count,
-    graph_in_order,
-    internal_in,
-    outputs_in,
-    renumbered,
+from fdgen.algebra.dense import matmul, submatrix
+from fdgen.algebra.fields import element_dtype, finite_field
+from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step, u32, u64
+from fdgen.algebra.rows import (
+    add_multiple,
+    add_terms,
+    clear_row,
+    entry,
+    new_rows,
+    new_terms,
+    pack_row,
+    push_term,
+    set_entry,
+    unpack_row,
 )
-from fdgen.generators.dense_families_moves import Moves, draw_moves
-from fdgen.generators.dense_families_pauli import draw_pauli_count, insert_pauli
-from fdgen.model.graph import OpenGraph, held_adjacency
+from fdgen.algebra.scalars import Arithmetic, dot, negative, reciprocal, times
+from fdgen.algebra.streams import Stream, below, chance, chosen, nonzero, permutation, random_full_rank
+from fdgen.generators.cell import Cell, knob_value
+from fdgen.model.graph import OpenGraph, held_adjacency, trusted_graph
+
+# ==== was generators/families/moves.py ====
+# The random choices of the direct sampler. They need no graph, only each other.
+#
+# A move inserts one vertex. It consists of a vector q over the free outputs, a vector t over all outputs, and a
+# number a ≠ 0. The free outputs are those that are no inputs, and they come last among the outputs. β is t·q, the
+# sum over the free outputs. The vertex comes as Z-like with the label (a, aβ), and can turn X-like only if β ≠ 0.
+#
+# Vertices come in groups that may share a layer. That puts linear conditions on the (q, t) of each
+# later member of a group, so those are drawn from a space that shrinks as the group grows.
+
+# Where some vector of the space has β ≠ 0, at least a quarter do. So after this many misses, there is likely none.
+_TRIES_FOR_X_LIKE = 48
+
+
+class Moves(NamedTuple):
+    """Each array has an entry for every move. A row of `vectors` holds q and then t."""
+
+    vectors: Array
+    a: Array
+    beta: Array
+    is_x_like: Array
+
+
+class _MovePlan(NamedTuple):
+    d: int
+    n_free: int  # The number of free outputs, which is the length of q.
+    x_like: float  # The chance that a vertex should turn X-like.
+    group_size: int
+
+
+class _Space(NamedTuple):
+    """The vectors (q, t) that the next member of a group may have.
+
+    They are the combinations of the first `rank` rows of `basis`. The rank is passed beside this record.
+    """
+
+    d: int
+    n_free: int
+    basis: Array
+    condition: Array  # Room for one linear condition: a vector to which (q, t) must be orthogonal.
+
+
+def draw_moves(cell: Cell, stream: Stream) -> Moves:
+    """One move for each internal vertex of the cell."""
+    count = cell.n_internal
+    n_free = cell.n_outputs - cell.overlap
+    plan = _MovePlan(d=cell.d, n_free=n_free, x_like=knob_value(cell.x_like), group_size=knob_value(cell.layer_width))
+    moves = Moves(
+        vectors=np.empty((count, n_free + cell.n_outputs), np.int64),
+        a=np.empty(count, np.int64),
+        beta=np.empty(count, np.int64),
+        is_x_like=np.empty(count, bool),
+    )
+    _draw_moves(stream, plan, moves)
+    return moves
+
+
+def _moves_cost(stream: Stream, plan: _MovePlan, moves: Moves) -> float:
+    n_outputs: int = moves.vectors.shape[1] - plan.n_free
+    steps_per_move = 2 * n_outputs if plan.group_size == 1 else (2 * n_outputs) ** 2
+    return len(moves.vectors) * steps_per_move
+
+
+@kernel_costing(_moves_cost)
+def _draw_moves(stream: Stream, plan: _MovePlan, moves: Moves) -> None:
+    vectors = moves.vectors
+    size = vectors.shape[1]
+    # A group of one has no later members, and so needs no basis.
+    basis = np.empty((size + 1 if plan.group_size > 1 else 0, size), np.int64)
+    space = _Space(plan.d, plan.n_free, basis, np.empty(size, np.int64))
+    rank = i64(size)
+    group_takes_x_like = True
+    for move in range(len(vectors)):
+        vector = vectors[move]
+        leads_group = move % plan.group_size == 0
+        if leads_group:
+            _set_identity(basis)
+            rank = size
+            group_takes_x_like = plan.n_free > 0
+        should_be_x_like = chance(stream, plan.x_like)
+        is_x_like = should_be_x_like and group_takes_x_like
+
+        beta = _draw_vector(stream, space, rank, leads_group, vector)
+        tries = 1
+        while is_x_like and beta == 0:
+            if tries >= _TRIES_FOR_X_LIKE and not leads_group:
+                is_x_like = False
+                group_takes_x_like = False
+            beta = _draw_vector(stream, space, rank, leads_group, vector)
+            tries += 1
+        moves.a[move] = nonzero(stream, plan.d)
+        moves.beta[move] = beta
+        moves.is_x_like[move] = is_x_like
+
+        ends_group = (move + 1) % plan.group_size == 0
+        if not ends_group:
+            rank = _narrow(space, rank, vector, is_x_like)
+
+
+@step
+def _set_identity(basis: Array) -> None:
+    for row in range(len(basis)):
+        for column in range(basis.shape[1]):
+            basis[row, column] = 1 if row == column else 0
+
+
+@routine
+def _clear(vector: Array) -> None:
+    for index in range(len(vector)):
+        vector[index] = 0
+
+
+@routine
+def _draw_vector(stream: Stream, space: _Space, rank: int, leads_group: bool, vector: Array) -> int:
+    """Set `vector` to a uniform (q, t) of the space, and return its β. The first of a group may have any vector."""
+    size = len(vector)
+    if leads_group:
+        for index in range(size):
+            vector[index] = below(stream, space.d)
+    else:
+        _clear(vector)
+        for row in range(rank):
+            factor = below(stream, space.d)
+            for index in range(size):
+                vector[index] += factor * space.basis[row, index]
+        for index in range(size):
+            vector[index] %= space.d
+    q = vector[: space.n_free]
+    free_t = vector[size - space.n_free :]
+    return dot(q, free_t, space.d)
+
+
+@routine
+def _narrow(space: _Space, rank: int, vector: Array, is_x_like: bool) -> int:
+    """Keep the (q', t') that do not order a later vertex against the one with this (q, t). Returns the new rank.
+
+    A Z-like vertex demands t·q' = t'·q. An X-like one demands t'·q = 0, and its complementation
+    projects every q' along q onto t·q' = 0 before the earlier conditions see it. So the space is cut
+    down by both of these, and then gains the direction (q, 0), which the projection removes.
+    """
+    d, n_free, basis, condition = space
+    first_free_t = len(vector) - n_free
+    q = vector[:n_free]
+    free_t = vector[first_free_t:]
+
+    _clear(condition)
+    for index in range(n_free):
+        condition[index] = (d - free_t[index]) % d  # The term -t·q'.
+    if is_x_like:
+        # The two terms must vanish separately. For a Z-like vertex, only their sum must.
+        rank = _impose_condition(space, rank)
+        _clear(condition)
+    for index in range(n_free):
+        condition[first_free_t + index] = q[index]  # The term t'·q.
+    rank = _impose_condition(space, rank)
+
+    if is_x_like:
+        _clear(basis[rank])
+        for index in range(n_free):
+            basis[rank, index] = q[index]
+        rank += 1
+    return rank
+
+
+@routine
+def _impose_condition(space: _Space, rank: int) -> int:
+    """Cut the space down to the vectors that are orthogonal to its `condition`. Returns the new rank.
+
+    The first row that breaks the condition is the pivot. It mends each later row that does, and is then dropped.
+    """
+    d, _, basis, condition = space
+    pivot = -1
+    pivot_value = 0
+    for row in range(rank):
+        value = dot(basis[row], condition, d)
+        if value == 0:
+            continue
+        if pivot < 0:
+            pivot = row
+            pivot_value = value
+        else:
+            for index in range(len(condition)):
+                basis[row, index] = (pivot_value * basis[row, index] + (d - value) * basis[pivot, index]) % d
+    if pivot < 0:
+        return rank
+    for index in range(len(condition)):
+        basis[pivot, index] = basis[rank - 1, index]
+    return rank - 1
+
+
+# ==== was generators/families/draft.py ====
+# A graph whose matrix is still being filled in, and the way in which its vertices get their roles.
+#
+# An `order` lists the vertices by role: those that are only inputs, then those that are both inputs and outputs,
+# then those that are only outputs, and then the internal ones in the order of their insertion. A sampler draws
+# the order as a random permutation, so that a vertex's number gives nothing away.
+
+
+class Draft(NamedTuple):
+    """The matrix G and the labels (λX, λZ) of a graph over F_d, as kernels take them."""
+
+    d: int
+    adjacency: Array
+    labels: Array
+
+
+def empty_draft(n: int, d: int) -> Draft:
+    return Draft(d, adjacency=np.zeros((n, n), element_dtype(d)), labels=np.zeros((n, 2), np.int64))
+
+
+def entry_count(draft: Draft) -> int:
+    """The number of weights and parts of labels, by which the cost of a kernel is judged."""
+    return draft.adjacency.size + draft.labels.size
+
+
+def boundary_in(cell: Cell, order: Array) -> Array:
+    return order[: cell.n_boundary]
+
+
+def outputs_in(cell: Cell, order: Array) -> Array:
+    """The outputs. Those that are inputs too come first."""
+    return order[cell.n_inputs - cell.overlap : cell.n_boundary]
+
+
+def internal_in(cell: Cell, order: Array) -> Array:
+    return order[cell.n_boundary :]
+
+
+def renumbered(draft: Draft, order: Array) -> Draft:
+    """A copy in which vertex v has become vertex order[v]."""
+    old_numbers = np.argsort(order)
+    adjacency = submatrix(draft.adjacency, old_numbers, old_numbers)
+    return Draft(draft.d, adjacency=adjacency, labels=draft.labels[old_numbers])
+
+
+def graph_in_order(cell: Cell, order: Array, draft: Draft, pauli: Iterable[int] = ()) -> OpenGraph:
+    """The finished graph, whose inputs and outputs stand where `order` says. It takes over the draft's arrays."""
+    return trusted_graph(
+        draft.adjacency,
+        inputs=sorted(order[: cell.n_inputs].tolist()),
+        outputs=sorted(outputs_in(cell, order).tolist()),
+        labels=draft.labels,
+        d=cell.d,
+        pauli=sorted(pauli),
+    )
+
+
+# ==== was generators/families/dense.py ====
 
 _TILE = 64  # A square of G with this side, and its mirror image, fit in the cache together.
 
@@ -173,3 +420,108 @@ def _complement_all(draft: Draft, change: Array, present: Array) -> None:
                     adjacency[row, column] = adjacency[column, row] = total
     for v in range(n):
         labels[v, 1] = (labels[v, 1] - labels[v, 0] * i64(change[v, v])) % d
+
+
+# ==== was generators/families/boundary.py ====
+# The graph with no internal vertices from which `dense` and `paper` start.
+#
+# It has flow because the block of G from I∖O to O∖I has full row rank, and the vertices of I∖O are X-like.
+
+
+def draw_boundary(cell: Cell, stream: Stream, order: Array) -> Draft:
+    """A draft on as many vertices as `order` has. The internal ones have no edges and no labels yet."""
+    inputs_only = cell.n_inputs - cell.overlap
+    outputs_only = cell.n_outputs - cell.overlap
+    block = random_full_rank(stream, finite_field(cell.d), height=inputs_only, width=outputs_only)
+    draft = empty_draft(len(order), cell.d)
+    is_bipartite = bool(cell.bipartite)
+    _fill(stream, draft, block, boundary_in(cell, order), is_bipartite)
+    return draft
+
+
+def _boundary_cost(stream: Stream, draft: Draft, block: Array, boundary: Array, is_bipartite: bool) -> float:
+    return entry_count(draft) + block.size + boundary.size
+
+
+@kernel_costing(_boundary_cost)
+def _fill(stream: Stream, draft: Draft, block: Array, boundary: Array, is_bipartite: bool) -> None:
+    """Put in the block, and draw the inputs' labels. The other weights are uniform, or zero in a bipartite start."""
+    d, adjacency, labels = draft
+    first_output_only = len(boundary) - block.shape[1]
+    for row, u in enumerate(boundary):
+        is_input_only = row < len(block)
+        if is_input_only:
+            labels[u, 1] = nonzero(stream, d)
+        for column in range(row + 1, len(boundary)):
+            if is_input_only and column >= first_output_only:
+                weight = i64(block[row, column - first_output_only])
+            elif is_bipartite:
+                weight = 0
+            else:
+                weight = below(stream, d)
+            v = boundary[column]
+            adjacency[u, v] = adjacency[v, u] = weight
+
+
+# ==== was generators/families/pauli.py ====
+# How many Pauli vertices a graph gets, and their insertion into a dense one.
+#
+# docs/pauli-flow.md says why these moves keep the flow. `wires/pauli.py` has the moves for sparse graphs.
+
+
+def draw_pauli_count(cell: Cell, stream: Stream) -> int:
+    """Each internal vertex is Pauli with the chance `cell.pauli`, independently of the others."""
+    is_pauli = chosen(stream, knob_value(cell.pauli), cell.n_internal)
+    return int(np.count_nonzero(is_pauli))
+
+
+def _pauli_cost(arithmetic: Arithmetic, stream: Stream, draft: Draft, n_inputs: int, n_planar: int) -> float:
+    n = len(draft.labels)
+    return 2 * (n - n_planar + 1) * n
+
+
+@kernel_costing(_pauli_cost)
+def insert_pauli(arithmetic: Arithmetic, stream: Stream, draft: Draft, n_inputs: int, n_planar: int) -> None:
+    """Insert the vertices from `n_planar` on, which have no edges yet, as Pauli. The inputs are the lowest vertices.
+
+    Each comes as Z with any neighbourhood. Then the graph is complemented about it, and about its partner:
+    a uniform one of its neighbours that are no inputs, if it has any.
+    """
+    d, adjacency, labels = draft
+    n = len(adjacency)
+    rows = new_rows(arithmetic, n, n)
+    for vertex in range(n_planar):
+        pack_row(rows, vertex, adjacency[vertex])
+    for vertex in range(n_planar, n):
+        labels[vertex, 1] = nonzero(stream, d)
+        partner = -1
+        candidates = 0
+        for other in range(vertex):
+            weight = below(stream, d)
+            set_entry(rows, vertex, other, weight)
+            set_entry(rows, other, vertex, weight)
+            if weight and other >= n_inputs:
+                # The k-th candidate takes over with the chance 1/k, which leaves each equally likely in the end.
+                candidates += 1
+                if below(stream, candidates) == 0:
+                    partner = other
+        _complement(arithmetic, rows, labels, vertex, below(stream, d))
+        if partner >= 0:
+            _complement(arithmetic, rows, labels, partner, below(stream, d))
+    for vertex in range(n):
+        unpack_row(rows, vertex, adjacency[vertex])
+
+
+@routine
+def _complement(arithmetic: Arithmetic, rows: Array, labels: Array, vertex: int, gamma: int) -> None:
+    """Complement locally about the vertex by γ. What falls on the diagonal of G goes into the labels."""
+    if gamma == 0:
+        return
+    d = arithmetic.d
+    for other in range(len(labels)):
+        factor = gamma * entry(rows, vertex, other) % d
+        add_multiple(arithmetic, rows, other, factor, vertex)
+        on_diagonal = entry(rows, other, other)
+        labels[other, 1] = (labels[other, 1] - on_diagonal * labels[other, 0]) % d
+        set_entry(rows, other, other, i64(0))
+    labels[vertex, 0] = (labels[vertex, 0] - gamma * labels[vertex, 1]) % d

@@ -5,20 +5,17 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from fdgen.algebra.fields_fields_arguments import checked_count, prime_dimension
+from fdgen.algebra.fields import checked_count, prime_dimension
 from fdgen.algebra.streams import Stream
 from fdgen.errors import InputError, brief, suggest
-from fdgen.generators.cell import Cell
+from fdgen.generators.cell import KNOBS, Cell, checked_real
 from fdgen.generators.cores import among_dense_moves, between_wires
 from fdgen.generators.dense import sample_dense
-from fdgen.generators.knobs import KNOBS, checked_real
-from fdgen.generators.paper import check_paper, sample_paper
-from fdgen.generators.paper_families_uniform import check_random, sample_random
+from fdgen.generators.paper import check_paper, check_random, sample_paper, sample_random
 from fdgen.generators.reduced import check_reduced, sample_reduced
-from fdgen.generators.wires_families_sparse import check_circuit, check_sparse, sample_circuit, sample_sparse
+from fdgen.generators.wires import check_circuit, check_sparse, sample_circuit, sample_sparse
 from fdgen.model.graph import Graph
-from fdgen.model.weights import Storage
-from fdgen.model.weights_graph_limits import MAX_VERTICES, check_pauli_size, check_size, check_sparse_size
+from fdgen.model.weights import MAX_VERTICES, Storage, check_pauli_size, check_size, check_sparse_size
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,20 +8,29 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.dag import transitive_closure
-from fdgen.algebra.jit import kernel_costing, routine
+from fdgen.algebra.dense import transitive_closure
+from fdgen.algebra.fields import as_elements, finite_field, prime_dimension
+from fdgen.algebra.jit import Array, kernel_costing, routine
 from fdgen.algebra.scalars import dot
-from fdgen.algebra.streams import Stream, below, one_below, permutation
+from fdgen.algebra.streams import Stream, below, chance, nonzero, one_below, permutation
 from fdgen.errors import InputError, RunError
 from fdgen.finders.frontier import FRONTIER
 from fdgen.generators.cell import Cell, knob_value
-from fdgen.generators.dense_families_boundary import draw_boundary
-from fdgen.generators.dense_families_draft import Draft, graph_in_order, renumbered
+from fdgen.generators.dense import (
+    Draft,
+    draw_boundary,
+    empty_draft,
+    entry_count,
+    graph_in_order,
+    internal_in,
+    renumbered,
+)
 from fdgen.model.flow import Flow, held_correction, held_order_matrix
 from fdgen.model.graph import OpenGraph, field_of, held_adjacency
 from fdgen.model.vertices import x_like_scales
+from fdgen.model.weights import check_size
 from fdgen.rewrites.local import local_complement
 from fdgen.rewrites.z_like import insert_into_focused
 
@@ -152,3 +161,95 @@ def _closes_cycle(maps: _OrderMaps, neighbours: Array) -> bool:
             if maps.is_at_or_after[later, successor] and dot(maps.before[later], neighbours, maps.d) != 0:
                 return True
     return False
+
+
+# ==== was generators/families/uniform.py ====
+# The `random` family: independent edges and labels, with or without flow.
+
+
+class _Chances(NamedTuple):
+    edge: float  # That two vertices are adjacent.
+    x_like: float  # That an internal vertex is X-like.
+
+
+def check_random(cell: Cell) -> None:
+    if cell.no_flow:
+        raise InputError(f"no_flow must be 0 in family 'random', which the finder labels; got {cell.no_flow:g}")
+
+
+def sample_random(cell: Cell, stream: Stream) -> OpenGraph:
+    order = permutation(stream, cell.n)
+    inputs_only = order[: cell.n_inputs - cell.overlap]
+    chances = _Chances(edge=knob_value(cell.density), x_like=knob_value(cell.x_like))
+    draft = empty_draft(cell.n, cell.d)
+    _fill(stream, draft, chances, inputs_only, internal_in(cell, order))
+    return graph_in_order(cell, order, draft)
+
+
+def _random_cost(stream: Stream, draft: Draft, chances: _Chances, inputs_only: Array, internal: Array) -> float:
+    return entry_count(draft) + inputs_only.size + internal.size
+
+
+@kernel_costing(_random_cost)
+def _fill(stream: Stream, draft: Draft, chances: _Chances, inputs_only: Array, internal: Array) -> None:
+    """Draw the edges, and then the labels. Inputs are always X-like, since a Z-like input rules out flow."""
+    d, adjacency, labels = draft
+    for u in range(len(adjacency)):
+        for v in range(u):
+            if chance(stream, chances.edge):
+                adjacency[u, v] = adjacency[v, u] = nonzero(stream, d)
+    for vertex in inputs_only:
+        labels[vertex, 1] = nonzero(stream, d)
+    for vertex in internal:
+        if chance(stream, chances.x_like):
+            labels[vertex, 1] = nonzero(stream, d)
+        else:
+            labels[vertex, 0] = nonzero(stream, d)
+            labels[vertex, 1] = below(stream, d)
+
+
+# ==== was generators/families/lower_bound.py ====
+# The paper's lower-bound construction: flow finding is as hard as matrix inversion.
+
+
+def lower_bound_graph(matrix: ArrayLike, d: int) -> OpenGraph:
+    """The graph whose flow-demand matrix M is the given matrix, from the paper's appendix on the lower bound.
+
+    It has flow exactly when the matrix has a right inverse, and its correction matrix C is then such an inverse.
+
+    Parameters
+    ----------
+    matrix : array_like
+        A matrix of whole numbers, which are reduced mod d.
+    d : int
+        The dimension of the qudits, a prime below 65,536.
+
+    Returns
+    -------
+    OpenGraph
+        A bipartite graph with an input for each row, and after those an output for each column.
+        The matrix gives the weights between them, and every input has the label (0, 1).
+
+    Raises
+    ------
+    InputError
+        If an argument is not as described, or the graph would have more than 16,384 vertices.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> graph = fdgen.lower_bound_graph([[1, 1], [0, 2]], d=5)
+    >>> fdgen.find_flow(graph).correction.tolist()
+    [[1, 2], [0, 3]]
+    """
+    block = as_elements(matrix, finite_field(prime_dimension(d)), "matrix")
+    if block.ndim != 2:
+        raise InputError(f"matrix must have two dimensions, got shape {block.shape}")
+    height, width = block.shape
+    n = height + width
+    check_size(n)
+    adjacency = np.zeros((n, n), block.dtype)
+    adjacency[:height, height:] = block
+    adjacency[height:, :height] = block.T
+    inputs = range(height)
+    return OpenGraph(adjacency, inputs=inputs, outputs=range(height, n), labels=dict.fromkeys(inputs, (0, 1)), d=d)

@@ -1,17 +1,218 @@
 """The `reduced` family: a longer circuit, some of whose vertices are taken as Clifford and rewritten away."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from fdgen.algebra import linked
+from fdgen.algebra.fields import finite_field
+from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
+from fdgen.algebra.linked import COLUMN, COUNT, DONE, HEAD, NEXT, ROW, VALUE, Allowance, Linked
 from fdgen.algebra.streams import Stream, integers, permutation
 from fdgen.errors import InputError, RunError
 from fdgen.generators.cell import Cell, knob_value
-from fdgen.generators.reduced_wires_simplifier import CLIFFORD, REMOVED, MarkedGraph, simplified
-from fdgen.generators.wires import CIRCUIT_MOVES, edge_budget, grow
-from fdgen.generators.wires_families_sparse import check_circuit
-from fdgen.generators.wires_wires_grown import FIRST_END, SECOND_END, Grown, graph_of
-from fdgen.model.graph import Graph
-from fdgen.model.graph_graph_roles import INPUT, INTERNAL, OUTPUT
-from fdgen.model.weights_graph_limits import MAX_SPARSE_VERTICES
+from fdgen.generators.wires import (
+    CIRCUIT_MOVES,
+    FIRST_END,
+    SECOND_END,
+    WEIGHT,
+    Grown,
+    check_circuit,
+    edge_budget,
+    graph_of,
+    grow,
+)
+from fdgen.model.graph import INPUT, INTERNAL, OUTPUT, Graph
+from fdgen.model.weights import MAX_SPARSE_VERTICES
+
+# ==== was generators/families/wires/simplifier.py ====
+# Rewriting the Clifford vertices of a circuit away, as a ZX simplifier does.
+#
+# A Clifford vertex is a Pauli vertex with λX ≠ 0. Each rule turns one into Z, which can be removed.
+
+# These stand in place of a vertex's role. Neither has the bit of an input or of an output.
+CLIFFORD = 4
+REMOVED = 8
+
+# The kinds of neighbour that a Pauli X can pivot with, the best first. The last two wait until gadgets may be made.
+_PAULI_X, _X_LIKE, _OTHER_NON_INPUT = range(3)
+
+_NO_NODE = 0
+_MOST_ENTRIES = 2**26
+
+
+class MarkedGraph(NamedTuple):
+    """A graph as a list of edges, in which a vertex's role may also be CLIFFORD or REMOVED."""
+
+    edges: Array
+    labels: Array
+    roles: Array
+
+
+class _Rewriting(NamedTuple):
+    """The graph while it is rewritten."""
+
+    matrix: Linked  # G, with a node for each edge in the rows of both its ends.
+    inverses: Array  # Of each element of the field.
+    labels: Array
+    roles: Array
+
+
+def simplified(circuit: MarkedGraph, d: int) -> MarkedGraph | None:
+    """The graph with one vertex removed for each Clifford vertex, or None if it gains too many edges on the way."""
+    inverses = finite_field(d).inverses
+    edges = np.ascontiguousarray(circuit.edges)
+
+    def attempt(allowed: Allowance) -> tuple[int, MarkedGraph]:
+        copy = MarkedGraph(edges=edges, labels=circuit.labels.copy(), roles=circuit.roles.copy())
+        outcome, nodes = _simplify(d, inverses, copy, allowed)
+        return outcome, copy._replace(edges=_edges_among(nodes))
+
+    allowance = Allowance(entries=_MOST_ENTRIES, work=2**30 + 2**11 * len(circuit.roles))
+    outcome, result = linked.within(allowance, 3 * len(edges), attempt)
+    return result if outcome == DONE else None
+
+
+def _edges_among(nodes: Array) -> Array:
+    """Each edge once. A node starts with its row, its column and its value, which are the fields of an edge."""
+    is_in_use = nodes[:, ROW] >= 0
+    is_above_diagonal = nodes[:, ROW] < nodes[:, COLUMN]
+    edges: Array = nodes[is_in_use & is_above_diagonal, : VALUE + 1]
+    return edges
+
+
+def _cost(d: int, inverses: Array, circuit: MarkedGraph, allowance: Allowance) -> float:
+    return 300 * len(circuit.edges)
+
+
+@kernel_costing(_cost, patience=2)
+def _simplify(d: int, inverses: Array, circuit: MarkedGraph, allowance: Allowance) -> tuple[int, Array]:
+    """Change the circuit's labels and roles in place. Returns the `linked.outcome`, and the nodes of the new G."""
+    edges, labels, roles = circuit
+    n = len(roles)
+    matrix = linked.new_linked(d, n, n, allowance, i64(0))
+    for edge in edges:
+        u = i64(edge[FIRST_END])
+        v = i64(edge[SECOND_END])
+        weight = i64(edge[WEIGHT])
+        linked.insert(matrix, u, v, weight)
+        linked.insert(matrix, v, u, weight)
+    graph = _Rewriting(matrix, inverses, labels, roles)
+    # Gadgets are made only when no other rule applies.
+    for may_make_gadgets in (False, True):
+        _rewrite_while_possible(graph, may_make_gadgets)
+    return linked.outcome(matrix), matrix.nodes[1 : linked.used_nodes(matrix) + 1]
+
+
+@step
+def _rewrite_while_possible(graph: _Rewriting, may_make_gadgets: bool) -> None:
+    has_changed = True
+    while has_changed:
+        has_changed = False
+        for vertex in range(len(graph.roles)):
+            if graph.roles[vertex] == CLIFFORD and linked.outcome(graph.matrix) == DONE:
+                has_changed |= _rewrite(graph, vertex, may_make_gadgets)
+
+
+@routine
+def _rewrite(graph: _Rewriting, vertex: int, may_make_gadgets: bool) -> bool:
+    """Apply a rule at a Clifford vertex. Returns whether one applied."""
+    label_x = graph.labels[vertex, 0]
+    label_z = graph.labels[vertex, 1]
+    if label_z != 0:
+        # Complementing by λX / λZ makes the vertex Z. If it is Z already, the factor is 0.
+        gamma = label_x * graph.inverses[label_z] % graph.matrix.d
+        _add_product(graph, vertex, gamma, vertex)
+        _remove_vertex(graph, vertex)
+        return True
+    node = _edge_to_pivot_on(graph, vertex, may_make_gadgets)
+    if node == _NO_NODE:
+        return False
+    _pivot(graph, vertex, node)
+    return True
+
+
+@step
+def _pivot(graph: _Rewriting, vertex: int, node: int) -> None:
+    """Pivot on the edge that has this node in the row of a Pauli X. That turns the X into Z, which is removed."""
+    matrix, inverses, labels, roles = graph
+    d = matrix.d
+    other = i64(matrix.nodes[node, COLUMN])
+    weight = i64(matrix.nodes[node, VALUE])
+    inverse = i64(inverses[weight])
+    linked.remove(matrix, node)
+    linked.remove(matrix, linked.node_at(matrix, other, vertex))
+    _add_product(graph, vertex, d - inverse, other)
+    _add_product(graph, other, d - inverse, vertex)
+    # A pivot swaps the two neighbourhoods. So the other vertex lives on in this one's place.
+    labels[vertex, 0] = labels[other, 1] * inverse % d
+    labels[vertex, 1] = -weight * labels[other, 0] % d
+    roles[vertex] = roles[other]
+    _remove_vertex(graph, other)
+    other_became_z = roles[vertex] == CLIFFORD and labels[vertex, 0] == 0
+    if other_became_z:
+        _remove_vertex(graph, vertex)
+
+
+@routine
+def _edge_to_pivot_on(graph: _Rewriting, vertex: int, may_make_gadgets: bool) -> int:
+    """The node of the vertex's edge to a neighbour of the best kind, and of the least degree within that kind.
+
+    No input may be pivoted with. It is _NO_NODE if no neighbour will do.
+    """
+    matrix = graph.matrix
+    n = len(graph.roles)
+    worst_kind = _OTHER_NON_INPUT if may_make_gadgets else _PAULI_X
+    # A degree is below n, so the score kind * n + degree compares the kinds first.
+    least_score = (worst_kind + 1) * n
+    best = i64(_NO_NODE)
+    node = matrix.rows[vertex, HEAD]
+    while node:
+        other = matrix.nodes[node, COLUMN]
+        score = _kind_of_neighbour(graph, other) * n + i64(matrix.rows[other, COUNT])
+        is_input = (graph.roles[other] & INPUT) != 0
+        if score < least_score and not is_input:
+            best = i64(node)
+            least_score = score
+        node = matrix.nodes[node, NEXT]
+    return best
+
+
+@routine
+def _kind_of_neighbour(graph: _Rewriting, vertex: int) -> int:
+    if graph.roles[vertex] == CLIFFORD and graph.labels[vertex, 1] == 0:
+        return _PAULI_X
+    if graph.roles[vertex] == INTERNAL and graph.labels[vertex, 0] == 0:
+        return _X_LIKE  # The pivot turns it into a phase gadget.
+    return _OTHER_NON_INPUT
+
+
+@routine
+def _add_product(graph: _Rewriting, first: int, factor: int, second: int) -> None:
+    """Add factor * G[first] G[second]ᵀ to G. What falls on the diagonal goes into the labels instead."""
+    if factor == 0:
+        return
+    matrix = graph.matrix
+    labels = graph.labels
+    node = matrix.rows[first, HEAD]
+    while node and linked.outcome(matrix) == DONE:
+        row = i64(matrix.nodes[node, COLUMN])
+        linked.add_row(matrix, row, factor * matrix.nodes[node, VALUE] % matrix.d, second)
+        on_diagonal = linked.node_at(matrix, row, row)
+        if on_diagonal:
+            labels[row, 1] = (labels[row, 1] - matrix.nodes[on_diagonal, VALUE] * labels[row, 0]) % matrix.d
+            linked.remove(matrix, on_diagonal)
+        node = matrix.nodes[node, NEXT]
+
+
+@routine
+def _remove_vertex(graph: _Rewriting, vertex: int) -> None:
+    linked.remove_row(graph.matrix, vertex)
+    linked.remove_column(graph.matrix, vertex)
+    graph.roles[vertex] = REMOVED
+
+
+# ==== was generators/families/reduced.py ====
 
 
 def check_reduced(cell: Cell) -> None:

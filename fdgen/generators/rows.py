@@ -4,16 +4,14 @@ import hashlib
 from functools import lru_cache
 from typing import Literal, Unpack, overload
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.fields_fields_arguments import checked_count
+from fdgen.algebra.fields import checked_count
+from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import Stream, new_stream, permutation
-from fdgen.generators.cell import Cell
+from fdgen.generators.cell import Cell, KnobArguments
 from fdgen.generators.changed import make_negative
 from fdgen.generators.families import FAMILIES, make_cell
-from fdgen.generators.knobs import KnobArguments
 from fdgen.generators.matched import matched_graph
-from fdgen.model.graph import Graph, OpenGraph, SparseGraph
-from fdgen.model.graph_graph_storing import stored_as
+from fdgen.model.graph import Graph, OpenGraph, SparseGraph, stored_as
 from fdgen.model.weights import Storage
 
 # Each block of this many rows holds its exact share of negatives, at shuffled places.

@@ -3,28 +3,143 @@
 Edges are spent at an even pace, so the mean degree does not depend on n.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.fields import element_dtype
-from fdgen.algebra.jit import i64, kernel_costing, routine
-from fdgen.algebra.streams import Stream, below, chance
+from fdgen.algebra.compressed import Compressed, symmetric
+from fdgen.algebra.fields import element_dtype, finite_field
+from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
+from fdgen.algebra.streams import Stream, below, chance, chosen, integers, nonzero, permutation
+from fdgen.errors import InputError
 from fdgen.generators.cell import Cell, knob_value
-from fdgen.generators.wires_wires_grown import EDGE_FIELDS, WEIGHT, Grown
-from fdgen.generators.wires_wires_mixing import MIXED_WIRES, mix, new_mixer
-from fdgen.generators.wires_wires_moves import add_gadget, entangle, lengthen
-from fdgen.generators.wires_wires_state import (
-    COUNT_FIELDS,
-    EDGES,
-    LISTED,
-    LISTED_EDGE_FIELDS,
-    PLACED,
-    Wires,
-    is_full,
-    list_edges_to_outputs,
-)
+from fdgen.generators.dense import draw_pauli_count
+from fdgen.model.graph import Graph, trusted_graph
+from fdgen.model.weights import check_sparse_size
+
+# ==== was generators/families/wires/grown.py ====
+# A graph as a list of edges, and the finished graph that is made of it.
+
+# The fields of an edge.
+FIRST_END, SECOND_END, WEIGHT = range(3)
+EDGE_FIELDS = 3
+
+
+class Grown(NamedTuple):
+    """A graph that has a row of `edges` for each edge. Its inputs and outputs are in no particular order."""
+
+    edges: Array
+    labels: Array
+    inputs: Array
+    outputs: Array
+
+
+def graph_of(cell: Cell, grown: Grown, pauli: Iterable[int] = ()) -> Graph:
+    """The finished graph. It is built in the cell's storage, since a large one would not fit a matrix."""
+    first_ends, second_ends, weights = grown.edges.T
+    adjacency: Array | Compressed
+    if cell.storage == "edges":
+        adjacency = symmetric(cell.n, first_ends, second_ends, weights.astype(element_dtype(cell.d)))
+    else:
+        adjacency = np.zeros((cell.n, cell.n), element_dtype(cell.d))
+        adjacency[first_ends, second_ends] = weights
+        adjacency[second_ends, first_ends] = weights
+    return trusted_graph(
+        adjacency,
+        inputs=sorted(grown.inputs.tolist()),
+        outputs=sorted(grown.outputs.tolist()),
+        labels=grown.labels,
+        d=cell.d,
+        pauli=sorted(pauli),
+    )
+
+
+# ==== was generators/families/wires/state.py ====
+# Wires while they grow, and the keeping of their edges.
+#
+# A vertex's edges change only while it is an output, so only the outputs' edges need to be found again.
+# An edge between two outputs is kept in a small matrix. Every other edge is *listed*: it has a row in a table.
+# The listed edges at each output are linked into a chain, the latest first.
+
+# A listed edge has the fields of any edge, and then the next edge of its chain. Its first end is a measured vertex.
+NEXT = EDGE_FIELDS
+LISTED_EDGE_FIELDS = EDGE_FIELDS + 1
+
+# Row 0 of the table is never used, so that 0 can end a chain.
+NO_EDGE = 0
+
+# In place of a wire, for an edge between two measured vertices. Such an edge is in no chain.
+NO_WIRE = -1
+
+# The fields of `counts`: the vertices that were placed, the edges that the graph has, and the table's rows in use.
+PLACED, EDGES, LISTED = range(3)
+COUNT_FIELDS = 3
+
+
+class Wires(NamedTuple):
+    """The wires are numbered from 0. The first `overlap` are a single vertex, both input and output, and never grow."""
+
+    stream: Stream
+    d: int
+    overlap: int
+    order: Array  # The vertices in the order of their placing.
+    labels: Array
+    ends: Array  # For each wire, its output.
+    between: Array  # For each two wires, the weight between their outputs.
+    edges: Array  # The table of listed edges. One that was taken away again keeps its row, with the weight 0.
+    chains: Array  # For each wire, the first edge in the chain of its output, or NO_EDGE.
+    counts: Array
+
+
+@step
+def place_vertex(wires: Wires) -> int:
+    """The next vertex that is not yet in the graph. It is counted as placed."""
+    vertex = i64(wires.order[wires.counts[PLACED]])
+    wires.counts[PLACED] += 1
+    return vertex
+
+
+@routine
+def is_full(wires: Wires) -> bool:
+    """Whether the table has no free row. Edges may then have been lost, so the graph is worthless."""
+    return bool(wires.counts[LISTED] == len(wires.edges) - 1)
+
+
+@routine
+def add_edge(wires: Wires, measured: int, other: int, weight: int, wire: int) -> None:
+    """Add an edge at a measured vertex, unless the weight is 0. `other` is the output of `wire`, if there is one."""
+    if weight:
+        wires.counts[EDGES] += 1
+        _list_edge(wires, measured, other, weight, wire)
+
+
+@routine
+def list_edges_to_outputs(wires: Wires, wire: int) -> None:
+    """Move the edges between this wire's output and the other outputs from the matrix into the table."""
+    for other in range(len(wires.ends)):
+        weight = i64(wires.between[wire, other])
+        if weight:
+            _list_edge(wires, wires.ends[wire], wires.ends[other], weight, other)
+            wires.between[wire, other] = wires.between[other, wire] = 0
+
+
+@routine
+def _list_edge(wires: Wires, measured: int, other: int, weight: int, wire: int) -> None:
+    if is_full(wires):
+        return
+    wires.counts[LISTED] += 1
+    edge = wires.counts[LISTED]
+    fields = wires.edges[edge]
+    fields[FIRST_END] = measured
+    fields[SECOND_END] = other
+    fields[WEIGHT] = weight
+    if wire != NO_WIRE:
+        fields[NEXT] = wires.chains[wire]
+        wires.chains[wire] = edge
+
+
+# ==== was generators/families/wires/growing.py ====
 
 _LOAN = 8  # This many edges must be spare before a move may run ahead of the pace.
 
@@ -156,3 +271,346 @@ def _draw_legs(wires: Wires, pace: int, may_borrow: bool) -> int:
     wanted = below(wires.stream, i64(3))  # The rows depend on this being drawn even when nothing may be borrowed.
     borrowed = wanted if may_borrow else 0
     return i64(1 + max(behind, borrowed))
+
+
+# ==== was generators/families/sparse.py ====
+# The `sparse` and `circuit` families. Both grow wires, and a circuit has no phase gadgets and no mixing.
+
+_MIXING_CHANCE = 0.2
+_INSERTING_CHANCE = 0.5  # That a Pauli vertex is inserted on an edge, and is not a vertex of the wires.
+
+
+def check_sparse(cell: Cell) -> None:
+    degree = knob_value(cell.degree)
+    if degree > 2 * max(cell.n_outputs, 1):
+        raise InputError(f"degree can be at most twice the number of outputs, {cell.n_outputs}, got {degree:g}")
+    if cell.storage == "edges":
+        check_sparse_size(cell.n, edge_budget(cell, cell.n))
+
+
+def check_circuit(cell: Cell) -> None:
+    check_sparse(cell)
+    if cell.n_internal and cell.n_outputs == cell.overlap:
+        raise InputError(f"family {cell.family!r} needs an output that is not an input, to carry the internal vertices")
+
+
+def sample_sparse(cell: Cell, stream: Stream) -> Graph:
+    chances = MoveChances(x_like=knob_value(cell.x_like), mixing=_MIXING_CHANCE)
+    if cell.pauli:
+        return _with_pauli(cell, stream, chances, may_stay_z=True)
+    return _planar(cell, stream, chances)
+
+
+def sample_circuit(cell: Cell, stream: Stream) -> Graph:
+    if cell.pauli:
+        return _with_pauli(cell, stream, CIRCUIT_MOVES, may_stay_z=False)
+    return _planar(cell, stream, CIRCUIT_MOVES)
+
+
+def _planar(cell: Cell, stream: Stream, chances: MoveChances) -> Graph:
+    order = permutation(stream, cell.n)
+    grown = grow(cell, stream, chances, n=cell.n, order=order, budget=edge_budget(cell, cell.n))
+    return graph_of(cell, grown)
+
+
+def _with_pauli(cell: Cell, stream: Stream, chances: MoveChances, *, may_stay_z: bool) -> Graph:
+    """Some of the Pauli vertices are vertices of the wires. The others are held back, and then inserted on edges."""
+    order = permutation(stream, cell.n)
+    n_pauli = draw_pauli_count(cell, stream)
+    n_inserted = int(np.count_nonzero(chosen(stream, _INSERTING_CHANCE, n_pauli)))
+    on_wires = order[: cell.n - n_inserted]
+    inserted = order[cell.n - n_inserted :]
+
+    budget = edge_budget(cell, cell.n) - n_inserted  # Each inserted vertex brings at least one more edge.
+    grown = grow(cell, stream, chances, n=cell.n, order=on_wires, budget=budget)
+    internal = np.setdiff1d(on_wires[cell.n_inputs :], grown.outputs)
+    turned = turn_pauli(grown, stream, d=cell.d, candidates=internal, count=n_pauli - n_inserted)
+    grown = insert_on_edges(grown, stream, d=cell.d, vertices=inserted, may_stay_z=may_stay_z)
+    return graph_of(cell, grown, pauli=turned.tolist() + inserted.tolist())
+
+
+# ==== was generators/families/wires/moves.py ====
+# The moves that add one vertex or one edge at the ends of the wires. Each keeps the flow.
+
+_COPYING_CHANCE = 0.5
+_MOST_COPIED = 3  # A gadget copies no output that has more measured neighbours than this.
+
+
+@routine
+def lengthen(wires: Wires, wire: int) -> None:
+    """Measure the wire's output as X-like. A new output behind it corrects it."""
+    old_output = wires.ends[wire]
+    new_output = place_vertex(wires)
+    wires.labels[old_output, 1] = nonzero(wires.stream, wires.d)
+    list_edges_to_outputs(wires, wire)
+    wires.ends[wire] = new_output
+    wires.chains[wire] = NO_EDGE
+    add_edge(wires, old_output, new_output, nonzero(wires.stream, wires.d), wire)
+
+
+@routine
+def entangle(wires: Wires) -> bool:
+    """Join two outputs that are not yet adjacent. Returns whether there were any.
+
+    The search goes through all pairs of wires, and starts at a random one.
+    """
+    n_wires = len(wires.ends)
+    if n_wires < 2:
+        return False
+    first_wire = below(wires.stream, n_wires)
+    first_gap = below(wires.stream, n_wires - 1)
+    for wire in range(first_wire, first_wire + n_wires):
+        for gap in range(first_gap, first_gap + n_wires - 1):
+            u = wire % n_wires
+            v = (wire + 1 + gap % (n_wires - 1)) % n_wires
+            if wires.between[u, v] == 0:
+                wires.between[u, v] = wires.between[v, u] = nonzero(wires.stream, wires.d)
+                wires.counts[EDGES] += 1
+                return True
+    return False
+
+
+@routine
+def add_gadget(wires: Wires, legs: int, may_copy: bool) -> None:
+    """Add a phase gadget: a Z-like vertex with edges to `legs` of the outputs, or to all if there are fewer.
+
+    Its twin is the last of those outputs that is no input. The gadget may also copy the twin's edges to measured
+    vertices, times -q for some q ≠ 0. The twin then takes part in its correction, and that gives it λZ ≠ 0.
+    """
+    stream = wires.stream
+    d = wires.d
+    gadget = place_vertex(wires)
+    label_x = nonzero(stream, d)
+    wires.labels[gadget, 0] = label_x
+
+    n_wires = len(wires.ends)
+    legs_left = min(legs, n_wires)
+    weight_to_twin = 0  # It stays 0 if there is no twin.
+    chain_of_twin = i64(NO_EDGE)  # As it was before the gadget joined it.
+    for wire in range(n_wires):
+        # With this chance for each wire, every set of that many wires is equally likely.
+        if below(stream, n_wires - wire) < legs_left:
+            legs_left -= 1
+            weight = nonzero(stream, d)
+            if wire >= wires.overlap:
+                weight_to_twin = weight
+                chain_of_twin = wires.chains[wire]
+            add_edge(wires, gadget, wires.ends[wire], weight, wire)
+
+    if weight_to_twin == 0 or not may_copy:
+        return
+    if chance(stream, _COPYING_CHANCE) and _is_short(wires, chain_of_twin):
+        q = nonzero(stream, d)
+        _copy_chain(wires, chain_of_twin, gadget, d - q)
+        wires.labels[gadget, 1] = label_x * q * weight_to_twin % d
+
+
+@step
+def _is_short(wires: Wires, chain: int) -> bool:
+    """Whether the chain has at most _MOST_COPIED edges. A longer one is not followed to its end."""
+    length = 0
+    edge = chain
+    while edge != NO_EDGE and length <= _MOST_COPIED:
+        length += 1
+        edge = i64(wires.edges[edge, NEXT])
+    return length <= _MOST_COPIED
+
+
+@step
+def _copy_chain(wires: Wires, chain: int, gadget: int, factor: int) -> None:
+    """Join the gadget to the measured end of each edge of the chain, by that edge's weight times the factor."""
+    edge = chain
+    while edge != NO_EDGE:
+        neighbour = i64(wires.edges[edge, FIRST_END])
+        weight = factor * i64(wires.edges[edge, WEIGHT]) % wires.d
+        add_edge(wires, gadget, neighbour, weight, i64(NO_WIRE))
+        edge = i64(wires.edges[edge, NEXT])
+
+
+# ==== was generators/families/wires/mixing.py ====
+# The move that mixes three wires. It keeps the flow, but destroys causal flow.
+
+MIXED_WIRES = 3
+
+
+class Mixer(NamedTuple):
+    """The room that a mixing works in."""
+
+    chosen: Array  # The three wires.
+    matrix: Array
+    weights: Array  # For each vertex, its old weights to the three outputs. Between two mixings, all are 0.
+
+
+@step
+def new_mixer(n: int) -> Mixer:
+    chosen = np.empty(MIXED_WIRES, np.int64)
+    matrix = np.empty((MIXED_WIRES, MIXED_WIRES), np.int64)
+    weights = np.zeros((n, MIXED_WIRES), np.int32)
+    return Mixer(chosen, matrix, weights)
+
+
+@routine
+def mix(wires: Wires, mixer: Mixer) -> None:
+    """Multiply the edges from measured vertices to three outputs by a matrix, and lengthen those wires."""
+    chosen = mixer.chosen
+    _choose_wires(wires, chosen)
+    _draw_matrix(wires.stream, wires.d, mixer.matrix)
+    old_chains = wires.chains[chosen[0]], wires.chains[chosen[1]], wires.chains[chosen[2]]
+    for column in range(MIXED_WIRES):
+        _take_edges_away(wires, mixer, column)
+    for chain in old_chains:
+        edge = chain
+        while edge != NO_EDGE:
+            _add_mixed_edges(wires, mixer, i64(wires.edges[edge, FIRST_END]))
+            edge = i64(wires.edges[edge, NEXT])
+    for wire in chosen:
+        lengthen(wires, wire)
+
+
+@step
+def _choose_wires(wires: Wires, chosen: Array) -> None:
+    """Choose three different wires among those that can grow."""
+    n_growing = len(wires.ends) - wires.overlap
+    are_different = False
+    while not are_different:
+        for index in range(MIXED_WIRES):
+            chosen[index] = wires.overlap + below(wires.stream, n_growing)
+        are_different = chosen[0] != chosen[1] and chosen[0] != chosen[2] and chosen[1] != chosen[2]
+
+
+@routine
+def _draw_matrix(stream: Stream, d: int, matrix: Array) -> None:
+    """Draw an invertible matrix with two or more entries in each column, so that no output keeps a single neighbour."""
+    while True:
+        for column in range(MIXED_WIRES):
+            row_of_zero = below(stream, i64(MIXED_WIRES + 1))  # With the last value, the column has no zero.
+            for row in range(MIXED_WIRES):
+                matrix[row, column] = 0 if row == row_of_zero else nonzero(stream, d)
+        if _determinant(matrix) % d != 0:
+            return
+
+
+@routine
+def _determinant(matrix: Array) -> int:
+    """That of a 3 x 3 matrix, over the integers."""
+    total = 0
+    for column in range(3):
+        left = (column + 1) % 3
+        right = (column + 2) % 3
+        cofactor = matrix[1, left] * matrix[2, right] - matrix[1, right] * matrix[2, left]
+        total += matrix[0, column] * cofactor
+    return total
+
+
+@step
+def _take_edges_away(wires: Wires, mixer: Mixer, column: int) -> None:
+    """Move the weights in one chosen wire's chain to that column of `mixer.weights`. The chain's links stay intact."""
+    wire = mixer.chosen[column]
+    edge = wires.chains[wire]
+    wires.chains[wire] = NO_EDGE
+    while edge != NO_EDGE:
+        vertex = wires.edges[edge, FIRST_END]
+        mixer.weights[vertex, column] = wires.edges[edge, WEIGHT]
+        wires.edges[edge, WEIGHT] = 0
+        wires.counts[EDGES] -= 1
+        edge = i64(wires.edges[edge, NEXT])
+
+
+@step
+def _add_mixed_edges(wires: Wires, mixer: Mixer, vertex: int) -> None:
+    """Join the vertex to the three outputs, by its old weights times the matrix.
+
+    The old weights are then cleared. So a vertex that was in several of the chains gets its edges only once.
+    """
+    chosen, matrix, weights = mixer
+    for column in range(MIXED_WIRES):
+        weight = i64(0)
+        for row in range(MIXED_WIRES):
+            weight += i64(weights[vertex, row]) * matrix[row, column]
+        wire = chosen[column]
+        add_edge(wires, vertex, wires.ends[wire], weight % wires.d, wire)
+    for column in range(MIXED_WIRES):
+        weights[vertex, column] = 0
+
+
+# ==== was generators/families/wires/pauli.py ====
+# The two ways in which grown wires get Pauli vertices. docs/pauli-flow.md says why both keep the flow.
+
+
+class _RoomyGraph(NamedTuple):
+    """A graph whose table of edges has spare rows after the `n_edges` that it starts with."""
+
+    d: int
+    inverses: Array  # Of each element of the field.
+    labels: Array
+    edges: Array
+    n_edges: int
+
+
+def turn_pauli(grown: Grown, stream: Stream, *, d: int, candidates: Array, count: int) -> Array:
+    """Give `count` of the candidates, in place, a Pauli label that lies in their plane. Returns those vertices."""
+    vertices = candidates[permutation(stream, len(candidates))[:count]]
+    grown.labels[vertices] = pauli_labels_in_plane(grown.labels[vertices], free_parts=integers(stream, d, count))
+    return vertices
+
+
+def pauli_labels_in_plane(planar_labels: Array, *, free_parts: Array) -> Array:
+    """A Z-like label (x, z) becomes (0, x), which is Z. An X-like one (0, z) becomes (z, r), for its free part r."""
+    label_x, label_z = planar_labels.T
+    is_z_like = label_x != 0
+    new_x = np.where(is_z_like, 0, label_z)
+    new_z = np.where(is_z_like, label_x, free_parts)
+    return np.column_stack([new_x, new_z])
+
+
+def insert_on_edges(grown: Grown, stream: Stream, *, d: int, vertices: Array, may_stay_z: bool) -> Grown:
+    """The graph with each of these vertices, which have no edges yet, put on an edge as a Pauli vertex.
+
+    Each comes as Z, joined to both ends of a uniform edge. Complementing about it then cancels that edge.
+    With `may_stay_z`, half of them skip the complementation. The labels are changed in place.
+    """
+    spare_rows = np.zeros((2 * len(vertices), EDGE_FIELDS), np.int32)
+    edges = np.vstack([grown.edges, spare_rows])
+    graph = _RoomyGraph(d, finite_field(d).inverses, labels=grown.labels, edges=edges, n_edges=len(grown.edges))
+    n_edges = _insert_on_edges(stream, graph, vertices, may_stay_z)
+    return grown._replace(edges=edges[:n_edges])
+
+
+def _pauli_cost(stream: Stream, graph: _RoomyGraph, vertices: Array, may_stay_z: bool) -> float:
+    return graph.inverses.size + graph.labels.size + graph.edges.size + vertices.size
+
+
+@kernel_costing(_pauli_cost)
+def _insert_on_edges(stream: Stream, graph: _RoomyGraph, vertices: Array, may_stay_z: bool) -> int:
+    """Returns the number of edges in the end."""
+    d, inverses, labels, edges, n_edges = graph
+    for vertex in vertices:
+        labels[vertex, 1] = nonzero(stream, d)
+        if n_edges == 0:
+            continue
+        edge = below(stream, n_edges)
+        u = i64(edges[edge, FIRST_END])
+        v = i64(edges[edge, SECOND_END])
+        weight_to_u = nonzero(stream, d)
+        weight_to_v = nonzero(stream, d)
+        stays_z = may_stay_z and below(stream, i64(2)) == 1
+        if stays_z:
+            _set_edge(edges, n_edges, u, vertex, weight_to_u)
+            n_edges += 1
+        else:
+            # Complementing by γ adds γ times both new weights to the old edge. This γ cancels it, which frees its row.
+            gamma = (d - i64(edges[edge, WEIGHT])) * inverses[weight_to_u * weight_to_v % d] % d
+            _set_edge(edges, edge, u, vertex, weight_to_u)
+            labels[vertex, 0] = -gamma * labels[vertex, 1] % d
+            labels[u, 1] = (labels[u, 1] - gamma * weight_to_u * weight_to_u % d * labels[u, 0]) % d
+            labels[v, 1] = (labels[v, 1] - gamma * weight_to_v * weight_to_v % d * labels[v, 0]) % d
+        _set_edge(edges, n_edges, v, vertex, weight_to_v)
+        n_edges += 1
+    return n_edges
+
+
+@routine
+def _set_edge(edges: Array, edge: int, first_end: int, second_end: int, weight: int) -> None:
+    edges[edge, FIRST_END] = first_end
+    edges[edge, SECOND_END] = second_end
+    edges[edge, WEIGHT] = weight

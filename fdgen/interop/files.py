@@ -1,29 +1,30 @@
 """Reading any file that holds graphs."""
 
+import enum
+import logging
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, assert_never
 
 from fdgen.errors import InputError, brief
 from fdgen.formats.ditqasm import read_ditqasm
-from fdgen.formats.gates_gates_rotations import Circuit
-from fdgen.formats.parsing_interop_places import at_place
+from fdgen.formats.gates import Circuit
+from fdgen.formats.parsing import SPACE_AND_COMMENTS, at_place
 from fdgen.formats.qc import read_qc
-from fdgen.formats.qubit_graph import qubit_graph
-from fdgen.formats.qubit_graph_gates_cutting import pyzx_circuit
-from fdgen.formats.qudit_graph_qudits_graph import qudit_graph
+from fdgen.formats.qubit_graph import pyzx_circuit, qubit_graph
+from fdgen.formats.qudit_graph import qudit_graph
 from fdgen.formats.quipper import read_quipper
 from fdgen.formats.tikz import read_tikz
-from fdgen.formats.zx import diagram_graph
-from fdgen.formats.zx_diagrams_building import Diagram
-from fdgen.formats.zx_json_diagrams_saved import is_diagram, read_diagram
-from fdgen.interop.files_files_kinds import ALL_KINDS, Kind, kind_of
+from fdgen.formats.zx import Diagram, diagram_graph
+from fdgen.formats.zx_json import is_diagram, read_diagram
 from fdgen.interop.graph_file import REQUIRED_KEYS, exported_text, graph_of_json
 from fdgen.interop.networkx import graph_of_node_link, is_node_link
 from fdgen.model.graph import Graph
 from fdgen.support.extras import require
-from fdgen.support.reading import FilePath, read_text, source_name
-from fdgen.support.strict_json import parse_values
+from fdgen.support.folders import is_litter
+from fdgen.support.reading import FilePath, as_path, parse_values, read_text, source_name
+from fdgen.support.text import counted
 
 MAX_FILE_BYTES = 256_000_000
 
@@ -119,7 +120,7 @@ def graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[Loaded]:
 def _read_qasm(text: str) -> Circuit:
     """The reader imports an optional library, so it is itself imported only once that is known to be there."""
     require("openqasm3.parser", "peers")
-    from fdgen.formats.qasm_qasm_program import read_qasm
+    from fdgen.formats.qasm import read_qasm
 
     return read_qasm(text)
 
@@ -162,3 +163,113 @@ def _from_json(value: object, reading: Reading) -> Loaded:
 
 def _diagram_graph(diagram: Diagram, reading: Reading) -> Graph:
     return diagram_graph(diagram.graph, diagram.names, reduce=reading.reduce, pauli=reading.pauli)
+
+
+# ==== was interop/files/kinds.py ====
+# Telling the kinds of file apart, and finding them in a folder.
+
+
+class Kind(enum.Enum):
+    JSON = enum.auto()
+    OPENQASM = enum.auto()
+    DITQASM = enum.auto()
+    QC = enum.auto()
+    QUIPPER = enum.auto()
+    TIKZ = enum.auto()
+
+
+SUFFIXES = {
+    ".json": Kind.JSON,
+    ".jsonl": Kind.JSON,
+    ".zxg": Kind.JSON,
+    ".zxp": Kind.JSON,
+    ".qgraph": Kind.JSON,
+    ".qasm": Kind.OPENQASM,
+    ".qasm2": Kind.OPENQASM,
+    ".qasm3": Kind.OPENQASM,
+    ".ditqasm": Kind.DITQASM,
+    ".qc": Kind.QC,
+    ".tfc": Kind.QC,
+    ".quipper": Kind.QUIPPER,
+    ".quip": Kind.QUIPPER,
+    ".tikz": Kind.TIKZ,
+}
+ALL_KINDS = (
+    "fdgen reads its own graph files (JSON or JSON Lines), circuits in OpenQASM 2, OpenQASM 3, DITQASM, .qc, .tfc "
+    "or Quipper's ASCII, pyzx's diagrams as JSON or TikZ, and ZXLive's proofs"
+)
+
+_QASM_KEYWORDS = "OPENQASM|include|qreg|creg|qubit|bit|gate|opaque|input|const|def|defcalgrammar|array|#?pragma"
+# OpenQASM starts with a keyword, with a comment that is never closed, or with a gate on a physical qubit such as $0.
+_QASM_START = rf"(?:{_QASM_KEYWORDS})\b|/\*|\w++[^;\n]{{0,200}}?\$\d"
+# How the text of each kind starts, in the order in which they are tried.
+_STARTS = {
+    Kind.JSON: re.compile(rf"{SPACE_AND_COMMENTS}[{{\[]"),
+    Kind.DITQASM: re.compile(rf"{SPACE_AND_COMMENTS}DITQASM"),
+    Kind.QUIPPER: re.compile(r"\s*+Inputs:\s*+(?:none|[0-9]++:[QC]bit)"),
+    Kind.QC: re.compile(r"(?:\s++|#[^\n]*+)*+\.[vio]\s"),
+    Kind.OPENQASM: re.compile(rf"{SPACE_AND_COMMENTS}(?:{_QASM_START})"),
+    Kind.TIKZ: re.compile(r".*?\\begin\{tikzpicture\}", re.DOTALL),
+}
+_BYTES_THAT_TELL = 256
+_MOST_NAMES_SHOWN = 5
+
+
+def kind_of(text: str, suffix: str) -> Kind:
+    """The text decides. Where it does not, the file's suffix picks the reader that will say what is wrong."""
+    for kind, start in _STARTS.items():
+        if start.match(text):
+            return kind
+    if SUFFIXES.get(suffix, Kind.JSON) is Kind.JSON:
+        raise InputError(f"this kind of file is not known; {ALL_KINDS}")
+    return SUFFIXES[suffix]
+
+
+def is_folder(location: FilePath) -> bool:
+    return location != "-" and as_path(location).is_dir()
+
+
+def files_in(location: FilePath) -> list[FilePath]:
+    """The file itself, or the graph files at the top of a folder. A note names those that are passed over."""
+    if not is_folder(location):
+        return [location]
+    graph_files: list[FilePath] = []
+    other_names = []
+    for path in sorted(as_path(location).iterdir()):
+        if is_litter(path.name) or path.is_dir():
+            continue
+        if is_graph_file(path):
+            graph_files.append(path)
+        else:
+            other_names.append(path.name)
+    if not graph_files:
+        raise InputError(f"{location} holds no file that ends in {', '.join(SUFFIXES)}, and none of Quipper's")
+    if other_names:
+        _note_passed_over(location, other_names)
+    return graph_files
+
+
+def _note_passed_over(folder: FilePath, names: list[str]) -> None:
+    shown = ", ".join(names[:_MOST_NAMES_SHOWN])
+    if len(names) > _MOST_NAMES_SHOWN:
+        shown += ", ..."
+    logging.getLogger("fdgen").warning(
+        "%s: passing over %s not named like a graph file: %s", folder, counted(len(names), "file"), shown
+    )
+
+
+def is_graph_file(path: Path) -> bool:
+    """Whether a file in a folder is read. Its suffix tells, but Quipper's often have none, so their start does."""
+    if path.suffix.lower() in SUFFIXES:
+        return True
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            head = file.read(_BYTES_THAT_TELL)
+    except (OSError, ValueError):
+        return False
+    # Without zero bytes and bytes outside ASCII, the letters are the same in every form of Unicode.
+    # That also drops a byte-order mark.
+    letters = head.replace(b"\0", b"").decode("ascii", errors="ignore")
+    return _STARTS[Kind.QUIPPER].match(letters) is not None

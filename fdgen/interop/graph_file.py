@@ -5,12 +5,9 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from fdgen.errors import InputError, brief
-from fdgen.formats.names import check_storable_names, checked_name, edge_list, names_of, spelling
-from fdgen.formats.names_interop_from_names import graph_from_names
-from fdgen.model.graph import Graph
-from fdgen.model.graph_graph_arguments import Name
-from fdgen.model.graph_graph_requirements import check_is_graph
-from fdgen.model.weights_graph_limits import MAX_SPARSE_VERTICES
+from fdgen.formats.names import check_storable_names, checked_name, edge_list, graph_from_names, names_of, spelling
+from fdgen.model.graph import Graph, Name, check_is_graph
+from fdgen.model.weights import MAX_SPARSE_VERTICES
 from fdgen.support.folders import write_whole
 from fdgen.support.reading import FilePath, as_path
 

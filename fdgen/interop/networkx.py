@@ -5,13 +5,10 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from fdgen.algebra.fields_fields_arguments import prime_dimension, whole_number
+from fdgen.algebra.fields import prime_dimension, whole_number
 from fdgen.errors import InputError, MissingExtraError, brief
-from fdgen.formats.names import NodeNames, edge_list, names_of
-from fdgen.formats.names_interop_from_names import graph_from_names
-from fdgen.model.graph import Graph
-from fdgen.model.graph_graph_arguments import LabelLike, Name
-from fdgen.model.graph_graph_requirements import check_is_graph
+from fdgen.formats.names import NodeNames, edge_list, graph_from_names, names_of
+from fdgen.model.graph import Graph, LabelLike, Name, check_is_graph
 from fdgen.support.extras import require
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, TypeVar, cast
 
 from fdgen.errors import InputError
-from fdgen.formats.circuit_circuits_read_out import ReadOut
+from fdgen.formats.circuit import ReadOut
 from fdgen.formats.names import planes_of
-from fdgen.formats.parsing_interop_places import at_place
+from fdgen.formats.parsing import at_place
 from fdgen.formats.zx import NO_HUB, NO_SCALAR, detached_spiders, diagram_graph
 from fdgen.model.graph import Graph
 from fdgen.model.vertices import first_z_like_input

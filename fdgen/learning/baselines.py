@@ -1,24 +1,198 @@
 """Training and scoring the models to beat on one dataset."""
 
+import contextlib
 import os
-from collections.abc import Iterable, Iterator
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
+from fdgen.algebra.jit import Array
+from fdgen.corpus.adversary import flow_chances, new_model
+from fdgen.corpus.features import all_features
+from fdgen.corpus.manifest import load_manifest
+from fdgen.corpus.reading import read
+from fdgen.corpus.row import Row
 from fdgen.errors import InputError, brief
-from fdgen.learning.baselines_models_catalogue import Training, chosen_models, new_baseline
-from fdgen.learning.baselines_stepwise_baseline import weights_name
-from fdgen.learning.evaluation import METRICS, Marks, evaluate, exam_of, other_datasets
-from fdgen.learning.stepwise_stepwise_entry import DEFAULT_UPDATES, load_stepwise
-from fdgen.support.extras import process_kept
-from fdgen.support.folders import Change, Folder, check_may_replace, stored_checksums
-from fdgen.support.locking import locked
-from fdgen.support.processes import showing_progress
-from fdgen.support.reading import FilePath, as_path
-from fdgen.support.tables import Table
+from fdgen.finders.causal import find_causal_flow
+from fdgen.learning.batches import Batch, batches
+from fdgen.learning.scoring import score
+from fdgen.learning.steps import roll_out
+from fdgen.learning.stepwise import DEFAULT_UPDATES, load_stepwise, train_stepwise
+from fdgen.model.graph import Graph
+from fdgen.support.extras import process_kept, require
+from fdgen.support.folders import Change, Folder, check_may_replace, locked, stored_checksums
+from fdgen.support.processes import one_blas_thread, progress_is_shown, showing_progress
+from fdgen.support.reading import FilePath, as_path, listed_paths
+from fdgen.support.text import Table, valid_text
+
+# ==== was learning/models/base.py ====
+# What a baseline model must do.
+
+# All that one model needs to know of one row.
+Example = TypeVar("Example")
+
+
+class Predictions(NamedTuple):
+    """What a model says of some rows, in the form that `score` takes."""
+
+    chances: list[float]  # For each row, the chance that it has flow.
+    # For each row, its layers if it has flow, or None if the model has none for it. It may predict no layers at all.
+    layers: Sequence[Array | None] | None
+
+
+class Baseline(Protocol[Example]):
+    """A model. Its examples are made only once, however many seeds it is then fitted with."""
+
+    def examples(self, batch: Batch) -> list[Example]:
+        """An example for each row of the batch."""
+
+    def fit(self, examples: Sequence[Example], seed: int) -> None:
+        """Learn from these examples, and forget all that was learned before."""
+
+    def predict(self, examples: Sequence[Example]) -> Predictions:
+        """The predictions of the latest fit."""
+
+
+_using_torchs_random_state = threading.Lock()
+
+
+@contextlib.contextmanager
+def own_random_state() -> Iterator[None]:
+    """Put torch's random state back afterwards. A process has only one, so threads take turns."""
+    with _using_torchs_random_state, require("torch", "ml").random.fork_rng():
+        yield
+
+
+# ==== was learning/evaluation.py ====
+# Training one baseline model on some rows, and scoring it on others.
+
+METRICS = ("verdict_accuracy", "verdict_auc", "layer_accuracy", "layers_valid")
+_NOT_TESTED = ("train", "validation")
+_LARGEST_N = 2048
+# A batch is dense, so it gets only as many rows as keep each of its B x N x N arrays within this many entries.
+_MOST_ENTRIES = _LARGEST_N**2
+
+# For each metric, its value with each seed.
+Marks: TypeAlias = dict[str, list[float]]
+
+
+@dataclass(frozen=True)
+class Exam:
+    """The rows to train on, and those of each test, by its name."""
+
+    train: list[Row]
+    tests: dict[str, list[Row]]
+
+    def suits(self, model: str) -> bool:
+        """The audit's model cannot be fitted to fewer than two rows of either class."""
+        return model != "audit" or _rarer_class_count(self.train) >= 2
+
+
+class Evaluation(NamedTuple):
+    marks: dict[str, Marks]  # By test.
+    training_seconds: list[float]  # The processor's time, for each seed.
+
+
+def tested_splits(splits: Iterable[str], owner: object) -> list[str]:
+    """Those of a dataset's or a config's splits that models are scored on. It must have "train" and one of those."""
+    names = list(splits)
+    tested = [split for split in names if split not in _NOT_TESTED]
+    if "train" not in names or not tested:
+        raise InputError(f"baselines need a split 'train' and one to test on; {owner} has {', '.join(names) or 'none'}")
+    return tested
+
+
+def other_datasets(also: FilePath | Iterable[FilePath]) -> list[FilePath]:
+    return listed_paths(also, "also must be the path of a dataset, or a list of those")
+
+
+def dataset_name(path: FilePath) -> str:
+    """The name of its folder, by which a whole dataset is known as a test."""
+    return valid_text(Folder(path).name)
+
+
+def check_names_differ(splits: list[str], also: list[FilePath]) -> None:
+    names = [*splits, *map(dataset_name, also)]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"a dataset that is tested on is known by its folder's name, but {name!r} is taken")
+
+
+def exam_of(path: FilePath, *, also: list[FilePath], most_rows: int) -> Exam:
+    """The tests are the dataset's own splits, and then each whole dataset in `also`."""
+    sizes = load_manifest(Folder(path)).split_rows()
+    tested = tested_splits(sizes, path)
+    check_names_differ(tested, also)
+    train = _spread_rows(path, "train", size=sizes["train"], most=most_rows)
+    tests = {split: _spread_rows(path, split, size=sizes[split], most=most_rows) for split in tested}
+    for other in also:
+        tests[dataset_name(other)] = rows_of_dataset(other, most=most_rows)
+    return Exam(train, tests)
+
+
+def rows_of_dataset(path: FilePath, *, most: int) -> list[Row]:
+    """At most so many rows, from all of its splits."""
+    size = sum(load_manifest(Folder(path)).split_rows().values())
+    return _spread_rows(path, None, size=size, most=most)
+
+
+def _spread_rows(path: FilePath, split: str | None, *, size: int, most: int) -> list[Row]:
+    """At most `most` of a split's `size` rows, evenly spaced. The first rows alone would all be of one cell."""
+    evenly_spaced = np.linspace(0, size - 1, min(most, size))
+    places = set(evenly_spaced.astype(int).tolist())
+    rows = []
+    for place, row in enumerate(read(path, split, graphs_only=True)):
+        if place not in places:
+            continue
+        if not 0 < row.graph.n <= _LARGEST_N:
+            owner = split or dataset_name(path)
+            raise InputError(f"baselines take n from 1 to {_LARGEST_N:,}, but {owner!r} has n = {row.graph.n:,}")
+        rows.append(row)
+    return rows
+
+
+def _rarer_class_count(rows: list[Row]) -> int:
+    with_flow = sum(row.has_flow for row in rows)
+    return min(with_flow, len(rows) - with_flow)
+
+
+def evaluate(model: Baseline[Example], exam: Exam, seeds: int) -> Evaluation:
+    """Fit the model with each of the seeds from 0 up, and score it on each test."""
+    train_examples = _examples(model, exam.train)
+    test_examples = {name: _examples(model, rows) for name, rows in exam.tests.items()}
+    evaluation = Evaluation(marks={name: {} for name in exam.tests}, training_seconds=[])
+    for seed in range(seeds):
+        start = time.process_time()
+        model.fit(train_examples, seed)
+        evaluation.training_seconds.append(time.process_time() - start)
+        for name, rows in exam.tests.items():
+            predictions = model.predict(test_examples[name])
+            for metric, value in _metrics(rows, predictions).items():
+                evaluation.marks[name].setdefault(metric, []).append(value)
+    return evaluation
+
+
+def _examples(model: Baseline[Example], rows: list[Row]) -> list[Example]:
+    largest_n = max(row.graph.n for row in rows)
+    examples = []
+    for batch in batches(rows, size=_MOST_ENTRIES // largest_n**2):
+        examples += model.examples(batch)
+    return examples
+
+
+def _metrics(rows: list[Row], predictions: Predictions) -> dict[str, float]:
+    values = score(rows, verdicts=predictions.chances, layers=predictions.layers)
+    return {metric: values[metric] for metric in METRICS if metric in values}
+
+
+# ==== was learning/baselines.py ====
 
 # The keys are (split, model).
 Scores: TypeAlias = dict[tuple[str, str], Marks]
@@ -165,3 +339,152 @@ def _mean_and_spread(values: list[float] | None) -> str:
     if values is None:
         return "–"
     return f"{np.mean(values):.3f} ± {np.ptp(values) / 2:.3f}"
+
+
+# ==== was learning/models/catalogue.py ====
+# The baseline models by name.
+
+MODELS = ("majority", "audit", "network", "causal", "stepwise")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Training:
+    """How the two networks are trained: the first for some epochs, and the step-wise one for some updates."""
+
+    epochs: int
+    updates: int
+    load: Path | None = None  # A folder of the step-wise model's weights.
+    weights: dict[str, bytes] = field(default_factory=dict)  # That model adds its file for each seed, by name.
+
+
+def chosen_models(*, network: bool, stepwise: bool) -> list[str]:
+    """Those of the MODELS that are wanted. It raises at once if one needs an extra that is not installed."""
+    if network:
+        require("torch_geometric", "ml")
+    if stepwise:
+        require("torch", "ml")
+    is_wanted = {"network": network, "causal": stepwise, "stepwise": stepwise}
+    return [name for name in MODELS if is_wanted.get(name, True)]
+
+
+def new_baseline(name: str, training: Training) -> Baseline[Any]:  # Each has its own type of example.
+    if name == "network":
+        from fdgen.learning.network import NetworkBaseline
+
+        return NetworkBaseline(training.epochs)
+    if name == "stepwise":
+        return StepwiseBaseline(updates=training.updates, load=training.load, weights=training.weights)
+    without_settings: dict[str, Baseline[Any]] = {
+        "majority": MajorityBaseline(),
+        "audit": AuditBaseline(),
+        "causal": CausalBaseline(),
+    }
+    return without_settings[name]
+
+
+# ==== was learning/models/simple.py ====
+# The baseline models that need no extra.
+
+
+class _MajorityExample(NamedTuple):
+    has_flow: bool
+    layer: Array
+    is_output: Array
+
+
+class MajorityBaseline:
+    """Gives every graph the share of flow in training, and every measured vertex the commonest layer."""
+
+    _share_with_flow: float
+    _commonest_layer: int
+
+    def examples(self, batch: Batch) -> list[_MajorityExample]:
+        by_row = zip(batch.has_flow.tolist(), batch.layer, batch.is_output, strict=True)
+        return [_MajorityExample(has_flow, layer, is_output) for has_flow, layer, is_output in by_row]
+
+    def fit(self, examples: Sequence[_MajorityExample], seed: int) -> None:
+        self._share_with_flow = float(np.mean([example.has_flow for example in examples]))
+        layer_counts: Counter[int] = Counter()
+        for example in examples:
+            if example.has_flow:
+                is_measured = example.layer > 0  # Outputs and padding are both in layer 0.
+                layer_counts.update(example.layer[is_measured].tolist())
+        self._commonest_layer = max(layer_counts, key=lambda layer: layer_counts[layer], default=1)
+
+    def predict(self, examples: Sequence[_MajorityExample]) -> Predictions:
+        return Predictions(
+            chances=[self._share_with_flow] * len(examples),
+            layers=[np.where(example.is_output, 0, self._commonest_layer) for example in examples],
+        )
+
+
+class CausalBaseline:
+    """The local rule of causal flow, which learns nothing. It takes a graph without causal flow to have no flow."""
+
+    def examples(self, batch: Batch) -> list[Graph]:
+        return [row.graph for row in batch.rows]
+
+    def fit(self, examples: Sequence[Graph], seed: int) -> None:
+        """There is nothing to fit."""
+
+    def predict(self, examples: Sequence[Graph]) -> Predictions:
+        flows = [find_causal_flow(graph) for graph in examples]
+        return Predictions(
+            chances=[float(flow is not None) for flow in flows],
+            layers=[None if flow is None else flow.layer for flow in flows],
+        )
+
+
+class _AuditExample(NamedTuple):
+    features: Array
+    has_flow: bool
+
+
+class AuditBaseline:
+    """The audit's gradient boosting, on all of its features. It predicts only the verdict."""
+
+    def examples(self, batch: Batch) -> list[_AuditExample]:
+        with one_blas_thread:
+            return [_AuditExample(all_features(row.graph), row.has_flow) for row in batch.rows]
+
+    def fit(self, examples: Sequence[_AuditExample], seed: int) -> None:
+        features = np.array([example.features for example in examples])
+        has_flow = np.array([example.has_flow for example in examples])
+        self._model = new_model(seed).fit(features, has_flow)
+
+    def predict(self, examples: Sequence[_AuditExample]) -> Predictions:
+        features = np.array([example.features for example in examples])
+        return Predictions(chances=flow_chances(self._model, features).tolist(), layers=None)
+
+
+# ==== was learning/models/stepwise/baseline.py ====
+# The step-wise model as one of the baseline models.
+
+
+def weights_name(seed: int) -> str:
+    return f"stepwise-{seed}.pt"
+
+
+class StepwiseBaseline:
+    """It is trained, unless there is a folder to `load` each seed's weights from. It adds each file to `weights`."""
+
+    def __init__(self, *, updates: int, load: Path | None, weights: dict[str, bytes]) -> None:
+        self._updates = updates
+        self._load = load
+        self._weights = weights
+
+    def examples(self, batch: Batch) -> list[Row]:
+        return batch.rows
+
+    def fit(self, examples: Sequence[Row], seed: int) -> None:
+        from fdgen.learning.stepwise_torch import weights_bytes  # It needs the extra.
+
+        if self._load is None:
+            self._model = train_stepwise(examples, updates=self._updates, seed=seed, progress=progress_is_shown())
+        else:
+            self._model = load_stepwise(self._load / weights_name(seed))
+        self._weights[weights_name(seed)] = weights_bytes(self._model)
+
+    def predict(self, examples: Sequence[Row]) -> Predictions:
+        result = roll_out(examples, self._model, progress=progress_is_shown())
+        return Predictions(chances=[float(verdict) for verdict in result.verdicts], layers=result.layers)

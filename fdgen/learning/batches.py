@@ -8,17 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.fields_fields_arguments import checked_count
+from fdgen.algebra.fields import checked_count
+from fdgen.algebra.jit import Array
 from fdgen.corpus.row import Row
 from fdgen.errors import InputError, brief
 from fdgen.learning.steps import steps as steps_of
 from fdgen.model.flow import held_correction, held_order_matrix
 from fdgen.model.focusing import focused_if_sparse
-from fdgen.model.graph import held_adjacency, roles_of
-from fdgen.model.graph_graph_roles import INPUT, OUTPUT
+from fdgen.model.graph import INPUT, OUTPUT, held_adjacency, roles_of
 from fdgen.model.vertices import pauli_mask
-from fdgen.model.weights_graph_limits import check_size
+from fdgen.model.weights import check_size
 
 
 @dataclass(frozen=True, eq=False)

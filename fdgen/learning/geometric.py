@@ -5,20 +5,18 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeGuard
 
-from fdgen.algebra.fields_fields_arguments import checked_count
+from fdgen.algebra.fields import checked_count
 from fdgen.config import ConfigSource, as_config
 from fdgen.corpus.indexed import MappedRows
 from fdgen.corpus.manifest import load_manifest, split_names
-from fdgen.corpus.reading import select
-from fdgen.corpus.reading_reading_filters import RowFilter, filter_in_words
+from fdgen.corpus.reading import RowFilter, filter_in_words, select
 from fdgen.corpus.row import Row, row_values
 from fdgen.errors import InputError, brief
-from fdgen.finders.reasons import flow_or_reason
+from fdgen.finders.find import flow_or_reason
 from fdgen.generators.rows import checked_seed
 from fdgen.learning.steps import graph_of
-from fdgen.learning.streams_loading_fresh import FreshItems, fresh_items
-from fdgen.learning.streams_loading_shuffling import StoredItems, stored_items
-from fdgen.model.flow_flow_no_flow import NoFlow
+from fdgen.learning.streams import FreshItems, StoredItems, fresh_items, stored_items
+from fdgen.model.flow import NoFlow
 from fdgen.model.graph import Graph
 from fdgen.support.extras import require
 from fdgen.support.folders import Folder
@@ -158,7 +156,7 @@ def to_pyg(row: Row | Graph, *, graphs_only: bool = False) -> "Data":
     ([[0, 1], [1, 0]], [2, 2], [1, 0])
     """
     require("torch_geometric", "ml")
-    from fdgen.learning.geometric_torch_loading_geometric_data import as_data
+    from fdgen.learning.geometric_torch import as_data
 
     if not isinstance(row, Row):
         row = _solved(graph_of(row), identity="")

@@ -1,44 +1,150 @@
 """Running the ladder, from its configs to its report."""
 
+import contextlib
 import hashlib
 import json
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from fdgen.algebra.fields_fields_arguments import checked_count
+from fdgen.algebra.fields import checked_count
 from fdgen.config import Config, ConfigSource, as_config
+from fdgen.corpus.adversary import Score, cell_name
+from fdgen.corpus.audit import audit_dataset
 from fdgen.corpus.generate import generate_dataset
-from fdgen.corpus.manifest_format_memory import checked_workers
-from fdgen.corpus.planning import manifest_in
-from fdgen.corpus.planning_writing_extending import obstacle_to_extending
+from fdgen.corpus.manifest import checked_workers
+from fdgen.corpus.planning import manifest_in, obstacle_to_extending
+from fdgen.corpus.row import Row
 from fdgen.errors import InputError
-from fdgen.learning.baselines_models_catalogue import chosen_models
-from fdgen.learning.baselines_stepwise_baseline import weights_name
-from fdgen.learning.evaluation import check_names_differ, dataset_name, other_datasets, rows_of_dataset, tested_splits
-from fdgen.learning.ladder_ladder_jobs import RungJob, run_job
+from fdgen.learning.baselines import (
+    Training,
+    check_names_differ,
+    chosen_models,
+    dataset_name,
+    evaluate,
+    exam_of,
+    new_baseline,
+    other_datasets,
+    rows_of_dataset,
+    tested_splits,
+    weights_name,
+)
 from fdgen.learning.ladder_report import (
+    REPORT_FILES,
     RESULTS_FILE,
+    AuditVerdict,
     LadderResults,
     ModelScores,
     Rung,
     Settings,
+    Test,
     find_results,
+    ladder_frame,
+    ladder_table,
+    report_files,
     results_bytes,
 )
-from fdgen.learning.ladder_report_ladder_report import REPORT_FILES, ladder_frame, ladder_table, report_files
-from fdgen.learning.stepwise_stepwise_entry import DEFAULT_UPDATES
+from fdgen.learning.stepwise import DEFAULT_UPDATES
 from fdgen.model.fingerprint import graph_digest
-from fdgen.support.extras import process_kept
-from fdgen.support.folders import Change, Checksums, Folder, check_may_replace, finish_change, stored_checksums
-from fdgen.support.locking import locked
+from fdgen.support.extras import process_kept, require
+from fdgen.support.folders import Change, Checksums, Folder, check_may_replace, finish_change, locked, stored_checksums
 from fdgen.support.machine import describe_machine, package_digest, this_machine
-from fdgen.support.processes import default_workers, progress_bar, run_jobs, showing_progress
+from fdgen.support.processes import default_workers, one_thread, progress_bar, run_jobs, showing_progress
 from fdgen.support.reading import FilePath, as_path
 from fdgen.support.text import changes, file_name
+
+# ==== was learning/ladder/jobs.py ====
+# The work on one rung, in pieces that worker processes can do side by side.
+
+
+@dataclass(frozen=True, kw_only=True)
+class RungJob:
+    """To train and score one model with every seed; or, without a model, to audit the rung."""
+
+    config: Config
+    dataset: Path
+    also: list[FilePath]
+    settings: Settings
+    model: str | None
+
+
+class Done(NamedTuple):
+    job: RungJob
+    outcome: ModelScores | dict[str, Test]
+    weights: dict[str, bytes]  # The files of the step-wise model, by name.
+
+
+def run_job(job: RungJob) -> Done:
+    if job.model is None:
+        return Done(job, _audited_tests(job), weights={})
+    settings = job.settings
+    exam = exam_of(job.dataset, also=job.also, most_rows=settings.rows)
+    if not exam.suits(job.model):
+        return Done(job, ModelScores(marks={}, training_seconds=[]), weights={})
+    training = Training(epochs=settings.epochs, updates=settings.updates)
+    model = new_baseline(job.model, training)
+    with _on_one_thread():
+        evaluation = evaluate(model, exam, settings.seeds)
+    scores = ModelScores(marks=evaluation.marks, training_seconds=evaluation.training_seconds)
+    return Done(job, scores, training.weights)
+
+
+@contextlib.contextmanager
+def _on_one_thread() -> Iterator[None]:
+    """Sums are rounded in another order on more threads, so the scores would depend on the number of workers."""
+    torch = require("torch", "ml")
+    threads_before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with one_thread():
+            yield
+    finally:
+        torch.set_num_threads(threads_before)
+
+
+def _audited_tests(job: RungJob) -> dict[str, Test]:
+    exam = exam_of(job.dataset, also=job.also, most_rows=job.settings.rows)
+    own_audit = audit_dataset(job.dataset)
+    other_audits = {dataset_name(other): audit_dataset(other) for other in job.also}
+    tests = {}
+    for name, rows in exam.tests.items():
+        if name in other_audits:
+            scores = list(other_audits[name].cells.values())
+            tests[name] = _test(rows, scores, is_split=False, is_seen_in_training=False)
+            continue
+        cells = [portion.cell for portion in job.config.portions if name in portion.splits]
+        scores = [own_audit.cells.get(cell_name(cell)) for cell in cells]
+        overlaps_train = any(set(splits) == {name, "train"} for splits in own_audit.overlaps)
+        tests[name] = _test(rows, scores, is_split=True, is_seen_in_training=overlaps_train)
+    return tests
+
+
+def _test(rows: list[Row], cell_scores: list[Score | None], *, is_split: bool, is_seen_in_training: bool) -> Test:
+    """A cell's score is None if the audit could not test it."""
+    scores = [score for score in cell_scores if score is not None]
+    verdict: AuditVerdict
+    if is_seen_in_training or any(score.is_leaky for score in scores):
+        verdict = "leaks"
+    elif not scores or len(scores) < len(cell_scores):
+        verdict = "untested"
+    else:
+        verdict = "passes"
+    return Test(
+        is_split=is_split,
+        largest_n=max(row.graph.n for row in rows),
+        rows=len(rows),
+        rows_with_flow=sum(row.has_flow for row in rows),
+        audit_auc=max((score.worst.value for score in scores), default=None),
+        audit=verdict,
+    )
+
+
+# ==== was learning/ladder/running.py ====
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,11 +11,11 @@ from torch_geometric.data import Data
 from torch_geometric.loader import DataLoader
 from torch_geometric.nn import global_max_pool, global_mean_pool
 
-from fdgen.algebra.arrays import Array
-from fdgen.learning.baselines_models_base import Predictions, own_random_state
+from fdgen.algebra.jit import Array
+from fdgen.learning.baselines import Predictions, own_random_state
 from fdgen.learning.batches import Batch
 from fdgen.learning.geometric import to_pyg
-from fdgen.learning.geometric_torch_loading_geometric_data import FLAG_COUNT, IS_OUTPUT_COLUMN
+from fdgen.learning.geometric_torch import FLAG_COUNT, IS_OUTPUT_COLUMN
 
 _WIDTH = 32  # The length of a vertex's state.
 _STEPS = 12

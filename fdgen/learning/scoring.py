@@ -10,18 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import SparseMatrix, as_sparse_elements, is_sparse
-from fdgen.algebra.fields_fields_arguments import as_elements
+from fdgen.algebra.fields import as_elements
+from fdgen.algebra.jit import Array
 from fdgen.corpus.row import Row
 from fdgen.errors import FlowError, InputError, brief
-from fdgen.finders.orders import order_has_flow
+from fdgen.finders.auto import order_has_flow
 from fdgen.model.checking import check_flow
-from fdgen.model.conditions_checking_conditions import seen_labels
-from fdgen.model.flow import AnyFlow, held_correction
-from fdgen.model.flow_flow_given import FlowLike, from_full_correction, sparse_correction_of
-from fdgen.model.graph import Graph, SparseGraph, field_of, weights_of
-from fdgen.model.graph_graph_storing import dense_if_it_fits
+from fdgen.model.conditions import seen_labels
+from fdgen.model.flow import AnyFlow, FlowLike, from_full_correction, held_correction, sparse_correction_of
+from fdgen.model.graph import Graph, SparseGraph, dense_if_it_fits, field_of, weights_of
 from fdgen.model.vertices import pauli_mask
 
 if TYPE_CHECKING:

@@ -9,19 +9,128 @@ The left sides fall into *parts* that share no unknown. A question holds only th
 A vertex that demands something of an equation with no unknown in it is plainly not ready, and gets no question.
 """
 
-from collections.abc import Sequence
+import itertools
+import logging
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import rows_of
-from fdgen.learning.stepwise_stepwise_systems import LeftSides, Runs, Systems
-from fdgen.model.conditions_checking_conditions import seen_labels
-from fdgen.model.graph import Graph, roles_of, weights_of
-from fdgen.model.graph_graph_roles import INPUT
+from fdgen.algebra.fields import checked_count
+from fdgen.algebra.jit import Array
+from fdgen.corpus.row import Row
+from fdgen.errors import InputError, brief
+from fdgen.generators.rows import checked_seed
+from fdgen.learning.steps import SearchStep, graph_of, ready_vertices, steps
+from fdgen.model.conditions import seen_labels
+from fdgen.model.graph import INPUT, Graph, roles_of, weights_of
 from fdgen.model.vertices import pauli_mask
+from fdgen.support.extras import process_kept, require
+from fdgen.support.processes import progress_bar, showing_progress
+from fdgen.support.reading import FilePath, as_path
+
+# ==== was learning/models/stepwise/systems.py ====
+# Many small systems of linear equations over F_d, laid end to end in flat arrays.
+
+
+@dataclass(frozen=True)
+class Runs:
+    """A flat array, cut into runs of these lengths. A *place* is an index into the flat array."""
+
+    lengths: Array
+
+    @staticmethod
+    def counting(owners: Array, run_count: int) -> "Runs":
+        """The runs of an array that is sorted by its owners, which are the numbers of the runs."""
+        return Runs(np.bincount(owners, minlength=run_count))
+
+    @cached_property
+    def starts(self) -> Array:
+        starts: Array = np.cumsum(self.lengths) - self.lengths
+        return starts
+
+    @property
+    def size(self) -> int:
+        """The number of places."""
+        return int(self.lengths.sum())
+
+    @property
+    def owners(self) -> Array:
+        """For each place, the number of its run."""
+        return self.spread(np.arange(len(self.lengths)))
+
+    def spread(self, by_run: Array) -> Array:
+        """For each place, the value of its run."""
+        return np.repeat(by_run, self.lengths)
+
+    def sums(self, by_place: Array) -> Array:
+        """For each run, the sum of the whole numbers at its places."""
+        totals = np.concatenate([[0], np.cumsum(by_place)])
+        sums: Array = totals[self.starts + self.lengths] - totals[self.starts]
+        return sums
+
+    def take(self, chosen: Array) -> tuple["Runs", Array]:
+        """The chosen runs, laid end to end in that order; and for each of their places, the place that it came from."""
+        taken = Runs(self.lengths[chosen])
+        shifts = self.starts[chosen] - taken.starts
+        return taken, np.arange(taken.size) + taken.spread(shifts)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeftSides:
+    """The left sides of some systems. A *term* is a coefficient, which is not zero, times an unknown.
+
+    The equations of all systems are numbered through, and so are their unknowns.
+    """
+
+    equations: Runs  # These three have a run for each system.
+    unknowns: Runs
+    terms: Runs
+    equation_of_term: Array
+    unknown_of_term: Array
+    coefficients: Array
+
+    def take(self, chosen: Array) -> "LeftSides":
+        """A copy of each chosen system, in that order."""
+        equations = Runs(self.equations.lengths[chosen])
+        unknowns = Runs(self.unknowns.lengths[chosen])
+        terms, places = self.terms.take(chosen)
+        equation_shifts = terms.spread(equations.starts - self.equations.starts[chosen])
+        unknown_shifts = terms.spread(unknowns.starts - self.unknowns.starts[chosen])
+        return LeftSides(
+            equations=equations,
+            unknowns=unknowns,
+            terms=terms,
+            equation_of_term=self.equation_of_term[places] + equation_shifts,
+            unknown_of_term=self.unknown_of_term[places] + unknown_shifts,
+            coefficients=self.coefficients[places],
+        )
+
+    def merged(self, groups: Runs) -> "LeftSides":
+        """Each group of consecutive systems as one system."""
+        return LeftSides(
+            equations=Runs(groups.sums(self.equations.lengths)),
+            unknowns=Runs(groups.sums(self.unknowns.lengths)),
+            terms=Runs(groups.sums(self.terms.lengths)),
+            equation_of_term=self.equation_of_term,
+            unknown_of_term=self.unknown_of_term,
+            coefficients=self.coefficients,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Systems:
+    """Whole systems. Each has its own field."""
+
+    left_sides: LeftSides
+    right_sides: Array  # For each equation.
+    d: Array  # For each system.
+
+
+# ==== was learning/models/stepwise/questions.py ====
 
 
 class _Entries(NamedTuple):
@@ -211,3 +320,245 @@ def _questions(vertices: Array, demands: _Entries, terms: _Entries, d: Array) ->
         demanded_equations=first_equation_of_use[use_of_demand] + parts.place_in_part[demands.rows],
         demanded_values=demands.values,
     )
+
+
+# ==== was learning/models/stepwise/entry.py ====
+# The ways to a step-wise model, which can be imported without torch.
+
+if TYPE_CHECKING:
+    from fdgen.learning.stepwise_torch import StepwiseModel
+
+DEFAULT_UPDATES = 8000
+
+
+def train_stepwise(
+    rows: Iterable[Row | Graph], *, updates: int = DEFAULT_UPDATES, seed: int = 0, progress: bool | None = False
+) -> "StepwiseModel":
+    """Train the step-wise model, a small network that learns single steps of the backward search, on the CPU.
+
+    docs/ladder.md describes the model, and what it scores.
+
+    Parameters
+    ----------
+    rows : iterable of Row or Graph
+        What to train on. It takes the first 20,000, so this may be a `stream`. Their steps are held in memory. If
+        those have more than 40 million vertices and ends of edges in all, it keeps an even sample of the rows.
+    updates : int, default 8000
+        The number of batches. Each takes about as long whatever the graphs.
+    seed : int, default 0
+        It fixes the first weights and the batches. The same arguments give the same model on the same machine.
+    progress : bool or None, default False
+        Whether to show a bar with the loss on standard error. None shows it when that is a terminal.
+
+    Returns
+    -------
+    StepwiseModel
+        A step function for `roll_out`, which takes graphs of any size. Its `save(path)` writes its weights.
+
+    Raises
+    ------
+    InputError
+        If an argument is not as described, or the steps of one graph alone are past that limit.
+    MissingExtraError
+        If the `ml` extra is not installed.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from itertools import islice
+    >>> config = {"data": {"family": "circuit", "d": 2, "n": 12, "io": [2, 2], "count": 1}}
+    >>> model = fdgen.train_stepwise(islice(fdgen.stream(config), 50), updates=100)
+    >>> fdgen.roll_out([fdgen.generate(100, 2, 2, 2, family="circuit")], model).verdicts
+    [True]
+    """
+    if not isinstance(rows, Iterable):
+        raise InputError(f"rows must be a list of rows or of graphs, got {brief(rows)}")
+    updates = checked_count(updates, "updates", least=1)
+    seed = checked_seed(seed)
+    require("torch", "ml")
+    from fdgen.learning.stepwise_torch import trained_model
+
+    with showing_progress(progress), process_kept:
+        return trained_model(rows, updates=updates, seed=seed)
+
+
+def load_stepwise(path: FilePath) -> "StepwiseModel":
+    """Load a step-wise model from the file that its `save`, or `fdgen baselines --save`, wrote.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+
+    Returns
+    -------
+    StepwiseModel
+        A step function for `roll_out`.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or holds something else.
+    MissingExtraError
+        If the `ml` extra is not installed, or its torch is older than 2.10.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
+    >>> fdgen.train_stepwise([wire], updates=30).save("wire.pt")
+    >>> fdgen.roll_out([wire], fdgen.load_stepwise("wire.pt")).verdicts
+    [True]
+    """
+    file = as_path(path)
+    require("torch", "ml")
+    from fdgen.learning.stepwise_torch import loaded_model
+
+    return loaded_model(file)
+
+
+# ==== was learning/models/stepwise/lessons.py ====
+# The questions that the step-wise model is trained on, with their right answers.
+
+# The states are held in memory together. This limits the sum of their vertices and their ends of edges.
+_MOST_SIZE = 40_000_000
+_MOST_ROWS = 20_000
+
+
+class Lessons(NamedTuple):
+    questions: Questions
+    is_ready: Array  # The right answer to each.
+
+
+class _Walked(NamedTuple):
+    """One graph, and the steps that are taken from it."""
+
+    rules: Rules
+    steps: list[SearchStep]
+    size: int
+
+
+def lessons_of(rows: Iterable[Row | Graph], generator: np.random.Generator) -> Lessons:
+    many_rules: list[Rules] = []
+    all_steps: list[SearchStep] = []
+    for walked in _as_many_as_fit(rows, generator):
+        many_rules += [walked.rules] * len(walked.steps)
+        all_steps += walked.steps
+    if not all_steps:
+        raise InputError("the step-wise model needs at least one graph with a measured vertex to train on")
+    questions = questions_of(many_rules, [step.solved for step in all_steps])
+    if len(questions) == 0:
+        raise InputError("these graphs leave the step-wise model nothing to learn, as no vertex has a corrector")
+    is_ready = np.concatenate([step.ready for step in all_steps])
+    return Lessons(questions, is_ready[questions.vertices])
+
+
+def _as_many_as_fit(rows: Iterable[Row | Graph], generator: np.random.Generator) -> list[_Walked]:
+    """Every row, or else every second, or every fourth, and so on. So they are spread evenly over the cells."""
+    kept: list[_Walked] = []
+    size = 0
+    stride = 1
+    with progress_bar(None, "rows") as bar:
+        for number, row in enumerate(rows):
+            if number == _MOST_ROWS:  # The rows may have no end.
+                logging.getLogger("fdgen").warning("the step-wise model takes only the first %s rows", f"{number:,}")
+                break
+            if number % stride == 0:
+                kept.append(_walked(row, generator))
+                size += kept[-1].size
+            while size > _MOST_SIZE:
+                kept = kept[::2]
+                size = sum(walked.size for walked in kept)
+                stride *= 2
+            bar.update()
+    return kept
+
+
+def _walked(row: Row | Graph, generator: np.random.Generator) -> _Walked:
+    """The steps of the search, and those of one more way through the graph.
+
+    A model that takes only some of the ready vertices comes to states that the search itself never does.
+    """
+    graph = graph_of(row)
+    size_of_a_step = graph.n + 2 * graph.n_edges
+    taken = []
+    for step in itertools.chain(steps(row), _steps_at_random(graph, generator)):
+        taken.append(step)
+        if len(taken) * size_of_a_step > _MOST_SIZE:
+            raise InputError(
+                f"{graph} is too large to train the step-wise model on, since its steps have more than "
+                f"{_MOST_SIZE:,} vertices and ends of edges in all; train on small graphs, and test on large ones"
+            )
+    return _Walked(rules_of(graph), taken, size=len(taken) * size_of_a_step)
+
+
+def _steps_at_random(graph: Graph, generator: np.random.Generator) -> Iterator[SearchStep]:
+    """A search that solves each ready vertex only half of the time, but always at least one."""
+    solved = np.zeros(graph.n, bool)
+    solved[list(graph.outputs)] = True
+    while not solved.all():
+        ready = ready_vertices(graph, solved)
+        yield SearchStep(solved, ready)
+        if not ready.any():
+            return
+        taken = ready & (generator.random(graph.n) < 0.5)
+        if not taken.any():
+            taken[generator.choice(np.flatnonzero(ready))] = True
+        solved = solved | taken
+
+
+# ==== was learning/models/stepwise/drill.py ====
+# The order in which the step-wise model meets its questions.
+
+# A batch has about this many terms, so an update takes about as long whatever the graphs.
+_TERMS_PER_BATCH = 2400
+_BATCH_SIZES = range(16, 257)
+_REMEMBERED = 8192
+_LEAST_URGENCY = 1e-3
+
+
+class Drill:
+    """Chooses the questions of each batch.
+
+    Most questions are easy, and a roll-out fails on the rare hard ones. So half of each batch repeats questions on
+    which the loss was high. The other half is drawn anew, where a question is the likelier the more terms it has.
+    """
+
+    def __init__(self, questions: Questions, generator: np.random.Generator) -> None:
+        self._generator = generator
+        weights = questions.term_counts + 1
+        self._summed_weights = np.cumsum(weights)
+        mean_terms = np.average(weights, weights=weights)
+        self._batch_size = int(np.clip(_TERMS_PER_BATCH // mean_terms, _BATCH_SIZES[0], _BATCH_SIZES[-1]))
+        # The questions with the highest losses so far, and the latest loss on each.
+        self._remembered = np.zeros(0, np.int64)
+        self._losses = np.zeros(0)
+
+    def next_batch(self) -> Array:
+        """The numbers of some questions. Those that are repeated are forgotten, until `note` is told of them again."""
+        # Sorting by random waiting times draws without replacement, in proportion to the urgencies.
+        urgencies = np.sqrt(self._losses) + _LEAST_URGENCY
+        waiting_times = self._generator.exponential(1 / urgencies)
+        is_repeated = _is_among_least(waiting_times, self._batch_size // 2)
+        repeated = self._remembered[is_repeated]
+        self._keep(~is_repeated)
+        marks = self._generator.integers(self._summed_weights[-1], size=self._batch_size - len(repeated))
+        return np.concatenate([repeated, np.searchsorted(self._summed_weights, marks, side="right")])
+
+    def note(self, batch: Array, losses: Array) -> None:
+        self._remembered = np.concatenate([self._remembered, batch])
+        self._losses = np.concatenate([self._losses, losses])
+        self._keep(_is_among_least(-self._losses, _REMEMBERED))
+
+    def _keep(self, is_kept: Array) -> None:
+        self._remembered = self._remembered[is_kept]
+        self._losses = self._losses[is_kept]
+
+
+def _is_among_least(values: Array, count: int) -> Array:
+    """True on the `count` least values, or on all if there are no more."""
+    if len(values) <= count:
+        return np.ones(len(values), bool)
+    is_least = np.zeros(len(values), bool)
+    is_least[np.argpartition(values, count)[:count]] = True
+    return is_least

@@ -4,30 +4,37 @@ A *draw* is a cell and a row's number in it. The seed fixes one endless sequence
 in proportion to its count, and takes the next number of that cell. Workers take turns at the sequence.
 """
 
+import bisect
+import hashlib
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from fdgen.algebra.fields_fields_arguments import checked_count
+from fdgen.algebra.fields import checked_count
+from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import integers, new_stream
-from fdgen.config import Config, ConfigSource, as_config
-from fdgen.config_config_grid import Portion
-from fdgen.corpus.adversary_auditing_trial import check_honest
-from fdgen.corpus.columns import Layout
-from fdgen.corpus.columns_format_values import cell_values
+from fdgen.config import Config, ConfigSource, Portion, as_config
+from fdgen.corpus.adversary import check_honest
+from fdgen.corpus.columns import Layout, cell_values
+from fdgen.corpus.manifest import Shard
 from fdgen.corpus.planning import layout_of
+from fdgen.corpus.reading import RowFilter, Selection, checked_expression
 from fdgen.corpus.row import Row, unstored_row
 from fdgen.corpus.splits import Gate, rivals_in
-from fdgen.corpus.tasks_writing_labelling import NeedsFallbackColumnError, labelled_row
+from fdgen.corpus.tasks import NeedsFallbackColumnError, labelled_row
 from fdgen.errors import InputError, brief, suggest
 from fdgen.generators.cell import Cell
 from fdgen.generators.rows import checked_seed, row_graph
+from fdgen.learning.steps import step_count
 from fdgen.model.fingerprint import fingerprint
 from fdgen.model.graph import Graph
 
@@ -189,3 +196,203 @@ def _check_has_rows(source: _Source, split: str) -> None:
             "share out every graph to other splits; give all of those blocks the same shares"
         )
     check_honest(cell, max(source.portion.count, _ROWS_OF_A_STREAM))
+
+
+# ==== was learning/loading/shuffling.py ====
+# Streaming a stored dataset to many readers, in equal shares and well mixed, with few shards open at a time.
+#
+# An *item* is a row, or one of its steps. A shard holds rows of only one cell. So all items are laid out in a circle,
+# cell by cell, and the circle is cut into equal *lanes*. Each reader takes an equal stretch of every lane, and reads
+# those side by side. At any moment it then sees each cell in about the share that the cell has of the whole.
+
+_MOST_LANES = 16
+_MOST_BYTES_OF_OPEN_SHARDS = 256_000_000
+
+
+class Reader(NamedTuple):
+    """One worker of one rank."""
+
+    rank: int
+    world_size: int
+    worker: int
+    workers: int
+
+
+class Item(NamedTuple):
+    row: Row
+    step: int | None
+
+
+class Progress(NamedTuple):
+    """A reader's next items, and the position from which it can go on after them."""
+
+    items: list[Item]
+    position: int
+
+
+class _Counted(NamedTuple):
+    shard: Shard
+    items: int
+
+
+@dataclass(frozen=True)
+class StoredItems:
+    """The items of a selection of stored rows."""
+
+    selection: Selection
+    with_steps: bool
+    cells: list[list[_Counted]]  # For each cell, its shards.
+
+    def read(self, reader: Reader, *, seed: int | None, epoch: int, start: int) -> Iterator[Progress]:
+        """A reader's items from a position on. Without a seed there is one lane, in the stored order."""
+        circle = self._circle(seed, epoch)
+        bounds = [0, *itertools.accumulate(counted.items for counted in circle)]
+        n_lanes = 1 if seed is None else self._lane_count()
+        lengths = _lengths(bounds[-1], reader, n_lanes)
+        firsts = lengths.cumsum().reshape(lengths.shape) - lengths
+        own = np.s_[:, reader.rank, reader.worker]
+        # The lanes take turns, so each has given its share of the items before `start`.
+        given = _equal_parts(start, n_lanes)
+        fetch = lru_cache(maxsize=n_lanes)(lambda place: self.selection.fetch(circle[place].shard))
+        lanes = [
+            self._lane(circle, bounds, fetch, first=int(first), count=int(count))
+            for first, count in zip(firsts[own] + given, lengths[own] - given, strict=True)
+        ]
+        for position in range(start, int(lengths[own].sum())):
+            yield Progress([next(lanes[position % n_lanes])], position + 1)
+
+    def _circle(self, seed: int | None, epoch: int) -> list[_Counted]:
+        if seed is None:
+            return sorted(itertools.chain.from_iterable(self.cells), key=lambda counted: counted.shard.task)
+        generator = np.random.default_rng([seed, epoch])
+        cells = [self.cells[place] for place in generator.permutation(len(self.cells))]
+        return [cell[place] for cell in cells for place in generator.permutation(len(cell))]
+
+    def _lane_count(self) -> int:
+        largest = max((shard.bytes for shard in self.selection.shards), default=1)
+        return min(max(_MOST_BYTES_OF_OPEN_SHARDS // largest, 1), _MOST_LANES)
+
+    def _lane(
+        self, circle: list[_Counted], bounds: list[int], fetch: Callable[[int], bytes], *, first: int, count: int
+    ) -> Iterator[Item]:
+        while count > 0:
+            first %= bounds[-1]
+            place = bisect.bisect_right(bounds, first) - 1
+            taken = min(count, bounds[place + 1] - first)
+            items = self._items_from(circle[place].shard, fetch(place), skipped=first - bounds[place])
+            yield from itertools.islice(items, taken)
+            first += taken
+            count -= taken
+
+    def _items_from(self, shard: Shard, content: bytes, *, skipped: int) -> Iterator[Item]:
+        for table in self.selection.tables(shard, content):
+            ends = _item_counts(table, with_steps=self.with_steps).cumsum()
+            rows_skipped = int(np.searchsorted(ends, skipped, side="right"))
+            if rows_skipped > 0:
+                skipped -= int(ends[rows_skipped - 1])
+            for row in self.selection.rows_in(table.slice(rows_skipped), shard):
+                yield from items_of(row, with_steps=self.with_steps)[skipped:]
+                skipped = 0
+
+
+def stored_items(selection: Selection, *, with_steps: bool) -> StoredItems:
+    """With a filter or with steps, this reads every shard once, to count its items."""
+    cell_of_task = selection.cells_by_task()
+    is_one_for_each_row = not with_steps and selection.expression is None and selection.predicate is None
+    cells = defaultdict(list)
+    for shard in selection.shards:
+        count = shard.rows
+        if not is_one_for_each_row:
+            count = sum(int(_item_counts(table, with_steps=with_steps).sum()) for table in selection.tables(shard))
+        cells[cell_of_task.get(shard.task)].append(_Counted(shard, count))
+    return StoredItems(selection, with_steps, list(cells.values()))
+
+
+def items_of(row: Row, *, with_steps: bool) -> list[Item]:
+    if with_steps:
+        return [Item(row, step) for step in range(step_count(row.layer))]
+    return [Item(row, None)]
+
+
+def _item_counts(table: pa.Table, *, with_steps: bool) -> Array:
+    """For each row."""
+    if with_steps:
+        return np.array([step_count(layer) for layer in table["layer"].to_numpy()], np.int64)
+    return np.ones(len(table), np.int64)
+
+
+def _lengths(total: int, reader: Reader, n_lanes: int) -> Array:
+    """How many items each reader takes from each lane, indexed by lane, rank and worker.
+
+    Every rank gets as many as every other, and so does each of its workers. The last few may therefore be those with
+    which the circle began.
+    """
+    per_rank = -(-total // reader.world_size)
+    by_worker = np.column_stack([_equal_parts(count, n_lanes) for count in _equal_parts(per_rank, reader.workers)])
+    return np.repeat(by_worker[:, None, :], reader.world_size, axis=1)
+
+
+def _equal_parts(total: int, parts: int) -> Array:
+    """The first parts are larger by one, as far as needed."""
+    sizes: Array = total // parts + (np.arange(parts) < total % parts)
+    return sizes
+
+
+# ==== was learning/loading/fresh.py ====
+# The fresh rows of a config, selected as `read` selects the rows of a dataset.
+
+# The rows have no end, so a filter that keeps none would never return.
+_MOST_ROWS_FILTERED_OUT = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class FreshItems:
+    """The checked arguments of `pyg_dataset` for a config."""
+
+    supply: Supply
+    row_filter: Callable[[Row], bool] | pc.Expression | None
+    graphs_only: bool
+    with_steps: bool
+
+    def read(self, reader: Reader, *, seed: int | None, epoch: int, start: int) -> Iterator[Progress]:
+        """Without a seed, the rows of epoch 0 are those of `stream`. Every other seed and epoch has its own."""
+        filtered_out = 0
+        rows = self.supply.rows(
+            self._seed_of_rows(seed, epoch),
+            worker=reader.rank * reader.workers + reader.worker,
+            workers=reader.world_size * reader.workers,
+            start=start,
+        )
+        for whole_row, position in rows:
+            row = replace(whole_row, flow=None) if self.graphs_only else whole_row
+            if self._passes(row):
+                filtered_out = 0
+                yield Progress(items_of(row, with_steps=self.with_steps), position)
+                continue
+            filtered_out += 1
+            if filtered_out == _MOST_ROWS_FILTERED_OUT:
+                raise InputError(f"the filter kept none of {filtered_out:,} rows in a row; narrow the config instead")
+
+    def _seed_of_rows(self, seed: int | None, epoch: int) -> int:
+        own_seed = self.supply.config.seed
+        if seed is None and epoch == 0:
+            return own_seed
+        digest = hashlib.blake2b(f"epoch/{own_seed}/{seed}/{epoch}".encode(), digest_size=16).digest()
+        return int.from_bytes(digest)
+
+    def _passes(self, row: Row) -> bool:
+        if self.row_filter is None:
+            return True
+        if callable(self.row_filter):
+            return self.row_filter(row)
+        one_row = pa.Table.from_pylist([row.columns], self.supply.layout.schema)
+        return len(one_row.filter(self.row_filter)) == 1
+
+
+def fresh_items(
+    config: Config, split: str, row_filter: RowFilter, *, graphs_only: bool, with_steps: bool
+) -> FreshItems:
+    supply = supply_of(config, split)
+    if row_filter is not None and not callable(row_filter):
+        row_filter = checked_expression(row_filter, supply.layout)
+    return FreshItems(supply=supply, row_filter=row_filter, graphs_only=graphs_only, with_steps=with_steps)

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array, read_only
-from fdgen.algebra.fields_fields_arguments import as_elements
-from fdgen.algebra.jit import each, flagged, i64, kernel_costing, routine, u32
+from fdgen.algebra.dense import dag_layers, matmul, node_on_cycle
+from fdgen.algebra.fields import as_elements
+from fdgen.algebra.jit import Array, each, flagged, i64, kernel_costing, read_only, routine, u32
 from fdgen.errors import FlowError
-from fdgen.model.check_dense_checking_dense_by_products import ByProducts, by_products, induced_layers
-from fdgen.model.conditions_checking_conditions import (
+from fdgen.model.conditions import (
     CORRECTION,
     FOCUS,
     NO_FAULT,
@@ -19,12 +18,72 @@ from fdgen.model.conditions_checking_conditions import (
     Fault,
     check_inputs,
     checked_layer,
+    cycle_error,
     fault_error,
     seen_labels,
 )
-from fdgen.model.flow import Flow, held_order_matrix
-from fdgen.model.flow_flow_given import FlowLike, correction_of
-from fdgen.model.graph import OpenGraph, field_of
+from fdgen.model.flow import Flow, FlowLike, correction_of, held_order_matrix, vertex_layers
+from fdgen.model.graph import OpenGraph, field_of, held_adjacency
+from fdgen.model.vertices import pauli_mask
+
+# ==== was model/checking/dense_by_products.py ====
+# The by-products of a dense correction matrix, and the order that they induce.
+
+
+class ByProducts(NamedTuple):
+    """Both parts have a row for each measured vertex. Entry [v, u] is what the correction of u leaves on v."""
+
+    x_part: Array
+    z_part: Array
+
+    def relation(self) -> Array:
+        """A matrix whose entry [v, u] is not zero where correcting u touches another vertex v."""
+        touches: Array = self.x_part | self.z_part
+        np.fill_diagonal(touches, 0)
+        return touches
+
+
+def by_products(graph: OpenGraph, correction: Array) -> ByProducts:
+    """C and GC on the measured vertices, from a reduced correction matrix."""
+    full = with_input_rows(graph, correction)
+    measured = graph.non_outputs
+    x_part = full.take(measured, axis=0)
+    z_part = matmul(field_of(graph), held_adjacency(graph).take(measured, axis=0), full)
+    return with_shifts(graph, ByProducts(x_part, z_part))
+
+
+def with_input_rows(graph: OpenGraph, correction: Array) -> Array:
+    """A reduced correction matrix, with rows of zeroes put in for the inputs."""
+    full = np.zeros((graph.n, correction.shape[1]), correction.dtype)
+    full[graph.non_inputs] = correction
+    return full
+
+
+def with_shifts(graph: OpenGraph, parts: ByProducts) -> ByProducts:
+    """Turn each by-product (x, z) on a Pauli vertex into (0, λX z - λZ x), in place."""
+    if not graph.pauli:
+        return parts
+    field = field_of(graph)
+    rows = pauli_mask(graph)[graph.non_outputs]
+    labels = graph.labels[list(graph.pauli)]
+    from_z_part = field.multiply(parts.z_part[rows], labels[:, :1])
+    from_x_part = field.multiply(parts.x_part[rows], field.negate(labels[:, 1:]))
+    parts.z_part[rows] = field.add(from_z_part, from_x_part)
+    parts.x_part[rows] = 0
+    return parts
+
+
+def induced_layers(graph: OpenGraph, parts: ByProducts) -> Array:
+    """The latest layers that the by-products allow. Raises FlowError if they allow none."""
+    relation = parts.relation()
+    layers = dag_layers(relation)
+    if (layers < 0).any():
+        vertex = int(graph.non_outputs[node_on_cycle(relation, layers)])
+        raise cycle_error(graph, vertex)
+    return vertex_layers(graph, layers)
+
+
+# ==== was model/checking/dense_checker.py ====
 
 
 class _Evidence(NamedTuple):

@@ -7,12 +7,27 @@ gadgets, each correction touches every gadget beside its correctors. So they are
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import Compressed, SparseMatrix, frozen
-from fdgen.algebra.jit import allocator, i64, kernel_costing, routine, step, u64
-from fdgen.model.graph import Graph, weights_of
+from fdgen.algebra.dense import submatrix
+from fdgen.algebra.jit import Array, allocator, i64, kernel_costing, routine, step, u64
+from fdgen.errors import InputError
+from fdgen.model.conditions import (
+    CORRECTION,
+    FOCUS,
+    NO_FAULT,
+    ORDER,
+    Fault,
+    check_inputs,
+    checked_layer,
+    cycle_error,
+    fault_error,
+    seen_labels,
+)
+from fdgen.model.graph import OUTPUT, Graph, roles_of, weights_of
 from fdgen.model.vertices import pauli_mask
+from fdgen.model.weights import MAX_VERTICES
 
 # The fields of a by-product: the vertex that it lands on, and its two parts.
 ON, X_PART, Z_PART = range(3)
@@ -163,3 +178,177 @@ def _collect(corrections: Corrections, workspace: Workspace, listed: int) -> int
             workspace.by_products[kept, Z_PART] = z_part
             kept += 1
     return kept
+
+
+# ==== was model/checking/sparse_checker.py ====
+# Checking a sparse flow against the definition, with nothing of any finder.
+#
+# A by-product on a vertex that is measured later is always allowed, so only the others are worked out.
+# The memory is that of the graph and the flow.
+
+
+def check_sparse(graph: Graph, correction: SparseMatrix, given_layer: ArrayLike | None, *, focused: bool) -> None:
+    """For a matrix from `sparse_correction_of`. Without layers, the order that it induces must have no cycle."""
+    if given_layer is None:
+        layer = some_layers(graph, correction)
+    else:
+        layer = checked_layer(graph, given_layer).astype(np.int64)
+    check_inputs(graph)
+    # Focusing forbids by-products on later vertices too, so then every measured vertex matters alike.
+    rank = np.sign(layer) if focused else layer
+    corrections = corrections_of(graph, correction, rank)
+    labels = np.array(seen_labels(graph), np.int64)
+    fault = Fault(*map(int, _first_fault(corrections, layer, labels, bool(focused))))
+    if fault.condition != NO_FAULT:
+        raise fault_error(graph, fault)
+
+
+@kernel_costing(cost_of_listing)
+def _first_fault(corrections: Corrections, layer: Array, labels: Array, focused: bool) -> Fault:
+    workspace = new_workspace(len(layer))
+    first = Fault(i64(NO_FAULT), i64(0), i64(0), i64(0), i64(0))
+    for vertex in range(len(layer)):
+        if layer[vertex] == 0:
+            continue
+        own_x = i64(0)
+        own_z = i64(0)
+        count = list_by_products(corrections, workspace, vertex, corrections.rank[vertex])
+        for by_product in workspace.by_products[:count]:
+            other = i64(by_product[ON])
+            x_part = i64(by_product[X_PART])
+            z_part = i64(by_product[Z_PART])
+            if other == vertex:
+                own_x = x_part
+                own_z = z_part
+            elif layer[other] >= layer[vertex]:
+                first = _lesser(first, Fault(i64(ORDER), vertex, other, x_part, z_part))
+            elif focused and (x_part if labels[other, 0] else z_part):
+                first = _lesser(first, Fault(i64(FOCUS), vertex, other, x_part, z_part))
+        if own_x != labels[vertex, 0] or own_z != labels[vertex, 1]:
+            return Fault(i64(CORRECTION), vertex, vertex, own_x, own_z)
+    return first
+
+
+@routine
+def _lesser(first: Fault, second: Fault) -> Fault:
+    """The same choice as the dense checker makes: by condition, then by touched vertex, then the first found."""
+    if first.condition != second.condition:
+        return first if first.condition < second.condition else second
+    return first if first.touched <= second.touched else second
+
+
+# ==== was model/checking/sparse_order.py ====
+# The order that a sparse correction matrix induces: a vertex comes before all that its correction touches.
+
+MOST_RELATED_PAIRS = MAX_VERTICES**2
+_MEASURED = 1  # The rank of every measured vertex.
+_NO_LIMIT = 2**62
+
+
+def some_layers(graph: Graph, correction: SparseMatrix) -> Array:
+    """Layers that the by-products allow, with one vertex in each. Raises FlowError if there are none."""
+    corrections = _on_measured_vertices(graph, correction)
+    layer, vertex_on_cycle = _peel(corrections, _count_touches(corrections, _NO_LIMIT))
+    if vertex_on_cycle >= 0:
+        raise cycle_error(graph, int(vertex_on_cycle))
+    return layer
+
+
+def sparse_relation(graph: Graph, correction: SparseMatrix) -> SparseMatrix:
+    """Booleans over the non-outputs: [v, u] says that the correction of u touches v."""
+    from scipy import sparse
+
+    corrections = _on_measured_vertices(graph, correction)
+    touches = _count_touches(corrections, MOST_RELATED_PAIRS)
+    if touches.sum() > MOST_RELATED_PAIRS:
+        raise InputError(f"an induced relation may have at most {MOST_RELATED_PAIRS:,} pairs, and this one has more")
+    starts = np.concatenate([[0], np.cumsum(touches)]).astype(np.int32)
+    touchers = np.empty(starts[-1], np.int32)
+    _list_touchers(corrections, starts.copy(), touchers)
+    relation = sparse.csr_array((np.ones(len(touchers), bool), touchers, starts), shape=(graph.n, graph.n))
+    return submatrix(relation, graph.non_outputs, graph.non_outputs)
+
+
+def _on_measured_vertices(graph: Graph, correction: SparseMatrix) -> Corrections:
+    return corrections_of(graph, correction, rank=np.where(roles_of(graph) < OUTPUT, _MEASURED, 0))
+
+
+@step
+def _touched_by(corrections: Corrections, workspace: Workspace, vertex: int) -> Array:
+    """The vertex itself is among them, if its correction is right."""
+    count = list_by_products(corrections, workspace, vertex, i64(_MEASURED))
+    return workspace.by_products[:count, ON]
+
+
+@kernel_costing(cost_of_listing)
+def _count_touches(corrections: Corrections, most: int) -> Array:
+    """For each vertex, how many other vertices' corrections touch it. It stops once the total is above `most`."""
+    n = len(corrections.rank)
+    workspace = new_workspace(n)
+    touches = np.zeros(n, np.int64)
+    total = 0
+    for vertex in range(n):
+        for other in _touched_by(corrections, workspace, vertex):
+            if other != vertex:
+                touches[other] += 1
+                total += 1
+        if total > most:
+            break
+    return touches
+
+
+@kernel_costing(cost_of_listing)
+def _list_touchers(corrections: Corrections, next_place: Array, touchers: Array) -> None:
+    n = len(corrections.rank)
+    workspace = new_workspace(n)
+    for vertex in range(n):
+        for other in _touched_by(corrections, workspace, vertex):
+            if other != vertex:
+                touchers[next_place[other]] = vertex
+                next_place[other] += 1
+
+
+@kernel_costing(cost_of_listing)
+def _peel(corrections: Corrections, touches: Array) -> tuple[Array, int]:
+    """Kahn's algorithm: measure next a vertex that no vertex still to be measured touches.
+
+    Returns the layers, and a vertex on a cycle or else -1. It uses up `touches`.
+    """
+    n = len(corrections.rank)
+    workspace = new_workspace(n)
+    layer = np.zeros(n, np.int64)
+    queue = np.empty(n, np.int64)
+    queued = 0
+    for vertex in range(n):
+        if corrections.rank[vertex] == _MEASURED and touches[vertex] == 0:
+            queue[queued] = vertex
+            queued += 1
+    measured = 0
+    while measured < queued:
+        vertex = queue[measured]
+        layer[vertex] = n - measured
+        measured += 1
+        for other in _touched_by(corrections, workspace, vertex):
+            if other != vertex:
+                touches[other] -= 1
+                if touches[other] == 0:
+                    queue[queued] = other
+                    queued += 1
+    return layer, _vertex_on_cycle(corrections, workspace, touches, queue)
+
+
+@step
+def _vertex_on_cycle(corrections: Corrections, workspace: Workspace, touches: Array, toucher: Array) -> int:
+    """Each vertex that is left is touched by another one. After n steps back along those, the walk is on a cycle."""
+    n = len(touches)
+    walker = i64(-1)
+    for vertex in range(n):
+        if touches[vertex]:
+            walker = vertex
+            for other in _touched_by(corrections, workspace, vertex):
+                if other != vertex:
+                    toucher[other] = vertex
+    if walker >= 0:
+        for _ in range(n):
+            walker = toucher[walker]
+    return walker

@@ -1,10 +1,29 @@
 """Checking a flow against the definition. The form of its correction matrix decides which checker does that."""
 
-from fdgen.model.check_dense import check_dense
-from fdgen.model.check_sparse_checking_sparse_checker import check_sparse
-from fdgen.model.flow_flow_given import FlowLike, has_sparse_correction, layer_of, sparse_correction_of
-from fdgen.model.graph import Graph
-from fdgen.model.graph_graph_requirements import check_is_graph
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fdgen.algebra.dense import matmul
+from fdgen.algebra.jit import Array, i64, kernel, read_only
+from fdgen.algebra.scalars import scale_into
+from fdgen.algebra.streams import Stream, new_stream, random_matrix
+from fdgen.model.check_dense import ByProducts, check_dense, check_parts, order_matrix_of
+from fdgen.model.check_sparse import check_sparse
+from fdgen.model.conditions import check_stalled, checked_layer, seen_labels
+from fdgen.model.flow import (
+    AnyFlow,
+    Flow,
+    FlowLike,
+    NoFlow,
+    correction_of,
+    has_sparse_correction,
+    layer_of,
+    sparse_correction_of,
+)
+from fdgen.model.graph import Graph, OpenGraph, check_is_graph, field_of, held_adjacency
+from fdgen.model.vertices import pauli_mask
 
 
 def check_flow(graph: Graph, flow: FlowLike, *, focused: bool = False) -> None:
@@ -49,3 +68,105 @@ def check_flow(graph: Graph, flow: FlowLike, *, focused: bool = False) -> None:
         check_sparse(graph, sparse_correction_of(graph, flow), layer_of(flow), focused=focused)
     else:
         check_dense(graph.to_dense(), flow, focused=focused)
+
+
+# ==== was model/checking/proof.py ====
+# The check that a finder's answer gets before it is stored, or used to judge other finders.
+
+# Above this n the exact check, a cubic product, would cost more than the rest of a row.
+EXACT_UP_TO = 512
+
+
+def prove(graph: Graph, answer: AnyFlow | NoFlow, key: str, *, exact_up_to: int = EXACT_UP_TO) -> None:
+    """Raise FlowError unless the answer is right. `key` seeds the randomised check of a larger flow."""
+    if isinstance(answer, NoFlow):
+        check_stalled(graph, answer.layer)
+    elif not isinstance(answer, Flow):
+        check_flow(graph, answer)  # A sparse flow need not be focused, and its check is not cubic.
+    elif graph.n <= exact_up_to:
+        check_flow(graph, answer, focused=True)
+    else:
+        check_flow_randomised(graph.to_dense(), answer, new_stream(f"check/{key}"))
+
+
+# ==== was model/checking/randomised.py ====
+# Checking a large focused flow in O(n²), with a vanishing chance that a wrong one passes.
+#
+# In a focused flow, NC says what GC must be. Freivalds' test confirms that it is, without the cubic product.
+
+# A wrong flow passes with probability at most 2**-ERROR_BITS.
+ERROR_BITS = 64
+# The by-products are as large as C and NC together, so only a few of their rows are made at a time.
+_ROWS_AT_ONCE = 512
+
+
+def check_flow_randomised(graph: OpenGraph, flow: Flow, stream: Stream) -> None:
+    """`check_flow(focused=True)`, in which only the product GC is left to chance."""
+    correction = correction_of(graph, flow, copy=False)
+    order_matrix = order_matrix_of(graph, flow)
+    if not _is_probably_the_z_part(graph, correction, _implied_z_parts(graph, order_matrix), stream):
+        check_dense(graph, flow, focused=True)  # Slower, but it names the fault.
+    blocks = map(ByProducts, _x_parts(graph, correction), _implied_z_parts(graph, order_matrix))
+    check_parts(graph, blocks, checked_layer(graph, flow.layer), order_matrix=order_matrix, focused=True)
+
+
+def _runs_of_rows(graph: OpenGraph) -> list[slice]:
+    return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(graph.non_outputs), _ROWS_AT_ONCE)]
+
+
+def _x_parts(graph: OpenGraph, correction: Array) -> Iterator[Array]:
+    """The rows of C for the measured vertices. An input has none, and a Pauli vertex sees no X part."""
+    row_of = np.full(graph.n, -1)
+    row_of[graph.non_inputs] = np.arange(len(correction))
+    row_of[pauli_mask(graph)] = -1
+    row_of_measured = row_of[graph.non_outputs]
+    for run in _runs_of_rows(graph):
+        rows = row_of_measured[run]
+        x_part = np.zeros((len(rows), correction.shape[1]), correction.dtype)
+        x_part[rows >= 0] = correction[rows[rows >= 0]]
+        yield x_part
+
+
+def _implied_z_parts(graph: OpenGraph, order_matrix: Array) -> Iterator[Array]:
+    """In a focused flow, others leave a Z part only on a Z-like vertex, where NC holds λX times that part."""
+    labels = seen_labels(graph)[graph.non_outputs]
+    factors = field_of(graph).invert(labels[:, 0])
+    for run in _runs_of_rows(graph):
+        z_part = np.empty_like(order_matrix[run])
+        _scale_rows(z_part, read_only(order_matrix[run]), factors[run], graph.d)
+        np.fill_diagonal(z_part[:, run], labels[run, 1])
+        yield z_part
+
+
+@kernel
+def _scale_rows(scaled: Array, matrix: Array, factors: Array, d: int) -> None:
+    for row in range(len(matrix)):
+        scale_into(scaled[row], matrix[row], i64(factors[row]), d)
+
+
+def _is_probably_the_z_part(graph: OpenGraph, correction: Array, z_parts: Iterator[Array], stream: Stream) -> bool:
+    """Compare a few random sums of its rows with those of GC. A wrong matrix agrees on each with probability ≤ 1/d.
+
+    The probes are on the left, since a product is much quicker with few long rows than with many short ones.
+    """
+    field = field_of(graph)
+    probe_count = math.ceil(ERROR_BITS / math.log2(graph.d))
+    probes = random_matrix(stream, field, probe_count, len(graph.non_outputs))
+    by_vertex = np.zeros((probe_count, graph.n), field.dtype)
+    by_vertex[:, graph.non_outputs] = probes
+
+    # A planar vertex u sees (GC)[u], and a Pauli one sees λX (GC)[u] - λZ C[u].
+    is_pauli = pauli_mask(graph)
+    share_of_gc = np.where(is_pauli, graph.labels[:, 0], 1)
+    share_of_c = np.where(is_pauli, field.negate(graph.labels[:, 1]), 0)
+    factors_of_c = matmul(
+        field,
+        field.multiply(by_vertex, share_of_gc),
+        held_adjacency(graph),
+        addend=field.multiply(by_vertex, share_of_c),
+    )
+    actual = matmul(field, factors_of_c[:, graph.non_inputs], correction)
+    implied = np.zeros_like(actual)
+    for run, z_part in zip(_runs_of_rows(graph), z_parts, strict=True):
+        implied = matmul(field, probes[:, run], z_part, addend=implied)
+    return np.array_equal(actual, implied)

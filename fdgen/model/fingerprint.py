@@ -9,11 +9,9 @@ import hashlib
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
 from fdgen.algebra.compressed import Compressed, dense_or_compressed
-from fdgen.algebra.jit import each, i64, kernel_costing, routine, step, summed, u64
-from fdgen.model.graph import Graph, roles_of, weights_of
-from fdgen.model.graph_graph_requirements import check_is_graph
+from fdgen.algebra.jit import Array, each, i64, kernel_costing, routine, step, summed, u64
+from fdgen.model.graph import Graph, check_is_graph, roles_of, weights_of
 from fdgen.model.vertices import pauli_mask
 
 # Keeps the cost at O(n²) on long paths, where refinement would take n rounds.

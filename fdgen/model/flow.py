@@ -4,17 +4,29 @@ import itertools
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar, overload
+from typing import Literal, NamedTuple, TypeAlias, TypeVar, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.compressed import SparseMatrix
-from fdgen.algebra.matrices import Matrix, wide
-from fdgen.errors import InputError
-from fdgen.model.display import Pictured
-from fdgen.model.graph import Graph, OpenGraph, SparseGraph
-from fdgen.model.graph_graph_requirements import check_is_graph
+from fdgen.algebra.compressed import SparseMatrix, as_sparse_elements, is_sparse
+from fdgen.algebra.dense import Matrix, dag_layers, submatrix, wide
+from fdgen.algebra.fields import as_elements
+from fdgen.algebra.jit import Array
+from fdgen.algebra.linked import Allowance
+from fdgen.errors import FlowError, InputError, RunError
+from fdgen.model.graph import (
+    OUTPUT,
+    Graph,
+    OpenGraph,
+    Pictured,
+    SparseGraph,
+    check_is_graph,
+    field_of,
+    fits_densely,
+    roles_of,
+)
+from fdgen.model.weights import MAX_VERTICES
 
 _SameFlow = TypeVar("_SameFlow", bound="AnyFlow")
 
@@ -301,3 +313,215 @@ def correction_columns(graph: Graph, flow: AnyFlow, vertices: list[int]) -> Iter
 def check_is_flow(flow: object) -> None:
     if not isinstance(flow, Flow | SparseFlow):
         raise InputError(f"flow must be an fdgen.Flow or SparseFlow, got {type(flow).__name__}")
+
+
+# ==== was model/flow/building.py ====
+# Making a flow of either kind from parts that are known to be valid.
+
+
+def sparse_correction(graph: Graph, entries: Entries) -> SparseMatrix:
+    """The n x n matrix C with these entries, each given once."""
+    from scipy import sparse
+
+    weights = entries.weights.astype(field_of(graph).dtype)
+    return sparse.csc_array((weights, (entries.correctors, entries.corrected)), shape=(graph.n, graph.n))
+
+
+def sparse_flow(graph: SparseGraph, entries: Entries, layer: Array, *, maximally_delayed: bool) -> SparseFlow:
+    """The flow whose C has these entries, each given once."""
+    return SparseFlow(sparse_correction(graph, entries), layer, graph, maximally_delayed=maximally_delayed)
+
+
+def as_sparse_flow(graph: SparseGraph, flow: AnyFlow) -> SparseFlow:
+    """The same corrections and layers, from a flow that a finder gave for the graph's dense twin."""
+    return sparse_flow(graph, held_entries(graph, flow), flow.layer, maximally_delayed=flow.maximally_delayed)
+
+
+def vertex_layers(graph: Graph, measured_layers: Array) -> Array:
+    """Layers of the measured vertices, spread over all vertices."""
+    layer = np.zeros(graph.n, np.int32)
+    layer[roles_of(graph) < OUTPUT] = measured_layers
+    return layer
+
+
+def flow_if_acyclic(
+    graph: OpenGraph, correction: Array, order_matrix: Array, *, maximally_delayed: bool = False
+) -> Flow | None:
+    """The flow with this focused C and NC, or None when NC has a cycle.
+
+    With as many inputs as outputs it is the only focused flow (Corollary 4.6), and so it is maximally delayed
+    whatever the caller knows.
+    """
+    measured_layers = dag_layers(order_matrix)
+    if np.count_nonzero(measured_layers < 0):
+        return None
+    is_unique = len(graph.inputs) == len(graph.outputs)
+    layer = vertex_layers(graph, measured_layers)
+    return Flow(correction, order_matrix, layer, graph, maximally_delayed=maximally_delayed or is_unique)
+
+
+# ==== was model/flow/given.py ====
+# Reading what users give for a flow: one of either kind, or a bare correction matrix, dense or sparse.
+
+# A flow of either kind, a reduced matrix, or a scipy matrix that is reduced or n x n.
+FlowLike: TypeAlias = AnyFlow | ArrayLike | SparseMatrix
+
+_NAME = "the correction matrix"
+
+
+def has_sparse_correction(flow: FlowLike) -> bool:
+    return isinstance(flow, SparseFlow) or is_sparse(flow)
+
+
+def layer_of(flow: FlowLike) -> Array | None:
+    """The layers that come with a flow. A bare matrix has none."""
+    return flow.layer if isinstance(flow, AnyFlow) else None
+
+
+def order_matrix_of(flow: FlowLike) -> Array | None:
+    """The NC that comes with a flow, unchecked. A sparse flow and a bare matrix have none."""
+    return np.asarray(held_order_matrix(flow)) if isinstance(flow, Flow) else None
+
+
+def correction_of(graph: Graph, flow: FlowLike, *, copy: bool = True) -> Array:
+    """The reduced correction matrix, dense, in the field's dtype and checked for shape. See `as_elements` on `copy`."""
+    if has_sparse_correction(flow):
+        reduced = submatrix(sparse_correction_of(graph, flow), graph.non_inputs, graph.non_outputs)
+        return np.ascontiguousarray(reduced.toarray())
+    given = _matrix_of(flow)
+    if given is None:
+        raise InputError("flow must be a Flow or a correction matrix, got None")
+    matrix = as_elements(given, field_of(graph), _NAME, copy=copy)
+    shape = _reduced_shape(graph)
+    if matrix.size == 0 and 0 in shape:  # An empty list cannot say how many rows or columns it has.
+        return matrix.reshape(shape)
+    if matrix.shape != shape:
+        raise FlowError("shape", None, f"C must be non-inputs x non-outputs, {shape}, got {matrix.shape}")
+    return matrix
+
+
+def sparse_correction_of(graph: Graph, flow: FlowLike) -> SparseMatrix:
+    """The n x n correction matrix as a new csc_array, in the field's dtype and checked for shape and zeroes."""
+    if not has_sparse_correction(flow):
+        reduced = correction_of(graph, flow)
+        rows, columns = reduced.nonzero()
+        return _from_reduced_entries(graph, rows, columns, reduced[rows, columns])
+    given: SparseMatrix = _matrix_of(flow)
+    full_shape = (graph.n, graph.n)
+    if not is_sparse(given) or given.shape not in (full_shape, _reduced_shape(graph)):
+        shapes = f"{graph.n} x {graph.n}, or non-inputs x non-outputs, {_reduced_shape(graph)}"
+        raise FlowError("shape", None, f"a sparse C must be a scipy.sparse array of {shapes}")
+    # `as_sparse_elements` gives compressed rows, so transposing twice gives compressed columns.
+    matrix = as_sparse_elements(given.T, field_of(graph), _NAME).T
+    if given.shape != full_shape:
+        entries = matrix.tocoo()
+        return _from_reduced_entries(graph, entries.row, entries.col, entries.data)
+    is_corrector = np.zeros(graph.n, bool)
+    is_corrector[matrix.indices] = True
+    _check_zeroes(graph, is_corrector=is_corrector, is_corrected=np.diff(matrix.indptr) > 0)
+    return matrix
+
+
+def from_full_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix:
+    """An n x n matrix as a `FlowLike`: a dense one is reduced, and a scipy one counts as it is."""
+    matrix: SparseMatrix = full if is_sparse(full) else as_elements(full, field_of(graph), _NAME)
+    if matrix.shape != (graph.n, graph.n):
+        raise FlowError("shape", None, f"a full C must be {graph.n} x {graph.n}, got {matrix.shape}")
+    if is_sparse(matrix):
+        return matrix
+    _check_zeroes(graph, is_corrector=matrix.any(axis=1), is_corrected=matrix.any(axis=0))
+    return submatrix(matrix, graph.non_inputs, graph.non_outputs)
+
+
+def _matrix_of(flow: FlowLike) -> object:
+    return held_correction(flow) if isinstance(flow, AnyFlow) else flow
+
+
+def _reduced_shape(graph: Graph) -> tuple[int, int]:
+    return graph.n - len(graph.inputs), graph.n - len(graph.outputs)
+
+
+def _from_reduced_entries(graph: Graph, rows: Array, columns: Array, weights: Array) -> SparseMatrix:
+    entries = Entries(correctors=graph.non_inputs[rows], corrected=graph.non_outputs[columns], weights=weights)
+    return sparse_correction(graph, entries)
+
+
+def _check_zeroes(graph: Graph, *, is_corrector: Array, is_corrected: Array) -> None:
+    for vertex in graph.inputs:
+        if is_corrector[vertex]:
+            raise FlowError("zeroes", vertex, f"input vertex {graph.names[vertex]!r} is used as a corrector")
+    for vertex in graph.outputs:
+        if is_corrected[vertex]:
+            raise FlowError("zeroes", vertex, f"output vertex {graph.names[vertex]!r} has a correction")
+
+
+# ==== was model/flow/no_flow.py ====
+# The proof that a graph has no flow.
+
+Obstruction: TypeAlias = Literal["rank", "cycle", "input"]
+
+
+@dataclass(frozen=True, eq=False)
+class NoFlow:
+    """Why a graph has no flow: which condition of the paper's Theorem 4.5 fails, and where the search stalled.
+
+    `why_no_flow` returns one.
+
+    Attributes
+    ----------
+    layer : numpy.ndarray
+        The layers that were found before the search stalled, with -1 on the stalled vertices.
+    stuck : list of int
+        The stalled vertices. None of them can be measured last among them, so no order of measurement exists.
+    obstruction : {"rank", "cycle", "input"}
+        M has no right inverse; or no right inverse gives an acyclic order; or an input is Z-like.
+    reason : str
+        The same in a sentence.
+    pauli_reading_has_flow : bool
+        True if the graph was imported without `pauli=True`, and would have flow with it.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> cut = fdgen.OpenGraph([[0, 0], [0, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=3)
+    >>> answer = fdgen.why_no_flow(cut)
+    >>> answer.obstruction, answer.stuck
+    ('rank', [0])
+    """
+
+    layer: Array
+    obstruction: Obstruction
+    reason: str
+    pauli_reading_has_flow: bool = field(default=False, kw_only=True, repr=False)
+
+    @property
+    def stuck(self) -> list[int]:
+        """The stalled vertices. None of them can be measured last among them."""
+        return list(np.flatnonzero(self.layer < 0).tolist())
+
+
+# ==== was model/fill_in.py ====
+# When a sparse graph counts as dense. That depends on the graph alone, so that a stored row does too.
+#
+# A sparse elimination *fills in* when its rows gain so many entries that they are no longer sparse.
+
+_MOST_ENTRIES = 2**26  # With their lists, about 3 GB.
+
+
+def fill_allowance(graph: Graph) -> Allowance:
+    """Where a dense algorithm can take over, about the work of that; else far more than circuits need."""
+    size = graph.n + 2 * graph.n_edges
+    wanted_entries = 2**22 + 8 * size
+    most_entries = max(_MOST_ENTRIES, 2 * size)  # The graph itself must always fit.
+    entries = min(wanted_entries, most_entries)
+    if fits_densely(graph):
+        # The two finders give different corrections, so the point of handing over is part of the stored rows.
+        return Allowance(entries, work=2**20 + 2 * graph.n**2, charges_whole_rows=True)
+    return Allowance(entries, work=2**29 + 512 * size, charges_whole_rows=False)
+
+
+def fill_in_error(graph: Graph) -> RunError:
+    return RunError(
+        f"this graph of {graph.n:,} vertices and {graph.n_edges:,} edges fills in as it is solved, so it is "
+        f"effectively dense, and the dense finders take at most {MAX_VERTICES:,} vertices"
+    )

@@ -6,13 +6,12 @@ so one array holds every branch.
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
+from fdgen.algebra.jit import Array
 from fdgen.errors import FlowError, InputError
-from fdgen.model.check_dense_checking_dense_by_products import by_products, induced_layers
-from fdgen.model.flow_flow_given import FlowLike, correction_of, layer_of
-from fdgen.model.graph import Graph, OpenGraph, held_adjacency
-from fdgen.model.graph_graph_requirements import check_is_graph
-from fdgen.model.matrices_flow_corrections import full_correction
+from fdgen.model.check_dense import by_products, induced_layers
+from fdgen.model.flow import FlowLike, correction_of, layer_of
+from fdgen.model.graph import Graph, OpenGraph, check_is_graph, held_adjacency
+from fdgen.model.matrices import full_correction
 
 _MAX_QUBITS = 20
 MAX_AMPLITUDES = 2**_MAX_QUBITS

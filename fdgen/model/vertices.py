@@ -1,12 +1,30 @@
 """The kinds of vertex: X-like or Z-like, planar or Pauli."""
 
-from typing import NamedTuple
+import itertools
+from collections.abc import Iterable, Sequence
+from types import MappingProxyType
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.model.graph import Graph, field_of, roles_of
-from fdgen.model.graph_graph_roles import INTERNAL
+from fdgen.algebra.compressed import Compressed
+from fdgen.algebra.jit import Array
+from fdgen.model.graph import (
+    INTERNAL,
+    Axes,
+    Graph,
+    Name,
+    OpenGraph,
+    SameGraph,
+    altered,
+    check_is_graph,
+    field_of,
+    fits_densely,
+    held_adjacency,
+    roles_of,
+    weights_of,
+)
+from fdgen.model.weights import DenseWeights, check_pauli_size
 
 # The bits of `kinds_of` that are not roles.
 Z_LIKE = 4
@@ -73,3 +91,191 @@ def x_like_scales(graph: Graph) -> Array:
     """For each non-output of a planar graph, 1 / λZ if it is X-like, and 0 if not."""
     label_x, label_z = graph.labels[graph.non_outputs].T
     return field_of(graph).invert(np.where(label_x == 0, label_z, 0))
+
+
+# ==== was model/graph/readings.py ====
+# A Pauli measurement lies in a plane too, so a graph can be read either way.
+
+
+def planar_reading(graph: SameGraph) -> SameGraph:
+    """The graph with each Pauli vertex as a planar one: (0, 1) if its λX ≠ 0, and else (1, 0).
+
+    For qubits, X and Y become XY, and Z becomes YZ. If this graph has flow, then so has the given one.
+
+    Parameters
+    ----------
+    graph : Graph
+        Any graph.
+
+    Returns
+    -------
+    Graph
+        A graph with no Pauli vertices, stored as the given one is. A planar graph is returned itself.
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 1], [1, 0]], inputs=[0], outputs=[1], labels={0: "Y"}, d=2)
+    >>> planar = fdgen.planar_reading(wire)
+    >>> planar.pauli, planar.labels[0].tolist()
+    ((), [0, 1])
+    """
+    check_is_graph(graph)
+    if not graph.pauli:
+        return graph
+    pauli = list(graph.pauli)
+    labels = graph.labels.copy()
+    has_x_part = labels[pauli, 0] != 0
+    labels[pauli] = np.where(has_x_part[:, None], (0, 1), (1, 0))
+    return altered(graph, labels=labels, pauli=())
+
+
+def read_as(graph: SameGraph, axes: Axes, *, pauli: bool) -> SameGraph:
+    """An imported planar graph, in which the measurements of some vertices are along these axes.
+
+    With `pauli` those become Pauli vertices. Without, the graph stays planar and has them as its `pauli_axes`,
+    unless it is too large to be read in the other way.
+    """
+    if not axes:
+        return graph
+    if pauli:
+        return _with_pauli_vertices(graph, axes)
+    if fits_densely(graph):
+        return altered(graph, pauli_axes=MappingProxyType(axes))
+    return graph
+
+
+def pauli_reading(graph: Graph) -> Graph | None:
+    """The graph that importing with `pauli=True` would have given, or None if that is no other graph."""
+    if not graph.pauli_axes:
+        return None
+    return _with_pauli_vertices(graph, graph.pauli_axes)
+
+
+def _with_pauli_vertices(graph: SameGraph, axes: Axes) -> SameGraph:
+    check_pauli_size(graph.n)
+    labels = graph.labels.copy()
+    labels[list(axes)] = list(axes.values())
+    return altered(graph, labels=labels, pauli=sorted(axes))
+
+
+# ==== was model/graph/for_kernels.py ====
+# A graph as compiled code takes it: a record of plain arrays.
+
+
+class DenseGraph(NamedTuple):
+    """A graph with its matrix G."""
+
+    d: int
+    inverses: Array  # Of each element of the field, with 0 for 0.
+    adjacency: Array
+    labels: Array
+    roles: Array
+    is_pauli: Array
+
+
+# The fields of a `DenseGraph`, which a kernel puts together itself. On a small graph, passing a named tuple
+# from Python would take a twentieth of a whole search.
+DenseFields: TypeAlias = tuple[int, Array, Array, Array, Array, Array]
+
+
+class ListedGraph(NamedTuple):
+    """A graph with a list of neighbours for each vertex. It does not say which vertices are Pauli."""
+
+    d: int
+    inverses: Array  # Of each element of the field, with 0 for 0.
+    neighbours: Compressed
+    labels: Array
+    roles: Array
+
+
+def dense_fields(graph: OpenGraph) -> DenseFields:
+    inverses = field_of(graph).inverses
+    return (graph.d, inverses, held_adjacency(graph), graph.labels, roles_of(graph), pauli_mask(graph))
+
+
+def listed_graph(graph: Graph) -> ListedGraph:
+    inverses = field_of(graph).inverses
+    return ListedGraph(graph.d, inverses, weights_of(graph).compressed(), graph.labels, roles_of(graph))
+
+
+# ==== was model/graph/editing.py ====
+# Graphs with a few vertices or edges more or fewer. The arguments are trusted.
+
+
+def has_names(graph: Graph) -> bool:
+    """Whether the vertices were given names. If not, each goes by its number, even after it is numbered anew."""
+    return not isinstance(graph.names, range)
+
+
+def with_weights(graph: SameGraph, edges: Iterable[tuple[int, int, int]], labels: Array | None = None) -> SameGraph:
+    """The graph with these weights, each given as (u, v, weight). Where a pair comes twice, the last counts."""
+    entries = {(min(u, v), max(u, v)): weight for u, v, weight in edges}
+    return altered(graph, weights=weights_of(graph).with_entries(entries), labels=labels)
+
+
+def with_label(graph: SameGraph, vertex: int, label: tuple[int, int], *, is_pauli: bool) -> SameGraph:
+    """The graph with another label on one measured vertex."""
+    labels = graph.labels.copy()
+    labels[vertex] = label
+    others = set(graph.pauli) - {vertex}
+    return altered(graph, labels=labels, pauli=sorted(others | {vertex} if is_pauli else others))
+
+
+def induced(graph: SameGraph, kept: Array) -> SameGraph:
+    """The graph on some of the vertices, which are numbered anew and keep their names if they have any."""
+    new_numbers = {vertex: number for number, vertex in enumerate(kept.tolist())}
+
+    def renumbered(vertices: Iterable[int]) -> list[int]:
+        return [new_numbers[vertex] for vertex in vertices if vertex in new_numbers]
+
+    names: Sequence[Name] = range(len(kept))
+    if has_names(graph):
+        names = tuple(graph.names[vertex] for vertex in kept)
+    return altered(
+        graph,
+        weights=weights_of(graph).among(kept, field_of(graph)),
+        inputs=renumbered(graph.inputs),
+        outputs=renumbered(graph.outputs),
+        labels=graph.labels[kept],
+        names=names,
+        pauli=sorted(renumbered(graph.pauli)),
+    )
+
+
+def with_vertex(
+    graph: OpenGraph, vertex: int, neighbours: Array, label: tuple[int, int], name: Name | None = None
+) -> OpenGraph:
+    """The graph with a new internal vertex at this number. Later vertices move up by one.
+
+    `neighbours` holds its weight to each vertex that is there already.
+    """
+
+    def renumbered(vertices: Iterable[int]) -> list[int]:
+        return [old if old < vertex else old + 1 for old in vertices]
+
+    with_row = np.insert(held_adjacency(graph), vertex, neighbours, axis=0)
+    new_column = np.insert(neighbours, vertex, 0)
+    return altered(
+        graph,
+        weights=DenseWeights(np.insert(with_row, vertex, new_column, axis=1)),
+        inputs=renumbered(graph.inputs),
+        outputs=renumbered(graph.outputs),
+        labels=np.insert(graph.labels, vertex, label, axis=0),
+        names=_names_with(graph, vertex, name),
+        pauli=renumbered(graph.pauli),
+    )
+
+
+def _names_with(graph: Graph, vertex: int, name: Name | None) -> Sequence[Name]:
+    if not has_names(graph):
+        return range(graph.n + 1)
+    if name is None:
+        taken = set(map(str, graph.names))
+        name = next(number for number in itertools.count(graph.n) if str(number) not in taken)
+    return (*graph.names[:vertex], name, *graph.names[vertex:])

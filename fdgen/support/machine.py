@@ -1,15 +1,19 @@
 """The machine and the software that a result was measured with."""
 
+import contextlib
 import hashlib
+import math
+import os
 import platform
 import re
+import sys
+from collections.abc import Iterator
 from importlib.metadata import distributions, version
 from pathlib import Path
 from typing import TypedDict
 
 import psutil
 
-from fdgen.support.resources import usable_cores
 from fdgen.version import VERSION
 
 PACKAGE_FOLDER = Path(__file__).parents[1]
@@ -77,3 +81,87 @@ def describe_machine(machine: Machine) -> str:
         f"fdgen {machine['fdgen']}, python {machine['python']}, numba {machine['numba']}, numpy {machine['numpy']}"
     )
     return f"{hardware}; {software}"
+
+
+# ==== was support/resources.py ====
+# The cores and memory that a run may use.
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+# Linux's control groups, by which containers, systemd and Slurm set their limits.
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUPS_ROOT = Path("/sys/fs/cgroup")
+# In versions 2 and 1: the file with a group's limit, and the line of memory.stat with what it holds beside caches.
+_MEMORY_LIMITS = {"memory.max": "anon", "memory.limit_in_bytes": "total_rss"}
+# In versions 2 and 1: the files that together hold a group's processor time, and the period in which it may use it.
+_PROCESSOR_LIMITS = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, or fewer if its control group gives it the time of fewer."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    limits = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1]
+    for group in _own_groups("cpu"):
+        for names in _PROCESSOR_LIMITS:
+            # With no limit, the file is absent, or holds "max" or -1.
+            with contextlib.suppress(OSError, ValueError):
+                quota, period = map(int, " ".join((group / name).read_text() for name in names).split())
+                if quota > 0:
+                    limits.append(math.ceil(quota / period))
+    return min(limits)
+
+
+def available_memory() -> int:
+    """The bytes that this process and those that it starts may still take, together."""
+    limits = [int(psutil.virtual_memory().available)]
+    for group in _own_groups("memory"):
+        for name, held_key in _MEMORY_LIMITS.items():
+            # With no limit, the file is absent or holds "max".
+            with contextlib.suppress(OSError, ValueError):
+                limits.append(int((group / name).read_text()) - _held_by(group, held_key))
+    return max(min(limits), 0)
+
+
+def room_in_a_process() -> float:
+    """The bytes that `ulimit -v` and `ulimit -d` let this process add. Each worker has the same limits for itself."""
+    if sys.platform != "linux":  # Windows has no such limits, and macOS does not enforce them.
+        return math.inf
+    process = psutil.Process()
+    taken = process.memory_info()
+    room = math.inf
+    for resource, size in ((psutil.RLIMIT_AS, taken.vms), (psutil.RLIMIT_DATA, taken.data)):
+        limit, _ = process.rlimit(resource)
+        if limit != psutil.RLIM_INFINITY:
+            room = min(room, max(limit - size, 0))
+    return room
+
+
+def _own_groups(controller: str) -> Iterator[Path]:
+    """The folder of this process's group, and those of all groups above it, whose limits hold too."""
+    yield _GROUPS_ROOT
+    lines = _OWN_GROUPS.read_text(errors="replace").splitlines() if _OWN_GROUPS.is_file() else []
+    for line in lines:
+        _, controllers, own_path = line.split(":", maxsplit=2)
+        # Version 2 has one tree, and names no controller. Version 1 has a tree for each.
+        if controllers == "" or controller in controllers.split(","):
+            tree = _GROUPS_ROOT / controller if controllers else _GROUPS_ROOT
+            group = Path(own_path.lstrip("/"))
+            yield from (tree / ancestor for ancestor in (group, *group.parents))
+
+
+def _held_by(group: Path, key: str) -> int:
+    statistics = group / "memory.stat"
+    line = re.search(rf"^{key} (\d+)$", statistics.read_text(), re.MULTILINE) if statistics.is_file() else None
+    return int(line[1]) if line else 0
+
+
+def thread_environment(threads: int) -> dict[str, str]:
+    """The environment variables that hold numerical libraries to this many threads."""
+    return dict.fromkeys(_THREAD_VARIABLES, str(threads))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import fdgen
 from fdgen.learning.baselines import baseline_table
-from fdgen.support.tables import Table
+from fdgen.support.text import Table
 
 ROOT = Path(__file__).parents[2]
 NAMES = ("flow-existence-matched", "size-generalisation-matched")

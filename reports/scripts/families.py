@@ -9,7 +9,7 @@ import numpy as np
 import pyzx
 
 import fdgen
-from fdgen.support.tables import Table
+from fdgen.support.text import Table
 
 QUBITS = 8
 DRAWS = 10

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import fdgen
-from fdgen.support.tables import Table
+from fdgen.support.text import Table
 
 OUT = Path(__file__).parents[1] / "reference/negatives.md"
 ROWS = 1400  # The audit samples hardly more than this at n = 288.

@@ -16,7 +16,7 @@ from system_sections import circuits, generation, graphs, loading, memory, start
 from system_sections.measuring import Line
 
 from fdgen.support.machine import describe_machine, this_machine
-from fdgen.support.tables import Table
+from fdgen.support.text import Table
 
 OUT = Path(__file__).parents[1] / "reference/system"
 # In the order of the report. Each is given an empty folder to work in.

@@ -5,7 +5,7 @@ from pathlib import Path
 from fdgen.bench.analysis import TimedCell, cell_text, cells_of
 from fdgen.bench.results import load_results
 from fdgen.bench.tables import ratio_text, time_text
-from fdgen.support.tables import Table
+from fdgen.support.text import Table
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 RUNS = ("qubits", "circuits", "qutrits", "pauli", "sparse")

@@ -5,16 +5,16 @@ import hashlib
 import numpy as np
 
 import fdgen
-from fdgen.algebra.dense_dense_product import blas_product
+from fdgen.algebra.dense import blas_product
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.streams import new_stream
 from fdgen.corpus.format.parquet.runs import decode_runs, packed_run
-from fdgen.finders.counting import COUNTED
-from fdgen.finders.sparse_sparse_walks import Solved, walk_by_layers
+from fdgen.finders.find import COUNTED
+from fdgen.finders.sparse import Solved, walk_by_layers
 from fdgen.generators.families import make_cell
 from fdgen.generators.matched import Matching, matches_coarsely, pair_from_one_graph
 from fdgen.generators.statistics import statistics
-from fdgen.model.checking_checking_randomised import check_flow_randomised
+from fdgen.model.checking import check_flow_randomised
 from tests.helpers import shapes
 
 CELLS = [

@@ -6,7 +6,7 @@ import pytest
 
 import fdgen
 from fdgen.cli import main
-from fdgen.config_config_schema import Block, ConfigKeys
+from fdgen.config import Block, ConfigKeys
 from tests.helpers import cli
 
 # The exceptions that docs/library.md lists.

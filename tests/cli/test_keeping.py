@@ -55,7 +55,7 @@ SCENES = {
         Scene("draw paper.json --out out/paper.svg", "draw paper.json --vertex b --out out/paper.svg"),
         Scene("draw paper.json", "draw paper.json --vertex b", folder="."),
     ],
-    # A card that cannot be written does not fail an audit, as tests/corpus/reading/test_card.py shows.
+    # A card that cannot be written does not fail an audit, as tests/corpus/test_card.py shows.
     "audit": [
         Scene(f"{DATA} && audit data --out out && import paper.json --out other", "audit other --out out --keep-card")
     ],

@@ -10,8 +10,8 @@ import pytest
 
 import fdgen
 from fdgen.algebra.linked import Allowance
-from fdgen.finders import orders, sparse
-from fdgen.finders.outcomes import FilledIn
+from fdgen.finders import auto, sparse
+from fdgen.finders.method import FilledIn
 from fdgen.model.conditions import check_stalled
 from tests.helpers import any_graph, brute_force, cli, lower_the_dense_limit, shapes
 
@@ -115,7 +115,7 @@ def test_a_graph_that_fills_in_and_has_no_causal_flow_is_refused_with_what_is_kn
 
 @pytest.mark.parametrize("d", [2, 3])
 def test_a_scheduled_search_accepts_just_the_orders_that_brute_force_does(d, monkeypatch):
-    monkeypatch.setattr(orders, "_ELIMINATED_UP_TO", 0)
+    monkeypatch.setattr(auto, "_ELIMINATED_UP_TO", 0)
     generator = np.random.default_rng(d)
     verdicts = []
     for seed in range(300):
@@ -123,7 +123,7 @@ def test_a_scheduled_search_accepts_just_the_orders_that_brute_force_does(d, mon
         layer = np.zeros(graph.n, int)
         layer[graph.non_outputs] = 3 * generator.integers(1, 6, len(graph.non_outputs))
         verdicts.append(brute_force.has_flow_in_layers(graph, layer))
-        assert orders.order_has_flow(graph.to_sparse(), layer) == verdicts[-1]
+        assert auto.order_has_flow(graph.to_sparse(), layer) == verdicts[-1]
     assert 15 < sum(verdicts) < 285
 
 

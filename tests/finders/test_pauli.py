@@ -7,7 +7,7 @@ from scipy import sparse
 
 import fdgen
 from fdgen.algebra.streams import new_stream
-from fdgen.model.checking_checking_randomised import check_flow_randomised
+from fdgen.model.checking import check_flow_randomised
 from fdgen.model.conditions import check_stalled
 from tests.helpers import any_graph, brute_force, is_correction_of, renumbered
 

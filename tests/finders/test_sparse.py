@@ -9,10 +9,10 @@ from scipy import sparse
 
 import fdgen
 from fdgen.finders import auto
-from fdgen.finders.outcomes import FilledIn
+from fdgen.finders.method import FilledIn
 from fdgen.finders.sparse import search_edges
 from fdgen.model.conditions import check_stalled
-from fdgen.model.fill_in import fill_allowance
+from fdgen.model.flow import fill_allowance
 from tests.helpers import any_graph, brute_force
 
 

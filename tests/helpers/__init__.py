@@ -19,8 +19,8 @@ from fdgen.cli import main
 from fdgen.finders import sparse as sparse_finder
 from fdgen.generators.families import make_cell
 from fdgen.generators.rows import row_graph
-from fdgen.model import graph_graph_storing as storing
-from fdgen.model.fill_in import fill_allowance
+from fdgen.model import graph as storing
+from fdgen.model.flow import fill_allowance
 
 ROOT = Path(__file__).parents[2]
 PAPER_FILE = ROOT / "docs/examples/paper.json"

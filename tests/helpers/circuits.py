@@ -6,8 +6,8 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
 import fdgen
-from fdgen.formats.qasm_qasm_program import read_qasm
-from fdgen.formats.qubit_graph_gates_cutting import pyzx_circuit
+from fdgen.formats.qasm import read_qasm
+from fdgen.formats.qubit_graph import pyzx_circuit
 from tests.helpers import graph_parts, load_text
 
 V2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'

@@ -12,7 +12,7 @@ from qiskit.circuit.library import efficient_su2
 from qiskit.synthesis import synth_qft_full
 
 import fdgen
-from fdgen.learning.stepwise_torch_stepwise_network import angles_of_field
+from fdgen.learning.stepwise_torch import angles_of_field
 from tests.helpers import ROOT, SAMPLE, any_graph, cli, renumbered
 
 LOWEST_RUNG = ROOT / "configs/corpora/ladder-1-causal.toml"

@@ -20,7 +20,7 @@ from torch_geometric.transforms import AddSelfLoops
 from torchdata.stateful_dataloader import StatefulDataLoader
 
 import fdgen
-from fdgen.learning import geometric_torch as geometric_datasets
+from fdgen.learning import geometric_torch
 from tests.helpers import CHANGED, ROOT, SAMPLE, SPLITS, block, make_dataset, paper_graph, write_config
 
 
@@ -238,7 +238,7 @@ def test_ranks_get_every_row_in_equally_many_batches(keywords):
 
 
 def test_each_batch_of_a_stream_has_each_cell_in_about_its_share(monkeypatch):
-    monkeypatch.setattr(geometric_datasets, "_BLOCK_ITEMS", 32)  # So the lanes alone must do the mixing.
+    monkeypatch.setattr(geometric_torch, "_BLOCK_ITEMS", 32)  # So the lanes alone must do the mixing.
     text = block(n=6, count=960) + block(n=6, count=320, more="no_flow = 1")
     dataset = fdgen.pyg_dataset(make_dataset(text, "data", "--shard-mb", 0.05), seed=0, streaming=True)
     assert {int(batch.y.sum()) for batch in DataLoader(dataset, 32, num_workers=2)} == {24}
@@ -247,7 +247,7 @@ def test_each_batch_of_a_stream_has_each_cell_in_about_its_share(monkeypatch):
 @pytest.mark.parametrize("source", [SAMPLE, CONFIG])
 @pytest.mark.parametrize("keywords", [{}, {"seed": 1}, {"seed": 1, "steps": True, "filter": {"d": 3}}])
 def test_a_stream_goes_on_from_its_state(source, keywords, monkeypatch):
-    monkeypatch.setattr(geometric_datasets, "_BLOCK_ITEMS", 20)
+    monkeypatch.setattr(geometric_torch, "_BLOCK_ITEMS", 20)
     stream = fdgen.pyg_dataset(source, streaming=True, **keywords)
     stream.set_epoch(3)
     states = [stream.state_dict()]

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import fdgen
-from fdgen.model import check_sparse_checking_sparse_order as sparse_order
+from fdgen.model import check_sparse
 from tests.helpers import any_graph, paper_graph, shapes
 
 
@@ -107,7 +107,7 @@ def test_a_result_past_a_limit_is_refused_before_it_is_made(monkeypatch):
     graph = shapes.hub(30_000)
     with pytest.raises(fdgen.InputError, match="at most 50,000,000 edges"):
         fdgen.local_complement(graph, graph.n - 1, 1)
-    monkeypatch.setattr(sparse_order, "MOST_RELATED_PAIRS", 1000)
+    monkeypatch.setattr(check_sparse, "MOST_RELATED_PAIRS", 1000)
     with pytest.raises(fdgen.InputError, match="at most 1,000 pairs"):
         fdgen.induced_relation(graph, fdgen.find_flow(graph))
 

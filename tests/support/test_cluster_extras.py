@@ -6,7 +6,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import fdgen
-from fdgen.corpus import generate as dataset
+from fdgen.corpus import generate
 from tests.helpers import (
     FDGEN,
     SPLITS,
@@ -76,7 +76,7 @@ def test_workers_that_do_not_share_the_folder_are_found_out(cluster, monkeypatch
         fdgen.generate_dataset(SMALL, "memory://unshared", overwrite=True, **keys)
     with pytest.raises(fdgen.InputError, match="does not share"):
         fdgen.verify_dataset("memory://unshared", **keys)
-    monkeypatch.setattr(dataset, "check_workers_share", lambda *_: None)  # As if they had joined later.
+    monkeypatch.setattr(generate, "check_workers_share", lambda *_: None)  # As if they had joined later.
     with pytest.raises(fdgen.RunError, match="must share that folder"):
         fdgen.generate_dataset(SMALL, "memory://unshared", overwrite=True, **keys)
     assert fdgen.verify_dataset("memory://unshared").ok

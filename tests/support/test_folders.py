@@ -9,6 +9,7 @@ import os
 import shutil
 import signal
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -16,8 +17,8 @@ from PIL import Image, PngImagePlugin
 
 import fdgen
 from fdgen.corpus import tasks
-from fdgen.support import locations, locking
-from fdgen.support.folders import CHECKSUMS, Folder
+from fdgen.support import folders, locations
+from fdgen.support.folders import CHECKSUMS, Folder, check_is_free, scratch_folder
 from tests.bench.fake_results import save_fake_results
 from tests.helpers import FDGEN, PAPER_FILE, SAMPLE, cli, contents, paper_graph, results_of, rows_of, wait_until
 
@@ -377,8 +378,8 @@ def _without_flock(request, monkeypatch):
         raise OSError(request.param, os.strerror(request.param))
 
     monkeypatch.setattr(fcntl, "flock", flock)
-    monkeypatch.setattr(locking, "_LEASE_SECONDS", 0.6)
-    monkeypatch.setattr(locking, "_PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(folders, "_LEASE_SECONDS", 0.6)
+    monkeypatch.setattr(folders, "_PATIENCE_SECONDS", 0.1)
 
 
 @pytest.mark.usefixtures("_without_flock")
@@ -392,7 +393,7 @@ def test_without_flock_a_dead_runs_lock_is_taken_over(left):
 
 @pytest.mark.usefixtures("_without_flock")
 def test_without_flock_a_living_runs_lock_holds():
-    with locking.locked(Folder("data"), part=(1, 2)), pytest.raises(fdgen.InputError, match="another run is writing"):
+    with folders.locked(Folder("data"), part=(1, 2)), pytest.raises(fdgen.InputError, match="another run is writing"):
         fdgen.generate_dataset(config(), "data")
 
 
@@ -417,3 +418,41 @@ def test_ctrl_c_on_an_overwriting_benchmark_keeps_the_old_results_and_its_own_pr
     assert "going on with the 1 graph" in cli("bench", "c.toml", "--out", "out", "--overwrite").stderr
     assert len(results_of("out")) == 2
     assert contents("out") != before
+
+
+def test_the_next_run_clears_the_folder_of_a_killed_import_and_of_no_other(monkeypatch):
+    temporary = Path("temporary").resolve()
+    (temporary / "fdgen-mine").mkdir(parents=True)
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    command = [*FDGEN, "import", str(PAPER_FILE), "-", "--out"]
+    environment = os.environ | {"TMPDIR": str(temporary)}
+    # Each has spooled the file, and then waits for its standard input.
+    with (
+        subprocess.Popen([*command, "killed"], stdin=subprocess.PIPE, env=environment) as killed,
+        subprocess.Popen([*command, "alive"], stdin=subprocess.PIPE, env=environment) as alive,
+    ):
+        wait_until(lambda: len(list(temporary.glob("*/content/0"))) == 2)
+        killed.kill()
+        killed.wait()
+        fdgen.write_dataset([paper_graph()], "next")
+        assert len(list(temporary.glob("fdgen-scratch-*"))) == 1
+        alive.communicate(PAPER_FILE.read_bytes())
+    assert fdgen.verify_dataset("alive") == fdgen.Verification(rows=2)
+    assert [path.name for path in temporary.iterdir()] == ["fdgen-mine"]
+
+
+def test_a_run_that_tests_the_lock_as_its_owner_ends_does_no_harm(tmp_path, monkeypatch):
+    """The newcomer makes the lock's file anew, just after the owner has emptied the folder."""
+    remove_folder = os.rmdir
+
+    def tested_first(path, **keys):
+        if Path(path).name.startswith(".fdgen-scratch-"):
+            monkeypatch.setattr(os, "rmdir", remove_folder)
+            check_is_free(Path(path, "lock"), patience=0)
+            remade.append(Path(path, "lock").exists())
+        remove_folder(path, **keys)
+
+    remade = []
+    with scratch_folder(tmp_path):
+        monkeypatch.setattr(os, "rmdir", tested_first)
+    assert remade == [True]

@@ -13,9 +13,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import fdgen
-from fdgen.corpus import manifest_format_memory as memory
-from fdgen.corpus.manifest_format_memory import checked_workers
-from fdgen.support import processes, resources
+from fdgen.corpus import manifest
+from fdgen.corpus.manifest import checked_workers
+from fdgen.support import machine, processes
 from fdgen.support.processes import hearing_steps, report_step, run_jobs
 from tests.helpers import FDGEN, SAMPLE
 
@@ -137,10 +137,10 @@ def test_the_limits_of_the_processs_own_control_group_hold(own_groups, files, mo
     for name, text in files.items():
         Path("groups", name).parent.mkdir(parents=True, exist_ok=True)
         Path("groups", name).write_text(text)
-    monkeypatch.setattr(resources, "_OWN_GROUPS", Path("cgroup"))
-    monkeypatch.setattr(resources, "_GROUPS_ROOT", Path("groups"))
+    monkeypatch.setattr(machine, "_OWN_GROUPS", Path("cgroup"))
+    monkeypatch.setattr(machine, "_GROUPS_ROOT", Path("groups"))
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
-    assert (resources.available_memory(), resources.usable_cores()) == (4000, 3)
+    assert (machine.available_memory(), machine.usable_cores()) == (4000, 3)
 
 
 @pytest.mark.parametrize("limit", [resource.RLIMIT_AS, resource.RLIMIT_DATA])
@@ -158,8 +158,8 @@ def test_a_run_that_cannot_fit_under_ulimit_is_refused(limit):
 
 def test_the_default_number_of_workers_heeds_ulimit(monkeypatch):
     monkeypatch.setattr(processes, "usable_cores", lambda: 8)
-    monkeypatch.setattr(memory, "available_memory", lambda: 10**12)
-    monkeypatch.setattr(memory, "room_in_a_process", lambda: 850_000_000 - psutil.Process().memory_info().rss)
+    monkeypatch.setattr(manifest, "available_memory", lambda: 10**12)
+    monkeypatch.setattr(manifest, "room_in_a_process", lambda: 850_000_000 - psutil.Process().memory_info().rss)
     estimates = [fdgen.generate_dataset(CONFIG, workers=asked, shard_mb=0.001, dry_run=True) for asked in (None, 8)]
     assert [estimate.workers for estimate in estimates] == [2, 8]
 

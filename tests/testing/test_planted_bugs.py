@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fdgen
-from fdgen.testing import check_finder, searching
+from fdgen.testing import check_finder, checking
 from tests.helpers import brute_force
 from tests.testing.planted import BUGS, plain_finder
 
@@ -77,7 +77,7 @@ def checks_itself_in_bytes(graph):
 
 @pytest.mark.parametrize("d", [3, 5])
 def test_sums_that_overflow_a_byte_are_found(d, monkeypatch):
-    monkeypatch.setattr(searching, "_SHRINK_SECONDS", 0)
+    monkeypatch.setattr(checking, "_SHRINK_SECONDS", 0)
     with pytest.raises(AssertionError, match="it says no flow") as caught:
         check_finder(checks_itself_in_bytes, d=d, examples=20)
     assert caught.value.graph.n > 24

@@ -5,8 +5,7 @@ import itertools
 import pytest
 
 from fdgen.testing import graphs
-from fdgen.testing.building import build
-from fdgen.testing.recipes import Insertion, Link, Recipe, Term
+from fdgen.testing.recipes import Insertion, Link, Recipe, Term, build
 from tests.helpers import brute_force, renumbered
 from tests.testing.drawing import drawn
 

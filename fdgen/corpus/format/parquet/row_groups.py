@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from fdgen.corpus.columns import MATRICES
 from fdgen.corpus.format.parquet.long_lists import long_list
 from fdgen.corpus.format.parquet.numbers import Definition
-from fdgen.model.weights_graph_limits import MAX_VERTICES
+from fdgen.model.weights import MAX_VERTICES
 from fdgen.support import compiling
 from fdgen.support.parquet import open_parquet
 

@@ -8,8 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fdgen.algebra.arrays import Array
-from fdgen.algebra.jit import i64, kernel, routine, u64
+from fdgen.algebra.jit import Array, i64, kernel, routine, u64
 from fdgen.corpus.format.parquet.thrift import varint
 
 _GROUP = 8
