@@ -6,8 +6,9 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, TypeVarTuple
 import numba
 import numpy as np
 
+from fdgen.algebra import Array, read_only
 from fdgen.algebra.fields import Field, as_elements, element_dtype
-from fdgen.algebra.jit import Array, i64, kernel, kernel_costing, primitive, read_only, routine
+from fdgen.algebra.jit import i64, kernel, kernel_costing, primitive, routine
 
 # Any of scipy.sparse's arrays or matrices. scipy is slow to import, and has no type annotations.
 SparseMatrix: TypeAlias = Any

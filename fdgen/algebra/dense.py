@@ -4,9 +4,10 @@ from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
+from fdgen.algebra import Array, read_only
 from fdgen.algebra.compressed import SparseMatrix
 from fdgen.algebra.fields import Field
-from fdgen.algebra.jit import Array, each, i64, kernel, read_only, routine, step, u64
+from fdgen.algebra.jit import each, i64, kernel, routine, step, u64
 from fdgen.algebra.rows import (
     add_multiple,
     add_terms,

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.algebra.scalars import Arithmetic, Counting, Modulus, Tables
 from fdgen.errors import InputError, brief
 

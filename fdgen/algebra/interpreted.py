@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.algebra.scalars import Arithmetic, Counting, Tables
 
 # The fields of a term of a linear combination.

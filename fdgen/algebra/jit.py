@@ -15,20 +15,24 @@ import gc
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from contextvars import ContextVar
 from functools import cached_property
-from pathlib import Path
 from types import FunctionType
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.core.dispatcher import Dispatcher
 from numba.extending import overload
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from fdgen.algebra.numba_internals import KernelCache, KernelCompiler, RoutineCompiler, source_digest
+from fdgen.algebra.numba_internals import (
+    Dispatcher,
+    KernelCache,
+    NotCompiledError,
+    compile_for,
+    gated_dispatcher,
+    jit_options,
+    mark_for_pasting,
+)
 from fdgen.support import compiling
 
 SomeFunction: TypeAlias = Callable[..., object]
@@ -96,9 +100,7 @@ def step(function: Function) -> Function:
     Each routine is compiled on its own first, which costs most for one that takes a large record. Pasting in the
     thin upper levels keeps the first compilation short. A step may allocate only if its callers may.
     """
-    # These are the marks by which numba knows a function to paste in. Should it stop heeding them,
-    # the step still works, as an allocator.
-    vars(function).update(targetoptions={"inline": "always"}, py_func=function)
+    mark_for_pasting(function)
     return allocator(function)
 
 
@@ -135,13 +137,7 @@ def allocating_primitive(interpreted: Function) -> Callable[[SomeFunction], Func
 
 def _compile_calls_of(called: SomeFunction, choose: Callable[..., SomeFunction | None], *, may_allocate: bool) -> None:
     """Where compiled code calls `called`, have numba compile what `choose` returns for the types of the arguments."""
-    options = {
-        "_nrt": may_allocate,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "pipeline_class": RoutineCompiler,
-    }
-    overload(called, jit_options=options, strict=False)(choose)
+    overload(called, jit_options=jit_options(may_allocate=may_allocate), strict=False)(choose)
 
 
 def _compiled_as(builtin: SomeFunction) -> Callable[[Function], Function]:
@@ -186,39 +182,6 @@ def flagged(flag: ArrayLike) -> int:
 # Running a kernel: as machine code if there is some, else interpreted until compiling would repay.
 
 _SECONDS_PER_STEP = 3e-6
-_OPTIONS = {
-    "_nrt": True,
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "pipeline_class": KernelCompiler,
-}
-
-# The attribute that tells our kernels from the other functions that numba compiles in this process.
-_KERNEL_MARK = "is_fdgen_kernel"
-_may_compile = ContextVar("may_compile", default=False)
-
-
-class _NotCompiledError(Exception):
-    """There is no machine code for these arguments, in memory or on disk."""
-
-
-class _Gate(event.Listener):  # type: ignore[misc]
-    """Keeps numba from compiling a kernel of its own accord, but lets it load one.
-
-    Numba tells its listeners of a compilation after its cache has missed. That is the moment to refuse.
-    """
-
-    def on_start(self, compilation: event.Event) -> None:
-        function = compilation.data["dispatcher"].py_func
-        if hasattr(function, _KERNEL_MARK) and not _may_compile.get():
-            raise _NotCompiledError
-
-    def on_end(self, compilation: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _Gate())
 
 
 class Kernel:
@@ -242,7 +205,7 @@ class Kernel:
             if self._direct is not None:
                 try:
                     return self._direct(*arguments)
-                except _NotCompiledError:
+                except NotCompiledError:
                     pass
             return self._choose_and_run(arguments)
 
@@ -255,7 +218,7 @@ class Kernel:
             return self._interpret(signature, arguments)
 
         if self._may_have_code_for(signature):
-            with contextlib.suppress(_NotCompiledError):
+            with contextlib.suppress(NotCompiledError):
                 return self._run_compiled(arguments)
 
         seconds_so_far = self._seconds_interpreted[signature]
@@ -294,20 +257,10 @@ class Kernel:
 
     @cached_property
     def _dispatcher(self) -> Dispatcher:
-        """Numba's form of the function. It is made from a twin, so that the function keeps its own name."""
-        code = self._function.__code__
-        twin = FunctionType(code, self._function.__globals__)
-        # The name goes into the machine code's symbols, where no other code may have it.
-        twin.__qualname__ += "_" + source_digest(Path(code.co_filename))
-        setattr(twin, _KERNEL_MARK, True)
-        dispatcher = numba.njit(**_OPTIONS)(twin)
-        dispatcher._cache = self._cache
-        return dispatcher
+        return gated_dispatcher(self._function, self._cache)
 
     def _compile(self, arguments: tuple[object, ...]) -> None:
         with contextlib.ExitStack() as afterwards:
-            permission = _may_compile.set(True)
-            afterwards.callback(_may_compile.reset, permission)
             # A watcher is told True when a compilation starts, and False when it ends.
             for watcher in compiling.watchers:
                 watcher(True)
@@ -316,8 +269,7 @@ class Kernel:
             if gc.isenabled():
                 gc.disable()
                 afterwards.callback(gc.enable)
-            argument_types = tuple(numba.typeof(argument) for argument in arguments)
-            self._dispatcher.compile(argument_types)
+            compile_for(self._dispatcher, arguments)
         self._has_compiled = True
 
 
@@ -332,21 +284,3 @@ def _signature(value: object) -> object:
     if isinstance(value, tuple):
         return tuple(map(_signature, value))
     return type(value)
-
-
-# ==== was algebra/arrays.py ====
-# The type of numpy's arrays, as the package names it.
-
-# The type of the entries is left open, since it depends on d: one byte up to d = 256, and two above.
-Array: TypeAlias = NDArray[Any]
-
-
-def read_only(array: Array) -> Array:
-    """A read-only view.
-
-    Numba compiles a kernel once for writable arguments and again for read-only ones. Callers pass only the
-    second kind, which any array can be made into.
-    """
-    view = array.view()
-    view.setflags(write=False)
-    return view

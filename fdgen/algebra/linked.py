@@ -12,9 +12,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import Compressed
 from fdgen.algebra.fields import Field
-from fdgen.algebra.jit import Array, allocator, i64, kernel_costing, routine, step, u32, u64
+from fdgen.algebra.jit import allocator, i64, kernel_costing, routine, step, u32, u64
 
 # The fields of a node: its place, its value, and its neighbours along its row and down its column.
 ROW, COLUMN, VALUE, NEXT, PREVIOUS, BELOW, ABOVE = range(7)

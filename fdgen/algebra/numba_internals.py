@@ -1,7 +1,8 @@
-"""One kernel's machine code on disk, in numba's own files.
+"""All that fdgen uses of numba beyond its public interface. `pyproject.toml` bounds numba's version for this file.
 
-Numba's own cache will not do. It does not read from a folder that it cannot write to, it never mends
-a damaged index, and it would run damaged code.
+It gives `jit.py` three things: a dispatcher that compiles only when told to, a cache of machine code, and a few
+options. Numba's own cache will not do. It does not notice a change in a file that a kernel imports, it does not read
+from a folder that it cannot write to, it never mends a damaged index, and it would run damaged code.
 """
 
 import contextlib
@@ -10,20 +11,79 @@ import pickle
 import re
 import sys
 from collections.abc import Callable, Hashable, Iterator
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from types import FunctionType
 
-import llvmlite.binding as llvm
 import numba
-from numba.core import caching, codegen, compiler, serialize
+from numba.core import caching, compiler, event, serialize
 from numba.core.base import BaseContext
 from numba.core.codegen import Codegen
+from numba.core.dispatcher import Dispatcher as Dispatcher
 
 from fdgen.support import compiling
 from fdgen.support.compiling import cache_folders
 
 _LOCK_SECONDS = 10
+# The attribute that tells our kernels from the other functions that numba compiles in this process.
+_KERNEL_MARK = "is_fdgen_kernel"
+_may_compile = ContextVar("may_compile", default=False)
+
+
+def jit_options(*, may_allocate: bool) -> dict[str, object]:
+    """Without numba's runtime a function cannot allocate, but passing it an array counts no references."""
+    # Left to itself, LLVM calls the larger routines and copies their records, which takes up to three times as long.
+    return {"_nrt": may_allocate, "forceinline": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def mark_for_pasting(function: Callable[..., object]) -> None:
+    """Have numba paste the function into its callers. Should numba stop heeding the marks, it is called instead."""
+    vars(function).update(targetoptions={"inline": "always"}, py_func=function)
+
+
+# Compiling only when told to
+
+
+class NotCompiledError(Exception):
+    """There is no machine code for these arguments, in memory or on disk."""
+
+
+def gated_dispatcher(function: FunctionType, cache: "KernelCache") -> Dispatcher:
+    """Numba's form of the function. A call that has no machine code raises `NotCompiledError`."""
+    twin = FunctionType(function.__code__, function.__globals__)
+    # The name goes into the machine code's symbols, where no other code may have it.
+    twin.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
+    setattr(twin, _KERNEL_MARK, True)
+    dispatcher = numba.njit(nogil=True, **jit_options(may_allocate=True))(twin)
+    dispatcher._cache = cache
+    return dispatcher
+
+
+def compile_for(dispatcher: Dispatcher, arguments: tuple[object, ...]) -> None:
+    permission = _may_compile.set(True)
+    try:
+        dispatcher.compile(tuple(map(numba.typeof, arguments)))
+    finally:
+        _may_compile.reset(permission)
+
+
+class _Gate(event.Listener):  # type: ignore[misc]
+    """Numba tells its listeners of a compilation after its cache has missed. That is the moment to refuse."""
+
+    def on_start(self, compilation: event.Event) -> None:
+        function = compilation.data["dispatcher"].py_func
+        if hasattr(function, _KERNEL_MARK) and not _may_compile.get():
+            raise NotCompiledError
+
+    def on_end(self, compilation: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Gate())
+
+
+# Machine code on disk, in numba's own files
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
@@ -175,78 +235,3 @@ def _possible_imports(text: str) -> Iterator[Path]:
 @cache
 def _text_of(file: Path) -> str:
     return file.read_text("utf-8")
-
-
-# ==== was algebra/compiling/pipelines.py ====
-# What numba does with a function's LLVM code, changed so that a kernel is optimised only once.
-#
-# Left to itself, numba optimises each routine in full and makes machine code of it. It then pastes the routine into
-# its caller and does both again, at every level of calls. Only the machine code of the kernel at the top is ever run.
-#
-# The libraries here override private methods of numba's. Should numba stop calling one, compiling just takes longer.
-
-
-class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """A library is numba's holder for the code of one function, and of all that it calls."""
-
-    def _optimize_functions(self, module: llvm.ModuleRef) -> None:
-        """Tidy the function's own code. That is cheap, and leaves much less to be copied into each caller."""
-        module.data_layout = self.codegen._data_layout
-        passes = llvm.create_new_module_pass_manager()
-        passes.add_sroa_pass()  # It turns variables in memory into values.
-        passes.add_instruction_combine_pass()
-        passes.add_simplify_cfg_pass()
-        passes.add_refprune_pass()  # It drops needless counting of references.
-        passes.run(module, self._pass_builder())
-
-    def _pass_builder(self) -> llvm.PassBuilder:
-        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-        tuning.loop_vectorization = True
-        tuning.slp_vectorization = False
-        # The inner loops work on whole vectors. Unrolling them lengthens the code, and was measured to gain nothing.
-        tuning.loop_unrolling = False
-        return llvm.create_pass_builder(self.codegen._tm, tuning)
-
-
-class _RoutineLibrary(_Library):
-    """It keeps its code for callers to paste in, and makes no machine code."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()  # This keeps a copy for the callers.
-        # Numba still needs the module's variables, so only its functions are dropped.
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = llvm.Linkage.available_externally
-        passes = llvm.create_new_module_pass_manager()
-        passes.add_global_dead_code_eliminate_pass()
-        passes.run(self._final_module, self._pass_builder())
-        super()._finalize_final_module()
-
-
-class _KernelLibrary(_Library):
-    def _optimize_final_module(self) -> None:
-        # Once LLVM knows that nothing outside calls the routines, it may drop the arguments that they do not use.
-        for function in self._final_module.functions:
-            if function.linkage == llvm.Linkage.linkonce_odr:
-                function.linkage = llvm.Linkage.internal
-        builder = self._pass_builder()
-        passes = builder.getModulePassManager()
-        passes.add_refprune_pass()
-        passes.run(self._final_module, builder)
-
-
-class RoutineCompiler(compiler.Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Callable[..., object]) -> compiler.CompileResult:
-        self.state.library = _RoutineLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
-
-
-class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Callable[..., object]) -> compiler.CompileResult:
-        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)

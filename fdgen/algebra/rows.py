@@ -8,19 +8,9 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from fdgen.algebra import interpreted, simd
+from fdgen.algebra import Array, interpreted, simd
 from fdgen.algebra.interpreted import TERM_FACTOR, TERM_ROW
-from fdgen.algebra.jit import (
-    Array,
-    allocating_primitive,
-    allocator,
-    i64,
-    primitive,
-    routine,
-    specialised_routine,
-    step,
-    u64,
-)
+from fdgen.algebra.jit import allocating_primitive, allocator, i64, primitive, routine, specialised_routine, step, u64
 from fdgen.algebra.scalars import Arithmetic, Counting, PrimeArithmetic, Tables, counts, uses_tables
 from fdgen.algebra.simd import CHUNK_BYTES
 

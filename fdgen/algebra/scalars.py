@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numba
 import numpy as np
 
-from fdgen.algebra.jit import Array, each, i64, primitive, routine, u32
+from fdgen.algebra import Array
+from fdgen.algebra.jit import each, i64, primitive, routine, u32
 
 
 class Modulus(NamedTuple):

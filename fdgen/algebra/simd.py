@@ -4,7 +4,7 @@ LLVM maps a chunk onto whatever vector registers the CPU has. Spelling the vecto
 rows fast, where the loop vectoriser would fall back to scalar code. A chunk of uint64 holds 512
 elements of F_2, one to a bit; any other chunk holds one element to a lane.
 
-The compiled row operations of `dense/rows.py` are the only callers of the instructions here.
+The compiled row operations of `rows.py` are the only callers of the instructions here.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,9 +12,6 @@ from typing import Any, Concatenate, ParamSpec, TypeAlias, cast
 
 from llvmlite import ir
 from numba import types
-from numba.core.base import BaseContext
-from numba.core.datamodel import DataModelManager
-from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, models, register_model
 
 CHUNK_BYTES = 64
@@ -24,9 +21,12 @@ _INT64 = ir.IntType(64)
 _BYTE_PAIRS = ir.VectorType(ir.IntType(16), CHUNK_BYTES // 2)
 
 _Operands = ParamSpec("_Operands")
+# Numba hands these over, but has no public names for their classes.
+_Context: TypeAlias = Any
+_Signature: TypeAlias = Any
 _Values: TypeAlias = Sequence[ir.Value]
-_Emitter: TypeAlias = Callable[[BaseContext, ir.IRBuilder, Signature, _Values], ir.Value | None]
-_Definition: TypeAlias = tuple[Signature, _Emitter]
+_Emitter: TypeAlias = Callable[[_Context, ir.IRBuilder, _Signature, _Values], ir.Value | None]
+_Definition: TypeAlias = tuple[_Signature, _Emitter]
 
 
 class Chunk(types.Type):  # type: ignore[misc]
@@ -44,11 +44,11 @@ class Chunk(types.Type):  # type: ignore[misc]
 class _ChunkModel(models.PrimitiveModel):  # type: ignore[misc]
     """Tells numba to hold a chunk as LLVM's vector."""
 
-    def __init__(self, manager: DataModelManager, chunk: Chunk) -> None:
+    def __init__(self, manager: object, chunk: Chunk) -> None:
         super().__init__(manager, chunk, chunk.vector)
 
 
-def _instruction(definition: Callable[Concatenate[Context, _Operands], _Definition]) -> Callable[_Operands, Any]:
+def _instruction(definition: Callable[Concatenate[_Context, _Operands], _Definition]) -> Callable[_Operands, Any]:
     """Make an instruction that compiled code can call.
 
     Its definition is given the numba types of the operands. It returns the signature, written as
@@ -69,7 +69,7 @@ def _repeated(builder: ir.IRBuilder, scalar: ir.Value, vector: ir.VectorType) ->
     return builder.shuffle_vector(in_first_lane, in_first_lane, all_from_first_lane)
 
 
-def _address(context: BaseContext, builder: ir.IRBuilder, rows_type: types.Array, place: _Values) -> ir.Value:
+def _address(context: _Context, builder: ir.IRBuilder, rows_type: types.Array, place: _Values) -> ir.Value:
     """A pointer to a chunk. Its place is the packed rows, the row's number, and the chunk's index in the row."""
     rows_value, row, index = place
     rows = context.make_array(rows_type)(context, builder, rows_value)
@@ -82,10 +82,10 @@ def _address(context: BaseContext, builder: ir.IRBuilder, rows_type: types.Array
 
 
 @_instruction
-def load(_: Context, rows: types.Array, row: types.Integer, index: types.Integer) -> _Definition:
+def load(_: _Context, rows: types.Array, row: types.Integer, index: types.Integer) -> _Definition:
     """Chunk number `index` of a row."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
         address = _address(context, builder, rows, place=values)
         return builder.load(address, align=1)
 
@@ -94,10 +94,10 @@ def load(_: Context, rows: types.Array, row: types.Integer, index: types.Integer
 
 
 @_instruction
-def store(_: Context, rows: types.Array, row: types.Integer, index: types.Integer, chunk: Chunk) -> _Definition:
+def store(_: _Context, rows: types.Array, row: types.Integer, index: types.Integer, chunk: Chunk) -> _Definition:
     """Overwrite chunk number `index` of a row."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> None:
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> None:
         *place, content = values
         address = _address(context, builder, rows, place)
         builder.store(content, address, align=1)
@@ -106,10 +106,10 @@ def store(_: Context, rows: types.Array, row: types.Integer, index: types.Intege
 
 
 @_instruction
-def multiply_add(_: Context, total: Chunk, factor: types.Integer, chunk: Chunk) -> _Definition:
+def multiply_add(_: _Context, total: Chunk, factor: types.Integer, chunk: Chunk) -> _Definition:
     """total + factor * chunk, unreduced. Over F_2 the factor is taken to be 1. The caller rules out overflow."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
         total_value, factor_value, chunk_value = values
         if chunk.holds_bits:
             return builder.xor(total_value, chunk_value)
@@ -149,10 +149,10 @@ def _lane_quotients(builder: ir.IRBuilder, value: ir.Value, reciprocal: ir.Value
 
 
 @_instruction
-def reduce(_: Context, chunk: Chunk, d: types.Integer, reciprocal: types.Integer) -> _Definition:
+def reduce(_: _Context, chunk: Chunk, d: types.Integer, reciprocal: types.Integer) -> _Definition:
     """Each lane mod d, by Barrett's method with reciprocal = 2**lane_bits // d."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
         chunk_value, d_value, reciprocal_value = values
         if chunk.holds_bits:
             return chunk_value
@@ -172,10 +172,10 @@ def reduce(_: Context, chunk: Chunk, d: types.Integer, reciprocal: types.Integer
 
 
 @_instruction
-def masked(_: Context, chunk: Chunk, mask: Chunk) -> _Definition:
+def masked(_: _Context, chunk: Chunk, mask: Chunk) -> _Definition:
     """The elements of a chunk at which the mask has all bits set; zero elsewhere."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
         chunk_value, mask_value = values
         return builder.and_(chunk_value, mask_value)
 
@@ -183,10 +183,10 @@ def masked(_: Context, chunk: Chunk, mask: Chunk) -> _Definition:
 
 
 @_instruction
-def kept_if(_: Context, chunk: Chunk, condition: types.Boolean) -> _Definition:
+def kept_if(_: _Context, chunk: Chunk, condition: types.Boolean) -> _Definition:
     """The chunk if the condition holds, and otherwise zeros. It takes no branch."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
         chunk_value, condition_value = values
         mask = builder.sext(condition_value, _INT64)  # Extending the sign copies the flag to every bit.
         return builder.and_(chunk_value, _repeated(builder, mask, chunk.vector))
@@ -195,10 +195,10 @@ def kept_if(_: Context, chunk: Chunk, condition: types.Boolean) -> _Definition:
 
 
 @_instruction
-def zero_mask(_: Context, chunk: Chunk) -> _Definition:
+def zero_mask(_: _Context, chunk: Chunk) -> _Definition:
     """The mask of the elements that are zero."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
         (chunk_value,) = values
         if chunk.holds_bits:
             return builder.not_(chunk_value)
@@ -209,10 +209,10 @@ def zero_mask(_: Context, chunk: Chunk) -> _Definition:
 
 
 @_instruction
-def occupied_lanes(_: Context, chunk: Chunk) -> _Definition:
+def occupied_lanes(_: _Context, chunk: Chunk) -> _Definition:
     """A word in which bit i says that lane i is not zero."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
         (chunk_value,) = values
         is_occupied = builder.icmp_unsigned("!=", chunk_value, _zeros(chunk.vector))
         bits = builder.bitcast(is_occupied, ir.IntType(chunk.lanes))
@@ -222,10 +222,10 @@ def occupied_lanes(_: Context, chunk: Chunk) -> _Definition:
 
 
 @_instruction
-def lowest_bit(_: Context, word: types.Integer) -> _Definition:
+def lowest_bit(_: _Context, word: types.Integer) -> _Definition:
     """The position of the lowest set bit of a non-zero 64-bit word."""
 
-    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: _Values) -> ir.Value:
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
         (word_value,) = values
         zero_is_undefined = ir.IntType(1)(0)  # LLVM's count of trailing zeros requires this flag. It is off.
         return builder.cttz(word_value, zero_is_undefined)

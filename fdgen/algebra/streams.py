@@ -10,9 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import rank
 from fdgen.algebra.fields import Field
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, u64
+from fdgen.algebra.jit import i64, kernel_costing, routine, u64
 
 Stream: TypeAlias = Array
 

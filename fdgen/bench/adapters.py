@@ -17,9 +17,9 @@ import cloudpickle
 import numpy as np
 from pydantic import Field
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import SparseMatrix, is_sparse
 from fdgen.algebra.dense import Matrix
-from fdgen.algebra.jit import Array
 from fdgen.config import Finder
 from fdgen.errors import FlowError, InputError, RunError, brief
 from fdgen.finders.auto import order_has_flow

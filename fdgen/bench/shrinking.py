@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.model.graph import INPUT, INTERNAL, OUTPUT, OpenGraph, altered, held_adjacency, roles_of
 from fdgen.model.vertices import induced, with_label, with_weights, z_like_mask
 from fdgen.model.weights import DenseWeights

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.algebra.streams import new_stream
 from fdgen.corpus.columns import IMPORTED
 from fdgen.corpus.features import FEATURES, all_features, matched_columns

@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.corpus.adversary import LARGEST_SAMPLED_N, Sampler, Score
 from fdgen.corpus.manifest import AuditFigures, Manifest, load_manifest
 from fdgen.corpus.publishing import put_described

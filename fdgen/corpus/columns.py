@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 import pyarrow as pa
 
+from fdgen.algebra import Array
 from fdgen.algebra.fields import prime_dimension
-from fdgen.algebra.jit import Array
 from fdgen.errors import DatasetError, brief
 from fdgen.finders.auto import AUTO
 from fdgen.finders.causal import has_causal_flow

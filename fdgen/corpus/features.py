@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.generators.statistics import COARSE, NAMES, RANKS, boundary_ranks, statistics
 from fdgen.model.graph import INPUT, OUTPUT, Graph, OpenGraph, held_adjacency, roles_of
 from fdgen.model.vertices import PAULI, Z_LIKE, kinds_of, pauli_mask

@@ -23,7 +23,7 @@ import platformdirs
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.corpus.columns import Values
 from fdgen.corpus.reading import RowFilter, Selection, select
 from fdgen.corpus.row import Row, row_from

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import Compressed, SparseMatrix, symmetric
 from fdgen.algebra.fields import element_dtype
-from fdgen.algebra.jit import Array
 from fdgen.corpus.columns import (
     FLOW_COLUMNS,
     HOLDS_A_NULL,

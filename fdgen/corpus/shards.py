@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.corpus.columns import Layout, Values
 from fdgen.corpus.format.parquet.row_groups import row_groups
 from fdgen.corpus.format.parquet.writer import ShardWriter

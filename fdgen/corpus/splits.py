@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.config import Config, Portion
 from fdgen.corpus.audit import Repeats, repeats_among
 from fdgen.corpus.columns import span_of, split_of

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.corpus.columns import (
     ENTRIES,
     Values,

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import matmul, null_space, row_reduce
-from fdgen.algebra.jit import Array, i64, kernel, routine
+from fdgen.algebra.jit import i64, kernel, routine
 from fdgen.algebra.linked import Allowance
 from fdgen.algebra.rows import OFF, ON, add_multiple, copy_row, entry, keep_where_zero, new_rows, pack_row, set_entry
 from fdgen.algebra.scalars import Arithmetic, negative, reciprocal, times

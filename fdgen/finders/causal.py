@@ -8,7 +8,8 @@ from typing import NamedTuple, overload
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
+from fdgen.algebra import Array
+from fdgen.algebra.jit import i64, kernel_costing, routine, step
 from fdgen.finders.method import Method
 from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow, sparse_flow
 from fdgen.model.graph import INPUT, OUTPUT, Graph, OpenGraph, SparseGraph, check_is_graph, field_of, roles_of

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
+from fdgen.algebra import Array
+from fdgen.algebra.jit import i64, kernel_costing, routine, step
 from fdgen.algebra.rows import (
     OFF,
     ON,

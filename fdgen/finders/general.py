@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import Pivots, matmul, reduce_rows, right_inverse_and_kernel, wide
 from fdgen.algebra.fields import Field, as_elements, finite_field, whole_number
-from fdgen.algebra.jit import Array, i64, kernel, routine, step
+from fdgen.algebra.jit import i64, kernel, routine, step
 from fdgen.algebra.rows import (
     OFF,
     ON,

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import Pivots, reduce_rows, submatrix
-from fdgen.algebra.jit import Array, each, i64, kernel_costing, routine, step, u32
+from fdgen.algebra.jit import each, i64, kernel_costing, routine, step, u32
 from fdgen.algebra.rows import OFF, ON, copy_masked, copy_row, entry, keep_where_zero, new_rows, pack_row, set_entry
 from fdgen.algebra.scalars import Arithmetic
 from fdgen.finders.method import Method, WorstCase

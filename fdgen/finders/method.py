@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, overload
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow, as_sparse_flow
 from fdgen.model.graph import Graph, OpenGraph, SparseGraph, check_is_graph, check_planar, check_square, fits_densely
 from fdgen.model.weights import MAX_VERTICES

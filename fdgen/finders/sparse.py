@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra import linked
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step, u64
+from fdgen.algebra import Array, linked
+from fdgen.algebra.jit import i64, kernel_costing, routine, step, u64
 from fdgen.algebra.linked import BELOW, COLUMN, COUNT, DONE, HEAD, MARK, NEXT, OWN, ROW, VALUE, Allowance, Linked
 from fdgen.algebra.rows import add_terms, new_rows, new_terms, push_term, set_entry
 from fdgen.algebra.scalars import Arithmetic, negative, plus, reciprocal, times

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.errors import InputError
 from fdgen.formats.circuit import check_gates
 from fdgen.formats.parsing import PRINTING_TOLERANCE, Angle, OpenAngle, parameter

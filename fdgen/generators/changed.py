@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import value_at
 from fdgen.algebra.dense import matmul, null_space, submatrix
-from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import Stream, one_below, random_matrix
 from fdgen.finders.auto import AUTO
 from fdgen.generators.matched import NO_SWAP, Swap, draw_swap

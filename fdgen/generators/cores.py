@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.fields import finite_field
-from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import Stream, one_below, permutation
 from fdgen.generators.cell import Cell
 from fdgen.generators.dense import (

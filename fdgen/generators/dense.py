@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import matmul, submatrix
 from fdgen.algebra.fields import element_dtype, finite_field
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step, u32, u64
+from fdgen.algebra.jit import i64, kernel_costing, routine, step, u32, u64
 from fdgen.algebra.rows import (
     add_multiple,
     add_terms,

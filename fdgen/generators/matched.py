@@ -12,8 +12,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from fdgen.algebra import Array, read_only
 from fdgen.algebra.compressed import Compressed, dense_or_compressed, value_at
-from fdgen.algebra.jit import Array, each, i64, kernel_costing, read_only, routine
+from fdgen.algebra.jit import each, i64, kernel_costing, routine
 from fdgen.algebra.streams import Stream, below, new_stream
 from fdgen.errors import InputError
 from fdgen.finders.auto import AUTO

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import transitive_closure
 from fdgen.algebra.fields import as_elements, finite_field, prime_dimension
-from fdgen.algebra.jit import Array, kernel_costing, routine
+from fdgen.algebra.jit import kernel_costing, routine
 from fdgen.algebra.scalars import dot
 from fdgen.algebra.streams import Stream, below, chance, nonzero, one_below, permutation
 from fdgen.errors import InputError, RunError

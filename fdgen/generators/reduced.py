@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra import linked
+from fdgen.algebra import Array, linked
 from fdgen.algebra.fields import finite_field
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
+from fdgen.algebra.jit import i64, kernel_costing, routine, step
 from fdgen.algebra.linked import COLUMN, COUNT, DONE, HEAD, NEXT, ROW, VALUE, Allowance, Linked
 from fdgen.algebra.streams import Stream, integers, permutation
 from fdgen.errors import InputError, RunError

@@ -4,8 +4,8 @@ import hashlib
 from functools import lru_cache
 from typing import Literal, Unpack, overload
 
+from fdgen.algebra import Array
 from fdgen.algebra.fields import checked_count
-from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import Stream, new_stream, permutation
 from fdgen.generators.cell import Cell, KnobArguments
 from fdgen.generators.changed import make_negative

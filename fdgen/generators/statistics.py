@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import rank, row_reduce, submatrix
-from fdgen.algebra.jit import Array, allocator, i64, kernel, routine, u64
+from fdgen.algebra.jit import allocator, i64, kernel, routine, u64
 from fdgen.model.graph import INPUT, INTERNAL, OUTPUT, OpenGraph, field_of, held_adjacency
 from fdgen.model.vertices import PAULI, Z_LIKE, kinds_of
 

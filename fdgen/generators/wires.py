@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import Compressed, symmetric
 from fdgen.algebra.fields import element_dtype, finite_field
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine, step
+from fdgen.algebra.jit import i64, kernel_costing, routine, step
 from fdgen.algebra.streams import Stream, below, chance, chosen, integers, nonzero, permutation
 from fdgen.errors import InputError
 from fdgen.generators.cell import Cell, knob_value

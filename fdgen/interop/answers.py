@@ -9,9 +9,9 @@ from typing import Literal, NotRequired, TypeAlias, TypedDict, cast
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import Matrix
 from fdgen.algebra.fields import whole_number
-from fdgen.algebra.jit import Array
 from fdgen.errors import FdgenError, FlowError, InputError, RunError, brief
 from fdgen.finders.causal import find_causal_flow
 from fdgen.finders.find import find_flow, flow_or_reason, method_named

@@ -14,8 +14,8 @@ from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import submatrix
-from fdgen.algebra.jit import Array
 from fdgen.errors import InputError, brief
 from fdgen.finders.find import flow_or_reason
 from fdgen.formats.names import Numbering, planes_of

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.corpus.adversary import flow_chances, new_model
 from fdgen.corpus.features import all_features
 from fdgen.corpus.manifest import load_manifest

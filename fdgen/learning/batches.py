@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.fields import checked_count
-from fdgen.algebra.jit import Array
 from fdgen.corpus.row import Row
 from fdgen.errors import InputError, brief
 from fdgen.learning.steps import steps as steps_of

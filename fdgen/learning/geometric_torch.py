@@ -11,8 +11,8 @@ import torch.distributed as dist
 from torch.utils.data import IterableDataset, Subset, SubsetRandomSampler, WeightedRandomSampler, get_worker_info
 from torch_geometric.data import Data, Dataset
 
+from fdgen.algebra import Array
 from fdgen.algebra.fields import checked_count
-from fdgen.algebra.jit import Array
 from fdgen.corpus.columns import EDGES, ENTRIES, Values
 from fdgen.corpus.indexed import MappedRows
 from fdgen.corpus.row import row_values

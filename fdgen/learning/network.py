@@ -11,7 +11,7 @@ from torch_geometric.data import Data
 from torch_geometric.loader import DataLoader
 from torch_geometric.nn import global_max_pool, global_mean_pool
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.learning.baselines import Predictions, own_random_state
 from fdgen.learning.batches import Batch
 from fdgen.learning.geometric import to_pyg

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import SparseMatrix, as_sparse_elements, is_sparse
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array
 from fdgen.corpus.row import Row
 from fdgen.errors import FlowError, InputError, brief
 from fdgen.finders.auto import order_has_flow

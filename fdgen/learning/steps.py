@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.corpus.row import Row
 from fdgen.errors import InputError, brief
 from fdgen.finders.auto import flow_or_stalled

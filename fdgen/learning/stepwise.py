@@ -18,9 +18,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import rows_of
 from fdgen.algebra.fields import checked_count
-from fdgen.algebra.jit import Array
 from fdgen.corpus.row import Row
 from fdgen.errors import InputError, brief
 from fdgen.generators.rows import checked_seed

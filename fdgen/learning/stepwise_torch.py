@@ -14,7 +14,7 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor, nn
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.corpus.row import Row
 from fdgen.errors import InputError, MissingExtraError
 from fdgen.learning.baselines import own_random_state

@@ -19,8 +19,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fdgen.algebra import Array
 from fdgen.algebra.fields import checked_count
-from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import integers, new_stream
 from fdgen.config import Config, ConfigSource, Portion, as_config
 from fdgen.corpus.adversary import check_honest

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdgen.algebra import Array, read_only
 from fdgen.algebra.dense import dag_layers, matmul, node_on_cycle
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array, each, flagged, i64, kernel_costing, read_only, routine, u32
+from fdgen.algebra.jit import each, flagged, i64, kernel_costing, routine, u32
 from fdgen.errors import FlowError
 from fdgen.model.conditions import (
     CORRECTION,

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import Compressed, SparseMatrix, frozen
 from fdgen.algebra.dense import submatrix
-from fdgen.algebra.jit import Array, allocator, i64, kernel_costing, routine, step, u64
+from fdgen.algebra.jit import allocator, i64, kernel_costing, routine, step, u64
 from fdgen.errors import InputError
 from fdgen.model.conditions import (
     CORRECTION,

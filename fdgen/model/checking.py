@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fdgen.algebra import Array, read_only
 from fdgen.algebra.dense import matmul
-from fdgen.algebra.jit import Array, i64, kernel, read_only
+from fdgen.algebra.jit import i64, kernel
 from fdgen.algebra.scalars import scale_into
 from fdgen.algebra.streams import Stream, new_stream, random_matrix
 from fdgen.model.check_dense import ByProducts, check_dense, check_parts, order_matrix_of

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import SparseMatrix, from_scipy
 from fdgen.algebra.dense import rank, solve, submatrix
-from fdgen.algebra.jit import Array
 from fdgen.algebra.linked import Span, span_of
 from fdgen.errors import FlowError
 from fdgen.model.flow import fill_allowance, fill_in_error

@@ -9,8 +9,9 @@ import hashlib
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import Compressed, dense_or_compressed
-from fdgen.algebra.jit import Array, each, i64, kernel_costing, routine, step, summed, u64
+from fdgen.algebra.jit import each, i64, kernel_costing, routine, step, summed, u64
 from fdgen.model.graph import Graph, check_is_graph, roles_of, weights_of
 from fdgen.model.vertices import pauli_mask
 

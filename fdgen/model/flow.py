@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple, TypeAlias, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import SparseMatrix, as_sparse_elements, is_sparse
 from fdgen.algebra.dense import Matrix, dag_layers, submatrix, wide
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array
 from fdgen.algebra.linked import Allowance
 from fdgen.errors import FlowError, InputError, RunError
 from fdgen.model.graph import (

@@ -7,9 +7,9 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import Matrix, matmul, null_space, right_inverse, times_vector, transitive_closure, wide
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array
 from fdgen.algebra.streams import new_stream
 from fdgen.errors import FlowError, InputError
 from fdgen.model.check_dense import by_products, order_matrix_of

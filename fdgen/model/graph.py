@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias, TypeVar, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import Compressed, SparseMatrix
 from fdgen.algebra.dense import Matrix, wide
 from fdgen.algebra.fields import Field, as_elements, finite_field, prime_dimension, whole_number
-from fdgen.algebra.jit import Array
 from fdgen.errors import InputError, brief
 from fdgen.model.weights import (
     MAX_VERTICES,

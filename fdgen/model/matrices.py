@@ -8,10 +8,11 @@ from typing import NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import SparseMatrix, reduced_mod
 from fdgen.algebra.dense import Matrix, matmul, submatrix, wide
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array, i64, kernel_costing, routine
+from fdgen.algebra.jit import i64, kernel_costing, routine
 from fdgen.algebra.scalars import scale_into
 from fdgen.model.flow import (
     AnyFlow,

@@ -6,7 +6,7 @@ so one array holds every branch.
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.errors import FlowError, InputError
 from fdgen.model.check_dense import by_products, induced_layers
 from fdgen.model.flow import FlowLike, correction_of, layer_of

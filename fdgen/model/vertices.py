@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import Compressed
-from fdgen.algebra.jit import Array
 from fdgen.model.graph import (
     INTERNAL,
     Axes,

@@ -11,6 +11,7 @@ from typing import ClassVar, Literal, NamedTuple, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array, read_only
 from fdgen.algebra.compressed import (
     Compressed,
     SparseMatrix,
@@ -25,7 +26,6 @@ from fdgen.algebra.compressed import (
 )
 from fdgen.algebra.dense import Matrix, submatrix, wide
 from fdgen.algebra.fields import Field, as_elements
-from fdgen.algebra.jit import Array, read_only
 from fdgen.errors import InputError, brief
 
 # The same words as the config key `storage` takes.

@@ -10,8 +10,8 @@ from typing import overload
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.fields import whole_number
-from fdgen.algebra.jit import Array
 from fdgen.errors import InputError
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow, held_correction, held_order_matrix
 from fdgen.model.focusing import as_focused, completed

@@ -7,9 +7,9 @@ from typing import NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdgen.algebra import Array
 from fdgen.algebra.dense import matmul
 from fdgen.algebra.fields import as_elements
-from fdgen.algebra.jit import Array
 from fdgen.errors import InputError
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow, flow_if_acyclic, held_correction, held_order_matrix
 from fdgen.model.focusing import as_focused

@@ -119,13 +119,13 @@ def cache_folders(source_folder: Path) -> CacheFolders:
 
 def _candidates(source_folder: Path) -> list[Path]:
     """In order of preference: under NUMBA_CACHE_DIR if it is set, beside the source, and in the user's cache."""
-    from numba.core import config
-    from numba.misc.appdirs import AppDirs
+    from numba import config
+    from platformdirs import user_cache_dir
 
     # Several installations may share a cache, so the name of the folder in it depends on the whole path.
     path_digest = hashlib.sha256(os.fsencode(source_folder)).hexdigest()[:16]
     own_name = f"{source_folder.name}_{path_digest}"
-    users_cache = AppDirs(appname="numba", appauthor=False).user_cache_dir
+    users_cache = user_cache_dir("numba", appauthor=False)
 
     candidates = []
     if config.CACHE_DIR:

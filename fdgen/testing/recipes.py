@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdgen.algebra.jit import Array
+from fdgen.algebra import Array
 from fdgen.finders.auto import AUTO
 from fdgen.generators.cell import Cell
 from fdgen.generators.dense import Draft, Moves, empty_draft, graph_after_moves

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fdgen.algebra.jit import Array, read_only
+from fdgen.algebra import Array, read_only
 from fdgen.corpus.format.parquet.numbers import (
     Definition,
     Encoding,

@@ -8,7 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from fdgen.algebra.jit import Array, i64, kernel, routine, u64
+from fdgen.algebra import Array
+from fdgen.algebra.jit import i64, kernel, routine, u64
 from fdgen.corpus.format.parquet.thrift import varint
 
 _GROUP = 8
