@@ -9,7 +9,6 @@ from fdgen.algebra.dense import blas_product
 from fdgen.algebra.fields import finite_field, prime_dimension
 from fdgen.algebra.streams import new_stream
 from fdgen.corpus.columns import Layout
-from fdgen.corpus.format.parquet.runs import decode_runs, repeated_run
 from fdgen.corpus.manifest import checked_workers
 from fdgen.corpus.tasks import make_row
 from fdgen.errors import InputError
@@ -116,7 +115,7 @@ def _steps(d: int) -> list[Callable[[], object]]:
     steps: list[Callable[[], object]] = [partial(row_graph, cells[0], _SEED, 0)]
     steps += [partial(_call_finder, method, cells[0]) for method in BUILT_IN.values()]
     steps += [partial(_work_on, cell) for cell in cells]
-    steps += [partial(_check_a_flow_in_each_way, d), partial(_multiply_in_each_precision, d), partial(_decode_a_run, d)]
+    steps += [partial(_check_a_flow_in_each_way, d), partial(_multiply_in_each_precision, d)]
     return steps
 
 
@@ -163,13 +162,6 @@ def _check_a_flow_in_each_way(d: int) -> None:
     check_flow(sparse_graph, held_correction(sparse_flow))
     induced_relation(sparse_graph, sparse_flow)
     check_flow_randomised(graph.to_dense(), flow, new_stream("warming"))
-
-
-def _decode_a_run(d: int) -> None:
-    """As reading a huge row does."""
-    elements = np.zeros(2, finite_field(d).dtype)
-    run = np.frombuffer(repeated_run(0, count=2), np.uint8)
-    decode_runs(run, 1, elements, elements.copy())
 
 
 def _multiply_in_each_precision(d: int) -> None:

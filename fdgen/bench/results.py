@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fdgen.bench.statistics import Timing, timing_of
+from fdgen.corpus.shards import open_parquet
 from fdgen.errors import InputError
 from fdgen.finders.find import BUILT_IN
 from fdgen.support.folders import Folder
 from fdgen.support.machine import Machine
-from fdgen.support.parquet import open_parquet
 
 RESULTS = "results.parquet"
 FORMAT = 1

@@ -19,7 +19,7 @@ from fdgen.generators.cell import Cell
 from fdgen.model.fingerprint import fingerprint, graph_digest
 from fdgen.model.flow import AnyFlow, NoFlow, held_correction, held_entries, held_order_matrix
 from fdgen.model.graph import Graph, OpenGraph, held_adjacency, weights_of
-from fdgen.model.matrices import DenseForm
+from fdgen.model.matrices import DenseMatrices
 from fdgen.model.vertices import planar_reading
 
 # A feature is a group of columns that a dataset has only if some row needs them.
@@ -265,7 +265,7 @@ def _matrix_values(graph: OpenGraph, flow: AnyFlow | None) -> Values:
     adjacency = held_adjacency(graph).reshape(-1)
     if flow is None:
         return {"adjacency": adjacency, "correction": None, "order_matrix": None}
-    dense_flow = DenseForm(graph).converted(flow)
+    dense_flow = DenseMatrices(graph).converted(flow)
     return {
         "adjacency": adjacency,
         "correction": held_correction(dense_flow).reshape(-1),

@@ -489,10 +489,14 @@ Work: TypeAlias = Literal["writing", "verifying"]
 
 # These were measured. The first is a process with its libraries and kernels loaded.
 _PROCESS_BYTES = 270_000_000
-_BYTES_FOR_A_ROW_GROUP = 7 * ROW_GROUP_BYTES
-# What a large row takes for each of its decoded bytes, in the family that takes most. Lists of edges take more than
-# matrices, since pyarrow encodes them.
-_BYTES_PER_BYTE_OF_MATRICES: dict[Work, float] = {"writing": 2.5, "verifying": 4.5}
+_BYTES_FOR_A_ROW_GROUP = 35 * ROW_GROUP_BYTES
+# What a large row takes for each of its decoded bytes. Most of it is pyarrow's, and goes by the number of entries.
+_BYTES_PER_BYTE_OF_MATRICES: dict[tuple[Work, FieldType], float] = {
+    ("writing", "uint8"): 8,
+    ("writing", "uint16"): 4.5,
+    ("verifying", "uint8"): 4.5,
+    ("verifying", "uint16"): 4.5,
+}
 _BYTES_PER_BYTE_OF_EDGES = 7
 _MOST_WORKERS = 1024
 
@@ -548,8 +552,8 @@ def peak_memory(jobs: list[Job], workers: int, work: Work = "writing") -> int:
 
 def _worker_memory(job: Job, work: Work) -> int:
     # One row group is encoded at a time, and a large row makes a group by itself.
-    per_byte = _BYTES_PER_BYTE_OF_EDGES if job.layout.has_edges else _BYTES_PER_BYTE_OF_MATRICES[work]
-    encoding = max(int(per_byte * job.row_bytes), _BYTES_FOR_A_ROW_GROUP)
+    per_byte = _BYTES_PER_BYTE_OF_EDGES if job.layout.has_edges else _BYTES_PER_BYTE_OF_MATRICES[work, job.layout.field]
+    encoding = _BYTES_FOR_A_ROW_GROUP + int(per_byte * job.row_bytes)
     # Meanwhile each split has an unencoded row group that is filling up.
     waiting = len(job.splits) * ROW_GROUP_BYTES
     # Shards stay in memory until the task ends, and count as half their decoded size. For imported graphs `row_bytes`

@@ -8,7 +8,6 @@ import pyarrow as pa
 
 from fdgen.config import Config, check_split_names_differ
 from fdgen.corpus.columns import Layout
-from fdgen.corpus.format.parquet.writer import ShardWriter
 from fdgen.corpus.importing import CardKeys, card_config, check_may_replace_dataset, publish_copy
 from fdgen.corpus.manifest import (
     MAX_TASKS,
@@ -23,7 +22,7 @@ from fdgen.corpus.manifest import (
     stored_config,
 )
 from fdgen.corpus.reading import RowFilter, Selection, filter_in_words, select
-from fdgen.corpus.shards import in_layout
+from fdgen.corpus.shards import shard_of
 from fdgen.corpus.summary import DatasetInfo, dataset_info
 from fdgen.corpus.tasks import encoded
 from fdgen.errors import InputError, brief
@@ -161,16 +160,15 @@ def _copy_rows(sources: list[_Source], layout: Layout, scratch: Folder) -> Itera
 
 def _written(tables: Iterable[pa.Table], layout: Layout, scratch: Folder, path: str) -> Iterator[Shard]:
     """The shard of these rows, unless there are none."""
-    writer = ShardWriter(layout)
-    rows = 0
-    rows_with_flow = 0
-    for table in tables:
-        if len(table) > 0:
-            writer.write_row_group(in_layout(table, layout))
-            rows += len(table)
-            rows_with_flow += sum(table["has_flow"].to_pylist())
-    file = encoded(path, writer.finish(), rows=rows, rows_with_flow=rows_with_flow)
-    if rows > 0:
+    verdicts: list[bool] = []
+
+    def noted(table: pa.Table) -> pa.Table:
+        verdicts.extend(table["has_flow"].to_pylist())
+        return table
+
+    content = shard_of((noted(table) for table in tables if len(table) > 0), layout)
+    file = encoded(path, content, rows=len(verdicts), rows_with_flow=sum(verdicts))
+    if verdicts:
         scratch.write(path, file.content)
         yield file.shard
 

@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 
 from fdgen.algebra.fields import checked_count
 from fdgen.corpus.columns import FLOW_COLUMNS, Layout, Values
-from fdgen.corpus.format.parquet.row_groups import MALFORMED, row_groups
 from fdgen.corpus.manifest import Manifest, Shard, jobs_of, load_manifest, shard_fault, split_names
 from fdgen.corpus.row import Row, row_from, table_values
+from fdgen.corpus.shards import MALFORMED, row_groups
 from fdgen.errors import DatasetError, InputError, brief, suggest
 from fdgen.generators.cell import Cell
 from fdgen.generators.rows import row_id

@@ -14,8 +14,8 @@ from fdgen.algebra import Array
 from fdgen.config import Config, Portion
 from fdgen.corpus.audit import Repeats, repeats_among
 from fdgen.corpus.columns import span_of, split_of
-from fdgen.corpus.format.parquet.row_groups import row_groups
 from fdgen.corpus.manifest import Shard
+from fdgen.corpus.shards import row_groups
 from fdgen.errors import InputError
 from fdgen.generators.rows import row_graph
 from fdgen.model.fingerprint import fingerprint

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fdgen.algebra.fields import finite_field
 from fdgen.corpus.columns import Layout, Values, cell_values, derived_values, split_of
 from fdgen.corpus.manifest import Job, Record, Shard, is_long, is_whole, save_record, shard_path
-from fdgen.corpus.shards import ShardEncoder, widened
+from fdgen.corpus.shards import ShardEncoder, row_groups, shard_of
 from fdgen.errors import FlowError, RunError
 from fdgen.finders.find import PAULI_ADVICE, flow_or_reason
 from fdgen.generators.cell import Cell
@@ -69,7 +69,7 @@ def encode_rows(job: Job, rows: Iterable[SizedRow]) -> list[Encoded]:
 
 
 def _widened_shard(folder: Folder, shard: Shard, layout: Layout) -> Encoded:
-    content = widened(folder.read(shard.path) or b"", layout)
+    content = shard_of(row_groups(folder.read(shard.path) or b""), layout)
     return encoded(shard.path, content, rows=shard.rows, rows_with_flow=shard.rows_with_flow)
 
 

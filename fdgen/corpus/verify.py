@@ -18,7 +18,6 @@ from fdgen.corpus.columns import (
     size_values,
     split_of,
 )
-from fdgen.corpus.format.parquet.row_groups import MALFORMED, row_groups
 from fdgen.corpus.manifest import (
     MANIFEST,
     Job,
@@ -33,6 +32,7 @@ from fdgen.corpus.manifest import (
     workers_that_fit,
 )
 from fdgen.corpus.row import Row, row_from, table_values
+from fdgen.corpus.shards import MALFORMED, open_parquet, row_groups
 from fdgen.errors import DatasetError, RunError, brief
 from fdgen.finders.causal import find_causal_flow
 from fdgen.finders.find import flow_or_reason
@@ -44,7 +44,6 @@ from fdgen.model.graph import Graph, fits_densely
 from fdgen.model.simulator import can_simulate, check_determinism
 from fdgen.model.weights import MAX_VERTICES
 from fdgen.support.folders import Folder
-from fdgen.support.parquet import open_parquet
 from fdgen.support.processes import check_workers_share, cluster_client, progress_bar, run_jobs, showing_progress
 from fdgen.support.reading import FilePath
 

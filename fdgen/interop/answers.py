@@ -20,7 +20,7 @@ from fdgen.interop.files import Reading, each_graph, files_in
 from fdgen.model.checking import check_flow, prove
 from fdgen.model.flow import AnyFlow, Entries, NoFlow, correction_columns
 from fdgen.model.graph import Graph, Name
-from fdgen.model.matrices import form_of
+from fdgen.model.matrices import matrices_of
 from fdgen.model.vertices import z_like_mask
 from fdgen.support.reading import FilePath, listed_paths, source_name
 
@@ -132,7 +132,7 @@ def _matrix(graph: Graph, *, correctors: list[int], corrected: list[int], weight
         corrected=np.array(corrected, np.int64),
         weights=np.array(weights, np.int64),
     )
-    return form_of(graph).given_correction(entries)
+    return matrices_of(graph).given_correction(entries)
 
 
 def layer_from_names(graph: Graph, layers: object) -> Array:

@@ -17,7 +17,7 @@ from fdgen.model.check_sparse import sparse_relation
 from fdgen.model.checking import check_flow, check_flow_randomised
 from fdgen.model.flow import AnyFlow, Flow, FlowLike, correction_of, flow_if_acyclic, sparse_correction_of
 from fdgen.model.graph import Graph, OpenGraph, check_is_graph, field_of
-from fdgen.model.matrices import demand_matrices, form_of
+from fdgen.model.matrices import demand_matrices, matrices_of
 
 
 def focus(graph: Graph, flow: FlowLike) -> Flow:
@@ -162,7 +162,7 @@ def focused_over(graph: Graph, vector: ArrayLike) -> list[int]:
     >>> fdgen.focused_over(fork, [1, 1]), fdgen.focused_over(fork, [1, 0])
     ([0], [])
     """
-    flow_demand = form_of(graph).flow_demand_matrix()
+    flow_demand = matrices_of(graph).flow_demand_matrix()
     field = field_of(graph)
     column = as_elements(vector, field, "vector")
     non_input_count = flow_demand.shape[1]

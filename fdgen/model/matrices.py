@@ -111,7 +111,7 @@ def flow_demand_matrix(graph: Graph) -> Matrix:
     >>> fdgen.flow_demand_matrix(path).tolist()
     [[2, 0], [0, 2]]
     """
-    return wide(form_of(graph).flow_demand_matrix())
+    return wide(matrices_of(graph).flow_demand_matrix())
 
 
 @overload
@@ -147,7 +147,7 @@ def order_demand_matrix(graph: Graph) -> Matrix:
     >>> fdgen.order_demand_matrix(path).tolist()
     [[0, 0], [2, 0]]
     """
-    return wide(form_of(graph).order_demand_matrix())
+    return wide(matrices_of(graph).order_demand_matrix())
 
 
 # ==== was model/flow/demands.py ====
@@ -265,7 +265,7 @@ def full_correction(graph: Graph, flow: FlowLike) -> Matrix:
     >>> fdgen.full_correction(wire, [[3]]).tolist()
     [[0, 0], [3, 0]]
     """
-    return wide(form_of(graph).full_correction(flow))
+    return wide(matrices_of(graph).full_correction(flow))
 
 
 @overload
@@ -301,7 +301,7 @@ def reduced_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix:
     >>> fdgen.reduced_correction(wire, [[0, 0], [3, 0]]).tolist()
     [[3]]
     """
-    form = form_of(graph)
+    form = matrices_of(graph)
     return wide(form.reduced_correction(from_full_correction(graph, full)))
 
 
@@ -324,8 +324,8 @@ class Scales(NamedTuple):
     of_corrections: Array
 
 
-class Form(ABC):
-    """The base of `DenseForm` and `SparseForm`. Each belongs to one graph, and takes flows of either kind."""
+class Matrices(ABC):
+    """The base of `DenseMatrices` and `SparseMatrices`. Each belongs to one graph, and takes flows of either kind."""
 
     @abstractmethod
     def flow_demand_matrix(self) -> Matrix:
@@ -364,19 +364,19 @@ class Form(ABC):
 # The form in which the matrices and flows of a graph are held: dense or sparse, as the graph itself is.
 
 
-def form_of(graph: Graph) -> Form:
+def matrices_of(graph: Graph) -> Matrices:
     """Refuses an argument that is no graph."""
     check_is_graph(graph)
     if isinstance(graph, OpenGraph):
-        return DenseForm(graph)
-    return SparseForm(graph.to_sparse())
+        return DenseMatrices(graph)
+    return SparseMatrices(graph.to_sparse())
 
 
 # ==== was model/flow/forms/dense.py ====
 # The matrices and flows of an `OpenGraph`: numpy's arrays, and `Flow`.
 
 
-class DenseForm(Form):
+class DenseMatrices(Matrices):
     def __init__(self, graph: OpenGraph) -> None:
         self._graph = graph
         self._field = field_of(graph)
@@ -439,7 +439,7 @@ class DenseForm(Form):
 # The matrices and flows of a `SparseGraph`: scipy's arrays, and `SparseFlow`.
 
 
-class SparseForm(Form):
+class SparseMatrices(Matrices):
     def __init__(self, graph: SparseGraph) -> None:
         self._graph = graph
         self._field = field_of(graph)

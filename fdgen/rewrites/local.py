@@ -28,7 +28,7 @@ from fdgen.model.graph import (
     field_of,
     weights_of,
 )
-from fdgen.model.matrices import RowMix, Scales, form_of
+from fdgen.model.matrices import RowMix, Scales, matrices_of
 from fdgen.model.vertices import first_z_like_input, internal_places, pauli_mask, x_like_scales
 from fdgen.model.weights import OuterProduct
 
@@ -206,7 +206,7 @@ def local_scale_flow(graph: Graph, flow: AnyFlow, v: int, gamma: int) -> AnyFlow
     """
     scaled = local_scale(graph, v, gamma)
     mix = RowMix(int(v), of_x_part=pow(int(gamma), -1, graph.d), of_z_part=0)
-    return form_of(graph).mixed(flow, [mix], rewritten=scaled)
+    return matrices_of(graph).mixed(flow, [mix], rewritten=scaled)
 
 
 @overload
@@ -249,7 +249,7 @@ def local_complement_flow(graph: Graph, flow: AnyFlow, v: int, gamma: int) -> An
     """
     complemented = local_complement(graph, v, gamma)
     mix = RowMix(int(v), of_x_part=1, of_z_part=-int(gamma) % graph.d)
-    return form_of(graph).mixed(flow, [mix], rewritten=complemented)
+    return matrices_of(graph).mixed(flow, [mix], rewritten=complemented)
 
 
 @overload
@@ -293,7 +293,7 @@ def pivot_flow(graph: Graph, flow: AnyFlow, u: int, v: int) -> AnyFlow:
     pivoted = pivot(graph, u, v)
     weight = int(graph.weights_at(u)[int(v)])
     mixes = [RowMix(int(end), of_x_part=0, of_z_part=pow(weight, -1, graph.d)) for end in (u, v)]
-    return form_of(graph).mixed(flow, mixes, rewritten=pivoted)
+    return matrices_of(graph).mixed(flow, mixes, rewritten=pivoted)
 
 
 def _weight(graph: Graph, gamma: object) -> int:
@@ -392,7 +392,7 @@ def normalise_flow(graph: Graph, flow: AnyFlow) -> AnyFlow:
     of_labels = _label_scales(graph)
     # A Pauli vertex's shift grows with its label, so its correction must shrink.
     of_corrections = np.where(pauli_mask(graph), field_of(graph).invert(of_labels), of_labels)
-    return form_of(graph).rescaled(flow, Scales(of_labels, of_corrections), rewritten=normalised)
+    return matrices_of(graph).rescaled(flow, Scales(of_labels, of_corrections), rewritten=normalised)
 
 
 def _label_scales(graph: Graph) -> Array:
@@ -481,7 +481,7 @@ def reverse_flow(graph: Graph, flow: AnyFlow) -> AnyFlow:
     reversed_graph = reverse(graph)
     dense = graph.to_dense()
     reversed_flow = _reversed_flow(dense, as_focused(dense, flow), reversed_graph.to_dense())
-    return form_of(reversed_graph).converted(reversed_flow)
+    return matrices_of(reversed_graph).converted(reversed_flow)
 
 
 def _reversed_flow(graph: OpenGraph, flow: Flow, reversed_graph: OpenGraph) -> Flow:

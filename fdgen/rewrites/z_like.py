@@ -31,7 +31,7 @@ from fdgen.model.graph import (
     roles_of,
     stored_like,
 )
-from fdgen.model.matrices import form_of
+from fdgen.model.matrices import matrices_of
 from fdgen.model.vertices import induced, with_vertex, x_like_scales, z_like_mask
 from fdgen.model.weights import check_size
 from fdgen.rewrites.local import local_complement
@@ -158,7 +158,7 @@ def remove_z_like_flow(graph: Graph, flow: AnyFlow, v: int) -> AnyFlow:
     order_matrix = held_order_matrix(focused)[is_kept_column][:, is_kept_column]
     carried = flow_if_acyclic(smaller.to_dense(), correction, order_matrix)
     assert carried is not None
-    return form_of(smaller).converted(carried)
+    return matrices_of(smaller).converted(carried)
 
 
 def insert_z_like(
@@ -211,7 +211,7 @@ def insert_z_like(
     if wanted is not None and wanted not in insertion.labels:
         raise InputError(f"label must be a non-zero multiple of {insertion.labels[0]} to keep the flow, got {wanted}")
     larger = stored_like(graph, insertion.graph)
-    return Insertion(insertion.labels, larger, form_of(larger).converted(insertion.flow))
+    return Insertion(insertion.labels, larger, matrices_of(larger).converted(insertion.flow))
 
 
 def insert_into_focused(graph: OpenGraph, flow: Flow, weights: Array, *, label_x: int) -> Insertion | None:

@@ -8,7 +8,7 @@ import fdgen
 from fdgen.algebra.dense import blas_product
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.streams import new_stream
-from fdgen.corpus.format.parquet.runs import decode_runs, packed_run
+from fdgen.corpus.shards import decode_runs, packed_run
 from fdgen.finders.find import COUNTED
 from fdgen.finders.sparse import Solved, walk_by_layers
 from fdgen.generators.families import make_cell

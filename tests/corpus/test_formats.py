@@ -244,3 +244,16 @@ def test_a_row_cannot_claim_more_or_less_than_is_true(row, change, fault, monkey
     (found,) = fdgen.verify_dataset("data").faults
     assert f"row {row} " in found
     assert fault in found
+
+
+@pytest.mark.parametrize("d", [3, 257])
+def test_rows_that_have_a_row_group_each_are_read_whole_and_can_be_changed(d, monkeypatch):
+    monkeypatch.setattr("fdgen.corpus.shards.ROW_GROUP_BYTES", 1000)
+    graphs = [fdgen.generate(n=80, d=d, inputs=2, outputs=3, no_flow=no_flow) for no_flow in (0, 1)]
+    fdgen.write_dataset(graphs, "corpus", workers=1)
+    assert [pq.read_metadata(path).num_row_groups for path in shards_of("corpus")] == [2]
+    row, negative = fdgen.read("corpus")
+    assert (row.graph, negative.graph, negative.flow) == (*graphs, None)
+    fdgen.check_flow(row.graph, row.flow, focused=True)
+    assert row.flow.correction.flags.writeable
+    assert fdgen.verify_dataset("corpus").ok

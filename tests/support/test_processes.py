@@ -159,7 +159,7 @@ def test_a_run_that_cannot_fit_under_ulimit_is_refused(limit):
 def test_the_default_number_of_workers_heeds_ulimit(monkeypatch):
     monkeypatch.setattr(processes, "usable_cores", lambda: 8)
     monkeypatch.setattr(manifest, "available_memory", lambda: 10**12)
-    monkeypatch.setattr(manifest, "room_in_a_process", lambda: 850_000_000 - psutil.Process().memory_info().rss)
+    monkeypatch.setattr(manifest, "room_in_a_process", lambda: 1_100_000_000 - psutil.Process().memory_info().rss)
     estimates = [fdgen.generate_dataset(CONFIG, workers=asked, shard_mb=0.001, dry_run=True) for asked in (None, 8)]
     assert [estimate.workers for estimate in estimates] == [2, 8]
 

@@ -12,8 +12,8 @@ from unittest import mock
 import pyarrow.parquet as pq
 
 import fdgen
-from fdgen.corpus.format.parquet.writer import parquet_writer
 from fdgen.corpus.manifest import load_manifest
+from fdgen.corpus.shards import shard_of
 from fdgen.support.folders import Folder
 from fdgen.support.text import human_seconds
 
@@ -56,9 +56,7 @@ def _rewrite(data: Path) -> _Rewriting:
         start = time.perf_counter()
         groups = [file.read_row_group(group, use_threads=False) for group in range(file.num_row_groups)]
         middle = time.perf_counter()
-        with parquet_writer(data.parent / "copy.parquet", layout) as copy:
-            for group in groups:
-                copy.write_table(group)
+        (data.parent / "copy.parquet").write_bytes(shard_of(groups, layout))
         end = time.perf_counter()
         reading += middle - start
         writing += end - middle
