@@ -46,7 +46,7 @@ _DEFAULT_FINDERS = ("square", "general", "layered", "frontier")
 _SECONDS_IN_A_DAY = 86_400
 
 
-def as_list(value: object) -> list[object]:
+def _as_list(value: object) -> list[object]:
     """Wherever a config takes a list, a single value stands for the list of just that value."""
     return value if isinstance(value, list) else [value]
 
@@ -106,7 +106,7 @@ class Finder(Section):
     name: Annotated[str, Field(min_length=1, max_length=200)]
     function: str | None = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
-    files: Annotated[list[str], BeforeValidator(as_list)] | None = None
+    files: Annotated[list[str], BeforeValidator(_as_list)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -127,7 +127,7 @@ class Finder(Section):
 class Benchmark(Section):
     """The `[benchmark]` table: which finders to time, on how many graphs, and for how long."""
 
-    finders: Annotated[list[Finder], BeforeValidator(as_list), Field(min_length=1)] = [
+    finders: Annotated[list[Finder], BeforeValidator(_as_list), Field(min_length=1)] = [
         Finder(name=name) for name in _DEFAULT_FINDERS
     ]
     baseline: str | None = None
@@ -155,8 +155,8 @@ class Benchmark(Section):
 class Samplers(Section):
     """The `[samplers]` table: the comparison of ways to make a graph with flow."""
 
-    d: Annotated[list[Whole], BeforeValidator(as_list), Field(min_length=1, max_length=12)]
-    n: Annotated[list[Whole], BeforeValidator(as_list), Field(min_length=1, max_length=100)]
+    d: Annotated[list[Whole], BeforeValidator(_as_list), Field(min_length=1, max_length=12)]
+    n: Annotated[list[Whole], BeforeValidator(_as_list), Field(min_length=1, max_length=100)]
     outputs: Whole = 2
     seconds: Seconds = 1.0
 
@@ -173,13 +173,13 @@ class ConfigKeys(Section):
     date_published: Annotated[str, BeforeValidator(_as_date_text)] = ""
     seed: object = 0
     storage: object = "matrices"
-    data: Annotated[list[Block], BeforeValidator(as_list)] = []
+    data: Annotated[list[Block], BeforeValidator(_as_list)] = []
     benchmark: Benchmark = Benchmark()
     samplers: Samplers | None = None
 
 
 # The tables, by the key under which a config holds them.
-SECTIONS: dict[str, type[Section]] = {"data": Block, "benchmark": Benchmark, "finders": Finder, "samplers": Samplers}
+_SECTIONS: dict[str, type[Section]] = {"data": Block, "benchmark": Benchmark, "finders": Finder, "samplers": Samplers}
 
 
 # ==== was config/grid.py ====
@@ -189,8 +189,8 @@ SECTIONS: dict[str, type[Section]] = {"data": Block, "benchmark": Benchmark, "fi
 # every
 # way to choose one value on each axis.
 
-MAX_CELLS = 10_000
-MAX_COUNT = 10**12
+_MAX_CELLS = 10_000
+_MAX_COUNT = 10**12
 SPLIT_NAME = "[A-Za-z][A-Za-z0-9_]{0,63}"
 
 _NOT_AXES = ("count", "split")
@@ -225,9 +225,9 @@ class Portion:
         return block
 
 
-def portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
+def _portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
     """A portion for each cell of the block. `room` is how many more cells the config may have."""
-    count = checked_count(block.count, "count", least=1, most=MAX_COUNT)
+    count = checked_count(block.count, "count", least=1, most=_MAX_COUNT)
     splits = checked_splits(block.split)
     axes = _axes_of(block)
     families = axes.pop("family")
@@ -238,9 +238,9 @@ def portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
         own_axes = _axes_for(family, axes, listed_knobs)
         n_cells = math.prod(len(values) for values in own_axes.values())
         if len(portions) + n_cells > room:
-            raise InputError(f"a config may span at most {MAX_CELLS:,} cells")
+            raise InputError(f"a config may span at most {_MAX_CELLS:,} cells")
         for keys in _points(own_axes):
-            inputs, outputs = as_list(keys.pop("io"))
+            inputs, outputs = _as_list(keys.pop("io"))
             cell = make_cell(
                 family=family, inputs=inputs, outputs=outputs, split=_split_of_cells(splits), storage=storage, **keys
             )
@@ -249,7 +249,7 @@ def portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
 
 
 def _axes_of(block: Block) -> _Axes:
-    axes = {key: as_list(value) for key, value in block if key not in _NOT_AXES}
+    axes = {key: _as_list(value) for key, value in block if key not in _NOT_AXES}
     axes["io"] = _checked_pairs(block.io)
     for key, values in axes.items():
         if not values:
@@ -432,7 +432,7 @@ def _as_toml_value(value: object) -> object:
         return _as_toml_table(value)
     if isinstance(value, list | tuple | range):
         # A range can be too long to spell out, and one value more than the limit is enough to be refused.
-        return [_as_toml_value(member) for member in value[: MAX_CELLS + 1]]
+        return [_as_toml_value(member) for member in value[: _MAX_CELLS + 1]]
     if isinstance(value, PathLike):
         return str(value)
     if isinstance(value, np.ndarray | np.generic):
@@ -465,7 +465,7 @@ def config_from(values: Mapping[str, object], path: Path | None = None) -> Confi
     try:
         keys = ConfigKeys.model_validate(values)
     except ValidationError as error:
-        raise InputError(describe_mistake(error)) from None
+        raise InputError(_describe_mistake(error)) from None
     portions = _all_portions(keys, is_from_file=path is not None)
     check_split_names_differ({name for portion in portions for name in portion.splits})
     return Config(
@@ -485,7 +485,7 @@ def _all_portions(keys: ConfigKeys, *, is_from_file: bool) -> list[Portion]:
     by_cell: dict[str, Portion] = {}
     for number, block in enumerate(keys.data, start=1):
         try:
-            for portion in portions_of(block, storage=storage, room=MAX_CELLS - len(by_cell)):
+            for portion in _portions_of(block, storage=storage, room=_MAX_CELLS - len(by_cell)):
                 if portion.cell.key in by_cell:
                     raise InputError(f"the cell {portion.cell} appears twice, and would repeat its rows")
                 by_cell[portion.cell.key] = portion
@@ -510,7 +510,7 @@ _MISSING_KEY = "missing"
 _REFUSED_BY_OUR_VALIDATOR = "value_error"
 
 
-def describe_mistake(error: ValidationError) -> str:
+def _describe_mistake(error: ValidationError) -> str:
     """One of the mistakes that pydantic found, with its place in the config."""
     mistake = _most_telling(error.errors())
     *table, key = mistake["loc"]
@@ -543,15 +543,15 @@ def _hint(key: str, table: _Location) -> str:
     if table and key in ConfigKeys.model_fields:
         return "it belongs at the top, before any table"
     for name in ("data", "benchmark"):
-        if key in SECTIONS[name].model_fields:
+        if key in _SECTIONS[name].model_fields:
             return f"it belongs under {_heading(name)}"
     return suggest(key, _innermost_section(table).model_fields)
 
 
 def _innermost_section(location: _Location) -> type[Section]:
     for step in reversed(location):
-        if isinstance(step, str) and step in SECTIONS:
-            return SECTIONS[step]
+        if isinstance(step, str) and step in _SECTIONS:
+            return _SECTIONS[step]
     return ConfigKeys
 
 
@@ -571,7 +571,7 @@ def _heading(top_key: str) -> str:
     """A key of the top level, as a config spells it."""
     if top_key == "data":
         return "[[data]]"
-    if top_key in SECTIONS:
+    if top_key in _SECTIONS:
         return f"[{top_key}]"
     return top_key
 

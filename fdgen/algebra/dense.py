@@ -25,7 +25,7 @@ from fdgen.algebra.scalars import Arithmetic, negative, reciprocal
 
 # The number of pivots from which blocks and BLAS are faster, by the bits of a lane. Over F_2 they never are.
 BLOCKED_FROM = {1: np.inf, 8: 4096, 16: 512, 32: 448}
-PANEL_COLUMNS = 128
+_PANEL_COLUMNS = 128
 
 
 class Echelon(NamedTuple):
@@ -80,8 +80,8 @@ def _reduce_blocked(field: Field, matrix: Array, pivot_columns: int) -> Echelon:
     rows_without_pivot = np.arange(len(matrix))
     rows_by_panel = []
     columns_by_panel = []
-    for start in range(0, pivot_columns, PANEL_COLUMNS):
-        stop = min(pivot_columns, start + PANEL_COLUMNS)
+    for start in range(0, pivot_columns, _PANEL_COLUMNS):
+        stop = min(pivot_columns, start + _PANEL_COLUMNS)
         panel = np.ascontiguousarray(matrix[rows_without_pivot, start:stop])
         columns_in_panel, rows_in_panel = _reduce_packed(field.arithmetic, panel, stop - start)
         rows = rows_without_pivot[rows_in_panel]

@@ -276,16 +276,16 @@ def finite_field(d: int) -> Field:
         ...
     fdgen.errors.InputError: d must be a prime below 65,536 or a prime power up to 256, got 6
     """
-    if is_supported_prime_power(d):
-        return Field(d, element_dtype(d), tables_of(d))
-    if is_supported_prime(d):
-        return Field(d, element_dtype(d), modulus_of(d))
+    if _is_supported_prime_power(d):
+        return Field(d, element_dtype(d), _tables_of(d))
+    if _is_supported_prime(d):
+        return Field(d, element_dtype(d), _modulus_of(d))
     raise InputError(f"d must be a prime below 65,536 or a prime power up to 256, got {brief(d)}")
 
 
 def counting_field(d: int, tally: Array) -> Field:
     """The prime field with d elements, whose row operations add their multiply-adds to tally[0]."""
-    return Field(d, element_dtype(d), counting_modulus(d, tally))
+    return Field(d, element_dtype(d), _counting_modulus(d, tally))
 
 
 # ==== was algebra/fields/arguments.py ====
@@ -323,7 +323,7 @@ def checked_count(value: object, name: str, least: int = 0, most: int = 2**62) -
 def prime_dimension(value: object) -> int:
     """The argument d of a graph, checked."""
     d = whole_number(value, "d")
-    if not is_supported_prime(d):
+    if not _is_supported_prime(d):
         raise InputError(f"d must be a prime below 65,536 (flow needs a prime dimension), got {brief(d)}")
     return d
 
@@ -383,28 +383,28 @@ def _as_integers(array: Array, name: str) -> Array:
 # ==== was algebra/fields/primes.py ====
 # What compiled code needs to know of a prime field.
 
-PRIME_LIMIT = 65_536
+_PRIME_LIMIT = 65_536
 _LANE_BITS = (8, 16, 32)
 
 
-def is_supported_prime(d: int) -> bool:
-    if not 2 <= d < PRIME_LIMIT:
+def _is_supported_prime(d: int) -> bool:
+    if not 2 <= d < _PRIME_LIMIT:
         return False
     return all(d % factor != 0 for factor in range(2, math.isqrt(d) + 1))
 
 
-def modulus_of(d: int) -> Modulus:
+def _modulus_of(d: int) -> Modulus:
     """In the narrowest lane that holds an element plus one product."""
     if d == 2:
         # Bits are packed into words and added by xor. They need no reducing and never overflow,
         # so any large headroom will do.
-        return Modulus(d=2, inverses=np.array([0, 1], np.uint64), reciprocal=0, headroom=PRIME_LIMIT)
+        return Modulus(d=2, inverses=np.array([0, 1], np.uint64), reciprocal=0, headroom=_PRIME_LIMIT)
     largest_sum = (d - 1) + (d - 1) ** 2
     lane_bits = min(bits for bits in _LANE_BITS if largest_sum < 2**bits)
     return _modulus_in_lanes(d, lane_bits)
 
 
-def counting_modulus(d: int, tally: Array) -> Counting:
+def _counting_modulus(d: int, tally: Array) -> Counting:
     """In the widest lanes, so that one compilation serves every prime."""
     modulus = _modulus_in_lanes(d, lane_bits=max(_LANE_BITS))
     return Counting(*modulus, tally=tally)
@@ -460,11 +460,11 @@ _CONWAY = {
 }
 
 
-def is_supported_prime_power(d: int) -> bool:
+def _is_supported_prime_power(d: int) -> bool:
     return d in _CONWAY
 
 
-def tables_of(d: int) -> Tables:
+def _tables_of(d: int) -> Tables:
     degree = len(_CONWAY[d])
     prime = round(d ** (1 / degree))
 

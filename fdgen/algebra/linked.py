@@ -18,7 +18,7 @@ from fdgen.algebra.fields import Field
 from fdgen.algebra.jit import allocator, i64, kernel_costing, routine, step, u32, u64
 
 # The fields of a node: its place, its value, and its neighbours along its row and down its column.
-ROW, COLUMN, VALUE, NEXT, PREVIOUS, BELOW, ABOVE = range(7)
+ROW, COLUMN, VALUE, NEXT, _PREVIOUS, BELOW, _ABOVE = range(7)
 _NODE_FIELDS = 8  # One is spare, so that a node fills half a cache line.
 
 # The fields of a row or a column. HEAD is its first node, and COUNT the number of its entries.
@@ -34,7 +34,7 @@ _FIRST_FREE_NODE, _LAST_USED_NODE, _WORK_LEFT, _OUTCOME, _FREED_SINCE_TIDYING = 
 _STATE_FIELDS = 5
 
 # The outcomes. OUT_OF_ROOM is for the matrix's own nodes, and TOO_MUCH_OUTPUT for what its caller makes of them.
-DONE, OUT_OF_ROOM, OUT_OF_WORK, TOO_MUCH_OUTPUT = range(4)
+DONE, _OUT_OF_ROOM, _OUT_OF_WORK, TOO_MUCH_OUTPUT = range(4)
 
 _SPARE_NODES = 2**16  # What a first attempt gets beyond the entries that it is known to need.
 _NODES_IN_CACHE = 2**12  # A matrix with fewer gains nothing from `tidy`.
@@ -82,7 +82,7 @@ def within(allowance: Allowance, needed: int, attempt: Callable[[Allowance], tup
     entries = min(needed + _SPARE_NODES, allowance.entries)
     while True:
         status, result = attempt(allowance._replace(entries=entries))
-        if status != OUT_OF_ROOM or entries == allowance.entries:
+        if status != _OUT_OF_ROOM or entries == allowance.entries:
             return status, result
         entries = min(4 * entries, allowance.entries)
 
@@ -103,7 +103,7 @@ def new_linked(d: int, height: int, width: int, allowance: Allowance, uncounted:
 @routine
 def outcome(matrix: Linked) -> int:
     if matrix.state[_WORK_LEFT] < 0:
-        return OUT_OF_WORK
+        return _OUT_OF_WORK
     return i64(matrix.state[_OUTCOME])
 
 
@@ -136,7 +136,7 @@ def insert(matrix: Linked, row: int, column: int, value: int) -> None:
         state[_LAST_USED_NODE] += 1
         node = u64(state[_LAST_USED_NODE])
     else:
-        give_up(matrix, i64(OUT_OF_ROOM))
+        give_up(matrix, i64(_OUT_OF_ROOM))
         return
     _link(matrix, i64(node), row, column, value)
 
@@ -161,7 +161,7 @@ def reserve(matrix: Linked) -> None:
     if reserved < len(matrix.nodes):
         matrix.state[_LAST_USED_NODE] = reserved
     else:
-        give_up(matrix, i64(OUT_OF_ROOM))
+        give_up(matrix, i64(_OUT_OF_ROOM))
 
 
 @routine
@@ -181,16 +181,16 @@ def _link(matrix: Linked, unused_node: int, row: int, column: int, value: int) -
 
     along = matrix.rows[u64(row)]
     nodes[node, NEXT] = along[HEAD]
-    nodes[node, PREVIOUS] = 0
-    nodes[u64(along[HEAD]), PREVIOUS] = node
+    nodes[node, _PREVIOUS] = 0
+    nodes[u64(along[HEAD]), _PREVIOUS] = node
     along[HEAD] = node
     along[COUNT] += _share_of_count(matrix, column)
     along[_LENGTH] += 1
 
     down = matrix.columns[u64(column)]
     nodes[node, BELOW] = down[HEAD]
-    nodes[node, ABOVE] = 0
-    nodes[u64(down[HEAD]), ABOVE] = node
+    nodes[node, _ABOVE] = 0
+    nodes[u64(down[HEAD]), _ABOVE] = node
     down[HEAD] = node
     down[COUNT] += 1
 
@@ -201,18 +201,18 @@ def remove(matrix: Linked, node: int) -> None:
     own = nodes[u64(node)]
 
     along = matrix.rows[u64(own[ROW])]
-    nodes[u64(own[NEXT]), PREVIOUS] = own[PREVIOUS]
-    if own[PREVIOUS]:
-        nodes[u64(own[PREVIOUS]), NEXT] = own[NEXT]
+    nodes[u64(own[NEXT]), _PREVIOUS] = own[_PREVIOUS]
+    if own[_PREVIOUS]:
+        nodes[u64(own[_PREVIOUS]), NEXT] = own[NEXT]
     else:
         along[HEAD] = own[NEXT]
     along[COUNT] -= _share_of_count(matrix, i64(own[COLUMN]))
     along[_LENGTH] -= 1
 
     down = matrix.columns[u64(own[COLUMN])]
-    nodes[u64(own[BELOW]), ABOVE] = own[ABOVE]
-    if own[ABOVE]:
-        nodes[u64(own[ABOVE]), BELOW] = own[BELOW]
+    nodes[u64(own[BELOW]), _ABOVE] = own[_ABOVE]
+    if own[_ABOVE]:
+        nodes[u64(own[_ABOVE]), BELOW] = own[BELOW]
     else:
         down[HEAD] = own[BELOW]
     down[COUNT] -= 1
@@ -436,14 +436,14 @@ def _cost(problem: _SpanProblem, allowance: Allowance) -> float:
 def _eliminate(problem: _SpanProblem, allowance: Allowance) -> _Eliminated:
     """Only generators give pivots. So a later row ends up empty just when it lies in their span."""
     matrix = _as_linked(problem, allowance)
-    rings = new_rings(problem.width)
+    rings = _new_rings(problem.width)
     for column in range(problem.width):
-        file_column(rings, column, i64(matrix.columns[column, COUNT]))
+        _file_column(rings, column, i64(matrix.columns[column, COUNT]))
 
     touched = np.empty(problem.width, np.int32)
     rank = 0
     while outcome(matrix) == DONE:
-        column = take_sparsest(rings)
+        column = _take_sparsest(rings)
         if column < 0:
             break
         pivot = _node_in_shortest_row(matrix, column, problem.generators)
@@ -495,7 +495,7 @@ def _drop_pivot_row(matrix: Linked, row: int, rings: Array, touched: Array) -> N
         node = matrix.nodes[node, NEXT]
     remove_row(matrix, row)
     for column in touched[:touched_count]:
-        file_column(rings, i64(column), i64(matrix.columns[column, COUNT]))
+        _file_column(rings, i64(column), i64(matrix.columns[column, COUNT]))
 
 
 # ==== was algebra/sparse/rings.py ====
@@ -514,7 +514,7 @@ _AFTER, _BEFORE = range(2)
 
 
 @step
-def new_rings(width: int) -> Array:
+def _new_rings(width: int) -> Array:
     """Empty rings for this many columns."""
     rings = np.empty((width + _RING_COUNT, 2), np.int32)
     for member in range(len(rings)):
@@ -524,7 +524,7 @@ def new_rings(width: int) -> Array:
 
 
 @routine
-def file_column(rings: Array, column: int, count: int) -> None:
+def _file_column(rings: Array, column: int, count: int) -> None:
     """Move a column to the front of the ring for its count; or, for a count of 0, out of all."""
     _unlink(rings, column)
     if count == 0:
@@ -539,7 +539,7 @@ def file_column(rings: Array, column: int, count: int) -> None:
 
 
 @routine
-def take_sparsest(rings: Array) -> int:
+def _take_sparsest(rings: Array) -> int:
     """Take out the front column of the first ring that has one, and return it; or -1."""
     first_head = len(rings) - _RING_COUNT
     for head in range(first_head, len(rings)):

@@ -53,7 +53,7 @@ def gated_dispatcher(function: FunctionType, cache: "KernelCache") -> Dispatcher
     """Numba's form of the function. A call that has no machine code raises `NotCompiledError`."""
     twin = FunctionType(function.__code__, function.__globals__)
     # The name goes into the machine code's symbols, where no other code may have it.
-    twin.__qualname__ += "_" + source_digest(Path(function.__code__.co_filename))
+    twin.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename))
     setattr(twin, _KERNEL_MARK, True)
     dispatcher = numba.njit(nogil=True, **jit_options(may_allocate=True))(twin)
     dispatcher._cache = cache
@@ -92,7 +92,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, function: FunctionType) -> None:
         source = Path(function.__code__.co_filename)
         self._folders = cache_folders(source.parent)
-        self._digest = source_digest(source)
+        self._digest = _source_digest(source)
         # The files of every version of the source share the stem. Those of the present version share the name.
         self._stem = f"{source.stem}.{function.__name__}-{_python_tag()}-numba{numba.__version__}"
         self._name = f"{self._stem}-{self._digest}"
@@ -195,7 +195,7 @@ _IMPORT = re.compile(r"^from (?P<module>fdgen[\w.]*) import (?P<names>\([^)]*\)|
 
 
 @cache
-def source_digest(file: Path) -> str:
+def _source_digest(file: Path) -> str:
     """It rests on the files' content alone, since building a container image may change their times."""
     state = hashlib.sha256()
     for source in sorted(files_reached_from(file)):

@@ -21,11 +21,11 @@ from fdgen.algebra.simd import CHUNK_BYTES
 # A matrix of packed rows is a 2-D array whose rows are whole chunks, padded with zeros. Its dtype is
 # the field's lane type: uint64 holds 64 elements of F_2, and the others hold one element each.
 
-WORD_BITS = 64
+_WORD_BITS = 64
 
 # Over F_2, the high bits of a column's number name its word, and the low six its bit in that word.
 _WORD_SHIFT = 6
-_BIT_MASK = WORD_BITS - 1
+_BIT_MASK = _WORD_BITS - 1
 
 # A row of at least this many chunks is padded to an odd number of them.
 _MANY_CHUNKS = 16
@@ -33,7 +33,7 @@ _MANY_CHUNKS = 16
 
 def holds_bits(rows_type: numba.types.Array) -> bool:
     """Whether this is numba's type for packed rows over F_2."""
-    return bool(rows_type.dtype.bitwidth == WORD_BITS)
+    return bool(rows_type.dtype.bitwidth == _WORD_BITS)
 
 
 def _bits_in_chunk(rows: Array) -> int:
@@ -41,13 +41,13 @@ def _bits_in_chunk(rows: Array) -> int:
 
 
 @specialised_routine(where=holds_bits, instead=_bits_in_chunk)
-def chunk_elements(rows: Array) -> int:
+def _chunk_elements(rows: Array) -> int:
     """How many elements a chunk holds. Only the dtype of the array matters."""
     return CHUNK_BYTES // rows.itemsize
 
 
 @routine
-def chunk_count(rows: Array) -> int:
+def _chunk_count(rows: Array) -> int:
     """How many chunks a row has."""
     return i64(rows.shape[1] * rows.itemsize // CHUNK_BYTES)
 
@@ -59,7 +59,7 @@ def new_rows(arithmetic: Arithmetic, height: int, width: int) -> Array:
     lane_bytes = of_lane_type.itemsize
     lanes_in_chunk = CHUNK_BYTES // lane_bytes
 
-    elements_in_chunk = chunk_elements(of_lane_type)
+    elements_in_chunk = _chunk_elements(of_lane_type)
     chunks_in_row = (width + elements_in_chunk - 1) // elements_in_chunk
     if chunks_in_row >= _MANY_CHUNKS and chunks_in_row % 2 == 0:
         chunks_in_row += 1  # With an even stride, a column of chunks crowds into a few cache sets.
@@ -120,9 +120,9 @@ def set_entry(rows: Array, row: int, column: int, value: int) -> None:
 
 
 def _pack_bits(rows: Array, row: int, values: Array) -> None:
-    for start in range(0, len(values), WORD_BITS):
+    for start in range(0, len(values), _WORD_BITS):
         word = u64(0)
-        for bit in range(min(WORD_BITS, len(values) - start)):
+        for bit in range(min(_WORD_BITS, len(values) - start)):
             word |= u64(values[u64(start + bit)]) << u64(bit)
         rows[row, start >> _WORD_SHIFT] = word
 
@@ -135,9 +135,9 @@ def pack_row(rows: Array, row: int, values: Array) -> None:
 
 
 def _unpack_bits(rows: Array, row: int, values: Array) -> None:
-    for start in range(0, len(values), WORD_BITS):
+    for start in range(0, len(values), _WORD_BITS):
         word = rows[row, start >> _WORD_SHIFT]
-        for bit in range(min(WORD_BITS, len(values) - start)):
+        for bit in range(min(_WORD_BITS, len(values) - start)):
             values[u64(start + bit)] = (word >> u64(bit)) & u64(1)
 
 
@@ -168,12 +168,12 @@ def add_multiple(modulus: PrimeArithmetic, rows: Array, target: int, factor: int
 
     A factor is zero at random, so a branch on it is often mispredicted. Adding a few bits in vain costs less.
     """
-    is_bits = 8 * rows.itemsize == WORD_BITS
-    is_short = chunk_count(rows) <= _FEW_CHUNKS
+    is_bits = 8 * rows.itemsize == _WORD_BITS
+    is_short = _chunk_count(rows) <= _FEW_CHUNKS
     is_needed = factor != 0
     tally(modulus, rows, i64(is_needed))
     if is_needed | (is_bits & is_short):
-        for index in range(chunk_count(rows)):
+        for index in range(_chunk_count(rows)):
             target_chunk = simd.load(rows, target, index)
             source_chunk = simd.kept_if(simd.load(rows, source, index), is_needed)
             total = simd.multiply_add(target_chunk, factor, source_chunk)
@@ -224,7 +224,7 @@ def add_terms(modulus: PrimeArithmetic, rows: Array, target: int, terms: Array, 
     start = 0
     while start < count:
         stop = min(count, start + terms_at_once)
-        for index in range(chunk_count(rows)):
+        for index in range(_chunk_count(rows)):
             total = simd.load(rows, target, index)
             for term in range(start, stop):
                 source_chunk = simd.load(rows, terms[u64(term), TERM_ROW], index)
@@ -242,14 +242,14 @@ def clear_row(rows: Array, row: int) -> None:
 
 @primitive(interpreted.copy_row)
 def copy_row(rows: Array, target: int, source: int) -> None:
-    for index in range(chunk_count(rows)):
+    for index in range(_chunk_count(rows)):
         source_chunk = simd.load(rows, source, index)
         simd.store(rows, target, index, source_chunk)
 
 
 @primitive(interpreted.swap_rows)
 def swap_rows(rows: Array, first: int, second: int) -> None:
-    for index in range(chunk_count(rows)):
+    for index in range(_chunk_count(rows)):
         first_chunk = simd.load(rows, first, index)
         second_chunk = simd.load(rows, second, index)
         simd.store(rows, first, index, second_chunk)
@@ -259,7 +259,7 @@ def swap_rows(rows: Array, first: int, second: int) -> None:
 @primitive(interpreted.copy_masked)
 def copy_masked(rows: Array, target: int, source: int, mask: int) -> None:
     """target = the source within the mask, and zero elsewhere."""
-    for index in range(chunk_count(rows)):
+    for index in range(_chunk_count(rows)):
         source_chunk = simd.load(rows, source, index)
         mask_chunk = simd.load(rows, mask, index)
         simd.store(rows, target, index, simd.masked(source_chunk, mask_chunk))
@@ -268,7 +268,7 @@ def copy_masked(rows: Array, target: int, source: int, mask: int) -> None:
 @primitive(interpreted.keep_where_zero)
 def keep_where_zero(rows: Array, target: int, source: int) -> None:
     """Clear the target wherever the source is not zero."""
-    for index in range(chunk_count(rows)):
+    for index in range(_chunk_count(rows)):
         where_zero = simd.zero_mask(simd.load(rows, source, index))
         target_chunk = simd.load(rows, target, index)
         simd.store(rows, target, index, simd.masked(target_chunk, where_zero))
@@ -278,19 +278,19 @@ def _first_bit(rows: Array, row: int, mask: int) -> int:
     for word_index in range(rows.shape[1]):
         bits = rows[u64(row), word_index] & rows[u64(mask), word_index]
         if bits:
-            return int(WORD_BITS * word_index + simd.lowest_bit(bits))
+            return int(_WORD_BITS * word_index + simd.lowest_bit(bits))
     return -1
 
 
 @primitive(interpreted.first_nonzero, where=holds_bits, instead=_first_bit)
 def first_nonzero(rows: Array, row: int, mask: int) -> int:
     """The first column within the mask at which the row is not zero, or -1."""
-    for index in range(chunk_count(rows)):
+    for index in range(_chunk_count(rows)):
         row_chunk = simd.load(rows, row, index)
         mask_chunk = simd.load(rows, mask, index)
         occupied = simd.occupied_lanes(simd.masked(row_chunk, mask_chunk))
         if occupied:
-            return int(index * chunk_elements(rows) + simd.lowest_bit(occupied))
+            return int(index * _chunk_elements(rows) + simd.lowest_bit(occupied))
     return -1
 
 
@@ -298,7 +298,7 @@ def first_nonzero(rows: Array, row: int, mask: int) -> int:
 # Unpacking columns of packed rows as the rows of an ordinary matrix, which is called a strip.
 
 # This many columns are unpacked together, so that each cache line is read once. Over F_2 they are one word.
-STRIP_HEIGHT = WORD_BITS
+STRIP_HEIGHT = _WORD_BITS
 _BYTE_BITS = 8
 
 
@@ -328,7 +328,7 @@ def _unpack_bit_columns(rows: Array, first_column: int, height: int, strip: Stri
     sources, entries, words = strip
     count = len(sources)
     for place in range(count):
-        words[place] = rows[u64(sources[place]), u64(first_column // WORD_BITS)]
+        words[place] = rows[u64(sources[place]), u64(first_column // _WORD_BITS)]
     for top in range(0, height, _BYTE_BITS):
         whole_bytes = entries[top]
         for place in range(count):

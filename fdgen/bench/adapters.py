@@ -94,7 +94,7 @@ class Claim:
         return [self.correction, self.layer, self.order_matrix]
 
 
-def claim_of(graph: Graph, answer: Answer) -> Claim:
+def _claim_of(graph: Graph, answer: Answer) -> Claim:
     """The claim that a Python finder makes. It raises InputError or FlowError for an answer that cannot be read."""
     if answer is None or isinstance(answer, bool | np.bool_):
         return Claim(has_flow=bool(answer))
@@ -218,7 +218,7 @@ class GraphAdapter(Adapter[Graph, Answer]):
         return altered(graph, weights=weights_of(graph).copy(), labels=graph.labels.copy())
 
     def claim(self, graph: Graph, returned: Answer) -> Claim:
-        return claim_of(graph, returned)
+        return _claim_of(graph, returned)
 
 
 class BuiltIn(GraphAdapter):
@@ -238,7 +238,7 @@ class BuiltIn(GraphAdapter):
         return self._method.find(prepared)
 
     def claim(self, graph: Graph, returned: Answer) -> Claim:
-        return replace(claim_of(graph, returned), is_causal=self.is_causal)
+        return replace(_claim_of(graph, returned), is_causal=self.is_causal)
 
 
 class Function(GraphAdapter):

@@ -158,10 +158,10 @@ def _place_in_tables(keys: CellKeys) -> list[tuple[object, ...]]:
 
 
 def cell_text(keys: CellKeys) -> str:
-    return f"{family_text(keys)}, {sizes_text(keys)}"
+    return f"{family_text(keys)}, {_sizes_text(keys)}"
 
 
-def sizes_text(keys: CellKeys) -> str:
+def _sizes_text(keys: CellKeys) -> str:
     return f"d = {keys.d}, n = {keys.n}, |I| = {keys.n_inputs}, |O| = {keys.n_outputs}"
 
 
@@ -242,7 +242,7 @@ def constant_finders(trials: list[Trial]) -> set[str]:
     return {trial.finder for trial in trials if trial.is_constant} - wrong_finders(trials)
 
 
-def leagues_of(results: Results, trials: list[Trial], cells: list[TimedCell], baseline: str | None) -> list[League]:
+def _leagues_of(results: Results, trials: list[Trial], cells: list[TimedCell], baseline: str | None) -> list[League]:
     """That of flows and that of verdicts, but for one that has no finders.
 
     Yardsticks answer nothing, and a wrong finder's speed where it happens to be right is no win. Neither is ranked.
@@ -394,11 +394,11 @@ def _title_along_spare_outputs(keys: CellKeys) -> str:
 def _title_along_depth(keys: CellKeys) -> str:
     # The width of the layers is the knob by which a config varies the depth.
     family = family_text(keys, without_knob="layer_width")
-    return f"{family}, {sizes_text(keys)}"
+    return f"{family}, {_sizes_text(keys)}"
 
 
 N_AXIS = Axis(name="n", label="vertices n", position=lambda cell: cell.keys.n, title=_title_along_n)
-WIDE_AXIS = Axis(
+_WIDE_AXIS = Axis(
     name="n-wide",
     label="vertices n, with |O| in proportion",
     position=lambda cell: cell.keys.n,
@@ -406,7 +406,7 @@ WIDE_AXIS = Axis(
 )
 AXES = [
     N_AXIS,
-    WIDE_AXIS,
+    _WIDE_AXIS,
     Axis(name="d", label="dimension d", position=lambda cell: cell.keys.d, title=_title_along_d),
     Axis(name="outputs", label="outputs |O|", position=lambda cell: cell.keys.n_outputs, title=_title_along_outputs),
     Axis(
@@ -449,7 +449,7 @@ def _fits(
     has_overhead: bool,
 ) -> Iterator[Fit]:
     """A cost `has_overhead` if it includes that of making a call at all, which hides its growth at small sizes."""
-    for axis in (N_AXIS, WIDE_AXIS):
+    for axis in (N_AXIS, _WIDE_AXIS):
         for series in series_along(axis, cells):
             for finder in finders:
                 cost_by_n = _costs(series, finder["name"], cost_of)
@@ -481,7 +481,7 @@ def _proved_exponent(finder: FinderEntry, axis: Axis, series: Series) -> int | N
     bound = worst_case(finder, is_pauli=bool(knobs["pauli"]), is_sparse=knobs["storage"] == "edges")
     if bound is None:
         return None
-    return bound.with_outputs_in_proportion if axis is WIDE_AXIS else bound.with_fixed_outputs
+    return bound.with_outputs_in_proportion if axis is _WIDE_AXIS else bound.with_fixed_outputs
 
 
 # ==== was bench/reporting/analysis.py ====
@@ -508,7 +508,7 @@ def analyse(results: Results, baseline: str | None) -> Analysis:
         results=results,
         trials=trials,
         cells=cells,
-        leagues=leagues_of(results, trials, cells, baseline),
+        leagues=_leagues_of(results, trials, cells, baseline),
         wrong_finders=wrong_finders(trials),
         verdict_finders=verdict_finders(trials),
         time_fits=time_fits(cells, finders),

@@ -73,7 +73,7 @@ def config_instances(config: Config, encoding: str | None = None) -> Gathered:
     return Gathered(instances + from_files.instances, from_files.left_out)
 
 
-def stored_instances(location: FilePath, *, per_cell: int, encoding: str | None) -> Gathered:
+def _stored_instances(location: FilePath, *, per_cell: int, encoding: str | None) -> Gathered:
     """The first rows of each cell of a dataset. A local path that is no dataset is read as graph files."""
     folder = Folder(location)
     manifest = find_manifest(folder)
@@ -89,7 +89,7 @@ def stored_instances(location: FilePath, *, per_cell: int, encoding: str | None)
     return Gathered(instances, left_out=[], made_by=made_by)
 
 
-def given_instances(graphs: Iterable[Graph | Row]) -> Gathered:
+def _given_instances(graphs: Iterable[Graph | Row]) -> Gathered:
     """Graphs, or Rows, that the caller has in memory."""
     instances = [_given_instance(number, given) for number, given in enumerate(graphs)]
     return Gathered(instances, left_out=[])
@@ -189,7 +189,7 @@ def config_and_instances(
         return _on_stored_graphs(config, dataset, encoding)
     check_no_encoding(encoding)
     graphs = source if isinstance(source, Iterable) else [source]
-    return config, given_instances(graphs)
+    return config, _given_instances(graphs)
 
 
 def _holds_graphs(location: FilePath) -> bool:
@@ -200,7 +200,7 @@ def _holds_graphs(location: FilePath) -> bool:
 
 def _on_stored_graphs(config: Config, location: FilePath, encoding: str | None) -> tuple[Config, Gathered]:
     """The stored graphs replace the config's cells. If a config makes the very same graphs, its cells are recorded."""
-    gathered = stored_instances(location, per_cell=config.benchmark.instances, encoding=encoding)
+    gathered = _stored_instances(location, per_cell=config.benchmark.instances, encoding=encoding)
     source = gathered.made_by
     if source is None:
         return replace(config, blocks=[], portions=[]), gathered

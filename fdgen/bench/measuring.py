@@ -106,7 +106,7 @@ def _qualify(entry: Entry, judge: Judge, settings: Benchmark) -> None:
     was_warm = process.is_warm
     probe = judged(process.probe(), judge)
     entry.first_seconds = probe.seconds
-    entry.answer = answer_kind(probe.claims)
+    entry.answer = _answer_kind(probe.claims)
     if not was_warm or probe.wall_seconds < _LONG_CALL_SECONDS:
         probe = judged(process.probe(), judge)
     entry.peak_memory = probe.peak_memory
@@ -156,17 +156,17 @@ def _run_controls(entry: Entry, graph: Graph) -> None:
     """They come after the samples, which they must not disturb."""
     process = entry.process
     seconds = statistics.median(entry.samples)
-    became_faster = entry.first_seconds > SUSPECT_SPEED_UP * seconds
+    became_faster = entry.first_seconds > _SUSPECT_SPEED_UP * seconds
     # A cache on disk may have known the graph even at the first call, so each size gets a check where that is cheap.
     is_due = graph.n not in process.checked_sizes and seconds < _LONG_CALL_SECONDS
     if became_faster or is_due:
         process.checked_sizes.add(graph.n)
         check_does_not_remember(process, graph)
     if entry.answer is None:  # The graph has no flow.
-        entry.answer = process.usual_answer or answer_kind_on_a_wire(process, like=graph)
+        entry.answer = process.usual_answer or _answer_kind_on_a_wire(process, like=graph)
     process.usual_answer = entry.answer
     if entry.answer == "verdict" and process.is_constant is None:
-        process.is_constant = gives_one_verdict_for_all(process, like=graph)
+        process.is_constant = _gives_one_verdict_for_all(process, like=graph)
     entry.is_constant = process.is_constant
 
 
@@ -319,7 +319,7 @@ def _rows_on(instance: Instance, contestants: Contestants, earlier: list[ResultR
         if row["status"] == "ok" and contestants.settings.operations and calls_one_of(finder, COUNTED):
             row["operations"] = count_operations(judge.graph, target_of(finder))
         if row["status"] == "wrong":
-            row["counterexample"] = save_counterexample(folder, entry.process, judge.graph, row)
+            row["counterexample"] = _save_counterexample(folder, entry.process, judge.graph, row)
     return rows
 
 
@@ -373,7 +373,7 @@ def _is_of_same_series(row: ResultRow, instance: Instance) -> bool:
 
 # A second call that is this many times as fast as the first has been helped by more than the processor's caches.
 # Those alone often give a factor of 2 on a call of some microseconds.
-SUSPECT_SPEED_UP = 3.0
+_SUSPECT_SPEED_UP = 3.0
 # A finder remembers if that happens on this many new graphs, and fails to happen on no more than the other number.
 _SIGNS_NEEDED = 6
 _MISSES_ALLOWED = 1
@@ -405,7 +405,7 @@ def _speed_up_by_memory(process: FinderProcess, variants: Iterator[Graph]) -> fl
     misses = 0
     for variant in variants:
         first, second = process.call_twice(variant)
-        if first > SUSPECT_SPEED_UP * second:
+        if first > _SUSPECT_SPEED_UP * second:
             signs.append(first / max(second, SHORTEST_CALL_SECONDS))
         else:
             misses += 1
@@ -434,7 +434,7 @@ def _variants_of(graph: Graph, *, changes_a_weight: bool) -> Iterator[Graph]:
             yield variant
 
 
-def answer_kind(claims: list[Claim]) -> AnswerKind | None:
+def _answer_kind(claims: list[Claim]) -> AnswerKind | None:
     """None if no claim says that there is a flow."""
     with_flow = [claim for claim in claims if claim.has_flow]
     if not with_flow:
@@ -442,15 +442,15 @@ def answer_kind(claims: list[Claim]) -> AnswerKind | None:
     return "verdict" if any(claim.correction is None for claim in with_flow) else "flow"
 
 
-def answer_kind_on_a_wire(process: FinderProcess, like: Graph) -> AnswerKind:
+def _answer_kind_on_a_wire(process: FinderProcess, like: Graph) -> AnswerKind:
     """Whether the finder builds the flow of the simplest graph that has one."""
     try:
-        return answer_kind(_claims_on_two_vertices(process, weight=1, like=like)) or "verdict"
+        return _answer_kind(_claims_on_two_vertices(process, weight=1, like=like)) or "verdict"
     except Failure:
         return "verdict"
 
 
-def gives_one_verdict_for_all(process: FinderProcess, like: Graph) -> bool:
+def _gives_one_verdict_for_all(process: FinderProcess, like: Graph) -> bool:
     """Whether it says the same of a single edge, which has flow, and of its two ends alone, which have none."""
     try:
         on_edge, on_ends = (_claims_on_two_vertices(process, weight, like=like) for weight in (1, 0))
@@ -479,7 +479,7 @@ class _Counterexample(NamedTuple):
     fault: str
 
 
-def save_counterexample(folder: Folder, process: FinderProcess, graph: Graph, row: ResultRow) -> str:
+def _save_counterexample(folder: Folder, process: FinderProcess, graph: Graph, row: ResultRow) -> str:
     """Shrink and save the graph of a row whose status is "wrong". Return the file's path within the folder."""
     finder = row["finder"]
     instance = row["instance"]

@@ -226,7 +226,7 @@ class FlintInverse(Adapter["nmod_mat", "nmod_mat"]):
 # ==== was bench/contestants/registry.py ====
 # From a finder's entry in a config to its adapter. That imports users' code, so only workers do it.
 
-ENTRY_POINT_GROUP = "fdgen.finders"
+_ENTRY_POINT_GROUP = "fdgen.finders"
 # The entries that other libraries serve. A library is imported only when its adapter is made.
 _PEERS: dict[str, Callable[[], AnyAdapter]] = {
     "graphix": Graphix,
@@ -263,14 +263,14 @@ def package_of(finder: Finder) -> str | None:
     target = target_of(finder)
     if finder.command or target in BUILT_IN or target in _PEERS:
         return None
-    installed = entry_points(group=ENTRY_POINT_GROUP)
+    installed = entry_points(group=_ENTRY_POINT_GROUP)
     module = installed[target].module if target in installed.names else target.partition(":")[0]
     return module.partition(".")[0]
 
 
 def _imported(target: str, folders: list[Path]) -> object:
     """What the name of an entry point, `module:function`, or the path of a pickle leads to."""
-    installed = entry_points(group=ENTRY_POINT_GROUP)
+    installed = entry_points(group=_ENTRY_POINT_GROUP)
     if target in installed.names:
         return installed[target].load()
     if target.endswith(PICKLE_SUFFIX) and (file := located(target, folders)):

@@ -135,7 +135,7 @@ def draw_report(results: Results, baseline: str | None = None) -> Report:
     analysis = analyse(results, baseline)
     sections = sections_of(analysis)
     plots = plots_of(analysis.cells)
-    warnings = warnings_of(analysis)
+    warnings = _warnings_of(analysis)
     files = {
         **_table_files(analysis, sections),
         **_plot_files(analysis, plots),
@@ -196,7 +196,7 @@ def _pages(analysis: Analysis, *, sections: list[Section], plots: list[Plot], wa
         "headline": headline(analysis.leagues),
         "warnings": warnings,
         "observations": observations(analysis.leagues, analysis.time_fits),
-        "status": status_line(analysis.trials),
+        "status": _status_line(analysis.trials),
         "sections": {section.name: section for section in sections if section.table.rows},
         "plots": plots if has_several_panels else [],
         "lead": lead_plot(plots),
@@ -224,7 +224,7 @@ def _data_url(figure: Figure) -> str:
 def _summary(analysis: Analysis, warnings: list[str]) -> str:
     sentences = [
         headline(analysis.leagues),
-        status_line(analysis.trials),
+        _status_line(analysis.trials),
         *warnings,
     ]
     experiment = analysis.results.run.get("experiment")
@@ -288,7 +288,7 @@ def _on_largest(leader: Leader) -> str:
     return f"On the largest graphs that two finished ({graphs}), {best_time}, and {next_time}."
 
 
-def status_line(trials: list[Trial]) -> str:
+def _status_line(trials: list[Trial]) -> str:
     """Such as "12 rows: 11 ok, 1 timeout"."""
     counts = Counter(trial.status for trial in trials)
     parts = [f"{count} {status}" for status, count in counts.most_common()]
@@ -341,7 +341,7 @@ def _stated_exponents(fits: list[Fit]) -> dict[str, list[float]]:
     return exponents
 
 
-def warnings_of(analysis: Analysis) -> list[str]:
+def _warnings_of(analysis: Analysis) -> list[str]:
     """The reasons not to take the figures at face value."""
     results = analysis.results
     warnings = []

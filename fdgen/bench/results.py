@@ -35,8 +35,8 @@ YARDSTICKS = ("flint-inverse",)
 
 _OPTIONAL_KNOBS = {"pauli": pa.float64(), "clifford": pa.float64(), "negatives": pa.string(), "storage": pa.string()}
 # The columns that tell which cell a row's graph is from. A knob is null where the family has no use for it.
-KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite", *_OPTIONAL_KNOBS)
-CELL_KEYS = ("family", "d", "n", "n_inputs", "n_outputs", *KNOB_KEYS)
+_KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite", *_OPTIONAL_KNOBS)
+CELL_KEYS = ("family", "d", "n", "n_inputs", "n_outputs", *_KNOB_KEYS)
 
 _REQUIRED_COLUMNS = {
     "finder": pa.string(),
@@ -230,7 +230,7 @@ class CellKeys(NamedTuple):
 
     @property
     def knobs(self) -> dict[str, KnobValue]:
-        return dict(zip(KNOB_KEYS, self.knob_values, strict=True))
+        return dict(zip(_KNOB_KEYS, self.knob_values, strict=True))
 
     @property
     def spare_outputs(self) -> int:
@@ -305,5 +305,5 @@ def _cell_keys(row: ResultRow) -> CellKeys:
         n=row["n"],
         n_inputs=row["n_inputs"],
         n_outputs=row["n_outputs"],
-        knob_values=tuple(row[key] for key in KNOB_KEYS),
+        knob_values=tuple(row[key] for key in _KNOB_KEYS),
     )

@@ -138,7 +138,7 @@ def run_benchmark(
         logging.getLogger("fdgen").warning("leaving out %s", refusal)
     with showing_progress(progress), scratch_folder() as scratch:
         folder = Folder(scratch if out is None else out)
-        results, summary = hold_benchmark(
+        results, summary = _hold_benchmark(
             config, gathered.instances, folder, overwrite=overwrite, with_report=out is not None, when_ready=when_ready
         )
     table = results_table(results).to_pandas(use_threads=False)
@@ -160,7 +160,7 @@ def check_none_failed(table: pd.DataFrame) -> None:
         raise RunError(f"{counted(len(failed), 'row')} failed, from {finders}")
 
 
-def hold_benchmark(
+def _hold_benchmark(
     config: Config,
     instances: list[Instance],
     folder: Folder,

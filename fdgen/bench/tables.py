@@ -22,7 +22,7 @@ from fdgen.bench.statistics import CONFIDENCE, Estimate
 from fdgen.support.text import Table, human_bytes, human_seconds, three_digits, time_unit
 
 CELL_HEADER = ["family", "d", "n", "|I|", "|O|"]
-NO_TABLE = Table(CELL_HEADER, rows=[])
+_NO_TABLE = Table(CELL_HEADER, rows=[])
 # It marks an interval that holds only for the graphs that were timed.
 FEW_GRAPHS = "†"
 _NONE = "–"
@@ -62,7 +62,7 @@ def interval_text(estimate: Estimate, *, unit: float = 1) -> str:
     return f" ({three_digits(low / unit)} to {three_digits(high / unit)})" + ("" if covers_the_cell else FEW_GRAPHS)
 
 
-def time_table(analysis: Analysis) -> Table:
+def _time_table(analysis: Analysis) -> Table:
     def entry(cell: TimedCell, finder: str) -> str:
         showing = cell.showings[finder]
         if showing.time is None:
@@ -79,7 +79,7 @@ def time_table(analysis: Analysis) -> Table:
     return _by_finder(analysis.cells, analysis.results.finders, entry)
 
 
-def speed_up_table(analysis: Analysis, league: League) -> Table:
+def _speed_up_table(analysis: Analysis, league: League) -> Table:
     """It has no rows if the baseline is the league's only finder."""
 
     def entry(cell: TimedCell, finder: str) -> str:
@@ -90,7 +90,7 @@ def speed_up_table(analysis: Analysis, league: League) -> Table:
 
     rivals = [finder for finder in league.finders if finder != league.baseline]
     if not rivals:
-        return NO_TABLE
+        return _NO_TABLE
     return _by_finder(analysis.cells, rivals, entry)
 
 
@@ -109,7 +109,7 @@ def _speed_up(cell: TimedCell, finder: str, *, baseline: str) -> Estimate | None
     return cell.ratio(baseline, over=finder)
 
 
-def memory_table(cells: list[TimedCell], finders: list[str]) -> Table:
+def _memory_table(cells: list[TimedCell], finders: list[str]) -> Table:
     def entry(cell: TimedCell, finder: str) -> str:
         peak = cell.showings[finder].peak_memory
         if peak is None:
@@ -121,7 +121,7 @@ def memory_table(cells: list[TimedCell], finders: list[str]) -> Table:
     return _by_finder(cells, finders, entry)
 
 
-def operation_table(cells: list[TimedCell], finders: list[str]) -> Table:
+def _operation_table(cells: list[TimedCell], finders: list[str]) -> Table:
     """It has only the finders whose operations were counted, and no rows if there are none."""
 
     def was_counted(finder: str) -> bool:
@@ -133,7 +133,7 @@ def operation_table(cells: list[TimedCell], finders: list[str]) -> Table:
 
     counted_finders = [finder for finder in finders if was_counted(finder)]
     if not counted_finders:
-        return NO_TABLE
+        return _NO_TABLE
     return _by_finder(cells, counted_finders, entry)
 
 
@@ -211,7 +211,7 @@ def _plain_number(number: float | None) -> str:
     return "" if number is None else f"{number:.6g}"
 
 
-def exponent_table(fits: list[Fit]) -> Table:
+def _exponent_table(fits: list[Fit]) -> Table:
     header = ["series", "finder", "n", "exponent", "95% interval", "worst case"]
     return Table(header, [_exponent_row(fit) for fit in fits], text_columns=2)
 
@@ -291,32 +291,32 @@ def sections_of(analysis: Analysis) -> list[Section]:
             name="times",
             title="Time of a call",
             note=f"The geometric mean over a cell's graphs of the median on each. {_on_intervals(cells)}",
-            table=time_table(analysis),
+            table=_time_table(analysis),
         ),
         *_for_each_league(analysis, _speed_ups),
         Section(
             name="exponents",
             title="Scaling in n",
             note="The slope of log time against log n over the largest sizes, beside the proved worst case.",
-            table=exponent_table(analysis.time_fits),
+            table=_exponent_table(analysis.time_fits),
         ),
         Section(
             name="operations",
             title="Field operations",
             note="Multiply-adds in the row operations of one call: the median over a cell's graphs.",
-            table=operation_table(cells, finders),
+            table=_operation_table(cells, finders),
         ),
         Section(
             name="operation-exponents",
             title="Scaling of operations in n",
             note="The same fit to the counts, which no machine moves.",
-            table=exponent_table(analysis.operation_fits),
+            table=_exponent_table(analysis.operation_fits),
         ),
         Section(
             name="memory",
             title="Peak memory",
             note="The most resident memory that one call added to its process and to those that it started.",
-            table=memory_table(cells, finders),
+            table=_memory_table(cells, finders),
         ),
     ]
 
@@ -324,7 +324,7 @@ def sections_of(analysis: Analysis) -> list[Section]:
 def _for_each_league(analysis: Analysis, section_of: Callable[[Analysis, League], Section]) -> list[Section]:
     """If there are two leagues, the second is that of verdicts."""
     first, *others = (section_of(analysis, league) for league in analysis.leagues)
-    second = others[0] if others else first._replace(table=NO_TABLE)
+    second = others[0] if others else first._replace(table=_NO_TABLE)
     return [first, second._replace(name=f"{second.name}-verdicts", title=f"{second.title}, among bare verdicts")]
 
 
@@ -345,7 +345,7 @@ def _speed_ups(analysis: Analysis, league: League) -> Section:
         "The baseline's time divided by the finder's, graph by graph. Above 1 is faster, "
         f"and it is a tie if the interval holds 1. {_on_intervals(analysis.cells)}"
     )
-    return Section("speed-up", f"Speed-up over {league.baseline}", note, speed_up_table(analysis, league))
+    return Section("speed-up", f"Speed-up over {league.baseline}", note, _speed_up_table(analysis, league))
 
 
 def _on_intervals(cells: list[TimedCell]) -> str:

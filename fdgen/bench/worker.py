@@ -204,7 +204,7 @@ def serve(connection: Connection, call_start: ctypes.c_double, scratch: Path, ru
     """Answer requests until the benchmark closes the connection."""
     _redirect_output(scratch / OUTPUT_FILE)
     _tie_life_to_parent(runs_programs=runs_programs)
-    keep_freed_memory()
+    _keep_freed_memory()
     if compiling.mode() == "auto":
         # Interpreted kernels must not be timed. As a variable, this holds for the programs that it starts, too.
         os.environ[compiling.VARIABLE] = "always"
@@ -360,7 +360,7 @@ _MOST_BYTES_KEPT = 64 * 2**20
 _LARGEST_BLOCK_KEPT = 32 * 2**20
 
 
-def keep_freed_memory() -> None:
+def _keep_freed_memory() -> None:
     """Let each call reuse the memory of the one before, as it would in a loop of a user's.
 
     The benchmark frees its own copies between calls. Whether glibc then gives the memory back to the system is a matter

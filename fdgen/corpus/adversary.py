@@ -108,7 +108,7 @@ def flow_chances(model: "HistGradientBoostingClassifier", features: Array) -> Ar
     return by_class[:, 1]
 
 
-def score_features(features: Array, has_flow: Array, fingerprints: Array, *, is_matched: Array) -> Score | None:
+def _score_features(features: Array, has_flow: Array, fingerprints: Array, *, is_matched: Array) -> Score | None:
     """The adversary's Score, or None if there are too few graphs.
 
     `features` has a row for each graph, and `is_matched` says which of its columns are matched.
@@ -271,7 +271,7 @@ def _score(samples: list[_Sample]) -> Score | None:
         rows += sample.rows
     stride = math.ceil(len(rows) / _MOST_ROWS_SCORED)
     rows = rows[::stride]
-    return score_features(
+    return _score_features(
         features=np.array([row.features for row in rows]),
         has_flow=np.array([row.has_flow for row in rows]),
         fingerprints=np.array([row.fingerprint for row in rows], np.uint64),

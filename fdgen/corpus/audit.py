@@ -208,7 +208,7 @@ def audit_dataset(
     with showing_progress(progress), process_kept:
         audit = _examine(selection)
     if out is not None:
-        save_audit_plot(audit, as_path(out) / PLOT)
+        _save_audit_plot(audit, as_path(out) / PLOT)
     if update_card:
         _put_on_card(audit, folder, selection.manifest)
     if max_auc is not None:
@@ -370,7 +370,7 @@ def audit_text(audit: Audit) -> str:
     return "\n\n".join(paragraphs)
 
 
-def class_counts(audit: Audit, split: str) -> dict[str, int]:
+def _class_counts(audit: Audit, split: str) -> dict[str, int]:
     """The number of the split's rows in each class, under the heading of that class. Empty classes are there too."""
     return {heading: audit.balance[split][key] for key, heading in _CLASSES.items()}
 
@@ -378,7 +378,7 @@ def class_counts(audit: Audit, split: str) -> dict[str, int]:
 def _split_table(audit: Audit) -> Table:
     lines = []
     for split, duplicates in audit.duplicates.items():
-        counts = [audit.balance[split].total(), *class_counts(audit, split).values(), duplicates]
+        counts = [audit.balance[split].total(), *_class_counts(audit, split).values(), duplicates]
         lines.append([split, *(f"{count:,}" for count in counts)])
     return Table(["split", "rows", *_CLASSES.values(), "duplicates"], lines)
 
@@ -423,10 +423,10 @@ def _score_columns(score: Score | None) -> list[str]:
 _MOST_BINS = 80
 
 
-def save_audit_plot(audit: Audit, path: Path) -> None:
+def _save_audit_plot(audit: Audit, path: Path) -> None:
     # A family without any flow has no depths. It is listed all the same, so that it has one colour in both plots.
     depths = {family: audit.depths[family] for family in audit.degrees}
-    balance = {split: class_counts(audit, split) for split in audit.duplicates}
+    balance = {split: _class_counts(audit, split) for split in audit.duplicates}
 
     figure = new_figure(10, 7)
     degree_axes, depth_axes, label_axes, balance_axes = figure.subplots(2, 2).flat

@@ -103,7 +103,7 @@ _ADDED_BY_FEATURE: dict[Feature, list[Column]] = {
     ],
 }
 # The feature "edges" takes the place of these.
-MATRICES = ("adjacency", "correction", "order_matrix")
+_MATRICES = ("adjacency", "correction", "order_matrix")
 # The columns that hold C and NC in either storage. They are null in a row without flow.
 FLOW_COLUMNS = ("correction", "order_matrix", "corrector", "corrected", "correction_weight")
 NULLABLE_LISTS = (*FLOW_COLUMNS, "names", "name_is_integer")
@@ -162,7 +162,7 @@ class Layout:
         """The columns in their stored order. The `kind` of each is the name of an Arrow type."""
         columns = list(_FORMAT_1)
         if self.has_edges:
-            columns = [column for column in columns if column.name not in MATRICES]
+            columns = [column for column in columns if column.name not in _MATRICES]
         for feature in self.features:
             columns += _ADDED_BY_FEATURE[feature]
         return [self._with_field_type(column) for column in columns]
@@ -201,7 +201,7 @@ IMPORTED = "imported"  # The family of a user's own graphs.
 EDGES = ("edge_u", "edge_v", "edge_weight")
 ENTRIES = ("corrector", "corrected", "correction_weight")
 # The columns that repeat a knob of the row's cell. They are null where there is no such knob, or no cell.
-KNOB_COLUMNS = ("no_flow", "x_like", "layer_width", "degree", "density", "bipartite", "pauli_share")
+_KNOB_COLUMNS = ("no_flow", "x_like", "layer_width", "degree", "density", "bipartite", "pauli_share")
 HOLDS_A_NULL = object()  # It is read in place of a list with a null entry, which no array of integers can hold.
 
 _EXACT_HEX_DIGITS = 13  # They make 52 bits, which a float holds exactly.
@@ -313,7 +313,7 @@ def imported_values(graph: Graph, source: str | None, number: int) -> Values:
     return {
         **size_values(graph),
         "family": IMPORTED,
-        **dict.fromkeys(KNOB_COLUMNS, None),
+        **dict.fromkeys(_KNOB_COLUMNS, None),
         **origin,
         "id": f"{digest}{number:010x}",
     }
@@ -366,7 +366,7 @@ def span_of(split: str, shares: dict[str, float]) -> Span:
 # ==== was corpus/format/shapes.py ====
 # The shape that the format asks of a row, before its meaning is looked at: nulls, lengths, ranges and order.
 
-_MAY_BE_NULL = {*NULLABLE_LISTS, *KNOB_COLUMNS, "depth", "obstruction", "source"}
+_MAY_BE_NULL = {*NULLABLE_LISTS, *_KNOB_COLUMNS, "depth", "obstruction", "source"}
 _VERTEX_LISTS = (
     "inputs",
     "outputs",

@@ -46,7 +46,7 @@ class _Trial(NamedTuple):
     seconds: float
 
 
-def sample_costs(job: Job, *, rows: int, seconds: float) -> Costs:
+def _sample_costs(job: Job, *, rows: int, seconds: float) -> Costs:
     """The costs of the job's cell, of which a run will make this many rows. Sampling takes about these seconds."""
     assert job.cell is not None
     cell = job.cell
@@ -200,7 +200,7 @@ def estimate(jobs: list[Job], workers: int) -> Estimate:
         rows = _rows_of(cell_jobs)
         shards = min(len(cell_jobs) * len(job.splits), rows)  # A shard is never empty.
         sample_seconds = min(_SAMPLE_SECONDS / len(jobs_by_block), _MOST_SECONDS_PER_CELL)
-        costs = sample_costs(job, rows=rows, seconds=sample_seconds)
+        costs = _sample_costs(job, rows=rows, seconds=sample_seconds)
         size += rows * costs.bytes_per_row + shards * costs.bytes_per_shard
         work_seconds += rows * costs.seconds_per_row
     start_up_seconds = _START_UP_SECONDS

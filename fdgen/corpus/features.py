@@ -33,7 +33,7 @@ LABEL_NAMES = [
 ]
 
 
-def label_features(graph: OpenGraph, linked: Array) -> list[Array]:
+def _label_features(graph: OpenGraph, linked: Array) -> list[Array]:
     """Vectors that, laid end to end, hold the value of each of LABEL_NAMES. `linked` is 1.0 where there is an edge."""
     members = _members(graph)
     # The entry [v, g] is the number of neighbours that the vertex v has in group g.
@@ -199,10 +199,10 @@ def _colour_features(linked: Array, kinds: Array) -> list[Array]:
     return features
 
 
-UNMATCHED = [*_SPECTRAL_NAMES, *_WALK_NAMES, *_NEIGHBOURHOOD_NAMES, *_COLOUR_NAMES, *LABEL_NAMES]
+_UNMATCHED = [*_SPECTRAL_NAMES, *_WALK_NAMES, *_NEIGHBOURHOOD_NAMES, *_COLOUR_NAMES, *LABEL_NAMES]
 
 
-def unmatched_features(graph: OpenGraph) -> list[Array]:
+def _unmatched_features(graph: OpenGraph) -> list[Array]:
     """Vectors that, laid end to end, hold the value of each of UNMATCHED. The graph needs two vertices or more."""
     linked = (held_adjacency(graph) != 0).astype(float)
     kinds = kinds_of(graph)
@@ -211,7 +211,7 @@ def unmatched_features(graph: OpenGraph) -> list[Array]:
         *_walk_features(linked, kinds),
         *_neighbourhood_features(linked),
         *_colour_features(linked, kinds),
-        *label_features(graph, linked),
+        *_label_features(graph, linked),
     ]
 
 
@@ -219,12 +219,12 @@ def unmatched_features(graph: OpenGraph) -> list[Array]:
 # What an adversary sees of a graph without solving it.
 #
 # A matched negative is one of two variants of a graph, one with flow and one without, which are chosen to agree in
-# some statistics. Those are the matched features, and they come first. The others are in `unmatched_features`.
+# some statistics. Those are the matched features, and they come first. The others are in `_unmatched_features`.
 
 _SIMPLE_COUNT = 50  # The number of values that `simple_features` returns.
 _SIMPLE = [f"degree and label count {index}" for index in range(_SIMPLE_COUNT)]
-MATCHED = [*_SIMPLE, *RANKS, *NAMES]
-FEATURES = MATCHED + UNMATCHED
+_MATCHED = [*_SIMPLE, *RANKS, *NAMES]
+FEATURES = _MATCHED + _UNMATCHED
 
 _DECIMALS = 5
 _DEGREE_QUANTILES = 9
@@ -238,7 +238,7 @@ def matched_columns(*, coarse: bool) -> Array:
 
     With `coarse`, they are matched only in the COARSE statistics, which are the first of NAMES.
     """
-    count = len(_SIMPLE) + len(RANKS) + len(COARSE) if coarse else len(MATCHED)
+    count = len(_SIMPLE) + len(RANKS) + len(COARSE) if coarse else len(_MATCHED)
     return np.arange(len(FEATURES)) < count
 
 
@@ -247,7 +247,7 @@ def all_features(graph: Graph) -> Array:
     if graph.n < 2:
         return np.zeros(len(FEATURES), np.float32)
     dense = graph.to_dense()
-    groups = [simple_features(dense), np.array(boundary_ranks(dense)), statistics(dense), *unmatched_features(dense)]
+    groups = [simple_features(dense), np.array(boundary_ranks(dense)), statistics(dense), *_unmatched_features(dense)]
     rounded = [np.round(group, _DECIMALS) for group in groups]
     return np.concatenate(rounded, dtype=np.float32)
 

@@ -266,7 +266,7 @@ def write_dataset(
         checked_storage(storage)
     sources = Sources(reading, storage=storage, skip_bad_files=skip_bad_files)
     with showing_progress(progress), scratch_folder() as scratch:
-        spooled = spool(sources.graphs(graphs), scratch, options.shard_bytes, keeps_splits=splits is None)
+        spooled = _spool(sources.graphs(graphs), scratch, options.shard_bytes, keeps_splits=splits is None)
         try:
             planned = spooled.manifest(config, splits, with_fallback=False)
             shards = _write_shards(Folder(scratch), planned, options)
@@ -308,9 +308,9 @@ def _run_task(job: Job) -> Record:
 
 
 def _imported_rows(job: Job) -> Iterator[SizedRow]:
-    with open_spool(Path(job.folder.location), job.task.number) as file:
+    with _open_spool(Path(job.folder.location), job.task.number) as file:
         for number in range(job.task.start, job.task.stop):
-            source, graph, _ = next_spooled(file)
+            source, graph, _ = _next_spooled(file)
             if job.layout.has_edges:
                 graph = graph.to_sparse()
             yield SizedRow(_solved_row(graph, source, number, job.layout), graph_bytes(graph))
@@ -409,7 +409,7 @@ class Spooled:
         return segments
 
 
-def spool(graphs: Iterable[Sourced], scratch: Path, shard_bytes: int, *, keeps_splits: bool) -> Spooled:
+def _spool(graphs: Iterable[Sourced], scratch: Path, shard_bytes: int, *, keeps_splits: bool) -> Spooled:
     """Set the graphs aside. Each task takes as many of one split as fit in `shard_bytes`, and at least one."""
     spooled = Spooled()
     open_task: dict[str, int] = {}
@@ -438,12 +438,12 @@ def _append(sourced: Sourced, path: Path) -> None:
         raise RunError(f"cannot write to the temporary folder, which TMPDIR chooses: {error.strerror}") from None
 
 
-def open_spool(scratch: Path, task: int) -> gzip.GzipFile:
-    """The file of the graphs that were set aside for one task. `next_spooled` reads them in order."""
+def _open_spool(scratch: Path, task: int) -> gzip.GzipFile:
+    """The file of the graphs that were set aside for one task. `_next_spooled` reads them in order."""
     return gzip.open(_spool_file(scratch, task), "rb")
 
 
-def next_spooled(file: gzip.GzipFile) -> Sourced:
+def _next_spooled(file: gzip.GzipFile) -> Sourced:
     sourced: Sourced = pickle.load(file)  # This is safe, as the same run wrote the file, in a folder of its own.
     return sourced
 

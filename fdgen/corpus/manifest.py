@@ -29,7 +29,7 @@ from fdgen.support.processes import check_may_start_processes, default_workers, 
 from fdgen.support.text import counted, human_bytes
 from fdgen.version import VERSION
 
-NEWEST_FORMAT = 4
+_NEWEST_FORMAT = 4
 MANIFEST = "manifest.json"
 MAX_TASKS = 2_000_000
 SHARD_PATH = rf"data/{SPLIT_NAME}/part-[0-9]{{5,18}}\.parquet"
@@ -351,10 +351,10 @@ def find_manifest(folder: Folder) -> Manifest | None:
 def _parse_manifest(folder: Folder, content: bytes) -> Manifest:
     values = json.loads(content)
     # The version is looked at first, since a newer format may have fields that would pass for damage.
-    if values["format_version"] > NEWEST_FORMAT:
+    if values["format_version"] > _NEWEST_FORMAT:
         raise InputError(
             f"{folder} has dataset format {brief(values['format_version'])}, but this fdgen reads up to "
-            f"{NEWEST_FORMAT}; upgrade fdgen"
+            f"{_NEWEST_FORMAT}; upgrade fdgen"
         )
     return Manifest.model_validate(values)
 

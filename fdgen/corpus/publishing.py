@@ -30,21 +30,21 @@ from fdgen.support.folders import Change, Checksums, Folder, check_may_replace
 from fdgen.support.locations import WORK
 from fdgen.support.text import Table, human_bytes, render
 
-CARD = "README.md"
+_CARD = "README.md"
 _MOST_CELLS_SHOWN = 200
 _POWERS_OF_TEN = ("1K", "10K", "100K", "1M", "10M", "100M", "1B", "10B", "100B", "1T")
 
 
 def put_described(change: Change, manifest: Manifest) -> Manifest:
     """Write the card, its Croissant twin, and the manifest with the checksums of both. Returns that manifest."""
-    change.put_own(CARD, card_text(manifest).encode())
-    change.put_own(CROISSANT, croissant_text(manifest).encode())
+    change.put_own(_CARD, _card_text(manifest).encode())
+    change.put_own(_CROISSANT, _croissant_text(manifest).encode())
     described = manifest.model_copy(update={"descriptions": change.checksums})
     change.put(MANIFEST, manifest_bytes(described))
     return described
 
 
-def card_text(manifest: Manifest) -> str:
+def _card_text(manifest: Manifest) -> str:
     texts = stored_config(manifest).card
     cells = [portion.cell for portion in held_portions(manifest)]
     return render(
@@ -133,7 +133,7 @@ def _toml_value(value: object) -> str:
 # ==== was corpus/reading/croissant.py ====
 # croissant.json: the dataset described in MLCommons' Croissant 1.0.
 
-CROISSANT = "croissant.json"
+_CROISSANT = "croissant.json"
 # The keys of a config that Croissant requires, and that fdgen cannot fill in.
 REQUIRED_KEYS = ("license", "url", "creator", "date_published")
 
@@ -160,7 +160,7 @@ _CONTEXT = {
 } | {term: f"cr:{term}" for term in _CROISSANT_TERMS.split()}
 
 
-def croissant_text(manifest: Manifest) -> str:
+def _croissant_text(manifest: Manifest) -> str:
     texts = stored_config(manifest).card
     description: dict[str, object] = {
         "@context": _CONTEXT,
@@ -222,7 +222,7 @@ def is_tidy(folder: Folder) -> bool:
     """Whether `publish` has nothing left to do in a complete dataset. Another config's draft may lie there."""
     if any(not path.startswith((f"{WORK}/draft-", f"{WORK}/lock-")) for path in folder.work_files()):
         return False
-    return folder.has(CARD) and folder.has(CROISSANT)
+    return folder.has(_CARD) and folder.has(_CROISSANT)
 
 
 def check_may_publish(
@@ -233,7 +233,7 @@ def check_may_publish(
     if overwrite:
         folder.check_writable(_shard_files(folder))
     if not is_repair:  # A repair gives the same card again, and so leaves an edited one as it is.
-        check_may_replace(folder, [CARD, CROISSANT], _checksums(existing))
+        check_may_replace(folder, [_CARD, _CROISSANT], _checksums(existing))
 
 
 def publish(

@@ -212,13 +212,13 @@ def select(path: FilePath, split: str | None = None, row_filter: RowFilter = Non
         manifest=manifest,
         layout=layout,
         shards=shards,
-        columns=selected_columns(layout, graphs_only=graphs_only),
+        columns=_selected_columns(layout, graphs_only=graphs_only),
         expression=expression,
         predicate=predicate,
     )
 
 
-def selected_columns(layout: Layout, *, graphs_only: bool) -> list[str]:
+def _selected_columns(layout: Layout, *, graphs_only: bool) -> list[str]:
     left_out = FLOW_COLUMNS if graphs_only else ()
     return [name for name in layout.schema.names if name not in left_out]
 

@@ -165,7 +165,7 @@ def verify_dataset(
     with (
         showing_progress(progress),
         progress_bar(manifest.planned_rows, "rows") as bar,
-        closing(run_jobs(check_task, checks, workers, scheduler=scheduler, is_long=is_long(jobs))) as results,
+        closing(run_jobs(_check_task, checks, workers, scheduler=scheduler, is_long=is_long(jobs))) as results,
     ):
         for findings in results:
             total.rows += findings.rows
@@ -215,7 +215,7 @@ class TaskCheck:
     may_lack_rows: bool
 
 
-def check_task(check: TaskCheck) -> Verification:
+def _check_task(check: TaskCheck) -> Verification:
     """Verify the shards of one task, which is the work that a worker takes at a time."""
     findings = Verification()
     checker = _Checker(check.job, findings, simulate=check.simulate, exact=check.exact)
@@ -243,7 +243,7 @@ class _Checker:
         self._exact = exact
         numbers = range(job.task.start, job.task.stop)
         if job.cell is None:
-            self.unseen = {f"{number:0{NUMBER_DIGITS}x}" for number in numbers}
+            self.unseen = {f"{number:0{_NUMBER_DIGITS}x}" for number in numbers}
         else:
             self.unseen = {row_id(job.cell, job.seed, number) for number in numbers}
 
@@ -292,13 +292,13 @@ class _Checker:
     def _check_row(self, values: Values, split: str) -> None:
         check_shape(values, self._job.layout)
         self._tick_off(values["id"])
-        row = proved_row(values, split, self._job, exact=self._exact)
+        row = _proved_row(values, split, self._job, exact=self._exact)
         if self._simulate and row.flow is not None and can_simulate(row.graph):
             check_determinism(row.graph, row.flow)
             self._findings.simulated += 1
 
     def _tick_off(self, identity: str) -> None:
-        key = identity[-NUMBER_DIGITS:] if self._job.cell is None else identity
+        key = identity[-_NUMBER_DIGITS:] if self._job.cell is None else identity
         if key not in self.unseen:
             raise DatasetError("its id is repeated, or belongs to no row of this shard")
         self.unseen.remove(key)
@@ -308,7 +308,7 @@ class _Checker:
 # Holding one stored row to all that the format says of it.
 
 # The id of an imported row ends in the row's number, written with this many hexadecimal digits.
-NUMBER_DIGITS = 10
+_NUMBER_DIGITS = 10
 # Above this n, the exact product GC would take most of the time of verifying a row.
 _EXACT_UP_TO = 2048
 
@@ -317,7 +317,7 @@ _REQUIREMENTS = {"correction": "the canonical flow", "layer": "as delayed as the
 _USUAL_REQUIREMENT = "what the graph and the format call for"
 
 
-def proved_row(values: Values, split: str, job: Job, *, exact: bool) -> Row:
+def _proved_row(values: Values, split: str, job: Job, *, exact: bool) -> Row:
     """Make the Row of values that have passed `check_shape`, and raise DatasetError or FlowError for any fault in it.
 
     The checker proves the verdict. A finder only supplies what the other columns are then compared with.
@@ -342,7 +342,7 @@ def _expected_columns(row: Row, values: Values, job: Job) -> Values:
     for name in ENTRIES:
         expected.pop(name, None)
     if job.cell is None:
-        number = int(values["id"][-NUMBER_DIGITS:], 16)
+        number = int(values["id"][-_NUMBER_DIGITS:], 16)
         expected |= imported_values(row.graph, values["source"], number)
     elif "source" in values:  # The row was generated, and then merged with imported ones.
         expected |= {

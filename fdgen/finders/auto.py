@@ -23,13 +23,13 @@ from fdgen.model.vertices import internal_places, pauli_mask
 
 # Inverting M was measured to beat the frontier finder only for odd d, and when inputs and outputs are most of the
 # graph. These are the least n, and for each finder that inverts the least share of n that is measured inputs.
-INVERT_FROM_N = 512
-INVERT_FROM_SHARE = {SQUARE.name: 0.3, GENERAL.name: 0.42}
+_INVERT_FROM_N = 512
+_INVERT_FROM_SHARE = {SQUARE.name: 0.3, GENERAL.name: 0.42}
 
 # On a matrix, the sparse finder was measured to win from these sizes on, and up to this mean degree.
-SPARSE_FROM_N = 2048
-SPARSE_FROM_N_FOR_QUBITS = 8192
-SPARSE_FROM_OUTPUTS = 16
+_SPARSE_FROM_N = 2048
+_SPARSE_FROM_N_FOR_QUBITS = 8192
+_SPARSE_FROM_OUTPUTS = 16
 _SPARSE_UP_TO_DEGREE = 8
 _ROWS_IN_A_SAMPLE = 64
 # It is given up after this much work for each entry of the matrix.
@@ -72,26 +72,26 @@ def _search_by_inversion(graph: OpenGraph) -> Flow | Refuted:
         return Refuted()
     if method.is_canonical:
         return flow
-    return canonical(graph, flow)
+    return _canonical(graph, flow)
 
 
 def _layers_without_flow(graph: OpenGraph) -> Array:
     if FRONTIER.takes(graph):
         return frontier_search(graph).layer
-    return stalled_layers(graph)
+    return _stalled_layers(graph)
 
 
 def _prefers_inversion(graph: OpenGraph) -> bool:
-    if graph.n < INVERT_FROM_N or graph.d == 2:
+    if graph.n < _INVERT_FROM_N or graph.d == 2:
         return False
     measured_inputs = set(graph.inputs) - set(graph.outputs)
-    least_share = INVERT_FROM_SHARE[_inverting_method(graph).name]
+    least_share = _INVERT_FROM_SHARE[_inverting_method(graph).name]
     return len(measured_inputs) >= least_share * graph.n
 
 
 def _prefers_sparse(graph: OpenGraph) -> bool:
-    least_n = SPARSE_FROM_N_FOR_QUBITS if graph.d == 2 else SPARSE_FROM_N
-    if graph.n < least_n or len(graph.outputs) < SPARSE_FROM_OUTPUTS:
+    least_n = _SPARSE_FROM_N_FOR_QUBITS if graph.d == 2 else _SPARSE_FROM_N
+    if graph.n < least_n or len(graph.outputs) < _SPARSE_FROM_OUTPUTS:
         return False
     if len(graph.inputs) != len(graph.outputs):
         return False  # Its flow is sure to be the canonical one only where there is no other.
@@ -144,7 +144,7 @@ class _ReducedKernel(NamedTuple):
     vectors_above_images: Array  # A column for each vector, which holds the vector and then its image under N.
 
 
-def canonical(graph: OpenGraph, flow: Flow) -> Flow:
+def _canonical(graph: OpenGraph, flow: Flow) -> Flow:
     """The canonical flow, from any focused flow with maximally delayed layers."""
     field = field_of(graph)
     kernel = _reduced_kernel(graph, flow.layer)
@@ -202,7 +202,7 @@ def _touches(graph: OpenGraph, *, vectors: Array, images: Array) -> Array:
 # no dependency involves v's row of M. So the search keeps a basis of the dependencies, and narrows it as U shrinks.
 
 
-def stalled_layers(graph: OpenGraph) -> Array:
+def _stalled_layers(graph: OpenGraph) -> Array:
     """The maximally delayed layers, with -1 on the stalled set: the vertices that can never be solved."""
     measured_layers = _peel(field_of(graph).arithmetic, _dependencies(graph))
     return vertex_layers(graph, measured_layers)

@@ -135,24 +135,24 @@ FRONTIER = Method(
 # first, then G, and then the groups whose first rows `Frontier` names.
 
 # The rows that have fixed places. The numbers are typed, or numba would compile each row operation again for each.
-OPEN = i64(0)  # The mask of the open vertices.
-IMAGE = i64(1)  # The mask of the places where a row stores Gc, and not c.
-WAITING = i64(2)  # The mask of the waiting vertices: those that are Z-like, unsolved and not inputs.
-CANDIDATES = i64(3)  # The mask of the vertices to try for this layer.
-NEW_VECTOR = i64(4)  # The vector of the corrector that is being added.
-NEW_FOCUS = i64(5)  # The focus row that comes with that vector.
-DIRECTION_ECHO = i64(6)  # A scratch row for projections.py.
-ADJACENCY = i64(7)  # The first row of G. Here its diagonal holds -λZ/λX on the Z-like vertices that are not inputs.
+_OPEN = i64(0)  # The mask of the open vertices.
+_IMAGE = i64(1)  # The mask of the places where a row stores Gc, and not c.
+_WAITING = i64(2)  # The mask of the waiting vertices: those that are Z-like, unsolved and not inputs.
+_CANDIDATES = i64(3)  # The mask of the vertices to try for this layer.
+_NEW_VECTOR = i64(4)  # The vector of the corrector that is being added.
+_NEW_FOCUS = i64(5)  # The focus row that comes with that vector.
+_DIRECTION_ECHO = i64(6)  # A scratch row for projections.py.
+_ADJACENCY = i64(7)  # The first row of G. Here its diagonal holds -λZ/λX on the Z-like vertices that are not inputs.
 
 # Two elements of the field, typed for the same reason.
-ZERO = i64(0)
-ONE = i64(1)
+_ZERO = i64(0)
+_ONE = i64(1)
 
 # The fields of a frontier's counts: how many basis vectors, idle vectors and waiting vertices there are.
-RANK, IDLE_COUNT, WAITING_COUNT = range(3)
+_RANK, _IDLE_COUNT, _WAITING_COUNT = range(3)
 
 # The projections are drawn by adding up this many rows of G at a time, which stay in the cache meanwhile.
-CACHED_ROWS = 32
+_CACHED_ROWS = 32
 
 
 class Problem(NamedTuple):
@@ -190,7 +190,7 @@ class Frontier(NamedTuple):
 
 
 @step
-def new_frontier(arithmetic: Arithmetic, problem: Problem, layer: Array) -> Frontier:
+def _new_frontier(arithmetic: Arithmetic, problem: Problem, layer: Array) -> Frontier:
     """The state before any corrector is added. The search will write its layers to `layer`."""
     n = len(problem.roles)
     # There are never more basis vectors, or idle ones, than there are outputs that are not inputs.
@@ -199,9 +199,9 @@ def new_frontier(arithmetic: Arithmetic, problem: Problem, layer: Array) -> Fron
         if role == OUTPUT:
             most_vectors += 1
     # The longest combination has a basis vector and a focus row for each slot, or else is one of rows of G.
-    most_terms = max(2 * most_vectors, CACHED_ROWS)
+    most_terms = max(2 * most_vectors, _CACHED_ROWS)
 
-    basis_start = ADJACENCY + n
+    basis_start = _ADJACENCY + n
     focus_start = basis_start + most_vectors
     idle_start = focus_start + most_vectors
     echo_start = idle_start + most_vectors
@@ -234,22 +234,22 @@ def _load_graph(frontier: Frontier, adjacency: Array) -> None:
     arithmetic = frontier.arithmetic
     rows = frontier.rows
     for vertex, role in enumerate(frontier.roles):
-        pack_row(rows, ADJACENCY + vertex, adjacency[vertex])
+        pack_row(rows, _ADJACENCY + vertex, adjacency[vertex])
         if role & OUTPUT:
             frontier.layer[vertex] = 0
             continue
         frontier.layer[vertex] = UNSOLVED
-        set_entry(rows, OPEN, vertex, ON)
-        set_entry(rows, IMAGE, vertex, ON)
+        set_entry(rows, _OPEN, vertex, ON)
+        set_entry(rows, _IMAGE, vertex, ON)
         label_x = frontier.labels[vertex, 0]
         label_z = frontier.labels[vertex, 1]
         if label_x != 0 and not role & INPUT:
             # A correction with weight 1 on the vertex itself must have (Gc)[v] = λZ/λX. With that taken off the
             # diagonal, it is right for v exactly when its row is zero at v, as at any other open vertex.
             slope = times(arithmetic, i64(label_z), reciprocal(arithmetic, label_x))
-            set_entry(rows, ADJACENCY + vertex, vertex, negative(arithmetic, slope))
-            set_entry(rows, WAITING, vertex, ON)
-            frontier.counts[WAITING_COUNT] += 1
+            set_entry(rows, _ADJACENCY + vertex, vertex, negative(arithmetic, slope))
+            set_entry(rows, _WAITING, vertex, ON)
+            frontier.counts[_WAITING_COUNT] += 1
 
 
 # ==== was finders/frontier/search.py ====
@@ -276,8 +276,8 @@ def search(
     The arguments come one by one. Passing a record from Python would add a tenth to the time for a small graph.
     """
     problem = Problem(adjacency, labels, roles, projection_count)
-    frontier = new_frontier(arithmetic, problem, layer)
-    draw_projections(frontier, _SEED.copy())
+    frontier = _new_frontier(arithmetic, problem, layer)
+    _draw_projections(frontier, _SEED.copy())
     _walk(frontier)
     for depth in layer:
         if depth == UNSOLVED:
@@ -293,7 +293,7 @@ def _walk(frontier: Frontier) -> None:
     """Solve layers until none is left."""
     for vertex, role in enumerate(frontier.roles):
         if role == OUTPUT:
-            add_corrector(frontier, vertex, NO_SLOT)
+            _add_corrector(frontier, vertex, _NO_SLOT)
 
     solved = np.empty(len(frontier.roles), np.int64)  # It starts with the vertices of the latest layer.
     depth = i64(1)
@@ -304,9 +304,9 @@ def _walk(frontier: Frontier) -> None:
         for vertex in solved[:solved_count]:
             is_z_like = frontier.labels[vertex, 0] != 0
             if is_z_like:
-                close_z_like(frontier, vertex)
+                _close_z_like(frontier, vertex)
             elif not frontier.roles[vertex] & INPUT:
-                add_corrector(frontier, vertex, slot_of(frontier, vertex))
+                _add_corrector(frontier, vertex, _slot_of(frontier, vertex))
         depth += 1
 
 
@@ -315,21 +315,21 @@ def _solve_layer(frontier: Frontier, depth: int, solved: Array) -> int:
     """Solve every vertex that can be measured last. List them in ascending order, and return how many they are."""
     rows = frontier.rows
     # A Z-like candidate has still to be confirmed. An X-like one is marked only once its correction is found.
-    mark_z_like_candidates(frontier)
-    for slot in range(frontier.counts[RANK]):
+    _mark_z_like_candidates(frontier)
+    for slot in range(frontier.counts[_RANK]):
         pivot = frontier.pivots[slot]
         basis_row = frontier.basis_start + slot
         is_unsolved_x_like = frontier.labels[pivot, 0] == 0 and frontier.layer[pivot] == UNSOLVED
         if is_unsolved_x_like and _touches_pivot_alone(rows, basis_row, pivot):
-            set_entry(rows, CANDIDATES, pivot, ON)
+            set_entry(rows, _CANDIDATES, pivot, ON)
             copy_row(rows, frontier.solution_start + pivot, basis_row)
 
     solved_count = 0
     while True:
-        vertex = first_nonzero(rows, CANDIDATES, CANDIDATES)
+        vertex = first_nonzero(rows, _CANDIDATES, _CANDIDATES)
         if vertex < 0:
             return solved_count
-        set_entry(rows, CANDIDATES, vertex, OFF)
+        set_entry(rows, _CANDIDATES, vertex, OFF)
         label_x = frontier.labels[vertex, 0]
         label_z = frontier.labels[vertex, 1]
         solution_row = frontier.solution_start + vertex
@@ -337,13 +337,13 @@ def _solve_layer(frontier: Frontier, depth: int, solved: Array) -> int:
             scale = label_z  # The row leaves (0, 1) on the vertex.
         else:
             _reduce_z_like(frontier, vertex)
-            if first_nonzero(rows, solution_row, OPEN) >= 0:
+            if first_nonzero(rows, solution_row, _OPEN) >= 0:
                 continue  # Its echoes were zero only by chance.
             scale = label_x  # The row leaves (1, λZ/λX) on the vertex.
         # What a correction leaves on its own vertex is the label, so the row does not store it.
-        set_entry(rows, solution_row, vertex, ZERO)
+        set_entry(rows, solution_row, vertex, _ZERO)
         scale_row(frontier.arithmetic, rows, solution_row, scale)
-        clear_idle_pivots(frontier, solution_row)
+        _clear_idle_pivots(frontier, solution_row)
         frontier.layer[vertex] = depth
         solved[solved_count] = vertex
         solved_count += 1
@@ -352,9 +352,9 @@ def _solve_layer(frontier: Frontier, depth: int, solved: Array) -> int:
 @routine
 def _touches_pivot_alone(rows: Array, basis_row: int, pivot: int) -> bool:
     """Whether a basis vector touches no open vertex but its pivot. That entry is hidden while the row is searched."""
-    set_entry(rows, basis_row, pivot, ZERO)
-    is_alone = first_nonzero(rows, basis_row, OPEN) < 0
-    set_entry(rows, basis_row, pivot, ONE)
+    set_entry(rows, basis_row, pivot, _ZERO)
+    is_alone = first_nonzero(rows, basis_row, _OPEN) < 0
+    set_entry(rows, basis_row, pivot, _ONE)
     return is_alone
 
 
@@ -368,10 +368,10 @@ def _reduce_z_like(frontier: Frontier, vertex: int) -> None:
     rows = frontier.rows
     terms = frontier.terms
     solution_row = frontier.solution_start + vertex
-    copy_masked(rows, solution_row, ADJACENCY + vertex, IMAGE)
+    copy_masked(rows, solution_row, _ADJACENCY + vertex, _IMAGE)
     # Focusing changes nothing at the pivots, which are open. So one combination can both focus and reduce.
     term_count = i64(0)
-    for slot in range(frontier.counts[RANK]):
+    for slot in range(frontier.counts[_RANK]):
         basis_row = frontier.basis_start + slot
         focus_weight = entry(rows, basis_row, vertex)
         term_count = push_term(terms, term_count, frontier.focus_start + slot, negative(arithmetic, focus_weight))
@@ -386,49 +386,49 @@ def _reduce_z_like(frontier: Frontier, vertex: int) -> None:
 # state.py defines the terms. Whatever changes the basis also changes the focus rows, so that the sum over the slots j
 # of basis[j][v] * focus[j] stays what must be subtracted from e_v to focus it.
 
-NO_SLOT = i64(-1)
+_NO_SLOT = i64(-1)
 
 
 @step
-def slot_of(frontier: Frontier, vertex: int) -> int:
+def _slot_of(frontier: Frontier, vertex: int) -> int:
     """The slot of the basis vector whose pivot is this vertex, or NO_SLOT."""
-    for slot in range(frontier.counts[RANK]):
+    for slot in range(frontier.counts[_RANK]):
         if frontier.pivots[slot] == vertex:
             return slot
-    return NO_SLOT
+    return _NO_SLOT
 
 
 @routine
-def add_corrector(frontier: Frontier, vertex: int, slot: int) -> None:
+def _add_corrector(frontier: Frontier, vertex: int, slot: int) -> None:
     """Let a vertex v correct others: focus e_v, reduce it by the basis, and keep what is left of it.
 
     The vertex is either an output, with NO_SLOT, or a solved X-like vertex, with the slot whose pivot it is.
     The outputs all come before any vertex is closed. So they need no focusing, and NEW_FOCUS is still zero for them.
     """
     rows = frontier.rows
-    set_entry(rows, OPEN, vertex, OFF)
-    set_entry(rows, IMAGE, vertex, OFF)
-    copy_masked(rows, NEW_VECTOR, ADJACENCY + vertex, IMAGE)
-    if slot != NO_SLOT:
+    set_entry(rows, _OPEN, vertex, OFF)
+    set_entry(rows, _IMAGE, vertex, OFF)
+    copy_masked(rows, _NEW_VECTOR, _ADJACENCY + vertex, _IMAGE)
+    if slot != _NO_SLOT:
         # Only this slot's vector touches its pivot, so the sum that focuses e_v is this slot's focus row alone.
         minus_one = frontier.arithmetic.d - 1
-        add_multiple(frontier.arithmetic, rows, NEW_VECTOR, minus_one, frontier.focus_start + slot)
+        add_multiple(frontier.arithmetic, rows, _NEW_VECTOR, minus_one, frontier.focus_start + slot)
         # The slot's vector corrects v. It leaves the basis, and serves to cancel what later correctors leave on v.
-        copy_row(rows, NEW_FOCUS, frontier.basis_start + slot)
-        set_entry(rows, NEW_FOCUS, vertex, ZERO)  # This place stores c[v] once v is closed.
+        copy_row(rows, _NEW_FOCUS, frontier.basis_start + slot)
+        set_entry(rows, _NEW_FOCUS, vertex, _ZERO)  # This place stores c[v] once v is closed.
         _drop_slot(frontier, slot)
-    set_entry(rows, NEW_VECTOR, vertex, ONE)
+    set_entry(rows, _NEW_VECTOR, vertex, _ONE)
     _reduce_new_vector(frontier)
 
-    pivot = first_nonzero(rows, NEW_VECTOR, OPEN)
+    pivot = first_nonzero(rows, _NEW_VECTOR, _OPEN)
     if pivot < 0:
-        _keep_as_idle(frontier, NEW_VECTOR, vertex)
+        _keep_as_idle(frontier, _NEW_VECTOR, vertex)
         return
-    annihilate_new_vector(frontier, vertex, pivot)
-    new_slot = frontier.counts[RANK]
-    frontier.counts[RANK] += 1
-    copy_row(rows, frontier.basis_start + new_slot, NEW_VECTOR)
-    copy_row(rows, frontier.focus_start + new_slot, NEW_FOCUS)
+    _annihilate_new_vector(frontier, vertex, pivot)
+    new_slot = frontier.counts[_RANK]
+    frontier.counts[_RANK] += 1
+    copy_row(rows, frontier.basis_start + new_slot, _NEW_VECTOR)
+    copy_row(rows, frontier.focus_start + new_slot, _NEW_FOCUS)
     _set_pivot(frontier, new_slot, pivot)
 
 
@@ -438,41 +438,41 @@ def _reduce_new_vector(frontier: Frontier) -> None:
     arithmetic = frontier.arithmetic
     rows = frontier.rows
     term_count = i64(0)
-    for slot in range(frontier.counts[RANK]):
-        weight = entry(rows, NEW_VECTOR, frontier.pivots[slot])
+    for slot in range(frontier.counts[_RANK]):
+        weight = entry(rows, _NEW_VECTOR, frontier.pivots[slot])
         term_count = push_term(frontier.terms, term_count, frontier.basis_start + slot, negative(arithmetic, weight))
-        add_multiple(arithmetic, rows, frontier.focus_start + slot, weight, NEW_FOCUS)
-    add_terms(arithmetic, rows, NEW_VECTOR, frontier.terms, term_count)
+        add_multiple(arithmetic, rows, frontier.focus_start + slot, weight, _NEW_FOCUS)
+    add_terms(arithmetic, rows, _NEW_VECTOR, frontier.terms, term_count)
 
 
 @routine
-def close_z_like(frontier: Frontier, vertex: int) -> None:
+def _close_z_like(frontier: Frontier, vertex: int) -> None:
     """A solved Z-like vertex adds nothing to the span of the basis. It only stops being a constraint."""
     rows = frontier.rows
-    set_entry(rows, OPEN, vertex, OFF)
-    set_entry(rows, WAITING, vertex, OFF)
-    frontier.counts[WAITING_COUNT] -= 1
-    slot = slot_of(frontier, vertex)
-    if slot != NO_SLOT:
+    set_entry(rows, _OPEN, vertex, OFF)
+    set_entry(rows, _WAITING, vertex, OFF)
+    frontier.counts[_WAITING_COUNT] -= 1
+    slot = _slot_of(frontier, vertex)
+    if slot != _NO_SLOT:
         # A pivot must be open, so this slot's vector needs another one.
         basis_row = frontier.basis_start + slot
-        pivot = first_nonzero(rows, basis_row, OPEN)
+        pivot = first_nonzero(rows, basis_row, _OPEN)
         if pivot < 0:
             # The vector touched this vertex alone. So the probes, which annihilate it, are zero there already.
             _keep_as_idle(frontier, basis_row, vertex)
             _drop_slot(frontier, slot)
             return
         _set_pivot(frontier, slot, pivot)
-    annihilate_vertex(frontier, vertex)
+    _annihilate_vertex(frontier, vertex)
 
 
 @routine
-def clear_idle_pivots(frontier: Frontier, row: int) -> None:
+def _clear_idle_pivots(frontier: Frontier, row: int) -> None:
     """Subtract idle vectors until the row is zero at their pivots. This makes a correction canonical."""
     arithmetic = frontier.arithmetic
     rows = frontier.rows
     term_count = i64(0)
-    for index in range(frontier.counts[IDLE_COUNT]):
+    for index in range(frontier.counts[_IDLE_COUNT]):
         weight = entry(rows, row, frontier.idle_pivots[index])
         term_count = push_term(frontier.terms, term_count, frontier.idle_start + index, negative(arithmetic, weight))
     add_terms(arithmetic, rows, row, frontier.terms, term_count)
@@ -481,18 +481,18 @@ def clear_idle_pivots(frontier: Frontier, row: int) -> None:
 @step
 def _keep_as_idle(frontier: Frontier, row: int, pivot: int) -> None:
     """Add a row to the idle vectors. It must touch no open vertex, and be 1 at this pivot."""
-    clear_idle_pivots(frontier, row)
-    index = frontier.counts[IDLE_COUNT]
+    _clear_idle_pivots(frontier, row)
+    index = frontier.counts[_IDLE_COUNT]
     copy_row(frontier.rows, frontier.idle_start + index, row)
     frontier.idle_pivots[index] = pivot
-    frontier.counts[IDLE_COUNT] += 1
+    frontier.counts[_IDLE_COUNT] += 1
 
 
 @step
 def _drop_slot(frontier: Frontier, slot: int) -> None:
     """Take a vector and its focus row out of the basis. Those of the last slot move into their place."""
-    frontier.counts[RANK] -= 1
-    last = frontier.counts[RANK]
+    frontier.counts[_RANK] -= 1
+    last = frontier.counts[_RANK]
     copy_row(frontier.rows, frontier.basis_start + slot, frontier.basis_start + last)
     copy_row(frontier.rows, frontier.focus_start + slot, frontier.focus_start + last)
     frontier.pivots[slot] = frontier.pivots[last]
@@ -511,7 +511,7 @@ def _set_pivot(frontier: Frontier, slot: int, pivot: int) -> None:
     scale_row(arithmetic, rows, focus_row, leading)
 
     term_count = i64(0)
-    for other in range(frontier.counts[RANK]):
+    for other in range(frontier.counts[_RANK]):
         if other != slot:
             other_row = frontier.basis_start + other
             weight = entry(rows, other_row, pivot)
@@ -535,49 +535,49 @@ def _set_pivot(frontier: Frontier, slot: int, pivot: int) -> None:
 
 
 @routine
-def draw_projections(frontier: Frontier, stream: Array) -> None:
+def _draw_projections(frontier: Frontier, stream: Array) -> None:
     """Draw the probes and add up their echoes. The basis is still empty, so any vector annihilates it."""
-    if frontier.counts[WAITING_COUNT] == 0:
+    if frontier.counts[_WAITING_COUNT] == 0:
         return
     arithmetic = frontier.arithmetic
     rows = frontier.rows
     n = len(frontier.roles)
     # Every projection reads a few rows of G while they are in the cache, before any reads the next few.
-    for start in range(0, n, CACHED_ROWS):
-        stop = min(n, start + CACHED_ROWS)
+    for start in range(0, n, _CACHED_ROWS):
+        stop = min(n, start + _CACHED_ROWS)
         for projection in range(frontier.projection_count):
             term_count = i64(0)
             for vertex in range(start, stop):
-                if entry(rows, OPEN, vertex):
+                if entry(rows, _OPEN, vertex):
                     value = below(stream, arithmetic.d)
                     set_entry(frontier.probes, vertex, projection, value)
-                    term_count = push_term(frontier.terms, term_count, ADJACENCY + vertex, value)
+                    term_count = push_term(frontier.terms, term_count, _ADJACENCY + vertex, value)
             add_terms(arithmetic, rows, frontier.echo_start + projection, frontier.terms, term_count)
 
 
 @step
-def mark_z_like_candidates(frontier: Frontier) -> None:
+def _mark_z_like_candidates(frontier: Frontier) -> None:
     """Set CANDIDATES to the waiting vertices at which every echo is zero."""
-    copy_row(frontier.rows, CANDIDATES, WAITING)
-    if frontier.counts[WAITING_COUNT] > 0:
+    copy_row(frontier.rows, _CANDIDATES, _WAITING)
+    if frontier.counts[_WAITING_COUNT] > 0:
         for projection in range(frontier.projection_count):
-            keep_where_zero(frontier.rows, CANDIDATES, frontier.echo_start + projection)
+            keep_where_zero(frontier.rows, _CANDIDATES, frontier.echo_start + projection)
 
 
 @step
-def annihilate_new_vector(frontier: Frontier, corrector: int, pivot: int) -> None:
+def _annihilate_new_vector(frontier: Frontier, corrector: int, pivot: int) -> None:
     """Make each probe annihilate NEW_VECTOR too, before that joins the basis with this pivot.
 
     On the open vertices, NEW_VECTOR is the corrector's row of G, less some basis vectors. So its dot product with
     a probe is the entry of that probe's echo at the corrector.
     """
-    if frontier.counts[WAITING_COUNT] == 0:
+    if frontier.counts[_WAITING_COUNT] == 0:
         return
     arithmetic = frontier.arithmetic
     rows = frontier.rows
     amounts_row = len(frontier.roles)
     # NEW_VECTOR is zero at the other pivots, so its dot product with the pivot's direction is its entry at the pivot.
-    scale = reciprocal(arithmetic, entry(rows, NEW_VECTOR, pivot))
+    scale = reciprocal(arithmetic, entry(rows, _NEW_VECTOR, pivot))
     for projection in range(frontier.projection_count):
         dot_product = entry(rows, frontier.echo_start + projection, corrector)
         set_entry(frontier.probes, amounts_row, projection, times(arithmetic, dot_product, scale))
@@ -585,9 +585,9 @@ def annihilate_new_vector(frontier: Frontier, corrector: int, pivot: int) -> Non
 
 
 @step
-def annihilate_vertex(frontier: Frontier, vertex: int) -> None:
+def _annihilate_vertex(frontier: Frontier, vertex: int) -> None:
     """Make each probe zero at a vertex that is being closed, and that is no pivot."""
-    if frontier.counts[WAITING_COUNT] == 0:
+    if frontier.counts[_WAITING_COUNT] == 0:
         return
     amounts_row = len(frontier.roles)
     copy_row(frontier.probes, amounts_row, vertex)
@@ -607,19 +607,19 @@ def _subtract_direction(frontier: Frontier, vertex: int) -> None:
     amounts_row = len(frontier.roles)
 
     term_count = i64(0)
-    for slot in range(frontier.counts[RANK]):
+    for slot in range(frontier.counts[_RANK]):
         pivot = frontier.pivots[slot]
         weight = entry(rows, frontier.basis_start + slot, vertex)
         add_multiple(arithmetic, probes, pivot, weight, amounts_row)
-        term_count = push_term(frontier.terms, term_count, ADJACENCY + pivot, negative(arithmetic, weight))
+        term_count = push_term(frontier.terms, term_count, _ADJACENCY + pivot, negative(arithmetic, weight))
     minus_one = arithmetic.d - 1
     add_multiple(arithmetic, probes, vertex, minus_one, amounts_row)
 
-    copy_row(rows, DIRECTION_ECHO, ADJACENCY + vertex)
-    add_terms(arithmetic, rows, DIRECTION_ECHO, frontier.terms, term_count)
+    copy_row(rows, _DIRECTION_ECHO, _ADJACENCY + vertex)
+    add_terms(arithmetic, rows, _DIRECTION_ECHO, frontier.terms, term_count)
     for projection in range(frontier.projection_count):
         amount = entry(probes, amounts_row, projection)
-        add_multiple(arithmetic, rows, frontier.echo_start + projection, negative(arithmetic, amount), DIRECTION_ECHO)
+        add_multiple(arithmetic, rows, frontier.echo_start + projection, negative(arithmetic, amount), _DIRECTION_ECHO)
 
 
 # ==== was finders/frontier/assembly.py ====

@@ -109,7 +109,7 @@ def _solve(field: Field, flow_demand: Array, order_demand: Array) -> _Solution |
     inverse_image = images[:, :size]
     kernel_image = images[:, size:]
 
-    choice, layers = solve_layers(field.arithmetic, np.concatenate((kernel_image, inverse_image), axis=1))
+    choice, layers = _solve_layers(field.arithmetic, np.concatenate((kernel_image, inverse_image), axis=1))
     solved_count = np.count_nonzero(layers)
     if solved_count < size:
         return None
@@ -164,7 +164,7 @@ class _System(NamedTuple):
 
 
 @kernel
-def solve_layers(arithmetic: Arithmetic, blocks: Array) -> tuple[Array, Array]:
+def _solve_layers(arithmetic: Arithmetic, blocks: Array) -> tuple[Array, Array]:
     """P and the layers, given the first two blocks. A vertex that cannot be solved stays in layer 0."""
     size = len(blocks)
     unknowns = blocks.shape[1] - size

@@ -32,25 +32,25 @@ from fdgen.model.weights import MAX_VERTICES
 def search_matrix(graph: OpenGraph, allowance: Allowance) -> Flow | Stalled | FilledIn:
     """Search a planar graph that is held as a matrix. Its flow is focused."""
     listed = listed_graph(graph)
-    ending = walk(listed, FOR_A_FLOW, allowance)
+    ending = walk(listed, _FOR_A_FLOW, allowance)
     if not isinstance(ending, Solved):
         return ending
     field = field_of(graph)
     measured = graph.n - len(graph.outputs)
     correction = np.zeros((graph.n - len(graph.inputs), measured), field.dtype)
     order_matrix = np.empty((measured, measured), field.dtype)
-    focus_entries(field.arithmetic, listed, ending.entries, correction, order_matrix)
+    _focus_entries(field.arithmetic, listed, ending.entries, correction, order_matrix)
     return Flow(correction, order_matrix, ending.layer, graph, maximally_delayed=True)
 
 
 def search_edges(graph: SparseGraph, allowance: Allowance) -> SparseFlow | Stalled | FilledIn:
     """Search a planar graph that is held as its edges. Its flow is not focused, since that would be dense."""
-    ending = walk(listed_graph(graph), FOR_A_FLOW, allowance)
+    ending = walk(listed_graph(graph), _FOR_A_FLOW, allowance)
     if not isinstance(ending, Solved):
         return ending
     entries = Entries(
-        correctors=ending.entries[:, CORRECTOR],
-        corrected=ending.entries[:, CORRECTED],
+        correctors=ending.entries[:, _CORRECTOR],
+        corrected=ending.entries[:, _CORRECTED],
         weights=ending.entries[:, WEIGHT],
     )
     return sparse_flow(graph, entries, ending.layer, maximally_delayed=True)
@@ -78,7 +78,7 @@ def _last_resort(graph: SparseGraph) -> SparseFlow | Stalled:
     if isinstance(causal_flow, SparseFlow):
         return causal_flow
     # Often it is only the corrections that fill in, and a graph without flow needs none.
-    ending = walk(listed_graph(graph), FOR_LAYERS, fill_allowance(graph))
+    ending = walk(listed_graph(graph), _FOR_LAYERS, fill_allowance(graph))
     if isinstance(ending, Stalled):
         return ending
     if isinstance(ending, FilledIn):
@@ -129,10 +129,10 @@ SPARSE = Method(
 # number of unsolved vertices that it touches.
 
 # The fields of an entry of C.
-CORRECTOR, CORRECTED, WEIGHT = range(3)
+_CORRECTOR, _CORRECTED, WEIGHT = range(3)
 
 # The fields of a search's tallies. FETCHED is never read; it keeps loads from being optimised away.
-CHANGED_ROWS, ENTRIES, SCHEDULED, FETCHED = range(4)
+_CHANGED_ROWS, ENTRIES, _SCHEDULED, _FETCHED = range(4)
 
 
 class Plan(NamedTuple):
@@ -159,12 +159,12 @@ class Search(NamedTuple):
 
 
 @routine
-def effect_column(vertex: int) -> int:
+def _effect_column(vertex: int) -> int:
     return 2 * i64(vertex)
 
 
 @routine
-def weight_column(vertex: int) -> int:
+def _weight_column(vertex: int) -> int:
     return 2 * i64(vertex) + 1
 
 
@@ -172,8 +172,8 @@ def weight_column(vertex: int) -> int:
 # Running the sparse search within an allowance, for a flow or for layers alone.
 
 _EMPTY = np.zeros(0, np.int32)
-FOR_A_FLOW = Plan(wants_corrections=True, scheduled_layer=_EMPTY, schedule=_EMPTY)
-FOR_LAYERS = Plan(wants_corrections=False, scheduled_layer=_EMPTY, schedule=_EMPTY)
+_FOR_A_FLOW = Plan(wants_corrections=True, scheduled_layer=_EMPTY, schedule=_EMPTY)
+_FOR_LAYERS = Plan(wants_corrections=False, scheduled_layer=_EMPTY, schedule=_EMPTY)
 
 
 class Solved(NamedTuple):
@@ -253,7 +253,7 @@ def _start(state: Search, outputs: Array) -> int:
     starts = state.graph.neighbours.starts
     output_count = 0
     for vertex, role in enumerate(state.graph.roles):
-        state.matrix.columns[weight_column(vertex), OWN] = starts[vertex + 1] - starts[vertex]
+        state.matrix.columns[_weight_column(vertex), OWN] = starts[vertex + 1] - starts[vertex]
         if role >= OUTPUT:
             state.layer[vertex] = 0
             outputs[output_count] = vertex
@@ -263,7 +263,7 @@ def _start(state: Search, outputs: Array) -> int:
         is_z_like = state.graph.labels[vertex, 0] != 0
         if is_z_like and role != INPUT:
             _note_change(state, vertex)
-    z_like_vertices = state.changed_rows[: state.tallies[CHANGED_ROWS]]  # No other row has been noted yet.
+    z_like_vertices = state.changed_rows[: state.tallies[_CHANGED_ROWS]]  # No other row has been noted yet.
     _add_z_like_rows(state, z_like_vertices)
     return output_count
 
@@ -276,10 +276,10 @@ def _add_z_like_rows(state: Search, vertices: Array) -> None:
     starts, columns, values = state.graph.neighbours
     for vertex in vertices:
         for place in range(starts[vertex], starts[vertex + 1]):
-            linked.announce(matrix, effect_column(i64(columns[place])))
+            linked.announce(matrix, _effect_column(i64(columns[place])))
         label_z = labels[vertex, 1]
         if label_z:
-            linked.announce(matrix, effect_column(i64(vertex)))
+            linked.announce(matrix, _effect_column(i64(vertex)))
     linked.reserve(matrix)
     if linked.outcome(matrix) != DONE:
         return
@@ -289,15 +289,15 @@ def _add_z_like_rows(state: Search, vertices: Array) -> None:
         label_z = labels[row, 1]
         for place in range(starts[row], starts[row + 1]):
             effect = label_x * values[place] % matrix.d
-            linked.insert_announced(matrix, row, effect_column(i64(columns[place])), effect)
+            linked.insert_announced(matrix, row, _effect_column(i64(columns[place])), effect)
         if label_z:
-            linked.insert_announced(matrix, row, effect_column(row), matrix.d - label_z)
+            linked.insert_announced(matrix, row, _effect_column(row), matrix.d - label_z)
 
 
 @step
 def _advance(state: Search, solved: Array, depth: int) -> None:
     """Turn the vertices of the latest layer from constraints into correctors."""
-    retire_layer(state, solved, depth)
+    _retire_layer(state, solved, depth)
     orphans = state.spare
     orphan_count = 0
     for vertex in solved:
@@ -318,8 +318,8 @@ def _advance(state: Search, solved: Array, depth: int) -> None:
 def _note_change(state: Search, row: int) -> None:
     if not state.matrix.rows[u64(row), MARK]:
         state.matrix.rows[u64(row), MARK] = 1
-        state.changed_rows[state.tallies[CHANGED_ROWS]] = row
-        state.tallies[CHANGED_ROWS] += 1
+        state.changed_rows[state.tallies[_CHANGED_ROWS]] = row
+        state.tallies[_CHANGED_ROWS] += 1
 
 
 @routine
@@ -334,10 +334,10 @@ def _note_change_of_holders(state: Search, column: int) -> None:
 def _close(state: Search, vertex: int) -> int:
     """A solved vertex stops being a constraint. Returns the row that so loses its pivot, or -1."""
     matrix = state.matrix
-    pivot = matrix.columns[effect_column(vertex), OWN]
+    pivot = matrix.columns[_effect_column(vertex), OWN]
     orphan = i64(matrix.nodes[pivot, ROW]) if pivot else -1
-    _note_change_of_holders(state, effect_column(vertex))
-    linked.remove_column(matrix, effect_column(vertex))
+    _note_change_of_holders(state, _effect_column(vertex))
+    linked.remove_column(matrix, _effect_column(vertex))
     return orphan
 
 
@@ -347,17 +347,17 @@ def _add_corrector(state: Search, vertex: int) -> None:
     matrix = state.matrix
     starts, columns, values = state.graph.neighbours
     if state.plan.wants_corrections:
-        linked.insert(matrix, vertex, weight_column(vertex), i64(1))
+        linked.insert(matrix, vertex, _weight_column(vertex), i64(1))
     places_of_unsolved = state.spare
     unsolved_count = 0
     for place in range(starts[vertex], starts[vertex + 1]):
         other = columns[place]
         if state.layer[u64(other)] < 0:
-            linked.insert(matrix, vertex, effect_column(i64(other)), i64(values[place]))
+            linked.insert(matrix, vertex, _effect_column(i64(other)), i64(values[place]))
             places_of_unsolved[unsolved_count] = place
             unsolved_count += 1
     for place in places_of_unsolved[:unsolved_count]:
-        pivot = matrix.columns[effect_column(i64(columns[place])), OWN]
+        pivot = matrix.columns[_effect_column(i64(columns[place])), OWN]
         if pivot:
             pivot_inverse = state.graph.inverses[matrix.nodes[pivot, VALUE]]
             factor = (matrix.d - i64(values[place])) * pivot_inverse % matrix.d
@@ -414,14 +414,14 @@ def _best_pivot(state: Search, row: int) -> int:
 def _find_ready(state: Search, ready: Array) -> int:
     """List and count the vertices that the changed rows solve."""
     ready_count = 0
-    for row in state.changed_rows[: state.tallies[CHANGED_ROWS]]:
+    for row in state.changed_rows[: state.tallies[_CHANGED_ROWS]]:
         state.matrix.rows[row, MARK] = 0
         vertex = _vertex_solved_by(state, i64(row))
         if vertex >= 0 and state.layer[vertex] == UNSOLVED and linked.outcome(state.matrix) == DONE:
             state.layer[vertex] = _READY
             ready[ready_count] = vertex
             ready_count += 1
-    state.tallies[CHANGED_ROWS] = 0
+    state.tallies[_CHANGED_ROWS] = 0
     return ready_count
 
 
@@ -443,7 +443,7 @@ def _vertex_solved_by(state: Search, row: int) -> int:
 def _take_scheduled(state: Search, solved: Array) -> int:
     """List and count the vertices of the schedule's next layer. There are none unless all of them are ready."""
     scheduled_layer = state.plan.scheduled_layer
-    waiting = state.plan.schedule[state.tallies[SCHEDULED] :]
+    waiting = state.plan.schedule[state.tallies[_SCHEDULED] :]
     count = 0
     for vertex in waiting:
         if scheduled_layer[vertex] != scheduled_layer[waiting[0]]:
@@ -452,7 +452,7 @@ def _take_scheduled(state: Search, solved: Array) -> int:
             return 0
         solved[count] = vertex
         count += 1
-    state.tallies[SCHEDULED] += count
+    state.tallies[_SCHEDULED] += count
     return count
 
 
@@ -464,7 +464,7 @@ _WIDE_LAYER = 32
 
 
 @routine
-def retire_layer(state: Search, solved: Array, depth: int) -> None:
+def _retire_layer(state: Search, solved: Array, depth: int) -> None:
     """Record the corrections of the latest layer, and drop what was kept only for their sake.
 
     The order of the vertices has no bearing on this. So a wide layer goes by number, which is the order of memory.
@@ -510,8 +510,8 @@ def _fetch(state: Search, solved: Array) -> None:
     for vertex in solved:
         for other in columns[starts[u64(vertex)] : starts[u64(vertex) + u64(1)]]:
             total += i64(state.layer[u64(other)]) + state.graph.labels[u64(other), 0] + starts[u64(other)]
-            total += state.matrix.columns[weight_column(i64(other)), OWN]
-    state.tallies[FETCHED] = total
+            total += state.matrix.columns[_weight_column(i64(other)), OWN]
+    state.tallies[_FETCHED] = total
     linked.fetch_rows(state.matrix, solved)
 
 
@@ -529,7 +529,7 @@ def _record_correction(state: Search, vertex: int) -> None:
         scale = i64(1)
         _append_entry(state, vertex, vertex, label_x)
     else:
-        pivot = matrix.columns[effect_column(vertex), OWN]
+        pivot = matrix.columns[_effect_column(vertex), OWN]
         row = i64(matrix.nodes[pivot, ROW])
         effect = matrix.nodes[pivot, VALUE]
         scale = label_z * state.graph.inverses[effect] % matrix.d
@@ -550,8 +550,8 @@ def _append_entry(state: Search, corrector: int, vertex: int, weight: int) -> No
         linked.give_up(state.matrix, i64(linked.TOO_MUCH_OUTPUT))
         return
     entry = state.entries[state.tallies[ENTRIES]]
-    entry[CORRECTOR] = corrector
-    entry[CORRECTED] = vertex
+    entry[_CORRECTOR] = corrector
+    entry[_CORRECTED] = vertex
     entry[WEIGHT] = weight
     state.tallies[ENTRIES] += 1
 
@@ -562,7 +562,7 @@ def _release_neighbours(state: Search, vertex: int) -> None:
     matrix = state.matrix
     neighbours = state.graph.neighbours
     for other in neighbours.columns[neighbours.starts[vertex] : neighbours.starts[vertex + 1]]:
-        column = weight_column(i64(other))
+        column = _weight_column(i64(other))
         matrix.columns[u64(column), OWN] -= 1
         if matrix.columns[u64(column), OWN] == 0:
             linked.remove_column(matrix, column)
@@ -597,7 +597,7 @@ def _focusing_cost(
 
 
 @kernel_costing(_focusing_cost)
-def focus_entries(
+def _focus_entries(
     arithmetic: Arithmetic, graph: ListedGraph, entries: Array, correction: Array, order_matrix: Array
 ) -> None:
     """Fill in C and NC from the entries that the sparse search found. C must come zeroed.
@@ -612,8 +612,8 @@ def focus_entries(
     touched = np.empty(n, np.int64)
     touched_count = i64(0)
     for index in range(len(entries)):
-        corrector = i64(entries[index, CORRECTOR])
-        vertex = i64(entries[index, CORRECTED])
+        corrector = i64(entries[index, _CORRECTOR])
+        vertex = i64(entries[index, _CORRECTED])
         weight = i64(entries[index, WEIGHT])
 
         touched_count = _list_once(by_products, touched, touched_count, corrector)
@@ -624,7 +624,7 @@ def focus_entries(
             effect = times(arithmetic, weight, i64(edge_weights[place]))
             by_products[other, _Z_PART] = plus(arithmetic, by_products[other, _Z_PART], effect)
 
-        ends_correction = index + 1 == len(entries) or entries[index + 1, CORRECTED] != vertex
+        ends_correction = index + 1 == len(entries) or entries[index + 1, _CORRECTED] != vertex
         if ends_correction:
             _focus_correction(state, vertex, touched[:touched_count])
             touched_count = i64(0)

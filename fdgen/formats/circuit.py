@@ -17,13 +17,13 @@ from fdgen.model.weights import MAX_SPARSE_VERTICES, MAX_VERTICES, check_pauli_s
 from fdgen.support.extras import SharedSetting
 
 MAX_WIRES = 2**16
-MAX_GATES = 2**22
+_MAX_GATES = 2**22
 # A step is a statement, an operator, an argument, a turn of a loop, a gate, or a bit or array element that is handled.
-MAX_STEPS = 2**25
+_MAX_STEPS = 2**25
 # For work whose length is not known ahead: a `while` loop or a call of a subroutine, with all that it runs.
-MAX_OPEN_ENDED_STEPS = 2**19
+_MAX_OPEN_ENDED_STEPS = 2**19
 # Gates and subroutines that call each other.
-MAX_CALL_DEPTH = 400
+_MAX_CALL_DEPTH = 400
 
 # A loop that has run this long is refused if it would pass a limit at the pace that it has kept.
 _STEPS_BEFORE_PACE_COUNTS = 2**17
@@ -38,25 +38,25 @@ def check_wires(count: int) -> None:
 
 
 def check_gates(count: float) -> None:
-    if count > MAX_GATES:
-        raise InputError(f"a circuit may expand to at most {MAX_GATES:,} gates")
+    if count > _MAX_GATES:
+        raise InputError(f"a circuit may expand to at most {_MAX_GATES:,} gates")
 
 
 def check_statements(count: int) -> None:
     """For a count that is taken before a file is parsed, so that a huge one is refused at once."""
-    if count > 2 * MAX_GATES:
-        raise InputError(f"a circuit may have at most {2 * MAX_GATES:,} statements and {MAX_GATES:,} gates")
+    if count > 2 * _MAX_GATES:
+        raise InputError(f"a circuit may have at most {2 * _MAX_GATES:,} statements and {_MAX_GATES:,} gates")
 
 
 def check_depth(depth: int) -> None:
-    if depth > MAX_CALL_DEPTH:
-        raise InputError(f"gates and subroutines may call each other at most {MAX_CALL_DEPTH} deep")
+    if depth > _MAX_CALL_DEPTH:
+        raise InputError(f"gates and subroutines may call each other at most {_MAX_CALL_DEPTH} deep")
 
 
 @contextlib.contextmanager
 def _deep_stack() -> Iterator[None]:
     usual = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(usual, MAX_CALL_DEPTH * _FRAMES_FOR_A_CALL))
+    sys.setrecursionlimit(max(usual, _MAX_CALL_DEPTH * _FRAMES_FOR_A_CALL))
     try:
         yield
     finally:
@@ -101,7 +101,7 @@ class Budget:
     @contextlib.contextmanager
     def loop(self, turns: int) -> Iterator[Pace]:
         """Around a loop of known length. The caller counts `turns_begun`."""
-        pace = Pace(turns=min(turns, MAX_STEPS + 1), steps_before=self._steps, gates_before=self._gates)
+        pace = Pace(turns=min(turns, _MAX_STEPS + 1), steps_before=self._steps, gates_before=self._gates)
         self._loops.append(pace)
         try:
             yield pace
@@ -122,9 +122,9 @@ class Budget:
     def _check(self) -> None:
         self._next_check = self._steps + _STEPS_BETWEEN_CHECKS
         _check_steps(self._steps)
-        if self._open_ended_since is not None and self._steps - self._open_ended_since > MAX_OPEN_ENDED_STEPS:
+        if self._open_ended_since is not None and self._steps - self._open_ended_since > _MAX_OPEN_ENDED_STEPS:
             raise InputError(
-                f"a `while` loop or a call of a subroutine may take at most {MAX_OPEN_ENDED_STEPS:,} steps and gates"
+                f"a `while` loop or a call of a subroutine may take at most {_MAX_OPEN_ENDED_STEPS:,} steps and gates"
             )
         for pace in self._loops:
             steps_so_far = self._steps - pace.steps_before
@@ -135,8 +135,8 @@ class Budget:
 
 
 def _check_steps(count: float) -> None:
-    if count > MAX_STEPS:
-        raise InputError(f"a program may take at most {MAX_STEPS:,} steps to give its gates")
+    if count > _MAX_STEPS:
+        raise InputError(f"a program may take at most {_MAX_STEPS:,} steps to give its gates")
 
 
 # ==== was interop/circuits/read_out.py ====

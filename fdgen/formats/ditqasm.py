@@ -108,7 +108,7 @@ class _Program:
         if keyword == "if":
             raise self._read_out.refusal_of_condition()
         if keyword and keyword not in _FORMS:
-            check_is_known(keyword)
+            _check_is_known(keyword)
         parts = _FORMS.get(keyword, _GATE).fullmatch(statement)
         if parts is None:
             hint = "; is a `;` missing?" if "\n" in statement else ""
@@ -163,10 +163,10 @@ class _Program:
         return controls
 
     def _apply(self, name: str, parts: re.Match[str]) -> None:
-        arguments = parse_arguments(parts["arguments"] or "")
+        arguments = _parse_arguments(parts["arguments"] or "")
         operands = self._operands(parts["operands"])
         controls = self._controls(parts)
-        check_call(name, arguments=len(arguments), qudits=len(operands), has_controls=bool(controls))
+        _check_call(name, arguments=len(arguments), qudits=len(operands), has_controls=bool(controls))
         if len(set(map(len, operands))) > 1 or len(set(operands)) < len(operands):
             raise InputError(f"the gate {name!r} takes {counted(len(operands), 'qudit')}, each named once")
         synthesis = Synthesis(self.d, controls)
@@ -359,14 +359,14 @@ GATES = {
 _WITHOUT_A_MATRIX = ("cuone", "cutwo", "cumulti", "rdu")
 
 
-def check_is_known(name: str) -> None:
+def _check_is_known(name: str) -> None:
     if name in _WITHOUT_A_MATRIX:
         raise InputError(f"the gate {name!r} is not read, since the file does not hold its matrix")
     if name not in GATES:
         raise InputError(f"the gate {brief(name)} is not read; a qudit circuit may use {', '.join(GATES)}")
 
 
-def check_call(name: str, *, arguments: int, qudits: int, has_controls: bool) -> None:
+def _check_call(name: str, *, arguments: int, qudits: int, has_controls: bool) -> None:
     gate = GATES[name]
     if gate.arguments is not None and arguments not in gate.arguments:
         raise InputError(f"the gate {name!r} takes {counted(gate.arguments[-1], 'argument')}, got {arguments}")
@@ -390,7 +390,7 @@ _ONLY_ARITHMETIC = frozenset("0123456789.,+-*/()[] \t\n_abcdefghijklmnopqrstuvwx
 
 
 @lru_cache(maxsize=4096)
-def parse_arguments(text: str) -> tuple[Argument, ...]:
+def _parse_arguments(text: str) -> tuple[Argument, ...]:
     """From the text between a gate's parentheses."""
     try:
         if not _ONLY_ARITHMETIC.issuperset(text):

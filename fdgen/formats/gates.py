@@ -69,7 +69,7 @@ class Circuit(NamedTuple):
     outputs: Sequence[int]
 
 
-def controlled(rotations: list[Rotation], *controls: int) -> list[Rotation]:
+def _controlled(rotations: list[Rotation], *controls: int) -> list[Rotation]:
     return [Rotation(angle, (*controls, *qubits), axis) for angle, qubits, axis in rotations]
 
 
@@ -77,13 +77,13 @@ def inverted(rotations: list[Rotation]) -> list[Rotation]:
     return [Rotation(-angle, qubits, axis) for angle, qubits, axis in reversed(rotations)]
 
 
-def principal(angle: float) -> float:
+def _principal(angle: float) -> float:
     """The same phase, above -π and up to π."""
     rest = math.remainder(angle, math.tau)
     return math.pi if rest < PRINTING_TOLERANCE - math.pi else rest
 
 
-def named_gate_count(step: Step) -> int:
+def _named_gate_count(step: Step) -> int:
     """About how many gates a step counts for. A rotation with many controls is cut into exponentially many."""
     if isinstance(step, Gate) or len(step.qubits) <= 3:
         return 1
@@ -112,7 +112,7 @@ def named_gates(rotation: Rotation) -> Iterator[Gate]:
 
 
 def _is_half_turn(angle: Angle) -> bool:
-    return not isinstance(angle, OpenAngle) and math.pi - principal(angle) < PRINTING_TOLERANCE
+    return not isinstance(angle, OpenAngle) and math.pi - _principal(angle) < PRINTING_TOLERANCE
 
 
 def _phase_on_ones(angle: Angle, qubits: Sequence[int]) -> Iterator[Gate]:
@@ -242,7 +242,7 @@ def _rccx(first: int, second: int, target: int) -> list[Rotation]:
 def _rc3x(first: int, second: int, third: int, target: int) -> list[Rotation]:
     """Where the first two qubits are 1, the target gets iZ if the third is 0, and iY if it is 1."""
     inner = [*_phase(pi / 2), *_z(target), *_z(third, target), *_y(third, target)]
-    return controlled(inner, first, second)
+    return _controlled(inner, first, second)
 
 
 def _named(*rows: tuple[str, LibraryGate]) -> dict[str, LibraryGate]:
@@ -314,7 +314,7 @@ PYTKET = _named(
     ("Rxxyyzz", LibraryGate(3, 2, _xx_yy_zz)),
 )
 
-BRAKET = _named(
+_BRAKET = _named(
     ("i", STANDARD["id"]),
     ("cnot", STANDARD["cx"]),
     ("ccnot", STANDARD["ccx"]),
@@ -339,9 +339,9 @@ BRAKET = _named(
     ("ms", LibraryGate(3, 2, _molmer_sorensen)),
 )
 
-PYZX = _named(("csxdg", LibraryGate(0, 2, _root_of_x_inverse)))
+_PYZX = _named(("csxdg", LibraryGate(0, 2, _root_of_x_inverse)))
 
-LIBRARY = STANDARD | QISKIT | PYTKET | BRAKET | PYZX
+LIBRARY = STANDARD | QISKIT | PYTKET | _BRAKET | _PYZX
 IDENTITIES = frozenset(name for name, gate in LIBRARY.items() if gate.rotations is _nothing)
 
 
@@ -361,13 +361,13 @@ def as_rotations(steps: Iterable[Step]) -> list[Rotation]:
 
 
 def gate_count(steps: Iterable[Step]) -> int:
-    return sum(map(named_gate_count, steps))
+    return sum(map(_named_gate_count, steps))
 
 
 def with_controls(rotations: list[Rotation], controls: Sequence[int], negated: Sequence[int] = ()) -> list[Rotation]:
     """The rotations act where every control is 1, except that those also in `negated` must be 0."""
     flips = [Rotation(math.pi, (control,), X) for control in negated]
-    return [*flips, *controlled(rotations, *controls), *flips]
+    return [*flips, *_controlled(rotations, *controls), *flips]
 
 
 def power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> list[Rotation]:
@@ -377,7 +377,7 @@ def power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> 
     if isinstance(exponent, OpenAngle) or not exponent.is_integer():
         if _is_open_turn(rotations):
             return [part._replace(angle=parameter("pow", rotations, exponent, part)) for part in rotations]
-        return fractional_power(rotations, qubits, exponent)
+        return _fractional_power(rotations, qubits, exponent)
     repeats = abs(int(exponent))
     check_gates(len(rotations) * repeats)
     return (rotations if exponent > 0 else inverted(rotations)) * repeats
@@ -392,7 +392,7 @@ def _is_open_turn(rotations: list[Rotation]) -> bool:
 
 def _angle_of_power(angle: Angle, exponent: Angle) -> Angle:
     if not isinstance(angle, OpenAngle):
-        return principal(angle) * exponent
+        return _principal(angle) * exponent
     if not isinstance(exponent, OpenAngle) and exponent.is_integer():
         return angle * exponent
     # Which root is the principal one depends on the parameter's value.
@@ -402,20 +402,20 @@ def _angle_of_power(angle: Angle, exponent: Angle) -> Angle:
 # ==== was interop/circuits/gates/roots.py ====
 # Fractional powers of compound gates, found through their matrices.
 
-MOST_QUBITS_OF_A_ROOT = 3
+_MOST_QUBITS_OF_A_ROOT = 3
 _NOISE = 1e-12
 
 
-def fractional_power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> list[Rotation]:
+def _fractional_power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> list[Rotation]:
     """The principal power. Each eigenvector is turned into |1...1>, is given its phase, and is turned back."""
     from scipy.linalg import schur
 
-    if len(qubits) > MOST_QUBITS_OF_A_ROOT:
-        raise InputError(f"a fractional `pow` is read only for gates on up to {MOST_QUBITS_OF_A_ROOT} qubits")
+    if len(qubits) > _MOST_QUBITS_OF_A_ROOT:
+        raise InputError(f"a fractional `pow` is read only for gates on up to {_MOST_QUBITS_OF_A_ROOT} qubits")
     triangular, eigenvectors = schur(_matrix(rotations, qubits), "complex")
     result = []
     for eigenvalue, vector in zip(triangular.diagonal(), eigenvectors.T, strict=True):
-        angle = principal(cmath.phase(eigenvalue))
+        angle = _principal(cmath.phase(eigenvalue))
         if abs(angle) > _NOISE:
             gathering = _gathering(vector, qubits)
             result += [*gathering, Rotation(angle * exponent, tuple(qubits)), *inverted(gathering)]

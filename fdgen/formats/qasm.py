@@ -91,8 +91,8 @@ class Interpreter:
             ast.ContinueStatement: lambda node: LoopJump.CONTINUE,
             ast.ReturnStatement: self._return,
             ast.EndStatement: self._end,
-            ast.Pragma: lambda node: check_pragma(node.command),
-            ast.CalibrationStatement: lambda node: check_calibration(node.body),
+            ast.Pragma: lambda node: _check_pragma(node.command),
+            ast.CalibrationStatement: lambda node: _check_calibration(node.body),
             # These say how the hardware carries out a gate, and not what the gate is.
             ast.CalibrationGrammarDeclaration: lambda node: None,
             ast.CalibrationDefinition: lambda node: None,
@@ -558,7 +558,7 @@ _COMMENT = re.compile(COMMENT)
 _PULSE_DECLARATION = re.compile(r"(?:extern|port|frame|waveform|const|u?int|float|angle|complex|duration|bool)\b")
 
 
-def check_pragma(command: str) -> None:
+def _check_pragma(command: str) -> None:
     """The specification lets a reader ignore pragmas. Braket's are the known exception."""
     braket = _BRAKET.match(command)
     if braket is None or braket["kind"] in _HARMLESS_IN_BRAKET:
@@ -570,7 +570,7 @@ def check_pragma(command: str) -> None:
     raise InputError(f"this pragma of Braket's is not known, and may change the circuit: {brief(command)}")
 
 
-def check_calibration(body: str) -> None:
+def _check_calibration(body: str) -> None:
     """A `cal` block runs where it stands, so it may only declare what `defcal` blocks use."""
     for piece in _COMMENT.sub(" ", body).split(";"):
         statement = piece.strip()

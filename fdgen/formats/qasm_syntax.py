@@ -53,7 +53,7 @@ _SIGNS = re.compile(
 )
 
 
-def dialect_and_start(text: str) -> tuple[Dialect, int]:
+def _dialect_and_start(text: str) -> tuple[Dialect, int]:
     """The dialect, and the position after the header if there is one."""
     start = skip(_BEFORE_HEADER, text, 0)
     header = _HEADER.match(text, start)
@@ -115,7 +115,7 @@ def plain_statement(text: str, dialect: Dialect) -> ast.Statement | None:
     return _parsed(text, dialect, _Parser.statement)
 
 
-def plain_gate_header(text: str, dialect: Dialect) -> ast.QuantumGateDefinition | None:
+def _plain_gate_header(text: str, dialect: Dialect) -> ast.QuantumGateDefinition | None:
     """A definition with an empty body, from the text before its brace."""
     return _parsed(text, dialect, _Parser.gate_header)
 
@@ -346,7 +346,7 @@ class _Parser:
 
 Statement = ast.Statement | ast.Pragma
 NESTED_TOO_DEEPLY = "expressions, blocks or definitions are nested too deeply"
-MOST_NESTED_BRACKETS = 100
+_MOST_NESTED_BRACKETS = 100
 
 _REFERENCE_TOKEN = re.compile(
     rf"""(?P<ignored>{COMMENT}|\#?pragma\b[^\n]*+)
@@ -355,7 +355,7 @@ _REFERENCE_TOKEN = re.compile(
 )
 _REST_OF_LINE = re.compile(r"[^\n]*+")
 _BRACE = re.compile(r"[{}]")
-ELSE = re.compile(rf"{SPACE_AND_COMMENTS}else\b")
+_ELSE = re.compile(rf"{SPACE_AND_COMMENTS}else\b")
 _CALIBRATION = "{...}"  # Stands for the whole body of a `cal` or a `defcal`.
 _BEFORE_A_MODIFIER_SIGN = ("inv", "ctrl", "negctrl", ")")
 # After these, braces hold a set or an array, and the statement goes on behind them.
@@ -369,14 +369,14 @@ class Extent(NamedTuple):
     modifier_signs: list[int]
 
 
-def parse_next(text: str, start: int, lines: LineCounter) -> tuple[list[Statement], int]:
+def _parse_next(text: str, start: int, lines: LineCounter) -> tuple[list[Statement], int]:
     """The statement that begins at `start`, with lines as in the whole text, and the position after it."""
     first_line = lines.line_at(start)
     extent = _extent(text, start, lines)
     # The grammar takes the `@x` of `ctrl @x` for an annotation, which nobody means. A space tells them apart.
     cuts = [start, *extent.modifier_signs, extent.end]
     code = " ".join(text[cut:next_cut] for cut, next_cut in itertools.pairwise(cuts))
-    statements = parse_code(code, first_line)
+    statements = _parse_code(code, first_line)
     for statement in nested_statements(statements):
         if statement.span:
             statement.span.start_line += first_line - 1
@@ -414,12 +414,12 @@ def _extent(text: str, start: int, lines: LineCounter) -> Extent:
             modifier_signs.append(end)
         elif token in ("(", "[", "{"):
             opened_after.append(previous)
-            if len(opened_after) > MOST_NESTED_BRACKETS:
+            if len(opened_after) > _MOST_NESTED_BRACKETS:
                 raise LineError(lines.line_at(end), NESTED_TOO_DEEPLY)
         elif token in (")", "]", "}"):
             before = opened_after.pop() if opened_after else ""
             may_end = token == "}" and before not in _BEFORE_A_LIST
-        if may_end and not opened_after and not ELSE.match(text, end):
+        if may_end and not opened_after and not _ELSE.match(text, end):
             return Extent(end, modifier_signs)
         previous = token
     return Extent(len(text), modifier_signs)
@@ -456,7 +456,7 @@ def _after_calibration(text: str, position: int) -> int:
     return len(text)
 
 
-def parse_code(code: str, first_line: int) -> list[Statement]:
+def _parse_code(code: str, first_line: int) -> list[Statement]:
     """`first_line` is where the code stands in its file, for the message of a refusal."""
     try:
         # The parser prints some of the errors that it raises.
@@ -508,7 +508,7 @@ _DIVISION = r"/(?![*/])"  # With one of these after it, it would start a comment
 _ARGUMENTS = rf"(?:{_FLAT_NUMBER}|pi\b|[-+*, ]|{_DIVISION})++"
 _OPERAND = rf"(?:{_FLAT_NAME}\[[0-9]++\]|\$[0-9]++)"
 
-FLAT_CALL = rf"{_FLAT_NAME}(?:\({_ARGUMENTS}\) *+| ++){_OPERAND}(?:, *+{_OPERAND})*+"
+_FLAT_CALL = rf"{_FLAT_NAME}(?:\({_ARGUMENTS}\) *+| ++){_OPERAND}(?:, *+{_OPERAND})*+"
 
 
 class FlatCall(NamedTuple):
@@ -540,7 +540,7 @@ _NEXT = re.compile(
     |(?P<text>(?:[^;{{}}/]++|{COMMENT}|/(?!\*))*+)(?P<closer>[;{{])""",
     re.VERBOSE,
 )
-_NEXT_FLAT_CALL = re.compile(rf"{_BETWEEN_STATEMENTS.pattern}(?P<call>{FLAT_CALL});")
+_NEXT_FLAT_CALL = re.compile(rf"{_BETWEEN_STATEMENTS.pattern}(?P<call>{_FLAT_CALL});")
 _OPENS_A_BLOCK = re.compile(r"(?:box|def|for|if|while)\b(?!.*\b(?:else|pragma)\b)", re.DOTALL)
 _ODD_SPACES = str.maketrans(dict.fromkeys("\xa0\f\v", " "))
 
@@ -567,7 +567,7 @@ class Source:
         # Text that was copied from a web page has no-break spaces.
         self._text = text.translate(_ODD_SPACES)
         self._lines = LineCounter(self._text)
-        self.dialect, self._position = dialect_and_start(self._text)
+        self.dialect, self._position = _dialect_and_start(self._text)
         # A long circuit repeats its statements, so equal ones share a node, which therefore has no line.
         self._plain_statement = lru_cache(maxsize=2**16)(partial(plain_statement, dialect=self.dialect))
 
@@ -628,9 +628,9 @@ class Source:
             statement.span = ast.Span(line, 0, line, 0)
             body.append(statement)
             position = skip(_BETWEEN_STATEMENTS, self._text, end)
-        if ELSE.match(self._text, position + 1):
+        if _ELSE.match(self._text, position + 1):
             return None
-        block = plain_gate_header(header, self.dialect) if is_gate else _with_empty_body(header)
+        block = _plain_gate_header(header, self.dialect) if is_gate else _with_empty_body(header)
         empty_body = _body_of(block)
         if block is None or empty_body != []:
             return None
@@ -639,7 +639,7 @@ class Source:
 
     def _by_reference(self, position: int) -> tuple[list[Statement], int]:
         line = self._lines.line_at(position)
-        statements, end = parse_next(self._text, position, self._lines)
+        statements, end = _parse_next(self._text, position, self._lines)
         if self.dialect is Dialect.VERSION_2 and not all(map(_is_of_version_2, nested_statements(statements))):
             start = self._text[position:end].partition("\n")[0]
             raise LineError(line, f"this is not valid in OpenQASM 2, which the file is in: {brief(start)}")
@@ -649,7 +649,7 @@ class Source:
 def _with_empty_body(header: str) -> Statement | None:
     """The reference parser still reads what stands before the brace, which is short."""
     try:
-        statements = parse_code(f"{header}{{}}", first_line=1)
+        statements = _parse_code(f"{header}{{}}", first_line=1)
     except LineError:
         return None
     if len(statements) != 1:

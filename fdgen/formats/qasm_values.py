@@ -117,7 +117,7 @@ def whole(scalar: Scalar, use: str) -> int:
     raise InputError(f"{use} must be a whole number, got {shown}")
 
 
-def radians_of_pattern(pattern: int, angle_type: Type) -> float:
+def _radians_of_pattern(pattern: int, angle_type: Type) -> float:
     return math.tau * (pattern / (1 << angle_type.bits))
 
 
@@ -233,7 +233,7 @@ def _cast_known(value: Number, source: Type, target: Type) -> Number | Unknown:
         return _angle_pattern(value, source, target)
     if target.kind in (Kind.FLOAT, Kind.COMPLEX):
         is_angle = source.kind is Kind.ANGLE
-        return rounded(radians_of_pattern(int(value.real), source) if is_angle else value, target)
+        return rounded(_radians_of_pattern(int(value.real), source) if is_angle else value, target)
     if isinstance(value, int):
         return _integer_as(value, source, target)
     truncated = int(value.real)

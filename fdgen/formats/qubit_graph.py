@@ -52,7 +52,7 @@ class BasicGate(NamedTuple):
     phase: "Phase | None"  # None also stands for the phase 0.
 
 
-def gates_known_to_pyzx(steps: Iterable[Step]) -> Iterator[Gate]:
+def _gates_known_to_pyzx(steps: Iterable[Step]) -> Iterator[Gate]:
     """The same circuit, in gates that `pieces_of` can cut."""
     known_to_pyzx = require("pyzx", "peers").gates.qasm_gate_table
     for step in steps:
@@ -68,7 +68,7 @@ def pyzx_circuit(circuit: Circuit) -> "PyzxCircuit":
     zx = require("pyzx", "peers")
     wire_of = {qubit: wire for wire, qubit in enumerate(circuit.inputs)}
     result = zx.Circuit(len(wire_of))
-    for gate in gates_known_to_pyzx(circuit.steps):
+    for gate in _gates_known_to_pyzx(circuit.steps):
         for piece in pieces_of(gate.name, gate.angles):
             places = [piece.target] if piece.control is None else [piece.control, piece.target]
             wires = [wire_of[gate.qubits[place]] for place in places]
@@ -120,7 +120,7 @@ def _phase_of(angle: Angle) -> Phase:
 def qubit_graph(circuit: Circuit, pauli: bool) -> Graph:
     """A run of spiders of one colour is a vertex, named by the number that pyzx gives the first of them."""
     spiders = _Spiders(len(circuit.inputs))
-    for gate in gates_known_to_pyzx(circuit.steps):
+    for gate in _gates_known_to_pyzx(circuit.steps):
         spiders.add(gate)
     wires = spiders.wires
     for place, qubit in enumerate(circuit.inputs):

@@ -106,7 +106,7 @@ class Block:
     last_line: int = 0
 
 
-def parse_quipper(text: str) -> tuple[Block, dict[SubroutineName, Block]]:
+def _parse_quipper(text: str) -> tuple[Block, dict[SubroutineName, Block]]:
     check_statements(text.count("\n"))
     lines = _numbered_lines(text)
     main = _block(lines, after_line=1)
@@ -257,7 +257,7 @@ class Frame:
 
 
 def read_quipper(text: str) -> Circuit:
-    main, subroutines = parse_quipper(text)
+    main, subroutines = _parse_quipper(text)
     with at_line(main.first_line):
         check_wires(len(main.inputs))
     runner = _Runner(subroutines, input_count=len(main.inputs))
@@ -336,7 +336,7 @@ class _Runner:
         is_inverse = line.is_inverse != frame.is_inverse
         if isinstance(line, GateLine):
             targets = [frame.qubit(wire) for wire in line.wires]
-            gates = quipper_gate(line.name, line.time, targets, is_inverse)
+            gates = _quipper_gate(line.name, line.time, targets, is_inverse)
             self._add(controlled_steps(gates, targets, controls), [*targets, *(control.qubit for control in controls)])
         else:
             self._call(line, frame, controls, is_inverse)
@@ -443,7 +443,7 @@ _ROTATIONS: dict[str, Callable[[float, int], list[Gate]]] = {
 }
 
 
-def quipper_gate(name: str, time: float | None, wires: list[int], is_inverse: bool) -> list[Step]:
+def _quipper_gate(name: str, time: float | None, wires: list[int], is_inverse: bool) -> list[Step]:
     """`time` is the parameter of a rotation, and None for any other gate."""
     gates = _gates(name, time, wires)
     if not is_inverse:

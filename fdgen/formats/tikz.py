@@ -82,7 +82,7 @@ class Picture(NamedTuple):
     is_boolean: dict[str, bool]
 
 
-def parse_picture(text: str) -> Picture:
+def _parse_picture(text: str) -> Picture:
     # Comments give way to nothing, so lines keep their numbers.
     code = _COMMENT.sub(lambda match: "" if match["comment"] else match[0], text)
     lines = LineCounter(code)
@@ -194,7 +194,7 @@ _IS_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}").fullmatch
 
 
 def read_tikz(text: str) -> Diagram:
-    picture = parse_picture(text)
+    picture = _parse_picture(text)
     numbers = _numbers(picture)
     graph = empty_graph()
     for number, node in enumerate(picture.nodes):

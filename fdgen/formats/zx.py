@@ -237,7 +237,7 @@ if TYPE_CHECKING:
     from pyzx.graph.base import BaseGraph
     from pyzx.graph.graph_s import GraphS
 
-MAX_DIAGRAM_VERTICES = 2**22
+_MAX_DIAGRAM_VERTICES = 2**22
 
 
 class Position(NamedTuple):
@@ -259,8 +259,8 @@ class Diagram(NamedTuple):
 
 
 def check_vertex_count(count: int) -> None:
-    if count > MAX_DIAGRAM_VERTICES:
-        raise InputError(f"a diagram may have at most {MAX_DIAGRAM_VERTICES:,} vertices, got {count:,}")
+    if count > _MAX_DIAGRAM_VERTICES:
+        raise InputError(f"a diagram may have at most {_MAX_DIAGRAM_VERTICES:,} vertices, got {count:,}")
 
 
 def empty_graph() -> "GraphS":

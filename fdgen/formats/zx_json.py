@@ -46,7 +46,7 @@ class Vertex(NamedTuple):
     position: Position
 
 
-def read_quantomatic(value: dict[str, object]) -> Diagram:
+def _read_quantomatic(value: dict[str, object]) -> Diagram:
     for key in ("dir_edges", "bang_boxes"):
         if value.get(key):
             raise InputError(f"a diagram with `{key}` is not read")
@@ -92,7 +92,7 @@ def _vertices(value: dict[str, object], key: str) -> dict[str, Vertex]:
         with at_place(f"{key}[{brief(name)}]"):
             vertex = as_object(given, "a vertex", keys=("data", "annotation"))
             notes = as_object(vertex.get("annotation", {}), "`annotation`")
-            x, y = as_point(notes.get("coord", [0, 0]), "`coord`")
+            x, y = _as_point(notes.get("coord", [0, 0]), "`coord`")
             data = as_object(vertex.get("data", {}), "`data`", keys=_DATA_KEYS)
             vertices[name] = Vertex(data, notes, Position(x, -y))
     return vertices
@@ -151,7 +151,7 @@ def _add_node(graph: "GraphS", number: int, node: Vertex, is_boolean: dict[str, 
     kind = node.data.get("type", "Z")
     if not isinstance(kind, str) or kind not in _VERTEX_TYPES:
         raise InputError(f"a vertex must be a Z or X spider or a Hadamard box, got the type {brief(kind)}")
-    if as_flag(node.data.get("ground", False), "`ground`"):
+    if _as_flag(node.data.get("ground", False), "`ground`"):
         raise InputError("a vertex must have no ground, which discards a qubit")
     phase = node.data.get("value", "")
     if kind == "hadamard" and "label" in node.notes:
@@ -160,7 +160,7 @@ def _add_node(graph: "GraphS", number: int, node: Vertex, is_boolean: dict[str, 
     if kind == "hadamard" and phase == "":
         phase = "π"
     vertex_type = require("pyzx", "peers").VertexType[_VERTEX_TYPES[kind]]
-    add_vertex(graph, number, kind=vertex_type, position=node.position, phase=as_phase(phase, is_boolean))
+    add_vertex(graph, number, kind=vertex_type, position=node.position, phase=_as_phase(phase, is_boolean))
 
 
 def _quantomatic_side(wires: dict[str, Vertex], side: str) -> list[str]:
@@ -169,7 +169,7 @@ def _quantomatic_side(wires: dict[str, Vertex], side: str) -> list[str]:
     for name, wire in wires.items():
         mark = wire.notes.get(side, False)
         if mark is not False:
-            place = 1 if mark is True else as_integer(mark, f"wire_vertices[{brief(name)}]: `{side}`")
+            place = 1 if mark is True else _as_integer(mark, f"wire_vertices[{brief(name)}]: `{side}`")
             keys[name] = (place, wire.position.qubit)
     return sorted(keys, key=keys.__getitem__)
 
@@ -189,7 +189,7 @@ def read_diagram(value: dict[str, object]) -> Diagram:
     """Of a proof, this is the last diagram."""
     if value.keys().isdisjoint(_OF_A_PROOF):
         return _read_single(value)
-    steps = as_list(value.get("proof_steps"), "`proof_steps`")
+    steps = _as_list(value.get("proof_steps"), "`proof_steps`")
     if not steps:
         with at_place("initial_graph"):
             return _read_single(_nested_object(value.get("initial_graph"), "a diagram"))
@@ -200,10 +200,10 @@ def read_diagram(value: dict[str, object]) -> Diagram:
 
 def _read_single(value: dict[str, object]) -> Diagram:
     if "vertices" in value or "backend" in value:
-        return read_pyzx_json(value)
+        return _read_pyzx_json(value)
     if value.keys().isdisjoint(_OF_QUANTOMATIC):
         raise InputError("this is no diagram of pyzx's")
-    return read_quantomatic(value)
+    return _read_quantomatic(value)
 
 
 def _nested_object(value: object, name: str) -> dict[str, object]:
@@ -223,10 +223,10 @@ if TYPE_CHECKING:
 _VERTEX_KEYS = ("id", "t", "pos", "phase", "data", "is_ground")
 
 
-def read_pyzx_json(value: dict[str, object]) -> Diagram:
+def _read_pyzx_json(value: dict[str, object]) -> Diagram:
     if value.get("version") != 2:
         raise InputError(f"version 2 of pyzx's JSON is read, but `version` is {brief(value.get('version'))}")
-    vertices = as_list(value.get("vertices"), "`vertices`")
+    vertices = _as_list(value.get("vertices"), "`vertices`")
     check_vertex_count(len(vertices))
     graph = empty_graph()
     is_boolean = variable_types(value)
@@ -234,9 +234,9 @@ def read_pyzx_json(value: dict[str, object]) -> Diagram:
         with at_place(f"vertices[{index}]"):
             _add_vertex(graph, as_object(vertex, "a vertex", keys=_VERTEX_KEYS), is_boolean)
     listed = set(graph.vertices())
-    for index, edge in enumerate(as_list(value.get("edges"), "`edges`")):
+    for index, edge in enumerate(_as_list(value.get("edges"), "`edges`")):
         with at_place(f"edges[{index}]"):
-            _add_edge(graph, as_list(edge, "an edge"), listed)
+            _add_edge(graph, _as_list(edge, "an edge"), listed)
     graph.set_inputs(_side(value, "inputs"))
     graph.set_outputs(_side(value, "outputs"))
     return Diagram(graph, {})
@@ -244,20 +244,20 @@ def read_pyzx_json(value: dict[str, object]) -> Diagram:
 
 def _add_vertex(graph: "GraphS", vertex: dict[str, object], is_boolean: dict[str, bool]) -> None:
     kinds = require("pyzx", "peers").VertexType
-    number = as_integer(vertex.get("id"), "`id`")
+    number = _as_integer(vertex.get("id"), "`id`")
     if number in graph.vertices():
         raise InputError(f"vertex {number} is listed twice")
-    kind = as_integer(vertex.get("t"), "`t`")
+    kind = _as_integer(vertex.get("t"), "`t`")
     if kind not in (kinds.BOUNDARY, kinds.Z, kinds.X, kinds.H_BOX, kinds.DUMMY):
         raise InputError(f"a vertex must be a Z or X spider, a Hadamard box or a boundary, got the type {kind}")
-    if as_flag(vertex.get("is_ground", False), "`is_ground`"):
+    if _as_flag(vertex.get("is_ground", False), "`is_ground`"):
         raise InputError("a vertex must have no ground, which discards a qubit")
     data = as_object(vertex.get("data", {}), "`data`")
-    phase = as_phase(vertex.get("phase", ""), is_boolean)
+    phase = _as_phase(vertex.get("phase", ""), is_boolean)
     if kind == kinds.H_BOX and "label" in data:
         check_box_label(data["label"])
-        phase = as_phase("π", is_boolean)
-    position = Position(*as_point(vertex.get("pos"), "`pos`"))
+        phase = _as_phase("π", is_boolean)
+    position = Position(*_as_point(vertex.get("pos"), "`pos`"))
     add_vertex(graph, number, kind=kinds(kind), position=position, phase=phase)
     for mark in (NO_HUB, NO_SCALAR):
         if data.get(mark):
@@ -268,7 +268,7 @@ def _add_edge(graph: "GraphS", edge: list[object], listed: set[int]) -> None:
     kinds = require("pyzx", "peers").EdgeType
     if len(edge) != 3:
         raise InputError(f"an edge must be two vertices and a type, got {brief(edge)}")
-    first, second, kind = (as_integer(member, "each member of an edge") for member in edge)
+    first, second, kind = (_as_integer(member, "each member of an edge") for member in edge)
     for end in (first, second):
         if end not in listed:
             raise InputError(f"unknown vertex {end}")
@@ -278,7 +278,7 @@ def _add_edge(graph: "GraphS", edge: list[object], listed: set[int]) -> None:
 
 
 def _side(value: dict[str, object], key: str) -> tuple[int, ...]:
-    return tuple(as_integer(end, f"each of the {key}") for end in as_list(value.get(key, []), f"`{key}`"))
+    return tuple(_as_integer(end, f"each of the {key}") for end in _as_list(value.get(key, []), f"`{key}`"))
 
 
 # ==== was interop/diagrams/members.py ====
@@ -300,13 +300,13 @@ def as_object(value: object, name: str, *, keys: Collection[str] | None = None) 
     return value
 
 
-def as_list(value: object, name: str) -> list[object]:
+def _as_list(value: object, name: str) -> list[object]:
     if not isinstance(value, list):
         raise InputError(f"{name} must be a list, got {brief(value)}")
     return value
 
 
-def as_integer(value: object, name: str) -> int:
+def _as_integer(value: object, name: str) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if not isinstance(value, int) or isinstance(value, bool) or abs(value) >= 2**62:
@@ -314,22 +314,22 @@ def as_integer(value: object, name: str) -> int:
     return value
 
 
-def as_flag(value: object, name: str) -> bool:
+def _as_flag(value: object, name: str) -> bool:
     """The old format writes some as strings."""
     if value not in (True, False, "true", "false"):
         raise InputError(f"{name} must be true or false, got {brief(value)}")
     return value in (True, "true")
 
 
-def as_point(value: object, name: str) -> tuple[float, float]:
-    members = as_list(value, name)
+def _as_point(value: object, name: str) -> tuple[float, float]:
+    members = _as_list(value, name)
     numbers = [member for member in members if isinstance(member, int | float) and abs(member) < 2**62]
     if len(members) != 2 or len(numbers) != 2:
         raise InputError(f"{name} must be two numbers, got {brief(value)}")
     return numbers[0], numbers[1]
 
 
-def as_phase(value: object, is_boolean: dict[str, bool]) -> "Fraction | Poly":
+def _as_phase(value: object, is_boolean: dict[str, bool]) -> "Fraction | Poly":
     is_number = type(value) is int or (isinstance(value, float) and math.isfinite(value))
     if not isinstance(value, str) and not is_number:
         raise InputError(f"a phase must be a string, got {brief(value)}")
@@ -339,7 +339,7 @@ def as_phase(value: object, is_boolean: dict[str, bool]) -> "Fraction | Poly":
 def variable_types(diagram: dict[str, object]) -> dict[str, bool]:
     """Whether each variable is Boolean."""
     given = as_object(diagram.get("variable_types") or {}, "variable_types")
-    return {name: as_flag(is_boolean, f"variable_types[{brief(name)}]") for name, is_boolean in given.items()}
+    return {name: _as_flag(is_boolean, f"variable_types[{brief(name)}]") for name, is_boolean in given.items()}
 
 
 def check_box_label(label: object) -> None:

@@ -247,11 +247,11 @@ def entry_count(draft: Draft) -> int:
     return draft.adjacency.size + draft.labels.size
 
 
-def boundary_in(cell: Cell, order: Array) -> Array:
+def _boundary_in(cell: Cell, order: Array) -> Array:
     return order[: cell.n_boundary]
 
 
-def outputs_in(cell: Cell, order: Array) -> Array:
+def _outputs_in(cell: Cell, order: Array) -> Array:
     """The outputs. Those that are inputs too come first."""
     return order[cell.n_inputs - cell.overlap : cell.n_boundary]
 
@@ -272,7 +272,7 @@ def graph_in_order(cell: Cell, order: Array, draft: Draft, pauli: Iterable[int] 
     return trusted_graph(
         draft.adjacency,
         inputs=sorted(order[: cell.n_inputs].tolist()),
-        outputs=sorted(outputs_in(cell, order).tolist()),
+        outputs=sorted(_outputs_in(cell, order).tolist()),
         labels=draft.labels,
         d=cell.d,
         pauli=sorted(pauli),
@@ -311,8 +311,8 @@ def dense_in_order(cell: Cell, stream: Stream, order: Array) -> OpenGraph:
 
 def graph_after_moves(cell: Cell, order: Array, draft: Draft, moves: Moves) -> OpenGraph:
     """Insert one internal vertex for each move. The draft, which is used up, must hold a boundary with flow."""
-    boundary = boundary_in(cell, order)
-    insert_by_moves(draft, moves, present=boundary, outputs=outputs_in(cell, order), new=internal_in(cell, order))
+    boundary = _boundary_in(cell, order)
+    insert_by_moves(draft, moves, present=boundary, outputs=_outputs_in(cell, order), new=internal_in(cell, order))
     return graph_in_order(cell, order, draft)
 
 
@@ -436,7 +436,7 @@ def draw_boundary(cell: Cell, stream: Stream, order: Array) -> Draft:
     block = random_full_rank(stream, finite_field(cell.d), height=inputs_only, width=outputs_only)
     draft = empty_draft(len(order), cell.d)
     is_bipartite = bool(cell.bipartite)
-    _fill(stream, draft, block, boundary_in(cell, order), is_bipartite)
+    _fill(stream, draft, block, _boundary_in(cell, order), is_bipartite)
     return draft
 
 

@@ -82,7 +82,7 @@ def is_reweighted(cell: Cell) -> bool:
     return FAMILIES[cell.family].is_dense and cell.d > 2
 
 
-def has_telling_labels(cell: Cell) -> bool:
+def _has_telling_labels(cell: Cell) -> bool:
     """Whether the usual statistics would leave the verdict in the labels next to Pauli vertices of low degree."""
     is_sparse_with_pauli = cell.family == "sparse" and cell.pauli is not None
     return cell.negatives == "matched" and is_sparse_with_pauli and cell.x_like != 1
@@ -90,7 +90,7 @@ def has_telling_labels(cell: Cell) -> bool:
 
 def leaks_through_labels(cell: Cell, generator_version: int) -> bool:
     """For stored rows. The first version of the generator had no finer statistics."""
-    return generator_version == 1 and has_telling_labels(cell)
+    return generator_version == 1 and _has_telling_labels(cell)
 
 
 def matched_graph(cell: Cell, stream: Stream, *, without_flow: bool) -> Graph:
@@ -138,7 +138,7 @@ def refusal(cell: Cell, fault: str) -> InputError:
 
 
 def _ways_to_match(cell: Cell) -> Iterator[Matching]:
-    if has_telling_labels(cell):
+    if _has_telling_labels(cell):
         if cell.n <= _LARGEST_NEVER_GROWN:
             yield Matching(cell, "fine")
     elif cell.n <= _LARGEST_UNGROWN:
@@ -181,7 +181,7 @@ def pair_from_one_graph(matching: Matching, stream: Stream) -> Pair | None:
     cell = matching.cell
     graph = FAMILIES[cell.family].sample(cell, stream).to_dense()
     if is_reweighted(cell):
-        groups = [reweighted_variants(graph, stream)]
+        groups = [_reweighted_variants(graph, stream)]
     else:
         groups = swapped_variants(graph, stream, coarse=matching.statistics == "coarse")
     has_flow = _flow_test(graph)
@@ -259,12 +259,12 @@ def _cost(adjacency: Array | Compressed, stream: Stream, kinds: Array) -> float:
 
 @kernel_costing(_cost)
 def draw_swap(adjacency: Array | Compressed, stream: Stream, kinds: Array) -> Swap:
-    """`best_swap`, for callers in Python."""
-    return best_swap(adjacency, stream, kinds)
+    """`_best_swap`, for callers in Python."""
+    return _best_swap(adjacency, stream, kinds)
 
 
 @routine
-def best_swap(adjacency: Array | Compressed, stream: Stream, kinds: Array) -> Swap:
+def _best_swap(adjacency: Array | Compressed, stream: Stream, kinds: Array) -> Swap:
     """Of several random swaps, the one that changes the number of triangles least; or NO_SWAP if none was found."""
     n = len(kinds)
     best = NO_SWAP
@@ -394,7 +394,7 @@ def with_matrix(graph: OpenGraph, adjacency: Array) -> OpenGraph:
     return altered(graph, weights=DenseWeights(adjacency.copy()))
 
 
-def reweighted_variants(graph: OpenGraph, stream: Stream) -> list[Array]:
+def _reweighted_variants(graph: OpenGraph, stream: Stream) -> list[Array]:
     """Variants in which one edge has another weight that is not zero. All have the same `statistics`."""
     edits = np.zeros((_VARIANTS, 1, _EDIT_FIELDS), np.int64)
     count = _draw_reweightings(held_adjacency(graph), stream, graph.d, edits)
@@ -436,7 +436,7 @@ def _draw_swaps(adjacency: Array, stream: Stream, kinds: Array, edits: Array, st
     fill_statistics(graph, own_statistics)
     count = 0
     for _ in range(len(edits)):
-        swap = best_swap(adjacency, stream, kinds)
+        swap = _best_swap(adjacency, stream, kinds)
         if swap == NO_SWAP or _is_among(edits[:count], swap):
             continue
         _set_edits_of_swap(edits[count], adjacency, swap)

@@ -31,8 +31,8 @@ from fdgen.model.weights import MAX_SPARSE_VERTICES
 # A Clifford vertex is a Pauli vertex with λX ≠ 0. Each rule turns one into Z, which can be removed.
 
 # These stand in place of a vertex's role. Neither has the bit of an input or of an output.
-CLIFFORD = 4
-REMOVED = 8
+_CLIFFORD = 4
+_REMOVED = 8
 
 # The kinds of neighbour that a Pauli X can pivot with, the best first. The last two wait until gadgets may be made.
 _PAULI_X, _X_LIKE, _OTHER_NON_INPUT = range(3)
@@ -58,7 +58,7 @@ class _Rewriting(NamedTuple):
     roles: Array
 
 
-def simplified(circuit: MarkedGraph, d: int) -> MarkedGraph | None:
+def _simplified(circuit: MarkedGraph, d: int) -> MarkedGraph | None:
     """The graph with one vertex removed for each Clifford vertex, or None if it gains too many edges on the way."""
     inverses = finite_field(d).inverses
     edges = np.ascontiguousarray(circuit.edges)
@@ -110,7 +110,7 @@ def _rewrite_while_possible(graph: _Rewriting, may_make_gadgets: bool) -> None:
     while has_changed:
         has_changed = False
         for vertex in range(len(graph.roles)):
-            if graph.roles[vertex] == CLIFFORD and linked.outcome(graph.matrix) == DONE:
+            if graph.roles[vertex] == _CLIFFORD and linked.outcome(graph.matrix) == DONE:
                 has_changed |= _rewrite(graph, vertex, may_make_gadgets)
 
 
@@ -149,7 +149,7 @@ def _pivot(graph: _Rewriting, vertex: int, node: int) -> None:
     labels[vertex, 1] = -weight * labels[other, 0] % d
     roles[vertex] = roles[other]
     _remove_vertex(graph, other)
-    other_became_z = roles[vertex] == CLIFFORD and labels[vertex, 0] == 0
+    other_became_z = roles[vertex] == _CLIFFORD and labels[vertex, 0] == 0
     if other_became_z:
         _remove_vertex(graph, vertex)
 
@@ -180,7 +180,7 @@ def _edge_to_pivot_on(graph: _Rewriting, vertex: int, may_make_gadgets: bool) ->
 
 @routine
 def _kind_of_neighbour(graph: _Rewriting, vertex: int) -> int:
-    if graph.roles[vertex] == CLIFFORD and graph.labels[vertex, 1] == 0:
+    if graph.roles[vertex] == _CLIFFORD and graph.labels[vertex, 1] == 0:
         return _PAULI_X
     if graph.roles[vertex] == INTERNAL and graph.labels[vertex, 0] == 0:
         return _X_LIKE  # The pivot turns it into a phase gadget.
@@ -209,7 +209,7 @@ def _add_product(graph: _Rewriting, first: int, factor: int, second: int) -> Non
 def _remove_vertex(graph: _Rewriting, vertex: int) -> None:
     linked.remove_row(graph.matrix, vertex)
     linked.remove_column(graph.matrix, vertex)
-    graph.roles[vertex] = REMOVED
+    graph.roles[vertex] = _REMOVED
 
 
 # ==== was generators/families/reduced.py ====
@@ -226,7 +226,7 @@ def check_reduced(cell: Cell) -> None:
 
 
 def sample_reduced(cell: Cell, stream: Stream) -> Graph:
-    reduced = simplified(_draw_circuit(cell, stream), cell.d)
+    reduced = _simplified(_draw_circuit(cell, stream), cell.d)
     if reduced is None:
         raise RunError(f"a graph of the cell {cell} fills in too much as it is reduced; lower clifford, degree or n")
     return graph_of(cell, _shuffled(cell, reduced, stream))
@@ -249,7 +249,7 @@ def _draw_circuit(cell: Cell, stream: Stream) -> MarkedGraph:
     n_clifford = size - cell.n
     internal = np.flatnonzero(roles == INTERNAL)
     clifford = internal[permutation(stream, len(internal))[:n_clifford]]
-    roles[clifford] = CLIFFORD
+    roles[clifford] = _CLIFFORD
     # The X-like label (0, z) becomes the Pauli label (z, r) for a uniform r, which lies in the same plane.
     labels = grown.labels
     labels[clifford, 0] = labels[clifford, 1]
@@ -259,7 +259,7 @@ def _draw_circuit(cell: Cell, stream: Stream) -> MarkedGraph:
 
 def _shuffled(cell: Cell, reduced: MarkedGraph, stream: Stream) -> Grown:
     """The vertices that are left, numbered from 0 in a random order. The edges are renumbered in place."""
-    remaining = np.flatnonzero(reduced.roles != REMOVED)
+    remaining = np.flatnonzero(reduced.roles != _REMOVED)
     old_numbers = remaining[permutation(stream, cell.n)]
     new_numbers = np.zeros(len(reduced.roles), np.int32)
     new_numbers[old_numbers] = np.arange(cell.n)

@@ -38,7 +38,7 @@ def set_graph(adjacency: Array, kinds: Array) -> SetGraph:
     n = len(kinds)
     words = n // 64 + 1
     neighbours = np.zeros((n, words), np.uint64)
-    groups = np.zeros((GROUP_COUNT, words), np.uint64)
+    groups = np.zeros((_GROUP_COUNT, words), np.uint64)
     everyone = np.zeros(words, np.uint64)
     rows_of_m = np.zeros(words, np.uint64)
     columns_of_m = np.zeros(words, np.uint64)
@@ -58,15 +58,15 @@ def _enter_vertex(graph: SetGraph, adjacency: Array, vertex: int) -> None:
 
     kind = graph.kinds[vertex]
     if kind & INPUT:
-        _toggle(graph.groups[INPUTS], vertex)
+        _toggle(graph.groups[_INPUTS], vertex)
     if kind & OUTPUT:
-        _toggle(graph.groups[OUTPUTS], vertex)
+        _toggle(graph.groups[_OUTPUTS], vertex)
     if kind & Z_LIKE:
-        _toggle(graph.groups[Z_LIKE_VERTICES], vertex)
+        _toggle(graph.groups[_Z_LIKE_VERTICES], vertex)
     if kind & PAULI:
-        _toggle(graph.groups[PAULI_VERTICES], vertex)
+        _toggle(graph.groups[_PAULI_VERTICES], vertex)
     if kind == INTERNAL:
-        _toggle(graph.groups[X_LIKE_VERTICES], vertex)
+        _toggle(graph.groups[_X_LIKE_VERTICES], vertex)
 
     _toggle(graph.everyone, vertex)
     if not kind & (OUTPUT | Z_LIKE):
@@ -99,7 +99,7 @@ def clear(vertices: Array) -> None:
 
 
 @routine
-def add_all(vertices: Array, added: Array) -> None:
+def _add_all(vertices: Array, added: Array) -> None:
     for word in range(len(vertices)):
         vertices[word] |= added[word]
 
@@ -119,7 +119,7 @@ def count_common(first: Array, second: Array) -> int:
 
 
 @routine
-def hash_common(first: Array, second: Array) -> int:
+def _hash_common(first: Array, second: Array) -> int:
     """A word that stands for the vertices in both sets. Two different sets all but never get the same one."""
     key = u64(0)
     for word in range(len(first)):
@@ -172,11 +172,11 @@ def fill_statistics(graph: SetGraph, found: Array) -> None:
     two_sets = np.empty((2, len(graph.everyone)), np.uint64)
 
     _count_short_cycles(graph, found)
-    _count_lines(graph, _Lines(i64(ROWS_OF_G), graph.everyone, graph.everyone), keys, found)
-    _count_lines(graph, _Lines(i64(ROWS_OF_M), graph.rows_of_m, graph.columns_of_m), keys, found)
-    _count_lines(graph, _Lines(i64(COLUMNS_OF_M), graph.columns_of_m, graph.rows_of_m), keys, found)
-    _measure_distances(graph, i64(INPUTS), two_sets, found)
-    _measure_distances(graph, i64(OUTPUTS), two_sets, found)
+    _count_lines(graph, _Lines(i64(_ROWS_OF_G), graph.everyone, graph.everyone), keys, found)
+    _count_lines(graph, _Lines(i64(_ROWS_OF_M), graph.rows_of_m, graph.columns_of_m), keys, found)
+    _count_lines(graph, _Lines(i64(_COLUMNS_OF_M), graph.columns_of_m, graph.rows_of_m), keys, found)
+    _measure_distances(graph, i64(_INPUTS), two_sets, found)
+    _measure_distances(graph, i64(_OUTPUTS), two_sets, found)
     _count_degrees(graph, degrees, found)
     _count_edges_between_groups(graph, found)
     _count_kinds_of_neighbourhood(graph, keys, found)
@@ -195,9 +195,9 @@ def _count_short_cycles(graph: SetGraph, found: Array) -> None:
             triangles += common * contains(neighbours, other)
             four_cycles += common * (common - 1)
             most_common = max(most_common, common)
-    found[TRIANGLES] = triangles
-    found[FOUR_CYCLES] = four_cycles
-    found[MOST_COMMON_NEIGHBOURS] = most_common
+    found[_TRIANGLES] = triangles
+    found[_FOUR_CYCLES] = four_cycles
+    found[_MOST_COMMON_NEIGHBOURS] = most_common
 
 
 @routine
@@ -210,12 +210,12 @@ def _count_lines(graph: SetGraph, lines: _Lines, keys: Array, found: Array) -> N
         neighbours = graph.neighbours[vertex]
         entries = count_common(neighbours, lines.within)
         if entries == 0:
-            found[EMPTY_LINES[lines.kind]] += 1
+            found[_EMPTY_LINES[lines.kind]] += 1
         if entries == 1:
-            found[SINGLE_LINES[lines.kind]] += 1
-        keys[line] = hash_common(neighbours, lines.within)
+            found[_SINGLE_LINES[lines.kind]] += 1
+        keys[line] = _hash_common(neighbours, lines.within)
         if _earlier_copies(keys, line) > 0:
-            found[TWIN_LINES[lines.kind]] += 1
+            found[_TWIN_LINES[lines.kind]] += 1
         line += 1
 
 
@@ -232,26 +232,26 @@ def _earlier_copies(keys: Array, place: int) -> int:
 def _measure_distances(graph: SetGraph, side: int, two_sets: Array, found: Array) -> None:
     """A breadth-first search from the group INPUTS or OUTPUTS."""
     n = len(graph.kinds)
-    other_side = graph.groups[OUTPUTS if side == INPUTS else INPUTS]
+    other_side = graph.groups[_OUTPUTS if side == _INPUTS else _INPUTS]
     nearer = two_sets[0]  # The vertices at less than `distance` from the side.
     reached = two_sets[1]  # Those at no more than `distance`.
     clear(nearer)
     clear(reached)
-    add_all(reached, graph.groups[side])
+    _add_all(reached, graph.groups[side])
     distance = 0
     while size_of(reached) > size_of(nearer):
         at_this_distance = size_of(reached) - size_of(nearer)
         of_other_side = count_common(reached, other_side) - count_common(nearer, other_side)
-        found[FARTHEST[side]] = distance
-        found[DISTANCES[side]] += distance * at_this_distance
-        found[DISTANCES_OF_OTHER_SIDE[side]] += distance * of_other_side
+        found[_FARTHEST[side]] = distance
+        found[_DISTANCES[side]] += distance * at_this_distance
+        found[_DISTANCES_OF_OTHER_SIDE[side]] += distance * of_other_side
 
         distance += 1
-        add_all(nearer, reached)
+        _add_all(nearer, reached)
         for vertex in range(n):
             if contains(nearer, vertex):
-                add_all(reached, graph.neighbours[vertex])
-    found[UNREACHED[side]] = n - size_of(reached)
+                _add_all(reached, graph.neighbours[vertex])
+    found[_UNREACHED[side]] = n - size_of(reached)
 
 
 @routine
@@ -264,40 +264,40 @@ def _count_degrees(graph: SetGraph, degrees: Array, found: Array) -> None:
         neighbours_degrees = i64(0)
         for other in range(n):
             neighbours_degrees += degrees[other] * contains(neighbours, other)
-        for group in range(GROUP_COUNT):
+        for group in range(_GROUP_COUNT):
             if contains(graph.groups[group], vertex):
-                found[SQUARED_DEGREES[group]] += degrees[vertex] ** 2
-                found[NEIGHBOURS_DEGREES[group]] += neighbours_degrees
+                found[_SQUARED_DEGREES[group]] += degrees[vertex] ** 2
+                found[_NEIGHBOURS_DEGREES[group]] += neighbours_degrees
                 if degrees[vertex] == 1:
-                    found[LEAVES[group]] += 1
+                    found[_LEAVES[group]] += 1
 
 
 @routine
 def _count_edges_between_groups(graph: SetGraph, found: Array) -> None:
-    for group in range(GROUP_COUNT):
+    for group in range(_GROUP_COUNT):
         for vertex in range(len(graph.kinds)):
             if not contains(graph.groups[group], vertex):
                 continue
-            for other_group in range(GROUP_COUNT):
+            for other_group in range(_GROUP_COUNT):
                 edges = count_common(graph.neighbours[vertex], graph.groups[other_group])
                 found[EDGES[group, other_group]] += edges
-                found[SQUARED_EDGES[group, other_group]] += edges**2
+                found[_SQUARED_EDGES[group, other_group]] += edges**2
                 if edges == 0:
-                    found[WITHOUT_EDGE[group, other_group]] += 1
+                    found[_WITHOUT_EDGE[group, other_group]] += 1
 
 
 @routine
 def _count_kinds_of_neighbourhood(graph: SetGraph, keys: Array, found: Array) -> None:
     for vertex in range(len(graph.kinds)):
         key = u64(graph.kinds[vertex])
-        for group in range(GROUP_COUNT):
+        for group in range(_GROUP_COUNT):
             edges = count_common(graph.neighbours[vertex], graph.groups[group])
             key = key * u64(_KEY_BASE) + u64(edges)
         keys[vertex] = key
         earlier_copies = _earlier_copies(keys, vertex)
         if earlier_copies == 0:
-            found[KINDS_OF_NEIGHBOURHOOD] += 1
-        found[COMMONEST_NEIGHBOURHOOD] = max(found[COMMONEST_NEIGHBOURHOOD], earlier_copies + 1)
+            found[_KINDS_OF_NEIGHBOURHOOD] += 1
+        found[_COMMONEST_NEIGHBOURHOOD] = max(found[_COMMONEST_NEIGHBOURHOOD], earlier_copies + 1)
 
 
 # ==== was generators/negatives/statistics/names.py ====
@@ -307,9 +307,9 @@ def _count_kinds_of_neighbourhood(graph: SetGraph, keys: Array, found: Array) ->
 
 # The groups of vertices. "Z-like" holds the internal vertices that are Z-like, and "X-like" the planar internal ones
 # that are not. A vertex may be in two groups: an input may be an output, and a Pauli vertex an input or Z-like.
-GROUPS = ("inputs", "outputs", "Z-like", "Pauli", "X-like")
-INPUTS, OUTPUTS, Z_LIKE_VERTICES, PAULI_VERTICES, X_LIKE_VERTICES = range(len(GROUPS))
-GROUP_COUNT = len(GROUPS)
+_GROUPS = ("inputs", "outputs", "Z-like", "Pauli", "X-like")
+_INPUTS, _OUTPUTS, _Z_LIKE_VERTICES, _PAULI_VERTICES, _X_LIKE_VERTICES = range(len(_GROUPS))
+_GROUP_COUNT = len(_GROUPS)
 
 # The sides of the boundary. They are the first two groups, and are numbered as those.
 _SIDES = ("inputs", "outputs")
@@ -317,10 +317,10 @@ _SIDES = ("inputs", "outputs")
 # A line is a row or a column of a matrix, taken as the set of places at which it is not zero.
 # M stands here for its block without the rows and the columns of the Z-like vertices.
 _LINES = ("rows of G", "rows of M", "columns of M")
-ROWS_OF_G, ROWS_OF_M, COLUMNS_OF_M = range(len(_LINES))
+_ROWS_OF_G, _ROWS_OF_M, _COLUMNS_OF_M = range(len(_LINES))
 
 # The first of the NAMES. The variants of a dense graph hardly ever share more than these.
-COARSE = ["triangles", *(f"{name} of {group}" for group, name in product(GROUPS, ("leaves", "squared degrees")))]
+COARSE = ["triangles", *(f"{name} of {group}" for group, name in product(_GROUPS, ("leaves", "squared degrees")))]
 
 NAMES = [
     *COARSE,
@@ -331,10 +331,10 @@ NAMES = [
         f"{name} from the {side}"
         for side, name in product(_SIDES, ("unreached", "farthest", "distances", "other side"))
     ),
-    *(f"neighbours' degrees of {group}" for group in GROUPS),
+    *(f"neighbours' degrees of {group}" for group in _GROUPS),
     *(
         f"{name} from {group} to {other}"
-        for group, other, name in product(GROUPS, GROUPS, ("edges", "no edge", "squared edges"))
+        for group, other, name in product(_GROUPS, _GROUPS, ("edges", "no edge", "squared edges"))
     ),
     "kinds of neighbourhood",
     "commonest neighbourhood",
@@ -346,40 +346,40 @@ def _places(prefix: str, endings: Iterable[str]) -> Array:
 
 
 def _places_by_two_groups(name: str) -> Array:
-    return np.array([_places(f"{name} from {group} to", GROUPS) for group in GROUPS])
+    return np.array([_places(f"{name} from {group} to", _GROUPS) for group in _GROUPS])
 
 
 # Matching needs no more than equality, so each triangle stays counted three times, and each 4-cycle four times.
-TRIANGLES = NAMES.index("triangles")
-FOUR_CYCLES = NAMES.index("4-cycles")
-MOST_COMMON_NEIGHBOURS = NAMES.index("most common neighbours")  # The most neighbours that two vertices share.
+_TRIANGLES = NAMES.index("triangles")
+_FOUR_CYCLES = NAMES.index("4-cycles")
+_MOST_COMMON_NEIGHBOURS = NAMES.index("most common neighbours")  # The most neighbours that two vertices share.
 
 # Indexed by the kind of line: how many lines have no entry, have one entry, and equal an earlier line.
-EMPTY_LINES = _places("empty", _LINES)
-SINGLE_LINES = _places("single", _LINES)
-TWIN_LINES = _places("twin", _LINES)
+_EMPTY_LINES = _places("empty", _LINES)
+_SINGLE_LINES = _places("single", _LINES)
+_TWIN_LINES = _places("twin", _LINES)
 
 # Indexed by the side from which distances are measured.
-UNREACHED = _places("unreached from the", _SIDES)  # How many vertices have no path to that side.
-FARTHEST = _places("farthest from the", _SIDES)  # The largest distance of a vertex that has such a path.
-DISTANCES = _places("distances from the", _SIDES)  # The sum of those distances.
-DISTANCES_OF_OTHER_SIDE = _places("other side from the", _SIDES)  # The same sum over the other side alone.
+_UNREACHED = _places("unreached from the", _SIDES)  # How many vertices have no path to that side.
+_FARTHEST = _places("farthest from the", _SIDES)  # The largest distance of a vertex that has such a path.
+_DISTANCES = _places("distances from the", _SIDES)  # The sum of those distances.
+_DISTANCES_OF_OTHER_SIDE = _places("other side from the", _SIDES)  # The same sum over the other side alone.
 
 # Indexed by a group. Each is a sum over the vertices of that group.
-LEAVES = _places("leaves of", GROUPS)  # A vertex counts if it has one neighbour.
-SQUARED_DEGREES = _places("squared degrees of", GROUPS)
-NEIGHBOURS_DEGREES = _places("neighbours' degrees of", GROUPS)  # A vertex adds the degrees of all its neighbours.
+_LEAVES = _places("leaves of", _GROUPS)  # A vertex counts if it has one neighbour.
+_SQUARED_DEGREES = _places("squared degrees of", _GROUPS)
+_NEIGHBOURS_DEGREES = _places("neighbours' degrees of", _GROUPS)  # A vertex adds the degrees of all its neighbours.
 
 # Indexed by two groups. A vertex of the first that has k neighbours in the second adds k to the EDGES,
 # and k² to the SQUARED_EDGES. It counts among those WITHOUT_EDGE if k is 0.
 EDGES = _places_by_two_groups("edges")
-WITHOUT_EDGE = _places_by_two_groups("no edge")
-SQUARED_EDGES = _places_by_two_groups("squared edges")
+_WITHOUT_EDGE = _places_by_two_groups("no edge")
+_SQUARED_EDGES = _places_by_two_groups("squared edges")
 
 # Two vertices have the same kind of neighbourhood if they are in the same groups, and have equally many
 # neighbours in each group. These are the number of such kinds, and the most vertices that one kind has.
-KINDS_OF_NEIGHBOURHOOD = NAMES.index("kinds of neighbourhood")
-COMMONEST_NEIGHBOURHOOD = NAMES.index("commonest neighbourhood")
+_KINDS_OF_NEIGHBOURHOOD = NAMES.index("kinds of neighbourhood")
+_COMMONEST_NEIGHBOURHOOD = NAMES.index("commonest neighbourhood")
 
 
 # ==== was generators/negatives/statistics/ranks.py ====

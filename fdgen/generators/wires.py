@@ -24,7 +24,7 @@ from fdgen.model.weights import check_sparse_size
 
 # The fields of an edge.
 FIRST_END, SECOND_END, WEIGHT = range(3)
-EDGE_FIELDS = 3
+_EDGE_FIELDS = 3
 
 
 class Grown(NamedTuple):
@@ -64,18 +64,18 @@ def graph_of(cell: Cell, grown: Grown, pauli: Iterable[int] = ()) -> Graph:
 # The listed edges at each output are linked into a chain, the latest first.
 
 # A listed edge has the fields of any edge, and then the next edge of its chain. Its first end is a measured vertex.
-NEXT = EDGE_FIELDS
-LISTED_EDGE_FIELDS = EDGE_FIELDS + 1
+NEXT = _EDGE_FIELDS
+_LISTED_EDGE_FIELDS = _EDGE_FIELDS + 1
 
 # Row 0 of the table is never used, so that 0 can end a chain.
-NO_EDGE = 0
+_NO_EDGE = 0
 
 # In place of a wire, for an edge between two measured vertices. Such an edge is in no chain.
-NO_WIRE = -1
+_NO_WIRE = -1
 
 # The fields of `counts`: the vertices that were placed, the edges that the graph has, and the table's rows in use.
-PLACED, EDGES, LISTED = range(3)
-COUNT_FIELDS = 3
+_PLACED, EDGES, _LISTED = range(3)
+_COUNT_FIELDS = 3
 
 
 class Wires(NamedTuple):
@@ -94,17 +94,17 @@ class Wires(NamedTuple):
 
 
 @step
-def place_vertex(wires: Wires) -> int:
+def _place_vertex(wires: Wires) -> int:
     """The next vertex that is not yet in the graph. It is counted as placed."""
-    vertex = i64(wires.order[wires.counts[PLACED]])
-    wires.counts[PLACED] += 1
+    vertex = i64(wires.order[wires.counts[_PLACED]])
+    wires.counts[_PLACED] += 1
     return vertex
 
 
 @routine
-def is_full(wires: Wires) -> bool:
+def _is_full(wires: Wires) -> bool:
     """Whether the table has no free row. Edges may then have been lost, so the graph is worthless."""
-    return bool(wires.counts[LISTED] == len(wires.edges) - 1)
+    return bool(wires.counts[_LISTED] == len(wires.edges) - 1)
 
 
 @routine
@@ -116,7 +116,7 @@ def add_edge(wires: Wires, measured: int, other: int, weight: int, wire: int) ->
 
 
 @routine
-def list_edges_to_outputs(wires: Wires, wire: int) -> None:
+def _list_edges_to_outputs(wires: Wires, wire: int) -> None:
     """Move the edges between this wire's output and the other outputs from the matrix into the table."""
     for other in range(len(wires.ends)):
         weight = i64(wires.between[wire, other])
@@ -127,15 +127,15 @@ def list_edges_to_outputs(wires: Wires, wire: int) -> None:
 
 @routine
 def _list_edge(wires: Wires, measured: int, other: int, weight: int, wire: int) -> None:
-    if is_full(wires):
+    if _is_full(wires):
         return
-    wires.counts[LISTED] += 1
-    edge = wires.counts[LISTED]
+    wires.counts[_LISTED] += 1
+    edge = wires.counts[_LISTED]
     fields = wires.edges[edge]
     fields[FIRST_END] = measured
     fields[SECOND_END] = other
     fields[WEIGHT] = weight
-    if wire != NO_WIRE:
+    if wire != _NO_WIRE:
         fields[NEXT] = wires.chains[wire]
         wires.chains[wire] = edge
 
@@ -174,12 +174,12 @@ def grow(cell: Cell, stream: Stream, chances: MoveChances, *, n: int, order: Arr
     while True:
         wires = _new_wires(cell, stream, n=n, order=order, room=room)
         _grow(wires, plan)
-        if not is_full(wires):
+        if not _is_full(wires):
             break
         # The same draws are made again with a larger table, so the graph does not depend on the room.
         stream[:] = stream_at_start
         room *= 2
-    listed = wires.edges[1 : wires.counts[LISTED] + 1, :EDGE_FIELDS]
+    listed = wires.edges[1 : wires.counts[_LISTED] + 1, :_EDGE_FIELDS]
     is_present = listed[:, WEIGHT] != 0
     return Grown(edges=listed[is_present], labels=wires.labels, inputs=order[: cell.n_inputs], outputs=wires.ends)
 
@@ -187,8 +187,8 @@ def grow(cell: Cell, stream: Stream, chances: MoveChances, *, n: int, order: Arr
 def _new_wires(cell: Cell, stream: Stream, *, n: int, order: Array, room: int) -> Wires:
     """One wire for each output, of a single vertex. The table of edges has `room` rows."""
     n_wires = cell.n_outputs
-    counts = np.zeros(COUNT_FIELDS, np.int64)
-    counts[PLACED] = n_wires
+    counts = np.zeros(_COUNT_FIELDS, np.int64)
+    counts[_PLACED] = n_wires
     return Wires(
         stream=stream,
         d=cell.d,
@@ -197,7 +197,7 @@ def _new_wires(cell: Cell, stream: Stream, *, n: int, order: Array, room: int) -
         labels=np.zeros((n, 2), np.int64),
         ends=order[:n_wires].copy(),
         between=np.zeros((n_wires, n_wires), element_dtype(cell.d)),
-        edges=np.empty((room, LISTED_EDGE_FIELDS), np.int32),
+        edges=np.empty((room, _LISTED_EDGE_FIELDS), np.int32),
         chains=np.zeros(n_wires, np.int64),
         counts=counts,
     )
@@ -214,21 +214,21 @@ def _grow(wires: Wires, plan: _GrowthPlan) -> None:
     counts = wires.counts
     n_wires = len(wires.ends)
     n_growing = n_wires - wires.overlap
-    mixer = new_mixer(len(wires.labels) if plan.chances.mixing > 0 else 0)
+    mixer = _new_mixer(len(wires.labels) if plan.chances.mixing > 0 else 0)
     # A mixing places three X-like vertices at once. To keep their share, the next two X-like turns are skipped.
     turns_to_skip = 0
     while True:
         pace = _pace(wires, plan.budget)
         _entangle_up_to(wires, pace)
-        unplaced = len(wires.order) - counts[PLACED]
-        if unplaced == 0 or is_full(wires):
+        unplaced = len(wires.order) - counts[_PLACED]
+        if unplaced == 0 or _is_full(wires):
             break
 
         spare_edges = plan.budget - counts[EDGES] - unplaced
         may_borrow = counts[EDGES] <= pace and spare_edges >= _LOAN
-        may_mix = may_borrow and n_growing >= MIXED_WIRES and unplaced >= MIXED_WIRES
+        may_mix = may_borrow and n_growing >= _MIXED_WIRES and unplaced >= _MIXED_WIRES
         # The first moves lengthen each wire that starts at an input, so that the input is no longer an output.
-        next_input_wire = wires.overlap + counts[PLACED] - n_wires
+        next_input_wire = wires.overlap + counts[_PLACED] - n_wires
         if next_input_wire < plan.n_inputs:
             lengthen(wires, next_input_wire)
         elif n_growing == 0 or not chance(stream, plan.chances.x_like):
@@ -236,12 +236,12 @@ def _grow(wires: Wires, plan: _GrowthPlan) -> None:
         elif turns_to_skip > 0:
             turns_to_skip -= 1
         elif may_mix and chance(stream, plan.chances.mixing):
-            mix(wires, mixer)
-            turns_to_skip = MIXED_WIRES - 1
+            _mix(wires, mixer)
+            turns_to_skip = _MIXED_WIRES - 1
         else:
             lengthen(wires, wires.overlap + below(stream, n_growing))
     for wire in range(n_wires):
-        list_edges_to_outputs(wires, wire)
+        _list_edges_to_outputs(wires, wire)
 
 
 @routine
@@ -252,7 +252,7 @@ def _pace(wires: Wires, budget: int) -> int:
     """
     n = len(wires.order)
     n_wires = len(wires.ends)
-    placed = wires.counts[PLACED]
+    placed = wires.counts[_PLACED]
     rest_of_budget = budget - (n - n_wires)
     return i64(placed - n_wires + rest_of_budget * placed // max(n, 1))
 
@@ -262,7 +262,7 @@ def _entangle_up_to(wires: Wires, pace: int) -> None:
     """Join outputs until the graph has that many edges, or all outputs are adjacent."""
     has_joined = True
     while has_joined and wires.counts[EDGES] < pace:
-        has_joined = entangle(wires)
+        has_joined = _entangle(wires)
 
 
 @routine
@@ -325,7 +325,7 @@ def _with_pauli(cell: Cell, stream: Stream, chances: MoveChances, *, may_stay_z:
     budget = edge_budget(cell, cell.n) - n_inserted  # Each inserted vertex brings at least one more edge.
     grown = grow(cell, stream, chances, n=cell.n, order=on_wires, budget=budget)
     internal = np.setdiff1d(on_wires[cell.n_inputs :], grown.outputs)
-    turned = turn_pauli(grown, stream, d=cell.d, candidates=internal, count=n_pauli - n_inserted)
+    turned = _turn_pauli(grown, stream, d=cell.d, candidates=internal, count=n_pauli - n_inserted)
     grown = insert_on_edges(grown, stream, d=cell.d, vertices=inserted, may_stay_z=may_stay_z)
     return graph_of(cell, grown, pauli=turned.tolist() + inserted.tolist())
 
@@ -341,16 +341,16 @@ _MOST_COPIED = 3  # A gadget copies no output that has more measured neighbours 
 def lengthen(wires: Wires, wire: int) -> None:
     """Measure the wire's output as X-like. A new output behind it corrects it."""
     old_output = wires.ends[wire]
-    new_output = place_vertex(wires)
+    new_output = _place_vertex(wires)
     wires.labels[old_output, 1] = nonzero(wires.stream, wires.d)
-    list_edges_to_outputs(wires, wire)
+    _list_edges_to_outputs(wires, wire)
     wires.ends[wire] = new_output
-    wires.chains[wire] = NO_EDGE
+    wires.chains[wire] = _NO_EDGE
     add_edge(wires, old_output, new_output, nonzero(wires.stream, wires.d), wire)
 
 
 @routine
-def entangle(wires: Wires) -> bool:
+def _entangle(wires: Wires) -> bool:
     """Join two outputs that are not yet adjacent. Returns whether there were any.
 
     The search goes through all pairs of wires, and starts at a random one.
@@ -380,14 +380,14 @@ def add_gadget(wires: Wires, legs: int, may_copy: bool) -> None:
     """
     stream = wires.stream
     d = wires.d
-    gadget = place_vertex(wires)
+    gadget = _place_vertex(wires)
     label_x = nonzero(stream, d)
     wires.labels[gadget, 0] = label_x
 
     n_wires = len(wires.ends)
     legs_left = min(legs, n_wires)
     weight_to_twin = 0  # It stays 0 if there is no twin.
-    chain_of_twin = i64(NO_EDGE)  # As it was before the gadget joined it.
+    chain_of_twin = i64(_NO_EDGE)  # As it was before the gadget joined it.
     for wire in range(n_wires):
         # With this chance for each wire, every set of that many wires is equally likely.
         if below(stream, n_wires - wire) < legs_left:
@@ -411,7 +411,7 @@ def _is_short(wires: Wires, chain: int) -> bool:
     """Whether the chain has at most _MOST_COPIED edges. A longer one is not followed to its end."""
     length = 0
     edge = chain
-    while edge != NO_EDGE and length <= _MOST_COPIED:
+    while edge != _NO_EDGE and length <= _MOST_COPIED:
         length += 1
         edge = i64(wires.edges[edge, NEXT])
     return length <= _MOST_COPIED
@@ -421,17 +421,17 @@ def _is_short(wires: Wires, chain: int) -> bool:
 def _copy_chain(wires: Wires, chain: int, gadget: int, factor: int) -> None:
     """Join the gadget to the measured end of each edge of the chain, by that edge's weight times the factor."""
     edge = chain
-    while edge != NO_EDGE:
+    while edge != _NO_EDGE:
         neighbour = i64(wires.edges[edge, FIRST_END])
         weight = factor * i64(wires.edges[edge, WEIGHT]) % wires.d
-        add_edge(wires, gadget, neighbour, weight, i64(NO_WIRE))
+        add_edge(wires, gadget, neighbour, weight, i64(_NO_WIRE))
         edge = i64(wires.edges[edge, NEXT])
 
 
 # ==== was generators/families/wires/mixing.py ====
 # The move that mixes three wires. It keeps the flow, but destroys causal flow.
 
-MIXED_WIRES = 3
+_MIXED_WIRES = 3
 
 
 class Mixer(NamedTuple):
@@ -443,25 +443,25 @@ class Mixer(NamedTuple):
 
 
 @step
-def new_mixer(n: int) -> Mixer:
-    chosen = np.empty(MIXED_WIRES, np.int64)
-    matrix = np.empty((MIXED_WIRES, MIXED_WIRES), np.int64)
-    weights = np.zeros((n, MIXED_WIRES), np.int32)
+def _new_mixer(n: int) -> Mixer:
+    chosen = np.empty(_MIXED_WIRES, np.int64)
+    matrix = np.empty((_MIXED_WIRES, _MIXED_WIRES), np.int64)
+    weights = np.zeros((n, _MIXED_WIRES), np.int32)
     return Mixer(chosen, matrix, weights)
 
 
 @routine
-def mix(wires: Wires, mixer: Mixer) -> None:
+def _mix(wires: Wires, mixer: Mixer) -> None:
     """Multiply the edges from measured vertices to three outputs by a matrix, and lengthen those wires."""
     chosen = mixer.chosen
     _choose_wires(wires, chosen)
     _draw_matrix(wires.stream, wires.d, mixer.matrix)
     old_chains = wires.chains[chosen[0]], wires.chains[chosen[1]], wires.chains[chosen[2]]
-    for column in range(MIXED_WIRES):
+    for column in range(_MIXED_WIRES):
         _take_edges_away(wires, mixer, column)
     for chain in old_chains:
         edge = chain
-        while edge != NO_EDGE:
+        while edge != _NO_EDGE:
             _add_mixed_edges(wires, mixer, i64(wires.edges[edge, FIRST_END]))
             edge = i64(wires.edges[edge, NEXT])
     for wire in chosen:
@@ -474,7 +474,7 @@ def _choose_wires(wires: Wires, chosen: Array) -> None:
     n_growing = len(wires.ends) - wires.overlap
     are_different = False
     while not are_different:
-        for index in range(MIXED_WIRES):
+        for index in range(_MIXED_WIRES):
             chosen[index] = wires.overlap + below(wires.stream, n_growing)
         are_different = chosen[0] != chosen[1] and chosen[0] != chosen[2] and chosen[1] != chosen[2]
 
@@ -483,9 +483,9 @@ def _choose_wires(wires: Wires, chosen: Array) -> None:
 def _draw_matrix(stream: Stream, d: int, matrix: Array) -> None:
     """Draw an invertible matrix with two or more entries in each column, so that no output keeps a single neighbour."""
     while True:
-        for column in range(MIXED_WIRES):
-            row_of_zero = below(stream, i64(MIXED_WIRES + 1))  # With the last value, the column has no zero.
-            for row in range(MIXED_WIRES):
+        for column in range(_MIXED_WIRES):
+            row_of_zero = below(stream, i64(_MIXED_WIRES + 1))  # With the last value, the column has no zero.
+            for row in range(_MIXED_WIRES):
                 matrix[row, column] = 0 if row == row_of_zero else nonzero(stream, d)
         if _determinant(matrix) % d != 0:
             return
@@ -508,8 +508,8 @@ def _take_edges_away(wires: Wires, mixer: Mixer, column: int) -> None:
     """Move the weights in one chosen wire's chain to that column of `mixer.weights`. The chain's links stay intact."""
     wire = mixer.chosen[column]
     edge = wires.chains[wire]
-    wires.chains[wire] = NO_EDGE
-    while edge != NO_EDGE:
+    wires.chains[wire] = _NO_EDGE
+    while edge != _NO_EDGE:
         vertex = wires.edges[edge, FIRST_END]
         mixer.weights[vertex, column] = wires.edges[edge, WEIGHT]
         wires.edges[edge, WEIGHT] = 0
@@ -524,13 +524,13 @@ def _add_mixed_edges(wires: Wires, mixer: Mixer, vertex: int) -> None:
     The old weights are then cleared. So a vertex that was in several of the chains gets its edges only once.
     """
     chosen, matrix, weights = mixer
-    for column in range(MIXED_WIRES):
+    for column in range(_MIXED_WIRES):
         weight = i64(0)
-        for row in range(MIXED_WIRES):
+        for row in range(_MIXED_WIRES):
             weight += i64(weights[vertex, row]) * matrix[row, column]
         wire = chosen[column]
         add_edge(wires, vertex, wires.ends[wire], weight % wires.d, wire)
-    for column in range(MIXED_WIRES):
+    for column in range(_MIXED_WIRES):
         weights[vertex, column] = 0
 
 
@@ -548,7 +548,7 @@ class _RoomyGraph(NamedTuple):
     n_edges: int
 
 
-def turn_pauli(grown: Grown, stream: Stream, *, d: int, candidates: Array, count: int) -> Array:
+def _turn_pauli(grown: Grown, stream: Stream, *, d: int, candidates: Array, count: int) -> Array:
     """Give `count` of the candidates, in place, a Pauli label that lies in their plane. Returns those vertices."""
     vertices = candidates[permutation(stream, len(candidates))[:count]]
     grown.labels[vertices] = pauli_labels_in_plane(grown.labels[vertices], free_parts=integers(stream, d, count))
@@ -570,7 +570,7 @@ def insert_on_edges(grown: Grown, stream: Stream, *, d: int, vertices: Array, ma
     Each comes as Z, joined to both ends of a uniform edge. Complementing about it then cancels that edge.
     With `may_stay_z`, half of them skip the complementation. The labels are changed in place.
     """
-    spare_rows = np.zeros((2 * len(vertices), EDGE_FIELDS), np.int32)
+    spare_rows = np.zeros((2 * len(vertices), _EDGE_FIELDS), np.int32)
     edges = np.vstack([grown.edges, spare_rows])
     graph = _RoomyGraph(d, finite_field(d).inverses, labels=grown.labels, edges=edges, n_edges=len(grown.edges))
     n_edges = _insert_on_edges(stream, graph, vertices, may_stay_z)

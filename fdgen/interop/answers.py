@@ -70,7 +70,7 @@ class NamedFlow:
 Answer: TypeAlias = NamedFlow | NoFlowJson
 
 
-def answer_json(answer: Answer) -> AnswerJson:
+def _answer_json(answer: Answer) -> AnswerJson:
     if not isinstance(answer, NamedFlow):
         return answer
     correction = dict(answer.corrections(answer.graph.non_outputs.tolist()))
@@ -158,7 +158,7 @@ def layer_from_names(graph: Graph, layers: object) -> Array:
 
 
 def json_pieces(answer: Answer, file: str | None) -> Iterator[str]:
-    """Together they are the text of `answer_json`, after the key "file" if one is given."""
+    """Together they are the text of `_answer_json`, after the key "file" if one is given."""
     head: dict[str, object] = {} if file is None else {"file": file}
     if not isinstance(answer, NamedFlow):
         yield json.dumps({**head, **answer})
@@ -263,7 +263,7 @@ def find_in_files(
     [{'file': 'wire.json', 'has_flow': True, 'layers': [['in']], 'correction': {'in': {'out': 3}}}]
     """
     answers = answers_in(files, method=method, pauli=pauli, causal=causal, encoding=encoding, on_error=on_error)
-    return (cast(AnswerJson, {"file": file, **answer_json(answer)}) for file, answer in answers)
+    return (cast(AnswerJson, {"file": file, **_answer_json(answer)}) for file, answer in answers)
 
 
 def answers_in(

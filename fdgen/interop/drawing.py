@@ -84,9 +84,9 @@ def draw(
     answer = _answer_to_draw(graph, flow)
     marked = None if vertex is None else _corrected_vertex(graph, answer, vertex)
     if graph.n <= _MOST_VERTICES and graph.n_edges <= _MOST_EDGES:
-        figure = draw_diagram(graph, answer, marked)
+        figure = _draw_diagram(graph, answer, marked)
     else:
-        figure = draw_heat_maps(graph, answer, marked)
+        figure = _draw_heat_maps(graph, answer, marked)
     verdict = "no flow" if isinstance(answer, NoFlow) else f"flow of depth {answer.depth}"
     figure.suptitle(f"n = {graph.n:,}, d = {graph.d}, {counted(graph.n_edges, 'edge')}: {verdict}", fontsize=11)
     if path is not None:
@@ -170,7 +170,7 @@ class Layout(NamedTuple):
     middles: Array  # For each column, the x of its middle.
 
 
-def columns_of(layer: Array) -> Array:
+def _columns_of(layer: Array) -> Array:
     """Each vertex's column: the stalled set, then the layers in measurement order, then the outputs."""
     is_stalled = layer < 0
     above_every_layer = len(layer) + 1
@@ -179,12 +179,12 @@ def columns_of(layer: Array) -> Array:
     return columns
 
 
-def lay_out(graph: OpenGraph, layer: Array) -> Layout:
+def _lay_out(graph: OpenGraph, layer: Array) -> Layout:
     """Give each layer a column.
 
     A column is sorted by the mean height of its vertices' neighbours, which untangles the edges.
     """
-    columns = columns_of(layer)
+    columns = _columns_of(layer)
     shapes = [_column_shape(count, column) for column, count in enumerate(np.bincount(columns))]
     half_widths = np.array([np.abs(shape[:, 0]).max() for shape in shapes])
     middles = np.cumsum(2 * half_widths + _COLUMN_GAP) - half_widths - _COLUMN_GAP
@@ -218,7 +218,7 @@ def _column_shape(count: int, column: int) -> Array:
     return ring[np.argsort(-heights, kind="stable")]
 
 
-def edge_curve(positions: Array, u: int, v: int) -> Array:
+def _edge_curve(positions: Array, u: int, v: int) -> Array:
     """The flattest arc from u to v that is clear of the other vertices. If none is, the one with the most room."""
     other_vertices = np.delete(positions, [u, v], axis=0)
 
@@ -240,7 +240,7 @@ def _arc(start: Array, end: Array, bend: float) -> Array:
     return arc
 
 
-def weight_spot(curve: Array, *, written: Array, other_curves: Array) -> Array:
+def _weight_spot(curve: Array, *, written: Array, other_curves: Array) -> Array:
     """A point near the middle of the curve, clear of the points where something is written, and of other edges."""
     spots = curve[_MIDDLE_PART]
     room_from_writing = np.minimum(_distances(spots, written), _ROOM_FROM_WRITING)
@@ -307,13 +307,13 @@ _MOST_LETTERS = 14
 _MOST_LARGE_LETTERS = 3
 
 
-def draw_diagram(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) -> Figure:
+def _draw_diagram(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) -> Figure:
     """If a vertex is given, its correctors are ringed."""
-    layout = lay_out(graph, answer.layer)
+    layout = _lay_out(graph, answer.layer)
     edges = graph.edges()
     curves = {}
     for u, v in zip(edges.lower_ends.tolist(), edges.higher_ends.tolist(), strict=True):
-        curves[u, v] = edge_curve(layout.positions, u, v)
+        curves[u, v] = _edge_curve(layout.positions, u, v)
 
     origin = np.zeros((1, 2))  # With this, even the empty graph has a point to frame.
     points = np.vstack([layout.positions, origin, *curves.values()])
@@ -345,7 +345,7 @@ def _draw_edges(axes: Axes, graph: OpenGraph, positions: Array, curves: _Curves)
     for edge, curve in curves.items():
         axes.plot(*curve.T, color=_EDGE_COLOUR, linewidth=1.1, zorder=_Stacking.EDGE)
         if graph.d > 2:
-            spot = weight_spot(curve, written=written, other_curves=_points_of_other_edges(curves, edge))
+            spot = _weight_spot(curve, written=written, other_curves=_points_of_other_edges(curves, edge))
             written = np.vstack([written, spot])
             _write_on_white(axes, spot, str(held_adjacency(graph)[edge]), size=9, stacking=_Stacking.WEIGHT)
 
@@ -477,14 +477,14 @@ class _Panel:
     marked_vertex: int | None = None  # Its column is framed.
 
 
-def draw_heat_maps(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) -> Figure:
+def _draw_heat_maps(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) -> Figure:
     """A graph without flow gets only G. If a vertex is given, its column is framed in C and in NC."""
     panels = [_panel_of_graph(graph)]
     if not isinstance(answer, NoFlow):
         panels.extend(_panels_of_flow(graph, answer, vertex))
     width = max(_PANEL_WIDTH * len(panels), _LEAST_WIDTH_OF_PANELS) + _COLOUR_BAR_WIDTH
     figure = new_figure(width, _HEIGHT)
-    turns = columns_of(answer.layer)
+    turns = _columns_of(answer.layer)
     for place, panel in enumerate(panels, start=1):
         axes = figure.add_subplot(1, len(panels), place)
         image = _draw_panel(axes, panel, turns, graph.d)

@@ -100,7 +100,7 @@ def each_loaded(path: FilePath, reading: Reading) -> Iterator[Loaded]:
 
 def graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[Loaded]:
     """The graphs in the text of a file, whose suffix is given in lower case."""
-    match kind_of(text, suffix):
+    match _kind_of(text, suffix):
         case Kind.JSON:
             yield from _graphs_in_json(text, reading)
         case Kind.TIKZ:
@@ -149,13 +149,13 @@ def _graphs_in_json(text: str, reading: Reading) -> Iterator[Loaded]:
 
 def _from_json(value: object, reading: Reading) -> Loaded:
     if not isinstance(value, dict):
-        raise InputError(f"a graph must be a JSON object, got {brief(value)}; {ALL_KINDS}")
+        raise InputError(f"a graph must be a JSON object, got {brief(value)}; {_ALL_KINDS}")
     if is_diagram(value):
         graph = _diagram_graph(read_diagram(value), reading)
     elif is_node_link(value):
         graph = graph_of_node_link(value)
     elif value.keys().isdisjoint(REQUIRED_KEYS):
-        raise InputError(f"this JSON has none of the keys {', '.join(REQUIRED_KEYS)}; {ALL_KINDS}")
+        raise InputError(f"this JSON has none of the keys {', '.join(REQUIRED_KEYS)}; {_ALL_KINDS}")
     else:
         graph = graph_of_json(value)
     return Loaded(graph, exported_text(value, "source"), exported_text(value, "split"))
@@ -194,7 +194,7 @@ SUFFIXES = {
     ".quip": Kind.QUIPPER,
     ".tikz": Kind.TIKZ,
 }
-ALL_KINDS = (
+_ALL_KINDS = (
     "fdgen reads its own graph files (JSON or JSON Lines), circuits in OpenQASM 2, OpenQASM 3, DITQASM, .qc, .tfc "
     "or Quipper's ASCII, pyzx's diagrams as JSON or TikZ, and ZXLive's proofs"
 )
@@ -215,13 +215,13 @@ _BYTES_THAT_TELL = 256
 _MOST_NAMES_SHOWN = 5
 
 
-def kind_of(text: str, suffix: str) -> Kind:
+def _kind_of(text: str, suffix: str) -> Kind:
     """The text decides. Where it does not, the file's suffix picks the reader that will say what is wrong."""
     for kind, start in _STARTS.items():
         if start.match(text):
             return kind
     if SUFFIXES.get(suffix, Kind.JSON) is Kind.JSON:
-        raise InputError(f"this kind of file is not known; {ALL_KINDS}")
+        raise InputError(f"this kind of file is not known; {_ALL_KINDS}")
     return SUFFIXES[suffix]
 
 

@@ -55,7 +55,7 @@ def to_graphix(graph: Graph) -> "GraphixGraph[Plane | Axis]":
     """
     planes = planes_of(graph, "graphix")
     fundamentals = require("graphix.fundamentals", "peers")
-    nodes = graphix_nodes(graph)
+    nodes = _graphix_nodes(graph)
     measurements = {}
     for vertex, plane_or_axis in planes.items():
         if plane_or_axis in AXES:
@@ -70,7 +70,7 @@ def to_graphix(graph: Graph) -> "GraphixGraph[Plane | Axis]":
     )
 
 
-def graphix_nodes(graph: Graph) -> Sequence[Name]:
+def _graphix_nodes(graph: Graph) -> Sequence[Name]:
     """The node for each vertex. graphix takes only integers, so the names serve only if all of them are."""
     if all(isinstance(name, int) for name in graph.names):
         return graph.names
@@ -112,10 +112,10 @@ def from_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool
     >>> fdgen.from_graphix(path, pauli=True).pauli
     (1,)
     """
-    return graph_of_graphix(open_graph, pauli=pauli, reads_angles=True)
+    return _graph_of_graphix(open_graph, pauli=pauli, reads_angles=True)
 
 
-def graph_of_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool, reads_angles: bool) -> Graph:
+def _graph_of_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool, reads_angles: bool) -> Graph:
     """`from_graphix`. Without `reads_angles`, a measurement that is given in a plane is planar at any angle."""
     if not isinstance(open_graph, require("graphix.opengraph", "peers").OpenGraph):
         raise InputError(f"open_graph must be a graphix OpenGraph, got {type(open_graph).__name__}")
@@ -240,7 +240,7 @@ def _flow_parts(graph: Graph, flow: AnyFlow) -> _FlowParts:
     check_is_flow(flow)
     check_flow(graph, flow)
     open_graph = to_graphix(graph)
-    nodes = graphix_nodes(graph)
+    nodes = _graphix_nodes(graph)
 
     entries = flow.entries(graph)
     correctors: defaultdict[Name, set[Name]] = defaultdict(set)
@@ -326,7 +326,7 @@ def from_pauli_flow(flow: "PauliFlow[AbstractMeasurement]") -> Flow:
     """
     if not isinstance(flow, require("graphix.flow.core", "peers").PauliFlow):
         raise InputError(f"flow must be a graphix PauliFlow, got {type(flow).__name__}")
-    return _focused(graph_of_graphix(flow.og, pauli=True, reads_angles=False), flow)
+    return _focused(_graph_of_graphix(flow.og, pauli=True, reads_angles=False), flow)
 
 
 def _focused(graph: Graph, flow: "PauliFlow[AbstractMeasurement]") -> Flow:

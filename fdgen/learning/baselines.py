@@ -73,7 +73,7 @@ def own_random_state() -> Iterator[None]:
 # ==== was learning/evaluation.py ====
 # Training one baseline model on some rows, and scoring it on others.
 
-METRICS = ("verdict_accuracy", "verdict_auc", "layer_accuracy", "layers_valid")
+_METRICS = ("verdict_accuracy", "verdict_auc", "layer_accuracy", "layers_valid")
 _NOT_TESTED = ("train", "validation")
 _LARGEST_N = 2048
 # A batch is dense, so it gets only as many rows as keep each of its B x N x N arrays within this many entries.
@@ -189,7 +189,7 @@ def _examples(model: Baseline[Example], rows: list[Row]) -> list[Example]:
 
 def _metrics(rows: list[Row], predictions: Predictions) -> dict[str, float]:
     values = score(rows, verdicts=predictions.chances, layers=predictions.layers)
-    return {metric: values[metric] for metric in METRICS if metric in values}
+    return {metric: values[metric] for metric in _METRICS if metric in values}
 
 
 # ==== was learning/baselines.py ====
@@ -330,9 +330,9 @@ def baseline_table(scores: Scores) -> Table:
     """Each entry is the mean over the seeds, with half their range."""
     lines = []
     for (split, model), marks in scores.items():
-        entries = [_mean_and_spread(marks.get(metric)) for metric in METRICS]
+        entries = [_mean_and_spread(marks.get(metric)) for metric in _METRICS]
         lines.append([split, model, *entries])
-    return Table(["split", "model", *METRICS], lines, text_columns=2)
+    return Table(["split", "model", *_METRICS], lines, text_columns=2)
 
 
 def _mean_and_spread(values: list[float] | None) -> str:

@@ -87,7 +87,7 @@ class GraphDataset(_WithEpochs, Dataset):  # type: ignore[misc]  # mypy is set t
         _WithEpochs.__init__(self, seed)
         Dataset.__init__(self, transform=transform)
         self._rows = rows
-        self._columns = [name for name in COLUMNS if name in rows.table.column_names]
+        self._columns = [name for name in _COLUMNS if name in rows.table.column_names]
         # For each row, how many steps come before it; and last, how many there are in all.
         self._step_starts: Array | None = None
         if with_steps:
@@ -324,7 +324,7 @@ FLAG_COUNT = 4
 IS_OUTPUT_COLUMN = 1
 
 # The columns of a row that `as_data` looks at, as far as the row has them.
-COLUMNS = (
+_COLUMNS = (
     *("id", "d", "has_flow", "inputs", "outputs", "label_x", "label_z", "layer", "pauli"),
     *("adjacency", "correction", *EDGES, *ENTRIES),
 )

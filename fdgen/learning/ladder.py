@@ -79,7 +79,7 @@ class Done(NamedTuple):
     weights: dict[str, bytes]  # The files of the step-wise model, by name.
 
 
-def run_job(job: RungJob) -> Done:
+def _run_job(job: RungJob) -> Done:
     if job.model is None:
         return Done(job, _audited_tests(job), weights={})
     settings = job.settings
@@ -369,7 +369,7 @@ def _do_jobs(jobs: list[RungJob], results: LadderResults, site: Folder, workers:
     site.write(RESULTS_FILE, results_bytes(results))
     # The longest come first, so that no worker is left alone with one at the end.
     longest_first = sorted(jobs, key=lambda job: job.model != "stepwise")
-    outcomes = run_jobs(run_job, longest_first, min(workers, len(jobs)), is_long=True)
+    outcomes = run_jobs(_run_job, longest_first, min(workers, len(jobs)), is_long=True)
     with progress_bar(len(jobs), "models and audits") as bar, closing(outcomes):
         for job, outcome, weights in outcomes:
             rung = results.rungs[job.config.title]

@@ -21,7 +21,7 @@ _FORMAT = 1
 
 # The metrics that are shares of rows, and so have intervals.
 Metric: TypeAlias = Literal["verdict_accuracy", "layers_valid"]
-SHARES: tuple[Metric, ...] = ("verdict_accuracy", "layers_valid")
+_SHARES: tuple[Metric, ...] = ("verdict_accuracy", "layers_valid")
 
 AuditVerdict: TypeAlias = Literal["passes", "leaks", "untested"]
 
@@ -100,7 +100,7 @@ class Share(NamedTuple):
     high: float
 
 
-def share_of(rung: Rung, *, model: str, test: str, metric: Metric) -> Share | None:
+def _share_of(rung: Rung, *, model: str, test: str, metric: Metric) -> Share | None:
     """None if the model has no such score."""
     from scipy.stats import binomtest
 
@@ -132,7 +132,7 @@ def report_files(results: LadderResults) -> dict[str, bytes]:
 
     table = ladder_table(results)
     page = render("ladder.md", results=results, table=table.markdown(), training=_training_time(results))
-    figure = ladder_figure(results)
+    figure = _ladder_figure(results)
     return {
         "report.md": page.encode(),
         "ladder.csv": _long_table(results).csv().encode(),
@@ -147,8 +147,8 @@ def ladder_table(results: LadderResults) -> Table:
     lines = []
     for name, rung in results.rungs.items():
         for test_name, test in rung.tests_by_size():
-            shares = [share_of(rung, model=model, test=test_name, metric="verdict_accuracy") for model in MODELS]
-            shares.append(share_of(rung, model="stepwise", test=test_name, metric="layers_valid"))
+            shares = [_share_of(rung, model=model, test=test_name, metric="verdict_accuracy") for model in MODELS]
+            shares.append(_share_of(rung, model="stepwise", test=test_name, metric="layers_valid"))
             sizes = [f"{test.largest_n:,}", f"{test.rows:,}"]
             lines.append([name, test_name, _audit_text(test), *sizes, *map(_share_text, shares)])
     header = ["rung", "test", "audit (AUC)", "n", "rows", *MODELS, "stepwise: valid layers"]
@@ -185,8 +185,8 @@ def _records(results: LadderResults) -> list[list[object]]:
     """The values of the _COLUMNS for every share that was measured."""
     records: list[list[object]] = []
     for name, rung in results.rungs.items():
-        for (test_name, test), model, metric in itertools.product(rung.tests_by_size(), MODELS, SHARES):
-            share = share_of(rung, model=model, test=test_name, metric=metric)
+        for (test_name, test), model, metric in itertools.product(rung.tests_by_size(), MODELS, _SHARES):
+            share = _share_of(rung, model=model, test=test_name, metric=metric)
             if share is not None:
                 records.append([name, test_name, test.audit, test.largest_n, test.rows, model, metric, *share])
     return records
@@ -239,7 +239,7 @@ class _Point(NamedTuple):
     test: str
 
 
-def ladder_figure(results: LadderResults) -> Figure:
+def _ladder_figure(results: LadderResults) -> Figure:
     rungs = {name: rung for name, rung in results.rungs.items() if rung.tests}
     others = dict.fromkeys(name for rung in rungs.values() for name, test in rung.tests.items() if not test.is_split)
     panel_count = len(rungs) + len(others)
@@ -286,7 +286,7 @@ def _draw_other(axes: Axes, test: str, rungs: dict[str, Rung]) -> None:
 def _draw_points(axes: Axes, points: list[_Point], *, is_joined: bool) -> None:
     for index, series in enumerate(_SERIES):
         nudge = _NUDGE * (index - (len(_SERIES) - 1) / 2)
-        shares = [share_of(point.rung, model=series.model, test=point.test, metric=series.metric) for point in points]
+        shares = [_share_of(point.rung, model=series.model, test=point.test, metric=series.metric) for point in points]
         positions = [point.position + nudge for point, share in zip(points, shares, strict=True) if share is not None]
         measured = [share for share in shares if share is not None]
         axes.errorbar(

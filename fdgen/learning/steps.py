@@ -178,7 +178,7 @@ def checked_solved(graph: Graph, solved: ArrayLike) -> Array:
 StepFunction: TypeAlias = Callable[[list[Graph], list[Array]], Iterable[ArrayLike]]
 
 # From this probability up a vertex counts as ready, just as a verdict counts as "flow" in `score`.
-READY_FROM = 0.5
+_READY_FROM = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -306,5 +306,5 @@ def _ready_in(answer: ArrayLike, *, is_unsolved: Array, place: str) -> Array:
     if len(faulty) > 0:
         vertex = faulty[0]
         raise InputError(f"{requirement}, but vertex {vertex} has {chances[vertex]:g}; logits need a sigmoid first")
-    is_ready: Array = is_unsolved & (chances >= READY_FROM)
+    is_ready: Array = is_unsolved & (chances >= _READY_FROM)
     return is_ready

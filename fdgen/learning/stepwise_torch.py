@@ -32,7 +32,7 @@ from fdgen.support.reading import FilePath, as_path
 # a system. All that it knows of the field is how to multiply: the non-zero elements are the powers of one of them, so
 # they can stand round a circle, and a term turns its messages by the angle of its coefficient.
 
-WIDTH = 32  # The length of a state. Its entries are taken in pairs, as complex numbers.
+_WIDTH = 32  # The length of a state. Its entries are taken in pairs, as complex numbers.
 # How many times its angle a term turns each of those numbers by. The pattern is repeated to fill the width.
 _TURNS = (0, 1, 0, 1, 0, 1, 0, 2)
 _RIGHT_SIDE_FEATURES = 3  # Whether it is not zero, and then its point on the circle.
@@ -43,9 +43,9 @@ class _Update(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch, so
 
     def __init__(self) -> None:
         super().__init__()
-        self.widen = nn.Linear(2 * WIDTH, 2 * WIDTH)
-        self.narrow = nn.Linear(2 * WIDTH, WIDTH)
-        self.normalise = nn.LayerNorm(WIDTH)
+        self.widen = nn.Linear(2 * _WIDTH, 2 * _WIDTH)
+        self.narrow = nn.Linear(2 * _WIDTH, _WIDTH)
+        self.normalise = nn.LayerNorm(_WIDTH)
 
     def forward(self, state: Tensor, heard: Tensor) -> Tensor:
         hidden = self.widen(torch.cat([state, heard], dim=1)).relu()
@@ -57,12 +57,12 @@ class Solvability(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch
 
     def __init__(self) -> None:
         super().__init__()
-        self.embed = nn.Linear(_RIGHT_SIDE_FEATURES, WIDTH)
-        self.first_unknown_state = nn.Parameter(0.1 * torch.randn(WIDTH))
+        self.embed = nn.Linear(_RIGHT_SIDE_FEATURES, _WIDTH)
+        self.first_unknown_state = nn.Parameter(0.1 * torch.randn(_WIDTH))
         self.update_unknowns = _Update()
         self.update_equations = _Update()
-        self.evidence = nn.Linear(WIDTH, WIDTH)
-        self.verdict = nn.Linear(WIDTH, 1)
+        self.evidence = nn.Linear(_WIDTH, _WIDTH)
+        self.verdict = nn.Linear(_WIDTH, 1)
 
     def forward(self, systems: Systems, rounds: int) -> Tensor:
         """For each system, the logit of its having a solution."""
@@ -74,7 +74,7 @@ class Solvability(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch
 
         right_sides = self.embed(_right_side_features(systems))
         equations = right_sides
-        unknowns = self.first_unknown_state.expand(left_sides.unknowns.size, WIDTH)
+        unknowns = self.first_unknown_state.expand(left_sides.unknowns.size, _WIDTH)
         silence = torch.zeros_like(unknowns)
         for _ in range(rounds):
             to_unknowns = _turned(equations.index_select(0, equation_of_term), over_coefficient)
@@ -85,7 +85,7 @@ class Solvability(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch
         # One equation that cannot be met decides the matter, however many others there are. So this takes a maximum.
         evidence = self.evidence(equations).relu()
         system_of_equation = torch.from_numpy(left_sides.equations.owners)[:, None].expand_as(evidence)
-        strongest = torch.zeros(len(systems.d), WIDTH).scatter_reduce(0, system_of_equation, evidence, "amax")
+        strongest = torch.zeros(len(systems.d), _WIDTH).scatter_reduce(0, system_of_equation, evidence, "amax")
         return self.verdict(strongest)[:, 0]
 
 
@@ -103,14 +103,14 @@ def _rotations(systems: Systems) -> Tensor | None:
     left_sides = systems.left_sides
     angles = _angles(left_sides.coefficients, d=left_sides.terms.spread(systems.d))
     turned = angles[:, None] * torch.tensor(_TURNS)
-    return torch.polar(torch.ones_like(turned), turned).repeat(1, WIDTH // 2 // len(_TURNS))
+    return torch.polar(torch.ones_like(turned), turned).repeat(1, _WIDTH // 2 // len(_TURNS))
 
 
 def _turned(messages: Tensor, rotations: Tensor | None) -> Tensor:
     if rotations is None:
         return messages
-    as_complex = torch.view_as_complex(messages.view(-1, WIDTH // 2, 2))
-    return torch.view_as_real(as_complex * rotations).view(-1, WIDTH)
+    as_complex = torch.view_as_complex(messages.view(-1, _WIDTH // 2, 2))
+    return torch.view_as_real(as_complex * rotations).view(-1, _WIDTH)
 
 
 def _angles(elements: Array, *, d: Array) -> Tensor:

@@ -95,7 +95,7 @@ def stream(
     """
     workers = checked_count(workers, "workers", least=1)
     worker = checked_count(worker, "worker", most=workers - 1)
-    supply = supply_of(as_config(config), split)
+    supply = _supply_of(as_config(config), split)
     own_seed = supply.config.seed if seed is None else checked_seed(seed)
     return map(itemgetter(0), supply.rows(own_seed, worker=worker, workers=workers))
 
@@ -168,7 +168,7 @@ class Supply:
         return unstored_row(cell_values(cell) | values, self.split, layout)
 
 
-def supply_of(config: Config, split: str) -> Supply:
+def _supply_of(config: Config, split: str) -> Supply:
     """It raises an InputError if it is plain that the config has no rows for the split."""
     if not config.portions:
         raise InputError(f"{config.path}: a stream needs at least one [[data]] block")
@@ -291,7 +291,7 @@ class StoredItems:
             if rows_skipped > 0:
                 skipped -= int(ends[rows_skipped - 1])
             for row in self.selection.rows_in(table.slice(rows_skipped), shard):
-                yield from items_of(row, with_steps=self.with_steps)[skipped:]
+                yield from _items_of(row, with_steps=self.with_steps)[skipped:]
                 skipped = 0
 
 
@@ -308,7 +308,7 @@ def stored_items(selection: Selection, *, with_steps: bool) -> StoredItems:
     return StoredItems(selection, with_steps, list(cells.values()))
 
 
-def items_of(row: Row, *, with_steps: bool) -> list[Item]:
+def _items_of(row: Row, *, with_steps: bool) -> list[Item]:
     if with_steps:
         return [Item(row, step) for step in range(step_count(row.layer))]
     return [Item(row, None)]
@@ -367,7 +367,7 @@ class FreshItems:
             row = replace(whole_row, flow=None) if self.graphs_only else whole_row
             if self._passes(row):
                 filtered_out = 0
-                yield Progress(items_of(row, with_steps=self.with_steps), position)
+                yield Progress(_items_of(row, with_steps=self.with_steps), position)
                 continue
             filtered_out += 1
             if filtered_out == _MOST_ROWS_FILTERED_OUT:
@@ -392,7 +392,7 @@ class FreshItems:
 def fresh_items(
     config: Config, split: str, row_filter: RowFilter, *, graphs_only: bool, with_steps: bool
 ) -> FreshItems:
-    supply = supply_of(config, split)
+    supply = _supply_of(config, split)
     if row_filter is not None and not callable(row_filter):
         row_filter = checked_expression(row_filter, supply.layout)
     return FreshItems(supply=supply, row_filter=row_filter, graphs_only=graphs_only, with_steps=with_steps)

@@ -46,21 +46,21 @@ class ByProducts(NamedTuple):
 
 def by_products(graph: OpenGraph, correction: Array) -> ByProducts:
     """C and GC on the measured vertices, from a reduced correction matrix."""
-    full = with_input_rows(graph, correction)
+    full = _with_input_rows(graph, correction)
     measured = graph.non_outputs
     x_part = full.take(measured, axis=0)
     z_part = matmul(field_of(graph), held_adjacency(graph).take(measured, axis=0), full)
-    return with_shifts(graph, ByProducts(x_part, z_part))
+    return _with_shifts(graph, ByProducts(x_part, z_part))
 
 
-def with_input_rows(graph: OpenGraph, correction: Array) -> Array:
+def _with_input_rows(graph: OpenGraph, correction: Array) -> Array:
     """A reduced correction matrix, with rows of zeroes put in for the inputs."""
     full = np.zeros((graph.n, correction.shape[1]), correction.dtype)
     full[graph.non_inputs] = correction
     return full
 
 
-def with_shifts(graph: OpenGraph, parts: ByProducts) -> ByProducts:
+def _with_shifts(graph: OpenGraph, parts: ByProducts) -> ByProducts:
     """Turn each by-product (x, z) on a Pauli vertex into (0, λX z - λZ x), in place."""
     if not graph.pauli:
         return parts

@@ -31,7 +31,7 @@ from fdgen.model.vertices import pauli_mask
 from fdgen.model.weights import MAX_VERTICES
 
 # The fields of a by-product: the vertex that it lands on, and its two parts.
-ON, X_PART, Z_PART = range(3)
+ON, _X_PART, _Z_PART = range(3)
 
 
 class Corrections(NamedTuple):
@@ -50,7 +50,7 @@ class Corrections(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Between two calls of `list_by_products`, the sums are all zero."""
+    """Between two calls of `_list_by_products`, the sums are all zero."""
 
     x_sums: Array
     z_sums: Array
@@ -58,7 +58,7 @@ class Workspace(NamedTuple):
     by_products: Array
 
 
-def corrections_of(graph: Graph, correction: SparseMatrix, rank: Array) -> Corrections:
+def _corrections_of(graph: Graph, correction: SparseMatrix, rank: Array) -> Corrections:
     """From an n x n matrix in compressed columns, as `sparse_correction_of` gives it, and ranks from 0 to n."""
     neighbours = weights_of(graph).compressed()
     columns = np.empty_like(neighbours.columns)
@@ -113,19 +113,19 @@ def _by_falling_rank(rank: Array) -> Array:
     return order
 
 
-def cost_of_listing(corrections: Corrections, *others: object) -> float:
+def _cost_of_listing(corrections: Corrections, *others: object) -> float:
     """For `kernel_costing`: about how many steps it takes to list all by-products."""
     degrees = np.diff(corrections.neighbours.starts)
     return float(3 * len(degrees) + degrees[corrections.correctors.columns].sum())
 
 
 @allocator
-def new_workspace(n: int) -> Workspace:
+def _new_workspace(n: int) -> Workspace:
     return Workspace(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.bool_), np.empty((n, 3), np.int32))
 
 
 @routine
-def list_by_products(corrections: Corrections, workspace: Workspace, vertex: int, least_rank: int) -> int:
+def _list_by_products(corrections: Corrections, workspace: Workspace, vertex: int, least_rank: int) -> int:
     """List and count what the vertex's correction leaves on the vertices of at least this rank, itself included.
 
     The workspace gets a row for each by-product that is not zero. On a Pauli vertex that is (0, shift).
@@ -175,8 +175,8 @@ def _collect(corrections: Corrections, workspace: Workspace, listed: int) -> int
             x_part = 0
         if x_part or z_part:
             workspace.by_products[kept, ON] = vertex
-            workspace.by_products[kept, X_PART] = x_part
-            workspace.by_products[kept, Z_PART] = z_part
+            workspace.by_products[kept, _X_PART] = x_part
+            workspace.by_products[kept, _Z_PART] = z_part
             kept += 1
     return kept
 
@@ -191,33 +191,33 @@ def _collect(corrections: Corrections, workspace: Workspace, listed: int) -> int
 def check_sparse(graph: Graph, correction: SparseMatrix, given_layer: ArrayLike | None, *, focused: bool) -> None:
     """For a matrix from `sparse_correction_of`. Without layers, the order that it induces must have no cycle."""
     if given_layer is None:
-        layer = some_layers(graph, correction)
+        layer = _some_layers(graph, correction)
     else:
         layer = checked_layer(graph, given_layer).astype(np.int64)
     check_inputs(graph)
     # Focusing forbids by-products on later vertices too, so then every measured vertex matters alike.
     rank = np.sign(layer) if focused else layer
-    corrections = corrections_of(graph, correction, rank)
+    corrections = _corrections_of(graph, correction, rank)
     labels = np.array(seen_labels(graph), np.int64)
     fault = Fault(*map(int, _first_fault(corrections, layer, labels, bool(focused))))
     if fault.condition != NO_FAULT:
         raise fault_error(graph, fault)
 
 
-@kernel_costing(cost_of_listing)
+@kernel_costing(_cost_of_listing)
 def _first_fault(corrections: Corrections, layer: Array, labels: Array, focused: bool) -> Fault:
-    workspace = new_workspace(len(layer))
+    workspace = _new_workspace(len(layer))
     first = Fault(i64(NO_FAULT), i64(0), i64(0), i64(0), i64(0))
     for vertex in range(len(layer)):
         if layer[vertex] == 0:
             continue
         own_x = i64(0)
         own_z = i64(0)
-        count = list_by_products(corrections, workspace, vertex, corrections.rank[vertex])
+        count = _list_by_products(corrections, workspace, vertex, corrections.rank[vertex])
         for by_product in workspace.by_products[:count]:
             other = i64(by_product[ON])
-            x_part = i64(by_product[X_PART])
-            z_part = i64(by_product[Z_PART])
+            x_part = i64(by_product[_X_PART])
+            z_part = i64(by_product[_Z_PART])
             if other == vertex:
                 own_x = x_part
                 own_z = z_part
@@ -246,7 +246,7 @@ _MEASURED = 1  # The rank of every measured vertex.
 _NO_LIMIT = 2**62
 
 
-def some_layers(graph: Graph, correction: SparseMatrix) -> Array:
+def _some_layers(graph: Graph, correction: SparseMatrix) -> Array:
     """Layers that the by-products allow, with one vertex in each. Raises FlowError if there are none."""
     corrections = _on_measured_vertices(graph, correction)
     layer, vertex_on_cycle = _peel(corrections, _count_touches(corrections, _NO_LIMIT))
@@ -271,21 +271,21 @@ def sparse_relation(graph: Graph, correction: SparseMatrix) -> SparseMatrix:
 
 
 def _on_measured_vertices(graph: Graph, correction: SparseMatrix) -> Corrections:
-    return corrections_of(graph, correction, rank=np.where(roles_of(graph) < OUTPUT, _MEASURED, 0))
+    return _corrections_of(graph, correction, rank=np.where(roles_of(graph) < OUTPUT, _MEASURED, 0))
 
 
 @step
 def _touched_by(corrections: Corrections, workspace: Workspace, vertex: int) -> Array:
     """The vertex itself is among them, if its correction is right."""
-    count = list_by_products(corrections, workspace, vertex, i64(_MEASURED))
+    count = _list_by_products(corrections, workspace, vertex, i64(_MEASURED))
     return workspace.by_products[:count, ON]
 
 
-@kernel_costing(cost_of_listing)
+@kernel_costing(_cost_of_listing)
 def _count_touches(corrections: Corrections, most: int) -> Array:
     """For each vertex, how many other vertices' corrections touch it. It stops once the total is above `most`."""
     n = len(corrections.rank)
-    workspace = new_workspace(n)
+    workspace = _new_workspace(n)
     touches = np.zeros(n, np.int64)
     total = 0
     for vertex in range(n):
@@ -298,10 +298,10 @@ def _count_touches(corrections: Corrections, most: int) -> Array:
     return touches
 
 
-@kernel_costing(cost_of_listing)
+@kernel_costing(_cost_of_listing)
 def _list_touchers(corrections: Corrections, next_place: Array, touchers: Array) -> None:
     n = len(corrections.rank)
-    workspace = new_workspace(n)
+    workspace = _new_workspace(n)
     for vertex in range(n):
         for other in _touched_by(corrections, workspace, vertex):
             if other != vertex:
@@ -309,14 +309,14 @@ def _list_touchers(corrections: Corrections, next_place: Array, touchers: Array)
                 next_place[other] += 1
 
 
-@kernel_costing(cost_of_listing)
+@kernel_costing(_cost_of_listing)
 def _peel(corrections: Corrections, touches: Array) -> tuple[Array, int]:
     """Kahn's algorithm: measure next a vertex that no vertex still to be measured touches.
 
     Returns the layers, and a vertex on a cycle or else -1. It uses up `touches`.
     """
     n = len(corrections.rank)
-    workspace = new_workspace(n)
+    workspace = _new_workspace(n)
     layer = np.zeros(n, np.int64)
     queue = np.empty(n, np.int64)
     queued = 0

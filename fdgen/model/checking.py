@@ -75,10 +75,10 @@ def check_flow(graph: Graph, flow: FlowLike, *, focused: bool = False) -> None:
 # The check that a finder's answer gets before it is stored, or used to judge other finders.
 
 # Above this n the exact check, a cubic product, would cost more than the rest of a row.
-EXACT_UP_TO = 512
+_EXACT_UP_TO = 512
 
 
-def prove(graph: Graph, answer: AnyFlow | NoFlow, key: str, *, exact_up_to: int = EXACT_UP_TO) -> None:
+def prove(graph: Graph, answer: AnyFlow | NoFlow, key: str, *, exact_up_to: int = _EXACT_UP_TO) -> None:
     """Raise FlowError unless the answer is right. `key` seeds the randomised check of a larger flow."""
     if isinstance(answer, NoFlow):
         check_stalled(graph, answer.layer)
@@ -96,7 +96,7 @@ def prove(graph: Graph, answer: AnyFlow | NoFlow, key: str, *, exact_up_to: int 
 # In a focused flow, NC says what GC must be. Freivalds' test confirms that it is, without the cubic product.
 
 # A wrong flow passes with probability at most 2**-ERROR_BITS.
-ERROR_BITS = 64
+_ERROR_BITS = 64
 # The by-products are as large as C and NC together, so only a few of their rows are made at a time.
 _ROWS_AT_ONCE = 512
 
@@ -151,7 +151,7 @@ def _is_probably_the_z_part(graph: OpenGraph, correction: Array, z_parts: Iterat
     The probes are on the left, since a product is much quicker with few long rows than with many short ones.
     """
     field = field_of(graph)
-    probe_count = math.ceil(ERROR_BITS / math.log2(graph.d))
+    probe_count = math.ceil(_ERROR_BITS / math.log2(graph.d))
     probes = random_matrix(stream, field, probe_count, len(graph.non_outputs))
     by_vertex = np.zeros((probe_count, graph.n), field.dtype)
     by_vertex[:, graph.non_outputs] = probes

@@ -50,7 +50,7 @@ def checked_vertex(vertex: object, n: int, name: str = "vertex") -> int:
     return index
 
 
-def checked_vertices(vertices: object, n: int, name: str) -> tuple[int, ...]:
+def _checked_vertices(vertices: object, n: int, name: str) -> tuple[int, ...]:
     """Different vertex numbers, in the order given. A set has no order, so it is sorted."""
     if not isinstance(vertices, Iterable) or isinstance(vertices, str | bytes):
         raise InputError(f"{name} must be a list of vertex numbers, got {brief(vertices)}")
@@ -96,7 +96,7 @@ def _letters_of(label: object) -> str:
     return "".join(sorted(name.strip().upper()))
 
 
-def checked_labels(labels: object, n: int, field: Field) -> Array:
+def _checked_labels(labels: object, n: int, field: Field) -> Array:
     """A new n x 2 array, from such an array or from a mapping. A vertex that a mapping leaves out gets (0, 0)."""
     if isinstance(labels, Mapping):
         array = np.zeros((n, 2), np.int64)
@@ -111,7 +111,7 @@ def checked_labels(labels: object, n: int, field: Field) -> Array:
     return array.reshape(n, 2)
 
 
-def checked_names(names: Iterable[object] | None, n: int) -> Sequence[Name]:
+def _checked_names(names: Iterable[object] | None, n: int) -> Sequence[Name]:
     """A name for each vertex. Without names the result is a `range`, which is how a graph shows that it has none."""
     if names is None:
         return range(n)
@@ -125,11 +125,13 @@ def checked_names(names: Iterable[object] | None, n: int) -> Sequence[Name]:
     return checked
 
 
-def checked_pauli(pauli: object, *, labels: object, outputs: tuple[int, ...], names: Sequence[Name]) -> tuple[int, ...]:
+def _checked_pauli(
+    pauli: object, *, labels: object, outputs: tuple[int, ...], names: Sequence[Name]
+) -> tuple[int, ...]:
     """The Pauli vertices, ascending: those that are listed, and those whose label names an axis."""
     vertices: set[int] = set()
     if pauli is not None:
-        vertices.update(checked_vertices(pauli, len(names), "pauli"))
+        vertices.update(_checked_vertices(pauli, len(names), "pauli"))
     listed_outputs = vertices.intersection(outputs)
     if listed_outputs:
         raise InputError(f"pauli must list measured vertices, but {names[min(listed_outputs)]!r} is an output")
@@ -252,12 +254,12 @@ class Graph(Pictured):
     ) -> None:
         field = finite_field(prime_dimension(d))
         weights = self._checked_weights(adjacency, field)
-        outputs = checked_vertices(outputs, weights.n, "outputs")
-        label_array = checked_labels(labels, weights.n, field)
+        outputs = _checked_vertices(outputs, weights.n, "outputs")
+        label_array = _checked_labels(labels, weights.n, field)
         label_array[list(outputs)] = 0
-        inputs = checked_vertices(inputs, weights.n, "inputs")
-        names = checked_names(names, weights.n)
-        pauli = checked_pauli(pauli, labels=labels, outputs=outputs, names=names)
+        inputs = _checked_vertices(inputs, weights.n, "inputs")
+        names = _checked_names(names, weights.n)
+        pauli = _checked_pauli(pauli, labels=labels, outputs=outputs, names=names)
         self._take(_Parts(weights, inputs, outputs, label_array, field, names, pauli, _NO_AXES))
         self._check_that_measured_vertices_have_labels()
 
@@ -272,7 +274,7 @@ class Graph(Pictured):
         set_attribute = super().__setattr__
         set_attribute("_weights", parts.weights)
         set_attribute("_field", parts.field)
-        set_attribute("_roles", role_array(len(parts.labels), parts.inputs, parts.outputs))
+        set_attribute("_roles", _role_array(len(parts.labels), parts.inputs, parts.outputs))
         set_attribute("d", parts.field.d)
         set_attribute("inputs", parts.inputs)
         set_attribute("outputs", parts.outputs)
@@ -706,7 +708,7 @@ INPUT = 1
 OUTPUT = 2
 
 
-def role_array(n: int, inputs: Iterable[int], outputs: Iterable[int]) -> Array:
+def _role_array(n: int, inputs: Iterable[int], outputs: Iterable[int]) -> Array:
     """The role of each vertex, read-only."""
     roles = np.zeros(n, np.uint8)
     # With the usual few inputs and outputs, these loops are quicker than indexing by a list.

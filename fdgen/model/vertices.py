@@ -208,7 +208,7 @@ def listed_graph(graph: Graph) -> ListedGraph:
 # Graphs with a few vertices or edges more or fewer. The arguments are trusted.
 
 
-def has_names(graph: Graph) -> bool:
+def _has_names(graph: Graph) -> bool:
     """Whether the vertices were given names. If not, each goes by its number, even after it is numbered anew."""
     return not isinstance(graph.names, range)
 
@@ -235,7 +235,7 @@ def induced(graph: SameGraph, kept: Array) -> SameGraph:
         return [new_numbers[vertex] for vertex in vertices if vertex in new_numbers]
 
     names: Sequence[Name] = range(len(kept))
-    if has_names(graph):
+    if _has_names(graph):
         names = tuple(graph.names[vertex] for vertex in kept)
     return altered(
         graph,
@@ -273,7 +273,7 @@ def with_vertex(
 
 
 def _names_with(graph: Graph, vertex: int, name: Name | None) -> Sequence[Name]:
-    if not has_names(graph):
+    if not _has_names(graph):
         return range(graph.n + 1)
     if name is None:
         taken = set(map(str, graph.names))

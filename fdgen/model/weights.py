@@ -300,9 +300,9 @@ def _check_number_of_changes(products: Sequence[OuterProduct]) -> None:
     """Refuse products that are too large before they are worked out."""
     entries = sum(int(np.count_nonzero(column)) * int(np.count_nonzero(row)) for column, row in products)
     pairs = entries // 2
-    if pairs > MAX_SPARSE_EDGES:
+    if pairs > _MAX_SPARSE_EDGES:
         raise InputError(
-            f"a sparse graph may have at most {MAX_SPARSE_EDGES:,} edges, but this rewrite would change {pairs:,}"
+            f"a sparse graph may have at most {_MAX_SPARSE_EDGES:,} edges, but this rewrite would change {pairs:,}"
         )
 
 
@@ -394,7 +394,7 @@ def _asymmetry(matrix: Matrix, u: int, v: int) -> InputError:
 
 MAX_VERTICES = 16_384
 MAX_SPARSE_VERTICES = 10_000_000
-MAX_SPARSE_EDGES = 50_000_000
+_MAX_SPARSE_EDGES = 50_000_000
 
 
 def check_size(n: int, advice: str = "") -> None:
@@ -406,8 +406,8 @@ def check_size(n: int, advice: str = "") -> None:
 def check_sparse_size(n: int, edges: int = 0) -> None:
     if n > MAX_SPARSE_VERTICES:
         raise InputError(f"n must be at most {MAX_SPARSE_VERTICES:,}, got {brief(n)}")
-    if edges > MAX_SPARSE_EDGES:
-        raise InputError(f"a sparse graph may have at most {MAX_SPARSE_EDGES:,} edges, got {edges:,}")
+    if edges > _MAX_SPARSE_EDGES:
+        raise InputError(f"a sparse graph may have at most {_MAX_SPARSE_EDGES:,} edges, got {edges:,}")
 
 
 def check_pauli_size(n: int) -> None:

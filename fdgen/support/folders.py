@@ -30,8 +30,8 @@ from fdgen.support.locations import WORK, Disk, Store, open_location, uninterrup
 from fdgen.support.reading import FilePath
 
 # The lock file of a run that writes the whole folder, and not one part of it.
-WHOLE_FOLDER_LOCK = "lock-all"
-JOURNAL = f"{WORK}/journal.json"
+_WHOLE_FOLDER_LOCK = "lock-all"
+_JOURNAL = f"{WORK}/journal.json"
 # Where a report keeps its checksums. A dataset has them in its manifest.
 CHECKSUMS = ".fdgen-checksums.json"
 
@@ -90,7 +90,7 @@ class Folder:
         """A folder in `_work` in which to build what will replace its files. The same purpose finds it again."""
         tag = hashlib.sha256(ascii(purpose).encode()).hexdigest()[:16]
         subfolder = f"{WORK}/draft-{tag}"
-        self.check_writable([f"{subfolder}/{JOURNAL}"])
+        self.check_writable([f"{subfolder}/{_JOURNAL}"])
         return Folder(self.location, subfolder)
 
     def list(self, path: str = "") -> Iterator[str]:
@@ -108,7 +108,7 @@ class Folder:
 
     def write(self, path: str, content: bytes, *, name_in_errors: str | None = None) -> None:
         """Make or replace a file. A reader sees all of the new content, or none of it."""
-        self.check_writable([path, JOURNAL])
+        self.check_writable([path, _JOURNAL])
         with self._naming_failures(name_in_errors or path):
             self._place.write(path, content)
 
@@ -136,7 +136,7 @@ class Folder:
     def tidy(self) -> None:
         """Delete what runs have left in `_work`, but for the lock of this one."""
         for path in list(self.work_files()):
-            if not path.endswith(WHOLE_FOLDER_LOCK):
+            if not path.endswith(_WHOLE_FOLDER_LOCK):
                 self.delete(path)
         self._place.delete_empty_folders(WORK)
 
@@ -204,7 +204,7 @@ class Change:
             if error_type is None:
                 uninterrupted(self._commit)
         finally:
-            if self._staged and not self._folder.has(JOURNAL):
+            if self._staged and not self._folder.has(_JOURNAL):
                 for path in self._staged:
                     self._folder.delete(path)
         if error_type is None and self._set_aside:
@@ -271,20 +271,20 @@ class Change:
 
     def _commit(self) -> None:
         if self._steps:
-            self._folder.write(JOURNAL, json.dumps(self._steps).encode())
+            self._folder.write(_JOURNAL, json.dumps(self._steps).encode())
             _take_steps(self._folder, self._steps)
             self._staged.clear()
 
 
 def finish_change(folder: Folder) -> None:
     """Take the steps that a killed `Change` had left. The caller holds the folder's lock."""
-    journal = folder.read(JOURNAL)
+    journal = folder.read(_JOURNAL)
     if journal is None:
         return
     try:
         steps = [_Step(str(source), target and str(target)) for source, target in json.loads(journal)]
     except (ValueError, TypeError):
-        raise InputError(f"{folder}: {JOURNAL} is damaged; delete it") from None
+        raise InputError(f"{folder}: {_JOURNAL} is damaged; delete it") from None
     # A later step may bring a name back, so all counts as done that comes before the last move that was made.
     moves_made = [place for place, step in enumerate(steps) if step.target and not folder.has(step.source)]
     last_made = max(moves_made, default=-1)
@@ -297,7 +297,7 @@ def _take_steps(folder: Folder, steps: list[_Step]) -> None:
             folder.delete(source)
         else:
             folder.move(source, target)
-    folder.delete(JOURNAL)
+    folder.delete(_JOURNAL)
 
 
 def stored_checksums(folder: Folder, *, is_fdgens: bool) -> Checksums:
@@ -401,7 +401,7 @@ def locked(folder: Folder, part: tuple[int, int] | None = None) -> Iterator[None
     """
     with contextlib.ExitStack() as held:
         if folder.local is not None:
-            folder.check_writable([JOURNAL])
+            folder.check_writable([_JOURNAL])
             own_lock = folder.local / WORK / _lock_name(part)
             try:
                 held.enter_context(made_if_needed(folder.local))
@@ -466,7 +466,7 @@ def _leased(path: Path, patience: float, *, was_there: bool) -> BaseFileLock:
 
 def _lock_name(part: tuple[int, int] | None) -> str:
     if part is None:
-        return WHOLE_FOLDER_LOCK
+        return _WHOLE_FOLDER_LOCK
     number, count = part
     return f"lock-{number}-of-{count}"
 

@@ -79,7 +79,7 @@ def _digest(folder: Folder, path: str) -> str:
     return hashlib.sha256(folder.read(path) or b"").hexdigest()
 
 
-def run_on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], address: str) -> Iterator[Result]:
+def _run_on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], address: str) -> Iterator[Result]:
     """The results, in the order in which they finish."""
     distributed = require("distributed", "dask")
     with cluster_client(address) as client:
@@ -202,7 +202,7 @@ def run_jobs(
     """
     run_job = partial(_run_job, function, is_long=is_long)
     if scheduler:
-        yield from run_on_cluster(run_job, iter(jobs), scheduler)
+        yield from _run_on_cluster(run_job, iter(jobs), scheduler)
     elif workers > 1:
         yield from _run_on_pool(run_job, iter(jobs), workers)
     else:

@@ -99,7 +99,7 @@ def listed_paths(given: FilePath | Iterable[FilePath], requirement: str) -> list
 # ==== was support/strict_json.py ====
 # JSON that refuses what is ambiguous, and says where.
 
-MAX_NESTING = 32
+_MAX_NESTING = 32
 
 # The closing quote is optional, so that a string that never ends is passed over once, in linear time.
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
@@ -165,5 +165,5 @@ def _check_nesting(text: str) -> None:
     outside_strings = _STRING.sub("", text).encode(errors="replace")
     steps = outside_strings.translate(_BRACKET_TO_STEP, delete=_NOT_BRACKETS)
     depths = np.frombuffer(steps, np.int8).cumsum(dtype=np.int32)
-    if depths.max(initial=0) > MAX_NESTING:
-        raise InputError(f"lists and objects may be nested at most {MAX_NESTING} deep")
+    if depths.max(initial=0) > _MAX_NESTING:
+        raise InputError(f"lists and objects may be nested at most {_MAX_NESTING} deep")

@@ -89,20 +89,20 @@ def _spelled_out(char: str) -> str:
     return ascii(char).strip("'")
 
 
-def markdown_text(text: object) -> str:
+def _markdown_text(text: object) -> str:
     """Text that Markdown shows as it is, with no emphasis, link, table cell or HTML made of it."""
     escaped = _MARKDOWN_SPECIAL.sub(r"\\\g<0>", printable(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def markdown_block(text: str, language: str = "") -> str:
+def _markdown_block(text: str, language: str = "") -> str:
     """A code block whose fence is longer than any run of backticks inside."""
     longest_run = max(map(len, re.findall("`+", text)), default=0)
     fence = "`" * max(longest_run + 1, _SHORTEST_FENCE)
     return f"{fence}{language}\n{text.rstrip()}\n{fence}"
 
 
-def latex_text(text: object) -> str:
+def _latex_text(text: object) -> str:
     """Text that LaTeX shows as it is. Characters that plain pdflatex cannot set become their code point."""
     return "".join(_latex_character(char) for char in printable(text))
 
@@ -115,7 +115,7 @@ def _latex_character(char: str) -> str:
     return f"U+{ord(char):04X}"
 
 
-def spreadsheet_text(text: str) -> str:
+def _spreadsheet_text(text: str) -> str:
     """A leading quote stops a spreadsheet from running the cell as a formula."""
     looks_like_formula = text.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{text}" if looks_like_formula else text
@@ -193,9 +193,9 @@ class Table:
         return "\n".join(texts)
 
     def markdown(self) -> str:
-        header = _escaped(self.header, markdown_text)
+        header = _escaped(self.header, _markdown_text)
         rule = self._alignments(left=":--", right="--:")
-        rows = [_escaped(row, markdown_text) for row in self.rows]
+        rows = [_escaped(row, _markdown_text) for row in self.rows]
         return "\n".join(_markdown_line(line) for line in [header, rule, *rows])
 
     def latex(self) -> str:
@@ -233,7 +233,7 @@ def _markdown_line(cells: list[str]) -> str:
 
 
 def _latex_line(cells: list[str]) -> str:
-    return " & ".join(_escaped(cells, latex_text)) + r" \\"
+    return " & ".join(_escaped(cells, _latex_text)) + r" \\"
 
 
 def _csv_cell(cell: str) -> str:
@@ -241,7 +241,7 @@ def _csv_cell(cell: str) -> str:
     try:
         float(cell)
     except ValueError:
-        return spreadsheet_text(cell)
+        return _spreadsheet_text(cell)
     return cell
 
 
@@ -261,7 +261,7 @@ def render(name: str, /, **values: object) -> str:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(text=markdown_text, block=markdown_block, yaml=_yaml_string)
+    environment.filters.update(text=_markdown_text, block=_markdown_block, yaml=_yaml_string)
     return valid_text(environment.get_template(f"{name}.jinja").render(values))
 
 

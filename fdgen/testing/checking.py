@@ -104,7 +104,7 @@ def _is_a_skip(error: BaseException) -> bool:
     return is_pytests or isinstance(error, unittest.SkipTest | UnsatisfiedAssumption)
 
 
-def examiner_of(finder: object, scratch: Path) -> Examiner:
+def _examiner_of(finder: object, scratch: Path) -> Examiner:
     """A finder that is a program gets its graph file in `scratch`."""
     if callable(finder):
         return Examiner(own_name(finder), Function(finder))
@@ -245,13 +245,13 @@ def check_finder(
     seed = whole_number(seed, "seed")
 
     with scratch_folder() as scratch:
-        examiner = examiner_of(finder, scratch)
-        fault = smallest_fault(examiner, request, examples=examples, seed=seed, is_capped=max_vertices is not None)
+        examiner = _examiner_of(finder, scratch)
+        fault = _smallest_fault(examiner, request, examples=examples, seed=seed, is_capped=max_vertices is not None)
 
     if fault is not None:
         size = "1 vertex" if fault.graph.n == 1 else f"{fault.graph.n} vertices"
         headline = _headline(f"{examiner.name} is wrong on a graph of {size}", fault)
-        message = fault_message(headline, fault.graph, causal=examiner.adapter.is_causal)
+        message = _fault_message(headline, fault.graph, causal=examiner.adapter.is_causal)
         raise FinderError(message, fault.graph) from fault.error
     if examiner.answered > 0:
         return
@@ -259,7 +259,7 @@ def check_finder(
     if refusal is None:
         raise InputError("the strategies drew no counts that a graph can have together")
     headline = _headline(f"{examiner.name} supports none of the graphs, so it was not checked", refusal)
-    raise FinderError(refusal_message(headline, refusal.graph), refusal.graph)
+    raise FinderError(_refusal_message(headline, refusal.graph), refusal.graph)
 
 
 def _headline(finding: str, fault: Fault) -> str:
@@ -291,7 +291,7 @@ class _Case(NamedTuple):
     request: Request[int]
 
 
-def smallest_fault(
+def _smallest_fault(
     examiner: Examiner, request: Request[Count], *, examples: int, seed: int, is_capped: bool
 ) -> Fault | None:
     """`is_capped` says whether the request's `max_vertices` holds for the large graphs too."""
@@ -349,9 +349,9 @@ def _then_large(small: Iterable[_Case], *, seed: int, is_capped: bool) -> Iterat
     requests = []
     for case in small:
         yield case
-        requests.append(case.request if is_capped else replace(case.request, max_vertices=MOST_LARGE_VERTICES))
+        requests.append(case.request if is_capped else replace(case.request, max_vertices=_MOST_LARGE_VERTICES))
     with_room = [request for request in requests if request.max_vertices > USUAL_MAX_VERTICES]
-    for graph, request in large_graphs(with_room, seed):
+    for graph, request in _large_graphs(with_room, seed):
         if _meets(request, graph):
             yield _Case(graph, request)
 
@@ -398,7 +398,7 @@ _INDENT = "    "
 _MOST_LINES_OF_AN_ANSWER = 40
 
 
-def fault_message(headline: str, graph: OpenGraph, *, causal: bool) -> str:
+def _fault_message(headline: str, graph: OpenGraph, *, causal: bool) -> str:
     with compiling.refraining():
         expected = list(answer_lines(_right_answer(graph, causal=causal), causal=causal))
     if len(expected) > _MOST_LINES_OF_AN_ANSWER:
@@ -412,7 +412,7 @@ def fault_message(headline: str, graph: OpenGraph, *, causal: bool) -> str:
     return "\n\n".join(paragraphs)
 
 
-def refusal_message(headline: str, graph: OpenGraph) -> str:
+def _refusal_message(headline: str, graph: OpenGraph) -> str:
     """The finder gave no answer, so there is none to correct."""
     return "\n\n".join([printable(headline), *_how_to_rebuild(graph)])
 
@@ -448,12 +448,12 @@ _KINDS = (
     _Kind(n=136, inputs=1, outputs=1, x_like=1),
     _Kind(n=360, inputs=170, outputs=170, x_like=1),  # A byte holds neither its vertices, nor its sums at d = 3.
 )
-MOST_LARGE_VERTICES = max(kind.n for kind in _KINDS)
+_MOST_LARGE_VERTICES = max(kind.n for kind in _KINDS)
 _SHARE_OF_PAULI = 0.25
 _MOST_DIMENSIONS = 4  # Of those that a strategy for d has drawn.
 
 
-def large_graphs(requests: list[Request[int]], seed: int) -> Iterator[tuple[OpenGraph, Request[int]]]:
+def _large_graphs(requests: list[Request[int]], seed: int) -> Iterator[tuple[OpenGraph, Request[int]]]:
     """Each kind for each d, as near as the requests allow. Each graph comes with the request that it was made for."""
     roomiest_by_d = {request.d: request for request in sorted(requests, key=lambda request: request.max_vertices)}
     for kind in _KINDS:

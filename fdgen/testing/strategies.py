@@ -30,7 +30,7 @@ from fdgen.testing.recipes import (
 # Which graphs a user has asked for: the arguments of `graphs`, checked.
 
 # Hypothesis has room for only so many choices in one example, and a larger graph would need more.
-MOST_VERTICES = 128
+_MOST_VERTICES = 128
 USUAL_MAX_VERTICES = 24
 
 Count: TypeAlias = int | SearchStrategy[int]
@@ -81,8 +81,8 @@ def _count_or_strategy(value: Count, name: str) -> Count:
 
 def _checked_size(value: object, name: str) -> int:
     size = checked_count(value, name)
-    if size > MOST_VERTICES:
-        raise InputError(f"{name} must be at most {MOST_VERTICES}, got {size:,}; fdgen.generate makes larger graphs")
+    if size > _MOST_VERTICES:
+        raise InputError(f"{name} must be at most {_MOST_VERTICES}, got {size:,}; fdgen.generate makes larger graphs")
     return size
 
 
@@ -92,7 +92,7 @@ def _widest(request: Request[Count]) -> Request[int]:
         d=request.d if isinstance(request.d, int) else 2,
         flow=request.flow,
         min_vertices=request.min_vertices if isinstance(request.min_vertices, int) else 0,
-        max_vertices=request.max_vertices if isinstance(request.max_vertices, int) else MOST_VERTICES,
+        max_vertices=request.max_vertices if isinstance(request.max_vertices, int) else _MOST_VERTICES,
         inputs=request.inputs if isinstance(request.inputs, int) else None,
         outputs=request.outputs if isinstance(request.outputs, int) else None,
         pauli=request.pauli,
@@ -229,8 +229,8 @@ def draw_graph(draw: st.DrawFn, request: Request[int]) -> OpenGraph:
     if not verdicts:
         reject()  # The user's own strategies have drawn counts that do not fit together.
     has_flow = draw(st.sampled_from(verdicts))
-    shape = draw_shape(draw, request, has_flow=has_flow)
-    recipe, damage = draw_choices(draw, request, shape, has_flow=has_flow)
+    shape = _draw_shape(draw, request, has_flow=has_flow)
+    recipe, damage = _draw_choices(draw, request, shape, has_flow=has_flow)
     # A pause to compile would fail Hypothesis's health check, and take longer than all of the examples.
     with compiling.refraining():
         graph = build(recipe)
@@ -246,7 +246,7 @@ def draw_graph(draw: st.DrawFn, request: Request[int]) -> OpenGraph:
 # Each count is drawn with no regard to the others, and then moved into the range that is left for it. So when
 # Hypothesis lowers one count, the others change no more than they must.
 
-_ALL = MOST_VERTICES  # This is moved down to the most that there can be.
+_ALL = _MOST_VERTICES  # This is moved down to the most that there can be.
 
 # A value is listed as often as it should be drawn. Few inputs and outputs leave room for deep graphs.
 _SIDE_SIZES = st.sampled_from([0, 1, 1, 1, 1, 2, 2, 2, 2, 2, 3, 3, 3, 4, 4, 5, 6, None, None, None])
@@ -266,7 +266,7 @@ class Shape(NamedTuple):
     most_internal: int
 
 
-def draw_shape(draw: st.DrawFn, request: Request[int], *, has_flow: bool) -> Shape:
+def _draw_shape(draw: st.DrawFn, request: Request[int], *, has_flow: bool) -> Shape:
     """The request must be one that some graph with this verdict meets."""
     n_outputs = _draw_outputs(draw, request, has_flow=has_flow)
     all_inputs = _draw_inputs(draw, request, n_outputs, has_flow=has_flow)
@@ -359,7 +359,7 @@ class Choices(NamedTuple):
     damage: Damage | None
 
 
-def draw_choices(draw: st.DrawFn, request: Request[int], shape: Shape, *, has_flow: bool) -> Choices:
+def _draw_choices(draw: st.DrawFn, request: Request[int], shape: Shape, *, has_flow: bool) -> Choices:
     # A slot holds one internal vertex, or none.
     n_slots = draw(st.integers(shape.least_internal, shape.most_internal))
     parts = _parts_in(_draw_style(draw, request, n_slots))
