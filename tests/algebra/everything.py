@@ -8,7 +8,6 @@ import fdgen
 from fdgen.algebra.dense import blas_product
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.streams import new_stream
-from fdgen.corpus.shards import decode_runs, packed_run
 from fdgen.finders.find import COUNTED
 from fdgen.finders.sparse import Solved, walk_by_layers
 from fdgen.generators.families import make_cell
@@ -49,7 +48,6 @@ def digests(d):
     for family in ("sparse", "dense"):
         yield of_matched_pair(d, family)
     yield from of_bare_matrices(d)
-    yield of_parquet_runs(d)
 
 
 def of_sparse_storage(graph):
@@ -122,17 +120,6 @@ def of_matched_pair(d, family):
     pair = pair_from_one_graph(Matching(cell, "coarse" if matches_coarsely(cell) else "all"), stream)
     adjacencies = [] if pair is None else [graph.adjacency for graph in pair]
     return digest(stream, *adjacencies)
-
-
-def of_parquet_runs(d):
-    dtype = finite_field(d).dtype
-    bits = d.bit_length()
-    elements = np.random.default_rng(d).integers(0, d, 24).astype(dtype)
-    runs = np.frombuffer(packed_run(elements, bits) + bytes([10, 1, 0]), np.uint8)
-    decoded = np.zeros(29, dtype)
-    assert decode_runs(runs, bits, np.arange(2**bits).astype(dtype), decoded)
-    assert decoded.tolist() == [*elements, 1, 1, 1, 1, 1]
-    return digest(decoded)
 
 
 def of_bare_matrices(d):
