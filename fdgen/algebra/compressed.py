@@ -1,4 +1,8 @@
-"""Sparse matrices that do not change: compressed rows, as kernels take them."""
+"""Sparse matrices that do not change: compressed rows, as kernels take them.
+
+They hold the entries that are not zero, row after row, and within a row by ascending column. A *place* is the index of
+an entry in that list. What follows makes such a matrix, converts between it and scipy's, and reads it.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias, TypeVar, TypeVarTuple
@@ -9,6 +13,7 @@ import numpy as np
 from fdgen.algebra import Array, read_only
 from fdgen.algebra.fields import Field, as_elements, element_dtype
 from fdgen.algebra.jit import i64, kernel, kernel_costing, primitive, routine
+from fdgen.algebra.numba_internals import record_class
 
 # Any of scipy.sparse's arrays or matrices. scipy is slow to import, and has no type annotations.
 SparseMatrix: TypeAlias = Any
@@ -25,10 +30,7 @@ _VALUE_MASK = 2**_VALUE_BITS - 1
 
 
 class Compressed(NamedTuple):
-    """The entries of a matrix that are not zero, row after row. A place is an index into `columns` and `values`.
-
-    Row r has the places from starts[r] up to starts[r + 1], with its columns ascending.
-    """
+    """Row r has the places from starts[r] up to starts[r + 1]. The other two arrays are indexed by place."""
 
     starts: Array
     columns: Array
@@ -52,6 +54,9 @@ def frozen(starts: Array, columns: Array, values: Array) -> Compressed:
     )
 
 
+# From a dense matrix
+
+
 def compress(matrix: Array) -> Compressed:
     """The entries of a dense matrix that are not zero."""
     count = np.count_nonzero(matrix)
@@ -64,10 +69,7 @@ def compress(matrix: Array) -> Compressed:
 
 @kernel
 def _compress(matrix: Array, starts: Array, columns: Array, values: Array) -> None:
-    """`columns` and `values` need one spare place, since a zero is written too, and then overwritten.
-
-    That way only the count depends on the value, and there is no branch to mispredict.
-    """
+    """`columns` and `values` need one spare place."""
     count = 0
     for row in range(len(matrix)):
         for left in range(0, matrix.shape[1], _STRETCH):
@@ -75,6 +77,7 @@ def _compress(matrix: Array, starts: Array, columns: Array, values: Array) -> No
             if _is_all_zero(stretch):
                 continue
             for offset in range(len(stretch)):
+                # A zero is written too, and then overwritten. That way there is no branch to mispredict.
                 value = stretch[offset]
                 columns[count] = left + offset
                 values[count] = value
@@ -89,6 +92,9 @@ def _is_all_zero(values: Array) -> bool:
     for index in range(len(values)):
         bits |= values[index]
     return bits == 0
+
+
+# From the entries of a symmetric matrix
 
 
 def symmetric(size: int, first: Array, second: Array, values: Array) -> Compressed:
@@ -106,11 +112,7 @@ def symmetric(size: int, first: Array, second: Array, values: Array) -> Compress
     return frozen(matrix.starts, matrix.columns, matrix.values)
 
 
-def _cost_of_filling(entries: _MirroredEntries, matrix: Compressed) -> float:
-    return 10 * len(entries.values)
-
-
-@kernel_costing(_cost_of_filling)
+@kernel_costing(lambda entries, matrix: 10 * len(entries.values))
 def _fill_symmetric(entries: _MirroredEntries, matrix: Compressed) -> None:
     """Fill in a matrix whose `starts` are zeroed."""
     starts, columns, values = matrix
@@ -171,11 +173,7 @@ def _sort(keys: Array) -> None:
             keys[hole] = key
 
 
-def rows_of(matrix: Compressed) -> Array:
-    """The row of each place."""
-    row_lengths = np.diff(matrix.starts)
-    rows = np.arange(len(row_lengths), dtype=np.int32)
-    return np.repeat(rows, row_lengths)
+# To and from scipy
 
 
 def is_sparse(matrix: object) -> bool:
@@ -209,18 +207,26 @@ def reduced_mod(matrix: SparseMatrix, d: int) -> SparseMatrix:
 
 
 def as_sparse_elements(matrix: SparseMatrix, field: Field, name: str) -> SparseMatrix:
-    """`as_elements` for a user's scipy matrix of two dimensions. The result is as from `reduced_mod`.
-
-    Entries that are stored more than once add up, as they do for scipy, where True + True is True.
-    Integers add up exactly, even if their own type is too narrow for the sum.
-    """
+    """`as_elements` for a user's scipy matrix of two dimensions. The result is as from `reduced_mod`."""
     is_compressed = matrix.format in ("csr", "csc")
     entries = matrix.copy() if is_compressed else matrix.tocoo(copy=True)
+    # Entries that are stored more than once add up, as they do for scipy, where True + True is True.
+    # Integers are left to `reduced_mod`, which gets them widened, since their own type may not hold the sum.
     holds_integers = entries.dtype.kind in "iu"
-    if not holds_integers:  # Integers are left to `reduced_mod`, which gets them widened.
+    if not holds_integers:
         entries.sum_duplicates()
     entries.data = as_elements(entries.data, field, name).astype(np.int64)
     return reduced_mod(entries, field.d)
+
+
+# Reading entries
+
+
+def rows_of(matrix: Compressed) -> Array:
+    """The row of each place."""
+    row_lengths = np.diff(matrix.starts)
+    rows = np.arange(len(row_lengths), dtype=np.int32)
+    return np.repeat(rows, row_lengths)
 
 
 def dense_or_compressed(
@@ -233,11 +239,10 @@ def dense_or_compressed(
             return compressed(matrix, *others)
         return dense(matrix, *others)
 
-    return primitive(interpreted, where=_is_record, instead=compressed)(dense)
+    def is_compressed(matrix_type: numba.types.Type) -> bool:
+        return record_class(matrix_type) is Compressed
 
-
-def _is_record(matrix_type: numba.types.Type) -> bool:
-    return isinstance(matrix_type, numba.types.BaseNamedTuple)
+    return primitive(interpreted, where=is_compressed, instead=compressed)(dense)
 
 
 def _dense_value_at(matrix: Array, row: int, column: int) -> int:

@@ -1,4 +1,16 @@
-"""The reduced row echelon form, and what follows from it: ranks, solutions, right inverses and kernels."""
+"""Exact linear algebra on dense matrices over a finite field.
+
+Products and eliminations each have two ways, which give the same result. The *packed* way uses the row operations of
+`rows.py`, and serves every field. Large matrices over a prime field go through BLAS, in floating point, where a sum of
+integers is exact while it is small enough. An elimination that does so is *blocked*.
+
+The packed elimination is Gauss-Jordan's, with the pivots in *batches*. A new pivot is cleared at once only from the
+other pivot rows of its batch. Any other row *catches up* when it is searched for a pivot, or when the batch ends. So it
+takes many pivots in one combination, and is reduced mod d about once a batch.
+
+Products come first, then the echelon form and what follows from it. Last are the order that a matrix gives when it is
+read as a directed graph, and a few operations that take scipy's matrices too.
+"""
 
 from typing import NamedTuple, TypeAlias, TypeVar, cast
 
@@ -23,9 +35,34 @@ from fdgen.algebra.rows import (
 )
 from fdgen.algebra.scalars import Arithmetic, negative, reciprocal
 
-# The number of pivots from which blocks and BLAS are faster, by the bits of a lane. Over F_2 they never are.
+Matrix: TypeAlias = Array | SparseMatrix
+_SameMatrix = TypeVar("_SameMatrix", bound=Matrix)
+
+# Multiply-adds from which a product uses BLAS, by d. Up to d = 7 a byte lane adds many products before it must
+# reduce, and beats one BLAS thread at any size; BLAS takes over where its other threads matter.
+_BLAS_FROM = {2: np.inf, 3: 2**38, 5: 2**38, 7: 2**34}
+_BLAS_OTHERWISE_FROM = 2**12
+_STRIP_ROWS = 1024  # Bounds the floating-point copies of the left factor and the result.
+_CACHED_ROWS = 128  # Rows of the right factor that the packed product keeps in cache.
+
+# The number of pivots from which a blocked elimination is faster, by the bits of a lane. Over F_2 it never is.
 BLOCKED_FROM = {1: np.inf, 8: 4096, 16: 512, 32: 448}
-_PANEL_COLUMNS = 128
+_PANEL_COLUMNS = 128  # A blocked elimination takes this many columns at a time.
+_PIVOTS_IN_BATCH = 32
+
+_NO_LAYER = -1
+
+
+class _Precision(NamedTuple):
+    """A floating-point type, and how large a sum of integers may grow in it. Such a sum is exact, in any order."""
+
+    dtype: type[np.float32] | type[np.float64]
+    largest_sum: int
+
+
+_SINGLE = _Precision(np.float32, largest_sum=2**24)
+# float64 is exact up to 2**53. That leaves room for `_accumulate`, which adds to the sum in float64.
+_DOUBLE = _Precision(np.float64, largest_sum=2**52)
 
 
 class Echelon(NamedTuple):
@@ -40,6 +77,110 @@ class Solutions(NamedTuple):
 
     vectors: Array
     is_solvable: Array
+
+
+class Pivots(NamedTuple):
+    """What an elimination records. Each array has a place for every row."""
+
+    columns: Array  # For each row up to the rank, the column of its leading 1. The other places are left alone.
+    origins: Array  # Swapped as the rows are. Given 0, 1, 2, ..., it ends up saying where each row came from.
+
+
+class _Elimination(NamedTuple):
+    """An elimination under way. The first `height` packed rows take part."""
+
+    arithmetic: Arithmetic
+    rows: Array
+    height: int
+    pivot_columns: Array
+    cleared: Array  # For each row, how many of the pivots it has caught up with.
+    terms: Array  # Room for one batch.
+
+
+# Products
+
+
+def matmul(field: Field, left: Array, right: Array, addend: Array | None = None) -> Array:
+    """addend + left @ right, for matrices of the field's dtype. The addend is left as it is."""
+    if addend is not None:
+        addend = addend.copy()
+    multiply_adds = left.size * right.shape[1]
+    is_large = multiply_adds >= _BLAS_FROM.get(field.d, _BLAS_OTHERWISE_FROM)
+    if is_large and field.may_use_blas:
+        return blas_product(field, left, right, addend)
+    return packed_product(field, left, right, addend)
+
+
+def packed_product(field: Field, left: Array, right: Array, addend: Array | None = None) -> Array:
+    """addend + left @ right, by row operations. An addend is overwritten with the result."""
+    result = np.zeros((len(left), right.shape[1]), field.dtype) if addend is None else addend
+    if right.size == 0:
+        return result
+    left = read_only(np.ascontiguousarray(left, field.dtype))
+    right = read_only(np.ascontiguousarray(right, field.dtype))
+    has_addend = addend is not None
+    _multiply_packed(field.arithmetic, left, right, result, has_addend)
+    return result
+
+
+@kernel
+def _multiply_packed(arithmetic: Arithmetic, left: Array, right: Array, result: Array, has_addend: bool) -> None:
+    """Each row of the result is a combination of the rows of the right factor."""
+    height, inner = left.shape
+    # Row operations work within one matrix, so this holds the rows of the right factor, then those of the result.
+    rows = new_rows(arithmetic, inner + height, right.shape[1])
+    for row in range(inner):
+        pack_row(rows, row, right[row])
+    if has_addend:
+        for row in range(height):
+            pack_row(rows, inner + row, result[row])
+
+    terms = new_terms(min(inner, _CACHED_ROWS))
+    for start in range(0, inner, _CACHED_ROWS):
+        stop = min(inner, start + _CACHED_ROWS)
+        for row in range(height):
+            count = i64(0)
+            for source in range(start, stop):
+                count = push_term(terms, count, source, i64(left[row, source]))
+            add_terms(arithmetic, rows, inner + row, terms, count)
+
+    for row in range(height):
+        unpack_row(rows, inner + row, result[row])
+
+
+def blas_product(field: Field, left: Array, right: Array, addend: Array | None = None) -> Array:
+    """addend + left @ right over a prime field, in floating point. An addend is overwritten with the result."""
+    result = np.zeros((len(left), right.shape[1]), field.dtype) if addend is None else addend
+    inner = len(right)
+    largest_term = (field.d - 1) ** 2
+    largest_sum = max(inner, 1) * largest_term
+    precision = _SINGLE if largest_sum < _SINGLE.largest_sum else _DOUBLE
+    terms_at_once = precision.largest_sum // largest_term  # A sum too long even for double precision is split.
+    for start in range(0, inner, terms_at_once):
+        terms = slice(start, start + terms_at_once)
+        right_part = right[terms].astype(precision.dtype)
+        for top in range(0, len(left), _STRIP_ROWS):
+            strip = slice(top, top + _STRIP_ROWS)
+            left_part = left[strip, terms].astype(precision.dtype)
+            _accumulate(result[strip], np.matmul(left_part, right_part), field.d)
+    return result
+
+
+@kernel
+def _accumulate(result: Array, sums: Array, d: int) -> None:
+    """result = (result + sums) mod d, for sums in floating point."""
+    inverse = 1.0 / d
+    for row in range(len(result)):
+        for column in range(result.shape[1]):
+            total = np.float64(sums[row, column]) + result[row, column]
+            # The quotient is rounded to the nearest. It is then the true one or one more, in spite of
+            # the error in `inverse`, so the rest needs at most one d added.
+            quotient = np.floor(total * inverse + 0.5)
+            rest = total - d * quotient
+            result[row, column] = np.int32(rest + d if rest < 0 else rest)
+
+
+# The reduced row echelon form
 
 
 def row_reduce(field: Field, matrix: Array, pivot_columns: int | None = None) -> Echelon:
@@ -73,10 +214,7 @@ def _reduce_packed(arithmetic: Arithmetic, matrix: Array, pivot_columns: int) ->
 
 
 def _reduce_blocked(field: Field, matrix: Array, pivot_columns: int) -> Echelon:
-    """Find the pivots of a narrow panel on packed rows, then clear their columns with one product.
-
-    The rows stay in their places until the end, when those with pivots are put first.
-    """
+    """Find the pivots of each narrow panel of columns on packed rows, then clear their columns with one product."""
     rows_without_pivot = np.arange(len(matrix))
     rows_by_panel = []
     columns_by_panel = []
@@ -90,6 +228,7 @@ def _reduce_blocked(field: Field, matrix: Array, pivot_columns: int) -> Echelon:
         rows_without_pivot = np.delete(rows_without_pivot, rows_in_panel)
         rows_by_panel.append(rows)
         columns_by_panel.append(columns)
+    # The rows have stayed in their places so far.
     row_order = np.concatenate([*rows_by_panel, rows_without_pivot])
     return Echelon(matrix[row_order], np.concatenate(columns_by_panel))
 
@@ -111,6 +250,89 @@ def _pivot_on_block(field: Field, matrix: Array, rows: Array, columns: Array) ->
 def _with_identity(field: Field, matrix: Array) -> Array:
     """[matrix | 1]."""
     return np.hstack([matrix, np.eye(len(matrix), dtype=field.dtype)])
+
+
+# Gauss-Jordan elimination of packed rows, for compiled code
+
+
+@step
+def reduce_rows(arithmetic: Arithmetic, rows: Array, height: int, columns: Array, pivots: Pivots) -> int:
+    """Reduce the first `height` packed rows in place, with pivots from these ascending columns. Returns the rank."""
+    cleared = np.zeros(height, np.int64)
+    state = _Elimination(arithmetic, rows, height, pivots.columns, cleared, new_terms(_PIVOTS_IN_BATCH))
+    return _sweep(state, columns, pivots.origins)
+
+
+@routine
+def _sweep(state: _Elimination, columns: Array, origins: Array) -> int:
+    """Take a pivot from each column that has one, and return the rank."""
+    rank = i64(0)
+    batch_start = i64(0)
+    for column in columns:
+        source = _find_pivot_row(state, column, rank)
+        if source < 0:
+            continue
+        swap_rows(state.rows, rank, source)
+        origins[rank], origins[source] = origins[source], origins[rank]
+        _make_pivot(state, rank, column, batch_start)
+        rank += 1
+        if rank - batch_start == _PIVOTS_IN_BATCH:
+            _end_batch(state, batch_start, rank)
+            batch_start = rank
+    if rank > batch_start:
+        _end_batch(state, batch_start, rank)
+    return rank
+
+
+@step
+def _find_pivot_row(state: _Elimination, column: int, rank: int) -> int:
+    """The first row without a pivot that, once it has caught up, is not zero in this column; or -1."""
+    for row in range(rank, state.height):
+        # This is tested out here, since the call costs far more than the scan. An unsigned index saves a test too.
+        if state.cleared[u64(row)] < rank:
+            _catch_up(state, row, rank)
+        if entry(state.rows, row, column):
+            return row
+    return -1
+
+
+@step
+def _make_pivot(state: _Elimination, row: int, column: int, batch_start: int) -> None:
+    """Scale the row to have a 1 in this column, and clear the column in the earlier pivot rows of the batch."""
+    arithmetic = state.arithmetic
+    rows = state.rows
+    leading = entry(rows, row, column)
+    scale_row(arithmetic, rows, row, reciprocal(arithmetic, leading))
+    state.pivot_columns[row] = column
+    for earlier in range(batch_start, row):
+        factor = negative(arithmetic, entry(rows, earlier, column))
+        add_multiple(arithmetic, rows, earlier, factor, row)
+
+
+@step
+def _end_batch(state: _Elimination, batch_start: int, rank: int) -> None:
+    """Have every row catch up. The batch's own pivot rows are clear of each other already."""
+    for row in range(state.height):
+        if batch_start <= row < rank:
+            state.cleared[row] = rank
+        elif state.cleared[row] < rank:
+            _catch_up(state, row, rank)
+
+
+@routine
+def _catch_up(state: _Elimination, row: int, rank: int) -> None:
+    """Clear the row of the pivots that it has missed."""
+    # These are all of one batch, whose rows are clear of each other. So every factor can be read before any is used.
+    count = i64(0)
+    for pivot_row in range(state.cleared[row], rank):
+        column = state.pivot_columns[u64(pivot_row)]
+        factor = negative(state.arithmetic, entry(state.rows, row, column))
+        count = push_term(state.terms, count, pivot_row, factor)
+    add_terms(state.arithmetic, state.rows, row, state.terms, count)
+    state.cleared[row] = rank
+
+
+# Ranks, solutions, kernels and right inverses
 
 
 def rank(field: Field, matrix: Array) -> int:
@@ -224,232 +446,11 @@ def _read_kernel(arithmetic: Arithmetic, rows: Array, pivots: Array, basis: Arra
         vector += 1
 
 
-# ==== was algebra/dense/gauss_jordan.py ====
-# Gauss-Jordan elimination of packed rows, for compiled code.
-#
-# Pivots come in batches. A new pivot is cleared at once only from the other pivot rows of its batch. Any other row
-# catches up when it is searched for a pivot, or when the batch ends. So it takes many pivots in one combination,
-# and is reduced mod d about once a batch.
-
-_BATCH = 32
-
-
-class Pivots(NamedTuple):
-    """What an elimination records. Each array has a place for every row."""
-
-    columns: Array  # For each row up to the rank, the column of its leading 1. The other places are left alone.
-    origins: Array  # Swapped as the rows are. Given 0, 1, 2, ..., it ends up saying where each row came from.
-
-
-class _Elimination(NamedTuple):
-    """An elimination under way. The first `height` packed rows take part."""
-
-    arithmetic: Arithmetic
-    rows: Array
-    height: int
-    pivot_columns: Array
-    cleared: Array  # For each row, how many of the pivots it has caught up with.
-    terms: Array  # Room for one batch.
-
-
-@step
-def reduce_rows(arithmetic: Arithmetic, rows: Array, height: int, columns: Array, pivots: Pivots) -> int:
-    """Reduce the first `height` packed rows in place, with pivots from these ascending columns. Returns the rank."""
-    cleared = np.zeros(height, np.int64)
-    state = _Elimination(arithmetic, rows, height, pivots.columns, cleared, new_terms(_BATCH))
-    return _sweep(state, columns, pivots.origins)
-
-
-@routine
-def _sweep(state: _Elimination, columns: Array, origins: Array) -> int:
-    """Take a pivot from each column that has one, and return the rank."""
-    rank = i64(0)
-    batch_start = i64(0)
-    for column in columns:
-        source = _find_pivot_row(state, column, rank)
-        if source < 0:
-            continue
-        swap_rows(state.rows, rank, source)
-        origins[rank], origins[source] = origins[source], origins[rank]
-        _make_pivot(state, rank, column, batch_start)
-        rank += 1
-        if rank - batch_start == _BATCH:
-            _end_batch(state, batch_start, rank)
-            batch_start = rank
-    if rank > batch_start:
-        _end_batch(state, batch_start, rank)
-    return rank
-
-
-@step
-def _find_pivot_row(state: _Elimination, column: int, rank: int) -> int:
-    """The first row without a pivot that, once it has caught up, is not zero in this column; or -1."""
-    for row in range(rank, state.height):
-        # This is tested out here, since the call costs far more than the scan. An unsigned index saves a test too.
-        if state.cleared[u64(row)] < rank:
-            _catch_up(state, row, rank)
-        if entry(state.rows, row, column):
-            return row
-    return -1
-
-
-@step
-def _make_pivot(state: _Elimination, row: int, column: int, batch_start: int) -> None:
-    """Scale the row to have a 1 in this column, and clear the column in the earlier pivot rows of the batch."""
-    arithmetic = state.arithmetic
-    rows = state.rows
-    leading = entry(rows, row, column)
-    scale_row(arithmetic, rows, row, reciprocal(arithmetic, leading))
-    state.pivot_columns[row] = column
-    for earlier in range(batch_start, row):
-        factor = negative(arithmetic, entry(rows, earlier, column))
-        add_multiple(arithmetic, rows, earlier, factor, row)
-
-
-@step
-def _end_batch(state: _Elimination, batch_start: int, rank: int) -> None:
-    """Have every row catch up. The batch's own pivot rows are clear of each other already."""
-    for row in range(state.height):
-        if batch_start <= row < rank:
-            state.cleared[row] = rank
-        elif state.cleared[row] < rank:
-            _catch_up(state, row, rank)
-
-
-@routine
-def _catch_up(state: _Elimination, row: int, rank: int) -> None:
-    """Clear the row of the pivots that it has missed.
-
-    These are all of one batch, whose rows are clear of each other. So every factor can be read before any is used.
-    """
-    count = i64(0)
-    for pivot_row in range(state.cleared[row], rank):
-        column = state.pivot_columns[u64(pivot_row)]
-        factor = negative(state.arithmetic, entry(state.rows, row, column))
-        count = push_term(state.terms, count, pivot_row, factor)
-    add_terms(state.arithmetic, state.rows, row, state.terms, count)
-    state.cleared[row] = rank
-
-
-# ==== was algebra/dense/product.py ====
-# Exact matrix products: packed rows for small sizes, floating-point BLAS for large ones.
-
-# Multiply-adds from which BLAS is used, by d. Up to d = 7 a byte lane adds many products before it must
-# reduce, and beats one BLAS thread at any size; BLAS takes over where its other threads matter.
-_BLAS_FROM = {2: np.inf, 3: 2**38, 5: 2**38, 7: 2**34}
-_BLAS_OTHERWISE_FROM = 2**12
-_STRIP_ROWS = 1024  # Bounds the floating-point copies of the left factor and the result.
-_CACHED_ROWS = 128  # Rows of the right factor that the packed product keeps in cache.
-
-
-class _Precision(NamedTuple):
-    """A floating-point type, and how large a sum of integers may grow in it. Such a sum is exact, in any order."""
-
-    dtype: type[np.float32] | type[np.float64]
-    largest_sum: int
-
-
-_SINGLE = _Precision(np.float32, largest_sum=2**24)
-# float64 is exact up to 2**53. That leaves room for `_accumulate`, which adds to the sum in float64.
-_DOUBLE = _Precision(np.float64, largest_sum=2**52)
-
-
-def matmul(field: Field, left: Array, right: Array, addend: Array | None = None) -> Array:
-    """addend + left @ right, for matrices of the field's dtype. The addend is left as it is."""
-    if addend is not None:
-        addend = addend.copy()
-    multiply_adds = left.size * right.shape[1]
-    is_large = multiply_adds >= _BLAS_FROM.get(field.d, _BLAS_OTHERWISE_FROM)
-    if is_large and field.may_use_blas:
-        return blas_product(field, left, right, addend)
-    return packed_product(field, left, right, addend)
-
-
-def packed_product(field: Field, left: Array, right: Array, addend: Array | None = None) -> Array:
-    """addend + left @ right, by row operations. An addend is overwritten with the result."""
-    result = np.zeros((len(left), right.shape[1]), field.dtype) if addend is None else addend
-    if right.size == 0:
-        return result
-    left = read_only(np.ascontiguousarray(left, field.dtype))
-    right = read_only(np.ascontiguousarray(right, field.dtype))
-    has_addend = addend is not None
-    _multiply_packed(field.arithmetic, left, right, result, has_addend)
-    return result
-
-
-@kernel
-def _multiply_packed(arithmetic: Arithmetic, left: Array, right: Array, result: Array, has_addend: bool) -> None:
-    """Each row of the result is a combination of the rows of the right factor.
-
-    Row operations work within one matrix, so the packed rows are those of the right factor, then those of the result.
-    """
-    height, inner = left.shape
-    rows = new_rows(arithmetic, inner + height, right.shape[1])
-    for row in range(inner):
-        pack_row(rows, row, right[row])
-    if has_addend:
-        for row in range(height):
-            pack_row(rows, inner + row, result[row])
-
-    terms = new_terms(min(inner, _CACHED_ROWS))
-    for start in range(0, inner, _CACHED_ROWS):
-        stop = min(inner, start + _CACHED_ROWS)
-        for row in range(height):
-            count = i64(0)
-            for source in range(start, stop):
-                count = push_term(terms, count, source, i64(left[row, source]))
-            add_terms(arithmetic, rows, inner + row, terms, count)
-
-    for row in range(height):
-        unpack_row(rows, inner + row, result[row])
-
-
-def blas_product(field: Field, left: Array, right: Array, addend: Array | None = None) -> Array:
-    """addend + left @ right over a prime field, in floating point. An addend is overwritten with the result.
-
-    Single precision is used if whole sums are exact in it. A sum too long even for double precision is split.
-    """
-    result = np.zeros((len(left), right.shape[1]), field.dtype) if addend is None else addend
-    inner = len(right)
-    largest_term = (field.d - 1) ** 2
-    largest_sum = max(inner, 1) * largest_term
-    precision = _SINGLE if largest_sum < _SINGLE.largest_sum else _DOUBLE
-    terms_at_once = precision.largest_sum // largest_term
-    for start in range(0, inner, terms_at_once):
-        terms = slice(start, start + terms_at_once)
-        right_part = right[terms].astype(precision.dtype)
-        for top in range(0, len(left), _STRIP_ROWS):
-            strip = slice(top, top + _STRIP_ROWS)
-            left_part = left[strip, terms].astype(precision.dtype)
-            _accumulate(result[strip], np.matmul(left_part, right_part), field.d)
-    return result
-
-
-@kernel
-def _accumulate(result: Array, sums: Array, d: int) -> None:
-    """result = (result + sums) mod d, for sums in floating point."""
-    inverse = 1.0 / d
-    for row in range(len(result)):
-        for column in range(result.shape[1]):
-            total = np.float64(sums[row, column]) + result[row, column]
-            # The quotient is rounded to the nearest. It is then the true one or one more, in spite of
-            # the error in `inverse`, so the rest needs at most one d added.
-            quotient = np.floor(total * inverse + 0.5)
-            rest = total - d * quotient
-            result[row, column] = np.int32(rest + d if rest < 0 else rest)
-
-
-# ==== was algebra/dag.py ====
-# Order in a directed graph given as a matrix, where entry [v, u] ≠ 0 puts u before v.
-
-_NO_LAYER = -1
+# Order in a directed graph, where entry [v, u] ≠ 0 puts u before v
 
 
 def dag_layers(matrix: Array) -> Array:
-    """Each node's layer: 1 with nothing after it, else one above the highest after it.
-
-    A node that lies on a cycle, or before one, gets -1.
-    """
+    """Each node's layer: 1 with nothing after it, else one above the highest after it; -1 on or before a cycle."""
     is_arc = np.not_equal(matrix, 0, order="C")
     return _peel(read_only(is_arc.view(np.uint8)))
 
@@ -490,22 +491,16 @@ def _list_ready(successors_left: Array, layer: Array, ready: Array) -> int:
 
 
 def node_on_cycle(matrix: Array, layers: Array) -> int:
-    """A node that lies on a cycle, given `dag_layers(matrix)` with a -1 in it.
-
-    Every node without a layer has another such node after it. So a walk along them must come back to one.
-    """
+    """A node that lies on a cycle, given `dag_layers(matrix)` with a -1 in it."""
+    # Every node without a layer has another such node after it. So a walk along them must come back to one.
     has_no_layer = layers < 0
-    node = _first_set(has_no_layer)
+    node = int(np.argmax(has_no_layer))
     seen = set()
     while node not in seen:
         seen.add(node)
         is_successor = matrix[:, node] != 0
-        node = _first_set(has_no_layer & is_successor)
+        node = int(np.argmax(has_no_layer & is_successor))
     return node
-
-
-def _first_set(flags: Array) -> int:
-    return int(np.argmax(flags))
 
 
 def transitive_closure(matrix: Array) -> Array:
@@ -520,19 +515,16 @@ def transitive_closure(matrix: Array) -> Array:
     return np.unpackbits(reach, axis=1, count=size).astype(bool)
 
 
-# ==== was algebra/matrices.py ====
-# Operations on a matrix over a field that may be held either as numpy's array or as scipy's.
-
-Matrix: TypeAlias = Array | SparseMatrix
-SameMatrix = TypeVar("SameMatrix", Array, SparseMatrix)
-_Held = TypeVar("_Held", bound=Matrix)
+# A matrix that may be numpy's or scipy's
 
 
-def submatrix(matrix: SameMatrix, rows: Array, columns: Array) -> SameMatrix:
+def submatrix(matrix: _SameMatrix, rows: Array, columns: Array) -> _SameMatrix:
     """A copy of these rows and columns, held as the matrix is."""
     if isinstance(matrix, np.ndarray):
-        return matrix.take(rows, axis=0).take(columns, axis=1)  # Several times faster than `np.ix_`.
-    return matrix[rows][:, columns]
+        taken = matrix.take(rows, axis=0).take(columns, axis=1)  # Several times faster than `np.ix_`.
+    else:
+        taken = matrix[rows][:, columns]
+    return cast(_SameMatrix, taken)
 
 
 def times_vector(field: Field, matrix: Matrix, vector: Array) -> Array:
@@ -543,8 +535,8 @@ def times_vector(field: Field, matrix: Matrix, vector: Array) -> Array:
     return product
 
 
-def wide(matrix: _Held) -> _Held:
+def wide(matrix: _SameMatrix) -> _SameMatrix:
     """Field elements as users get them, in int64. The narrow types that fdgen holds would wrap around in a product."""
     dtype = getattr(matrix, "dtype", None)  # A flow that a user made may hold anything.
     is_narrow = isinstance(dtype, np.dtype) and dtype.kind in "iu" and dtype.itemsize < 8
-    return cast(_Held, matrix.astype(np.int64)) if is_narrow else matrix
+    return cast(_SameMatrix, matrix.astype(np.int64)) if is_narrow else matrix

@@ -1,6 +1,6 @@
 """The row operations as the interpreter runs them: in numpy, on rows of one int64 to an element.
 
-`storage.py` and `rows.py` say what each does, and hold the compiled forms.
+`rows.py` says what each does, and has the compiled versions. Both must give the same bits, and count alike.
 """
 
 import numpy as np
@@ -50,7 +50,7 @@ def add_multiple(arithmetic: Arithmetic, rows: Array, target: int, factor: int, 
 
 
 def scale_row(arithmetic: Arithmetic, rows: Array, row: int, factor: int) -> None:
-    if factor != 1:  # The compiled form does nothing for a factor of 1, and both must count alike.
+    if factor != 1:  # The compiled version does nothing for a factor of 1.
         tally(arithmetic, rows, operations=1)
     if isinstance(arithmetic, Tables):
         rows[row] = arithmetic.products[factor, rows[row]]
@@ -102,3 +102,8 @@ def keep_where_zero(rows: Array, target: int, source: int) -> None:
 def first_nonzero(rows: Array, row: int, mask: int) -> int:
     (columns,) = (rows[row] & rows[mask]).nonzero()
     return int(columns[0]) if len(columns) else -1
+
+
+def unpack_columns(rows: Array, first_column: int, height: int, strip: tuple[Array, Array, Array]) -> None:
+    sources, entries, _ = strip
+    entries[:height, : len(sources)] = rows[sources, first_column : first_column + height].T

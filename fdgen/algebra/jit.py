@@ -1,12 +1,18 @@
 """How a function becomes compiled code. Each is plain Python too, and is interpreted while that is quicker.
 
 - A `kernel` is called from Python. It may call any of the following.
-- A `routine` is called from compiled code, and allocates nothing.
+- A `routine` is called from compiled code, and allocates nothing. So it goes without numba's runtime, which counts the
+  references to arrays, and passing it an array costs nothing.
 - An `allocator` is a routine that may allocate.
-- A `step` is pasted into its compiled callers.
+- A `step` is pasted into its compiled callers. Each routine is compiled on its own first, which costs most for one that
+  takes a large record. So making steps of the thin upper levels keeps the first compilation short.
 - A `primitive` is a routine for which the interpreter runs another function.
 
 All of them take their arguments by position only, and keep their signatures for a type checker.
+
+A kernel runs as machine code if there is some, in memory or on disk. Otherwise it is interpreted, until the time spent
+on that, with the cost of the call in hand, reaches its *patience* in seconds. It is then compiled. A *cost* is a number
+of the interpreter's steps, each of which takes a few microseconds.
 """
 
 import contextlib
@@ -35,11 +41,13 @@ from fdgen.algebra.numba_internals import (
 )
 from fdgen.support import compiling
 
-SomeFunction: TypeAlias = Callable[..., object]
-Function = TypeVar("Function", bound=SomeFunction)
+_SECONDS_PER_STEP = 3e-6
+
+_SomeFunction: TypeAlias = Callable[..., object]
+_Function = TypeVar("_Function", bound=_SomeFunction)
 
 # A question about numba's type for an argument. It is asked once, while compiling.
-TypeTest: TypeAlias = Callable[[numba.types.Type], bool]
+_TypeTest: TypeAlias = Callable[[numba.types.Type], bool]
 
 # Casts. Compiled, signed and unsigned words would mix into a float; interpreted, narrow ones would overflow.
 # Compiled code also indexes faster with a u64, since numba then need not allow for a negative index.
@@ -48,146 +56,28 @@ u32 = cast(Callable[[object], int], np.uint32)
 u64 = cast(Callable[[object], int], np.uint64)
 
 
-def kernel(function: Function) -> Function:
-    """For a function that, when interpreted, takes a few microseconds per entry of the arrays that it is given.
+# Kernels
 
-    Arrays within a record are not counted, so a function that takes records needs `kernel_costing`.
-    """
+
+def kernel(function: _Function) -> _Function:
+    """A kernel that costs a step for each entry of its arrays. Those within a record are not counted."""
     return kernel_costing(None)(function)
 
 
-def kernel_costing(steps: Callable[..., float] | None, patience: float = 1.0) -> Callable[[Function], Function]:
-    """A kernel that says what a call of it costs.
+def kernel_costing(steps: Callable[..., float] | None, patience: float = 1.0) -> Callable[[_Function], _Function]:
+    """A kernel whose cost `steps` works out from the arguments of a call. With None, the cost is as for `kernel`."""
 
-    `steps` is given the arguments of a call, and returns how many steps of a few microseconds the interpreter
-    would take. With None, the steps are counted as for `kernel`.
-    `patience` is the seconds of interpreting after which compiling is the better choice.
-    """
-
-    def wrap(function: Function) -> Function:
+    def wrap(function: _Function) -> _Function:
         entry = Kernel(function, steps, patience).entry()
-        return cast(Function, functools.update_wrapper(entry, function))
+        return cast(_Function, functools.update_wrapper(entry, function))
 
     return wrap
 
 
-def routine(function: Function) -> Function:
-    """Make a function that allocates nothing callable from compiled code."""
-    return primitive(function)(function)
-
-
-def specialised_routine(*, where: TypeTest, instead: SomeFunction) -> Callable[[Function], Function]:
-    """A routine with a second compiled form, `instead`, for a first argument whose type passes the test `where`."""
-
-    def register(function: Function) -> Function:
-        return primitive(function, where=where, instead=instead)(function)
-
-    return register
-
-
-def allocator(function: Function) -> Function:
-    """A routine that may allocate.
-
-    That takes numba's runtime, which counts the references to arrays. Other routines go without the runtime,
-    so passing them an array costs nothing.
-    """
-    return allocating_primitive(function)(function)
-
-
-def step(function: Function) -> Function:
-    """Make a function part of its compiled callers.
-
-    Each routine is compiled on its own first, which costs most for one that takes a large record. Pasting in the
-    thin upper levels keeps the first compilation short. A step may allocate only if its callers may.
-    """
-    mark_for_pasting(function)
-    return allocator(function)
-
-
-def primitive(
-    interpreted: Function, *, where: TypeTest | None = None, instead: SomeFunction | None = None
-) -> Callable[[SomeFunction], Function]:
-    """A routine that the interpreter runs as `interpreted`. The decorated function is only ever compiled.
-
-    If the type of the first argument passes the test `where`, then `instead` is compiled in its place.
-    The decorated name stands for `interpreted`, so that function's signature is the one that callers see.
-    """
-
-    def register(compiled: SomeFunction) -> Function:
-        def choose(*argument_types: numba.types.Type) -> SomeFunction | None:
-            if where is not None and where(argument_types[0]):
-                return instead
-            return compiled
-
-        _compile_calls_of(interpreted, choose, may_allocate=False)
-        return interpreted
-
-    return register
-
-
-def allocating_primitive(interpreted: Function) -> Callable[[SomeFunction], Function]:
-    """A `primitive` that may allocate."""
-
-    def register(compiled: SomeFunction) -> Function:
-        _compile_calls_of(interpreted, lambda *_: compiled, may_allocate=True)
-        return interpreted
-
-    return register
-
-
-def _compile_calls_of(called: SomeFunction, choose: Callable[..., SomeFunction | None], *, may_allocate: bool) -> None:
-    """Where compiled code calls `called`, have numba compile what `choose` returns for the types of the arguments."""
-    overload(called, jit_options=jit_options(may_allocate=may_allocate), strict=False)(choose)
-
-
-def _compiled_as(builtin: SomeFunction) -> Callable[[Function], Function]:
-    """In compiled code, let a function of one argument be `builtin`.
-
-    It is pasted in, since a call would keep the loop around it from being vectorised.
-    """
-
-    def compiled(value: object) -> object:
-        return builtin(value)
-
-    def register(function: Function) -> Function:
-        overload(function, inline="always", strict=False)(lambda *_: compiled)
-        return function
-
-    return register
-
-
-@_compiled_as(range)
-def each(count: int) -> Iterable[int]:
-    """`range`, for a loop whose rounds are independent.
-
-    The interpreter does them all in one round, in which the loop's variable is the array of all the indices.
-    """
-    all_indices = np.arange(count)
-    return [cast(int, all_indices)]
-
-
-@_compiled_as(np.uint64)
-def summed(value: ArrayLike) -> int:
-    """A round's share of a sum of words, within a loop over `each`."""
-    return u64(np.add.reduce(value, dtype=np.uint64))
-
-
-@_compiled_as(np.uint32)
-def flagged(flag: ArrayLike) -> int:
-    """1 if the flag is set, within a loop over `each`."""
-    return u32(np.any(flag))
-
-
-# ==== was algebra/compiling/kernels.py ====
-# Running a kernel: as machine code if there is some, else interpreted until compiling would repay.
-
-_SECONDS_PER_STEP = 3e-6
-
-
 class Kernel:
-    """A function that is interpreted or compiled, as is best for each signature. See `jit.kernel_costing`."""
+    """A function that is interpreted or compiled, as is best for each signature."""
 
-    def __init__(self, function: Callable[..., object], steps: Callable[..., float] | None, patience: float) -> None:
+    def __init__(self, function: _SomeFunction, steps: Callable[..., float] | None, patience: float) -> None:
         assert isinstance(function, FunctionType)
         self._function = function
         self._steps = steps or _count_entries
@@ -198,7 +88,7 @@ class Kernel:
         self._direct: Dispatcher | None = None
         self._has_compiled = False
 
-    def entry(self) -> Callable[..., object]:
+    def entry(self) -> _SomeFunction:
         """What callers call. It is a closure, since that is the cheapest thing to call."""
 
         def call(*arguments: object) -> object:
@@ -284,3 +174,102 @@ def _signature(value: object) -> object:
     if isinstance(value, tuple):
         return tuple(map(_signature, value))
     return type(value)
+
+
+# Functions that compiled code calls
+
+
+def routine(function: _Function) -> _Function:
+    """Make a function that allocates nothing callable from compiled code."""
+    return primitive(function)(function)
+
+
+def allocator(function: _Function) -> _Function:
+    """A routine that may allocate."""
+    return allocating_primitive(function)(function)
+
+
+def step(function: _Function) -> _Function:
+    """Make a function part of its compiled callers. It may allocate only if they may."""
+    mark_for_pasting(function)
+    return allocator(function)
+
+
+def specialised_routine(*, where: _TypeTest, instead: _SomeFunction) -> Callable[[_Function], _Function]:
+    """A routine with a second version, `instead`, which is compiled if its first argument's type passes `where`."""
+
+    def register(function: _Function) -> _Function:
+        return primitive(function, where=where, instead=instead)(function)
+
+    return register
+
+
+def primitive(
+    interpreted: _Function, *, where: _TypeTest | None = None, instead: _SomeFunction | None = None
+) -> Callable[[_SomeFunction], _Function]:
+    """A routine that the interpreter runs as `interpreted`. `where` and `instead` are as for `specialised_routine`."""
+
+    def register(compiled: _SomeFunction) -> _Function:
+        def choose(*argument_types: numba.types.Type) -> _SomeFunction | None:
+            if where is not None and where(argument_types[0]):
+                return instead
+            return compiled
+
+        _compile_calls_of(interpreted, choose, may_allocate=False)
+        return interpreted  # So the decorated function is only ever compiled, and callers see this one's signature.
+
+    return register
+
+
+def allocating_primitive(interpreted: _Function) -> Callable[[_SomeFunction], _Function]:
+    """A `primitive` that may allocate."""
+
+    def register(compiled: _SomeFunction) -> _Function:
+        _compile_calls_of(interpreted, lambda *_: compiled, may_allocate=True)
+        return interpreted
+
+    return register
+
+
+def _compile_calls_of(
+    called: _SomeFunction, choose: Callable[..., _SomeFunction | None], *, may_allocate: bool
+) -> None:
+    """Where compiled code calls `called`, have numba compile what `choose` returns for the types of the arguments."""
+    overload(called, jit_options=jit_options(may_allocate=may_allocate), strict=False)(choose)
+
+
+# Loops that the interpreter does in one round
+
+
+def _compiled_as(builtin: _SomeFunction) -> Callable[[_Function], _Function]:
+    """In compiled code, let a function of one argument be `builtin`."""
+
+    def compiled(value: object) -> object:
+        return builtin(value)
+
+    def register(function: _Function) -> _Function:
+        # It is pasted in, since a call would keep the loop around it from being vectorised.
+        overload(function, inline="always", strict=False)(lambda *_: compiled)
+        return function
+
+    return register
+
+
+@_compiled_as(range)
+def each(count: int) -> Iterable[int]:
+    """`range`, for a loop whose rounds are independent."""
+    # The interpreter does them all in one round, in which the loop's variable is the array of all the indices.
+    all_indices = np.arange(count)
+    return [cast(int, all_indices)]
+
+
+@_compiled_as(np.uint64)
+def summed(value: ArrayLike) -> int:
+    """A round's share of a sum of words, within a loop over `each`."""
+    return u64(np.add.reduce(value, dtype=np.uint64))
+
+
+@_compiled_as(np.uint32)
+def flagged(flag: ArrayLike) -> int:
+    """1 if the flag is set, within a loop over `each`."""
+    return u32(np.any(flag))

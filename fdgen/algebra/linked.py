@@ -1,10 +1,17 @@
-"""Sparse matrices that change. Each entry is a node in two linked lists: its row's and its column's.
+"""Sparse matrices that change, and Gaussian elimination on them.
 
-Freed nodes are used again first, so a matrix whose live part is small stays in the cache. Node 0 is
-"none". When the nodes or the allowed work run out, `outcome` says so and the matrix is worthless.
+Each entry is a *node* in two linked lists: its row's and its column's. Node 0 is "none". Freed nodes are used again
+first, so a matrix whose live part is small stays in the cache.
 
-Following a list through a matrix that has outgrown the cache waits for main memory at every node. `reserve`,
-`tidy` and `fetch_rows` are there to avoid that. None of them changes an entry or the order of a list.
+No bound is known on how far a matrix fills in, so it has an *allowance* of nodes and of work. When either runs out,
+`outcome` says so and the matrix is worthless.
+
+Following a list through a matrix that has outgrown the cache waits for main memory at every node. `reserve`, `tidy` and
+`fetch_rows` are there to avoid that. None of them changes an entry or the order of a list.
+
+`span_of` always eliminates in a column that the fewest rows hold. To find one quickly, it files the columns in *rings*,
+one for each count of entries. A ring is a circular list that is linked both ways. The latest column to be filed comes
+first in its ring, which keeps the work in one place.
 """
 
 from collections.abc import Callable
@@ -33,7 +40,7 @@ _ROW_FIELDS = 5
 _FIRST_FREE_NODE, _LAST_USED_NODE, _WORK_LEFT, _OUTCOME, _FREED_SINCE_TIDYING = range(5)
 _STATE_FIELDS = 5
 
-# The outcomes. OUT_OF_ROOM is for the matrix's own nodes, and TOO_MUCH_OUTPUT for what its caller makes of them.
+# The outcomes. _OUT_OF_ROOM is for the matrix's own nodes, and TOO_MUCH_OUTPUT for what its caller makes of them.
 DONE, _OUT_OF_ROOM, _OUT_OF_WORK, TOO_MUCH_OUTPUT = range(4)
 
 _SPARE_NODES = 2**16  # What a first attempt gets beyond the entries that it is known to need.
@@ -44,25 +51,20 @@ BATCH = 128  # How many rows are fetched together. They must stay in the cache u
 WORTH_FETCHING = 8  # Fewer rows than this gain nothing from being fetched.
 _FETCHED_NODES = 8  # How far along each row is fetched.
 
-Result = TypeVar("Result")
+_RING_COUNT = 64  # The first ring is for the count 1. The last is for this count and all higher ones.
+_AFTER, _BEFORE = range(2)  # The fields of a ring's member: its neighbours.
+
+_Result = TypeVar("_Result")
 
 
 class Allowance(NamedTuple):
-    """How many entries may be alive at once, and how many may be touched in all.
-
-    With `charges_whole_rows`, adding to a row costs the row's whole length, even where less of it is touched.
-    """
-
-    entries: int
-    work: int
-    charges_whole_rows: bool = True
+    entries: int  # How many may be alive at once.
+    work: int  # How many may be touched in all.
+    charges_whole_rows: bool = True  # Whether adding to a row costs its whole length, even where less is touched.
 
 
 class Linked(NamedTuple):
-    """A matrix over F_d. A row's COUNT leaves out each column whose number shares a set bit with `uncounted`.
-
-    So with 0 for `uncounted` every column counts, and with 1 only the even ones do.
-    """
+    """A matrix over F_d."""
 
     d: int
     nodes: Array
@@ -70,15 +72,39 @@ class Linked(NamedTuple):
     columns: Array
     state: Array
     batch: Array  # Room for `fetch_rows` to keep its place in each row.
+    # A row's COUNT leaves out each column whose number shares a set bit with this: none for 0, and the odd ones for 1.
     uncounted: int
     charges_whole_rows: bool
 
 
-def within(allowance: Allowance, needed: int, attempt: Callable[[Allowance], tuple[int, Result]]) -> tuple[int, Result]:
-    """Call with room for `needed` entries, and again with more while that is what it lacked.
+class Span(NamedTuple):
+    """What is known of the span of a matrix's first rows, its generators."""
 
-    An attempt returns its `outcome` and its result. Those of the last attempt are returned.
-    """
+    rank: int
+    holds: Array  # For each of the later rows, whether it lies in the span.
+
+
+class _SpanProblem(NamedTuple):
+    d: int
+    inverses: Array
+    matrix: Compressed
+    width: int
+    generators: int
+
+
+class _Eliminated(NamedTuple):
+    outcome: int  # The other fields mean something only if this is DONE.
+    rank: int  # The rank of the generators.
+    entries_left: Array  # How many entries each row still has.
+
+
+# A matrix and its allowance
+
+
+def within(
+    allowance: Allowance, needed: int, attempt: Callable[[Allowance], tuple[int, _Result]]
+) -> tuple[int, _Result]:
+    """The `outcome` and result of an attempt with room for `needed` entries. While it lacks room, it gets more."""
     entries = min(needed + _SPARE_NODES, allowance.entries)
     while True:
         status, result = attempt(allowance._replace(entries=entries))
@@ -118,10 +144,22 @@ def charge(matrix: Linked, work: int) -> None:
     matrix.state[_WORK_LEFT] -= work
 
 
+# Single entries
+
+
 @routine
-def _share_of_count(matrix: Linked, column: int) -> int:
-    """What an entry in this column adds to its row's COUNT."""
-    return 0 if column & matrix.uncounted else 1
+def node_at(matrix: Linked, row: int, column: int) -> int:
+    """The node at this place, or 0 if the place is empty."""
+    node = matrix.rows[u64(row), HEAD]
+    while node and matrix.nodes[u64(node), COLUMN] != column:
+        node = matrix.nodes[u64(node), NEXT]
+    return i64(node)
+
+
+@routine
+def used_nodes(matrix: Linked) -> int:
+    """Nodes beyond this one were never used. A freed one has the row -1."""
+    return i64(matrix.state[_LAST_USED_NODE])
 
 
 @routine
@@ -139,36 +177,6 @@ def insert(matrix: Linked, row: int, column: int, value: int) -> None:
         give_up(matrix, i64(_OUT_OF_ROOM))
         return
     _link(matrix, i64(node), row, column, value)
-
-
-@routine
-def announce(matrix: Linked, column: int) -> None:
-    """Say that a new matrix will get one more entry in this column. See `reserve`."""
-    matrix.columns[u64(column), MARK] += 1
-
-
-@routine
-def reserve(matrix: Linked) -> None:
-    """Set nodes aside for the announced entries, so that each column will lie in one piece of memory.
-
-    Unless that changes the `outcome`, give each of them to `insert_announced` before anything else is done.
-    """
-    reserved = i64(0)
-    for column in range(len(matrix.columns)):
-        announced = matrix.columns[column, MARK]
-        matrix.columns[column, MARK] = reserved
-        reserved += announced
-    if reserved < len(matrix.nodes):
-        matrix.state[_LAST_USED_NODE] = reserved
-    else:
-        give_up(matrix, i64(_OUT_OF_ROOM))
-
-
-@routine
-def insert_announced(matrix: Linked, row: int, column: int, value: int) -> None:
-    """`insert`, into the column's next reserved node."""
-    matrix.columns[u64(column), MARK] += 1
-    _link(matrix, i64(matrix.columns[u64(column), MARK]), row, column, value)
 
 
 @routine
@@ -193,6 +201,12 @@ def _link(matrix: Linked, unused_node: int, row: int, column: int, value: int) -
     nodes[u64(down[HEAD]), _ABOVE] = node
     down[HEAD] = node
     down[COUNT] += 1
+
+
+@routine
+def _share_of_count(matrix: Linked, column: int) -> int:
+    """What an entry in this column adds to its row's COUNT."""
+    return 0 if column & matrix.uncounted else 1
 
 
 @routine
@@ -223,22 +237,7 @@ def remove(matrix: Linked, node: int) -> None:
     matrix.state[_FREED_SINCE_TIDYING] += 1
 
 
-@routine
-def tidy(matrix: Linked) -> None:
-    """After much of a large matrix was removed, put the free nodes back in the order of memory.
-
-    New rows then lie in one piece again. Scattered, they would miss the cache at every entry. No entry moves.
-    """
-    used = matrix.state[_LAST_USED_NODE]
-    if used < _NODES_IN_CACHE or 2 * matrix.state[_FREED_SINCE_TIDYING] < used:
-        return
-    first_free = 0
-    for node in range(used, 0, -1):
-        if matrix.nodes[node, ROW] < 0:
-            matrix.nodes[node, NEXT] = first_free
-            first_free = node
-    matrix.state[_FIRST_FREE_NODE] = first_free
-    matrix.state[_FREED_SINCE_TIDYING] = 0
+# Rows and columns
 
 
 @routine
@@ -251,15 +250,6 @@ def remove_row(matrix: Linked, row: int) -> None:
 def remove_column(matrix: Linked, column: int) -> None:
     while matrix.columns[u64(column), HEAD]:
         remove(matrix, i64(matrix.columns[u64(column), HEAD]))
-
-
-@routine
-def node_at(matrix: Linked, row: int, column: int) -> int:
-    """The node at this place, or 0 if the place is empty."""
-    node = matrix.rows[u64(row), HEAD]
-    while node and matrix.nodes[u64(node), COLUMN] != column:
-        node = matrix.nodes[u64(node), NEXT]
-    return i64(node)
 
 
 @routine
@@ -287,12 +277,10 @@ def add_row(matrix: Linked, target: int, factor: int, source: int) -> None:
 
 @routine
 def _mark_nodes(matrix: Linked, target: int, source: int) -> int:
-    """Let each column that both rows hold have the target's node as its MARK. Returns the work to be charged.
-
-    The nodes are found along the target or down the source's columns, whichever is the shorter way.
-    Without the second way, each short row that is added to a hub's row would cost the hub's whole degree.
-    """
+    """Let each column that both rows hold have the target's node as its MARK. Returns the work to be charged."""
     nodes = matrix.nodes
+    # The nodes are found along the target or down the source's columns, whichever is the shorter way.
+    # Without the second way, each short row that is added to a hub's row would cost the hub's whole degree.
     along_target = i64(matrix.rows[u64(target), _LENGTH])
     if along_target > _LONG_ROW * matrix.rows[u64(source), _LENGTH]:
         down_columns = _total_column_count(matrix, source)
@@ -350,26 +338,55 @@ def clear_column(matrix: Linked, inverses: Array, pivot: int) -> None:
             add_row(matrix, other, factor, row)
 
 
+# Keeping a large matrix in the cache
+
+
 @routine
-def _fetch_rows_below(matrix: Linked, first_node: int) -> None:
-    """Fetch a batch of the rows that hold a column, from this node down."""
-    count = 0
-    node = u64(first_node)
-    while node and count < BATCH:
-        matrix.batch[count] = matrix.nodes[node, ROW]
-        count += 1
-        node = u64(matrix.nodes[node, BELOW])
-    fetch_rows(matrix, matrix.batch[:count])
+def announce(matrix: Linked, column: int) -> None:
+    """Say that a new matrix will get one more entry in this column. See `reserve`."""
+    matrix.columns[u64(column), MARK] += 1
+
+
+@routine
+def reserve(matrix: Linked) -> None:
+    """Set nodes aside for the announced entries, so that each column will lie in one piece of memory."""
+    reserved = i64(0)
+    for column in range(len(matrix.columns)):
+        announced = matrix.columns[column, MARK]
+        matrix.columns[column, MARK] = reserved
+        reserved += announced
+    if reserved < len(matrix.nodes):
+        matrix.state[_LAST_USED_NODE] = reserved
+    else:
+        give_up(matrix, i64(_OUT_OF_ROOM))
+
+
+@routine
+def insert_announced(matrix: Linked, row: int, column: int, value: int) -> None:
+    """`insert`, into a reserved node. If `reserve` left the outcome DONE, every announced entry must come next."""
+    matrix.columns[u64(column), MARK] += 1
+    _link(matrix, i64(matrix.columns[u64(column), MARK]), row, column, value)
+
+
+@routine
+def tidy(matrix: Linked) -> None:
+    """After much of a large matrix was removed, sort the free nodes, so that new rows lie in one piece again."""
+    used = matrix.state[_LAST_USED_NODE]
+    if used < _NODES_IN_CACHE or 2 * matrix.state[_FREED_SINCE_TIDYING] < used:
+        return
+    first_free = 0
+    for node in range(used, 0, -1):
+        if matrix.nodes[node, ROW] < 0:
+            matrix.nodes[node, NEXT] = first_free
+            first_free = node
+    matrix.state[_FIRST_FREE_NODE] = first_free
+    matrix.state[_FREED_SINCE_TIDYING] = 0
 
 
 @routine
 def fetch_rows(matrix: Linked, rows: Array) -> None:
-    """Bring the first nodes of at most `BATCH` rows into the cache.
-
-    The rows are walked side by side. So no load waits for the one before it, and their cache misses overlap.
-    `rows` may be the start of `matrix.batch` itself, since each row is read before its place is overwritten.
-    """
-    reached = matrix.batch
+    """Bring the first nodes of at most `BATCH` rows into the cache. Walked side by side, their misses overlap."""
+    reached = matrix.batch  # `rows` may be the start of this, since each row is read before its place is overwritten.
     any_node_left = 0
     for place in range(len(rows)):
         reached[place] = matrix.rows[u64(rows[place]), HEAD]
@@ -384,34 +401,18 @@ def fetch_rows(matrix: Linked, rows: Array) -> None:
 
 
 @routine
-def used_nodes(matrix: Linked) -> int:
-    """Nodes beyond this one were never used. A freed one has the row -1."""
-    return i64(matrix.state[_LAST_USED_NODE])
+def _fetch_rows_below(matrix: Linked, first_node: int) -> None:
+    """Fetch a batch of the rows that hold a column, from this node down."""
+    count = 0
+    node = u64(first_node)
+    while node and count < BATCH:
+        matrix.batch[count] = matrix.nodes[node, ROW]
+        count += 1
+        node = u64(matrix.nodes[node, BELOW])
+    fetch_rows(matrix, matrix.batch[:count])
 
 
-# ==== was algebra/sparse/elimination.py ====
-# Gaussian elimination of a sparse matrix, always in a column that the fewest rows hold.
-
-
-class Span(NamedTuple):
-    """What is known of the span of a matrix's first rows, its generators."""
-
-    rank: int
-    holds: Array  # For each of the later rows, whether it lies in the span.
-
-
-class _SpanProblem(NamedTuple):
-    d: int
-    inverses: Array
-    matrix: Compressed
-    width: int
-    generators: int
-
-
-class _Eliminated(NamedTuple):
-    outcome: int  # As from `linked.outcome`. The other fields mean something only if it is DONE.
-    rank: int  # The rank of the generators.
-    entries_left: Array  # How many entries each row still has.
+# The span of some rows, by elimination
 
 
 def span_of(field: Field, matrix: Compressed, width: int, generators: int, allowance: Allowance) -> Span | None:
@@ -428,11 +429,7 @@ def span_of(field: Field, matrix: Compressed, width: int, generators: int, allow
     return span if ending == DONE else None
 
 
-def _cost(problem: _SpanProblem, allowance: Allowance) -> float:
-    return 30 * len(problem.matrix.columns)
-
-
-@kernel_costing(_cost)
+@kernel_costing(lambda problem, allowance: 30 * len(problem.matrix.columns))
 def _eliminate(problem: _SpanProblem, allowance: Allowance) -> _Eliminated:
     """Only generators give pivots. So a later row ends up empty just when it lies in their span."""
     matrix = _as_linked(problem, allowance)
@@ -440,7 +437,7 @@ def _eliminate(problem: _SpanProblem, allowance: Allowance) -> _Eliminated:
     for column in range(problem.width):
         _file_column(rings, column, i64(matrix.columns[column, COUNT]))
 
-    touched = np.empty(problem.width, np.int32)
+    touched = np.empty(problem.width, np.int32)  # Room for listing the columns of a pivot's row.
     rank = 0
     while outcome(matrix) == DONE:
         column = _take_sparsest(rings)
@@ -483,10 +480,7 @@ def _node_in_shortest_row(matrix: Linked, column: int, generators: int) -> int:
 
 @routine
 def _drop_pivot_row(matrix: Linked, row: int, rings: Array, touched: Array) -> None:
-    """Remove a row that has served, and file its columns again: no other column's count has changed.
-
-    `touched` is room for listing those columns.
-    """
+    """Remove a row that has served, and file its columns again: no other column's count has changed."""
     touched_count = 0
     node = matrix.rows[row, HEAD]
     while node:
@@ -498,24 +492,13 @@ def _drop_pivot_row(matrix: Linked, row: int, rings: Array, touched: Array) -> N
         _file_column(rings, i64(column), i64(matrix.columns[column, COUNT]))
 
 
-# ==== was algebra/sparse/rings.py ====
-# Columns filed by their number of entries, so that a sparsest one is quick to find.
-#
-# There is a ring, a circular list linked both ways, for each count. The array has a member for each column,
-# and after those a head for each ring. A column that is in no ring is linked to itself, as is the head of an empty
-# ring.
-# The latest column to be filed comes first in its ring, which keeps an elimination's work in one place.
-
-# The first ring is for the count 1. The last is for this count and all higher ones.
-_RING_COUNT = 64
-
-# The fields of a member: its neighbours in its ring.
-_AFTER, _BEFORE = range(2)
+# Rings of columns
 
 
 @step
 def _new_rings(width: int) -> Array:
-    """Empty rings for this many columns."""
+    """Empty rings: a member for each column, and after those a head for each ring."""
+    # A column that is in no ring is linked to itself, as is the head of an empty ring.
     rings = np.empty((width + _RING_COUNT, 2), np.int32)
     for member in range(len(rings)):
         rings[member, _AFTER] = member

@@ -1,8 +1,10 @@
 """All that fdgen uses of numba beyond its public interface. `pyproject.toml` bounds numba's version for this file.
 
-It gives `jit.py` three things: a dispatcher that compiles only when told to, a cache of machine code, and a few
-options. Numba's own cache will not do. It does not notice a change in a file that a kernel imports, it does not read
-from a folder that it cannot write to, it never mends a damaged index, and it would run damaged code.
+That is a few options and attributes, a dispatcher that compiles only when told to, and a cache of machine code.
+
+Numba's own cache will not do. It does not read from a folder that it cannot write to, it never mends a damaged index,
+and it would run damaged code. And it notices a change only in a kernel's own file, although it compiles in the routines
+and constants that the file imports. So code is kept here under a *digest* of all the source that it can depend on.
 """
 
 import contextlib
@@ -17,18 +19,29 @@ from pathlib import Path
 from types import FunctionType
 
 import numba
+from llvmlite import ir
 from numba.core import caching, compiler, event, serialize
 from numba.core.base import BaseContext
 from numba.core.codegen import Codegen
 from numba.core.dispatcher import Dispatcher as Dispatcher
 
 from fdgen.support import compiling
-from fdgen.support.compiling import cache_folders
+
+_ROOT = Path(__file__).parents[2]  # The folder that holds the package.
+
+# Only an import at the top level of a file can reach compiled code. In the files that kernels depend on, those of the
+# package all read `from fdgen... import names`, with the names on one line or in parentheses. So a pattern finds
+# them all. Parsing the files would take longer than a small job does.
+_IMPORT = re.compile(r"^from (?P<module>fdgen[\w.]*) import (?P<names>\([^)]*\)|.*)", re.MULTILINE)
 
 _LOCK_SECONDS = 10
+
 # The attribute that tells our kernels from the other functions that numba compiles in this process.
 _KERNEL_MARK = "is_fdgen_kernel"
 _may_compile = ContextVar("may_compile", default=False)
+
+
+# Options and attributes that numba does not document
 
 
 def jit_options(*, may_allocate: bool) -> dict[str, object]:
@@ -42,6 +55,19 @@ def mark_for_pasting(function: Callable[..., object]) -> None:
     vars(function).update(targetoptions={"inline": "always"}, py_func=function)
 
 
+def record_class(numba_type: numba.types.Type) -> type | None:
+    """The class of named tuples for which this is numba's type, if it is for one."""
+    return numba_type.instance_class if isinstance(numba_type, numba.types.BaseNamedTuple) else None
+
+
+def data_and_shape(
+    context: BaseContext, builder: ir.IRBuilder, array_type: numba.types.Array, array: ir.Value
+) -> tuple[ir.Value, ir.Value]:
+    """LLVM's values for the address and the shape of an array."""
+    parts = context.make_array(array_type)(context, builder, array)
+    return parts.data, parts.shape
+
+
 # Compiling only when told to
 
 
@@ -50,7 +76,7 @@ class NotCompiledError(Exception):
 
 
 def gated_dispatcher(function: FunctionType, cache: "KernelCache") -> Dispatcher:
-    """Numba's form of the function. A call that has no machine code raises `NotCompiledError`."""
+    """Numba's dispatcher for the function. A call that has no machine code raises `NotCompiledError`."""
     twin = FunctionType(function.__code__, function.__globals__)
     # The name goes into the machine code's symbols, where no other code may have it.
     twin.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename))
@@ -91,10 +117,12 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def __init__(self, function: FunctionType) -> None:
         source = Path(function.__code__.co_filename)
-        self._folders = cache_folders(source.parent)
+        self._folders = compiling.cache_folders(source.parent)
         self._digest = _source_digest(source)
+        abi_flags = getattr(sys, "abiflags", "")  # Windows has none.
+        python_tag = f"py{sys.version_info.major}{sys.version_info.minor}{abi_flags}"
         # The files of every version of the source share the stem. Those of the present version share the name.
-        self._stem = f"{source.stem}.{function.__name__}-{_python_tag()}-numba{numba.__version__}"
+        self._stem = f"{source.stem}.{function.__name__}-{python_tag}-numba{numba.__version__}"
         self._name = f"{self._stem}-{self._digest}"
 
     def has_files(self) -> bool:
@@ -175,23 +203,7 @@ def _key(signature: Hashable, codegen: Codegen) -> Hashable:
     return signature, codegen.magic_tuple()
 
 
-def _python_tag() -> str:
-    abi_flags = getattr(sys, "abiflags", "")  # Windows has none.
-    return f"py{sys.version_info.major}{sys.version_info.minor}{abi_flags}"
-
-
-# ==== was algebra/compiling/source_digest.py ====
-# A digest of all the source that a kernel's machine code can depend on.
-#
-# Numba notices a change only in a kernel's own file. But it also compiles in the routines and constants that
-# the file imports, and those that they import.
-
-_ROOT = Path(__file__).parents[2]  # The folder that holds the package.
-
-# Only an import at the top level of a file can reach compiled code. In the files that kernels depend on, those of the
-# package all read `from fdgen... import names`, with the names on one line or in parentheses. So a pattern finds
-# them all. Parsing the files would take longer than a small job does.
-_IMPORT = re.compile(r"^from (?P<module>fdgen[\w.]*) import (?P<names>\([^)]*\)|.*)", re.MULTILINE)
+# The digest of a kernel's source
 
 
 @cache

@@ -1,6 +1,14 @@
-"""Row operations on packed rows. Every finder, and the dense sampler, is built from these.
+"""Packed rows, in which compiled code keeps a dense matrix, and the row operations on them.
 
-Rows are named by their number within one matrix. A mask is a row whose entries are 0 or all ones.
+The dense finders and the dense sampler are built from these. An operation works within one matrix, and names rows by
+their numbers. Each is compiled from what is here, and has a twin for the interpreter in `interpreted.py`.
+
+- A *chunk* is 64 bytes, which compiled code handles as one vector, and a *lane* is one integer of a chunk.
+- *Packed rows* are a 2-D array whose rows are whole chunks, padded with zeros. Its dtype is the field's type of lane:
+  a uint64 holds 64 elements of F_2, and the others hold one element each.
+- A *mask* is a row that stands for a set of columns. It is `ON` in those, and `OFF` in the rest.
+- A *term* is a row's number and a factor. A list of terms is a linear combination.
+- A *strip* is an ordinary matrix whose rows are a few columns of packed rows.
 """
 
 from typing import NamedTuple
@@ -14,42 +22,38 @@ from fdgen.algebra.jit import allocating_primitive, allocator, i64, primitive, r
 from fdgen.algebra.scalars import Arithmetic, Counting, PrimeArithmetic, Tables, counts, uses_tables
 from fdgen.algebra.simd import CHUNK_BYTES
 
-# ==== was algebra/dense/storage.py ====
-# Packed rows: the layout in which compiled code keeps a matrix.
-#
-# A chunk is 64 bytes, which compiled code handles as one vector, and a lane is one integer of a chunk.
-# A matrix of packed rows is a 2-D array whose rows are whole chunks, padded with zeros. Its dtype is
-# the field's lane type: uint64 holds 64 elements of F_2, and the others hold one element each.
+# The entries of a mask. They are typed, or numba would compile a routine again for each that is passed to it.
+OFF = i64(0)
+ON = i64(-1)  # Every bit of the lane is set.
 
+_BYTE_BITS = 8
 _WORD_BITS = 64
-
 # Over F_2, the high bits of a column's number name its word, and the low six its bit in that word.
 _WORD_SHIFT = 6
 _BIT_MASK = _WORD_BITS - 1
 
-# A row of at least this many chunks is padded to an odd number of them.
-_MANY_CHUNKS = 16
+_FEW_CHUNKS = 2  # A row of bits with at most this many chunks is added even if its factor is zero.
+_MANY_CHUNKS = 16  # A row with at least this many is padded to an odd number of them.
+_MOST_STREAMS = 32  # A combination reads this many rows side by side; more would defeat the prefetcher.
+
+# This many columns are unpacked together, so that each cache line is read once. Over F_2 they are one word.
+STRIP_HEIGHT = _WORD_BITS
 
 
-def holds_bits(rows_type: numba.types.Array) -> bool:
+class Strip(NamedTuple):
+    """Entry [i, j] of `entries` comes from the packed row `sources[j]`."""
+
+    sources: Array
+    entries: Array
+    words: Array  # Room for one word of each source.
+
+
+def _holds_bits(rows_type: numba.types.Array) -> bool:
     """Whether this is numba's type for packed rows over F_2."""
     return bool(rows_type.dtype.bitwidth == _WORD_BITS)
 
 
-def _bits_in_chunk(rows: Array) -> int:
-    return 8 * CHUNK_BYTES
-
-
-@specialised_routine(where=holds_bits, instead=_bits_in_chunk)
-def _chunk_elements(rows: Array) -> int:
-    """How many elements a chunk holds. Only the dtype of the array matters."""
-    return CHUNK_BYTES // rows.itemsize
-
-
-@routine
-def _chunk_count(rows: Array) -> int:
-    """How many chunks a row has."""
-    return i64(rows.shape[1] * rows.itemsize // CHUNK_BYTES)
+# Making packed rows
 
 
 @allocating_primitive(interpreted.new_rows)
@@ -75,25 +79,23 @@ def new_rows(arithmetic: Arithmetic, height: int, width: int) -> Array:
     return rows
 
 
-def _keep_width_in_spare_row(counting: Counting, rows: Array, width: int) -> None:
-    if width:
-        rows[len(rows) - 1, 0] = width
+def _bits_in_chunk(rows: Array) -> int:
+    return 8 * CHUNK_BYTES
 
 
-@specialised_routine(where=counts, instead=_keep_width_in_spare_row)
-def _note_width(arithmetic: Arithmetic, rows: Array, width: int) -> None:
-    """If the arithmetic counts, keep the true width of the rows, so that `tally` counts no padding."""
+@specialised_routine(where=_holds_bits, instead=_bits_in_chunk)
+def _chunk_elements(rows: Array) -> int:
+    """How many elements a chunk holds. Only the dtype of the array matters."""
+    return CHUNK_BYTES // rows.itemsize
 
 
-def _add_to_tally(counting: Counting, rows: Array, operations: int) -> None:
-    if rows.shape[1]:
-        width = i64(rows[len(rows) - 1, 0])
-        counting.tally[0] += operations * width
+@routine
+def _chunk_count(rows: Array) -> int:
+    """How many chunks a row has."""
+    return i64(rows.shape[1] * rows.itemsize // CHUNK_BYTES)
 
 
-@primitive(interpreted.tally, where=counts, instead=_add_to_tally)
-def tally(arithmetic: Arithmetic, rows: Array, operations: int) -> None:
-    """If the arithmetic counts, count the multiply-adds of this many row operations."""
+# Reading and writing entries
 
 
 def _bit(rows: Array, row: int, column: int) -> int:
@@ -101,7 +103,7 @@ def _bit(rows: Array, row: int, column: int) -> int:
     return i64(word >> u64(column & _BIT_MASK)) & 1
 
 
-@primitive(interpreted.entry, where=holds_bits, instead=_bit)
+@primitive(interpreted.entry, where=_holds_bits, instead=_bit)
 def entry(rows: Array, row: int, column: int) -> int:
     return i64(rows[u64(row), u64(column)])
 
@@ -113,9 +115,9 @@ def _set_bit(rows: Array, row: int, column: int, value: int) -> None:
     rows[row, word_index] = other_bits | (u64(value & 1) << bit)
 
 
-@primitive(interpreted.set_entry, where=holds_bits, instead=_set_bit)
+@primitive(interpreted.set_entry, where=_holds_bits, instead=_set_bit)
 def set_entry(rows: Array, row: int, column: int, value: int) -> None:
-    """Store an element, or -1 to set this place of a mask."""
+    """Store an element, or `ON` or `OFF` in a mask."""
     rows[row, column] = value
 
 
@@ -127,7 +129,7 @@ def _pack_bits(rows: Array, row: int, values: Array) -> None:
         rows[row, start >> _WORD_SHIFT] = word
 
 
-@primitive(interpreted.pack_row, where=holds_bits, instead=_pack_bits)
+@primitive(interpreted.pack_row, where=_holds_bits, instead=_pack_bits)
 def pack_row(rows: Array, row: int, values: Array) -> None:
     """Write the values to the start of a row."""
     for column in range(len(values)):
@@ -141,18 +143,14 @@ def _unpack_bits(rows: Array, row: int, values: Array) -> None:
             values[u64(start + bit)] = (word >> u64(bit)) & u64(1)
 
 
-@primitive(interpreted.unpack_row, where=holds_bits, instead=_unpack_bits)
+@primitive(interpreted.unpack_row, where=_holds_bits, instead=_unpack_bits)
 def unpack_row(rows: Array, row: int, values: Array) -> None:
     """Fill `values` from the start of a row."""
     for column in range(len(values)):
         values[column] = rows[u64(row), column]
 
 
-# ==== was algebra/dense/rows.py ====
-
-# A combination reads this many rows side by side; more would defeat the prefetcher.
-_MOST_STREAMS = 32
-_FEW_CHUNKS = 2
+# Operations on whole rows
 
 
 def _add_multiple_by_table(tables: Tables, rows: Array, target: int, factor: int, source: int) -> None:
@@ -164,14 +162,12 @@ def _add_multiple_by_table(tables: Tables, rows: Array, target: int, factor: int
 
 @primitive(interpreted.add_multiple, where=uses_tables, instead=_add_multiple_by_table)
 def add_multiple(modulus: PrimeArithmetic, rows: Array, target: int, factor: int, source: int) -> None:
-    """target += factor * source.
-
-    A factor is zero at random, so a branch on it is often mispredicted. Adding a few bits in vain costs less.
-    """
+    """target += factor * source."""
     is_bits = 8 * rows.itemsize == _WORD_BITS
     is_short = _chunk_count(rows) <= _FEW_CHUNKS
     is_needed = factor != 0
-    tally(modulus, rows, i64(is_needed))
+    _tally(modulus, rows, i64(is_needed))
+    # A factor is zero at random, so a branch on it is often mispredicted. Adding a few bits in vain costs less.
     if is_needed | (is_bits & is_short):
         for index in range(_chunk_count(rows)):
             target_chunk = simd.load(rows, target, index)
@@ -190,48 +186,6 @@ def _scale_by_table(tables: Tables, rows: Array, row: int, factor: int) -> None:
 def scale_row(modulus: PrimeArithmetic, rows: Array, row: int, factor: int) -> None:
     """row *= factor, for a non-zero factor. That is row += (factor - 1) * row."""
     add_multiple(modulus, rows, row, factor - 1, row)
-
-
-@allocator
-def new_terms(capacity: int) -> Array:
-    """Room for the (row, factor) pairs of a linear combination, and for one that `push_term` does not keep."""
-    return np.empty((capacity + 1, 2), np.int64)
-
-
-@primitive(interpreted.push_term)
-def push_term(terms: Array, count: int, row: int, factor: int) -> int:
-    """Append a term unless its factor is zero, and return the new count.
-
-    Zeros come at random, so a branch on them would often be mispredicted. The term is therefore always written,
-    and only the count depends on the factor, which compiles without a branch.
-    """
-    terms[u64(count), TERM_ROW] = row
-    terms[u64(count), TERM_FACTOR] = factor
-    added = 1 if factor != 0 else 0
-    return count + added
-
-
-def _add_terms_by_table(tables: Tables, rows: Array, target: int, terms: Array, count: int) -> None:
-    for term in range(count):
-        add_multiple(tables, rows, target, terms[term, TERM_FACTOR], terms[term, TERM_ROW])
-
-
-@primitive(interpreted.add_terms, where=uses_tables, instead=_add_terms_by_table)
-def add_terms(modulus: PrimeArithmetic, rows: Array, target: int, terms: Array, count: int) -> None:
-    """target += the sum of the first `count` terms, reducing only as often as the lanes require."""
-    tally(modulus, rows, count)
-    terms_at_once = min(modulus.headroom, _MOST_STREAMS)
-    start = 0
-    while start < count:
-        stop = min(count, start + terms_at_once)
-        for index in range(_chunk_count(rows)):
-            total = simd.load(rows, target, index)
-            for term in range(start, stop):
-                source_chunk = simd.load(rows, terms[u64(term), TERM_ROW], index)
-                total = simd.multiply_add(total, terms[u64(term), TERM_FACTOR], source_chunk)
-            reduced = simd.reduce(total, modulus.d, modulus.reciprocal)
-            simd.store(rows, target, index, reduced)
-        start = stop
 
 
 @primitive(interpreted.clear_row)
@@ -254,6 +208,51 @@ def swap_rows(rows: Array, first: int, second: int) -> None:
         second_chunk = simd.load(rows, second, index)
         simd.store(rows, first, index, second_chunk)
         simd.store(rows, second, index, first_chunk)
+
+
+# Linear combinations
+
+
+@allocator
+def new_terms(capacity: int) -> Array:
+    """Room for this many terms, and for one that `push_term` does not keep."""
+    return np.empty((capacity + 1, 2), np.int64)
+
+
+@primitive(interpreted.push_term)
+def push_term(terms: Array, count: int, row: int, factor: int) -> int:
+    """Append a term unless its factor is zero, and return the new count."""
+    # The term is always written and only the count depends on the factor, so there is no branch to mispredict.
+    terms[u64(count), TERM_ROW] = row
+    terms[u64(count), TERM_FACTOR] = factor
+    added = 1 if factor != 0 else 0
+    return count + added
+
+
+def _add_terms_by_table(tables: Tables, rows: Array, target: int, terms: Array, count: int) -> None:
+    for term in range(count):
+        add_multiple(tables, rows, target, terms[term, TERM_FACTOR], terms[term, TERM_ROW])
+
+
+@primitive(interpreted.add_terms, where=uses_tables, instead=_add_terms_by_table)
+def add_terms(modulus: PrimeArithmetic, rows: Array, target: int, terms: Array, count: int) -> None:
+    """target += the sum of the first `count` terms, reducing only as often as the lanes require."""
+    _tally(modulus, rows, count)
+    terms_at_once = min(modulus.headroom, _MOST_STREAMS)
+    start = 0
+    while start < count:
+        stop = min(count, start + terms_at_once)
+        for index in range(_chunk_count(rows)):
+            total = simd.load(rows, target, index)
+            for term in range(start, stop):
+                source_chunk = simd.load(rows, terms[u64(term), TERM_ROW], index)
+                total = simd.multiply_add(total, terms[u64(term), TERM_FACTOR], source_chunk)
+            reduced = simd.reduce(total, modulus.d, modulus.reciprocal)
+            simd.store(rows, target, index, reduced)
+        start = stop
+
+
+# Operations with masks
 
 
 @primitive(interpreted.copy_masked)
@@ -282,7 +281,7 @@ def _first_bit(rows: Array, row: int, mask: int) -> int:
     return -1
 
 
-@primitive(interpreted.first_nonzero, where=holds_bits, instead=_first_bit)
+@primitive(interpreted.first_nonzero, where=_holds_bits, instead=_first_bit)
 def first_nonzero(rows: Array, row: int, mask: int) -> int:
     """The first column within the mask at which the row is not zero, or -1."""
     for index in range(_chunk_count(rows)):
@@ -294,20 +293,7 @@ def first_nonzero(rows: Array, row: int, mask: int) -> int:
     return -1
 
 
-# ==== was algebra/dense/transposing.py ====
-# Unpacking columns of packed rows as the rows of an ordinary matrix, which is called a strip.
-
-# This many columns are unpacked together, so that each cache line is read once. Over F_2 they are one word.
-STRIP_HEIGHT = _WORD_BITS
-_BYTE_BITS = 8
-
-
-class Strip(NamedTuple):
-    """Entry [i, j] of `entries` comes from the packed row `sources[j]`."""
-
-    sources: Array
-    entries: Array
-    words: Array  # Room for one word of each source.
+# Transposing, a strip at a time
 
 
 @step
@@ -317,10 +303,6 @@ def new_strip(sources: Array, width_of_sources: int, like: Array) -> Strip:
     padded_width = len(sources) | 64
     entries = np.empty((min(width_of_sources, STRIP_HEIGHT), padded_width), like.dtype)
     return Strip(sources, entries, np.empty(len(sources), np.uint64))
-
-
-def _unpack_columns_interpreted(rows: Array, first_column: int, height: int, strip: Strip) -> None:
-    strip.entries[:height, : len(strip.sources)] = rows[strip.sources, first_column : first_column + height].T
 
 
 def _unpack_bit_columns(rows: Array, first_column: int, height: int, strip: Strip) -> None:
@@ -342,12 +324,9 @@ def _unpack_bit_columns(rows: Array, first_column: int, height: int, strip: Stri
             whole_bytes[place] &= 1
 
 
-@primitive(_unpack_columns_interpreted, where=holds_bits, instead=_unpack_bit_columns)
+@primitive(interpreted.unpack_columns, where=_holds_bits, instead=_unpack_bit_columns)
 def unpack_columns(rows: Array, first_column: int, height: int, strip: Strip) -> None:
-    """Give the strip a row for each of `height` columns, which holds that column's entry of each source row.
-
-    The first column must be a multiple of STRIP_HEIGHT, and the height no more than that.
-    """
+    """Fill the strip with at most STRIP_HEIGHT columns of its sources. The first must be a multiple of that."""
     sources, entries, _ = strip
     for block_start in range(0, len(sources), STRIP_HEIGHT):
         block_stop = min(len(sources), block_start + STRIP_HEIGHT)
@@ -356,9 +335,25 @@ def unpack_columns(rows: Array, first_column: int, height: int, strip: Strip) ->
                 entries[offset, u64(place)] = entry(rows, sources[u64(place)], first_column + offset)
 
 
-# ==== was finders/masks.py ====
-# The two values that a mask holds. A mask is a packed row that stands for a set of columns.
+# Counting the operations
 
-# These are typed, since numba would compile a routine once more for each plain number that is passed to it.
-OFF = i64(0)
-ON = i64(-1)  # Every bit of the lane is set.
+
+def _keep_width_in_spare_row(counting: Counting, rows: Array, width: int) -> None:
+    if width:
+        rows[len(rows) - 1, 0] = width
+
+
+@specialised_routine(where=counts, instead=_keep_width_in_spare_row)
+def _note_width(arithmetic: Arithmetic, rows: Array, width: int) -> None:
+    """If the arithmetic counts, keep the true width of the rows, so that `_tally` counts no padding."""
+
+
+def _add_to_tally(counting: Counting, rows: Array, operations: int) -> None:
+    if rows.shape[1]:
+        width = i64(rows[len(rows) - 1, 0])
+        counting.tally[0] += operations * width
+
+
+@primitive(interpreted.tally, where=counts, instead=_add_to_tally)
+def _tally(arithmetic: Arithmetic, rows: Array, operations: int) -> None:
+    """If the arithmetic counts, count the multiply-adds of this many row operations."""

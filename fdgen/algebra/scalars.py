@@ -1,7 +1,11 @@
 """Arithmetic on single field elements, as compiled code sees a field.
 
-An operation has up to three forms. The decorated one is compiled for a prime field, the one "by table" is compiled
-for a prime power, and the interpreted one serves both.
+Kernels take a field as one of three records, and numba compiles each routine for the one that it is given. An operation
+has up to three versions. The decorated one is compiled for a prime field, the one "by table" is compiled for a prime
+power, and the interpreted one serves both.
+
+A *lane* is the unsigned integer in which a packed row holds an element. It has room for the element plus at least one
+product. F_2 is the exception, since 64 of its elements share a word.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -11,122 +15,53 @@ import numpy as np
 
 from fdgen.algebra import Array
 from fdgen.algebra.jit import each, i64, primitive, routine, u32
+from fdgen.algebra.numba_internals import record_class
 
 
 class Modulus(NamedTuple):
-    """A prime field, in the form that kernels take.
-
-    Kernels hold each element of a row in a lane: an unsigned integer with room for the element plus at least one
-    product. F_2 is the exception, since 64 of its elements share a word.
-
-    Parameters
-    ----------
-    d : int
-        The prime.
-    inverses : numpy.ndarray
-        Entry x is 1 / x, and entry 0 is 0. Its dtype tells kernels the type of a lane.
-    reciprocal : int
-        2**lane_bits // d, with which a lane is reduced mod d without dividing. It is 0 for F_2.
-    headroom : int
-        How many products may be added to an element before its lane overflows.
-
-    Examples
-    --------
-    >>> import fdgen
-    >>> from fdgen.algebra.fields import finite_field
-    >>> finite_field(5).arithmetic
-    Modulus(d=5, inverses=array([0, 1, 3, 2, 4], dtype=uint8), reciprocal=51, headroom=15)
-    """
+    """A prime field."""
 
     d: int
-    inverses: Array
-    reciprocal: int
-    headroom: int
+    inverses: Array  # Entry x is 1 / x, and entry 0 is 0. Its dtype tells kernels the type of a lane.
+    reciprocal: int  # 2**lane_bits // d, with which a lane is reduced mod d without dividing. It is 0 for F_2.
+    headroom: int  # How many products may be added to an element before its lane overflows.
 
 
 class Counting(NamedTuple):
-    """A `Modulus` that adds up the multiply-adds of its row operations.
-
-    It is a type of its own, so numba compiles it apart, and the code for a `Modulus` pays nothing for counting.
-
-    Parameters
-    ----------
-    d : int
-        The prime.
-    inverses : numpy.ndarray
-        As for `Modulus`. The lanes have 32 bits for every d.
-    reciprocal : int
-        As for `Modulus`.
-    headroom : int
-        As for `Modulus`.
-    tally : numpy.ndarray
-        One integer, to which each row operation adds the width of its rows.
-
-    Examples
-    --------
-    The product of a 2 × 3 and a 3 × 4 matrix without zeros takes 24 multiply-adds.
-
-    >>> import fdgen
-    >>> import numpy as np
-    >>> from fdgen.algebra.dense.product import matmul
-    >>> from fdgen.algebra.fields import counting_field
-    >>> field = counting_field(5, tally=np.zeros(1, np.int64))
-    >>> product = matmul(field, np.ones((2, 3), field.dtype), np.ones((3, 4), field.dtype))
-    >>> field.arithmetic.tally.tolist()
-    [24]
-    """
+    """A `Modulus` that counts multiply-adds. As a type of its own it is compiled apart, so a `Modulus` pays nothing."""
 
     d: int
     inverses: Array
     reciprocal: int
     headroom: int
-    tally: Array
+    tally: Array  # One integer, to which each row operation adds the width of its rows.
 
 
 class Tables(NamedTuple):
-    """A prime-power field, in the form that kernels take. Every table has one byte to an element.
-
-    Parameters
-    ----------
-    d : int
-        The number of elements.
-    inverses : numpy.ndarray
-        Entry x is 1 / x, and entry 0 is 0.
-    negatives : numpy.ndarray
-        Entry x is -x.
-    sums : numpy.ndarray
-        Entry [x, y] is x + y.
-    products : numpy.ndarray
-        Entry [x, y] is x * y.
-
-    Examples
-    --------
-    >>> import fdgen
-    >>> from fdgen.algebra.fields import finite_field
-    >>> finite_field(4).arithmetic.products.tolist()
-    [[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]]
-    """
+    """A prime-power field. Every table has one byte to an element."""
 
     d: int
-    inverses: Array
-    negatives: Array
-    sums: Array
-    products: Array
+    inverses: Array  # Entry x is 1 / x, and entry 0 is 0.
+    negatives: Array  # Entry x is -x.
+    sums: Array  # Entry [x, y] is x + y.
+    products: Array  # Entry [x, y] is x * y.
 
 
-# Numba compiles each routine for the one that it is given.
 PrimeArithmetic: TypeAlias = Modulus | Counting
 Arithmetic: TypeAlias = Modulus | Counting | Tables
 
 
-def counts(arithmetic_type: numba.types.NamedTuple) -> bool:
+def counts(arithmetic_type: numba.types.Type) -> bool:
     """Whether this is numba's type for a `Counting`."""
-    return arithmetic_type.instance_class is Counting
+    return record_class(arithmetic_type) is Counting
 
 
-def uses_tables(arithmetic_type: numba.types.NamedTuple) -> bool:
+def uses_tables(arithmetic_type: numba.types.Type) -> bool:
     """Whether this is numba's type for `Tables`."""
-    return arithmetic_type.instance_class is Tables
+    return record_class(arithmetic_type) is Tables
+
+
+# Single elements, in any field
 
 
 def _times_by_table(tables: Tables, left: int, right: int) -> int:
@@ -181,9 +116,12 @@ def reciprocal(arithmetic: Arithmetic, value: int) -> int:
     return i64(arithmetic.inverses[value])
 
 
+# Vectors, mod a prime
+
+
 @routine
 def dot(left: Array, right: Array, d: int) -> int:
-    """The dot product of two int64 vectors, mod a prime."""
+    """The dot product of two int64 vectors."""
     total = 0
     for index in range(len(left)):
         total += left[index] * right[index]

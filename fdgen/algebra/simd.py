@@ -4,7 +4,9 @@ LLVM maps a chunk onto whatever vector registers the CPU has. Spelling the vecto
 rows fast, where the loop vectoriser would fall back to scalar code. A chunk of uint64 holds 512
 elements of F_2, one to a bit; any other chunk holds one element to a lane.
 
-The compiled row operations of `rows.py` are the only callers of the instructions here.
+An *instruction* is a function on chunks that only compiled code can call, and only `rows.py` does. Its definition is
+given the numba types of the operands. It returns the signature, written as `result_type(*operand_types)`, and a
+function that emits LLVM's code for the values of the operands.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,6 +15,8 @@ from typing import Any, Concatenate, ParamSpec, TypeAlias, cast
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
+
+from fdgen.algebra.numba_internals import data_and_shape
 
 CHUNK_BYTES = 64
 
@@ -29,7 +33,7 @@ _Emitter: TypeAlias = Callable[[_Context, ir.IRBuilder, _Signature, _Values], ir
 _Definition: TypeAlias = tuple[_Signature, _Emitter]
 
 
-class Chunk(types.Type):  # type: ignore[misc]
+class _Chunk(types.Type):  # type: ignore[misc]
     """The numba type of a chunk."""
 
     def __init__(self, lane: types.Integer) -> None:
@@ -40,45 +44,20 @@ class Chunk(types.Type):  # type: ignore[misc]
         super().__init__(name=f"Chunk({lane})")
 
 
-@register_model(Chunk)
+@register_model(_Chunk)
 class _ChunkModel(models.PrimitiveModel):  # type: ignore[misc]
     """Tells numba to hold a chunk as LLVM's vector."""
 
-    def __init__(self, manager: object, chunk: Chunk) -> None:
+    def __init__(self, manager: object, chunk: _Chunk) -> None:
         super().__init__(manager, chunk, chunk.vector)
 
 
 def _instruction(definition: Callable[Concatenate[_Context, _Operands], _Definition]) -> Callable[_Operands, Any]:
-    """Make an instruction that compiled code can call.
-
-    Its definition is given the numba types of the operands. It returns the signature, written as
-    `result_type(*operand_types)`, and a function that emits LLVM's code for the values of the operands.
-    """
+    """Numba's `intrinsic`, with the operands kept for a type checker."""
     return cast(Callable[_Operands, Any], intrinsic(definition))
 
 
-def _zeros(vector: ir.VectorType) -> ir.Value:
-    return ir.Constant(vector, None)
-
-
-def _repeated(builder: ir.IRBuilder, scalar: ir.Value, vector: ir.VectorType) -> ir.Value:
-    """An int64, cut to the width of a lane, in every lane."""
-    lane = builder.trunc(scalar, vector.element) if vector.element.width < 64 else scalar
-    in_first_lane = builder.insert_element(_zeros(vector), lane, _INT32(0))
-    all_from_first_lane = _zeros(ir.VectorType(_INT32, vector.count))
-    return builder.shuffle_vector(in_first_lane, in_first_lane, all_from_first_lane)
-
-
-def _address(context: _Context, builder: ir.IRBuilder, rows_type: types.Array, place: _Values) -> ir.Value:
-    """A pointer to a chunk. Its place is the packed rows, the row's number, and the chunk's index in the row."""
-    rows_value, row, index = place
-    rows = context.make_array(rows_type)(context, builder, rows_value)
-    chunk = Chunk(rows_type.dtype)
-    lanes_in_row = builder.extract_value(rows.shape, 1)
-    row_start = builder.mul(row, lanes_in_row)
-    start_in_row = builder.mul(index, _INT64(chunk.lanes))
-    first_lane = builder.gep(rows.data, [builder.add(row_start, start_in_row)])
-    return builder.bitcast(first_lane, chunk.vector.as_pointer())
+# Loading and storing
 
 
 @_instruction
@@ -89,12 +68,12 @@ def load(_: _Context, rows: types.Array, row: types.Integer, index: types.Intege
         address = _address(context, builder, rows, place=values)
         return builder.load(address, align=1)
 
-    chunk = Chunk(rows.dtype)
+    chunk = _Chunk(rows.dtype)
     return chunk(rows, types.int64, types.int64), emit
 
 
 @_instruction
-def store(_: _Context, rows: types.Array, row: types.Integer, index: types.Integer, chunk: Chunk) -> _Definition:
+def store(_: _Context, rows: types.Array, row: types.Integer, index: types.Integer, chunk: _Chunk) -> _Definition:
     """Overwrite chunk number `index` of a row."""
 
     def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> None:
@@ -105,8 +84,23 @@ def store(_: _Context, rows: types.Array, row: types.Integer, index: types.Integ
     return types.void(rows, types.int64, types.int64, chunk), emit
 
 
+def _address(context: _Context, builder: ir.IRBuilder, rows_type: types.Array, place: _Values) -> ir.Value:
+    """A pointer to a chunk. Its place is the packed rows, the row's number, and the chunk's index in the row."""
+    rows, row, index = place
+    data, shape = data_and_shape(context, builder, rows_type, rows)
+    chunk = _Chunk(rows_type.dtype)
+    lanes_in_row = builder.extract_value(shape, 1)
+    row_start = builder.mul(row, lanes_in_row)
+    start_in_row = builder.mul(index, _INT64(chunk.lanes))
+    first_lane = builder.gep(data, [builder.add(row_start, start_in_row)])
+    return builder.bitcast(first_lane, chunk.vector.as_pointer())
+
+
+# Arithmetic
+
+
 @_instruction
-def multiply_add(_: _Context, total: Chunk, factor: types.Integer, chunk: Chunk) -> _Definition:
+def multiply_add(_: _Context, total: _Chunk, factor: types.Integer, chunk: _Chunk) -> _Definition:
     """total + factor * chunk, unreduced. Over F_2 the factor is taken to be 1. The caller rules out overflow."""
 
     def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
@@ -120,6 +114,29 @@ def multiply_add(_: _Context, total: Chunk, factor: types.Integer, chunk: Chunk)
         return builder.add(total_value, builder.bitcast(products, chunk.vector))
 
     return chunk(chunk, types.int64, chunk), emit
+
+
+@_instruction
+def reduce(_: _Context, chunk: _Chunk, d: types.Integer, reciprocal: types.Integer) -> _Definition:
+    """Each lane mod d, by Barrett's method with reciprocal = 2**lane_bits // d."""
+
+    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
+        chunk_value, d_value, reciprocal_value = values
+        if chunk.holds_bits:
+            return chunk_value
+        if chunk.lane_bits == 8:
+            quotients = _byte_quotients(builder, chunk_value, reciprocal_value)
+        else:
+            quotients = _lane_quotients(builder, chunk_value, reciprocal_value)
+        multiples = builder.mul(quotients, _repeated(builder, d_value, quotients.type))
+        rest = builder.sub(chunk_value, builder.bitcast(multiples, chunk.vector))
+        # A quotient is at most one too small, and then d must be taken off once more. If it was right,
+        # this difference wraps around. Either way, the smaller of the two is the remainder.
+        rest_less_d = builder.sub(rest, _repeated(builder, d_value, chunk.vector))
+        was_too_small = builder.icmp_unsigned("<", rest_less_d, rest)
+        return builder.select(was_too_small, rest_less_d, rest)
+
+    return chunk(chunk, types.int64, types.int64), emit
 
 
 def _byte_quotients(builder: ir.IRBuilder, value: ir.Value, reciprocal: ir.Value) -> ir.Value:
@@ -148,31 +165,23 @@ def _lane_quotients(builder: ir.IRBuilder, value: ir.Value, reciprocal: ir.Value
     return builder.trunc(quotients, value.type)
 
 
-@_instruction
-def reduce(_: _Context, chunk: Chunk, d: types.Integer, reciprocal: types.Integer) -> _Definition:
-    """Each lane mod d, by Barrett's method with reciprocal = 2**lane_bits // d."""
+def _repeated(builder: ir.IRBuilder, scalar: ir.Value, vector: ir.VectorType) -> ir.Value:
+    """An int64, cut to the width of a lane, in every lane."""
+    lane = builder.trunc(scalar, vector.element) if vector.element.width < 64 else scalar
+    in_first_lane = builder.insert_element(_zeros(vector), lane, _INT32(0))
+    all_from_first_lane = _zeros(ir.VectorType(_INT32, vector.count))
+    return builder.shuffle_vector(in_first_lane, in_first_lane, all_from_first_lane)
 
-    def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
-        chunk_value, d_value, reciprocal_value = values
-        if chunk.holds_bits:
-            return chunk_value
-        if chunk.lane_bits == 8:
-            quotients = _byte_quotients(builder, chunk_value, reciprocal_value)
-        else:
-            quotients = _lane_quotients(builder, chunk_value, reciprocal_value)
-        multiples = builder.mul(quotients, _repeated(builder, d_value, quotients.type))
-        rest = builder.sub(chunk_value, builder.bitcast(multiples, chunk.vector))
-        # A quotient is at most one too small, and then d must be taken off once more. If it was right,
-        # this difference wraps around. Either way, the smaller of the two is the remainder.
-        rest_less_d = builder.sub(rest, _repeated(builder, d_value, chunk.vector))
-        was_too_small = builder.icmp_unsigned("<", rest_less_d, rest)
-        return builder.select(was_too_small, rest_less_d, rest)
 
-    return chunk(chunk, types.int64, types.int64), emit
+def _zeros(vector: ir.VectorType) -> ir.Value:
+    return ir.Constant(vector, None)
+
+
+# Masks
 
 
 @_instruction
-def masked(_: _Context, chunk: Chunk, mask: Chunk) -> _Definition:
+def masked(_: _Context, chunk: _Chunk, mask: _Chunk) -> _Definition:
     """The elements of a chunk at which the mask has all bits set; zero elsewhere."""
 
     def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
@@ -183,7 +192,7 @@ def masked(_: _Context, chunk: Chunk, mask: Chunk) -> _Definition:
 
 
 @_instruction
-def kept_if(_: _Context, chunk: Chunk, condition: types.Boolean) -> _Definition:
+def kept_if(_: _Context, chunk: _Chunk, condition: types.Boolean) -> _Definition:
     """The chunk if the condition holds, and otherwise zeros. It takes no branch."""
 
     def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
@@ -195,7 +204,7 @@ def kept_if(_: _Context, chunk: Chunk, condition: types.Boolean) -> _Definition:
 
 
 @_instruction
-def zero_mask(_: _Context, chunk: Chunk) -> _Definition:
+def zero_mask(_: _Context, chunk: _Chunk) -> _Definition:
     """The mask of the elements that are zero."""
 
     def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:
@@ -209,7 +218,7 @@ def zero_mask(_: _Context, chunk: Chunk) -> _Definition:
 
 
 @_instruction
-def occupied_lanes(_: _Context, chunk: Chunk) -> _Definition:
+def occupied_lanes(_: _Context, chunk: _Chunk) -> _Definition:
     """A word in which bit i says that lane i is not zero."""
 
     def emit(context: _Context, builder: ir.IRBuilder, signature: _Signature, values: _Values) -> ir.Value:

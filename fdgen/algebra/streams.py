@@ -27,8 +27,11 @@ def new_stream(key: str) -> Stream:
     return little_endian_words.astype(np.uint64)
 
 
+# Draws for compiled code
+
+
 @routine
-def next_word(stream: Stream) -> int:
+def _next_word(stream: Stream) -> int:
     """One step of SFC64."""
     word = stream[_A] + stream[_B] + stream[_COUNTER]
     old_b = stream[_B]
@@ -43,15 +46,12 @@ def next_word(stream: Stream) -> int:
 
 @routine
 def below(stream: Stream, bound: int) -> int:
-    """An exactly uniform integer in 0 .. bound - 1, for a bound up to 2**32 (Lemire's method).
-
-    It is the high half of 32 random bits times the bound. Some results would come up once more often than others,
-    so a product is drawn again if its low half is below 2**32 mod bound.
-    """
+    """An exactly uniform integer in 0 .. bound - 1, for a bound up to 2**32 (Lemire's method)."""
     while True:
-        random_bits = next_word(stream) >> u64(32)
+        random_bits = _next_word(stream) >> u64(32)
         product = random_bits * u64(bound)
         low_half = i64(product & u64(0xFFFFFFFF))
+        # Without the products whose low half is below 2**32 mod bound, every high half comes up equally often.
         # The first test implies the second, and nearly always saves its division.
         if low_half >= bound or low_half >= (1 << 32) % bound:
             return i64(product >> u64(32))
@@ -66,9 +66,12 @@ def nonzero(stream: Stream, d: int) -> int:
 @routine
 def chance(stream: Stream, probability: float) -> bool:
     """True with this probability."""
-    top_53_bits = next_word(stream) >> u64(11)  # As many as a float holds exactly.
+    top_53_bits = _next_word(stream) >> u64(11)  # As many as a float holds exactly.
     fraction = top_53_bits * 2.0**-53
     return fraction < probability
+
+
+# Draws for Python
 
 
 @kernel_costing(lambda stream, bound, count: count)
