@@ -31,7 +31,7 @@ from fdgen.support.processes import (
     showing_progress,
 )
 
-# A lane is the bits that one element takes in a packed row. Dimensions with lanes of one width share their kernels.
+# Dimensions whose elements take lanes of one width in a packed row share their kernels.
 # The first two differ in the type of an element too, so they share hardly any. The others then find most in the cache.
 _ONE_OF_EACH_WIDTH = (3, 257, 17, 2)
 # Each run of this many rows holds a cell's share of negatives.
@@ -44,7 +44,7 @@ def compile_kernels(
 ) -> None:
     """Compile and cache all kernels ahead of time, as `fdgen compile` does, so that nothing later waits for them.
 
-    A kernel is an inner loop that numba turns into machine code. It is otherwise compiled when it is first needed.
+    A kernel is one of fdgen's inner loops. It is otherwise compiled when it is first needed.
     The variable NUMBA_CACHE_DIR says where the code is kept.
 
     Parameters
@@ -166,13 +166,11 @@ def _check_a_flow_in_each_way(d: int) -> None:
 
 def _multiply_in_each_precision(d: int) -> None:
     """A product is summed in single precision while its sums stay below 2**24, and in double precision beyond that."""
-    _multiply_vectors(d, length=1)
+    field = finite_field(d)
+    lengths = [1]
     if d > 16:  # With a smaller d, no graph is large enough for its sums to need double precision.
         largest_term = (d - 1) ** 2
-        _multiply_vectors(d, length=2**24 // largest_term + 1)
-
-
-def _multiply_vectors(d: int, *, length: int) -> None:
-    field = finite_field(d)
-    ones = np.ones((1, length), field.dtype)
-    blas_product(field, ones, ones.T)
+        lengths.append(2**24 // largest_term + 1)
+    for length in lengths:
+        ones = np.ones((1, length), field.dtype)
+        blas_product(field, ones, ones.T)

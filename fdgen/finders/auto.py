@@ -1,4 +1,19 @@
-"""The method `auto`: the quickest finder for each graph. Whichever that is, a matrix gets the canonical flow."""
+"""The method `auto`: the quickest finder for each graph. Whichever that is, a matrix gets the canonical flow.
+
+The *canonical flow* is the one that datasets store, where a graph has several. With |I| < |O|, a focused vector (one in
+ker M) may be added to any correction. Sort the non-inputs by layer and then by number. Pauli vertices sort before all
+others, since touching one orders nothing. Each non-zero focused vector has a *last vertex* among those that it touches,
+and |O| - |I| vertices are last for some vector. The canonical flow is the only focused flow in which no other vertex's
+correction touches any of the last vertices. Its layers are the maximally delayed ones.
+
+A graph without flow has layers too, up to where it stalls. The finders that invert M do not give those, so for a graph
+with Pauli vertices they are found here, in O(n³). A vertex v can be measured last among a set U when Mc = e_v and
+Nc = 0 have a solution on the rows of U. A *dependency* is a linear combination of those rows of M and N that is zero.
+There is a solution exactly when no dependency involves v's row of M. So the search keeps a basis of the dependencies,
+and narrows it as U shrinks.
+
+Last comes the test of a proposed order of measurement, which also picks its way by the graph.
+"""
 
 from typing import NamedTuple
 
@@ -35,6 +50,16 @@ _ROWS_IN_A_SAMPLE = 64
 # It is given up after this much work for each entry of the matrix.
 _SPARSE_WORK_PER_ENTRY = 1 / 8
 
+# Up to this n, testing an order with an elimination for each layer is quicker than compiling the sparse finder.
+_ELIMINATED_UP_TO = 256
+
+
+class _ReducedKernel(NamedTuple):
+    """A basis of ker M in which each vector touches its own last vertex by 1, and no other vector's."""
+
+    last_vertices: Array  # By their places among the non-inputs.
+    vectors_above_images: Array  # A column for each vector, which holds the vector and then its image under N.
+
 
 def flow_or_stalled(graph: Graph) -> AnyFlow | Stalled:
     """The flow that `auto` finds, or else the layers that the graph has before it stalls."""
@@ -44,61 +69,8 @@ def flow_or_stalled(graph: Graph) -> AnyFlow | Stalled:
     else:
         outcome = search_or_hand_over(graph.to_sparse(), _search_matrix)
     if isinstance(outcome, Refuted):
-        return Stalled(_layers_without_flow(graph.to_dense()))
+        return Stalled(_stalled_layers(graph.to_dense()))
     return outcome
-
-
-def _search_matrix(graph: OpenGraph) -> Flow | Stalled | Refuted:
-    if not FRONTIER.takes(graph):
-        return _search_by_inversion(graph)
-    if _prefers_sparse(graph):
-        allowance = Allowance(entries=graph.n**2, work=int(graph.n**2 * _SPARSE_WORK_PER_ENTRY))
-        outcome = search_matrix(graph, allowance)
-        if not isinstance(outcome, FilledIn):
-            return outcome
-    if _prefers_inversion(graph):
-        return _search_by_inversion(graph)
-    return frontier_search(graph)
-
-
-def _inverting_method(graph: OpenGraph) -> Method:
-    return SQUARE if SQUARE.takes(graph) else GENERAL
-
-
-def _search_by_inversion(graph: OpenGraph) -> Flow | Refuted:
-    method = _inverting_method(graph)
-    flow = method.find(graph)
-    if flow is None:
-        return Refuted()
-    if method.is_canonical:
-        return flow
-    return _canonical(graph, flow)
-
-
-def _layers_without_flow(graph: OpenGraph) -> Array:
-    if FRONTIER.takes(graph):
-        return frontier_search(graph).layer
-    return _stalled_layers(graph)
-
-
-def _prefers_inversion(graph: OpenGraph) -> bool:
-    if graph.n < _INVERT_FROM_N or graph.d == 2:
-        return False
-    measured_inputs = set(graph.inputs) - set(graph.outputs)
-    least_share = _INVERT_FROM_SHARE[_inverting_method(graph).name]
-    return len(measured_inputs) >= least_share * graph.n
-
-
-def _prefers_sparse(graph: OpenGraph) -> bool:
-    least_n = _SPARSE_FROM_N_FOR_QUBITS if graph.d == 2 else _SPARSE_FROM_N
-    if graph.n < least_n or len(graph.outputs) < _SPARSE_FROM_OUTPUTS:
-        return False
-    if len(graph.inputs) != len(graph.outputs):
-        return False  # Its flow is sure to be the canonical one only where there is no other.
-    # A sample of rows is enough to estimate the mean degree, and counting all would cost as much as a search.
-    sampled_rows = held_adjacency(graph)[:: max(graph.n // _ROWS_IN_A_SAMPLE, 1)]
-    mean_degree = np.count_nonzero(sampled_rows) / len(sampled_rows)
-    return bool(mean_degree <= _SPARSE_UP_TO_DEGREE)
 
 
 def _find_on_matrix(graph: OpenGraph) -> Flow | None:
@@ -126,22 +98,57 @@ AUTO = Method(
 )
 
 
-# ==== was finders/canonical.py ====
-# The one flow that `auto` returns, and that datasets store, where a graph has several.
-#
-# With |I| < |O|, a focused vector (one in ker M) may be added to any correction. Sort the non-inputs by layer and
-# then by number. Pauli vertices sort before all others, since touching one orders nothing. Each non-zero focused
-# vector has a *last vertex* among those that it touches, and |O| - |I| vertices are last for some vector.
-#
-# The canonical flow is the only focused flow in which no other vertex's correction touches any of the last vertices.
-# Its layers are the maximally delayed ones.
+# Choosing a finder
 
 
-class _ReducedKernel(NamedTuple):
-    """A basis of ker M in which each vector touches its own last vertex by 1, and no other vector's."""
+def _search_matrix(graph: OpenGraph) -> Flow | Stalled | Refuted:
+    if not FRONTIER.takes(graph):
+        return _search_by_inversion(graph)
+    if _prefers_sparse(graph):
+        allowance = Allowance(entries=graph.n**2, work=int(graph.n**2 * _SPARSE_WORK_PER_ENTRY))
+        outcome = search_matrix(graph, allowance)
+        if not isinstance(outcome, FilledIn):
+            return outcome
+    if _prefers_inversion(graph):
+        return _search_by_inversion(graph)
+    return frontier_search(graph)
 
-    last_vertices: Array  # By their places among the non-inputs.
-    vectors_above_images: Array  # A column for each vector, which holds the vector and then its image under N.
+
+def _prefers_sparse(graph: OpenGraph) -> bool:
+    least_n = _SPARSE_FROM_N_FOR_QUBITS if graph.d == 2 else _SPARSE_FROM_N
+    if graph.n < least_n or len(graph.outputs) < _SPARSE_FROM_OUTPUTS:
+        return False
+    if len(graph.inputs) != len(graph.outputs):
+        return False  # Its flow is sure to be the canonical one only where there is no other.
+    # A sample of rows is enough to estimate the mean degree, and counting all would cost as much as a search.
+    sampled_rows = held_adjacency(graph)[:: max(graph.n // _ROWS_IN_A_SAMPLE, 1)]
+    mean_degree = np.count_nonzero(sampled_rows) / len(sampled_rows)
+    return bool(mean_degree <= _SPARSE_UP_TO_DEGREE)
+
+
+def _prefers_inversion(graph: OpenGraph) -> bool:
+    if graph.n < _INVERT_FROM_N or graph.d == 2:
+        return False
+    measured_inputs = set(graph.inputs) - set(graph.outputs)
+    least_share = _INVERT_FROM_SHARE[_inverting_method(graph).name]
+    return len(measured_inputs) >= least_share * graph.n
+
+
+def _inverting_method(graph: OpenGraph) -> Method:
+    return SQUARE if SQUARE.takes(graph) else GENERAL
+
+
+def _search_by_inversion(graph: OpenGraph) -> Flow | Refuted:
+    method = _inverting_method(graph)
+    flow = method.find(graph)
+    if flow is None:
+        return Refuted()
+    if method.is_canonical:
+        return flow
+    return _canonical(graph, flow)
+
+
+# The canonical flow
 
 
 def _canonical(graph: OpenGraph, flow: Flow) -> Flow:
@@ -164,9 +171,11 @@ def _reduced_kernel(graph: OpenGraph, layer: Array) -> _ReducedKernel:
     images = matmul(field, demands.order_demand, vectors)
     non_input_count = len(vectors)
 
+    sort_keys = np.where(pauli_mask(graph), -1, layer)
+    last_to_first = np.argsort(sort_keys[graph.non_inputs], kind="stable")[::-1]
+
     # Each vector becomes a row that starts with its touches, from the last vertex to the first. So the pivots of an
     # elimination are the last vertices. The vector and its image come after the touches, and are carried along.
-    last_to_first = _sorted_non_inputs(graph, layer)[::-1]
     touches = _touches(graph, vectors=vectors, images=images)[last_to_first]
     system = np.vstack([touches, vectors, images]).T
     echelon = row_reduce(field, system, pivot_columns=non_input_count)
@@ -176,17 +185,9 @@ def _reduced_kernel(graph: OpenGraph, layer: Array) -> _ReducedKernel:
     )
 
 
-def _sorted_non_inputs(graph: OpenGraph, layer: Array) -> Array:
-    """Their places among the non-inputs: the Pauli vertices first, then the others by layer, and equals by number."""
-    sort_keys = np.where(pauli_mask(graph), -1, layer)
-    return np.argsort(sort_keys[graph.non_inputs], kind="stable")
-
-
 def _touches(graph: OpenGraph, *, vectors: Array, images: Array) -> Array:
-    """How much each column of `vectors` touches each non-input, given the columns' images under N.
-
-    On a measured planar vertex that is the entry of the image. On any other it is the entry of the vector itself.
-    """
+    """How much each column of `vectors` touches each non-input, given the columns' images under N."""
+    # On a measured planar vertex that is the entry of the image. On any other it is the entry of the vector itself.
     internal = internal_places(graph)
     is_planar = ~pauli_mask(graph)[internal.vertices]
     touches = vectors.copy()
@@ -194,32 +195,25 @@ def _touches(graph: OpenGraph, *, vectors: Array, images: Array) -> Array:
     return touches
 
 
-# ==== was finders/stalling.py ====
-# The layers of any graph, with or without flow, and with or without Pauli vertices. O(n³).
-#
-# A vertex v can be measured last among a set U when Mc = e_v and Nc = 0 have a solution on the rows of U.
-# A *dependency* is a linear combination of those rows of M and N that is zero. There is a solution exactly when
-# no dependency involves v's row of M. So the search keeps a basis of the dependencies, and narrows it as U shrinks.
+# The layers of a graph without flow
 
 
 def _stalled_layers(graph: OpenGraph) -> Array:
     """The maximally delayed layers, with -1 on the stalled set: the vertices that can never be solved."""
-    measured_layers = _peel(field_of(graph).arithmetic, _dependencies(graph))
-    return vertex_layers(graph, measured_layers)
-
-
-def _dependencies(graph: OpenGraph) -> Array:
-    """A basis of the dependencies, one to a row. There is a column for each row of M, and then for each row of N."""
+    if FRONTIER.takes(graph):
+        return frontier_search(graph).layer
+    field = field_of(graph)
     m_above_n = np.vstack(demand_matrices(graph))
-    as_columns = null_space(field_of(graph), m_above_n.T)
-    return np.ascontiguousarray(as_columns.T)
+    dependencies = null_space(field, m_above_n.T).T
+    measured_layers = _peel(field.arithmetic, np.ascontiguousarray(dependencies))
+    return vertex_layers(graph, measured_layers)
 
 
 @kernel
 def _peel(arithmetic: Arithmetic, dependencies: Array) -> Array:
     """The layers of the measured vertices, from a basis of the dependencies among all the rows of M and N."""
     dependency_count = len(dependencies)
-    size = dependencies.shape[1] // 2
+    size = dependencies.shape[1] // 2  # There is a column for each row of M, and then one for each row of N.
     # The packed rows are the dependencies, and then two masks of vertices.
     rows = new_rows(arithmetic, dependency_count + 2, 2 * size)
     unsolved = dependency_count
@@ -267,11 +261,7 @@ def _leave_out(arithmetic: Arithmetic, rows: Array, dependency_count: int, colum
     return dependency_count - 1
 
 
-# ==== was finders/orders.py ====
-# Whether a proposed order of measurement belongs to some flow.
-
-# Up to this n, an elimination for each layer takes less time than compiling the sparse finder would.
-_ELIMINATED_UP_TO = 256
+# Testing a proposed order
 
 
 def order_has_flow(graph: Graph, layer: Array) -> bool:

@@ -113,6 +113,24 @@ def _find_on_edges(graph: SparseGraph) -> SparseFlow | None:
     return sparse_flow(graph, entries, solution.layer, maximally_delayed=False)
 
 
+CAUSAL = Method(
+    name="causal",
+    on_matrix=_find_on_matrix,
+    on_edges=_find_on_edges,
+    takes_pauli=True,
+    takes_more_outputs=True,
+    is_causal=True,
+    is_focused=False,
+    is_delayed=False,
+    is_canonical=False,
+    is_counted=False,
+    worst_case=None,
+)
+
+
+# The search
+
+
 def _search(graph: Graph) -> _Solution | None:
     if has_z_like_vertex(graph):
         return None
@@ -126,7 +144,7 @@ def _search(graph: Graph) -> _Solution | None:
 def _solve(graph: ListedGraph, layer: Array, corrector_of: Array, weight: Array) -> int:
     """Fill in the parts of a `_Solution` for as many vertices as can be solved, and count them with the outputs."""
     n = len(graph.roles)
-    # For each vertex, the number of its unsolved neighbours, plus a bar for as long as it may not correct.
+    # For each vertex, the number of its unsolved neighbours, plus a barrier for as long as it may not correct.
     # So a vertex is ready to correct exactly when this is 1.
     unsolved_neighbours = np.empty(n, np.int32)
     solved = np.empty(n, np.int32)  # In the order of solving.
@@ -134,7 +152,7 @@ def _solve(graph: ListedGraph, layer: Array, corrector_of: Array, weight: Array)
     solved_count = i64(0)
     for vertex in range(n):
         degree = graph.neighbours.starts[vertex + 1] - graph.neighbours.starts[vertex]
-        unsolved_neighbours[vertex] = degree + _bar(n)
+        unsolved_neighbours[vertex] = degree + _barrier(n)
         solved_count = _append_if(graph.roles[vertex] >= OUTPUT, solved, solved_count, vertex)
 
     layer_start = i64(0)
@@ -167,13 +185,13 @@ def _count_as_solved(graph: ListedGraph, vertices: Array, unsolved_neighbours: A
             ready_count = _append_if(unsolved_neighbours[other] == 1, ready, ready_count, other)
         may_correct = not graph.roles[vertex] & INPUT
         if may_correct:
-            unsolved_neighbours[vertex] -= _bar(len(graph.roles))
+            unsolved_neighbours[vertex] -= _barrier(len(graph.roles))
             ready_count = _append_if(unsolved_neighbours[vertex] == 1, ready, ready_count, vertex)
     return ready_count
 
 
 @routine
-def _bar(n: int) -> int:
+def _barrier(n: int) -> int:
     """A number that keeps a count of neighbours above 1, however many of them are solved."""
     return 2 * n
 
@@ -192,6 +210,9 @@ def _weight_to_correct(graph: ListedGraph, vertex: int, edge_weight: int) -> int
     # A planar vertex needs the by-product Z^λZ. A Pauli one, which alone has λX ≠ 0 here, needs a shift by 1.
     needed = i64(graph.inverses[label_x]) if label_x else i64(graph.labels[vertex, 1])
     return needed * i64(graph.inverses[edge_weight]) % graph.d
+
+
+# Writing C and NC
 
 
 @kernel_costing(lambda d, labels, *_: labels.size)
@@ -225,18 +246,3 @@ def _places_without(roles: Array, role: int) -> Array:
         if not roles[vertex] & role:
             count += 1
     return places
-
-
-CAUSAL = Method(
-    name="causal",
-    on_matrix=_find_on_matrix,
-    on_edges=_find_on_edges,
-    takes_pauli=True,
-    takes_more_outputs=True,
-    is_causal=True,
-    is_focused=False,
-    is_delayed=False,
-    is_canonical=False,
-    is_counted=False,
-    worst_case=None,
-)

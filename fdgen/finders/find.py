@@ -1,4 +1,4 @@
-"""The finders by name, and calling one."""
+"""The finders by name, and what users ask of them: a flow, the reason that there is none, or a count of operations."""
 
 import logging
 from typing import overload
@@ -24,6 +24,10 @@ from fdgen.model.vertices import first_z_like_input, pauli_reading
 BUILT_IN = {method.name: method for method in (AUTO, FRONTIER, SQUARE, GENERAL, LAYERED, SPARSE, CAUSAL)}
 # Those that `find_flow` offers. They all answer the same question.
 METHODS = {name: method for name, method in BUILT_IN.items() if not method.is_causal}
+# The names of those whose operations can be counted.
+COUNTED = tuple(name for name, method in METHODS.items() if method.is_counted)
+
+PAULI_ADVICE = "it has Pauli flow if its Pauli measurements are read as such, with --pauli or pauli=True"
 
 
 @overload
@@ -71,21 +75,9 @@ def find_flow(graph: Graph, method: str = "auto") -> AnyFlow | None:
     [[3]]
     """
     flow = method_named(method).find(graph)
-    if flow is None and pauli_reading_has_flow(graph):
+    if flow is None and _pauli_reading_has_flow(graph):
         logging.getLogger("fdgen").warning("this graph has no flow as it was read, but %s", PAULI_ADVICE)
     return flow
-
-
-def method_named(name: object) -> Method:
-    if not isinstance(name, str) or name not in METHODS:
-        raise InputError(f"unknown method {brief(name)}; {suggest(name, METHODS)}")
-    return METHODS[name]
-
-
-# ==== was finders/reasons.py ====
-# Saying why a graph has no flow.
-
-PAULI_ADVICE = "it has Pauli flow if its Pauli measurements are read as such, with --pauli or pauli=True"
 
 
 def why_no_flow(graph: Graph) -> NoFlow | None:
@@ -119,43 +111,6 @@ def why_no_flow(graph: Graph) -> NoFlow | None:
     check_is_graph(graph)
     answer = flow_or_reason(graph)
     return answer if isinstance(answer, NoFlow) else None
-
-
-def flow_or_reason(graph: Graph) -> AnyFlow | NoFlow:
-    """The flow that `auto` finds, or the stalled set and its cause."""
-    outcome = flow_or_stalled(graph)
-    if isinstance(outcome, AnyFlow):
-        return outcome
-    obstruction, reason = _cause(graph)
-    if pauli_reading_has_flow(graph):
-        return NoFlow(outcome.layer, obstruction, f"{reason}; but {PAULI_ADVICE}", pauli_reading_has_flow=True)
-    return NoFlow(outcome.layer, obstruction, reason)
-
-
-def pauli_reading_has_flow(graph: Graph) -> bool:
-    """Whether the graph was imported without `pauli=True`, and would have flow with it."""
-    other_reading = pauli_reading(graph)
-    return other_reading is not None and AUTO.find(other_reading) is not None
-
-
-def _cause(graph: Graph) -> tuple[Obstruction, str]:
-    z_like_input = first_z_like_input(graph)
-    if z_like_input is not None:
-        rule = "an input must have a label (0, z), XY for qubits"
-        if z_like_input in graph.pauli:
-            rule = "a Pauli input must have λX ≠ 0"
-        return "input", f"input {graph.names[z_like_input]!r} is Z-like, but {rule}"
-    if len(graph.inputs) > len(graph.outputs):
-        return "rank", f"there are more inputs ({len(graph.inputs)}) than outputs ({len(graph.outputs)})"
-    if not has_full_rank(graph):
-        return "rank", "the flow-demand matrix M lacks full row rank, so no correction matrix exists"
-    return "cycle", "every correction matrix gives a cyclic order: some vertex must precede itself"
-
-
-# ==== was finders/counting.py ====
-# Counting a finder's field operations: a figure that no machine moves.
-
-COUNTED = tuple(name for name, method in METHODS.items() if method.is_counted)
 
 
 def count_operations(graph: Graph, method: str = "frontier") -> int:
@@ -194,3 +149,40 @@ def count_operations(graph: Graph, method: str = "frontier") -> int:
     counting_graph = altered(graph.to_dense(), field=counting_field(graph.d, tally))
     METHODS[method].find(counting_graph)
     return int(tally[0])
+
+
+def method_named(name: object) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"unknown method {brief(name)}; {suggest(name, METHODS)}")
+    return METHODS[name]
+
+
+def flow_or_reason(graph: Graph) -> AnyFlow | NoFlow:
+    """The flow that `auto` finds, or the stalled set and its cause."""
+    outcome = flow_or_stalled(graph)
+    if isinstance(outcome, AnyFlow):
+        return outcome
+    obstruction, reason = _cause_of_no_flow(graph)
+    if _pauli_reading_has_flow(graph):
+        return NoFlow(outcome.layer, obstruction, f"{reason}; but {PAULI_ADVICE}", pauli_reading_has_flow=True)
+    return NoFlow(outcome.layer, obstruction, reason)
+
+
+def _cause_of_no_flow(graph: Graph) -> tuple[Obstruction, str]:
+    z_like_input = first_z_like_input(graph)
+    if z_like_input is not None:
+        rule = "an input must have a label (0, z), XY for qubits"
+        if z_like_input in graph.pauli:
+            rule = "a Pauli input must have λX ≠ 0"
+        return "input", f"input {graph.names[z_like_input]!r} is Z-like, but {rule}"
+    if len(graph.inputs) > len(graph.outputs):
+        return "rank", f"there are more inputs ({len(graph.inputs)}) than outputs ({len(graph.outputs)})"
+    if not has_full_rank(graph):
+        return "rank", "the flow-demand matrix M lacks full row rank, so no correction matrix exists"
+    return "cycle", "every correction matrix gives a cyclic order: some vertex must precede itself"
+
+
+def _pauli_reading_has_flow(graph: Graph) -> bool:
+    """Whether the graph was imported without `pauli=True`, and would have flow with it."""
+    other_reading = pauli_reading(graph)
+    return other_reading is not None and AUTO.find(other_reading) is not None

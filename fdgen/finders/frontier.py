@@ -1,7 +1,40 @@
-"""The frontier finder: O(n²k) for k outputs. docs/algorithms.md explains it.
+"""The frontier finder: O(n²k) for a planar graph with k outputs. docs/algorithms.md says why it works.
 
-Read state.py first, since it defines the terms. search.py walks through the layers, basis.py and projections.py
-keep the state up to date as it goes, and assembly.py makes C and NC of what it found.
+It walks from the outputs backwards, a layer at a time, and keeps a reduced basis of all that the solved vertices can do
+to the others. That basis has at most k vectors, so keeping it reduced takes O(k) row operations for each vertex.
+
+A measured vertex is *open* until it is solved, and is then *closed*. A solved input stays open, since it corrects
+nobody. The *correctors* are the closed vertices, and the outputs that are not inputs. A vertex is *waiting* while it is
+Z-like, unsolved and no input.
+
+A *vector* c gives each corrector a weight. It is focused on the closed vertices when (Gc)[u] = 0 for each X-like one
+and c[u] = 0 for each Z-like one. That leaves one *free number* for each vertex u, and a row stores just those: c[u] on
+the outputs and the closed X-like vertices, and (Gc)[u] everywhere else. A vector *touches* the vertices at which its
+row is not zero.
+
+The finder keeps three groups of rows that depend on each other:
+
+- The *basis*. Each of its vectors is focused, and has a numbered *slot* and a *pivot*. The pivot is an open vertex at
+  which that vector is 1 and the others are 0.
+- The *idle* vectors. They are focused and touch no open vertex, so they may be added to any later correction. Each has
+  a pivot too, at which the other idle vectors are 0. With the basis, they span all the focused vectors.
+- The *focus rows*, one for each slot. To focus e_v, for any open vertex v, subtract from it the sum over the slots j of
+  basis[j][v] * focus[j]. Whatever changes the basis also changes them, so that this stays true. A focus row is zero on
+  the open vertices.
+
+An X-like vertex can be solved when a basis vector touches it and no other open vertex. A waiting vertex can be solved
+when, on the open vertices, its row of G lies in the span of the basis. Testing every one of those in every layer would
+cost too much, so random *projections* point out the ones that are worth trying. Each has a probe and its echo:
+
+- A *probe* is a random vector y on the open vertices that *annihilates* the basis: its dot product with each basis
+  vector is zero.
+- Its *echo* is Gy. Every echo is zero at a waiting vertex that can be solved. At one that cannot, each is zero with
+  probability 1/d.
+- Probes change only by multiples of a *direction*. That of a vertex which is no pivot is the vector that annihilates
+  the basis, is 1 at that vertex, and otherwise lies on the pivots.
+
+Each candidate is then confirmed exactly, so chance affects only the time. Once no vertex is waiting, the projections
+are no longer kept up to date. When every vertex is solved, the corrections are transposed into C and NC.
 """
 
 import math
@@ -38,13 +71,83 @@ from fdgen.finders.method import UNSOLVED, Method, Stalled, WorstCase
 from fdgen.model.flow import Flow
 from fdgen.model.graph import INPUT, OUTPUT, OpenGraph, field_of, held_adjacency, roles_of
 
+# Row operations work within one matrix, so one holds nearly all the rows. These come first, and then the groups that
+# `_Frontier` names. The numbers are typed, or numba would compile each row operation again for each.
+_OPEN = i64(0)  # The mask of the open vertices.
+_IMAGE = i64(1)  # The mask of the places where a row stores Gc, and not c.
+_WAITING = i64(2)  # The mask of the waiting vertices.
+_CANDIDATES = i64(3)  # The mask of the vertices to try for this layer.
+_NEW_VECTOR = i64(4)  # The vector of the corrector that is being added.
+_NEW_FOCUS = i64(5)  # The focus row that comes with that vector.
+_DIRECTION_ECHO = i64(6)  # A scratch row for `_subtract_direction`.
+_ADJACENCY = i64(7)  # The first row of G. Here its diagonal holds -λZ/λX on the Z-like vertices that are not inputs.
+
+# Two elements of the field and the lack of a slot, typed for the same reason.
+_ZERO = i64(0)
+_ONE = i64(1)
+_NO_SLOT = i64(-1)
+
+# The fields of a frontier's counts: how many basis vectors, idle vectors and waiting vertices there are.
+_RANK, _IDLE_COUNT, _WAITING_COUNT = range(3)
+
+# The projections are drawn by adding up this many rows of G at a time, which stay in the cache meanwhile.
+_CACHED_ROWS = 32
+
+# The state of the random stream. Any will do, since the projections never change the answer.
+_SEED = np.array([0x243F6A8885A308D3, 0x13198A2E03707344, 0x452821E638D01377, 1], np.uint64)
+
+
+class _Problem(NamedTuple):
+    """A planar graph, and the number of random projections with which to search it."""
+
+    adjacency: Array
+    labels: Array
+    roles: Array
+    projection_count: int
+
+
+class _Frontier(NamedTuple):
+    """A search under way. A field whose name ends in `_start` is the number of a group's first row in `rows`."""
+
+    arithmetic: Arithmetic
+    rows: Array
+    labels: Array
+    roles: Array
+    layer: Array
+    counts: Array  # Indexed by _RANK, _IDLE_COUNT and _WAITING_COUNT.
+    terms: Array  # Room for one linear combination of rows.
+    # The basis and the focus rows, by slot.
+    basis_start: int
+    focus_start: int
+    pivots: Array
+    # The idle vectors.
+    idle_start: int
+    idle_pivots: Array
+    # The projections. The probes are the columns of `probes`, which has a row for each vertex. One spare row after
+    # those holds an amount for each probe, for `_subtract_direction`.
+    projection_count: int
+    probes: Array
+    echo_start: int
+    # The correction of each solved vertex, by vertex.
+    solution_start: int
+
+
+class FocusedRows(NamedTuple):
+    """The focused correction c of each measured vertex v, as the packed row `start` + v."""
+
+    rows: Array  # Zero at v itself. At any other vertex u, the free number: (Gc)[u] if u is Z-like, and otherwise c[u].
+    start: int
+
+
+class FlowMatrices(NamedTuple):
+    """C and NC. C has a row for each non-input, and NC one for each non-output."""
+
+    correction: Array
+    order_matrix: Array
+
 
 def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | Stalled:
-    """The canonical flow of a planar graph, or the layers that it has before it stalls.
-
-    The number of random projections affects only the time. By default there are enough that, in each layer,
-    the probability of trying any vertex in vain is below 1/4.
-    """
+    """The canonical flow of a planar graph, or the layers that it has before it stalls."""
     field = field_of(graph)
     n = graph.n
     if projections is None:
@@ -57,7 +160,7 @@ def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | 
     correction = block[:non_inputs]
     order_matrix = block[non_inputs:]
     layer = np.empty(n, np.int32)
-    has_flow = search(
+    has_flow = _search(
         field.arithmetic,
         held_adjacency(graph),
         graph.labels,
@@ -73,10 +176,8 @@ def frontier_search(graph: OpenGraph, projections: int | None = None) -> Flow | 
 
 
 def frontier_test(graph: OpenGraph) -> Callable[[Array], bool]:
-    """A function that says whether the planar graph would have flow with another matrix G, which must be read-only.
-
-    It builds neither a graph nor a flow, which is most of the time that a search on a small graph takes.
-    """
+    """A function that says whether the planar graph would have flow with another matrix G, which must be read-only."""
+    # It builds neither a graph nor a flow, which is most of the time that a search on a small graph takes.
     field = field_of(graph)
     roles = roles_of(graph)
     projections = _usual_projections(graph)
@@ -84,12 +185,13 @@ def frontier_test(graph: OpenGraph) -> Callable[[Array], bool]:
     layer = np.empty(graph.n, np.int32)
 
     def has_flow(adjacency: Array) -> bool:
-        return search(field.arithmetic, adjacency, graph.labels, roles, projections, no_matrix, no_matrix, layer)
+        return _search(field.arithmetic, adjacency, graph.labels, roles, projections, no_matrix, no_matrix, layer)
 
     return has_flow
 
 
 def _usual_projections(graph: OpenGraph) -> int:
+    """Enough that, in each layer, the probability of trying any vertex in vain is below 1/4."""
     return math.ceil(math.log(4 * graph.n + 4, graph.d))
 
 
@@ -111,86 +213,37 @@ FRONTIER = Method(
 )
 
 
-# ==== was finders/frontier/state.py ====
-# What the frontier finder keeps, and the terms in which its other files speak of that.
-#
-# A measured vertex is *open* until it is solved, and is then *closed*. A solved input stays open, since it corrects
-# nobody. The *correctors* are the closed vertices, and the outputs that are not inputs.
-#
-# A *vector* c gives each corrector a weight. It is focused on the closed vertices when (Gc)[u] = 0 for each X-like one
-# and c[u] = 0 for each Z-like one. That leaves one free number for each vertex u, and a row stores just those:
-# c[u] on the outputs and the closed X-like vertices, and (Gc)[u] everywhere else. A vector *touches* the vertices at
-# which its row is not zero.
-#
-# The finder keeps three groups of rows that depend on each other:
-#
-# - The *basis*. Each of its vectors is focused, and has a numbered *slot* and a *pivot*. The pivot is an open vertex
-#   at which that vector is 1 and the others are 0.
-# - The *idle* vectors. They are focused and touch no open vertex, so they may be added to any later correction.
-#   Each has a pivot too, at which the other idle vectors are 0. With the basis, they span all the focused vectors.
-# - The *focus rows*, one for each slot. To focus e_v, for any open vertex v, subtract from it the sum over the
-#   slots j of basis[j][v] * focus[j]. A focus row is zero on the open vertices.
-#
-# Row operations work within one matrix of packed rows, so all of these live in one. The masks and scratch rows come
-# first, then G, and then the groups whose first rows `Frontier` names.
-
-# The rows that have fixed places. The numbers are typed, or numba would compile each row operation again for each.
-_OPEN = i64(0)  # The mask of the open vertices.
-_IMAGE = i64(1)  # The mask of the places where a row stores Gc, and not c.
-_WAITING = i64(2)  # The mask of the waiting vertices: those that are Z-like, unsolved and not inputs.
-_CANDIDATES = i64(3)  # The mask of the vertices to try for this layer.
-_NEW_VECTOR = i64(4)  # The vector of the corrector that is being added.
-_NEW_FOCUS = i64(5)  # The focus row that comes with that vector.
-_DIRECTION_ECHO = i64(6)  # A scratch row for projections.py.
-_ADJACENCY = i64(7)  # The first row of G. Here its diagonal holds -λZ/λX on the Z-like vertices that are not inputs.
-
-# Two elements of the field, typed for the same reason.
-_ZERO = i64(0)
-_ONE = i64(1)
-
-# The fields of a frontier's counts: how many basis vectors, idle vectors and waiting vertices there are.
-_RANK, _IDLE_COUNT, _WAITING_COUNT = range(3)
-
-# The projections are drawn by adding up this many rows of G at a time, which stay in the cache meanwhile.
-_CACHED_ROWS = 32
+# The search
 
 
-class Problem(NamedTuple):
-    """A planar graph, and the number of random projections with which to search it."""
-
-    adjacency: Array
-    labels: Array
-    roles: Array
-    projection_count: int
-
-
-class Frontier(NamedTuple):
-    """A search under way. A field whose name ends in `_start` is the number of a group's first row in `rows`."""
-
-    arithmetic: Arithmetic
-    rows: Array
-    labels: Array
-    roles: Array
-    layer: Array
-    counts: Array  # Indexed by RANK, IDLE_COUNT and WAITING_COUNT.
-    terms: Array  # Room for one linear combination of rows.
-    # The basis and the focus rows, by slot.
-    basis_start: int
-    focus_start: int
-    pivots: Array
-    # The idle vectors.
-    idle_start: int
-    idle_pivots: Array
-    # The random projections, which projections.py explains.
-    projection_count: int
-    probes: Array
-    echo_start: int
-    # The correction of each solved vertex, by vertex.
-    solution_start: int
+@kernel_costing(None, patience=4)
+def _search(
+    arithmetic: Arithmetic,
+    adjacency: Array,
+    labels: Array,
+    roles: Array,
+    projection_count: int,
+    correction: Array,
+    order_matrix: Array,
+    layer: Array,
+) -> bool:
+    """Fill in the layers, and return whether there is a flow. If so, fill in C and NC. C must come zeroed."""
+    # The arguments come one by one. Passing a record from Python would add a tenth to the time for a small graph.
+    problem = _Problem(adjacency, labels, roles, projection_count)
+    frontier = _new_frontier(arithmetic, problem, layer)
+    _draw_projections(frontier, _SEED.copy())
+    _walk(frontier)
+    for depth in layer:
+        if depth == UNSOLVED:
+            return False
+    if len(order_matrix) > 0:  # A caller that wants only the verdict passes empty matrices.
+        solutions = FocusedRows(frontier.rows, frontier.solution_start)
+        assemble(arithmetic.d, labels, roles, solutions, FlowMatrices(correction, order_matrix))
+    return True
 
 
 @step
-def _new_frontier(arithmetic: Arithmetic, problem: Problem, layer: Array) -> Frontier:
+def _new_frontier(arithmetic: Arithmetic, problem: _Problem, layer: Array) -> _Frontier:
     """The state before any corrector is added. The search will write its layers to `layer`."""
     n = len(problem.roles)
     # There are never more basis vectors, or idle ones, than there are outputs that are not inputs.
@@ -206,7 +259,7 @@ def _new_frontier(arithmetic: Arithmetic, problem: Problem, layer: Array) -> Fro
     idle_start = focus_start + most_vectors
     echo_start = idle_start + most_vectors
     solution_start = echo_start + problem.projection_count
-    frontier = Frontier(
+    frontier = _Frontier(
         arithmetic=arithmetic,
         rows=new_rows(arithmetic, solution_start + n, n),
         labels=problem.labels,
@@ -229,7 +282,7 @@ def _new_frontier(arithmetic: Arithmetic, problem: Problem, layer: Array) -> Fro
 
 
 @routine
-def _load_graph(frontier: Frontier, adjacency: Array) -> None:
+def _load_graph(frontier: _Frontier, adjacency: Array) -> None:
     """Pack G, put the outputs in layer 0, and open every measured vertex."""
     arithmetic = frontier.arithmetic
     rows = frontier.rows
@@ -252,45 +305,9 @@ def _load_graph(frontier: Frontier, adjacency: Array) -> None:
             frontier.counts[_WAITING_COUNT] += 1
 
 
-# ==== was finders/frontier/search.py ====
-# The frontier finder's walk from the outputs backwards, a layer at a time. state.py defines the terms.
-
-# The state of the random stream. Any will do, since the projections never change the answer.
-_SEED = np.array([0x243F6A8885A308D3, 0x13198A2E03707344, 0x452821E638D01377, 1], np.uint64)
-
-
-@kernel_costing(None, patience=4)
-def search(
-    arithmetic: Arithmetic,
-    adjacency: Array,
-    labels: Array,
-    roles: Array,
-    projection_count: int,
-    correction: Array,
-    order_matrix: Array,
-    layer: Array,
-) -> bool:
-    """Fill in the layers, and return whether there is a flow. If so, fill in C and NC. C must come zeroed.
-
-    A caller that wants only the verdict passes empty matrices.
-    The arguments come one by one. Passing a record from Python would add a tenth to the time for a small graph.
-    """
-    problem = Problem(adjacency, labels, roles, projection_count)
-    frontier = _new_frontier(arithmetic, problem, layer)
-    _draw_projections(frontier, _SEED.copy())
-    _walk(frontier)
-    for depth in layer:
-        if depth == UNSOLVED:
-            return False
-    if len(order_matrix) > 0:
-        solutions = FocusedRows(frontier.rows, frontier.solution_start)
-        assemble(arithmetic.d, labels, roles, solutions, FlowMatrices(correction, order_matrix))
-    return True
-
-
 @step
-def _walk(frontier: Frontier) -> None:
-    """Solve layers until none is left."""
+def _walk(frontier: _Frontier) -> None:
+    """Make the outputs correctors. Then solve a layer and close it, until none is left."""
     for vertex, role in enumerate(frontier.roles):
         if role == OUTPUT:
             _add_corrector(frontier, vertex, _NO_SLOT)
@@ -310,8 +327,11 @@ def _walk(frontier: Frontier) -> None:
         depth += 1
 
 
+# Solving a layer
+
+
 @step
-def _solve_layer(frontier: Frontier, depth: int, solved: Array) -> int:
+def _solve_layer(frontier: _Frontier, depth: int, solved: Array) -> int:
     """Solve every vertex that can be measured last. List them in ascending order, and return how many they are."""
     rows = frontier.rows
     # A Z-like candidate has still to be confirmed. An X-like one is marked only once its correction is found.
@@ -336,7 +356,7 @@ def _solve_layer(frontier: Frontier, depth: int, solved: Array) -> int:
         if label_x == 0:
             scale = label_z  # The row leaves (0, 1) on the vertex.
         else:
-            _reduce_z_like(frontier, vertex)
+            _reduce_z_like(frontier, vertex)  # That corrects the vertex, up to a factor, if it touches no open one.
             if first_nonzero(rows, solution_row, _OPEN) >= 0:
                 continue  # Its echoes were zero only by chance.
             scale = label_x  # The row leaves (1, λZ/λX) on the vertex.
@@ -359,11 +379,8 @@ def _touches_pivot_alone(rows: Array, basis_row: int, pivot: int) -> bool:
 
 
 @routine
-def _reduce_z_like(frontier: Frontier, vertex: int) -> None:
-    """Write to the solution row of v what is left of e_v when it is focused, and reduced by the basis.
-
-    That corrects v, up to a factor, if it touches no open vertex.
-    """
+def _reduce_z_like(frontier: _Frontier, vertex: int) -> None:
+    """Write to the solution row of v what is left of e_v when it is focused, and reduced by the basis."""
     arithmetic = frontier.arithmetic
     rows = frontier.rows
     terms = frontier.terms
@@ -380,35 +397,30 @@ def _reduce_z_like(frontier: Frontier, vertex: int) -> None:
     add_terms(arithmetic, rows, solution_row, terms, term_count)
 
 
-# ==== was finders/frontier/basis.py ====
-# Keeping the frontier's basis reduced as vertices close. Each change takes O(k) row operations, for k outputs.
-#
-# state.py defines the terms. Whatever changes the basis also changes the focus rows, so that the sum over the slots j
-# of basis[j][v] * focus[j] stays what must be subtracted from e_v to focus it.
+@routine
+def _clear_idle_pivots(frontier: _Frontier, row: int) -> None:
+    """Subtract idle vectors until the row is zero at their pivots. This makes a correction canonical."""
+    arithmetic = frontier.arithmetic
+    rows = frontier.rows
+    term_count = i64(0)
+    for index in range(frontier.counts[_IDLE_COUNT]):
+        weight = entry(rows, row, frontier.idle_pivots[index])
+        term_count = push_term(frontier.terms, term_count, frontier.idle_start + index, negative(arithmetic, weight))
+    add_terms(arithmetic, rows, row, frontier.terms, term_count)
 
-_NO_SLOT = i64(-1)
 
-
-@step
-def _slot_of(frontier: Frontier, vertex: int) -> int:
-    """The slot of the basis vector whose pivot is this vertex, or NO_SLOT."""
-    for slot in range(frontier.counts[_RANK]):
-        if frontier.pivots[slot] == vertex:
-            return slot
-    return _NO_SLOT
+# Closing a vertex, and keeping the basis reduced
 
 
 @routine
-def _add_corrector(frontier: Frontier, vertex: int, slot: int) -> None:
-    """Let a vertex v correct others: focus e_v, reduce it by the basis, and keep what is left of it.
-
-    The vertex is either an output, with NO_SLOT, or a solved X-like vertex, with the slot whose pivot it is.
-    The outputs all come before any vertex is closed. So they need no focusing, and NEW_FOCUS is still zero for them.
-    """
+def _add_corrector(frontier: _Frontier, vertex: int, slot: int) -> None:
+    """Let a vertex v correct others: focus e_v, reduce it by the basis, and keep what is left of it."""
     rows = frontier.rows
     set_entry(rows, _OPEN, vertex, OFF)
     set_entry(rows, _IMAGE, vertex, OFF)
     copy_masked(rows, _NEW_VECTOR, _ADJACENCY + vertex, _IMAGE)
+    # A solved X-like vertex comes with the slot whose pivot it is, and an output with none. The outputs all come before
+    # any vertex is closed. So they need no focusing, and _NEW_FOCUS is still zero for them.
     if slot != _NO_SLOT:
         # Only this slot's vector touches its pivot, so the sum that focuses e_v is this slot's focus row alone.
         minus_one = frontier.arithmetic.d - 1
@@ -433,8 +445,8 @@ def _add_corrector(frontier: Frontier, vertex: int, slot: int) -> None:
 
 
 @step
-def _reduce_new_vector(frontier: Frontier) -> None:
-    """Subtract basis vectors until NEW_VECTOR is zero at their pivots. Their focus rows gain as much of NEW_FOCUS."""
+def _reduce_new_vector(frontier: _Frontier) -> None:
+    """Subtract basis vectors until _NEW_VECTOR is zero at their pivots. Their focus rows gain as much of _NEW_FOCUS."""
     arithmetic = frontier.arithmetic
     rows = frontier.rows
     term_count = i64(0)
@@ -446,7 +458,7 @@ def _reduce_new_vector(frontier: Frontier) -> None:
 
 
 @routine
-def _close_z_like(frontier: Frontier, vertex: int) -> None:
+def _close_z_like(frontier: _Frontier, vertex: int) -> None:
     """A solved Z-like vertex adds nothing to the span of the basis. It only stops being a constraint."""
     rows = frontier.rows
     set_entry(rows, _OPEN, vertex, OFF)
@@ -466,40 +478,17 @@ def _close_z_like(frontier: Frontier, vertex: int) -> None:
     _annihilate_vertex(frontier, vertex)
 
 
-@routine
-def _clear_idle_pivots(frontier: Frontier, row: int) -> None:
-    """Subtract idle vectors until the row is zero at their pivots. This makes a correction canonical."""
-    arithmetic = frontier.arithmetic
-    rows = frontier.rows
-    term_count = i64(0)
-    for index in range(frontier.counts[_IDLE_COUNT]):
-        weight = entry(rows, row, frontier.idle_pivots[index])
-        term_count = push_term(frontier.terms, term_count, frontier.idle_start + index, negative(arithmetic, weight))
-    add_terms(arithmetic, rows, row, frontier.terms, term_count)
-
-
 @step
-def _keep_as_idle(frontier: Frontier, row: int, pivot: int) -> None:
-    """Add a row to the idle vectors. It must touch no open vertex, and be 1 at this pivot."""
-    _clear_idle_pivots(frontier, row)
-    index = frontier.counts[_IDLE_COUNT]
-    copy_row(frontier.rows, frontier.idle_start + index, row)
-    frontier.idle_pivots[index] = pivot
-    frontier.counts[_IDLE_COUNT] += 1
-
-
-@step
-def _drop_slot(frontier: Frontier, slot: int) -> None:
-    """Take a vector and its focus row out of the basis. Those of the last slot move into their place."""
-    frontier.counts[_RANK] -= 1
-    last = frontier.counts[_RANK]
-    copy_row(frontier.rows, frontier.basis_start + slot, frontier.basis_start + last)
-    copy_row(frontier.rows, frontier.focus_start + slot, frontier.focus_start + last)
-    frontier.pivots[slot] = frontier.pivots[last]
+def _slot_of(frontier: _Frontier, vertex: int) -> int:
+    """The slot of the basis vector whose pivot is this vertex, or _NO_SLOT."""
+    for slot in range(frontier.counts[_RANK]):
+        if frontier.pivots[slot] == vertex:
+            return slot
+    return _NO_SLOT
 
 
 @routine
-def _set_pivot(frontier: Frontier, slot: int, pivot: int) -> None:
+def _set_pivot(frontier: _Frontier, slot: int, pivot: int) -> None:
     """Make a slot's vector 1 at the pivot, and the other basis vectors 0. The focus rows take the inverse steps."""
     arithmetic = frontier.arithmetic
     rows = frontier.rows
@@ -521,21 +510,31 @@ def _set_pivot(frontier: Frontier, slot: int, pivot: int) -> None:
     frontier.pivots[slot] = pivot
 
 
-# ==== was finders/frontier/projections.py ====
-# Random projections that point out the Z-like vertices that are worth trying. state.py defines the other terms.
-#
-# A waiting vertex v can be solved when, on the open vertices, its row of G lies in the span of the basis.
-# A *probe* is a random vector y on the open vertices that *annihilates* the basis: its dot product with each basis
-# vector is zero. Its *echo* is Gy. If v can be solved, then every echo is zero at v. Otherwise each echo is zero
-# there with probability 1/d.
-#
-# Each projection has one probe and its echo. The probes are the columns of `probes`, which has a row for each vertex.
-# One spare row after those holds an amount for each probe, for `_subtract_direction`. The echoes are rows of the
-# frontier's own matrix. Once no vertex is waiting, neither is kept up to date.
+@step
+def _drop_slot(frontier: _Frontier, slot: int) -> None:
+    """Take a vector and its focus row out of the basis. Those of the last slot move into their place."""
+    frontier.counts[_RANK] -= 1
+    last = frontier.counts[_RANK]
+    copy_row(frontier.rows, frontier.basis_start + slot, frontier.basis_start + last)
+    copy_row(frontier.rows, frontier.focus_start + slot, frontier.focus_start + last)
+    frontier.pivots[slot] = frontier.pivots[last]
+
+
+@step
+def _keep_as_idle(frontier: _Frontier, row: int, pivot: int) -> None:
+    """Add a row to the idle vectors. It must touch no open vertex, and be 1 at this pivot."""
+    _clear_idle_pivots(frontier, row)
+    index = frontier.counts[_IDLE_COUNT]
+    copy_row(frontier.rows, frontier.idle_start + index, row)
+    frontier.idle_pivots[index] = pivot
+    frontier.counts[_IDLE_COUNT] += 1
+
+
+# The projections
 
 
 @routine
-def _draw_projections(frontier: Frontier, stream: Array) -> None:
+def _draw_projections(frontier: _Frontier, stream: Array) -> None:
     """Draw the probes and add up their echoes. The basis is still empty, so any vector annihilates it."""
     if frontier.counts[_WAITING_COUNT] == 0:
         return
@@ -556,8 +555,8 @@ def _draw_projections(frontier: Frontier, stream: Array) -> None:
 
 
 @step
-def _mark_z_like_candidates(frontier: Frontier) -> None:
-    """Set CANDIDATES to the waiting vertices at which every echo is zero."""
+def _mark_z_like_candidates(frontier: _Frontier) -> None:
+    """Set _CANDIDATES to the waiting vertices at which every echo is zero."""
     copy_row(frontier.rows, _CANDIDATES, _WAITING)
     if frontier.counts[_WAITING_COUNT] > 0:
         for projection in range(frontier.projection_count):
@@ -565,27 +564,25 @@ def _mark_z_like_candidates(frontier: Frontier) -> None:
 
 
 @step
-def _annihilate_new_vector(frontier: Frontier, corrector: int, pivot: int) -> None:
-    """Make each probe annihilate NEW_VECTOR too, before that joins the basis with this pivot.
-
-    On the open vertices, NEW_VECTOR is the corrector's row of G, less some basis vectors. So its dot product with
-    a probe is the entry of that probe's echo at the corrector.
-    """
+def _annihilate_new_vector(frontier: _Frontier, corrector: int, pivot: int) -> None:
+    """Make each probe annihilate _NEW_VECTOR too, before that joins the basis with this pivot."""
     if frontier.counts[_WAITING_COUNT] == 0:
         return
     arithmetic = frontier.arithmetic
     rows = frontier.rows
     amounts_row = len(frontier.roles)
-    # NEW_VECTOR is zero at the other pivots, so its dot product with the pivot's direction is its entry at the pivot.
+    # _NEW_VECTOR is zero at the other pivots, so its dot product with the pivot's direction is its entry at the pivot.
     scale = reciprocal(arithmetic, entry(rows, _NEW_VECTOR, pivot))
     for projection in range(frontier.projection_count):
+        # On the open vertices, _NEW_VECTOR is the corrector's row of G, less some basis vectors. So its dot product
+        # with a probe is the entry of that probe's echo at the corrector.
         dot_product = entry(rows, frontier.echo_start + projection, corrector)
         set_entry(frontier.probes, amounts_row, projection, times(arithmetic, dot_product, scale))
     _subtract_direction(frontier, pivot)
 
 
 @step
-def _annihilate_vertex(frontier: Frontier, vertex: int) -> None:
+def _annihilate_vertex(frontier: _Frontier, vertex: int) -> None:
     """Make each probe zero at a vertex that is being closed, and that is no pivot."""
     if frontier.counts[_WAITING_COUNT] == 0:
         return
@@ -595,17 +592,14 @@ def _annihilate_vertex(frontier: Frontier, vertex: int) -> None:
 
 
 @routine
-def _subtract_direction(frontier: Frontier, vertex: int) -> None:
-    """From each probe subtract its amount of the vertex's direction, and change its echo to match.
-
-    The *direction* of a vertex that is no pivot is the vector that annihilates the basis, is 1 at that vertex,
-    and otherwise lies on the pivots. At each pivot it is minus the entry of that pivot's vector at the vertex.
-    """
+def _subtract_direction(frontier: _Frontier, vertex: int) -> None:
+    """From each probe subtract its amount of the vertex's direction, and change its echo to match."""
     arithmetic = frontier.arithmetic
     rows = frontier.rows
     probes = frontier.probes
     amounts_row = len(frontier.roles)
 
+    # At each pivot, the direction is minus the entry of that pivot's vector at the vertex.
     term_count = i64(0)
     for slot in range(frontier.counts[_RANK]):
         pivot = frontier.pivots[slot]
@@ -622,33 +616,12 @@ def _subtract_direction(frontier: Frontier, vertex: int) -> None:
         add_multiple(arithmetic, rows, frontier.echo_start + projection, negative(arithmetic, amount), _DIRECTION_ECHO)
 
 
-# ==== was finders/frontier/assembly.py ====
-# From focused corrections, one to a packed row, to the matrices C and NC.
-#
-# A correction is a row here and a column there, so this is a transposition. It is done in strips of a few vertices.
-
-
-class FocusedRows(NamedTuple):
-    """The focused correction c of each measured vertex v, as the packed row `start` + v.
-
-    The row holds one free number for each other vertex u: (Gc)[u] if u is Z-like, and otherwise c[u].
-    At v itself it holds zero.
-    """
-
-    rows: Array
-    start: int
-
-
-class FlowMatrices(NamedTuple):
-    """C and NC. C has a row for each non-input, and NC one for each non-output."""
-
-    correction: Array
-    order_matrix: Array
+# From the corrections to C and NC
 
 
 @step
 def assemble(d: int, labels: Array, roles: Array, focused: FocusedRows, matrices: FlowMatrices) -> None:
-    """Fill in both matrices. C must come zeroed."""
+    """Fill in C, which must come zeroed, and NC. The corrections become columns, a strip of vertices at a time."""
     correction = matrices.correction
     order_matrix = matrices.order_matrix
     n = len(roles)

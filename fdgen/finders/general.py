@@ -1,7 +1,14 @@
 """The paper's Algorithm 2, for any number of inputs and outputs. O(n³).
 
 Every right inverse of M is C0 + F P, where C0 is any one of them and the columns of F are a basis of ker M.
-So the task is to choose a P for which N C0 + N F P has no cycle. system.py does that, a layer at a time.
+So the task is to choose a P for which N C0 + N F P has no cycle.
+
+P is found a layer at a time, from the linear system [N F | N C0 | 1]. That starts with one equation for each measured
+vertex. A vertex v can be solved when some x makes N F x + N C0 e_v zero in the equations of all the unsolved vertices.
+That x is v's column of P.
+
+The first block is kept in echelon form while the equations of solved vertices are taken out, so that no layer needs
+a fresh elimination. The third block records which of the original equations each row is made of.
 """
 
 from typing import NamedTuple
@@ -39,6 +46,22 @@ class _Solution(NamedTuple):
     correction: Array
     order_matrix: Array
     layers: Array
+
+
+class _System(NamedTuple):
+    """The first `size` packed rows are the working system. The next `size` keep the original equations."""
+
+    arithmetic: Arithmetic
+    rows: Array
+    size: int  # The number of measured vertices.
+    # The width of the first block. A vertex v has the column `unknowns` + v in the second block,
+    # and `unknowns` + `size` + v in the third.
+    unknowns: int
+    order: Array  # The working rows from top to bottom. Reordering them here moves no data.
+    lead: Array  # For each working row, the column of its leading 1, or `unknowns` if its first block is zero.
+    # The rows of two masks, which mark vertices by their columns in the second block.
+    unsolved: int
+    solvable: int
 
 
 def solve_inverse_dag(M: ArrayLike, N: ArrayLike, d: int) -> Array | None:  # noqa: N803
@@ -100,6 +123,19 @@ def _find(graph: OpenGraph) -> Flow | None:
     return Flow(solution.correction, solution.order_matrix, layer, graph, maximally_delayed=True)
 
 
+GENERAL = Method(
+    name="general",
+    on_matrix=_find,
+    takes_pauli=True,
+    takes_more_outputs=True,
+    is_focused=True,
+    is_delayed=True,
+    is_canonical=False,
+    is_counted=True,
+    worst_case=WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
+)
+
+
 def _solve(field: Field, flow_demand: Array, order_demand: Array) -> _Solution | None:
     size = len(flow_demand)
     basis = right_inverse_and_kernel(field, flow_demand)  # [C0 | F]
@@ -123,44 +159,7 @@ def _solve(field: Field, flow_demand: Array, order_demand: Array) -> _Solution |
     return _Solution(correction, order_matrix, layers)
 
 
-GENERAL = Method(
-    name="general",
-    on_matrix=_find,
-    takes_pauli=True,
-    takes_more_outputs=True,
-    is_focused=True,
-    is_delayed=True,
-    is_canonical=False,
-    is_counted=True,
-    worst_case=WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
-)
-
-
-# ==== was finders/general/system.py ====
-# The linear system [N F | N C0 | 1] from which Algorithm 2 finds P, a layer at a time.
-#
-# The system starts with one equation for each measured vertex. A vertex v can be solved when some x makes
-# N F x + N C0 e_v zero in the equations of all the unsolved vertices. That x is v's column of P.
-#
-# The first block is kept in echelon form while the equations of solved vertices are taken out, so that no layer needs
-# a fresh elimination. The third block records which of the original equations each row is made of.
-
-
-class _System(NamedTuple):
-    """The first `size` packed rows are the working system. The next `size` keep the original equations.
-
-    A vertex v has the column `unknowns` + v in the second block, and `unknowns` + `size` + v in the third.
-    """
-
-    arithmetic: Arithmetic
-    rows: Array
-    size: int  # The number of measured vertices.
-    unknowns: int  # The width of the first block.
-    order: Array  # The working rows from top to bottom. Reordering them here moves no data.
-    lead: Array  # For each working row, the column of its leading 1, or `unknowns` if its first block is zero.
-    # The rows of two masks, which mark vertices by their columns in the second block.
-    unsolved: int
-    solvable: int
+# Finding P, a layer at a time
 
 
 @kernel
@@ -230,10 +229,7 @@ def _mark_solvable(system: _System) -> None:
 
 @routine
 def _back_substitute(system: _System, vertex: int, choice: Array) -> None:
-    """Solve (first block) x + (the vertex's column of the second block) = 0, with the free unknowns at 0.
-
-    The solution goes to the vertex's column of `choice`, which must be zero.
-    """
+    """Write the vertex's x to its column of `choice`, which must be zero. The free unknowns stay at 0."""
     arithmetic = system.arithmetic
     rows = system.rows
     unknowns = system.unknowns
@@ -250,13 +246,12 @@ def _back_substitute(system: _System, vertex: int, choice: Array) -> None:
         choice[lead, vertex] = negative(arithmetic, total)
 
 
+# Taking out the equation of a solved vertex
+
+
 @routine
 def _remove_equation(system: _System, vertex: int) -> None:
-    """Bring the system to a form that it could have had without this vertex's equation.
-
-    The lowest row that holds the equation clears it from the rows above, whose leading entries so stay as they are.
-    The original equation is then subtracted from that one row.
-    """
+    """Bring the system to an echelon form that it could have had without this vertex's equation."""
     arithmetic = system.arithmetic
     rows = system.rows
     order = system.order
@@ -266,12 +261,14 @@ def _remove_equation(system: _System, vertex: int) -> None:
         position -= 1
     lowest = order[position]
 
+    # The lowest row that holds the equation clears it from the rows above, whose leading entries so stay as they are.
     minus_share = negative(arithmetic, entry(rows, lowest, share_column))
     scale = reciprocal(arithmetic, minus_share)
     for row in order[:position]:
         factor = times(arithmetic, entry(rows, row, share_column), scale)
         add_multiple(arithmetic, rows, row, factor, lowest)
 
+    # Only that row still holds it, so the original equation is subtracted there.
     original = system.size + vertex
     add_multiple(arithmetic, rows, lowest, minus_share, original)
     _reduce_by_others(system, lowest)

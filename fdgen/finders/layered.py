@@ -45,6 +45,19 @@ def _find(graph: OpenGraph) -> Flow | None:
     return focus_valid(graph, correction, maximally_delayed=True)
 
 
+LAYERED = Method(
+    name="layered",
+    on_matrix=_find,
+    takes_pauli=True,
+    takes_more_outputs=True,
+    is_focused=True,
+    is_delayed=True,
+    is_canonical=False,
+    is_counted=True,
+    worst_case=WorstCase(with_fixed_outputs=4, with_outputs_in_proportion=4),
+)
+
+
 @kernel_costing(lambda arithmetic, fields, correction: 3 * correction.size, patience=2)
 def _solve(arithmetic: Arithmetic, fields: DenseFields, correction: Array) -> bool:
     """Return whether there is a flow. If so, the zeroed n x n matrix `correction` is filled with an unfocused one."""
@@ -123,10 +136,7 @@ def _write_equation(graph: DenseGraph, vertex: int, minus_own_weights: Array, eq
 
 @step
 def _copy_system(equations: _Equations, unsolved: Array, correctors: Array) -> int:
-    """Copy the equations of the unsolved vertices to the first rows, with only the columns in use.
-
-    List the correctors that act on any of these vertices, and return how many they are.
-    """
+    """Copy the unsolved vertices' equations to the first rows. List and count the correctors that act on them."""
     rows = equations.rows
     empty_columns = equations.scratch
     copy_row(rows, empty_columns, equations.in_use)
@@ -145,10 +155,7 @@ def _copy_system(equations: _Equations, unsolved: Array, correctors: Array) -> i
 
 @step
 def _take_solutions(graph: DenseGraph, equations: _Equations, pivots: Array, unsolved: Array, correction: Array) -> int:
-    """Read a layer's corrections from the reduced system, and make its vertices correctors.
-
-    Move the vertices that stay unsolved to the front of their list, and return how many they are.
-    """
+    """Read a layer's corrections from the reduced system, and make its vertices correctors. Count those left."""
     n = equations.n
     rows = equations.rows
     # A row without a pivot has no corrector left in it. So a demand can be met only if it is zero in all such rows.
@@ -161,7 +168,7 @@ def _take_solutions(graph: DenseGraph, equations: _Equations, pivots: Array, uns
     for vertex in unsolved:
         demand_column = n + vertex
         if not entry(rows, solvable, demand_column):
-            unsolved[left_count] = vertex
+            unsolved[left_count] = vertex  # Those that are left move to the front of their list.
             left_count += 1
             continue
         _read_correction(rows, pivots, demand_column, correction[:, vertex])
@@ -178,16 +185,3 @@ def _read_correction(rows: Array, pivots: Array, demand_column: int, weights: Ar
     """In the reduced system, a demand column holds the weight of each row's pivot."""
     for row, corrector in enumerate(pivots):
         weights[corrector] = entry(rows, row, demand_column)
-
-
-LAYERED = Method(
-    name="layered",
-    on_matrix=_find,
-    takes_pauli=True,
-    takes_more_outputs=True,
-    is_focused=True,
-    is_delayed=True,
-    is_canonical=False,
-    is_counted=True,
-    worst_case=WorstCase(with_fixed_outputs=4, with_outputs_in_proportion=4),
-)

@@ -1,4 +1,7 @@
-"""A finder together with what it can do. `auto`, the errors, the benchmark and the manual all read that here."""
+"""A finder together with what it can do. `auto`, the errors, the benchmark and the manual all read that here.
+
+After that come the ways in which a search can end, other than with a flow.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +11,8 @@ from fdgen.algebra import Array
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow, as_sparse_flow
 from fdgen.model.graph import Graph, OpenGraph, SparseGraph, check_is_graph, check_planar, check_square, fits_densely
 from fdgen.model.weights import MAX_VERTICES
+
+UNSOLVED = -1  # The layer of a vertex that a search has not solved.
 
 
 class WorstCase(NamedTuple):
@@ -30,51 +35,22 @@ _NO_PAULI = _Requirement("it takes no Pauli vertices", check_planar)
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """A finder. Its two functions return None for a graph without flow, and get only graphs that it takes.
-
-    Attributes
-    ----------
-    name
-        What users call it.
-    on_matrix
-        The finder for an `OpenGraph`.
-    on_edges
-        The finder for a `SparseGraph`. Without one, such a graph is turned into a matrix first, and so must fit one.
-    takes_pauli
-        Whether it takes a graph with Pauli vertices.
-    takes_more_outputs
-        Whether it takes a graph with |I| < |O|.
-    instead
-        The methods that an error recommends for a graph that this one does not take.
-    is_causal
-        Whether it answers the question of causal flow, and not that of flow.
-    is_focused
-        Whether the flow of an `OpenGraph` is focused.
-    is_delayed
-        Whether the layers are the maximally delayed ones.
-    is_canonical
-        Whether, of the many focused flows that an `OpenGraph` with |I| < |O| has, it gives that of `canonical.py`.
-    is_counted
-        Whether all of its work is done by the row operations that `count_operations` counts.
-    worst_case
-        Its proved bound on a matrix, if it has one.
-    pauli_worst_case
-        Its bound on a graph with Pauli vertices, where that is another one.
-    """
+    """A finder. Its two functions return None for a graph without flow, and get only graphs that it takes."""
 
     name: str
     on_matrix: Callable[[OpenGraph], Flow | None]
+    # Without this, a `SparseGraph` is turned into a matrix first, and so must fit one.
     on_edges: Callable[[SparseGraph], SparseFlow | None] | None = None
     takes_pauli: bool
-    takes_more_outputs: bool
-    instead: tuple[str, ...] = ("auto",)
-    is_causal: bool = False
-    is_focused: bool
-    is_delayed: bool
-    is_canonical: bool
-    is_counted: bool
-    worst_case: WorstCase | None
-    pauli_worst_case: WorstCase | None = None
+    takes_more_outputs: bool  # A graph with |I| < |O|.
+    instead: tuple[str, ...] = ("auto",)  # What an error recommends for a graph that it does not take.
+    is_causal: bool = False  # It answers the question of causal flow, and not that of flow.
+    is_focused: bool  # Its flow for an `OpenGraph` is focused.
+    is_delayed: bool  # Its layers are the maximally delayed ones.
+    is_canonical: bool  # Of the many focused flows of an `OpenGraph` with |I| < |O|, it gives that of `auto.py`.
+    is_counted: bool  # All of its work is done by the row operations that `count_operations` counts.
+    worst_case: WorstCase | None  # Its proved bound on a matrix, if it has one.
+    pauli_worst_case: WorstCase | None = None  # Its bound with Pauli vertices, where that is another one.
 
     @overload
     def find(self, graph: OpenGraph) -> Flow | None: ...
@@ -122,13 +98,6 @@ class Method:
         if not self.takes_pauli and graph.pauli:
             return _NO_PAULI
         return None
-
-
-# ==== was finders/outcomes.py ====
-# The ways in which a search can end, other than with a flow.
-
-# The layer of a vertex that a search has not solved.
-UNSOLVED = -1
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,36 @@
-"""The sparse finder: the frontier finder's walk, on rows that hold only their entries. See docs/sparse-graphs.md."""
+"""The sparse finder: the frontier finder's walk, on rows that hold only their entries. See docs/sparse-graphs.md.
+
+A *walk* goes through a planar graph from the outputs backwards, a layer at a time, and keeps one linked matrix. Its row
+s belongs to the solved corrector s, or to the unsolved Z-like vertex s. The row stands for a combination c of
+correctors, and has two columns for each vertex u:
+
+- the *effect column* 2u holds what c leaves on u, for as long as u is unsolved;
+- the *weight column* 2u + 1 holds the weight of u in c.
+
+A row *touches* the vertices whose effect columns it holds, and its COUNT is their number. A corrector's row has a
+*pivot*: a node that is alone in its effect column. OWN holds the pivot, in its row and in its column. In a weight
+column, OWN counts the vertex's unsolved neighbours.
+
+Each layer takes three steps:
+
+1. *Retire* the latest layer: record its corrections, and drop what was kept only for their sake.
+2. *Close* its vertices, which removes their effect columns. A row that so loses its pivot is an *orphan*, and gets
+   another. Each X-like vertex that is no input then gets a row of its own.
+3. Look for the next layer, among the rows that have changed. A Z-like vertex's row solves it by touching nobody.
+   A corrector's row solves an X-like vertex by touching it alone.
+
+A walk may also follow a *schedule* of given layers. Each vertex is then solved in just its own layer, and the walk ends
+at the first layer for which that cannot be done.
+
+Rows can *fill in*, so a walk gives up when it has spent its allowance. The graph then goes to a dense finder, if it
+fits a matrix.
+
+The corrections are not focused, since that would make them dense. Only a graph that is held as a matrix has them
+focused afterwards, in a few row operations per vertex. A correction c leaves the *by-product* (c[u], (Gc)[u]) on each
+vertex u. On a measured vertex, that is a multiple of the label plus a *free number*, which is a Z part if u is Z-like
+and an X part otherwise. Focusing cancels the multiple of the label with u's own correction (the paper's Theorem 3.2).
+So a focused correction is known by its free numbers, and those are one packed row, as in the frontier finder.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -28,11 +60,68 @@ from fdgen.model.graph import INPUT, OUTPUT, Graph, OpenGraph, SparseGraph, fiel
 from fdgen.model.vertices import ListedGraph, listed_graph
 from fdgen.model.weights import MAX_VERTICES
 
+# The fields of an entry of C.
+_CORRECTOR, _CORRECTED, _WEIGHT = range(3)
+
+# The fields of a search's tallies. _FETCHED is never read; it keeps loads from being optimised away.
+_CHANGED_ROWS, _ENTRIES, _SCHEDULED, _FETCHED = range(4)
+
+# The fields of a vertex's by-product. _IS_LISTED says whether the vertex is in the list of touched vertices.
+_X_PART, _Z_PART, _IS_LISTED = range(3)
+
+# What `layer` holds for an unsolved vertex that has a correction, but that the schedule has wait.
+_READY = -2
+
+# A layer is wide if it holds more than one vertex in this many. So there are few such layers to scan all vertices for.
+_WIDE_LAYER = 32
+
+
+class _Plan(NamedTuple):
+    """How to walk. Without a schedule both arrays are empty, and each vertex is solved as soon as it can be."""
+
+    wants_corrections: bool
+    scheduled_layer: Array  # By vertex.
+    schedule: Array  # The measured vertices, sorted by those layers.
+
+
+_EMPTY = np.zeros(0, np.int32)
+_FOR_A_FLOW = _Plan(wants_corrections=True, scheduled_layer=_EMPTY, schedule=_EMPTY)
+_FOR_LAYERS = _Plan(wants_corrections=False, scheduled_layer=_EMPTY, schedule=_EMPTY)
+
+
+class Solved(NamedTuple):
+    """A walk that reached every vertex. It has the entries of C, layer after layer, if its plan wanted them."""
+
+    layer: Array
+    entries: Array
+
+
+class _Search(NamedTuple):
+    """A walk under way."""
+
+    graph: ListedGraph
+    plan: _Plan
+    matrix: Linked
+    layer: Array
+    changed_rows: Array  # The rows to look at for the next layer. Each has its MARK set.
+    spare: Array  # Room for a list of at most n numbers. Each user must be done with it before the next begins.
+    entries: Array  # Those of C, layer after layer.
+    tallies: Array
+
+
+class _Focusing(NamedTuple):
+    arithmetic: Arithmetic
+    labels: Array
+    roles: Array
+    rows: Array  # The focused correction of each vertex.
+    terms: Array  # Room for one linear combination of those.
+    by_products: Array  # What the correction in hand leaves on each vertex. It is all zero between corrections.
+
 
 def search_matrix(graph: OpenGraph, allowance: Allowance) -> Flow | Stalled | FilledIn:
     """Search a planar graph that is held as a matrix. Its flow is focused."""
     listed = listed_graph(graph)
-    ending = walk(listed, _FOR_A_FLOW, allowance)
+    ending = _walk(listed, _FOR_A_FLOW, allowance)
     if not isinstance(ending, Solved):
         return ending
     field = field_of(graph)
@@ -44,16 +133,25 @@ def search_matrix(graph: OpenGraph, allowance: Allowance) -> Flow | Stalled | Fi
 
 
 def search_edges(graph: SparseGraph, allowance: Allowance) -> SparseFlow | Stalled | FilledIn:
-    """Search a planar graph that is held as its edges. Its flow is not focused, since that would be dense."""
-    ending = walk(listed_graph(graph), _FOR_A_FLOW, allowance)
+    """Search a planar graph that is held as its edges. Its flow is not focused."""
+    ending = _walk(listed_graph(graph), _FOR_A_FLOW, allowance)
     if not isinstance(ending, Solved):
         return ending
     entries = Entries(
         correctors=ending.entries[:, _CORRECTOR],
         corrected=ending.entries[:, _CORRECTED],
-        weights=ending.entries[:, WEIGHT],
+        weights=ending.entries[:, _WEIGHT],
     )
     return sparse_flow(graph, entries, ending.layer, maximally_delayed=True)
+
+
+def walk_by_layers(graph: Graph, layer: Array) -> Solved | Stalled | FilledIn:
+    """Solve each vertex of a planar graph in just the given layer. The layers must be numbered from 1, with no gaps."""
+    layer = layer.astype(np.int32)
+    by_layer = np.argsort(layer, kind="stable").astype(np.int32)
+    measured_by_layer = by_layer[len(graph.outputs) :]
+    plan = _Plan(wants_corrections=False, scheduled_layer=layer, schedule=measured_by_layer)
+    return _walk(listed_graph(graph), plan, fill_allowance(graph))
 
 
 def search_or_hand_over(
@@ -78,7 +176,7 @@ def _last_resort(graph: SparseGraph) -> SparseFlow | Stalled:
     if isinstance(causal_flow, SparseFlow):
         return causal_flow
     # Often it is only the corrections that fill in, and a graph without flow needs none.
-    ending = walk(listed_graph(graph), _FOR_LAYERS, fill_allowance(graph))
+    ending = _walk(listed_graph(graph), _FOR_LAYERS, fill_allowance(graph))
     if isinstance(ending, Stalled):
         return ending
     if isinstance(ending, FilledIn):
@@ -115,81 +213,17 @@ SPARSE = Method(
 )
 
 
-# ==== was finders/sparse/state.py ====
-# What the sparse search keeps as it goes.
-#
-# Row s belongs to the solved corrector s, or to the unsolved Z-like vertex s. It stands for a combination
-# c of correctors, and has two columns for each vertex u:
-#
-# - the effect column 2u holds what c leaves on u, for as long as u is unsolved;
-# - the weight column 2u + 1 holds the weight of u in c.
-#
-# A corrector's row has a pivot: a node that is alone in its effect column. OWN holds the pivot, in its row
-# and in its column. In a weight column, OWN counts the vertex's unsolved neighbours. A row's COUNT is the
-# number of unsolved vertices that it touches.
-
-# The fields of an entry of C.
-_CORRECTOR, _CORRECTED, WEIGHT = range(3)
-
-# The fields of a search's tallies. FETCHED is never read; it keeps loads from being optimised away.
-_CHANGED_ROWS, ENTRIES, _SCHEDULED, _FETCHED = range(4)
+# The walk
 
 
-class Plan(NamedTuple):
-    """How to search. Without a schedule both arrays are empty, and each vertex is solved as soon as it can be.
-
-    `schedule` lists the measured vertices by their `scheduled_layer`. Each is then solved in just that layer,
-    and the search ends at the first layer for which that cannot be done.
-    """
-
-    wants_corrections: bool
-    scheduled_layer: Array
-    schedule: Array
-
-
-class Search(NamedTuple):
-    graph: ListedGraph
-    plan: Plan
-    matrix: Linked
-    layer: Array
-    changed_rows: Array  # The rows to look at for the next layer. Each has its MARK set.
-    spare: Array  # Room for a list of at most n numbers. Each user must be done with it before the next begins.
-    entries: Array  # Those of C, layer after layer.
-    tallies: Array
-
-
-@routine
-def _effect_column(vertex: int) -> int:
-    return 2 * i64(vertex)
-
-
-@routine
-def _weight_column(vertex: int) -> int:
-    return 2 * i64(vertex) + 1
-
-
-# ==== was finders/sparse/walks.py ====
-# Running the sparse search within an allowance, for a flow or for layers alone.
-
-_EMPTY = np.zeros(0, np.int32)
-_FOR_A_FLOW = Plan(wants_corrections=True, scheduled_layer=_EMPTY, schedule=_EMPTY)
-_FOR_LAYERS = Plan(wants_corrections=False, scheduled_layer=_EMPTY, schedule=_EMPTY)
-
-
-class Solved(NamedTuple):
-    """A walk that reached every vertex. It has the entries of C, layer after layer, if its plan wanted them."""
-
-    layer: Array
-    entries: Array
-
-
-def walk(graph: ListedGraph, plan: Plan, allowance: Allowance) -> Solved | Stalled | FilledIn:
+def _walk(graph: ListedGraph, plan: _Plan, allowance: Allowance) -> Solved | Stalled | FilledIn:
+    """Run the kernel, and run it again with more room while the allowance has more to give."""
     # Memory is taken only as this is written to. So it gets all its room at once, and is never a reason to start again.
     room = allowance.entries if plan.wants_corrections else 0
     room_for_entries = np.empty((room, 3), np.int32)
 
     def attempt(allowed: Allowance) -> tuple[int, Solved | Stalled | FilledIn]:
-        outcome, layer, entries = search(graph, plan, allowed, room_for_entries)
+        outcome, layer, entries = _search(graph, plan, allowed, room_for_entries)
         if outcome != DONE:
             return outcome, FilledIn()
         if layer.min(initial=0) < 0:
@@ -201,28 +235,8 @@ def walk(graph: ListedGraph, plan: Plan, allowance: Allowance) -> Solved | Stall
     return ending
 
 
-def walk_by_layers(graph: Graph, layer: Array) -> Solved | Stalled | FilledIn:
-    """Solve each vertex of a planar graph in just the given layer. The layers must be numbered from 1, with no gaps."""
-    layer = layer.astype(np.int32)
-    by_layer = np.argsort(layer, kind="stable").astype(np.int32)
-    measured_by_layer = by_layer[len(graph.outputs) :]
-    plan = Plan(wants_corrections=False, scheduled_layer=layer, schedule=measured_by_layer)
-    return walk(listed_graph(graph), plan, fill_allowance(graph))
-
-
-# ==== was finders/sparse/search.py ====
-# The sparse finder's walk from the outputs backwards, a layer at a time. `state.py` explains its matrix.
-
-# What `layer` holds for an unsolved vertex that has a correction, but that the schedule has wait.
-_READY = -2
-
-
-def _search_cost(graph: ListedGraph, plan: Plan, allowance: Allowance, entries: Array) -> float:
-    return 30 * (len(graph.neighbours.columns) + graph.labels.size)
-
-
-@kernel_costing(_search_cost, patience=3)
-def search(graph: ListedGraph, plan: Plan, allowance: Allowance, entries: Array) -> tuple[int, Array, Array]:
+@kernel_costing(lambda graph, *_: 30 * (len(graph.neighbours.columns) + graph.labels.size), patience=3)
+def _search(graph: ListedGraph, plan: _Plan, allowance: Allowance, entries: Array) -> tuple[int, Array, Array]:
     """The `linked.outcome`, the layers, and the part of `entries` that it filled. Unsolved vertices are negative."""
     n = len(graph.roles)
     odd_columns_uncounted = i64(1)  # Those are the weight columns.
@@ -231,7 +245,7 @@ def search(graph: ListedGraph, plan: Plan, allowance: Allowance, entries: Array)
     changed_rows = np.empty(n, np.int32)
     spare = np.empty(n, np.int32)
     tallies = np.zeros(4, np.int64)
-    state = Search(graph, plan, matrix, layer, changed_rows, spare, entries, tallies)
+    state = _Search(graph, plan, matrix, layer, changed_rows, spare, entries, tallies)
 
     solved = np.empty(n, np.int32)  # It starts with the vertices of the latest layer.
     solved_count = _start(state, solved)
@@ -244,11 +258,11 @@ def search(graph: ListedGraph, plan: Plan, allowance: Allowance, entries: Array)
             solved_count = _take_scheduled(state, solved)
         for vertex in solved[:solved_count]:
             layer[vertex] = depth
-    return linked.outcome(matrix), layer, entries[: tallies[ENTRIES]]
+    return linked.outcome(matrix), layer, entries[: tallies[_ENTRIES]]
 
 
 @step
-def _start(state: Search, outputs: Array) -> int:
+def _start(state: _Search, outputs: Array) -> int:
     """List the outputs and count them. Each Z-like vertex that is no input gets its row."""
     starts = state.graph.neighbours.starts
     output_count = 0
@@ -269,7 +283,7 @@ def _start(state: Search, outputs: Array) -> int:
 
 
 @step
-def _add_z_like_rows(state: Search, vertices: Array) -> None:
+def _add_z_like_rows(state: _Search, vertices: Array) -> None:
     """The row of v holds the effects of λX e_v, with λZ taken off at v. So it touches nobody once it corrects v."""
     matrix = state.matrix
     labels = state.graph.labels
@@ -295,7 +309,7 @@ def _add_z_like_rows(state: Search, vertices: Array) -> None:
 
 
 @step
-def _advance(state: Search, solved: Array, depth: int) -> None:
+def _advance(state: _Search, solved: Array, depth: int) -> None:
     """Turn the vertices of the latest layer from constraints into correctors."""
     _retire_layer(state, solved, depth)
     orphans = state.spare
@@ -315,160 +329,22 @@ def _advance(state: Search, solved: Array, depth: int) -> None:
 
 
 @routine
-def _note_change(state: Search, row: int) -> None:
-    if not state.matrix.rows[u64(row), MARK]:
-        state.matrix.rows[u64(row), MARK] = 1
-        state.changed_rows[state.tallies[_CHANGED_ROWS]] = row
-        state.tallies[_CHANGED_ROWS] += 1
+def _effect_column(vertex: int) -> int:
+    return 2 * i64(vertex)
 
 
 @routine
-def _note_change_of_holders(state: Search, column: int) -> None:
-    node = state.matrix.columns[u64(column), HEAD]
-    while node:
-        _note_change(state, i64(state.matrix.nodes[u64(node), ROW]))
-        node = state.matrix.nodes[u64(node), BELOW]
+def _weight_column(vertex: int) -> int:
+    return 2 * i64(vertex) + 1
+
+
+# Retiring a layer
 
 
 @routine
-def _close(state: Search, vertex: int) -> int:
-    """A solved vertex stops being a constraint. Returns the row that so loses its pivot, or -1."""
-    matrix = state.matrix
-    pivot = matrix.columns[_effect_column(vertex), OWN]
-    orphan = i64(matrix.nodes[pivot, ROW]) if pivot else -1
-    _note_change_of_holders(state, _effect_column(vertex))
-    linked.remove_column(matrix, _effect_column(vertex))
-    return orphan
-
-
-@routine
-def _add_corrector(state: Search, vertex: int) -> None:
-    """Give the vertex its row, and reduce that by the pivots of the others."""
-    matrix = state.matrix
-    starts, columns, values = state.graph.neighbours
-    if state.plan.wants_corrections:
-        linked.insert(matrix, vertex, _weight_column(vertex), i64(1))
-    places_of_unsolved = state.spare
-    unsolved_count = 0
-    for place in range(starts[vertex], starts[vertex + 1]):
-        other = columns[place]
-        if state.layer[u64(other)] < 0:
-            linked.insert(matrix, vertex, _effect_column(i64(other)), i64(values[place]))
-            places_of_unsolved[unsolved_count] = place
-            unsolved_count += 1
-    for place in places_of_unsolved[:unsolved_count]:
-        pivot = matrix.columns[_effect_column(i64(columns[place])), OWN]
-        if pivot:
-            pivot_inverse = state.graph.inverses[matrix.nodes[pivot, VALUE]]
-            factor = (matrix.d - i64(values[place])) * pivot_inverse % matrix.d
-            linked.add_row(matrix, vertex, factor, i64(matrix.nodes[pivot, ROW]))
-    _choose_pivot(state, vertex)
-
-
-@routine
-def _choose_pivot(state: Search, row: int) -> None:
-    """Give the row a pivot, and clear the pivot's column. A row that touches nobody is dropped."""
-    matrix = state.matrix
-    pivot = _best_pivot(state, row)
-    if pivot == 0 or linked.outcome(matrix) != DONE:
-        linked.remove_row(matrix, row)
-        return
-    column = i64(matrix.nodes[pivot, COLUMN])
-    matrix.columns[column, OWN] = pivot
-    matrix.rows[row, OWN] = pivot
-    _note_change_of_holders(state, column)
-    linked.clear_column(matrix, state.graph.inverses, pivot)
-
-
-@routine
-def _best_pivot(state: Search, row: int) -> int:
-    """The row's node in the effect column that the fewest rows hold, or 0.
-
-    Among equals it is the one whose vertex is scheduled latest, since that pivot lasts longest, and then the first.
-    """
-    matrix = state.matrix
-    scheduled_layer = state.plan.scheduled_layer
-    best = i64(0)
-    fewest_holders = len(matrix.rows) + 1
-    latest = i64(0)
-    node = matrix.rows[row, HEAD]
-    while node:
-        column = matrix.nodes[u64(node), COLUMN]
-        is_effect_column = column % 2 == 0
-        if is_effect_column:
-            holders = i64(matrix.columns[u64(column), COUNT])
-            scheduled = i64(scheduled_layer[column // 2]) if len(scheduled_layer) else 0
-            if holders < fewest_holders or (holders == fewest_holders and scheduled > latest):
-                best = i64(node)
-                fewest_holders = holders
-                latest = scheduled
-            if holders == 1 and len(scheduled_layer) == 0:
-                break  # Nothing can be better.
-        node = matrix.nodes[u64(node), NEXT]
-    if len(scheduled_layer):
-        linked.charge(matrix, i64(matrix.rows[row, COUNT]))
-    return best
-
-
-@step
-def _find_ready(state: Search, ready: Array) -> int:
-    """List and count the vertices that the changed rows solve."""
-    ready_count = 0
-    for row in state.changed_rows[: state.tallies[_CHANGED_ROWS]]:
-        state.matrix.rows[row, MARK] = 0
-        vertex = _vertex_solved_by(state, i64(row))
-        if vertex >= 0 and state.layer[vertex] == UNSOLVED and linked.outcome(state.matrix) == DONE:
-            state.layer[vertex] = _READY
-            ready[ready_count] = vertex
-            ready_count += 1
-    state.tallies[_CHANGED_ROWS] = 0
-    return ready_count
-
-
-@routine
-def _vertex_solved_by(state: Search, row: int) -> int:
-    """A Z-like vertex's row solves it by touching nobody. A corrector's solves an X-like one by touching it alone."""
-    matrix = state.matrix
-    touched = matrix.rows[u64(row), COUNT]
-    is_corrector = state.layer[u64(row)] >= 0
-    if not is_corrector:
-        return row if touched == 0 else -1
-    if touched != 1:
-        return -1
-    vertex = i64(matrix.nodes[matrix.rows[u64(row), OWN], COLUMN]) // 2
-    return vertex if state.graph.labels[vertex, 0] == 0 else -1
-
-
-@routine
-def _take_scheduled(state: Search, solved: Array) -> int:
-    """List and count the vertices of the schedule's next layer. There are none unless all of them are ready."""
-    scheduled_layer = state.plan.scheduled_layer
-    waiting = state.plan.schedule[state.tallies[_SCHEDULED] :]
-    count = 0
-    for vertex in waiting:
-        if scheduled_layer[vertex] != scheduled_layer[waiting[0]]:
-            break
-        if state.layer[vertex] != _READY:
-            return 0
-        solved[count] = vertex
-        count += 1
-    state.tallies[_SCHEDULED] += count
-    return count
-
-
-# ==== was finders/sparse/retiring.py ====
-# What the sparse search does with a layer that it has just solved, before that layer corrects others.
-
-# A layer is wide if it holds more than one vertex in this many. So there are few such layers to scan all vertices for.
-_WIDE_LAYER = 32
-
-
-@routine
-def _retire_layer(state: Search, solved: Array, depth: int) -> None:
-    """Record the corrections of the latest layer, and drop what was kept only for their sake.
-
-    The order of the vertices has no bearing on this. So a wide layer goes by number, which is the order of memory.
-    """
+def _retire_layer(state: _Search, solved: Array, depth: int) -> None:
+    """Record the corrections of the latest layer, and drop what was kept only for their sake."""
+    # The order of the vertices has no bearing on this. So a wide layer goes by number, which is the order of memory.
     vertices = solved
     if _WIDE_LAYER * len(solved) > len(state.layer):
         _list_layer(state.layer, depth, state.spare)
@@ -497,7 +373,7 @@ def _list_layer(layer: Array, depth: int, vertices: Array) -> None:
 
 
 @routine
-def _fetch(state: Search, solved: Array) -> None:
+def _fetch(state: _Search, solved: Array) -> None:
     """Read what these vertices will need. These loads do not wait for each other, so their cache misses overlap."""
     starts, columns, values = state.graph.neighbours
     total = i64(0)
@@ -516,19 +392,18 @@ def _fetch(state: Search, solved: Array) -> None:
 
 
 @routine
-def _record_correction(state: Search, vertex: int) -> None:
-    """Append the entries of C that come from the weights in the row which solves this vertex.
-
-    A Z-like vertex's row lacks only the vertex's own weight. A corrector's row is scaled to leave λZ on the vertex.
-    """
+def _record_correction(state: _Search, vertex: int) -> None:
+    """Append the entries of C that come from the weights in the row which solves this vertex."""
     matrix = state.matrix
     label_x = state.graph.labels[vertex, 0]
     label_z = state.graph.labels[vertex, 1]
     if label_x:
+        # A Z-like vertex's row lacks only the vertex's own weight.
         row = vertex
         scale = i64(1)
         _append_entry(state, vertex, vertex, label_x)
     else:
+        # A corrector's row is scaled to leave λZ on the vertex.
         pivot = matrix.columns[_effect_column(vertex), OWN]
         row = i64(matrix.nodes[pivot, ROW])
         effect = matrix.nodes[pivot, VALUE]
@@ -545,19 +420,19 @@ def _record_correction(state: Search, vertex: int) -> None:
 
 
 @routine
-def _append_entry(state: Search, corrector: int, vertex: int, weight: int) -> None:
-    if state.tallies[ENTRIES] == len(state.entries):
+def _append_entry(state: _Search, corrector: int, vertex: int, weight: int) -> None:
+    if state.tallies[_ENTRIES] == len(state.entries):
         linked.give_up(state.matrix, i64(linked.TOO_MUCH_OUTPUT))
         return
-    entry = state.entries[state.tallies[ENTRIES]]
+    entry = state.entries[state.tallies[_ENTRIES]]
     entry[_CORRECTOR] = corrector
     entry[_CORRECTED] = vertex
-    entry[WEIGHT] = weight
-    state.tallies[ENTRIES] += 1
+    entry[_WEIGHT] = weight
+    state.tallies[_ENTRIES] += 1
 
 
 @routine
-def _release_neighbours(state: Search, vertex: int) -> None:
+def _release_neighbours(state: _Search, vertex: int) -> None:
     """A corrector whose neighbours are all solved no longer acts on anyone. Dropping it keeps corrections short."""
     matrix = state.matrix
     neighbours = state.graph.neighbours
@@ -568,25 +443,153 @@ def _release_neighbours(state: Search, vertex: int) -> None:
             linked.remove_column(matrix, column)
 
 
-# ==== was finders/sparse/focusing.py ====
-# Focusing a sparse flow into the dense matrices C and NC, in a few row operations per vertex.
-#
-# A correction c leaves the by-product (c[u], (Gc)[u]) on each vertex u. On a measured vertex, that is a multiple of
-# the label plus a *free number*, which is a Z part if u is Z-like and an X part otherwise. Focusing cancels the
-# multiple of the label with u's own correction (the paper's Theorem 3.2). So a focused correction is known by its free
-# numbers, and those are kept as one packed row, as the frontier finder keeps them.
-
-# The fields of a vertex's by-product. _IS_LISTED says whether the vertex is in the list of touched vertices.
-_X_PART, _Z_PART, _IS_LISTED = range(3)
+# Closing its vertices, and making them correctors
 
 
-class _Focusing(NamedTuple):
-    arithmetic: Arithmetic
-    labels: Array
-    roles: Array
-    rows: Array  # The focused correction of each vertex.
-    terms: Array  # Room for one linear combination of those.
-    by_products: Array  # What the correction in hand leaves on each vertex. It is all zero between corrections.
+@routine
+def _close(state: _Search, vertex: int) -> int:
+    """A solved vertex stops being a constraint. Returns the row that so loses its pivot, or -1."""
+    matrix = state.matrix
+    pivot = matrix.columns[_effect_column(vertex), OWN]
+    orphan = i64(matrix.nodes[pivot, ROW]) if pivot else -1
+    _note_change_of_holders(state, _effect_column(vertex))
+    linked.remove_column(matrix, _effect_column(vertex))
+    return orphan
+
+
+@routine
+def _add_corrector(state: _Search, vertex: int) -> None:
+    """Give the vertex its row, and reduce that by the pivots of the others."""
+    matrix = state.matrix
+    starts, columns, values = state.graph.neighbours
+    if state.plan.wants_corrections:
+        linked.insert(matrix, vertex, _weight_column(vertex), i64(1))
+    places_of_unsolved = state.spare
+    unsolved_count = 0
+    for place in range(starts[vertex], starts[vertex + 1]):
+        other = columns[place]
+        if state.layer[u64(other)] < 0:
+            linked.insert(matrix, vertex, _effect_column(i64(other)), i64(values[place]))
+            places_of_unsolved[unsolved_count] = place
+            unsolved_count += 1
+    for place in places_of_unsolved[:unsolved_count]:
+        pivot = matrix.columns[_effect_column(i64(columns[place])), OWN]
+        if pivot:
+            pivot_inverse = state.graph.inverses[matrix.nodes[pivot, VALUE]]
+            factor = (matrix.d - i64(values[place])) * pivot_inverse % matrix.d
+            linked.add_row(matrix, vertex, factor, i64(matrix.nodes[pivot, ROW]))
+    _choose_pivot(state, vertex)
+
+
+@routine
+def _choose_pivot(state: _Search, row: int) -> None:
+    """Give the row a pivot, and clear the pivot's column. A row that touches nobody is dropped."""
+    matrix = state.matrix
+    pivot = _best_pivot(state, row)
+    if pivot == 0 or linked.outcome(matrix) != DONE:
+        linked.remove_row(matrix, row)
+        return
+    column = i64(matrix.nodes[pivot, COLUMN])
+    matrix.columns[column, OWN] = pivot
+    matrix.rows[row, OWN] = pivot
+    _note_change_of_holders(state, column)
+    linked.clear_column(matrix, state.graph.inverses, pivot)
+
+
+@routine
+def _best_pivot(state: _Search, row: int) -> int:
+    """The row's node in the effect column that the fewest rows hold, or 0."""
+    matrix = state.matrix
+    scheduled_layer = state.plan.scheduled_layer
+    best = i64(0)
+    fewest_holders = len(matrix.rows) + 1
+    latest = i64(0)
+    node = matrix.rows[row, HEAD]
+    while node:
+        column = matrix.nodes[u64(node), COLUMN]
+        is_effect_column = column % 2 == 0
+        if is_effect_column:
+            holders = i64(matrix.columns[u64(column), COUNT])
+            scheduled = i64(scheduled_layer[column // 2]) if len(scheduled_layer) else 0
+            # Among equals, take the vertex that is scheduled latest, since that pivot lasts longest; then the first.
+            if holders < fewest_holders or (holders == fewest_holders and scheduled > latest):
+                best = i64(node)
+                fewest_holders = holders
+                latest = scheduled
+            if holders == 1 and len(scheduled_layer) == 0:
+                break  # Nothing can be better.
+        node = matrix.nodes[u64(node), NEXT]
+    if len(scheduled_layer):
+        linked.charge(matrix, i64(matrix.rows[row, COUNT]))
+    return best
+
+
+@routine
+def _note_change_of_holders(state: _Search, column: int) -> None:
+    node = state.matrix.columns[u64(column), HEAD]
+    while node:
+        _note_change(state, i64(state.matrix.nodes[u64(node), ROW]))
+        node = state.matrix.nodes[u64(node), BELOW]
+
+
+@routine
+def _note_change(state: _Search, row: int) -> None:
+    if not state.matrix.rows[u64(row), MARK]:
+        state.matrix.rows[u64(row), MARK] = 1
+        state.changed_rows[state.tallies[_CHANGED_ROWS]] = row
+        state.tallies[_CHANGED_ROWS] += 1
+
+
+# Finding the next layer
+
+
+@step
+def _find_ready(state: _Search, ready: Array) -> int:
+    """List and count the vertices that the changed rows solve."""
+    ready_count = 0
+    for row in state.changed_rows[: state.tallies[_CHANGED_ROWS]]:
+        state.matrix.rows[row, MARK] = 0
+        vertex = _vertex_solved_by(state, i64(row))
+        if vertex >= 0 and state.layer[vertex] == UNSOLVED and linked.outcome(state.matrix) == DONE:
+            state.layer[vertex] = _READY
+            ready[ready_count] = vertex
+            ready_count += 1
+    state.tallies[_CHANGED_ROWS] = 0
+    return ready_count
+
+
+@routine
+def _vertex_solved_by(state: _Search, row: int) -> int:
+    """The vertex that this row solves, or -1."""
+    matrix = state.matrix
+    touched = matrix.rows[u64(row), COUNT]
+    is_corrector = state.layer[u64(row)] >= 0
+    if not is_corrector:
+        return row if touched == 0 else -1
+    if touched != 1:
+        return -1
+    vertex = i64(matrix.nodes[matrix.rows[u64(row), OWN], COLUMN]) // 2
+    return vertex if state.graph.labels[vertex, 0] == 0 else -1
+
+
+@routine
+def _take_scheduled(state: _Search, solved: Array) -> int:
+    """List and count the vertices of the schedule's next layer. There are none unless all of them are ready."""
+    scheduled_layer = state.plan.scheduled_layer
+    waiting = state.plan.schedule[state.tallies[_SCHEDULED] :]
+    count = 0
+    for vertex in waiting:
+        if scheduled_layer[vertex] != scheduled_layer[waiting[0]]:
+            break
+        if state.layer[vertex] != _READY:
+            return 0
+        solved[count] = vertex
+        count += 1
+    state.tallies[_SCHEDULED] += count
+    return count
+
+
+# Focusing
 
 
 def _focusing_cost(
@@ -600,10 +603,7 @@ def _focusing_cost(
 def _focus_entries(
     arithmetic: Arithmetic, graph: ListedGraph, entries: Array, correction: Array, order_matrix: Array
 ) -> None:
-    """Fill in C and NC from the entries that the sparse search found. C must come zeroed.
-
-    The entries come layer after layer. So each correction needs only corrections that are focused already.
-    """
+    """Fill in C and NC from the entries that a walk found. C must come zeroed."""
     n = len(graph.roles)
     starts, neighbours, edge_weights = graph.neighbours
     rows = new_rows(arithmetic, n, n)
@@ -611,10 +611,11 @@ def _focus_entries(
     state = _Focusing(arithmetic, graph.labels, graph.roles, rows, new_terms(n), by_products)
     touched = np.empty(n, np.int64)
     touched_count = i64(0)
+    # The entries come layer after layer. So each correction needs only corrections that are focused already.
     for index in range(len(entries)):
         corrector = i64(entries[index, _CORRECTOR])
         vertex = i64(entries[index, _CORRECTED])
-        weight = i64(entries[index, WEIGHT])
+        weight = i64(entries[index, _WEIGHT])
 
         touched_count = _list_once(by_products, touched, touched_count, corrector)
         by_products[corrector, _X_PART] = weight
