@@ -15,10 +15,34 @@ from fdgen.algebra.numba_internals import files_reached_from
 from tests.algebra import everything
 from tests.helpers import FDGEN, PAPER_FILE, ROOT, cli
 
+LARGER_PRIMES = [pytest.param(d, marks=pytest.mark.thorough) for d in (13, 251, 257, 65521)]
+
 NOTE = "compiling fdgen's kernels"
 # A program that calls one small kernel a given number of times.
 LOOP = "from fdgen.algebra import dense\nfor _ in range({}): assert dense.dag_layers([[0] * 30] * 30).max() == 1"
 ONE_CALL = LOOP.format(1)
+
+# The watcher holds each thread back until both have decided to compile.
+TWO_THREADS = """
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from fdgen.algebra import dense
+from fdgen.support import compiling
+both = threading.Barrier(2, timeout=60)
+compiling.watchers[:] = [lambda is_starting: is_starting and both.wait()]
+with ThreadPoolExecutor(2) as threads:
+    for layers in threads.map(dense.dag_layers, [[[0, 0], [1, 0]], [[0, 1], [0, 0]]]):
+        print(*layers)
+"""
+
+# Permissions do not stop root, so the process refuses its own writes, as a read-only file system would.
+READ_ONLY = """
+import errno, os, sys
+def refuse_writes(event, arguments):
+    if event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
+        raise OSError(errno.EROFS, "Read-only file system")
+sys.addaudithook(refuse_writes)
+"""
 
 
 def run(*command, **environment):
@@ -33,12 +57,37 @@ def python(code, **environment):
     return run(sys.executable, "-c", code, **environment)
 
 
+def compiles(code=ONE_CALL, **environment):
+    """Whether a program that insists on machine code has to compile some, for want of it in the cache."""
+    return NOTE in python(code, FDGEN_COMPILE="always", **environment).stderr
+
+
 def cached(folder="cache"):
     """The names of the modules that have machine code in the cache."""
     return {path.name.partition(".")[0] for path in Path(folder).rglob("*.nbi")}
 
 
-LARGER_PRIMES = [pytest.param(d, marks=pytest.mark.thorough) for d in (13, 251, 257, 65521)]
+def with_a_bit_flipped(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+
+
+def copy_the_package():
+    """Python looks in the current folder first, so the copy is what then runs."""
+    shutil.copytree(ROOT / "fdgen", "fdgen", ignore=shutil.ignore_patterns("__pycache__"))
+
+
+def files_imported_by(source):
+    """By Python's own parser and importer. An import within a function cannot reach compiled code."""
+    for statement in ast.parse(source.read_text("utf-8")).body:
+        if isinstance(statement, ast.Import):
+            assert not any(alias.name.startswith("fdgen") for alias in statement.names)
+        elif isinstance(statement, ast.ImportFrom) and (statement.level or statement.module.startswith("fdgen")):
+            module = importlib.import_module(statement.module)
+            members = [getattr(module, alias.name) for alias in statement.names]
+            for imported in [module, *members]:
+                if inspect.ismodule(imported):
+                    yield Path(imported.__file__)
 
 
 @pytest.mark.parametrize("d", [2, 3, *LARGER_PRIMES])
@@ -67,32 +116,8 @@ def test_one_large_call_is_compiled_at_once():
     assert NOTE in python("import numpy; from fdgen.algebra import dense; dense.dag_layers(numpy.eye(3000))").stderr
 
 
-# The watcher holds each thread back until both have decided to compile.
-TWO_THREADS = """
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from fdgen.algebra import dense
-from fdgen.support import compiling
-both = threading.Barrier(2, timeout=60)
-compiling.watchers[:] = [lambda is_starting: is_starting and both.wait()]
-with ThreadPoolExecutor(2) as threads:
-    for layers in threads.map(dense.dag_layers, [[[0, 0], [1, 0]], [[0, 1], [0, 0]]]):
-        print(*layers)
-"""
-
-
 def test_two_threads_may_compile_one_kernel_at_once():
     assert python(TWO_THREADS, FDGEN_COMPILE="always").stdout.splitlines() == ["2 1", "1 2"]
-
-
-def compiles(code=ONE_CALL, **environment):
-    """Whether a program that insists on machine code has to compile some, for want of it in the cache."""
-    return NOTE in python(code, FDGEN_COMPILE="always", **environment).stderr
-
-
-def with_a_bit_flipped(content):
-    middle = len(content) // 2
-    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
 
 
 @pytest.mark.parametrize(
@@ -112,11 +137,6 @@ def test_a_damaged_cache_costs_one_compilation_and_is_then_mended(suffix, damage
     assert not compiles()
 
 
-def copy_the_package():
-    """Python looks in the current folder first, so the copy is what then runs."""
-    shutil.copytree(ROOT / "fdgen", "fdgen", ignore=shutil.ignore_patterns("__pycache__"))
-
-
 def test_an_edit_in_another_package_reaches_the_compiled_code():
     copy_the_package()
     probe = Path("fdgen/finders/probe.py")
@@ -133,7 +153,7 @@ def test_an_edit_in_another_package_reaches_the_compiled_code():
         Path("fdgen/support/far.py").write_text(f"CONSTANT = {constant}\n")
         assert python(code, FDGEN_COMPILE="always").stdout == f"{2 * constant}\n"
     assert len(list(Path("cache").rglob("*.nbi"))) == 1
-    Path("fdgen/cli/common.py").write_text("An edit that no kernel can reach.")
+    Path("fdgen/cli/__init__.py").write_text("An edit that no kernel can reach.")
     assert not compiles(code)
 
 
@@ -144,29 +164,6 @@ def test_the_digest_of_a_kernel_covers_every_file_that_python_imports_for_it():
         reached = files_reached_from(file)
         for source in reached:
             assert set(files_imported_by(source)) <= reached
-
-
-def files_imported_by(source):
-    """By Python's own parser and importer. An import within a function cannot reach compiled code."""
-    for statement in ast.parse(source.read_text("utf-8")).body:
-        if isinstance(statement, ast.Import):
-            assert not any(alias.name.startswith("fdgen") for alias in statement.names)
-        elif isinstance(statement, ast.ImportFrom) and (statement.level or statement.module.startswith("fdgen")):
-            module = importlib.import_module(statement.module)
-            members = [getattr(module, alias.name) for alias in statement.names]
-            for imported in [module, *members]:
-                if inspect.ismodule(imported):
-                    yield Path(imported.__file__)
-
-
-# Permissions do not stop root, so the process refuses its own writes, as a read-only file system would.
-READ_ONLY = """
-import errno, os, sys
-def refuse_writes(event, arguments):
-    if event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
-        raise OSError(errno.EROFS, "Read-only file system")
-sys.addaudithook(refuse_writes)
-"""
 
 
 @pytest.mark.parametrize("folder", ["cache", ""])

@@ -35,6 +35,19 @@ def is_focused(flow):
     return True
 
 
+def line_of_the_manual(method):
+    abilities = [method.takes_pauli, method.takes_more_outputs, method.on_edges is not None]
+    gifts = [method.is_focused, method.is_delayed, method.is_canonical, method.is_counted]
+    bound = "" if method.worst_case is None else "{}, {}".format(*method.worst_case)
+    cells = [f"`{method.name}`", *("yes" if flag else "no" for flag in abilities + gifts), bound]
+    return "| " + " | ".join(cells) + " |"
+
+
+def counts(method, outputs):
+    graphs = (fdgen.generate(n=n, d=3, inputs=outputs(n), outputs=outputs(n), seed=1) for n in (96, 192))
+    return [fdgen.count_operations(graph, method) for graph in graphs]
+
+
 @each_method
 def test_it_refuses_just_the_graphs_that_it_says_it_does_not_take(method):
     for graph in graphs_with_flow():
@@ -68,14 +81,6 @@ def test_its_flows_are_what_it_says(method):
         assert flows == [fdgen.find_flow(flow.graph) for flow in flows]
 
 
-def line_of_the_manual(method):
-    abilities = [method.takes_pauli, method.takes_more_outputs, method.on_edges is not None]
-    gifts = [method.is_focused, method.is_delayed, method.is_canonical, method.is_counted]
-    bound = "" if method.worst_case is None else "{}, {}".format(*method.worst_case)
-    cells = [f"`{method.name}`", *("yes" if flag else "no" for flag in abilities + gifts), bound]
-    return "| " + " | ".join(cells) + " |"
-
-
 def test_the_manual_has_the_table_of_what_each_can_do():
     table = "\n".join(map(line_of_the_manual, BUILT_IN.values()))
     assert f"-|\n{table}\n\n" in (ROOT / "docs/algorithms.md").read_text("utf-8"), f"the table should be:\n{table}"
@@ -84,11 +89,6 @@ def test_the_manual_has_the_table_of_what_each_can_do():
 def test_the_help_names_every_method():
     help_text = " ".join(cli("find", "--help").stdout.split())
     assert f"The finder: {', '.join(METHODS)}. [default: auto]" in help_text
-
-
-def counts(method, outputs):
-    graphs = (fdgen.generate(n=n, d=3, inputs=outputs(n), outputs=outputs(n), seed=1) for n in (96, 192))
-    return [fdgen.count_operations(graph, method) for graph in graphs]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,22 @@ from fdgen.finders.find import METHODS
 from fdgen.finders.frontier import frontier_search
 from tests.helpers import brute_force, graph_of, is_correction_of, paper_graph
 
+X, Z = (0, 1), (1, 0)
+CORNERS = {
+    "no vertices": (graph_of(0, {}, [], [], {}, 3), []),
+    "no inputs": (graph_of(2, {(0, 1): 2}, [], [1], {0: X}, 3), [1, 0]),
+    "no outputs": (graph_of(2, {(0, 1): 1}, [], [], {0: X, 1: X}, 3), [-1, -1]),
+    "no outputs, Z-like": (graph_of(2, {}, [], [], {0: Z, 1: Z}, 3), [1, 1]),
+    "I = O = V": (graph_of(2, {(0, 1): 1}, [0, 1], [0, 1], {}, 2), [0, 0]),
+    "O inside I": (graph_of(2, {(0, 1): 1}, [0, 1], [1], {0: X}, 2), [-1, 0]),
+    "O equal to I": (graph_of(2, {(0, 1): 1}, [1], [1], {0: Z}, 2), [1, 0]),
+    "more inputs": (graph_of(3, {(0, 2): 1, (1, 2): 1}, [0, 1], [2], {0: X, 1: X}, 5), [-1, -1, 0]),
+    "a Z-like input": (graph_of(2, {(0, 1): 1}, [0], [1], {0: (1, 1)}, 2), [-1, 0]),
+    "isolated": (graph_of(4, {(0, 1): 1}, [0], [1, 2], {0: X, 3: Z}, 3), [1, 0, 0, 1]),
+    "isolated X-like": (graph_of(3, {(0, 1): 1}, [0], [1], {0: X, 2: X}, 3), [1, 0, -1]),
+    "disconnected": (graph_of(4, {(0, 1): 1, (2, 3): 2}, [0, 2], [1, 3], {0: X, 2: X}, 3), [1, 0, 1, 0]),
+}
+
 
 def flows_of(graph):
     return [fdgen.find_flow(graph, name) for name, method in METHODS.items() if method.takes(graph)]
@@ -101,23 +117,6 @@ def test_auto_gives_one_flow_whatever_its_thresholds(d, monkeypatch):
     by_frontier = [fdgen.find_flow(graph) for graph in cases]
     monkeypatch.setattr(auto, "_prefers_inversion", lambda _: True)
     assert [fdgen.find_flow(graph) for graph in cases] == by_frontier
-
-
-X, Z = (0, 1), (1, 0)
-CORNERS = {
-    "no vertices": (graph_of(0, {}, [], [], {}, 3), []),
-    "no inputs": (graph_of(2, {(0, 1): 2}, [], [1], {0: X}, 3), [1, 0]),
-    "no outputs": (graph_of(2, {(0, 1): 1}, [], [], {0: X, 1: X}, 3), [-1, -1]),
-    "no outputs, Z-like": (graph_of(2, {}, [], [], {0: Z, 1: Z}, 3), [1, 1]),
-    "I = O = V": (graph_of(2, {(0, 1): 1}, [0, 1], [0, 1], {}, 2), [0, 0]),
-    "O inside I": (graph_of(2, {(0, 1): 1}, [0, 1], [1], {0: X}, 2), [-1, 0]),
-    "O equal to I": (graph_of(2, {(0, 1): 1}, [1], [1], {0: Z}, 2), [1, 0]),
-    "more inputs": (graph_of(3, {(0, 2): 1, (1, 2): 1}, [0, 1], [2], {0: X, 1: X}, 5), [-1, -1, 0]),
-    "a Z-like input": (graph_of(2, {(0, 1): 1}, [0], [1], {0: (1, 1)}, 2), [-1, 0]),
-    "isolated": (graph_of(4, {(0, 1): 1}, [0], [1, 2], {0: X, 3: Z}, 3), [1, 0, 0, 1]),
-    "isolated X-like": (graph_of(3, {(0, 1): 1}, [0], [1], {0: X, 2: X}, 3), [1, 0, -1]),
-    "disconnected": (graph_of(4, {(0, 1): 1, (2, 3): 2}, [0, 2], [1, 3], {0: X, 2: X}, 3), [1, 0, 1, 0]),
-}
 
 
 @pytest.mark.parametrize("name", CORNERS)

@@ -23,6 +23,19 @@ SHAPES = {
 }
 
 
+def with_gadgets(graph, count):
+    """Each new vertex is Z-like, and is joined to three vertices that the graph's flow has in one layer."""
+    layers = fdgen.find_flow(graph).layers
+    stream = random.Random(count)
+    edges = [(first, second) for first, second in zip(*graph.adjacency.nonzero(), strict=True) if first < second]
+    for gadget in range(graph.n, graph.n + count):
+        layer = layers[int(stream.random() * len(layers))]
+        legs = {layer[int(stream.random() * len(layer))] for _ in range(3)}
+        edges += [(gadget, leg) for leg in legs]
+    z_like = range(graph.n, graph.n + count)
+    return shapes.from_edges(graph.n + count, edges, graph.inputs, graph.outputs, z_like)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_hundred_thousand_vertices_are_solved_and_checked_in_little_memory(shape):
     small = SHAPES[shape](400)
@@ -139,25 +152,10 @@ def test_layers_are_scored_above_the_dense_limit(shape):
     assert [(mark["layers_valid"], mark["layers_exact"]) for mark in marks] == [(1, 0), (0, 0)]
 
 
-def with_gadgets(graph, count):
-    """Each new vertex is Z-like, and is joined to three vertices that the graph's flow has in one layer."""
-    layers = fdgen.find_flow(graph).layers
-    stream = random.Random(count)
-    edges = [(first, second) for first, second in zip(*graph.adjacency.nonzero(), strict=True) if first < second]
-    for gadget in range(graph.n, graph.n + count):
-        layer = layers[int(stream.random() * len(layers))]
-        legs = {layer[int(stream.random() * len(layer))] for _ in range(3)}
-        edges += [(gadget, leg) for leg in legs]
-    z_like = range(graph.n, graph.n + count)
-    return shapes.from_edges(graph.n + count, edges, graph.inputs, graph.outputs, z_like)
-
-
 @pytest.mark.parametrize(("n", "released"), [(60, "3047d1e46ef8436f"), (2000, "a0b69c20a88c01cd")])
 def test_wide_layers_and_long_columns_get_the_released_corrections(n, released):
-    """With more outputs than inputs there are many flows, and stored rows depend on which one is found.
-
-    The smaller graph has wide layers, and columns of several batches. The larger has narrow layers too.
-    """
+    """With more outputs than inputs there are many flows, and stored rows depend on which one is found."""
+    # The smaller graph has wide layers, and columns of several batches. The larger has narrow layers too.
     graph = with_gadgets(fdgen.generate(n, 2, 4, 12, family="circuit", storage="edges"), 6000)
     flow = fdgen.find_flow(graph)
     fdgen.check_flow(graph, flow)

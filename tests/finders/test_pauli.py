@@ -13,6 +13,8 @@ from tests.helpers import any_graph, brute_force, is_correction_of, renumbered
 
 SIZES = [(2, 8), (3, 6), (5, 5)]
 
+GRAPH = fdgen.generate(8, 3, 2, 2, pauli=0.7)
+
 
 @pytest.mark.parametrize(("d", "n"), SIZES)
 def test_every_finder_agrees_with_brute_force(d, n):
@@ -93,9 +95,6 @@ def test_rewrites_carry_pauli_labels_and_flows(d):
         for each in carried:
             assert len(each.graph.pauli) == len(graph.pauli) - (graph.n - each.graph.n)
             fdgen.check_flow(each.graph, each)
-
-
-GRAPH = fdgen.generate(8, 3, 2, 2, pauli=0.7)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,9 @@ from fdgen.model.conditions import check_stalled
 from fdgen.model.flow import fill_allowance
 from tests.helpers import any_graph, brute_force
 
+PATH = fdgen.SparseGraph(sparse.diags_array([[1, 2, 4]] * 2, offsets=[1, -1], dtype=int), [0], [3], [(0, 1)] * 4, 3)
+STEPS = {(1, 0): 1, (2, 1): 2, (3, 2): 1}
+
 
 def assert_agrees_with_the_frontier(graph):
     big, dense = graph.to_sparse(), fdgen.find_flow(graph, "frontier")
@@ -89,10 +92,6 @@ def test_a_graph_that_fills_in_is_handed_over():
     graph = fdgen.generate(700, 3, 200, 200)
     assert search_edges(graph.to_sparse(), fill_allowance(graph)) == FilledIn()
     assert_agrees_with_the_frontier(graph)
-
-
-PATH = fdgen.SparseGraph(sparse.diags_array([[1, 2, 4]] * 2, offsets=[1, -1], dtype=int), [0], [3], [(0, 1)] * 4, 3)
-STEPS = {(1, 0): 1, (2, 1): 2, (3, 2): 1}
 
 
 @pytest.mark.parametrize(
