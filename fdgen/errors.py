@@ -1,4 +1,7 @@
-"""Every error that fdgen raises on purpose, and the phrases that their messages share."""
+"""Every error that fdgen raises on purpose, and the phrases that their messages share.
+
+An `InputError` blames what the user gave, a `RunError` what happened during the work, and a `FlowError` a claimed flow.
+"""
 
 import difflib
 from collections.abc import Iterable

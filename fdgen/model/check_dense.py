@@ -1,4 +1,8 @@
-"""Checking a dense flow against the definition, with nothing of M, N or any finder."""
+"""Checking a dense flow against the definition, with nothing of M, N or any finder.
+
+One matrix product gives all the by-products. A kernel then looks for the first that breaks a condition. The terms are
+those of `conditions.py`.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -27,9 +31,6 @@ from fdgen.model.flow import Flow, FlowLike, correction_of, held_order_matrix, v
 from fdgen.model.graph import OpenGraph, field_of, held_adjacency
 from fdgen.model.vertices import pauli_mask
 
-# ==== was model/checking/dense_by_products.py ====
-# The by-products of a dense correction matrix, and the order that they induce.
-
 
 class ByProducts(NamedTuple):
     """Both parts have a row for each measured vertex. Entry [v, u] is what the correction of u leaves on v."""
@@ -44,34 +45,47 @@ class ByProducts(NamedTuple):
         return touches
 
 
+def check_dense(graph: OpenGraph, flow: FlowLike, *, focused: bool) -> None:
+    """For a Flow, whose layers and NC are checked too, or a bare matrix, which must induce an order."""
+    parts = by_products(graph, correction_of(graph, flow, copy=False))
+    if isinstance(flow, Flow):
+        layer = checked_layer(graph, flow.layer)
+        check_by_products(graph, [parts], layer, order_matrix=checked_order_matrix(graph, flow), focused=focused)
+    else:
+        check_by_products(graph, [parts], induced_layers(graph, parts), order_matrix=None, focused=focused)
+
+
+def check_ordered_correction(graph: OpenGraph, correction: Array, layer: Array) -> None:
+    """`check_flow` for a reduced correction matrix that comes with layers, but with no NC."""
+    parts = by_products(graph, correction_of(graph, correction))
+    check_by_products(graph, [parts], checked_layer(graph, layer), order_matrix=None, focused=False)
+
+
 def by_products(graph: OpenGraph, correction: Array) -> ByProducts:
     """C and GC on the measured vertices, from a reduced correction matrix."""
-    full = _with_input_rows(graph, correction)
-    measured = graph.non_outputs
-    x_part = full.take(measured, axis=0)
-    z_part = matmul(field_of(graph), held_adjacency(graph).take(measured, axis=0), full)
-    return _with_shifts(graph, ByProducts(x_part, z_part))
-
-
-def _with_input_rows(graph: OpenGraph, correction: Array) -> Array:
-    """A reduced correction matrix, with rows of zeroes put in for the inputs."""
-    full = np.zeros((graph.n, correction.shape[1]), correction.dtype)
-    full[graph.non_inputs] = correction
-    return full
-
-
-def _with_shifts(graph: OpenGraph, parts: ByProducts) -> ByProducts:
-    """Turn each by-product (x, z) on a Pauli vertex into (0, λX z - λZ x), in place."""
-    if not graph.pauli:
-        return parts
     field = field_of(graph)
-    rows = pauli_mask(graph)[graph.non_outputs]
-    labels = graph.labels[list(graph.pauli)]
-    from_z_part = field.multiply(parts.z_part[rows], labels[:, :1])
-    from_x_part = field.multiply(parts.x_part[rows], field.negate(labels[:, 1:]))
-    parts.z_part[rows] = field.add(from_z_part, from_x_part)
-    parts.x_part[rows] = 0
-    return parts
+    measured = graph.non_outputs
+    with_input_rows = np.zeros((graph.n, correction.shape[1]), correction.dtype)
+    with_input_rows[graph.non_inputs] = correction
+    x_part = with_input_rows.take(measured, axis=0)
+    z_part = matmul(field, held_adjacency(graph).take(measured, axis=0), with_input_rows)
+    if graph.pauli:
+        # On a Pauli vertex, (x, z) is seen as (0, λX z - λZ x).
+        rows = pauli_mask(graph)[measured]
+        labels = graph.labels[list(graph.pauli)]
+        from_z_part = field.multiply(z_part[rows], labels[:, :1])
+        from_x_part = field.multiply(x_part[rows], field.negate(labels[:, 1:]))
+        z_part[rows] = field.add(from_z_part, from_x_part)
+        x_part[rows] = 0
+    return ByProducts(x_part, z_part)
+
+
+def checked_order_matrix(graph: OpenGraph, flow: Flow) -> Array:
+    matrix = as_elements(held_order_matrix(flow), field_of(graph), "the order matrix", copy=False)
+    size = graph.n - len(graph.outputs)
+    if matrix.shape != (size, size):
+        raise FlowError("shape", None, f"NC must be {size} x {size}, got {matrix.shape}")
+    return matrix
 
 
 def induced_layers(graph: OpenGraph, parts: ByProducts) -> Array:
@@ -84,7 +98,7 @@ def induced_layers(graph: OpenGraph, parts: ByProducts) -> Array:
     return vertex_layers(graph, layers)
 
 
-# ==== was model/checking/dense_checker.py ====
+# Looking for the first fault
 
 
 class _Evidence(NamedTuple):
@@ -99,31 +113,7 @@ class _Evidence(NamedTuple):
     layer: Array
 
 
-def check_dense(graph: OpenGraph, flow: FlowLike, *, focused: bool) -> None:
-    """For a Flow, whose layers and NC are checked too, or a bare matrix, which must induce an order."""
-    parts = by_products(graph, correction_of(graph, flow, copy=False))
-    if isinstance(flow, Flow):
-        layer = checked_layer(graph, flow.layer)
-        check_parts(graph, [parts], layer, order_matrix=order_matrix_of(graph, flow), focused=focused)
-    else:
-        check_parts(graph, [parts], induced_layers(graph, parts), order_matrix=None, focused=focused)
-
-
-def check_ordered_correction(graph: OpenGraph, correction: Array, layer: Array) -> None:
-    """`check_flow` for a reduced correction matrix that comes with layers, but with no NC."""
-    parts = by_products(graph, correction_of(graph, correction))
-    check_parts(graph, [parts], checked_layer(graph, layer), order_matrix=None, focused=False)
-
-
-def order_matrix_of(graph: OpenGraph, flow: Flow) -> Array:
-    matrix = as_elements(held_order_matrix(flow), field_of(graph), "the order matrix", copy=False)
-    size = graph.n - len(graph.outputs)
-    if matrix.shape != (size, size):
-        raise FlowError("shape", None, f"NC must be {size} x {size}, got {matrix.shape}")
-    return matrix
-
-
-def check_parts(
+def check_by_products(
     graph: OpenGraph, blocks: Iterable[ByProducts], layer: Array, *, order_matrix: Array | None, focused: bool
 ) -> None:
     """`blocks` are the by-products' rows from first to last, so that they need not all be in memory at once."""
@@ -190,16 +180,8 @@ def _first_fault(evidence: _Evidence, focused: bool) -> tuple[int, int, int]:
 
 
 @routine
-def _holds_bit(bits: int, place: int) -> bool:
-    return (bits >> place) & 1 == 1
-
-
-@routine
 def _broken_conditions(evidence: _Evidence, row: int, columns: int) -> int:
-    """One bit for each condition that the first few entries of a row break.
-
-    The loops have no branches and no early exit, so that the compiler can vectorise them.
-    """
+    """One bit for each condition that the first few entries of a row break."""
     x_parts = evidence.x_part[row]
     z_parts = evidence.z_part[row]
     layer = evidence.layer
@@ -208,6 +190,7 @@ def _broken_conditions(evidence: _Evidence, row: int, columns: int) -> int:
     label_z = evidence.labels[row, 1]
     unfocused_parts = z_parts if label_x == 0 else x_parts
     broken = u32(0)
+    # Both loops have no branches and no early exit, so that the compiler can vectorise them.
     for column in each(columns):
         is_foreign = column != own_column
         is_touched = (x_parts[column] | z_parts[column]) != 0
@@ -225,3 +208,8 @@ def _broken_conditions(evidence: _Evidence, row: int, columns: int) -> int:
         nearest_multiple = d * np.floor(excess * (1.0 / d) + 0.5)
         broken |= flagged(excess != nearest_multiple) << ORDER_MATRIX
     return i64(broken)
+
+
+@routine
+def _holds_bit(bits: int, place: int) -> bool:
+    return (bits >> place) & 1 == 1

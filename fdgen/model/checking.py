@@ -1,4 +1,11 @@
-"""Checking a flow against the definition. The form of its correction matrix decides which checker does that."""
+"""Checking a flow, or the proof that there is none, against the definition and with nothing of any finder.
+
+The exact check is that of `check_dense.py` or of `check_sparse.py`, according to how the correction matrix is held.
+The dense one needs the cubic product GC. But in a focused flow, NC says what GC must be, and Freivalds' test confirms
+that in O(n²). That is the *randomised* check, which a wrong flow has a vanishing chance to pass.
+
+Users call `check_flow`. A finder's answer goes through `prove` before it is stored, or used to judge other finders.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +17,7 @@ from fdgen.algebra.dense import matmul
 from fdgen.algebra.jit import i64, kernel
 from fdgen.algebra.scalars import scale_into
 from fdgen.algebra.streams import Stream, new_stream, random_matrix
-from fdgen.model.check_dense import ByProducts, check_dense, check_parts, order_matrix_of
+from fdgen.model.check_dense import ByProducts, check_by_products, check_dense, checked_order_matrix
 from fdgen.model.check_sparse import check_sparse
 from fdgen.model.conditions import check_stalled, checked_layer, seen_labels
 from fdgen.model.flow import (
@@ -25,6 +32,14 @@ from fdgen.model.flow import (
 )
 from fdgen.model.graph import Graph, OpenGraph, check_is_graph, field_of, held_adjacency
 from fdgen.model.vertices import pauli_mask
+
+# Above this n the exact check, a cubic product, would cost more than the rest of a row.
+_EXACT_UP_TO = 512
+
+# A wrong flow passes with probability at most 2**-_ERROR_BITS.
+_ERROR_BITS = 64
+# The by-products are as large as C and NC together, so only a few of their rows are made at a time.
+_ROWS_AT_ONCE = 512
 
 
 def check_flow(graph: Graph, flow: FlowLike, *, focused: bool = False) -> None:
@@ -71,15 +86,8 @@ def check_flow(graph: Graph, flow: FlowLike, *, focused: bool = False) -> None:
         check_dense(graph.to_dense(), flow, focused=focused)
 
 
-# ==== was model/checking/proof.py ====
-# The check that a finder's answer gets before it is stored, or used to judge other finders.
-
-# Above this n the exact check, a cubic product, would cost more than the rest of a row.
-_EXACT_UP_TO = 512
-
-
 def prove(graph: Graph, answer: AnyFlow | NoFlow, key: str, *, exact_up_to: int = _EXACT_UP_TO) -> None:
-    """Raise FlowError unless the answer is right. `key` seeds the randomised check of a larger flow."""
+    """Raise FlowError unless a finder's answer is right. `key` seeds the randomised check of a larger flow."""
     if isinstance(answer, NoFlow):
         check_stalled(graph, answer.layer)
     elif not isinstance(answer, Flow):
@@ -90,68 +98,24 @@ def prove(graph: Graph, answer: AnyFlow | NoFlow, key: str, *, exact_up_to: int 
         check_flow_randomised(graph.to_dense(), answer, new_stream(f"check/{key}"))
 
 
-# ==== was model/checking/randomised.py ====
-# Checking a large focused flow in O(n²), with a vanishing chance that a wrong one passes.
-#
-# In a focused flow, NC says what GC must be. Freivalds' test confirms that it is, without the cubic product.
-
-# A wrong flow passes with probability at most 2**-ERROR_BITS.
-_ERROR_BITS = 64
-# The by-products are as large as C and NC together, so only a few of their rows are made at a time.
-_ROWS_AT_ONCE = 512
+# The randomised check
 
 
 def check_flow_randomised(graph: OpenGraph, flow: Flow, stream: Stream) -> None:
     """`check_flow(focused=True)`, in which only the product GC is left to chance."""
     correction = correction_of(graph, flow, copy=False)
-    order_matrix = order_matrix_of(graph, flow)
+    order_matrix = checked_order_matrix(graph, flow)
     if not _is_probably_the_z_part(graph, correction, _implied_z_parts(graph, order_matrix), stream):
         check_dense(graph, flow, focused=True)  # Slower, but it names the fault.
     blocks = map(ByProducts, _x_parts(graph, correction), _implied_z_parts(graph, order_matrix))
-    check_parts(graph, blocks, checked_layer(graph, flow.layer), order_matrix=order_matrix, focused=True)
-
-
-def _runs_of_rows(graph: OpenGraph) -> list[slice]:
-    return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(graph.non_outputs), _ROWS_AT_ONCE)]
-
-
-def _x_parts(graph: OpenGraph, correction: Array) -> Iterator[Array]:
-    """The rows of C for the measured vertices. An input has none, and a Pauli vertex sees no X part."""
-    row_of = np.full(graph.n, -1)
-    row_of[graph.non_inputs] = np.arange(len(correction))
-    row_of[pauli_mask(graph)] = -1
-    row_of_measured = row_of[graph.non_outputs]
-    for run in _runs_of_rows(graph):
-        rows = row_of_measured[run]
-        x_part = np.zeros((len(rows), correction.shape[1]), correction.dtype)
-        x_part[rows >= 0] = correction[rows[rows >= 0]]
-        yield x_part
-
-
-def _implied_z_parts(graph: OpenGraph, order_matrix: Array) -> Iterator[Array]:
-    """In a focused flow, others leave a Z part only on a Z-like vertex, where NC holds λX times that part."""
-    labels = seen_labels(graph)[graph.non_outputs]
-    factors = field_of(graph).invert(labels[:, 0])
-    for run in _runs_of_rows(graph):
-        z_part = np.empty_like(order_matrix[run])
-        _scale_rows(z_part, read_only(order_matrix[run]), factors[run], graph.d)
-        np.fill_diagonal(z_part[:, run], labels[run, 1])
-        yield z_part
-
-
-@kernel
-def _scale_rows(scaled: Array, matrix: Array, factors: Array, d: int) -> None:
-    for row in range(len(matrix)):
-        scale_into(scaled[row], matrix[row], i64(factors[row]), d)
+    check_by_products(graph, blocks, checked_layer(graph, flow.layer), order_matrix=order_matrix, focused=True)
 
 
 def _is_probably_the_z_part(graph: OpenGraph, correction: Array, z_parts: Iterator[Array], stream: Stream) -> bool:
-    """Compare a few random sums of its rows with those of GC. A wrong matrix agrees on each with probability ≤ 1/d.
-
-    The probes are on the left, since a product is much quicker with few long rows than with many short ones.
-    """
+    """Compare a few random sums of its rows with those of GC. A wrong matrix agrees on each with probability ≤ 1/d."""
     field = field_of(graph)
     probe_count = math.ceil(_ERROR_BITS / math.log2(graph.d))
+    # The probes are on the left, since a product is much quicker with few long rows than with many short ones.
     probes = random_matrix(stream, field, probe_count, len(graph.non_outputs))
     by_vertex = np.zeros((probe_count, graph.n), field.dtype)
     by_vertex[:, graph.non_outputs] = probes
@@ -171,3 +135,37 @@ def _is_probably_the_z_part(graph: OpenGraph, correction: Array, z_parts: Iterat
     for run, z_part in zip(_runs_of_rows(graph), z_parts, strict=True):
         implied = matmul(field, probes[:, run], z_part, addend=implied)
     return np.array_equal(actual, implied)
+
+
+def _implied_z_parts(graph: OpenGraph, order_matrix: Array) -> Iterator[Array]:
+    """In a focused flow, others leave a Z part only on a Z-like vertex, where NC holds λX times that part."""
+    labels = seen_labels(graph)[graph.non_outputs]
+    factors = field_of(graph).invert(labels[:, 0])
+    for run in _runs_of_rows(graph):
+        z_part = np.empty_like(order_matrix[run])
+        _scale_rows(z_part, read_only(order_matrix[run]), factors[run], graph.d)
+        np.fill_diagonal(z_part[:, run], labels[run, 1])
+        yield z_part
+
+
+@kernel
+def _scale_rows(scaled: Array, matrix: Array, factors: Array, d: int) -> None:
+    for row in range(len(matrix)):
+        scale_into(scaled[row], matrix[row], i64(factors[row]), d)
+
+
+def _x_parts(graph: OpenGraph, correction: Array) -> Iterator[Array]:
+    """The rows of C for the measured vertices. An input has none, and a Pauli vertex sees no X part."""
+    row_of = np.full(graph.n, -1)
+    row_of[graph.non_inputs] = np.arange(len(correction))
+    row_of[pauli_mask(graph)] = -1
+    row_of_measured = row_of[graph.non_outputs]
+    for run in _runs_of_rows(graph):
+        rows = row_of_measured[run]
+        x_part = np.zeros((len(rows), correction.shape[1]), correction.dtype)
+        x_part[rows >= 0] = correction[rows[rows >= 0]]
+        yield x_part
+
+
+def _runs_of_rows(graph: OpenGraph) -> list[slice]:
+    return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(graph.non_outputs), _ROWS_AT_ONCE)]

@@ -1,7 +1,16 @@
-"""Which vertices can be measured last, by one elimination straight from the definition of flow.
+"""The conditions of flow, straight from the definition: those that a flow must meet, and those that rule one out.
 
-A vertex v can be measured last among a set U if some correction leaves v's label on v, and nothing on the rest of U.
-So the columns of G that belong to the possible correctors must span the demand λZ e_v - λX G[U, v].
+The correction of each measured vertex leaves a *by-product* (x, z) on each vertex: C gives the X parts, and GC the
+Z parts. All that a by-product does to a Pauli vertex is to *shift* its outcome, by λX z - λZ x. So that vertex is
+*seen* as one with the label (0, 1), on which the by-product is (0, shift).
+
+The first part has the conditions on by-products, and the words in which both checkers report a fault.
+
+The second finds, by one elimination, which vertices can be measured last. A vertex v can be, among a set U, if some
+correction leaves v's label on v and nothing on the rest of U. So the columns of G that belong to the possible
+correctors must span the *demand* λZ e_v - λX G[U, v]. A set in which none can be last proves that there is no flow.
+
+The third finds whether M has a right inverse, without which there is no flow either.
 """
 
 from typing import NamedTuple
@@ -28,148 +37,6 @@ from fdgen.model.graph import (
 )
 from fdgen.model.matrices import demand_matrices
 from fdgen.model.vertices import first_z_like_input, pauli_mask
-
-
-class LastCorrections(NamedTuple):
-    """The vertices that can be measured last. A Z-like one also takes part in its own correction, with weight λX."""
-
-    vertices: Array
-    correctors: Array
-    weights: Array  # A row for each corrector, and a column for each of the vertices.
-
-
-class Block(NamedTuple):
-    """Some rows and columns of G, by vertex."""
-
-    rows: Array
-    columns: Array
-
-
-def last_corrections(graph: OpenGraph, is_unsolved: Array) -> LastCorrections:
-    """Try to correct each unsolved vertex using only solved vertices and Pauli ones."""
-    field = field_of(graph)
-    is_input = (roles_of(graph) & INPUT) != 0
-    unsolved = is_unsolved.nonzero()[0]
-    label_x, label_z = seen_labels(graph)[unsolved].T
-    effects = _effects_on(graph, unsolved)
-
-    may_correct = (~is_unsolved | pauli_mask(graph)) & ~is_input
-    has_an_effect = effects.max(axis=0, initial=0) > 0
-    correctors = (may_correct & has_an_effect).nonzero()[0]
-
-    z_like = label_x.nonzero()[0]
-    demands = np.zeros((len(unsolved), len(unsolved)), field.dtype)
-    demands[:, z_like] = field.multiply(effects.take(unsolved[z_like], axis=1), graph.d - label_x[z_like])
-    np.fill_diagonal(demands, label_z)
-
-    weights, is_solvable = solve(field, effects.take(correctors, axis=1), demands)
-    is_z_like_input = is_input[unsolved] & (label_x != 0)
-    can_be_last = is_solvable & ~is_z_like_input
-    return LastCorrections(unsolved[can_be_last], correctors, weights[:, can_be_last])
-
-
-def _effects_on(graph: OpenGraph, vertices: Array) -> Array:
-    """For each of the vertices a row: the Z part, or on a Pauli vertex the shift, that each corrector leaves on it."""
-    effects = held_adjacency(graph).take(vertices, axis=0)
-    if graph.pauli:
-        field = field_of(graph)
-        places = pauli_mask(graph)[vertices].nonzero()[0]
-        pauli = vertices[places]
-        effects[places] = field.multiply(effects[places], graph.labels[pauli, :1])
-        effects[places, pauli] = field.negate(graph.labels[pauli, 1])
-    return effects
-
-
-def last_vertices(graph: Graph, is_unsolved: Array) -> Array:
-    """The vertices of `last_corrections`, found by sparse elimination where that can be done."""
-    if isinstance(graph, SparseGraph) and not graph.pauli:
-        vertices = _last_vertices_from_edges(graph, is_unsolved)
-        if vertices is not None:
-            return vertices
-    return last_corrections(graph.to_dense(), is_unsolved).vertices
-
-
-def _last_vertices_from_edges(graph: SparseGraph, is_unsolved: Array) -> Array | None:
-    """For a planar graph. Here each effect and each demand is a row. None when the rows fill in."""
-    from scipy import sparse
-
-    is_input = (roles_of(graph) & INPUT) != 0
-    label_x, label_z = graph.labels.T
-    onto_unsolved = sparse.diags_array(is_unsolved, dtype=np.int64)
-
-    correctors = (~is_unsolved & ~is_input).nonzero()[0]
-    effects = (held_adjacency(graph)[correctors] @ onto_unsolved).tocsr()
-    effects = effects[np.diff(effects.indptr) > 0]
-
-    # A demand on a vertex that no corrector reaches cannot be met, so it is not even tried.
-    is_reached = np.zeros(graph.n, bool)
-    is_reached[effects.indices] = True
-    has_unreached_neighbour = held_adjacency(graph).astype(bool) @ (is_unsolved & ~is_reached)
-    may_meet_z_demand = (label_z == 0) | is_reached
-    may_meet_x_demand = (label_x == 0) | (~has_unreached_neighbour & ~is_input)
-    tried = (is_unsolved & may_meet_z_demand & may_meet_x_demand).nonzero()[0]
-
-    on_neighbours = sparse.diags_array(label_x[tried], dtype=np.int64) @ held_adjacency(graph)[tried] @ onto_unsolved
-    on_themselves = sparse.csr_array((label_z[tried], (np.arange(len(tried)), tried)), shape=(len(tried), graph.n))
-    rows = sparse.vstack([effects, on_neighbours - on_themselves])
-    span = _sparse_span(graph, rows, generators=effects.shape[0])
-    return None if span is None else tried[span.holds]
-
-
-def _sparse_span(graph: SparseGraph, rows: SparseMatrix, *, generators: int) -> Span | None:
-    """The span of the first few rows. None when they fill in, and the graph is small enough for dense work."""
-    span = span_of(field_of(graph), from_scipy(rows, graph.d), rows.shape[1], generators, fill_allowance(graph))
-    if span is None and not fits_densely(graph):
-        raise fill_in_error(graph)
-    return span
-
-
-def check_stalled(graph: Graph, layer: Array) -> None:
-    """Raise FlowError unless the vertices in layer -1 prove that the graph has no flow.
-
-    Any flow would measure one of them last, so it is enough that none of them can be.
-    """
-    is_stalled = layer < 0
-    holds_an_output = (roles_of(graph)[is_stalled] & OUTPUT).any()
-    if holds_an_output or not is_stalled.any():
-        raise FlowError("stalled set", None, "it must be a non-empty set of measured vertices")
-    last = last_vertices(graph, is_stalled)
-    if len(last) > 0:
-        vertex = int(last[0])
-        raise FlowError("stalled set", vertex, f"vertex {graph.names[vertex]!r} can be measured last within it")
-
-
-def x_like_block(graph: Graph) -> Block:
-    """The part of G on which the rank of M depends: X-like vertices, and their focused correctors."""
-    roles = roles_of(graph)
-    has_no_x_part = graph.labels[:, 0] == 0
-    is_measured = roles < OUTPUT
-    is_non_input = (roles & INPUT) == 0
-    return Block(rows=(has_no_x_part & is_measured).nonzero()[0], columns=(has_no_x_part & is_non_input).nonzero()[0])
-
-
-def has_full_rank(graph: Graph) -> bool:
-    """Whether M has a right inverse, in a graph with no Z-like input."""
-    field = field_of(graph)
-    if graph.pauli:
-        flow_demand = demand_matrices(graph.to_dense()).flow_demand
-        return rank(field, flow_demand) == len(flow_demand)
-    rows, columns = x_like_block(graph)
-    if isinstance(graph, SparseGraph):
-        span = _sparse_span(graph, submatrix(held_adjacency(graph), rows, columns), generators=len(rows))
-        if span is not None:
-            return span.rank == len(rows)
-    return rank(field, submatrix(held_adjacency(graph.to_dense()), rows, columns)) == len(rows)
-
-
-# ==== was model/checking/conditions.py ====
-# The conditions of flow, and the words in which both checkers report them.
-#
-# Everything is read from the by-products that the correction of each measured vertex leaves on each other one:
-# C gives their X parts, and GC their Z parts.
-#
-# All that a by-product does to a Pauli vertex is to shift its outcome, by λX z - λZ x. So the checkers count that
-# vertex as one with the label (0, 1), on which the by-product is (0, shift).
 
 # The conditions, as kernels name them. Where a flow breaks several, the lowest is reported.
 CORRECTION = 0  # A vertex's correction leaves that vertex's label on it.
@@ -244,3 +111,139 @@ def fault_error(graph: Graph, fault: Fault) -> FlowError:
     if fault.condition == ORDER:
         return FlowError("order", fault.corrected, f"{effect} on {touched}, which is not measured later")
     return FlowError("focusing", fault.corrected, f"{effect} on {touched}, whose label is {label}")
+
+
+# Which vertices can be measured last
+
+
+class LastCorrections(NamedTuple):
+    """The vertices that can be measured last. A Z-like one also takes part in its own correction, with weight λX."""
+
+    vertices: Array
+    correctors: Array
+    weights: Array  # A row for each corrector, and a column for each of the vertices.
+
+
+def check_stalled(graph: Graph, layer: Array) -> None:
+    """Raise FlowError unless the vertices in layer -1 prove that the graph has no flow."""
+    is_stalled = layer < 0
+    holds_an_output = (roles_of(graph)[is_stalled] & OUTPUT).any()
+    if holds_an_output or not is_stalled.any():
+        raise FlowError("stalled set", None, "it must be a non-empty set of measured vertices")
+    # Any flow would measure one of them last, so it is enough that none of them can be.
+    last = last_vertices(graph, is_stalled)
+    if len(last) > 0:
+        vertex = int(last[0])
+        raise FlowError("stalled set", vertex, f"vertex {graph.names[vertex]!r} can be measured last within it")
+
+
+def last_vertices(graph: Graph, is_unsolved: Array) -> Array:
+    """The vertices of `last_corrections`, found by sparse elimination where that can be done."""
+    if isinstance(graph, SparseGraph) and not graph.pauli:
+        vertices = _last_vertices_from_edges(graph, is_unsolved)
+        if vertices is not None:
+            return vertices
+    return last_corrections(graph.to_dense(), is_unsolved).vertices
+
+
+def last_corrections(graph: OpenGraph, is_unsolved: Array) -> LastCorrections:
+    """Try to correct each unsolved vertex using only solved vertices and Pauli ones."""
+    field = field_of(graph)
+    is_input = (roles_of(graph) & INPUT) != 0
+    unsolved = is_unsolved.nonzero()[0]
+    label_x, label_z = seen_labels(graph)[unsolved].T
+    effects = _effects_on(graph, unsolved)
+
+    may_correct = (~is_unsolved | pauli_mask(graph)) & ~is_input
+    has_an_effect = effects.max(axis=0, initial=0) > 0
+    correctors = (may_correct & has_an_effect).nonzero()[0]
+
+    z_like = label_x.nonzero()[0]
+    demands = np.zeros((len(unsolved), len(unsolved)), field.dtype)
+    demands[:, z_like] = field.multiply(effects.take(unsolved[z_like], axis=1), graph.d - label_x[z_like])
+    np.fill_diagonal(demands, label_z)
+
+    weights, is_solvable = solve(field, effects.take(correctors, axis=1), demands)
+    is_z_like_input = is_input[unsolved] & (label_x != 0)
+    can_be_last = is_solvable & ~is_z_like_input
+    return LastCorrections(unsolved[can_be_last], correctors, weights[:, can_be_last])
+
+
+def _effects_on(graph: OpenGraph, vertices: Array) -> Array:
+    """For each of the vertices a row: the Z part, or on a Pauli vertex the shift, that each corrector leaves on it."""
+    effects = held_adjacency(graph).take(vertices, axis=0)
+    if graph.pauli:
+        field = field_of(graph)
+        places = pauli_mask(graph)[vertices].nonzero()[0]
+        pauli = vertices[places]
+        effects[places] = field.multiply(effects[places], graph.labels[pauli, :1])
+        effects[places, pauli] = field.negate(graph.labels[pauli, 1])
+    return effects
+
+
+def _last_vertices_from_edges(graph: SparseGraph, is_unsolved: Array) -> Array | None:
+    """For a planar graph. Here each effect and each demand is a row. None when the rows fill in."""
+    from scipy import sparse
+
+    is_input = (roles_of(graph) & INPUT) != 0
+    label_x, label_z = graph.labels.T
+    onto_unsolved = sparse.diags_array(is_unsolved, dtype=np.int64)
+
+    correctors = (~is_unsolved & ~is_input).nonzero()[0]
+    effects = (held_adjacency(graph)[correctors] @ onto_unsolved).tocsr()
+    effects = effects[np.diff(effects.indptr) > 0]
+
+    # A demand on a vertex that no corrector reaches cannot be met, so it is not even tried.
+    is_reached = np.zeros(graph.n, bool)
+    is_reached[effects.indices] = True
+    has_unreached_neighbour = held_adjacency(graph).astype(bool) @ (is_unsolved & ~is_reached)
+    may_meet_z_demand = (label_z == 0) | is_reached
+    may_meet_x_demand = (label_x == 0) | (~has_unreached_neighbour & ~is_input)
+    tried = (is_unsolved & may_meet_z_demand & may_meet_x_demand).nonzero()[0]
+
+    on_neighbours = sparse.diags_array(label_x[tried], dtype=np.int64) @ held_adjacency(graph)[tried] @ onto_unsolved
+    on_themselves = sparse.csr_array((label_z[tried], (np.arange(len(tried)), tried)), shape=(len(tried), graph.n))
+    rows = sparse.vstack([effects, on_neighbours - on_themselves])
+    span = _sparse_span(graph, rows, generators=effects.shape[0])
+    return None if span is None else tried[span.holds]
+
+
+def _sparse_span(graph: SparseGraph, rows: SparseMatrix, *, generators: int) -> Span | None:
+    """The span of the first few rows. None when they fill in, and the graph is small enough for dense work."""
+    span = span_of(field_of(graph), from_scipy(rows, graph.d), rows.shape[1], generators, fill_allowance(graph))
+    if span is None and not fits_densely(graph):
+        raise fill_in_error(graph)
+    return span
+
+
+# Whether M has a right inverse
+
+
+class Block(NamedTuple):
+    """Some rows and columns of G, by vertex."""
+
+    rows: Array
+    columns: Array
+
+
+def has_full_rank(graph: Graph) -> bool:
+    """Whether M has a right inverse, in a graph with no Z-like input."""
+    field = field_of(graph)
+    if graph.pauli:
+        flow_demand = demand_matrices(graph.to_dense()).flow_demand
+        return rank(field, flow_demand) == len(flow_demand)
+    rows, columns = x_like_block(graph)
+    if isinstance(graph, SparseGraph):
+        span = _sparse_span(graph, submatrix(held_adjacency(graph), rows, columns), generators=len(rows))
+        if span is not None:
+            return span.rank == len(rows)
+    return rank(field, submatrix(held_adjacency(graph.to_dense()), rows, columns)) == len(rows)
+
+
+def x_like_block(graph: Graph) -> Block:
+    """The part of G on which the rank of M depends: X-like vertices, and their focused correctors."""
+    roles = roles_of(graph)
+    has_no_x_part = graph.labels[:, 0] == 0
+    is_measured = roles < OUTPUT
+    is_non_input = (roles & INPUT) == 0
+    return Block(rows=(has_no_x_part & is_measured).nonzero()[0], columns=(has_no_x_part & is_non_input).nonzero()[0])

@@ -68,6 +68,9 @@ def graph_digest(graph: Graph) -> bytes:
     return state.digest()
 
 
+# Colour refinement
+
+
 def _refining_cost(weights: Array | Compressed, labels: Array, *others: object) -> float:
     if isinstance(weights, Compressed):
         return 10 * labels.size + 10 * len(weights.columns)
@@ -98,6 +101,33 @@ def _refine(weights: Array | Compressed, labels: Array, roles: Array, is_pauli: 
     return _mix(total)
 
 
+def _recolour_dense(weights: Array, colours: Array, refined: Array) -> None:
+    for vertex in range(len(colours)):
+        total = u64(0)
+        for other in each(len(colours)):
+            total += _weighted(weights[vertex, other], colours[other])
+        refined[vertex] = _mix(_mix(total) ^ colours[vertex])
+
+
+def _recolour_sparse(weights: Compressed, colours: Array, refined: Array) -> None:
+    for vertex in range(len(colours)):
+        total = u64(0)
+        for place in range(weights.starts[vertex], weights.starts[vertex + 1]):
+            neighbour = u64(weights.columns[u64(place)])
+            total += _weighted(weights.values[u64(place)], colours[neighbour])
+        refined[vertex] = _mix(_mix(total) ^ colours[vertex])
+
+
+_recolour = dense_or_compressed(_recolour_dense, _recolour_sparse)
+
+
+@step
+def _weighted(weight: int, colour: int) -> int:
+    """What an edge adds to its end. It is not linear in the weight, so that weights 1 and 2 differ from a 3."""
+    spread = u64(weight) * u64(0x9E3779B1)
+    return summed((spread ^ (spread >> u64(15))) * colour)
+
+
 @routine
 def _mix(word: int) -> int:
     """The output function of SplitMix64."""
@@ -121,30 +151,3 @@ def _count_distinct(colours: Array, hash_table: Array) -> int:
             count += 1
         hash_table[slot] = colour
     return count
-
-
-@step
-def _weighted(weight: int, colour: int) -> int:
-    """What an edge adds to its end. It is not linear in the weight, so that weights 1 and 2 differ from a 3."""
-    spread = u64(weight) * u64(0x9E3779B1)
-    return summed((spread ^ (spread >> u64(15))) * colour)
-
-
-def _recolour_sparse(weights: Compressed, colours: Array, refined: Array) -> None:
-    for vertex in range(len(colours)):
-        total = u64(0)
-        for place in range(weights.starts[vertex], weights.starts[vertex + 1]):
-            neighbour = u64(weights.columns[u64(place)])
-            total += _weighted(weights.values[u64(place)], colours[neighbour])
-        refined[vertex] = _mix(_mix(total) ^ colours[vertex])
-
-
-def _recolour_dense(weights: Array, colours: Array, refined: Array) -> None:
-    for vertex in range(len(colours)):
-        total = u64(0)
-        for other in each(len(colours)):
-            total += _weighted(weights[vertex, other], colours[other])
-        refined[vertex] = _mix(_mix(total) ^ colours[vertex])
-
-
-_recolour = dense_or_compressed(_recolour_dense, _recolour_sparse)

@@ -1,10 +1,18 @@
-"""`AnyFlow` and its two kinds."""
+"""What a search for flow answers: a `Flow` or a `SparseFlow`, under the base class `AnyFlow`, or else `NoFlow`.
+
+The correction matrix C has two shapes. The *reduced* one has rows for the non-inputs and columns for the non-outputs,
+and a `Flow` holds it. The *full* one is n x n, and a `SparseFlow` holds it. Finders fill in either with the field's
+*narrow* dtype, and users read it *wide*, in int64.
+
+After the classes come the ways in which the package reads a flow, makes one, and takes in what a user gives for one.
+Last is the limit at which a sparse search gives up without an answer.
+"""
 
 import itertools
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias, TypeVar, overload
+from typing import Literal, NamedTuple, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,16 +27,16 @@ from fdgen.model.graph import (
     OUTPUT,
     Graph,
     OpenGraph,
-    Pictured,
     SparseGraph,
     check_is_graph,
     field_of,
     fits_densely,
+    notebook_picture,
     roles_of,
 )
 from fdgen.model.weights import MAX_VERTICES
 
-_SameFlow = TypeVar("_SameFlow", bound="AnyFlow")
+Obstruction: TypeAlias = Literal["rank", "cycle", "input"]
 
 
 class Entries(NamedTuple):
@@ -39,7 +47,7 @@ class Entries(NamedTuple):
     weights: Array
 
 
-class AnyFlow(Pictured):
+class AnyFlow:
     """An F_d-flow: a correction for each measured vertex, and an order of measurement (the paper's Definition 2.7).
 
     Every flow is a `Flow`, which holds dense matrices, or a `SparseFlow`, which holds only the entries of C.
@@ -124,41 +132,16 @@ class AnyFlow(Pictured):
         return entries._replace(weights=wide(entries.weights))
 
     @abstractmethod
-    def _columns(self, graph: Graph, vertices: list[int]) -> Iterator[tuple[Array, Array]]: ...
-
-    @abstractmethod
     def _entries(self, graph: Graph | None) -> Entries:
         raise InputError("AnyFlow is only the base of Flow and SparseFlow; make one of those")
 
+    @abstractmethod
+    def _columns(self, graph: Graph, vertices: list[int]) -> Iterator[tuple[Array, Array]]: ...
 
-def _widening_field(name: str) -> property:
-    """Finders fill in this field with a narrow matrix. Reading it replaces that with its copy in int64.
-
-    The copy takes the place of the original, so that a check sees what a user writes into it.
-    """
-
-    def read(flow: AnyFlow) -> Matrix:
-        vars(flow)[name] = wide(vars(flow)[name])
-        return vars(flow)[name]
-
-    def write(flow: AnyFlow, matrix: Matrix) -> None:
-        vars(flow)[name] = matrix
-
-    return property(read, write)
+    def _repr_png_(self) -> bytes | None:
+        return notebook_picture(self)
 
 
-def _wide_on_first_use(*names: str) -> Callable[[type[_SameFlow]], type[_SameFlow]]:
-    """Within a dataclass, such a property would be taken for the field's default. So it is set afterwards."""
-
-    def with_widening_fields(kind: type[_SameFlow]) -> type[_SameFlow]:
-        for name in names:
-            setattr(kind, name, _widening_field(name))
-        return kind
-
-    return with_widening_fields
-
-
-@_wide_on_first_use("correction", "order_matrix")
 @dataclass(frozen=True, eq=False, repr=False)
 class Flow(AnyFlow):
     """An F_d-flow in the algebraic form of the paper's Theorem 4.5. It is the flow of an `OpenGraph`.
@@ -228,7 +211,6 @@ class Flow(AnyFlow):
         return f"Flow(n={len(self.layer)}, measured={len(held_order_matrix(self))}, depth={self.depth})"
 
 
-@_wide_on_first_use("correction")
 @dataclass(frozen=True, eq=False, repr=False)
 class SparseFlow(AnyFlow):
     """An F_d-flow that holds only the entries of C (the paper's Definition 2.7). It is the flow of a `SparseGraph`.
@@ -283,184 +265,6 @@ class SparseFlow(AnyFlow):
         return f"SparseFlow(n={len(self.layer)}, entries={held_correction(self).nnz}, depth={self.depth})"
 
 
-@overload
-def held_correction(flow: Flow) -> Array: ...
-@overload
-def held_correction(flow: SparseFlow) -> SparseMatrix: ...
-@overload
-def held_correction(flow: AnyFlow) -> Matrix: ...
-def held_correction(flow: AnyFlow) -> Matrix:
-    """C as the flow holds it, which is narrow unless a user has read it. The package never widens it."""
-    return vars(flow)["correction"]
-
-
-def held_order_matrix(flow: Flow) -> Array:
-    """The same for NC."""
-    matrix: Array = vars(flow)["order_matrix"]
-    return matrix
-
-
-def held_entries(graph: Graph, flow: AnyFlow) -> Entries:
-    """The same for `entries`."""
-    return flow._entries(graph)
-
-
-def correction_columns(graph: Graph, flow: AnyFlow, vertices: list[int]) -> Iterator[tuple[Array, Array]]:
-    """For each of these measured vertices, its correctors, ascending, and their weights. The flow is a finder's."""
-    return flow._columns(graph, vertices)
-
-
-def check_is_flow(flow: object) -> None:
-    if not isinstance(flow, Flow | SparseFlow):
-        raise InputError(f"flow must be an fdgen.Flow or SparseFlow, got {type(flow).__name__}")
-
-
-# ==== was model/flow/building.py ====
-# Making a flow of either kind from parts that are known to be valid.
-
-
-def sparse_correction(graph: Graph, entries: Entries) -> SparseMatrix:
-    """The n x n matrix C with these entries, each given once."""
-    from scipy import sparse
-
-    weights = entries.weights.astype(field_of(graph).dtype)
-    return sparse.csc_array((weights, (entries.correctors, entries.corrected)), shape=(graph.n, graph.n))
-
-
-def sparse_flow(graph: SparseGraph, entries: Entries, layer: Array, *, maximally_delayed: bool) -> SparseFlow:
-    """The flow whose C has these entries, each given once."""
-    return SparseFlow(sparse_correction(graph, entries), layer, graph, maximally_delayed=maximally_delayed)
-
-
-def as_sparse_flow(graph: SparseGraph, flow: AnyFlow) -> SparseFlow:
-    """The same corrections and layers, from a flow that a finder gave for the graph's dense twin."""
-    return sparse_flow(graph, held_entries(graph, flow), flow.layer, maximally_delayed=flow.maximally_delayed)
-
-
-def vertex_layers(graph: Graph, measured_layers: Array) -> Array:
-    """Layers of the measured vertices, spread over all vertices."""
-    layer = np.zeros(graph.n, np.int32)
-    layer[roles_of(graph) < OUTPUT] = measured_layers
-    return layer
-
-
-def flow_if_acyclic(
-    graph: OpenGraph, correction: Array, order_matrix: Array, *, maximally_delayed: bool = False
-) -> Flow | None:
-    """The flow with this focused C and NC, or None when NC has a cycle.
-
-    With as many inputs as outputs it is the only focused flow (Corollary 4.6), and so it is maximally delayed
-    whatever the caller knows.
-    """
-    measured_layers = dag_layers(order_matrix)
-    if np.count_nonzero(measured_layers < 0):
-        return None
-    is_unique = len(graph.inputs) == len(graph.outputs)
-    layer = vertex_layers(graph, measured_layers)
-    return Flow(correction, order_matrix, layer, graph, maximally_delayed=maximally_delayed or is_unique)
-
-
-# ==== was model/flow/given.py ====
-# Reading what users give for a flow: one of either kind, or a bare correction matrix, dense or sparse.
-
-# A flow of either kind, a reduced matrix, or a scipy matrix that is reduced or n x n.
-FlowLike: TypeAlias = AnyFlow | ArrayLike | SparseMatrix
-
-_NAME = "the correction matrix"
-
-
-def has_sparse_correction(flow: FlowLike) -> bool:
-    return isinstance(flow, SparseFlow) or is_sparse(flow)
-
-
-def layer_of(flow: FlowLike) -> Array | None:
-    """The layers that come with a flow. A bare matrix has none."""
-    return flow.layer if isinstance(flow, AnyFlow) else None
-
-
-def order_matrix_of(flow: FlowLike) -> Array | None:
-    """The NC that comes with a flow, unchecked. A sparse flow and a bare matrix have none."""
-    return np.asarray(held_order_matrix(flow)) if isinstance(flow, Flow) else None
-
-
-def correction_of(graph: Graph, flow: FlowLike, *, copy: bool = True) -> Array:
-    """The reduced correction matrix, dense, in the field's dtype and checked for shape. See `as_elements` on `copy`."""
-    if has_sparse_correction(flow):
-        reduced = submatrix(sparse_correction_of(graph, flow), graph.non_inputs, graph.non_outputs)
-        return np.ascontiguousarray(reduced.toarray())
-    given = _matrix_of(flow)
-    if given is None:
-        raise InputError("flow must be a Flow or a correction matrix, got None")
-    matrix = as_elements(given, field_of(graph), _NAME, copy=copy)
-    shape = _reduced_shape(graph)
-    if matrix.size == 0 and 0 in shape:  # An empty list cannot say how many rows or columns it has.
-        return matrix.reshape(shape)
-    if matrix.shape != shape:
-        raise FlowError("shape", None, f"C must be non-inputs x non-outputs, {shape}, got {matrix.shape}")
-    return matrix
-
-
-def sparse_correction_of(graph: Graph, flow: FlowLike) -> SparseMatrix:
-    """The n x n correction matrix as a new csc_array, in the field's dtype and checked for shape and zeroes."""
-    if not has_sparse_correction(flow):
-        reduced = correction_of(graph, flow)
-        rows, columns = reduced.nonzero()
-        return _from_reduced_entries(graph, rows, columns, reduced[rows, columns])
-    given: SparseMatrix = _matrix_of(flow)
-    full_shape = (graph.n, graph.n)
-    if not is_sparse(given) or given.shape not in (full_shape, _reduced_shape(graph)):
-        shapes = f"{graph.n} x {graph.n}, or non-inputs x non-outputs, {_reduced_shape(graph)}"
-        raise FlowError("shape", None, f"a sparse C must be a scipy.sparse array of {shapes}")
-    # `as_sparse_elements` gives compressed rows, so transposing twice gives compressed columns.
-    matrix = as_sparse_elements(given.T, field_of(graph), _NAME).T
-    if given.shape != full_shape:
-        entries = matrix.tocoo()
-        return _from_reduced_entries(graph, entries.row, entries.col, entries.data)
-    is_corrector = np.zeros(graph.n, bool)
-    is_corrector[matrix.indices] = True
-    _check_zeroes(graph, is_corrector=is_corrector, is_corrected=np.diff(matrix.indptr) > 0)
-    return matrix
-
-
-def from_full_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix:
-    """An n x n matrix as a `FlowLike`: a dense one is reduced, and a scipy one counts as it is."""
-    matrix: SparseMatrix = full if is_sparse(full) else as_elements(full, field_of(graph), _NAME)
-    if matrix.shape != (graph.n, graph.n):
-        raise FlowError("shape", None, f"a full C must be {graph.n} x {graph.n}, got {matrix.shape}")
-    if is_sparse(matrix):
-        return matrix
-    _check_zeroes(graph, is_corrector=matrix.any(axis=1), is_corrected=matrix.any(axis=0))
-    return submatrix(matrix, graph.non_inputs, graph.non_outputs)
-
-
-def _matrix_of(flow: FlowLike) -> object:
-    return held_correction(flow) if isinstance(flow, AnyFlow) else flow
-
-
-def _reduced_shape(graph: Graph) -> tuple[int, int]:
-    return graph.n - len(graph.inputs), graph.n - len(graph.outputs)
-
-
-def _from_reduced_entries(graph: Graph, rows: Array, columns: Array, weights: Array) -> SparseMatrix:
-    entries = Entries(correctors=graph.non_inputs[rows], corrected=graph.non_outputs[columns], weights=weights)
-    return sparse_correction(graph, entries)
-
-
-def _check_zeroes(graph: Graph, *, is_corrector: Array, is_corrected: Array) -> None:
-    for vertex in graph.inputs:
-        if is_corrector[vertex]:
-            raise FlowError("zeroes", vertex, f"input vertex {graph.names[vertex]!r} is used as a corrector")
-    for vertex in graph.outputs:
-        if is_corrected[vertex]:
-            raise FlowError("zeroes", vertex, f"output vertex {graph.names[vertex]!r} has a correction")
-
-
-# ==== was model/flow/no_flow.py ====
-# The proof that a graph has no flow.
-
-Obstruction: TypeAlias = Literal["rank", "cycle", "input"]
-
-
 @dataclass(frozen=True, eq=False)
 class NoFlow:
     """Why a graph has no flow: which condition of the paper's Theorem 4.5 fails, and where the search stalled.
@@ -500,23 +304,215 @@ class NoFlow:
         return list(np.flatnonzero(self.layer < 0).tolist())
 
 
-# ==== was model/fill_in.py ====
-# When a sparse graph counts as dense. That depends on the graph alone, so that a stored row does too.
-#
-# A sparse elimination *fills in* when its rows gain so many entries that they are no longer sparse.
+# Narrow matrices for the package, and wide ones for users
 
-_MOST_ENTRIES = 2**26  # With their lists, about 3 GB.
+
+def _widen_on_first_use(kind: type[AnyFlow], name: str) -> None:
+    """Make a field widen its matrix when it is read."""
+
+    def read(flow: AnyFlow) -> Matrix:
+        # The copy takes the place of the original, so that a check sees what a user writes into it.
+        vars(flow)[name] = wide(vars(flow)[name])
+        return vars(flow)[name]
+
+    def write(flow: AnyFlow, matrix: Matrix) -> None:
+        vars(flow)[name] = matrix
+
+    setattr(kind, name, property(read, write))
+
+
+# Within a dataclass, a property would be taken for the field's default. So these are set afterwards.
+_widen_on_first_use(Flow, "correction")
+_widen_on_first_use(Flow, "order_matrix")
+_widen_on_first_use(SparseFlow, "correction")
+
+
+@overload
+def held_correction(flow: Flow) -> Array: ...
+@overload
+def held_correction(flow: SparseFlow) -> SparseMatrix: ...
+@overload
+def held_correction(flow: AnyFlow) -> Matrix: ...
+def held_correction(flow: AnyFlow) -> Matrix:
+    """C as the flow holds it, which is narrow unless a user has read it. The package never widens it."""
+    return vars(flow)["correction"]
+
+
+def held_order_matrix(flow: Flow) -> Array:
+    """NC as the flow holds it."""
+    matrix: Array = vars(flow)["order_matrix"]
+    return matrix
+
+
+def held_entries(graph: Graph, flow: AnyFlow) -> Entries:
+    """`flow.entries`, with the weights as the flow holds them."""
+    return flow._entries(graph)
+
+
+def correction_columns(graph: Graph, flow: AnyFlow, vertices: list[int]) -> Iterator[tuple[Array, Array]]:
+    """For each of these measured vertices, its correctors, ascending, and their weights. The flow is a finder's."""
+    return flow._columns(graph, vertices)
+
+
+# Making a flow from parts that are known to be valid
+
+
+def flow_if_acyclic(
+    graph: OpenGraph, correction: Array, order_matrix: Array, *, maximally_delayed: bool = False
+) -> Flow | None:
+    """The flow with this focused C and NC, or None when NC has a cycle."""
+    measured_layers = dag_layers(order_matrix)
+    if np.count_nonzero(measured_layers < 0):
+        return None
+    # With |I| = |O| there is only one focused flow (Corollary 4.6), which is therefore maximally delayed.
+    is_unique = len(graph.inputs) == len(graph.outputs)
+    layer = vertex_layers(graph, measured_layers)
+    return Flow(correction, order_matrix, layer, graph, maximally_delayed=maximally_delayed or is_unique)
+
+
+def vertex_layers(graph: Graph, measured_layers: Array) -> Array:
+    """Layers of the measured vertices, spread over all vertices."""
+    layer = np.zeros(graph.n, np.int32)
+    layer[roles_of(graph) < OUTPUT] = measured_layers
+    return layer
+
+
+def as_sparse_flow(graph: SparseGraph, flow: AnyFlow) -> SparseFlow:
+    """The same corrections and layers, from a flow that a finder gave for the same graph held as a matrix."""
+    return sparse_flow(graph, held_entries(graph, flow), flow.layer, maximally_delayed=flow.maximally_delayed)
+
+
+def sparse_flow(graph: SparseGraph, entries: Entries, layer: Array, *, maximally_delayed: bool) -> SparseFlow:
+    """The flow whose C has these entries, each given once."""
+    return SparseFlow(sparse_correction(graph, entries), layer, graph, maximally_delayed=maximally_delayed)
+
+
+def sparse_correction(graph: Graph, entries: Entries) -> SparseMatrix:
+    """The n x n matrix C with these entries, each given once."""
+    from scipy import sparse
+
+    weights = entries.weights.astype(field_of(graph).dtype)
+    return sparse.csc_array((weights, (entries.correctors, entries.corrected)), shape=(graph.n, graph.n))
+
+
+# Reading what a user gives for a flow
+
+
+# A flow of either kind, a reduced matrix, or a scipy matrix that is reduced or n x n.
+FlowLike: TypeAlias = AnyFlow | ArrayLike | SparseMatrix
+
+_C_IN_MESSAGES = "the correction matrix"
+
+
+def check_is_flow(flow: object) -> None:
+    if not isinstance(flow, Flow | SparseFlow):
+        raise InputError(f"flow must be an fdgen.Flow or SparseFlow, got {type(flow).__name__}")
+
+
+def has_sparse_correction(flow: FlowLike) -> bool:
+    return isinstance(flow, SparseFlow) or is_sparse(flow)
+
+
+def layer_of(flow: FlowLike) -> Array | None:
+    """The layers that come with a flow. A bare matrix has none."""
+    return flow.layer if isinstance(flow, AnyFlow) else None
+
+
+def order_matrix_of(flow: FlowLike) -> Array | None:
+    """The NC that comes with a flow, unchecked. A sparse flow and a bare matrix have none."""
+    return np.asarray(held_order_matrix(flow)) if isinstance(flow, Flow) else None
+
+
+def correction_of(graph: Graph, flow: FlowLike, *, copy: bool = True) -> Array:
+    """The reduced correction matrix, dense, in the field's dtype and checked for shape. See `as_elements` on `copy`."""
+    if has_sparse_correction(flow):
+        reduced = submatrix(sparse_correction_of(graph, flow), graph.non_inputs, graph.non_outputs)
+        return np.ascontiguousarray(reduced.toarray())
+    given = _given_matrix(flow)
+    if given is None:
+        raise InputError("flow must be a Flow or a correction matrix, got None")
+    matrix = as_elements(given, field_of(graph), _C_IN_MESSAGES, copy=copy)
+    shape = _reduced_shape(graph)
+    if matrix.size == 0 and 0 in shape:  # An empty list cannot say how many rows or columns it has.
+        return matrix.reshape(shape)
+    if matrix.shape != shape:
+        raise FlowError("shape", None, f"C must be non-inputs x non-outputs, {shape}, got {matrix.shape}")
+    return matrix
+
+
+def sparse_correction_of(graph: Graph, flow: FlowLike) -> SparseMatrix:
+    """The n x n correction matrix as a new csc_array, in the field's dtype and checked for shape and zeroes."""
+    if not has_sparse_correction(flow):
+        reduced = correction_of(graph, flow)
+        rows, columns = reduced.nonzero()
+        return _from_reduced_entries(graph, rows, columns, reduced[rows, columns])
+    given: SparseMatrix = _given_matrix(flow)
+    full_shape = (graph.n, graph.n)
+    if not is_sparse(given) or given.shape not in (full_shape, _reduced_shape(graph)):
+        shapes = f"{graph.n} x {graph.n}, or non-inputs x non-outputs, {_reduced_shape(graph)}"
+        raise FlowError("shape", None, f"a sparse C must be a scipy.sparse array of {shapes}")
+    # `as_sparse_elements` gives compressed rows, so transposing twice gives compressed columns.
+    matrix = as_sparse_elements(given.T, field_of(graph), _C_IN_MESSAGES).T
+    if given.shape != full_shape:
+        entries = matrix.tocoo()
+        return _from_reduced_entries(graph, entries.row, entries.col, entries.data)
+    is_corrector = np.zeros(graph.n, bool)
+    is_corrector[matrix.indices] = True
+    _check_zeroes(graph, is_corrector=is_corrector, is_corrected=np.diff(matrix.indptr) > 0)
+    return matrix
+
+
+def from_full_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix:
+    """An n x n matrix as a `FlowLike`: a dense one is reduced, and a scipy one counts as it is."""
+    matrix: SparseMatrix = full if is_sparse(full) else as_elements(full, field_of(graph), _C_IN_MESSAGES)
+    if matrix.shape != (graph.n, graph.n):
+        raise FlowError("shape", None, f"a full C must be {graph.n} x {graph.n}, got {matrix.shape}")
+    if is_sparse(matrix):
+        return matrix
+    _check_zeroes(graph, is_corrector=matrix.any(axis=1), is_corrected=matrix.any(axis=0))
+    return submatrix(matrix, graph.non_inputs, graph.non_outputs)
+
+
+def _given_matrix(flow: FlowLike) -> object:
+    return held_correction(flow) if isinstance(flow, AnyFlow) else flow
+
+
+def _reduced_shape(graph: Graph) -> tuple[int, int]:
+    return graph.n - len(graph.inputs), graph.n - len(graph.outputs)
+
+
+def _from_reduced_entries(graph: Graph, rows: Array, columns: Array, weights: Array) -> SparseMatrix:
+    entries = Entries(correctors=graph.non_inputs[rows], corrected=graph.non_outputs[columns], weights=weights)
+    return sparse_correction(graph, entries)
+
+
+def _check_zeroes(graph: Graph, *, is_corrector: Array, is_corrected: Array) -> None:
+    for vertex in graph.inputs:
+        if is_corrector[vertex]:
+            raise FlowError("zeroes", vertex, f"input vertex {graph.names[vertex]!r} is used as a corrector")
+    for vertex in graph.outputs:
+        if is_corrected[vertex]:
+            raise FlowError("zeroes", vertex, f"output vertex {graph.names[vertex]!r} has a correction")
+
+
+# Fill-in: when the rows of a sparse elimination gain so many entries that they are no longer sparse
+
+
+_MOST_FILLED_ENTRIES = 2**26  # With their lists, about 3 GB.
 
 
 def fill_allowance(graph: Graph) -> Allowance:
-    """Where a dense algorithm can take over, about the work of that; else far more than circuits need."""
+    """How far a sparse elimination may go before the graph counts as dense."""
+    # It depends on the graph alone, so that a stored row does too.
     size = graph.n + 2 * graph.n_edges
     wanted_entries = 2**22 + 8 * size
-    most_entries = max(_MOST_ENTRIES, 2 * size)  # The graph itself must always fit.
+    most_entries = max(_MOST_FILLED_ENTRIES, 2 * size)  # The graph itself must always fit.
     entries = min(wanted_entries, most_entries)
     if fits_densely(graph):
-        # The two finders give different corrections, so the point of handing over is part of the stored rows.
+        # About the work of the dense finder, which then takes over. The two finders give different corrections,
+        # so the point of handing over is part of the stored rows.
         return Allowance(entries, work=2**20 + 2 * graph.n**2, charges_whole_rows=True)
+    # Nothing can take over, so this is far more than circuits need.
     return Allowance(entries, work=2**29 + 512 * size, charges_whole_rows=False)
 
 

@@ -1,4 +1,8 @@
-"""Focusing a flow, and focused vectors."""
+"""What follows from a correction matrix: the focused flow, and the order of measurement.
+
+A flow is *focused* when no correction leaves a Z part on another X-like vertex, or an X part on another Z-like one.
+Then MC = 1. A *focused vector* is one that M takes to zero, so that adding it to a column of C keeps MC as it is.
+"""
 
 import contextlib
 from dataclasses import replace
@@ -12,7 +16,7 @@ from fdgen.algebra.dense import Matrix, matmul, null_space, right_inverse, times
 from fdgen.algebra.fields import as_elements
 from fdgen.algebra.streams import new_stream
 from fdgen.errors import FlowError, InputError
-from fdgen.model.check_dense import by_products, order_matrix_of
+from fdgen.model.check_dense import by_products, checked_order_matrix
 from fdgen.model.check_sparse import sparse_relation
 from fdgen.model.checking import check_flow, check_flow_randomised
 from fdgen.model.flow import AnyFlow, Flow, FlowLike, correction_of, flow_if_acyclic, sparse_correction_of
@@ -69,7 +73,7 @@ def as_focused(graph: OpenGraph, flow: FlowLike) -> Flow:
             check_flow_randomised(graph, flow, new_stream("as_focused"))
             # A user's matrices may be wide, or not reduced.
             correction = correction_of(graph, flow, copy=False)
-            return replace(flow, correction=correction, order_matrix=order_matrix_of(graph, flow))
+            return replace(flow, correction=correction, order_matrix=checked_order_matrix(graph, flow))
     return focus(graph, flow)
 
 
@@ -81,12 +85,10 @@ def focused_if_sparse(graph: Graph, flow: AnyFlow) -> Flow:
 
 
 def focus_valid(graph: OpenGraph, correction: Array, *, maximally_delayed: bool) -> Flow:
-    """`focus` for a correction matrix that is known to be valid.
-
-    MC is unitriangular in measurement order, so the paper's steps add up to C (MC)⁻¹.
-    """
+    """`focus` for a correction matrix that is known to be valid."""
     field = field_of(graph)
     demands = demand_matrices(graph)
+    # MC is unitriangular in measurement order, so the paper's steps add up to C (MC)⁻¹.
     steps = right_inverse(field, matmul(field, demands.flow_demand, correction))
     assert steps is not None
     focused = matmul(field, correction, steps)
@@ -96,12 +98,15 @@ def focus_valid(graph: OpenGraph, correction: Array, *, maximally_delayed: bool)
     return flow
 
 
-def completed(graph: OpenGraph, correction: Array) -> Flow:
+def flow_of_focused(graph: OpenGraph, correction: Array) -> Flow:
     """The Flow of a correction matrix known to be valid and focused."""
     order_matrix = matmul(field_of(graph), demand_matrices(graph).order_demand, correction)
     flow = flow_if_acyclic(graph, correction, order_matrix)
     assert flow is not None
     return flow
+
+
+# Focused vectors
 
 
 def focused_vectors(graph: Graph) -> Array:
@@ -172,8 +177,7 @@ def focused_over(graph: Graph, vector: ArrayLike) -> list[int]:
     return [int(vertex) for vertex in graph.non_outputs[image == 0]]
 
 
-# ==== was model/ordering.py ====
-# The order of measurement that a correction matrix induces.
+# The order of measurement that a correction matrix induces
 
 
 @overload

@@ -1,4 +1,11 @@
-"""`Graph` and its two kinds, and the ways in which the package makes one without checking it."""
+"""The labelled open F_d-graph: `Graph`, and its two kinds, `OpenGraph` and `SparseGraph`.
+
+A graph holds its weight matrix G either whole or as a list of edges, and that choice is its *storage*. The base class
+`Graph` hides it: all that depends on the storage is left to the graph's `Weights`. A graph never changes.
+
+The classes are what users see. The functions after them are how the rest of the package reads a graph, makes one
+without checks, changes its storage, or refuses it. Last come the constructor's checks, and the ways to show a graph.
+"""
 
 import pkgutil
 from abc import abstractmethod
@@ -29,160 +36,24 @@ from fdgen.model.weights import (
     checked_compressed,
 )
 
-# ==== was model/graph/arguments.py ====
-# Checking the vertices, labels and names that a user gives.
-
-# For qubits, the names of the labels (x, z): of planar measurements, and of Pauli ones.
-PLANES = {"XY": (0, 1), "YZ": (1, 0), "XZ": (1, 1)}
-AXES = {"X": (1, 0), "Y": (1, 1), "Z": (0, 1)}
-_QUBIT_LABELS = PLANES | AXES
+# A vertex's *role* says in two bits whether it is an input, an output, both or neither.
+# OUTPUT is the higher bit, so a vertex is measured exactly when its role is below OUTPUT.
+INTERNAL = 0
+INPUT = 1
+OUTPUT = 2
 
 Name: TypeAlias = int | str
 # A pair (x, z), or for qubits the name of a plane or of an axis, which may be another library's enum.
 LabelLike: TypeAlias = Sequence[int] | Array | str | Enum
-
-
-def checked_vertex(vertex: object, n: int, name: str = "vertex") -> int:
-    """A vertex number. `name` says, in a message, which argument it is."""
-    index = whole_number(vertex, name)
-    if not 0 <= index < n:
-        raise InputError(f"{name} must be a vertex number from 0 to {n - 1}, got {brief(index)}")
-    return index
-
-
-def _checked_vertices(vertices: object, n: int, name: str) -> tuple[int, ...]:
-    """Different vertex numbers, in the order given. A set has no order, so it is sorted."""
-    if not isinstance(vertices, Iterable) or isinstance(vertices, str | bytes):
-        raise InputError(f"{name} must be a list of vertex numbers, got {brief(vertices)}")
-    indices = [checked_vertex(vertex, n, f"each of {name}") for vertex in vertices]
-    if len(set(indices)) < len(indices):
-        repeated = np.bincount(indices).argmax()
-        raise InputError(f"{name} must list each vertex once, got {repeated} twice")
-    if isinstance(vertices, Set):
-        indices.sort()
-    return tuple(indices)
-
-
-def checked_label(label: object, d: int, name: str) -> tuple[int, int]:
-    """A pair (x, z) reduced mod d, from such a pair, or at d = 2 from the name of a plane or of an axis."""
-    letters = _letters_of(label)
-    if d == 2 and letters in _QUBIT_LABELS:
-        return _QUBIT_LABELS[letters]
-    parts = label.tolist() if isinstance(label, np.ndarray) else label
-    if not isinstance(parts, Sequence) or isinstance(parts, str | bytes) or len(parts) != 2:
-        raise InputError(f"{name} must be a pair [x, z], or at d = 2 one of XY, YZ, XZ, X, Y, Z; got {brief(label)}")
-    x, z = (whole_number(part, f"each part of {name}") for part in parts)
-    return x % d, z % d
-
-
-def names_an_axis(label: object) -> bool:
-    """Whether the label is X, Y or Z, which makes its vertex a Pauli vertex."""
-    return _letters_of(label) in AXES
-
-
-def _letters_of(label: object) -> str:
-    """The name of a plane or of an axis, in capitals and in order. It is empty if the label is no name."""
-    if isinstance(label, tuple | list | np.ndarray):
-        return ""
-    if isinstance(label, Enum):
-        name = label.name
-    elif isinstance(label, str):
-        name = label
-    else:
-        # An enum from compiled code, such as swiflow's, is no Enum. But it too prints as "Plane.XY".
-        kind, _, name = brief(label).partition(".")
-        if kind != type(label).__name__:
-            return ""
-    return "".join(sorted(name.strip().upper()))
-
-
-def _checked_labels(labels: object, n: int, field: Field) -> Array:
-    """A new n x 2 array, from such an array or from a mapping. A vertex that a mapping leaves out gets (0, 0)."""
-    if isinstance(labels, Mapping):
-        array = np.zeros((n, 2), np.int64)
-        for vertex, label in labels.items():
-            index = checked_vertex(vertex, n, "each key of labels")
-            array[index] = checked_label(label, field.d, f"the label of vertex {index}")
-        return array
-    array = as_elements(labels, field, "labels").astype(np.int64)
-    is_for_no_vertices = n == 0 and array.size == 0
-    if array.shape != (n, 2) and not is_for_no_vertices:
-        raise InputError(f"labels must be a mapping or an array of shape ({n}, 2), got shape {array.shape}")
-    return array.reshape(n, 2)
-
-
-def _checked_names(names: Iterable[object] | None, n: int) -> Sequence[Name]:
-    """A name for each vertex. Without names the result is a `range`, which is how a graph shows that it has none."""
-    if names is None:
-        return range(n)
-    if not isinstance(names, Iterable) or isinstance(names, set | frozenset):
-        raise InputError(f"names must be a list, in the order of the vertices, got {brief(names)}")
-    checked = tuple(name if isinstance(name, str) else whole_number(name, "each name") for name in names)
-    # As keys of a JSON object, 1 and "1" are one name.
-    as_text = set(map(str, checked))
-    if len(checked) != n or len(as_text) != n:
-        raise InputError(f"names must be {n} different strings or integers, got {brief(checked)}")
-    return checked
-
-
-def _checked_pauli(
-    pauli: object, *, labels: object, outputs: tuple[int, ...], names: Sequence[Name]
-) -> tuple[int, ...]:
-    """The Pauli vertices, ascending: those that are listed, and those whose label names an axis."""
-    vertices: set[int] = set()
-    if pauli is not None:
-        vertices.update(_checked_vertices(pauli, len(names), "pauli"))
-    listed_outputs = vertices.intersection(outputs)
-    if listed_outputs:
-        raise InputError(f"pauli must list measured vertices, but {names[min(listed_outputs)]!r} is an output")
-    if isinstance(labels, Mapping):
-        vertices.update(int(vertex) for vertex, label in labels.items() if names_an_axis(label))
-        vertices.difference_update(outputs)
-    if vertices:
-        check_pauli_size(len(names))
-    return tuple(sorted(vertices))
-
-
-# ==== was model/display.py ====
-# Pictures in notebooks.
-
-
-class Pictured:
-    """Shows as a picture in a notebook."""
-
-    __slots__ = ()
-
-    def _repr_png_(self) -> bytes | None:
-        # Bound by name and at display time: the model must load without the drawing code above it.
-        png: bytes | None = pkgutil.resolve_name("fdgen.interop.drawing:notebook_png")(self)
-        return png
-
-
-# ==== was model/graph/base.py ====
-
+# The labels of some Pauli measurements, by vertex.
+Axes: TypeAlias = Mapping[int, tuple[int, int]]
 # For a function that returns a graph of the kind that it is given.
 SameGraph = TypeVar("SameGraph", bound="Graph")
-Axes: TypeAlias = Mapping[int, tuple[int, int]]
 
 _NO_AXES: Axes = MappingProxyType({})
-_MOST_VERTICES_SPELLED_OUT = 512
-_MOST_VERTICES_OF_A_PRINTED_MATRIX = 24
 
 
-class _Parts(NamedTuple):
-    """All that a graph is made of, known to be valid."""
-
-    weights: Weights
-    inputs: tuple[int, ...]
-    outputs: tuple[int, ...]
-    labels: Array
-    field: Field
-    names: Sequence[Name]
-    pauli: tuple[int, ...]
-    pauli_axes: Axes
-
-
-class Graph(Pictured):
+class Graph:
     """An immutable labelled open F_d-graph on the vertices 0 to n - 1 (the paper's Definition 2.3).
 
     Every graph is an `OpenGraph`, which holds a matrix, or a `SparseGraph`, which holds its edges.
@@ -261,36 +132,7 @@ class Graph(Pictured):
         names = _checked_names(names, weights.n)
         pauli = _checked_pauli(pauli, labels=labels, outputs=outputs, names=names)
         self._take(_Parts(weights, inputs, outputs, label_array, field, names, pauli, _NO_AXES))
-        self._check_that_measured_vertices_have_labels()
-
-    @staticmethod
-    @abstractmethod
-    def _checked_weights(adjacency: ArrayLike | SparseMatrix, field: Field) -> Weights:
-        raise InputError("Graph is only the base of OpenGraph and SparseGraph; make one of those")
-
-    def _take(self, parts: _Parts) -> None:
-        """Set every attribute. Nothing else may, so this goes round the class's own `__setattr__`."""
-        parts.labels.setflags(write=False)
-        set_attribute = super().__setattr__
-        set_attribute("_weights", parts.weights)
-        set_attribute("_field", parts.field)
-        set_attribute("_roles", _role_array(len(parts.labels), parts.inputs, parts.outputs))
-        set_attribute("d", parts.field.d)
-        set_attribute("inputs", parts.inputs)
-        set_attribute("outputs", parts.outputs)
-        set_attribute("labels", parts.labels)
-        set_attribute("names", parts.names)
-        set_attribute("pauli", parts.pauli)
-        set_attribute("pauli_axes", parts.pauli_axes)
-
-    def _check_that_measured_vertices_have_labels(self) -> None:
-        is_measured = self._roles < OUTPUT
-        unlabelled = np.flatnonzero(is_measured & ~self.labels.any(axis=1))
-        if len(unlabelled) > 0:
-            raise InputError(
-                f"labels must give every non-output a label other than (0, 0) mod {self.d}, "
-                f"but that of vertex {self.names[unlabelled[0]]!r} is missing or (0, 0)"
-            )
+        _check_measured_vertices_have_labels(self)
 
     @property
     def n(self) -> int:
@@ -415,7 +257,27 @@ class Graph(Pictured):
         check_sparse_size(self.n, self.n_edges)
         return _made_of(SparseGraph, self._parts_with(SparseWeights(self._weights.compressed())))
 
-    def _parts_with(self, weights: Weights) -> _Parts:
+    @staticmethod
+    @abstractmethod
+    def _checked_weights(adjacency: ArrayLike | SparseMatrix, field: Field) -> Weights:
+        raise InputError("Graph is only the base of OpenGraph and SparseGraph; make one of those")
+
+    def _take(self, parts: "_Parts") -> None:
+        """Set every attribute. Nothing else may, so this goes round the class's own `__setattr__`."""
+        parts.labels.setflags(write=False)
+        set_attribute = super().__setattr__
+        set_attribute("_weights", parts.weights)
+        set_attribute("_field", parts.field)
+        set_attribute("_roles", _role_array(len(parts.labels), parts.inputs, parts.outputs))
+        set_attribute("d", parts.field.d)
+        set_attribute("inputs", parts.inputs)
+        set_attribute("outputs", parts.outputs)
+        set_attribute("labels", parts.labels)
+        set_attribute("names", parts.names)
+        set_attribute("pauli", parts.pauli)
+        set_attribute("pauli_axes", parts.pauli_axes)
+
+    def _parts_with(self, weights: Weights) -> "_Parts":
         field = self._field
         return _Parts(weights, self.inputs, self.outputs, self.labels, field, self.names, self.pauli, self.pauli_axes)
 
@@ -440,13 +302,16 @@ class Graph(Pictured):
         return f"{type(self).__name__}({sizes})"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        """Hypothesis shows a failing example through this. So does IPython, where the short form is wanted."""
+        """Hypothesis shows a failing example through this. So does IPython, where the short `repr` is wanted."""
         is_an_example = type(printer).__module__.startswith("hypothesis.") and self.n <= _MOST_VERTICES_SPELLED_OUT
         first, *others = (python_for(self) if is_an_example else repr(self)).split("\n")
         printer.text(first)
         for line in others:
             printer.break_()
             printer.text(line)
+
+    def _repr_png_(self) -> bytes | None:
+        return notebook_picture(self)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a graph is immutable; make a new one to change {name}")
@@ -455,6 +320,7 @@ class Graph(Pictured):
         raise AttributeError(f"a graph is immutable; make a new one to change {name}")
 
     def __getstate__(self) -> tuple[object, ...]:
+        # The wide copy of G and the field's tables are left out, and a read-only mapping cannot be pickled.
         axes = dict(self.pauli_axes)
         return self._weights.held, self.inputs, self.outputs, self.labels, self.d, self.names, self.pauli, axes
 
@@ -556,19 +422,55 @@ class SparseGraph(Graph):
         return self
 
 
+# What the package reads from a graph
+
+
+def weights_of(graph: Graph) -> Weights:
+    """The weight matrix G, with the operations that both storages have."""
+    return graph._weights
+
+
+@overload
+def held_adjacency(graph: OpenGraph) -> Array: ...
+@overload
+def held_adjacency(graph: Graph) -> Matrix: ...
+def held_adjacency(graph: Graph) -> Matrix:
+    """G in the field's own narrow type. The package reads this, and leaves the wide `adjacency` to users."""
+    return graph._weights.adjacency()
+
+
+def field_of(graph: Graph) -> Field:
+    """The field F_d, which does the graph's arithmetic."""
+    return graph._field
+
+
+def roles_of(graph: Graph) -> Array:
+    """The role of each vertex, read-only."""
+    return graph._roles
+
+
+def has_names(graph: Graph) -> bool:
+    """Whether the vertices were given names. If not, each goes by its number, even after it is numbered anew."""
+    return not isinstance(graph.names, range)
+
+
+# Making a graph from parts that are known to be valid
+
+
 _CLASS_OF_STORAGE: dict[Storage, type[Graph]] = {"matrices": OpenGraph, "edges": SparseGraph}
 
 
-def _made_of(kind: type[SameGraph], parts: _Parts) -> SameGraph:
-    graph = kind.__new__(kind)
-    graph._take(parts)
-    return graph
+class _Parts(NamedTuple):
+    """All that a graph is made of. The graph takes the arrays over, and trusts that all is valid."""
 
-
-def _weights_holding(matrix: Array | Compressed) -> Weights:
-    if isinstance(matrix, Compressed):
-        return SparseWeights(matrix)
-    return DenseWeights(matrix)
+    weights: Weights  # In the field's dtype.
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    labels: Array  # In int64.
+    field: Field
+    names: Sequence[Name]  # A `range` if the graph has none.
+    pauli: tuple[int, ...]  # Ascending.
+    pauli_axes: Axes
 
 
 @overload
@@ -603,10 +505,7 @@ def trusted_graph(
     names: Sequence[Name] | None = None,
     pauli: Iterable[int] = (),
 ) -> Graph:
-    """A graph that takes over arrays known to be valid, and is stored as `adjacency` is.
-
-    The weights must have the field's dtype, the labels must be int64, and `pauli` must be ascending.
-    """
+    """A graph from parts that are valid, as `_Parts` describes them. It is stored as `adjacency` is."""
     weights = _weights_holding(adjacency)
     parts = _Parts(
         weights=weights,
@@ -624,20 +523,16 @@ def trusted_graph(
 def altered(
     graph: SameGraph,
     *,
-    weights: Weights | None = None,
+    weights: Weights | None = None,  # In the graph's own storage.
     inputs: Iterable[int] | None = None,
     outputs: Iterable[int] | None = None,
     labels: Array | None = None,
-    field: Field | None = None,
+    field: Field | None = None,  # One that does the same arithmetic in another way.
     names: Sequence[Name] | None = None,
     pauli: Iterable[int] | None = None,
-    pauli_axes: Axes = _NO_AXES,
+    pauli_axes: Axes = _NO_AXES,  # The old ones hold only for the graph as it was imported, so they are not kept.
 ) -> SameGraph:
-    """The graph with some parts replaced by others that are known to be valid, as for `trusted_graph`.
-
-    New weights must be in the graph's own storage. `field` may do the same arithmetic in another way.
-    The graph's `pauli_axes` speak of it as it was imported, so they are not kept.
-    """
+    """The graph with some parts replaced by others that are valid, as `_Parts` describes them."""
     parts = _Parts(
         weights=graph._weights if weights is None else weights,
         inputs=graph.inputs if inputs is None else tuple(inputs),
@@ -651,65 +546,19 @@ def altered(
     return cast(SameGraph, _made_of(_CLASS_OF_STORAGE[graph.storage], parts))
 
 
-def weights_of(graph: Graph) -> Weights:
-    """The weight matrix G, with the operations that both storages have."""
-    return graph._weights
+def _made_of(kind: type[SameGraph], parts: _Parts) -> SameGraph:
+    graph = kind.__new__(kind)
+    graph._take(parts)
+    return graph
 
 
-@overload
-def held_adjacency(graph: OpenGraph) -> Array: ...
-@overload
-def held_adjacency(graph: Graph) -> Matrix: ...
-def held_adjacency(graph: Graph) -> Matrix:
-    """G in the field's own narrow type. The package reads this, and leaves the wide `adjacency` to users."""
-    return graph._weights.adjacency()
-
-
-def field_of(graph: Graph) -> Field:
-    """The field F_d, which does the graph's arithmetic."""
-    return graph._field
-
-
-def roles_of(graph: Graph) -> Array:
-    """For each vertex, the bits INPUT and OUTPUT."""
-    return graph._roles
-
-
-def python_for(graph: Graph) -> str:
-    """An expression that makes the graph."""
-    labels = {vertex: tuple(graph.labels[vertex].tolist()) for vertex in graph.non_outputs.tolist()}
-    rows = weights_of(graph).dense().tolist()
-    if graph.n <= _MOST_VERTICES_OF_A_PRINTED_MATRIX:
-        matrix = "[" + ",\n     ".join(map(str, rows)) + "]"
-    else:
-        neighbours = [{vertex: weight for vertex, weight in enumerate(row) if weight} for row in rows]
-        matrix = f"[[row.get(vertex, 0) for vertex in range({graph.n})] for row in {neighbours}]"
-    arguments = [
-        matrix,
-        f"inputs={list(graph.inputs)}",
-        f"outputs={list(graph.outputs)}",
-        f"labels={labels}",
-        f"d={graph.d}",
-    ]
-    if not isinstance(graph.names, range):
-        arguments.append(f"names={list(graph.names)}")
-    if graph.pauli:
-        arguments.append(f"pauli={list(graph.pauli)}")
-    return "\n".join([f"fdgen.{type(graph).__name__}(", *(f"    {argument}," for argument in arguments), ")"])
-
-
-# ==== was model/graph/roles.py ====
-# A vertex's role: whether it is an input, an output, both or neither. Kernels read it as two bits.
-#
-# OUTPUT is the higher bit, so a vertex is measured exactly when its role is below OUTPUT.
-
-INTERNAL = 0
-INPUT = 1
-OUTPUT = 2
+def _weights_holding(matrix: Array | Compressed) -> Weights:
+    if isinstance(matrix, Compressed):
+        return SparseWeights(matrix)
+    return DenseWeights(matrix)
 
 
 def _role_array(n: int, inputs: Iterable[int], outputs: Iterable[int]) -> Array:
-    """The role of each vertex, read-only."""
     roles = np.zeros(n, np.uint8)
     # With the usual few inputs and outputs, these loops are quicker than indexing by a list.
     for vertex in inputs:
@@ -720,8 +569,29 @@ def _role_array(n: int, inputs: Iterable[int], outputs: Iterable[int]) -> Array:
     return roles
 
 
-# ==== was model/graph/requirements.py ====
-# Refusing an argument that is no graph, or a graph that a function cannot take.
+# Choosing the storage
+
+
+def stored_as(graph: Graph, storage: Storage) -> Graph:
+    return graph.to_sparse() if storage == "edges" else graph.to_dense()
+
+
+def stored_like(model: SameGraph, graph: Graph) -> SameGraph:
+    """The graph, held in the way that the model is."""
+    return cast(SameGraph, stored_as(graph, model.storage))
+
+
+def fits_densely(graph: Graph) -> bool:
+    """Whether the graph is small enough to be held as a matrix."""
+    return graph.n <= MAX_VERTICES
+
+
+def dense_if_it_fits(graph: Graph) -> Graph:
+    """The storage that an imported graph gets."""
+    return graph.to_dense() if fits_densely(graph) else graph
+
+
+# Refusing a graph that a function cannot take
 
 
 def check_is_graph(graph: object) -> None:
@@ -745,28 +615,157 @@ def check_planar(graph: Graph, purpose: str, advice: str = "") -> None:
         raise InputError(f"{purpose} cannot take Pauli vertices, and {name!r} is one{advice}")
 
 
-# ==== was model/graph/storing.py ====
-# Choosing how a graph is stored.
+# Checking the vertices, labels and names that a user gives
 
 
-def stored_as(graph: Graph, storage: Storage) -> Graph:
-    if storage == "edges":
-        return graph.to_sparse()
-    return graph.to_dense()
+# For qubits, the names of the labels (x, z): of planar measurements, and of Pauli ones.
+PLANES = {"XY": (0, 1), "YZ": (1, 0), "XZ": (1, 1)}
+AXES = {"X": (1, 0), "Y": (1, 1), "Z": (0, 1)}
+_QUBIT_LABELS = PLANES | AXES
 
 
-def stored_like(model: SameGraph, graph: Graph) -> SameGraph:
-    """The graph, held in the way that the model is."""
-    return cast(SameGraph, stored_as(graph, model.storage))
+def checked_vertex(vertex: object, n: int, name: str = "vertex") -> int:
+    """A vertex number. `name` says, in a message, which argument it is."""
+    index = whole_number(vertex, name)
+    if not 0 <= index < n:
+        raise InputError(f"{name} must be a vertex number from 0 to {n - 1}, got {brief(index)}")
+    return index
 
 
-def fits_densely(graph: Graph) -> bool:
-    """Whether the graph is small enough to be held as a matrix."""
-    return graph.n <= MAX_VERTICES
+def _checked_vertices(vertices: object, n: int, name: str) -> tuple[int, ...]:
+    """Different vertex numbers, in the order given. A set has no order, so it is sorted."""
+    if not isinstance(vertices, Iterable) or isinstance(vertices, str | bytes):
+        raise InputError(f"{name} must be a list of vertex numbers, got {brief(vertices)}")
+    indices = [checked_vertex(vertex, n, f"each of {name}") for vertex in vertices]
+    if len(set(indices)) < len(indices):
+        repeated = np.bincount(indices).argmax()
+        raise InputError(f"{name} must list each vertex once, got {repeated} twice")
+    if isinstance(vertices, Set):
+        indices.sort()
+    return tuple(indices)
 
 
-def dense_if_it_fits(graph: Graph) -> Graph:
-    """The storage that an imported graph gets."""
-    if fits_densely(graph):
-        return graph.to_dense()
-    return graph
+def _checked_labels(labels: object, n: int, field: Field) -> Array:
+    """A new n x 2 array, from such an array or from a mapping. A vertex that a mapping leaves out gets (0, 0)."""
+    if isinstance(labels, Mapping):
+        array = np.zeros((n, 2), np.int64)
+        for vertex, label in labels.items():
+            index = checked_vertex(vertex, n, "each key of labels")
+            array[index] = checked_label(label, field.d, f"the label of vertex {index}")
+        return array
+    array = as_elements(labels, field, "labels").astype(np.int64)
+    is_for_no_vertices = n == 0 and array.size == 0
+    if array.shape != (n, 2) and not is_for_no_vertices:
+        raise InputError(f"labels must be a mapping or an array of shape ({n}, 2), got shape {array.shape}")
+    return array.reshape(n, 2)
+
+
+def checked_label(label: object, d: int, name: str) -> tuple[int, int]:
+    """A pair (x, z) reduced mod d, from such a pair, or at d = 2 from the name of a plane or of an axis."""
+    letters = _letters_of(label)
+    if d == 2 and letters in _QUBIT_LABELS:
+        return _QUBIT_LABELS[letters]
+    parts = label.tolist() if isinstance(label, np.ndarray) else label
+    if not isinstance(parts, Sequence) or isinstance(parts, str | bytes) or len(parts) != 2:
+        raise InputError(f"{name} must be a pair [x, z], or at d = 2 one of XY, YZ, XZ, X, Y, Z; got {brief(label)}")
+    x, z = (whole_number(part, f"each part of {name}") for part in parts)
+    return x % d, z % d
+
+
+def names_an_axis(label: object) -> bool:
+    """Whether the label is X, Y or Z, which makes its vertex a Pauli vertex."""
+    return _letters_of(label) in AXES
+
+
+def _letters_of(label: object) -> str:
+    """The name of a plane or of an axis, in capitals and in order. It is empty if the label is no name."""
+    if isinstance(label, tuple | list | np.ndarray):
+        return ""
+    if isinstance(label, Enum):
+        name = label.name
+    elif isinstance(label, str):
+        name = label
+    else:
+        # An enum from compiled code, such as swiflow's, is no Enum. But it too prints as "Plane.XY".
+        kind, _, name = brief(label).partition(".")
+        if kind != type(label).__name__:
+            return ""
+    return "".join(sorted(name.strip().upper()))
+
+
+def _checked_names(names: Iterable[object] | None, n: int) -> Sequence[Name]:
+    if names is None:
+        return range(n)
+    if not isinstance(names, Iterable) or isinstance(names, set | frozenset):
+        raise InputError(f"names must be a list, in the order of the vertices, got {brief(names)}")
+    checked = tuple(name if isinstance(name, str) else whole_number(name, "each name") for name in names)
+    # As keys of a JSON object, 1 and "1" are one name.
+    as_text = set(map(str, checked))
+    if len(checked) != n or len(as_text) != n:
+        raise InputError(f"names must be {n} different strings or integers, got {brief(checked)}")
+    return checked
+
+
+def _checked_pauli(
+    pauli: object, *, labels: object, outputs: tuple[int, ...], names: Sequence[Name]
+) -> tuple[int, ...]:
+    """The Pauli vertices, ascending: those that are listed, and those whose label names an axis."""
+    vertices: set[int] = set()
+    if pauli is not None:
+        vertices.update(_checked_vertices(pauli, len(names), "pauli"))
+    listed_outputs = vertices.intersection(outputs)
+    if listed_outputs:
+        raise InputError(f"pauli must list measured vertices, but {names[min(listed_outputs)]!r} is an output")
+    if isinstance(labels, Mapping):
+        vertices.update(int(vertex) for vertex, label in labels.items() if names_an_axis(label))
+        vertices.difference_update(outputs)
+    if vertices:
+        check_pauli_size(len(names))
+    return tuple(sorted(vertices))
+
+
+def _check_measured_vertices_have_labels(graph: Graph) -> None:
+    is_measured = roles_of(graph) < OUTPUT
+    unlabelled = np.flatnonzero(is_measured & ~graph.labels.any(axis=1))
+    if len(unlabelled) > 0:
+        raise InputError(
+            f"labels must give every non-output a label other than (0, 0) mod {graph.d}, "
+            f"but that of vertex {graph.names[unlabelled[0]]!r} is missing or (0, 0)"
+        )
+
+
+# Showing a graph
+
+
+_MOST_VERTICES_SPELLED_OUT = 512
+_MOST_VERTICES_OF_A_PRINTED_MATRIX = 24
+
+
+def python_for(graph: Graph) -> str:
+    """An expression that makes the graph."""
+    labels = {vertex: tuple(graph.labels[vertex].tolist()) for vertex in graph.non_outputs.tolist()}
+    rows = weights_of(graph).dense().tolist()
+    if graph.n <= _MOST_VERTICES_OF_A_PRINTED_MATRIX:
+        matrix = "[" + ",\n     ".join(map(str, rows)) + "]"
+    else:
+        neighbours = [{vertex: weight for vertex, weight in enumerate(row) if weight} for row in rows]
+        matrix = f"[[row.get(vertex, 0) for vertex in range({graph.n})] for row in {neighbours}]"
+    arguments = [
+        matrix,
+        f"inputs={list(graph.inputs)}",
+        f"outputs={list(graph.outputs)}",
+        f"labels={labels}",
+        f"d={graph.d}",
+    ]
+    if has_names(graph):
+        arguments.append(f"names={list(graph.names)}")
+    if graph.pauli:
+        arguments.append(f"pauli={list(graph.pauli)}")
+    return "\n".join([f"fdgen.{type(graph).__name__}(", *(f"    {argument}," for argument in arguments), ")"])
+
+
+def notebook_picture(subject: object) -> bytes | None:
+    """The PNG that a notebook shows for a graph or a flow."""
+    # Bound by name and at display time: the model must load without the drawing code above it.
+    png: bytes | None = pkgutil.resolve_name("fdgen.interop.drawing:notebook_png")(subject)
+    return png

@@ -1,4 +1,9 @@
-"""The paper's matrices A, M and N."""
+"""The paper's matrices: the reduced adjacency A, the demands M and N, and the correction C in its two shapes.
+
+They are held as their graph is: in numpy's arrays for an `OpenGraph`, and in scipy's for a `SparseGraph`. The public
+functions come first, and give them in int64. Behind them, the base class `Matrices` hides that difference from the
+package, and also carries a flow across a rewrite. The kernel that builds the dense M and N comes last.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -150,8 +155,271 @@ def order_demand_matrix(graph: Graph) -> Matrix:
     return wide(matrices_of(graph).order_demand_matrix())
 
 
-# ==== was model/flow/demands.py ====
-# Building the dense matrices M and N in one pass over G (the paper's Algorithm 1).
+@overload
+def full_correction(graph: OpenGraph, flow: FlowLike) -> Array: ...
+@overload
+def full_correction(graph: Graph, flow: FlowLike) -> Matrix: ...
+def full_correction(graph: Graph, flow: FlowLike) -> Matrix:
+    """The correction matrix with a row and a column for every vertex, as in the paper's Definition 2.7.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph that the flow belongs to.
+    flow : AnyFlow, array_like or scipy.sparse matrix
+        A flow, or a reduced correction matrix. A scipy matrix may also be n x n.
+
+    Returns
+    -------
+    numpy.ndarray or scipy.sparse.csc_array
+        An n x n matrix, with zero rows for the inputs and zero columns for the outputs.
+        It is sparse for a SparseGraph.
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph, or the matrix does not hold whole numbers.
+    FlowError
+        If the matrix does not fit the graph.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
+    >>> fdgen.full_correction(wire, [[3]]).tolist()
+    [[0, 0], [3, 0]]
+    """
+    return wide(matrices_of(graph).full_correction(flow))
+
+
+@overload
+def reduced_correction(graph: OpenGraph, full: ArrayLike | SparseMatrix) -> Array: ...
+@overload
+def reduced_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix: ...
+def reduced_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix:
+    """The correction matrix without its input rows and output columns, as in the paper's Definition 4.2.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph that the matrix belongs to.
+    full : array_like or scipy.sparse matrix
+        An n x n correction matrix.
+
+    Returns
+    -------
+    numpy.ndarray or scipy.sparse.csc_array
+        Rows for the non-inputs and columns for the non-outputs, both ascending. It is sparse for a SparseGraph.
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph, or the matrix does not hold whole numbers.
+    FlowError
+        If the matrix is not n x n, or an input's row or an output's column is not zero.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
+    >>> fdgen.reduced_correction(wire, [[0, 0], [3, 0]]).tolist()
+    [[3]]
+    """
+    matrices = matrices_of(graph)
+    return wide(matrices.reduced_correction(from_full_correction(graph, full)))
+
+
+# The matrices of a graph, in either storage
+
+
+class RowMix(NamedTuple):
+    """A gate on the vertex turns its row of C into a multiple of that row plus a multiple of its row of GC."""
+
+    vertex: int
+    of_x_part: int
+    of_z_part: int
+
+
+class Scales(NamedTuple):
+    """For each vertex, the factor on its label, and the factor on its correction."""
+
+    of_labels: Array
+    of_corrections: Array
+
+
+class Matrices(ABC):
+    """The matrices of one graph, in the field's narrow dtype. The methods take flows of either kind."""
+
+    @abstractmethod
+    def flow_demand_matrix(self) -> Matrix:
+        """M."""
+
+    @abstractmethod
+    def order_demand_matrix(self) -> Matrix:
+        """N."""
+
+    @abstractmethod
+    def full_correction(self, flow: FlowLike) -> Matrix:
+        """C with a row and a column for every vertex."""
+
+    @abstractmethod
+    def reduced_correction(self, flow: FlowLike) -> Matrix:
+        """C with rows for the non-inputs and columns for the non-outputs."""
+
+    @abstractmethod
+    def given_correction(self, entries: Entries) -> Matrix:
+        """C with these entries, each given once, as `check_flow` takes it: reduced if dense, and n x n if sparse."""
+
+    @abstractmethod
+    def converted(self, flow: AnyFlow) -> AnyFlow:
+        """The same corrections and layers, in the kind of flow that goes with the graph."""
+
+    @abstractmethod
+    def mixed(self, flow: AnyFlow, mixes: Sequence[RowMix], *, rewritten: Graph) -> AnyFlow:
+        """The flow of the rewritten graph, in which some rows of C have changed, and NC and the layers have not."""
+
+    @abstractmethod
+    def rescaled(self, flow: AnyFlow, scales: Scales, *, rewritten: Graph) -> AnyFlow:
+        """The flow of the rewritten graph, whose labels are multiples of this graph's."""
+
+
+def matrices_of(graph: Graph) -> Matrices:
+    """The kind that goes with the graph's storage. It refuses an argument that is no graph."""
+    check_is_graph(graph)
+    if isinstance(graph, OpenGraph):
+        return DenseMatrices(graph)
+    return SparseMatrices(graph.to_sparse())
+
+
+class DenseMatrices(Matrices):
+    """For an `OpenGraph`: numpy's arrays, and `Flow`."""
+
+    def __init__(self, graph: OpenGraph) -> None:
+        self._graph = graph
+        self._field = field_of(graph)
+
+    def flow_demand_matrix(self) -> Array:
+        return demand_matrices(self._graph).flow_demand
+
+    def order_demand_matrix(self) -> Array:
+        return demand_matrices(self._graph).order_demand
+
+    def full_correction(self, flow: FlowLike) -> Array:
+        graph = self._graph
+        reduced = correction_of(graph, flow)
+        full = np.zeros((graph.n, graph.n), reduced.dtype)
+        full[np.ix_(graph.non_inputs, graph.non_outputs)] = reduced
+        return full
+
+    def reduced_correction(self, flow: FlowLike) -> Array:
+        return correction_of(self._graph, flow)
+
+    def given_correction(self, entries: Entries) -> Array:
+        full = np.zeros((self._graph.n, self._graph.n), self._field.dtype)
+        full[entries.correctors, entries.corrected] = entries.weights
+        return from_full_correction(self._graph, full)
+
+    def converted(self, flow: AnyFlow) -> Flow:
+        check_is_flow(flow)
+        if isinstance(flow, Flow):
+            return flow
+        correction = correction_of(self._graph, flow)
+        order_matrix = matmul(self._field, self.order_demand_matrix(), correction)
+        return Flow(correction, order_matrix, flow.layer, self._graph, maximally_delayed=flow.maximally_delayed)
+
+    def mixed(self, flow: AnyFlow, mixes: Sequence[RowMix], *, rewritten: Graph) -> Flow:
+        field = self._field
+        flow = self.converted(flow)
+        before = self.full_correction(flow)
+        after = before.copy()
+        for mix in mixes:
+            x_part = before[mix.vertex]
+            z_part = matmul(field, weights_of(self._graph).row(mix.vertex)[None, :], before)[0]
+            after[mix.vertex] = field.add(field.multiply(x_part, mix.of_x_part), field.multiply(z_part, mix.of_z_part))
+        correction = from_full_correction(rewritten, after)
+        return replace(flow, correction=correction, order_matrix=held_order_matrix(flow), graph=rewritten.to_dense())
+
+    def rescaled(self, flow: AnyFlow, scales: Scales, *, rewritten: Graph) -> Flow:
+        field = self._field
+        flow = self.converted(flow)
+        measured = self._graph.non_outputs
+        column_scales = scales.of_corrections[measured]
+        correction = field.multiply(correction_of(self._graph, flow), column_scales)
+        # A row of N grows with its vertex's label.
+        order_matrix = as_elements(held_order_matrix(flow), field, "the order matrix", copy=False)
+        order_matrix = field.multiply(order_matrix, column_scales)
+        order_matrix = field.multiply(order_matrix, scales.of_labels[measured, None])
+        return replace(flow, correction=correction, order_matrix=order_matrix, graph=rewritten.to_dense())
+
+
+class SparseMatrices(Matrices):
+    """For a `SparseGraph`: scipy's arrays, and `SparseFlow`."""
+
+    def __init__(self, graph: SparseGraph) -> None:
+        self._graph = graph
+        self._field = field_of(graph)
+
+    def flow_demand_matrix(self) -> SparseMatrix:
+        label_x, label_z = self._graph.labels.T
+        is_pauli = pauli_mask(self._graph)
+        x_like_scales = np.where(label_x == 0, self._field.invert(label_z), 0)
+        z_like_scales = self._field.invert(label_x)
+        rows = self._combined_rows(
+            of_adjacency=np.where(is_pauli, label_x, x_like_scales),
+            of_identity=np.where(is_pauli, -label_z, z_like_scales),
+        )
+        return submatrix(rows, self._graph.non_outputs, self._graph.non_inputs)
+
+    def order_demand_matrix(self) -> SparseMatrix:
+        label_x, label_z = self._graph.labels.T
+        is_pauli = pauli_mask(self._graph)
+        rows = self._combined_rows(
+            of_adjacency=np.where(is_pauli, 0, label_x),
+            of_identity=np.where(is_pauli, 0, -label_z),
+        )
+        return submatrix(rows, self._graph.non_outputs, self._graph.non_inputs)
+
+    def full_correction(self, flow: FlowLike) -> SparseMatrix:
+        return sparse_correction_of(self._graph, flow)
+
+    def reduced_correction(self, flow: FlowLike) -> SparseMatrix:
+        return submatrix(self.full_correction(flow), self._graph.non_inputs, self._graph.non_outputs)
+
+    def given_correction(self, entries: Entries) -> SparseMatrix:
+        return sparse_correction(self._graph, entries)
+
+    def converted(self, flow: AnyFlow) -> SparseFlow:
+        check_is_flow(flow)
+        correction = self.full_correction(flow)
+        return SparseFlow(correction, flow.layer, self._graph, maximally_delayed=flow.maximally_delayed)
+
+    def mixed(self, flow: AnyFlow, mixes: Sequence[RowMix], *, rewritten: Graph) -> SparseFlow:
+        flow = self.converted(flow)
+        of_x_parts = np.ones(self._graph.n, np.int64)
+        of_z_parts = np.zeros(self._graph.n, np.int64)
+        for mix in mixes:
+            of_x_parts[mix.vertex] = mix.of_x_part
+            of_z_parts[mix.vertex] = mix.of_z_part
+        gates = self._combined_rows(of_adjacency=of_z_parts, of_identity=of_x_parts).astype(np.int64)
+        correction = reduced_mod(gates @ held_correction(flow), self._graph.d).tocsc()
+        return replace(flow, correction=correction, graph=rewritten.to_sparse())
+
+    def rescaled(self, flow: AnyFlow, scales: Scales, *, rewritten: Graph) -> SparseFlow:
+        flow = self.converted(flow)
+        correction = held_correction(flow).copy()
+        entries_by_column = np.diff(correction.indptr)
+        correction.data = self._field.multiply(correction.data, np.repeat(scales.of_corrections, entries_by_column))
+        return replace(flow, correction=correction, graph=rewritten.to_sparse())
+
+    def _combined_rows(self, *, of_adjacency: Array, of_identity: Array) -> SparseMatrix:
+        """The n x n matrix whose row v is a multiple of G[v] plus a multiple of e_v."""
+        from scipy import sparse
+
+        scaled_edges = sparse.diags_array(of_adjacency, dtype=np.int64) @ held_adjacency(self._graph)
+        return reduced_mod(scaled_edges + sparse.diags_array(of_identity, dtype=np.int64), self._graph.d)
+
+
+# Building the dense M and N in one pass over G (the paper's Algorithm 1)
 
 
 class Demands(NamedTuple):
@@ -225,280 +493,3 @@ def _write_own_entries(graph: DenseGraph, vertex: int, column: int, flow_row: Ar
     order_row[column] = minus_label_z
     if label_x != 0:
         flow_row[column] = graph.inverses[label_x]
-
-
-# ==== was model/flow/corrections.py ====
-# The two shapes of a correction matrix: reduced, and n x n.
-
-
-@overload
-def full_correction(graph: OpenGraph, flow: FlowLike) -> Array: ...
-@overload
-def full_correction(graph: Graph, flow: FlowLike) -> Matrix: ...
-def full_correction(graph: Graph, flow: FlowLike) -> Matrix:
-    """The correction matrix with a row and a column for every vertex, as in the paper's Definition 2.7.
-
-    Parameters
-    ----------
-    graph : Graph
-        The graph that the flow belongs to.
-    flow : AnyFlow, array_like or scipy.sparse matrix
-        A flow, or a reduced correction matrix. A scipy matrix may also be n x n.
-
-    Returns
-    -------
-    numpy.ndarray or scipy.sparse.csc_array
-        An n x n matrix, with zero rows for the inputs and zero columns for the outputs.
-        It is sparse for a SparseGraph.
-
-    Raises
-    ------
-    InputError
-        If `graph` is no graph, or the matrix does not hold whole numbers.
-    FlowError
-        If the matrix does not fit the graph.
-
-    Examples
-    --------
-    >>> import fdgen
-    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
-    >>> fdgen.full_correction(wire, [[3]]).tolist()
-    [[0, 0], [3, 0]]
-    """
-    return wide(matrices_of(graph).full_correction(flow))
-
-
-@overload
-def reduced_correction(graph: OpenGraph, full: ArrayLike | SparseMatrix) -> Array: ...
-@overload
-def reduced_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix: ...
-def reduced_correction(graph: Graph, full: ArrayLike | SparseMatrix) -> Matrix:
-    """The correction matrix without its input rows and output columns, as in the paper's Definition 4.2.
-
-    Parameters
-    ----------
-    graph : Graph
-        The graph that the matrix belongs to.
-    full : array_like or scipy.sparse matrix
-        An n x n correction matrix.
-
-    Returns
-    -------
-    numpy.ndarray or scipy.sparse.csc_array
-        Rows for the non-inputs and columns for the non-outputs, both ascending. It is sparse for a SparseGraph.
-
-    Raises
-    ------
-    InputError
-        If `graph` is no graph, or the matrix does not hold whole numbers.
-    FlowError
-        If the matrix is not n x n, or an input's row or an output's column is not zero.
-
-    Examples
-    --------
-    >>> import fdgen
-    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
-    >>> fdgen.reduced_correction(wire, [[0, 0], [3, 0]]).tolist()
-    [[3]]
-    """
-    form = matrices_of(graph)
-    return wide(form.reduced_correction(from_full_correction(graph, full)))
-
-
-# ==== was model/flow/forms/base.py ====
-# What both forms can do.
-
-
-class RowMix(NamedTuple):
-    """A gate on the vertex turns its row of C into a multiple of that row plus a multiple of its row of GC."""
-
-    vertex: int
-    of_x_part: int
-    of_z_part: int
-
-
-class Scales(NamedTuple):
-    """For each vertex, the factor on its label, and the factor on its correction."""
-
-    of_labels: Array
-    of_corrections: Array
-
-
-class Matrices(ABC):
-    """The base of `DenseMatrices` and `SparseMatrices`. Each belongs to one graph, and takes flows of either kind."""
-
-    @abstractmethod
-    def flow_demand_matrix(self) -> Matrix:
-        """M."""
-
-    @abstractmethod
-    def order_demand_matrix(self) -> Matrix:
-        """N."""
-
-    @abstractmethod
-    def full_correction(self, flow: FlowLike) -> Matrix:
-        """C with a row and a column for every vertex."""
-
-    @abstractmethod
-    def reduced_correction(self, flow: FlowLike) -> Matrix:
-        """C with rows for the non-inputs and columns for the non-outputs."""
-
-    @abstractmethod
-    def given_correction(self, entries: Entries) -> Matrix:
-        """C with these entries, each given once, as `check_flow` takes it: reduced if dense, and n x n if sparse."""
-
-    @abstractmethod
-    def converted(self, flow: AnyFlow) -> AnyFlow:
-        """The same corrections and layers, in the kind of flow that goes with the graph."""
-
-    @abstractmethod
-    def mixed(self, flow: AnyFlow, mixes: Sequence[RowMix], *, rewritten: Graph) -> AnyFlow:
-        """The flow of the rewritten graph, in which some rows of C have changed, and NC and the layers have not."""
-
-    @abstractmethod
-    def rescaled(self, flow: AnyFlow, scales: Scales, *, rewritten: Graph) -> AnyFlow:
-        """The flow of the rewritten graph, whose labels are multiples of this graph's."""
-
-
-# ==== was model/flow/forms.py ====
-# The form in which the matrices and flows of a graph are held: dense or sparse, as the graph itself is.
-
-
-def matrices_of(graph: Graph) -> Matrices:
-    """Refuses an argument that is no graph."""
-    check_is_graph(graph)
-    if isinstance(graph, OpenGraph):
-        return DenseMatrices(graph)
-    return SparseMatrices(graph.to_sparse())
-
-
-# ==== was model/flow/forms/dense.py ====
-# The matrices and flows of an `OpenGraph`: numpy's arrays, and `Flow`.
-
-
-class DenseMatrices(Matrices):
-    def __init__(self, graph: OpenGraph) -> None:
-        self._graph = graph
-        self._field = field_of(graph)
-
-    def flow_demand_matrix(self) -> Array:
-        return demand_matrices(self._graph).flow_demand
-
-    def order_demand_matrix(self) -> Array:
-        return demand_matrices(self._graph).order_demand
-
-    def full_correction(self, flow: FlowLike) -> Array:
-        graph = self._graph
-        reduced = correction_of(graph, flow)
-        full = np.zeros((graph.n, graph.n), reduced.dtype)
-        full[np.ix_(graph.non_inputs, graph.non_outputs)] = reduced
-        return full
-
-    def reduced_correction(self, flow: FlowLike) -> Array:
-        return correction_of(self._graph, flow)
-
-    def given_correction(self, entries: Entries) -> Array:
-        full = np.zeros((self._graph.n, self._graph.n), self._field.dtype)
-        full[entries.correctors, entries.corrected] = entries.weights
-        return from_full_correction(self._graph, full)
-
-    def converted(self, flow: AnyFlow) -> Flow:
-        check_is_flow(flow)
-        if isinstance(flow, Flow):
-            return flow
-        correction = correction_of(self._graph, flow)
-        order_matrix = matmul(self._field, self.order_demand_matrix(), correction)
-        return Flow(correction, order_matrix, flow.layer, self._graph, maximally_delayed=flow.maximally_delayed)
-
-    def mixed(self, flow: AnyFlow, mixes: Sequence[RowMix], *, rewritten: Graph) -> Flow:
-        field = self._field
-        flow = self.converted(flow)
-        before = self.full_correction(flow)
-        after = before.copy()
-        for mix in mixes:
-            x_part = before[mix.vertex]
-            z_part = matmul(field, weights_of(self._graph).row(mix.vertex)[None, :], before)[0]
-            after[mix.vertex] = field.add(field.multiply(x_part, mix.of_x_part), field.multiply(z_part, mix.of_z_part))
-        correction = from_full_correction(rewritten, after)
-        return replace(flow, correction=correction, order_matrix=held_order_matrix(flow), graph=rewritten.to_dense())
-
-    def rescaled(self, flow: AnyFlow, scales: Scales, *, rewritten: Graph) -> Flow:
-        field = self._field
-        flow = self.converted(flow)
-        measured = self._graph.non_outputs
-        column_scales = scales.of_corrections[measured]
-        correction = field.multiply(correction_of(self._graph, flow), column_scales)
-        # A row of N grows with its vertex's label.
-        order_matrix = as_elements(held_order_matrix(flow), field, "the order matrix", copy=False)
-        order_matrix = field.multiply(order_matrix, column_scales)
-        order_matrix = field.multiply(order_matrix, scales.of_labels[measured, None])
-        return replace(flow, correction=correction, order_matrix=order_matrix, graph=rewritten.to_dense())
-
-
-# ==== was model/flow/forms/sparse.py ====
-# The matrices and flows of a `SparseGraph`: scipy's arrays, and `SparseFlow`.
-
-
-class SparseMatrices(Matrices):
-    def __init__(self, graph: SparseGraph) -> None:
-        self._graph = graph
-        self._field = field_of(graph)
-
-    def flow_demand_matrix(self) -> SparseMatrix:
-        label_x, label_z = self._graph.labels.T
-        is_pauli = pauli_mask(self._graph)
-        x_like_scales = np.where(label_x == 0, self._field.invert(label_z), 0)
-        z_like_scales = self._field.invert(label_x)
-        rows = self._combined_rows(
-            of_adjacency=np.where(is_pauli, label_x, x_like_scales),
-            of_identity=np.where(is_pauli, -label_z, z_like_scales),
-        )
-        return submatrix(rows, self._graph.non_outputs, self._graph.non_inputs)
-
-    def order_demand_matrix(self) -> SparseMatrix:
-        label_x, label_z = self._graph.labels.T
-        is_pauli = pauli_mask(self._graph)
-        rows = self._combined_rows(
-            of_adjacency=np.where(is_pauli, 0, label_x),
-            of_identity=np.where(is_pauli, 0, -label_z),
-        )
-        return submatrix(rows, self._graph.non_outputs, self._graph.non_inputs)
-
-    def full_correction(self, flow: FlowLike) -> SparseMatrix:
-        return sparse_correction_of(self._graph, flow)
-
-    def reduced_correction(self, flow: FlowLike) -> SparseMatrix:
-        return submatrix(self.full_correction(flow), self._graph.non_inputs, self._graph.non_outputs)
-
-    def given_correction(self, entries: Entries) -> SparseMatrix:
-        return sparse_correction(self._graph, entries)
-
-    def converted(self, flow: AnyFlow) -> SparseFlow:
-        check_is_flow(flow)
-        correction = self.full_correction(flow)
-        return SparseFlow(correction, flow.layer, self._graph, maximally_delayed=flow.maximally_delayed)
-
-    def mixed(self, flow: AnyFlow, mixes: Sequence[RowMix], *, rewritten: Graph) -> SparseFlow:
-        flow = self.converted(flow)
-        of_x_parts = np.ones(self._graph.n, np.int64)
-        of_z_parts = np.zeros(self._graph.n, np.int64)
-        for mix in mixes:
-            of_x_parts[mix.vertex] = mix.of_x_part
-            of_z_parts[mix.vertex] = mix.of_z_part
-        gates = self._combined_rows(of_adjacency=of_z_parts, of_identity=of_x_parts).astype(np.int64)
-        correction = reduced_mod(gates @ held_correction(flow), self._graph.d).tocsc()
-        return replace(flow, correction=correction, graph=rewritten.to_sparse())
-
-    def rescaled(self, flow: AnyFlow, scales: Scales, *, rewritten: Graph) -> SparseFlow:
-        flow = self.converted(flow)
-        correction = held_correction(flow).copy()
-        entries_by_column = np.diff(correction.indptr)
-        correction.data = self._field.multiply(correction.data, np.repeat(scales.of_corrections, entries_by_column))
-        return replace(flow, correction=correction, graph=rewritten.to_sparse())
-
-    def _combined_rows(self, *, of_adjacency: Array, of_identity: Array) -> SparseMatrix:
-        """The n x n matrix whose row v is a multiple of G[v] plus a multiple of e_v."""
-        from scipy import sparse
-
-        scaled_edges = sparse.diags_array(of_adjacency, dtype=np.int64) @ held_adjacency(self._graph)
-        return reduced_mod(scaled_edges + sparse.diags_array(of_identity, dtype=np.int64), self._graph.d)

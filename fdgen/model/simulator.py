@@ -14,17 +14,8 @@ from fdgen.model.graph import Graph, OpenGraph, check_is_graph, held_adjacency
 from fdgen.model.matrices import full_correction
 
 _MAX_QUBITS = 20
-MAX_AMPLITUDES = 2**_MAX_QUBITS
+_MAX_AMPLITUDES = 2**_MAX_QUBITS
 _TOLERANCE = 1e-7
-
-
-def can_simulate(graph: Graph) -> bool:
-    # The first test keeps the power in the second from being a huge number.
-    return graph.n <= _MAX_QUBITS and bool(graph.d ** _qudits_held(graph) <= MAX_AMPLITUDES)
-
-
-def _qudits_held(graph: Graph) -> int:
-    return max(graph.n, 2)  # Even one qudit needs a d x d measurement basis.
 
 
 def simulate(graph: Graph, flow: FlowLike, seed: int = 0) -> Array:
@@ -66,7 +57,7 @@ def simulate(graph: Graph, flow: FlowLike, seed: int = 0) -> Array:
     check_is_graph(graph)
     if not can_simulate(graph):
         raise InputError(
-            f"the simulator holds at most {MAX_AMPLITUDES:,} amplitudes, "
+            f"the simulator holds at most {_MAX_AMPLITUDES:,} amplitudes, "
             f"but this graph needs {graph.d}^{_qudits_held(graph)}"
         )
     graph = graph.to_dense()
@@ -129,41 +120,23 @@ def check_determinism(graph: Graph, flow: FlowLike, seed: int = 0) -> None:
         raise FlowError("determinism", None, f"{wrong} of {len(branches)} branches end in another state")
 
 
+def can_simulate(graph: Graph) -> bool:
+    # The first test keeps the power in the second from being a huge number.
+    return graph.n <= _MAX_QUBITS and bool(graph.d ** _qudits_held(graph) <= _MAX_AMPLITUDES)
+
+
+def _qudits_held(graph: Graph) -> int:
+    return max(graph.n, 2)  # Even one qudit needs a d x d measurement basis.
+
+
 def _measurement_order(graph: OpenGraph, flow: FlowLike) -> list[int]:
-    given_layer = layer_of(flow)
-    if given_layer is None:
+    layer = layer_of(flow)
+    if layer is None:
         layer = induced_layers(graph, by_products(graph, correction_of(graph, flow)))
-    else:
-        layer = given_layer
     return sorted(graph.non_outputs.tolist(), key=lambda vertex: -int(layer[vertex]))
 
 
-def _measured(state: Array, vertex: int, basis: Array) -> Array:
-    """The state with the vertex's axis counting its outcomes. Row m of the basis is the vector of outcome m."""
-    outcome_first = np.tensordot(basis.conj(), state, (1, vertex))
-    return np.ascontiguousarray(np.moveaxis(outcome_first, 0, vertex))
-
-
-def _correct(state: Array, *, measured: int, target: int, x: int, z: int) -> None:
-    """In each branch where the measured vertex gave m, apply X^mx Z^mz to the target, in place."""
-    d = state.shape[measured]
-    if x % d == 0 and z % d == 0:
-        return
-    for outcome in range(1, d):
-        branch = (slice(None),) * measured + (slice(outcome, outcome + 1),)
-        state[branch] = _apply_pauli(state[branch], target, x=outcome * x, z=outcome * z)
-
-
-def _along(axis: int, dimensions: int, values: Array) -> Array:
-    """The vector, shaped so that it broadcasts along this axis of a state."""
-    return values.reshape([-1 if index == axis else 1 for index in range(dimensions)])
-
-
-def _apply_pauli(state: Array, axis: int, *, x: int, z: int) -> Array:
-    """X^x Z^z on one qudit."""
-    d = state.shape[axis]
-    phases = np.exp(2j * np.pi * (z * np.arange(d) % d) / d)
-    return np.roll(state * _along(axis, state.ndim, phases), x, axis)
+# States, measurements and corrections
 
 
 def _graph_state(graph: OpenGraph, generator: np.random.Generator) -> Array:
@@ -207,3 +180,31 @@ def _eigenbasis(d: int, x: int, z: int, generator: np.random.Generator) -> Array
     _, eigenvectors = np.linalg.eig(_apply_pauli(np.eye(d), 0, x=x, z=z))
     vector = eigenvectors[:, generator.integers(d)]
     return np.array([_apply_pauli(vector, 0, x=-m * shift_x, z=-m * shift_z) for m in range(d)])
+
+
+def _measured(state: Array, vertex: int, basis: Array) -> Array:
+    """The state with the vertex's axis counting its outcomes. Row m of the basis is the vector of outcome m."""
+    outcome_first = np.tensordot(basis.conj(), state, (1, vertex))
+    return np.ascontiguousarray(np.moveaxis(outcome_first, 0, vertex))
+
+
+def _correct(state: Array, *, measured: int, target: int, x: int, z: int) -> None:
+    """In each branch where the measured vertex gave m, apply X^mx Z^mz to the target, in place."""
+    d = state.shape[measured]
+    if x % d == 0 and z % d == 0:
+        return
+    for outcome in range(1, d):
+        branch = (slice(None),) * measured + (slice(outcome, outcome + 1),)
+        state[branch] = _apply_pauli(state[branch], target, x=outcome * x, z=outcome * z)
+
+
+def _apply_pauli(state: Array, axis: int, *, x: int, z: int) -> Array:
+    """X^x Z^z on one qudit."""
+    d = state.shape[axis]
+    phases = np.exp(2j * np.pi * (z * np.arange(d) % d) / d)
+    return np.roll(state * _along(axis, state.ndim, phases), x, axis)
+
+
+def _along(axis: int, dimensions: int, values: Array) -> Array:
+    """The vector, shaped so that it broadcasts along this axis of a state."""
+    return values.reshape([-1 if index == axis else 1 for index in range(dimensions)])

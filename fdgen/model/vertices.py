@@ -1,4 +1,9 @@
-"""The kinds of vertex: X-like or Z-like, planar or Pauli."""
+"""A graph, vertex by vertex: what kind of vertex each is, and the graphs in which a few of them differ.
+
+A measured vertex is *planar*, or else *Pauli*: measured in the eigenbasis of its label. It is *Z-like* if it takes part
+in its own correction, and *X-like* if not. A Pauli measurement lies in a plane too, so a graph that has some can be
+*read* in either way.
+"""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -20,6 +25,7 @@ from fdgen.model.graph import (
     check_is_graph,
     field_of,
     fits_densely,
+    has_names,
     held_adjacency,
     roles_of,
     weights_of,
@@ -48,7 +54,7 @@ def pauli_mask(graph: Graph) -> Array:
 
 
 def z_like_mask(graph: Graph) -> Array:
-    """The vertices that take part in their own correction: planar with λX ≠ 0, or Pauli with λX = 0."""
+    """For each vertex, whether it is Z-like: planar with λX ≠ 0, or Pauli with λX = 0."""
     has_x_part = graph.labels[:, 0] != 0
     mask: Array = has_x_part ^ pauli_mask(graph)
     return mask
@@ -60,14 +66,6 @@ def has_z_like_vertex(graph: Graph) -> bool:
     return bool(np.count_nonzero(graph.labels[:, 0]))  # The same, in less time on a small graph.
 
 
-def kinds_of(graph: Graph) -> Array:
-    """For each vertex, its role; or Z_LIKE, for an internal vertex that is. A Pauli vertex has the bit PAULI too."""
-    kinds = roles_of(graph).copy()
-    kinds[(kinds == INTERNAL) & z_like_mask(graph)] = Z_LIKE
-    kinds[pauli_mask(graph)] |= PAULI
-    return kinds
-
-
 def first_z_like_input(graph: Graph) -> int | None:
     """The paper's definition excludes a Z-like input. Here it means that there is no flow."""
     for vertex in graph.inputs:
@@ -76,6 +74,14 @@ def first_z_like_input(graph: Graph) -> int | None:
         if has_x_part != is_pauli:
             return vertex
     return None
+
+
+def kinds_of(graph: Graph) -> Array:
+    """For each vertex, its role; or Z_LIKE, for an internal vertex that is. A Pauli vertex has the bit PAULI too."""
+    kinds = roles_of(graph).copy()
+    kinds[(kinds == INTERNAL) & z_like_mask(graph)] = Z_LIKE
+    kinds[pauli_mask(graph)] |= PAULI
+    return kinds
 
 
 def internal_places(graph: Graph) -> InternalPlaces:
@@ -93,8 +99,7 @@ def x_like_scales(graph: Graph) -> Array:
     return field_of(graph).invert(np.where(label_x == 0, label_z, 0))
 
 
-# ==== was model/graph/readings.py ====
-# A Pauli measurement lies in a plane too, so a graph can be read either way.
+# Reading a measurement as planar or as Pauli
 
 
 def planar_reading(graph: SameGraph) -> SameGraph:
@@ -136,16 +141,12 @@ def planar_reading(graph: SameGraph) -> SameGraph:
 
 
 def read_as(graph: SameGraph, axes: Axes, *, pauli: bool) -> SameGraph:
-    """An imported planar graph, in which the measurements of some vertices are along these axes.
-
-    With `pauli` those become Pauli vertices. Without, the graph stays planar and has them as its `pauli_axes`,
-    unless it is too large to be read in the other way.
-    """
+    """An imported planar graph, with its measurements along these axes as Pauli vertices or as `pauli_axes`."""
     if not axes:
         return graph
     if pauli:
         return _with_pauli_vertices(graph, axes)
-    if fits_densely(graph):
+    if fits_densely(graph):  # A larger graph has no Pauli reading.
         return altered(graph, pauli_axes=MappingProxyType(axes))
     return graph
 
@@ -164,12 +165,11 @@ def _with_pauli_vertices(graph: SameGraph, axes: Axes) -> SameGraph:
     return altered(graph, labels=labels, pauli=sorted(axes))
 
 
-# ==== was model/graph/for_kernels.py ====
-# A graph as compiled code takes it: a record of plain arrays.
+# The vertices as a kernel takes them: in a record of plain arrays
 
 
 class DenseGraph(NamedTuple):
-    """A graph with its matrix G."""
+    """A graph with its whole matrix G."""
 
     d: int
     inverses: Array  # Of each element of the field, with 0 for 0.
@@ -204,13 +204,7 @@ def listed_graph(graph: Graph) -> ListedGraph:
     return ListedGraph(graph.d, inverses, weights_of(graph).compressed(), graph.labels, roles_of(graph))
 
 
-# ==== was model/graph/editing.py ====
-# Graphs with a few vertices or edges more or fewer. The arguments are trusted.
-
-
-def _has_names(graph: Graph) -> bool:
-    """Whether the vertices were given names. If not, each goes by its number, even after it is numbered anew."""
-    return not isinstance(graph.names, range)
+# Changing a few vertices or edges, with arguments that are trusted
 
 
 def with_weights(graph: SameGraph, edges: Iterable[tuple[int, int, int]], labels: Array | None = None) -> SameGraph:
@@ -223,8 +217,10 @@ def with_label(graph: SameGraph, vertex: int, label: tuple[int, int], *, is_paul
     """The graph with another label on one measured vertex."""
     labels = graph.labels.copy()
     labels[vertex] = label
-    others = set(graph.pauli) - {vertex}
-    return altered(graph, labels=labels, pauli=sorted(others | {vertex} if is_pauli else others))
+    pauli = set(graph.pauli) - {vertex}
+    if is_pauli:
+        pauli.add(vertex)
+    return altered(graph, labels=labels, pauli=sorted(pauli))
 
 
 def induced(graph: SameGraph, kept: Array) -> SameGraph:
@@ -235,7 +231,7 @@ def induced(graph: SameGraph, kept: Array) -> SameGraph:
         return [new_numbers[vertex] for vertex in vertices if vertex in new_numbers]
 
     names: Sequence[Name] = range(len(kept))
-    if _has_names(graph):
+    if has_names(graph):
         names = tuple(graph.names[vertex] for vertex in kept)
     return altered(
         graph,
@@ -251,10 +247,7 @@ def induced(graph: SameGraph, kept: Array) -> SameGraph:
 def with_vertex(
     graph: OpenGraph, vertex: int, neighbours: Array, label: tuple[int, int], name: Name | None = None
 ) -> OpenGraph:
-    """The graph with a new internal vertex at this number. Later vertices move up by one.
-
-    `neighbours` holds its weight to each vertex that is there already.
-    """
+    """The graph with a new internal vertex at this number. `neighbours` holds its weight to each old vertex."""
 
     def renumbered(vertices: Iterable[int]) -> list[int]:
         return [old if old < vertex else old + 1 for old in vertices]
@@ -273,7 +266,7 @@ def with_vertex(
 
 
 def _names_with(graph: Graph, vertex: int, name: Name | None) -> Sequence[Name]:
-    if not _has_names(graph):
+    if not has_names(graph):
         return range(graph.n + 1)
     if name is None:
         taken = set(map(str, graph.names))

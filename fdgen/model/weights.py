@@ -1,6 +1,8 @@
-"""The weight matrix G of a graph: what either storage can do with it.
+"""The weight matrix G of a graph, in either storage: `DenseWeights` and `SparseWeights`.
 
-A `Weights` never changes. It trusts its arguments: each method must leave G symmetric, with a zero diagonal.
+A `Weights` never changes: it takes over the matrix that it is given, and makes that read-only. It also trusts its
+arguments, which must leave G symmetric, with a zero diagonal. The matrix that a user gives is checked beforehand, by
+the functions at the end.
 """
 
 import copy
@@ -28,6 +30,10 @@ from fdgen.algebra.dense import Matrix, submatrix, wide
 from fdgen.algebra.fields import Field, as_elements
 from fdgen.errors import InputError, brief
 
+MAX_VERTICES = 16_384
+MAX_SPARSE_VERTICES = 10_000_000
+_MAX_SPARSE_EDGES = 50_000_000
+
 # The same words as the config key `storage` takes.
 Storage: TypeAlias = Literal["matrices", "edges"]
 
@@ -48,7 +54,7 @@ class OuterProduct(NamedTuple):
 
 
 class Weights:
-    """The base of `DenseWeights` and `SparseWeights`."""
+    """The base class, which says what either storage can do with G."""
 
     __slots__ = ()
 
@@ -57,7 +63,7 @@ class Weights:
     @property
     @abstractmethod
     def held(self) -> Array | Compressed:
-        """G as it is held. Kernels and pickles take it in this form."""
+        """G as it is held. Kernels and pickles take this."""
 
     @property
     @abstractmethod
@@ -125,13 +131,9 @@ class Weights:
         )
 
 
-# ==== was model/graph/dense_weights.py ====
-# The weights of an `OpenGraph`: an n x n array of field elements.
-
-
 @final
 class DenseWeights(Weights):
-    """It takes over the matrix, and makes it read-only."""
+    """The weights of an `OpenGraph`: an n x n array of field elements."""
 
     __slots__ = ("_matrix", "_wide")
 
@@ -202,13 +204,9 @@ class DenseWeights(Weights):
         return DenseWeights(matrix)
 
 
-# ==== was model/graph/sparse_weights.py ====
-# The weights of a `SparseGraph`: for each vertex, its neighbours and the weights of the edges to them.
-
-
 @final
 class SparseWeights(Weights):
-    """It takes over the matrix, and makes it read-only."""
+    """The weights of a `SparseGraph`: for each vertex, its neighbours and the weights of the edges to them."""
 
     __slots__ = ("_matrix", "_wide_values")
 
@@ -296,6 +294,26 @@ class SparseWeights(Weights):
         return changed
 
 
+# Refusing a graph that is too large for its storage
+
+
+def check_size(n: int, advice: str = "") -> None:
+    """Refuse more vertices than a dense matrix may have. The advice goes after the limit in the message."""
+    if n > MAX_VERTICES:
+        raise InputError(f"n must be at most {MAX_VERTICES:,}{advice}, got {brief(n)}")
+
+
+def check_sparse_size(n: int, edges: int = 0) -> None:
+    if n > MAX_SPARSE_VERTICES:
+        raise InputError(f"n must be at most {MAX_SPARSE_VERTICES:,}, got {brief(n)}")
+    if edges > _MAX_SPARSE_EDGES:
+        raise InputError(f"a sparse graph may have at most {_MAX_SPARSE_EDGES:,} edges, got {edges:,}")
+
+
+def check_pauli_size(n: int) -> None:
+    check_size(n, " in a graph with Pauli vertices, whose finders are dense")
+
+
 def _check_number_of_changes(products: Sequence[OuterProduct]) -> None:
     """Refuse products that are too large before they are worked out."""
     entries = sum(int(np.count_nonzero(column)) * int(np.count_nonzero(row)) for column, row in products)
@@ -306,8 +324,8 @@ def _check_number_of_changes(products: Sequence[OuterProduct]) -> None:
         )
 
 
-# ==== was model/graph/adjacency.py ====
-# Checking the adjacency matrix that a user gives, and converting it for either storage.
+# Checking the matrix that a user gives
+
 
 # The side of the squares in which a matrix is compared with its transpose. Two of them fit the processor's cache.
 _TILE = 256
@@ -316,7 +334,7 @@ _TILE = 256
 def checked_adjacency(adjacency: ArrayLike | SparseMatrix, field: Field) -> Array:
     """A new dense matrix, from a dense one or from any scipy.sparse matrix or array."""
     check_size(_longest_side(adjacency), " (a SparseGraph may have more)")
-    matrix = as_elements(_densely(adjacency, field), field, "adjacency")
+    matrix = as_elements(_unpacked(adjacency, field), field, "adjacency")
     if matrix.shape == (0,):  # An empty list is the matrix of the graph with no vertices.
         return matrix.reshape(0, 0)
     _check_square(matrix.shape)
@@ -341,7 +359,7 @@ def _checked_sparse(adjacency: SparseMatrix, field: Field) -> Compressed:
     _check_diagonal(matrix.diagonal())
     rows, columns = (matrix != matrix.T).nonzero()
     if len(rows) > 0:
-        raise _asymmetry(matrix, rows[0], columns[0])
+        raise _asymmetry_error(matrix, rows[0], columns[0])
     return frozen(matrix.indptr, matrix.indices, matrix.data)
 
 
@@ -353,7 +371,8 @@ def _longest_side(adjacency: object) -> int:
     return max(shape, default=0)
 
 
-def _densely(adjacency: SparseMatrix, field: Field) -> object:
+def _unpacked(adjacency: SparseMatrix, field: Field) -> object:
+    """A sparse matrix as a dense one, and anything else as it is."""
     if is_sparse(adjacency):
         _check_square(adjacency.shape)
         return as_sparse_elements(adjacency, field, "adjacency").toarray()
@@ -382,33 +401,8 @@ def _check_dense_symmetry(matrix: Array) -> None:
             differs = matrix[rows, columns] != matrix[columns, rows].T
             if differs.any():
                 row, column = np.argwhere(differs)[0]
-                raise _asymmetry(matrix, top + row, left + column)
+                raise _asymmetry_error(matrix, top + row, left + column)
 
 
-def _asymmetry(matrix: Matrix, u: int, v: int) -> InputError:
+def _asymmetry_error(matrix: Matrix, u: int, v: int) -> InputError:
     return InputError(f"adjacency must be symmetric, got {matrix[u, v]} at [{u}, {v}] and {matrix[v, u]} at [{v}, {u}]")
-
-
-# ==== was model/graph/limits.py ====
-# How large a graph may be in each storage.
-
-MAX_VERTICES = 16_384
-MAX_SPARSE_VERTICES = 10_000_000
-_MAX_SPARSE_EDGES = 50_000_000
-
-
-def check_size(n: int, advice: str = "") -> None:
-    """Refuse more vertices than a dense matrix may have. The advice goes after the limit in the message."""
-    if n > MAX_VERTICES:
-        raise InputError(f"n must be at most {MAX_VERTICES:,}{advice}, got {brief(n)}")
-
-
-def check_sparse_size(n: int, edges: int = 0) -> None:
-    if n > MAX_SPARSE_VERTICES:
-        raise InputError(f"n must be at most {MAX_SPARSE_VERTICES:,}, got {brief(n)}")
-    if edges > _MAX_SPARSE_EDGES:
-        raise InputError(f"a sparse graph may have at most {_MAX_SPARSE_EDGES:,} edges, got {edges:,}")
-
-
-def check_pauli_size(n: int) -> None:
-    check_size(n, " in a graph with Pauli vertices, whose finders are dense")

@@ -1,8 +1,11 @@
-"""Local scaling, local complementation and pivot: the rewrites that local Clifford gates perform.
+"""The rewrites that keep every vertex: local scaling, complementation and pivot; normalisation; and reversal.
 
-A gate maps the by-products on a vertex just as it maps the vertex's label. NC holds the symplectic
-products of the two, so NC and the layers stay as they are. The carried flow may be unfocused.
-A Pauli vertex's label is conjugated by the same gate, so every shift stays as it is too.
+Local Clifford gates perform the first three. A gate maps the by-products on a vertex just as it maps the vertex's
+label. NC holds the symplectic products of the two, so NC and the layers stay as they are, though the carried flow may
+be unfocused. A Pauli vertex's label is conjugated by the same gate, so every shift stays as it is too.
+
+Normalisation changes only the labels, since a multiple of a label names the same measurement space. Reversal swaps the
+inputs and the outputs.
 """
 
 from collections.abc import Sequence
@@ -14,7 +17,7 @@ from fdgen.algebra import Array
 from fdgen.algebra.fields import whole_number
 from fdgen.errors import InputError
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow, held_correction, held_order_matrix
-from fdgen.model.focusing import as_focused, completed
+from fdgen.model.focusing import as_focused, flow_of_focused
 from fdgen.model.graph import (
     Graph,
     OpenGraph,
@@ -65,7 +68,7 @@ def local_scale(graph: SameGraph, v: int, gamma: int) -> SameGraph:
     """
     check_is_graph(graph)
     v = checked_vertex(v, graph.n, "v")
-    gamma = _weight(graph, gamma)
+    gamma = _checked_gamma(graph, gamma)
     if gamma == 0:
         raise InputError(f"local scaling needs a gamma that is not 0 mod {graph.d}")
     scaled_row = field_of(graph).multiply(weights_of(graph).row(v), gamma)
@@ -106,10 +109,10 @@ def local_complement(graph: SameGraph, v: int, gamma: int) -> SameGraph:
     >>> complemented.weights_at(0).tolist(), complemented.labels[1].tolist()
     ([0, 2, 2], [2, 3])
     """
-    v = _non_input(graph, v, "v", "complement about")
-    gamma = _weight(graph, gamma)
+    v = _checked_non_input(graph, v, "v", "complement about")
+    gamma = _checked_gamma(graph, gamma)
     at_v = weights_of(graph).row(v)
-    complemented = _with_change(graph, [OuterProduct(field_of(graph).multiply(at_v, gamma), at_v)])
+    complemented = _with_products_added(graph, [OuterProduct(field_of(graph).multiply(at_v, gamma), at_v)])
     labels = complemented.labels.copy()
     labels[v, 0] = (labels[v, 0] - gamma * labels[v, 1]) % graph.d
     return altered(complemented, labels=labels)
@@ -144,8 +147,8 @@ def pivot(graph: SameGraph, u: int, v: int) -> SameGraph:
     >>> fdgen.pivot(path, 1, 2).weights_at(0).tolist()
     [0, 0, 2]
     """
-    u = _non_input(graph, u, "u", "pivot on")
-    v = _non_input(graph, v, "v", "pivot on")
+    u = _checked_non_input(graph, u, "u", "pivot on")
+    v = _checked_non_input(graph, v, "v", "pivot on")
     at_u = weights_of(graph).row(u)
     at_v = weights_of(graph).row(v)
     weight = int(at_u[v])
@@ -153,7 +156,7 @@ def pivot(graph: SameGraph, u: int, v: int) -> SameGraph:
         raise InputError(f"a pivot needs an edge, but {graph.names[u]!r} and {graph.names[v]!r} are not adjacent")
     inverse = pow(weight, -1, graph.d)
     scaled_at_u = field_of(graph).multiply(at_u, graph.d - inverse)
-    changed = _with_change(graph, [OuterProduct(scaled_at_u, at_v), OuterProduct(at_v, scaled_at_u)])
+    changed = _with_products_added(graph, [OuterProduct(scaled_at_u, at_v), OuterProduct(at_v, scaled_at_u)])
     weights = weights_of(changed)
     labels = changed.labels.copy()
     # The two ends trade their neighbours, and the edge between them changes its sign.
@@ -164,6 +167,30 @@ def pivot(graph: SameGraph, u: int, v: int) -> SameGraph:
         weights = weights.with_row(end, new_row)
         labels[end] = graph.labels[end, ::-1] * (inverse, -weight) % graph.d
     return altered(changed, weights=weights, labels=labels)
+
+
+def _checked_gamma(graph: Graph, gamma: object) -> int:
+    return whole_number(gamma, "gamma") % graph.d
+
+
+def _checked_non_input(graph: Graph, vertex: object, name: str, action: str) -> int:
+    check_is_graph(graph)
+    index = checked_vertex(vertex, graph.n, name)
+    if index in graph.inputs:
+        raise InputError(f"cannot {action} vertex {graph.names[index]!r}: it is an input")
+    return index
+
+
+def _with_products_added(graph: SameGraph, products: Sequence[OuterProduct]) -> SameGraph:
+    """Add a symmetric sum of outer products to G. What falls on the diagonal shears the labels instead."""
+    diagonal = sum(product.column.astype(np.int64) * product.row for product in products)
+    labels = graph.labels.copy()
+    labels[:, 1] = (labels[:, 1] - diagonal * labels[:, 0]) % graph.d
+    weights = weights_of(graph).with_products_added(products, field_of(graph))
+    return altered(graph, weights=weights, labels=labels)
+
+
+# Carrying a flow across a local Clifford gate
 
 
 @overload
@@ -296,33 +323,11 @@ def pivot_flow(graph: Graph, flow: AnyFlow, u: int, v: int) -> AnyFlow:
     return matrices_of(graph).mixed(flow, mixes, rewritten=pivoted)
 
 
-def _weight(graph: Graph, gamma: object) -> int:
-    return whole_number(gamma, "gamma") % graph.d
-
-
-def _non_input(graph: Graph, vertex: object, name: str, action: str) -> int:
-    check_is_graph(graph)
-    index = checked_vertex(vertex, graph.n, name)
-    if index in graph.inputs:
-        raise InputError(f"cannot {action} vertex {graph.names[index]!r}: it is an input")
-    return index
-
-
-def _with_change(graph: SameGraph, products: Sequence[OuterProduct]) -> SameGraph:
-    """Add a symmetric sum of outer products to G. What falls on the diagonal shears the labels instead."""
-    diagonal = sum(product.column.astype(np.int64) * product.row for product in products)
-    labels = graph.labels.copy()
-    labels[:, 1] = (labels[:, 1] - diagonal * labels[:, 0]) % graph.d
-    weights = weights_of(graph).with_products_added(products, field_of(graph))
-    return altered(graph, weights=weights, labels=labels)
-
-
-# ==== was rewrites/normalisation.py ====
-# Label normalisation. A multiple of a label names the same measurement space.
+# Normalising the labels
 
 
 def normalise(graph: SameGraph) -> SameGraph:
-    """Scale every label to the form (0, 1) or (1, z), as in the paper's Appendix H.
+    """Scale every label to (0, 1) or to some (1, z), as in the paper's Appendix H.
 
     Parameters
     ----------
@@ -400,8 +405,7 @@ def _label_scales(graph: Graph) -> Array:
     return field_of(graph).invert(np.where(label_x == 0, label_z, label_x))
 
 
-# ==== was rewrites/reversal.py ====
-# Swapping inputs and outputs (the paper's Definition 6.2 and Theorem 6.3).
+# Swapping inputs and outputs
 
 
 def reverse(graph: SameGraph) -> SameGraph:
@@ -500,4 +504,4 @@ def _reversed_flow(graph: OpenGraph, flow: Flow, reversed_graph: OpenGraph) -> F
     correction = np.ascontiguousarray(transposed.T)
     # Each Z-like vertex takes part in its own correction, and in no other.
     correction[z_like_among_measured, z_like_among_correctors] = graph.labels[z_like, 0]
-    return completed(reversed_graph, correction)
+    return flow_of_focused(reversed_graph, correction)

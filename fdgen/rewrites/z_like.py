@@ -1,4 +1,9 @@
-"""Removal and insertion of Z-like vertices (the paper's Theorems 6.5 and 6.6)."""
+"""The rewrites that remove or insert a Z-like vertex (the paper's Theorems 6.5 to 6.7).
+
+Removing one always keeps the flow. Inserting one keeps it only for some neighbours, and then for the multiples of one
+label. A local complementation makes an X-like vertex Z-like, so removals can take a graph apart down to its inputs and
+outputs, and insertions can put it together again.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,42 +40,6 @@ from fdgen.model.matrices import matrices_of
 from fdgen.model.vertices import induced, with_vertex, x_like_scales, z_like_mask
 from fdgen.model.weights import check_size
 from fdgen.rewrites.local import local_complement
-
-
-@dataclass(frozen=True)
-class Insertion:
-    """What `insert_z_like` returns for a new vertex that can keep the flow (the paper's Theorem 6.6).
-
-    Attributes
-    ----------
-    labels : list of (int, int)
-        Every label with which the new vertex keeps the flow: the d - 1 multiples of one pair (1, z).
-    graph : Graph
-        The graph with the new vertex, which has one of those labels.
-    flow : AnyFlow
-        The focused flow of that graph.
-
-    Examples
-    --------
-    >>> import fdgen
-    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
-    >>> insertion = fdgen.insert_z_like(wire, fdgen.find_flow(wire), neighbours=[1, 3])
-    >>> insertion.graph.n, insertion.flow.depth
-    (3, 2)
-    """
-
-    labels: list[tuple[int, int]]
-    graph: Graph
-    flow: AnyFlow
-
-
-class _NewVertex(NamedTuple):
-    """The borders that a new vertex with λX = 1 adds to C and NC. For another λX, all are multiplied by that."""
-
-    correction_column: Array  # Its correctors.
-    order_column: Array  # The vertices that must come after it.
-    order_row: Array  # Those that must come before it.
-    label_z: int
 
 
 def remove_z_like(graph: SameGraph, v: int) -> SameGraph:
@@ -161,6 +130,36 @@ def remove_z_like_flow(graph: Graph, flow: AnyFlow, v: int) -> AnyFlow:
     return matrices_of(smaller).converted(carried)
 
 
+# Inserting a vertex
+
+
+@dataclass(frozen=True)
+class Insertion:
+    """What `insert_z_like` returns for a new vertex that can keep the flow (the paper's Theorem 6.6).
+
+    Attributes
+    ----------
+    labels : list of (int, int)
+        Every label with which the new vertex keeps the flow: the d - 1 multiples of one pair (1, z).
+    graph : Graph
+        The graph with the new vertex, which has one of those labels.
+    flow : AnyFlow
+        The focused flow of that graph.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 2], [2, 0]], inputs=[0], outputs=[1], labels={0: (0, 1)}, d=5)
+    >>> insertion = fdgen.insert_z_like(wire, fdgen.find_flow(wire), neighbours=[1, 3])
+    >>> insertion.graph.n, insertion.flow.depth
+    (3, 2)
+    """
+
+    labels: list[tuple[int, int]]
+    graph: Graph
+    flow: AnyFlow
+
+
 def insert_z_like(
     graph: Graph, flow: AnyFlow, neighbours: ArrayLike, label: LabelLike | None = None
 ) -> Insertion | None:
@@ -214,6 +213,16 @@ def insert_z_like(
     return Insertion(insertion.labels, larger, matrices_of(larger).converted(insertion.flow))
 
 
+def _checked_neighbours(graph: Graph, neighbours: ArrayLike) -> Array:
+    check_square(graph, "insertion")
+    check_planar(graph, "insertion")
+    check_size(graph.n + 1, " after an insertion, which needs a dense matrix")
+    weights = as_elements(neighbours, field_of(graph), "neighbours")
+    if weights.shape != (graph.n,):
+        raise InputError(f"neighbours must hold one weight per vertex, {graph.n}, got shape {weights.shape}")
+    return weights
+
+
 def insert_into_focused(graph: OpenGraph, flow: Flow, weights: Array, *, label_x: int) -> Insertion | None:
     """`insert_z_like` with trusted arguments. The new vertex gets the label that has this λX, which is not 0."""
     field = field_of(graph)
@@ -238,6 +247,15 @@ def insert_into_focused(graph: OpenGraph, flow: Flow, weights: Array, *, label_x
     return Insertion(labels, larger, carried)
 
 
+class _NewVertex(NamedTuple):
+    """The borders that a new vertex with λX = 1 adds to C and NC. For another λX, all are multiplied by that."""
+
+    correction_column: Array  # Its correctors.
+    order_column: Array  # The vertices that must come after it.
+    order_row: Array  # Those that must come before it.
+    label_z: int
+
+
 def _new_vertex(graph: OpenGraph, flow: Flow, weights: Array) -> _NewVertex:
     field = field_of(graph)
     to_measured = weights[graph.non_outputs][:, None]
@@ -255,16 +273,6 @@ def _new_vertex(graph: OpenGraph, flow: Flow, weights: Array) -> _NewVertex:
     )
 
 
-def _checked_neighbours(graph: Graph, neighbours: ArrayLike) -> Array:
-    check_square(graph, "insertion")
-    check_planar(graph, "insertion")
-    check_size(graph.n + 1, " after an insertion, which needs a dense matrix")
-    weights = as_elements(neighbours, field_of(graph), "neighbours")
-    if weights.shape != (graph.n,):
-        raise InputError(f"neighbours must hold one weight per vertex, {graph.n}, got shape {weights.shape}")
-    return weights
-
-
 def _bordered(matrix: Array, *, column: Array, row: Array | int, corner: int) -> Array:
     """The matrix with one more column and one more row."""
     larger = np.empty((matrix.shape[0] + 1, matrix.shape[1] + 1), matrix.dtype)
@@ -275,8 +283,7 @@ def _bordered(matrix: Array, *, column: Array, row: Array | int, corner: int) ->
     return larger
 
 
-# ==== was rewrites/deconstruction.py ====
-# Taking a graph apart down to its inputs and outputs, and putting it together again.
+# Taking a graph apart, and putting it together again
 
 
 @dataclass(frozen=True)

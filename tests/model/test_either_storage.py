@@ -70,17 +70,17 @@ def test_matrices_and_rewrites_agree_on_any_graph(d):
                 assert fdgen.pivot(held, u, v) == fdgen.pivot(dense, u, v).to_sparse()
 
 
-@pytest.mark.parametrize("form", [sparse.csc_array, sparse.coo_matrix, sparse.lil_array])
+@pytest.mark.parametrize("scipy_kind", [sparse.csc_array, sparse.coo_matrix, sparse.lil_array])
 @pytest.mark.parametrize("storage", ["to_dense", "to_sparse"])
-def test_a_scipy_correction_may_be_full_or_reduced(form, storage):
+def test_a_scipy_correction_may_be_full_or_reduced(scipy_kind, storage):
     graph = getattr(paper_graph(), storage)()
     flow = fdgen.find_flow(paper_graph())
-    for matrix in (form(fdgen.full_correction(paper_graph(), flow)), form(flow.correction)):
+    for matrix in (scipy_kind(fdgen.full_correction(paper_graph(), flow)), scipy_kind(flow.correction)):
         fdgen.check_flow(graph, matrix, focused=True)
         fdgen.check_determinism(graph, matrix)
         assert fdgen.focus(graph, matrix) == flow
     with pytest.raises(fdgen.FlowError, match="6 x 6, or non-inputs x non-outputs"):
-        fdgen.focus(graph, form(np.eye(5)))
+        fdgen.focus(graph, scipy_kind(np.eye(5)))
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_result_past_a_limit_is_refused_before_it_is_made(monkeypatch):
     graph = shapes.hub(30_000)
     with pytest.raises(fdgen.InputError, match="at most 50,000,000 edges"):
         fdgen.local_complement(graph, graph.n - 1, 1)
-    monkeypatch.setattr(check_sparse, "MOST_RELATED_PAIRS", 1000)
+    monkeypatch.setattr(check_sparse, "_MOST_RELATED_PAIRS", 1000)
     with pytest.raises(fdgen.InputError, match="at most 1,000 pairs"):
         fdgen.induced_relation(graph, fdgen.find_flow(graph))
 
