@@ -1,4 +1,4 @@
-"""Callers use the face that all graphs and all flows have. Only the model and the finders ask which kind they hold."""
+"""Callers use the base classes of graphs and of flows. Only the model and the finders ask which kind they hold."""
 
 import ast
 

@@ -1,3 +1,5 @@
+"""The paper's matrices and flows, and the checks, focusing and fingerprints built on them."""
+
 import tracemalloc
 from dataclasses import replace
 from unittest import mock
@@ -14,6 +16,20 @@ from fdgen.model.checking import check_flow_randomised
 from fdgen.model.conditions import check_stalled
 from tests.helpers import brute_force, graph_of, graphs, is_correction_of, paper_graph, renumbered
 
+
+def changed(matrix, place, value):
+    copy = matrix.copy()
+    copy[place] = value
+    return copy
+
+
+def verdict_of(check, *arguments, **keys):
+    try:
+        return check(*arguments, **keys)
+    except fdgen.FlowError as error:
+        return str(error)
+
+
 LAYER = np.array([3, 2, 1, 2, 0, 0])
 PRINTED_FLOWS = [
     fdgen.Flow(
@@ -27,6 +43,9 @@ PRINTED_FLOWS = [
         LAYER,
     ),
 ]
+
+FLOW = PRINTED_FLOWS[0]
+UNFOCUSED = changed(FLOW.correction, (slice(None), 0), (FLOW.correction[:, 0] + FLOW.correction[:, 2]) % 5)
 
 
 def test_the_papers_matrices():
@@ -65,16 +84,6 @@ def test_full_and_reduced_corrections():
     full[0, 1] = 1
     with pytest.raises(fdgen.FlowError, match="input vertex 0"):
         fdgen.reduced_correction(paper_graph(), full)
-
-
-def changed(matrix, place, value):
-    copy = matrix.copy()
-    copy[place] = value
-    return copy
-
-
-FLOW = PRINTED_FLOWS[0]
-UNFOCUSED = changed(FLOW.correction, (slice(None), 0), (FLOW.correction[:, 0] + FLOW.correction[:, 2]) % 5)
 
 
 @pytest.mark.parametrize(
@@ -118,13 +127,6 @@ def test_both_checks_reject_any_changed_entry(graph, data):
         fdgen.check_flow(graph, broken, focused=True)
     with pytest.raises(fdgen.FlowError):
         check_flow_randomised(graph, broken, new_stream("test"))
-
-
-def verdict_of(check, *arguments, **keys):
-    try:
-        return check(*arguments, **keys)
-    except fdgen.FlowError as error:
-        return str(error)
 
 
 @pytest.mark.parametrize("rows_at_once", [1, 3])

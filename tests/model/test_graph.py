@@ -1,4 +1,4 @@
-"""Users get matrices on which plain numpy arithmetic is right. Inside, fdgen keeps them narrow."""
+"""A graph is a checked, immutable value. Users get its matrices wide, for plain numpy; fdgen keeps them narrow."""
 
 import dataclasses
 import pickle
@@ -16,6 +16,50 @@ from fdgen.finders.find import BUILT_IN
 from fdgen.model import flow as flows
 from fdgen.model import weights
 from tests.helpers import paper_graph
+
+GOOD = {"adjacency": [[0, 1], [1, 0]], "inputs": [0], "outputs": [1], "labels": {0: (0, 1)}, "d": 3}
+
+
+@pytest.fixture
+def widenings(monkeypatch):
+    """The shape of each matrix of a graph or a flow that has been widened."""
+    shapes, wide = [], flows.wide
+    for module in (flows, weights):
+        monkeypatch.setattr(module, "wide", lambda matrix: shapes.append(matrix.shape) or wide(matrix))
+    return shapes
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"d": 4}, "flow needs a prime.*got 4"),
+        ({"d": 65537}, "below 65,536"),
+        ({"adjacency": [[0, 1], [2, 0]]}, r"symmetric, got 1 at \[0, 1\]"),
+        ({"adjacency": [[0, 1], [1, 1]]}, "self-loop at vertex 1"),
+        ({"adjacency": [[0, 1.5], [1.5, 0]]}, "whole numbers, got 1.5"),
+        ({"adjacency": [[0, 1], [1]]}, "different lengths"),
+        ({"adjacency": np.broadcast_to(0, (20_000, 20_000))}, "at most 16,384"),
+        ({"labels": {0: (0, 3)}}, r"vertex 0 is missing or \(0, 0\)"),
+        ({"labels": {}}, "vertex 0 is missing"),
+        ({"labels": {0: "XY"}}, "at d = 2"),
+        ({"inputs": [2]}, "from 0 to 1, got 2"),
+        ({"outputs": [1, 1]}, "1 twice"),
+    ],
+)
+def test_a_bad_graph_is_refused(change, message):
+    with pytest.raises(fdgen.InputError, match=message):
+        fdgen.OpenGraph(**GOOD | change)
+
+
+def test_a_graph_is_an_immutable_value():
+    given_matrix = np.array([[0, -2], [4, 0]])
+    graph = fdgen.OpenGraph(**GOOD | {"adjacency": given_matrix})
+    given_matrix[:] = 0
+    assert {graph} == {fdgen.OpenGraph(**GOOD), pickle.loads(pickle.dumps(graph))}
+    with pytest.raises(AttributeError):
+        graph.d = 5
+    with pytest.raises(ValueError, match="read-only"):
+        graph.adjacency[0, 1] = 2
 
 
 @pytest.mark.parametrize("d", [13, 251, 65521])
@@ -55,15 +99,6 @@ def test_a_graphs_matrix_is_widened_once_and_stays_read_only():
     assert len(pickle.dumps(graph)) == narrow_size
 
 
-@pytest.fixture
-def widenings(monkeypatch):
-    """The shape of each matrix of a graph or a flow that has been widened."""
-    shapes, wide = [], flows.wide
-    for module in (flows, weights, weights):
-        monkeypatch.setattr(module, "wide", lambda matrix: shapes.append(matrix.shape) or wide(matrix))
-    return shapes
-
-
 @pytest.mark.parametrize("storage", ["matrices", "edges"])
 def test_fdgen_itself_widens_nothing(storage, widenings):
     blocks = [
@@ -94,39 +129,3 @@ def test_the_cards_own_reader_gives_wide_matrices(storage, monkeypatch):
     names = {}
     exec(re.search(r"```python\n(.*?)```", Path("README.md").read_text("utf-8"), re.DOTALL)[1], names)
     assert names["G"].dtype == names["C"].dtype == np.int64
-
-
-GOOD = {"adjacency": [[0, 1], [1, 0]], "inputs": [0], "outputs": [1], "labels": {0: (0, 1)}, "d": 3}
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ({"d": 4}, "flow needs a prime.*got 4"),
-        ({"d": 65537}, "below 65,536"),
-        ({"adjacency": [[0, 1], [2, 0]]}, r"symmetric, got 1 at \[0, 1\]"),
-        ({"adjacency": [[0, 1], [1, 1]]}, "self-loop at vertex 1"),
-        ({"adjacency": [[0, 1.5], [1.5, 0]]}, "whole numbers, got 1.5"),
-        ({"adjacency": [[0, 1], [1]]}, "different lengths"),
-        ({"adjacency": np.broadcast_to(0, (20_000, 20_000))}, "at most 16,384"),
-        ({"labels": {0: (0, 3)}}, r"vertex 0 is missing or \(0, 0\)"),
-        ({"labels": {}}, "vertex 0 is missing"),
-        ({"labels": {0: "XY"}}, "at d = 2"),
-        ({"inputs": [2]}, "from 0 to 1, got 2"),
-        ({"outputs": [1, 1]}, "1 twice"),
-    ],
-)
-def test_a_bad_graph_is_refused(change, message):
-    with pytest.raises(fdgen.InputError, match=message):
-        fdgen.OpenGraph(**GOOD | change)
-
-
-def test_a_graph_is_an_immutable_value():
-    given_matrix = np.array([[0, -2], [4, 0]])
-    graph = fdgen.OpenGraph(**GOOD | {"adjacency": given_matrix})
-    given_matrix[:] = 0
-    assert {graph} == {fdgen.OpenGraph(**GOOD), pickle.loads(pickle.dumps(graph))}
-    with pytest.raises(AttributeError):
-        graph.d = 5
-    with pytest.raises(ValueError, match="read-only"):
-        graph.adjacency[0, 1] = 2

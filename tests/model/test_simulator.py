@@ -1,3 +1,5 @@
+"""A flow makes the computation deterministic, and a wrong one does not."""
+
 from dataclasses import replace
 
 import numpy as np

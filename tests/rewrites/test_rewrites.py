@@ -1,3 +1,5 @@
+"""Each rewrite keeps the flow, carries one across, or says why it does not apply."""
+
 import itertools
 
 import numpy as np
@@ -22,6 +24,14 @@ def free_edges(graph):
 def z_like(graph):
     return np.flatnonzero(graph.labels[:, 0])
 
+
+def extended(graph, neighbours, label):
+    adjacency = np.pad(graph.adjacency, (0, 1))
+    adjacency[-1, :-1] = adjacency[:-1, -1] = neighbours
+    return fdgen.OpenGraph(adjacency, graph.inputs, graph.outputs, np.vstack([graph.labels, label]), graph.d)
+
+
+WIRE = graph_of(2, {(0, 1): 1}, [0], [1], {0: (0, 1)}, 3)
 
 ARGUMENTS = {
     "local_scale": lambda g: itertools.product(range(g.n), range(1, g.d)),
@@ -66,12 +76,6 @@ def test_normalising_the_papers_example():
     assert fdgen.normalise(paper_graph()).labels[:4].tolist() == [[0, 1], [0, 1], [1, 0], [1, 3]]
 
 
-def extended(graph, neighbours, label):
-    adjacency = np.pad(graph.adjacency, (0, 1))
-    adjacency[-1, :-1] = adjacency[:-1, -1] = neighbours
-    return fdgen.OpenGraph(adjacency, graph.inputs, graph.outputs, np.vstack([graph.labels, label]), graph.d)
-
-
 @pytest.mark.parametrize(("d", "n"), [(2, 7), (3, 5), (5, 3)])
 def test_insertion_gives_exactly_the_labels_that_keep_the_flow(d, n):
     graph, outcomes = fdgen.generate(n, d, 1, 1, seed=3), set()
@@ -104,9 +108,6 @@ def test_deconstruction_replays_backwards(graph):
     assert brute_force.has_flow(core)
     rebuilt = fdgen.reconstruct(core, steps)
     assert (rebuilt, rebuilt.names) == (named, named.names)
-
-
-WIRE = graph_of(2, {(0, 1): 1}, [0], [1], {0: (0, 1)}, 3)
 
 
 @pytest.mark.parametrize(
