@@ -1,32 +1,31 @@
-"""A cell: the parameters that a set of rows shares."""
+"""A cell: the parameters that a set of rows shares.
+
+Some of them are *knobs*: keys that only some families have. `KNOBS` says how each is read, and gives its default.
+"""
 
 import json
 import numbers
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, fields
 from functools import cached_property, partial
-from typing import Any, Generic, TypedDict, TypeVar
+from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from fdgen.algebra.fields import checked_count
 from fdgen.errors import InputError, brief
 from fdgen.model.weights import MAX_VERTICES, Storage
 
-# Raised whenever a cell and seed would give other rows. 2 changed those of matched cells that `has_telling_labels`.
+# Raised whenever a cell and seed would give other rows. Version 2 differs where `matched.leaks_through_labels`.
 GENERATOR_VERSION = 2
 
 # These fields change no graph, so they are no part of a cell's key.
 _NOT_IN_KEY = ("attempts", "storage")
 
-Value = TypeVar("Value")
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
 class Cell:
-    """It is made, and checked, by `make_cell` in `families/catalogue.py`.
-
-    The fields that default to None are the knobs: the keys that only some families have.
-    A knob that the cell's family does not have is None.
-    """
+    """It is made, and checked, by `families.make_cell`."""
 
     family: str
     d: int
@@ -36,6 +35,7 @@ class Cell:
     overlap: int = 0
     no_flow: float = 0.0
     split: str = "train"
+    # The fields that default to None are the knobs. One that the cell's family does not have stays None.
     x_like: float | None = None
     layer_width: int | None = None
     degree: float | None = None
@@ -76,27 +76,20 @@ class Cell:
         return " ".join(f"{name}={value}" for name, value in self.parameters.items())
 
 
-def knob_value(knob: Value | None) -> Value:
+def knob_value(knob: _Value | None) -> _Value:
     """The value of a knob that the cell's family has. `make_cell` has filled in its default, so it is not None."""
     assert knob is not None
     return knob
 
 
-# ==== was generators/knobs.py ====
-# The knobs, which are the keys that only some families have: how each is read, and its default.
-
-KnobValue = TypeVar("KnobValue")
+# The knobs
 
 
-@dataclass(frozen=True, kw_only=True)
-class Knob(Generic[KnobValue]):
-    """`read` takes what a user gave and the knob's name, and returns the value for the cell or raises an InputError.
+class _Knob(NamedTuple):
+    """The type of the value differs from knob to knob. `Cell` and `KnobArguments` state it for each."""
 
-    `default` takes a cell whose knobs are not yet filled in, since some defaults depend on d or on the sizes.
-    """
-
-    read: Callable[[object, str], KnobValue]
-    default: Callable[[Cell], KnobValue]
+    read: Callable[[object, str], Any]  # From what a user gave and the knob's name. It may raise an InputError.
+    default: Callable[[Cell], Any]  # From a cell whose knobs are not yet filled in.
 
 
 class KnobArguments(TypedDict, total=False):
@@ -142,32 +135,21 @@ def _checked_negatives(value: object, name: str) -> str | None:
     return "matched" if value == "matched" else None
 
 
-def _default_negatives(cell: Cell) -> str | None:
-    """Where a cell has both verdicts, changed negatives would give them away."""
-    return "matched" if 0 < cell.no_flow < 1 else None
-
-
-def _default_degree(cell: Cell) -> float:
-    """The degree may be at most twice the number of outputs."""
-    return 4.0 if cell.n_outputs > 1 else 2.0
-
-
-def _default_density(cell: Cell) -> float:
-    """With this chance of an edge, each weight is uniform over the whole field."""
-    return 1 - 1 / cell.d
-
-
-# The type of the value differs from knob to knob. `KnobArguments` and `Cell` state it for each.
-KNOBS: dict[str, Knob[Any]] = {
-    "x_like": Knob(read=checked_real, default=lambda _: 0.5),
-    "layer_width": Knob(read=partial(checked_count, least=1), default=lambda _: 1),
-    "degree": Knob(read=partial(checked_real, least=2, most=MAX_VERTICES), default=_default_degree),
-    "density": Knob(read=checked_real, default=_default_density),
-    "bipartite": Knob(read=_checked_flag, default=lambda _: False),
-    "attempts": Knob(read=partial(checked_count, least=1), default=lambda _: 10_000_000),
-    "pauli": Knob(read=_checked_pauli, default=lambda _: None),
-    "clifford": Knob(read=partial(checked_real, most=0.95), default=lambda _: 0.4),
-    "negatives": Knob(read=_checked_negatives, default=_default_negatives),
+KNOBS = {
+    "x_like": _Knob(read=checked_real, default=lambda _: 0.5),
+    "layer_width": _Knob(read=partial(checked_count, least=1), default=lambda _: 1),
+    "degree": _Knob(
+        read=partial(checked_real, least=2, most=MAX_VERTICES),
+        default=lambda cell: 4.0 if cell.n_outputs > 1 else 2.0,  # It may be at most twice the number of outputs.
+    ),
+    # With this default, each weight is uniform over the whole field.
+    "density": _Knob(read=checked_real, default=lambda cell: 1 - 1 / cell.d),
+    "bipartite": _Knob(read=_checked_flag, default=lambda _: False),
+    "attempts": _Knob(read=partial(checked_count, least=1), default=lambda _: 10_000_000),
+    "pauli": _Knob(read=_checked_pauli, default=lambda _: None),
+    "clifford": _Knob(read=partial(checked_real, most=0.95), default=lambda _: 0.4),
+    # Where a cell has both verdicts, changed negatives would give them away.
+    "negatives": _Knob(read=_checked_negatives, default=lambda cell: "matched" if 0 < cell.no_flow < 1 else None),
 }
 
 # What a config says for the knobs that a cell holds as None although its family has them.

@@ -1,6 +1,7 @@
 """Changed negatives: a graph with flow, changed just enough to lose it.
 
 A graph can lack flow for two causes. Either M has no right inverse ("rank"), or every order has a cycle ("cycle").
+Small random changes are tried, the least visible first, until one costs the graph its flow for the cause aimed at.
 """
 
 from collections.abc import Iterator
@@ -37,6 +38,7 @@ _EDGES_THAT_HIDE_ONE = 60  # A vertex's degree may change by one for each so man
 def make_negative(graph: Graph, stream: Stream, *, is_dense: bool) -> Graph:
     """A graph without flow. Each cause is aimed at half of the time; the other is accepted after a while."""
     wants_low_rank = one_below(stream, 2) == 0
+    # In a dense graph a blind change seldom lowers the rank, least of all for large d or |O| - |I|.
     if wants_low_rank and is_dense and not graph.pauli:
         dependent = _with_dependent_row(graph.to_dense(), stream)
         if dependent is not None:
@@ -137,11 +139,7 @@ def _with_any_entry(graph: Graph, stream: Stream) -> Graph | None:
 
 
 def _with_dependent_row(graph: OpenGraph, stream: Stream) -> OpenGraph | None:
-    """Reweight one X-like vertex's edges to the outputs so that its row of M depends on the others.
-
-    In a dense graph a blind change seldom does so, least of all for large d or |O| - |I|. Of the vertices
-    that would do, one is taken whose degree changes least. It is None if even that change would stand out.
-    """
+    """Reweight one X-like vertex's edges to the outputs so that its row of M depends on the others."""
     field = field_of(graph)
     x_like, correctors = x_like_block(graph)
     is_output = roles_of(graph)[correctors] == OUTPUT
@@ -161,6 +159,7 @@ def _with_dependent_row(graph: OpenGraph, stream: Stream) -> OpenGraph | None:
     old_weights = to_outputs[support]
     new_weights = field.add(old_weights, field.multiply(residue, factors))
 
+    # One is taken whose degree changes least, unless even that change would stand out.
     degree_changes = np.abs(np.count_nonzero(new_weights, axis=1) - np.count_nonzero(old_weights, axis=1))
     least_change = degree_changes.min()
     if least_change > graph.n_edges // _EDGES_THAT_HIDE_ONE:

@@ -26,7 +26,7 @@ from fdgen.generators.dense import (
     insert_pauli,
     renumbered,
 )
-from fdgen.generators.wires import WEIGHT, Grown, graph_of
+from fdgen.generators.wires import WEIGHT, EdgeList, graph_of
 from fdgen.model.graph import Graph, trusted_graph, weights_of
 
 
@@ -57,7 +57,7 @@ def between_wires(sample: Callable[[Cell, Stream], Graph], cell: Cell, core: Gra
 
     order = permutation(stream, cell.n)
     shuffled = _moved(whole, order)
-    grown = Grown(
+    grown = EdgeList(
         edges=shuffled.edges,
         labels=whole.labels[np.argsort(order)],
         inputs=np.append(shuffled.inputs, shuffled.overlap),
@@ -99,16 +99,8 @@ def among_dense_moves(cell: Cell, core: Graph, stream: Stream) -> Graph:
     )
 
 
-def _move_at(free: Array, overlap: Array, cell: Cell, stream: Stream, draft: Draft, *, new: Array) -> None:
-    """Insert the new vertices at one side of the boundary, which the moves take for the outputs."""
-    side = np.append(overlap, free)
-    moves = draw_moves(replace(cell, n=len(side) + len(new), n_inputs=len(overlap), n_outputs=len(side)), stream)
-    if len(new) > 0:
-        insert_by_moves(draft, moves, present=np.arange(new[0]), outputs=side, new=new)
-
-
 def _added_by(core: Graph) -> int:
-    """Its inputs are vertices that were there already."""
+    """How many vertices the core adds. Its inputs are vertices that were there already."""
     return core.n - len(core.inputs)
 
 
@@ -171,3 +163,11 @@ def _draft_of(piece: _Piece, cell: Cell) -> Draft:
     draft.adjacency[second_ends, first_ends] = weights
     draft.labels[: len(piece.labels)] = piece.labels
     return draft
+
+
+def _move_at(free: Array, overlap: Array, cell: Cell, stream: Stream, draft: Draft, *, new: Array) -> None:
+    """Insert the new vertices at one side of the boundary, which the moves take for the outputs."""
+    side = np.append(overlap, free)
+    moves = draw_moves(replace(cell, n=len(side) + len(new), n_inputs=len(overlap), n_outputs=len(side)), stream)
+    if len(new) > 0:
+        insert_by_moves(draft, moves, present=np.arange(new[0]), outputs=side, new=new)

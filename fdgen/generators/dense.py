@@ -1,8 +1,19 @@
 """The `dense` family, by the direct sampler: Z-like insertion and local complementation, with no rejection.
 
-docs/generators.md derives it. Each new vertex is measured last, so its neighbourhood S follows from a vector q
-over the free outputs, which are those that are no inputs, and a vector t over all outputs. `moves.py` draws these.
-Complementing about the new vertex by γ = 1/β adds γ S Sᵀ to G, and turns the vertex X-like.
+docs/generators.md derives it. Each new vertex is measured last, so its neighbourhood S follows from a *move*: a vector
+q over the free outputs, which are those that are no inputs, a vector t over all outputs, and a number a ≠ 0.
+With β = t·q, the vertex comes as Z-like with the label (a, aβ). If β ≠ 0, complementing about it by γ = 1/β adds
+γ S Sᵀ to G, and turns it X-like.
+
+Vertices come in groups that may share a layer. That puts linear conditions on the (q, t) of each later member of a
+group, so those are drawn from a space that shrinks as the group grows.
+
+An `order` lists the vertices by role: those that are only inputs, those that are both inputs and outputs, those that
+are only outputs, and then the internal ones as they are inserted. It is drawn as a random permutation, so that a
+vertex's number gives nothing away.
+
+The sampler then fills in a `Draft`. It draws the boundary, draws all the moves, which need no graph, inserts a vertex
+for each move, and at last inserts the Pauli vertices.
 """
 
 from collections.abc import Iterable
@@ -32,18 +43,17 @@ from fdgen.algebra.streams import Stream, below, chance, chosen, nonzero, permut
 from fdgen.generators.cell import Cell, knob_value
 from fdgen.model.graph import OpenGraph, held_adjacency, trusted_graph
 
-# ==== was generators/families/moves.py ====
-# The random choices of the direct sampler. They need no graph, only each other.
-#
-# A move inserts one vertex. It consists of a vector q over the free outputs, a vector t over all outputs, and a
-# number a ≠ 0. The free outputs are those that are no inputs, and they come last among the outputs. β is t·q, the
-# sum over the free outputs. The vertex comes as Z-like with the label (a, aβ), and can turn X-like only if β ≠ 0.
-#
-# Vertices come in groups that may share a layer. That puts linear conditions on the (q, t) of each
-# later member of a group, so those are drawn from a space that shrinks as the group grows.
-
 # Where some vector of the space has β ≠ 0, at least a quarter do. So after this many misses, there is likely none.
 _TRIES_FOR_X_LIKE = 48
+_TILE = 64  # A square of G with this side, and its mirror image, fit in the cache together.
+
+
+class Draft(NamedTuple):
+    """The matrix G and the labels (λX, λZ) of a graph that is still being filled in, as kernels take them."""
+
+    d: int
+    adjacency: Array
+    labels: Array
 
 
 class Moves(NamedTuple):
@@ -55,6 +65,123 @@ class Moves(NamedTuple):
     is_x_like: Array
 
 
+def sample_dense(cell: Cell, stream: Stream) -> OpenGraph:
+    order = permutation(stream, cell.n)
+    if cell.pauli:
+        return dense_with_pauli(cell, stream, order, draw_pauli_count(cell, stream))
+    return dense_in_order(cell, stream, order)
+
+
+def dense_with_pauli(cell: Cell, stream: Stream, order: Array, n_pauli: int) -> OpenGraph:
+    """A graph with Pauli flow, in which the last `n_pauli` vertices of `order` are Pauli."""
+    n_planar = cell.n - n_pauli
+    planar = dense_in_order(replace(cell, n=n_planar), stream, np.arange(n_planar))
+    draft = empty_draft(cell.n, cell.d)
+    draft.adjacency[:n_planar, :n_planar] = held_adjacency(planar)
+    draft.labels[:n_planar] = planar.labels
+    insert_pauli(finite_field(cell.d).arithmetic, stream, draft, cell.n_inputs, n_planar)
+    return graph_in_order(cell, order, renumbered(draft, order), pauli=order[n_planar:].tolist())
+
+
+def dense_in_order(cell: Cell, stream: Stream, order: Array) -> OpenGraph:
+    """A planar graph with flow, whose vertices have the roles and the order of insertion that `order` gives."""
+    draft = draw_boundary(cell, stream, order)
+    moves = draw_moves(cell, stream)
+    return graph_after_moves(cell, order, draft, moves)
+
+
+def graph_after_moves(cell: Cell, order: Array, draft: Draft, moves: Moves) -> OpenGraph:
+    """Insert one internal vertex for each move. The draft, which is used up, must hold a boundary with flow."""
+    boundary = _boundary_in(cell, order)
+    insert_by_moves(draft, moves, present=boundary, outputs=_outputs_in(cell, order), new=internal_in(cell, order))
+    return graph_in_order(cell, order, draft)
+
+
+# Drafts and orders
+
+
+def empty_draft(n: int, d: int) -> Draft:
+    return Draft(d, adjacency=np.zeros((n, n), element_dtype(d)), labels=np.zeros((n, 2), np.int64))
+
+
+def entry_count(draft: Draft) -> int:
+    """The number of weights and parts of labels, by which the cost of a kernel is judged."""
+    return draft.adjacency.size + draft.labels.size
+
+
+def _boundary_in(cell: Cell, order: Array) -> Array:
+    return order[: cell.n_boundary]
+
+
+def _outputs_in(cell: Cell, order: Array) -> Array:
+    """The outputs. Those that are inputs too come first."""
+    return order[cell.n_inputs - cell.overlap : cell.n_boundary]
+
+
+def internal_in(cell: Cell, order: Array) -> Array:
+    return order[cell.n_boundary :]
+
+
+def renumbered(draft: Draft, order: Array) -> Draft:
+    """A copy in which vertex v has become vertex order[v]."""
+    old_numbers = np.argsort(order)
+    adjacency = submatrix(draft.adjacency, old_numbers, old_numbers)
+    return Draft(draft.d, adjacency=adjacency, labels=draft.labels[old_numbers])
+
+
+def graph_in_order(cell: Cell, order: Array, draft: Draft, pauli: Iterable[int] = ()) -> OpenGraph:
+    """The finished graph, whose inputs and outputs stand where `order` says. It takes over the draft's arrays."""
+    return trusted_graph(
+        draft.adjacency,
+        inputs=sorted(order[: cell.n_inputs].tolist()),
+        outputs=sorted(_outputs_in(cell, order).tolist()),
+        labels=draft.labels,
+        d=cell.d,
+        pauli=sorted(pauli),
+    )
+
+
+# Drawing the boundary
+
+
+def draw_boundary(cell: Cell, stream: Stream, order: Array) -> Draft:
+    """A draft with flow on the boundary of `order`. The internal vertices have no edges and no labels yet."""
+    inputs_only = cell.n_inputs - cell.overlap
+    outputs_only = cell.n_outputs - cell.overlap
+    # The flow comes from this block of G, from I∖O to O∖I, and from the vertices of I∖O being X-like.
+    block = random_full_rank(stream, finite_field(cell.d), height=inputs_only, width=outputs_only)
+    draft = empty_draft(len(order), cell.d)
+    _fill_boundary(stream, draft, block, _boundary_in(cell, order), bool(cell.bipartite))
+    return draft
+
+
+def _boundary_cost(stream: Stream, draft: Draft, block: Array, boundary: Array, is_bipartite: bool) -> float:
+    return entry_count(draft) + block.size + boundary.size
+
+
+@kernel_costing(_boundary_cost)
+def _fill_boundary(stream: Stream, draft: Draft, block: Array, boundary: Array, is_bipartite: bool) -> None:
+    """Put in the block, and draw the inputs' labels. The other weights are uniform, or zero in a bipartite start."""
+    d, adjacency, labels = draft
+    first_output_only = len(boundary) - block.shape[1]
+    for row, u in enumerate(boundary):
+        is_input_only = row < len(block)
+        if is_input_only:
+            labels[u, 1] = nonzero(stream, d)
+        for column in range(row + 1, len(boundary)):
+            if is_input_only and column >= first_output_only:
+                weight = i64(block[row, column - first_output_only])
+            elif is_bipartite:
+                weight = 0
+            else:
+                weight = below(stream, d)
+            v = boundary[column]
+            adjacency[u, v] = adjacency[v, u] = weight
+
+
+# Drawing the moves
+
+
 class _MovePlan(NamedTuple):
     d: int
     n_free: int  # The number of free outputs, which is the length of q.
@@ -63,14 +190,11 @@ class _MovePlan(NamedTuple):
 
 
 class _Space(NamedTuple):
-    """The vectors (q, t) that the next member of a group may have.
-
-    They are the combinations of the first `rank` rows of `basis`. The rank is passed beside this record.
-    """
+    """The vectors (q, t) that the next member of a group may have."""
 
     d: int
     n_free: int
-    basis: Array
+    basis: Array  # Its first `rank` rows span the space. The rank is passed beside this record.
     condition: Array  # Room for one linear condition: a vector to which (q, t) must be orthogonal.
 
 
@@ -139,12 +263,6 @@ def _set_identity(basis: Array) -> None:
 
 
 @routine
-def _clear(vector: Array) -> None:
-    for index in range(len(vector)):
-        vector[index] = 0
-
-
-@routine
 def _draw_vector(stream: Stream, space: _Space, rank: int, leads_group: bool, vector: Array) -> int:
     """Set `vector` to a uniform (q, t) of the space, and return its β. The first of a group may have any vector."""
     size = len(vector)
@@ -166,22 +284,19 @@ def _draw_vector(stream: Stream, space: _Space, rank: int, leads_group: bool, ve
 
 @routine
 def _narrow(space: _Space, rank: int, vector: Array, is_x_like: bool) -> int:
-    """Keep the (q', t') that do not order a later vertex against the one with this (q, t). Returns the new rank.
-
-    A Z-like vertex demands t·q' = t'·q. An X-like one demands t'·q = 0, and its complementation
-    projects every q' along q onto t·q' = 0 before the earlier conditions see it. So the space is cut
-    down by both of these, and then gains the direction (q, 0), which the projection removes.
-    """
+    """Keep the (q', t') that do not order a later vertex against the one with this (q, t). Returns the new rank."""
     d, n_free, basis, condition = space
     first_free_t = len(vector) - n_free
     q = vector[:n_free]
     free_t = vector[first_free_t:]
 
+    # A Z-like vertex demands t·q' = t'·q.
     _clear(condition)
     for index in range(n_free):
         condition[index] = (d - free_t[index]) % d  # The term -t·q'.
     if is_x_like:
-        # The two terms must vanish separately. For a Z-like vertex, only their sum must.
+        # An X-like one demands t'·q = 0. And its complementation projects every q' along q onto t·q' = 0,
+        # before the earlier conditions see it. So the two terms must vanish separately.
         rank = _impose_condition(space, rank)
         _clear(condition)
     for index in range(n_free):
@@ -189,6 +304,7 @@ def _narrow(space: _Space, rank: int, vector: Array, is_x_like: bool) -> int:
     rank = _impose_condition(space, rank)
 
     if is_x_like:
+        # The projection removes the direction (q, 0), so any multiple of that may be added.
         _clear(basis[rank])
         for index in range(n_free):
             basis[rank, index] = q[index]
@@ -198,11 +314,9 @@ def _narrow(space: _Space, rank: int, vector: Array, is_x_like: bool) -> int:
 
 @routine
 def _impose_condition(space: _Space, rank: int) -> int:
-    """Cut the space down to the vectors that are orthogonal to its `condition`. Returns the new rank.
-
-    The first row that breaks the condition is the pivot. It mends each later row that does, and is then dropped.
-    """
+    """Cut the space down to the vectors that are orthogonal to its `condition`. Returns the new rank."""
     d, _, basis, condition = space
+    # The first row that breaks the condition is the pivot. It mends each later row that does, and is then dropped.
     pivot = -1
     pivot_value = 0
     for row in range(rank):
@@ -222,121 +336,34 @@ def _impose_condition(space: _Space, rank: int) -> int:
     return rank - 1
 
 
-# ==== was generators/families/draft.py ====
-# A graph whose matrix is still being filled in, and the way in which its vertices get their roles.
-#
-# An `order` lists the vertices by role: those that are only inputs, then those that are both inputs and outputs,
-# then those that are only outputs, and then the internal ones in the order of their insertion. A sampler draws
-# the order as a random permutation, so that a vertex's number gives nothing away.
+@routine
+def _clear(vector: Array) -> None:
+    for index in range(len(vector)):
+        vector[index] = 0
 
 
-class Draft(NamedTuple):
-    """The matrix G and the labels (λX, λZ) of a graph over F_d, as kernels take them."""
-
-    d: int
-    adjacency: Array
-    labels: Array
-
-
-def empty_draft(n: int, d: int) -> Draft:
-    return Draft(d, adjacency=np.zeros((n, n), element_dtype(d)), labels=np.zeros((n, 2), np.int64))
-
-
-def entry_count(draft: Draft) -> int:
-    """The number of weights and parts of labels, by which the cost of a kernel is judged."""
-    return draft.adjacency.size + draft.labels.size
-
-
-def _boundary_in(cell: Cell, order: Array) -> Array:
-    return order[: cell.n_boundary]
-
-
-def _outputs_in(cell: Cell, order: Array) -> Array:
-    """The outputs. Those that are inputs too come first."""
-    return order[cell.n_inputs - cell.overlap : cell.n_boundary]
-
-
-def internal_in(cell: Cell, order: Array) -> Array:
-    return order[cell.n_boundary :]
-
-
-def renumbered(draft: Draft, order: Array) -> Draft:
-    """A copy in which vertex v has become vertex order[v]."""
-    old_numbers = np.argsort(order)
-    adjacency = submatrix(draft.adjacency, old_numbers, old_numbers)
-    return Draft(draft.d, adjacency=adjacency, labels=draft.labels[old_numbers])
-
-
-def graph_in_order(cell: Cell, order: Array, draft: Draft, pauli: Iterable[int] = ()) -> OpenGraph:
-    """The finished graph, whose inputs and outputs stand where `order` says. It takes over the draft's arrays."""
-    return trusted_graph(
-        draft.adjacency,
-        inputs=sorted(order[: cell.n_inputs].tolist()),
-        outputs=sorted(_outputs_in(cell, order).tolist()),
-        labels=draft.labels,
-        d=cell.d,
-        pauli=sorted(pauli),
-    )
-
-
-# ==== was generators/families/dense.py ====
-
-_TILE = 64  # A square of G with this side, and its mirror image, fit in the cache together.
-
-
-def sample_dense(cell: Cell, stream: Stream) -> OpenGraph:
-    order = permutation(stream, cell.n)
-    if cell.pauli:
-        return dense_with_pauli(cell, stream, order, draw_pauli_count(cell, stream))
-    return dense_in_order(cell, stream, order)
-
-
-def dense_with_pauli(cell: Cell, stream: Stream, order: Array, n_pauli: int) -> OpenGraph:
-    """A graph with Pauli flow, in which the last `n_pauli` vertices of `order` are Pauli."""
-    n_planar = cell.n - n_pauli
-    planar = dense_in_order(replace(cell, n=n_planar), stream, np.arange(n_planar))
-    draft = empty_draft(cell.n, cell.d)
-    draft.adjacency[:n_planar, :n_planar] = held_adjacency(planar)
-    draft.labels[:n_planar] = planar.labels
-    insert_pauli(finite_field(cell.d).arithmetic, stream, draft, cell.n_inputs, n_planar)
-    return graph_in_order(cell, order, renumbered(draft, order), pauli=order[n_planar:].tolist())
-
-
-def dense_in_order(cell: Cell, stream: Stream, order: Array) -> OpenGraph:
-    """A planar graph with flow, whose vertices have the roles and the order of insertion that `order` gives."""
-    draft = draw_boundary(cell, stream, order)
-    moves = draw_moves(cell, stream)
-    return graph_after_moves(cell, order, draft, moves)
-
-
-def graph_after_moves(cell: Cell, order: Array, draft: Draft, moves: Moves) -> OpenGraph:
-    """Insert one internal vertex for each move. The draft, which is used up, must hold a boundary with flow."""
-    boundary = _boundary_in(cell, order)
-    insert_by_moves(draft, moves, present=boundary, outputs=_outputs_in(cell, order), new=internal_in(cell, order))
-    return graph_in_order(cell, order, draft)
+# Inserting a vertex for each move
 
 
 def insert_by_moves(draft: Draft, moves: Moves, *, present: Array, outputs: Array, new: Array) -> None:
     """Insert each new vertex by its move. Only the `present` ones have edges yet, and free `outputs` come last."""
     field = finite_field(draft.d)
+    # A move reads only the free outputs' columns of G, so only those are complemented as the moves happen.
+    # The rest of G gets all complementations at the end, as one product.
     neighbourhoods, scaled_neighbourhoods = _insert_all(field.arithmetic, draft, moves, outputs, new)
     change = matmul(field, neighbourhoods.T, scaled_neighbourhoods)
     _complement_all(draft, change, present)
 
 
-def _cost_of_inserting(arithmetic: Arithmetic, draft: Draft, moves: Moves, outputs: Array, internal: Array) -> float:
+def _inserting_cost(arithmetic: Arithmetic, draft: Draft, moves: Moves, outputs: Array, internal: Array) -> float:
     return entry_count(draft) + sum(array.size for array in (*moves, outputs, internal))
 
 
-@kernel_costing(_cost_of_inserting)
+@kernel_costing(_inserting_cost)
 def _insert_all(
     arithmetic: Arithmetic, draft: Draft, moves: Moves, outputs: Array, internal: Array
 ) -> tuple[Array, Array]:
-    """Write each internal vertex's label, and its S into its row of G but not into its column.
-
-    A move reads only the free outputs' columns of G, so only those are complemented as the moves happen. For the
-    rest of G, two matrices are returned. They have the rows S and γS for each vertex that turns X-like.
-    """
+    """Write each internal vertex's label, and its S into its row of G alone. Returns S and γS of each X-like one."""
     _, adjacency, labels = draft
     vectors = moves.vectors
     n = len(adjacency)
@@ -393,11 +420,11 @@ def _set_to_minus_g_q(arithmetic: Arithmetic, rows: Array, target: int, q: Array
     add_terms(arithmetic, rows, target, terms, count)
 
 
-def _cost_of_complementing(draft: Draft, change: Array, present: Array) -> float:
+def _complementing_cost(draft: Draft, change: Array, present: Array) -> float:
     return entry_count(draft) + change.size + present.size
 
 
-@kernel_costing(_cost_of_complementing)
+@kernel_costing(_complementing_cost)
 def _complement_all(draft: Draft, change: Array, present: Array) -> None:
     """Make G symmetric, and add `change`, which is the sum of all γ S Sᵀ. Its diagonal goes into the labels."""
     d, adjacency, labels = draft
@@ -423,51 +450,7 @@ def _complement_all(draft: Draft, change: Array, present: Array) -> None:
         labels[v, 1] = (labels[v, 1] - labels[v, 0] * i64(change[v, v])) % d
 
 
-# ==== was generators/families/boundary.py ====
-# The graph with no internal vertices from which `dense` and `paper` start.
-#
-# It has flow because the block of G from I∖O to O∖I has full row rank, and the vertices of I∖O are X-like.
-
-
-def draw_boundary(cell: Cell, stream: Stream, order: Array) -> Draft:
-    """A draft on as many vertices as `order` has. The internal ones have no edges and no labels yet."""
-    inputs_only = cell.n_inputs - cell.overlap
-    outputs_only = cell.n_outputs - cell.overlap
-    block = random_full_rank(stream, finite_field(cell.d), height=inputs_only, width=outputs_only)
-    draft = empty_draft(len(order), cell.d)
-    is_bipartite = bool(cell.bipartite)
-    _fill(stream, draft, block, _boundary_in(cell, order), is_bipartite)
-    return draft
-
-
-def _boundary_cost(stream: Stream, draft: Draft, block: Array, boundary: Array, is_bipartite: bool) -> float:
-    return entry_count(draft) + block.size + boundary.size
-
-
-@kernel_costing(_boundary_cost)
-def _fill(stream: Stream, draft: Draft, block: Array, boundary: Array, is_bipartite: bool) -> None:
-    """Put in the block, and draw the inputs' labels. The other weights are uniform, or zero in a bipartite start."""
-    d, adjacency, labels = draft
-    first_output_only = len(boundary) - block.shape[1]
-    for row, u in enumerate(boundary):
-        is_input_only = row < len(block)
-        if is_input_only:
-            labels[u, 1] = nonzero(stream, d)
-        for column in range(row + 1, len(boundary)):
-            if is_input_only and column >= first_output_only:
-                weight = i64(block[row, column - first_output_only])
-            elif is_bipartite:
-                weight = 0
-            else:
-                weight = below(stream, d)
-            v = boundary[column]
-            adjacency[u, v] = adjacency[v, u] = weight
-
-
-# ==== was generators/families/pauli.py ====
-# How many Pauli vertices a graph gets, and their insertion into a dense one.
-#
-# docs/pauli-flow.md says why these moves keep the flow. `wires/pauli.py` has the moves for sparse graphs.
+# Inserting Pauli vertices
 
 
 def draw_pauli_count(cell: Cell, stream: Stream) -> int:
@@ -483,19 +466,17 @@ def _pauli_cost(arithmetic: Arithmetic, stream: Stream, draft: Draft, n_inputs: 
 
 @kernel_costing(_pauli_cost)
 def insert_pauli(arithmetic: Arithmetic, stream: Stream, draft: Draft, n_inputs: int, n_planar: int) -> None:
-    """Insert the vertices from `n_planar` on, which have no edges yet, as Pauli. The inputs are the lowest vertices.
-
-    Each comes as Z with any neighbourhood. Then the graph is complemented about it, and about its partner:
-    a uniform one of its neighbours that are no inputs, if it has any.
-    """
+    """Insert the vertices from `n_planar` on, which have no edges yet, as Pauli. The inputs are the lowest ones."""
     d, adjacency, labels = draft
     n = len(adjacency)
     rows = new_rows(arithmetic, n, n)
     for vertex in range(n_planar):
         pack_row(rows, vertex, adjacency[vertex])
+    # Each comes as Z with any neighbourhood. The graph is then complemented about it, and about its partner.
+    # docs/pauli-flow.md says why that keeps the flow.
     for vertex in range(n_planar, n):
         labels[vertex, 1] = nonzero(stream, d)
-        partner = -1
+        partner = -1  # A uniform one of its neighbours that are no inputs, if it has any.
         candidates = 0
         for other in range(vertex):
             weight = below(stream, d)

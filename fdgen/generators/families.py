@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 from fdgen.algebra.fields import checked_count, prime_dimension
 from fdgen.algebra.streams import Stream
@@ -20,33 +19,18 @@ from fdgen.model.weights import MAX_VERTICES, Storage, check_pauli_size, check_s
 
 @dataclass(frozen=True, kw_only=True)
 class Family:
-    """A way to draw graphs.
+    """A way to draw graphs."""
 
-    Attributes
-    ----------
-    sample
-        Draws one graph of a cell, and takes every random choice from the stream.
-    knobs
-        The names of the knobs that it has.
-    grow
-        Makes a graph of a cell around a small core, for matched rows at any n.
-    check
-        Raises an InputError for a cell that it cannot make, beyond what `make_cell` checks for every family.
-    fixed_knobs
-        Knobs that it does not have, each with the value that describes its graphs anyway. A user may give that value.
-    is_dense
-        Whether its graphs have so many edges that their negatives are made by changing weights.
-    is_linear
-        Whether it can make a graph as edges alone, in linear time.
-    """
-
-    sample: Callable[[Cell, Stream], Graph]
+    sample: Callable[[Cell, Stream], Graph]  # It takes every random choice from the stream.
     knobs: tuple[str, ...]
+    # It makes a graph of a cell around a small core, for matched rows at any n.
     grow: Callable[[Cell, Graph, Stream], Graph] | None = None
+    # It raises an InputError for a cell that the family cannot make, beyond what `make_cell` checks for all.
     check: Callable[[Cell], None] | None = None
+    # Knobs that it does not have, each with the value that describes its graphs anyway. A user may give that value.
     fixed_knobs: Mapping[str, object] = field(default_factory=dict)
-    is_dense: bool = False
-    is_linear: bool = False
+    is_dense: bool = False  # Its graphs have so many edges that their negatives are made by changing weights.
+    is_linear: bool = False  # It can make a graph as edges alone, in linear time.
 
 
 FAMILIES = {
@@ -152,29 +136,6 @@ def _checked_split(split: object) -> str:
     return split
 
 
-def _with_knobs(cell: Cell, given_knobs: Mapping[str, object]) -> Cell:
-    """The cell with each knob of its family set, to the given value or else to the default."""
-    family = FAMILIES[cell.family]
-    values: dict[str, Any] = {name: KNOBS[name].default(cell) for name in family.knobs}
-    for name, given in given_knobs.items():
-        _check_is_knob(name)
-        if given is None:
-            continue
-        value = KNOBS[name].read(given, name)
-        if name in family.knobs:
-            values[name] = value
-        elif value not in (None, KNOBS[name].default(cell), family.fixed_knobs.get(name)):
-            owners = " and ".join(repr(other) for other in FAMILIES if name in FAMILIES[other].knobs)
-            raise InputError(f"{name} does not apply to family {cell.family!r}, only to {owners}; got {brief(given)}")
-    return replace(cell, **values)
-
-
-def _check_is_knob(name: str) -> None:
-    if name not in KNOBS:
-        known_keys = [*KNOBS, "family", "overlap", "no_flow", "storage"]
-        raise InputError(f"unknown key {name!r}; {suggest(name, known_keys)}")
-
-
 def _check_limits(cell: Cell) -> None:
     if not FAMILIES[cell.family].is_linear:
         check_size(cell.n, f" in family {cell.family!r}")
@@ -199,3 +160,22 @@ def _check_that_sizes_agree(cell: Cell) -> None:
         raise InputError(
             f"no_flow must be 0 when every vertex is an output, since all such graphs have flow; got {cell.no_flow:g}"
         )
+
+
+def _with_knobs(cell: Cell, given_knobs: Mapping[str, object]) -> Cell:
+    """The cell with each knob of its family set, to the given value or else to the default."""
+    family = FAMILIES[cell.family]
+    values = {name: KNOBS[name].default(cell) for name in family.knobs}
+    for name, given in given_knobs.items():
+        if name not in KNOBS:
+            known_keys = [*KNOBS, "family", "overlap", "no_flow", "storage"]
+            raise InputError(f"unknown key {name!r}; {suggest(name, known_keys)}")
+        if given is None:
+            continue
+        value = KNOBS[name].read(given, name)
+        if name in family.knobs:
+            values[name] = value
+        elif value not in (None, KNOBS[name].default(cell), family.fixed_knobs.get(name)):
+            owners = " and ".join(repr(other) for other in FAMILIES if name in FAMILIES[other].knobs)
+            raise InputError(f"{name} does not apply to family {cell.family!r}, only to {owners}; got {brief(given)}")
+    return replace(cell, **values)

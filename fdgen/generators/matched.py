@@ -1,7 +1,12 @@
 """Matched negatives: a row is one of two variants of a graph, with flow and without, that share their statistics.
 
+A *variant* is one edge swap or one weight away from a graph of the family. A swap keeps every degree, and the number of
+edges between any two of the kinds of vertex that `kinds_of` gives. Variants are drawn as their *edits*, which have a
+row for each weight that is set, and are handed on as their matrices G.
+
 A large graph has too few such pairs, and they take too long to find. So the pair is sought in a small *core*, and the
-chosen variant is then grown in a way that does not depend on which one it is.
+chosen variant is then grown in a way that does not depend on which one it is. Where pairs are sought, and which
+statistics they share, is a cell's `Matching`. A trial chooses it.
 """
 
 from collections import defaultdict
@@ -39,6 +44,7 @@ from fdgen.model.graph import Graph, OpenGraph, altered, held_adjacency
 from fdgen.model.vertices import kinds_of
 from fdgen.model.weights import DenseWeights
 
+# Which cells are grown from a core, and the sizes of that core.
 _LARGEST_UNGROWN = 256
 _CORE_VERTICES = 48
 _LARGEST_NEVER_GROWN = 2 * _CORE_VERTICES
@@ -55,6 +61,7 @@ _TRIAL_GRAPHS_IF_FINE = 1600
 _ROW_GRAPHS = 20_000
 # And it may grow this many cores.
 _ROW_CORES = 200
+_TOO_FEW_PAIRS = "gives too few matched pairs"
 
 # Whether a graph has flow when it is given this matrix G in place of its own.
 _FlowTest: TypeAlias = Callable[[Array], bool]
@@ -73,24 +80,17 @@ class Matching(NamedTuple):
     statistics: Literal["coarse", "all", "fine"]
 
 
-def matches_coarsely(cell: Cell) -> bool:
-    return FAMILIES[cell.family].is_dense and cell.d == 2
+class Swap(NamedTuple):
+    """The edges a–b and c–e become a–e and c–b, with the weights that a and c had. a and c are of one kind."""
+
+    a: int
+    b: int
+    c: int
+    e: int
 
 
-def is_reweighted(cell: Cell) -> bool:
-    """Whether its variants have another weight, and not a swap. That changes no statistic but the ranks."""
-    return FAMILIES[cell.family].is_dense and cell.d > 2
-
-
-def _has_telling_labels(cell: Cell) -> bool:
-    """Whether the usual statistics would leave the verdict in the labels next to Pauli vertices of low degree."""
-    is_sparse_with_pauli = cell.family == "sparse" and cell.pauli is not None
-    return cell.negatives == "matched" and is_sparse_with_pauli and cell.x_like != 1
-
-
-def leaks_through_labels(cell: Cell, generator_version: int) -> bool:
-    """For stored rows. The first version of the generator had no finer statistics."""
-    return generator_version == 1 and _has_telling_labels(cell)
+_NO_VERTEX = -1
+NO_SWAP = Swap(_NO_VERTEX, _NO_VERTEX, _NO_VERTEX, _NO_VERTEX)
 
 
 def matched_graph(cell: Cell, stream: Stream, *, without_flow: bool) -> Graph:
@@ -109,7 +109,7 @@ def matched_graph(cell: Cell, stream: Stream, *, without_flow: bool) -> Graph:
         negative = grow(cell, pair.without_flow, stream)
         if AUTO.find(negative) is None:
             return negative if without_flow else grow(cell, pair.with_flow, stream_at_start)
-    raise refusal(cell, "gives too few matched pairs")
+    raise refusal(cell, _TOO_FEW_PAIRS)
 
 
 def matched_pair(matching: Matching, stream: Stream) -> Pair:
@@ -117,16 +117,7 @@ def matched_pair(matching: Matching, stream: Stream) -> Pair:
         pair = pair_from_one_graph(matching, stream)
         if pair is not None:
             return pair
-    raise refusal(matching.cell, "gives too few matched pairs")
-
-
-@lru_cache(maxsize=1024)
-def matching_of(cell: Cell) -> Matching:
-    """How the cell's rows are matched. It raises an InputError if pairs are too rare in every way."""
-    for matching in _ways_to_match(cell):
-        if _passes_trial(matching):
-            return matching
-    raise refusal(cell, "gives too few matched pairs")
+    raise refusal(matching.cell, _TOO_FEW_PAIRS)
 
 
 def refusal(cell: Cell, fault: str) -> InputError:
@@ -135,6 +126,18 @@ def refusal(cell: Cell, fault: str) -> InputError:
         "degree or share of Pauli vertices, or the family 'dense' with an odd d. "
         'With negatives = "changed" any cell can be made, but simple statistics may then tell the verdict'
     )
+
+
+# How a cell is matched
+
+
+@lru_cache(maxsize=1024)
+def matching_of(cell: Cell) -> Matching:
+    """How the cell's rows are matched. It raises an InputError if pairs are too rare in every way."""
+    for matching in _ways_to_match(cell):
+        if _passes_trial(matching):
+            return matching
+    raise refusal(cell, _TOO_FEW_PAIRS)
 
 
 def _ways_to_match(cell: Cell) -> Iterator[Matching]:
@@ -176,6 +179,29 @@ def _passes_trial(matching: Matching) -> bool:
     return False
 
 
+def matches_coarsely(cell: Cell) -> bool:
+    return FAMILIES[cell.family].is_dense and cell.d == 2
+
+
+def is_reweighted(cell: Cell) -> bool:
+    """Whether its variants have another weight, and not a swap. That changes no statistic but the ranks."""
+    return FAMILIES[cell.family].is_dense and cell.d > 2
+
+
+def _has_telling_labels(cell: Cell) -> bool:
+    """Whether the usual statistics would leave the verdict in the labels next to Pauli vertices of low degree."""
+    is_sparse_with_pauli = cell.family == "sparse" and cell.pauli is not None
+    return cell.negatives == "matched" and is_sparse_with_pauli and cell.x_like != 1
+
+
+def leaks_through_labels(cell: Cell, generator_version: int) -> bool:
+    """For stored rows. The first version of the generator had no finer statistics."""
+    return generator_version == 1 and _has_telling_labels(cell)
+
+
+# Finding a pair among the variants of a graph
+
+
 def pair_from_one_graph(matching: Matching, stream: Stream) -> Pair | None:
     """Draw a graph and its variants, and look among those for a pair."""
     cell = matching.cell
@@ -201,6 +227,24 @@ def _flow_test(graph: OpenGraph) -> _FlowTest:
     return lambda adjacency: AUTO.find(with_matrix(graph, adjacency)) is not None
 
 
+def _first_of_each_class(
+    graph: OpenGraph, variants: list[Array], has_flow: _FlowTest, *, may_lose_rank: bool
+) -> Pair | None:
+    """The first variant with flow and the first without, if there are both."""
+    with_flow = None
+    without_flow = None
+    for adjacency in variants:
+        if has_flow(adjacency):
+            if with_flow is None:
+                with_flow = adjacency
+        # A swap that costs M its rank shows in the real singular values of M, so such a variant is passed over.
+        elif without_flow is None and (may_lose_rank or has_full_rank(with_matrix(graph, adjacency))):
+            without_flow = adjacency
+        if with_flow is not None and without_flow is not None:
+            return Pair(with_flow=with_matrix(graph, with_flow), without_flow=with_matrix(graph, without_flow))
+    return None
+
+
 def _first_fine_pair(graph: OpenGraph, variants: list[Array], has_flow: _FlowTest) -> Pair | None:
     if _first_of_each_class(graph, variants, has_flow, may_lose_rank=False) is None:
         return None  # Most groups end here, which is far cheaper than their finer statistics.
@@ -211,55 +255,155 @@ def _first_fine_pair(graph: OpenGraph, variants: list[Array], has_flow: _FlowTes
     return next(filter(None, pairs), None)
 
 
-def _first_of_each_class(
-    graph: OpenGraph, variants: list[Array], has_flow: _FlowTest, *, may_lose_rank: bool
-) -> Pair | None:
-    """The first variant with flow and the first without, if there are both.
-
-    A swap that costs M its rank shows in the real singular values of M, so such a variant is passed over.
-    """
-    with_flow = None
-    without_flow = None
-    for adjacency in variants:
-        if has_flow(adjacency):
-            if with_flow is None:
-                with_flow = adjacency
-        elif without_flow is None and (may_lose_rank or has_full_rank(with_matrix(graph, adjacency))):
-            without_flow = adjacency
-        if with_flow is not None and without_flow is not None:
-            return Pair(with_flow=with_matrix(graph, with_flow), without_flow=with_matrix(graph, without_flow))
-    return None
+def with_matrix(graph: OpenGraph, adjacency: Array) -> OpenGraph:
+    """The matrix is copied, so that the graph does not keep those of the other variants in memory."""
+    return altered(graph, weights=DenseWeights(adjacency.copy()))
 
 
-# ==== was generators/negatives/swaps.py ====
-# Edge swaps that keep every degree, and the number of edges between any two kinds of vertex.
-#
-# The kinds are those of `kinds_of`. The matrix G may be dense or compressed, and the draws are the same for both.
-
-_CANDIDATES = 96
-_NO_VERTEX = -1
+# Drawing the variants
 
 
-class Swap(NamedTuple):
-    """The edges a–b and c–e become a–e and c–b, with the weights that a and c had. a and c are of one kind."""
+_VARIANTS = 64
+_DRAWS_PER_REWEIGHTING = 4  # Not every pair of vertices that is drawn is an edge.
 
-    a: int
-    b: int
-    c: int
-    e: int
+# The fields of an edit.
+_FIRST_END, _SECOND_END, _WEIGHT = range(3)
+_EDIT_FIELDS = 3
 
-
-NO_SWAP = Swap(_NO_VERTEX, _NO_VERTEX, _NO_VERTEX, _NO_VERTEX)
+_EDITS_PER_SWAP = 4  # Two edges go, and two come.
 
 
-def _cost(adjacency: Array | Compressed, stream: Stream, kinds: Array) -> float:
+def _reweighted_variants(graph: OpenGraph, stream: Stream) -> list[Array]:
+    """Variants in which one edge has another weight that is not zero. All have the same `statistics`."""
+    edits = np.zeros((_VARIANTS, 1, _EDIT_FIELDS), np.int64)
+    count = _draw_reweightings(held_adjacency(graph), stream, graph.d, edits)
+    return list(_matrices_of(graph, edits[:count]))
+
+
+def swapped_variants(graph: OpenGraph, stream: Stream, *, coarse: bool) -> list[list[Array]]:
+    """Variants with one edge swap, in groups of two or more that share their statistics: the COARSE ones, or all."""
+    edits = np.zeros((_VARIANTS, _EDITS_PER_SWAP, _EDIT_FIELDS), np.int64)
+    statistics = np.zeros((_VARIANTS, len(NAMES)), np.int64)
+    count = _draw_swaps(held_adjacency(graph), stream, kinds_of(graph), edits, statistics)
+    compared = statistics[:count, : len(COARSE)] if coarse else statistics[:count]
+    groups = defaultdict(list)
+    for adjacency, shared in zip(_matrices_of(graph, edits[:count]), compared, strict=True):
+        groups[shared.tobytes()].append(adjacency)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def _matrices_of(graph: OpenGraph, variants: Array) -> Array:
+    """The matrix G of each variant. They are read-only, as that of a graph is."""
+    matrices = np.repeat(held_adjacency(graph)[None], len(variants), axis=0)
+    variant = np.arange(len(variants))[:, None]
+    first_ends = variants[:, :, _FIRST_END]
+    second_ends = variants[:, :, _SECOND_END]
+    matrices[variant, first_ends, second_ends] = variants[:, :, _WEIGHT]
+    matrices[variant, second_ends, first_ends] = variants[:, :, _WEIGHT]
+    return read_only(matrices)
+
+
+@kernel_costing(lambda *_: 20 * _VARIANTS)
+def _draw_reweightings(adjacency: Array, stream: Stream, d: int, edits: Array) -> int:
+    """Fill in the edits of each variant. Returns how many variants there are."""
+    count = 0
+    # The rows depend on all of these pairs being drawn, even after the last variant is found.
+    for _ in range(_DRAWS_PER_REWEIGHTING * len(edits)):
+        u = below(stream, len(adjacency))
+        v = below(stream, len(adjacency))
+        if adjacency[u, v] and count < len(edits):
+            factor = 2 + below(stream, d - 2)
+            _set_edit(edits[count, 0], u, v, i64(adjacency[u, v]) * factor % d)
+            count += 1
+    return count
+
+
+@kernel_costing(lambda adjacency, *_: 10 * _VARIANTS * adjacency.size)
+def _draw_swaps(adjacency: Array, stream: Stream, kinds: Array, edits: Array, statistics: Array) -> int:
+    """Fill in the edits and the statistics of each different variant. Returns how many there are."""
+    graph = set_graph(adjacency, kinds)
+    own_statistics = np.zeros(statistics.shape[1], np.int64)
+    fill_statistics(graph, own_statistics)
+    count = 0
+    for _ in range(len(edits)):
+        swap = _best_swap(adjacency, stream, kinds)
+        if swap == NO_SWAP or _is_among(edits[:count], swap):
+            continue
+        _set_edits_of_swap(edits[count], adjacency, swap)
+        if _keeps_the_shape(graph, swap):
+            for place in each(len(own_statistics)):
+                statistics[count, place] = own_statistics[place]
+        else:
+            _toggle_edges(graph, edits[count])
+            fill_statistics(graph, statistics[count])
+            _toggle_edges(graph, edits[count])  # This undoes the swap.
+        count += 1
+    return count
+
+
+@routine
+def _is_among(variants: Array, swap: Swap) -> bool:
+    """Whether one of the variants has made this swap already. Its first two edits are the edges that went."""
+    a, b, c, e = swap
+    for index in range(len(variants)):
+        first_edge = (variants[index, 0, _FIRST_END], variants[index, 0, _SECOND_END])
+        second_edge = (variants[index, 1, _FIRST_END], variants[index, 1, _SECOND_END])
+        if (first_edge == (a, b) and second_edge == (c, e)) or (first_edge == (c, e) and second_edge == (a, b)):
+            return True
+    return False
+
+
+@routine
+def _set_edits_of_swap(edits: Array, adjacency: Array, swap: Swap) -> None:
+    a, b, c, e = swap
+    _set_edit(edits[0], a, b, i64(0))
+    _set_edit(edits[1], c, e, i64(0))
+    _set_edit(edits[2], a, e, i64(adjacency[a, b]))
+    _set_edit(edits[3], c, b, i64(adjacency[c, e]))
+
+
+@routine
+def _set_edit(edit: Array, first_end: int, second_end: int, weight: int) -> None:
+    edit[_FIRST_END] = first_end
+    edit[_SECOND_END] = second_end
+    edit[_WEIGHT] = weight
+
+
+@routine
+def _keeps_the_shape(graph: SetGraph, swap: Swap) -> bool:
+    """Whether, but for the weights and labels, the swap only renumbers two vertices. Many do in a sparse graph."""
+    a, b, c, e = swap
+    return _are_twins_but_for_one_edge(graph, a, c) or _are_twins_but_for_one_edge(graph, b, e)
+
+
+@routine
+def _are_twins_but_for_one_edge(graph: SetGraph, u: int, v: int) -> bool:
+    """Whether they are of one kind, and each has one neighbour alone that the other lacks, besides the other itself."""
+    shared = count_common(graph.neighbours[u], graph.neighbours[v]) + contains(graph.neighbours[u], v)
+    is_one_more = size_of(graph.neighbours[u]) == size_of(graph.neighbours[v]) == shared + 1
+    return bool(is_one_more and graph.kinds[u] == graph.kinds[v])
+
+
+@routine
+def _toggle_edges(graph: SetGraph, edits: Array) -> None:
+    for index in range(len(edits)):
+        toggle_edge(graph, edits[index, _FIRST_END], edits[index, _SECOND_END])
+
+
+# Drawing one swap
+
+
+_SWAP_CANDIDATES = 96
+
+
+def _swap_cost(adjacency: Array | Compressed, stream: Stream, kinds: Array) -> float:
     steps_per_candidate = 10 if isinstance(adjacency, Compressed) else len(kinds)
-    return _CANDIDATES * steps_per_candidate
+    return _SWAP_CANDIDATES * steps_per_candidate
 
 
-@kernel_costing(_cost)
+@kernel_costing(_swap_cost)
 def draw_swap(adjacency: Array | Compressed, stream: Stream, kinds: Array) -> Swap:
-    """`_best_swap`, for callers in Python."""
+    """`_best_swap`, for callers in Python. The draws are the same whether G is dense or compressed."""
     return _best_swap(adjacency, stream, kinds)
 
 
@@ -269,7 +413,7 @@ def _best_swap(adjacency: Array | Compressed, stream: Stream, kinds: Array) -> S
     n = len(kinds)
     best = NO_SWAP
     least_change = n * n
-    for _ in range(_CANDIDATES):
+    for _ in range(_SWAP_CANDIDATES):
         a = below(stream, n)
         c = below(stream, n)
         if kinds[a] != kinds[c]:
@@ -302,10 +446,8 @@ def _triangle_change(adjacency: Array | Compressed, swap: Swap) -> int:
 
 
 def _dense_own_neighbour(adjacency: Array, stream: Stream, vertex: int, rival: int) -> int:
-    """A uniform neighbour of the vertex that is neither the rival nor adjacent to it, or _NO_VERTEX.
-
-    Both loops add up bools. The edges are random, so a branch on them would often be mispredicted.
-    """
+    """A uniform neighbour of the vertex that is neither the rival nor adjacent to it, or _NO_VERTEX."""
+    # Both loops add up bools. The edges are random, so a branch on them would often be mispredicted.
     count = i64(0)
     for other in range(len(adjacency)):
         count += (adjacency[vertex, other] != 0) & (adjacency[rival, other] == 0)
@@ -361,140 +503,3 @@ def _sparse_common_neighbours(adjacency: Compressed, u: int, v: int) -> int:
 
 _own_neighbour = dense_or_compressed(_dense_own_neighbour, _sparse_own_neighbour)
 _common_neighbours = dense_or_compressed(_dense_common_neighbours, _sparse_common_neighbours)
-
-
-# ==== was generators/negatives/variants.py ====
-# The variants of a graph, among which a matched pair is sought. Each is one edge swap or one weight away from it.
-#
-# A variant is drawn as its edits: an array with a row for each weight that it sets. It is handed on as its matrix G.
-
-_VARIANTS = 64
-_DRAWS_PER_REWEIGHTING = 4  # Not every pair of vertices that is drawn is an edge.
-
-# The fields of an edit.
-_FIRST_END, _SECOND_END, _WEIGHT = range(3)
-_EDIT_FIELDS = 3
-
-_EDITS_PER_SWAP = 4  # Two edges go, and two come.
-
-
-def _matrices_of(graph: OpenGraph, variants: Array) -> Array:
-    """The matrix G of each variant. They are read-only, as that of a graph is."""
-    matrices = np.repeat(held_adjacency(graph)[None], len(variants), axis=0)
-    variant = np.arange(len(variants))[:, None]
-    first_ends = variants[:, :, _FIRST_END]
-    second_ends = variants[:, :, _SECOND_END]
-    matrices[variant, first_ends, second_ends] = variants[:, :, _WEIGHT]
-    matrices[variant, second_ends, first_ends] = variants[:, :, _WEIGHT]
-    return read_only(matrices)
-
-
-def with_matrix(graph: OpenGraph, adjacency: Array) -> OpenGraph:
-    """The matrix is copied, so that the graph does not keep those of the other variants in memory."""
-    return altered(graph, weights=DenseWeights(adjacency.copy()))
-
-
-def _reweighted_variants(graph: OpenGraph, stream: Stream) -> list[Array]:
-    """Variants in which one edge has another weight that is not zero. All have the same `statistics`."""
-    edits = np.zeros((_VARIANTS, 1, _EDIT_FIELDS), np.int64)
-    count = _draw_reweightings(held_adjacency(graph), stream, graph.d, edits)
-    return list(_matrices_of(graph, edits[:count]))
-
-
-def swapped_variants(graph: OpenGraph, stream: Stream, *, coarse: bool) -> list[list[Array]]:
-    """Variants with one edge swap, in groups of two or more that share their statistics: the COARSE ones, or all."""
-    edits = np.zeros((_VARIANTS, _EDITS_PER_SWAP, _EDIT_FIELDS), np.int64)
-    statistics = np.zeros((_VARIANTS, len(NAMES)), np.int64)
-    count = _draw_swaps(held_adjacency(graph), stream, kinds_of(graph), edits, statistics)
-    compared = statistics[:count, : len(COARSE)] if coarse else statistics[:count]
-    groups = defaultdict(list)
-    for adjacency, shared in zip(_matrices_of(graph, edits[:count]), compared, strict=True):
-        groups[shared.tobytes()].append(adjacency)
-    return [group for group in groups.values() if len(group) > 1]
-
-
-@kernel_costing(lambda *_: 20 * _VARIANTS)
-def _draw_reweightings(adjacency: Array, stream: Stream, d: int, edits: Array) -> int:
-    """Fill in the edits of each variant. Returns how many variants there are."""
-    count = 0
-    # The rows depend on all of these pairs being drawn, even after the last variant is found.
-    for _ in range(_DRAWS_PER_REWEIGHTING * len(edits)):
-        u = below(stream, len(adjacency))
-        v = below(stream, len(adjacency))
-        if adjacency[u, v] and count < len(edits):
-            factor = 2 + below(stream, d - 2)
-            _set_edit(edits[count, 0], u, v, i64(adjacency[u, v]) * factor % d)
-            count += 1
-    return count
-
-
-@kernel_costing(lambda adjacency, *_: 10 * _VARIANTS * adjacency.size)
-def _draw_swaps(adjacency: Array, stream: Stream, kinds: Array, edits: Array, statistics: Array) -> int:
-    """Fill in the edits and the statistics of each different variant. Returns how many there are."""
-    graph = set_graph(adjacency, kinds)
-    own_statistics = np.zeros(statistics.shape[1], np.int64)
-    fill_statistics(graph, own_statistics)
-    count = 0
-    for _ in range(len(edits)):
-        swap = _best_swap(adjacency, stream, kinds)
-        if swap == NO_SWAP or _is_among(edits[:count], swap):
-            continue
-        _set_edits_of_swap(edits[count], adjacency, swap)
-        if _keeps_the_shape(graph, swap):
-            for place in each(len(own_statistics)):
-                statistics[count, place] = own_statistics[place]
-        else:
-            _toggle_edges(graph, edits[count])
-            fill_statistics(graph, statistics[count])
-            _toggle_edges(graph, edits[count])  # This undoes the swap.
-        count += 1
-    return count
-
-
-@routine
-def _keeps_the_shape(graph: SetGraph, swap: Swap) -> bool:
-    """Whether, but for the weights and labels, the swap only renumbers two vertices. Many do in a sparse graph."""
-    a, b, c, e = swap
-    return _are_twins_but_for_one_edge(graph, a, c) or _are_twins_but_for_one_edge(graph, b, e)
-
-
-@routine
-def _are_twins_but_for_one_edge(graph: SetGraph, u: int, v: int) -> bool:
-    """Whether they are of one kind, and each has one neighbour alone that the other lacks, besides the other itself."""
-    shared = count_common(graph.neighbours[u], graph.neighbours[v]) + contains(graph.neighbours[u], v)
-    is_one_more = size_of(graph.neighbours[u]) == size_of(graph.neighbours[v]) == shared + 1
-    return bool(is_one_more and graph.kinds[u] == graph.kinds[v])
-
-
-@routine
-def _is_among(variants: Array, swap: Swap) -> bool:
-    """Whether one of the variants has made this swap already. Its first two edits are the edges that went."""
-    a, b, c, e = swap
-    for index in range(len(variants)):
-        first_edge = (variants[index, 0, _FIRST_END], variants[index, 0, _SECOND_END])
-        second_edge = (variants[index, 1, _FIRST_END], variants[index, 1, _SECOND_END])
-        if (first_edge == (a, b) and second_edge == (c, e)) or (first_edge == (c, e) and second_edge == (a, b)):
-            return True
-    return False
-
-
-@routine
-def _set_edits_of_swap(edits: Array, adjacency: Array, swap: Swap) -> None:
-    a, b, c, e = swap
-    _set_edit(edits[0], a, b, i64(0))
-    _set_edit(edits[1], c, e, i64(0))
-    _set_edit(edits[2], a, e, i64(adjacency[a, b]))
-    _set_edit(edits[3], c, b, i64(adjacency[c, e]))
-
-
-@routine
-def _set_edit(edit: Array, first_end: int, second_end: int, weight: int) -> None:
-    edit[_FIRST_END] = first_end
-    edit[_SECOND_END] = second_end
-    edit[_WEIGHT] = weight
-
-
-@routine
-def _toggle_edges(graph: SetGraph, edits: Array) -> None:
-    for index in range(len(edits)):
-        toggle_edge(graph, edits[index, _FIRST_END], edits[index, _SECOND_END])

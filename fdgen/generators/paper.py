@@ -1,7 +1,11 @@
-"""The `paper` family, by the paper's generator (Theorem 6.7).
+"""The paper's own constructions, and the naive sampler that its generator is meant to beat.
 
-Each new vertex gets a uniform neighbourhood S, which is drawn again until the insertion keeps the flow.
-The graph is then complemented about that vertex by a uniform weight.
+The family `paper` is the generator of Theorem 6.7. Each new vertex gets a uniform neighbourhood S, which is drawn again
+until the insertion keeps the flow. The graph is then complemented about that vertex by a uniform weight.
+
+The family `random` has independent edges and labels, and so may or may not have flow.
+
+`lower_bound_graph` shows that flow finding is as hard as matrix inversion. It draws nothing, and is no family.
 """
 
 import math
@@ -41,42 +45,17 @@ _BUDGET_IN_MEANS = 20
 _OUT_OF_BUDGET = -1
 
 
-class _OrderMaps(NamedTuple):
-    """What decides whether a new vertex with the neighbourhood S closes a cycle in the order of measurement.
+# The family `paper`
 
-    Who must come before and after the new vertex is linear in S, so the two maps are set up once for all attempts.
-    Each array has a row for every measured vertex.
-    """
+
+class _OrderMaps(NamedTuple):
+    """What decides whether a new vertex with the neighbourhood S closes a cycle in the order of measurement."""
 
     d: int
+    # Each array has a row for every measured vertex. None depends on S, so they are set up once for all attempts.
     before: Array  # v must be measured before the new vertex if before[v]·S ≠ 0.
     after: Array  # v must be measured after the new vertex if after[v]·S ≠ 0.
     is_at_or_after: Array  # Entry [u, v] says whether u is v, or must already be measured after v.
-
-
-def check_paper(cell: Cell) -> None:
-    if cell.n_inputs != cell.n_outputs:
-        raise InputError(
-            f"family 'paper' needs equally many inputs and outputs, got {cell.n_inputs} and {cell.n_outputs}; "
-            "family 'dense' takes any"
-        )
-    budget = knob_value(cell.attempts)
-    power = _log10_expected_attempts(cell.d, cell.n_internal)
-    if power > math.log10(budget / _BUDGET_IN_MEANS):
-        expected = f"{10 ** (power % 1):.1f}e{int(power)}"  # The number itself may be too large for a float.
-        raise InputError(
-            f"family 'paper' expects about {expected} attempts per graph at d = {cell.d} "
-            f"and n = {cell.n}, and `attempts` ({budget:,}) must be {_BUDGET_IN_MEANS} times that; "
-            "family 'dense' reaches the same graphs with no retries"
-        )
-
-
-def _log10_expected_attempts(d: int, n_internal: int) -> float:
-    """With b internal vertices present, about (b + 1) / d^b of the draws are accepted."""
-    logarithms = [b * math.log10(d) - math.log10(b + 1) for b in range(max(n_internal, 1))]
-    # The largest term is factored out of the sum, so that no power overflows.
-    largest = max(logarithms)
-    return largest + math.log10(sum(10 ** (logarithm - largest) for logarithm in logarithms))
 
 
 def sample_paper(cell: Cell, stream: Stream) -> OpenGraph:
@@ -106,16 +85,6 @@ def paper_with_attempts(cell: Cell, stream: Stream) -> tuple[OpenGraph | None, i
     return graph_in_order(cell, order, shuffled), used
 
 
-def _with_new_vertex(graph: OpenGraph, flow: Flow, neighbours: Array, stream: Stream) -> OpenGraph:
-    """Insert a Z-like vertex whose neighbourhood is known to keep the flow, and complement about it."""
-    new_vertex = graph.n
-    label_x = 1 + one_below(stream, graph.d - 1)
-    insertion = insert_into_focused(graph, flow, neighbours.astype(field_of(graph).dtype), label_x=label_x)
-    assert insertion is not None
-    gamma = one_below(stream, graph.d)
-    return local_complement(insertion.graph.to_dense(), new_vertex, gamma)
-
-
 def _order_maps(graph: OpenGraph, flow: Flow) -> _OrderMaps:
     """The new vertex's row and column of NC, as linear maps of S (the paper's Theorem 6.6)."""
     field = field_of(graph)
@@ -134,13 +103,13 @@ def _order_maps(graph: OpenGraph, flow: Flow) -> _OrderMaps:
     return _OrderMaps(d=graph.d, before=before, after=after, is_at_or_after=is_at_or_after)
 
 
-def _cost(stream: Stream, maps: _OrderMaps, budget: int, neighbours: Array) -> float:
+def _drawing_cost(stream: Stream, maps: _OrderMaps, budget: int, neighbours: Array) -> float:
     n_measured = len(maps.before)
     expected_attempts = float(maps.d) ** min(n_measured - 2, 40)  # The cap keeps the power within a float.
     return maps.before.size * expected_attempts
 
 
-@kernel_costing(_cost)
+@kernel_costing(_drawing_cost)
 def _draw_until_acyclic(stream: Stream, maps: _OrderMaps, budget: int, neighbours: Array) -> int:
     """Draw into `neighbours` until they close no cycle. Returns the number of draws, or _OUT_OF_BUDGET."""
     for attempt in range(budget):
@@ -164,8 +133,42 @@ def _closes_cycle(maps: _OrderMaps, neighbours: Array) -> bool:
     return False
 
 
-# ==== was generators/families/uniform.py ====
-# The `random` family: independent edges and labels, with or without flow.
+def _with_new_vertex(graph: OpenGraph, flow: Flow, neighbours: Array, stream: Stream) -> OpenGraph:
+    """Insert a Z-like vertex whose neighbourhood is known to keep the flow, and complement about it."""
+    new_vertex = graph.n
+    label_x = 1 + one_below(stream, graph.d - 1)
+    insertion = insert_into_focused(graph, flow, neighbours.astype(field_of(graph).dtype), label_x=label_x)
+    assert insertion is not None
+    gamma = one_below(stream, graph.d)
+    return local_complement(insertion.graph.to_dense(), new_vertex, gamma)
+
+
+def check_paper(cell: Cell) -> None:
+    if cell.n_inputs != cell.n_outputs:
+        raise InputError(
+            f"family 'paper' needs equally many inputs and outputs, got {cell.n_inputs} and {cell.n_outputs}; "
+            "family 'dense' takes any"
+        )
+    budget = knob_value(cell.attempts)
+    power = _log10_expected_attempts(cell.d, cell.n_internal)
+    if power > math.log10(budget / _BUDGET_IN_MEANS):
+        expected = f"{10 ** (power % 1):.1f}e{int(power)}"  # The number itself may be too large for a float.
+        raise InputError(
+            f"family 'paper' expects about {expected} attempts per graph at d = {cell.d} "
+            f"and n = {cell.n}, and `attempts` ({budget:,}) must be {_BUDGET_IN_MEANS} times that; "
+            "family 'dense' reaches the same graphs with no retries"
+        )
+
+
+def _log10_expected_attempts(d: int, n_internal: int) -> float:
+    """With b internal vertices present, about (b + 1) / d^b of the draws are accepted."""
+    logarithms = [b * math.log10(d) - math.log10(b + 1) for b in range(max(n_internal, 1))]
+    # The largest term is factored out of the sum, so that no power overflows.
+    largest = max(logarithms)
+    return largest + math.log10(sum(10 ** (logarithm - largest) for logarithm in logarithms))
+
+
+# The family `random`
 
 
 class _Chances(NamedTuple):
@@ -173,17 +176,12 @@ class _Chances(NamedTuple):
     x_like: float  # That an internal vertex is X-like.
 
 
-def check_random(cell: Cell) -> None:
-    if cell.no_flow:
-        raise InputError(f"no_flow must be 0 in family 'random', which the finder labels; got {cell.no_flow:g}")
-
-
 def sample_random(cell: Cell, stream: Stream) -> OpenGraph:
     order = permutation(stream, cell.n)
     inputs_only = order[: cell.n_inputs - cell.overlap]
     chances = _Chances(edge=knob_value(cell.density), x_like=knob_value(cell.x_like))
     draft = empty_draft(cell.n, cell.d)
-    _fill(stream, draft, chances, inputs_only, internal_in(cell, order))
+    _fill_random(stream, draft, chances, inputs_only, internal_in(cell, order))
     return graph_in_order(cell, order, draft)
 
 
@@ -192,7 +190,7 @@ def _random_cost(stream: Stream, draft: Draft, chances: _Chances, inputs_only: A
 
 
 @kernel_costing(_random_cost)
-def _fill(stream: Stream, draft: Draft, chances: _Chances, inputs_only: Array, internal: Array) -> None:
+def _fill_random(stream: Stream, draft: Draft, chances: _Chances, inputs_only: Array, internal: Array) -> None:
     """Draw the edges, and then the labels. Inputs are always X-like, since a Z-like input rules out flow."""
     d, adjacency, labels = draft
     for u in range(len(adjacency)):
@@ -209,8 +207,12 @@ def _fill(stream: Stream, draft: Draft, chances: _Chances, inputs_only: Array, i
             labels[vertex, 1] = below(stream, d)
 
 
-# ==== was generators/families/lower_bound.py ====
-# The paper's lower-bound construction: flow finding is as hard as matrix inversion.
+def check_random(cell: Cell) -> None:
+    if cell.no_flow:
+        raise InputError(f"no_flow must be 0 in family 'random', which the finder labels; got {cell.no_flow:g}")
+
+
+# The lower bound
 
 
 def lower_bound_graph(matrix: ArrayLike, d: int) -> OpenGraph:

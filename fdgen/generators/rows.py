@@ -6,7 +6,7 @@ from typing import Literal, Unpack, overload
 
 from fdgen.algebra import Array
 from fdgen.algebra.fields import checked_count
-from fdgen.algebra.streams import Stream, new_stream, permutation
+from fdgen.algebra.streams import new_stream, permutation
 from fdgen.generators.cell import Cell, KnobArguments
 from fdgen.generators.changed import make_negative
 from fdgen.generators.families import FAMILIES, make_cell
@@ -178,18 +178,15 @@ def row_id(cell: Cell, seed: int, number: int) -> str:
 
 def row_graph(cell: Cell, seed: int, number: int) -> Graph:
     stream = new_stream(f"graph/{seed}/{cell.key}/{number}")
-    graph = _draw_graph(cell, stream, without_flow=is_negative(cell, seed, number))
-    return stored_as(graph, cell.storage)
-
-
-def _draw_graph(cell: Cell, stream: Stream, *, without_flow: bool) -> Graph:
+    without_flow = is_negative(cell, seed, number)
     if cell.negatives == "matched":
-        return matched_graph(cell, stream, without_flow=without_flow)
-    family = FAMILIES[cell.family]
-    graph = family.sample(cell, stream)
-    if without_flow:
-        return make_negative(graph, stream, is_dense=family.is_dense)
-    return graph
+        graph = matched_graph(cell, stream, without_flow=without_flow)
+    else:
+        family = FAMILIES[cell.family]
+        graph = family.sample(cell, stream)
+        if without_flow:
+            graph = make_negative(graph, stream, is_dense=family.is_dense)
+    return stored_as(graph, cell.storage)
 
 
 def is_negative(cell: Cell, seed: int, number: int) -> bool:

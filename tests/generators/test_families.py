@@ -16,6 +16,18 @@ from fdgen.generators.families import make_cell
 from fdgen.generators.paper import paper_with_attempts
 from tests.helpers import brute_force, renumbered, sample
 
+# d, n, |I|, |O| and the number of Pauli vertices.
+SMALL_PAULI_CELLS = [
+    (2, 4, 1, 1, 1),
+    (2, 4, 1, 1, 2),
+    pytest.param(2, 5, 1, 1, 2, marks=pytest.mark.thorough),
+    (2, 4, 1, 2, 1),
+    (2, 3, 0, 0, 3),
+    (3, 3, 1, 1, 1),
+    (3, 3, 0, 1, 2),
+    pytest.param(3, 4, 1, 1, 1, marks=pytest.mark.thorough),
+]
+
 
 def key_of(graph):
     return graph.adjacency.tobytes() + graph.labels.tobytes()
@@ -108,9 +120,6 @@ def test_an_impossible_cell_is_refused(keys, message):
         fdgen.generate(**{"n": 10, "d": 3, "inputs": 2, "outputs": 2} | keys)
 
 
-# What several families have in common.
-
-
 @pytest.mark.parametrize("family", ["dense", "sparse", "random"])
 @pytest.mark.parametrize("x_like", [0, 0.3, 1])
 def test_x_like_sets_the_share_of_x_like_vertices(family, x_like):
@@ -158,20 +167,7 @@ def test_the_papers_generator_keeps_to_its_budget():
     assert paper_with_attempts(tight, new_stream("budget")) == (None, attempts - 1)
 
 
-# d, n, |I|, |O| and the number of Pauli vertices.
-SMALL_CELLS = [
-    (2, 4, 1, 1, 1),
-    (2, 4, 1, 1, 2),
-    pytest.param(2, 5, 1, 1, 2, marks=pytest.mark.thorough),
-    (2, 4, 1, 2, 1),
-    (2, 3, 0, 0, 3),
-    (3, 3, 1, 1, 1),
-    (3, 3, 0, 1, 2),
-    pytest.param(3, 4, 1, 1, 1, marks=pytest.mark.thorough),
-]
-
-
-@pytest.mark.parametrize(("d", "n", "inputs", "outputs", "count"), SMALL_CELLS)
+@pytest.mark.parametrize(("d", "n", "inputs", "outputs", "count"), SMALL_PAULI_CELLS)
 def test_the_dense_sampler_reaches_exactly_the_graphs_with_pauli_flow(d, n, inputs, outputs, count):
     pauli = range(n - count, n)
     every_graph = brute_force.all_graphs(d, n, range(inputs), range(inputs, inputs + outputs), pauli)

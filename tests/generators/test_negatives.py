@@ -17,6 +17,10 @@ from tests.helpers import CHANGED, block, brute_force, cli, make_dataset, sample
 MATCHED = 'no_flow = 0.5\nnegatives = "matched"'
 
 
+GROWING = [{"family": family} for family in ("dense", "sparse", "circuit", "reduced")]
+GROWING += [keys | {"pauli": 0.3} for keys in GROWING[:3]]
+
+
 def shape_of(graph):
     """With the degrees, the closed walks of 3 and 4 steps fix the numbers of triangles and 4-cycles."""
     linked = (graph.adjacency != 0).astype(int)
@@ -92,10 +96,6 @@ def test_only_a_cell_with_both_verdicts_is_matched_by_default(no_flow, negatives
     assert fdgen.generate(16, 3, 2, 2, no_flow=no_flow) == fdgen.generate(
         16, 3, 2, 2, no_flow=no_flow, negatives=negatives
     )
-
-
-GROWING = [{"family": family} for family in ("dense", "sparse", "circuit", "reduced")]
-GROWING += [keys | {"pauli": 0.3} for keys in GROWING[:3]]
 
 
 @pytest.mark.parametrize("keys", GROWING, ids=str)

@@ -10,6 +10,11 @@ import fdgen
 from fdgen.generators.statistics import NAMES, RANKS, boundary_ranks, statistics
 from tests.helpers import any_graph
 
+GRAPHS = [
+    *(any_graph(seed, 3, 5 + seed, pauli=0.3) for seed in range(12)),
+    *(fdgen.generate(n, 3, 3, 4, family="sparse", overlap=1, pauli=0.2, seed=n) for n in (24, 63, 64, 65, 150)),
+]
+
 
 def neighbours_in(graph):
     return [{other for other in range(graph.n) if graph.adjacency[vertex, other]} for vertex in range(graph.n)]
@@ -93,12 +98,6 @@ def neighbourhoods(neighbours, groups):
         for vertex, around in enumerate(neighbours)
     )
     return {"kinds of neighbourhood": len(kinds), "commonest neighbourhood": max(kinds.values())}
-
-
-GRAPHS = [
-    *(any_graph(seed, 3, 5 + seed, pauli=0.3) for seed in range(12)),
-    *(fdgen.generate(n, 3, 3, 4, family="sparse", overlap=1, pauli=0.2, seed=n) for n in (24, 63, 64, 65, 150)),
-]
 
 
 @pytest.mark.parametrize("graph", GRAPHS, ids=repr)
