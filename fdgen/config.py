@@ -1,4 +1,11 @@
-"""Reading a config, with errors that name the file, the key and the cause."""
+"""The TOML config: its keys, reading it, and the cells that its `[[data]]` blocks span.
+
+Each key of a block but `count` and `split` is an *axis*, with one value or a list of them. The block has a cell for
+every way to choose one value on each axis. A cell with its count and its splits is a `Portion`.
+
+pydantic checks the keys, apart from those that shape graphs. These have the type `object` here, and are checked where
+the cells are made. Every error names the file, the key and the cause, in the words of TOML and not those of pydantic.
+"""
 
 import itertools
 import math
@@ -7,7 +14,7 @@ import re
 import shlex
 import tomllib
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from importlib.resources import files
@@ -36,23 +43,28 @@ from fdgen.support.folders import write_whole
 from fdgen.support.reading import FilePath, as_path, read_text, source_name
 from fdgen.support.text import file_name, valid_text
 
-# ==== was config/schema.py ====
-# The keys of a config.
-#
-# Those that shape graphs have the type `object` here, because they are checked where the cells are made.
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
 
+# A dataset's card spells out every cell of its config, and that text must fit too.
+MAX_CONFIG_BYTES = 16_000_000
 LONGEST_NAME = 200
-_DEFAULT_FINDERS = ("square", "general", "layered", "frontier")
+_MAX_CELLS = 10_000
+_MAX_COUNT = 10**12
 _SECONDS_IN_A_DAY = 86_400
+
+SPLIT_NAME = "[A-Za-z][A-Za-z0-9_]{0,63}"
+# The keys that only describe a dataset, on its card. They shape no rows.
+CARD_KEYS = ("name", "description", "license", "citation", "url", "creator", "date_published")
+_DEFAULT_FINDERS = ("square", "general", "layered", "frontier")
+
+
+# The keys
 
 
 def _as_list(value: object) -> list[object]:
     """Wherever a config takes a list, a single value stands for the list of just that value."""
     return value if isinstance(value, list) else [value]
-
-
-def _as_whole(value: object) -> int:
-    return whole_number(value, "the value")
 
 
 def _checked_url(text: str) -> str:
@@ -69,17 +81,17 @@ def _as_date_text(value: object) -> str:
         raise ValueError(f"it must be a date such as 2026-12-31, got {brief(value)}") from None
 
 
-Whole = Annotated[int, BeforeValidator(_as_whole)]
-Seconds = Annotated[float, Field(gt=0, le=_SECONDS_IN_A_DAY)]
+_Whole = Annotated[int, BeforeValidator(lambda value: whole_number(value, "the value"))]
+_Seconds = Annotated[float, Field(gt=0, le=_SECONDS_IN_A_DAY)]
 
 
-class Section(BaseModel):
+class _Section(BaseModel):
     """A table of a config. It refuses unknown keys, and takes no value of one type for another."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True)
 
 
-class _KeysOfEveryFamily(Section):
+class _KeysOfEveryFamily(_Section):
     family: object = "dense"
     d: object
     n: object
@@ -97,15 +109,13 @@ else:
     Block = create_model("Block", __base__=_KeysOfEveryFamily, **dict.fromkeys(KNOBS, (object, None)))
 
 
-class Finder(Section):
-    """A finder to time: a built-in's or entry point's name, `module:function`, or a command.
-
-    `files` are those that it needs besides its modules and the files that its command names.
-    """
+class Finder(_Section):
+    """A finder to time: a built-in's or entry point's name, `module:function`, or a command."""
 
     name: Annotated[str, Field(min_length=1, max_length=200)]
     function: str | None = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
+    # Those that it needs besides its modules and the files that its command names.
     files: Annotated[list[str], BeforeValidator(_as_list)] | None = None
 
     @model_validator(mode="before")
@@ -124,7 +134,7 @@ class Finder(Section):
         return keys
 
 
-class Benchmark(Section):
+class Benchmark(_Section):
     """The `[benchmark]` table: which finders to time, on how many graphs, and for how long."""
 
     finders: Annotated[list[Finder], BeforeValidator(_as_list), Field(min_length=1)] = [
@@ -133,13 +143,13 @@ class Benchmark(Section):
     baseline: str | None = None
     graphs: str | None = None
     workdir: str | None = None
-    instances: Annotated[Whole, Field(ge=1, le=1_000_000)] = 3
-    timeout: Seconds = 10.0
-    rounds: Annotated[Whole, Field(ge=1, le=1000)] = 5
-    min_time: Seconds = 0.01
-    threads: Annotated[Whole, Field(ge=1, le=1024)] = 1
+    instances: Annotated[_Whole, Field(ge=1, le=1_000_000)] = 3
+    timeout: _Seconds = 10.0
+    rounds: Annotated[_Whole, Field(ge=1, le=1000)] = 5
+    min_time: _Seconds = 0.01
+    threads: Annotated[_Whole, Field(ge=1, le=1024)] = 1
     operations: bool = False
-    memory_mb: Annotated[Whole, Field(ge=1)] | None = None
+    memory_mb: Annotated[_Whole, Field(ge=1)] | None = None
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -152,16 +162,16 @@ class Benchmark(Section):
         return self
 
 
-class Samplers(Section):
+class Samplers(_Section):
     """The `[samplers]` table: the comparison of ways to make a graph with flow."""
 
-    d: Annotated[list[Whole], BeforeValidator(_as_list), Field(min_length=1, max_length=12)]
-    n: Annotated[list[Whole], BeforeValidator(_as_list), Field(min_length=1, max_length=100)]
-    outputs: Whole = 2
-    seconds: Seconds = 1.0
+    d: Annotated[list[_Whole], BeforeValidator(_as_list), Field(min_length=1, max_length=12)]
+    n: Annotated[list[_Whole], BeforeValidator(_as_list), Field(min_length=1, max_length=100)]
+    outputs: _Whole = 2
+    seconds: _Seconds = 1.0
 
 
-class ConfigKeys(Section):
+class ConfigKeys(_Section):
     """The top level of a config."""
 
     name: Annotated[str, Field(max_length=LONGEST_NAME)] = ""
@@ -179,26 +189,10 @@ class ConfigKeys(Section):
 
 
 # The tables, by the key under which a config holds them.
-_SECTIONS: dict[str, type[Section]] = {"data": Block, "benchmark": Benchmark, "finders": Finder, "samplers": Samplers}
+_SECTIONS: dict[str, type[_Section]] = {"data": Block, "benchmark": Benchmark, "finders": Finder, "samplers": Samplers}
 
 
-# ==== was config/grid.py ====
-# From a `[[data]]` block to its cells.
-#
-# Each key of a block but `count` and `split` is an axis, with one value or a list of them. The block has a cell for
-# every
-# way to choose one value on each axis.
-
-_MAX_CELLS = 10_000
-_MAX_COUNT = 10**12
-SPLIT_NAME = "[A-Za-z][A-Za-z0-9_]{0,63}"
-
-_NOT_AXES = ("count", "split")
-# A block gives the two sizes together, as `io`, and the storage is a key of the whole config.
-_NOT_IN_BLOCKS = ("n_inputs", "n_outputs", "storage")
-
-# The values on each axis, by its key. They are not checked until a cell is made of them.
-_Axes = dict[str, list[object]]
+# A checked config
 
 
 @dataclass(frozen=True)
@@ -214,7 +208,8 @@ class Portion:
         block: dict[str, object] = {}
         knobs = family_named(self.cell.family).knobs
         for key, value in asdict(self.cell).items():
-            if value is not None and key not in _NOT_IN_BLOCKS:
+            # A block gives the two sizes together, as `io`, and the storage is a key of the whole config.
+            if value is not None and key not in ("n_inputs", "n_outputs", "storage"):
                 block[key] = value
             elif key in knobs:
                 block[key] = SPELLING_OF_NONE[key]
@@ -223,132 +218,6 @@ class Portion:
         is_one_split = self.splits == {self.cell.split: 1.0}
         block["split"] = self.cell.split if is_one_split else self.splits
         return block
-
-
-def _portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
-    """A portion for each cell of the block. `room` is how many more cells the config may have."""
-    count = checked_count(block.count, "count", least=1, most=_MAX_COUNT)
-    splits = checked_splits(block.split)
-    axes = _axes_of(block)
-    families = axes.pop("family")
-    listed_knobs = _knobs_of(families)
-
-    portions: list[Portion] = []
-    for family in families:
-        own_axes = _axes_for(family, axes, listed_knobs)
-        n_cells = math.prod(len(values) for values in own_axes.values())
-        if len(portions) + n_cells > room:
-            raise InputError(f"a config may span at most {_MAX_CELLS:,} cells")
-        for keys in _points(own_axes):
-            inputs, outputs = _as_list(keys.pop("io"))
-            cell = make_cell(
-                family=family, inputs=inputs, outputs=outputs, split=_split_of_cells(splits), storage=storage, **keys
-            )
-            portions.append(Portion(cell, count, splits))
-    return portions
-
-
-def _axes_of(block: Block) -> _Axes:
-    axes = {key: _as_list(value) for key, value in block if key not in _NOT_AXES}
-    axes["io"] = _checked_pairs(block.io)
-    for key, values in axes.items():
-        if not values:
-            raise InputError(f"{key} must have at least one value, got an empty list")
-    return axes
-
-
-def _checked_pairs(io: object) -> list[object]:
-    """The values of the axis `io`. A single pair may be given without a list around it."""
-    if isinstance(io, list):
-        is_single_pair = len(io) > 0 and not isinstance(io[0], list)
-        pairs: list[object] = [io] if is_single_pair else io
-        if all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
-            return pairs
-    raise InputError(f"io must be pairs of [inputs, outputs], such as [[2, 2], [2, 4]], got {brief(io)}")
-
-
-def _knobs_of(families: list[object]) -> set[str]:
-    knobs: set[str] = set()
-    for family in families:
-        knobs.update(family_named(family).knobs)
-    return knobs
-
-
-def _axes_for(family: object, axes: _Axes, listed_knobs: set[str]) -> _Axes:
-    """The axes without the knobs that are there only for other families of the block.
-
-    `listed_knobs` are those of all the block's families. Any other knob is kept, so that `make_cell` can refuse it.
-    """
-    knobs_of_others = listed_knobs - set(family_named(family).knobs)
-    return {key: values for key, values in axes.items() if key not in knobs_of_others}
-
-
-def _points(axes: _Axes) -> Iterator[dict[str, object]]:
-    """Every way to choose one value on each axis. The last axis varies fastest."""
-    for values in itertools.product(*axes.values()):
-        yield dict(zip(axes, values, strict=True))
-
-
-def _split_of_cells(splits: dict[str, float]) -> str:
-    """The split that a cell names, which takes part in its draws. A block that is shared out draws as "train" does."""
-    if len(splits) > 1:
-        return "train"
-    (only_split,) = splits
-    return only_split
-
-
-def checked_splits(value: object) -> dict[str, float]:
-    """The share of each split, in the order of their names. A split whose share is 0 is left out."""
-    if not isinstance(value, str | dict):
-        raise InputError(f"split must be a name, or a table of names and shares, got {brief(value)}")
-    given = {value: 1.0} if isinstance(value, str) else value
-    for name in given:
-        _check_split_name(name)
-    shares = {name: checked_real(given[name], f"the share of split {name!r}") for name in sorted(given)}
-    total = sum(shares.values())
-    if not math.isclose(total, 1, abs_tol=1e-6):
-        raise InputError(f"the shares of split must add up to 1, got {total:g}")
-    splits = {name: share for name, share in shares.items() if share > 0}
-    check_split_names_differ(splits)
-    return splits
-
-
-def check_split_names_differ(names: Collection[str]) -> None:
-    if len({name.lower() for name in names}) < len(names):
-        raise InputError(f"split names become folders, so they must differ by more than case; got {sorted(names)}")
-
-
-def _check_split_name(name: object) -> None:
-    if not isinstance(name, str) or not re.fullmatch(SPLIT_NAME, name) or name.lower() == "all":
-        raise InputError(
-            "a split's name must be a letter followed by up to 63 letters, digits or underscores, "
-            f"and not 'all', or Hugging Face datasets refuses it; got {brief(name)}"
-        )
-
-
-# ==== was config/loading.py ====
-
-# A dataset's card spells out every cell of its config, and that text must fit too.
-MAX_CONFIG_BYTES = 16_000_000
-# The keys that only describe a dataset, on its card. They shape no rows.
-CARD_KEYS = ("name", "description", "license", "citation", "url", "creator", "date_published")
-
-# tomllib takes quadratic time on a key with very many dots, so such a key is looked for first.
-_DEEP_KEY = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){32}")
-# The dots in these do not count. The closing quotes are optional, so that an endless string is passed over only once.
-_STRING_OR_COMMENT = re.compile(
-    r"""
-    "{3} (?: [^"\\]++ | \\. | "(?!"") )*+ "{0,5}
-    | '{3} (?: [^']++ | '(?!'{2}) )*+ '{0,5}
-    | " (?: [^"\\\n]++ | \\. )*+ "?
-    | ' [^'\n]*+ '?
-    | \# [^\n]*+
-    """,
-    re.VERBOSE | re.DOTALL,
-)
-_TOO_DEEP = "keys, lists and tables may be nested at most 32 deep"
-# It gives a title to a config that has neither a name nor a file.
-_STAND_IN_PATH = Path("dataset")
 
 
 @dataclass(frozen=True)
@@ -392,16 +261,31 @@ class Config:
 
 
 def _is_listed_as_spelled(folder: Path) -> bool:
-    listed = {_composed(path.name) for path in folder.parent.iterdir()}
-    return _composed(folder.name) in listed
-
-
-def _composed(name: str) -> str:
-    """Some file systems list an accent apart from its letter."""
-    return unicodedata.normalize("NFC", name)
+    # Some file systems list an accent apart from its letter.
+    listed = {unicodedata.normalize("NFC", path.name) for path in folder.parent.iterdir()}
+    return unicodedata.normalize("NFC", folder.name) in listed
 
 
 ConfigSource: TypeAlias = Config | Mapping[str, object] | FilePath
+
+
+# Reading a config
+
+
+# tomllib takes quadratic time on a key with very many dots, so such a key is looked for first.
+_DEEP_KEY = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){32}")
+# The dots in these do not count. The closing quotes are optional, so that an endless string is passed over only once.
+_STRING_OR_COMMENT = re.compile(
+    r"""
+    "{3} (?: [^"\\]++ | \\. | "(?!"") )*+ "{0,5}
+    | '{3} (?: [^']++ | '(?!'{2}) )*+ '{0,5}
+    | " (?: [^"\\\n]++ | \\. )*+ "?
+    | ' [^'\n]*+ '?
+    | \# [^\n]*+
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_TOO_DEEP = "keys, lists and tables may be nested at most 32 deep"
 
 
 def as_config(source: ConfigSource, encoding: str | None = None) -> Config:
@@ -416,10 +300,49 @@ def as_config(source: ConfigSource, encoding: str | None = None) -> Config:
     raise InputError(f"a config must be a path or a dict, got {brief(source)}")
 
 
+def load_config(path: FilePath, encoding: str | None = None) -> Config:
+    """The config in a TOML file."""
+    text = read_text(path, MAX_CONFIG_BYTES, encoding)
+    try:
+        return config_from(_parse_toml(text), as_path(path))
+    except InputError as error:
+        raise InputError(f"{source_name(path)}: {error}") from None
+
+
+def config_from(values: Mapping[str, object], path: Path | None = None) -> Config:
+    """Check a dict of values such as TOML gives. `path` is the file that they came from, if any."""
+    try:
+        keys = ConfigKeys.model_validate(values)
+    except ValidationError as error:
+        raise InputError(_describe_mistake(error)) from None
+    portions = _all_portions(keys, is_from_file=path is not None)
+    check_split_names_differ({name for portion in portions for name in portion.splits})
+    return Config(
+        card={key: getattr(keys, key) for key in CARD_KEYS},
+        seed=checked_seed(keys.seed),
+        blocks=[block.model_dump(exclude_unset=True, exclude_none=True) for block in keys.data],
+        portions=portions,
+        benchmark=keys.benchmark,
+        samplers=keys.samplers,
+        path=path or Path("dataset"),  # That gives a title to a config that has neither a name nor a file.
+    )
+
+
 def check_no_encoding(encoding: str | None) -> None:
     """For a call that reads no file."""
     if encoding is not None:
         raise InputError("encoding is that of a config's file, but no such file is given")
+
+
+def _parse_toml(text: str) -> dict[str, object]:
+    if _DEEP_KEY.search(_STRING_OR_COMMENT.sub("_", text)):
+        raise InputError(_TOO_DEEP)
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"broken TOML: {error}") from None
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
 
 
 def _as_toml_table(table: Mapping[str, object]) -> dict[str, object]:
@@ -440,43 +363,7 @@ def _as_toml_value(value: object) -> object:
     return value
 
 
-def load_config(path: FilePath, encoding: str | None = None) -> Config:
-    """The config in a TOML file."""
-    text = read_text(path, MAX_CONFIG_BYTES, encoding)
-    try:
-        return config_from(_parse_toml(text), as_path(path))
-    except InputError as error:
-        raise InputError(f"{source_name(path)}: {error}") from None
-
-
-def _parse_toml(text: str) -> dict[str, object]:
-    if _DEEP_KEY.search(_STRING_OR_COMMENT.sub("_", text)):
-        raise InputError(_TOO_DEEP)
-    try:
-        return tomllib.loads(text)
-    except ValueError as error:
-        raise InputError(f"broken TOML: {error}") from None
-    except RecursionError:
-        raise InputError(_TOO_DEEP) from None
-
-
-def config_from(values: Mapping[str, object], path: Path | None = None) -> Config:
-    """Check a dict of values such as TOML gives. `path` is the file that they came from, if any."""
-    try:
-        keys = ConfigKeys.model_validate(values)
-    except ValidationError as error:
-        raise InputError(_describe_mistake(error)) from None
-    portions = _all_portions(keys, is_from_file=path is not None)
-    check_split_names_differ({name for portion in portions for name in portion.splits})
-    return Config(
-        card={key: getattr(keys, key) for key in CARD_KEYS},
-        seed=checked_seed(keys.seed),
-        blocks=[block.model_dump(exclude_unset=True, exclude_none=True) for block in keys.data],
-        portions=portions,
-        benchmark=keys.benchmark,
-        samplers=keys.samplers,
-        path=path or _STAND_IN_PATH,
-    )
+# From blocks to cells
 
 
 def _all_portions(keys: ConfigKeys, *, is_from_file: bool) -> list[Portion]:
@@ -495,45 +382,107 @@ def _all_portions(keys: ConfigKeys, *, is_from_file: bool) -> list[Portion]:
     return list(by_cell.values())
 
 
-# ==== was config/mistakes.py ====
-# Saying what is wrong with the keys of a config in the words of TOML, and not in those of pydantic.
+def _portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
+    """A portion for each cell of the block. `room` is how many more cells the config may have."""
+    count = checked_count(block.count, "count", least=1, most=_MAX_COUNT)
+    splits = checked_splits(block.split)
+    # The split that a cell names takes part in its draws. A block that is shared out draws as "train" does.
+    split = "train" if len(splits) > 1 else next(iter(splits))
+    axes = _axes_of(block)
+    families = axes.pop("family")
+    listed_knobs = {knob for family in families for knob in family_named(family).knobs}
 
-if TYPE_CHECKING:
-    from pydantic_core import ErrorDetails
+    portions: list[Portion] = []
+    for family in families:
+        # A knob that none of the block's families has is kept, so that `make_cell` can refuse it.
+        knobs_of_others = listed_knobs - set(family_named(family).knobs)
+        own_axes = {key: values for key, values in axes.items() if key not in knobs_of_others}
+        n_cells = math.prod(len(values) for values in own_axes.values())
+        if len(portions) + n_cells > room:
+            raise InputError(f"a config may span at most {_MAX_CELLS:,} cells")
+        for point in itertools.product(*own_axes.values()):
+            keys = dict(zip(own_axes, point, strict=True))
+            inputs, outputs = _as_list(keys.pop("io"))
+            cell = make_cell(family=family, inputs=inputs, outputs=outputs, split=split, storage=storage, **keys)
+            portions.append(Portion(cell, count, splits))
+    return portions
+
+
+def _axes_of(block: Block) -> dict[str, list[object]]:
+    """The values on each axis, by its key. They are not checked until a cell is made of them."""
+    axes = {key: _as_list(value) for key, value in block if key not in ("count", "split")}
+    axes["io"] = _checked_pairs(block.io)
+    for key, values in axes.items():
+        if not values:
+            raise InputError(f"{key} must have at least one value, got an empty list")
+    return axes
+
+
+def _checked_pairs(io: object) -> list[object]:
+    """The values of the axis `io`. A single pair may be given without a list around it."""
+    if isinstance(io, list):
+        is_single_pair = len(io) > 0 and not isinstance(io[0], list)
+        pairs: list[object] = [io] if is_single_pair else io
+        if all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+            return pairs
+    raise InputError(f"io must be pairs of [inputs, outputs], such as [[2, 2], [2, 4]], got {brief(io)}")
+
+
+def checked_splits(value: object) -> dict[str, float]:
+    """The share of each split, in the order of their names. A split whose share is 0 is left out."""
+    if not isinstance(value, str | dict):
+        raise InputError(f"split must be a name, or a table of names and shares, got {brief(value)}")
+    given = {value: 1.0} if isinstance(value, str) else value
+    for name in given:
+        _check_split_name(name)
+    shares = {name: checked_real(given[name], f"the share of split {name!r}") for name in sorted(given)}
+    total = sum(shares.values())
+    if not math.isclose(total, 1, abs_tol=1e-6):
+        raise InputError(f"the shares of split must add up to 1, got {total:g}")
+    splits = {name: share for name, share in shares.items() if share > 0}
+    check_split_names_differ(splits)
+    return splits
+
+
+def check_split_names_differ(names: Collection[str]) -> None:
+    if len({name.lower() for name in names}) < len(names):
+        raise InputError(f"split names become folders, so they must differ by more than case; got {sorted(names)}")
+
+
+def _check_split_name(name: object) -> None:
+    if not isinstance(name, str) or not re.fullmatch(SPLIT_NAME, name) or name.lower() == "all":
+        raise InputError(
+            "a split's name must be a letter followed by up to 63 letters, digits or underscores, "
+            f"and not 'all', or Hugging Face datasets refuses it; got {brief(name)}"
+        )
+
+
+# Saying what is wrong with a key
+
 
 # The keys, and the indices in lists, that lead from the top of a config to a value. An example is ("data", 0, "n").
 _Location = Sequence[str | int]
 
-# pydantic's names for kinds of mistake.
-_UNKNOWN_KEY = "extra_forbidden"
-_MISSING_KEY = "missing"
-_REFUSED_BY_OUR_VALIDATOR = "value_error"
-
 
 def _describe_mistake(error: ValidationError) -> str:
     """One of the mistakes that pydantic found, with its place in the config."""
-    mistake = _most_telling(error.errors())
+    mistakes = error.errors()
+    # A misspelt key also shows as a missing one, and the spelling is the better message.
+    unknown_keys = [mistake for mistake in mistakes if mistake["type"] == "extra_forbidden"]
+    mistake = (unknown_keys or mistakes)[0]
     *table, key = mistake["loc"]
-    if mistake["type"] == _UNKNOWN_KEY:
+    if unknown_keys:
         return _with_place(table, f"unknown key {brief(key)}; {_hint(str(key), table)}")
-    if mistake["type"] == _MISSING_KEY:
+    if mistake["type"] == "missing":
         return _with_place(table, f"the key {key!r} is required")
     return _with_place(mistake["loc"], _describe_bad_value(mistake))
-
-
-def _most_telling(mistakes: list["ErrorDetails"]) -> "ErrorDetails":
-    """A misspelt key also shows as a missing one, and the spelling is the better message."""
-    for mistake in mistakes:
-        if mistake["type"] == _UNKNOWN_KEY:
-            return mistake
-    return mistakes[0]
 
 
 def _describe_bad_value(mistake: "ErrorDetails") -> str:
     message = mistake["msg"].removeprefix("Value error, ")
     message = message.replace("Input should", "it must")
     message = re.sub("a valid dictionary or instance of .*", "a table", message)
-    if mistake["type"] == _REFUSED_BY_OUR_VALIDATOR:  # Our own messages are complete.
+    if mistake["type"] == "value_error":  # It comes from one of our own validators, whose messages are complete.
         return message
     return f"{message}, got {brief(mistake['input'])}"
 
@@ -545,14 +494,9 @@ def _hint(key: str, table: _Location) -> str:
     for name in ("data", "benchmark"):
         if key in _SECTIONS[name].model_fields:
             return f"it belongs under {_heading(name)}"
-    return suggest(key, _innermost_section(table).model_fields)
-
-
-def _innermost_section(location: _Location) -> type[Section]:
-    for step in reversed(location):
-        if isinstance(step, str) and step in _SECTIONS:
-            return _SECTIONS[step]
-    return ConfigKeys
+    sections = [_SECTIONS[step] for step in table if isinstance(step, str) and step in _SECTIONS]
+    innermost = sections[-1] if sections else ConfigKeys
+    return suggest(key, innermost.model_fields)
 
 
 def _with_place(location: _Location, message: str) -> str:
@@ -576,12 +520,7 @@ def _heading(top_key: str) -> str:
     return top_key
 
 
-# ==== was config/starter.py ====
-# The commented config that a new user starts from.
-
-
-def starter_text() -> str:
-    return files("fdgen").joinpath("templates", "starter.toml").read_text("utf-8")
+# The commented config that a new user starts from
 
 
 def write_starter_config(file: FilePath = "fdgen.toml") -> Path:
@@ -616,3 +555,7 @@ def write_starter_config(file: FilePath = "fdgen.toml") -> Path:
         raise InputError(f"{path} exists already; name another file")
     write_whole(path, starter_text().encode())
     return path
+
+
+def starter_text() -> str:
+    return files("fdgen").joinpath("templates", "starter.toml").read_text("utf-8")

@@ -10,6 +10,26 @@ from fdgen.config import config_from, load_config
 from fdgen.corpus import publishing
 from tests.helpers import ROOT, block, cli, write_config
 
+VALUES = st.sampled_from(
+    ["1", "-1", "2.5", "nan", "true", '"x"', "[]", "[[1, 2]]", "{}", "{a = 1}", "[{}]", "1979-05-27", "9" * 400]
+)
+KEYS = ["name", "seed", "data", "benchmark", "samplers", "benchmark.finders", "benchmark.timeout", "benchmark.rounds"]
+BLOCK_KEYS = ["family", "d", "n", "io", "count", "split", "x_like", "no_flow", "overlap", "degree", "bipartite"]
+
+
+def assert_loads_or_refuses(content):
+    Path("any.toml").write_bytes(content)
+    try:
+        outcome = load_config("any.toml").title
+    except fdgen.InputError as error:
+        outcome = str(error)
+    assert outcome in ("any", "x") or outcome.startswith("any.toml: ")
+
+
+def config_in_the_card(folder):
+    card = Path(folder, "README.md").read_text("utf-8")
+    return write_config(re.search(r"(`{3,})toml\n(.*?)\n\1\n", card, re.DOTALL)[2], "from the card.toml")
+
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/**/*.toml")), ids=lambda path: path.name)
 def test_shipped_configs_load(path):
@@ -78,22 +98,6 @@ def test_a_config_as_people_save_it(encoding):
     assert load_config("my config.toml").resolved_data() == clean.resolved_data()
 
 
-VALUES = st.sampled_from(
-    ["1", "-1", "2.5", "nan", "true", '"x"', "[]", "[[1, 2]]", "{}", "{a = 1}", "[{}]", "1979-05-27", "9" * 400]
-)
-KEYS = ["name", "seed", "data", "benchmark", "samplers", "benchmark.finders", "benchmark.timeout", "benchmark.rounds"]
-BLOCK_KEYS = ["family", "d", "n", "io", "count", "split", "x_like", "no_flow", "overlap", "degree", "bipartite"]
-
-
-def assert_loads_or_refuses(content):
-    Path("any.toml").write_bytes(content)
-    try:
-        outcome = load_config("any.toml").title
-    except fdgen.InputError as error:
-        outcome = str(error)
-    assert outcome in ("any", "x") or outcome.startswith("any.toml: ")
-
-
 @given(st.binary())
 def test_any_bytes_give_a_config_or_our_error(content):
     assert_loads_or_refuses(content)
@@ -115,11 +119,6 @@ def test_a_configs_encoding_can_be_given():
     assert "datasets/α" in cli("generate", "config.toml", "--encoding", "cp1253").stdout
     for command in ("run", "bench", "samplers"):
         assert "unknown encoding" in cli(command, "config.toml", "--encoding", "nonsense", code=2).stderr
-
-
-def config_in_the_card(folder):
-    publishing = Path(folder, "README.md").read_text("utf-8")
-    return write_config(re.search(r"(`{3,})toml\n(.*?)\n\1\n", publishing, re.DOTALL)[2], "from the card.toml")
 
 
 def test_a_cards_own_config_is_accepted():
