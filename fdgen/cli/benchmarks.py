@@ -1,4 +1,7 @@
-"""Commands that time things: run, bench, report, compare and samplers."""
+"""The commands that measure.
+
+run, bench, report, compare and samplers time algorithms; baselines and ladder train and score models.
+"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,6 +23,9 @@ from fdgen.support.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+# Timing algorithms
 
 
 @click.command(epilog=in_python("run_config"))
@@ -76,8 +82,7 @@ def bench(
 ) -> None:
     """Time a config's finders, and write a report.
 
-    A finder is an algorithm that finds flow. Each of its answers is checked.
-    If a run is cut short, the same command resumes it.
+    Each of their answers is checked. If a run is cut short, the same command resumes it.
 
     \b
     Example:
@@ -86,7 +91,7 @@ def bench(
     from fdgen.config import load_config
 
     loaded = load_config(config, encoding)
-    folder = out if out else loaded.default_folder("reports")
+    folder = out or loaded.default_folder("reports")
     table = fdgen.run_benchmark(
         loaded, out=folder, dataset=dataset, skip_bad_files=True, overwrite=overwrite, encoding=encoding, progress=None
     )
@@ -178,8 +183,8 @@ def samplers(config: str, out: Path | None, encoding: str | None) -> None:
     click.echo(printable(f"Report: {folder / 'report.md'}"))
 
 
-# ==== was cli/learning.py ====
-# Commands that train models: baselines and ladder.
+# Training models
+
 
 _COUNT = click.IntRange(1)
 
@@ -187,7 +192,7 @@ _seeds_option = click.option(
     "--seeds", type=_COUNT, default=3, show_default=True, help="How often each model is trained."
 )
 _epochs_option = click.option(
-    "--epochs", type=_COUNT, default=4, show_default=True, help="How often the network sees each training row."
+    "--epochs", type=_COUNT, default=4, show_default=True, help="How many epochs the network trains for."
 )
 _updates_option = click.option(
     "--updates", type=_COUNT, default=8000, show_default=True, help="How many batches the step-wise model trains on."

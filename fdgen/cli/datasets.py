@@ -1,9 +1,11 @@
-"""Commands that make datasets: generate, import and merge."""
+"""The commands for datasets.
 
-import json
+generate, import and merge make one; verify, info and audit examine one; init and compile prepare for the others.
+"""
+
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING
 
 import click
 
@@ -13,6 +15,7 @@ from fdgen.cli.options import (
     Split,
     check_none_left_out,
     encoding_option,
+    filter_option,
     in_python,
     overwrite_option,
     part_option,
@@ -36,6 +39,10 @@ if TYPE_CHECKING:
 _REQUIRED_FLAGS = ("d", "n", "inputs", "outputs", "count")
 # These flags are keys at the top of a config. The others belong to its one [[data]] block.
 _TOP_LEVEL_FLAGS = ("seed", "storage")
+_MOST_FAULTS_SHOWN = 50
+
+
+# Making a dataset
 
 
 @click.command(epilog=in_python("generate_dataset"))
@@ -54,13 +61,13 @@ _TOP_LEVEL_FLAGS = ("seed", "storage")
 @click.option("--inputs", type=int, help="The number of inputs.")
 @click.option("--outputs", type=int, help="The number of outputs.")
 @click.option("--count", type=int, help="The number of rows.")
-@click.option("--seed", type=int, help="The number from which all random draws follow.  [default: 0]")
+@click.option("--seed", type=int, help="The random seed.  [default: 0]")
 @click.option("--family", help="The kind of graph: dense, sparse, circuit, reduced, paper or random.")
 @click.option("--overlap", type=int, help="The number of vertices that are both an input and an output.")
 @click.option("--no-flow", type=float, help="The share of rows that have no flow.")
 @click.option("--x-like", type=float, help="The chance that an internal vertex is X-like.")
 @click.option("--layer-width", type=int, help="How many vertices are drawn to share a layer, in the family dense.")
-@click.option("--degree", type=float, help="The mean number of neighbours, in sparse, circuit and reduced.")
+@click.option("--degree", type=float, help="The mean degree, in sparse, circuit and reduced.")
 @click.option("--density", type=float, help="The chance of each edge, in the family random.")
 @click.option("--attempts", type=int, help="The most draws that one graph may take, in the family paper.")
 @click.option("--pauli", type=float, help="The share of internal vertices that are Pauli vertices.")
@@ -98,7 +105,7 @@ def generate(
     loaded = _config_of(config, config_flags, encoding=encoding)
     outcome = fdgen.generate_dataset(
         loaded,
-        out if out else None,
+        out or None,
         workers=workers,
         shard_mb=shard_mb,
         part=part,
@@ -135,10 +142,7 @@ def _config_of_one_cell(flags: Mapping[str, object]) -> "Config":
     if missing:
         raise InputError(f"give a config, or a cell by flags; missing {', '.join(missing)}")
     block = dict(flags)
-    top_level = {}
-    for key in _TOP_LEVEL_FLAGS:
-        if key in block:
-            top_level[key] = block.pop(key)
+    top_level = {key: block.pop(key) for key in _TOP_LEVEL_FLAGS if key in flags}
     inputs = block.pop("inputs")
     outputs = block.pop("outputs")
     block["io"] = [[inputs, outputs]]
@@ -152,14 +156,6 @@ def _tell_estimate(needs: "fdgen.Estimate") -> None:
     click.echo(f"Peak memory: about {human_bytes(needs.memory)}")
 
 
-class _GivenKeys(TypedDict, total=False):
-    """The arguments of `write_dataset` that are left out when their flags are, so that its own defaults hold."""
-
-    split: Split
-    name: str
-    license: str
-
-
 @click.command("import", epilog=in_python("write_dataset"))
 @click.argument("files", metavar="FILE_OR_FOLDER...", nargs=-1, required=True)
 @click.option("--out", metavar="DIR", required=True, help="A folder, or a URL such as s3://bucket/name.")
@@ -170,7 +166,7 @@ class _GivenKeys(TypedDict, total=False):
     help="How graphs are stored: as matrices or as edges.  [default: edges only if a graph is too large for matrices]",
 )
 @split_option
-@click.option("--name", help="The name on the dataset's card, which is its README.")
+@click.option("--name", help="The name on the dataset's card.")
 @click.option("--license", help="The licence on the dataset's card, such as cc-by-4.0.")
 @workers_option
 @shard_option
@@ -202,17 +198,11 @@ def import_graphs(
     Example:
       fdgen import docs/examples --out datasets/examples
     """
-    given: _GivenKeys = {}
-    if split is not None:
-        given["split"] = split
-    if name is not None:
-        given["name"] = name
-    if license is not None:
-        given["license"] = license
     info = fdgen.write_dataset(
         files,
         out,
         workers=workers,
+        split=split,
         reduce=reduce,
         pauli=pauli,
         storage=storage,
@@ -221,41 +211,17 @@ def import_graphs(
         overwrite=overwrite,
         shard_mb=shard_mb,
         progress=None,
-        **given,
+        **_card_keys(name, license),
     )
     tell_written(info)
     check_none_left_out(info.left_out)
 
 
-def _parse_filter(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> "RowFilter":
-    """A value is a number, true or false where it can be read so, and else a word."""
-    wanted: dict[str, list[object]] = {}
-    for text in texts:
-        column, has_sign, values = text.partition("=")
-        if not has_sign:
-            raise click.BadParameter(f"it must be a column and its values, such as n=16,32; got {text!r}")
-        wanted.setdefault(column.strip(), []).extend(_as_value(value.strip()) for value in values.split(","))
-    return wanted or None
-
-
-def _as_value(text: str) -> object:
-    try:
-        return json.loads(text.lower())
-    except ValueError:
-        return text
-
-
 @click.command(epilog=in_python("merge_datasets"))
 @click.argument("datasets", metavar="DIR...", nargs=-1, required=True)
 @click.option("--out", metavar="DIR", required=True, help="A folder, or a URL such as s3://bucket/name.")
-@click.option(
-    "--filter",
-    metavar="COLUMN=VALUES",
-    multiple=True,
-    callback=_parse_filter,
-    help="Keep only the rows with one of these values, such as n=16,32. It may be given for several columns.",
-)
-@click.option("--name", help="The name on the dataset's card, which is its README.")
+@filter_option
+@click.option("--name", help="The name on the dataset's card.")
 @click.option("--license", help="The licence on the card.  [default: the one that all of the datasets have]")
 @overwrite_option
 def merge(
@@ -269,18 +235,21 @@ def merge(
     Example:
       fdgen merge datasets/sample --filter d=3 --filter has_flow=true --out datasets/qutrits
     """
+    card = _card_keys(name, license)
+    tell_written(fdgen.merge_datasets(datasets, out, filter, overwrite=overwrite, progress=None, **card))
+
+
+def _card_keys(name: str | None, license: str | None) -> "CardKeys":
+    """A flag that was not given is left out, so that the library's own default holds."""
     card: CardKeys = {}
     if name is not None:
         card["name"] = name
     if license is not None:
         card["license"] = license
-    tell_written(fdgen.merge_datasets(datasets, out, filter, overwrite=overwrite, progress=None, **card))
+    return card
 
 
-# ==== was cli/inspection.py ====
-# Commands that examine a dataset: verify, info and audit.
-
-_MOST_FAULTS_SHOWN = 50
+# Examining a dataset
 
 
 @click.command(epilog=in_python("verify_dataset"))
@@ -341,8 +310,7 @@ def audit(*, dataset: str, out: Path | None, max_auc: float | None, update_card:
 
     It counts duplicate graphs, and exits with 1 if two splits share a graph.
 
-    It also tries to tell from simple statistics which graphs have flow. The score for that is the AUC,
-    which is 0.5 if they tell nothing, and 1 if they tell everything.
+    It also tries to tell from simple statistics which graphs have flow, and gives the AUC of that.
 
     \b
     Example:
@@ -363,8 +331,7 @@ def audit(*, dataset: str, out: Path | None, max_auc: float | None, update_card:
     check_passed(found, folder, max_auc)
 
 
-# ==== was cli/preparing.py ====
-# Commands that prepare for the others: init and compile.
+# Setting up
 
 
 @click.command(epilog=in_python("write_starter_config"))
@@ -400,9 +367,8 @@ def compile_kernels(d: tuple[int, ...], workers: int | None) -> None:
     Example:
       fdgen compile --d 2 --d 3
     """
-    dimensions = d if d else None
-    fdgen.compile_kernels(dimensions, workers, progress=None)
+    fdgen.compile_kernels(d or None, workers, progress=None)
     click.echo("The kernels are compiled.")
 
 
-COMMANDS = [init, compile_kernels, generate, import_graphs, merge, verify, info, audit]
+COMMANDS = [generate, import_graphs, merge, verify, info, audit, init, compile_kernels]

@@ -1,4 +1,4 @@
-"""Commands that write graphs out, as pictures or as graph files: draw and export."""
+"""The commands for single graphs: find says whether they have flow, and draw and export write them out."""
 
 import itertools
 import sys
@@ -10,6 +10,53 @@ import fdgen
 from fdgen.cli.options import PATH, encoding_option, exit_status, in_python, pauli_option, say
 from fdgen.errors import FdgenError
 from fdgen.support.text import counted, printable
+
+# The finders are slow to import, so the help cannot ask them for their names. A test holds this to their list.
+_METHODS = "auto, frontier, square, general, layered, sparse"
+
+
+@click.command(epilog=in_python("find_in_files"))
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON, a line per graph.")
+@click.option("--method", default="auto", show_default=True, help=f"The finder: {_METHODS}.")
+@pauli_option
+@click.option("--causal", is_flag=True, help="Ask for causal flow.")
+@encoding_option
+def find(
+    *, files: tuple[str, ...], as_json: bool, method: str, pauli: bool, causal: bool, encoding: str | None
+) -> None:
+    """Find the flow of graphs, or say why they have none.
+
+    A FILE is a graph file, a circuit, a ZX diagram, a folder of these, or "-" for standard input.
+    A bad file is named, the others are still answered, and the exit status is then 2.
+
+    \b
+    Example:
+      fdgen find docs/examples/paper.json
+    """
+    from fdgen.interop.answers import answer_lines, answers_in, json_pieces
+    from fdgen.interop.files import is_folder
+
+    failures: list[FdgenError] = []
+
+    def tell_failure(error: FdgenError) -> None:
+        failures.append(error)
+        say(f"Error: {error}")
+
+    is_one_file = len(files) == 1 and not is_folder(files[0])
+    answers = answers_in(files, method=method, pauli=pauli, causal=causal, encoding=encoding, on_error=tell_failure)
+    for file, answer in answers:
+        if as_json:
+            sys.stdout.writelines(json_pieces(answer, None if is_one_file else file))
+            sys.stdout.write("\n")
+        else:
+            heading = [] if is_one_file else [f"{file}:"]
+            lines = itertools.chain(heading, answer_lines(answer, causal=causal))
+            sys.stdout.writelines(f"{printable(line)}\n" for line in lines)
+        sys.stdout.flush()
+    if failures:
+        # Bad input has the higher status, so it outweighs a failed search.
+        click.get_current_context().exit(max(exit_status(error) for error in failures))
 
 
 @click.command(epilog=in_python("draw_file"))
@@ -55,64 +102,13 @@ def export(*, dataset: str, out: Path | None, split: str | None, row: str | None
     """
     from fdgen.corpus.export import chosen_rows, json_lines
 
-    row = row if row else None
+    row = row or None
     if out is None or str(out) == "-":
         rows = chosen_rows(dataset, split=split, row=row, limit=limit)
         sys.stdout.buffer.writelines(json_lines(rows))
     else:
         count = fdgen.export_dataset(dataset, out, split=split, row=row, limit=limit)
         say(f"Wrote {counted(count, 'graph')} to {out}")
-
-
-# ==== was cli/finding.py ====
-# The command find, which answers the question of flow for the graphs in users' files.
-
-# The finders are slow to import, so the help cannot ask them for their names. A test holds this to their list.
-_METHODS = "auto, frontier, square, general, layered, sparse"
-
-
-@click.command(epilog=in_python("find_in_files"))
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON, a line per graph.")
-@click.option("--method", default="auto", show_default=True, help=f"The finder: {_METHODS}.")
-@pauli_option
-@click.option("--causal", is_flag=True, help="Ask for causal flow: one corrector for each vertex.")
-@encoding_option
-def find(
-    *, files: tuple[str, ...], as_json: bool, method: str, pauli: bool, causal: bool, encoding: str | None
-) -> None:
-    """Find the flow of graphs, or say why they have none.
-
-    A FILE is a graph file, a circuit, a ZX diagram, a folder of these, or "-" for standard input.
-    A bad file is named, the others are still answered, and the exit status is then 2.
-
-    \b
-    Example:
-      fdgen find docs/examples/paper.json
-    """
-    from fdgen.interop.answers import answer_lines, answers_in, json_pieces
-    from fdgen.interop.files import is_folder
-
-    failures: list[FdgenError] = []
-
-    def tell_failure(error: FdgenError) -> None:
-        failures.append(error)
-        say(f"Error: {error}")
-
-    is_one_file = len(files) == 1 and not is_folder(files[0])
-    answers = answers_in(files, method=method, pauli=pauli, causal=causal, encoding=encoding, on_error=tell_failure)
-    for file, answer in answers:
-        if as_json:
-            sys.stdout.writelines(json_pieces(answer, None if is_one_file else file))
-            sys.stdout.write("\n")
-        else:
-            heading = [] if is_one_file else [f"{file}:"]
-            lines = itertools.chain(heading, answer_lines(answer, causal=causal))
-            sys.stdout.writelines(f"{printable(line)}\n" for line in lines)
-        sys.stdout.flush()
-    if failures:
-        # Bad input has the higher status, so it outweighs a failed search.
-        click.get_current_context().exit(max(exit_status(error) for error in failures))
 
 
 COMMANDS = [find, draw, export]

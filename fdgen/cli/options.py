@@ -1,20 +1,26 @@
-"""What several commands share in their help and options, and reading values that have a syntax of their own."""
+"""What the commands share: their messages and exit statuses, and their options with the syntax of the values."""
 
-import contextlib
-import logging
+import json
 import re
-import signal
-import sys
-import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import click
 
 import fdgen
-from fdgen.errors import RESUME_ADVICE, FdgenError, InputError
+from fdgen.errors import FdgenError, InputError
 from fdgen.support.text import counted, human_bytes, printable
+
+if TYPE_CHECKING:
+    from fdgen.corpus.reading import RowFilter
+
+# The exit statuses. Shells give the last one to a program that Ctrl-C has ended.
+FAILED = 1
+_BAD_INPUT = 2
+INTERRUPTED = 130
+
+_BAD_PATH_ERRORS = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
 
 # The name of the one split that gets every row, or the share of the rows that each split gets.
 Split: TypeAlias = str | dict[str, float]
@@ -22,9 +28,41 @@ Split: TypeAlias = str | dict[str, float]
 PATH = click.Path(path_type=Path)
 
 
+def say(message: object) -> None:
+    """Print a line on standard error, which leaves standard output to the results."""
+    click.echo(printable(message), err=True)
+
+
+def tell_written(info: "fdgen.DatasetInfo") -> None:
+    """Print where a dataset is, and how much of it this run wrote."""
+    if info.complete:
+        summary = f"{counted(info.rows, 'row')}, {human_bytes(info.bytes)}"
+        if info.written != info.rows:
+            summary += f"; {info.written:,} written now"
+    else:
+        summary = f"{counted(info.written, 'row')} written by this part; when all have ended, run once without --part"
+    click.echo(printable(f"Dataset: {info.path} ({summary})"))
+
+
+def check_none_left_out(refusals: Sequence[str]) -> None:
+    """Once the rest of the work is done, fail as on bad input if any file was left out. A note has named each."""
+    if refusals:
+        raise InputError(f"left out {counted(len(refusals), 'bad file')}, named above; all the others were used")
+
+
+def exit_status(error: FdgenError | OSError) -> int:
+    """The status is 2 for bad input, which includes a path that cannot be used, and 1 for any other failure."""
+    if isinstance(error, (InputError, *_BAD_PATH_ERRORS)):
+        return _BAD_INPUT
+    return FAILED
+
+
 def in_python(function: str) -> str:
     """The last line of a command's help. A test checks that the function has a keyword for each flag."""
     return f"In Python: `fdgen.{function}`"
+
+
+# Values that have a syntax of their own
 
 
 def _parse_split(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Split | None:
@@ -42,7 +80,7 @@ def _parse_split(context: click.Context, option: click.Parameter, texts: tuple[s
 
 
 def _shares_in(text: str) -> dict[str, float] | None:
-    """The shares in "train=0.8,test=0.2". None if the text has another form, or names a split twice."""
+    """The shares in "train=0.8,test=0.2". None if the text is written otherwise, or names a split twice."""
     entries = text.split(",")
     shares = {}
     for entry in entries:
@@ -68,6 +106,27 @@ def _parse_part(context: click.Context, option: click.Parameter, text: str | Non
     raise click.BadParameter(f"it must be I/N with I from 1 to N, got {text!r}")
 
 
+def _parse_filter(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> "RowFilter":
+    wanted: dict[str, list[object]] = {}
+    for text in texts:
+        column, has_sign, values = text.partition("=")
+        if not has_sign:
+            raise click.BadParameter(f"it must be a column and its values, such as n=16,32; got {text!r}")
+        wanted.setdefault(column.strip(), []).extend(_as_value(value.strip()) for value in values.split(","))
+    return wanted or None
+
+
+def _as_value(text: str) -> object:
+    """A number, true or false where the text can be read so, and else a word."""
+    try:
+        return json.loads(text.lower())
+    except ValueError:
+        return text
+
+
+# Options
+
+
 workers_option = click.option(
     "--workers", type=click.IntRange(1, 1024), help="Worker processes. By default one per core, as memory allows."
 )
@@ -77,6 +136,13 @@ part_option = click.option(
 )
 split_option = click.option(
     "--split", multiple=True, callback=_parse_split, help="A split's name, or shares such as train=0.8,test=0.2."
+)
+filter_option = click.option(
+    "--filter",
+    metavar="COLUMN=VALUES",
+    multiple=True,
+    callback=_parse_filter,
+    help="Keep only the rows with one of these values, such as n=16,32. It may be given for several columns.",
 )
 shard_option = click.option(
     "--shard-mb",
@@ -93,116 +159,3 @@ pauli_option = click.option(
 )
 encoding_option = click.option("--encoding", help="The encoding of files that are not in Unicode, such as cp1251.")
 strict_option = click.option("--strict", is_flag=True, help="Exit 1 if any finder was wrong, failed or timed out.")
-
-
-# ==== was cli/group.py ====
-# What surrounds every command: the library's notes are shown, and errors end it without a traceback.
-
-# The exit statuses. Shells give the last one to a program that Ctrl-C has ended.
-_FAILED = 1
-_BAD_INPUT = 2
-_INTERRUPTED = 130
-
-_BAD_PATH_ERRORS = (FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError)
-_RESUMABLE_COMMANDS = ("run", "generate", "bench", "ladder")
-
-
-class CommandGroup(click.Group):
-    """A group that turns the errors of its commands into a message and an exit status."""
-
-    def invoke(self, ctx: click.Context) -> object:
-        try:
-            _escape_what_the_terminal_lacks()
-            with _showing_notes(), _interrupted_by_sigterm():
-                return super().invoke(ctx)
-        except BrokenPipeError:
-            raise  # click ends quietly on this one.
-        except (FdgenError, OSError) as error:
-            say(f"Error: {error}")
-            ctx.exit(exit_status(error))
-        except MemoryError:
-            say("Error: out of memory")
-            ctx.exit(_FAILED)
-        except KeyboardInterrupt:
-            if ctx.invoked_subcommand in _RESUMABLE_COMMANDS:
-                say(f"Interrupted; {RESUME_ADVICE}.")
-            else:
-                say("Interrupted.")
-            ctx.exit(_INTERRUPTED)
-
-
-def exit_status(error: FdgenError | OSError) -> int:
-    """The status is 2 for bad input, which includes a path that cannot be used, and 1 for any other failure."""
-    if isinstance(error, (InputError, *_BAD_PATH_ERRORS)):
-        return _BAD_INPUT
-    return _FAILED
-
-
-def _escape_what_the_terminal_lacks() -> None:
-    """A character that standard output cannot encode is printed as an escape, and does not end the command."""
-    # Whatever has replaced standard output, as in a notebook, may not have this method.
-    reconfigure = getattr(sys.stdout, "reconfigure", None)
-    if reconfigure is not None:
-        reconfigure(errors="backslashreplace")
-
-
-class _NoteHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        from fdgen.support.processes import ProgressBar
-
-        with ProgressBar.external_write_mode(file=sys.stderr):  # A progress bar makes room for the line.
-            say(f"Note: {record.getMessage()}")
-
-
-@contextlib.contextmanager
-def _showing_notes() -> Iterator[None]:
-    """Show what the library logs on standard error."""
-    logger = logging.getLogger("fdgen")
-    handler = _NoteHandler()
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-
-
-@contextlib.contextmanager
-def _interrupted_by_sigterm() -> Iterator[None]:
-    """Stop on SIGTERM as on Ctrl-C. Python allows that only in the main thread."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous_handler)
-
-
-# ==== was cli/messages.py ====
-# What several commands tell the user.
-
-
-def say(message: object) -> None:
-    """Print a line on standard error, which leaves standard output to the results."""
-    click.echo(printable(message), err=True)
-
-
-def tell_written(info: "fdgen.DatasetInfo") -> None:
-    """Print where a dataset is, and how much of it this run wrote."""
-    if info.complete:
-        summary = f"{counted(info.rows, 'row')}, {human_bytes(info.bytes)}"
-        if info.written != info.rows:
-            summary += f"; {info.written:,} written now"
-    else:
-        summary = f"{counted(info.written, 'row')} written by this part; when all have ended, run once without --part"
-    click.echo(printable(f"Dataset: {info.path} ({summary})"))
-
-
-def check_none_left_out(refusals: Sequence[str]) -> None:
-    """Give the exit status of bad input if any file was left out. Call this once the rest of the work is done.
-
-    A note has named each of those files already, so the message only counts them.
-    """
-    if refusals:
-        raise InputError(f"left out {counted(len(refusals), 'bad file')}, named above; all the others were used")

@@ -15,17 +15,6 @@ NEED_NO_KEYWORD = {("find", "as_json")}
 CONFIG_KEYS = {*Block.model_fields, *ConfigKeys.model_fields, "inputs", "outputs"}
 
 
-@pytest.mark.parametrize("command", main.commands)
-def test_every_help_has_an_example(command):
-    assert f"  fdgen {command} " in cli(command, "--help").stdout
-
-
-def test_the_list_of_commands_cuts_no_summary_short():
-    listing = cli("--help").stdout.partition("Commands:\n")[2].splitlines()
-    assert len(listing) == len(main.commands)
-    assert [line for line in listing if line.endswith("...")] == []
-
-
 def keywords_of(function):
     keywords = set()
     for name, parameter in inspect.signature(function).parameters.items():
@@ -35,6 +24,17 @@ def keywords_of(function):
         else:
             keywords.add(name)
     return keywords
+
+
+@pytest.mark.parametrize("command", main.commands)
+def test_every_help_has_an_example(command):
+    assert f"  fdgen {command} " in cli(command, "--help").stdout
+
+
+def test_the_list_of_commands_cuts_no_summary_short():
+    listing = cli("--help").stdout.partition("Commands:\n")[2].splitlines()
+    assert len(listing) == len(main.commands)
+    assert [line for line in listing if line.endswith("...")] == []
 
 
 @pytest.mark.parametrize("command", main.commands)

@@ -84,16 +84,21 @@ WRITE_NOTHING = {"find", "info", "verify", "compare", "compile"}
 QUICK = {"init", "generate", "import", "merge", "export", "draw"}
 
 
+STRUCK = """
+import itertools, os, signal, sys
+from fdgen.cli import main
+writes, fatal = itertools.count(1), int(sys.argv.pop(1))
+os.fsync = lambda _: next(writes) == fatal and os.kill(os.getpid(), signal.SIGKILL)
+main()
+"""
+
+
 def scenes(*, all_are_slow=False):
     return [
         pytest.param(scene, id=scene.command, marks=[pytest.mark.thorough] * (all_are_slow or name not in QUICK))
         for name, of_command in SCENES.items()
         for scene in of_command
     ]
-
-
-def test_no_command_is_left_out():
-    assert SCENES.keys() | WRITE_NOTHING == main.commands.keys()
 
 
 def set_up(scene):
@@ -133,6 +138,10 @@ def assert_it_can_be_run_again(scene, before):
     assert not list(Path().rglob("_work"))
 
 
+def test_no_command_is_left_out():
+    assert SCENES.keys() | WRITE_NOTHING == main.commands.keys()
+
+
 @pytest.mark.parametrize("scene", scenes())
 def test_a_full_disk_leaves_everything_as_it_was(scene):
     writes = set_up(scene)
@@ -155,15 +164,6 @@ def test_a_full_disk_leaves_everything_as_it_was(scene):
             assert not [*Path().rglob("*temporary-*"), *Path().rglob("staged-*"), *Path().rglob(".fdgen-scratch*")]
             if last_good == writes // 2:
                 assert_it_can_be_run_again(scene, before)
-
-
-STRUCK = """
-import itertools, os, signal, sys
-from fdgen.cli import main
-writes, fatal = itertools.count(1), int(sys.argv.pop(1))
-os.fsync = lambda _: next(writes) == fatal and os.kill(os.getpid(), signal.SIGKILL)
-main()
-"""
 
 
 @pytest.mark.parametrize("scene", scenes(all_are_slow=True))
