@@ -1,4 +1,8 @@
-"""Whether kernels must be compiled, and telling the user, once, that they are being compiled."""
+"""Whether kernels are compiled, telling the user that they are, and where the machine code is kept.
+
+`algebra/jit.py` does the compiling. Importing this file loads no numba, so a parent process can set the mode, and
+speak for its workers, without it.
+"""
 
 import contextlib
 import hashlib
@@ -21,6 +25,9 @@ _insisting = ContextVar("insisting", default=False)
 _refraining = ContextVar("refraining", default=False)
 
 
+# Whether to compile
+
+
 def mode() -> Mode:
     """Whether to compile the kernels that are called from here. With "auto", each goes by the work it is given."""
     if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
@@ -35,11 +42,8 @@ def mode() -> Mode:
 
 @contextlib.contextmanager
 def insisting(applies: bool = True) -> Iterator[None]:
-    """Compile whatever is called within: for work that is timed, or known to be long.
-
-    Unless it `applies`, it changes nothing, so an outer block that insists still holds.
-    """
-    token = _insisting.set(applies or _insisting.get())
+    """Compile whatever is called within: for work that is timed, or known to be long."""
+    token = _insisting.set(applies or _insisting.get())  # An outer block that insists still holds.
     try:
         yield
     finally:
@@ -48,10 +52,7 @@ def insisting(applies: bool = True) -> Iterator[None]:
 
 @contextlib.contextmanager
 def refraining() -> Iterator[None]:
-    """Compile nothing within, unless the mode is "always": for small pieces of work that must not pause.
-
-    Machine code that exists is still used.
-    """
+    """Use only the machine code that exists, unless the mode is "always": for small work that must not pause."""
     token = _refraining.set(True)
     try:
         yield
@@ -63,14 +64,22 @@ def is_refraining() -> bool:
     return _refraining.get()
 
 
-def warn_if_interpreted() -> None:
-    if mode() == "never":
-        logging.getLogger("fdgen").warning("compiling is turned off, so fdgen's times are those of interpreted code")
+# Telling the user
+
+
+def _announce_if_starting(is_starting: bool) -> None:
+    if is_starting:
+        announce()
+
+
+# Each is called with True when a compilation starts, and with False when it ends.
+# A worker process puts its own watcher here, and leaves the speaking to its parent.
+watchers: list[Callable[[bool], None]] = [_announce_if_starting]
 
 
 @cache
 def announce() -> None:
-    """Say that compiling has begun. The cache makes this speak once in a process."""
+    """Say that compiling has begun, once in a process."""
     algebra_folder = Path(__file__).parents[1] / "algebra"
     if cache_folders(algebra_folder).writable:
         fate = " and is kept for next time"
@@ -85,18 +94,12 @@ def warn_not_kept(cause: str) -> None:
     logging.getLogger("fdgen").warning("the compiled code could not be kept after all: %s", cause)
 
 
-def _announce_start(is_starting: bool) -> None:
-    if is_starting:
-        announce()
+def warn_if_interpreted() -> None:
+    if mode() == "never":
+        logging.getLogger("fdgen").warning("compiling is turned off, so fdgen's times are those of interpreted code")
 
 
-# Each is called with True when a compilation starts, and with False when it ends.
-# A worker process puts its own watcher here, and leaves the speaking to its parent.
-watchers: list[Callable[[bool], None]] = [_announce_start]
-
-
-# ==== was support/cache_folders.py ====
-# Where compiled code is kept. The places and their order are numba's, but one that cannot be written is still read.
+# Where machine code is kept
 
 
 class CacheFolders(NamedTuple):
@@ -108,37 +111,26 @@ class CacheFolders(NamedTuple):
 
 @cache
 def cache_folders(source_folder: Path) -> CacheFolders:
-    """The cache folders for the kernels whose source files lie in this folder."""
+    """For the kernels of this folder. The places are numba's, but one that cannot be written is still read."""
     readable = []
-    for folder in _candidates(source_folder):
+    for folder in _possible_caches(source_folder):
         readable.append(folder)
-        if _can_be_written(folder):
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
             return CacheFolders(readable, writable=folder)
     return CacheFolders(readable, writable=None)
 
 
-def _candidates(source_folder: Path) -> list[Path]:
-    """In order of preference: under NUMBA_CACHE_DIR if it is set, beside the source, and in the user's cache."""
+def _possible_caches(source_folder: Path) -> Iterator[Path]:
+    """In numba's order: under NUMBA_CACHE_DIR if it is set, beside the source, and in the user's cache."""
     from numba import config
     from platformdirs import user_cache_dir
 
     # Several installations may share a cache, so the name of the folder in it depends on the whole path.
     path_digest = hashlib.sha256(os.fsencode(source_folder)).hexdigest()[:16]
     own_name = f"{source_folder.name}_{path_digest}"
-    users_cache = user_cache_dir("numba", appauthor=False)
-
-    candidates = []
     if config.CACHE_DIR:
-        candidates.append(Path(config.CACHE_DIR, own_name).absolute())
-    candidates.append(source_folder / "__pycache__")
-    candidates.append(Path(users_cache, own_name))
-    return candidates
-
-
-def _can_be_written(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
+        yield Path(config.CACHE_DIR, own_name).absolute()
+    yield source_folder / "__pycache__"
+    yield Path(user_cache_dir("numba", appauthor=False), own_name)

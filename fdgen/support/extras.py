@@ -1,4 +1,8 @@
-"""Late import of optional libraries, and undoing what libraries do to the caller's process."""
+"""Late import of optional libraries, and undoing what libraries do to the caller's process.
+
+An *extra* is a group of optional libraries, such as `peers`. Importing or running a library can change the environment
+and fix Python's start method for processes. `process_kept` puts both back.
+"""
 
 import contextlib
 import importlib

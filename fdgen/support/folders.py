@@ -6,6 +6,9 @@ killed among those moves, the next run to lock the folder finishes them. Long wo
 
 Under a name that fdgen chose, only what fdgen wrote is replaced or deleted, and only if nobody has edited it. For that
 it keeps the `Checksums` of those files.
+
+After those come the locks, which allow one run to a folder, and scratch folders. Neither outlasts a killed run for
+good. Only they need filelock, which is imported late so that a mere reader goes without it.
 """
 
 import contextlib
@@ -21,17 +24,24 @@ import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
-
-from filelock import BaseFileLock, FileLock, SoftFileLease, Timeout
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from fdgen.errors import InputError, RunError, brief
-from fdgen.support.locations import WORK, Disk, Store, open_location, uninterrupted, without_secrets, write_durably
+from fdgen.support.locations import (
+    WORK,
+    Disk,
+    Store,
+    open_location,
+    temporary_path,
+    uninterrupted,
+    without_secrets,
+    write_durably,
+)
 from fdgen.support.reading import FilePath
 
-# The lock file of a run that writes the whole folder, and not one part of it.
-_WHOLE_FOLDER_LOCK = "lock-all"
-_JOURNAL = f"{WORK}/journal.json"
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
 # Where a report keeps its checksums. A dataset has them in its manifest.
 CHECKSUMS = ".fdgen-checksums.json"
 
@@ -39,15 +49,66 @@ CHECKSUMS = ".fdgen-checksums.json"
 # fdgen's but has lost them, or never had any. Its files may have been edited, so they are kept under other names.
 Checksums: TypeAlias = Mapping[str, str] | None
 
+_JOURNAL = f"{WORK}/journal.json"
+# The lock file of a run that writes the whole folder, and not one part of it.
+_WHOLE_FOLDER_LOCK = "lock-all"
+# All that runs put in `_work`. Anything else there is the user's.
 _OWN_WORK = re.compile(
     rf"{WORK}/(?:lock-[\w.-]+|(?:temporary|staged)-[0-9a-f]+|task-\d+\.json|journal\.json|draft-[0-9a-f]+/.+)"
 )
 # What desktops, editors, file servers and version control leave in a folder.
 _LITTER = re.compile(r"\..*|~\$.*|(?:eh)?thumbs\.db|desktop\.ini|icon\r|__macosx|@eadir|lost\+found", re.IGNORECASE)
 
+# Another run that is starting holds each lock for a moment, to test it.
+_PATIENCE_SECONDS = 1.0
+# The errors of a file system without `flock`, such as Lustre or NFS can be mounted.
+_NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
+# A lock is then a file that its run keeps touching. One that has rested for this long is a dead run's.
+_LEASE_SECONDS = 15.0
 
-def is_litter(name: str) -> bool:
-    return _LITTER.fullmatch(name) is not None
+_SCRATCH_PREFIX = "fdgen-scratch-"
+_SCRATCH_LOCK = "lock"
+_SCRATCH_CONTENT = "content"
+
+
+# One file
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Make or replace one file on disk, and its folder. A link is itself replaced, and its target left as it is."""
+    if path.exists() and (not path.is_file() or path.absolute().parent in (Path("/dev"), Path("/dev/fd"))):
+        path.write_bytes(content)  # It is a pipe or a device, such as /dev/stdout. A folder raises.
+        return
+    is_replacing = path.is_file() and not path.is_symlink()
+    if is_replacing and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+    temporary = path.with_name(f".temporary-{uuid.uuid4().hex}")
+    with made_if_needed(path.parent):
+        try:
+            write_durably(temporary, content)
+            if is_replacing:
+                shutil.copymode(path, temporary)
+            temporary.replace(path)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def made_if_needed(folder: Path) -> Iterator[None]:
+    """Make a folder and those above it. The new ones are removed again if the block leaves them empty."""
+    missing = list(itertools.takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            for path in missing:
+                path.rmdir()
+
+
+# A folder, on disk or in a store
 
 
 class Folder:
@@ -140,12 +201,6 @@ class Folder:
                 self.delete(path)
         self._place.delete_empty_folders(WORK)
 
-    def delete_temporary_files(self) -> None:
-        """Delete only the files that killed runs were writing, and keep their finished work."""
-        for path in list(self.work_files()):
-            if path.startswith((f"{WORK}/temporary-", f"{WORK}/staged-")):
-                self.delete(path)
-
     def holds_other_files(self) -> bool:
         """Whether it holds anything besides litter, and what an interrupted start leaves in `_work`."""
         self.check_bucket()
@@ -160,7 +215,7 @@ class Folder:
     @contextlib.contextmanager
     def probe(self) -> Iterator[str]:
         """The path of a new file that lasts for this block. Whoever sees it shares the folder."""
-        path = f"{WORK}/temporary-{uuid.uuid4().hex}"
+        path = temporary_path()
         with made_if_needed(self.local) if self.local else contextlib.nullcontext():
             try:
                 self.write(path, b"probe")
@@ -177,19 +232,23 @@ class Folder:
             raise RunError(f"cannot write {path} in {self}: {error.strerror or error}") from None
 
 
+def is_litter(name: str) -> bool:
+    return _LITTER.fullmatch(name) is not None
+
+
+# Changing several files together
+
+
 class _Step(NamedTuple):
     source: str
     target: str | None  # None deletes the file.
 
 
 class Change:
-    """Steps in a folder that all take place, in their order, when the block ends without an error.
-
-    The caller holds the folder's lock. `checksums` starts as those that are given, and follows `put_own`.
-    """
+    """Steps in a locked folder that all take place, in their order, when the block ends without an error."""
 
     def __init__(self, folder: Folder, checksums: Checksums) -> None:
-        self.checksums = dict(checksums or {})
+        self.checksums = dict(checksums or {})  # `put_own` keeps them up to date.
         self._folder = folder
         self._had_checksums = checksums is not None
         self._steps: list[_Step] = []
@@ -250,6 +309,15 @@ class Change:
                 raise _refusal(self._folder, [path])
             self.put(path, content + notes)
 
+    def put_own_files(self, files: Mapping[str, bytes | None]) -> None:
+        """`put_own` for each, in a folder with a file of checksums. None deletes a file that is as fdgen wrote it."""
+        for path, content in files.items():
+            if content is None:
+                self._delete_own(path)
+            else:
+                self.put_own(path, content)
+        self.put(CHECKSUMS, json.dumps(self.checksums, indent=1, sort_keys=True).encode() + b"\n")
+
     def _delete_own(self, path: str) -> None:
         present = self._folder.read(path)
         recorded = self.checksums.pop(path, None)
@@ -259,15 +327,6 @@ class Change:
             self.set_aside(path)
         elif _checksum(present) == recorded:
             self.delete(path)
-
-    def put_own_files(self, files: Mapping[str, bytes | None]) -> None:
-        """`put_own` for each, in a folder with a file of checksums. None deletes a file that is as fdgen wrote it."""
-        for path, content in files.items():
-            if content is None:
-                self._delete_own(path)
-            else:
-                self.put_own(path, content)
-        self.put(CHECKSUMS, json.dumps(self.checksums, indent=1, sort_keys=True).encode() + b"\n")
 
     def _commit(self) -> None:
         if self._steps:
@@ -298,6 +357,9 @@ def _take_steps(folder: Folder, steps: list[_Step]) -> None:
         else:
             folder.move(source, target)
     folder.delete(_JOURNAL)
+
+
+# Telling fdgen's files from the user's
 
 
 def stored_checksums(folder: Folder, *, is_fdgens: bool) -> Checksums:
@@ -347,77 +409,75 @@ def _first_few(names: list[str], most: int = 3) -> str:
     return ", ".join(names[:most]) + more
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Make or replace one file on disk, and its folder. A link is itself replaced, and its target left as it is."""
-    if path.exists() and (not path.is_file() or path.absolute().parent in (Path("/dev"), Path("/dev/fd"))):
-        path.write_bytes(content)  # It is a pipe or a device, such as /dev/stdout. A folder raises.
-        return
-    is_replacing = path.is_file() and not path.is_symlink()
-    if is_replacing and not os.access(path, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
-    temporary = path.with_name(f".temporary-{uuid.uuid4().hex}")
-    with made_if_needed(path.parent):
-        try:
-            write_durably(temporary, content)
-            if is_replacing:
-                shutil.copymode(path, temporary)
-            temporary.replace(path)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(path)) from None
-        finally:
-            temporary.unlink(missing_ok=True)
-
-
-@contextlib.contextmanager
-def made_if_needed(folder: Path) -> Iterator[None]:
-    """Make a folder and those above it. The new ones are removed again if the block leaves them empty."""
-    missing = list(itertools.takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        yield
-    finally:
-        with contextlib.suppress(OSError):
-            for path in missing:
-                path.rmdir()
-
-
-# ==== was support/locking.py ====
-# One run to a folder. A lock never outlasts its run for long, however that ends.
-
-# Another run that is starting holds each lock for a moment, to test it.
-_PATIENCE_SECONDS = 1.0
-# The errors of a file system without `flock`, such as Lustre or NFS can be mounted.
-_NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
-# A lock is then a file that its run keeps touching. One that has rested for this long is a dead run's.
-_LEASE_SECONDS = 15.0
+# Locks
 
 
 @contextlib.contextmanager
 def locked(folder: Folder, part: tuple[int, int] | None = None) -> Iterator[None]:
-    """Hold a folder, or refuse if another run holds it. A `Change` that a killed run had begun is finished first.
-
-    `part` is (k, count) for a run that writes the k-th of so many parts. Different parts of one division may hold
-    the folder together. Object stores have no locks.
-    """
-    with contextlib.ExitStack() as held:
-        if folder.local is not None:
-            folder.check_writable([_JOURNAL])
-            own_lock = folder.local / WORK / _lock_name(part)
-            try:
-                held.enter_context(made_if_needed(folder.local))
-                held.callback(_remove_if_empty, own_lock.parent)
-                own_lock.parent.mkdir(exist_ok=True)
-                held.callback(_release, _acquired(own_lock, _PATIENCE_SECONDS))
-                for rival in _rival_locks(own_lock, part):
-                    check_is_free(rival, _PATIENCE_SECONDS)
-            except Timeout:
-                raise InputError(f"another run is writing to {folder.local}; wait for it to end, or stop it") from None
-            except OSError as error:
-                raise InputError(f"cannot write to {folder.local}: {error.strerror}") from None
+    """Hold a folder, or refuse if another run holds it. `part` is (k, count) to write the k-th of so many parts."""
+    if folder.local is None:  # Object stores have no locks.
         finish_change(folder)
-        if folder.local is not None and part is None:
-            folder.delete_temporary_files()
         yield
+        return
+    folder.check_writable([_JOURNAL])
+    with _locked_on_disk(folder.local, part):
+        finish_change(folder)
+        if part is None:
+            # No other run is writing these files, so killed ones left them. Their finished work is kept.
+            for path in list(folder.work_files()):
+                if path.startswith((f"{WORK}/temporary-", f"{WORK}/staged-")):
+                    folder.delete(path)
+        yield
+
+
+@contextlib.contextmanager
+def _locked_on_disk(folder: Path, part: tuple[int, int] | None) -> Iterator[None]:
+    from filelock import Timeout
+
+    own_lock = folder / WORK / _lock_name(part)
+    with contextlib.ExitStack() as held:
+        try:
+            held.enter_context(made_if_needed(folder))
+            held.callback(_remove_if_empty, own_lock.parent)
+            own_lock.parent.mkdir(exist_ok=True)
+            held.callback(_release_and_delete, _acquired(own_lock, _PATIENCE_SECONDS))
+            for rival in _rival_locks(own_lock, part):
+                check_is_free(rival, _PATIENCE_SECONDS)
+        except Timeout:
+            raise InputError(f"another run is writing to {folder}; wait for it to end, or stop it") from None
+        except OSError as error:
+            raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        yield
+
+
+def _lock_name(part: tuple[int, int] | None) -> str:
+    if part is None:
+        return _WHOLE_FOLDER_LOCK
+    number, count = part
+    return f"lock-{number}-of-{count}"
+
+
+def _rival_locks(own_lock: Path, part: tuple[int, int] | None) -> list[Path]:
+    """The other runs' lock files. Only different parts of one division may hold a folder together."""
+    others = [lock for lock in own_lock.parent.glob("lock-*") if lock != own_lock]
+    if part is None:
+        return others
+    _, count = part
+    return [lock for lock in others if not lock.name.endswith(f"-of-{count}")]
+
+
+def _release_and_delete(lock: "BaseFileLock") -> None:
+    from filelock import SoftFileLease
+
+    lock.release()
+    if not isinstance(lock, SoftFileLease):  # A lease deletes its own file, which may be another run's by now.
+        with contextlib.suppress(OSError):
+            Path(lock.lock_file).unlink()
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        folder.rmdir()
 
 
 @contextlib.contextmanager
@@ -435,8 +495,10 @@ def check_is_free(path: Path, patience: float) -> None:
     _acquired(path, patience).release()
 
 
-def _acquired(path: Path, patience: float) -> BaseFileLock:
-    lock: BaseFileLock = FileLock(path, timeout=patience, fallback_to_soft=False)
+def _acquired(path: Path, patience: float) -> "BaseFileLock":
+    from filelock import FileLock
+
+    lock = FileLock(path, timeout=patience, fallback_to_soft=False)
     was_there = path.exists()
     try:
         lock.acquire()
@@ -447,7 +509,9 @@ def _acquired(path: Path, patience: float) -> BaseFileLock:
     return lock
 
 
-def _leased(path: Path, patience: float, *, was_there: bool) -> BaseFileLock:
+def _leased(path: Path, patience: float, *, was_there: bool) -> "BaseFileLock":
+    from filelock import SoftFileLease, Timeout
+
     if not was_there and path.exists() and path.stat().st_size == 0:
         path.unlink(missing_ok=True)  # The try at `flock` made it.
     # Only time shows that a run on another machine is dead.
@@ -464,54 +528,21 @@ def _leased(path: Path, patience: float, *, was_there: bool) -> BaseFileLock:
     return lease
 
 
-def _lock_name(part: tuple[int, int] | None) -> str:
-    if part is None:
-        return _WHOLE_FOLDER_LOCK
-    number, count = part
-    return f"lock-{number}-of-{count}"
-
-
-def _rival_locks(own_lock: Path, part: tuple[int, int] | None) -> list[Path]:
-    """The lock files of the runs that may not write together with this one."""
-    others = [lock for lock in own_lock.parent.glob("lock-*") if lock != own_lock]
-    if part is None:
-        return others
-    _, count = part
-    return [lock for lock in others if not lock.name.endswith(f"-of-{count}")]
-
-
-def _release(lock: BaseFileLock) -> None:
-    lock.release()
-    if not isinstance(lock, SoftFileLease):  # A lease deletes its own file, which may be another run's by now.
-        with contextlib.suppress(OSError):
-            Path(lock.lock_file).unlink()
-
-
-def _remove_if_empty(folder: Path) -> None:
-    with contextlib.suppress(OSError):
-        folder.rmdir()
-
-
-# ==== was support/scratch.py ====
-# Temporary folders that do not outlast a killed run for good: the next run clears them away.
-
-_PREFIX = "fdgen-scratch-"
-_LOCK = "lock"
-_CONTENT = "content"
+# Scratch folders, which the next run clears away if their own was killed
 
 
 @contextlib.contextmanager
 def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
     """A new, empty folder: in the system's temporary one, or hidden in `parent`. Its run holds a lock beside it."""
-    prefix = _PREFIX if parent is None else f".{_PREFIX}"
+    prefix = _SCRATCH_PREFIX if parent is None else f".{_SCRATCH_PREFIX}"
     parent = parent or Path(tempfile.gettempdir())
     for folder in parent.glob(f"{prefix}*"):
         _remove_if_abandoned(folder)
     # A run that starts as this one ends may make the lock's file anew, to test it. That run then removes the folder.
     temporary = tempfile.TemporaryDirectory(prefix=prefix, dir=parent, ignore_cleanup_errors=True)
-    with temporary as name, holding(Path(name, _LOCK), patience=0):
+    with temporary as name, holding(Path(name, _SCRATCH_LOCK), patience=0):
         # It is made under the lock, so that a run that is just starting is never taken for a dead one.
-        content = Path(name, _CONTENT)
+        content = Path(name, _SCRATCH_CONTENT)
         content.mkdir()
         yield content
 
@@ -519,6 +550,6 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
 def _remove_if_abandoned(folder: Path) -> None:
     # The lock's Timeout, for a run that is alive, is an OSError. So is being kept out of another user's folder.
     with contextlib.suppress(OSError):
-        if not folder.is_symlink() and (folder / _CONTENT).is_dir():
-            check_is_free(folder / _LOCK, patience=0)
+        if not folder.is_symlink() and (folder / _SCRATCH_CONTENT).is_dir():
+            check_is_free(folder / _SCRATCH_LOCK, patience=0)
             shutil.rmtree(folder, ignore_errors=True)  # Its own run may be removing it too.

@@ -1,6 +1,7 @@
-"""A path or a URL: the disk or the store that it lies in, and how it may be shown.
+"""What lies behind a `Folder`: a *location* is a path or a URL, and opens as a `Disk` or as a `Store`.
 
-Both kinds take paths that are relative to their root, with forward slashes.
+The two have the same methods. They take paths that are relative to their root, with forward slashes, and their `write`
+shows a file only once it is whole.
 """
 
 import contextlib
@@ -22,13 +23,15 @@ if TYPE_CHECKING:
 # The subfolder for what a run needs only while it lasts: locks, drafts, files being written and the records of tasks.
 WORK = "_work"
 
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")  # A single letter would be a Windows drive.
+# Arrow opens these itself. Any other scheme is left to fsspec.
+_ARROW_SCHEMES = ("s3", "gs", "gcs", "abfs", "abfss", "hdfs", "viewfs", "file")
+
 # By Arrow's names for file systems. These have buckets, and no folders to make.
 _OBJECT_STORES = ("s3", "gcs", "abfs")
 # These show an object only once its upload is finished. Elsewhere a file is written under another name first.
 _ATOMIC_UPLOADS = ("s3", "gcs")
-_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")  # A single letter would be a Windows drive.
-# Arrow opens these itself. Any other scheme is left to fsspec.
-_ARROW_SCHEMES = ("s3", "gs", "gcs", "abfs", "abfss", "hdfs", "viewfs", "file")
+
 # An @ in the path is no secret, and stays.
 _SECRETS = re.compile(
     r"""
@@ -40,6 +43,35 @@ _SECRETS = re.compile(
     """,
     re.VERBOSE,
 )
+
+
+def open_location(location: str, subfolder: str = "") -> "Disk | Store":
+    if not _URL.match(location):
+        return Disk(Path(os.path.realpath(as_path(location)), subfolder))
+    from pyarrow import fs
+
+    scheme = location.partition(":")[0]
+    try:
+        if scheme in _ARROW_SCHEMES:
+            system, root = fs.FileSystem.from_uri(location)
+            root = re.sub("/+", "/", root)
+        else:
+            fsspec_system, root = require("fsspec.core", "dask").url_to_fs(location)
+            system = fs.PyFileSystem(fs.FSSpecHandler(fsspec_system))
+    except (ValueError, ImportError, OSError) as error:
+        # The library's message may quote the URL, with its credentials.
+        cause = str(error).replace(location, "it")
+        raise InputError(f"cannot open this {scheme}:// address: {cause}") from None
+    if scheme == "file":
+        return open_location(root, subfolder)
+    return Store(system, f"{root.rstrip('/')}/{subfolder}".rstrip("/"))
+
+
+def without_secrets(location: str) -> str:
+    """The location without any credentials that a URL holds."""
+    if _URL.match(location):
+        return _SECRETS.sub("", location)
+    return location
 
 
 class Disk:
@@ -72,13 +104,13 @@ class Disk:
         return None
 
     def write(self, path: str, content: bytes) -> None:
-        temporary = self.root / WORK / f"temporary-{uuid.uuid4().hex}"
-        temporary.parent.mkdir(parents=True, exist_ok=True)
+        temporary = temporary_path()
+        (self.root / WORK).mkdir(parents=True, exist_ok=True)
         try:
-            write_durably(temporary, content)
-            self.move(f"{WORK}/{temporary.name}", path)
+            write_durably(self.root / temporary, content)
+            self.move(temporary, path)
         finally:
-            temporary.unlink(missing_ok=True)
+            (self.root / temporary).unlink(missing_ok=True)
 
     def move(self, source: str, target: str) -> None:
         (self.root / target).parent.mkdir(parents=True, exist_ok=True)
@@ -141,7 +173,7 @@ class Store:
             # Ctrl-C would close the stream early, and so publish an empty object.
             uninterrupted(lambda: self._upload(path, content))
             return
-        temporary = f"{WORK}/temporary-{uuid.uuid4().hex}"
+        temporary = temporary_path()
         try:
             self._upload(temporary, content)
             self.move(temporary, path)
@@ -190,33 +222,8 @@ class Store:
             self.system.create_dir(self._full(path).rpartition("/")[0])
 
 
-def open_location(location: str, subfolder: str = "") -> Disk | Store:
-    if not _URL.match(location):
-        return Disk(Path(os.path.realpath(as_path(location)), subfolder))
-    from pyarrow import fs
-
-    scheme = location.partition(":")[0]
-    try:
-        if scheme in _ARROW_SCHEMES:
-            system, root = fs.FileSystem.from_uri(location)
-            root = re.sub("/+", "/", root)
-        else:
-            fsspec_system, root = require("fsspec.core", "dask").url_to_fs(location)
-            system = fs.PyFileSystem(fs.FSSpecHandler(fsspec_system))
-    except (ValueError, ImportError, OSError) as error:
-        # The library's message may quote the URL, with its credentials.
-        cause = str(error).replace(location, "it")
-        raise InputError(f"cannot open this {scheme}:// address: {cause}") from None
-    if scheme == "file":
-        return open_location(root, subfolder)
-    return Store(system, f"{root.rstrip('/')}/{subfolder}".rstrip("/"))
-
-
-def without_secrets(location: str) -> str:
-    """The location without any credentials that a URL holds."""
-    if _URL.match(location):
-        return _SECRETS.sub("", location)
-    return location
+def temporary_path() -> str:
+    return f"{WORK}/temporary-{uuid.uuid4().hex}"
 
 
 def write_durably(path: Path, content: bytes) -> None:

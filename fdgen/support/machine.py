@@ -1,4 +1,4 @@
-"""The machine and the software that a result was measured with."""
+"""The machine: what a result records of it and of the software, and the cores and memory that a run may use."""
 
 import contextlib
 import hashlib
@@ -17,6 +17,26 @@ import psutil
 from fdgen.version import VERSION
 
 PACKAGE_FOLDER = Path(__file__).parents[1]
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+# Linux's control groups, by which containers, systemd and Slurm set their limits.
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUPS_ROOT = Path("/sys/fs/cgroup")
+# In versions 2 and 1: the file with a group's limit, and the line of memory.stat with what it holds beside caches.
+_MEMORY_LIMITS = {"memory.max": "anon", "memory.limit_in_bytes": "total_rss"}
+# In versions 2 and 1: the files that together hold a group's processor time, and the period in which it may use it.
+_PROCESSOR_LIMITS = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
+
+
+# What a result records
 
 
 class Machine(TypedDict):
@@ -48,20 +68,6 @@ def this_machine() -> Machine:
     )
 
 
-def package_digest() -> str:
-    """A digest of fdgen's source, which in a checkout changes far more often than its version does."""
-    state = hashlib.sha256()
-    for file in sorted(PACKAGE_FOLDER.rglob("*.py")):
-        state.update(file.read_bytes())
-    return state.hexdigest()[:12]
-
-
-def libraries_digest() -> str:
-    """It changes when any library is installed anew with other files, even under the same version."""
-    records = {library.read_text("RECORD") or library.read_text("METADATA") or "" for library in distributions()}
-    return hashlib.sha256("".join(sorted(records)).encode()).hexdigest()[:12]
-
-
 def _cpu_model() -> str:
     """The name that Linux gives, or else the vaguer one that Python knows."""
     try:
@@ -83,25 +89,21 @@ def describe_machine(machine: Machine) -> str:
     return f"{hardware}; {software}"
 
 
-# ==== was support/resources.py ====
-# The cores and memory that a run may use.
+def package_digest() -> str:
+    """A digest of fdgen's source, which in a checkout changes far more often than its version does."""
+    state = hashlib.sha256()
+    for file in sorted(PACKAGE_FOLDER.rglob("*.py")):
+        state.update(file.read_bytes())
+    return state.hexdigest()[:12]
 
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "RAYON_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
-# Linux's control groups, by which containers, systemd and Slurm set their limits.
-_OWN_GROUPS = Path("/proc/self/cgroup")
-_GROUPS_ROOT = Path("/sys/fs/cgroup")
-# In versions 2 and 1: the file with a group's limit, and the line of memory.stat with what it holds beside caches.
-_MEMORY_LIMITS = {"memory.max": "anon", "memory.limit_in_bytes": "total_rss"}
-# In versions 2 and 1: the files that together hold a group's processor time, and the period in which it may use it.
-_PROCESSOR_LIMITS = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
+
+def libraries_digest() -> str:
+    """It changes when any library is installed anew with other files, even under the same version."""
+    records = {library.read_text("RECORD") or library.read_text("METADATA") or "" for library in distributions()}
+    return hashlib.sha256("".join(sorted(records)).encode()).hexdigest()[:12]
+
+
+# What a run may use
 
 
 def usable_cores() -> int:
@@ -143,6 +145,11 @@ def room_in_a_process() -> float:
     return room
 
 
+def thread_environment(threads: int) -> dict[str, str]:
+    """The environment variables that hold numerical libraries to this many threads."""
+    return dict.fromkeys(_THREAD_VARIABLES, str(threads))
+
+
 def _own_groups(controller: str) -> Iterator[Path]:
     """The folder of this process's group, and those of all groups above it, whose limits hold too."""
     yield _GROUPS_ROOT
@@ -160,8 +167,3 @@ def _held_by(group: Path, key: str) -> int:
     statistics = group / "memory.stat"
     line = re.search(rf"^{key} (\d+)$", statistics.read_text(), re.MULTILINE) if statistics.is_file() else None
     return int(line[1]) if line else 0
-
-
-def thread_environment(threads: int) -> dict[str, str]:
-    """The environment variables that hold numerical libraries to this many threads."""
-    return dict.fromkeys(_THREAD_VARIABLES, str(threads))

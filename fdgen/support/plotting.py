@@ -21,7 +21,7 @@ from fdgen.support.text import printable
 
 # Okabe and Ito's palette, safe for the common kinds of colour blindness; markers repeat the distinction.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999933"]
-MARKERS = ["o", "s", "^", "D", "v", "P", "*"]
+_MARKERS = ["o", "s", "^", "D", "v", "P", "*"]
 
 _FALLBACK_FONTS = ["Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS", "Noto Sans"]
 # With no date in a file, the same data gives the same bytes.
@@ -52,7 +52,7 @@ def new_figure(width: float, height: float) -> Figure:
 def series_style(index: int) -> SeriesStyle:
     """The look of the series at this place in a legend."""
     colour = COLOURS[index % len(COLOURS)]
-    marker = MARKERS[index % len(MARKERS)]
+    marker = _MARKERS[index % len(_MARKERS)]
     return SeriesStyle(color=colour, marker=marker, markersize=4.5)
 
 
@@ -86,7 +86,7 @@ def sealed_png(figure: Figure) -> bytes:
     content = io.BytesIO()
     with Image.open(io.BytesIO(figure_bytes(figure, "png"))) as picture:
         notes = PngInfo()
-        notes.add_text(_SEAL, _digest_of(picture))
+        notes.add_text(_SEAL, _pixel_digest(picture))
         picture.save(content, "png", pnginfo=notes, dpi=(_DOTS_PER_INCH, _DOTS_PER_INCH))
     return content.getvalue()
 
@@ -98,10 +98,10 @@ def check_picture_may_go(path: Path) -> None:
     if path.is_file() and not path.is_symlink():
         unreadable = (OSError, SyntaxError, ValueError, Image.DecompressionBombError)
         with contextlib.suppress(*unreadable), Image.open(path, formats=["png"]) as picture:
-            if _SEAL in picture.info and picture.info[_SEAL] == _digest_of(picture):
+            if _SEAL in picture.info and picture.info[_SEAL] == _pixel_digest(picture):
                 return
     raise InputError(f"{path} exists already, and fdgen cannot tell that it drew it; move it away, or pass --out")
 
 
-def _digest_of(picture: Image.Image) -> str:
+def _pixel_digest(picture: Image.Image) -> str:
     return hashlib.sha256(picture.tobytes()).hexdigest()

@@ -1,4 +1,10 @@
-"""Running jobs on local worker processes or on a Dask cluster, and leaving the caller's process as it was."""
+"""Running jobs on local worker processes or on a Dask cluster, and leaving the caller's process as it was.
+
+`run_jobs` comes first, then the pool and the cluster behind it. The last two sections are what any long run needs:
+limits on the threads of numerical libraries, and progress bars.
+
+A new process imports this file before it sets those limits in its environment, so importing it must load no numpy.
+"""
 
 import contextlib
 import hashlib
@@ -28,178 +34,42 @@ from tqdm import tqdm
 from fdgen.errors import RESUME_ADVICE, InputError, RunError
 from fdgen.support import compiling
 from fdgen.support.extras import SharedSetting, process_kept, require, start_method_kept
-from fdgen.support.folders import Folder
 from fdgen.support.machine import thread_environment, usable_cores
 from fdgen.version import VERSION
-
-# ==== was support/cluster.py ====
-# Running jobs on a Dask cluster.
 
 if TYPE_CHECKING:
     from distributed import Client
 
+    from fdgen.support.folders import Folder
+
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_CONNECT_SECONDS = 10
-# One to run and one to start next, so that no thread waits and few results are held at a time.
-_JOBS_PER_THREAD = 2
-
-
-@contextlib.contextmanager
-def cluster_client(address: str) -> Iterator["Client"]:
-    """A client of a cluster that has workers. They and the scheduler, which unpickles each task, have this fdgen."""
-    distributed = require("distributed", "dask")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        _check_version("scheduler", version=client.run_on_scheduler(_version_probe()), wanted=VERSION)
-        if not client.nthreads():
-            logging.getLogger("fdgen").warning("waiting for a worker to join the cluster")
-            client.wait_for_workers(1)
-        for worker, version in client.run(_version_probe()).items():
-            _check_version(f"worker {worker}", version=version, wanted=VERSION)
-        yield client
-
-
-def check_workers_share(client: "Client", folder: Folder, path: str) -> None:
-    """Refuse a cluster in which some worker does not see this file of the folder as this process does."""
-    expected = _digest(folder, path)
-    for worker, digest in client.run(_digest, folder, path, on_error="return").items():
-        if digest != expected:
-            cause = f" ({digest})" if isinstance(digest, Exception) else ""
-            raise InputError(
-                f"Dask worker {worker} does not share {folder}{cause}; every worker must see it at the same path or URL"
-            )
-
-
-def _digest(folder: Folder, path: str) -> str:
-    return hashlib.sha256(folder.read(path) or b"").hexdigest()
-
-
-def _run_on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], address: str) -> Iterator[Result]:
-    """The results, in the order in which they finish."""
-    distributed = require("distributed", "dask")
-    with cluster_client(address) as client:
-        running = distributed.as_completed(loop=client.loop)
-        while True:
-            room = max(_most_jobs_at_once(client) - running.count(), 0)
-            for job in itertools.islice(jobs, room):
-                running.add(client.submit(_run_checked, function, job, VERSION, pure=False))
-            if running.is_empty():
-                return
-            try:
-                yield next(running).result()
-            except distributed.KilledWorker:
-                raise RunError(
-                    f"one task killed several workers, perhaps for lack of memory; {RESUME_ADVICE}"
-                ) from None
-            except distributed.client.FutureCancelledError:
-                raise RunError(f"lost the scheduler at {address}; {RESUME_ADVICE}") from None
-
-
-def _most_jobs_at_once(client: "Client") -> int:
-    """Workers come and go, so this changes. A cluster with none still gets jobs, which wait for the first to join."""
-    threads: int = sum(client.nthreads().values())
-    return _JOBS_PER_THREAD * max(threads, 1)
-
-
-def _version_probe() -> Callable[[], str | None]:
-    """A nested function travels as code, so it runs even where fdgen is not installed."""
-
-    def probe() -> str | None:
-        try:
-            return str(importlib.import_module("fdgen").__version__)
-        except ImportError:
-            return None
-
-    return probe
-
-
-def _check_version(member: str, *, version: str | None, wanted: str) -> None:
-    if version != wanted:
-        found = f"fdgen {version}" if version else "no fdgen"
-        raise InputError(f"Dask {member} has {found}, but this run needs {wanted} on the scheduler and every worker")
-
-
-def _run_checked(function: Callable[[Job], Result], job: Job, wanted: str) -> Result:
-    """Runs on a worker. Workers may join after the start, so each job checks the version again."""
-    _check_version(f"worker {platform.node()}", version=VERSION, wanted=wanted)
-    return function(job)
-
-
-# ==== was support/processes.py ====
-
-
 # One to run and one to start next, so that no worker waits and few results are held at a time.
+# On a cluster, each thread counts as a worker.
 _JOBS_PER_WORKER = 2
-# How often the parent looks whether a worker has any news.
-_POLL_SECONDS = 0.5
 # Python's pool can wait for no more processes than this on Windows.
 _MOST_WORKERS_ON_WINDOWS = 61
+# How often the parent looks whether a worker has any news.
+_POLL_SECONDS = 0.5
+_CONNECT_SECONDS = 10
+
 _starting_processes = threading.Lock()
 _shows_progress: ContextVar[bool | None] = ContextVar("shows_progress", default=False)
+_on_steps: ContextVar[Callable[[int], object]] = ContextVar("on_steps", default=lambda _count: None)
 
 
-class _News(Structure):
-    """What workers tell their parent while their jobs run. It lies in memory that they share."""
-
-    _fields_ = (("has_begun_compiling", c_bool), ("steps", c_int64))
-
-
-def _ignore_steps(count: int) -> None:
-    pass
-
-
-_on_steps: ContextVar[Callable[[int], object]] = ContextVar("on_steps", default=_ignore_steps)
-
-
-@contextlib.contextmanager
-def hearing_steps(listener: Callable[[int], object]) -> Iterator[None]:
-    """Tell the listener how many more steps the local jobs that run within this block have reported."""
-    token = _on_steps.set(listener)
-    try:
-        yield
-    finally:
-        _on_steps.reset(token)
-
-
-def report_step() -> None:
-    """For a job that is too long to be the unit of a progress bar."""
-    _on_steps.get()(1)
-
-
-def most_workers() -> int:
-    if multiprocessing.current_process().daemon:
-        return 1
-    return _MOST_WORKERS_ON_WINDOWS if sys.platform == "win32" else sys.maxsize
-
-
-def default_workers() -> int:
-    return min(usable_cores(), most_workers())
-
-
-def check_may_start_processes(way_out: str) -> None:
-    if multiprocessing.current_process().daemon:
-        raise InputError(
-            "this call starts processes, which Python forbids in a daemon such as a worker of multiprocessing.Pool; "
-            f"{way_out}, or use concurrent.futures.ProcessPoolExecutor in place of that pool"
-        )
+# Running jobs
 
 
 def run_jobs(
     function: Callable[[Job], Result],
     jobs: Iterable[Job],
     workers: int,
-    scheduler: str | None = None,
-    is_long: bool = False,
+    scheduler: str | None = None,  # With this address, the jobs go to its cluster.
+    is_long: bool = False,  # Long work is compiled from its start.
 ) -> Generator[Result, None, None]:
-    """The results, in the order in which they finish. A job must be safe to run twice.
-
-    With the address of a `scheduler`, the jobs go to its cluster. Work that `is_long` is compiled from its start.
-    """
+    """The results, in the order in which they finish. A job must be safe to run twice."""
     run_job = partial(_run_job, function, is_long=is_long)
     if scheduler:
         yield from _run_on_cluster(run_job, iter(jobs), scheduler)
@@ -212,6 +82,25 @@ def run_jobs(
 def _run_job(function: Callable[[Job], Result], job: Job, *, is_long: bool) -> Result:
     with compiling.insisting(is_long):
         return function(job)
+
+
+def default_workers() -> int:
+    return min(usable_cores(), most_workers())
+
+
+def most_workers() -> int:
+    if multiprocessing.current_process().daemon:
+        return 1
+    return _MOST_WORKERS_ON_WINDOWS if sys.platform == "win32" else sys.maxsize
+
+
+# A pool of local workers
+
+
+class _News(Structure):
+    """What workers tell their parent while their jobs run. It lies in memory that they share."""
+
+    _fields_ = (("has_begun_compiling", c_bool), ("steps", c_int64))
 
 
 def _run_on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers: int) -> Iterator[Result]:
@@ -255,14 +144,14 @@ def _start_worker(lifeline: Connection, news: _News, threads: int) -> None:
     os.environ.update(thread_environment(threads))
     _threadpool_limits(threads)
 
-    def tell_parent(_is_starting: bool) -> None:
+    def note_compiling(_is_starting: bool) -> None:
         news.has_begun_compiling = True
 
-    def count_steps(count: int) -> None:
+    def note_steps(count: int) -> None:
         news.steps += count  # Without a lock a step may go uncounted, which a progress bar can bear.
 
-    _on_steps.set(count_steps)
-    compiling.watchers[:] = [tell_parent]
+    compiling.watchers[:] = [note_compiling]
+    _on_steps.set(note_steps)
     threading.Thread(target=_exit_when_closed, args=(lifeline,), daemon=True).start()
 
 
@@ -272,21 +161,29 @@ def _exit_when_closed(lifeline: Connection) -> NoReturn:
     os._exit(0)
 
 
-@contextlib.contextmanager
-def sheltered() -> Iterator[None]:
-    """Start processes within this block.
+# Starting a process
 
-    They do not run the user's script again, so it needs no main guard. Nor do they ever get Ctrl-C, which they would
-    answer with a traceback. loky's processes need none of this, but importing loky breaks the user's joblib.
-    """
-    with _starting_processes, _main_script_hidden(), start_method_kept(), _ctrl_c_blocked():
-        yield
+
+def check_may_start_processes(way_out: str) -> None:
+    if multiprocessing.current_process().daemon:
+        raise InputError(
+            "this call starts processes, which Python forbids in a daemon such as a worker of multiprocessing.Pool; "
+            f"{way_out}, or use concurrent.futures.ProcessPoolExecutor in place of that pool"
+        )
 
 
 def call_with_environment(variables: Mapping[str, str], function: str, *arguments: object) -> None:
     """The target of a new process. It sets the variables before it imports the function, and with it any library."""
     os.environ.update(variables)
     pkgutil.resolve_name(function)(*arguments)
+
+
+@contextlib.contextmanager
+def sheltered() -> Iterator[None]:
+    """Processes that start within never get Ctrl-C, nor run the user's script again, so it needs no main guard."""
+    # loky's processes need none of this, but importing loky breaks the user's joblib.
+    with _starting_processes, _main_script_hidden(), start_method_kept(), _ctrl_c_blocked():
+        yield
 
 
 @contextlib.contextmanager
@@ -304,7 +201,7 @@ def _main_script_hidden() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _ctrl_c_blocked() -> Iterator[None]:
-    """A new process inherits the block and keeps it. This process gets a pending Ctrl-C when the block ends."""
+    """A new process keeps the block, and so prints no traceback. This one gets a pending Ctrl-C at the end."""
     if not hasattr(signal, "pthread_sigmask"):  # Windows has no such blocks.
         yield
         return
@@ -314,6 +211,91 @@ def _ctrl_c_blocked() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, blocked_before)
+
+
+# A Dask cluster
+
+
+def _run_on_cluster(function: Callable[[Job], Result], jobs: Iterator[Job], address: str) -> Iterator[Result]:
+    distributed = require("distributed", "dask")
+    with cluster_client(address) as client:
+        running = distributed.as_completed(loop=client.loop)
+        while True:
+            # Workers come and go. A cluster with none still gets jobs, which wait for the first to join.
+            threads = max(sum(client.nthreads().values()), 1)
+            room = max(_JOBS_PER_WORKER * threads - running.count(), 0)
+            for job in itertools.islice(jobs, room):
+                running.add(client.submit(_run_if_same_version, function, job, VERSION, pure=False))
+            if running.is_empty():
+                return
+            try:
+                yield next(running).result()
+            except distributed.KilledWorker:
+                raise RunError(
+                    f"one task killed several workers, perhaps for lack of memory; {RESUME_ADVICE}"
+                ) from None
+            except distributed.client.FutureCancelledError:
+                raise RunError(f"lost the scheduler at {address}; {RESUME_ADVICE}") from None
+
+
+def _run_if_same_version(function: Callable[[Job], Result], job: Job, wanted: str) -> Result:
+    """Runs on a worker. Workers may join after the start, so each job checks the version again."""
+    _check_version(f"worker {platform.node()}", version=VERSION, wanted=wanted)
+    return function(job)
+
+
+@contextlib.contextmanager
+def cluster_client(address: str) -> Iterator["Client"]:
+    """A client of a cluster that has workers. They and the scheduler, which unpickles each task, have this fdgen."""
+    distributed = require("distributed", "dask")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        _check_version("scheduler", version=client.run_on_scheduler(_version_probe()), wanted=VERSION)
+        if not client.nthreads():
+            logging.getLogger("fdgen").warning("waiting for a worker to join the cluster")
+            client.wait_for_workers(1)
+        for worker, version in client.run(_version_probe()).items():
+            _check_version(f"worker {worker}", version=version, wanted=VERSION)
+        yield client
+
+
+def _version_probe() -> Callable[[], str | None]:
+    """A nested function travels as code, so it runs even where fdgen is not installed."""
+
+    def probe() -> str | None:
+        try:
+            return str(importlib.import_module("fdgen").__version__)
+        except ImportError:
+            return None
+
+    return probe
+
+
+def _check_version(member: str, *, version: str | None, wanted: str) -> None:
+    if version != wanted:
+        found = f"fdgen {version}" if version else "no fdgen"
+        raise InputError(f"Dask {member} has {found}, but this run needs {wanted} on the scheduler and every worker")
+
+
+def check_workers_share(client: "Client", folder: "Folder", path: str) -> None:
+    """Refuse a cluster in which some worker does not see this file of the folder as this process does."""
+    expected = _file_digest(folder, path)
+    for worker, digest in client.run(_file_digest, folder, path, on_error="return").items():
+        if digest != expected:
+            cause = f" ({digest})" if isinstance(digest, Exception) else ""
+            raise InputError(
+                f"Dask worker {worker} does not share {folder}{cause}; every worker must see it at the same path or URL"
+            )
+
+
+def _file_digest(folder: "Folder", path: str) -> str:
+    return hashlib.sha256(folder.read(path) or b"").hexdigest()
+
+
+# The threads of numerical libraries
 
 
 def _threadpool_limits(threads: int, kind: str | None = None) -> contextlib.AbstractContextManager[object]:
@@ -333,11 +315,22 @@ def one_thread() -> Iterator[None]:
         yield
 
 
+# Progress
+
+
 class ProgressBar(tqdm):  # type: ignore[type-arg]  # Only tqdm's stubs are generic.
     """tqdm's own lock is one between processes, and making it would fix Python's start method."""
 
 
 ProgressBar.set_lock(threading.RLock())
+
+
+def progress_bar(total: int | None, unit: str) -> ProgressBar:
+    """A bar that is moved by its `update`, and is seen only if `showing_progress` says so."""
+    shown = _shows_progress.get()
+    # tqdm, too, takes None to mean that it depends on the terminal.
+    disable = None if shown is None else not shown
+    return ProgressBar(total=total, unit=f" {unit}", disable=disable, leave=False, smoothing=0)
 
 
 @contextlib.contextmanager
@@ -355,9 +348,16 @@ def progress_is_shown() -> bool | None:
     return _shows_progress.get()
 
 
-def progress_bar(total: int | None, unit: str) -> ProgressBar:
-    """A bar that is moved by its `update`, and is seen only if `showing_progress` says so."""
-    shown = _shows_progress.get()
-    # tqdm, too, takes None to mean that it depends on the terminal.
-    disable = None if shown is None else not shown
-    return ProgressBar(total=total, unit=f" {unit}", disable=disable, leave=False, smoothing=0)
+def report_step() -> None:
+    """For a job that is too long to be the unit of a progress bar."""
+    _on_steps.get()(1)
+
+
+@contextlib.contextmanager
+def hearing_steps(listener: Callable[[int], object]) -> Iterator[None]:
+    """Tell the listener how many more steps the local jobs that run within this block have reported."""
+    token = _on_steps.set(listener)
+    try:
+        yield
+    finally:
+        _on_steps.reset(token)

@@ -19,11 +19,21 @@ from fdgen.support import machine, processes
 from fdgen.support.processes import hearing_steps, report_step, run_jobs
 from tests.helpers import FDGEN, SAMPLE
 
+CONFIG = {"data": [{"d": 3, "n": 8, "io": [2, 2], "count": 8}]}
+
 
 def take_steps(count):
     for _ in range(count):
         report_step()
     return count
+
+
+def run_python(code, **keys):
+    Path("script.py").write_text(textwrap.dedent(code))
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("KMP_", "TORCH"))}
+    finished = subprocess.run([sys.executable, "script.py"], env=environment, capture_output=True, text=True, **keys)
+    assert finished.returncode == 0, finished.stderr
+    return finished.stdout
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -35,14 +45,6 @@ def test_the_parent_hears_the_steps_of_a_job(workers, monkeypatch, request):
     assert sum(heard) == 5
     take_steps(1)
     assert sum(heard) == 5
-
-
-def run_python(code, **keys):
-    Path("script.py").write_text(textwrap.dedent(code))
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(("KMP_", "TORCH"))}
-    finished = subprocess.run([sys.executable, "script.py"], env=environment, capture_output=True, text=True, **keys)
-    assert finished.returncode == 0, finished.stderr
-    return finished.stdout
 
 
 @pytest.mark.thorough
@@ -70,6 +72,13 @@ def test_calls_from_two_threads_leave_the_process_as_it_was():
     )
 
 
+def test_processes_and_folders_import_no_heavy_library():
+    """numpy would read its number of threads before `call_with_environment` has set that."""
+    loaded = run_python("import sys, fdgen.support.processes, fdgen.support.folders; print(*sys.modules)").split()
+    assert "fdgen.support.processes" in loaded
+    assert not {"numpy", "filelock", "jinja2"} & set(loaded)
+
+
 def test_a_shared_setting_is_put_back_by_the_last_to_leave():
     def blas_threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
@@ -82,9 +91,6 @@ def test_a_shared_setting_is_put_back_by_the_last_to_leave():
         assert blas_threads() == {1}
         second.close()
         assert blas_threads() == {2}
-
-
-CONFIG = {"data": [{"d": 3, "n": 8, "io": [2, 2], "count": 8}]}
 
 
 def test_in_a_daemon_workers_are_refused_first_and_the_default_is_one(monkeypatch):
