@@ -1,1 +1,1 @@
-"""Users' graphs, on their way in and out: graph files, circuits, diagrams, other libraries' graphs, and pictures."""
+"""Users' graphs, on their way in and out: files, answers under their names, other libraries' graphs, and pictures."""

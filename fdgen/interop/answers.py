@@ -1,4 +1,8 @@
-"""A finder's answer under the user's vertex names, as `fdgen find --json` prints it, and reading one back."""
+"""An *answer* says whether a graph has flow, under the user's names for its vertices.
+
+It is a `NamedFlow`, or the reason why there is no flow. `find_in_files` answers the graphs in users' files. After it
+comes writing an answer as `fdgen find` prints it, and last reading back one that another finder gave.
+"""
 
 import contextlib
 import json
@@ -68,147 +72,11 @@ class NamedFlow:
 
 
 Answer: TypeAlias = NamedFlow | NoFlowJson
-
-
-def _answer_json(answer: Answer) -> AnswerJson:
-    if not isinstance(answer, NamedFlow):
-        return answer
-    correction = dict(answer.corrections(answer.graph.non_outputs.tolist()))
-    whole = FlowJson(has_flow=True, layers=answer.layers, correction=correction)
-    if answer.stands_in:
-        whole["maximally_delayed"] = False
-    return whole
-
-
-def no_flow_json(graph: Graph, no_flow: NoFlow) -> NoFlowJson:
-    return NoFlowJson(has_flow=False, reason=no_flow.reason, stuck=names_of(no_flow.stuck, graph.names))
-
-
-def causal_answer(graph: Graph) -> Answer:
-    """Whether the graph has a causal flow. One that is found is checked."""
-    # A causal flow has one entry for each vertex, so there is no need for the matrices of a dense flow.
-    graph = graph.to_sparse()
-    flow = find_causal_flow(graph)
-    if flow is not None:
-        check_flow(graph, flow)
-        return NamedFlow(graph, flow)
-    is_z_like = z_like_mask(graph)
-    if is_z_like.any():
-        first_z_like = int(is_z_like.argmax())
-        return {"has_flow": False, "reason": f"vertex {graph.names[first_z_like]!r} is Z-like"}
-    return {"has_flow": False, "reason": "in every order, some vertex cannot be corrected by one neighbour alone"}
-
-
-def correction_from_names(graph: Graph, correction: object) -> Matrix:
-    """The matrix C, in the form that `check_flow` takes, from {vertex: {corrector: weight}}."""
-    if not isinstance(correction, Mapping) or not all(isinstance(part, Mapping) for part in correction.values()):
-        raise InputError(f"correction must be {{vertex: {{corrector: weight}}}}, got {brief(correction)}")
-    numbering = Numbering(graph.names)
-    correctors = []
-    corrected = []
-    weights = []
-    for name, weight_of_corrector in correction.items():
-        for corrector, weight in weight_of_corrector.items():
-            correctors.append(numbering.number_of(corrector, "correction"))
-            corrected.append(numbering.number_of(name, "correction"))
-            weights.append(whole_number(weight, "a weight") % graph.d)
-    return _matrix(graph, correctors=correctors, corrected=corrected, weights=weights)
-
-
-def correction_from_sets(graph: Graph, correctors: Mapping[int, Iterable[int]]) -> Matrix:
-    """The matrix C of a graph of qubits, from the set of correctors of each vertex, all by their numbers."""
-    members = []
-    corrected = []
-    for vertex, correction_set in correctors.items():
-        for member in correction_set:
-            members.append(member)
-            corrected.append(vertex)
-    return _matrix(graph, correctors=members, corrected=corrected, weights=[1] * len(members))
-
-
-def _matrix(graph: Graph, *, correctors: list[int], corrected: list[int], weights: list[int]) -> Matrix:
-    entries = Entries(
-        correctors=np.array(correctors, np.int64),
-        corrected=np.array(corrected, np.int64),
-        weights=np.array(weights, np.int64),
-    )
-    return matrices_of(graph).given_correction(entries)
-
-
-def layer_from_names(graph: Graph, layers: object) -> Array:
-    """The layer of each vertex, from lists of names with the first measured first.
-
-    An output is in layer 0 even if it is listed.
-    """
-    if not isinstance(layers, list) or not all(isinstance(names, list) for names in layers):
-        raise InputError(f"layers must be lists of names, got {brief(layers)}")
-    numbering = Numbering(graph.names)
-    layer = np.zeros(graph.n, np.int32)
-    for level, names in enumerate(reversed(layers), start=1):
-        vertices = numbering.numbers_of(names, "layers")
-        if layer[vertices].any():
-            raise FlowError("layer", None, "a vertex is in two layers")
-        layer[vertices] = level
-    layer[list(graph.outputs)] = 0
-    return layer
-
-
-# ==== was interop/answer_text.py ====
-# An answer as `fdgen find` prints it. It comes in small pieces, since the whole can be far larger than the flow.
-
-
-def json_pieces(answer: Answer, file: str | None) -> Iterator[str]:
-    """Together they are the text of `_answer_json`, after the key "file" if one is given."""
-    head: dict[str, object] = {} if file is None else {"file": file}
-    if not isinstance(answer, NamedFlow):
-        yield json.dumps({**head, **answer})
-        return
-    head.update(has_flow=True, layers=answer.layers)
-    yield json.dumps(head).removesuffix("}") + ', "correction": {'
-    separator = ""
-    for vertex, weights in answer.corrections(answer.graph.non_outputs.tolist()):
-        yield f"{separator}{json.dumps(str(vertex))}: {json.dumps(weights)}"
-        separator = ", "
-    yield '}, "maximally_delayed": false}' if answer.stands_in else "}}"
-
-
-def answer_lines(answer: Answer, *, causal: bool) -> Iterator[str]:
-    if isinstance(answer, NamedFlow):
-        return _flow_lines(answer, causal=causal)
-    return _no_flow_lines(answer, causal=causal)
-
-
-def _flow_lines(answer: NamedFlow, *, causal: bool) -> Iterator[str]:
-    kind = "Causal flow" if causal else "Flow"
-    yield f"{kind} of depth {answer.flow.depth}."
-    if answer.stands_in:
-        yield "It is the causal flow, and may not be maximally delayed: a search for that filled in."
-    yield "Layers, first measured first:"
-    for layer in answer.layers:
-        yield f"  {_listed(layer)}"
-    yield "Corrections, as vertex <- corrector: weight"
-    in_order = [vertex for layer in answer.flow.layers for vertex in layer]
-    for vertex, weights in answer.corrections(in_order):
-        correctors = [f"{corrector}: {weight}" for corrector, weight in weights.items()]
-        yield f"  {vertex} <- {_listed(correctors)}"
-
-
-def _no_flow_lines(answer: NoFlowJson, *, causal: bool) -> Iterator[str]:
-    kind = "causal flow" if causal else "flow"
-    yield f"No {kind}: {answer['reason']}."
-    if "stuck" in answer:
-        yield f"None of these can be measured last among them: {_listed(answer['stuck'])}"
-
-
-def _listed(items: Iterable[object]) -> str:
-    return ", ".join(map(str, items))
-
-
-# ==== was interop/files/answering.py ====
-# Answering the question of flow for the graphs in users' files.
-
-_ErrorHandler: TypeAlias = Callable[[FdgenError], object]
 _Solver: TypeAlias = Callable[[Graph], Answer]
+_ErrorHandler: TypeAlias = Callable[[FdgenError], object]
+
+
+# Answering the graphs in files
 
 
 def find_in_files(
@@ -275,21 +143,16 @@ def answers_in(
     encoding: str | None,
     on_error: _ErrorHandler | None,
 ) -> Iterator[tuple[str, Answer]]:
-    """Each file with an answer, which is not yet spelled out."""
+    """Each file with an answer, which is not yet spelled out. Bad arguments are refused at the call."""
     method_named(method)  # This refuses an unknown method once, before any file is read.
     if causal and method != "auto":
         raise InputError("a method cannot be chosen for causal flow, which has a finder of its own")
     solver = causal_answer if causal else partial(_checked_answer, method=method)
     paths = listed_paths(files, "files must be a path or several paths")
-    return _answers(
-        paths,
-        Reading(encoding=encoding, pauli=pauli),
-        solver,
-        on_error,
-    )
+    return _answers_for_files(paths, Reading(encoding=encoding, pauli=pauli), solver, on_error)
 
 
-def _answers(
+def _answers_for_files(
     locations: list[FilePath], reading: Reading, solver: _Solver, on_error: _ErrorHandler | None
 ) -> Iterator[tuple[str, Answer]]:
     for location in locations:
@@ -299,16 +162,6 @@ def _answers(
         for path in paths:
             with _handling_errors(on_error):
                 yield from _answers_for_file(path, reading, solver)
-
-
-@contextlib.contextmanager
-def _handling_errors(on_error: _ErrorHandler | None) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, RunError) as error:
-        if on_error is None:
-            raise
-        on_error(error)
 
 
 def _answers_for_file(path: FilePath, reading: Reading, solver: _Solver) -> Iterator[tuple[str, Answer]]:
@@ -321,6 +174,16 @@ def _answers_for_file(path: FilePath, reading: Reading, solver: _Solver) -> Iter
         yield str(path), answer
 
 
+@contextlib.contextmanager
+def _handling_errors(on_error: _ErrorHandler | None) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, RunError) as error:
+        if on_error is None:
+            raise
+        on_error(error)
+
+
 def _checked_answer(graph: Graph, method: str) -> Answer:
     flow = find_flow(graph, method)
     found = flow_or_reason(graph) if flow is None else flow
@@ -328,3 +191,128 @@ def _checked_answer(graph: Graph, method: str) -> Answer:
     if isinstance(found, NoFlow):
         return no_flow_json(graph, found)
     return NamedFlow(graph, found, stands_in=not found.maximally_delayed)
+
+
+def causal_answer(graph: Graph) -> Answer:
+    """Whether the graph has a causal flow. One that is found is checked."""
+    # A causal flow has one entry for each vertex, so there is no need for the matrices of a dense flow.
+    graph = graph.to_sparse()
+    flow = find_causal_flow(graph)
+    if flow is not None:
+        check_flow(graph, flow)
+        return NamedFlow(graph, flow)
+    is_z_like = z_like_mask(graph)
+    if is_z_like.any():
+        first_z_like = int(is_z_like.argmax())
+        return {"has_flow": False, "reason": f"vertex {graph.names[first_z_like]!r} is Z-like"}
+    return {"has_flow": False, "reason": "in every order, some vertex cannot be corrected by one neighbour alone"}
+
+
+def no_flow_json(graph: Graph, no_flow: NoFlow) -> NoFlowJson:
+    return NoFlowJson(has_flow=False, reason=no_flow.reason, stuck=names_of(no_flow.stuck, graph.names))
+
+
+# Writing an answer
+
+
+def _answer_json(answer: Answer) -> AnswerJson:
+    if not isinstance(answer, NamedFlow):
+        return answer
+    correction = dict(answer.corrections(answer.graph.non_outputs.tolist()))
+    whole = FlowJson(has_flow=True, layers=answer.layers, correction=correction)
+    if answer.stands_in:
+        whole["maximally_delayed"] = False
+    return whole
+
+
+def json_pieces(answer: Answer, file: str | None) -> Iterator[str]:
+    """The text of `_answer_json`, in pieces since it can be far larger than the flow. A `file` is its first key."""
+    head: dict[str, object] = {} if file is None else {"file": file}
+    if not isinstance(answer, NamedFlow):
+        yield json.dumps({**head, **answer})
+        return
+    head.update(has_flow=True, layers=answer.layers)
+    yield json.dumps(head).removesuffix("}") + ', "correction": {'
+    separator = ""
+    for vertex, weights in answer.corrections(answer.graph.non_outputs.tolist()):
+        yield f"{separator}{json.dumps(str(vertex))}: {json.dumps(weights)}"
+        separator = ", "
+    yield '}, "maximally_delayed": false}' if answer.stands_in else "}}"
+
+
+def answer_lines(answer: Answer, *, causal: bool) -> Iterator[str]:
+    kind = "causal flow" if causal else "flow"
+    if not isinstance(answer, NamedFlow):
+        yield f"No {kind}: {answer['reason']}."
+        if "stuck" in answer:
+            yield f"None of these can be measured last among them: {_listed(answer['stuck'])}"
+        return
+    yield f"{kind.capitalize()} of depth {answer.flow.depth}."
+    if answer.stands_in:
+        yield "It is the causal flow, and may not be maximally delayed: a search for that filled in."
+    yield "Layers, first measured first:"
+    for layer in answer.layers:
+        yield f"  {_listed(layer)}"
+    yield "Corrections, as vertex <- corrector: weight"
+    in_order = [vertex for layer in answer.flow.layers for vertex in layer]
+    for vertex, weights in answer.corrections(in_order):
+        correctors = [f"{corrector}: {weight}" for corrector, weight in weights.items()]
+        yield f"  {vertex} <- {_listed(correctors)}"
+
+
+def _listed(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items))
+
+
+# Reading an answer back
+
+
+def correction_from_names(graph: Graph, correction: object) -> Matrix:
+    """The matrix C, as `check_flow` takes it, from {vertex: {corrector: weight}}."""
+    if not isinstance(correction, Mapping) or not all(isinstance(part, Mapping) for part in correction.values()):
+        raise InputError(f"correction must be {{vertex: {{corrector: weight}}}}, got {brief(correction)}")
+    numbering = Numbering(graph.names)
+    correctors = []
+    corrected = []
+    weights = []
+    for name, weight_of_corrector in correction.items():
+        for corrector, weight in weight_of_corrector.items():
+            correctors.append(numbering.number_of(corrector, "correction"))
+            corrected.append(numbering.number_of(name, "correction"))
+            weights.append(whole_number(weight, "a weight") % graph.d)
+    return _correction_matrix(graph, correctors=correctors, corrected=corrected, weights=weights)
+
+
+def correction_from_sets(graph: Graph, correctors: Mapping[int, Iterable[int]]) -> Matrix:
+    """The matrix C of a graph of qubits, from the set of correctors of each vertex, all by their numbers."""
+    members = []
+    corrected = []
+    for vertex, correction_set in correctors.items():
+        for member in correction_set:
+            members.append(member)
+            corrected.append(vertex)
+    return _correction_matrix(graph, correctors=members, corrected=corrected, weights=[1] * len(members))
+
+
+def _correction_matrix(graph: Graph, *, correctors: list[int], corrected: list[int], weights: list[int]) -> Matrix:
+    entries = Entries(
+        correctors=np.array(correctors, np.int64),
+        corrected=np.array(corrected, np.int64),
+        weights=np.array(weights, np.int64),
+    )
+    return matrices_of(graph).given_correction(entries)
+
+
+def layer_from_names(graph: Graph, layers: object) -> Array:
+    """The layer of each vertex, from lists of names with the first measured first."""
+    if not isinstance(layers, list) or not all(isinstance(names, list) for names in layers):
+        raise InputError(f"layers must be lists of names, got {brief(layers)}")
+    numbering = Numbering(graph.names)
+    layer = np.zeros(graph.n, np.int32)
+    for level, names in enumerate(reversed(layers), start=1):
+        vertices = numbering.numbers_of(names, "layers")
+        if layer[vertices].any():
+            raise FlowError("layer", None, "a vertex is in two layers")
+        layer[vertices] = level
+    layer[list(graph.outputs)] = 0  # Even if they are listed.
+    return layer

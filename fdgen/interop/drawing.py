@@ -1,8 +1,12 @@
-"""Drawing a graph with its flow: finding what to show, and choosing between a diagram and heat maps."""
+"""Drawing a graph with its flow: a small one as a diagram of vertices and edges, and a large one as heat maps.
+
+In a diagram, a *point* is a pair (x, y), and several points are the rows of an array. A *curve* is the points along an
+edge. Each section begins with its own measures and colours.
+"""
 
 import enum
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -31,9 +35,10 @@ from fdgen.support.text import counted
 
 _FORMATS = ("png", "svg", "pdf")
 # Past either of these a diagram cannot be read.
-_MOST_VERTICES = 32
-_MOST_EDGES = 72
+_MOST_VERTICES_IN_DIAGRAM = 32
+_MOST_EDGES_IN_DIAGRAM = 72
 _MOST_VERTICES_IN_NOTEBOOK = 2048
+_CORRECTION_COLOUR = COLOURS[1]
 
 
 def draw(
@@ -83,7 +88,7 @@ def draw(
     graph = graph.to_dense()  # Both kinds of picture are drawn from matrices.
     answer = _answer_to_draw(graph, flow)
     marked = None if vertex is None else _corrected_vertex(graph, answer, vertex)
-    if graph.n <= _MOST_VERTICES and graph.n_edges <= _MOST_EDGES:
+    if graph.n <= _MOST_VERTICES_IN_DIAGRAM and graph.n_edges <= _MOST_EDGES_IN_DIAGRAM:
         figure = _draw_diagram(graph, answer, marked)
     else:
         figure = _draw_heat_maps(graph, answer, marked)
@@ -96,12 +101,7 @@ def draw(
 
 def notebook_png(subject: Graph | AnyFlow) -> bytes | None:
     """The picture that a notebook shows. There is none for a large graph, or for a flow without its graph."""
-    if isinstance(subject, AnyFlow):
-        return _png_if_small(subject.graph, flow=subject)
-    return _png_if_small(subject, flow=None)
-
-
-def _png_if_small(graph: Graph | None, flow: AnyFlow | None) -> bytes | None:
+    graph, flow = (subject.graph, subject) if isinstance(subject, AnyFlow) else (subject, None)
     if graph is None or graph.n > _MOST_VERTICES_IN_NOTEBOOK:
         return None
     return figure_bytes(draw(graph, flow=flow), "png")
@@ -118,9 +118,7 @@ def _answer_to_draw(graph: OpenGraph, flow: AnyFlow | None) -> Flow | NoFlow:
     """The given flow, once it is checked. If none is given, then the one that is found, or why there is none."""
     if flow is None:
         found = flow_or_reason(graph)
-        if isinstance(found, NoFlow):
-            return found
-        return focused_if_sparse(graph, found)
+        return found if isinstance(found, NoFlow) else focused_if_sparse(graph, found)
     check_is_flow(flow)
     check_flow(graph, flow)
     return focused_if_sparse(graph, flow)
@@ -136,10 +134,7 @@ def _corrected_vertex(graph: Graph, answer: Flow | NoFlow, name: Name) -> int:
     return vertex
 
 
-# ==== was interop/pictures/layout.py ====
-# Where the vertices of a small graph stand in a picture, and how its edges bend around them.
-#
-# A point is a pair (x, y), and several points are the rows of an array. A curve is a row of points along it.
+# Laying out a diagram: where the vertices stand, and how the edges bend around them
 
 _COLUMN_GAP = 1.5
 _ROW_GAP = 1.3
@@ -164,26 +159,14 @@ _ROOM_FROM_WRITING = 0.7
 _ROOM_FROM_EDGES = 0.2
 
 
-class Layout(NamedTuple):
+class _Layout(NamedTuple):
     columns: Array  # For each vertex, the number of its column.
     positions: Array  # For each vertex, its point.
     middles: Array  # For each column, the x of its middle.
 
 
-def _columns_of(layer: Array) -> Array:
-    """Each vertex's column: the stalled set, then the layers in measurement order, then the outputs."""
-    is_stalled = layer < 0
-    above_every_layer = len(layer) + 1
-    level = np.where(is_stalled, above_every_layer, layer)
-    _, columns = np.unique(-level, return_inverse=True)
-    return columns
-
-
-def _lay_out(graph: OpenGraph, layer: Array) -> Layout:
-    """Give each layer a column.
-
-    A column is sorted by the mean height of its vertices' neighbours, which untangles the edges.
-    """
+def _lay_out(graph: OpenGraph, layer: Array) -> _Layout:
+    """Give each layer a column, sorted by the mean height of its vertices' neighbours to untangle the edges."""
     columns = _columns_of(layer)
     shapes = [_column_shape(count, column) for column, count in enumerate(np.bincount(columns))]
     half_widths = np.array([np.abs(shape[:, 0]).max() for shape in shapes])
@@ -199,7 +182,16 @@ def _lay_out(graph: OpenGraph, layer: Array) -> Layout:
             mean_heights = is_joined[members] @ heights / np.maximum(degrees, 1)
             from_the_top = members[np.argsort(-mean_heights, kind="stable")]
             positions[from_the_top] = shape + np.array([middles[column], 0])
-    return Layout(columns=columns, positions=positions, middles=middles)
+    return _Layout(columns=columns, positions=positions, middles=middles)
+
+
+def _columns_of(layer: Array) -> Array:
+    """Each vertex's column: the stalled set, then the layers in measurement order, then the outputs."""
+    is_stalled = layer < 0
+    above_every_layer = len(layer) + 1
+    level = np.where(is_stalled, above_every_layer, layer)
+    _, columns = np.unique(-level, return_inverse=True)
+    return columns
 
 
 def _column_shape(count: int, column: int) -> Array:
@@ -223,7 +215,7 @@ def _edge_curve(positions: Array, u: int, v: int) -> Array:
     other_vertices = np.delete(positions, [u, v], axis=0)
 
     def clearance(arc: Array) -> float:
-        return float(min(_distances(arc, other_vertices).min(), _CLEARANCE))
+        return float(min(_distances_to_nearest(arc, other_vertices).min(), _CLEARANCE))
 
     arcs = [_arc(positions[u], positions[v], bend) for bend in _BENDS]
     return max(arcs, key=clearance)  # Of equally good arcs, this takes the first.
@@ -240,32 +232,31 @@ def _arc(start: Array, end: Array, bend: float) -> Array:
     return arc
 
 
-def _weight_spot(curve: Array, *, written: Array, other_curves: Array) -> Array:
+def _weight_spot(curve: Array, *, written: Array, on_other_edges: Array) -> Array:
     """A point near the middle of the curve, clear of the points where something is written, and of other edges."""
     spots = curve[_MIDDLE_PART]
-    room_from_writing = np.minimum(_distances(spots, written), _ROOM_FROM_WRITING)
-    room_from_edges = np.minimum(_distances(spots, other_curves), _ROOM_FROM_EDGES)
+    room_from_writing = np.minimum(_distances_to_nearest(spots, written), _ROOM_FROM_WRITING)
+    room_from_edges = np.minimum(_distances_to_nearest(spots, on_other_edges), _ROOM_FROM_EDGES)
     off_middle = np.abs(_ALONG[_MIDDLE_PART, 0] - 0.5)
     merit = room_from_writing + 2 * room_from_edges - 0.1 * off_middle
     best: Array = spots[np.argmax(merit)]
     return best
 
 
-def _distances(points: Array, obstacles: Array) -> Array:
-    """For each point, the distance to the nearest obstacle. It is infinite if there are none."""
+def _distances_to_nearest(points: Array, obstacles: Array) -> Array:
+    """One for each point. It is infinite if there are no obstacles."""
     to_each_obstacle = np.linalg.norm(points[:, None] - obstacles, axis=2)
     to_nearest: Array = to_each_obstacle.min(axis=1, initial=np.inf)
     return to_nearest
 
 
-# ==== was interop/pictures/diagram.py ====
-# A small graph as vertices and edges, with its layers from left to right.
+# Drawing a diagram, with its layers from left to right
 
 # The curve of each edge, by its lower and its higher end.
 _Curves: TypeAlias = Mapping[tuple[int, int], Array]
 
 
-class _Kind(enum.Enum):
+class _VertexKind(enum.Enum):
     """The kinds of vertex, each with its word in the legend."""
 
     X_LIKE = "X-like"
@@ -285,12 +276,16 @@ class _Stacking(enum.IntEnum):
     CORRECTION = 6
 
 
-_FILLS = {_Kind.X_LIKE: "#CFE6F5", _Kind.Z_LIKE: "#FBE3B0", _Kind.PAULI: "#BFE8D3", _Kind.OUTPUT: "white"}
+_FILLS = {
+    _VertexKind.X_LIKE: "#CFE6F5",
+    _VertexKind.Z_LIKE: "#FBE3B0",
+    _VertexKind.PAULI: "#BFE8D3",
+    _VertexKind.OUTPUT: "white",
+}
 _OUTLINE_COLOUR = "#222222"
 _EDGE_COLOUR = "#8A8A8A"
 _CAPTION_COLOUR = "#555555"
 _LABEL_COLOUR = COLOURS[0]
-_CORRECTION_COLOUR = COLOURS[1]
 # A white patch behind a text, which hides the edges that cross it.
 _BACKING = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none"}
 
@@ -329,11 +324,11 @@ def _draw_diagram(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) -
     _draw_edges(axes, graph, layout.positions, curves)
     _draw_vertices(axes, graph, layout.positions)
     _write_captions(axes, layout, answer.layer, height=bottom + 0.1)
-    keys = _keys_of_vertices(graph)
+    keys = _legend_keys(graph)
     if vertex is not None and not isinstance(answer, NoFlow):
         _draw_correction(axes, full_correction(graph, answer)[:, vertex], layout.positions)
         meaning = f"correction of {plot_text(graph.names[vertex])}"
-        keys.append(_key(meaning, marker="o", fill="none", outline=_CORRECTION_COLOUR))
+        keys.append(_legend_key(meaning, marker="o", fill="none", outline=_CORRECTION_COLOUR))
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9, columnspacing=1)
     return figure
 
@@ -345,16 +340,10 @@ def _draw_edges(axes: Axes, graph: OpenGraph, positions: Array, curves: _Curves)
     for edge, curve in curves.items():
         axes.plot(*curve.T, color=_EDGE_COLOUR, linewidth=1.1, zorder=_Stacking.EDGE)
         if graph.d > 2:
-            spot = _weight_spot(curve, written=written, other_curves=_points_of_other_edges(curves, edge))
+            other_curves = [other for ends, other in curves.items() if ends != edge]
+            spot = _weight_spot(curve, written=written, on_other_edges=np.reshape(other_curves, (-1, 2)))
             written = np.vstack([written, spot])
             _write_on_white(axes, spot, str(held_adjacency(graph)[edge]), size=9, stacking=_Stacking.WEIGHT)
-
-
-def _points_of_other_edges(curves: _Curves, edge: tuple[int, int]) -> Array:
-    others = [curve for ends, curve in curves.items() if ends != edge]
-    if not others:
-        return np.zeros((0, 2))
-    return np.vstack(others)
 
 
 def _draw_vertices(axes: Axes, graph: OpenGraph, positions: Array) -> None:
@@ -372,13 +361,13 @@ def _draw_vertices(axes: Axes, graph: OpenGraph, positions: Array) -> None:
             _write_on_white(axes, below, labels[vertex], size=9, colour=_LABEL_COLOUR, stacking=_Stacking.WRITING)
 
 
-def _kind_of(graph: OpenGraph, vertex: int) -> _Kind:
+def _kind_of(graph: OpenGraph, vertex: int) -> _VertexKind:
     if vertex in graph.outputs:
-        return _Kind.OUTPUT
+        return _VertexKind.OUTPUT
     if vertex in graph.pauli:
-        return _Kind.PAULI
+        return _VertexKind.PAULI
     has_x_part = graph.labels[vertex, 0] != 0
-    return _Kind.Z_LIKE if has_x_part else _Kind.X_LIKE
+    return _VertexKind.Z_LIKE if has_x_part else _VertexKind.X_LIKE
 
 
 def _label_texts(graph: OpenGraph) -> dict[int, str]:
@@ -402,19 +391,12 @@ def _write_name(axes: Axes, position: Array, name: Name) -> None:
     axes.text(x, y, plot_text(text), ha="center", va="center", fontsize=size, family=fonts, zorder=_Stacking.WRITING)
 
 
-def _write_captions(axes: Axes, layout: Layout, layer: Array, *, height: float) -> None:
+def _write_captions(axes: Axes, layout: _Layout, layer: Array, *, height: float) -> None:
     for column, middle in enumerate(layout.middles):
         members = np.flatnonzero(layout.columns == column)
-        caption = _caption(int(layer[members[0]]))
+        level = int(layer[members[0]])
+        caption = {-1: "stalled", 0: "outputs"}.get(level, f"layer {level}")
         axes.text(middle, height, caption, ha="center", fontsize=9, color=_CAPTION_COLOUR)
-
-
-def _caption(level: int) -> str:
-    if level == -1:
-        return "stalled"
-    if level == 0:
-        return "outputs"
-    return f"layer {level}"
 
 
 def _draw_correction(axes: Axes, weights: Array, positions: Array) -> None:
@@ -436,23 +418,21 @@ def _write_on_white(
     axes.text(x, y, text, ha="center", va="center", fontsize=size, color=colour, bbox=_BACKING, zorder=stacking)
 
 
-def _keys_of_vertices(graph: OpenGraph) -> list[Line2D]:
+def _legend_keys(graph: OpenGraph) -> list[Line2D]:
     keys = []
     for kind, fill in _FILLS.items():
-        if kind is _Kind.PAULI and not graph.pauli:
+        if kind is _VertexKind.PAULI and not graph.pauli:
             continue
-        keys.append(_key(kind.value, marker="o", fill=fill))
-    keys.append(_key("input", marker="s", fill="none"))
+        keys.append(_legend_key(kind.value, marker="o", fill=fill))
+    keys.append(_legend_key("input", marker="s", fill="none"))
     return keys
 
 
-def _key(meaning: str, *, marker: str, fill: str, outline: str = _OUTLINE_COLOUR) -> Line2D:
-    """An entry of the legend."""
+def _legend_key(meaning: str, *, marker: str, fill: str, outline: str = _OUTLINE_COLOUR) -> Line2D:
     return Line2D([], [], label=meaning, marker=marker, markersize=10, linestyle="", mfc=fill, mec=outline)
 
 
-# ==== was interop/pictures/heat_maps.py ====
-# A large graph as heat maps of G, C and NC, with the vertices in measurement order.
+# Heat maps of G, C and NC, with the vertices in measurement order
 
 _MOST_CELLS = 384  # Along a side; about what a panel has in pixels.
 _MOST_COLOURS = 256
@@ -461,7 +441,7 @@ _MOST_COLOURS = 256
 _PANEL_WIDTH = 4.0
 _LEAST_WIDTH_OF_PANELS = 5.0
 _COLOUR_BAR_WIDTH = 0.8
-_HEIGHT = 4.5
+_PANEL_HEIGHT = 4.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -479,11 +459,9 @@ class _Panel:
 
 def _draw_heat_maps(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None) -> Figure:
     """A graph without flow gets only G. If a vertex is given, its column is framed in C and in NC."""
-    panels = [_panel_of_graph(graph)]
-    if not isinstance(answer, NoFlow):
-        panels.extend(_panels_of_flow(graph, answer, vertex))
+    panels = list(_panels(graph, answer, vertex))
     width = max(_PANEL_WIDTH * len(panels), _LEAST_WIDTH_OF_PANELS) + _COLOUR_BAR_WIDTH
-    figure = new_figure(width, _HEIGHT)
+    figure = new_figure(width, _PANEL_HEIGHT)
     turns = _columns_of(answer.layer)
     for place, panel in enumerate(panels, start=1):
         axes = figure.add_subplot(1, len(panels), place)
@@ -495,9 +473,9 @@ def _draw_heat_maps(graph: OpenGraph, answer: Flow | NoFlow, vertex: int | None)
     return figure
 
 
-def _panel_of_graph(graph: OpenGraph) -> _Panel:
+def _panels(graph: OpenGraph, answer: Flow | NoFlow, marked_vertex: int | None) -> Iterator[_Panel]:
     vertices = np.arange(graph.n)
-    return _Panel(
+    yield _Panel(
         title="G",
         matrix=held_adjacency(graph),
         row_vertices=vertices,
@@ -505,28 +483,26 @@ def _panel_of_graph(graph: OpenGraph) -> _Panel:
         column_vertices=vertices,
         column_meaning="vertex",
     )
-
-
-def _panels_of_flow(graph: OpenGraph, flow: Flow, marked_vertex: int | None) -> list[_Panel]:
-    correction = _Panel(
+    if isinstance(answer, NoFlow):
+        return
+    yield _Panel(
         title="C",
-        matrix=held_correction(flow),
+        matrix=held_correction(answer),
         row_vertices=graph.non_inputs,
         row_meaning="corrector",
         column_vertices=graph.non_outputs,
         column_meaning="corrected vertex",
         marked_vertex=marked_vertex,
     )
-    order = _Panel(
+    yield _Panel(
         title="NC",
-        matrix=held_order_matrix(flow),
+        matrix=held_order_matrix(answer),
         row_vertices=graph.non_outputs,
         row_meaning="later vertex",
         column_vertices=graph.non_outputs,
         column_meaning="earlier vertex",
         marked_vertex=marked_vertex,
     )
-    return [correction, order]
 
 
 def _draw_panel(axes: Axes, panel: _Panel, turns: Array, d: int) -> AxesImage:
@@ -549,7 +525,7 @@ def _draw_panel(axes: Axes, panel: _Panel, turns: Array, d: int) -> AxesImage:
 
     if panel.marked_vertex is not None:
         column = panel.column_vertices[column_order].tolist().index(panel.marked_vertex)
-        axes.axvspan(column - 0.5, column + 0.5, fill=False, edgecolor=COLOURS[1], linewidth=1.2)
+        axes.axvspan(column - 0.5, column + 0.5, fill=False, edgecolor=_CORRECTION_COLOUR, linewidth=1.2)
     return image
 
 

@@ -1,4 +1,8 @@
-"""Reading any file that holds graphs."""
+"""Reading any file that holds graphs, and finding such files in a folder.
+
+The kind of a file is told from its text, which then goes to a reader: one of `formats` for a circuit or a diagram, and
+`graph_file.py` or `networkx.py` for a graph in JSON.
+"""
 
 import enum
 import logging
@@ -28,6 +32,53 @@ from fdgen.support.text import counted
 
 MAX_FILE_BYTES = 256_000_000
 
+_BYTES_THAT_TELL = 256  # How much of a file shows that it is Quipper's.
+_MOST_NAMES_SHOWN = 5
+
+
+class _Kind(enum.Enum):
+    JSON = enum.auto()
+    OPENQASM = enum.auto()
+    DITQASM = enum.auto()
+    QC = enum.auto()
+    QUIPPER = enum.auto()
+    TIKZ = enum.auto()
+
+
+SUFFIXES = {
+    ".json": _Kind.JSON,
+    ".jsonl": _Kind.JSON,
+    ".zxg": _Kind.JSON,
+    ".zxp": _Kind.JSON,
+    ".qgraph": _Kind.JSON,
+    ".qasm": _Kind.OPENQASM,
+    ".qasm2": _Kind.OPENQASM,
+    ".qasm3": _Kind.OPENQASM,
+    ".ditqasm": _Kind.DITQASM,
+    ".qc": _Kind.QC,
+    ".tfc": _Kind.QC,
+    ".quipper": _Kind.QUIPPER,
+    ".quip": _Kind.QUIPPER,
+    ".tikz": _Kind.TIKZ,
+}
+_ALL_KINDS = (
+    "fdgen reads its own graph files (JSON or JSON Lines), circuits in OpenQASM 2, OpenQASM 3, DITQASM, .qc, .tfc "
+    "or Quipper's ASCII, pyzx's diagrams as JSON or TikZ, and ZXLive's proofs"
+)
+
+_QASM_KEYWORDS = "OPENQASM|include|qreg|creg|qubit|bit|gate|opaque|input|const|def|defcalgrammar|array|#?pragma"
+# OpenQASM starts with a keyword, with a comment that is never closed, or with a gate on a physical qubit such as $0.
+_QASM_START = rf"(?:{_QASM_KEYWORDS})\b|/\*|\w++[^;\n]{{0,200}}?\$\d"
+# How the text of each kind starts, in the order in which they are tried.
+_STARTS = {
+    _Kind.JSON: re.compile(rf"{SPACE_AND_COMMENTS}[{{\[]"),
+    _Kind.DITQASM: re.compile(rf"{SPACE_AND_COMMENTS}DITQASM"),
+    _Kind.QUIPPER: re.compile(r"\s*+Inputs:\s*+(?:none|[0-9]++:[QC]bit)"),
+    _Kind.QC: re.compile(r"(?:\s++|#[^\n]*+)*+\.[vio]\s"),
+    _Kind.OPENQASM: re.compile(rf"{SPACE_AND_COMMENTS}(?:{_QASM_START})"),
+    _Kind.TIKZ: re.compile(r".*?\\begin\{tikzpicture\}", re.DOTALL),
+}
+
 
 class Reading(NamedTuple):
     """How a file is to be read. The fields are the arguments of `load_graph`."""
@@ -43,6 +94,9 @@ class Loaded(NamedTuple):
     graph: Graph
     source: str | None = None
     split: str | None = None
+
+
+# Reading a file
 
 
 def load_graph(path: FilePath, encoding: str | None = None, *, reduce: bool = False, pauli: bool = False) -> Graph:
@@ -101,25 +155,60 @@ def each_loaded(path: FilePath, reading: Reading) -> Iterator[Loaded]:
 def graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[Loaded]:
     """The graphs in the text of a file, whose suffix is given in lower case."""
     match _kind_of(text, suffix):
-        case Kind.JSON:
+        case _Kind.JSON:
             yield from _graphs_in_json(text, reading)
-        case Kind.TIKZ:
+        case _Kind.TIKZ:
             yield Loaded(_diagram_graph(read_tikz(text), reading))
-        case Kind.DITQASM:
+        case _Kind.DITQASM:
             yield Loaded(qudit_graph(read_ditqasm(text), pauli=reading.pauli))
-        case Kind.OPENQASM:
+        case _Kind.OPENQASM:
             yield Loaded(_circuit_graph(_read_qasm(text), reading))
-        case Kind.QC:
+        case _Kind.QC:
             yield Loaded(_circuit_graph(read_qc(text), reading))
-        case Kind.QUIPPER:
+        case _Kind.QUIPPER:
             yield Loaded(_circuit_graph(read_quipper(text), reading))
         case kind_without_a_reader:
             assert_never(kind_without_a_reader)
 
 
+def _kind_of(text: str, suffix: str) -> _Kind:
+    """The text decides. Where it does not, the file's suffix picks the reader that will say what is wrong."""
+    for kind, start in _STARTS.items():
+        if start.match(text):
+            return kind
+    if SUFFIXES.get(suffix, _Kind.JSON) is _Kind.JSON:
+        raise InputError(f"this kind of file is not known; {_ALL_KINDS}")
+    return SUFFIXES[suffix]
+
+
+def _graphs_in_json(text: str, reading: Reading) -> Iterator[Loaded]:
+    """Where the text holds several values, a refusal says which of them it is about."""
+    values = parse_values(text)
+    if len(values) == 1:
+        yield _graph_in_json_value(values[0], reading)
+        return
+    for number, value in enumerate(values, start=1):
+        with at_place(f"graph {number}"):
+            loaded = _graph_in_json_value(value, reading)
+        yield loaded
+
+
+def _graph_in_json_value(value: object, reading: Reading) -> Loaded:
+    if not isinstance(value, dict):
+        raise InputError(f"a graph must be a JSON object, got {brief(value)}; {_ALL_KINDS}")
+    if is_diagram(value):
+        graph = _diagram_graph(read_diagram(value), reading)
+    elif is_node_link(value):
+        graph = graph_of_node_link(value)
+    elif value.keys().isdisjoint(REQUIRED_KEYS):
+        raise InputError(f"this JSON has none of the keys {', '.join(REQUIRED_KEYS)}; {_ALL_KINDS}")
+    else:
+        graph = graph_of_json(value)
+    return Loaded(graph, exported_text(value, "source"), exported_text(value, "split"))
+
+
 def _read_qasm(text: str) -> Circuit:
-    """The reader imports an optional library, so it is itself imported only once that is known to be there."""
-    require("openqasm3.parser", "peers")
+    require("openqasm3.parser", "peers")  # The reader imports this optional library.
     from fdgen.formats.qasm import read_qasm
 
     return read_qasm(text)
@@ -135,98 +224,11 @@ def _circuit_graph(circuit: Circuit, reading: Reading) -> Graph:
     return _diagram_graph(Diagram(diagram, {}), reading)
 
 
-def _graphs_in_json(text: str, reading: Reading) -> Iterator[Loaded]:
-    """Where the text holds several values, a refusal says which of them it is about."""
-    values = parse_values(text)
-    if len(values) == 1:
-        yield _from_json(values[0], reading)
-        return
-    for number, value in enumerate(values, start=1):
-        with at_place(f"graph {number}"):
-            loaded = _from_json(value, reading)
-        yield loaded
-
-
-def _from_json(value: object, reading: Reading) -> Loaded:
-    if not isinstance(value, dict):
-        raise InputError(f"a graph must be a JSON object, got {brief(value)}; {_ALL_KINDS}")
-    if is_diagram(value):
-        graph = _diagram_graph(read_diagram(value), reading)
-    elif is_node_link(value):
-        graph = graph_of_node_link(value)
-    elif value.keys().isdisjoint(REQUIRED_KEYS):
-        raise InputError(f"this JSON has none of the keys {', '.join(REQUIRED_KEYS)}; {_ALL_KINDS}")
-    else:
-        graph = graph_of_json(value)
-    return Loaded(graph, exported_text(value, "source"), exported_text(value, "split"))
-
-
 def _diagram_graph(diagram: Diagram, reading: Reading) -> Graph:
     return diagram_graph(diagram.graph, diagram.names, reduce=reading.reduce, pauli=reading.pauli)
 
 
-# ==== was interop/files/kinds.py ====
-# Telling the kinds of file apart, and finding them in a folder.
-
-
-class Kind(enum.Enum):
-    JSON = enum.auto()
-    OPENQASM = enum.auto()
-    DITQASM = enum.auto()
-    QC = enum.auto()
-    QUIPPER = enum.auto()
-    TIKZ = enum.auto()
-
-
-SUFFIXES = {
-    ".json": Kind.JSON,
-    ".jsonl": Kind.JSON,
-    ".zxg": Kind.JSON,
-    ".zxp": Kind.JSON,
-    ".qgraph": Kind.JSON,
-    ".qasm": Kind.OPENQASM,
-    ".qasm2": Kind.OPENQASM,
-    ".qasm3": Kind.OPENQASM,
-    ".ditqasm": Kind.DITQASM,
-    ".qc": Kind.QC,
-    ".tfc": Kind.QC,
-    ".quipper": Kind.QUIPPER,
-    ".quip": Kind.QUIPPER,
-    ".tikz": Kind.TIKZ,
-}
-_ALL_KINDS = (
-    "fdgen reads its own graph files (JSON or JSON Lines), circuits in OpenQASM 2, OpenQASM 3, DITQASM, .qc, .tfc "
-    "or Quipper's ASCII, pyzx's diagrams as JSON or TikZ, and ZXLive's proofs"
-)
-
-_QASM_KEYWORDS = "OPENQASM|include|qreg|creg|qubit|bit|gate|opaque|input|const|def|defcalgrammar|array|#?pragma"
-# OpenQASM starts with a keyword, with a comment that is never closed, or with a gate on a physical qubit such as $0.
-_QASM_START = rf"(?:{_QASM_KEYWORDS})\b|/\*|\w++[^;\n]{{0,200}}?\$\d"
-# How the text of each kind starts, in the order in which they are tried.
-_STARTS = {
-    Kind.JSON: re.compile(rf"{SPACE_AND_COMMENTS}[{{\[]"),
-    Kind.DITQASM: re.compile(rf"{SPACE_AND_COMMENTS}DITQASM"),
-    Kind.QUIPPER: re.compile(r"\s*+Inputs:\s*+(?:none|[0-9]++:[QC]bit)"),
-    Kind.QC: re.compile(r"(?:\s++|#[^\n]*+)*+\.[vio]\s"),
-    Kind.OPENQASM: re.compile(rf"{SPACE_AND_COMMENTS}(?:{_QASM_START})"),
-    Kind.TIKZ: re.compile(r".*?\\begin\{tikzpicture\}", re.DOTALL),
-}
-_BYTES_THAT_TELL = 256
-_MOST_NAMES_SHOWN = 5
-
-
-def _kind_of(text: str, suffix: str) -> Kind:
-    """The text decides. Where it does not, the file's suffix picks the reader that will say what is wrong."""
-    for kind, start in _STARTS.items():
-        if start.match(text):
-            return kind
-    if SUFFIXES.get(suffix, Kind.JSON) is Kind.JSON:
-        raise InputError(f"this kind of file is not known; {_ALL_KINDS}")
-    return SUFFIXES[suffix]
-
-
-def is_folder(location: FilePath) -> bool:
-    return location != "-" and as_path(location).is_dir()
+# Finding the files in a folder
 
 
 def files_in(location: FilePath) -> list[FilePath]:
@@ -249,13 +251,8 @@ def files_in(location: FilePath) -> list[FilePath]:
     return graph_files
 
 
-def _note_passed_over(folder: FilePath, names: list[str]) -> None:
-    shown = ", ".join(names[:_MOST_NAMES_SHOWN])
-    if len(names) > _MOST_NAMES_SHOWN:
-        shown += ", ..."
-    logging.getLogger("fdgen").warning(
-        "%s: passing over %s not named like a graph file: %s", folder, counted(len(names), "file"), shown
-    )
+def is_folder(location: FilePath) -> bool:
+    return location != "-" and as_path(location).is_dir()
 
 
 def is_graph_file(path: Path) -> bool:
@@ -269,7 +266,16 @@ def is_graph_file(path: Path) -> bool:
             head = file.read(_BYTES_THAT_TELL)
     except (OSError, ValueError):
         return False
-    # Without zero bytes and bytes outside ASCII, the letters are the same in every form of Unicode.
+    # Without zero bytes and bytes outside ASCII, the letters are the same in every encoding of Unicode.
     # That also drops a byte-order mark.
     letters = head.replace(b"\0", b"").decode("ascii", errors="ignore")
-    return _STARTS[Kind.QUIPPER].match(letters) is not None
+    return _STARTS[_Kind.QUIPPER].match(letters) is not None
+
+
+def _note_passed_over(folder: FilePath, names: list[str]) -> None:
+    shown = ", ".join(names[:_MOST_NAMES_SHOWN])
+    if len(names) > _MOST_NAMES_SHOWN:
+        shown += ", ..."
+    logging.getLogger("fdgen").warning(
+        "%s: passing over %s not named like a graph file: %s", folder, counted(len(names), "file"), shown
+    )

@@ -1,4 +1,4 @@
-"""Conversion to and from graphix's OpenGraph. graphix knows only qubits."""
+"""Conversion to and from graphix's open graphs, gflows and Pauli flows. graphix knows only qubits."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,13 +15,17 @@ from fdgen.model.graph import AXES, PLANES, Graph, Name, check_planar
 from fdgen.support.extras import require
 
 if TYPE_CHECKING:
-    from graphix.fundamentals import AbstractMeasurement, Axis, Plane
+    from graphix.flow.core import GFlow, PauliFlow
+    from graphix.fundamentals import AbstractMeasurement, AbstractPlanarMeasurement, Axis, Plane
     from graphix.opengraph import OpenGraph as GraphixGraph
 
 # The planes in which graphix's own `to_bloch` puts the Pauli measurements.
 _PLANE_OF_AXIS = {"X": "XY", "Y": "XY", "Z": "YZ"}
 # An angle that is as near as this to a Pauli one counts as that.
 _ANGLE_TOLERANCE = 1e-9
+
+
+# Open graphs
 
 
 def to_graphix(graph: Graph) -> "GraphixGraph[Plane | Axis]":
@@ -116,7 +120,7 @@ def from_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool
 
 
 def _graph_of_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool, reads_angles: bool) -> Graph:
-    """`from_graphix`. Without `reads_angles`, a measurement that is given in a plane is planar at any angle."""
+    """Without `reads_angles`, a measurement that is given in a plane is planar at any angle."""
     if not isinstance(open_graph, require("graphix.opengraph", "peers").OpenGraph):
         raise InputError(f"open_graph must be a graphix OpenGraph, got {type(open_graph).__name__}")
     nodes = NodeNames(open_graph.graph)
@@ -142,13 +146,7 @@ def _graph_of_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli:
     return read_named_as(planar, axes, pauli=pauli)
 
 
-# ==== was interop/libraries/graphix_flows.py ====
-# Conversion to and from graphix's GFlow and PauliFlow.
-
-if TYPE_CHECKING:
-    from graphix.flow.core import GFlow, PauliFlow
-    from graphix.fundamentals import AbstractMeasurement, AbstractPlanarMeasurement, Axis, Plane
-    from graphix.opengraph import OpenGraph as GraphixGraph
+# Flows
 
 
 class _FlowParts(NamedTuple):
@@ -290,7 +288,7 @@ def from_gflow(gflow: "GFlow[AbstractPlanarMeasurement]") -> Flow:
     """
     if not isinstance(gflow, require("graphix.flow.core", "peers").GFlow):
         raise InputError(f"gflow must be a graphix GFlow, got {type(gflow).__name__}")
-    return _focused(from_graphix(gflow.og), gflow)
+    return _focused_flow(from_graphix(gflow.og), gflow)
 
 
 def from_pauli_flow(flow: "PauliFlow[AbstractMeasurement]") -> Flow:
@@ -326,10 +324,10 @@ def from_pauli_flow(flow: "PauliFlow[AbstractMeasurement]") -> Flow:
     """
     if not isinstance(flow, require("graphix.flow.core", "peers").PauliFlow):
         raise InputError(f"flow must be a graphix PauliFlow, got {type(flow).__name__}")
-    return _focused(_graph_of_graphix(flow.og, pauli=True, reads_angles=False), flow)
+    return _focused_flow(_graph_of_graphix(flow.og, pauli=True, reads_angles=False), flow)
 
 
-def _focused(graph: Graph, flow: "PauliFlow[AbstractMeasurement]") -> Flow:
+def _focused_flow(graph: Graph, flow: "PauliFlow[AbstractMeasurement]") -> Flow:
     """In a graph of qubits, every corrector has the weight 1."""
     nodes = NodeNames(flow.og.graph)
     weights = {}

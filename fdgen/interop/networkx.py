@@ -1,4 +1,4 @@
-"""Conversion to and from networkx."""
+"""Conversion to and from networkx's graphs, and reading its node-link JSON."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 Node = TypeVar("Node", bound=Hashable)
 _Value = TypeVar("_Value")
+
+
+# Graphs in memory
 
 
 def to_networkx(graph: Graph) -> "nx.Graph":
@@ -189,6 +192,9 @@ def _checked_weight(given: object, d: int, *, may_vanish: bool) -> int:
     return value
 
 
+# Node-link JSON
+
+
 def is_node_link(value: Mapping[str, object]) -> bool:
     """Whether this JSON is networkx's. A graph file may have any further keys, but it has a "d" at the top."""
     has_its_keys = "nodes" in value and ("multigraph" in value or "directed" in value)
@@ -198,8 +204,7 @@ def is_node_link(value: Mapping[str, object]) -> bool:
 def graph_of_node_link(value: Mapping[str, object]) -> Graph:
     """The graph in networkx's node-link JSON, which must hold all that `to_networkx` puts there."""
     try:
-        graph = _node_link_graph(value)
-        return from_networkx(graph)
+        return from_networkx(_node_link_graph(value))
     except MissingExtraError:
         raise
     except InputError as error:

@@ -114,9 +114,7 @@ def _add_gadgets(diagram: "GraphS", planes: Mapping[int, str]) -> None:
 def _add_boundaries(diagram: "GraphS", spiders: Sequence[int], *, row: int) -> tuple[int, ...]:
     """Join a new boundary to each of these spiders, and return the boundaries."""
     zx = require("pyzx", "peers")
-    boundaries = []
-    for qubit in range(len(spiders)):
-        boundaries.append(diagram.add_vertex(zx.VertexType.BOUNDARY, qubit=qubit, row=row))
+    boundaries = [diagram.add_vertex(zx.VertexType.BOUNDARY, qubit=qubit, row=row) for qubit in range(len(spiders))]
     diagram.add_edges(zip(boundaries, spiders, strict=True))
     return tuple(boundaries)
 
@@ -193,11 +191,5 @@ def _unitary_part(circuit: "Circuit") -> "Circuit":
 
 def _qubits_of(gate: "Gate") -> list[int]:
     """Each of pyzx's basic gates has only some of these attributes."""
-    qubits = []
-    if hasattr(gate, "control"):
-        qubits.append(gate.control)
-    if hasattr(gate, "target"):
-        qubits.append(gate.target)
-    if hasattr(gate, "targets"):
-        qubits.extend(gate.targets)
-    return qubits
+    qubits = [getattr(gate, role) for role in ("control", "target") if hasattr(gate, role)]
+    return [*qubits, *getattr(gate, "targets", ())]
