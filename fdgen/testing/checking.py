@@ -1,4 +1,9 @@
-"""`check_finder`, and the error that it raises."""
+"""`check_finder`: the search for a small graph on which a finder is wrong.
+
+Drawn graphs are tried until one fails, and after them a few large ones. The finder is called in this process, and its
+answer is judged as the benchmark judges it. The graph that fails is shrunk by editing it. Editing can get stuck, so the
+search then starts again on graphs with fewer vertices. It ends when none of those fails.
+"""
 
 import itertools
 import random
@@ -41,87 +46,33 @@ from fdgen.testing.strategies import (
     possible_verdicts,
 )
 
-# ==== was testing/examining.py ====
-# Calling a finder on one graph in this process, and judging its answer as the benchmark does.
+_SHRINK_SECONDS = 60
+# Graphs are tried in batches of this many, each from its smallest up.
+_BATCH = 10
+_BYTES_OF_A_DRAW = 16_384
+# The user's strategies may draw counts that no graph has together. This many draws may be made for each graph.
+_TRIES_FOR_A_GRAPH = 10
+
+# Every setting that counts is given, so that no profile of the user's changes what is drawn.
+_SETTINGS = hypothesis.settings(database=None, deadline=None, verbosity=hypothesis.Verbosity.quiet)
+
+_INDENT = "    "
+_MOST_LINES_OF_AN_ANSWER = 40
 
 
-class Fault(NamedTuple):
+class _Case(NamedTuple):
+    """A graph, and the numbers that the user's strategies gave for it."""
+
+    graph: OpenGraph
+    request: Request[int]
+
+
+class _Fault(NamedTuple):
     """A graph, what the finder did wrong on it, and the exception that it raised, if any."""
 
     graph: OpenGraph
     description: str
     error: BaseException | None = None
-
-
-class Examiner:
-    """Holds one finder, and counts the graphs that it answers."""
-
-    def __init__(self, name: str, adapter: AnyAdapter) -> None:
-        self.name = name
-        self.adapter = adapter
-        self.answered = 0
-        self.lets_skips_through = True
-        self.first_refusal: Fault | None = None  # The first graph that the finder said it does not support.
-
-    def fault_on(self, graph: OpenGraph) -> Fault | None:
-        try:
-            self.adapter.set_up(graph)
-            sample = Stopwatch(adapter=self.adapter, graph=graph).sample(loops=1)
-        except BaseException as error:
-            if _is_a_skip(error):
-                if self.lets_skips_through:
-                    raise
-                return None
-            if not _is_the_finders_doing(error):
-                raise
-            return self._fault_of_exception(graph, error)
-
-        self.answered += 1
-        (claim,) = sample.claims
-        # The graphs are small, so compiling would take longer than all the judging.
-        with compiling.refraining():
-            description = Judge(graph).fault(claim)
-        return None if description is None else Fault(graph, description)
-
-    def _fault_of_exception(self, graph: OpenGraph, error: BaseException) -> Fault | None:
-        failure = failure_of(error)
-        if failure.cause == "unsupported":
-            self.first_refusal = self.first_refusal or Fault(graph, failure.detail, error)
-            return None
-        if failure.cause == "changed input":
-            return Fault(graph, failure.detail)
-        return Fault(graph, f"it raised {failure.detail}", error)
-
-
-def _is_the_finders_doing(error: BaseException) -> bool:
-    """Ctrl-C is not, and neither is the signal by which pytest times a test out."""
-    is_rust_panic = type(error).__name__ == "PanicException"  # Each Rust module has a class of its own for this.
-    return isinstance(error, Exception | SystemExit) or is_rust_panic
-
-
-def _is_a_skip(error: BaseException) -> bool:
-    is_pytests = type(error).__name__ == "Skipped"  # fdgen does not need pytest, and so cannot import the class.
-    return is_pytests or isinstance(error, unittest.SkipTest | UnsatisfiedAssumption)
-
-
-def _examiner_of(finder: object, scratch: Path) -> Examiner:
-    """A finder that is a program gets its graph file in `scratch`."""
-    if callable(finder):
-        return Examiner(own_name(finder), Function(finder))
-    if not isinstance(finder, str | Mapping):
-        raise InputError(f"finder must be one function, name or table, got {brief(finder)}")
-    # Reading it as a config checks it, with the messages that a file would get.
-    (entry,) = as_config({"benchmark": {"finders": [finder]}}).benchmark.finders
-    try:
-        adapter = load_adapter(entry, folders=[Path.cwd()], scratch=scratch)
-    except InputError as error:
-        raise type(error)(f"finder {entry.name!r}: {error}") from None
-    except (ImportError, AttributeError, ValueError) as error:
-        raise InputError(f"finder {entry.name!r} cannot be imported: {error}") from error
-    return Examiner(entry.name, adapter)
-
-
-# ==== was testing/checking.py ====
 
 
 class FinderError(FdgenError, AssertionError):
@@ -249,114 +200,104 @@ def check_finder(
         fault = _smallest_fault(examiner, request, examples=examples, seed=seed, is_capped=max_vertices is not None)
 
     if fault is not None:
-        size = "1 vertex" if fault.graph.n == 1 else f"{fault.graph.n} vertices"
-        headline = _headline(f"{examiner.name} is wrong on a graph of {size}", fault)
-        message = _fault_message(headline, fault.graph, causal=examiner.adapter.is_causal)
-        raise FinderError(message, fault.graph) from fault.error
+        raise FinderError(_fault_message(examiner, fault), fault.graph) from fault.error
     if examiner.answered > 0:
         return
     refusal = examiner.first_refusal
     if refusal is None:
         raise InputError("the strategies drew no counts that a graph can have together")
-    headline = _headline(f"{examiner.name} supports none of the graphs, so it was not checked", refusal)
-    raise FinderError(_refusal_message(headline, refusal.graph), refusal.graph)
+    finding = f"{examiner.name} supports none of the graphs, so it was not checked"
+    raise FinderError(_message(finding, refusal), refusal.graph)
 
 
-def _headline(finding: str, fault: Fault) -> str:
-    return f"{finding}: {fault.description}." if fault.description else f"{finding}."
+# Calling the finder on one graph
 
 
-# ==== was testing/searching.py ====
-# Searching for a small graph on which a finder is wrong.
-#
-# Drawn graphs are tried until one fails, and after them a few large ones. The one that fails is shrunk by editing it.
-# Editing can get stuck, so the search then starts again on graphs with fewer vertices. It ends when none of those
-# fails.
+class _Examiner:
+    """Holds one finder, and counts the graphs that it answers."""
 
-_SHRINK_SECONDS = 60
-# Graphs are tried in batches of this many, each from its smallest up.
-_BATCH = 10
-_BYTES_OF_A_DRAW = 16_384
-# The user's strategies may draw counts that no graph has together. This many draws may be made for each graph.
-_TRIES_FOR_A_GRAPH = 10
+    def __init__(self, name: str, adapter: AnyAdapter) -> None:
+        self.name = name
+        self.adapter = adapter
+        self.answered = 0
+        self.lets_skips_through = True
+        self.first_refusal: _Fault | None = None  # The first graph that the finder said it does not support.
 
-# Every setting that counts is given, so that no profile of the user's changes what is drawn.
-_SETTINGS = hypothesis.settings(database=None, deadline=None, verbosity=hypothesis.Verbosity.quiet)
+    def fault_on(self, graph: OpenGraph) -> _Fault | None:
+        try:
+            self.adapter.set_up(graph)
+            sample = Stopwatch(adapter=self.adapter, graph=graph).sample(loops=1)
+        except BaseException as error:
+            if _is_a_skip(error):
+                if self.lets_skips_through:
+                    raise
+                return None
+            if not _is_the_finders_doing(error):
+                raise
+            return self._fault_of_exception(graph, error)
+
+        self.answered += 1
+        (claim,) = sample.claims
+        # The graphs are small, so compiling would take longer than all the judging.
+        with compiling.refraining():
+            description = Judge(graph).fault(claim)
+        return None if description is None else _Fault(graph, description)
+
+    def _fault_of_exception(self, graph: OpenGraph, error: BaseException) -> _Fault | None:
+        failure = failure_of(error)
+        if failure.cause == "unsupported":
+            self.first_refusal = self.first_refusal or _Fault(graph, failure.detail, error)
+            return None
+        if failure.cause == "changed input":
+            return _Fault(graph, failure.detail)
+        return _Fault(graph, f"it raised {failure.detail}", error)
 
 
-class _Case(NamedTuple):
-    """A graph, and the numbers that the user's strategies gave for it."""
+def _examiner_of(finder: object, scratch: Path) -> _Examiner:
+    """A finder that is a program gets its graph file in `scratch`."""
+    if callable(finder):
+        return _Examiner(own_name(finder), Function(finder))
+    if not isinstance(finder, str | Mapping):
+        raise InputError(f"finder must be one function, name or table, got {brief(finder)}")
+    # Reading it as a config checks it, with the messages that a file would get.
+    (entry,) = as_config({"benchmark": {"finders": [finder]}}).benchmark.finders
+    try:
+        adapter = load_adapter(entry, folders=[Path.cwd()], scratch=scratch)
+    except InputError as error:
+        raise type(error)(f"finder {entry.name!r}: {error}") from None
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"finder {entry.name!r} cannot be imported: {error}") from error
+    return _Examiner(entry.name, adapter)
 
-    graph: OpenGraph
-    request: Request[int]
+
+def _is_a_skip(error: BaseException) -> bool:
+    is_pytests = type(error).__name__ == "Skipped"  # fdgen does not need pytest, and so cannot import the class.
+    return is_pytests or isinstance(error, unittest.SkipTest | UnsatisfiedAssumption)
+
+
+def _is_the_finders_doing(error: BaseException) -> bool:
+    """Ctrl-C is not, and neither is the signal by which pytest times a test out."""
+    is_rust_panic = type(error).__name__ == "PanicException"  # Each Rust module has a class of its own for this.
+    return isinstance(error, Exception | SystemExit) or is_rust_panic
+
+
+# Searching and shrinking
 
 
 def _smallest_fault(
-    examiner: Examiner, request: Request[Count], *, examples: int, seed: int, is_capped: bool
-) -> Fault | None:
+    examiner: _Examiner, request: Request[Count], *, examples: int, seed: int, is_capped: bool
+) -> _Fault | None:
     """`is_capped` says whether the request's `max_vertices` holds for the large graphs too."""
-    small = _drawn_cases(_cases(request, fewer_than=None), draws=examples, seed=str(seed))
+    small = _drawn_cases(_small_cases(request, fewer_than=None), draws=examples, seed=str(seed))
     cases = _then_large(small, seed=seed, is_capped=is_capped)
     smallest = None
     while (fault := _first_fault_shrunk(examiner, cases)) is not None:
         smallest = fault
-        cases = _drawn_cases(_cases(request, fault.graph.n), draws=examples, seed=f"{seed}/{fault.graph.n}")
+        cases = _drawn_cases(_small_cases(request, fault.graph.n), draws=examples, seed=f"{seed}/{fault.graph.n}")
     return smallest
 
 
-@st.composite
-def _cases(draw: st.DrawFn, request: Request[Count], fewer_than: int | None) -> _Case:
-    numbers = drawn_request(draw, request)
-    if fewer_than is not None:
-        numbers = replace(numbers, max_vertices=min(numbers.max_vertices, fewer_than - 1))
-    return _Case(draw_graph(draw, numbers), numbers)
-
-
-def _drawn_cases(strategy: st.SearchStrategy[_Case], *, draws: int, seed: str) -> Iterator[_Case]:
-    cases = itertools.islice(_draws_from(strategy, tries=_TRIES_FOR_A_GRAPH * draws, seed=seed), draws)
-    while batch := list(itertools.islice(cases, _BATCH)):
-        yield from sorted(batch, key=lambda case: case.graph.n)
-
-
-def _draws_from(strategy: st.SearchStrategy[_Case], *, tries: int, seed: str) -> Iterator[_Case]:
-    """Hypothesis is handed the random bytes. Its own draws would depend on the constants in every imported module.
-
-    The finder is called only between the draws, so Hypothesis never sees its exceptions or its randomness.
-    """
-    drawn: list[_Case] = []
-    # Hypothesis objects to a `@given` that is made within a test of its own, but it looks only at the same thread.
-    with ThreadPoolExecutor(1) as thread:
-        draw_from = thread.submit(_drawer_into, drawn, strategy).result()
-    generator = random.Random(seed)
-    for _ in range(tries):
-        draw_from(generator.randbytes(_BYTES_OF_A_DRAW))
-        if drawn:
-            yield drawn.pop()
-
-
-def _drawer_into(cases: list[_Case], strategy: st.SearchStrategy[_Case]) -> Callable[[bytes], object]:
-    @_SETTINGS
-    @hypothesis.given(strategy)
-    def collect(case: _Case) -> None:
-        cases.append(case)
-
-    draw_from: Callable[[bytes], object] = collect.hypothesis.fuzz_one_input  # type: ignore[attr-defined]
-    return draw_from
-
-
-def _then_large(small: Iterable[_Case], *, seed: int, is_capped: bool) -> Iterator[_Case]:
-    """The small cases, and then large ones for the numbers that those had."""
-    requests = []
-    for case in small:
-        yield case
-        requests.append(case.request if is_capped else replace(case.request, max_vertices=_MOST_LARGE_VERTICES))
-    with_room = [request for request in requests if request.max_vertices > USUAL_MAX_VERTICES]
-    for graph, request in _large_graphs(with_room, seed):
-        if _meets(request, graph):
-            yield _Case(graph, request)
-
-
-def _first_fault_shrunk(examiner: Examiner, cases: Iterable[_Case]) -> Fault | None:
+def _first_fault_shrunk(examiner: _Examiner, cases: Iterable[_Case]) -> _Fault | None:
     seen: set[OpenGraph] = set()
     for case in cases:
         if case.graph in seen:
@@ -369,7 +310,7 @@ def _first_fault_shrunk(examiner: Examiner, cases: Iterable[_Case]) -> Fault | N
     return None
 
 
-def _shrunk(examiner: Examiner, fault: Fault, request: Request[int]) -> Fault:
+def _shrunk(examiner: _Examiner, fault: _Fault, request: Request[int]) -> _Fault:
     latest = fault
 
     def still_fails(smaller: OpenGraph) -> bool:
@@ -391,48 +332,53 @@ def _meets(request: Request[int], graph: OpenGraph) -> bool:
         return request.flow == (AUTO.find(graph) is not None)
 
 
-# ==== was testing/explaining.py ====
-# The messages about a graph on which a finder is wrong, or which it does not support.
-
-_INDENT = "    "
-_MOST_LINES_OF_AN_ANSWER = 40
+# Drawing small graphs
 
 
-def _fault_message(headline: str, graph: OpenGraph, *, causal: bool) -> str:
-    with compiling.refraining():
-        expected = list(answer_lines(_right_answer(graph, causal=causal), causal=causal))
-    if len(expected) > _MOST_LINES_OF_AN_ANSWER:
-        expected[_MOST_LINES_OF_AN_ANSWER:] = ["... (fdgen.find_flow gives the rest)"]
-    paragraphs = [
-        printable(headline),
-        "The right answer:",
-        textwrap.indent("\n".join(expected), _INDENT),
-        *_how_to_rebuild(graph),
-    ]
-    return "\n\n".join(paragraphs)
+@st.composite
+def _small_cases(draw: st.DrawFn, request: Request[Count], fewer_than: int | None) -> _Case:
+    numbers = drawn_request(draw, request)
+    if fewer_than is not None:
+        numbers = replace(numbers, max_vertices=min(numbers.max_vertices, fewer_than - 1))
+    return _Case(draw_graph(draw, numbers), numbers)
 
 
-def _refusal_message(headline: str, graph: OpenGraph) -> str:
-    """The finder gave no answer, so there is none to correct."""
-    return "\n\n".join([printable(headline), *_how_to_rebuild(graph)])
+def _drawn_cases(strategy: st.SearchStrategy[_Case], *, draws: int, seed: str) -> Iterator[_Case]:
+    cases = itertools.islice(_draws_from(strategy, tries=_TRIES_FOR_A_GRAPH * draws, seed=seed), draws)
+    while batch := list(itertools.islice(cases, _BATCH)):
+        yield from sorted(batch, key=lambda case: case.graph.n)
 
 
-def _how_to_rebuild(graph: OpenGraph) -> list[str]:
-    return ["To rebuild the graph:", textwrap.indent(f"import fdgen\ngraph = {python_for(graph)}", _INDENT)]
+def _draws_from(strategy: st.SearchStrategy[_Case], *, tries: int, seed: str) -> Iterator[_Case]:
+    """The finder is called only between the draws, so Hypothesis never sees its exceptions or its randomness."""
+    drawn: list[_Case] = []
+    # Hypothesis objects to a `@given` that is made within a test of its own, but it looks only at the same thread.
+    with ThreadPoolExecutor(1) as thread:
+        draw_from = thread.submit(_drawer_into, drawn, strategy).result()
+    # Hypothesis is handed the random bytes, since its own draws would depend on the constants in every imported module.
+    generator = random.Random(seed)
+    for _ in range(tries):
+        draw_from(generator.randbytes(_BYTES_OF_A_DRAW))
+        if drawn:
+            yield drawn.pop()
 
 
-def _right_answer(graph: OpenGraph, *, causal: bool) -> Answer:
-    if causal:
-        return causal_answer(graph)
-    found = flow_or_reason(graph)
-    return no_flow_json(graph, found) if isinstance(found, NoFlow) else NamedFlow(graph, found)
+def _drawer_into(cases: list[_Case], strategy: st.SearchStrategy[_Case]) -> Callable[[bytes], object]:
+    @_SETTINGS
+    @hypothesis.given(strategy)
+    def collect(case: _Case) -> None:
+        cases.append(case)
+
+    draw_from: Callable[[bytes], object] = collect.hypothesis.fuzz_one_input  # type: ignore[attr-defined]
+    return draw_from
 
 
-# ==== was testing/large.py ====
-# A few large graphs, on which finders break that pass every small one: they cap the depth, or let a sum overflow.
+# A few large graphs
 
 
-class _Kind(NamedTuple):
+class _LargeKind(NamedTuple):
+    """Finders that pass every small graph break on these: they cap the depth, or let a sum overflow."""
+
     n: int
     inputs: int
     outputs: int
@@ -440,31 +386,41 @@ class _Kind(NamedTuple):
 
 
 # From the smallest up, so that a fault is met on the graph that is quickest to shrink.
-_KINDS = (
-    _Kind(n=40, inputs=1, outputs=1, x_like=1),  # A flow of one wire has a layer for each vertex.
-    _Kind(n=72, inputs=2, outputs=5, x_like=0.5),
-    _Kind(n=72, inputs=1, outputs=1, x_like=1),
-    _Kind(n=120, inputs=30, outputs=40, x_like=0.75),  # Many outputs make G and C dense, and so the sums long.
-    _Kind(n=136, inputs=1, outputs=1, x_like=1),
-    _Kind(n=360, inputs=170, outputs=170, x_like=1),  # A byte holds neither its vertices, nor its sums at d = 3.
+_LARGE_KINDS = (
+    _LargeKind(n=40, inputs=1, outputs=1, x_like=1),  # A flow of one wire has a layer for each vertex.
+    _LargeKind(n=72, inputs=2, outputs=5, x_like=0.5),
+    _LargeKind(n=72, inputs=1, outputs=1, x_like=1),
+    _LargeKind(n=120, inputs=30, outputs=40, x_like=0.75),  # Many outputs make G and C dense, and so the sums long.
+    _LargeKind(n=136, inputs=1, outputs=1, x_like=1),
+    _LargeKind(n=360, inputs=170, outputs=170, x_like=1),  # A byte holds neither its vertices, nor its sums at d = 3.
 )
-_MOST_LARGE_VERTICES = max(kind.n for kind in _KINDS)
+_MOST_LARGE_VERTICES = max(kind.n for kind in _LARGE_KINDS)
 _SHARE_OF_PAULI = 0.25
 _MOST_DIMENSIONS = 4  # Of those that a strategy for d has drawn.
 
 
-def _large_graphs(requests: list[Request[int]], seed: int) -> Iterator[tuple[OpenGraph, Request[int]]]:
-    """Each kind for each d, as near as the requests allow. Each graph comes with the request that it was made for."""
+def _then_large(small: Iterable[_Case], *, seed: int, is_capped: bool) -> Iterator[_Case]:
+    """The small cases, and then large ones for the numbers that those had."""
+    requests = []
+    for case in small:
+        yield case
+        requests.append(case.request if is_capped else replace(case.request, max_vertices=_MOST_LARGE_VERTICES))
+    with_room = [request for request in requests if request.max_vertices > USUAL_MAX_VERTICES]
+    yield from _large_cases(with_room, seed)
+
+
+def _large_cases(requests: list[Request[int]], seed: int) -> Iterator[_Case]:
+    """Each kind for each d, as near as the requests allow."""
     roomiest_by_d = {request.d: request for request in sorted(requests, key=lambda request: request.max_vertices)}
-    for kind in _KINDS:
+    for kind in _LARGE_KINDS:
         for request in list(roomiest_by_d.values())[:_MOST_DIMENSIONS]:
             for has_flow in possible_verdicts(request):
-                graph = _graph_of(kind, request, has_flow=has_flow, seed=seed)
-                if graph is not None:
-                    yield graph, request
+                graph = _large_graph(kind, request, has_flow=has_flow, seed=seed)
+                if graph is not None and _meets(request, graph):
+                    yield _Case(graph, request)
 
 
-def _graph_of(kind: _Kind, request: Request[int], *, has_flow: bool, seed: int) -> OpenGraph | None:
+def _large_graph(kind: _LargeKind, request: Request[int], *, has_flow: bool, seed: int) -> OpenGraph | None:
     """None if the family `dense` has no such graph."""
     n = max(min(kind.n, request.max_vertices), request.min_vertices)
     # Counts that the request leaves open keep their share of n.
@@ -489,3 +445,31 @@ def _graph_of(kind: _Kind, request: Request[int], *, has_flow: bool, seed: int) 
             )
     except InputError:
         return None
+
+
+# Messages
+
+
+def _fault_message(examiner: _Examiner, fault: _Fault) -> str:
+    causal = examiner.adapter.is_causal
+    with compiling.refraining():
+        expected = list(answer_lines(_right_answer(fault.graph, causal=causal), causal=causal))
+    if len(expected) > _MOST_LINES_OF_AN_ANSWER:
+        expected[_MOST_LINES_OF_AN_ANSWER:] = ["... (fdgen.find_flow gives the rest)"]
+    size = "1 vertex" if fault.graph.n == 1 else f"{fault.graph.n} vertices"
+    finding = f"{examiner.name} is wrong on a graph of {size}"
+    return _message(finding, fault, "The right answer:", textwrap.indent("\n".join(expected), _INDENT))
+
+
+def _right_answer(graph: OpenGraph, *, causal: bool) -> Answer:
+    if causal:
+        return causal_answer(graph)
+    found = flow_or_reason(graph)
+    return no_flow_json(graph, found) if isinstance(found, NoFlow) else NamedFlow(graph, found)
+
+
+def _message(finding: str, fault: _Fault, *paragraphs: str) -> str:
+    """A headline, these paragraphs, and the code that rebuilds the graph."""
+    headline = f"{finding}: {fault.description}." if fault.description else f"{finding}."
+    code = textwrap.indent(f"import fdgen\ngraph = {python_for(fault.graph)}", _INDENT)
+    return "\n\n".join([printable(headline), *paragraphs, "To rebuild the graph:", code])

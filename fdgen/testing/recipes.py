@@ -1,10 +1,11 @@
-"""The choices from which a graph is built. Every recipe gives a graph with flow, so shrinking one cannot lose it.
+"""The choices from which a graph is built, and building it. Nothing here is random, and nothing is filtered.
+
+Every `Recipe` gives a graph with flow, so shrinking one cannot lose it. Every `Damage` then takes that flow away.
 
 A *place* picks one of several things, such as the outputs. It is any whole number, taken modulo how many there are.
 So when a graph loses a vertex, the rest of its recipe still has a meaning.
 """
 
-import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,6 +20,8 @@ from fdgen.generators.wires import pauli_labels_in_plane
 from fdgen.model.graph import OpenGraph, altered
 from fdgen.model.vertices import with_label, with_vertex, with_weights, z_like_mask
 from fdgen.rewrites.local import local_complement
+
+_PLAIN_X_LIKE = (0, 1)
 
 
 class Term(NamedTuple):
@@ -37,7 +40,7 @@ class Link(NamedTuple):
 
 
 class Insertion(NamedTuple):
-    """A move of the direct sampler, as in `generators/families/moves.py`. The defaults lengthen a wire."""
+    """A move of the direct sampler, as in `generators/dense.py`. The defaults lengthen a wire."""
 
     is_x_like: bool = True
     anchor: int = 0  # The place at which q and t are mended, if the vertex should be X-like and has t·q = 0.
@@ -58,32 +61,20 @@ class PauliInsertion(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """How to build a graph with flow.
-
-    Attributes
-    ----------
-    overlap
-        The number of vertices that are both inputs and outputs.
-    mixings
-        At first each measured input has one edge, to an output of its own. Each mixing then adds a multiple of
-        one output's edges to those of another, or scales them if both are the same. That reaches every block of
-        full row rank, and no other.
-    boundary_edges
-        The weights between inputs and outputs that lie outside that block.
-    input_labels
-        The Z parts of the measured inputs' labels, where they are not 1.
-    pauli_turns
-        The measured vertices that get a Pauli label from their own plane, each with the free part of that label.
-    """
+    """How to build a graph with flow."""
 
     d: int
     n_inputs: int
     n_outputs: int
-    overlap: int
+    overlap: int  # The number of vertices that are both inputs and outputs.
+    # At first each measured input has one edge, to an output of its own. Each mixing then adds a multiple of one
+    # output's edges to those of another, or scales them if both are the same. That reaches every block of full row
+    # rank, and no other.
     mixings: Sequence[Link] = ()
-    boundary_edges: Sequence[Link] = ()
-    input_labels: Sequence[Term] = ()
+    boundary_edges: Sequence[Link] = ()  # The weights between inputs and outputs that lie outside that block.
+    input_labels: Sequence[Term] = ()  # The Z parts of the measured inputs' labels, where they are not 1.
     insertions: Sequence[Insertion] = ()
+    # The measured vertices that get a Pauli label from their own plane, each with the free part of that label.
     pauli_turns: Sequence[Term] = ()
     pauli_insertions: Sequence[PauliInsertion] = ()
 
@@ -99,34 +90,20 @@ class Relabelling(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Damage:
-    """How to take a graph's flow away. A link adds its value to the weight between a measured vertex and any other.
+    """How to take a graph's flow away. A link adds its value to the weight between a measured vertex and any other."""
 
-    Attributes
-    ----------
-    more_inputs
-        How many vertices become inputs too.
-    at_once
-        Changes that are all made.
-    one_by_one
-        Changes that are made only for as long as the graph has flow.
-    victim
-        The place of the measured vertex that then loses its edges, one by one, if the graph still has flow.
-    """
-
-    more_inputs: int = 0
-    at_once: Sequence[Link | Relabelling] = ()
-    one_by_one: Sequence[Link | Relabelling] = ()
-    victim: int = 0
+    more_inputs: int = 0  # How many vertices become inputs too.
+    at_once: Sequence[Link | Relabelling] = ()  # These changes are all made,
+    one_by_one: Sequence[Link | Relabelling] = ()  # and these only for as long as the graph has flow.
+    victim: int = 0  # The place of the measured vertex that then loses its edges, if the graph still has flow.
 
 
-# ==== was testing/building.py ====
-# From a recipe to its graph with flow, by the moves of the samplers.
-#
-# The vertices are numbered by role, as in an `order` of `generators/families/draft.py`: those that are only inputs,
-# those that are inputs and outputs, those that are only outputs, and then the internal ones as they are inserted.
+# From a recipe to its graph with flow, by the moves of the samplers
 
 
 def build(recipe: Recipe) -> OpenGraph:
+    # The vertices are numbered by role: those that are only inputs, those that are inputs and outputs, those that are
+    # only outputs, and then the internal ones as they are inserted.
     n_planar = recipe.n_inputs + recipe.n_outputs - recipe.overlap + len(recipe.insertions)
     cell = Cell(
         family="dense",
@@ -141,15 +118,6 @@ def build(recipe: Recipe) -> OpenGraph:
     for insertion in recipe.pauli_insertions:
         graph = _with_pauli_vertex(graph, insertion)
     return graph
-
-
-def _vector(terms: Iterable[Term], length: int, *, elsewhere: int = 0) -> Array:
-    """Of several terms at one place, the last counts."""
-    vector = np.full(length, elsewhere, np.int64)
-    if length > 0:
-        for place, value in terms:
-            vector[place % length] = value
-    return vector
 
 
 def _boundary(recipe: Recipe, cell: Cell) -> Draft:
@@ -186,6 +154,15 @@ def _full_rank_block(recipe: Recipe) -> Array:
     return block
 
 
+def _vector(terms: Iterable[Term], length: int, *, elsewhere: int = 0) -> Array:
+    """Of several terms at one place, the last counts."""
+    vector = np.full(length, elsewhere, np.int64)
+    if length > 0:
+        for place, value in terms:
+            vector[place % length] = value
+    return vector
+
+
 def _moves(recipe: Recipe) -> Moves:
     count = len(recipe.insertions)
     n_free = recipe.n_outputs - recipe.overlap
@@ -201,7 +178,7 @@ def _moves(recipe: Recipe) -> Moves:
         free_t = t[recipe.overlap :]
         is_x_like = insertion.is_x_like and n_free > 0
         if is_x_like:
-            _mend_in_place(q, free_t, anchor=insertion.anchor % n_free, d=recipe.d)
+            _mend_for_x_like(q, free_t, anchor=insertion.anchor % n_free, d=recipe.d)
         moves.vectors[move] = np.concatenate([q, t])
         moves.a[move] = insertion.a
         moves.beta[move] = q @ free_t % recipe.d
@@ -209,8 +186,8 @@ def _moves(recipe: Recipe) -> Moves:
     return moves
 
 
-def _mend_in_place(q: Array, free_t: Array, *, anchor: int, d: int) -> None:
-    """Make t·q other than zero, as an X-like vertex needs. Vectors for which it is so already stay as they are."""
+def _mend_for_x_like(q: Array, free_t: Array, *, anchor: int, d: int) -> None:
+    """Change the vectors in place, if need be, so that t·q is not zero."""
     if q @ free_t % d == 0 and q[anchor] == 0:
         q[anchor] = 1
     if q @ free_t % d == 0:
@@ -244,14 +221,7 @@ def _with_pauli_vertex(graph: OpenGraph, insertion: PauliInsertion) -> OpenGraph
     return larger
 
 
-# ==== was testing/breaking.py ====
-# Taking a graph's flow away, with no filtering.
-#
-# Changes are made one at a time, and the first graph without flow is kept. So it is one change away from a graph with
-# flow. The changes end by cutting off an X-like vertex, which nothing can then correct, so there always is such a
-# graph.
-
-_PLAIN_X_LIKE = (0, 1)
+# Taking the flow away
 
 
 def without_flow(graph: OpenGraph, damage: Damage, *, z_like: bool) -> OpenGraph:
@@ -260,11 +230,20 @@ def without_flow(graph: OpenGraph, damage: Damage, *, z_like: bool) -> OpenGraph
     for change in damage.at_once:
         graph = _changed(graph, change)
     start = _with_allowed_labels(graph, z_like=z_like)
-    candidates = itertools.chain([start], _one_change_after_another(start, damage, z_like=z_like))
+    # The first graph without flow is kept. So unless that is the start, it is one change away from a graph with flow.
+    candidates = _one_change_after_another(start, damage, z_like=z_like)
     return next(candidate for candidate in candidates if AUTO.find(candidate) is None)
 
 
+def _with_more_inputs(graph: OpenGraph, count: int) -> OpenGraph:
+    """The highest vertices are taken. Those are the internal ones, and after them the outputs."""
+    new_inputs = graph.non_inputs[::-1][:count].tolist()
+    return altered(graph, inputs=[*graph.inputs, *new_inputs])
+
+
 def _one_change_after_another(graph: OpenGraph, damage: Damage, *, z_like: bool) -> Iterator[OpenGraph]:
+    """The graph, and then each change. They end by cutting off an X-like vertex, which nothing can correct."""
+    yield graph
     for change in damage.one_by_one:
         graph = _with_allowed_labels(_changed(graph, change), z_like=z_like)
         yield graph
@@ -275,17 +254,6 @@ def _one_change_after_another(graph: OpenGraph, damage: Damage, *, z_like: bool)
     for neighbour in np.flatnonzero(graph.weights_at(victim)).tolist():
         graph = with_weights(graph, [(victim, neighbour, 0)])
         yield graph
-
-
-def _measured_vertex(graph: OpenGraph, place: int) -> int:
-    measured = graph.non_outputs
-    return int(measured[place % len(measured)])
-
-
-def _with_more_inputs(graph: OpenGraph, count: int) -> OpenGraph:
-    """The highest vertices are taken. Those are the internal ones, and after them the outputs."""
-    new_inputs = graph.non_inputs[::-1][:count].tolist()
-    return altered(graph, inputs=[*graph.inputs, *new_inputs])
 
 
 def _changed(graph: OpenGraph, change: Link | Relabelling) -> OpenGraph:
@@ -308,3 +276,8 @@ def _with_allowed_labels(graph: OpenGraph, *, z_like: bool) -> OpenGraph:
         if vertex in graph.inputs or not z_like:
             graph = with_label(graph, vertex, _PLAIN_X_LIKE, is_pauli=False)
     return graph
+
+
+def _measured_vertex(graph: OpenGraph, place: int) -> int:
+    measured = graph.non_outputs
+    return int(measured[place % len(measured)])

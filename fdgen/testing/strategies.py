@@ -1,4 +1,13 @@
-"""The strategy `graphs`: Hypothesis draws a recipe, and the graph is built from that."""
+"""The strategy `graphs`: Hypothesis draws a recipe, and the graph is built from that.
+
+A *request* holds the user's arguments. For each graph, its strategies become numbers. Then come the verdict, the
+*shape*, which is the counts of vertices, and the choices of the recipe.
+
+Hypothesis shrinks the choices that were made, and not the graph. So each choice depends as little as it can on the
+others, and lowering one changes the others no more than it must.
+
+In a list that is given to `sampled_from`, a value stands as often as it should be drawn.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -26,9 +35,6 @@ from fdgen.testing.recipes import (
     without_flow,
 )
 
-# ==== was testing/requests.py ====
-# Which graphs a user has asked for: the arguments of `graphs`, checked.
-
 # Hypothesis has room for only so many choices in one example, and a larger graph would need more.
 _MOST_VERTICES = 128
 USUAL_MAX_VERTICES = 24
@@ -51,109 +57,6 @@ class Request(Generic[_Number]):
     z_like: bool
 
 
-def checked_request(given: Request[Count]) -> Request[Count]:
-    """Refuse bad values, and numbers that no graph can meet. What a strategy gives is checked when it is drawn."""
-    request = Request[Count](
-        d=given.d if isinstance(given.d, SearchStrategy) else prime_dimension(given.d),
-        flow=None if given.flow is None else _checked_flag(given.flow, "flow", "True, False or None"),
-        min_vertices=_count_or_strategy(given.min_vertices, "min_vertices"),
-        max_vertices=_count_or_strategy(given.max_vertices, "max_vertices"),
-        inputs=None if given.inputs is None else _count_or_strategy(given.inputs, "inputs"),
-        outputs=None if given.outputs is None else _count_or_strategy(given.outputs, "outputs"),
-        pauli=_checked_flag(given.pauli, "pauli", "True or False"),
-        z_like=_checked_flag(given.z_like, "z_like", "True or False"),
-    )
-    widest = _widest(request)
-    if not possible_verdicts(widest):
-        raise InputError(_obstacle(widest, has_flow=widest.flow is not False))
-    return request
-
-
-def _checked_flag(value: object, name: str, allowed: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be {allowed}, got {brief(value)}")
-    return bool(value)
-
-
-def _count_or_strategy(value: Count, name: str) -> Count:
-    return value if isinstance(value, SearchStrategy) else _checked_size(value, name)
-
-
-def _checked_size(value: object, name: str) -> int:
-    size = checked_count(value, name)
-    if size > _MOST_VERTICES:
-        raise InputError(f"{name} must be at most {_MOST_VERTICES}, got {size:,}; fdgen.generate makes larger graphs")
-    return size
-
-
-def _widest(request: Request[Count]) -> Request[int]:
-    """The request with each strategy replaced by a value that rules out no graph."""
-    return Request(
-        d=request.d if isinstance(request.d, int) else 2,
-        flow=request.flow,
-        min_vertices=request.min_vertices if isinstance(request.min_vertices, int) else 0,
-        max_vertices=request.max_vertices if isinstance(request.max_vertices, int) else _MOST_VERTICES,
-        inputs=request.inputs if isinstance(request.inputs, int) else None,
-        outputs=request.outputs if isinstance(request.outputs, int) else None,
-        pauli=request.pauli,
-        z_like=request.z_like,
-    )
-
-
-def drawn_request(draw: DrawFn, request: Request[Count]) -> Request[int]:
-    def drawn(value: Count) -> int:
-        return draw(value) if isinstance(value, SearchStrategy) else value
-
-    return Request(
-        d=prime_dimension(drawn(request.d)),
-        flow=request.flow,
-        min_vertices=_checked_size(drawn(request.min_vertices), "min_vertices"),
-        max_vertices=_checked_size(drawn(request.max_vertices), "max_vertices"),
-        inputs=None if request.inputs is None else _checked_size(drawn(request.inputs), "inputs"),
-        outputs=None if request.outputs is None else _checked_size(drawn(request.outputs), "outputs"),
-        pauli=request.pauli,
-        z_like=request.z_like,
-    )
-
-
-def possible_verdicts(request: Request[int]) -> list[bool]:
-    """Which of True, for flow, and False, for none, some graph that meets the request has."""
-    wanted = [True, False] if request.flow is None else [request.flow]
-    return [has_flow for has_flow in wanted if _obstacle(request, has_flow=has_flow) is None]
-
-
-def _obstacle(request: Request[int], *, has_flow: bool) -> str | None:
-    """Why no graph with this verdict meets the request, or None if one does."""
-    most = request.max_vertices
-    counts = {"min_vertices": request.min_vertices, "inputs": request.inputs, "outputs": request.outputs}
-    for name, count in counts.items():
-        if count is not None and count > most:
-            return f"{name} must be at most max_vertices, which is {most}, got {count}"
-    if not has_flow:
-        if (request.outputs or 0) == most:
-            return f"a graph without flow has a vertex that is no output, so max_vertices must be above {most}"
-        return None
-    if request.inputs is not None and request.outputs is not None and request.inputs > request.outputs:
-        return f"inputs must be at most outputs, or no flow exists; got {request.inputs} and {request.outputs}"
-    if request.outputs == 0 and request.min_vertices > 0 and not request.z_like:
-        return "a graph with flow and no outputs has only Z-like vertices, so z_like must be True"
-    return None
-
-
-def has_allowed_vertices(request: Request[int], graph: Graph) -> bool:
-    """Whether the graph meets the request in all but its verdict, which takes longer to find."""
-    return (
-        request.min_vertices <= graph.n <= request.max_vertices
-        and request.inputs in (None, len(graph.inputs))
-        and request.outputs in (None, len(graph.outputs))
-        and (request.pauli or not graph.pauli)
-        and (request.z_like or not has_z_like_vertex(graph))
-    )
-
-
-# ==== was testing/strategies.py ====
-
-
 def graphs(
     d: Count = 2,
     flow: bool | None = True,
@@ -163,7 +66,7 @@ def graphs(
     outputs: Count | None = None,
     pauli: bool = False,
     z_like: bool = True,
-) -> st.SearchStrategy[OpenGraph]:
+) -> SearchStrategy[OpenGraph]:
     """A Hypothesis strategy for open graphs, which shrinks a failing graph to a small one of the same kind.
 
     A graph with flow is built by the moves of the direct sampler, which follow from the paper's Theorem 6.7.
@@ -220,17 +123,20 @@ def graphs(
 
 
 @st.composite
-def _graphs(draw: st.DrawFn, request: Request[Count]) -> OpenGraph:
+def _graphs(draw: DrawFn, request: Request[Count]) -> OpenGraph:
     return draw_graph(draw, drawn_request(draw, request))
 
 
-def draw_graph(draw: st.DrawFn, request: Request[int]) -> OpenGraph:
+def draw_graph(draw: DrawFn, request: Request[int]) -> OpenGraph:
     verdicts = possible_verdicts(request)
     if not verdicts:
         reject()  # The user's own strategies have drawn counts that do not fit together.
     has_flow = draw(st.sampled_from(verdicts))
     shape = _draw_shape(draw, request, has_flow=has_flow)
-    recipe, damage = _draw_choices(draw, request, shape, has_flow=has_flow)
+    n_slots = draw(st.integers(shape.least_internal, shape.most_internal))  # A slot holds one internal vertex, or none.
+    parts = _parts_in(_draw_style(draw, request, n_slots))
+    damage = None if has_flow else _draw_damage(draw, shape, parts)
+    recipe = _draw_recipe(draw, shape, parts, n_slots)
     # A pause to compile would fail Hypothesis's health check, and take longer than all of the examples.
     with compiling.refraining():
         graph = build(recipe)
@@ -240,22 +146,121 @@ def draw_graph(draw: st.DrawFn, request: Request[int]) -> OpenGraph:
     return induced(graph, kept=np.array(order, np.int64))
 
 
-# ==== was testing/shapes.py ====
-# Drawing how many vertices, inputs and outputs a graph has.
-#
-# Each count is drawn with no regard to the others, and then moved into the range that is left for it. So when
-# Hypothesis lowers one count, the others change no more than they must.
+# Checking a request
+
+
+def checked_request(given: Request[Count]) -> Request[Count]:
+    """Refuse bad values, and numbers that no graph can meet. What a strategy gives is checked when it is drawn."""
+    request = Request[Count](
+        d=given.d if isinstance(given.d, SearchStrategy) else prime_dimension(given.d),
+        flow=None if given.flow is None else _checked_flag(given.flow, "flow", "True, False or None"),
+        min_vertices=_count_or_strategy(given.min_vertices, "min_vertices"),
+        max_vertices=_count_or_strategy(given.max_vertices, "max_vertices"),
+        inputs=None if given.inputs is None else _count_or_strategy(given.inputs, "inputs"),
+        outputs=None if given.outputs is None else _count_or_strategy(given.outputs, "outputs"),
+        pauli=_checked_flag(given.pauli, "pauli", "True or False"),
+        z_like=_checked_flag(given.z_like, "z_like", "True or False"),
+    )
+    widest = _widest(request)
+    if not possible_verdicts(widest):
+        raise InputError(_obstacle(widest, has_flow=widest.flow is not False))
+    return request
+
+
+def _widest(request: Request[Count]) -> Request[int]:
+    """The request with each strategy replaced by a value that rules out no graph."""
+    return Request(
+        d=request.d if isinstance(request.d, int) else 2,
+        flow=request.flow,
+        min_vertices=request.min_vertices if isinstance(request.min_vertices, int) else 0,
+        max_vertices=request.max_vertices if isinstance(request.max_vertices, int) else _MOST_VERTICES,
+        inputs=request.inputs if isinstance(request.inputs, int) else None,
+        outputs=request.outputs if isinstance(request.outputs, int) else None,
+        pauli=request.pauli,
+        z_like=request.z_like,
+    )
+
+
+def drawn_request(draw: DrawFn, request: Request[Count]) -> Request[int]:
+    def drawn(value: Count) -> int:
+        return draw(value) if isinstance(value, SearchStrategy) else value
+
+    return Request(
+        d=prime_dimension(drawn(request.d)),
+        flow=request.flow,
+        min_vertices=_checked_size(drawn(request.min_vertices), "min_vertices"),
+        max_vertices=_checked_size(drawn(request.max_vertices), "max_vertices"),
+        inputs=None if request.inputs is None else _checked_size(drawn(request.inputs), "inputs"),
+        outputs=None if request.outputs is None else _checked_size(drawn(request.outputs), "outputs"),
+        pauli=request.pauli,
+        z_like=request.z_like,
+    )
+
+
+def _checked_flag(value: object, name: str, allowed: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be {allowed}, got {brief(value)}")
+    return bool(value)
+
+
+def _count_or_strategy(value: Count, name: str) -> Count:
+    return value if isinstance(value, SearchStrategy) else _checked_size(value, name)
+
+
+def _checked_size(value: object, name: str) -> int:
+    size = checked_count(value, name)
+    if size > _MOST_VERTICES:
+        raise InputError(f"{name} must be at most {_MOST_VERTICES}, got {size:,}; fdgen.generate makes larger graphs")
+    return size
+
+
+def possible_verdicts(request: Request[int]) -> list[bool]:
+    """Which of True, for flow, and False, for none, some graph that meets the request has."""
+    wanted = [True, False] if request.flow is None else [request.flow]
+    return [has_flow for has_flow in wanted if _obstacle(request, has_flow=has_flow) is None]
+
+
+def _obstacle(request: Request[int], *, has_flow: bool) -> str | None:
+    """Why no graph with this verdict meets the request, or None if one does."""
+    most = request.max_vertices
+    counts = {"min_vertices": request.min_vertices, "inputs": request.inputs, "outputs": request.outputs}
+    for name, count in counts.items():
+        if count is not None and count > most:
+            return f"{name} must be at most max_vertices, which is {most}, got {count}"
+    if not has_flow:
+        if (request.outputs or 0) == most:
+            return f"a graph without flow has a vertex that is no output, so max_vertices must be above {most}"
+        return None
+    if request.inputs is not None and request.outputs is not None and request.inputs > request.outputs:
+        return f"inputs must be at most outputs, or no flow exists; got {request.inputs} and {request.outputs}"
+    if request.outputs == 0 and request.min_vertices > 0 and not request.z_like:
+        return "a graph with flow and no outputs has only Z-like vertices, so z_like must be True"
+    return None
+
+
+def has_allowed_vertices(request: Request[int], graph: Graph) -> bool:
+    """Whether the graph meets the request in all but its verdict, which takes longer to find."""
+    return (
+        request.min_vertices <= graph.n <= request.max_vertices
+        and request.inputs in (None, len(graph.inputs))
+        and request.outputs in (None, len(graph.outputs))
+        and (request.pauli or not graph.pauli)
+        and (request.z_like or not has_z_like_vertex(graph))
+    )
+
+
+# Drawing a shape
 
 _ALL = _MOST_VERTICES  # This is moved down to the most that there can be.
 
-# A value is listed as often as it should be drawn. Few inputs and outputs leave room for deep graphs.
+# Few inputs and outputs leave room for deep graphs.
 _SIDE_SIZES = st.sampled_from([0, 1, 1, 1, 1, 2, 2, 2, 2, 2, 3, 3, 3, 4, 4, 5, 6, None, None, None])
 _INPUT_COUNTS = st.sampled_from([0, 0, 1, 1, 2, 3, None, *[_ALL] * 4])
 _OVERLAPS = st.sampled_from([0, 0, 0, 0, 0, 0, 1, 1, 2, None])
 _ONE_IN_TWELVE = st.sampled_from([False] * 11 + [True])
 
 
-class Shape(NamedTuple):
+class _Shape(NamedTuple):
     """The counts of the graph with flow that is built. A graph without flow may then get `more_inputs`."""
 
     n_inputs: int
@@ -266,8 +271,9 @@ class Shape(NamedTuple):
     most_internal: int
 
 
-def _draw_shape(draw: st.DrawFn, request: Request[int], *, has_flow: bool) -> Shape:
+def _draw_shape(draw: DrawFn, request: Request[int], *, has_flow: bool) -> _Shape:
     """The request must be one that some graph with this verdict meets."""
+    # Each count is drawn with no regard to the others, and then moved into the range that is left for it.
     n_outputs = _draw_outputs(draw, request, has_flow=has_flow)
     all_inputs = _draw_inputs(draw, request, n_outputs, has_flow=has_flow)
     n_inputs = min(all_inputs, n_outputs)
@@ -285,7 +291,7 @@ def _draw_shape(draw: st.DrawFn, request: Request[int], *, has_flow: bool) -> Sh
             most_vertices = n_outputs
 
     n_boundary = n_inputs + n_outputs - overlap
-    return Shape(
+    return _Shape(
         n_inputs=n_inputs,
         n_outputs=n_outputs,
         overlap=overlap,
@@ -295,7 +301,7 @@ def _draw_shape(draw: st.DrawFn, request: Request[int], *, has_flow: bool) -> Sh
     )
 
 
-def _draw_outputs(draw: st.DrawFn, request: Request[int], *, has_flow: bool) -> int:
+def _draw_outputs(draw: DrawFn, request: Request[int], *, has_flow: bool) -> int:
     if request.outputs is not None:
         return request.outputs
     count = _draw_count(draw, _SIDE_SIZES, request)
@@ -307,7 +313,7 @@ def _draw_outputs(draw: st.DrawFn, request: Request[int], *, has_flow: bool) -> 
     return _clamped(count, least, request.max_vertices)
 
 
-def _draw_inputs(draw: st.DrawFn, request: Request[int], n_outputs: int, *, has_flow: bool) -> int:
+def _draw_inputs(draw: DrawFn, request: Request[int], n_outputs: int, *, has_flow: bool) -> int:
     if request.inputs is not None:
         return request.inputs
     count = _draw_count(draw, _INPUT_COUNTS, request)
@@ -317,7 +323,7 @@ def _draw_inputs(draw: st.DrawFn, request: Request[int], n_outputs: int, *, has_
     return min(count, n_outputs)
 
 
-def _draw_count(draw: st.DrawFn, usual_counts: st.SearchStrategy[int | None], request: Request[int]) -> int:
+def _draw_count(draw: DrawFn, usual_counts: SearchStrategy[int | None], request: Request[int]) -> int:
     """One of the usual counts, where None stands for any."""
     usual_count = draw(usual_counts)
     any_count = draw(st.integers(0, request.max_vertices))
@@ -328,17 +334,12 @@ def _clamped(value: int, least: int, most: int) -> int:
     return max(least, min(value, most))
 
 
-# ==== was testing/choices.py ====
-# Drawing a recipe, and the damage that takes its graph's flow away.
-#
-# Hypothesis shrinks the choices that were made, and not the graph. Two things let it get far. The choices for one
-# vertex do not depend on the size of the graph. And the simplest choice for a vertex is to be absent, so any vertex
-# can go without moving the choices of the others.
+# Drawing a recipe, and the damage that takes its graph's flow away
 
-_Kind: TypeAlias = Literal["absent", "X-like", "Z-like", "Pauli"]
+_VertexKind: TypeAlias = Literal["absent", "X-like", "Z-like", "Pauli"]
 
-# These are drawn once for each graph, so that graphs differ as wholes. A value is listed as often as it should be
-# drawn. The first of each list rules nothing out, so Hypothesis can shrink to it and keep the same graph.
+# These are drawn once for each graph, so that graphs differ as wholes. The first of each list rules nothing out, so
+# Hypothesis can shrink to it and keep the same graph.
 _MOST_TERMS = st.sampled_from([None, None, 3, 2, 1, 1, 0])  # Short vectors make a sparse graph.
 _Z_LIKE_KINDS = st.sampled_from([7, 7, 3, 3, 1, 0])
 
@@ -354,19 +355,6 @@ _MOST_TERMS_FOR_MANY = 2
 _ONE_IN_SIX = st.sampled_from([False] * 5 + [True])
 
 
-class Choices(NamedTuple):
-    recipe: Recipe
-    damage: Damage | None
-
-
-def _draw_choices(draw: st.DrawFn, request: Request[int], shape: Shape, *, has_flow: bool) -> Choices:
-    # A slot holds one internal vertex, or none.
-    n_slots = draw(st.integers(shape.least_internal, shape.most_internal))
-    parts = _parts_in(_draw_style(draw, request, n_slots))
-    damage = None if has_flow else _draw_damage(draw, shape, parts)
-    return Choices(_draw_recipe(draw, shape, parts, n_slots), damage)
-
-
 class _Style(NamedTuple):
     """What all the choices for one graph have in common."""
 
@@ -378,7 +366,7 @@ class _Style(NamedTuple):
     z_like: bool
 
 
-def _draw_style(draw: st.DrawFn, request: Request[int], n_slots: int) -> _Style:
+def _draw_style(draw: DrawFn, request: Request[int], n_slots: int) -> _Style:
     most_terms = draw(_MOST_TERMS)
     if n_slots > _MANY_VERTICES and (most_terms is None or most_terms > _MOST_TERMS_FOR_MANY):
         most_terms = _MOST_TERMS_FOR_MANY
@@ -414,7 +402,7 @@ class _Parts:
         relabellings = st.tuples(self.places, self.elements, self.elements, is_pauli).map(Relabelling._make)
         self.changes = st.lists(links | relabellings)
 
-        kinds: list[_Kind] = ["absent"]
+        kinds: list[_VertexKind] = ["absent"]
         kinds += ["X-like"] * (_PLANAR_KINDS - style.z_like_kinds)
         kinds += ["Z-like"] * style.z_like_kinds
         kinds += ["Pauli"] * (_PAULI_KINDS if style.pauli else 0)
@@ -427,8 +415,10 @@ _parts_in = lru_cache(maxsize=256)(_Parts)
 
 
 @st.composite
-def _slots(draw: st.DrawFn, parts: _Parts) -> Insertion | PauliInsertion | None:
+def _slots(draw: DrawFn, parts: _Parts) -> Insertion | PauliInsertion | None:
     """The choices for one internal vertex, or None if it is absent."""
+    # They do not depend on the size of the graph, and the simplest is to be absent. So any vertex can go without
+    # moving the choices of the others.
     kind = draw(parts.kinds)
     if kind == "absent":
         return None
@@ -443,7 +433,7 @@ def _slots(draw: st.DrawFn, parts: _Parts) -> Insertion | PauliInsertion | None:
     )
 
 
-def _draw_pauli_insertion(draw: st.DrawFn, parts: _Parts) -> PauliInsertion:
+def _draw_pauli_insertion(draw: DrawFn, parts: _Parts) -> PauliInsertion:
     # The vertex stays Z-like if its gamma is 0, and its partner may turn Z-like if that one's gamma is not.
     may_be_z_like = parts.style.z_like
     return PauliInsertion(
@@ -455,7 +445,17 @@ def _draw_pauli_insertion(draw: st.DrawFn, parts: _Parts) -> PauliInsertion:
     )
 
 
-def _draw_recipe(draw: st.DrawFn, shape: Shape, parts: _Parts, n_slots: int) -> Recipe:
+def _draw_damage(draw: DrawFn, shape: _Shape, parts: _Parts) -> Damage:
+    is_far_from_flow = draw(_ONE_IN_SIX)
+    return Damage(
+        more_inputs=shape.more_inputs,
+        at_once=draw(parts.changes) if is_far_from_flow else [],
+        one_by_one=draw(parts.changes),
+        victim=draw(parts.places),
+    )
+
+
+def _draw_recipe(draw: DrawFn, shape: _Shape, parts: _Parts, n_slots: int) -> Recipe:
     mixings = draw(parts.links)
     boundary_edges = draw(parts.links)
     input_labels = draw(parts.vectors)
@@ -478,14 +478,4 @@ def _draw_recipe(draw: st.DrawFn, shape: Shape, parts: _Parts, n_slots: int) -> 
         insertions=insertions,
         pauli_turns=pauli_turns,
         pauli_insertions=pauli_insertions,
-    )
-
-
-def _draw_damage(draw: st.DrawFn, shape: Shape, parts: _Parts) -> Damage:
-    is_far_from_flow = draw(_ONE_IN_SIX)
-    return Damage(
-        more_inputs=shape.more_inputs,
-        at_once=draw(parts.changes) if is_far_from_flow else [],
-        one_by_one=draw(parts.changes),
-        victim=draw(parts.places),
     )
