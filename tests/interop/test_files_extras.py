@@ -1,4 +1,4 @@
-"""However a file is damaged, it gives a graph or an InputError."""
+"""Every kind of file: however it is damaged, it gives a graph or an InputError, and a folder of them is imported."""
 
 import json
 import re
@@ -38,6 +38,8 @@ STRANGE_VALUES = [None, True, -1, 0, 1, 3, 99, 2**70, 1.5, float("nan"), "", "x"
 # Only these are about the whole file, and so have no line.
 WITHOUT_A_LINE = re.compile("has no qu[bd]its|kind of file is not known|JSON")
 
+BENCHMARK = '[benchmark]\nfinders = ["auto"]\nrounds = 1\nmin_time = 0.0001'
+
 
 def damaged_text(random, text):
     tokens = TOKEN.findall(text)
@@ -66,35 +68,57 @@ def refusal_or_none(text, suffix, pauli):
         graphs = [loaded.graph for loaded in graphs_in(text, suffix, Reading(pauli=pauli))]
     except fdgen.InputError as error:
         return str(error)
+    assert graphs
     assert all(isinstance(graph, fdgen.OpenGraph) for graph in graphs)
     return None
 
 
-@pytest.mark.parametrize("name", [name for name, text in SAMPLES.items() if not text.startswith("{")])
-@settings(max_examples=400)
-@given(st.randoms(use_true_random=True), st.booleans())
-def test_damaged_text(name, random, pauli):
-    refusal = refusal_or_none(damaged_text(random, SAMPLES[name]), f".{name.partition('.')[2]}", pauli)
-    assert refusal is None or re.match(r"line \d+", refusal) or WITHOUT_A_LINE.search(refusal)
+def check_damage(name, *, sound, damage, is_good_refusal):
+    """`sound` is the sample's text, and `damage` makes another from a source of randomness."""
+    suffix = Path(name).suffix
+    accepted, refused = set(), set()
 
+    @settings(max_examples=400)
+    @given(st.randoms(use_true_random=True), st.booleans())
+    def read_damaged(random, pauli):
+        text = damage(random)
+        refusal = refusal_or_none(text, suffix, pauli)
+        assert refusal is None or is_good_refusal(refusal)
+        (accepted if refusal is None else refused).add(text)
 
-@pytest.mark.parametrize("name", [name for name, text in SAMPLES.items() if text.startswith("{")])
-@settings(max_examples=400)
-@given(st.randoms(use_true_random=True), st.booleans())
-def test_damaged_json(name, random, pauli):
-    refusal = refusal_or_none(json.dumps(damaged_value(random, json.loads(SAMPLES[name]))), ".json", pauli)
-    assert refusal is None or "Error" not in refusal
-
-
-# A folder with every kind of file, from import to a report.
-
-BENCHMARK = '[benchmark]\nfinders = ["auto"]\nrounds = 1\nmin_time = 0.0001'
+    for pauli in (False, True):
+        assert refusal_or_none(sound, suffix, pauli) is None
+    read_damaged()
+    # Some damage leaves a sound file, as when one angle becomes another.
+    assert len(accepted - {sound}) >= 5
+    assert len(refused) >= 5
 
 
 def write_folder(encoding="utf-8", newline="\n"):
     Path("mixed").mkdir()
     for name, text in (SAMPLES | {"bad.qc": ".v a\nBEGIN\nH b\nEND", "LICENSE": "Not a circuit."}).items():
         Path("mixed", name).write_text(text, encoding, newline=newline)
+
+
+@pytest.mark.parametrize("name", [name for name, text in SAMPLES.items() if not text.startswith("{")])
+def test_damaged_text(name):
+    check_damage(
+        name,
+        sound=SAMPLES[name],
+        damage=lambda random: damaged_text(random, SAMPLES[name]),
+        is_good_refusal=lambda refusal: re.match(r"line \d+", refusal) or WITHOUT_A_LINE.search(refusal),
+    )
+
+
+@pytest.mark.parametrize("name", [name for name, text in SAMPLES.items() if text.startswith("{")])
+def test_damaged_json(name):
+    value = json.loads(SAMPLES[name])
+    check_damage(
+        name,
+        sound=json.dumps(value),
+        damage=lambda random: json.dumps(damaged_value(random, value)),
+        is_good_refusal=lambda refusal: "Error" not in refusal,
+    )
 
 
 @pytest.mark.parametrize("flags", [[], ["--pauli"], ["--reduce"]], ids=["plain", "pauli", "reduce"])
@@ -111,9 +135,8 @@ def test_import_verify_and_benchmark(flags):
 
 def test_a_benchmark_on_the_folder_itself():
     write_folder()
-    assert (
-        "bad.qc: line 3" in cli("bench", write_config(BENCHMARK), "--graphs", "mixed", "--out", "report", code=2).stderr
-    )
+    errors = cli("bench", write_config(BENCHMARK), "--graphs", "mixed", "--out", "report", code=2).stderr
+    assert "bad.qc: line 3" in errors
     assert [row["status"] for row in results_of("report")] == ["ok"] * len(SAMPLES)
     with pytest.raises(fdgen.InputError, match=r"bad\.qc: line 3"):
         fdgen.run_benchmark("mixed", ["frontier"])

@@ -17,6 +17,13 @@ from tests.helpers import PAPER_FILE, SAMPLE, cli, graphs, paper_graph
 
 WIRE = {"d": 2, "edges": [["a", "b"]], "inputs": ["a"], "outputs": ["b"], "labels": {"a": "XY"}}
 
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["a", "b", "XY", "\ud800", "1"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["a", "b", "1"]), inner),
+    max_leaves=6,
+)
+MUTANTS = st.dictionaries(st.sampled_from([*WIRE, "vertices"]), JSON, min_size=1, max_size=2)
+
 
 def find(content, *flags, code=0):
     Path("my graph.json").write_bytes(content if isinstance(content, bytes) else json.dumps(content).encode())
@@ -47,7 +54,7 @@ def test_names_cannot_steer_the_terminal():
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
 )
-def test_any_form_of_unicode_and_any_line_ending(encoding):
+def test_any_encoding_of_unicode_and_any_line_ending(encoding):
     text = json.dumps(WIRE, indent=1).replace('"a"', '"入口é"').replace("\n", "\r\n")
     assert json.loads(find(text.encode(encoding), "--json").stdout)["layers"] == [["入口é"]]
 
@@ -157,23 +164,22 @@ def test_a_missing_or_oversized_file():
     assert "at most 256 MB" in cli("find", "huge.json", code=2).stderr
 
 
-JSON = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["a", "b", "XY", "\ud800", "1"]),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["a", "b", "1"]), inner),
-    max_leaves=6,
-)
-MUTANTS = st.dictionaries(st.sampled_from([*WIRE, "vertices"]), JSON, min_size=1, max_size=2)
+def test_any_bytes_give_a_graph_or_our_error():
+    accepted = set()
 
+    @settings(max_examples=500)
+    @given(st.binary() | MUTANTS.map(lambda change: json.dumps(WIRE | change).encode()))
+    def load(content):
+        Path("any.json").write_bytes(content)
+        try:
+            outcome = repr(fdgen.load_graph("any.json"))
+            accepted.add(content)
+        except fdgen.InputError as error:
+            outcome = str(error)
+        assert outcome.startswith(("OpenGraph(", "any.json: "))
 
-@settings(max_examples=500)
-@given(st.binary() | MUTANTS.map(lambda change: json.dumps(WIRE | change).encode()))
-def test_any_bytes_give_a_graph_or_our_error(content):
-    Path("any.json").write_bytes(content)
-    try:
-        outcome = repr(fdgen.load_graph("any.json"))
-    except fdgen.InputError as error:
-        outcome = str(error)
-    assert outcome.startswith(("OpenGraph(", "any.json: "))
+    load()
+    assert accepted  # Some changes leave a graph, as when its inputs become null.
 
 
 @given(graphs(), st.lists(st.text() | st.integers(), min_size=9, max_size=9, unique_by=str))
@@ -191,7 +197,7 @@ def test_a_round_trip_keeps_names_order_and_weights(graph, names):
     )
 
 
-def test_export_in_each_form():
+def test_export_in_each_format():
     rows = list(fdgen.read(SAMPLE, "test"))
     cli("export", SAMPLE, "--split", "test", "--out", "folder")
     assert all(fdgen.load_graph(f"folder/{row.id}.json") == row.graph for row in rows)
@@ -268,4 +274,5 @@ def test_the_command_prints_the_json_of_the_function(causal):
     cli("export", SAMPLE, "--split", "test", "--out", "all.jsonl")
     files = ["all.jsonl", PAPER_FILE]
     expected = [json.dumps(answer) for answer in fdgen.find_in_files(files, causal=causal)]
+    assert len(expected) == len(list(fdgen.read(SAMPLE, "test"))) + 1
     assert cli("find", *files, "--json", *["--causal"] * causal).stdout.splitlines() == expected

@@ -25,6 +25,8 @@ from tests.helpers import PAPER_FILE, any_graph, brute_force, cli, graph_parts, 
 
 PATH = fdgen.OpenGraph([[0, 1, 0], [1, 0, 1], [0, 1, 0]], [0], [2], {0: "XY", 1: "XY"}, d=2)
 
+WHOLE = sympy.Symbol("k", integer=True)
+
 
 def converted(graph, **changes):
     first, *_, last = graph
@@ -36,6 +38,14 @@ def weighted(*weights, **attributes):
     graph = nx.Graph(**attributes)
     graph.add_weighted_edges_from((vertex, vertex + 1, weight) for vertex, weight in enumerate(weights))
     return graph
+
+
+def circuit_with(phase):
+    circuit = pyzx.Circuit(1)
+    circuit.add_gate("ZPhase", 0, phase)
+    circuit.add_gate("HAD", 0)
+    circuit.add_gate("T", 0)
+    return circuit
 
 
 @pytest.mark.parametrize(
@@ -152,17 +162,6 @@ def test_node_link_json_that_fixes_no_graph_is_named(change, message):
     Path("g.json").write_text(json.dumps(nx.node_link_data(fdgen.to_networkx(PATH)) | change))
     with pytest.raises(fdgen.InputError, match=f"networkx's node-link JSON: .*{message}"):
         fdgen.load_graph("g.json")
-
-
-def circuit_with(phase):
-    circuit = pyzx.Circuit(1)
-    circuit.add_gate("ZPhase", 0, phase)
-    circuit.add_gate("HAD", 0)
-    circuit.add_gate("T", 0)
-    return circuit
-
-
-WHOLE = sympy.Symbol("k", integer=True)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,8 @@ from tests.helpers import (
 
 TEXT = block(count=3000, more=f"no_flow = 0.2\n{SPLITS}")
 
+SMALL = {"data": [{"d": 3, "n": 8, "io": [2, 2], "count": 4}]}
+
 
 @pytest.fixture
 def cluster():
@@ -54,9 +56,6 @@ def test_workers_with_another_version_are_refused(cluster):
     result = cli("generate", write_config(TEXT), "--out", "remote", "--scheduler", cluster.scheduler_address, code=2)
     assert "has fdgen 0.0.0" in result.stderr
     assert not Path("remote").exists()
-
-
-SMALL = {"data": [{"d": 3, "n": 8, "io": [2, 2], "count": 4}]}
 
 
 def test_a_scheduler_without_fdgen_is_refused_before_anything_is_touched(cluster, monkeypatch):

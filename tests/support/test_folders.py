@@ -40,7 +40,17 @@ def drawn_report():
     fdgen.write_report("out")
 
 
-# ---- Replacing a dataset.
+@pytest.fixture(params=[errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP], ids=errno.errorcode.get)
+def _without_flock(request, monkeypatch):
+    def flock(*_):
+        raise OSError(request.param, os.strerror(request.param))
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr(folders, "_LEASE_SECONDS", 0.6)
+    monkeypatch.setattr(folders, "_PATIENCE_SECONDS", 0.1)
+
+
+# Replacing a dataset
 
 
 def test_a_run_that_dies_among_the_moves_is_never_read_as_whole_and_is_finished(monkeypatch):
@@ -136,7 +146,7 @@ def test_another_programs_manifest_is_never_overwritten():
         fdgen.generate_dataset(config(), "pack", overwrite=True)
 
 
-# ---- What the user has edited.
+# What the user has edited
 
 
 def test_notes_at_the_end_of_a_card_outlive_every_change():
@@ -182,7 +192,7 @@ def test_a_file_in_the_place_of_a_shard_is_set_aside(task, keys, caplog):
     assert fdgen.verify_dataset("data").ok
 
 
-def test_so_it_is_in_an_unfinished_dataset():
+def test_a_file_in_the_place_of_a_shard_is_set_aside_in_an_unfinished_dataset_too():
     fdgen.generate_dataset(config(), "data", part=(1, 1))
     Path("data/data/train/part-00000.parquet").write_text("mine")
     fdgen.generate_dataset(config(), "data")
@@ -254,7 +264,9 @@ def test_a_benchmark_deletes_only_its_own_outdated_files():
 
 def test_a_picture_is_replaced_unasked_only_while_it_is_as_fdgen_drew_it():
     picture = fdgen.draw_file(PAPER_FILE)
+    first = picture.read_bytes()
     fdgen.draw_file(PAPER_FILE, vertex="b")
+    assert picture.read_bytes() != first
     with Image.open(picture) as image:
         notes = PngImagePlugin.PngInfo()
         notes.add_text("fdgen", image.info["fdgen"])
@@ -277,6 +289,7 @@ def test_a_named_file_keeps_its_mode_and_a_links_target_is_left_alone():
     assert Path("private.json").read_bytes() == b""
     fdgen.save_graph(paper_graph(), "private.json")
     assert Path("private.json").stat().st_mode & 0o777 == 0o600
+    assert fdgen.load_graph("private.json") == fdgen.load_graph("link.json") == paper_graph()
 
 
 def test_a_graph_can_be_saved_into_a_pipe():
@@ -292,14 +305,14 @@ def test_an_exported_folder_appears_at_one_stroke(exists, monkeypatch):
     if exists:
         Path("graphs").mkdir()
     seen, write = [], Path.write_bytes
-    monkeypatch.setattr(Path, "write_bytes", lambda *given: seen.extend(Path().glob("graphs/*")) or write(*given))
+    monkeypatch.setattr(Path, "write_bytes", lambda *given: seen.append(list(Path().glob("graphs/*"))) or write(*given))
     assert fdgen.export_dataset(SAMPLE, "graphs", limit=3) == len(list(Path("graphs").iterdir())) == 3
-    assert seen == []
+    assert seen == [[], [], []]
     with pytest.raises(fdgen.InputError, match="writes only JSON"):
         fdgen.export_dataset(SAMPLE, "graphs.csv")
 
 
-# ---- Ordinary folders.
+# Ordinary folders
 
 
 def test_litter_changes_nothing():
@@ -372,14 +385,7 @@ def test_a_journal_cannot_reach_outside_its_folder(step):
     assert Path("mine").read_text() == "mine"
 
 
-@pytest.fixture(params=[errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP], ids=errno.errorcode.get)
-def _without_flock(request, monkeypatch):
-    def flock(*_):
-        raise OSError(request.param, os.strerror(request.param))
-
-    monkeypatch.setattr(fcntl, "flock", flock)
-    monkeypatch.setattr(folders, "_LEASE_SECONDS", 0.6)
-    monkeypatch.setattr(folders, "_PATIENCE_SECONDS", 0.1)
+# Locks, and runs that are killed
 
 
 @pytest.mark.usefixtures("_without_flock")

@@ -31,6 +31,16 @@ def graph_made_by(code):
     return names["graph"]
 
 
+class PanicException(BaseException):
+    """As a library that is written in Rust raises it."""
+
+
+def graphs_given(**keys):
+    given_graphs = []
+    check_finder(lambda graph: given_graphs.append(graph) or fdgen.find_flow(graph), **keys)
+    return given_graphs
+
+
 def test_the_error_has_the_graph_the_right_answer_and_the_code_to_rebuild_it():
     def gives_up(graph):
         return None if graph.n_edges else fdgen.find_flow(graph)
@@ -86,7 +96,7 @@ def test_a_graph_without_flow_comes_with_the_reason():
         {"name": "mine", "function": "fdgen:find_flow"},
     ],
 )
-def test_right_finders_pass_in_every_form_of_answer(finder):
+def test_right_finders_pass_with_every_kind_of_answer(finder):
     assert quick_check(finder, d=3, pauli=True) is None
 
 
@@ -102,10 +112,6 @@ def test_wrong_layers_fail_although_the_correction_is_right():
 
 def test_an_answer_of_another_kind_fails():
     assert "is wrong on a graph of 1 vertex" in str(error_of(lambda graph: "yes"))
-
-
-class PanicException(BaseException):
-    """As a library that is written in Rust raises it."""
 
 
 @pytest.mark.parametrize("kind", [KeyError, AssertionError, SystemExit, MemoryError, PanicException, fdgen.InputError])
@@ -196,12 +202,8 @@ def test_a_finder_that_fails_only_once_is_still_reported():
 
 
 def test_the_seed_alone_decides_the_graphs():
-    def seen_with(seed):
-        seen = []
-        quick_check(lambda graph: seen.append(graph) or fdgen.find_flow(graph), seed=seed)
-        return seen
-
-    assert seen_with(1) == seen_with(1) != seen_with(2)
+    first, again, other = (graphs_given(max_vertices=8, examples=40, seed=seed) for seed in (1, 1, 2))
+    assert first == again != other
 
 
 def test_a_program_is_checked_too():
@@ -228,12 +230,6 @@ def test_a_program_is_checked_too():
 def test_a_bad_argument_is_no_failure_of_the_finder(finder, keys, message):
     with pytest.raises(fdgen.InputError, match=message):
         quick_check(finder, **keys)
-
-
-def graphs_given(**keys):
-    given_graphs = []
-    check_finder(lambda graph: given_graphs.append(graph) or fdgen.find_flow(graph), **keys)
-    return given_graphs
 
 
 def test_large_graphs_come_by_default_and_keep_to_the_keywords():

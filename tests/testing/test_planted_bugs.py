@@ -31,6 +31,19 @@ def every_graph(d, n):
         yield from brute_force.all_graphs(d, n, inputs, outputs)
 
 
+def capped_in_depth(graph, most):
+    flow = fdgen.find_flow(graph)
+    return flow if flow is not None and flow.depth <= most else None
+
+
+def checks_itself_in_bytes(graph):
+    flow = fdgen.find_flow(graph)
+    if flow is None:
+        return None
+    product = fdgen.flow_demand_matrix(graph).astype(np.uint8) @ flow.correction.astype(np.uint8)
+    return flow if np.array_equal(product % graph.d, np.eye(len(product))) else None
+
+
 @pytest.mark.parametrize("bug", [pytest.param(bug, marks=[pytest.mark.thorough] * (bug in SLOW)) for bug in BUGS])
 def test_the_bug_is_found_and_shrunk_to_within_two_vertices_of_the_smallest(bug):
     with pytest.raises(AssertionError) as caught:
@@ -55,24 +68,11 @@ def test_the_finder_passes_without_a_bug(d):
     assert len(sizes) > 120
 
 
-def capped_in_depth(graph, most):
-    flow = fdgen.find_flow(graph)
-    return flow if flow is not None and flow.depth <= most else None
-
-
 @pytest.mark.parametrize("most", [31, pytest.param(63, marks=pytest.mark.thorough)])
 def test_a_cap_on_the_depth_is_found_and_shrunk_to_a_wire_that_is_just_too_long(most):
     with pytest.raises(AssertionError) as caught:
         check_finder(partial(capped_in_depth, most=most))
     assert (caught.value.graph.n, fdgen.find_flow(caught.value.graph).depth) == (most + 2, most + 1)
-
-
-def checks_itself_in_bytes(graph):
-    flow = fdgen.find_flow(graph)
-    if flow is None:
-        return None
-    product = fdgen.flow_demand_matrix(graph).astype(np.uint8) @ flow.correction.astype(np.uint8)
-    return flow if np.array_equal(product % graph.d, np.eye(len(product))) else None
 
 
 @pytest.mark.parametrize("d", [3, 5])

@@ -16,6 +16,26 @@ from tests.helpers import brute_force
 from tests.testing.drawing import drawn, varied
 from tests.testing.planted import plain_finder
 
+TRAITS = {
+    "as many inputs as outputs": lambda g: 1 < len(g.inputs) == len(g.outputs),
+    "spare outputs": lambda g: 0 < len(g.inputs) < len(g.outputs),
+    "no inputs": lambda g: g.outputs and not g.inputs,
+    "no outputs": lambda g: not g.outputs,
+    "an input that is an output": lambda g: set(g.inputs) & set(g.outputs),
+    "all three planes": lambda g: len({tuple(g.labels[v]) for v in g.non_outputs}) == 3,
+    "only XY": lambda g: g.n > 8 and not z_like_vertices(g),
+    "an edge between inputs": lambda g: has_edge_within(g, g.inputs),
+    "an edge between outputs": lambda g: has_edge_within(g, g.outputs),
+    "sparse": lambda g: g.n > 12 and g.n / 2 < g.n_edges < g.n * 1.2,
+    "dense": lambda g: g.n > 12 and density(g) > 0.4,
+    "deep": lambda g: fdgen.find_flow(g).depth > 10,
+    "shallow": lambda g: len(g.non_outputs) > 8 and fdgen.find_flow(g).depth <= 3,
+    "causal": lambda g: len(g.non_outputs) > 8 and fdgen.has_causal_flow(g),
+    "XY but not causal": lambda g: not z_like_vertices(g) and not fdgen.has_causal_flow(g),
+    "an output first": lambda g: g.n > 8 and 0 in g.outputs and 0 not in g.inputs,
+    "unsorted outputs": lambda g: list(g.outputs) != sorted(g.outputs),
+}
+
 
 def z_like_vertices(graph):
     return {v for v in graph.non_outputs if bool(graph.labels[v, 0]) != (v in graph.pauli)}
@@ -25,6 +45,44 @@ def rebuilt(graph, **changes):
     """Through the constructor, which checks everything."""
     parts = {key: getattr(graph, key) for key in ("adjacency", "inputs", "outputs", "labels", "d", "pauli")}
     return fdgen.OpenGraph(**parts | changes)
+
+
+def kinds_that_exist(most):
+    """Each (n, |I|, |O|, has flow, has a Z-like vertex) that a qubit graph of so many vertices has."""
+    kinds = set()
+    for n in range(most + 1):
+        for inputs, outputs, overlap in itertools.product(range(n + 1), repeat=3):
+            first_output = inputs - overlap
+            if overlap <= min(inputs, outputs) and first_output + outputs <= n:
+                sides = range(inputs), range(first_output, first_output + outputs)
+                for graph in brute_force.all_graphs(2, n, *sides) if n else [None]:
+                    verdict = graph is None or brute_force.has_flow(graph)
+                    kinds.add((n, inputs, outputs, verdict, graph is not None and bool(z_like_vertices(graph))))
+    return kinds
+
+
+@pytest.fixture(scope="module")
+def defaults():
+    return varied(graphs(), 400)
+
+
+def density(graph):
+    return 2 * graph.n_edges / graph.n / (graph.n - 1)
+
+
+def has_edge_within(graph, side):
+    return graph.adjacency[np.ix_(side, side)].any()
+
+
+def one_change_away(graph):
+    for u, v in itertools.combinations(range(graph.n), 2):
+        adjacency = graph.adjacency.copy()
+        adjacency[[u, v], [v, u]] ^= 1
+        yield rebuilt(graph, adjacency=adjacency)
+    for vertex, label in itertools.product(graph.non_outputs, [(0, 1), (1, 0), (1, 1)]):
+        labels = graph.labels.copy()
+        labels[vertex] = label
+        yield rebuilt(graph, labels=labels)
 
 
 @pytest.mark.parametrize(("flow", "pauli", "z_like"), list(itertools.product((True, False), repeat=3)))
@@ -51,20 +109,6 @@ def test_the_largest_graphs_can_be_drawn(flow):
     for graph in drawn(graphs(d=3, flow=flow, min_vertices=128, max_vertices=128, pauli=True), 5):
         assert graph.n == 128
         assert (fdgen.find_flow(graph) is not None) == flow
-
-
-def kinds_that_exist(most):
-    """Each (n, |I|, |O|, has flow, has a Z-like vertex) that a qubit graph of so many vertices has."""
-    kinds = set()
-    for n in range(most + 1):
-        for inputs, outputs, overlap in itertools.product(range(n + 1), repeat=3):
-            first_output = inputs - overlap
-            if overlap <= min(inputs, outputs) and first_output + outputs <= n:
-                sides = range(inputs), range(first_output, first_output + outputs)
-                for graph in brute_force.all_graphs(2, n, *sides) if n else [None]:
-                    verdict = graph is None or brute_force.has_flow(graph)
-                    kinds.add((n, inputs, outputs, verdict, graph is not None and bool(z_like_vertices(graph))))
-    return kinds
 
 
 def test_counts_are_refused_exactly_when_no_graph_has_them_and_else_are_met():
@@ -118,40 +162,6 @@ def test_counts_may_be_strategies():
         drawn(graphs(d=st.just(6)), 1)
 
 
-@pytest.fixture(scope="module")
-def defaults():
-    return varied(graphs(), 400)
-
-
-def density(graph):
-    return 2 * graph.n_edges / graph.n / (graph.n - 1)
-
-
-def has_edge_within(graph, side):
-    return graph.adjacency[np.ix_(side, side)].any()
-
-
-TRAITS = {
-    "as many inputs as outputs": lambda g: 1 < len(g.inputs) == len(g.outputs),
-    "spare outputs": lambda g: 0 < len(g.inputs) < len(g.outputs),
-    "no inputs": lambda g: g.outputs and not g.inputs,
-    "no outputs": lambda g: not g.outputs,
-    "an input that is an output": lambda g: set(g.inputs) & set(g.outputs),
-    "all three planes": lambda g: len({tuple(g.labels[v]) for v in g.non_outputs}) == 3,
-    "only XY": lambda g: g.n > 8 and not z_like_vertices(g),
-    "an edge between inputs": lambda g: has_edge_within(g, g.inputs),
-    "an edge between outputs": lambda g: has_edge_within(g, g.outputs),
-    "sparse": lambda g: g.n > 12 and g.n / 2 < g.n_edges < g.n * 1.2,
-    "dense": lambda g: g.n > 12 and density(g) > 0.4,
-    "deep": lambda g: fdgen.find_flow(g).depth > 10,
-    "shallow": lambda g: len(g.non_outputs) > 8 and fdgen.find_flow(g).depth <= 3,
-    "causal": lambda g: len(g.non_outputs) > 8 and fdgen.has_causal_flow(g),
-    "XY but not causal": lambda g: not z_like_vertices(g) and not fdgen.has_causal_flow(g),
-    "an output first": lambda g: g.n > 8 and 0 in g.outputs and 0 not in g.inputs,
-    "unsorted outputs": lambda g: list(g.outputs) != sorted(g.outputs),
-}
-
-
 @pytest.mark.parametrize("trait", TRAITS)
 def test_one_graph_in_a_hundred_has_each_trait_that_breaks_finders(defaults, trait):
     assert sum(bool(TRAITS[trait](graph)) for graph in defaults) >= len(defaults) / 100
@@ -171,17 +181,6 @@ def test_every_label_is_drawn():
     assert any(set(graph.inputs) & set(graph.pauli) for graph in examples)
     needs_pauli = [fdgen.find_flow(fdgen.planar_reading(graph)) is None for graph in examples]
     assert np.mean(needs_pauli) > 0.3
-
-
-def one_change_away(graph):
-    for u, v in itertools.combinations(range(graph.n), 2):
-        adjacency = graph.adjacency.copy()
-        adjacency[[u, v], [v, u]] ^= 1
-        yield rebuilt(graph, adjacency=adjacency)
-    for vertex, label in itertools.product(graph.non_outputs, [(0, 1), (1, 0), (1, 1)]):
-        labels = graph.labels.copy()
-        labels[vertex] = label
-        yield rebuilt(graph, labels=labels)
 
 
 def test_most_graphs_without_flow_are_one_change_from_having_it():
