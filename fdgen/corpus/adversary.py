@@ -1,7 +1,11 @@
-"""The adversary: how well gradient boosting predicts `has_flow` from features that solve nothing.
+"""The adversary: how well a model predicts `has_flow` from the features of features.py, which solve nothing.
 
 Its measure is the AUC, the area under the ROC curve. That is the chance that it ranks a random graph with flow
 above a random graph without, so 0.5 means that the features tell nothing.
+
+It is put to two uses. An audit scores a sample of a dataset's rows, by gradient boosting. And before any row of a
+matched cell is made, a short trial refuses the cell if its verdicts are plain to see. The trial has its own stream, so
+no seed changes its outcome.
 
 scikit-learn and scipy are slow to import, so each function imports what it needs of them.
 """
@@ -64,24 +68,12 @@ class Auc(NamedTuple):
 
 @dataclass(frozen=True)
 class Score:
-    """How well the adversary did on one cell or family.
+    """How well the adversary did on one cell or family."""
 
-    Attributes
-    ----------
-    matched : Auc
-        Its AUC on the features that matched negatives make equal in both classes.
-    unmatched : Auc
-        Its AUC on the other features.
-    both : Auc
-        Its AUC on all features.
-    leaks : dict of str to float
-        The three features that tell most on their own, each with its AUC, best first.
-    """
-
-    matched: Auc
-    unmatched: Auc
-    both: Auc
-    leaks: dict[str, float]
+    matched: Auc  # On the features that matched negatives make equal in both classes.
+    unmatched: Auc  # On the other features.
+    both: Auc  # On all features.
+    leaks: dict[str, float]  # The features that tell most on their own, each with its AUC, best first.
 
     @property
     def worst(self) -> Auc:
@@ -94,73 +86,8 @@ class Score:
         return self.worst.low > _LEAKY_ABOVE_AUC
 
 
-def new_model(seed: int = 0) -> "HistGradientBoostingClassifier":
-    from sklearn.ensemble import HistGradientBoostingClassifier
+# Sampling a dataset, in one pass and in bounded memory
 
-    return HistGradientBoostingClassifier(
-        max_iter=60, max_leaf_nodes=15, max_bins=63, max_features=0.5, random_state=seed
-    )
-
-
-def flow_chances(model: "HistGradientBoostingClassifier", features: Array) -> Array:
-    """For each row of features, the chance of flow that a fitted model gives it."""
-    by_class: Array = model.predict_proba(features)
-    return by_class[:, 1]
-
-
-def _score_features(features: Array, has_flow: Array, fingerprints: Array, *, is_matched: Array) -> Score | None:
-    """The adversary's Score, or None if there are too few graphs.
-
-    `features` has a row for each graph, and `is_matched` says which of its columns are matched.
-    """
-    matched = baseline_auc(features[:, is_matched], has_flow, fingerprints)
-    unmatched = baseline_auc(features[:, ~is_matched], has_flow, fingerprints)
-    both = baseline_auc(features, has_flow, fingerprints)
-    if matched is None or unmatched is None or both is None:
-        return None
-    return Score(matched=matched, unmatched=unmatched, both=both, leaks=_best_single_features(features, has_flow))
-
-
-def baseline_auc(features: Array, has_flow: Array, fingerprints: Array) -> Auc | None:
-    """The model's cross-validated AUC, or None if some fold has too few graphs of either class."""
-    from sklearn.metrics import roc_auc_score
-
-    # Isomorphic graphs must share a fold, or the model could learn them by heart.
-    folds = fingerprints % _FOLDS
-    class_counts = np.array([np.bincount(has_flow[folds == fold], minlength=2) for fold in range(_FOLDS)])
-    if class_counts.min() < _LEAST_OF_A_CLASS_IN_A_FOLD:
-        return None
-    without_flow, with_flow = class_counts.sum(axis=0)
-    error = float(np.sqrt((1 / without_flow + 1 / with_flow) / 12))
-
-    varying = features[:, np.ptp(features, axis=0) > 0]
-    if varying.size == 0:
-        return Auc(_CHANCE_AUC, error)
-    aucs = []
-    for fold in range(_FOLDS):
-        held_out = folds == fold
-        model = new_model().fit(varying[~held_out], has_flow[~held_out])
-        aucs.append(roc_auc_score(has_flow[held_out], flow_chances(model, varying[held_out])))
-    return Auc(float(np.mean(aucs)), error)
-
-
-def _best_single_features(features: Array, has_flow: Array) -> dict[str, float]:
-    """The features that rank the graphs best with no model at all, each with its AUC."""
-    from scipy.stats import rankdata
-
-    with_flow = has_flow.sum()
-    without_flow = (~has_flow).sum()
-    # An AUC is the Mann-Whitney statistic, so it follows from the mean rank of the graphs with flow.
-    mean_ranks = rankdata(features, axis=0)[has_flow].mean(axis=0)
-    aucs = (mean_ranks - (with_flow + 1) / 2) / without_flow
-    # A feature that ranks the graphs backwards tells just as much.
-    aucs = _CHANCE_AUC + np.abs(aucs - _CHANCE_AUC)
-    best_columns = np.argsort(-aucs)[:_BEST_FEATURES_SHOWN]
-    return {FEATURES[column]: float(aucs[column]) for column in best_columns}
-
-
-# ==== was corpus/auditing/sampling.py ====
-# Choosing the rows that the adversary sees, in one pass over a dataset and in bounded memory.
 
 LARGEST_SAMPLED_N = 2048
 _MOST_ROWS_SCORED = 8_000  # This is the limit for one cell, and also for one family.
@@ -265,24 +192,81 @@ def cell_name(cell: Cell | None) -> str:
     return str(cell).removeprefix("family=")
 
 
+# Scoring a sample
+
+
 def _score(samples: list[_Sample]) -> Score | None:
-    rows: list[_SampledRow] = []
-    for sample in samples:
-        rows += sample.rows
+    """The adversary's Score on these samples together, or None if they have too few graphs."""
+    rows = [row for sample in samples for row in sample.rows]
     stride = math.ceil(len(rows) / _MOST_ROWS_SCORED)
     rows = rows[::stride]
-    return _score_features(
-        features=np.array([row.features for row in rows]),
-        has_flow=np.array([row.has_flow for row in rows]),
-        fingerprints=np.array([row.fingerprint for row in rows], np.uint64),
-        is_matched=matched_columns(coarse=any(sample.is_coarse for sample in samples)),
+    features = np.array([row.features for row in rows])
+    has_flow = np.array([row.has_flow for row in rows])
+    fingerprints = np.array([row.fingerprint for row in rows], np.uint64)
+    is_matched = matched_columns(coarse=any(sample.is_coarse for sample in samples))
+
+    matched = baseline_auc(features[:, is_matched], has_flow, fingerprints)
+    unmatched = baseline_auc(features[:, ~is_matched], has_flow, fingerprints)
+    both = baseline_auc(features, has_flow, fingerprints)
+    if matched is None or unmatched is None or both is None:
+        return None
+    return Score(matched=matched, unmatched=unmatched, both=both, leaks=_best_single_features(features, has_flow))
+
+
+def baseline_auc(features: Array, has_flow: Array, fingerprints: Array) -> Auc | None:
+    """The model's cross-validated AUC, or None if some fold has too few graphs of either class."""
+    from sklearn.metrics import roc_auc_score
+
+    # Isomorphic graphs must share a fold, or the model could learn them by heart.
+    folds = fingerprints % _FOLDS
+    class_counts = np.array([np.bincount(has_flow[folds == fold], minlength=2) for fold in range(_FOLDS)])
+    if class_counts.min() < _LEAST_OF_A_CLASS_IN_A_FOLD:
+        return None
+    without_flow, with_flow = class_counts.sum(axis=0)
+    error = float(np.sqrt((1 / without_flow + 1 / with_flow) / 12))
+
+    varying = features[:, np.ptp(features, axis=0) > 0]
+    if varying.size == 0:
+        return Auc(_CHANCE_AUC, error)
+    aucs = []
+    for fold in range(_FOLDS):
+        held_out = folds == fold
+        model = new_model().fit(varying[~held_out], has_flow[~held_out])
+        aucs.append(roc_auc_score(has_flow[held_out], flow_chances(model, varying[held_out])))
+    return Auc(float(np.mean(aucs)), error)
+
+
+def new_model(seed: int = 0) -> "HistGradientBoostingClassifier":
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
+    return HistGradientBoostingClassifier(
+        max_iter=60, max_leaf_nodes=15, max_bins=63, max_features=0.5, random_state=seed
     )
 
 
-# ==== was corpus/auditing/trial.py ====
-# A short audit of a matched cell before any of its rows is made. It refuses one whose verdicts are plain to see.
-#
-# The trial has its own stream, so no seed changes its outcome.
+def flow_chances(model: "HistGradientBoostingClassifier", features: Array) -> Array:
+    """For each row of features, the chance of flow that a fitted model gives it."""
+    by_class: Array = model.predict_proba(features)
+    return by_class[:, 1]
+
+
+def _best_single_features(features: Array, has_flow: Array) -> dict[str, float]:
+    """The features that rank the graphs best with no model at all, each with its AUC."""
+    from scipy.stats import rankdata
+
+    with_flow = has_flow.sum()
+    without_flow = (~has_flow).sum()
+    # An AUC is the Mann-Whitney statistic, so it follows from the mean rank of the graphs with flow.
+    mean_ranks = rankdata(features, axis=0)[has_flow].mean(axis=0)
+    aucs = (mean_ranks - (with_flow + 1) / 2) / without_flow
+    # A feature that ranks the graphs backwards tells just as much.
+    aucs = _CHANCE_AUC + np.abs(aucs - _CHANCE_AUC)
+    best_columns = np.argsort(-aucs)[:_BEST_FEATURES_SHOWN]
+    return {FEATURES[column]: float(aucs[column]) for column in best_columns}
+
+
+# The trial of a matched cell
+
 
 _PAIRS = 64
 # So few pairs leave the AUC uncertain by about 0.1. Only a full audit can hold a cell to 0.55.
@@ -355,7 +339,7 @@ def _lead_of_table(shapes: list[tuple[str, str]]) -> float:
 
 
 def _auc_of_statistics(pairs: list[Pair]) -> float:
-    """That of ridge regression on the audit's features. Each pair is scored by a fit to all the others."""
+    """The AUC of ridge regression on the audit's features. Each pair is scored by a fit to all the others."""
     with one_blas_thread:
         with_flow, without_flow = _standardised_features(pairs)
         differences = with_flow - without_flow

@@ -1,38 +1,43 @@
-"""`fdgen audit`: going through a dataset to make its `Audit`."""
+"""Auditing a dataset: looking for duplicates, graphs that two splits share, and verdicts that statistics give away.
 
-import itertools
+One pass over the rows counts what they hold, and offers each to the sample that adversary.py then scores. The findings
+are an `Audit`, which the rest of this file turns into a verdict, a report and plots. Only the plots import matplotlib.
+"""
+
 import logging
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from fdgen.algebra import Array
 from fdgen.corpus.adversary import LARGEST_SAMPLED_N, Sampler, Score
 from fdgen.corpus.manifest import AuditFigures, Manifest, load_manifest
 from fdgen.corpus.publishing import put_described
 from fdgen.corpus.reading import Selection, select
 from fdgen.corpus.row import Row
+from fdgen.corpus.splits import repeats_among
 from fdgen.errors import FdgenError, InputError, RunError
 from fdgen.generators.cell import checked_real
 from fdgen.model.fingerprint import fingerprint
 from fdgen.model.graph import Graph, weights_of
 from fdgen.support.extras import process_kept
 from fdgen.support.folders import Change, Folder, locked, write_whole
-from fdgen.support.plotting import COLOURS, check_picture_may_go, new_figure, plot_text, sealed_png
 from fdgen.support.processes import one_blas_thread, progress_bar, showing_progress
 from fdgen.support.reading import FilePath, as_path
 from fdgen.support.text import Table, counted
 from fdgen.version import VERSION
 
-# ==== was corpus/auditing/audit.py ====
-# What an audit finds: duplicates, leaks between splits, and labels that simple statistics give away.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PLOT = "audit.png"
+_MOST_BINS = 80
+# The heading for each key of a split's `Audit.balance`.
+_CLASSES = {"flow": "with flow", "rank": "no flow: rank", "cycle": "no flow: cycle", "input": "no flow: input"}
 
 
 @dataclass
@@ -41,6 +46,7 @@ class Audit:
 
     The adversary is a model that tries to predict `has_flow` from statistics that solve nothing. Its Score has an
     AUC on the `matched` features, on the `unmatched` ones and on `both`, where 0.5 means that they tell nothing.
+    Its `leaks` are the three features that tell most on their own, each with its AUC.
 
     Attributes
     ----------
@@ -127,26 +133,6 @@ class Audit:
         self.labels[family].update(_label_counts(row.graph))
 
 
-def _degrees(graph: Graph) -> list[int]:
-    neighbours = weights_of(graph).compressed()
-    degrees: list[int] = np.diff(neighbours.starts).tolist()
-    return degrees
-
-
-def _label_counts(graph: Graph) -> dict[str, int]:
-    has_x_part, has_z_part = (graph.labels != 0).T
-    return {
-        "X-like (0, z)": int(np.count_nonzero(~has_x_part & has_z_part)),
-        "Z-like (x, 0)": int(np.count_nonzero(has_x_part & ~has_z_part)),
-        "Z-like (x, z)": int(np.count_nonzero(has_x_part & has_z_part)),
-    }
-
-
-# ==== was corpus/auditing/examining.py ====
-
-PLOT = "audit.png"
-
-
 def audit_dataset(
     path: FilePath,
     *,
@@ -202,13 +188,12 @@ def audit_dataset(
     if max_auc is not None:
         max_auc = checked_real(max_auc, "max_auc", least=0.5, most=1)
     if out is not None:
-        _check_is_apart_from_shards(as_path(out), folder)
-        check_picture_may_go(as_path(out) / PLOT)
+        _check_plots_may_go(as_path(out), folder)
     selection = select(path, graphs_only=True)
     with showing_progress(progress), process_kept:
         audit = _examine(selection)
     if out is not None:
-        _save_audit_plot(audit, as_path(out) / PLOT)
+        _save_plots(audit, as_path(out) / PLOT)
     if update_card:
         _put_on_card(audit, folder, selection.manifest)
     if max_auc is not None:
@@ -216,9 +201,55 @@ def audit_dataset(
     return audit
 
 
-def _check_is_apart_from_shards(out: Path, folder: Folder) -> None:
-    if folder.local is not None and out.resolve().is_relative_to(folder.local / "data"):
-        raise InputError(f"the plots must not lie among the shards, where other readers would trip on them; got {out}")
+def _examine(selection: Selection) -> Audit:
+    manifest = selection.manifest
+    cell_of_task = selection.cells_by_task()
+
+    audit = Audit()
+    fingerprints = {split: array("Q") for split in manifest.split_rows()}
+    sampler = Sampler(cell_count=len(set(cell_of_task.values())))
+    with progress_bar(manifest.planned_rows, "rows") as bar, one_blas_thread:
+        for shard in selection.shards:
+            cell = cell_of_task.get(shard.task)
+            for row in selection.rows(shard):
+                row_fingerprint = int(fingerprint(row.graph), 16)
+                fingerprints[row.split].append(row_fingerprint)
+                audit.count(row)
+                sampler.offer(cell, row, row_fingerprint)
+                bar.update()
+
+    words = {split: np.frombuffer(values, np.uint64) for split, values in fingerprints.items()}
+    audit.duplicates, audit.overlaps = repeats_among(words)
+    audit.cells = sampler.cell_scores()
+    audit.families = sampler.family_scores(audit.cells)
+    audit.untested = _untested(sampler.oversized_cells, audit.cells)
+    return audit
+
+
+def _degrees(graph: Graph) -> list[int]:
+    neighbours = weights_of(graph).compressed()
+    degrees: list[int] = np.diff(neighbours.starts).tolist()
+    return degrees
+
+
+def _label_counts(graph: Graph) -> dict[str, int]:
+    has_x_part, has_z_part = (graph.labels != 0).T
+    return {
+        "X-like (0, z)": int(np.count_nonzero(~has_x_part & has_z_part)),
+        "Z-like (x, 0)": int(np.count_nonzero(has_x_part & ~has_z_part)),
+        "Z-like (x, z)": int(np.count_nonzero(has_x_part & has_z_part)),
+    }
+
+
+def _untested(oversized_cells: list[str], cell_scores: dict[str, Score | None]) -> dict[str, str]:
+    """The places that the adversary could not test, each with the reason why."""
+    if not oversized_cells and not cell_scores:
+        return {"the dataset": "no cell has graphs both with and without flow"}
+    reasons = {f"cell {name}": f"it has graphs above n = {LARGEST_SAMPLED_N:,}" for name in oversized_cells}
+    for name, score in cell_scores.items():
+        if score is None:
+            reasons.setdefault(f"cell {name}", "it has too few different graphs with flow, or too few without")
+    return reasons
 
 
 def _put_on_card(audit: Audit, folder: Folder, audited: Manifest) -> None:
@@ -247,70 +278,34 @@ def _put_on_card(audit: Audit, folder: Folder, audited: Manifest) -> None:
         warn("the card does not get these figures: %s", error)
 
 
-def _examine(selection: Selection) -> Audit:
-    manifest = selection.manifest
-    cell_of_task = selection.cells_by_task()
-
-    audit = Audit()
-    fingerprints = {split: array("Q") for split in manifest.split_rows()}
-    sampler = Sampler(cell_count=len(set(cell_of_task.values())))
-    with progress_bar(manifest.planned_rows, "rows") as bar, one_blas_thread:
-        for shard in selection.shards:
-            cell = cell_of_task.get(shard.task)
-            for row in selection.rows(shard):
-                row_fingerprint = int(fingerprint(row.graph), 16)
-                fingerprints[row.split].append(row_fingerprint)
-                audit.count(row)
-                sampler.offer(cell, row, row_fingerprint)
-                bar.update()
-
-    words = {split: np.frombuffer(values, np.uint64) for split, values in fingerprints.items()}
-    audit.duplicates, audit.overlaps = repeats_among(words)
-    audit.cells = sampler.cell_scores()
-    audit.families = sampler.family_scores(audit.cells)
-    audit.untested = _untested(sampler.oversized_cells, audit.cells)
-    return audit
+# The verdict
 
 
-def _untested(oversized_cells: list[str], cell_scores: dict[str, Score | None]) -> dict[str, str]:
-    """The places that the adversary could not test, each with the reason why."""
-    if not oversized_cells and not cell_scores:
-        return {"the dataset": "no cell has graphs both with and without flow"}
-    reasons = {f"cell {name}": f"it has graphs above n = {LARGEST_SAMPLED_N:,}" for name in oversized_cells}
-    for name, score in cell_scores.items():
-        if score is None:
-            reasons.setdefault(f"cell {name}", "it has too few different graphs with flow, or too few without")
-    return reasons
+def check_passed(audit: Audit, folder: Folder, max_auc: float | None) -> None:
+    """Raise a RunError if the audit of this dataset has found a leak. With a limit, all must have been tested too."""
+    found = _leaks(audit, max_auc)
+    if found:
+        raise RunError(f"{folder} has {counted(len(found), 'leak')}; the first is that {found[0]}")
+    if max_auc is not None and audit.untested:
+        raise RunError(f"{folder} does not pass the limit on the AUC, since not all of it could be tested")
 
 
-# ==== was corpus/auditing/repeats.py ====
-# Graphs that come more than once, within a split or across two.
+def verdict_lines(audit: Audit, max_auc: float | None) -> list[str]:
+    """The closing lines of the report: what was not tested, and then the conclusion."""
+    lines = [f"Untested: {place}, since {reason}." for place, reason in audit.untested.items()]
+    found = _leaks(audit, max_auc)
+    if found:
+        lines += [f"Leak: {leak}" for leak in found]
+    elif not audit.ok:
+        lines.append("A model can score here without learning flow; --max-auc fails on that.")
+    elif not audit.untested:
+        lines.append("No leak found.")
+    elif max_auc is None:  # With a limit, whatever is untested fails the audit, so nothing reassuring is said.
+        lines.append("No leak found in what could be tested.")
+    return lines
 
 
-class Repeats(NamedTuple):
-    duplicates: dict[str, int]  # For each split, the rows that have the fingerprint of an earlier one in it.
-    overlaps: dict[tuple[str, str], int]  # For each two splits that share fingerprints, how many.
-
-
-def repeats_among(fingerprints_by_split: Mapping[str, Array]) -> Repeats:
-    distinct = {split: np.unique(words) for split, words in fingerprints_by_split.items()}
-    duplicates = {split: len(words) - len(distinct[split]) for split, words in fingerprints_by_split.items()}
-    overlaps = {}
-    for first, second in itertools.combinations(distinct, 2):
-        shared = np.intersect1d(distinct[first], distinct[second], assume_unique=True)
-        if len(shared) > 0:
-            overlaps[first, second] = len(shared)
-    return Repeats(duplicates, overlaps)
-
-
-# ==== was corpus/auditing/report.py ====
-# An audit as text.
-
-# The heading for each key of a split's `Audit.balance`.
-_CLASSES = {"flow": "with flow", "rank": "no flow: rank", "cycle": "no flow: cycle", "input": "no flow: input"}
-
-
-def leaks(audit: Audit, max_auc: float | None) -> list[str]:
+def _leaks(audit: Audit, max_auc: float | None) -> list[str]:
     """A sentence for each finding that fails the audit. An AUC fails it only if there is a limit."""
     found = []
     for (first, second), count in audit.overlaps.items():
@@ -327,32 +322,11 @@ def leaks(audit: Audit, max_auc: float | None) -> list[str]:
     return found
 
 
-def check_passed(audit: Audit, folder: Folder, max_auc: float | None) -> None:
-    """Raise a RunError if the audit of this dataset has found a leak. With a limit, all must have been tested too."""
-    found = leaks(audit, max_auc)
-    if found:
-        raise RunError(f"{folder} has {counted(len(found), 'leak')}; the first is that {found[0]}")
-    if max_auc is not None and audit.untested:
-        raise RunError(f"{folder} does not pass the limit on the AUC, since not all of it could be tested")
-
-
 def _auc_leak(place: str, score: Score, max_auc: float) -> str:
     return f"simple statistics predict has_flow in {place}: AUC {score.worst.value:.3f} is above {max_auc:g}"
 
 
-def verdict_lines(audit: Audit, max_auc: float | None) -> list[str]:
-    """The closing lines of the report: what was not tested, and then the conclusion."""
-    lines = [f"Untested: {place}, since {reason}." for place, reason in audit.untested.items()]
-    found = leaks(audit, max_auc)
-    if found:
-        lines += [f"Leak: {leak}" for leak in found]
-    elif not audit.ok:
-        lines.append("A model can score here without learning flow; --max-auc fails on that.")
-    elif not audit.untested:
-        lines.append("No leak found.")
-    elif max_auc is None:  # With a limit, whatever is untested fails the audit, so nothing reassuring is said.
-        lines.append("No leak found in what could be tested.")
-    return lines
+# The report
 
 
 def audit_text(audit: Audit) -> str:
@@ -370,17 +344,17 @@ def audit_text(audit: Audit) -> str:
     return "\n\n".join(paragraphs)
 
 
-def _class_counts(audit: Audit, split: str) -> dict[str, int]:
-    """The number of the split's rows in each class, under the heading of that class. Empty classes are there too."""
-    return {heading: audit.balance[split][key] for key, heading in _CLASSES.items()}
-
-
 def _split_table(audit: Audit) -> Table:
     lines = []
     for split, duplicates in audit.duplicates.items():
         counts = [audit.balance[split].total(), *_class_counts(audit, split).values(), duplicates]
         lines.append([split, *(f"{count:,}" for count in counts)])
     return Table(["split", "rows", *_CLASSES.values(), "duplicates"], lines)
+
+
+def _class_counts(audit: Audit, split: str) -> dict[str, int]:
+    """The number of the split's rows in each class, under the heading of that class. Empty classes are there too."""
+    return {heading: audit.balance[split][key] for key, heading in _CLASSES.items()}
 
 
 def _family_table(audit: Audit) -> Table:
@@ -417,13 +391,20 @@ def _score_columns(score: Score | None) -> list[str]:
     return [str(score.matched), str(score.unmatched), str(score.both), best]
 
 
-# ==== was corpus/auditing/plots.py ====
-# An audit as a picture of four plots.
-
-_MOST_BINS = 80
+# The plots
 
 
-def _save_audit_plot(audit: Audit, path: Path) -> None:
+def _check_plots_may_go(out: Path, folder: Folder) -> None:
+    from fdgen.support.plotting import check_picture_may_go
+
+    if folder.local is not None and out.resolve().is_relative_to(folder.local / "data"):
+        raise InputError(f"the plots must not lie among the shards, where other readers would trip on them; got {out}")
+    check_picture_may_go(out / PLOT)
+
+
+def _save_plots(audit: Audit, path: Path) -> None:
+    from fdgen.support.plotting import new_figure, sealed_png
+
     # A family without any flow has no depths. It is listed all the same, so that it has one colour in both plots.
     depths = {family: audit.depths[family] for family in audit.degrees}
     balance = {split: _class_counts(audit, split) for split in audit.duplicates}
@@ -437,8 +418,12 @@ def _save_audit_plot(audit: Audit, path: Path) -> None:
     write_whole(path, sealed_png(figure))
 
 
-def _draw_histograms(axes: Axes, by_family: Mapping[str, Counter[int]], *, quantity: str, unit: str) -> None:
+def _draw_histograms(axes: "Axes", by_family: Mapping[str, Counter[int]], *, quantity: str, unit: str) -> None:
     """Draw the outline of a histogram for each family. All have the same bins."""
+    from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+    from fdgen.support.plotting import COLOURS, plot_text
+
     largest_of_each = [max(counts, default=0) for counts in by_family.values()]
     largest = max(largest_of_each, default=0)
     bin_width = largest // _MOST_BINS + 1
@@ -454,8 +439,12 @@ def _draw_histograms(axes: Axes, by_family: Mapping[str, Counter[int]], *, quant
     axes.legend(frameon=False)
 
 
-def _draw_stacked_shares(axes: Axes, groups: Mapping[str, Mapping[str, int]], *, title: str) -> None:
+def _draw_stacked_shares(axes: "Axes", groups: Mapping[str, Mapping[str, int]], *, title: str) -> None:
     """Draw a bar for each group, cut into the shares of its kinds. All groups list the same kinds in the same order."""
+    from matplotlib.ticker import PercentFormatter
+
+    from fdgen.support.plotting import COLOURS, plot_text
+
     names = [plot_text(name) for name in groups]
     kinds = list(next(iter(groups.values())))
     counts = np.array([list(group.values()) for group in groups.values()])

@@ -1,18 +1,18 @@
-"""The columns of a dataset. The schema, the card and the Croissant file all follow from this table."""
+"""The columns of a dataset, and the values that a graph and its answer give them.
+
+Every dataset has the columns of format 1. A *feature* is a further group, which it has only if some row needs it, and
+its *layout* is the list of columns that results. The schema, the card and the Croissant file all follow from that.
+"""
 
 import hashlib
 import json
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-import numpy as np
 import pyarrow as pa
 
 from fdgen.algebra import Array
-from fdgen.algebra.fields import prime_dimension
-from fdgen.errors import DatasetError, brief
 from fdgen.finders.auto import AUTO
 from fdgen.finders.causal import has_causal_flow
 from fdgen.generators.cell import Cell
@@ -22,10 +22,16 @@ from fdgen.model.graph import Graph, OpenGraph, held_adjacency, weights_of
 from fdgen.model.matrices import DenseMatrices
 from fdgen.model.vertices import planar_reading
 
-# A feature is a group of columns that a dataset has only if some row needs them.
 Feature = Literal["pauli", "imported", "edges", "fallback"]
 # The Arrow type that holds the elements of F_d throughout one dataset.
 FieldType = Literal["uint8", "uint16"]
+# Some or all of one row's columns, by name. The layout says which columns there are, and the type of each.
+# A damaged shard can hold anything, so no type is promised here.
+Values: TypeAlias = dict[str, Any]
+
+IMPORTED = "imported"  # The family of a user's own graphs.
+# The id of an imported row ends in the row's number, written with this many hexadecimal digits.
+ID_NUMBER_DIGITS = 10
 
 
 class Column(NamedTuple):
@@ -102,11 +108,16 @@ _ADDED_BY_FEATURE: dict[Feature, list[Column]] = {
         Column("maximally_delayed", "bool", "target", "false where the flow is a causal one whose layers may not be")
     ],
 }
-# The feature "edges" takes the place of these.
+
+# Under the feature "edges", these columns list the non-zero entries of G and of C, in place of the matrices.
+EDGES = ("edge_u", "edge_v", "edge_weight")
+ENTRIES = ("corrector", "corrected", "correction_weight")
 _MATRICES = ("adjacency", "correction", "order_matrix")
 # The columns that hold C and NC in either storage. They are null in a row without flow.
-FLOW_COLUMNS = ("correction", "order_matrix", "corrector", "corrected", "correction_weight")
+FLOW_COLUMNS = ("correction", "order_matrix", *ENTRIES)
 NULLABLE_LISTS = (*FLOW_COLUMNS, "names", "name_is_integer")
+# The columns that repeat a knob of the row's cell. They are null where there is no such knob, or no cell.
+KNOB_COLUMNS = ("no_flow", "x_like", "layer_width", "degree", "density", "bipartite", "pauli_share")
 
 
 @dataclass(frozen=True)
@@ -135,7 +146,6 @@ class Layout:
 
     @property
     def has_pauli(self) -> bool:
-        """Whether it has the columns for Pauli vertices."""
         return "pauli" in self.features
 
     @property
@@ -165,7 +175,7 @@ class Layout:
             columns = [column for column in columns if column.name not in _MATRICES]
         for feature in self.features:
             columns += _ADDED_BY_FEATURE[feature]
-        return [self._with_field_type(column) for column in columns]
+        return [column._replace(kind=self.field) if column.kind == "field" else column for column in columns]
 
     @cached_property
     def scalars(self) -> list[str]:
@@ -174,37 +184,14 @@ class Layout:
 
     @cached_property
     def schema(self) -> pa.Schema:
-        return pa.schema([(column.name, _arrow_type(column)) for column in self.columns])
-
-    def _with_field_type(self, column: Column) -> Column:
-        if column.kind == "field":
-            return column._replace(kind=self.field)
-        return column
-
-
-def _arrow_type(column: Column) -> pa.DataType:
-    entry_type = pa.type_for_alias(column.kind)
-    if column.is_list:
-        return pa.list_(entry_type)
-    return entry_type
+        fields = []
+        for column in self.columns:
+            entry_type = pa.type_for_alias(column.kind)
+            fields.append((column.name, pa.list_(entry_type) if column.is_list else entry_type))
+        return pa.schema(fields)
 
 
-# ==== was corpus/format/values.py ====
-# The values of a row's columns, from its graph and its answer.
-
-# Some or all of one row's columns, by name. The layout says which columns there are, and the type of each.
-# A damaged shard can hold anything, so no type is promised here.
-Values: TypeAlias = dict[str, Any]
-
-IMPORTED = "imported"  # The family of a user's own graphs.
-# Under the feature "edges", these columns list the non-zero entries of G and of C.
-EDGES = ("edge_u", "edge_v", "edge_weight")
-ENTRIES = ("corrector", "corrected", "correction_weight")
-# The columns that repeat a knob of the row's cell. They are null where there is no such knob, or no cell.
-_KNOB_COLUMNS = ("no_flow", "x_like", "layer_width", "degree", "density", "bipartite", "pauli_share")
-HOLDS_A_NULL = object()  # It is read in place of a list with a null entry, which no array of integers can hold.
-
-_EXACT_HEX_DIGITS = 13  # They make 52 bits, which a float holds exactly.
+# The values that follow from a graph and its answer
 
 
 def derived_values(graph: Graph, answer: AnyFlow | NoFlow, layout: Layout) -> Values:
@@ -239,15 +226,6 @@ def list_values(graph: Graph, flow: AnyFlow | None, layer: Array, *, as_edges: b
     }
 
 
-def _has_planar_flow(graph: Graph, flow: AnyFlow | None) -> bool:
-    """Whether the graph has flow when each Pauli vertex is read as planar. `flow` is that of the graph as it is."""
-    if flow is None:
-        return False  # Reading a Pauli vertex as planar only asks more of a flow.
-    if not graph.pauli:
-        return True
-    return AUTO.find(planar_reading(graph)) is not None
-
-
 def _edge_values(graph: Graph, flow: AnyFlow | None) -> Values:
     edges = weights_of(graph).edges()
     values: Values = {"edge_u": edges.lower_ends, "edge_v": edges.higher_ends, "edge_weight": edges.weights}
@@ -273,6 +251,18 @@ def _matrix_values(graph: OpenGraph, flow: AnyFlow | None) -> Values:
     }
 
 
+def _has_planar_flow(graph: Graph, flow: AnyFlow | None) -> bool:
+    """Whether the graph has flow when each Pauli vertex is read as planar. `flow` is that of the graph as it is."""
+    if flow is None:
+        return False  # Reading a Pauli vertex as planar only asks more of a flow.
+    if not graph.pauli:
+        return True
+    return AUTO.find(planar_reading(graph)) is not None
+
+
+# The values that say where a row came from
+
+
 def cell_values(cell: Cell) -> Values:
     """The columns that all rows of a cell share."""
     return {
@@ -292,6 +282,19 @@ def cell_values(cell: Cell) -> Values:
     }
 
 
+def imported_values(graph: Graph, source: str | None, number: int) -> Values:
+    """What stands for the cell and the id in a row that was not generated."""
+    origin = _origin_values(graph, source)
+    digest = hashlib.blake2b(json.dumps(origin).encode() + graph_digest(graph), digest_size=11).hexdigest()
+    return {
+        **size_values(graph),
+        "family": IMPORTED,
+        **dict.fromkeys(KNOB_COLUMNS, None),
+        **origin,
+        "id": f"{digest}{number:0{ID_NUMBER_DIGITS}x}",
+    }
+
+
 def size_values(graph: Graph) -> Values:
     """The columns of sizes, as the graph itself gives them."""
     return {
@@ -300,22 +303,6 @@ def size_values(graph: Graph) -> Values:
         "n_inputs": len(graph.inputs),
         "n_outputs": len(graph.outputs),
         "overlap": len(set(graph.inputs) & set(graph.outputs)),
-    }
-
-
-def imported_values(graph: Graph, source: str | None, number: int) -> Values:
-    """What stands for the cell and the id in a row that was not generated.
-
-    The id is a hash of the graph and its origin in 22 hexadecimal digits, followed by the row's number in 10.
-    """
-    origin = _origin_values(graph, source)
-    digest = hashlib.blake2b(json.dumps(origin).encode() + graph_digest(graph), digest_size=11).hexdigest()
-    return {
-        **size_values(graph),
-        "family": IMPORTED,
-        **dict.fromkeys(_KNOB_COLUMNS, None),
-        **origin,
-        "id": f"{digest}{number:010x}",
     }
 
 
@@ -333,152 +320,3 @@ def _origin_values(graph: Graph, source: str | None) -> Values:
         "input_order": list(graph.inputs),
         "output_order": list(graph.outputs),
     }
-
-
-def split_of(fingerprint: str, shares: dict[str, float]) -> str:
-    """The split that a graph belongs to. The seed plays no part.
-
-    The shares are laid end to end from 0 to 1, in the order of their names. The fingerprint, read as a fraction, falls
-    into one of them.
-    """
-    names = sorted(shares)
-    position = int(fingerprint[:_EXACT_HEX_DIGITS], 16) / 16**_EXACT_HEX_DIGITS
-    for name in names:
-        position -= shares[name]
-        if position < 0:
-            return name
-    return names[-1]  # The shares may add up to a little less than 1.
-
-
-class Span(NamedTuple):
-    """The fingerprints, read as fractions, from `start` up to `stop`."""
-
-    start: float
-    stop: float
-
-
-def span_of(split: str, shares: dict[str, float]) -> Span:
-    """The fingerprints that `split_of` puts in the split. There are none if it has no share."""
-    start = sum(share for name, share in shares.items() if name < split)
-    return Span(start, start + shares.get(split, 0.0))
-
-
-# ==== was corpus/format/shapes.py ====
-# The shape that the format asks of a row, before its meaning is looked at: nulls, lengths, ranges and order.
-
-_MAY_BE_NULL = {*NULLABLE_LISTS, *_KNOB_COLUMNS, "depth", "obstruction", "source"}
-_VERTEX_LISTS = (
-    "inputs",
-    "outputs",
-    "input_order",
-    "output_order",
-    "pauli",
-    "edge_u",
-    "edge_v",
-    "corrector",
-    "corrected",
-)
-# Only non-zero entries are listed in these.
-_WEIGHT_LISTS = ("edge_weight", "correction_weight")
-
-
-def check_shape(values: Values, layout: Layout) -> None:
-    """Raise DatasetError, naming the column. Columns that were not read are passed over."""
-    _check_nulls(values)
-    lists = _lists_in(values, layout)
-    _check_lengths(values, lists)
-    _check_ranges(values, lists, layout)
-    _check_order(values, lists)
-    if "names" in lists:
-        _check_names(lists["names"], lists["name_is_integer"])
-
-
-def _lists_in(values: Values, layout: Layout) -> dict[str, Array]:
-    """The row's lists that were read and are not null, by column."""
-    lists = {}
-    for column in layout.columns:
-        if column.is_list and values.get(column.name) is not None:
-            lists[column.name] = values[column.name]
-    return lists
-
-
-def _check_nulls(values: Values) -> None:
-    for name, value in values.items():
-        if value is None and name not in _MAY_BE_NULL:
-            raise DatasetError(f"{name} must not be null")
-        if value is HOLDS_A_NULL:
-            raise DatasetError(f"{name} must not hold a null")
-    for name in FLOW_COLUMNS:
-        if name not in values:
-            continue
-        is_filled = values[name] is not None
-        if is_filled != values["has_flow"]:
-            raise DatasetError(f"{name} must be null exactly when has_flow is false")
-    has_names = values.get("names") is not None
-    has_kinds_of_names = values.get("name_is_integer") is not None
-    if has_names != has_kinds_of_names:
-        raise DatasetError("name_is_integer must be null exactly when names is")
-
-
-def _check_lengths(values: Values, lists: dict[str, Array]) -> None:
-    n = values["n"]
-    non_inputs = n - values["n_inputs"]
-    non_outputs = n - values["n_outputs"]
-    # No column counts the entries of C, so their three lists need only agree with each other.
-    n_entries = len(lists.get("corrected", ()))
-    lengths = {
-        **dict.fromkeys(("label_x", "label_z", "layer", "names", "name_is_integer"), n),
-        **dict.fromkeys(("inputs", "input_order"), values["n_inputs"]),
-        **dict.fromkeys(("outputs", "output_order"), values["n_outputs"]),
-        **dict.fromkeys(EDGES, values["n_edges"]),
-        **dict.fromkeys(ENTRIES, n_entries),
-        "adjacency": n * n,
-        "correction": non_inputs * non_outputs,
-        "order_matrix": non_outputs * non_outputs,
-    }
-    for name, length in lengths.items():
-        if name in lists and len(lists[name]) != length:
-            raise DatasetError(f"{name} has {len(lists[name]):,} entries, but the other columns call for {length:,}")
-
-
-def _check_ranges(values: Values, lists: dict[str, Array], layout: Layout) -> None:
-    d = prime_dimension(values["d"])
-    # The least and the greatest entry that each column may hold.
-    ranges = {column.name: (0, d - 1) for column in layout.columns if column.kind == layout.field}
-    ranges |= dict.fromkeys(_WEIGHT_LISTS, (1, d - 1))
-    ranges |= dict.fromkeys(_VERTEX_LISTS, (0, values["n"] - 1))
-    for name, (least, most) in ranges.items():
-        entries = lists.get(name)
-        if entries is None or len(entries) == 0:
-            continue
-        for extreme in (int(entries.min()), int(entries.max())):
-            if not least <= extreme <= most:
-                raise DatasetError(f"{name} holds {extreme}, but its entries must be from {least} to {most}")
-
-
-def _check_order(values: Values, lists: dict[str, Array]) -> None:
-    for name in ("inputs", "outputs", "pauli"):
-        if name in lists and not _is_ascending(lists[name]):
-            raise DatasetError(f"{name} must list each vertex once, in ascending order")
-    for first, second in (("edge_u", "edge_v"), ("corrected", "corrector")):
-        if first in lists and not are_ascending_pairs(lists[first], lists[second], n=values["n"]):
-            raise DatasetError(f"each pair of {first} and {second} must come once, in ascending order")
-    if "edge_u" in lists and (lists["edge_u"] >= lists["edge_v"]).any():
-        raise DatasetError("edge_u must be the lower end of each edge, and edge_v the higher")
-
-
-def are_ascending_pairs(firsts: Array, seconds: Array, *, n: int) -> bool:
-    """Whether these pairs of vertices come once each, ascending by the first vertex and then by the second."""
-    places_in_matrix = firsts.astype(np.int64) * n + seconds
-    return _is_ascending(places_in_matrix)
-
-
-def _is_ascending(entries: Array) -> bool:
-    return bool((entries[:-1] < entries[1:]).all())
-
-
-def _check_names(names: Array, is_integer: Array) -> None:
-    """A name that is said to be an integer must be written just as Python prints one."""
-    for name in names[is_integer.astype(bool)]:
-        if not re.fullmatch("0|-?[1-9][0-9]*", name):
-            raise DatasetError(f"name_is_integer says that the name {brief(name)} is an integer")

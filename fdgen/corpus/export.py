@@ -1,4 +1,8 @@
-"""Rows as graph files."""
+"""Taking rows out of a dataset: as graph files, or as a picture.
+
+An export never replaces a file, and appears whole or not at all. It is built in a scratch folder beside its target, and
+then renamed. An empty folder that cannot be swapped for another, such as a mount point, is filled by a `Change`.
+"""
 
 import contextlib
 import itertools
@@ -11,12 +15,10 @@ from fdgen.algebra.fields import checked_count
 from fdgen.corpus.reading import read, row_at
 from fdgen.corpus.row import Row
 from fdgen.errors import InputError
-from fdgen.interop.drawing import draw
 from fdgen.interop.files import SUFFIXES, is_folder, load_graph
 from fdgen.interop.graph_file import graph_json
 from fdgen.model.graph import Name
 from fdgen.support.folders import Change, Folder, locked, made_if_needed, scratch_folder
-from fdgen.support.plotting import check_picture_may_go
 from fdgen.support.reading import FilePath, as_path
 from fdgen.support.text import file_name
 
@@ -78,120 +80,6 @@ def export_dataset(
     return _write_rows(rows, as_path(out))
 
 
-def chosen_rows(path: FilePath, *, split: str | None, row: int | str | None, limit: int | None) -> Iterator[Row]:
-    """The rows that these arguments of `export_dataset` ask for."""
-    if limit is not None:
-        limit = checked_count(limit, "limit", least=1)
-    if row is not None:
-        return iter([row_at(path, split, row)])
-    return itertools.islice(read(path, split, graphs_only=True), limit)
-
-
-def json_lines(rows: Iterator[Row]) -> Iterator[bytes]:
-    """Each row as one line of a JSON Lines file."""
-    for row in rows:
-        yield _as_json(row, one_line=True)
-
-
-def _write_rows(rows: Iterator[Row], target: Path) -> int:
-    """Write a .jsonl file, a .json file of one graph, or a folder of .json files. Returns the number of graphs."""
-    suffix = target.suffix.lower()
-    if suffix == ".json":
-        first_two = list(itertools.islice(rows, 2))
-        if len(first_two) != 1:
-            raise InputError("a .json file holds one graph; choose one row, or name a .jsonl file or a folder")
-        rows = iter(first_two)
-    if suffix in (".json", ".jsonl"):
-        with _draft_of(target, is_one_file=True) as draft:
-            return _write_file(rows, draft, one_line=suffix == ".jsonl")
-    if target.is_dir() and not _can_be_swapped(target):
-        return _fill_folder(rows, Folder(target))
-    if not target.is_dir() and suffix in (*SUFFIXES, *_OTHER_FORMATS):
-        raise InputError(f"export writes only JSON, so name a .jsonl file, a .json file or a folder; got {target}")
-    with _draft_of(target, is_one_file=False) as draft:
-        return _write_folder(rows, draft)
-
-
-@contextlib.contextmanager
-def _draft_of(target: Path, *, is_one_file: bool) -> Iterator[Path]:
-    """A path at which the block makes a file or a folder, which then takes the target's place in one move."""
-    _check_is_free(target, is_one_file=is_one_file)
-    with made_if_needed(target.parent), scratch_folder(target.parent) as scratch:
-        draft = scratch / "export"
-        yield draft
-        _check_is_free(target, is_one_file=is_one_file)  # That may have changed meanwhile.
-        if target.is_dir():
-            shutil.copymode(target, draft)
-            target.rmdir()
-        draft.rename(target)
-
-
-def _can_be_swapped(folder: Path) -> bool:
-    """Whether another folder can take its place, which is the only way to make many files appear at one stroke."""
-    if folder.is_symlink() or folder.is_mount() or folder.samefile("."):
-        return False
-    return not any(folder.iterdir()) and os.access(folder.parent, os.W_OK)
-
-
-def _check_is_free(target: Path, *, is_one_file: bool) -> None:
-    may_go = not is_one_file and target.is_dir() and _can_be_swapped(target)
-    if os.path.lexists(target) and not may_go:
-        raise _taken(target)
-
-
-def _taken(target: object) -> InputError:
-    return InputError(f"{target} exists already; name a new file, or an empty or new folder")
-
-
-def _write_file(rows: Iterator[Row], target: Path, *, one_line: bool) -> int:
-    count = 0
-    with target.open("xb") as file:
-        for row in rows:
-            file.write(_as_json(row, one_line=one_line))
-            count += 1
-        file.flush()
-        os.fsync(file.fileno())
-    return count
-
-
-def _write_folder(rows: Iterator[Row], target: Path) -> int:
-    target.mkdir()
-    count = 0
-    for row in rows:
-        (target / _name_of(row)).write_bytes(_as_json(row, one_line=False))
-        count += 1
-    return count
-
-
-def _fill_folder(rows: Iterator[Row], folder: Folder) -> int:
-    count = 0
-    with locked(folder):
-        if folder.holds_other_files():
-            raise _taken(folder)
-        with Change(folder, checksums={}) as change:
-            for row in rows:
-                change.put_own(_name_of(row), _as_json(row, one_line=False))
-                count += 1
-    return count
-
-
-def _name_of(row: Row) -> str:
-    return f"{file_name(row.id)}.json"
-
-
-def _as_json(row: Row, *, one_line: bool) -> bytes:
-    extra_keys: dict[str, object] = {"id": row.id, "split": row.split}
-    source = row.columns.get("source")
-    if source:
-        extra_keys["source"] = source
-    extra_keys["has_flow"] = row.has_flow
-    return graph_json(row.graph, extra_keys, one_line=one_line).encode()
-
-
-# ==== was corpus/reading/drawing.py ====
-# Drawing a graph that is stored, in a file or in a dataset.
-
-
 def draw_file(
     source: FilePath,
     out: FilePath | None = None,
@@ -244,6 +132,10 @@ def draw_file(
     >>> print(fdgen.draw_file("small.json"))
     small.png
     """
+    # These import matplotlib, which an export does not need.
+    from fdgen.interop.drawing import draw
+    from fdgen.support.plotting import check_picture_may_go
+
     is_dataset = "://" in str(source) or is_folder(source)
     if is_dataset:
         found = row_at(source, split, row)
@@ -259,3 +151,116 @@ def draw_file(
         check_picture_may_go(picture)
     draw(graph, picture, flow=flow, vertex=vertex)
     return picture
+
+
+def chosen_rows(path: FilePath, *, split: str | None, row: int | str | None, limit: int | None) -> Iterator[Row]:
+    """The rows that these arguments of `export_dataset` ask for."""
+    if limit is not None:
+        limit = checked_count(limit, "limit", least=1)
+    if row is not None:
+        return iter([row_at(path, split, row)])
+    return itertools.islice(read(path, split, graphs_only=True), limit)
+
+
+def json_lines(rows: Iterator[Row]) -> Iterator[bytes]:
+    """Each row as one line of a JSON Lines file."""
+    for row in rows:
+        yield _as_json(row, one_line=True)
+
+
+def _as_json(row: Row, *, one_line: bool) -> bytes:
+    extra_keys: dict[str, object] = {"id": row.id, "split": row.split}
+    source = row.columns.get("source")
+    if source:
+        extra_keys["source"] = source
+    extra_keys["has_flow"] = row.has_flow
+    return graph_json(row.graph, extra_keys, one_line=one_line).encode()
+
+
+# Writing the files
+
+
+def _write_rows(rows: Iterator[Row], target: Path) -> int:
+    """Write a .jsonl file, a .json file of one graph, or a folder of .json files. Returns the number of graphs."""
+    suffix = target.suffix.lower()
+    if suffix == ".json":
+        first_two = list(itertools.islice(rows, 2))
+        if len(first_two) != 1:
+            raise InputError("a .json file holds one graph; choose one row, or name a .jsonl file or a folder")
+        rows = iter(first_two)
+    if suffix in (".json", ".jsonl"):
+        with _draft_of(target, is_one_file=True) as draft:
+            return _write_file(rows, draft, one_line=suffix == ".jsonl")
+    if target.is_dir() and not _can_be_swapped(target):
+        return _fill_folder(rows, Folder(target))
+    if not target.is_dir() and suffix in (*SUFFIXES, *_OTHER_FORMATS):
+        raise InputError(f"export writes only JSON, so name a .jsonl file, a .json file or a folder; got {target}")
+    with _draft_of(target, is_one_file=False) as draft:
+        return _write_folder(rows, draft)
+
+
+def _write_file(rows: Iterator[Row], target: Path, *, one_line: bool) -> int:
+    count = 0
+    with target.open("xb") as file:
+        for row in rows:
+            file.write(_as_json(row, one_line=one_line))
+            count += 1
+        file.flush()
+        os.fsync(file.fileno())
+    return count
+
+
+def _write_folder(rows: Iterator[Row], target: Path) -> int:
+    target.mkdir()
+    count = 0
+    for row in rows:
+        (target / _file_name_of(row)).write_bytes(_as_json(row, one_line=False))
+        count += 1
+    return count
+
+
+def _fill_folder(rows: Iterator[Row], folder: Folder) -> int:
+    count = 0
+    with locked(folder):
+        if folder.holds_other_files():
+            raise _taken(folder)
+        with Change(folder, checksums={}) as change:
+            for row in rows:
+                change.put_own(_file_name_of(row), _as_json(row, one_line=False))
+                count += 1
+    return count
+
+
+def _file_name_of(row: Row) -> str:
+    return f"{file_name(row.id)}.json"
+
+
+@contextlib.contextmanager
+def _draft_of(target: Path, *, is_one_file: bool) -> Iterator[Path]:
+    """A path at which the block makes a file or a folder, which then takes the target's place in one move."""
+    _check_is_free(target, is_one_file=is_one_file)
+    with made_if_needed(target.parent), scratch_folder(target.parent) as scratch:
+        draft = scratch / "export"
+        yield draft
+        _check_is_free(target, is_one_file=is_one_file)  # That may have changed meanwhile.
+        if target.is_dir():
+            shutil.copymode(target, draft)
+            target.rmdir()
+        draft.rename(target)
+
+
+def _check_is_free(target: Path, *, is_one_file: bool) -> None:
+    may_go = not is_one_file and target.is_dir() and _can_be_swapped(target)
+    if os.path.lexists(target) and not may_go:
+        raise _taken(target)
+
+
+def _can_be_swapped(folder: Path) -> bool:
+    """Whether another folder can take its place, which is the only way to make many files appear at one stroke."""
+    if folder.is_symlink() or folder.is_mount() or folder.samefile("."):
+        return False
+    return not any(folder.iterdir()) and os.access(folder.parent, os.W_OK)
+
+
+def _taken(target: object) -> InputError:
+    return InputError(f"{target} exists already; name a new file, or an empty or new folder")

@@ -1,7 +1,12 @@
-"""The features that matched negatives do not make equal: spectra, walks, neighbourhoods, colours and labels.
+"""The features of a graph: what an adversary sees of it without solving it.
 
-Nearly all ignore the weights. They use the matrix `linked`, which is 1.0 where there is an edge and 0.0 elsewhere.
-Each function has the names of its features just above it, in the order in which it returns their values.
+A matched negative is one of two variants of a graph, one with flow and one without, which are chosen to agree in some
+statistics. Those are the *matched* features, and they come first. The *unmatched* ones are of spectra, walks,
+neighbourhoods, colours and labels. Nearly all of those ignore the weights: they use the matrix `linked`, which is 1.0
+where there is an edge and 0.0 elsewhere.
+
+Each group has the names of its features just above its function, in the order in which that returns their values.
+FEATURES, at the end, joins those names.
 """
 
 import itertools
@@ -13,56 +18,91 @@ from fdgen.generators.statistics import COARSE, NAMES, RANKS, boundary_ranks, st
 from fdgen.model.graph import INPUT, OUTPUT, Graph, OpenGraph, held_adjacency, roles_of
 from fdgen.model.vertices import PAULI, Z_LIKE, kinds_of, pauli_mask
 
-# ==== was corpus/auditing/label_features.py ====
-# The features that compare the labels of neighbours.
-#
-# Matching knows only whether a vertex is X-like or Z-like. But a vertex with few neighbours may have flow with one
-# Z-like label and not with another, and so give the answer away. These features tell such labels apart.
-
-_SHAPES = ("(x, 0)", "(0, z)", "(x, z)")
-# An input is in two groups: that of the inputs, and either that of its label or that of the outputs.
-_GROUPS = ["input", "output", *(f"planar {shape}" for shape in _SHAPES), *(f"Pauli {shape}" for shape in _SHAPES)]
-_LOW_LABEL_DEGREES = (1, 2)
-
-LABEL_NAMES = [
-    *(f"edges from {first} to {second}" for first, second in itertools.combinations_with_replacement(_GROUPS, 2)),
-    *(
-        f"edges from {first} of degree {degree} to {second}"
-        for degree, first, second in itertools.product(_LOW_LABEL_DEGREES, _GROUPS, _GROUPS)
-    ),
-]
+_DECIMALS = 5
 
 
-def _label_features(graph: OpenGraph, linked: Array) -> list[Array]:
-    """Vectors that, laid end to end, hold the value of each of LABEL_NAMES. `linked` is 1.0 where there is an edge."""
-    members = _members(graph)
-    # The entry [v, g] is the number of neighbours that the vertex v has in group g.
-    neighbours_in = linked @ members.T
-    each_pair_once = np.triu_indices(len(_GROUPS))
-    features = [(members @ neighbours_in)[each_pair_once]]
-    degrees = linked.sum(axis=1)
-    for degree in _LOW_LABEL_DEGREES:
-        members_of_degree = members * (degrees == degree)
-        features.append((members_of_degree @ neighbours_in).ravel())
-    return features
-
-
-def _members(graph: OpenGraph) -> Array:
-    """The entry [g, v] is 1.0 where the vertex v is in group g, and 0.0 elsewhere."""
-    roles = roles_of(graph)
-    is_pauli = pauli_mask(graph)
-    has_x_part, has_z_part = (graph.labels != 0).T
-    shapes = [has_x_part & ~has_z_part, ~has_x_part & has_z_part, has_x_part & has_z_part]
-    groups = [
-        (roles & INPUT) != 0,
-        (roles & OUTPUT) != 0,
-        *(shape & ~is_pauli for shape in shapes),
-        *(shape & is_pauli for shape in shapes),
+def all_features(graph: Graph) -> Array:
+    """The value of each of FEATURES, in that order. This takes O(n³) time."""
+    if graph.n < 2:  # The spectral features need two vertices.
+        return np.zeros(len(FEATURES), np.float32)
+    dense = graph.to_dense()
+    matched = [simple_features(dense), np.array(boundary_ranks(dense)), statistics(dense)]
+    linked = (held_adjacency(dense) != 0).astype(float)
+    kinds = kinds_of(dense)
+    unmatched = [
+        *_spectral_features(dense, linked, kinds),
+        *_walk_features(linked, kinds),
+        *_neighbourhood_features(linked),
+        *_colour_features(linked, kinds),
+        *_label_features(dense, linked),
     ]
-    return np.array(groups, float)
+    rounded = [np.round(group, _DECIMALS) for group in matched + unmatched]
+    return np.concatenate(rounded, dtype=np.float32)
 
 
-# ==== was corpus/auditing/unmatched_features.py ====
+def matched_columns(*, coarse: bool) -> Array:
+    """For each of FEATURES, whether two matched variants agree in it."""
+    # Coarse matching has only the COARSE statistics, which are the first of NAMES.
+    count = _SIMPLE_COUNT + len(RANKS) + len(COARSE if coarse else NAMES)
+    return np.arange(len(FEATURES)) < count
+
+
+# Degrees and counts
+
+
+_DEGREE_QUANTILES = 9
+_LOW_DEGREES = range(4)
+# Without its Pauli bit, a vertex's kind is one of the four roles, or else Z_LIKE, which comes next.
+_KIND_COUNT = Z_LIKE + 1
+_SIMPLE_COUNT = 50  # The number of values that `simple_features` returns.
+_SIMPLE_NAMES = [f"degree and label count {index}" for index in range(_SIMPLE_COUNT)]
+
+
+def simple_features(graph: OpenGraph) -> Array:
+    """Degrees, label counts, edge and triangle counts, and edge counts between kinds of vertex."""
+    linked = (held_adjacency(graph) != 0).astype(np.float32)
+    degrees = linked.sum(axis=1)
+    edges = degrees.sum() / 2
+    triangles = ((linked @ linked) * linked).sum() / 6
+    groups = [
+        np.array([graph.n, graph.d, edges, np.square(degrees).sum(), triangles]),
+        _degree_quantiles(degrees),
+        np.array([np.count_nonzero(degrees == degree) for degree in _LOW_DEGREES]),
+        _label_counts(graph),
+        *_counts_by_kind(graph, linked, degrees),
+    ]
+    return np.concatenate(groups, dtype=np.float32)
+
+
+def _degree_quantiles(degrees: Array) -> Array:
+    if len(degrees) == 0:
+        return np.zeros(_DEGREE_QUANTILES)
+    places = np.linspace(0, len(degrees) - 1, _DEGREE_QUANTILES).astype(int)
+    quantiles: Array = np.sort(degrees)[places]
+    return quantiles
+
+
+def _label_counts(graph: OpenGraph) -> Array:
+    """How many labels have both an X and a Z part, and how many have only an X part."""
+    has_x_part, has_z_part = (graph.labels != 0).T
+    return np.array([np.count_nonzero(has_x_part & has_z_part), np.count_nonzero(has_x_part & ~has_z_part)])
+
+
+def _counts_by_kind(graph: OpenGraph, linked: Array, degrees: Array) -> list[Array]:
+    """For each kind of vertex: how many there are, their highest and lowest degree, and their edges to each kind."""
+    kinds = kinds_of(graph) & (PAULI - 1)
+    # The entry [v, k] is 1 where the vertex v is of kind k, and 0 elsewhere.
+    members = (kinds[:, None] == np.arange(_KIND_COUNT)).astype(np.float32)
+    member_degrees = degrees[:, None] * members
+    highest_degrees = member_degrees.max(axis=0, initial=0)
+    # A vertex of another kind counts as having degree n, which is above every real degree.
+    lowest_degrees = (member_degrees + graph.n * (1 - members)).min(axis=0, initial=graph.n)
+    edges_between = members.T @ linked @ members
+    return [members.sum(axis=0), highest_degrees, lowest_degrees, edges_between[np.triu_indices(_KIND_COUNT)]]
+
+
+# Spectra
+
 
 _QUANTILES = np.linspace(0, 1, 7)
 
@@ -131,14 +171,17 @@ def _singular_values_of_m(linked: Array, kinds: Array) -> Array:
     return np.linalg.svd(block, compute_uv=False)
 
 
+# Walks and neighbourhoods
+
+
 _WALK_LENGTHS = range(3, 9)
-_BIT_OF_GROUP = {"inputs": INPUT, "outputs": OUTPUT, "Z-like": Z_LIKE}
-_GROUP_PAIRS = list(itertools.combinations_with_replacement(_BIT_OF_GROUP, 2))
+_BIT_OF_WALK_END = {"inputs": INPUT, "outputs": OUTPUT, "Z-like": Z_LIKE}
+_WALK_ENDS = list(itertools.combinations_with_replacement(_BIT_OF_WALK_END, 2))
 _WALK_NAMES = [
     *(f"closed walks of {length}" for length in _WALK_LENGTHS),
     *(
         f"walks of {length} from {start} to {end}"
-        for length, (start, end) in itertools.product(_WALK_LENGTHS, _GROUP_PAIRS)
+        for length, (start, end) in itertools.product(_WALK_LENGTHS, _WALK_ENDS)
     ),
 ]
 
@@ -146,8 +189,8 @@ _WALK_NAMES = [
 def _walk_features(linked: Array, kinds: Array) -> list[Array]:
     """The logarithms of the numbers of closed walks, and of walks between groups of vertices."""
     # The entry [g, v] is 1 where the vertex v is in group g, and 0 elsewhere.
-    members = np.array([(kinds & bit) != 0 for bit in _BIT_OF_GROUP.values()], float)
-    each_pair_once = np.triu_indices(len(_BIT_OF_GROUP))
+    members = np.array([(kinds & bit) != 0 for bit in _BIT_OF_WALK_END.values()], float)
+    each_pair_once = np.triu_indices(len(_BIT_OF_WALK_END))
     closed = []
     between_groups = []
     walks = linked @ linked  # The walks that are one step shorter than the first length.
@@ -175,6 +218,9 @@ def _neighbourhood_features(linked: Array) -> list[Array]:
     return [_quantiles(neighbours_degrees), _quantiles(within_two_steps), _quantiles(four_cycles)]
 
 
+# Colour refinement
+
+
 _ROUNDS = (1, 2, 3)
 _COLOUR_BUCKETS = 24
 _COLOUR_MODULUS = 1_000_003
@@ -183,10 +229,8 @@ _COLOUR_NAMES = [f"{name} after {rounds} rounds" for rounds, name in itertools.p
 
 
 def _colour_features(linked: Array, kinds: Array) -> list[Array]:
-    """After each round of colour refinement: the number of colours, and how many vertices fall in each bucket.
-
-    A vertex starts with its kind as its colour. A round gives it a hash of that colour and of its neighbours' colours.
-    """
+    """After each round of colour refinement: the number of colours, and how many vertices fall in each bucket."""
+    # A vertex starts with its kind as its colour. A round gives it a hash of that colour and of its neighbours'.
     colours = kinds.astype(np.int64)
     features = []
     for _ in _ROUNDS:
@@ -199,97 +243,65 @@ def _colour_features(linked: Array, kinds: Array) -> list[Array]:
     return features
 
 
-_UNMATCHED = [*_SPECTRAL_NAMES, *_WALK_NAMES, *_NEIGHBOURHOOD_NAMES, *_COLOUR_NAMES, *LABEL_NAMES]
+# The labels of neighbours
 
 
-def _unmatched_features(graph: OpenGraph) -> list[Array]:
-    """Vectors that, laid end to end, hold the value of each of UNMATCHED. The graph needs two vertices or more."""
-    linked = (held_adjacency(graph) != 0).astype(float)
-    kinds = kinds_of(graph)
-    return [
-        *_spectral_features(graph, linked, kinds),
-        *_walk_features(linked, kinds),
-        *_neighbourhood_features(linked),
-        *_colour_features(linked, kinds),
-        *_label_features(graph, linked),
-    ]
+# Matching knows only whether a vertex is X-like or Z-like. But a vertex with few neighbours may have flow with one
+# Z-like label and not with another, and so give the answer away. These features tell such labels apart.
+_LABEL_SHAPES = ("(x, 0)", "(0, z)", "(x, z)")
+# An input is in two groups: that of the inputs, and either that of its label or that of the outputs.
+_LABEL_GROUPS = [
+    "input",
+    "output",
+    *(f"planar {shape}" for shape in _LABEL_SHAPES),
+    *(f"Pauli {shape}" for shape in _LABEL_SHAPES),
+]
+_LOW_LABEL_DEGREES = (1, 2)
+LABEL_NAMES = [
+    *(f"edges from {first} to {second}" for first, second in itertools.combinations_with_replacement(_LABEL_GROUPS, 2)),
+    *(
+        f"edges from {first} of degree {degree} to {second}"
+        for degree, first, second in itertools.product(_LOW_LABEL_DEGREES, _LABEL_GROUPS, _LABEL_GROUPS)
+    ),
+]
 
 
-# ==== was corpus/auditing/features.py ====
-# What an adversary sees of a graph without solving it.
-#
-# A matched negative is one of two variants of a graph, one with flow and one without, which are chosen to agree in
-# some statistics. Those are the matched features, and they come first. The others are in `_unmatched_features`.
-
-_SIMPLE_COUNT = 50  # The number of values that `simple_features` returns.
-_SIMPLE = [f"degree and label count {index}" for index in range(_SIMPLE_COUNT)]
-_MATCHED = [*_SIMPLE, *RANKS, *NAMES]
-FEATURES = _MATCHED + _UNMATCHED
-
-_DECIMALS = 5
-_DEGREE_QUANTILES = 9
-_LOW_DEGREES = range(4)
-# Without its Pauli bit, a vertex's kind is one of the four roles, or else Z_LIKE, which comes next.
-_KIND_COUNT = Z_LIKE + 1
-
-
-def matched_columns(*, coarse: bool) -> Array:
-    """For each of FEATURES, whether two matched variants agree in it.
-
-    With `coarse`, they are matched only in the COARSE statistics, which are the first of NAMES.
-    """
-    count = len(_SIMPLE) + len(RANKS) + len(COARSE) if coarse else len(_MATCHED)
-    return np.arange(len(FEATURES)) < count
-
-
-def all_features(graph: Graph) -> Array:
-    """The value of each of FEATURES, in that order. This takes O(n³) time."""
-    if graph.n < 2:
-        return np.zeros(len(FEATURES), np.float32)
-    dense = graph.to_dense()
-    groups = [simple_features(dense), np.array(boundary_ranks(dense)), statistics(dense), *_unmatched_features(dense)]
-    rounded = [np.round(group, _DECIMALS) for group in groups]
-    return np.concatenate(rounded, dtype=np.float32)
-
-
-def simple_features(graph: OpenGraph) -> Array:
-    """Degrees, label counts, edge and triangle counts, and edge counts between kinds of vertex."""
-    linked = (held_adjacency(graph) != 0).astype(np.float32)
+def _label_features(graph: OpenGraph, linked: Array) -> list[Array]:
+    """The numbers of edges between groups of vertices: from all members, and from those of each low degree."""
+    members = _label_group_members(graph)
+    # The entry [v, g] is the number of neighbours that the vertex v has in group g.
+    neighbours_in = linked @ members.T
+    each_pair_once = np.triu_indices(len(_LABEL_GROUPS))
+    features = [(members @ neighbours_in)[each_pair_once]]
     degrees = linked.sum(axis=1)
-    edges = degrees.sum() / 2
-    triangles = ((linked @ linked) * linked).sum() / 6
-    groups = [
-        np.array([graph.n, graph.d, edges, np.square(degrees).sum(), triangles]),
-        _degree_quantiles(degrees),
-        np.array([np.count_nonzero(degrees == degree) for degree in _LOW_DEGREES]),
-        _label_counts(graph),
-        *_counts_by_kind(graph, linked, degrees),
-    ]
-    return np.concatenate(groups, dtype=np.float32)
+    for degree in _LOW_LABEL_DEGREES:
+        members_of_degree = members * (degrees == degree)
+        features.append((members_of_degree @ neighbours_in).ravel())
+    return features
 
 
-def _degree_quantiles(degrees: Array) -> Array:
-    if len(degrees) == 0:
-        return np.zeros(_DEGREE_QUANTILES)
-    places = np.linspace(0, len(degrees) - 1, _DEGREE_QUANTILES).astype(int)
-    quantiles: Array = np.sort(degrees)[places]
-    return quantiles
-
-
-def _label_counts(graph: OpenGraph) -> Array:
-    """How many labels have both an X and a Z part, and how many have only an X part."""
+def _label_group_members(graph: OpenGraph) -> Array:
+    """The entry [g, v] is 1.0 where the vertex v is in group g, and 0.0 elsewhere."""
+    roles = roles_of(graph)
+    is_pauli = pauli_mask(graph)
     has_x_part, has_z_part = (graph.labels != 0).T
-    return np.array([np.count_nonzero(has_x_part & has_z_part), np.count_nonzero(has_x_part & ~has_z_part)])
+    shapes = [has_x_part & ~has_z_part, ~has_x_part & has_z_part, has_x_part & has_z_part]
+    groups = [
+        (roles & INPUT) != 0,
+        (roles & OUTPUT) != 0,
+        *(shape & ~is_pauli for shape in shapes),
+        *(shape & is_pauli for shape in shapes),
+    ]
+    return np.array(groups, float)
 
 
-def _counts_by_kind(graph: OpenGraph, linked: Array, degrees: Array) -> list[Array]:
-    """For each kind of vertex: how many there are, their highest and lowest degree, and their edges to each kind."""
-    kinds = kinds_of(graph) & (PAULI - 1)
-    # The entry [v, k] is 1 where the vertex v is of kind k, and 0 elsewhere.
-    members = (kinds[:, None] == np.arange(_KIND_COUNT)).astype(np.float32)
-    member_degrees = degrees[:, None] * members
-    highest_degrees = member_degrees.max(axis=0, initial=0)
-    # A vertex of another kind counts as having degree n, which is above every real degree.
-    lowest_degrees = (member_degrees + graph.n * (1 - members)).min(axis=0, initial=graph.n)
-    edges_between = members.T @ linked @ members
-    return [members.sum(axis=0), highest_degrees, lowest_degrees, edges_between[np.triu_indices(_KIND_COUNT)]]
+FEATURES = [
+    *_SIMPLE_NAMES,
+    *RANKS,
+    *NAMES,
+    *_SPECTRAL_NAMES,
+    *_WALK_NAMES,
+    *_NEIGHBOURHOOD_NAMES,
+    *_COLOUR_NAMES,
+    *LABEL_NAMES,
+]

@@ -1,11 +1,26 @@
-"""Writing a dataset, from its config to its card."""
+"""Generating a dataset, from its config to its card.
+
+A config asks for a number of rows of each *cell*, which is one choice of a family and its parameters. `fdgen generate`,
+in cli/datasets.py, hands the config to `generate_dataset`, and that takes these steps.
+
+1. planning.py cuts the rows into *tasks*, and finds out which of those the folder still lacks.
+2. This file refuses a run that would fail after the long work, as for lack of room, and one whose rows would let a
+   model cheat (adversary.py, splits.py). Then it locks the folder. A dry run ends before that, in estimate.py.
+3. tasks.py shares the tasks out among the workers. For each row, it has generators/rows.py draw the graph, and then it
+   solves the graph and proves the answer.
+4. columns.py turns the graph and its answer into the values of a row.
+5. shards.py encodes the rows of a task as one Parquet file, called a *shard*, for each split.
+6. publishing.py puts the shards in their place, with the card and the finished manifest.
+
+The steps hand each other the records of manifest.py. A row follows from the seed, its cell and its number alone, so
+resuming, repairing and extending are all the same work as a first run: making the tasks that are missing.
+"""
 
 import logging
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, TypedDict, Unpack, overload
+from dataclasses import replace
+from typing import Literal, TypedDict, Unpack, overload
 
 from fdgen.config import Config, ConfigSource, as_config
-from fdgen.corpus import publishing
 from fdgen.corpus.adversary import check_honest
 from fdgen.corpus.estimate import Estimate, check_disk, estimate
 from fdgen.corpus.manifest import (
@@ -13,51 +28,23 @@ from fdgen.corpus.manifest import (
     Job,
     Manifest,
     Shard,
+    count_rows,
     find_manifest,
     is_long,
     manifest_bytes,
     stored_config,
     workers_that_fit,
 )
-from fdgen.corpus.planning import (
-    Evidence,
-    Options,
-    Work,
-    check_target,
-    checked_options,
-    obstacle_to_extending,
-    plan,
-    survey,
-)
-from fdgen.corpus.publishing import check_config_fits
+from fdgen.corpus.planning import Options, Run, checked_options, plan_run
+from fdgen.corpus.publishing import check_config_fits, check_may_publish, clear_the_way, is_tidy, publish
 from fdgen.corpus.splits import ADVICE_FOR_CONFIGS, check_apart, check_first_rows_apart, repeats_in
 from fdgen.corpus.summary import DatasetInfo, dataset_info
 from fdgen.corpus.tasks import NeedsFallbackColumnError, run_task, run_tasks
 from fdgen.errors import RESUME_ADVICE, InputError, RunError
-from fdgen.generators.cell import GENERATOR_VERSION
 from fdgen.support.compiling import insisting
 from fdgen.support.folders import Folder, locked
 from fdgen.support.processes import check_workers_share, cluster_client, default_workers, showing_progress
 from fdgen.support.reading import FilePath
-
-
-class Written(NamedTuple):
-    """The dataset's manifest after a run, and how many rows that run wrote."""
-
-    manifest: Manifest
-    rows: int
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Run:
-    """What a run has found out and planned, before it changes anything."""
-
-    existing: Manifest | None  # The manifest that the folder has.
-    site: Folder  # Where the tasks write: a draft, unless the folder holds nothing that must stay whole meanwhile.
-    begun: Manifest | None  # The manifest that the site has.
-    planned: Manifest
-    work: Work
-    manifests_seen: tuple[bytes | None, bytes | None]  # The files of `existing` and of `begun`.
 
 
 class _OtherKeys(TypedDict, total=False):
@@ -81,8 +68,6 @@ def generate_dataset(
     dry_run: Literal[False] = False,
     **keys: Unpack[_OtherKeys],
 ) -> DatasetInfo: ...
-
-
 @overload
 def generate_dataset(
     config: ConfigSource,
@@ -92,8 +77,6 @@ def generate_dataset(
     dry_run: Literal[True],
     **keys: Unpack[_OtherKeys],
 ) -> Estimate: ...
-
-
 @overload
 def generate_dataset(
     config: ConfigSource,
@@ -103,8 +86,6 @@ def generate_dataset(
     dry_run: bool,
     **keys: Unpack[_OtherKeys],
 ) -> DatasetInfo | Estimate: ...
-
-
 def generate_dataset(
     config: ConfigSource,
     out: FilePath | None = None,
@@ -190,121 +171,69 @@ def generate_dataset(
     loaded = as_config(config, encoding)
     folder = Folder(loaded.default_folder("datasets") if out is None else out)
     if dry_run:
-        return _estimate_for(loaded, folder, options)
+        return _dry_run(loaded, folder, options)
     with showing_progress(progress):
-        written = write_config(loaded, folder, options)
-    return dataset_info(folder, written.manifest, written.rows)
+        try:
+            return _write_missing(loaded, folder, options, with_fallback=False)
+        except NeedsFallbackColumnError:
+            # That a row needs this column shows only when it is solved. What was written is kept, and gains it.
+            return _write_missing(loaded, folder, options, with_fallback=True)
 
 
-def write_config(config: Config, folder: Folder, options: Options) -> Written:
-    """Make what the dataset still lacks."""
-    try:
-        return _write_missing(config, folder, options, with_fallback=False)
-    except NeedsFallbackColumnError:
-        # What was written by then is kept, and only gains the column.
-        return _write_missing(config, folder, options, with_fallback=True)
+def _write_missing(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> DatasetInfo:
+    run = plan_run(config, folder, options, with_fallback=with_fallback)
+    check_config_fits(run.planned)
+    is_repair = _is_repair(run, options)
+    if run.existing is not None and is_repair and _has_nothing_to_do(run, options):
+        return dataset_info(folder, run.existing)
 
+    check_may_publish(folder, run.existing, run.jobs, overwrite=options.overwrite, is_repair=is_repair)
+    workers = _workers_if_feasible(folder, run.jobs, options)
+    _check_rows_are_honest(config, run.jobs)
 
-def _estimate_for(config: Config, folder: Folder, options: Options) -> Estimate:
-    """What `write_config` would need on this machine. It writes nothing."""
-    jobs = _prepare(config, folder, options, with_fallback=False).work.jobs
-    _check_rows_are_honest(config, jobs)
-    try:
-        workers = _workers_if_feasible(folder, jobs, replace(options, scheduler=None))
-    except InputError as refusal:
-        logging.getLogger("fdgen").warning("it would be refused here: %s", refusal)
-        workers = default_workers() if options.workers is None else options.workers
-    return estimate(jobs, workers)
-
-
-def _write_missing(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> Written:
-    run = _prepare(config, folder, options, with_fallback=with_fallback)
-    is_repair = not options.overwrite and _has_same_config(run.existing, run.planned)
-    if run.existing is not None and is_repair and _has_nothing_to_do(run, folder, options):
-        return Written(run.existing, rows=0)
-    new_shards = publishing.shard_paths(run.work.jobs)
-    publishing.check_may_publish(folder, run.existing, new_shards, overwrite=options.overwrite, is_repair=is_repair)
-    workers = _workers_if_feasible(folder, run.work.jobs, options)
-    _check_rows_are_honest(config, run.work.jobs)
     with locked(folder, options.part):
-        if (folder.read(MANIFEST), run.site.read(MANIFEST)) == run.manifests_seen:
-            return _carry_out(run, folder, options, workers)
-    # Another run wrote a manifest before this one had the lock, so the plan is out of date.
+        if run.is_up_to_date():
+            made = _make_shards(run, workers, options.scheduler)
+            # A part leaves the dataset unfinished, for a last run to publish.
+            manifest = _finish(run, made, options.scheduler) if options.part is None else run.planned
+            return dataset_info(folder, manifest, written=count_rows(run.jobs))
+    # Another run wrote a manifest before this one had the lock.
     return _write_missing(config, folder, options, with_fallback=with_fallback)
 
 
-def _has_same_config(existing: Manifest | None, planned: Manifest) -> bool:
-    return existing is not None and stored_config(existing).resolved_data() == planned.config
+def _dry_run(config: Config, folder: Folder, options: Options) -> Estimate:
+    run = plan_run(config, folder, options, with_fallback=False)
+    check_config_fits(run.planned)
+    _check_rows_are_honest(config, run.jobs)
+    try:
+        workers = _workers_if_feasible(folder, run.jobs, replace(options, scheduler=None))
+    except InputError as refusal:
+        logging.getLogger("fdgen").warning("it would be refused here: %s", refusal)
+        workers = default_workers() if options.workers is None else options.workers
+    return estimate(run.jobs, workers)
 
 
-def _prepare(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> _Run:
-    seen_in_folder = folder.read(MANIFEST)
-    existing = check_target(config, folder, options)
-    is_new = existing is None and seen_in_folder is None
-    if is_new or _only_resumes(config, existing, options):
-        kept = None
-        site = folder
-        seen_in_site = seen_in_folder
-        begun = existing
-    else:
-        kept = None if options.overwrite else existing
-        site = _draft_for(config, folder, kept, options)
-        seen_in_site = site.read(MANIFEST)
-        begun = find_manifest(site)
-    planned = plan(config, begun or kept, options.shard_bytes, with_fallback=with_fallback)
-    check_config_fits(planned)
-    evidence = [Evidence(place, manifest) for place, manifest in ((site, begun), (folder, kept)) if manifest]
-    work = survey(site, planned, evidence, options.part)
-    return _Run(
-        existing=existing,
-        site=site,
-        begun=begun,
-        planned=planned,
-        work=work,
-        manifests_seen=(seen_in_folder, seen_in_site),
-    )
+# Before the long work
 
 
-def _only_resumes(config: Config, existing: Manifest | None, options: Options) -> bool:
-    """Whether the folder holds just the beginning of the dataset that this run wants."""
-    if existing is None or existing.complete or existing.shards:
+def _is_repair(run: Run, options: Options) -> bool:
+    """Whether the run asks for just the dataset that the folder is meant to hold already."""
+    if run.existing is None or options.overwrite:
         return False
-    if obstacle_to_extending(existing, config, update_card=True) is not None:
-        return False
-    if not options.overwrite:
-        return True
-    # Overwriting is also the way to get tasks of another size.
-    afresh = plan(config, kept=None, shard_bytes=options.shard_bytes, with_fallback=False)
-    return existing.segments == afresh.segments
+    return stored_config(run.existing).resolved_data() == run.planned.config
 
 
-def _draft_for(config: Config, folder: Folder, kept: Manifest | None, options: Options) -> Folder:
-    """A draft serves only runs that want the same rows: on top of the same dataset, or afresh in the same tasks."""
-    blocks = [portion.as_block() for portion in config.portions]
-    foundation = options.shard_bytes if kept is None else (kept.config["data"], kept.segments)
-    return folder.draft(GENERATOR_VERSION, config.seed, config.has_edges, blocks, foundation)
-
-
-def _has_nothing_to_do(run: _Run, folder: Folder, options: Options) -> bool:
-    if run.existing is None or not run.existing.complete or run.work.jobs:
+def _has_nothing_to_do(run: Run, options: Options) -> bool:
+    if run.existing is None or not run.existing.complete or run.jobs:
         return False
     # A part neither writes the card nor clears `_work`, so it need not look at them.
     if options.part is not None:
         return True
-    return publishing.is_tidy(folder) and not _shards_found_in(run.site, run.work)
-
-
-def _check_rows_are_honest(config: Config, jobs: list[Job]) -> None:
-    cells_to_make = {job.cell for job in jobs}
-    with insisting(is_long(jobs)):
-        for portion in config.portions:
-            if portion.cell in cells_to_make:
-                check_honest(portion.cell, portion.count)
-        check_first_rows_apart(config)
+    return is_tidy(run.folder) and not run.done_at_site
 
 
 def _workers_if_feasible(folder: Folder, jobs: list[Job], options: Options) -> int:
-    """The number of local workers for these jobs. It raises an InputError if it is plain that they cannot be done."""
+    """The number of local workers. Raises if the disk, the memory or the cluster plainly cannot serve these jobs."""
     check_disk(folder, jobs)
     if options.scheduler is None:
         return workers_that_fit(jobs, options.workers)
@@ -313,40 +242,30 @@ def _workers_if_feasible(folder: Folder, jobs: list[Job], options: Options) -> i
     return 1
 
 
-def _carry_out(run: _Run, folder: Folder, options: Options, workers: int) -> Written:
-    """The caller holds the folder's lock."""
+def _check_rows_are_honest(config: Config, jobs: list[Job]) -> None:
+    """Refuse a matched cell whose verdicts show, and splits whose first rows share a graph."""
+    cells_to_make = {job.cell for job in jobs}
+    with insisting(is_long(jobs)):
+        for portion in config.portions:
+            if portion.cell in cells_to_make:
+                check_honest(portion.cell, portion.count)
+        check_first_rows_apart(config)
+
+
+# Under the folder's lock
+
+
+def _make_shards(run: Run, workers: int, scheduler: str | None) -> list[Shard]:
     if run.planned != run.begun:
         run.site.write(MANIFEST, manifest_bytes(run.planned))
-    if run.site is folder:
-        publishing.clear_the_way(folder, run.work.jobs)
-    new_shards = run_tasks(run_task, run.work.jobs, workers, options.scheduler)
-    made = [shard for shards in new_shards.values() for shard in shards]
+    if not run.is_drafted:
+        clear_the_way(run.folder, run.jobs)
+    made = run_tasks(run_task, run.jobs, workers, scheduler)
     _check_arrival(run, made)
-    rows = sum(job.task.rows for job in run.work.jobs)
-    if options.part is not None:
-        return Written(run.planned, rows)
-    placed = [(stored.folder, shard) for stored in run.work.done for shard in stored.record.shards]
-    repeats = repeats_in([(run.site, shard) for shard in made] + placed, options.scheduler)
-    check_apart(repeats, ADVICE_FOR_CONFIGS)
-    is_drafted = run.site is not folder
-    drafted = made + _shards_found_in(run.site, run.work) if is_drafted else []
-    manifest = publishing.publish(
-        folder,
-        run.planned,
-        made + [shard for _, shard in placed],
-        duplicates=repeats.duplicates,
-        existing=run.existing if is_drafted else run.planned,
-        arrivals={shard.path for shard in drafted},
-        bring=lambda change, path: change.move(f"{run.site.subfolder}/{path}", path),
-    )
-    return Written(manifest, rows)
+    return made
 
 
-def _shards_found_in(folder: Folder, work: Work) -> list[Shard]:
-    return [shard for stored in work.done if stored.folder is folder for shard in stored.record.shards]
-
-
-def _check_arrival(run: _Run, shards: list[Shard]) -> None:
+def _check_arrival(run: Run, shards: list[Shard]) -> None:
     """A worker that joined late may have a disk of its own, and a store has no lock to keep another config out."""
     present = find_manifest(run.site)
     if present is None or (present.config, present.segments) != (run.planned.config, run.planned.segments):
@@ -358,3 +277,21 @@ def _check_arrival(run: _Run, shards: list[Shard]) -> None:
                 f"a worker wrote {shard.path}, but it is not in {run.site}; "
                 f"all workers must share that folder; {RESUME_ADVICE}"
             )
+
+
+def _finish(run: Run, made: list[Shard], scheduler: str | None) -> Manifest:
+    """Publish the new shards with those that were there, unless two splits share a graph."""
+    placed = [(run.site, shard) for shard in made]
+    placed += [(stored.folder, shard) for stored in run.done for shard in stored.record.shards]
+    repeats = repeats_in(placed, scheduler)
+    check_apart(repeats, ADVICE_FOR_CONFIGS)
+    drafted = made + run.done_at_site if run.is_drafted else []
+    return publish(
+        run.folder,
+        run.planned,
+        [shard for _, shard in placed],
+        duplicates=repeats.duplicates,
+        existing=run.existing if run.is_drafted else run.planned,
+        arrivals={shard.path for shard in drafted},
+        bring=lambda change, path: change.move(f"{run.site.subfolder}/{path}", path),
+    )

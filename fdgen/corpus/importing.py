@@ -1,4 +1,9 @@
-"""Storing users' own graphs. They become shards in a scratch folder, so a failure leaves the target as it was."""
+"""Storing users' own graphs as a dataset.
+
+The layout of a dataset depends on all of its graphs, which may come from an iterator and be too many for memory. So
+they are first *spooled*: set aside in a scratch folder, a file to a task, until the last has been seen. The workers
+then solve them into shards in that folder, and only those are copied to the target, which a failure leaves as it was.
+"""
 
 import gzip
 import logging
@@ -11,7 +16,6 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypedDict, Unpack
 
 from fdgen.config import CARD_KEYS, Config, checked_splits, config_from
-from fdgen.corpus import publishing
 from fdgen.corpus.columns import Layout, Values, imported_values
 from fdgen.corpus.manifest import (
     Imported,
@@ -24,12 +28,13 @@ from fdgen.corpus.manifest import (
     new_manifest,
     workers_that_fit,
 )
-from fdgen.corpus.planning import Options, checked_options, manifest_in
+from fdgen.corpus.planning import checked_options, manifest_in
+from fdgen.corpus.publishing import check_may_publish, publish
 from fdgen.corpus.row import Row
 from fdgen.corpus.shards import graph_bytes
 from fdgen.corpus.splits import check_apart, repeats_in
 from fdgen.corpus.summary import DatasetInfo, dataset_info
-from fdgen.corpus.tasks import NeedsFallbackColumnError, SizedRow, encode_rows, labelled, run_tasks, store
+from fdgen.corpus.tasks import NeedsFallbackColumnError, SizedRow, encode_rows, run_tasks, solved_values, store
 from fdgen.errors import InputError, MissingExtraError, RunError, brief, suggest
 from fdgen.formats.names import check_storable_names
 from fdgen.formats.parsing import at_place
@@ -42,125 +47,11 @@ from fdgen.support.processes import progress_bar, showing_progress
 from fdgen.support.reading import FilePath, source_name
 from fdgen.support.text import counted, valid_text
 
-# ==== was corpus/writing/sources.py ====
-# The graphs that a user hands to `write_dataset`, in any of the forms that it takes.
-
 # In a pair or a mapping, the name of a graph may be anything, and is stored as its text.
 GivenItem: TypeAlias = Graph | tuple[object, Graph] | Row | FilePath
 GivenGraphs: TypeAlias = Graph | FilePath | Iterable[GivenItem] | Mapping[str, Graph] | Mapping[int, Graph]
 
 _MOST_BAD_FILES_SHOWN = 10
-
-
-class Sourced(NamedTuple):
-    """A graph, and the name of the file that it came from or the name that the user gave it."""
-
-    source: str | None
-    graph: Graph
-    split: str | None = None  # That of a row of a dataset.
-
-
-class Sources:
-    """Reads what the user gave, and keeps track of the bad files.
-
-    With a `storage`, every graph is converted to it. With `skip_bad_files`, a bad file in a folder is only noted, and
-    its refusal goes into `left_out`.
-    """
-
-    def __init__(self, reading: Reading, *, storage: Storage | None, skip_bad_files: bool) -> None:
-        self.left_out: list[str] = []
-        self._reading = reading
-        self._storage = storage
-        self._skip_bad_files = skip_bad_files
-        self._failures: list[str] = []
-
-    def graphs(self, given: GivenGraphs) -> Iterator[Sourced]:
-        """Each graph with its source's name. Bad files that are not left out are raised at the end, all together."""
-        for place, item in enumerate(_items_of(given)):
-            if isinstance(item, str | os.PathLike):
-                yield from self._from_path(item)
-            else:
-                sourced = _from_object(item, place)
-                yield sourced._replace(graph=self._as_stored(sourced.graph))
-        self._check_that_no_file_failed()
-
-    def _from_path(self, location: FilePath) -> Iterator[Sourced]:
-        """The graphs of a file, or of the graph files in a folder."""
-        may_skip = self._skip_bad_files and is_folder(location)
-        for path in files_in(location):
-            try:
-                if may_skip:
-                    # A file is left out whole, so it is read to its end before any of its graphs is given.
-                    yield from list(self._from_file(path))
-                else:
-                    yield from self._from_file(path)
-            except MissingExtraError:
-                raise  # It is an InputError too, but the file is not to blame.
-            except InputError as error:
-                self._note_bad_file(error, may_skip=may_skip)
-
-    def _from_file(self, path: FilePath) -> Iterator[Sourced]:
-        file_name = None if path == "-" else Path(path).name  # "-" is standard input.
-        for loaded in each_loaded(path, self._reading):
-            with at_place(source_name(path)):
-                graph = self._as_stored(loaded.graph)
-            # A row that was exported from a dataset says where its graph first came from.
-            source = loaded.source if loaded.source else file_name
-            yield Sourced(_as_storable_text(source), graph, loaded.split)
-
-    def _as_stored(self, graph: Graph) -> Graph:
-        if self._storage is None:
-            return graph
-        return stored_as(graph, self._storage)
-
-    def _note_bad_file(self, error: InputError, *, may_skip: bool) -> None:
-        if may_skip:
-            logging.getLogger("fdgen").warning("leaving out %s", error)
-            self.left_out.append(str(error))
-        else:
-            self._failures.append(str(error))
-
-    def _check_that_no_file_failed(self) -> None:
-        if not self._failures:
-            return
-        # The error names the first few, and the others get a warning each.
-        for failure in self._failures[_MOST_BAD_FILES_SHOWN:]:
-            logging.getLogger("fdgen").warning("%s", failure)
-        shown = "; ".join(self._failures[:_MOST_BAD_FILES_SHOWN])
-        raise InputError(f"nothing was written, because of {counted(len(self._failures), 'bad file')}: {shown}")
-
-
-def _items_of(given: object) -> Iterable[object]:
-    if isinstance(given, str | os.PathLike | Graph):
-        return [given]
-    if isinstance(given, Mapping):
-        return given.items()
-    if not isinstance(given, Iterable):
-        raise InputError(f"graphs must be an iterable of graphs or files, got {brief(given)}")
-    return given
-
-
-def _from_object(item: object, place: int) -> Sourced:
-    """The graph of a Row, of a (name, graph) pair, or the graph itself. `place` is its index, for messages."""
-    if isinstance(item, Row):
-        return Sourced(item.columns.get("source"), item.graph, item.split)
-    name = None
-    graph = item
-    if isinstance(item, tuple) and len(item) == 2:
-        name, graph = item
-    if not isinstance(graph, Graph):
-        raise InputError(f"graphs[{place}] must be a graph, a (name, graph) pair or a path, got {brief(item)}")
-    with at_place(f"graphs[{place}]"):
-        check_storable_names(graph)
-    return Sourced(_as_storable_text(name), graph)
-
-
-def _as_storable_text(name: object) -> str | None:
-    return None if name is None else valid_text(str(name))
-
-
-# ==== was corpus/writing/importing.py ====
-
 _ADVICE = "leave those graphs out of one split, or pass `split` to share all graphs out anew"
 
 
@@ -174,6 +65,14 @@ class CardKeys(TypedDict, total=False):
     url: str
     creator: str
     date_published: str
+
+
+class _Sourced(NamedTuple):
+    """A graph, and the name of the file that it came from or the name that the user gave it."""
+
+    source: str | None
+    graph: Graph
+    split: str | None = None  # That of a row of a dataset.
 
 
 def write_dataset(
@@ -264,18 +163,21 @@ def write_dataset(
     reading = Reading(encoding=encoding, reduce=reduce, pauli=pauli)
     if storage is not None:
         checked_storage(storage)
-    sources = Sources(reading, storage=storage, skip_bad_files=skip_bad_files)
+    sources = _Sources(reading, storage=storage, skip_bad_files=skip_bad_files)
     with showing_progress(progress), scratch_folder() as scratch:
         spooled = _spool(sources.graphs(graphs), scratch, options.shard_bytes, keeps_splits=splits is None)
         try:
             planned = spooled.manifest(config, splits, with_fallback=False)
-            shards = _write_shards(Folder(scratch), planned, options)
+            shards = _write_shards(Folder(scratch), planned, options.workers)
         except NeedsFallbackColumnError:
             planned = spooled.manifest(config, splits, with_fallback=True)
-            shards = _write_shards(Folder(scratch), planned, options)
+            shards = _write_shards(Folder(scratch), planned, options.workers)
         manifest = publish_copy(Folder(scratch), planned, shards, folder, overwrite=overwrite, advice=_ADVICE)
     info = dataset_info(folder, manifest, manifest.planned_rows)
     return replace(info, left_out=tuple(sources.left_out))
+
+
+# The steps that a merge takes too
 
 
 def card_config(card: Mapping[str, object]) -> Config:
@@ -293,37 +195,8 @@ def check_may_replace_dataset(folder: Folder, *, overwrite: bool) -> Manifest | 
     is_replaceable = existing is None or not (existing.is_generated or existing.complete)
     if not is_replaceable and not overwrite:
         raise InputError(f"{folder} holds a dataset already. Choose another folder, or pass --overwrite")
-    publishing.check_may_publish(folder, existing, new_shards=[], overwrite=True)
+    check_may_publish(folder, existing, jobs=[], overwrite=True)
     return existing
-
-
-def _write_shards(scratch: Folder, manifest: Manifest, options: Options) -> list[Shard]:
-    jobs = list(jobs_of(scratch, manifest))
-    shards_by_task = run_tasks(_run_task, jobs, workers_that_fit(jobs, options.workers))
-    return [shard for of_task in shards_by_task.values() for shard in of_task]
-
-
-def _run_task(job: Job) -> Record:
-    return store(job, encode_rows(job, _imported_rows(job)))
-
-
-def _imported_rows(job: Job) -> Iterator[SizedRow]:
-    with _open_spool(Path(job.folder.location), job.task.number) as file:
-        for number in range(job.task.start, job.task.stop):
-            source, graph, _ = _next_spooled(file)
-            if job.layout.has_edges:
-                graph = graph.to_sparse()
-            yield SizedRow(_solved_row(graph, source, number, job.layout), graph_bytes(graph))
-
-
-def _solved_row(graph: Graph, source: str | None, number: int, layout: Layout) -> Values:
-    values = imported_values(graph, source, number)
-    try:
-        return values | labelled(graph, values["id"], layout)
-    except RunError as error:
-        place = source if source else f"graphs[{number}]"
-        # The error keeps its class, since `write_dataset` catches a NeedsFallbackColumnError.
-        raise type(error)(f"{place}: {error}") from None
 
 
 def publish_copy(
@@ -333,7 +206,7 @@ def publish_copy(
     repeats = repeats_in([(scratch, shard) for shard in shards])
     check_apart(repeats, advice)
     with locked(folder):
-        return publishing.publish(
+        return publish(
             folder,
             planned,
             shards,
@@ -344,14 +217,106 @@ def publish_copy(
         )
 
 
-# ==== was corpus/writing/spooling.py ====
-# Setting users' graphs aside in a scratch folder, a file to a task, until the last of them has been seen.
-#
-# The layout of a dataset depends on all of its graphs. They may come from an iterator, and be too many for memory.
+# Reading what the user gave
+
+
+class _Sources:
+    """Reads what the user gave, and keeps track of the bad files."""
+
+    def __init__(self, reading: Reading, *, storage: Storage | None, skip_bad_files: bool) -> None:
+        self.left_out: list[str] = []  # The refusal of each bad file in a folder that was skipped.
+        self._reading = reading
+        self._storage = storage  # If there is one, every graph is converted to it.
+        self._skip_bad_files = skip_bad_files
+        self._failures: list[str] = []
+
+    def graphs(self, given: GivenGraphs) -> Iterator[_Sourced]:
+        """Each graph with its source's name. Bad files that are not left out are raised at the end, all together."""
+        for place, item in enumerate(_items_of(given)):
+            if isinstance(item, str | os.PathLike):
+                yield from self._from_path(item)
+            else:
+                sourced = _from_object(item, place)
+                yield sourced._replace(graph=self._as_stored(sourced.graph))
+        self._check_that_no_file_failed()
+
+    def _from_path(self, location: FilePath) -> Iterator[_Sourced]:
+        """The graphs of a file, or of the graph files in a folder."""
+        may_skip = self._skip_bad_files and is_folder(location)
+        for path in files_in(location):
+            try:
+                if may_skip:
+                    # A file is left out whole, so it is read to its end before any of its graphs is given.
+                    yield from list(self._from_file(path))
+                else:
+                    yield from self._from_file(path)
+            except MissingExtraError:
+                raise  # It is an InputError too, but the file is not to blame.
+            except InputError as error:
+                if may_skip:
+                    logging.getLogger("fdgen").warning("leaving out %s", error)
+                    self.left_out.append(str(error))
+                else:
+                    self._failures.append(str(error))
+
+    def _from_file(self, path: FilePath) -> Iterator[_Sourced]:
+        file_name = None if path == "-" else Path(path).name  # "-" is standard input.
+        for loaded in each_loaded(path, self._reading):
+            with at_place(source_name(path)):
+                graph = self._as_stored(loaded.graph)
+            # A row that was exported from a dataset says where its graph first came from.
+            source = loaded.source if loaded.source else file_name
+            yield _Sourced(_as_storable_text(source), graph, loaded.split)
+
+    def _as_stored(self, graph: Graph) -> Graph:
+        if self._storage is None:
+            return graph
+        return stored_as(graph, self._storage)
+
+    def _check_that_no_file_failed(self) -> None:
+        if not self._failures:
+            return
+        # The error names the first few, and the others get a warning each.
+        for failure in self._failures[_MOST_BAD_FILES_SHOWN:]:
+            logging.getLogger("fdgen").warning("%s", failure)
+        shown = "; ".join(self._failures[:_MOST_BAD_FILES_SHOWN])
+        raise InputError(f"nothing was written, because of {counted(len(self._failures), 'bad file')}: {shown}")
+
+
+def _items_of(given: object) -> Iterable[object]:
+    if isinstance(given, str | os.PathLike | Graph):
+        return [given]
+    if isinstance(given, Mapping):
+        return given.items()
+    if not isinstance(given, Iterable):
+        raise InputError(f"graphs must be an iterable of graphs or files, got {brief(given)}")
+    return given
+
+
+def _from_object(item: object, place: int) -> _Sourced:
+    """The graph of a Row, of a (name, graph) pair, or the graph itself. `place` is its index, for messages."""
+    if isinstance(item, Row):
+        return _Sourced(item.columns.get("source"), item.graph, item.split)
+    name = None
+    graph = item
+    if isinstance(item, tuple) and len(item) == 2:
+        name, graph = item
+    if not isinstance(graph, Graph):
+        raise InputError(f"graphs[{place}] must be a graph, a (name, graph) pair or a path, got {brief(item)}")
+    with at_place(f"graphs[{place}]"):
+        check_storable_names(graph)
+    return _Sourced(_as_storable_text(name), graph)
+
+
+def _as_storable_text(name: object) -> str | None:
+    return None if name is None else valid_text(str(name))
+
+
+# Spooling
 
 
 @dataclass
-class Spooled:
+class _Spooled:
     """What the graphs that were set aside need of a dataset."""
 
     rows_by_task: list[int] = field(default_factory=list)
@@ -373,10 +338,7 @@ class Spooled:
             self.has_edges = True
 
     def manifest(self, config: Config, splits: dict[str, float] | None, *, with_fallback: bool) -> Manifest:
-        """The manifest of their dataset, as yet unfinished. The config holds only the card.
-
-        Without the shares of `splits`, each graph keeps the split that it came with.
-        """
+        """The unfinished manifest of their dataset. Without `splits`, each graph keeps the split that it came with."""
         if not self.rows_by_task:
             raise InputError("a dataset needs at least one graph, got none")
         imported = Imported(
@@ -409,9 +371,9 @@ class Spooled:
         return segments
 
 
-def _spool(graphs: Iterable[Sourced], scratch: Path, shard_bytes: int, *, keeps_splits: bool) -> Spooled:
+def _spool(graphs: Iterable[_Sourced], scratch: Path, shard_bytes: int, *, keeps_splits: bool) -> _Spooled:
     """Set the graphs aside. Each task takes as many of one split as fit in `shard_bytes`, and at least one."""
-    spooled = Spooled()
+    spooled = _Spooled()
     open_task: dict[str, int] = {}
     room_in_task: Counter[str] = Counter()
     with progress_bar(None, "graphs") as progress:
@@ -423,14 +385,14 @@ def _spool(graphs: Iterable[Sourced], scratch: Path, shard_bytes: int, *, keeps_
                 room_in_task[split] = shard_bytes
                 spooled.rows_by_task.append(0)
                 spooled.split_by_task.append(split)
-            _append(sourced, _spool_file(scratch, open_task[split]))
+            _append_to_spool(sourced, _spool_file(scratch, open_task[split]))
             spooled.add(sourced.graph, row_bytes, open_task[split])
             room_in_task[split] -= row_bytes
             progress.update()
     return spooled
 
 
-def _append(sourced: Sourced, path: Path) -> None:
+def _append_to_spool(sourced: _Sourced, path: Path) -> None:
     try:
         with gzip.open(path, "ab", compresslevel=1) as file:
             pickle.dump(sourced, file)
@@ -438,15 +400,37 @@ def _append(sourced: Sourced, path: Path) -> None:
         raise RunError(f"cannot write to the temporary folder, which TMPDIR chooses: {error.strerror}") from None
 
 
-def _open_spool(scratch: Path, task: int) -> gzip.GzipFile:
-    """The file of the graphs that were set aside for one task. `_next_spooled` reads them in order."""
-    return gzip.open(_spool_file(scratch, task), "rb")
-
-
-def _next_spooled(file: gzip.GzipFile) -> Sourced:
-    sourced: Sourced = pickle.load(file)  # This is safe, as the same run wrote the file, in a folder of its own.
-    return sourced
-
-
 def _spool_file(scratch: Path, task: int) -> Path:
     return scratch / str(task)
+
+
+# Solving the spooled graphs
+
+
+def _write_shards(scratch: Folder, manifest: Manifest, workers: int | None) -> list[Shard]:
+    jobs = list(jobs_of(scratch, manifest))
+    return run_tasks(_run_task, jobs, workers_that_fit(jobs, workers))
+
+
+def _run_task(job: Job) -> Record:
+    return store(job, encode_rows(job, _imported_rows(job)))
+
+
+def _imported_rows(job: Job) -> Iterator[SizedRow]:
+    with gzip.open(_spool_file(Path(job.folder.location), job.task.number), "rb") as file:
+        for number in range(job.task.start, job.task.stop):
+            # Unpickling is safe, as the same run wrote the file, in a folder of its own.
+            source, graph, _ = pickle.load(file)
+            if job.layout.has_edges:
+                graph = graph.to_sparse()
+            yield SizedRow(_solved_row(graph, source, number, job.layout), graph_bytes(graph))
+
+
+def _solved_row(graph: Graph, source: str | None, number: int, layout: Layout) -> Values:
+    values = imported_values(graph, source, number)
+    try:
+        return values | solved_values(graph, values["id"], layout)
+    except RunError as error:
+        place = source if source else f"graphs[{number}]"
+        # The error keeps its class, since `write_dataset` catches a NeedsFallbackColumnError.
+        raise type(error)(f"{place}: {error}") from None

@@ -117,25 +117,6 @@ class StoredRows:
         return f"StoredRows({str(self._rows.selection.folder)!r}, rows={len(self)})"
 
 
-class _Batch:
-    """A run of rows in the mapped file. Its lists of integers are held as numpy's views, which are quick to slice."""
-
-    def __init__(self, batch: pa.RecordBatch) -> None:
-        self._columns = dict(zip(batch.schema.names, batch.columns, strict=True))
-        self._integer_lists = {}
-        for name, column in self._columns.items():
-            if pa.types.is_list(column.type) and pa.types.is_integer(column.type.value_type):
-                self._integer_lists[name] = column.values.to_numpy(), column.offsets.to_numpy()
-
-    def value(self, name: str, index: int) -> object:
-        if name in self._integer_lists:
-            entries, offsets = self._integer_lists[name]
-            own = entries[offsets[index] : offsets[index + 1]]
-            is_null = len(own) == 0 and not self._columns[name][index].is_valid
-            return None if is_null else own
-        return self._columns[name][index].as_py()
-
-
 class MappedRows:
     """The selected rows. A *position* counts those that the filter keeps, and a *place* all that the file has."""
 
@@ -173,7 +154,7 @@ class MappedRows:
     def table(self) -> pa.Table:
         """The whole file, which is made first if it is missing."""
         try:
-            return _mapped(self._file, _unfiltered(self.selection))
+            return _cached_table(self._file, _unfiltered(self.selection))
         except OSError as error:
             raise RunError(
                 f"cannot keep the decoded rows in {self._file.parent}: {error.strerror or error}; "
@@ -181,7 +162,7 @@ class MappedRows:
             ) from None
 
     @cached_property
-    def _batches(self) -> tuple[list[int], list[_Batch]]:
+    def _batches(self) -> tuple[list[int], list["_Batch"]]:
         """The place at which each batch starts, and the batches."""
         batches = self.table.to_batches()
         return [0, *itertools.accumulate(map(len, batches))], list(map(_Batch, batches))
@@ -214,8 +195,30 @@ class MappedRows:
         return np.concatenate([np.zeros(0, np.int64), *kept])
 
 
+class _Batch:
+    """A run of rows in the mapped file. Its lists of integers are held as numpy's views, which are quick to slice."""
+
+    def __init__(self, batch: pa.RecordBatch) -> None:
+        self._columns = dict(zip(batch.schema.names, batch.columns, strict=True))
+        self._integer_lists = {}
+        for name, column in self._columns.items():
+            if pa.types.is_list(column.type) and pa.types.is_integer(column.type.value_type):
+                self._integer_lists[name] = column.values.to_numpy(), column.offsets.to_numpy()
+
+    def value(self, name: str, index: int) -> object:
+        if name in self._integer_lists:
+            entries, offsets = self._integer_lists[name]
+            own = entries[offsets[index] : offsets[index + 1]]
+            is_null = len(own) == 0 and not self._columns[name][index].is_valid
+            return None if is_null else own
+        return self._columns[name][index].as_py()
+
+
 def _unfiltered(selection: Selection) -> Selection:
     return replace(selection, expression=None, predicate=None)
+
+
+# The file in the cache
 
 
 def _cache_file(selection: Selection) -> Path:
@@ -229,21 +232,21 @@ def _cache_file(selection: Selection) -> Path:
     return folder.absolute() / f"rows-{state.hexdigest()[:32]}.arrow"
 
 
-def _mapped(file: Path, selection: Selection) -> pa.Table:
+def _cached_table(file: Path, selection: Selection) -> pa.Table:
     file.parent.mkdir(parents=True, exist_ok=True)
     # Ranks that start together wait for the one that came first.
     with holding(file.with_suffix(".lock"), patience=math.inf):
         with contextlib.suppress(FileNotFoundError, pa.ArrowInvalid):
             os.utime(file)
-            return _table_in(file)
+            return _mapped_table(file)
         _delete_unused(file.parent)
         with scratch_folder(file.parent) as scratch:
             _decode(selection, scratch / file.name)
             (scratch / file.name).replace(file)
-        return _table_in(file)
+        return _mapped_table(file)
 
 
-def _table_in(file: Path) -> pa.Table:
+def _mapped_table(file: Path) -> pa.Table:
     with pa.memory_map(os.fsencode(file)) as mapped:  # The mapping outlasts the block, for as long as the table does.
         return pa.ipc.open_file(mapped).read_all()
 

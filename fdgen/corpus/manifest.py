@@ -1,7 +1,14 @@
-"""manifest.json: what a dataset is meant to hold, and the shards that it does hold.
+"""What a dataset is on disk: manifest.json, which lists the rows that it is meant to hold and the shards that it has.
 
-The rows of a cell are cut into tasks. Task t writes data/SPLIT/part-t.parquet for each split that
-gets rows from it. A segment describes a run of tasks, so a plan never lists rows.
+The rows of a cell are numbered, and cut into *tasks*. A task is the work that one process does at a time. Task t writes
+a *shard*, data/SPLIT/part-t.parquet, for each split that gets any of its rows. A *segment* describes a run of tasks, so
+a manifest never lists rows.
+
+A *job* is a task as a worker gets it. The worker saves a *record* of the task's shards in `_work` first, and then each
+shard appears. A task is done when its record is there and every shard matches it, so a stop at any moment, or a second
+run at once, does no harm.
+
+The manifest comes first, then jobs and records, and last the memory of a job, which decides how many workers fit.
 """
 
 import hashlib
@@ -36,8 +43,8 @@ SHARD_PATH = rf"data/{SPLIT_NAME}/part-[0-9]{{5,18}}\.parquet"
 # How every manifest that fdgen writes begins.
 _OPENING = b'{\n "format_version"'
 
-Count = Annotated[int, Field(ge=0, le=2**62)]
-SplitName = Annotated[str, Field(pattern=f"^{SPLIT_NAME}$")]
+_Count = Annotated[int, Field(ge=0, le=2**62)]
+_SplitName = Annotated[str, Field(pattern=f"^{SPLIT_NAME}$")]
 
 
 class Shard(BaseModel):
@@ -45,9 +52,9 @@ class Shard(BaseModel):
 
     # The pattern also keeps a path inside the dataset.
     path: Annotated[str, Field(pattern=f"^{SHARD_PATH}$")]
-    rows: Count
-    rows_with_flow: Count
-    bytes: Count
+    rows: _Count
+    rows_with_flow: _Count
+    bytes: _Count
     sha256: str
 
     @property
@@ -59,21 +66,6 @@ class Shard(BaseModel):
         """The number of the task that wrote it."""
         file_name = self.path.split("/")[2]
         return int(file_name.removeprefix("part-").removesuffix(".parquet"))
-
-
-def shard_path(split: str, task: int) -> str:
-    return f"data/{split}/part-{task:05d}.parquet"
-
-
-def shard_fault(shard: Shard, content: bytes | None) -> str | None:
-    """What is wrong with the content of the shard's file, in words that follow its path; or None if it is whole."""
-    if content is None:
-        return "is missing"
-    if len(content) < shard.bytes:
-        return f"is cut off or altered: it has {len(content):,} of {shard.bytes:,} bytes"
-    if hashlib.sha256(content).hexdigest() != shard.sha256:
-        return "is altered: its checksum differs"
-    return None
 
 
 class Task(NamedTuple):
@@ -93,11 +85,11 @@ class Task(NamedTuple):
 class Segment(BaseModel):
     """The rows from `start` up to `stop` of the cell in block number `block` of the stored config."""
 
-    block: Count
-    start: Count
-    stop: Count
+    block: _Count
+    start: _Count
+    stop: _Count
     rows_per_task: Annotated[int, Field(ge=1)]
-    split: SplitName | None = None  # For imported rows that kept their split: the one that all of these are in.
+    split: _SplitName | None = None  # For imported rows that kept their split: the one that all of these are in.
 
     @property
     def starts(self) -> range:
@@ -105,18 +97,14 @@ class Segment(BaseModel):
         return range(self.start, self.stop, self.rows_per_task)
 
 
-def count_tasks(segments: list[Segment]) -> int:
-    return sum(len(segment.starts) for segment in segments)
-
-
 class Imported(BaseModel):
     """What stands for the cells in a dataset of users' graphs. Its segments all name block 0."""
 
-    splits: dict[SplitName, float] = Field(min_length=1)
+    splits: dict[_SplitName, float] = Field(min_length=1)
     d: list[int]
-    least_n: Count
-    largest_n: Count
-    largest_row_bytes: Count
+    least_n: _Count
+    largest_n: _Count
+    largest_row_bytes: _Count
 
 
 class Origin(BaseModel):
@@ -165,7 +153,7 @@ class Manifest(BaseModel):
     segments: list[Segment]
     shards: list[Shard]
     # For each split, the rows that repeat a graph. It is set once no graph was found to be in two splits.
-    duplicates: dict[str, Count] | None = None
+    duplicates: dict[str, _Count] | None = None
     audit: AuditFigures | None = None
     # The checksums of the card and of its Croissant twin, by which fdgen tells whether they were edited.
     descriptions: dict[str, str] | None = None
@@ -262,6 +250,9 @@ class Manifest(BaseModel):
         return hashlib.sha256(checksums.encode()).hexdigest()[:16]
 
 
+# Making and reading a manifest
+
+
 def new_manifest(
     layout: Layout,
     config: Config,
@@ -290,35 +281,8 @@ def new_manifest(
     return manifest.model_copy(update={"format_version": manifest.needed_format})
 
 
-def split_names(manifest: Manifest) -> list[str]:
-    """The splits that were asked for, each once. A small dataset may have no row in one of them."""
-    if manifest.merged:
-        return list(manifest.split_rows())
-    if manifest.imported:
-        return list(manifest.imported.splits)
-    names: list[str] = []
-    for portion in stored_config(manifest).portions:
-        names.extend(portion.splits)
-    return list(dict.fromkeys(names))
-
-
-def stored_config(holder: Manifest | Origin) -> Config:
-    # 0.1.0 left `negatives` out where it was "changed", which was then its default.
-    blocks = [{"negatives": "changed"} | each if isinstance(each, dict) else each for each in holder.config["data"]]
-    try:
-        return config_from(holder.config | {"data": blocks})
-    except InputError as error:
-        raise DatasetError(f"the config in manifest.json is damaged: {error}") from None
-
-
 def manifest_bytes(manifest: Manifest) -> bytes:
     return manifest.model_dump_json(indent=1, exclude_defaults=True).encode() + b"\n"
-
-
-def begins_like_a_manifest(folder: Folder) -> bool:
-    """Whether the folder's manifest.json is fdgen's, as far as it goes. It may be cut off anywhere."""
-    content = folder.read(MANIFEST)
-    return content is not None and _OPENING.startswith(content.replace(b"\r", b"")[: len(_OPENING)])
 
 
 def load_manifest(folder: Folder, *, allow_unfinished: bool = False) -> Manifest:
@@ -342,7 +306,9 @@ def find_manifest(folder: Folder) -> Manifest | None:
     except InputError:
         raise  # It is a ValueError too, but a newer format is no damage.
     except ValidationError as error:
-        cause = _first_fault(error)
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        cause = f"{place}: {first['msg']}, got {brief(first['input'])}"
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         cause = str(error)
     raise DatasetError(f"{folder}: {MANIFEST} is damaged: {cause}; --overwrite writes the dataset again")
@@ -359,17 +325,60 @@ def _parse_manifest(folder: Folder, content: bytes) -> Manifest:
     return Manifest.model_validate(values)
 
 
-def _first_fault(error: ValidationError) -> str:
-    fault = error.errors()[0]
-    place = ".".join(map(str, fault["loc"]))
-    return f"{place}: {fault['msg']}, got {brief(fault['input'])}"
+def begins_like_a_manifest(folder: Folder) -> bool:
+    """Whether the folder's manifest.json is fdgen's, as far as it goes. It may be cut off anywhere."""
+    content = folder.read(MANIFEST)
+    return content is not None and _OPENING.startswith(content.replace(b"\r", b"")[: len(_OPENING)])
 
 
-# ==== was corpus/format/records.py ====
-# A task as a worker gets it, and the record that proves its shards whole.
-#
-# The record goes to `_work` first, and then each shard appears. A task is done when its record is
-# there and every shard matches it, so a stop at any moment, or a second run at once, does no harm.
+def stored_config(holder: Manifest | Origin) -> Config:
+    # A dataset of fdgen 0.1.0 leaves `negatives` out where it is "changed".
+    blocks = [{"negatives": "changed"} | each if isinstance(each, dict) else each for each in holder.config["data"]]
+    try:
+        return config_from(holder.config | {"data": blocks})
+    except InputError as error:
+        raise DatasetError(f"the config in manifest.json is damaged: {error}") from None
+
+
+def split_names(manifest: Manifest) -> list[str]:
+    """The splits that were asked for, each once. A small dataset may have no row in one of them."""
+    if manifest.merged:
+        return list(manifest.split_rows())
+    if manifest.imported:
+        return list(manifest.imported.splits)
+    names = [split for portion in stored_config(manifest).portions for split in portion.splits]
+    return list(dict.fromkeys(names))
+
+
+def count_tasks(segments: list[Segment]) -> int:
+    return sum(len(segment.starts) for segment in segments)
+
+
+# Shards
+
+
+def shard_path(split: str, task: int) -> str:
+    return f"data/{split}/part-{task:05d}.parquet"
+
+
+def shard_fault(shard: Shard, content: bytes | None) -> str | None:
+    """What is wrong with the content of the shard's file, in words that follow its path; or None if it is whole."""
+    if content is None:
+        return "is missing"
+    if len(content) < shard.bytes:
+        return f"is cut off or altered: it has {len(content):,} of {shard.bytes:,} bytes"
+    if hashlib.sha256(content).hexdigest() != shard.sha256:
+        return "is altered: its checksum differs"
+    return None
+
+
+def is_whole(folder: Folder, shard: Shard) -> bool:
+    """Whether the shard's file is there, with the right checksum."""
+    return shard_fault(shard, folder.read(shard.path)) is None
+
+
+# Jobs and their records
+
 
 # Work is counted in decoded bytes of matrices, and a byte of a row that is stored as edges counts as several.
 _LONG_WORK = 2_000_000
@@ -410,14 +419,16 @@ class Job:
     to_widen: Stored | None = None  # The task's shards, if they are whole and need only be put into `layout`.
 
     @property
-    def rows(self) -> str:
-        """Which rows these are, in words. Records hold this text, so an unfinished dataset depends on its form."""
+    def rows_in_words(self) -> str:
+        """Which rows these are. Records hold this text, so resuming an unfinished dataset depends on its wording."""
         origin = "the imported graphs" if self.cell is None else self.cell
         return f"{self.task.start} to {self.task.stop} of {origin}, seed {self.seed}"
 
     def record(self, shards: list[Shard]) -> Record:
         """The record which says that these shards hold the job's rows, in its layout."""
-        return Record(rows=self.rows, field_type=self.layout.field, features=self.layout.features, shards=shards)
+        return Record(
+            rows=self.rows_in_words, field_type=self.layout.field, features=self.layout.features, shards=shards
+        )
 
 
 def jobs_of(folder: Folder, manifest: Manifest) -> Iterator[Job]:
@@ -440,16 +451,17 @@ def jobs_of(folder: Folder, manifest: Manifest) -> Iterator[Job]:
             )
 
 
+def count_rows(jobs: list[Job]) -> int:
+    return sum(job.task.rows for job in jobs)
+
+
 def is_long(jobs: list[Job]) -> bool:
     """Whether interpreting the kernels for these jobs would take a good part of the time that compiling them does."""
-    return sum(map(_work_of, jobs)) > _LONG_WORK
-
-
-def _work_of(job: Job) -> int:
-    decoded_bytes = job.task.rows * job.row_bytes
-    if job.layout.has_edges:
-        return _WORK_PER_BYTE_OF_EDGES * decoded_bytes
-    return decoded_bytes
+    work = 0
+    for job in jobs:
+        per_byte = _WORK_PER_BYTE_OF_EDGES if job.layout.has_edges else 1
+        work += per_byte * job.task.rows * job.row_bytes
+    return work > _LONG_WORK
 
 
 def record_path(task: int) -> str:
@@ -477,13 +489,8 @@ def saved_records(folder: Folder) -> list[Record]:
     return [record for record in records if record is not None]
 
 
-def is_whole(folder: Folder, shard: Shard) -> bool:
-    """Whether the shard's file is there, with the right checksum."""
-    return shard_fault(shard, folder.read(shard.path)) is None
+# How many workers fit in memory
 
-
-# ==== was corpus/format/memory.py ====
-# The memory that writing or checking a task takes, and so how many workers fit.
 
 Work: TypeAlias = Literal["writing", "verifying"]
 
@@ -498,6 +505,7 @@ _BYTES_PER_BYTE_OF_MATRICES: dict[tuple[Work, FieldType], float] = {
     ("verifying", "uint16"): 4.5,
 }
 _BYTES_PER_BYTE_OF_EDGES = 7
+
 _MOST_WORKERS = 1024
 
 
@@ -512,17 +520,14 @@ def checked_workers(workers: object) -> int | None:
 
 
 def workers_that_fit(jobs: list[Job], asked: int | None, work: Work = "writing") -> int:
-    """The number of workers to start, which is never more than there are jobs. Raises if memory is too short for them.
-
-    If no number is asked for, there is a worker per core, or as many as memory allows.
-    """
+    """The number of workers to start, which is never more than there are jobs. Raises if memory is too short."""
     wanted = default_workers() if asked is None else asked
     workers = max(min(wanted, len(jobs)), 1)
     # The peak counts this process too, so the memory that it holds already counts as free.
     held = psutil.Process().memory_info().rss
     free = available_memory() + held
     under_ulimit = room_in_a_process() + held
-    if asked is None:
+    if asked is None:  # There is then a worker per core, or as many as memory allows.
         # A ulimit binds each process apart. But a batch queue that sets one means it for the whole job.
         while workers > 1 and peak_memory(jobs, workers, work) > min(free, under_ulimit):
             workers -= 1

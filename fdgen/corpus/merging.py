@@ -1,4 +1,8 @@
-"""Merging and filtering datasets. Rows are copied as they are, and the manifest keeps how each source was made."""
+"""Merging and filtering datasets.
+
+Rows are copied as they are, shard by shard, into a scratch folder, and then published as an import's are. The new
+dataset has the tasks of its sources, one after another, and its manifest keeps how each source was made.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -98,7 +102,7 @@ def merge_datasets(
     if not sources:
         raise InputError(f"{_WHAT_PATHS_ARE}, got {brief(paths)}")
     config = card_config(_shared_licence(sources) | dict(card))
-    planned = _plan(sources, config, filter)
+    planned = _planned_manifest(sources, config, filter)
     folder = Folder(out)
     check_may_replace_dataset(folder, overwrite=overwrite)
     with showing_progress(progress), scratch_folder() as scratch:
@@ -121,8 +125,7 @@ def _shared_licence(sources: list[_Source]) -> dict[str, object]:
     return {} if others else {"license": first}
 
 
-def _plan(sources: list[_Source], config: Config, row_filter: RowFilter) -> Manifest:
-    """The tasks of the merged dataset are those of its sources, one after another."""
+def _planned_manifest(sources: list[_Source], config: Config, row_filter: RowFilter) -> Manifest:
     filters = [] if row_filter is None else [filter_in_words(row_filter)]
     origins: list[Origin] = []
     for source in sources:
@@ -153,13 +156,13 @@ def _copy_rows(sources: list[_Source], layout: Layout, scratch: Folder) -> Itera
             for shard in source.selection.shards:
                 job = source.jobs[shard.task]
                 tables = (copied.only_new(table, job, shard.split) for table in source.selection.tables(shard))
-                yield from _written(tables, layout, scratch, shard_path(shard.split, first_task + shard.task))
+                yield from _write_shard(tables, layout, scratch, shard_path(shard.split, first_task + shard.task))
                 bar.update(shard.rows)
             first_task += len(source.jobs)
 
 
-def _written(tables: Iterable[pa.Table], layout: Layout, scratch: Folder, path: str) -> Iterator[Shard]:
-    """The shard of these rows, unless there are none."""
+def _write_shard(tables: Iterable[pa.Table], layout: Layout, scratch: Folder, path: str) -> Iterator[Shard]:
+    """Write these rows as a shard and yield it, unless there are none."""
     verdicts: list[bool] = []
 
     def noted(table: pa.Table) -> pa.Table:

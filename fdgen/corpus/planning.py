@@ -1,4 +1,9 @@
-"""Planning a run: its options, whether it may write to its folder, and the manifest that its config calls for."""
+"""Planning a run: the manifest that its config calls for, and the tasks of it that the folder still lacks.
+
+A config *extends* a stored dataset if it only adds cells and raises counts, and so leaves each row as it is. Any other
+config needs `overwrite`. Either way, what the folder holds must stay whole until the new dataset is complete, so the
+tasks then write to a *draft*, which is a folder in `_work`. Nothing in this file writes.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
@@ -8,11 +13,13 @@ from fdgen.algebra.fields import checked_count
 from fdgen.config import Config, Portion
 from fdgen.corpus.columns import Layout
 from fdgen.corpus.manifest import (
+    MANIFEST,
     MAX_TASKS,
     Job,
     Manifest,
     Record,
     Segment,
+    Shard,
     Stored,
     begins_like_a_manifest,
     checked_workers,
@@ -60,6 +67,32 @@ class Options:
     update_card: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """What a run has found out and planned, before it changes anything."""
+
+    folder: Folder
+    existing: Manifest | None  # The manifest that the folder has.
+    site: Folder  # Where the tasks write: a draft, unless the folder holds nothing that must stay whole meanwhile.
+    begun: Manifest | None  # The manifest that the site has.
+    manifests_seen: tuple[bytes | None, bytes | None]  # The files of `existing` and of `begun`.
+    planned: Manifest
+    done: list[Stored]  # The tasks whose shards are whole, in the folder or at the site.
+    jobs: list[Job]  # The others.
+
+    @property
+    def is_drafted(self) -> bool:
+        return self.site is not self.folder
+
+    @property
+    def done_at_site(self) -> list[Shard]:
+        return [shard for stored in self.done if stored.folder is self.site for shard in stored.record.shards]
+
+    def is_up_to_date(self) -> bool:
+        """Whether no other run has written a manifest since this one was planned."""
+        return (self.folder.read(MANIFEST), self.site.read(MANIFEST)) == self.manifests_seen
+
+
 def checked_options(
     *,
     workers: object,
@@ -94,6 +127,53 @@ def _checked_part(part: object) -> Part | None:
     return Part(number=number, total=total)
 
 
+def plan_run(config: Config, folder: Folder, options: Options, *, with_fallback: bool) -> Run:
+    seen_in_folder = folder.read(MANIFEST)
+    existing = check_target(config, folder, options)
+    is_new = existing is None and seen_in_folder is None
+    if is_new or _only_resumes(config, existing, options):
+        kept = None
+        site = folder
+        seen_at_site = seen_in_folder
+        begun = existing
+    else:
+        kept = None if options.overwrite else existing  # The dataset whose rows stay, beside those of the draft.
+        site = _draft_for(config, folder, kept, options)
+        seen_at_site = site.read(MANIFEST)
+        begun = find_manifest(site)
+
+    planned = _planned_manifest(config, begun or kept, options.shard_bytes, with_fallback=with_fallback)
+    jobs = [job for job in jobs_of(site, planned) if options.part is None or options.part.has_task(job.task.number)]
+    evidence = [_Evidence(place, manifest) for place, manifest in ((site, begun), (folder, kept)) if manifest]
+    done, left = _done_and_left(jobs, evidence)
+    return Run(
+        folder=folder,
+        existing=existing,
+        site=site,
+        begun=begun,
+        manifests_seen=(seen_in_folder, seen_at_site),
+        planned=planned,
+        done=done,
+        jobs=left,
+    )
+
+
+# Where the run may write
+
+
+def check_target(config: Config, folder: Folder, options: Options) -> Manifest | None:
+    """The folder's manifest, if it has one. Raises unless this config may write there."""
+    existing = manifest_in(folder, overwrite=options.overwrite)
+    if existing is None or options.overwrite:
+        return existing
+    obstacle = obstacle_to_extending(existing, config, update_card=options.update_card)
+    if obstacle is not None:
+        raise InputError(
+            f"{folder} holds a dataset of another config: {obstacle}. Choose another folder, or pass --overwrite"
+        )
+    return existing
+
+
 def manifest_in(folder: Folder, *, overwrite: bool) -> Manifest | None:
     """The folder's manifest, if it has one. Raises if it holds something else. `overwrite` forgives a damaged one."""
     # The files are looked at first. A part that starts beside this run writes the manifest before anything else, so
@@ -112,55 +192,52 @@ def manifest_in(folder: Folder, *, overwrite: bool) -> Manifest | None:
     return existing
 
 
-def check_target(config: Config, folder: Folder, options: Options) -> Manifest | None:
-    """The folder's manifest, if it has one. Raises unless this config may write there."""
-    existing = manifest_in(folder, overwrite=options.overwrite)
-    if existing is None or options.overwrite:
-        return existing
-    obstacle = obstacle_to_extending(existing, config, update_card=options.update_card)
-    if obstacle is not None:
-        raise InputError(
-            f"{folder} holds a dataset of another config: {obstacle}. Choose another folder, or pass --overwrite"
-        )
-    return existing
+def _only_resumes(config: Config, existing: Manifest | None, options: Options) -> bool:
+    """Whether the folder holds just the beginning of the dataset that this run wants."""
+    if existing is None or existing.complete or existing.shards:
+        return False
+    if obstacle_to_extending(existing, config, update_card=True) is not None:
+        return False
+    if not options.overwrite:
+        return True
+    # Overwriting is also the way to get tasks of another size.
+    afresh = _planned_manifest(config, kept=None, shard_bytes=options.shard_bytes, with_fallback=False)
+    return existing.segments == afresh.segments
 
 
-def plan(config: Config, kept: Manifest | None, shard_bytes: int, *, with_fallback: bool) -> Manifest:
-    """The manifest of the config's dataset, as yet unfinished.
+def _draft_for(config: Config, folder: Folder, kept: Manifest | None, options: Options) -> Folder:
+    """A draft serves only runs that want the same rows: on top of the same dataset, or afresh in the same tasks."""
+    blocks = [portion.as_block() for portion in config.portions]
+    foundation = options.shard_bytes if kept is None else (kept.config["data"], kept.segments)
+    return folder.draft(GENERATOR_VERSION, config.seed, config.has_edges, blocks, foundation)
 
-    `kept` is the manifest of the dataset that it extends, if any. The cells of that one keep their place and their
-    tasks, and further rows get further tasks.
-    """
+
+# Cutting the rows into tasks
+
+
+def _planned_manifest(config: Config, kept: Manifest | None, shard_bytes: int, *, with_fallback: bool) -> Manifest:
+    """The unfinished manifest of the config's dataset, which extends that of `kept` if there is one."""
     if not config.portions:
         raise InputError(f"{config.path}: a dataset needs at least one [[data]] block")
     stored = [] if kept is None else stored_config(kept).portions
     portions = _stored_cells_first(config.portions, stored=stored)
     segments = _segments_for_missing_rows(portions, stored=stored, shard_bytes=shard_bytes)
     if kept is not None:
-        segments = kept.segments + segments
-        if kept.layout.has_fallback:
-            with_fallback = True
-    _check_number_of_tasks(segments)
+        segments = kept.segments + segments  # The stored rows keep their tasks.
+        with_fallback = with_fallback or kept.layout.has_fallback
+    tasks = count_tasks(segments)
+    if tasks > MAX_TASKS:
+        raise InputError(
+            f"a dataset may have at most {MAX_TASKS:,} tasks, got {tasks:,}; lower count or raise --shard-mb"
+        )
     layout = layout_of(config, with_fallback=with_fallback)
     return new_manifest(layout, replace(config, portions=portions), segments=segments)
-
-
-def layout_of(config: Config, *, with_fallback: bool) -> Layout:
-    """The columns of the config's rows. Whether they need a fallback column shows only as they are made."""
-    return Layout.needed(
-        max(portion.cell.d for portion in config.portions),
-        pauli=any(portion.cell.pauli for portion in config.portions),
-        edges=config.has_edges,
-        fallback=with_fallback,
-    )
 
 
 def _stored_cells_first(wanted: list[Portion], *, stored: list[Portion]) -> list[Portion]:
     """The wanted portions, in the order of the stored ones and then in their own. A segment names a cell by place."""
     remaining = {portion.cell.key: portion for portion in wanted}
-    ordered = []
-    for portion in stored:
-        ordered.append(remaining.pop(portion.cell.key))
+    ordered = [remaining.pop(portion.cell.key) for portion in stored]
     return ordered + list(remaining.values())
 
 
@@ -183,27 +260,20 @@ def _rows_per_task(portion: Portion, shard_bytes: int) -> int:
     return rows
 
 
-def _check_number_of_tasks(segments: list[Segment]) -> None:
-    tasks = count_tasks(segments)
-    if tasks > MAX_TASKS:
-        raise InputError(
-            f"a dataset may have at most {MAX_TASKS:,} tasks, got {tasks:,}; lower count or raise --shard-mb"
-        )
+def layout_of(config: Config, *, with_fallback: bool) -> Layout:
+    """The columns of the config's rows. Whether they need a fallback column shows only as they are made."""
+    return Layout.needed(
+        max(portion.cell.d for portion in config.portions),
+        pauli=any(portion.cell.pauli for portion in config.portions),
+        edges=config.has_edges,
+        fallback=with_fallback,
+    )
 
 
-# ==== was corpus/writing/survey.py ====
-# Finding out what a dataset's folder already holds, and what is left to do.
+# Which tasks are done
 
 
-@dataclass(frozen=True)
-class Work:
-    """The whole shards of each task that is done, and the jobs that are left."""
-
-    done: list[Stored]
-    jobs: list[Job]
-
-
-class Evidence:
+class _Evidence:
     """What a folder says of its shards. A task may be vouched for by a record in `_work`, or by the manifest."""
 
     def __init__(self, folder: Folder, manifest: Manifest) -> None:
@@ -215,7 +285,7 @@ class Evidence:
     def whole_shards(self, job: Job) -> Stored | None:
         """The shards of the job's rows, if all are there and whole."""
         for record in (self._saved_record(job), self._record_from_manifest(job)):
-            if record is None or record.rows != job.rows:
+            if record is None or record.rows != job.rows_in_words:
                 continue
             if all(is_whole(self._folder, shard) for shard in record.shards):
                 return Stored(self._folder, record)
@@ -235,11 +305,9 @@ class Evidence:
         return job_as_stored.record(shards)
 
 
-def survey(site: Folder, planned: Manifest, evidence: list[Evidence], part: Part | None) -> Work:
-    """Sort the planned tasks, or those of one part, into those that are done and those that are to write to `site`."""
-    jobs = [job for job in jobs_of(site, planned) if part is None or part.has_task(job.task.number)]
+def _done_and_left(jobs: list[Job], evidence: list[_Evidence]) -> tuple[list[Stored], list[Job]]:
     if not evidence:
-        return Work(done=[], jobs=jobs)
+        return [], jobs
 
     def first_found(job: Job) -> Stored | None:
         return next(filter(None, (source.whole_shards(job) for source in evidence)), None)
@@ -251,15 +319,14 @@ def survey(site: Folder, planned: Manifest, evidence: list[Evidence], part: Part
     for job, stored in zip(jobs, found, strict=True):
         if stored is None:
             left.append(job)
-        elif stored.record.layout != planned.layout:
+        elif stored.record.layout != job.layout:
             left.append(replace(job, to_widen=stored))
         else:
             done.append(stored)
-    return Work(done=done, jobs=left)
+    return done, left
 
 
-# ==== was corpus/writing/extending.py ====
-# Whether a config extends a stored dataset. It may add cells and raise counts, but must leave each row as it is.
+# Whether a config extends a stored dataset
 
 
 def obstacle_to_extending(existing: Manifest, config: Config, *, update_card: bool) -> str | None:
@@ -295,17 +362,13 @@ def _first_changed_cell(*, stored: Config, wanted: Config) -> str | None:
         new = wanted_by_key.get(old.cell.key)
         if new is None:
             return _cell_is_gone(old.cell, stored=stored, wanted=wanted)
-        changed_rows = _changes_to_rows(old=old, new=new)
+        rows_left = min(old.count, new.count)  # A larger count changes none of the stored rows.
+        before = {"count": f"{old.count:,}", "split": old.splits}
+        after = {"count": f"{rows_left:,}", "split": new.splits}
+        changed_rows = changes(before, after)
         if changed_rows:
             return f"{changed_rows[0]}, in the cell {old.cell}"
     return None
-
-
-def _changes_to_rows(*, old: Portion, new: Portion) -> list[str]:
-    rows_left = min(old.count, new.count)  # A larger count changes none of the stored rows.
-    before = {"count": f"{old.count:,}", "split": old.splits}
-    after = {"count": f"{rows_left:,}", "split": new.splits}
-    return changes(before, after)
 
 
 def _cell_is_gone(cell: Cell, *, stored: Config, wanted: Config) -> str:

@@ -1,4 +1,8 @@
-"""Streaming the rows of a dataset."""
+"""Reading the rows of a dataset in their stored order, and finding single rows without decoding the others.
+
+`select` checks the arguments of `read` against the manifest, and gives a `Selection`. Every reader of stored rows goes
+through one, which tests each shard's checksum and names the shard in any error about damage.
+"""
 
 import contextlib
 import itertools
@@ -23,53 +27,10 @@ from fdgen.model.graph import Graph
 from fdgen.support.folders import Folder
 from fdgen.support.reading import FilePath
 
-# ==== was corpus/reading/filters.py ====
-# The `filter` argument of `read`, checked and turned into an Arrow expression.
-
 RowFilter: TypeAlias = Mapping[str, object] | Callable[[Row], bool] | pc.Expression | None
 
-
-def checked_expression(row_filter: object, layout: Layout) -> pc.Expression:
-    """The expression for a filter that is a mapping or an expression. Anything else is refused."""
-    if not isinstance(row_filter, Mapping | pc.Expression):
-        raise InputError(f"filter must be a dict, a pyarrow expression or a function, got {brief(row_filter)}")
-    try:
-        expression = _all_of(row_filter, layout) if isinstance(row_filter, Mapping) else row_filter
-        # A trial on an empty table finds a wrong column or type before any shard is read.
-        no_rows = layout.schema.empty_table().select(layout.scalars)
-        no_rows.filter(expression)
-    except (pa.ArrowException, TypeError, OverflowError) as error:
-        cause = str(error).splitlines()[0]
-        raise InputError(f"filter does not fit the columns: {cause}") from None
-    return expression
-
-
-def filter_in_words(row_filter: RowFilter) -> str:
-    """A checked filter, as a card gives it."""
-    if row_filter is None:
-        return "none"
-    if isinstance(row_filter, Mapping):
-        return ", ".join(f"{name} = {given}" for name, given in row_filter.items())
-    if isinstance(row_filter, pc.Expression):
-        return str(row_filter)
-    return f"the Python function {getattr(row_filter, '__name__', type(row_filter).__name__)}"
-
-
-def _all_of(wanted: Mapping[str, object], layout: Layout) -> pc.Expression:
-    """The condition that each named column has the value given for it, or one of the values given."""
-    expression = pc.scalar(True)
-    for name, given in wanted.items():
-        if name not in layout.scalars:
-            raise InputError(f"cannot filter on {brief(name)}; {suggest(name, layout.scalars)}")
-        values = list(given) if isinstance(given, list | tuple | set | range) else [given]
-        allowed = pa.array(values, layout.schema.field(name).type)
-        if allowed.to_pylist() != values:  # Arrow rounds a fraction down, and the filter would keep other rows.
-            raise TypeError(f"{name} holds {allowed.type}, got {brief(given)}")
-        expression &= pc.field(name).isin(allowed)
-    return expression
-
-
-# ==== was corpus/reading/streaming.py ====
+# An id has more characters than this, so even one that happens to have only digits is not taken for a position.
+_MOST_DIGITS_OF_POSITION = 19
 
 
 def read(
@@ -149,7 +110,7 @@ class Selection:
                 yield table.filter(pa.array([bool(self.predicate(row)) for row in self.rows_in(table, shard)]))
 
     def checked_tables(self) -> Iterator[pa.Table]:
-        """Those of all shards, for a selection without a filter. Each is checked as if its rows were read."""
+        """The tables of all shards, for a selection without a filter. Each is checked as if its rows were read."""
         for shard in self.shards:
             rows = 0
             for table in self.tables(shard):
@@ -207,27 +168,86 @@ def select(path: FilePath, split: str | None = None, row_filter: RowFilter = Non
     elif row_filter is not None:
         expression = checked_expression(row_filter, layout)
 
+    left_out = FLOW_COLUMNS if graphs_only else ()
     return Selection(
         folder=folder,
         manifest=manifest,
         layout=layout,
         shards=shards,
-        columns=_selected_columns(layout, graphs_only=graphs_only),
+        columns=[name for name in layout.schema.names if name not in left_out],
         expression=expression,
         predicate=predicate,
     )
 
 
-def _selected_columns(layout: Layout, *, graphs_only: bool) -> list[str]:
-    left_out = FLOW_COLUMNS if graphs_only else ()
-    return [name for name in layout.schema.names if name not in left_out]
+# Filters
 
 
-# ==== was corpus/reading/lookup.py ====
-# Finding single rows of a dataset without decoding the others.
+def checked_expression(row_filter: object, layout: Layout) -> pc.Expression:
+    """The expression for a filter that is a mapping or an expression. Anything else is refused."""
+    if not isinstance(row_filter, Mapping | pc.Expression):
+        raise InputError(f"filter must be a dict, a pyarrow expression or a function, got {brief(row_filter)}")
+    try:
+        expression = _all_of(row_filter, layout) if isinstance(row_filter, Mapping) else row_filter
+        # A trial on an empty table finds a wrong column or type before any shard is read.
+        no_rows = layout.schema.empty_table().select(layout.scalars)
+        no_rows.filter(expression)
+    except (pa.ArrowException, TypeError, OverflowError) as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"filter does not fit the columns: {cause}") from None
+    return expression
 
-# An id has more characters than this, so even one that happens to have only digits is not taken for a position.
-_MOST_DIGITS_OF_POSITION = 19
+
+def _all_of(wanted: Mapping[str, object], layout: Layout) -> pc.Expression:
+    """The condition that each named column has the value given for it, or one of the values given."""
+    expression = pc.scalar(True)
+    for name, given in wanted.items():
+        if name not in layout.scalars:
+            raise InputError(f"cannot filter on {brief(name)}; {suggest(name, layout.scalars)}")
+        values = list(given) if isinstance(given, list | tuple | set | range) else [given]
+        allowed = pa.array(values, layout.schema.field(name).type)
+        if allowed.to_pylist() != values:  # Arrow rounds a fraction down, and the filter would keep other rows.
+            raise TypeError(f"{name} holds {allowed.type}, got {brief(given)}")
+        expression &= pc.field(name).isin(allowed)
+    return expression
+
+
+def filter_in_words(row_filter: RowFilter) -> str:
+    """A checked filter, as a card gives it."""
+    if row_filter is None:
+        return "none"
+    if isinstance(row_filter, Mapping):
+        return ", ".join(f"{name} = {given}" for name, given in row_filter.items())
+    if isinstance(row_filter, pc.Expression):
+        return str(row_filter)
+    return f"the Python function {getattr(row_filter, '__name__', type(row_filter).__name__)}"
+
+
+# Single rows
+
+
+def row_at(path: FilePath, split: str | None, place: int | str) -> Row:
+    """The row whose id is `place`; or, if that is a number, the row at that position from 0 in the order of `read`."""
+    if not isinstance(place, str):
+        return _row_at_position(path, split, checked_count(place, "row"))
+    is_position = place.isascii() and place.isdigit() and len(place) <= _MOST_DIGITS_OF_POSITION
+    if is_position:
+        return _row_at_position(path, split, int(place))
+    row = next(read(path, split, filter={"id": place}), None)
+    if row is None:
+        raise InputError(f"{Folder(path)} has no row with the id {brief(place)}")
+    return row
+
+
+def _row_at_position(path: FilePath, split: str | None, position: int) -> Row:
+    selection = select(path, split, graphs_only=False)
+    rows_before = 0
+    for shard in selection.shards:
+        if position < rows_before + shard.rows:
+            from_position = itertools.islice(selection.rows(shard), position - rows_before, None)
+            return next(from_position)
+        rows_before += shard.rows
+    raise InputError(f"a row's position must be below the number of rows, {rows_before:,}, got {position}")
 
 
 class ListedRow(NamedTuple):
@@ -269,27 +289,3 @@ def _graph_with_id(selection: Selection, identity: str) -> Graph:
     if row is None:
         raise DatasetError(f"{selection.folder} lacks the row {identity}; run `fdgen verify`")
     return row.graph
-
-
-def row_at(path: FilePath, split: str | None, place: int | str) -> Row:
-    """The row whose id is `place`; or, if that is a number, the row at that position from 0 in the order of `read`."""
-    if not isinstance(place, str):
-        return _row_at_position(path, split, checked_count(place, "row"))
-    is_position = place.isascii() and place.isdigit() and len(place) <= _MOST_DIGITS_OF_POSITION
-    if is_position:
-        return _row_at_position(path, split, int(place))
-    row = next(read(path, split, filter={"id": place}), None)
-    if row is None:
-        raise InputError(f"{Folder(path)} has no row with the id {brief(place)}")
-    return row
-
-
-def _row_at_position(path: FilePath, split: str | None, position: int) -> Row:
-    selection = select(path, split, graphs_only=False)
-    rows_before = 0
-    for shard in selection.shards:
-        if position < rows_before + shard.rows:
-            from_position = itertools.islice(selection.rows(shard), position - rows_before, None)
-            return next(from_position)
-        rows_before += shard.rows
-    raise InputError(f"a row's position must be below the number of rows, {rows_before:,}, got {position}")

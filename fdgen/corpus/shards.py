@@ -16,7 +16,12 @@ from fdgen.corpus.columns import Layout, Values
 from fdgen.generators.cell import Cell
 from fdgen.model.graph import Graph
 
+# These sizes decide where shards and row groups end, so changing them changes the files.
 ROW_GROUP_BYTES = 4_000_000
+_ROW_OVERHEAD = 1500  # What a row costs besides its lists, so that a task of tiny graphs stays short.
+_MATRICES_PER_ROW = 3  # They are G, C and NC.
+_BYTES_PER_VERTEX = 24
+_BYTES_PER_EDGE = 18
 
 # What pyarrow, numpy and OpenGraph raise on a file or row that does not have the format's shape.
 MALFORMED = (pa.ArrowException, OSError, ValueError, TypeError, KeyError, AttributeError)
@@ -31,15 +36,12 @@ _VERTEX_NUMBERS = ("edge_u", "edge_v", "corrector", "corrected", "layer")
 
 
 class ShardEncoder:
-    """Collects the rows of one shard. Only the current row group is kept unencoded.
-
-    `shared` has the columns that are the same in every row, which the rows themselves may then leave out.
-    """
+    """Collects the rows of one shard. Only the current row group is kept unencoded."""
 
     def __init__(self, layout: Layout, shared: Values) -> None:
         self.rows = 0
         self.rows_with_flow = 0
-        self._shared = shared
+        self._shared = shared  # The columns that are the same in every row, which the rows may then leave out.
         self._schema = layout.schema
         self._sink = pa.BufferOutputStream()
         self._writer = _parquet_writer(self._sink, layout)
@@ -79,7 +81,7 @@ class ShardEncoder:
 
 
 def _integer_lists(lists: Sequence[Array | list[int] | None], list_type: pa.ListType) -> pa.ListArray:
-    """A column in Arrow's own form: the entries of all lists end to end, and the offsets at which each list starts."""
+    """Arrow holds a column as the entries of all lists end to end, and the offsets at which each list starts."""
     present = [entries for entries in lists if entries is not None]
     all_entries = _end_to_end(present, dtype=str(list_type.value_type))
     lengths = [0 if entries is None else len(entries) for entries in lists]
@@ -101,11 +103,11 @@ def shard_of(tables: Iterable[pa.Table], layout: Layout) -> bytes:
     sink = pa.BufferOutputStream()
     with _parquet_writer(sink, layout) as writer:
         for table in tables:
-            writer.write_table(in_layout(table, layout), row_group_size=len(table))
+            writer.write_table(_in_layout(table, layout), row_group_size=len(table))
     return bytes(sink.getvalue())
 
 
-def in_layout(table: pa.Table, layout: Layout) -> pa.Table:
+def _in_layout(table: pa.Table, layout: Layout) -> pa.Table:
     # Rows that were stored without these columns have no Pauli vertices, no names, and maximally delayed layers.
     implied = {
         "pauli": [[]] * len(table),
@@ -182,12 +184,7 @@ def _read_group(file: pq.ParquetFile, group: int, columns: list[str] | None) -> 
     return pa.table(arrays)
 
 
-# The sizes of rows. They decide where shards and row groups end, so changing these numbers changes the files.
-
-_ROW_OVERHEAD = 1500  # What a row costs besides its lists, so that a task of tiny graphs stays short.
-_MATRICES_PER_ROW = 3  # They are G, C and NC.
-_BYTES_PER_VERTEX = 24
-_BYTES_PER_EDGE = 18
+# The sizes of rows
 
 
 def cell_bytes(cell: Cell) -> int:

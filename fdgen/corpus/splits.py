@@ -1,19 +1,23 @@
-"""Keeping splits apart: no graph is in two splits of a dataset, or in the streams of two splits.
+"""Which split a graph goes to, and keeping splits apart: no graph is in two, whether stored or streamed.
 
-Graphs count as the same when their fingerprints are. Only cells of the same sizes can draw the same graph, and only if
-their blocks differ in `split` can it land in two. Such cells are called *rivals*.
+Graphs count as the same when their fingerprints are, and the fingerprint alone chooses among the splits of a block.
+Only cells of the same sizes can draw the same graph, and only if their blocks differ in `split` can it land in two.
+Such cells are called *rivals*. A dataset in which that happens is refused.
+
+A stream passes such graphs over instead. A graph that the config's dataset has in a split stays there, and a held-out
+split goes before "train". Streams go on past the dataset's rows, and there the fingerprint alone decides.
 """
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fdgen.algebra import Array
 from fdgen.config import Config, Portion
-from fdgen.corpus.audit import Repeats, repeats_among
-from fdgen.corpus.columns import span_of, split_of
 from fdgen.corpus.manifest import Shard
 from fdgen.corpus.shards import row_groups
 from fdgen.errors import InputError
@@ -28,6 +32,8 @@ ADVICE_FOR_CONFIGS = (
     "or give the splits different sizes"
 )
 
+_EXACT_HEX_DIGITS = 13  # They make 52 bits, which a float holds exactly.
+
 # Before a run, this many rows of each small rival are compared. The finished shards are compared in full.
 _FIRST_ROWS = 200
 _LARGEST_SMALL_N = 64
@@ -38,6 +44,25 @@ _NOT_RESERVED = ""  # No split can have this name.
 _MOST_ROWS_AVOIDED = 1_000_000
 
 
+class Repeats(NamedTuple):
+    """Graphs that come more than once, within a split or across two."""
+
+    duplicates: dict[str, int]  # For each split, the rows that have the fingerprint of an earlier one in it.
+    overlaps: dict[tuple[str, str], int]  # For each two splits that share fingerprints, how many.
+
+
+def split_of(fingerprint: str, shares: dict[str, float]) -> str:
+    """The split that a graph belongs to. The seed plays no part."""
+    # The shares lie end to end from 0 to 1 in the order of their names, and the fingerprint is read as a fraction.
+    names = sorted(shares)
+    position = int(fingerprint[:_EXACT_HEX_DIGITS], 16) / 16**_EXACT_HEX_DIGITS
+    for name in names:
+        position -= shares[name]
+        if position < 0:
+            return name
+    return names[-1]  # The shares may add up to a little less than 1.
+
+
 def rivals_in(config: Config) -> list[list[Portion]]:
     by_sizes = defaultdict(list)
     for portion in config.portions:
@@ -46,11 +71,7 @@ def rivals_in(config: Config) -> list[list[Portion]]:
     return [group for group in by_sizes.values() if any(portion.splits != group[0].splits for portion in group)]
 
 
-def _drawn(portion: Portion, seed: int, most: int) -> Iterator[tuple[str, str]]:
-    """The split and the fingerprint of each of its first rows."""
-    for number in range(min(portion.count, most)):
-        drawn = fingerprint(row_graph(portion.cell, seed, number))
-        yield split_of(drawn, portion.splits), drawn
+# In a dataset
 
 
 def check_first_rows_apart(config: Config) -> None:
@@ -59,13 +80,20 @@ def check_first_rows_apart(config: Config) -> None:
     for rivals in rivals_in(config):
         for portion in rivals:
             if portion.cell.n <= _LARGEST_SMALL_N:
-                for split, drawn in _drawn(portion, config.seed, _FIRST_ROWS):
+                for split, drawn in _first_rows(portion, config.seed, _FIRST_ROWS):
                     by_split[split].append(drawn)
     check_apart(repeats_among({split: _as_words(drawn) for split, drawn in by_split.items()}), ADVICE_FOR_CONFIGS)
 
 
+def _first_rows(portion: Portion, seed: int, most: int) -> Iterator[tuple[str, str]]:
+    """The split and the fingerprint of each of its first rows."""
+    for number in range(min(portion.count, most)):
+        drawn = fingerprint(row_graph(portion.cell, seed, number))
+        yield split_of(drawn, portion.splits), drawn
+
+
 def repeats_in(shards: list[tuple[Folder, Shard]], scheduler: str | None = None) -> Repeats:
-    """Those among the rows of these shards, each in its folder. Its memory grows with the number of rows."""
+    """The repeats among the rows of these shards, each in its folder. Its memory grows with the number of rows."""
     by_split = defaultdict(list)
     for split, words in run_jobs(_fingerprints_of_shard, shards, workers=1, scheduler=scheduler):
         by_split[split].append(words)
@@ -79,7 +107,19 @@ def _fingerprints_of_shard(placed: tuple[Folder, Shard]) -> tuple[str, Array]:
 
 
 def _as_words(fingerprints: Iterable[str]) -> Array:
+    """Each fingerprint as one 64-bit integer."""
     return np.frombuffer(bytes.fromhex("".join(fingerprints)), np.uint64)
+
+
+def repeats_among(fingerprints_by_split: Mapping[str, Array]) -> Repeats:
+    distinct = {split: np.unique(words) for split, words in fingerprints_by_split.items()}
+    duplicates = {split: len(words) - len(distinct[split]) for split, words in fingerprints_by_split.items()}
+    overlaps = {}
+    for first, second in itertools.combinations(distinct, 2):
+        shared = np.intersect1d(distinct[first], distinct[second], assume_unique=True)
+        if len(shared) > 0:
+            overlaps[first, second] = len(shared)
+    return Repeats(duplicates, overlaps)
 
 
 def check_apart(repeats: Repeats, advice: str) -> None:
@@ -92,12 +132,11 @@ def check_apart(repeats: Repeats, advice: str) -> None:
     )
 
 
-class Gate:
-    """Says which graphs of some rivals, or of one portion with a table of shares, may go into the stream of a split.
+# In a stream
 
-    A graph that the config's dataset has in a split stays there, and a held-out split goes before "train". Streams go
-    on past the dataset's rows, and there the fingerprint alone decides.
-    """
+
+class Gate:
+    """Says which graphs of some rivals, or of one portion with a table of shares, may go into a split's stream."""
 
     def __init__(self, split: str, rivals: list[Portion], seed: int) -> None:
         self.split = split
@@ -132,9 +171,9 @@ class Gate:
         if _is_held_out_by_name(portion):
             return self._reserved[self.split]
         tables = self._tables if self.split == "train" else [portion.splits]
-        spans = [span_of(self.split, table) for table in tables]
-        start = max((span.start for span in spans), default=0.0)
-        stop = min((span.stop for span in spans), default=1.0)
+        spans = [_span_of(self.split, table) for table in tables]
+        start = max((start for start, _ in spans), default=0.0)
+        stop = min((stop for _, stop in spans), default=1.0)
         return (stop - start) * self._reserved[_NOT_RESERVED]
 
     @cached_property
@@ -150,9 +189,15 @@ class Gate:
                 f"the stream of {self.split!r} can avoid at most {_MOST_ROWS_AVOIDED:,} rows of other splits with the "
                 f"same sizes, but the config has {rows:,}; {ADVICE_FOR_CONFIGS}"
             )
-        stored = (row for portion in others for row in _drawn(portion, self.seed, portion.count))
+        stored = (row for portion in others for row in _first_rows(portion, self.seed, portion.count))
         return {drawn for split, drawn in stored if split != self.split}
 
 
 def _is_held_out_by_name(portion: Portion) -> bool:
     return portion.cell.split != "train"
+
+
+def _span_of(split: str, shares: dict[str, float]) -> tuple[float, float]:
+    """From where to where the fractions lie that `split_of` puts in the split. There are none if it has no share."""
+    start = sum(share for name, share in shares.items() if name < split)
+    return start, start + shares.get(split, 0.0)

@@ -1,4 +1,4 @@
-"""What a dataset holds, from its manifest alone."""
+"""What a dataset holds, from its manifest alone. `fdgen info` prints it, and the card shows the same tables."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -133,10 +133,6 @@ def dataset_info(folder: Folder, manifest: Manifest, written: int = 0) -> Datase
     )
 
 
-def dataset_title(manifest: Manifest) -> str:
-    return str(manifest.config.get("name") or "fdgen dataset")
-
-
 def held_portions(manifest: Manifest) -> list[Portion]:
     """Each cell that has rows in the dataset, with their number."""
     if not manifest.merged:
@@ -153,8 +149,46 @@ def held_portions(manifest: Manifest) -> list[Portion]:
     return portions
 
 
+# As text
+
+
+def _description(folder: Folder, manifest: Manifest) -> str:
+    paragraphs = [_heading(folder, manifest)]
+    if manifest.complete:
+        paragraphs.append(split_table(manifest).plain())
+    else:
+        written = counted(_rows_written(folder, manifest), "row")
+        paragraphs.append(
+            f"This dataset is unfinished: {written} written. Run `{manifest.command}` again to complete it."
+        )
+    paragraphs.append(cell_table(manifest, _MOST_CELLS_SHOWN).plain())
+    return "\n\n".join(paragraphs)
+
+
+def _heading(folder: Folder, manifest: Manifest) -> str:
+    config = stored_config(manifest)
+    details = f"format {manifest.format_version}"
+    if manifest.features:
+        details += " with " + " and ".join(manifest.features)
+    if manifest.merged:
+        details += f", merged from {counted(len(manifest.merged), 'dataset')}"
+    elif manifest.is_generated:
+        details += f", generator {manifest.generator_version}, seed {config.seed}"
+    name = printable(config.card["name"] or folder)
+    return f"{name}: {counted(manifest.planned_rows, 'row')} ({details})"
+
+
+def _rows_written(folder: Folder, manifest: Manifest) -> int:
+    """How many rows an unfinished dataset has so far. Its manifest lists some shards, and its tasks' records others."""
+    # A shard may be listed in both places, and must count once.
+    rows_by_path = {shard.path: shard.rows for shard in manifest.shards}
+    for record in saved_records(folder):
+        rows_by_path.update({shard.path: shard.rows for shard in record.shards})
+    present = set(folder.list("data"))
+    return sum(rows for path, rows in rows_by_path.items() if path in present)
+
+
 def split_table(manifest: Manifest) -> Table:
-    """A table with a line for each split."""
     lines = []
     for split, count in manifest.split_rows().items():
         shards = [shard for shard in manifest.shards if shard.split == split]
@@ -189,42 +223,3 @@ def _cell_line(cell: Cell, count: int) -> list[str]:
     knobs = [f"{key}={value}" for key, value in cell.parameters.items() if key not in _MAIN_KEYS]
     sizes = [str(size) for size in (cell.d, cell.n, cell.n_inputs, cell.n_outputs)]
     return [cell.family, " ".join(knobs), *sizes, f"{count:,}"]
-
-
-def _description(folder: Folder, manifest: Manifest) -> str:
-    paragraphs = [_heading(folder, manifest)]
-    if manifest.complete:
-        paragraphs.append(split_table(manifest).plain())
-    else:
-        written = counted(_rows_written(folder, manifest), "row")
-        paragraphs.append(
-            f"This dataset is unfinished: {written} written. Run `{manifest.command}` again to complete it."
-        )
-    paragraphs.append(cell_table(manifest, _MOST_CELLS_SHOWN).plain())
-    return "\n\n".join(paragraphs)
-
-
-def _heading(folder: Folder, manifest: Manifest) -> str:
-    config = stored_config(manifest)
-    details = f"format {manifest.format_version}"
-    if manifest.features:
-        details += " with " + " and ".join(manifest.features)
-    if manifest.merged:
-        details += f", merged from {counted(len(manifest.merged), 'dataset')}"
-    elif manifest.is_generated:
-        details += f", generator {manifest.generator_version}, seed {config.seed}"
-    name = printable(config.card["name"] or folder)
-    return f"{name}: {counted(manifest.planned_rows, 'row')} ({details})"
-
-
-def _rows_written(folder: Folder, manifest: Manifest) -> int:
-    """The number of rows in the shards that an unfinished dataset has so far.
-
-    Its manifest does not list them all yet. The others are listed in the records that their tasks left.
-    """
-    # A shard may be listed in both places, and must count once.
-    rows_by_path = {shard.path: shard.rows for shard in manifest.shards}
-    for record in saved_records(folder):
-        rows_by_path.update({shard.path: shard.rows for shard in record.shards})
-    present = set(folder.list("data"))
-    return sum(rows for path, rows in rows_by_path.items() if path in present)

@@ -1,4 +1,9 @@
-"""`fdgen verify`: prove every row again, and name the shard and row of any fault."""
+"""Verifying a dataset: proving every row again, and naming the shard and the row of any fault.
+
+The manifest is checked first. Then a worker takes one task at a time, and holds its shards to the manifest and each of
+their rows to all that the format says. The checker proves a row's verdict. A finder only supplies what the other
+columns are then compared with.
+"""
 
 import secrets
 from contextlib import closing
@@ -10,13 +15,12 @@ import numpy as np
 from fdgen.algebra import Array
 from fdgen.corpus.columns import (
     ENTRIES,
+    ID_NUMBER_DIGITS,
     Values,
     cell_values,
-    check_shape,
     derived_values,
     imported_values,
     size_values,
-    split_of,
 )
 from fdgen.corpus.manifest import (
     MANIFEST,
@@ -31,8 +35,9 @@ from fdgen.corpus.manifest import (
     stored_config,
     workers_that_fit,
 )
-from fdgen.corpus.row import Row, row_from, table_values
+from fdgen.corpus.row import Row, check_shape, row_from, table_values
 from fdgen.corpus.shards import MALFORMED, open_parquet, row_groups
+from fdgen.corpus.splits import split_of
 from fdgen.errors import DatasetError, RunError, brief
 from fdgen.finders.causal import find_causal_flow
 from fdgen.finders.find import flow_or_reason
@@ -48,6 +53,12 @@ from fdgen.support.processes import check_workers_share, cluster_client, progres
 from fdgen.support.reading import FilePath
 
 _MOST_FAULTS_PER_TASK = 10
+# Above this n, the exact product GC would take most of the time of verifying a row.
+_EXACT_UP_TO = 2048
+
+# What a column of lists must be, in the words of the message that says that it is not.
+_REQUIREMENTS = {"correction": "the canonical flow", "layer": "as delayed as the format calls for"}
+_USUAL_REQUIREMENT = "what the graph and the format call for"
 
 
 @dataclass
@@ -151,7 +162,7 @@ def verify_dataset(
     manifest = load_manifest(folder)
     jobs = list(jobs_of(folder, manifest))
     shards_by_task = manifest.shards_by_task()
-    check_of = partial(TaskCheck, simulate=simulate, exact=exact, may_lack_rows=bool(manifest.merged))
+    check_of = partial(_TaskCheck, simulate=simulate, exact=exact, may_lack_rows=bool(manifest.merged))
     checks = (check_of(job, shards_by_task.get(job.task.number, [])) for job in jobs)
 
     total = Verification()
@@ -204,46 +215,46 @@ def _manifest_faults(manifest: Manifest) -> list[str]:
     return faults
 
 
+# Checking a task
+
+
 @dataclass(frozen=True)
-class TaskCheck:
+class _TaskCheck:
     """A task to verify, with the shards that the manifest lists for it."""
 
     job: Job
     shards: list[Shard]
     simulate: bool
     exact: bool
-    may_lack_rows: bool
+    may_lack_rows: bool  # A merged dataset may have only some of a task's rows.
 
 
-def _check_task(check: TaskCheck) -> Verification:
-    """Verify the shards of one task, which is the work that a worker takes at a time."""
-    findings = Verification()
-    checker = _Checker(check.job, findings, simulate=check.simulate, exact=check.exact)
+def _check_task(check: _TaskCheck) -> Verification:
+    checker = _Checker(check)
     for shard in check.shards:
         checker.check_shard(shard)
+    findings = checker.findings
     # Any other fault may have hidden some rows, so missing ones are reported only when there is none.
     if checker.unseen and not findings.faults and not check.may_lack_rows:
         missing = len(checker.unseen)
-        findings.faults.append(f"manifest.json lists no shard for {missing:,} of the rows {check.job.rows}")
+        findings.faults.append(f"manifest.json lists no shard for {missing:,} of the rows {check.job.rows_in_words}")
     del findings.faults[_MOST_FAULTS_PER_TASK:]
     return findings
 
 
 class _Checker:
-    """Goes through the shards of a task, and adds what it finds to `findings`.
+    """Goes through the shards of a task, and adds what it finds to `findings`."""
 
-    Every row of the task must come exactly once, so `unseen` has a key for each that has not come yet. The key
-    of a generated row is its id. That of an imported row is the end of its id, since the rest depends on its graph.
-    """
-
-    def __init__(self, job: Job, findings: Verification, *, simulate: bool, exact: bool) -> None:
+    def __init__(self, check: _TaskCheck) -> None:
+        job = check.job
+        self.findings = Verification()
         self._job = job
-        self._findings = findings
-        self._simulate = simulate
-        self._exact = exact
+        self._check = check
+        # Every row must come exactly once, so `unseen` has a key for each that has not come yet. That of a generated
+        # row is its id. That of an imported row is the end of its id, since the rest depends on its graph.
         numbers = range(job.task.start, job.task.stop)
         if job.cell is None:
-            self.unseen = {f"{number:0{_NUMBER_DIGITS}x}" for number in numbers}
+            self.unseen = {f"{number:0{ID_NUMBER_DIGITS}x}" for number in numbers}
         else:
             self.unseen = {row_id(job.cell, job.seed, number) for number in numbers}
 
@@ -251,7 +262,7 @@ class _Checker:
         content = self._job.folder.read(shard.path)
         file_fault = shard_fault(shard, content)
         if file_fault is not None:
-            self._findings.faults.append(f"{shard.path} {file_fault}")
+            self.findings.faults.append(f"{shard.path} {file_fault}")
         if content is None:
             return
         # A shard with the wrong checksum is still read, so that the rows that were altered can be named.
@@ -259,7 +270,7 @@ class _Checker:
             self._check_content(shard, content)
         except (DatasetError, *MALFORMED) as error:
             if file_fault is None:
-                self._findings.faults.append(f"{shard.path} is damaged: {error}")
+                self.findings.faults.append(f"{shard.path} is damaged: {error}")
 
     def _check_content(self, shard: Shard, content: bytes) -> None:
         """Note the fault of each bad row, and raise for a fault of the shard as a whole."""
@@ -273,12 +284,12 @@ class _Checker:
                 try:
                     self._check_row(values, shard.split)
                 except (RunError, *MALFORMED) as error:
-                    self._findings.faults.append(f"{shard.path} row {rows} (id {values['id']}): {error}")
+                    self.findings.faults.append(f"{shard.path} row {rows} (id {values['id']}): {error}")
                     has_bad_row = True
                 rows += 1
                 if values["has_flow"]:
                     with_flow += 1
-        self._findings.rows += rows
+        self.findings.rows += rows
 
         if rows == 0:
             raise DatasetError("it has no rows, and a shard is never empty")
@@ -292,36 +303,23 @@ class _Checker:
     def _check_row(self, values: Values, split: str) -> None:
         check_shape(values, self._job.layout)
         self._tick_off(values["id"])
-        row = _proved_row(values, split, self._job, exact=self._exact)
-        if self._simulate and row.flow is not None and can_simulate(row.graph):
+        row = _proved_row(values, split, self._job, exact=self._check.exact)
+        if self._check.simulate and row.flow is not None and can_simulate(row.graph):
             check_determinism(row.graph, row.flow)
-            self._findings.simulated += 1
+            self.findings.simulated += 1
 
     def _tick_off(self, identity: str) -> None:
-        key = identity[-_NUMBER_DIGITS:] if self._job.cell is None else identity
+        key = identity[-ID_NUMBER_DIGITS:] if self._job.cell is None else identity
         if key not in self.unseen:
             raise DatasetError("its id is repeated, or belongs to no row of this shard")
         self.unseen.remove(key)
 
 
-# ==== was corpus/auditing/stored_rows.py ====
-# Holding one stored row to all that the format says of it.
-
-# The id of an imported row ends in the row's number, written with this many hexadecimal digits.
-_NUMBER_DIGITS = 10
-# Above this n, the exact product GC would take most of the time of verifying a row.
-_EXACT_UP_TO = 2048
-
-# What a column of lists must be, in the words of the message that says that it is not.
-_REQUIREMENTS = {"correction": "the canonical flow", "layer": "as delayed as the format calls for"}
-_USUAL_REQUIREMENT = "what the graph and the format call for"
+# Checking a row
 
 
 def _proved_row(values: Values, split: str, job: Job, *, exact: bool) -> Row:
-    """Make the Row of values that have passed `check_shape`, and raise DatasetError or FlowError for any fault in it.
-
-    The checker proves the verdict. A finder only supplies what the other columns are then compared with.
-    """
+    """Make the Row of values that have passed `check_shape`, and raise DatasetError or FlowError for any fault."""
     if job.cell is not None:
         _compare_columns(values, cell_values(job.cell))
     row = row_from(values, split, job.layout)
@@ -342,7 +340,7 @@ def _expected_columns(row: Row, values: Values, job: Job) -> Values:
     for name in ENTRIES:
         expected.pop(name, None)
     if job.cell is None:
-        number = int(values["id"][-_NUMBER_DIGITS:], 16)
+        number = int(values["id"][-ID_NUMBER_DIGITS:], 16)
         expected |= imported_values(row.graph, values["source"], number)
     elif "source" in values:  # The row was generated, and then merged with imported ones.
         expected |= {
