@@ -11,6 +11,17 @@ from fdgen.generators.families import make_cell
 from fdgen.generators.matched import Matching, matched_pair
 from tests.helpers import CHANGED, LEAKING, SPLITS, block, cli, make_dataset, renumbered
 
+MIXED = 'no_flow = 0.5\nnegatives = "matched"'
+
+
+def groups_of(graph, vertex):
+    x, z = graph.labels[vertex]
+    groups = ["input"] if vertex in graph.inputs else []
+    if vertex in graph.outputs:
+        return [*groups, "output"]
+    kind = "Pauli" if vertex in graph.pauli else "planar"
+    return [*groups, f"{kind} ({'x' if x else 0}, {'z' if z else 0})"]
+
 
 def test_isomorphic_graphs_never_straddle_splits():
     folder = make_dataset(block(d=2, n=5, io="[[1, 1]]", count=400, more=f"x_like = [0.3, 0.6]\n{SPLITS}"))
@@ -53,9 +64,6 @@ def test_audit_flags_changed_negatives_and_passes_the_default_ones():
     assert [score.worst.value < 0.58 for score in new.cells.values()] == [True]
 
 
-MIXED = 'no_flow = 0.5\nnegatives = "matched"'
-
-
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
@@ -79,15 +87,6 @@ def test_a_tested_dataset_passes_a_limit():
     assert cli("audit", make_dataset(block(count=300, more=MIXED)), "--max-auc", 0.7).stdout.endswith(
         "No leak found.\n"
     )
-
-
-def groups_of(graph, vertex):
-    x, z = graph.labels[vertex]
-    groups = ["input"] if vertex in graph.inputs else []
-    if vertex in graph.outputs:
-        return [*groups, "output"]
-    kind = "Pauli" if vertex in graph.pauli else "planar"
-    return [*groups, f"{kind} ({'x' if x else 0}, {'z' if z else 0})"]
 
 
 def test_label_features_agree_with_a_count_edge_by_edge():

@@ -31,6 +31,7 @@ from tests.helpers import (
     write_config,
 )
 
+STORED = ROOT / "tests/stored"
 EDGES = 'storage = "edges"\n'
 MIXED = block(
     d=[2, 257],
@@ -39,6 +40,16 @@ MIXED = block(
     count=10,
     more=f'family = ["dense", "sparse", "reduced"]\npauli = [0, 0.4]\n{CHANGED}\n{SPLITS}',
 )
+SMALL = EDGES + block(count=5, more="no_flow = 0.4")
+FILLING_IN = SMALL + block(n=400, io="[[40, 40]]", count=2, more='family = "circuit"\ndegree = 12')
+
+
+def format_of(folder):
+    return json.loads(Path(folder, "manifest.json").read_text("utf-8"))["format_version"]
+
+
+def changed(name, value):
+    return lambda row: row[name].__setitem__(0, value(row[name][0]))
 
 
 def test_pauli_rows_are_right_by_brute_force():
@@ -99,10 +110,6 @@ def test_every_command_on_graphs_too_large_for_matrices():
     assert 'more with storage = "edges"' in cli("generate", write_config(text.removeprefix(EDGES)), code=2).stderr
 
 
-def changed(name, value):
-    return lambda row: row[name].__setitem__(0, value(row[name][0]))
-
-
 @pytest.mark.parametrize(
     "change",
     [
@@ -125,12 +132,12 @@ def test_verify_names_the_row_of_any_fault(change):
 
 @pytest.mark.parametrize("name", ["pauli-edges", "pauli-imported"])
 def test_stored_datasets_of_format_2_open(name):
-    assert fdgen.verify_dataset(ROOT / "tests/stored" / name, simulate=True).ok
-    assert len(list(fdgen.read(ROOT / "tests/stored" / name))) == 40
+    assert fdgen.verify_dataset(STORED / name, simulate=True).ok
+    assert len(list(fdgen.read(STORED / name))) == 40
 
 
 def test_the_stored_config_still_gives_its_rows():
-    stored = ROOT / "tests/stored/pauli-edges"
+    stored = STORED / "pauli-edges"
     toml = re.search(r"```toml\n(.*?)\n```", (stored / "README.md").read_text("utf-8"), re.DOTALL)[1]
     as_upgraded = toml.replace("no_flow =", 'negatives = "changed", no_flow =')
     assert rows_of(make_dataset(as_upgraded)) == rows_of(stored)
@@ -181,18 +188,24 @@ def test_a_link_is_followed_only_for_reading_and_only_to_a_regular_file():
     assert "is missing" in cli("verify", folder, code=1).stdout
 
 
-# Rows whose flow fell back on a causal one.
+@pytest.mark.parametrize("d", [3, 257])
+def test_rows_that_have_a_row_group_each_are_read_whole_and_can_be_changed(d, monkeypatch):
+    monkeypatch.setattr("fdgen.corpus.shards.ROW_GROUP_BYTES", 1000)
+    graphs = [fdgen.generate(n=80, d=d, inputs=2, outputs=3, no_flow=no_flow) for no_flow in (0, 1)]
+    fdgen.write_dataset(graphs, "corpus", workers=1)
+    assert [pq.read_metadata(path).num_row_groups for path in shards_of("corpus")] == [2]
+    row, negative = fdgen.read("corpus")
+    assert (row.graph, negative.graph, negative.flow) == (*graphs, None)
+    fdgen.check_flow(row.graph, row.flow, focused=True)
+    assert row.flow.correction.flags.writeable
+    assert fdgen.verify_dataset("corpus").ok
 
-SMALL = 'storage = "edges"\n' + block(count=5, more="no_flow = 0.4")
-FILLING_IN = SMALL + block(n=400, io="[[40, 40]]", count=2, more='family = "circuit"\ndegree = 12')
 
-
-def format_of(folder):
-    return json.loads(Path(folder, "manifest.json").read_text("utf-8"))["format_version"]
+# Rows whose flow fell back on a causal one
 
 
 def test_the_stored_dataset_of_format_3_opens():
-    stored = ROOT / "tests/stored/fallback"
+    stored = STORED / "fallback"
     small, lattice = fdgen.read(stored)
     assert (small.graph, lattice.graph) == (paper_graph().to_sparse(), shapes.triangular_lattice(270))
     assert [row.flow.maximally_delayed for row in (small, lattice)] == [True, False]
@@ -203,7 +216,7 @@ def test_an_import_gets_the_column_only_when_a_row_needs_it():
     fdgen.write_dataset([paper_graph(), shapes.hub(17_000)], "plain")
     fdgen.write_dataset([paper_graph(), shapes.triangular_lattice(270)], "marked", shard_mb=1, workers=2)
     assert (format_of("plain"), format_of("marked")) == (2, 3)
-    assert rows_of("marked") == rows_of(ROOT / "tests/stored/fallback")
+    assert rows_of("marked") == rows_of(STORED / "fallback")
     assert "maximally_delayed" in Path("marked/README.md").read_text("utf-8")
 
 
@@ -244,16 +257,3 @@ def test_a_row_cannot_claim_more_or_less_than_is_true(row, change, fault, monkey
     (found,) = fdgen.verify_dataset("data").faults
     assert f"row {row} " in found
     assert fault in found
-
-
-@pytest.mark.parametrize("d", [3, 257])
-def test_rows_that_have_a_row_group_each_are_read_whole_and_can_be_changed(d, monkeypatch):
-    monkeypatch.setattr("fdgen.corpus.shards.ROW_GROUP_BYTES", 1000)
-    graphs = [fdgen.generate(n=80, d=d, inputs=2, outputs=3, no_flow=no_flow) for no_flow in (0, 1)]
-    fdgen.write_dataset(graphs, "corpus", workers=1)
-    assert [pq.read_metadata(path).num_row_groups for path in shards_of("corpus")] == [2]
-    row, negative = fdgen.read("corpus")
-    assert (row.graph, negative.graph, negative.flow) == (*graphs, None)
-    fdgen.check_flow(row.graph, row.flow, focused=True)
-    assert row.flow.correction.flags.writeable
-    assert fdgen.verify_dataset("corpus").ok

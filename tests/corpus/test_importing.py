@@ -42,6 +42,10 @@ def described(graph):
     return graph, list(graph.names), graph.inputs, graph.outputs
 
 
+def with_names(names):
+    return fdgen.OpenGraph([[0, 1], [1, 0]], [0], [1], {0: (0, 1)}, 2, names=names)
+
+
 @pytest.mark.parametrize(("workers", "shard_mb"), [(1, 32), (2, 0.004)])
 def test_own_graphs_come_back_whole_with_their_flows(workers, shard_mb, capfd):
     info = fdgen.write_dataset(own_graphs(), "mine", workers, shard_mb=shard_mb, name="own")
@@ -183,10 +187,6 @@ def test_a_script_needs_no_main_guard():
         "print(fdgen.verify_dataset('data', workers=2).rows, *set(table.status))\n"
     )
     assert subprocess.check_output([sys.executable, "script.py"], text=True) == "once\n8 ok\n"
-
-
-def with_names(names):
-    return fdgen.OpenGraph([[0, 1], [1, 0]], [0], [1], {0: (0, 1)}, 2, names=names)
 
 
 def test_a_nul_in_a_name_is_kept():

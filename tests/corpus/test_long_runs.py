@@ -9,8 +9,7 @@ import psutil
 import pytest
 
 import fdgen
-from fdgen.corpus import manifest as memory
-from fdgen.corpus import tasks
+from fdgen.corpus import manifest, tasks
 from fdgen.support import locations
 from tests.helpers import (
     FDGEN,
@@ -191,7 +190,7 @@ def test_the_card_can_be_updated_alone():
 
 
 def test_another_generator_version_is_refused():
-    edit_manifest(make_dataset(block()), lambda manifest: manifest.update(generator_version=0))
+    edit_manifest(make_dataset(block()), lambda stored: stored.update(generator_version=0))
     assert "generator version 0" in cli("generate", "config.toml", "--out", "data", code=2).stderr
 
 
@@ -234,7 +233,7 @@ def test_a_billion_rows_are_planned_and_refused_for_lack_of_disk(monkeypatch):
 
 
 def test_a_run_that_cannot_fit_in_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(memory, "available_memory", lambda: 10**9)
+    monkeypatch.setattr(manifest, "available_memory", lambda: 10**9)
     assert "of memory" in cli("generate", write_config(block(n=16_384)), code=2).stderr
     assert "would be refused" in cli("generate", "config.toml", "--dry-run").stderr
     assert not Path("datasets").exists()

@@ -32,6 +32,10 @@ def answers(*folders):
     ]
 
 
+def has_flow(row):
+    return row.has_flow
+
+
 def test_rows_of_every_kind_keep_all_that_they_had_and_verify():
     wide = make_dataset('license = "mit"\nseed = 4\n' + block(d=257, count=9, more=f"pauli = 0.3\n{SPLITS}"), "wide")
     fdgen.write_dataset([PAPER_FILE], "mine", split="far", license="cc0-1.0")
@@ -47,10 +51,6 @@ def test_rows_of_every_kind_keep_all_that_they_had_and_verify():
     assert "\nlicense:" not in card
     assert re.findall("- Licence: (.*)", card) == ["not stated", "mit", "cc0-1.0", "not stated"]
     assert rows_of(make_dataset(re.findall(r"```toml\n(.*?)\n```", card, re.DOTALL)[1], "again")) == rows_of(wide)
-
-
-def has_flow(row):
-    return row.has_flow
 
 
 @pytest.mark.parametrize("row_filter", [{"has_flow": True}, pc.field("has_flow"), has_flow])

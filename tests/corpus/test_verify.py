@@ -26,6 +26,41 @@ def on_an_output(row):
     row["label_z"][row["outputs"][0]] = 1
 
 
+def only_fault(folder, change):
+    edit_shard(folder, shards_of(folder)[0], lambda rows: change(rows[1]))
+    (fault,) = fdgen.verify_dataset(folder).faults
+    assert " row 1 " in fault
+    return fault.partition("): ")[2]
+
+
+def with_every_column(storage):
+    graph = fdgen.generate(9, 3, 2, 3, pauli=0.9, seed=1)
+    sides = graph.inputs[::-1], graph.outputs[::-1]
+    named = fdgen.OpenGraph(graph.adjacency, *sides, graph.labels, 3, names=[*"abcdefgh", 9], pauli=graph.pauli)
+    fdgen.write_dataset([("file", named)] * 3, "data", storage=storage, overwrite=True)
+    return "data"
+
+
+def entries(change):
+    def change_row(row):
+        names = "corrector", "corrected", "correction_weight"
+        changed = change(list(zip(*(row[name] for name in names), strict=True)))
+        row.update(zip(names, map(list, zip(*changed, strict=True)), strict=True))
+
+    return change_row
+
+
+def with_a_zero(listed):
+    _, corrected, _ = listed[-1]
+    return sorted(
+        [*listed, (min(set(range(9)) - {c for c, v, _ in listed if v == corrected}), corrected, 0)], key=order
+    )
+
+
+def order(entry):
+    return entry[1], entry[0]
+
+
 FAULTS = {
     "C": (True, bump("correction")),
     "C out of range": (True, bump("correction", by=3)),
@@ -47,6 +82,20 @@ FAULTS = {
     "false positive": (False, set_to(has_flow=True)),
     "obstruction": (False, lambda row: row.update(obstruction={"rank": "cycle", "cycle": "rank"}[row["obstruction"]])),
     "stalled set": (False, lambda row: row.update(layer=[abs(v) for v in row["layer"]])),
+}
+
+
+# All but the last three leave the matrix, or the graph, as it was.
+SPARSE_FAULTS = {
+    "doubled": (entries(lambda e: [*[(*e[0][:2], 2 * e[0][2] % 3)] * 2, *e[1:]]), "must come once, in ascending order"),
+    "zero": (entries(with_a_zero), "correction_weight holds 0"),
+    "columns unsorted": (entries(lambda e: e[::-1]), "must come once, in ascending order"),
+    "rows unsorted": (entries(lambda e: sorted(e, key=lambda entry: (entry[1], -entry[0]))), "in ascending order"),
+    "not reduced": (bump("correction_weight", by=3), "must be from 1 to 2"),
+    "Pauli unsorted": (lambda row: row["pauli"].reverse(), "pauli must list each vertex once"),
+    "no such vertex": (bump("corrector", -1, by=9), "must be from 0 to 8"),
+    "name no integer": (set_to(name_is_integer=[True] * 9), "says that the name 'a' is an integer"),
+    "another source": (set_to(source="other"), "id is"),
 }
 
 
@@ -82,21 +131,6 @@ def test_verify_notices_stray_files_and_lost_rows():
     assert "no shard for 30 of the rows" in cli("verify", folder, code=1).stdout
 
 
-def only_fault(folder, change):
-    edit_shard(folder, shards_of(folder)[0], lambda rows: change(rows[1]))
-    (fault,) = fdgen.verify_dataset(folder).faults
-    assert " row 1 " in fault
-    return fault.partition("): ")[2]
-
-
-def with_every_column(storage):
-    graph = fdgen.generate(9, 3, 2, 3, pauli=0.9, seed=1)
-    sides = graph.inputs[::-1], graph.outputs[::-1]
-    named = fdgen.OpenGraph(graph.adjacency, *sides, graph.labels, 3, names=[*"abcdefgh", 9], pauli=graph.pauli)
-    fdgen.write_dataset([("file", named)] * 3, "data", storage=storage, overwrite=True)
-    return "data"
-
-
 @pytest.mark.parametrize("storage", ["matrices", "edges"])
 def test_a_null_or_a_wrong_length_is_named_by_its_column(storage):
     schema = pq.read_schema(shards_of(with_every_column(storage))[0])
@@ -112,40 +146,6 @@ def test_a_null_or_a_wrong_length_is_named_by_its_column(storage):
                 list(fdgen.read("data"))
             if name not in ("pauli", "corrected"):  # No other column gives the length of these.
                 assert f"{name} has " in only_fault(with_every_column(storage), set_to(**{name: stored[name][1:]}))
-
-
-def entries(change):
-    def change_row(row):
-        names = "corrector", "corrected", "correction_weight"
-        changed = change(list(zip(*(row[name] for name in names), strict=True)))
-        row.update(zip(names, map(list, zip(*changed, strict=True)), strict=True))
-
-    return change_row
-
-
-def with_a_zero(listed):
-    _, corrected, _ = listed[-1]
-    return sorted(
-        [*listed, (min(set(range(9)) - {c for c, v, _ in listed if v == corrected}), corrected, 0)], key=order
-    )
-
-
-def order(entry):
-    return entry[1], entry[0]
-
-
-# All but the last three leave the matrix, or the graph, as it was.
-SPARSE_FAULTS = {
-    "doubled": (entries(lambda e: [*[(*e[0][:2], 2 * e[0][2] % 3)] * 2, *e[1:]]), "must come once, in ascending order"),
-    "zero": (entries(with_a_zero), "correction_weight holds 0"),
-    "columns unsorted": (entries(lambda e: e[::-1]), "must come once, in ascending order"),
-    "rows unsorted": (entries(lambda e: sorted(e, key=lambda entry: (entry[1], -entry[0]))), "in ascending order"),
-    "not reduced": (bump("correction_weight", by=3), "must be from 1 to 2"),
-    "Pauli unsorted": (lambda row: row["pauli"].reverse(), "pauli must list each vertex once"),
-    "no such vertex": (bump("corrector", -1, by=9), "must be from 0 to 8"),
-    "name no integer": (set_to(name_is_integer=[True] * 9), "says that the name 'a' is an integer"),
-    "another source": (set_to(source="other"), "id is"),
-}
 
 
 @pytest.mark.parametrize("name", SPARSE_FAULTS)
