@@ -1,15 +1,19 @@
-"""Training and scoring the models to beat on one dataset."""
+"""The models to beat, and training and scoring them on one dataset.
 
-import contextlib
+A model is fitted to the split "train" once with each seed, and each fit is scored on each *test*. A test is another
+split of the dataset, or a whole other dataset. The ladder does the same for several datasets.
+
+The two neural networks need torch, so they are in network.py and stepwise_torch.py. Here they are only wrapped.
+"""
+
 import os
-import threading
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -32,47 +36,10 @@ from fdgen.support.processes import one_blas_thread, progress_is_shown, showing_
 from fdgen.support.reading import FilePath, as_path, listed_paths
 from fdgen.support.text import Table, valid_text
 
-# ==== was learning/models/base.py ====
-# What a baseline model must do.
+if TYPE_CHECKING:
+    from torch_geometric.data import Data
 
-# All that one model needs to know of one row.
-Example = TypeVar("Example")
-
-
-class Predictions(NamedTuple):
-    """What a model says of some rows, in the form that `score` takes."""
-
-    chances: list[float]  # For each row, the chance that it has flow.
-    # For each row, its layers if it has flow, or None if the model has none for it. It may predict no layers at all.
-    layers: Sequence[Array | None] | None
-
-
-class Baseline(Protocol[Example]):
-    """A model. Its examples are made only once, however many seeds it is then fitted with."""
-
-    def examples(self, batch: Batch) -> list[Example]:
-        """An example for each row of the batch."""
-
-    def fit(self, examples: Sequence[Example], seed: int) -> None:
-        """Learn from these examples, and forget all that was learned before."""
-
-    def predict(self, examples: Sequence[Example]) -> Predictions:
-        """The predictions of the latest fit."""
-
-
-_using_torchs_random_state = threading.Lock()
-
-
-@contextlib.contextmanager
-def own_random_state() -> Iterator[None]:
-    """Put torch's random state back afterwards. A process has only one, so threads take turns."""
-    with _using_torchs_random_state, require("torch", "ml").random.fork_rng():
-        yield
-
-
-# ==== was learning/evaluation.py ====
-# Training one baseline model on some rows, and scoring it on others.
-
+MODELS = ("majority", "audit", "network", "causal", "stepwise")
 _METRICS = ("verdict_accuracy", "verdict_auc", "layer_accuracy", "layers_valid")
 _NOT_TESTED = ("train", "validation")
 _LARGEST_N = 2048
@@ -81,121 +48,58 @@ _MOST_ENTRIES = _LARGEST_N**2
 
 # For each metric, its value with each seed.
 Marks: TypeAlias = dict[str, list[float]]
+# The keys are (test, model).
+Scores: TypeAlias = dict[tuple[str, str], Marks]
+
+# All that one model needs to know of one row.
+_Example = TypeVar("_Example")
 
 
-@dataclass(frozen=True)
-class Exam:
-    """The rows to train on, and those of each test, by its name."""
+class Predictions(NamedTuple):
+    """What a model says of some rows, as `score` takes it."""
 
+    chances: list[float]  # For each row, the chance that it has flow.
+    # For each row, its layers if it has flow, or None if the model has none for it. It may predict no layers at all.
+    layers: Sequence[Array | None] | None
+
+
+class Baseline(Protocol[_Example]):
+    """A model. Its examples are made only once, however many seeds it is then fitted with."""
+
+    def examples(self, batch: Batch) -> list[_Example]:
+        """An example for each row of the batch."""
+
+    def fit(self, examples: Sequence[_Example], seed: int) -> None:
+        """Learn from these examples, and forget all that was learned before."""
+
+    def predict(self, examples: Sequence[_Example]) -> Predictions:
+        """The predictions of the latest fit."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Training:
+    """How the two networks are trained: the first for some epochs, and the step-wise one for some updates."""
+
+    epochs: int
+    updates: int
+    load: Path | None = None  # A folder of the step-wise model's weights, which then take the place of training.
+    weights: dict[str, bytes] = field(default_factory=dict)  # That model adds its file for each seed, by name.
+
+
+class TrainAndTests(NamedTuple):
     train: list[Row]
-    tests: dict[str, list[Row]]
+    tests: dict[str, list[Row]]  # By name.
 
-    def suits(self, model: str) -> bool:
+    def can_fit(self, model: str) -> bool:
         """The audit's model cannot be fitted to fewer than two rows of either class."""
-        return model != "audit" or _rarer_class_count(self.train) >= 2
+        with_flow = sum(row.has_flow for row in self.train)
+        without_flow = len(self.train) - with_flow
+        return model != "audit" or min(with_flow, without_flow) >= 2
 
 
 class Evaluation(NamedTuple):
     marks: dict[str, Marks]  # By test.
     training_seconds: list[float]  # The processor's time, for each seed.
-
-
-def tested_splits(splits: Iterable[str], owner: object) -> list[str]:
-    """Those of a dataset's or a config's splits that models are scored on. It must have "train" and one of those."""
-    names = list(splits)
-    tested = [split for split in names if split not in _NOT_TESTED]
-    if "train" not in names or not tested:
-        raise InputError(f"baselines need a split 'train' and one to test on; {owner} has {', '.join(names) or 'none'}")
-    return tested
-
-
-def other_datasets(also: FilePath | Iterable[FilePath]) -> list[FilePath]:
-    return listed_paths(also, "also must be the path of a dataset, or a list of those")
-
-
-def dataset_name(path: FilePath) -> str:
-    """The name of its folder, by which a whole dataset is known as a test."""
-    return valid_text(Folder(path).name)
-
-
-def check_names_differ(splits: list[str], also: list[FilePath]) -> None:
-    names = [*splits, *map(dataset_name, also)]
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"a dataset that is tested on is known by its folder's name, but {name!r} is taken")
-
-
-def exam_of(path: FilePath, *, also: list[FilePath], most_rows: int) -> Exam:
-    """The tests are the dataset's own splits, and then each whole dataset in `also`."""
-    sizes = load_manifest(Folder(path)).split_rows()
-    tested = tested_splits(sizes, path)
-    check_names_differ(tested, also)
-    train = _spread_rows(path, "train", size=sizes["train"], most=most_rows)
-    tests = {split: _spread_rows(path, split, size=sizes[split], most=most_rows) for split in tested}
-    for other in also:
-        tests[dataset_name(other)] = rows_of_dataset(other, most=most_rows)
-    return Exam(train, tests)
-
-
-def rows_of_dataset(path: FilePath, *, most: int) -> list[Row]:
-    """At most so many rows, from all of its splits."""
-    size = sum(load_manifest(Folder(path)).split_rows().values())
-    return _spread_rows(path, None, size=size, most=most)
-
-
-def _spread_rows(path: FilePath, split: str | None, *, size: int, most: int) -> list[Row]:
-    """At most `most` of a split's `size` rows, evenly spaced. The first rows alone would all be of one cell."""
-    evenly_spaced = np.linspace(0, size - 1, min(most, size))
-    places = set(evenly_spaced.astype(int).tolist())
-    rows = []
-    for place, row in enumerate(read(path, split, graphs_only=True)):
-        if place not in places:
-            continue
-        if not 0 < row.graph.n <= _LARGEST_N:
-            owner = split or dataset_name(path)
-            raise InputError(f"baselines take n from 1 to {_LARGEST_N:,}, but {owner!r} has n = {row.graph.n:,}")
-        rows.append(row)
-    return rows
-
-
-def _rarer_class_count(rows: list[Row]) -> int:
-    with_flow = sum(row.has_flow for row in rows)
-    return min(with_flow, len(rows) - with_flow)
-
-
-def evaluate(model: Baseline[Example], exam: Exam, seeds: int) -> Evaluation:
-    """Fit the model with each of the seeds from 0 up, and score it on each test."""
-    train_examples = _examples(model, exam.train)
-    test_examples = {name: _examples(model, rows) for name, rows in exam.tests.items()}
-    evaluation = Evaluation(marks={name: {} for name in exam.tests}, training_seconds=[])
-    for seed in range(seeds):
-        start = time.process_time()
-        model.fit(train_examples, seed)
-        evaluation.training_seconds.append(time.process_time() - start)
-        for name, rows in exam.tests.items():
-            predictions = model.predict(test_examples[name])
-            for metric, value in _metrics(rows, predictions).items():
-                evaluation.marks[name].setdefault(metric, []).append(value)
-    return evaluation
-
-
-def _examples(model: Baseline[Example], rows: list[Row]) -> list[Example]:
-    largest_n = max(row.graph.n for row in rows)
-    examples = []
-    for batch in batches(rows, size=_MOST_ENTRIES // largest_n**2):
-        examples += model.examples(batch)
-    return examples
-
-
-def _metrics(rows: list[Row], predictions: Predictions) -> dict[str, float]:
-    values = score(rows, verdicts=predictions.chances, layers=predictions.layers)
-    return {metric: values[metric] for metric in _METRICS if metric in values}
-
-
-# ==== was learning/baselines.py ====
-
-# The keys are (split, model).
-Scores: TypeAlias = dict[tuple[str, str], Marks]
 
 
 def run_baselines(
@@ -276,85 +180,129 @@ def run_baselines(
     for name, value in {"seeds": seeds, "epochs": epochs, "rows": rows, "updates": updates}.items():
         if not isinstance(value, int | np.integer) or value < 1:
             raise InputError(f"{name} must be a whole number of at least 1, got {brief(value)}")
-    training = Training(epochs=epochs, updates=updates, load=_folder(load, "load"))
-    save = _folder(save, "save")
+    load = _checked_folder(load, "load")
+    save = _checked_folder(save, "save")
     if save is not None and save.is_file():
         raise InputError(f"cannot save weights in {save}: it must be a folder, but it is a file")
     models = chosen_models(network=network, stepwise=stepwise or load is not None or save is not None)
-    exam = exam_of(path, also=other_datasets(also), most_rows=rows)
-    names = [weights_name(seed) for seed in range(seeds)]
+    data = train_and_tests(path, also=other_datasets(also), most_rows=rows)
+    weights_names = [weights_name(seed) for seed in range(seeds)]
     # A bad file or folder is found now, and not after the other models have been trained.
-    if training.load is not None:
-        for name in names:
-            load_stepwise(training.load / name)
-    saving = nullcontext() if save is None else _saving(training.weights, Folder(save), names)
+    if load is not None:
+        for name in weights_names:
+            load_stepwise(load / name)
+    training = Training(epochs=epochs, updates=updates, load=load)
+    saving = nullcontext() if save is None else _saving(training.weights, Folder(save), weights_names)
 
     with showing_progress(progress), process_kept, saving:
-        by_model = {name: evaluate(new_baseline(name, training), exam, seeds) for name in models if exam.suits(name)}
-    scores: Scores = {}
-    for test in exam.tests:
-        for model, evaluation in by_model.items():
-            scores[test, model] = evaluation.marks[test]
-    return scores
-
-
-def _folder(path: FilePath | None, name: str) -> Path | None:
-    if path is None:
-        return None
-    if not isinstance(path, str | os.PathLike) or "://" in os.fspath(path):
-        raise InputError(f"{name} must be the path of a folder on disk, got {brief(path)}")
-    return as_path(path)
-
-
-@contextmanager
-def _saving(weights: dict[str, bytes], folder: Folder, names: list[str]) -> Iterator[None]:
-    """Once the block has filled in the weights of all seeds, put them into the folder together."""
-    with locked(folder):
-        checksums = stored_checksums(folder, is_fdgens=all(_is_free_or_weights(folder, name) for name in names))
-        check_may_replace(folder, names, checksums)
-        yield
-        with Change(folder, checksums) as change:
-            change.put_own_files(weights)
-
-
-def _is_free_or_weights(folder: Folder, name: str) -> bool:
-    try:
-        if folder.has(name):
-            load_stepwise(Path(folder.location, name))
-    except InputError:
-        return False
-    return True
+        by_model = {name: evaluate(new_baseline(name, training), data, seeds) for name in models if data.can_fit(name)}
+    return {(test, model): by_model[model].marks[test] for test in data.tests for model in by_model}
 
 
 def baseline_table(scores: Scores) -> Table:
     """Each entry is the mean over the seeds, with half their range."""
     lines = []
     for (split, model), marks in scores.items():
-        entries = [_mean_and_spread(marks.get(metric)) for metric in _METRICS]
+        entries = [_mean_and_spread(marks[metric]) if metric in marks else "–" for metric in _METRICS]
         lines.append([split, model, *entries])
     return Table(["split", "model", *_METRICS], lines, text_columns=2)
 
 
-def _mean_and_spread(values: list[float] | None) -> str:
-    if values is None:
-        return "–"
+def _mean_and_spread(values: list[float]) -> str:
     return f"{np.mean(values):.3f} ± {np.ptp(values) / 2:.3f}"
 
 
-# ==== was learning/models/catalogue.py ====
-# The baseline models by name.
-
-MODELS = ("majority", "audit", "network", "causal", "stepwise")
+# The rows to train and to test on
 
 
-@dataclass(frozen=True, kw_only=True)
-class Training:
-    """How the two networks are trained: the first for some epochs, and the step-wise one for some updates."""
+def other_datasets(also: FilePath | Iterable[FilePath]) -> list[FilePath]:
+    return listed_paths(also, "also must be the path of a dataset, or a list of those")
 
-    epochs: int
-    updates: int
-    load: Path | None = None  # A folder of the step-wise model's weights.
-    weights: dict[str, bytes] = field(default_factory=dict)  # That model adds its file for each seed, by name.
+
+def train_and_tests(path: FilePath, *, also: list[FilePath], most_rows: int) -> TrainAndTests:
+    """The tests are the dataset's own splits, and then each whole dataset in `also`."""
+    sizes = load_manifest(Folder(path)).split_rows()
+    tested = tested_splits(sizes, path)
+    check_names_differ(tested, also)
+    train = _spread_rows(path, "train", size=sizes["train"], most=most_rows)
+    tests = {split: _spread_rows(path, split, size=sizes[split], most=most_rows) for split in tested}
+    for other in also:
+        tests[dataset_name(other)] = rows_of_dataset(other, most=most_rows)
+    return TrainAndTests(train, tests)
+
+
+def tested_splits(splits: Iterable[str], owner: object) -> list[str]:
+    """Those of a dataset's or a config's splits that models are scored on. It must have "train" and one of those."""
+    names = list(splits)
+    tested = [split for split in names if split not in _NOT_TESTED]
+    if "train" not in names or not tested:
+        raise InputError(f"baselines need a split 'train' and one to test on; {owner} has {', '.join(names) or 'none'}")
+    return tested
+
+
+def check_names_differ(splits: list[str], also: list[FilePath]) -> None:
+    names = [*splits, *map(dataset_name, also)]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"a dataset that is tested on is known by its folder's name, but {name!r} is taken")
+
+
+def dataset_name(path: FilePath) -> str:
+    """The name of its folder, by which a whole dataset is known as a test."""
+    return valid_text(Folder(path).name)
+
+
+def rows_of_dataset(path: FilePath, *, most: int) -> list[Row]:
+    """At most so many rows, from all of its splits."""
+    size = sum(load_manifest(Folder(path)).split_rows().values())
+    return _spread_rows(path, None, size=size, most=most)
+
+
+def _spread_rows(path: FilePath, split: str | None, *, size: int, most: int) -> list[Row]:
+    """At most `most` of a split's `size` rows, evenly spaced. The first rows alone would all be of one cell."""
+    evenly_spaced = np.linspace(0, size - 1, min(most, size))
+    places = set(evenly_spaced.astype(int).tolist())
+    rows = []
+    for place, row in enumerate(read(path, split, graphs_only=True)):
+        if place not in places:
+            continue
+        if not 0 < row.graph.n <= _LARGEST_N:
+            owner = split or dataset_name(path)
+            raise InputError(f"baselines take n from 1 to {_LARGEST_N:,}, but {owner!r} has n = {row.graph.n:,}")
+        rows.append(row)
+    return rows
+
+
+# Fitting and scoring one model
+
+
+def evaluate(model: Baseline[_Example], data: TrainAndTests, seeds: int) -> Evaluation:
+    """Fit the model with each of the seeds from 0 up, and score it on each test."""
+    train_examples = _examples(model, data.train)
+    test_examples = {name: _examples(model, rows) for name, rows in data.tests.items()}
+    evaluation = Evaluation(marks={name: {} for name in data.tests}, training_seconds=[])
+    for seed in range(seeds):
+        start = time.process_time()
+        model.fit(train_examples, seed)
+        evaluation.training_seconds.append(time.process_time() - start)
+        for name, rows in data.tests.items():
+            predictions = model.predict(test_examples[name])
+            values = score(rows, verdicts=predictions.chances, layers=predictions.layers)
+            for metric in _METRICS:
+                if metric in values:
+                    evaluation.marks[name].setdefault(metric, []).append(values[metric])
+    return evaluation
+
+
+def _examples(model: Baseline[_Example], rows: list[Row]) -> list[_Example]:
+    largest_n = max(row.graph.n for row in rows)
+    examples = []
+    for batch in batches(rows, size=_MOST_ENTRIES // largest_n**2):
+        examples += model.examples(batch)
+    return examples
+
+
+# The models
 
 
 def chosen_models(*, network: bool, stepwise: bool) -> list[str]:
@@ -368,22 +316,14 @@ def chosen_models(*, network: bool, stepwise: bool) -> list[str]:
 
 
 def new_baseline(name: str, training: Training) -> Baseline[Any]:  # Each has its own type of example.
-    if name == "network":
-        from fdgen.learning.network import NetworkBaseline
-
-        return NetworkBaseline(training.epochs)
-    if name == "stepwise":
-        return StepwiseBaseline(updates=training.updates, load=training.load, weights=training.weights)
-    without_settings: dict[str, Baseline[Any]] = {
-        "majority": MajorityBaseline(),
-        "audit": AuditBaseline(),
-        "causal": CausalBaseline(),
+    by_name: dict[str, Baseline[Any]] = {
+        "majority": _MajorityBaseline(),
+        "audit": _AuditBaseline(),
+        "network": _NetworkBaseline(training.epochs),
+        "causal": _CausalBaseline(),
+        "stepwise": _StepwiseBaseline(training),
     }
-    return without_settings[name]
-
-
-# ==== was learning/models/simple.py ====
-# The baseline models that need no extra.
+    return by_name[name]
 
 
 class _MajorityExample(NamedTuple):
@@ -392,7 +332,7 @@ class _MajorityExample(NamedTuple):
     is_output: Array
 
 
-class MajorityBaseline:
+class _MajorityBaseline:
     """Gives every graph the share of flow in training, and every measured vertex the commonest layer."""
 
     _share_with_flow: float
@@ -418,29 +358,12 @@ class MajorityBaseline:
         )
 
 
-class CausalBaseline:
-    """The local rule of causal flow, which learns nothing. It takes a graph without causal flow to have no flow."""
-
-    def examples(self, batch: Batch) -> list[Graph]:
-        return [row.graph for row in batch.rows]
-
-    def fit(self, examples: Sequence[Graph], seed: int) -> None:
-        """There is nothing to fit."""
-
-    def predict(self, examples: Sequence[Graph]) -> Predictions:
-        flows = [find_causal_flow(graph) for graph in examples]
-        return Predictions(
-            chances=[float(flow is not None) for flow in flows],
-            layers=[None if flow is None else flow.layer for flow in flows],
-        )
-
-
 class _AuditExample(NamedTuple):
     features: Array
     has_flow: bool
 
 
-class AuditBaseline:
+class _AuditBaseline:
     """The audit's gradient boosting, on all of its features. It predicts only the verdict."""
 
     def examples(self, batch: Batch) -> list[_AuditExample]:
@@ -457,34 +380,99 @@ class AuditBaseline:
         return Predictions(chances=flow_chances(self._model, features).tolist(), layers=None)
 
 
-# ==== was learning/models/stepwise/baseline.py ====
-# The step-wise model as one of the baseline models.
+class _NetworkBaseline:
+    """The recurrent graph network of network.py, which sees a whole graph at once."""
+
+    def __init__(self, epochs: int) -> None:
+        self._epochs = epochs
+
+    def examples(self, batch: Batch) -> list["Data"]:
+        from fdgen.learning.geometric import to_pyg
+
+        return [to_pyg(row, graphs_only=True) for row in batch.rows]
+
+    def fit(self, examples: Sequence["Data"], seed: int) -> None:
+        from fdgen.learning.network import trained
+
+        self._network = trained(examples, epochs=self._epochs, seed=seed)
+
+    def predict(self, examples: Sequence["Data"]) -> Predictions:
+        from fdgen.learning.network import predictions
+
+        return Predictions(*predictions(self._network, examples))
+
+
+class _CausalBaseline:
+    """The local rule of causal flow, which learns nothing. It takes a graph without causal flow to have no flow."""
+
+    def examples(self, batch: Batch) -> list[Graph]:
+        return [row.graph for row in batch.rows]
+
+    def fit(self, examples: Sequence[Graph], seed: int) -> None:
+        """There is nothing to fit."""
+
+    def predict(self, examples: Sequence[Graph]) -> Predictions:
+        flows = [find_causal_flow(graph) for graph in examples]
+        return Predictions(
+            chances=[float(flow is not None) for flow in flows],
+            layers=[None if flow is None else flow.layer for flow in flows],
+        )
+
+
+class _StepwiseBaseline:
+    """The step-wise model of stepwise.py, which is rolled out on each graph."""
+
+    def __init__(self, training: Training) -> None:
+        self._training = training
+
+    def examples(self, batch: Batch) -> list[Row]:
+        return batch.rows
+
+    def fit(self, examples: Sequence[Row], seed: int) -> None:
+        from fdgen.learning.stepwise_torch import weights_bytes
+
+        training = self._training
+        if training.load is None:
+            self._model = train_stepwise(examples, updates=training.updates, seed=seed, progress=progress_is_shown())
+        else:
+            self._model = load_stepwise(training.load / weights_name(seed))
+        training.weights[weights_name(seed)] = weights_bytes(self._model)
+
+    def predict(self, examples: Sequence[Row]) -> Predictions:
+        result = roll_out(examples, self._model, progress=progress_is_shown())
+        return Predictions(chances=[float(verdict) for verdict in result.verdicts], layers=result.layers)
+
+
+# The step-wise model's weights on disk
 
 
 def weights_name(seed: int) -> str:
     return f"stepwise-{seed}.pt"
 
 
-class StepwiseBaseline:
-    """It is trained, unless there is a folder to `load` each seed's weights from. It adds each file to `weights`."""
+def _checked_folder(path: FilePath | None, name: str) -> Path | None:
+    if path is None:
+        return None
+    if not isinstance(path, str | os.PathLike) or "://" in os.fspath(path):
+        raise InputError(f"{name} must be the path of a folder on disk, got {brief(path)}")
+    return as_path(path)
 
-    def __init__(self, *, updates: int, load: Path | None, weights: dict[str, bytes]) -> None:
-        self._updates = updates
-        self._load = load
-        self._weights = weights
 
-    def examples(self, batch: Batch) -> list[Row]:
-        return batch.rows
+@contextmanager
+def _saving(weights: dict[str, bytes], folder: Folder, names: list[str]) -> Iterator[None]:
+    """Once the block has filled in the weights of all seeds, put them into the folder together."""
+    with locked(folder):
+        checksums = stored_checksums(folder, is_fdgens=all(_is_free_or_weights(folder, name) for name in names))
+        check_may_replace(folder, names, checksums)
+        yield
+        with Change(folder, checksums) as change:
+            change.put_own_files(weights)
 
-    def fit(self, examples: Sequence[Row], seed: int) -> None:
-        from fdgen.learning.stepwise_torch import weights_bytes  # It needs the extra.
 
-        if self._load is None:
-            self._model = train_stepwise(examples, updates=self._updates, seed=seed, progress=progress_is_shown())
-        else:
-            self._model = load_stepwise(self._load / weights_name(seed))
-        self._weights[weights_name(seed)] = weights_bytes(self._model)
-
-    def predict(self, examples: Sequence[Row]) -> Predictions:
-        result = roll_out(examples, self._model, progress=progress_is_shown())
-        return Predictions(chances=[float(verdict) for verdict in result.verdicts], layers=result.layers)
+def _is_free_or_weights(folder: Folder, name: str) -> bool:
+    try:
+        if folder.has(name):
+            load_stepwise(Path(folder.location, name))
+    except InputError:
+        return False
+    return True

@@ -1,9 +1,8 @@
-"""Padded numpy batches."""
+"""Rows as batches of dense numpy arrays, in which every graph is padded to the same number of vertices."""
 
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -131,58 +130,38 @@ def batches(rows: Iterable[Row], size: int, pad_to: int | None = None, *, steps:
     return map(_with_steps, plain_batches) if steps else plain_batches
 
 
-def check_is_row(row: object) -> None:
-    if not isinstance(row, Row):
-        raise InputError(f"rows must be those that fdgen.read or fdgen.stream gives, got {brief(row)}")
-
-
 def _each_batch(stream: Iterator[Row], *, size: int, pad_to: int | None) -> Iterator[Batch]:
-    while True:
-        rows = list(itertools.islice(stream, size))
-        if not rows:
-            return
+    while rows := list(itertools.islice(stream, size)):
         yield _batch(rows, pad_to)
 
 
 def _batch(rows: list[Row], pad_to: int | None) -> Batch:
     for row in rows:
-        check_is_row(row)
+        if not isinstance(row, Row):
+            raise InputError(f"rows must be those that fdgen.read or fdgen.stream gives, got {brief(row)}")
     graphs = [row.graph for row in rows]
     sizes = np.array([graph.n for graph in graphs])
     width = _checked_width(largest_n=int(sizes.max()), pad_to=pad_to)
     by_vertex = (len(rows), width)
+    by_pair = (len(rows), width, width)
     roles = _padded([roles_of(graph) for graph in graphs], by_vertex, np.uint8)
-    matrices = _padded_matrices(rows, width)
-    return Batch(
+    batch = Batch(
         rows=rows,
         d=np.array([graph.d for graph in graphs]),
         mask=np.arange(width) < sizes[:, None],
         is_input=(roles & INPUT) != 0,
         is_output=(roles & OUTPUT) != 0,
-        adjacency=matrices.adjacency,
+        adjacency=np.zeros(by_pair, np.int64),
         labels=_padded([graph.labels for graph in graphs], (*by_vertex, 2), np.int64),
         has_flow=np.array([row.has_flow for row in rows]),
         layer=_padded([row.layer for row in rows], by_vertex, np.int32),
-        correction=matrices.correction,
-        order_matrix=matrices.order_matrix,
-        correction_mask=matrices.correction_mask,
+        correction=np.zeros(by_pair, np.int64),
+        order_matrix=np.zeros(by_pair, np.int64),
+        correction_mask=np.zeros(by_pair, bool),
         is_pauli=_padded([pauli_mask(graph) for graph in graphs], by_vertex, bool),
     )
-
-
-def _with_steps(batch: Batch) -> Batch:
-    steps_by_row = [list(steps_of(row)) for row in batch.rows]
-    step_counts = np.array([len(row_steps) for row_steps in steps_by_row])
-    most_steps = int(step_counts.max())
-    row_count, width = batch.mask.shape
-    solved = np.zeros((row_count, most_steps, width), bool)
-    ready = np.zeros_like(solved)
-    for index, row_steps in enumerate(steps_by_row):
-        for number, step in enumerate(row_steps):
-            n = len(step.solved)
-            solved[index, number, :n] = step.solved
-            ready[index, number, :n] = step.ready
-    return replace(batch, solved=solved, ready=ready, step_mask=np.arange(most_steps) < step_counts[:, None])
+    _fill_matrices(batch)
+    return batch
 
 
 def _checked_width(*, largest_n: int, pad_to: int | None) -> int:
@@ -201,32 +180,31 @@ def _padded(arrays: list[Array], shape: tuple[int, ...], dtype: DTypeLike) -> Ar
     return stacked
 
 
-class _Matrices(NamedTuple):
-    """The parts of a Batch that have the shape (B, N, N)."""
-
-    adjacency: Array
-    correction: Array
-    order_matrix: Array
-    correction_mask: Array
-
-
-def _padded_matrices(rows: list[Row], width: int) -> _Matrices:
-    shape = (len(rows), width, width)
-    matrices = _Matrices(
-        adjacency=np.zeros(shape, np.int64),
-        correction=np.zeros(shape, np.int64),
-        order_matrix=np.zeros(shape, np.int64),
-        correction_mask=np.zeros(shape, bool),
-    )
-    for index, row in enumerate(rows):
+def _fill_matrices(batch: Batch) -> None:
+    """Write each row's G, C and NC into the batch's arrays of shape (B, N, N), which start as zeros."""
+    for index, row in enumerate(batch.rows):
         graph = row.graph.to_dense()
-        matrices.adjacency[index, : graph.n, : graph.n] = held_adjacency(graph)
+        batch.adjacency[index, : graph.n, : graph.n] = held_adjacency(graph)
         if row.flow is None:
             continue
         flow = focused_if_sparse(graph, row.flow)
         measured = graph.non_outputs
         places_of_c = np.ix_(graph.non_inputs, measured)
-        matrices.correction[index][places_of_c] = held_correction(flow)
-        matrices.correction_mask[index][places_of_c] = True
-        matrices.order_matrix[index][np.ix_(measured, measured)] = held_order_matrix(flow)
-    return matrices
+        batch.correction[index][places_of_c] = held_correction(flow)
+        batch.correction_mask[index][places_of_c] = True
+        batch.order_matrix[index][np.ix_(measured, measured)] = held_order_matrix(flow)
+
+
+def _with_steps(batch: Batch) -> Batch:
+    steps_by_row = [list(steps_of(row)) for row in batch.rows]
+    step_counts = np.array([len(row_steps) for row_steps in steps_by_row])
+    most_steps = int(step_counts.max())
+    row_count, width = batch.mask.shape
+    solved = np.zeros((row_count, most_steps, width), bool)
+    ready = np.zeros_like(solved)
+    for index, row_steps in enumerate(steps_by_row):
+        for number, step in enumerate(row_steps):
+            n = len(step.solved)
+            solved[index, number, :n] = step.solved
+            ready[index, number, :n] = step.ready
+    return replace(batch, solved=solved, ready=ready, step_mask=np.arange(most_steps) < step_counts[:, None])

@@ -1,4 +1,8 @@
-"""The way into PyTorch Geometric, which can be imported without it."""
+"""Datasets, configs and single rows as graphs of PyTorch Geometric.
+
+These functions check their arguments and choose the rows. What they return is built in geometric_torch.py, which cannot
+be imported without torch. It is imported late, so that a user who lacks the `ml` extra is told how to install it.
+"""
 
 import hashlib
 import os
@@ -159,25 +163,10 @@ def to_pyg(row: Row | Graph, *, graphs_only: bool = False) -> "Data":
     from fdgen.learning.geometric_torch import as_data
 
     if not isinstance(row, Row):
-        row = _solved(graph_of(row), identity="")
+        row = _solved(graph_of(row), row_id="")
     elif row.has_flow and row.flow is None and not graphs_only:  # It was read without its flow.
-        row = _solved(row.graph, identity=row.id)
+        row = _solved(row.graph, row_id=row.id)
     return as_data(row_values(row, graphs_only=graphs_only))
-
-
-def _solved(graph: Graph, *, identity: str) -> Row:
-    answer = flow_or_reason(graph)
-    flow = None if isinstance(answer, NoFlow) else answer
-    return Row(identity, split="", graph=graph, flow=flow, has_flow=flow is not None, layer=answer.layer, columns={})
-
-
-def _default_split(path: FilePath) -> str:
-    splits = split_names(load_manifest(Folder(path)))
-    if "train" in splits:
-        return "train"
-    if len(splits) > 1:
-        raise InputError(f"this dataset has no split 'train', so name one of {', '.join(splits)}")
-    return splits[0]
 
 
 def _checked_ranks(rank: int | None, world_size: int | None) -> tuple[int, int] | None:
@@ -197,3 +186,18 @@ def _names_a_dataset(source: ConfigSource) -> TypeGuard[FilePath]:
     if "://" in os.fspath(source) or path.is_dir():
         return True
     return not path.exists() and path.suffix.lower() != ".toml"
+
+
+def _default_split(path: FilePath) -> str:
+    splits = split_names(load_manifest(Folder(path)))
+    if "train" in splits:
+        return "train"
+    if len(splits) > 1:
+        raise InputError(f"this dataset has no split 'train', so name one of {', '.join(splits)}")
+    return splits[0]
+
+
+def _solved(graph: Graph, *, row_id: str) -> Row:
+    answer = flow_or_reason(graph)
+    flow = None if isinstance(answer, NoFlow) else answer
+    return Row(row_id, split="", graph=graph, flow=flow, has_flow=flow is not None, layer=answer.layer, columns={})

@@ -1,4 +1,10 @@
-"""The two kinds of dataset that `pyg_dataset` returns. Importing this needs the `ml` extra."""
+"""What `to_pyg` and `pyg_dataset` return: a row as a graph of PyTorch Geometric, and two kinds of dataset of those.
+
+A `GraphDataset` gives stored rows by position. A `GraphStream` gives the items that streams.py shares out among ranks
+and workers, and can go on from a saved state.
+
+This is apart from geometric.py because importing it needs the `ml` extra: its classes derive from those of torch.
+"""
 
 import gc
 import logging
@@ -19,16 +25,113 @@ from fdgen.corpus.row import row_values
 from fdgen.corpus.shards import graph_bytes
 from fdgen.errors import InputError, brief
 from fdgen.learning.steps import step_at, step_count
-from fdgen.learning.streams import FreshItems, Item, Progress, Reader, StoredItems
+from fdgen.learning.streams import Chunk, FreshItems, Item, Reader, StoredItems
 from fdgen.support.text import changes
+
+# The columns of a graph's `x` say whether a vertex is an input, is an output, has λX ≠ 0, and has λZ ≠ 0.
+FLAG_COUNT = 4
+IS_OUTPUT_COLUMN = 1
+
+# The columns of a row that `as_data` looks at, as far as the row has them.
+_ROW_COLUMNS = (
+    *("id", "d", "has_flow", "inputs", "outputs", "label_x", "label_z", "layer", "pauli"),
+    *("adjacency", "correction", *EDGES, *ENTRIES),
+)
 
 # A stream is shuffled within blocks of this many items, or of this many bytes of rows.
 _BLOCK_ITEMS = 4096
 _BLOCK_BYTES = 32_000_000
-_SAMPLERS_BY_POSITION = (SubsetRandomSampler, WeightedRandomSampler)
 
 
-class _Shared:
+# A row as a graph
+
+
+def as_data(values: Values, step: int | None = None) -> Data:
+    """A row's graph. It has C if the values have a column for it, and with a step's number `solved` and `ready`."""
+    layer = values["layer"].astype(np.int64)
+    n = len(layer)
+    is_input = _mask(n, values["inputs"])
+    is_output = _mask(n, values["outputs"])
+    label = np.array([values["label_x"], values["label_z"]], np.int64).T.copy()
+    flags = np.empty((n, FLAG_COUNT), np.float32)
+    flags[:, 0] = is_input
+    flags[:, IS_OUTPUT_COLUMN] = is_output
+    flags[:, 2:] = label != 0
+    # G and C are given as lists of entries, since dense matrices of different sizes cannot be batched. When PyG joins
+    # graphs into a batch, it shifts the vertex numbers in each attribute with "index" in its name.
+    edge_index, weights = _edges(values, n)
+    arrays = {
+        "d": np.array([values["d"]], np.int64),
+        "x": flags,
+        "label": label,
+        "is_input": is_input,
+        "is_output": is_output,
+        "is_pauli": _mask(n, values.get("pauli", [])),
+        "edge_index": edge_index,
+        "edge_attr": weights.astype(np.int64),
+        "edge_weight": weights.astype(np.float32),
+        "y": np.array([values["has_flow"]], np.int64),
+        "layer": layer,
+    }
+    if "correction" in values or "corrector" in values:
+        arrays["correction_index"], arrays["correction_weight"] = _corrections(values, is_input, is_output)
+    if step is not None:
+        state = step_at(layer, step)
+        arrays["solved"] = state.solved
+        arrays["ready"] = state.ready
+    tensors = {name: torch.from_numpy(array) for name, array in arrays.items()}
+    return Data.from_dict({"num_nodes": n, "id": values["id"], **tensors})
+
+
+def _mask(n: int, vertices: Array | list[int]) -> Array:
+    mask = np.zeros(n, bool)
+    mask[vertices] = True
+    return mask
+
+
+def _edges(values: Values, n: int) -> tuple[Array, Array]:
+    """Each edge in both directions, in ascending order, and its weight."""
+    if "adjacency" in values:
+        return _entries_of(values["adjacency"], width=n)
+    lower_ends, higher_ends, weights = (values[name] for name in EDGES)
+    sources = np.append(lower_ends, higher_ends)
+    targets = np.append(higher_ends, lower_ends)
+    return _sorted_entries(sources, targets, np.tile(weights, 2))
+
+
+def _corrections(values: Values, is_input: Array, is_output: Array) -> tuple[Array, Array]:
+    """The non-zero entries of C, ascending by corrector and then by corrected vertex. There are none without flow."""
+    if not values["has_flow"] or is_output.all():
+        return np.zeros((2, 0), np.int64), np.zeros(0, np.int64)
+    if "corrector" in values:
+        index, weights = _sorted_entries(*(values[name] for name in ENTRIES))
+    else:
+        (non_inputs,) = (~is_input).nonzero()
+        (non_outputs,) = (~is_output).nonzero()
+        index, weights = _entries_of(values["correction"], width=len(non_outputs))
+        index[0] = non_inputs[index[0]]
+        index[1] = non_outputs[index[1]]
+    return index, weights.astype(np.int64)
+
+
+def _entries_of(matrix: Array, *, width: int) -> tuple[Array, Array]:
+    """The rows and columns at which a matrix is not zero, and its values there. It is given row by row, in one list."""
+    (places,) = (matrix != 0).nonzero()
+    index = np.empty((2, len(places)), np.int64)
+    np.floor_divide(places, width, out=index[0])
+    np.subtract(places, index[0] * width, out=index[1])
+    return index, matrix[places]
+
+
+def _sorted_entries(rows: Array, columns: Array, weights: Array) -> tuple[Array, Array]:
+    order = np.lexsort((columns, rows))  # The last key is the main one.
+    return np.array([rows[order], columns[order]], np.int64), weights[order]
+
+
+# Epochs
+
+
+class _SharedNumber:
     """A number that a loader's workers see change, even those that persist. A copy or a pickle gets one of its own."""
 
     def __init__(self, value: int = 0) -> None:
@@ -46,14 +149,16 @@ class _Shared:
 
 
 class _WithEpochs:
+    """The seed and the epoch of either kind of dataset."""
+
     def __init__(self, seed: int | None) -> None:
         self._seed = seed
-        self._epoch = _Shared()
+        self._epoch = _SharedNumber()
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
         for name, value in vars(self).items():
-            setattr(twin, name, _Shared(value.get()) if isinstance(value, _Shared) else value)
+            setattr(twin, name, _SharedNumber(value.get()) if isinstance(value, _SharedNumber) else value)
         return twin
 
     def set_epoch(self, epoch: int) -> None:
@@ -78,6 +183,9 @@ class _WithEpochs:
         self._epoch.set(checked_count(epoch, "epoch", most=2**62))
 
 
+# Stored rows by position
+
+
 class GraphDataset(_WithEpochs, Dataset):  # type: ignore[misc]  # mypy is set to skip torch, so it cannot see this base.
     """The rows of a stored dataset, by position. With a seed, the positions are shuffled anew in each epoch."""
 
@@ -87,7 +195,7 @@ class GraphDataset(_WithEpochs, Dataset):  # type: ignore[misc]  # mypy is set t
         _WithEpochs.__init__(self, seed)
         Dataset.__init__(self, transform=transform)
         self._rows = rows
-        self._columns = [name for name in _COLUMNS if name in rows.table.column_names]
+        self._columns = [name for name in _ROW_COLUMNS if name in rows.table.column_names]
         # For each row, how many steps come before it; and last, how many there are in all.
         self._step_starts: Array | None = None
         if with_steps:
@@ -138,11 +246,14 @@ def _is_picked_by_position(dataset: GraphDataset) -> bool:
     """`random_split` leaves no mark on its dataset. A new order would move held-out rows into its training part."""
     for held in gc.get_objects():
         kind = type(held)
-        if issubclass(kind, _SAMPLERS_BY_POSITION):
+        if issubclass(kind, (SubsetRandomSampler, WeightedRandomSampler)):
             return True
         if issubclass(kind, Subset) and dataset in (held.dataset, *getattr(held.dataset, "datasets", ())):
             return True
     return False
+
+
+# Streams
 
 
 class _Bookmark(NamedTuple):
@@ -154,7 +265,7 @@ class _Bookmark(NamedTuple):
     given: int = 0  # How many of that block's items have been given.
 
 
-class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As above.
+class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As for GraphDataset.
     """The rows of a stored dataset or of a config, shared out among ranks and workers."""
 
     def __init__(
@@ -170,13 +281,13 @@ class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As abo
         super().__init__(seed)
         self.transform = transform
         self._items = items
-        self._description = description  # All that a state must agree in, besides the ranks.
+        self._description = description  # Of the rows, for `_identity`.
         self._graphs_only = graphs_only
         self._given_ranks = ranks
         self._ranks_of_parent = (0, 1)
         self._bookmark: _Bookmark | None = None
-        self._resumes = False
-        self._is_read_by_workers = _Shared()
+        self._resumes = False  # Whether the bookmark was loaded, and the next pass goes on from it.
+        self._is_read_by_workers = _SharedNumber()
 
     def __getstate__(self) -> dict[str, object]:
         # A worker that is spawned is in no process group.
@@ -238,8 +349,8 @@ class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As abo
         self._resumes = True
 
     def __iter__(self) -> Iterator[Data]:
-        own_process = get_worker_info()
-        self._is_read_by_workers.set(own_process is not None)
+        worker_info = get_worker_info()
+        self._is_read_by_workers.set(worker_info is not None)
         start = _Bookmark(self._epoch.get(), _worker_in_words())
         saved = self._present_bookmark()
         if self._resumes and (saved.block or saved.given):
@@ -248,15 +359,15 @@ class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As abo
             start = saved
         self._bookmark = start
         self._resumes = False
-        workers = (0, 1) if own_process is None else (own_process.id, own_process.num_workers)
+        workers = (0, 1) if worker_info is None else (worker_info.id, worker_info.num_workers)
         return self._graphs(Reader(*self._ranks(), *workers), start)
 
     def _graphs(self, reader: Reader, start: _Bookmark) -> Iterator[Data]:
         epoch, worker, block, given = start
-        runs = self._items.read(reader, seed=self._seed, epoch=epoch, start=block)
+        chunks = self._items.read(reader, seed=self._seed, epoch=epoch, start=block)
         # Fresh rows come mixed. But the steps of one would follow each other, and fill a batch with one graph.
         shuffles = self._seed is not None and (isinstance(self._items, StoredItems) or self._items.with_steps)
-        for items, next_block in _in_blocks(runs) if shuffles else runs:
+        for items, next_block in _in_blocks(chunks) if shuffles else chunks:
             order = np.arange(len(items))
             if shuffles:
                 np.random.default_rng([self._seed or 0, epoch, *reader, block]).shuffle(order)
@@ -279,6 +390,7 @@ class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As abo
         return _Bookmark(epoch, _worker_in_words())
 
     def _identity(self) -> dict[str, object]:
+        """All that a state must agree in to be loaded."""
         rank, world_size = self._ranks()
         identity = self._description | {"seed": self._seed, "world_size": world_size}
         # On a stored dataset all ranks are in step, so one state serves them all.
@@ -294,115 +406,20 @@ class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As abo
 
 
 def _worker_in_words() -> str:
-    own_process = get_worker_info()
-    return "the main process" if own_process is None else f"worker {own_process.id} of {own_process.num_workers}"
+    worker_info = get_worker_info()
+    return "the main process" if worker_info is None else f"worker {worker_info.id} of {worker_info.num_workers}"
 
 
-def _in_blocks(runs: Iterator[Progress]) -> Iterator[Progress]:
+def _in_blocks(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """Join consecutive chunks into the blocks within which a stream is shuffled."""
     block: list[Item] = []
     block_bytes = 0
-    for items, position in runs:
+    for items, position in chunks:
         block += items
         block_bytes += sum(graph_bytes(item.row.graph) for item in items)
         if len(block) >= _BLOCK_ITEMS or block_bytes >= _BLOCK_BYTES:
-            yield Progress(block, position)
+            yield Chunk(block, position)
             block = []
             block_bytes = 0
     if block:
-        yield Progress(block, position)
-
-
-# ==== was learning/loading/geometric_data.py ====
-# A row as a PyTorch Geometric graph. Importing this needs the `ml` extra.
-#
-# G and C are given as lists of entries, since dense matrices of different sizes cannot be batched. When PyTorch
-# Geometric
-# joins graphs into a batch, it shifts the vertex numbers in each attribute with "index" in its name.
-
-# The columns of a graph's `x` say whether a vertex is an input, is an output, has λX ≠ 0, and has λZ ≠ 0.
-FLAG_COUNT = 4
-IS_OUTPUT_COLUMN = 1
-
-# The columns of a row that `as_data` looks at, as far as the row has them.
-_COLUMNS = (
-    *("id", "d", "has_flow", "inputs", "outputs", "label_x", "label_z", "layer", "pauli"),
-    *("adjacency", "correction", *EDGES, *ENTRIES),
-)
-
-
-def as_data(values: Values, step: int | None = None) -> Data:
-    """It has C if the values have a column for it, and with the number of a step also `solved` and `ready`."""
-    layer = values["layer"].astype(np.int64)
-    n = len(layer)
-    is_input = _mask(n, values["inputs"])
-    is_output = _mask(n, values["outputs"])
-    label = np.array([values["label_x"], values["label_z"]], np.int64).T.copy()
-    flags = np.empty((n, FLAG_COUNT), np.float32)
-    flags[:, 0] = is_input
-    flags[:, IS_OUTPUT_COLUMN] = is_output
-    flags[:, 2:] = label != 0
-    edge_index, weights = _edges(values, n)
-    arrays = {
-        "d": np.array([values["d"]], np.int64),
-        "x": flags,
-        "label": label,
-        "is_input": is_input,
-        "is_output": is_output,
-        "is_pauli": _mask(n, values.get("pauli", [])),
-        "edge_index": edge_index,
-        "edge_attr": weights.astype(np.int64),
-        "edge_weight": weights.astype(np.float32),
-        "y": np.array([values["has_flow"]], np.int64),
-        "layer": layer,
-    }
-    if "correction" in values or "corrector" in values:
-        arrays["correction_index"], arrays["correction_weight"] = _corrections(values, is_input, is_output)
-    if step is not None:
-        state = step_at(layer, step)
-        arrays["solved"] = state.solved
-        arrays["ready"] = state.ready
-    tensors = {name: torch.from_numpy(array) for name, array in arrays.items()}
-    return Data.from_dict({"num_nodes": n, "id": values["id"], **tensors})
-
-
-def _mask(n: int, vertices: Array | list[int]) -> Array:
-    mask = np.zeros(n, bool)
-    mask[vertices] = True
-    return mask
-
-
-def _edges(values: Values, n: int) -> tuple[Array, Array]:
-    """Each edge in both directions, in ascending order, and its weight."""
-    if "adjacency" in values:
-        return _entries_of(values["adjacency"], width=n)
-    lower_ends, higher_ends, weights = (values[name] for name in EDGES)
-    return _sorted(np.append(lower_ends, higher_ends), np.append(higher_ends, lower_ends), np.tile(weights, 2))
-
-
-def _corrections(values: Values, is_input: Array, is_output: Array) -> tuple[Array, Array]:
-    """The non-zero entries of C, ascending by corrector and then by corrected vertex. There are none without flow."""
-    if not values["has_flow"] or is_output.all():
-        return np.zeros((2, 0), np.int64), np.zeros(0, np.int64)
-    if "corrector" in values:
-        index, weights = _sorted(*(values[name] for name in ENTRIES))
-    else:
-        (non_inputs,) = (~is_input).nonzero()
-        (non_outputs,) = (~is_output).nonzero()
-        index, weights = _entries_of(values["correction"], width=len(non_outputs))
-        index[0] = non_inputs[index[0]]
-        index[1] = non_outputs[index[1]]
-    return index, weights.astype(np.int64)
-
-
-def _entries_of(matrix: Array, *, width: int) -> tuple[Array, Array]:
-    """The rows and columns at which a matrix is not zero, and its values there. It is given row by row, in one list."""
-    (places,) = (matrix != 0).nonzero()
-    index = np.empty((2, len(places)), np.int64)
-    np.floor_divide(places, width, out=index[0])
-    np.subtract(places, index[0] * width, out=index[1])
-    return index, matrix[places]
-
-
-def _sorted(rows: Array, columns: Array, weights: Array) -> tuple[Array, Array]:
-    order = np.lexsort((columns, rows))  # The last key is the main one.
-    return np.array([rows[order], columns[order]], np.int64), weights[order]
+        yield Chunk(block, position)

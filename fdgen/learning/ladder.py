@@ -1,4 +1,12 @@
-"""Running the ladder, from its configs to its report."""
+"""The ladder: every baseline model on each of several corpora, called *rungs*, in one table and one plot.
+
+A rung's work is cut into *jobs*, which processes can do side by side: its audit, and each of its models. The results
+are stored after every job, so a run that was cut short goes on with the jobs that are missing. That is allowed only
+with the same rows, settings, software and machine. Where the folder already holds results, the new ones gather in a
+draft, and replace those only when they are complete.
+
+ladder_report.py has the results, and the report that is made of them.
+"""
 
 import contextlib
 import hashlib
@@ -27,11 +35,11 @@ from fdgen.learning.baselines import (
     chosen_models,
     dataset_name,
     evaluate,
-    exam_of,
     new_baseline,
     other_datasets,
     rows_of_dataset,
     tested_splits,
+    train_and_tests,
     weights_name,
 )
 from fdgen.learning.ladder_report import (
@@ -58,12 +66,16 @@ from fdgen.support.processes import default_workers, one_thread, progress_bar, r
 from fdgen.support.reading import FilePath, as_path
 from fdgen.support.text import changes, file_name
 
-# ==== was learning/ladder/jobs.py ====
-# The work on one rung, in pieces that worker processes can do side by side.
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ADVICE = "Choose another folder, or pass --overwrite"
+_WEIGHTS = "weights"
+_LEARNING_LIBRARIES = ("torch", "torch-geometric", "scikit-learn")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RungJob:
+class _Job:
     """To train and score one model with every seed; or, without a model, to audit the rung."""
 
     config: Config
@@ -73,85 +85,21 @@ class RungJob:
     model: str | None
 
 
-class Done(NamedTuple):
-    job: RungJob
+class _Done(NamedTuple):
+    job: _Job
     outcome: ModelScores | dict[str, Test]
     weights: dict[str, bytes]  # The files of the step-wise model, by name.
 
 
-def _run_job(job: RungJob) -> Done:
-    if job.model is None:
-        return Done(job, _audited_tests(job), weights={})
-    settings = job.settings
-    exam = exam_of(job.dataset, also=job.also, most_rows=settings.rows)
-    if not exam.suits(job.model):
-        return Done(job, ModelScores(marks={}, training_seconds=[]), weights={})
-    training = Training(epochs=settings.epochs, updates=settings.updates)
-    model = new_baseline(job.model, training)
-    with _on_one_thread():
-        evaluation = evaluate(model, exam, settings.seeds)
-    scores = ModelScores(marks=evaluation.marks, training_seconds=evaluation.training_seconds)
-    return Done(job, scores, training.weights)
+class _OtherDataset(NamedTuple):
+    """A dataset of `also`. It is a test of each rung that has all of its d."""
 
+    location: str
+    dimensions: set[int]
+    digest: str  # Of its rows.
 
-@contextlib.contextmanager
-def _on_one_thread() -> Iterator[None]:
-    """Sums are rounded in another order on more threads, so the scores would depend on the number of workers."""
-    torch = require("torch", "ml")
-    threads_before = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with one_thread():
-            yield
-    finally:
-        torch.set_num_threads(threads_before)
-
-
-def _audited_tests(job: RungJob) -> dict[str, Test]:
-    exam = exam_of(job.dataset, also=job.also, most_rows=job.settings.rows)
-    own_audit = audit_dataset(job.dataset)
-    other_audits = {dataset_name(other): audit_dataset(other) for other in job.also}
-    tests = {}
-    for name, rows in exam.tests.items():
-        if name in other_audits:
-            scores = list(other_audits[name].cells.values())
-            tests[name] = _test(rows, scores, is_split=False, is_seen_in_training=False)
-            continue
-        cells = [portion.cell for portion in job.config.portions if name in portion.splits]
-        scores = [own_audit.cells.get(cell_name(cell)) for cell in cells]
-        overlaps_train = any(set(splits) == {name, "train"} for splits in own_audit.overlaps)
-        tests[name] = _test(rows, scores, is_split=True, is_seen_in_training=overlaps_train)
-    return tests
-
-
-def _test(rows: list[Row], cell_scores: list[Score | None], *, is_split: bool, is_seen_in_training: bool) -> Test:
-    """A cell's score is None if the audit could not test it."""
-    scores = [score for score in cell_scores if score is not None]
-    verdict: AuditVerdict
-    if is_seen_in_training or any(score.is_leaky for score in scores):
-        verdict = "leaks"
-    elif not scores or len(scores) < len(cell_scores):
-        verdict = "untested"
-    else:
-        verdict = "passes"
-    return Test(
-        is_split=is_split,
-        largest_n=max(row.graph.n for row in rows),
-        rows=len(rows),
-        rows_with_flow=sum(row.has_flow for row in rows),
-        audit_auc=max((score.worst.value for score in scores), default=None),
-        audit=verdict,
-    )
-
-
-# ==== was learning/ladder/running.py ====
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_ADVICE = "Choose another folder, or pass --overwrite"
-_WEIGHTS = "weights"
-_LEARNING_LIBRARIES = ("torch", "torch-geometric", "scikit-learn")
+    def suits(self, rung: Config) -> bool:
+        return self.dimensions <= {portion.cell.d for portion in rung.portions}
 
 
 def run_ladder(
@@ -240,34 +188,30 @@ def run_ladder(
         new = _new_results(settings)
         earlier = _earlier_results(folder, new, overwrite=overwrite)
         checksums = stored_checksums(folder, is_fdgens=earlier is not None)
-        results = None if overwrite else earlier
-        site = folder
+        results = new if overwrite or earlier is None else earlier
+        work_folder = folder
         if folder.has(RESULTS_FILE):  # Those results stay as they are until the new ones are complete.
             digests = [(config.title, _rows_digest(config, others)) for config in rungs]
-            site = folder.draft(overwrite, folder.read(RESULTS_FILE), new, digests)
-            finish_change(site)
-            results = find_results(site) or results
-        if results is None:
-            results = new
+            work_folder = folder.draft(overwrite, folder.read(RESULTS_FILE), new, digests)
+            finish_change(work_folder)
+            results = find_results(work_folder) or results
         jobs = []
         for config in rungs:
             rung = _enter_rung(results, config, others, folder)
             for model in _missing_work(rung, models):
-                job = RungJob(
-                    config=config,
-                    dataset=config.default_folder(as_path(datasets)).absolute(),
-                    also=[other.location for other in others if other.suits(config)],
-                    settings=settings,
-                    model=model,
-                )
-                jobs.append(job)
+                dataset = config.default_folder(as_path(datasets)).absolute()
+                suited: list[FilePath] = [other.location for other in others if other.suits(config)]
+                jobs.append(_Job(config=config, dataset=dataset, also=suited, settings=settings, model=model))
         _check_may_publish(folder, jobs, checksums)
         _generate_datasets(jobs, workers=workers, overwrite=overwrite, progress=progress)
-        _do_jobs(jobs, results, site, default_workers() if workers is None else workers)
-        _publish(folder, results, site=site, earlier=earlier)
+        _do_jobs(jobs, results, work_folder, default_workers() if workers is None else workers)
+        _publish(folder, results, work_folder=work_folder, earlier=earlier)
     frame = ladder_frame(results)
     frame.attrs["table"] = ladder_table(results).plain()
     return frame
+
+
+# Finding the work that is left
 
 
 def _checked_rungs(
@@ -288,15 +232,6 @@ def _checked_rungs(
     return rungs
 
 
-class _OtherDataset(NamedTuple):
-    location: str
-    dimensions: set[int]
-    digest: str  # Of its rows.
-
-    def suits(self, rung: Config) -> bool:
-        return self.dimensions <= {portion.cell.d for portion in rung.portions}
-
-
 def _other_dataset(path: FilePath, settings: Settings, rungs: list[Config]) -> _OtherDataset:
     rows = rows_of_dataset(path, most=settings.rows)
     digest = hashlib.sha256(b"".join(graph_digest(row.graph) for row in rows)).hexdigest()
@@ -307,6 +242,7 @@ def _other_dataset(path: FilePath, settings: Settings, rungs: list[Config]) -> _
 
 
 def _new_results(settings: Settings) -> LadderResults:
+    """Results with no rung yet, which say what this run's scores depend on."""
     code = {"fdgen's source": package_digest()} | {library: version(library) for library in _LEARNING_LIBRARIES}
     return LadderResults(machine=describe_machine(this_machine()), code=code, settings=settings, rungs={})
 
@@ -335,6 +271,7 @@ def _earlier_results(folder: Folder, new: LadderResults, *, overwrite: bool) -> 
 
 
 def _rows_digest(config: Config, others: list[_OtherDataset]) -> str:
+    """A hash of all that decides the rung's rows, and those of the other datasets that it is tested on."""
     other_rows = {dataset_name(other.location): other.digest for other in others if other.suits(config)}
     rows = [config.seed, config.has_edges, [portion.as_block() for portion in config.portions], other_rows]
     return hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()
@@ -356,7 +293,20 @@ def _missing_work(rung: Rung, models: list[str]) -> list[str | None]:
     return missing + [model for model in models if model not in rung.models]
 
 
-def _generate_datasets(jobs: list[RungJob], *, workers: int | None, overwrite: bool, progress: bool | None) -> None:
+# Doing the jobs, and publishing their results
+
+
+def _check_may_publish(folder: Folder, jobs: list[_Job], checksums: Checksums) -> None:
+    """Refuse before the long work what `_publish` would refuse after it."""
+    folder.check_writable([RESULTS_FILE])
+    paths = list(REPORT_FILES) if jobs else []
+    for job in jobs:
+        if job.model == "stepwise":
+            paths += [_weights_path(job, weights_name(seed)) for seed in range(job.settings.seeds)]
+    check_may_replace(folder, paths, checksums)
+
+
+def _generate_datasets(jobs: list[_Job], *, workers: int | None, overwrite: bool, progress: bool | None) -> None:
     config_of_dataset = {job.dataset: job.config for job in jobs}
     for dataset, config in config_of_dataset.items():
         # A dataset of the same config has the same rows, so it is never made again.
@@ -365,8 +315,9 @@ def _generate_datasets(jobs: list[RungJob], *, workers: int | None, overwrite: b
         generate_dataset(config, dataset, workers, overwrite=overwrite and not can_be_kept, progress=progress)
 
 
-def _do_jobs(jobs: list[RungJob], results: LadderResults, site: Folder, workers: int) -> None:
-    site.write(RESULTS_FILE, results_bytes(results))
+def _do_jobs(jobs: list[_Job], results: LadderResults, work_folder: Folder, workers: int) -> None:
+    """Add each job's outcome to the results, and store those with its weights as soon as it is done."""
+    work_folder.write(RESULTS_FILE, results_bytes(results))
     # The longest come first, so that no worker is left alone with one at the end.
     longest_first = sorted(jobs, key=lambda job: job.model != "stepwise")
     outcomes = run_jobs(_run_job, longest_first, min(workers, len(jobs)), is_long=True)
@@ -378,34 +329,93 @@ def _do_jobs(jobs: list[RungJob], results: LadderResults, site: Folder, workers:
                 rung.models[job.model] = outcome
             else:
                 rung.tests = outcome
-            with Change(site, stored_checksums(site, is_fdgens=False)) as change:
+            with Change(work_folder, stored_checksums(work_folder, is_fdgens=False)) as change:
                 change.put_own_files({_weights_path(job, name): content for name, content in weights.items()})
                 change.put(RESULTS_FILE, results_bytes(results))
             bar.update()
 
 
-def _weights_path(job: RungJob, name: str) -> str:
-    return f"{_WEIGHTS}/{file_name(job.config.title)}/{name}"
-
-
-def _check_may_publish(folder: Folder, jobs: list[RungJob], checksums: Checksums) -> None:
-    """Refuse before the long work what `_publish` would refuse after it."""
-    folder.check_writable([RESULTS_FILE])
-    paths = list(REPORT_FILES) if jobs else []
-    for job in jobs:
-        if job.model == "stepwise":
-            paths += [_weights_path(job, weights_name(seed)) for seed in range(job.settings.seeds)]
-    check_may_replace(folder, paths, checksums)
-
-
-def _publish(folder: Folder, results: LadderResults, *, site: Folder, earlier: LadderResults | None) -> None:
+def _publish(folder: Folder, results: LadderResults, *, work_folder: Folder, earlier: LadderResults | None) -> None:
     """Replace the earlier results, their weights and their report in one change."""
     files: dict[str, bytes | None] = dict(report_files(results))
     with Change(folder, stored_checksums(folder, is_fdgens=earlier is not None)) as change:
-        if site is not folder:
-            files |= {path: site.read(path) for path in site.list(_WEIGHTS)}
+        if work_folder is not folder:
+            files |= {path: work_folder.read(path) for path in work_folder.list(_WEIGHTS)}
             if earlier is None:
                 change.set_aside(RESULTS_FILE)
             change.put(RESULTS_FILE, results_bytes(results))
         change.put_own_files(files)
     folder.tidy()
+
+
+def _weights_path(job: _Job, name: str) -> str:
+    return f"{_WEIGHTS}/{file_name(job.config.title)}/{name}"
+
+
+# One job
+
+
+def _run_job(job: _Job) -> _Done:
+    settings = job.settings
+    data = train_and_tests(job.dataset, also=job.also, most_rows=settings.rows)
+    if job.model is None:
+        return _Done(job, _audited_tests(job, data.tests), weights={})
+    if not data.can_fit(job.model):
+        return _Done(job, ModelScores(marks={}, training_seconds=[]), weights={})
+    training = Training(epochs=settings.epochs, updates=settings.updates)
+    model = new_baseline(job.model, training)
+    with _on_one_thread():
+        evaluation = evaluate(model, data, settings.seeds)
+    scores = ModelScores(marks=evaluation.marks, training_seconds=evaluation.training_seconds)
+    return _Done(job, scores, training.weights)
+
+
+@contextlib.contextmanager
+def _on_one_thread() -> Iterator[None]:
+    """Sums are rounded in another order on more threads, so the scores would depend on the number of workers."""
+    torch = require("torch", "ml")
+    threads_before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with one_thread():
+            yield
+    finally:
+        torch.set_num_threads(threads_before)
+
+
+def _audited_tests(job: _Job, rows_by_test: dict[str, list[Row]]) -> dict[str, Test]:
+    own_audit = audit_dataset(job.dataset)
+    other_audits = {dataset_name(other): audit_dataset(other) for other in job.also}
+    tests = {}
+    for name, rows in rows_by_test.items():
+        if name in other_audits:
+            scores = list(other_audits[name].cells.values())
+            tests[name] = _judged_test(rows, scores, is_split=False, is_seen_in_training=False)
+            continue
+        cells = [portion.cell for portion in job.config.portions if name in portion.splits]
+        scores = [own_audit.cells.get(cell_name(cell)) for cell in cells]
+        overlaps_train = any(set(splits) == {name, "train"} for splits in own_audit.overlaps)
+        tests[name] = _judged_test(rows, scores, is_split=True, is_seen_in_training=overlaps_train)
+    return tests
+
+
+def _judged_test(
+    rows: list[Row], cell_scores: list[Score | None], *, is_split: bool, is_seen_in_training: bool
+) -> Test:
+    """A cell's score is None if the audit could not test it."""
+    scores = [score for score in cell_scores if score is not None]
+    verdict: AuditVerdict
+    if is_seen_in_training or any(score.is_leaky for score in scores):
+        verdict = "leaks"
+    elif not scores or len(scores) < len(cell_scores):
+        verdict = "untested"
+    else:
+        verdict = "passes"
+    return Test(
+        is_split=is_split,
+        largest_n=max(row.graph.n for row in rows),
+        rows=len(rows),
+        rows_with_flow=sum(row.has_flow for row in rows),
+        audit_auc=max((score.worst.value for score in scores), default=None),
+        audit=verdict,
+    )

@@ -1,29 +1,42 @@
-"""What a run of the ladder has measured, as it is stored in `ladder.json`."""
+"""What a run of the ladder has measured, and the report on it.
+
+The results are stored in `ladder.json`, whose keys are the fields of the records here. The report is made of those
+alone: a page with a table and a plot, and every share in a CSV file. A *share* is a model's score on one metric of one
+test, as a mean over the seeds with an interval.
+
+matplotlib is slow to import, and the ladder's workers need only the records. So the plot imports it late.
+"""
 
 import itertools
 import json
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, get_args
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from fdgen.errors import InputError
 from fdgen.learning.baselines import MODELS, Marks
 from fdgen.support.folders import Folder
-from fdgen.support.plotting import name_fonts, new_figure, plot_text, series_style
 from fdgen.support.text import Table, human_seconds, render
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 RESULTS_FILE = "ladder.json"
+REPORT_FILES = ("report.md", "ladder.csv", "ladder.tex", "ladder.png", "ladder.pdf")
 _FORMAT = 1
+_SHARE_COLUMNS = ["rung", "test", "audit", "n", "rows", "model", "metric", "mean", "low", "high"]
 
 # The metrics that are shares of rows, and so have intervals.
-Metric: TypeAlias = Literal["verdict_accuracy", "layers_valid"]
-_SHARES: tuple[Metric, ...] = ("verdict_accuracy", "layers_valid")
+_Metric: TypeAlias = Literal["verdict_accuracy", "layers_valid"]
 
 AuditVerdict: TypeAlias = Literal["passes", "leaks", "untested"]
+
+
+# The stored results
 
 
 class _Record(BaseModel):
@@ -53,12 +66,12 @@ class Test(_Record):
 
 class ModelScores(_Record):
     marks: dict[str, Marks]  # By test. It is empty if the model could not be fitted.
-    training_seconds: list[float]
+    training_seconds: list[float]  # The processor's time, for each seed.
 
 
 class Rung(_Record):
     description: str
-    rows_digest: str  # A hash of all that decides its rows, and those of the other datasets.
+    rows_digest: str  # It tells whether a later run is on the same rows.
     tests: dict[str, Test] = {}  # It is empty until the rung has been audited.
     models: dict[str, ModelScores] = {}
 
@@ -92,7 +105,10 @@ def find_results(folder: Folder) -> LadderResults | None:
         raise InputError(f"{folder}: {RESULTS_FILE} is damaged; {advice}") from None
 
 
-class Share(NamedTuple):
+# The report and its tables
+
+
+class _Share(NamedTuple):
     """A share of rows, as the mean over the seeds. Its interval holds the 95% Wilson interval of every seed."""
 
     mean: float
@@ -100,42 +116,17 @@ class Share(NamedTuple):
     high: float
 
 
-def _share_of(rung: Rung, *, model: str, test: str, metric: Metric) -> Share | None:
-    """None if the model has no such score."""
-    from scipy.stats import binomtest
-
-    if model not in rung.models:
-        return None
-    by_seed = rung.models[model].marks.get(test, {}).get(metric)
-    if not by_seed:
-        return None
-    # Layers are scored only on the rows that have flow.
-    rows = rung.tests[test].rows if metric == "verdict_accuracy" else rung.tests[test].rows_with_flow
-    lowest = binomtest(round(min(by_seed) * rows), rows).proportion_ci(method="wilson")
-    highest = binomtest(round(max(by_seed) * rows), rows).proportion_ci(method="wilson")
-    return Share(mean=sum(by_seed) / len(by_seed), low=float(lowest.low), high=float(highest.high))
-
-
-# ==== was learning/ladder/report.py ====
-# The ladder's results as a table, and the page that shows it with the plot.
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_NO_VALUE = "–"
-REPORT_FILES = ("report.md", "ladder.csv", "ladder.tex", "ladder.png", "ladder.pdf")
-
-
 def report_files(results: LadderResults) -> dict[str, bytes]:
-
+    """The content of each of the REPORT_FILES."""
     from fdgen.support.plotting import figure_bytes
 
     table = ladder_table(results)
     page = render("ladder.md", results=results, table=table.markdown(), training=_training_time(results))
+    share_lines = [[str(value) for value in line] for line in _share_lines(results)]
     figure = _ladder_figure(results)
     return {
         "report.md": page.encode(),
-        "ladder.csv": _long_table(results).csv().encode(),
+        "ladder.csv": Table(_SHARE_COLUMNS, share_lines).csv().encode(),
         "ladder.tex": table.latex().encode(),
         "ladder.png": figure_bytes(figure, "png"),
         "ladder.pdf": figure_bytes(figure, "pdf"),
@@ -150,20 +141,37 @@ def ladder_table(results: LadderResults) -> Table:
             shares = [_share_of(rung, model=model, test=test_name, metric="verdict_accuracy") for model in MODELS]
             shares.append(_share_of(rung, model="stepwise", test=test_name, metric="layers_valid"))
             sizes = [f"{test.largest_n:,}", f"{test.rows:,}"]
-            lines.append([name, test_name, _audit_text(test), *sizes, *map(_share_text, shares)])
+            audit = test.audit if test.audit_auc is None else f"{test.audit} ({test.audit_auc:.2f})"
+            lines.append([name, test_name, audit, *sizes, *map(_share_text, shares)])
     header = ["rung", "test", "audit (AUC)", "n", "rows", *MODELS, "stepwise: valid layers"]
     return Table(header, lines, text_columns=3)
 
 
-def _audit_text(test: Test) -> str:
-    if test.audit_auc is None:
-        return test.audit
-    return f"{test.audit} ({test.audit_auc:.2f})"
+def ladder_frame(results: LadderResults) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(_share_lines(results), columns=_SHARE_COLUMNS)
 
 
-def _share_text(share: Share | None) -> str:
+def _share_of(rung: Rung, *, model: str, test: str, metric: _Metric) -> _Share | None:
+    """None if the model has no such score."""
+    from scipy.stats import binomtest
+
+    if model not in rung.models:
+        return None
+    by_seed = rung.models[model].marks.get(test, {}).get(metric)
+    if not by_seed:
+        return None
+    # Layers are scored only on the rows that have flow.
+    rows = rung.tests[test].rows if metric == "verdict_accuracy" else rung.tests[test].rows_with_flow
+    lowest = binomtest(round(min(by_seed) * rows), rows).proportion_ci(method="wilson")
+    highest = binomtest(round(max(by_seed) * rows), rows).proportion_ci(method="wilson")
+    return _Share(mean=sum(by_seed) / len(by_seed), low=float(lowest.low), high=float(highest.high))
+
+
+def _share_text(share: _Share | None) -> str:
     if share is None:
-        return _NO_VALUE
+        return "–"
     return f"{share.mean:.3f} ({share.low:.2f}–{share.high:.2f})"
 
 
@@ -178,45 +186,33 @@ def _training_time(results: LadderResults) -> str | None:
     return f"{human_seconds(min(seconds))} to {human_seconds(max(seconds))}"
 
 
-_COLUMNS = ["rung", "test", "audit", "n", "rows", "model", "metric", "mean", "low", "high"]
-
-
-def _records(results: LadderResults) -> list[list[object]]:
-    """The values of the _COLUMNS for every share that was measured."""
-    records: list[list[object]] = []
+def _share_lines(results: LadderResults) -> list[list[object]]:
+    """The values of the _SHARE_COLUMNS for every share that was measured."""
+    lines: list[list[object]] = []
     for name, rung in results.rungs.items():
-        for (test_name, test), model, metric in itertools.product(rung.tests_by_size(), MODELS, _SHARES):
+        for (test_name, test), model, metric in itertools.product(rung.tests_by_size(), MODELS, get_args(_Metric)):
             share = _share_of(rung, model=model, test=test_name, metric=metric)
             if share is not None:
-                records.append([name, test_name, test.audit, test.largest_n, test.rows, model, metric, *share])
-    return records
+                lines.append([name, test_name, test.audit, test.largest_n, test.rows, model, metric, *share])
+    return lines
 
 
-def _long_table(results: LadderResults) -> Table:
-    return Table(_COLUMNS, [[str(value) for value in record] for record in _records(results)])
-
-
-def ladder_frame(results: LadderResults) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(_records(results), columns=_COLUMNS)
-
-
-# ==== was learning/ladder/plot.py ====
-# The ladder's plot: a panel for each rung, and one for each other dataset that was tested on.
+# The plot
 
 _MOST_COLUMNS = 3
+# These sizes are in inches.
 _PANEL_WIDTH = 3.6
 _PANEL_HEIGHT = 2.9
 _LEGEND_HEIGHT = 0.6
 _LEAST_WIDTH = 7.2  # The legend needs this much.
+
 _NUDGE = 0.05  # The series stand this far apart, so that their intervals do not hide each other.
 
 
 class _Series(NamedTuple):
     label: str
     model: str
-    metric: Metric
+    metric: _Metric
     line: str
 
 
@@ -239,7 +235,10 @@ class _Point(NamedTuple):
     test: str
 
 
-def _ladder_figure(results: LadderResults) -> Figure:
+def _ladder_figure(results: LadderResults) -> "Figure":
+    """A panel for each rung, and one for each other dataset that was tested on."""
+    from fdgen.support.plotting import new_figure
+
     rungs = {name: rung for name, rung in results.rungs.items() if rung.tests}
     others = dict.fromkeys(name for rung in rungs.values() for name, test in rung.tests.items() if not test.is_split)
     panel_count = len(rungs) + len(others)
@@ -256,7 +255,10 @@ def _ladder_figure(results: LadderResults) -> Figure:
     return figure
 
 
-def _draw_rung(axes: Axes, name: str, rung: Rung) -> None:
+def _draw_rung(axes: "Axes", name: str, rung: Rung) -> None:
+    """The scores on a rung's own splits, against their size if no two have the same."""
+    from fdgen.support.plotting import name_fonts, plot_text
+
     splits = {split: test for split, test in rung.tests_by_size() if test.is_split}
     sizes = {test.largest_n for test in splits.values()}
     has_one_split_of_each_size = len(sizes) == len(splits)
@@ -274,7 +276,10 @@ def _draw_rung(axes: Axes, name: str, rung: Rung) -> None:
     axes.set_xlabel("vertices")
 
 
-def _draw_other(axes: Axes, test: str, rungs: dict[str, Rung]) -> None:
+def _draw_other(axes: "Axes", test: str, rungs: dict[str, Rung]) -> None:
+    """The scores on another dataset, for each rung that was tested on it."""
+    from fdgen.support.plotting import name_fonts, plot_text
+
     tested = {name: rung for name, rung in rungs.items() if test in rung.tests}
     points = [_Point(place, plot_text(name), rung, test) for place, (name, rung) in enumerate(tested.items())]
     _draw_points(axes, points, is_joined=False)
@@ -283,7 +288,9 @@ def _draw_other(axes: Axes, test: str, rungs: dict[str, Rung]) -> None:
     axes.set_title(f"{plot_text(test)}, by rung of training", fontsize="medium", family=name_fonts())
 
 
-def _draw_points(axes: Axes, points: list[_Point], *, is_joined: bool) -> None:
+def _draw_points(axes: "Axes", points: list[_Point], *, is_joined: bool) -> None:
+    from fdgen.support.plotting import series_style
+
     for index, series in enumerate(_SERIES):
         nudge = _NUDGE * (index - (len(_SERIES) - 1) / 2)
         shares = [_share_of(point.rung, model=series.model, test=point.test, metric=series.metric) for point in points]
@@ -304,7 +311,7 @@ def _draw_points(axes: Axes, points: list[_Point], *, is_joined: bool) -> None:
     axes.grid(axis="y", alpha=0.3)
 
 
-def _lengths_of_bars(shares: Sequence[Share]) -> list[list[float]]:
+def _lengths_of_bars(shares: Sequence[_Share]) -> list[list[float]]:
     """Below each mean, and above it. Rounding may leave a mean of 0 or 1 a hair outside its interval."""
     below = [max(share.mean - share.low, 0) for share in shares]
     above = [max(share.high - share.mean, 0) for share in shares]

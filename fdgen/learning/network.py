@@ -1,4 +1,10 @@
-"""The baseline network. Importing this needs the `ml` extra."""
+"""The baseline "network": a recurrent graph network that predicts the verdict and the layers of a whole graph.
+
+It applies one round of messages again and again, as flow is found a layer at a time. The weight of an edge scales the
+messages along it.
+
+This is apart from baselines.py because importing it needs the `ml` extra, and the simpler models must run without that.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,13 +18,11 @@ from torch_geometric.loader import DataLoader
 from torch_geometric.nn import global_max_pool, global_mean_pool
 
 from fdgen.algebra import Array
-from fdgen.learning.baselines import Predictions, own_random_state
-from fdgen.learning.batches import Batch
-from fdgen.learning.geometric import to_pyg
 from fdgen.learning.geometric_torch import FLAG_COUNT, IS_OUTPUT_COLUMN
+from fdgen.learning.stepwise_torch import own_random_state
 
 _WIDTH = 32  # The length of a vertex's state.
-_STEPS = 12
+_ROUNDS = 12
 _GRAPHS_PER_UPDATE = 64
 _GRAPHS_PER_PREDICTION = 16
 _PEAK_LEARNING_RATE = 0.01
@@ -33,32 +37,13 @@ _VERTEX_FEATURES = FLAG_COUNT + 2 * _FEATURES_PER_ELEMENT + 1
 _CLASS_OF_LAYER_ZERO = 1
 
 
-class NetworkBaseline:
-    """The network as one of the baseline models."""
-
-    def __init__(self, epochs: int) -> None:
-        self._epochs = epochs
-
-    def examples(self, batch: Batch) -> list[Data]:
-        return [to_pyg(row, graphs_only=True) for row in batch.rows]
-
-    def fit(self, examples: Sequence[Data], seed: int) -> None:
-        self._network = trained(examples, epochs=self._epochs, seed=seed)
-
-    def predict(self, examples: Sequence[Data]) -> Predictions:
-        return predictions(self._network, examples)
-
-
-class Logits(NamedTuple):
+class _Logits(NamedTuple):
     verdicts: Tensor  # One for each graph.
     classes: Tensor  # A row for each vertex, with a column for each class.
 
 
 class Network(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch, so it cannot see this base.
-    """One round of messages, applied again and again, as flow is found a layer at a time.
-
-    The weight of an edge scales the messages along it. The network can predict the layers from -1 to `highest_layer`.
-    """
+    """It can predict the layers from -1 to `highest_layer`."""
 
     def __init__(self, highest_layer: int) -> None:
         super().__init__()
@@ -70,7 +55,7 @@ class Network(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch, so
         self.layer_head = nn.Linear(_WIDTH, _CLASS_OF_LAYER_ZERO + highest_layer + 1)
         self.verdict_head = nn.Linear(2 * _WIDTH, 1)
 
-    def forward(self, graphs: JoinedGraphs) -> Logits:
+    def forward(self, graphs: JoinedGraphs) -> _Logits:
         graph_of_vertex = graphs.batch
         d = graphs.d[graph_of_vertex, None]  # A column with the dimension at each vertex.
         sources, targets = graphs.edge_index
@@ -79,13 +64,13 @@ class Network(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch, so
         state = self.embed(vertex_features)
         edge_features = _on_unit_circle(graphs.edge_attr[:, None], d[sources])
         edge_scales = 1 + self.weigh(edge_features)
-        for _ in range(_STEPS):
+        for _ in range(_ROUNDS):
             messages = state.index_select(0, sources) * edge_scales
             heard = torch.zeros_like(state).index_add_(0, targets, messages)
             state = self.update(self.talk(heard).relu(), state)
 
         pooled = torch.cat([global_max_pool(state, graph_of_vertex), global_mean_pool(state, graph_of_vertex)], dim=1)
-        return Logits(verdicts=self.verdict_head(pooled)[:, 0], classes=self.layer_head(state))
+        return _Logits(verdicts=self.verdict_head(pooled)[:, 0], classes=self.layer_head(state))
 
 
 def _on_unit_circle(elements: Tensor, d: Tensor) -> Tensor:
@@ -114,13 +99,13 @@ def trained(graphs: Sequence[Data], *, epochs: int, seed: int) -> Network:
     return network
 
 
-def _loss(logits: Logits, graphs: JoinedGraphs) -> Tensor:
+def _loss(logits: _Logits, graphs: JoinedGraphs) -> Tensor:
     verdict_loss = nn.functional.binary_cross_entropy_with_logits(logits.verdicts, graphs.y.float())
     layer_loss = nn.functional.cross_entropy(logits.classes, graphs.layer + _CLASS_OF_LAYER_ZERO)
     return verdict_loss + layer_loss
 
 
-def predictions(network: Network, graphs: Sequence[Data]) -> Predictions:
+def predictions(network: Network, graphs: Sequence[Data]) -> tuple[list[float], list[Array]]:
     """For each graph, the chance that it has flow, and its layers if it has."""
     chances: list[float] = []
     layers: list[Array] = []
@@ -129,10 +114,10 @@ def predictions(network: Network, graphs: Sequence[Data]) -> Predictions:
             logits = network(joined)
             chances += logits.verdicts.sigmoid().tolist()
             layers += _layers_if_flow(logits, joined)
-    return Predictions(chances, layers)
+    return chances, layers
 
 
-def _layers_if_flow(logits: Logits, graphs: JoinedGraphs) -> list[Array]:
+def _layers_if_flow(logits: _Logits, graphs: JoinedGraphs) -> list[Array]:
     """In a flow, the outputs are in layer 0. Each other vertex gets its likeliest layer from 1 up."""
     from_layer_one = logits.classes[:, _CLASS_OF_LAYER_ZERO + 1 :]
     likeliest_layer = from_layer_one.argmax(dim=1) + 1

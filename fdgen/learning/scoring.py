@@ -1,4 +1,10 @@
-"""Scoring predictions. Any valid flow is right, not only the stored one."""
+"""Scoring predicted verdicts, layers and corrections. Any valid flow is right, not only the stored one.
+
+Rows and predictions are taken in step, so neither need fit in memory. Each prediction earns *marks* from 0 for wrong to
+1 for right, under those keys of the result that apply to it. A score is the mean of the marks under its key.
+
+Tensors and the graphs of PyTorch Geometric are known by their attributes, so torch is never imported.
+"""
 
 from array import array
 from collections import defaultdict
@@ -25,9 +31,8 @@ from fdgen.model.vertices import pauli_mask
 if TYPE_CHECKING:
     from torch_geometric.data import Data
 
-# What one prediction earns under each key of the result that applies to it, from 0 for wrong to 1 for right.
 _Marks: TypeAlias = dict[str, float]
-_ENDED = object()
+_ENDED = object()  # None cannot mark the end of the predictions, since it may be one.
 
 
 class _Truth(NamedTuple):
@@ -91,7 +96,7 @@ def score(
     >>> fdgen.score(rows, layers=[2 * row.layer for row in rows])
     {'rows': 20, 'layers_valid': 1.0, 'layers_exact': 0.0, 'layer_accuracy': 0.0}
     """
-    ranking = _Ranking()
+    ranking = _VerdictRanking()
     markers = []
     if verdicts is not None:
         markers.append(_Marker("verdicts", verdicts, ranking.mark_verdict))
@@ -117,6 +122,9 @@ def score(
     return {"rows": row_count, **shares, **ranking.auc()}
 
 
+# Taking rows and predictions in step
+
+
 def _truths(rows: object) -> Iterator[_Truth]:
     if "Random" in type(getattr(rows, "sampler", None)).__name__:
         raise InputError("this loader would give its rows in a new order; pass the batches that the model was given")
@@ -132,6 +140,7 @@ def _truths(rows: object) -> Iterator[_Truth]:
 
 
 def _is_geometric(given: object) -> bool:
+    """Whether it is a graph of PyTorch Geometric's, or a batch of those."""
     return all(hasattr(given, name) for name in ("num_nodes", "edge_index", "y", "layer"))
 
 
@@ -146,21 +155,6 @@ def _graph_of_data(data: "Data") -> Graph:
     return dense_if_it_fits(SparseGraph(adjacency, inputs, outputs, _as_array(data.label), int(data.d), pauli=pauli))
 
 
-def _without_torch(given: Any) -> Any:
-    """A tensor as numpy's array, and anything else as it is. numpy has no bfloat16, so floats are widened."""
-    if not hasattr(given, "detach"):
-        return given
-    tensor = given.detach().cpu().to_dense()
-    return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
-
-
-def _as_array(given: object) -> Array:
-    try:
-        return np.asarray(_without_torch(given))
-    except (ValueError, TypeError, RuntimeError):  # It is ragged, or a list of tensors.
-        raise InputError(f"a prediction must be one array or tensor, got {brief(given)}") from None
-
-
 class _Marker:
     """Takes the predictions of one kind in step with the rows, and marks each."""
 
@@ -173,7 +167,7 @@ class _Marker:
         is_vector = isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype != object
         self._kind = kind
         self._predictions = iter(given)
-        self._goes_by_vertex = kind == "layers" and is_vector
+        self._goes_by_vertex = kind == "layers" and is_vector  # The vertices of all rows are end to end.
         self._mark = mark
         self._taken = 0
 
@@ -197,7 +191,25 @@ class _Marker:
         return f"{self._kind} must have one entry per {'vertex' if self._goes_by_vertex else 'row'}"
 
 
-class _Ranking:
+def _as_array(given: object) -> Array:
+    try:
+        return np.asarray(_without_torch(given))
+    except (ValueError, TypeError, RuntimeError):  # It is ragged, or a list of tensors.
+        raise InputError(f"a prediction must be one array or tensor, got {brief(given)}") from None
+
+
+def _without_torch(given: Any) -> Any:
+    """A tensor as numpy's array, and anything else as it is. numpy has no bfloat16, so floats are widened."""
+    if not hasattr(given, "detach"):
+        return given
+    tensor = given.detach().cpu().to_dense()
+    return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
+
+
+# Marking verdicts and layers
+
+
+class _VerdictRanking:
     """Marks the verdicts, and keeps each one's probability for the AUC."""
 
     def __init__(self) -> None:
@@ -256,6 +268,9 @@ def _checked_layers(prediction: ArrayLike, n: int) -> Array:
     if not is_whole.all():
         raise InputError(f"layers must be whole numbers, got {layer[~is_whole][0]}; round them first")
     return layer
+
+
+# Marking corrections
 
 
 def _mark_correction(truth: _Truth, prediction: FlowLike | None) -> _Marks:

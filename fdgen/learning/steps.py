@@ -2,6 +2,9 @@
 
 The search starts with the outputs solved. An unsolved vertex is *ready* if it can be measured last among the unsolved
 ones. Each step solves all the ready vertices, and they form the next layer. A step in which none is ready is a *stall*.
+
+`steps` and `ready_vertices` give the right answers, for a model to learn. A *roll-out* runs the search with the model's
+answers in their place.
 """
 
 import itertools
@@ -19,8 +22,16 @@ from fdgen.finders.auto import flow_or_stalled
 from fdgen.finders.method import UNSOLVED, Stalled
 from fdgen.model.conditions import last_vertices
 from fdgen.model.graph import Graph, check_is_graph
-from fdgen.support.processes import progress_bar, showing_progress
 from fdgen.support.text import counted
+
+# A model for `roll_out`. It is given some graphs and, for each, which vertices are solved. It says which are ready.
+StepFunction: TypeAlias = Callable[[list[Graph], list[Array]], Iterable[ArrayLike]]
+
+# From this probability up a vertex counts as ready, just as a verdict counts as "flow" in `score`.
+_READY_FROM = 0.5
+
+
+# The right answers
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,31 +102,6 @@ def steps(row: Row | Graph) -> Iterator[SearchStep]:
     return _steps_through(outcome.layer, is_complete=isinstance(outcome, Stalled) or outcome.maximally_delayed)
 
 
-def graph_of(given: Row | Graph) -> Graph:
-    """Wherever a graph is wanted for learning, a row may stand for it."""
-    if isinstance(given, Row):
-        return given.graph
-    if not isinstance(given, Graph):
-        raise InputError(f"a graph or a Row is needed, got {brief(given)}")
-    return given
-
-
-def _steps_through(layer: Array, *, is_complete: bool) -> Iterator[SearchStep]:
-    for number in range(step_count(layer)):
-        yield step_at(layer, number, is_complete=is_complete)
-
-
-def step_count(layer: Array) -> int:
-    """A graph without flow has a step after its last layer, which is the stall."""
-    return int(layer.max(initial=0)) + bool((layer == UNSOLVED).any())
-
-
-def step_at(layer: Array, number: int, *, is_complete: bool = True) -> SearchStep:
-    """Steps are numbered from 0."""
-    solved = (layer != UNSOLVED) & (layer <= number)
-    return SearchStep(solved=solved, ready=layer == number + 1, is_complete=is_complete)
-
-
 def ready_vertices(graph: Graph, solved: ArrayLike) -> Array:
     """The exact answer to one step of the backward search, in any state.
 
@@ -154,6 +140,31 @@ def ready_vertices(graph: Graph, solved: ArrayLike) -> Array:
     return is_ready
 
 
+def graph_of(given: Row | Graph) -> Graph:
+    """Wherever a graph is wanted for learning, a row may stand for it."""
+    if isinstance(given, Row):
+        return given.graph
+    if not isinstance(given, Graph):
+        raise InputError(f"a graph or a Row is needed, got {brief(given)}")
+    return given
+
+
+def _steps_through(layer: Array, *, is_complete: bool) -> Iterator[SearchStep]:
+    for number in range(step_count(layer)):
+        yield step_at(layer, number, is_complete=is_complete)
+
+
+def step_count(layer: Array) -> int:
+    """A graph without flow has a step after its last layer, which is the stall."""
+    return int(layer.max(initial=0)) + bool((layer == UNSOLVED).any())
+
+
+def step_at(layer: Array, number: int, *, is_complete: bool = True) -> SearchStep:
+    """Steps are numbered from 0."""
+    solved = (layer != UNSOLVED) & (layer <= number)
+    return SearchStep(solved=solved, ready=layer == number + 1, is_complete=is_complete)
+
+
 def checked_solved(graph: Graph, solved: ArrayLike) -> Array:
     """A state of the search as a user gave it, as a new Boolean array."""
     check_is_graph(graph)
@@ -171,19 +182,12 @@ def checked_solved(graph: Graph, solved: ArrayLike) -> Array:
     return flags.astype(bool)
 
 
-# ==== was learning/roll_outs.py ====
-# Running the backward search with a model's answers in place of the right ones.
-
-# It is given some graphs and, for each, which vertices are solved. It says for each which vertices are ready.
-StepFunction: TypeAlias = Callable[[list[Graph], list[Array]], Iterable[ArrayLike]]
-
-# From this probability up a vertex counts as ready, just as a verdict counts as "flow" in `score`.
-_READY_FROM = 0.5
+# Rolling out a model
 
 
 @dataclass(frozen=True, eq=False)
 class RollOut:
-    """Where a model's search ended on each graph, in the form that `score` takes.
+    """Where a model's search ended on each graph, as `score` takes it.
 
     Attributes
     ----------
@@ -246,6 +250,8 @@ def roll_out(graphs: Iterable[Graph | Row], model: StepFunction, *, progress: bo
     >>> scores["verdict_accuracy"], scores["layers_valid"]
     (1.0, 1.0)
     """
+    from fdgen.support.processes import progress_bar, showing_progress  # Slow to import, and only needed here.
+
     if not isinstance(graphs, Iterable):
         raise InputError(f"graphs must be a list of graphs or of rows, got {brief(graphs)}")
     all_graphs = [graph_of(member) for member in graphs]
@@ -259,7 +265,7 @@ def roll_out(graphs: Iterable[Graph | Row], model: StepFunction, *, progress: bo
             depth += 1
             answers = model([all_graphs[index] for index in running], [layers[index] != UNSOLVED for index in running])
             still_running = []
-            for index, answer in zip(running, _one_for_each(answers, len(running), depth), strict=True):
+            for index, answer in zip(running, _checked_answers(answers, len(running), depth), strict=True):
                 layer = layers[index]
                 is_ready = _ready_in(answer, is_unsolved=layer == UNSOLVED, place=f"graph {index} at step {depth}")
                 layer[is_ready] = depth
@@ -271,12 +277,13 @@ def roll_out(graphs: Iterable[Graph | Row], model: StepFunction, *, progress: bo
 
 
 def _first_layers(graph: Graph) -> Array:
+    """Those before the first step, when just the outputs are solved."""
     layer = np.full(graph.n, UNSOLVED, np.int32)
     layer[list(graph.outputs)] = 0
     return layer
 
 
-def _one_for_each(answers: Iterable[ArrayLike], count: int, depth: int) -> list[ArrayLike]:
+def _checked_answers(answers: Iterable[ArrayLike], count: int, depth: int) -> list[ArrayLike]:
     requirement = f"at step {depth} the model was given {counted(count, 'graph')}, and must return an array for each"
     is_one_number = getattr(answers, "ndim", None) == 0  # Such an array only seems to be iterable.
     if not isinstance(answers, Iterable) or isinstance(answers, str | bytes | Mapping) or is_one_number:

@@ -1,8 +1,18 @@
-"""The trained network as a step function, and its weights as a file. Importing this needs the `ml` extra."""
+"""The step-wise model's network, which says whether each system of equations from stepwise.py has a solution.
 
+Each equation and each unknown has a state, and they pass messages along the terms. The network is told nothing of how
+to solve a system. All that it knows of the field is how to multiply: the non-zero elements are the powers of one of
+them, so they can stand round a circle, and a term turns its messages by the angle of its coefficient.
+
+The network comes first. Then follow the step function that is made of it, its training, and its weights as a file.
+They are apart from stepwise.py because importing them needs the `ml` extra.
+"""
+
+import contextlib
 import io
 import math
 import pickle
+import threading
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,39 +27,53 @@ from torch import Tensor, nn
 from fdgen.algebra import Array
 from fdgen.corpus.row import Row
 from fdgen.errors import InputError, MissingExtraError
-from fdgen.learning.baselines import own_random_state
 from fdgen.learning.steps import checked_solved
-from fdgen.learning.stepwise import Drill, Lessons, Questions, Systems, lessons_of, questions_of, rules_of
+from fdgen.learning.stepwise import (
+    Questions,
+    QuestionSampler,
+    Systems,
+    TrainingSet,
+    questions_of,
+    rules_of,
+    training_set_of,
+)
 from fdgen.model.graph import Graph
 from fdgen.support.folders import write_whole
 from fdgen.support.processes import progress_bar
 from fdgen.support.reading import FilePath, as_path
-
-# ==== was learning/models/stepwise/network.py ====
-# The network that says whether a system of equations has a solution. Importing this needs the `ml` extra.
-#
-# Each equation and each unknown has a state, and they pass messages along the terms. It is told nothing of how to solve
-# a system. All that it knows of the field is how to multiply: the non-zero elements are the powers of one of them, so
-# they can stand round a circle, and a term turns its messages by the angle of its coefficient.
 
 _WIDTH = 32  # The length of a state. Its entries are taken in pairs, as complex numbers.
 # How many times its angle a term turns each of those numbers by. The pattern is repeated to fill the width.
 _TURNS = (0, 1, 0, 1, 0, 1, 0, 2)
 _RIGHT_SIDE_FEATURES = 3  # Whether it is not zero, and then its point on the circle.
 
+_ROUNDS = 8
+# A vertex that is taken too early spoils the order for good, while one that is passed over stays ready. So the model
+# takes only vertices with at least this logit, unless there is none.
+_SURE_FROM = 5.0
+# Work is cut into pieces of about these sizes, which bounds the memory and keeps the network's states in the cache.
+_EDGES_AT_A_TIME = 200_000
+_TERMS_AT_A_TIME = 8_000
 
-class _Update(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch, so it cannot see this base.
-    """The next state, from the present one and from the sum of the messages that have come."""
+_PEAK_LEARNING_RATE = 0.003
+_WARM_UP_SHARE = 0.05
+_BETAS = (0.9, 0.98)
+_LARGEST_GRADIENT = 1.0
+# The number of rounds varies from batch to batch, so the network learns to hold an answer once it has found it.
+_TRAINING_ROUNDS = (5, 6, 7)
+_UPDATES_PER_REPORT = 100
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.widen = nn.Linear(2 * _WIDTH, 2 * _WIDTH)
-        self.narrow = nn.Linear(2 * _WIDTH, _WIDTH)
-        self.normalise = nn.LayerNorm(_WIDTH)
+# It goes up whenever the network, or what it is shown, changes so that earlier weights would mean something else.
+_WEIGHTS_FORMAT = 1
+_KIND = "fdgen step-wise model"
+_MOST_FILE_BYTES = 10_000_000
+# In earlier versions a file could run code even with `weights_only` (CVE-2025-32434 and CVE-2026-24747).
+_SAFE_TORCH = "2.10"
 
-    def forward(self, state: Tensor, heard: Tensor) -> Tensor:
-        hidden = self.widen(torch.cat([state, heard], dim=1)).relu()
-        return self.normalise(state + self.narrow(hidden))
+_using_torchs_random_state = threading.Lock()
+
+
+# The network
 
 
 class Solvability(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch, so it cannot see this base.
@@ -57,6 +81,7 @@ class Solvability(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch
 
     def __init__(self) -> None:
         super().__init__()
+        # Stored weights are keyed by these names and by those in _Update.
         self.embed = nn.Linear(_RIGHT_SIDE_FEATURES, _WIDTH)
         self.first_unknown_state = nn.Parameter(0.1 * torch.randn(_WIDTH))
         self.update_unknowns = _Update()
@@ -87,6 +112,20 @@ class Solvability(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch
         system_of_equation = torch.from_numpy(left_sides.equations.owners)[:, None].expand_as(evidence)
         strongest = torch.zeros(len(systems.d), _WIDTH).scatter_reduce(0, system_of_equation, evidence, "amax")
         return self.verdict(strongest)[:, 0]
+
+
+class _Update(nn.Module):  # type: ignore[misc]  # mypy is set to skip torch, so it cannot see this base.
+    """The next state, from the present one and from the sum of the messages that have come."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.widen = nn.Linear(2 * _WIDTH, 2 * _WIDTH)
+        self.narrow = nn.Linear(2 * _WIDTH, _WIDTH)
+        self.normalise = nn.LayerNorm(_WIDTH)
+
+    def forward(self, state: Tensor, heard: Tensor) -> Tensor:
+        hidden = self.widen(torch.cat([state, heard], dim=1)).relu()
+        return self.normalise(state + self.narrow(hidden))
 
 
 def _right_side_features(systems: Systems) -> Tensor:
@@ -140,22 +179,7 @@ def _powers(element: int, d: int) -> list[int]:
     return powers
 
 
-# ==== was learning/models/stepwise/model.py ====
-
-_ROUNDS = 8
-# A vertex that is taken too early spoils the order for good, while one that is passed over stays ready. So the model
-# takes only vertices with at least this logit, unless there is none.
-_SURE_FROM = 5.0
-# Work is cut into pieces of about these sizes, which bounds the memory and keeps the network's states in the cache.
-_EDGES_AT_A_TIME = 200_000
-_TERMS_AT_A_TIME = 8_000
-
-# Raised whenever the network, or what it is shown, changes so that earlier weights would mean something else.
-_WEIGHTS_FORMAT = 1
-_KIND = "fdgen step-wise model"
-_MOST_FILE_BYTES = 10_000_000
-# In earlier versions a file could run code even with `weights_only` (CVE-2025-32434 and CVE-2026-24747).
-_SAFE_TORCH = "2.10"
+# The step function
 
 
 class StepwiseModel:
@@ -258,17 +282,75 @@ class StepwiseModel:
         write_whole(as_path(path), weights_bytes(self))
 
 
-def weights_bytes(model: StepwiseModel) -> bytes:
-    content = io.BytesIO()
-    torch.save({"kind": _KIND, "format": _WEIGHTS_FORMAT, "weights": model._network.state_dict()}, content)
-    return content.getvalue()
-
-
 def _pieces(sizes: ArrayLike, about: int) -> Iterator[Array]:
     """The numbers of some things of these sizes, in consecutive pieces whose sizes add up to about so much."""
     piece_of_each = np.cumsum(sizes) // about
     piece_starts = np.flatnonzero(np.diff(piece_of_each)) + 1
     return filter(len, np.split(np.arange(len(piece_of_each)), piece_starts))
+
+
+# Training
+
+
+def trained_model(rows: Iterable[Row | Graph], *, updates: int, seed: int) -> StepwiseModel:
+    """It leaves torch's random state as it was."""
+    generator = np.random.default_rng(seed)
+    training_set = training_set_of(rows, generator)
+    with own_random_state():
+        torch.manual_seed(int(generator.integers(2**63)))
+        network = Solvability()
+    _train(network, training_set, generator, updates=updates)
+    return StepwiseModel(network)
+
+
+@contextlib.contextmanager
+def own_random_state() -> Iterator[None]:
+    """Put torch's random state back afterwards. A process has only one, so threads take turns."""
+    with _using_torchs_random_state, torch.random.fork_rng():
+        yield
+
+
+def _train(network: Solvability, training_set: TrainingSet, generator: np.random.Generator, *, updates: int) -> None:
+    optimiser = torch.optim.AdamW(network.parameters(), _PEAK_LEARNING_RATE, betas=_BETAS, foreach=True)
+    schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, lambda done: _share_of_peak(done, updates))
+    questions, is_ready = training_set
+    sampler = QuestionSampler(questions, generator)
+    recent_losses = []
+    with progress_bar(updates, "updates") as bar:
+        for _ in range(updates):
+            batch = sampler.next_batch()
+            logits = network(questions.systems(batch), generator.choice(_TRAINING_ROUNDS))
+            targets = torch.from_numpy(is_ready[batch]).float()
+            losses = nn.functional.binary_cross_entropy_with_logits(logits, targets, reduction="none")
+            loss = losses.mean()
+            optimiser.zero_grad()
+            loss.backward()
+            nn.utils.clip_grad_norm_(network.parameters(), _LARGEST_GRADIENT)
+            optimiser.step()
+            schedule.step()
+            sampler.note(batch, losses.detach().numpy())
+
+            bar.update()
+            recent_losses.append(loss.item())
+            if len(recent_losses) == _UPDATES_PER_REPORT:
+                bar.set_postfix(loss=np.mean(recent_losses))
+                recent_losses.clear()
+
+
+def _share_of_peak(done: int, updates: int) -> float:
+    """The learning rate rises quickly, and then falls evenly to nothing."""
+    rising = (done + 1) / (_WARM_UP_SHARE * updates)
+    falling = 1 - done / updates
+    return min(rising, falling)
+
+
+# The weights as a file
+
+
+def weights_bytes(model: StepwiseModel) -> bytes:
+    content = io.BytesIO()
+    torch.save({"kind": _KIND, "format": _WEIGHTS_FORMAT, "weights": model._network.state_dict()}, content)
+    return content.getvalue()
 
 
 def loaded_model(path: Path) -> StepwiseModel:
@@ -308,59 +390,3 @@ def _is_whole_archive(path: Path) -> bool:
             return unpacked_bytes <= _MOST_FILE_BYTES and archive.testzip() is None
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
         return False
-
-
-# ==== was learning/models/stepwise/training.py ====
-# Training the step-wise model. Importing this needs the `ml` extra.
-
-_PEAK_LEARNING_RATE = 0.003
-_WARM_UP_SHARE = 0.05
-_BETAS = (0.9, 0.98)
-_LARGEST_GRADIENT = 1.0
-# The number of rounds varies from batch to batch, so the network learns to hold an answer once it has found it.
-_TRAINING_ROUNDS = (5, 6, 7)
-_UPDATES_PER_REPORT = 100
-
-
-def trained_model(rows: Iterable[Row | Graph], *, updates: int, seed: int) -> StepwiseModel:
-    """It leaves torch's random state as it was."""
-    generator = np.random.default_rng(seed)
-    lessons = lessons_of(rows, generator)
-    with own_random_state():
-        torch.manual_seed(int(generator.integers(2**63)))
-        network = Solvability()
-    _train(network, lessons, generator, updates=updates)
-    return StepwiseModel(network)
-
-
-def _train(network: Solvability, lessons: Lessons, generator: np.random.Generator, *, updates: int) -> None:
-    optimiser = torch.optim.AdamW(network.parameters(), _PEAK_LEARNING_RATE, betas=_BETAS, foreach=True)
-    schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, lambda done: _share_of_peak(done, updates))
-    drill = Drill(lessons.questions, generator)
-    recent_losses = []
-    with progress_bar(updates, "updates") as bar:
-        for _ in range(updates):
-            batch = drill.next_batch()
-            logits = network(lessons.questions.systems(batch), generator.choice(_TRAINING_ROUNDS))
-            targets = torch.from_numpy(lessons.is_ready[batch]).float()
-            losses = nn.functional.binary_cross_entropy_with_logits(logits, targets, reduction="none")
-            loss = losses.mean()
-            optimiser.zero_grad()
-            loss.backward()
-            nn.utils.clip_grad_norm_(network.parameters(), _LARGEST_GRADIENT)
-            optimiser.step()
-            schedule.step()
-            drill.note(batch, losses.detach().numpy())
-
-            bar.update()
-            recent_losses.append(loss.item())
-            if len(recent_losses) == _UPDATES_PER_REPORT:
-                bar.set_postfix(loss=np.mean(recent_losses))
-                recent_losses.clear()
-
-
-def _share_of_peak(done: int, updates: int) -> float:
-    """The learning rate rises quickly, and then falls evenly to nothing."""
-    rising = (done + 1) / (_WARM_UP_SHARE * updates)
-    falling = 1 - done / updates
-    return min(rising, falling)

@@ -1,7 +1,16 @@
-"""Fresh rows of a config, without end and without a disk.
+"""Streams of rows for training: fresh ones from a config, or those of a stored dataset, shared among many readers.
 
-A *draw* is a cell and a row's number in it. The seed fixes one endless sequence of draws. Each picks a cell at random,
-in proportion to its count, and takes the next number of that cell. Workers take turns at the sequence.
+Fresh rows come without end and without a disk. A *draw* is a cell and a row's number in it. The seed fixes one endless
+sequence of draws. Each picks a cell at random, in proportion to its count, and takes the next number of that cell.
+Workers take turns at the sequence. `stream` gives these rows as they are.
+
+`pyg_dataset` streams *items*, each of which is a row or one of its steps. A *reader* is one worker of one rank. It gets
+its share from `FreshItems` or from `StoredItems`, and can go on from any position that those have given it.
+
+Stored items must come in equal shares and well mixed, with few shards open at a time. But a shard holds rows of only
+one cell. So all items are laid out in a circle, cell by cell, and the circle is cut into equal *lanes*. Each reader
+takes an equal stretch of every lane, and reads those side by side. At any moment it then sees each cell in about the
+share that the cell has of the whole.
 """
 
 import bisect
@@ -47,6 +56,14 @@ _ROWS_OVERDUE = 40
 _LEAST_SHARE = 1e-12
 # A matched cell must hide its verdicts in at least this many rows.
 _ROWS_OF_A_STREAM = 10_000
+# Fresh rows have no end, so a filter that keeps none would never return.
+_MOST_ROWS_FILTERED_OUT = 10_000
+
+_MOST_LANES = 16
+_MOST_BYTES_OF_OPEN_SHARDS = 256_000_000
+
+
+# The fresh rows of a config
 
 
 def stream(
@@ -95,9 +112,9 @@ def stream(
     """
     workers = checked_count(workers, "workers", least=1)
     worker = checked_count(worker, "worker", most=workers - 1)
-    supply = _supply_of(as_config(config), split)
-    own_seed = supply.config.seed if seed is None else checked_seed(seed)
-    return map(itemgetter(0), supply.rows(own_seed, worker=worker, workers=workers))
+    fresh = _fresh_rows(as_config(config), split)
+    own_seed = fresh.config.seed if seed is None else checked_seed(seed)
+    return map(itemgetter(0), fresh.of_worker(own_seed, worker=worker, workers=workers))
 
 
 class _Source(NamedTuple):
@@ -112,8 +129,8 @@ class _Source(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Supply:
-    """The checked config and split of `stream`, from which any worker's rows can be made."""
+class _FreshRows:
+    """The endless rows of one split of a config, of which any worker can make its own."""
 
     config: Config
     split: str
@@ -123,9 +140,11 @@ class Supply:
     def layout(self) -> Layout:
         return layout_of(self.config, with_fallback=False)
 
-    def rows(self, seed: int, *, worker: int, workers: int, start: int = 0) -> Iterator[tuple[Row, int]]:
+    def of_worker(self, seed: int, *, worker: int, workers: int, start: int = 0) -> Iterator[tuple[Row, int]]:
         """Each row, with the number of draws that this worker has made by then. It skips the first `start` of those."""
-        most_in_vain = max(_LEAST_DRAWS_IN_VAIN, math.ceil(_ROWS_OVERDUE / self._share_kept()))
+        shares_kept = [source.share_kept for source in self.sources]
+        share_kept = np.average(shares_kept, weights=[source.portion.count for source in self.sources])
+        most_in_vain = max(_LEAST_DRAWS_IN_VAIN, math.ceil(_ROWS_OVERDUE / share_kept))
         in_vain = 0
         own_draws = itertools.islice(self._draws(seed), worker + start * workers, None, workers)
         for made, ((portion, gate), number) in enumerate(own_draws, start + 1):
@@ -141,10 +160,6 @@ class Supply:
                     f"none of {in_vain:,} graphs in a row fell in the split {self.split!r}; "
                     "its cells have too few different graphs to be shared out"
                 )
-
-    def _share_kept(self) -> float:
-        shares = [source.share_kept for source in self.sources]
-        return float(np.average(shares, weights=[source.portion.count for source in self.sources]))
 
     def _draws(self, seed: int) -> Iterator[tuple[_Source, int]]:
         """The cells are not taken in turn, since a worker might then always get the same one."""
@@ -168,7 +183,7 @@ class Supply:
         return unstored_row(cell_values(cell) | values, self.split, layout)
 
 
-def _supply_of(config: Config, split: str) -> Supply:
+def _fresh_rows(config: Config, split: str) -> _FreshRows:
     """It raises an InputError if it is plain that the config has no rows for the split."""
     if not config.portions:
         raise InputError(f"{config.path}: a stream needs at least one [[data]] block")
@@ -183,9 +198,10 @@ def _supply_of(config: Config, split: str) -> Supply:
     for portion in config.portions:
         if split in portion.splits:
             own_gate = Gate(split, [portion], config.seed) if len(portion.splits) > 1 else None
-            sources.append(_Source(portion, gates.get(portion.cell, own_gate)))
-            _check_has_rows(sources[-1], split)
-    return Supply(config, split, sources)
+            source = _Source(portion, gates.get(portion.cell, own_gate))
+            _check_has_rows(source, split)
+            sources.append(source)
+    return _FreshRows(config, split, sources)
 
 
 def _check_has_rows(source: _Source, split: str) -> None:
@@ -198,15 +214,7 @@ def _check_has_rows(source: _Source, split: str) -> None:
     check_honest(cell, max(source.portion.count, _ROWS_OF_A_STREAM))
 
 
-# ==== was learning/loading/shuffling.py ====
-# Streaming a stored dataset to many readers, in equal shares and well mixed, with few shards open at a time.
-#
-# An *item* is a row, or one of its steps. A shard holds rows of only one cell. So all items are laid out in a circle,
-# cell by cell, and the circle is cut into equal *lanes*. Each reader takes an equal stretch of every lane, and reads
-# those side by side. At any moment it then sees each cell in about the share that the cell has of the whole.
-
-_MOST_LANES = 16
-_MOST_BYTES_OF_OPEN_SHARDS = 256_000_000
+# A reader's items
 
 
 class Reader(NamedTuple):
@@ -220,19 +228,84 @@ class Reader(NamedTuple):
 
 class Item(NamedTuple):
     row: Row
-    step: int | None
+    step: int | None  # None for the whole row.
 
 
-class Progress(NamedTuple):
+class Chunk(NamedTuple):
     """A reader's next items, and the position from which it can go on after them."""
 
     items: list[Item]
     position: int
 
 
-class _Counted(NamedTuple):
+def _items_of(row: Row, *, with_steps: bool) -> list[Item]:
+    if with_steps:
+        return [Item(row, step) for step in range(step_count(row.layer))]
+    return [Item(row, None)]
+
+
+# Items of a config
+
+
+@dataclass(frozen=True, kw_only=True)
+class FreshItems:
+    """The items of a config's fresh rows, which are selected as `read` selects the rows of a dataset."""
+
+    fresh: _FreshRows
+    row_filter: Callable[[Row], bool] | pc.Expression | None
+    graphs_only: bool
+    with_steps: bool
+
+    def read(self, reader: Reader, *, seed: int | None, epoch: int, start: int) -> Iterator[Chunk]:
+        """Without a seed, the rows of epoch 0 are those of `stream`. Every other seed and epoch has its own."""
+        filtered_out = 0
+        rows = self.fresh.of_worker(
+            self._seed_of_rows(seed, epoch),
+            worker=reader.rank * reader.workers + reader.worker,
+            workers=reader.world_size * reader.workers,
+            start=start,
+        )
+        for whole_row, position in rows:
+            row = replace(whole_row, flow=None) if self.graphs_only else whole_row
+            if self._passes(row):
+                filtered_out = 0
+                yield Chunk(_items_of(row, with_steps=self.with_steps), position)
+                continue
+            filtered_out += 1
+            if filtered_out == _MOST_ROWS_FILTERED_OUT:
+                raise InputError(f"the filter kept none of {filtered_out:,} rows in a row; narrow the config instead")
+
+    def _seed_of_rows(self, seed: int | None, epoch: int) -> int:
+        own_seed = self.fresh.config.seed
+        if seed is None and epoch == 0:
+            return own_seed
+        digest = hashlib.blake2b(f"epoch/{own_seed}/{seed}/{epoch}".encode(), digest_size=16).digest()
+        return int.from_bytes(digest)
+
+    def _passes(self, row: Row) -> bool:
+        if self.row_filter is None:
+            return True
+        if callable(self.row_filter):
+            return self.row_filter(row)
+        one_row = pa.Table.from_pylist([row.columns], self.fresh.layout.schema)
+        return len(one_row.filter(self.row_filter)) == 1
+
+
+def fresh_items(
+    config: Config, split: str, row_filter: RowFilter, *, graphs_only: bool, with_steps: bool
+) -> FreshItems:
+    fresh = _fresh_rows(config, split)
+    if row_filter is not None and not callable(row_filter):
+        row_filter = checked_expression(row_filter, fresh.layout)
+    return FreshItems(fresh=fresh, row_filter=row_filter, graphs_only=graphs_only, with_steps=with_steps)
+
+
+# Items of a stored dataset
+
+
+class _CountedShard(NamedTuple):
     shard: Shard
-    items: int
+    item_count: int
 
 
 @dataclass(frozen=True)
@@ -241,27 +314,28 @@ class StoredItems:
 
     selection: Selection
     with_steps: bool
-    cells: list[list[_Counted]]  # For each cell, its shards.
+    cells: list[list[_CountedShard]]  # For each cell, its shards.
 
-    def read(self, reader: Reader, *, seed: int | None, epoch: int, start: int) -> Iterator[Progress]:
+    def read(self, reader: Reader, *, seed: int | None, epoch: int, start: int) -> Iterator[Chunk]:
         """A reader's items from a position on. Without a seed there is one lane, in the stored order."""
         circle = self._circle(seed, epoch)
-        bounds = [0, *itertools.accumulate(counted.items for counted in circle)]
-        n_lanes = 1 if seed is None else self._lane_count()
-        lengths = _lengths(bounds[-1], reader, n_lanes)
+        bounds = [0, *itertools.accumulate(counted.item_count for counted in circle)]
+        lane_count = 1 if seed is None else self._lane_count()
+        lengths = _stretch_lengths(bounds[-1], reader, lane_count)
         firsts = lengths.cumsum().reshape(lengths.shape) - lengths
         own = np.s_[:, reader.rank, reader.worker]
         # The lanes take turns, so each has given its share of the items before `start`.
-        given = _equal_parts(start, n_lanes)
-        fetch = lru_cache(maxsize=n_lanes)(lambda place: self.selection.fetch(circle[place].shard))
+        given = _equal_parts(start, lane_count)
+        fetch = lru_cache(maxsize=lane_count)(lambda place: self.selection.fetch(circle[place].shard))
         lanes = [
-            self._lane(circle, bounds, fetch, first=int(first), count=int(count))
+            self._stretch(circle, bounds, fetch, first=int(first), count=int(count))
             for first, count in zip(firsts[own] + given, lengths[own] - given, strict=True)
         ]
         for position in range(start, int(lengths[own].sum())):
-            yield Progress([next(lanes[position % n_lanes])], position + 1)
+            yield Chunk([next(lanes[position % lane_count])], position + 1)
 
-    def _circle(self, seed: int | None, epoch: int) -> list[_Counted]:
+    def _circle(self, seed: int | None, epoch: int) -> list[_CountedShard]:
+        """All shards. A seed shuffles the cells, and the shards within each."""
         if seed is None:
             return sorted(itertools.chain.from_iterable(self.cells), key=lambda counted: counted.shard.task)
         generator = np.random.default_rng([seed, epoch])
@@ -272,19 +346,20 @@ class StoredItems:
         largest = max((shard.bytes for shard in self.selection.shards), default=1)
         return min(max(_MOST_BYTES_OF_OPEN_SHARDS // largest, 1), _MOST_LANES)
 
-    def _lane(
-        self, circle: list[_Counted], bounds: list[int], fetch: Callable[[int], bytes], *, first: int, count: int
+    def _stretch(
+        self, circle: list[_CountedShard], bounds: list[int], fetch: Callable[[int], bytes], *, first: int, count: int
     ) -> Iterator[Item]:
+        """So many items of the circle from `first` on. The shard at each place has those between two bounds."""
         while count > 0:
             first %= bounds[-1]
             place = bisect.bisect_right(bounds, first) - 1
             taken = min(count, bounds[place + 1] - first)
-            items = self._items_from(circle[place].shard, fetch(place), skipped=first - bounds[place])
+            items = self._items_of_shard(circle[place].shard, fetch(place), skipped=first - bounds[place])
             yield from itertools.islice(items, taken)
             first += taken
             count -= taken
 
-    def _items_from(self, shard: Shard, content: bytes, *, skipped: int) -> Iterator[Item]:
+    def _items_of_shard(self, shard: Shard, content: bytes, *, skipped: int) -> Iterator[Item]:
         for table in self.selection.tables(shard, content):
             ends = _item_counts(table, with_steps=self.with_steps).cumsum()
             rows_skipped = int(np.searchsorted(ends, skipped, side="right"))
@@ -304,31 +379,23 @@ def stored_items(selection: Selection, *, with_steps: bool) -> StoredItems:
         count = shard.rows
         if not is_one_for_each_row:
             count = sum(int(_item_counts(table, with_steps=with_steps).sum()) for table in selection.tables(shard))
-        cells[cell_of_task.get(shard.task)].append(_Counted(shard, count))
+        cells[cell_of_task.get(shard.task)].append(_CountedShard(shard, count))
     return StoredItems(selection, with_steps, list(cells.values()))
 
 
-def _items_of(row: Row, *, with_steps: bool) -> list[Item]:
-    if with_steps:
-        return [Item(row, step) for step in range(step_count(row.layer))]
-    return [Item(row, None)]
-
-
 def _item_counts(table: pa.Table, *, with_steps: bool) -> Array:
-    """For each row."""
+    """For each row of the table, the number of its items."""
     if with_steps:
         return np.array([step_count(layer) for layer in table["layer"].to_numpy()], np.int64)
     return np.ones(len(table), np.int64)
 
 
-def _lengths(total: int, reader: Reader, n_lanes: int) -> Array:
-    """How many items each reader takes from each lane, indexed by lane, rank and worker.
-
-    Every rank gets as many as every other, and so does each of its workers. The last few may therefore be those with
-    which the circle began.
-    """
+def _stretch_lengths(total: int, reader: Reader, lane_count: int) -> Array:
+    """How many items each reader takes from each lane, indexed by lane, rank and worker."""
+    # Every rank gets as many as every other, and so does each of its workers. The last few may therefore be those with
+    # which the circle began.
     per_rank = -(-total // reader.world_size)
-    by_worker = np.column_stack([_equal_parts(count, n_lanes) for count in _equal_parts(per_rank, reader.workers)])
+    by_worker = np.column_stack([_equal_parts(count, lane_count) for count in _equal_parts(per_rank, reader.workers)])
     return np.repeat(by_worker[:, None, :], reader.world_size, axis=1)
 
 
@@ -336,63 +403,3 @@ def _equal_parts(total: int, parts: int) -> Array:
     """The first parts are larger by one, as far as needed."""
     sizes: Array = total // parts + (np.arange(parts) < total % parts)
     return sizes
-
-
-# ==== was learning/loading/fresh.py ====
-# The fresh rows of a config, selected as `read` selects the rows of a dataset.
-
-# The rows have no end, so a filter that keeps none would never return.
-_MOST_ROWS_FILTERED_OUT = 10_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class FreshItems:
-    """The checked arguments of `pyg_dataset` for a config."""
-
-    supply: Supply
-    row_filter: Callable[[Row], bool] | pc.Expression | None
-    graphs_only: bool
-    with_steps: bool
-
-    def read(self, reader: Reader, *, seed: int | None, epoch: int, start: int) -> Iterator[Progress]:
-        """Without a seed, the rows of epoch 0 are those of `stream`. Every other seed and epoch has its own."""
-        filtered_out = 0
-        rows = self.supply.rows(
-            self._seed_of_rows(seed, epoch),
-            worker=reader.rank * reader.workers + reader.worker,
-            workers=reader.world_size * reader.workers,
-            start=start,
-        )
-        for whole_row, position in rows:
-            row = replace(whole_row, flow=None) if self.graphs_only else whole_row
-            if self._passes(row):
-                filtered_out = 0
-                yield Progress(_items_of(row, with_steps=self.with_steps), position)
-                continue
-            filtered_out += 1
-            if filtered_out == _MOST_ROWS_FILTERED_OUT:
-                raise InputError(f"the filter kept none of {filtered_out:,} rows in a row; narrow the config instead")
-
-    def _seed_of_rows(self, seed: int | None, epoch: int) -> int:
-        own_seed = self.supply.config.seed
-        if seed is None and epoch == 0:
-            return own_seed
-        digest = hashlib.blake2b(f"epoch/{own_seed}/{seed}/{epoch}".encode(), digest_size=16).digest()
-        return int.from_bytes(digest)
-
-    def _passes(self, row: Row) -> bool:
-        if self.row_filter is None:
-            return True
-        if callable(self.row_filter):
-            return self.row_filter(row)
-        one_row = pa.Table.from_pylist([row.columns], self.supply.layout.schema)
-        return len(one_row.filter(self.row_filter)) == 1
-
-
-def fresh_items(
-    config: Config, split: str, row_filter: RowFilter, *, graphs_only: bool, with_steps: bool
-) -> FreshItems:
-    supply = _supply_of(config, split)
-    if row_filter is not None and not callable(row_filter):
-        row_filter = checked_expression(row_filter, supply.layout)
-    return FreshItems(supply=supply, row_filter=row_filter, graphs_only=graphs_only, with_steps=with_steps)

@@ -7,7 +7,7 @@ import pytest
 
 import fdgen
 from fdgen.learning import stepwise
-from fdgen.learning.stepwise import Drill, questions_of, rules_of
+from fdgen.learning.stepwise import QuestionSampler, questions_of, rules_of
 from tests.helpers import any_graph, brute_force, sample
 
 
@@ -49,31 +49,33 @@ def test_having_a_question_does_not_give_the_answer_away():
         return [np.isin(range(32), vertices) for vertices in asked]
 
     assert all(fdgen.roll_out(graphs, says_yes_to_every_question).verdicts)
-    assert 0.3 < stepwise.lessons_of(graphs, np.random.default_rng(0)).is_ready.mean() < 0.7
+    assert 0.3 < stepwise.training_set_of(graphs, np.random.default_rng(0)).is_ready.mean() < 0.7
 
 
 def test_rows_that_do_not_fit_are_thinned_evenly(monkeypatch):
     monkeypatch.setattr(stepwise, "_MOST_SIZE", 20_000)
     graphs = [graph for d in (2, 3, 5) for graph in sample(100, d=d, n=8, inputs=2, outputs=2)]
-    assert set(stepwise.lessons_of(graphs, np.random.default_rng(0)).questions.d) == {2, 3, 5}
-    assert len(stepwise.lessons_of(graphs, np.random.default_rng(0)).questions) < 20_000 / 8
+    assert set(stepwise.training_set_of(graphs, np.random.default_rng(0)).questions.d) == {2, 3, 5}
+    assert len(stepwise.training_set_of(graphs, np.random.default_rng(0)).questions) < 20_000 / 8
     with pytest.raises(fdgen.InputError, match="too large to train"):
-        stepwise.lessons_of([fdgen.generate(64, 3, 2, 2)], np.random.default_rng(0))
+        stepwise.training_set_of([fdgen.generate(64, 3, 2, 2)], np.random.default_rng(0))
 
 
 def test_endless_rows_are_cut_off_with_a_note(monkeypatch, caplog):
     monkeypatch.setattr(stepwise, "_MOST_ROWS", 7)
     wire = fdgen.OpenGraph([[0, 2], [2, 0]], [0], [1], {0: (0, 1)}, d=5)
-    assert stepwise.lessons_of(itertools.repeat(wire), np.random.default_rng(0)).is_ready.tolist() == [True] * 2 * 7
+    assert (
+        stepwise.training_set_of(itertools.repeat(wire), np.random.default_rng(0)).is_ready.tolist() == [True] * 2 * 7
+    )
     assert "only the first 7 rows" in caplog.text
 
 
-def test_the_drill_repeats_the_questions_that_go_wrong():
+def test_the_sampler_repeats_the_questions_that_go_wrong():
     generator = np.random.default_rng(0)
-    questions = stepwise.lessons_of(sample(200, d=2, n=12, inputs=3, outputs=3), generator).questions
+    questions = stepwise.training_set_of(sample(200, d=2, n=12, inputs=3, outputs=3), generator).questions
     is_hard = np.arange(len(questions)) % 50 == 0
-    drill = Drill(questions, generator)
+    sampler = QuestionSampler(questions, generator)
     for _ in range(100):
-        batch = drill.next_batch()
-        drill.note(batch, is_hard[batch].astype(float))
+        batch = sampler.next_batch()
+        sampler.note(batch, is_hard[batch].astype(float))
     assert is_hard[batch].mean() > 0.3
