@@ -11,6 +11,13 @@ from tests.helpers import ROOT, SPLITS, block, cli, make_dataset
 RUNGS = sorted(ROOT.glob("configs/corpora/ladder-*.toml"))
 
 
+def wilson(share, rows):
+    z = 1.959964
+    middle = share + z**2 / (2 * rows)
+    reach = z * math.sqrt(share * (1 - share) / rows + z**2 / (4 * rows**2))
+    return [(middle + sign * reach) / (1 + z**2 / rows) for sign in (-1, 1)]
+
+
 def test_every_rung_trains_on_small_matched_rows_and_tests_at_1_4_and_8_times_the_size():
     assert len(RUNGS) == 7
     for path in RUNGS:
@@ -20,13 +27,6 @@ def test_every_rung_trains_on_small_matched_rows_and_tests_at_1_4_and_8_times_th
             for split in portion.splits:
                 largest_n[split] = max(largest_n.get(split, 0), portion.cell.n)
         assert largest_n == {"train": 32, "validation": 32, "test": 32, "test_4x": 128, "test_8x": 256}
-
-
-def wilson(share, rows):
-    z = 1.959964
-    middle = share + z**2 / (2 * rows)
-    reach = z * math.sqrt(share * (1 - share) / rows + z**2 / (4 * rows**2))
-    return [(middle + sign * reach) / (1 + z**2 / rows) for sign in (-1, 1)]
 
 
 def test_stored_results_open_and_each_interval_holds_those_of_all_seeds():

@@ -7,6 +7,17 @@ import fdgen
 from tests.helpers import SAMPLE, block, make_dataset
 
 
+def is_right_by_the_definition(graph, layer, column, vertex):
+    x_part, z_part = column, graph.adjacency @ column % graph.d
+    left = {other: (x_part[other], z_part[other]) for other in graph.non_outputs}
+    for other in graph.pauli:
+        label_x, label_z = graph.labels[other]
+        left[other] = (0, (label_x * z_part[other] - label_z * x_part[other]) % graph.d)
+    wanted = (0, 1) if vertex in graph.pauli else tuple(graph.labels[vertex])
+    disturbs = any(any(left[other]) and layer[other] >= layer[vertex] for other in left if other != vertex)
+    return left[vertex] == wanted and not disturbs and not column[list(graph.inputs)].any()
+
+
 def test_batches_are_padded_and_masked():
     rows = list(fdgen.read(SAMPLE))[::5]
     found = list(fdgen.batches(rows, 7))
@@ -74,17 +85,6 @@ def test_the_auc_is_that_of_scikit_learn_and_a_missing_verdict_is_wrong():
     assert fdgen.score(rows, verdicts=chances)["verdict_auc"] == pytest.approx(expected)
     assert set(fdgen.score(rows, verdicts=[None] * len(rows)).values()) == {len(rows), 0}
     assert "verdict_auc" not in fdgen.score(rows[:1], verdicts=[1])
-
-
-def is_right_by_the_definition(graph, layer, column, vertex):
-    x_part, z_part = column, graph.adjacency @ column % graph.d
-    left = {other: (x_part[other], z_part[other]) for other in graph.non_outputs}
-    for other in graph.pauli:
-        label_x, label_z = graph.labels[other]
-        left[other] = (0, (label_x * z_part[other] - label_z * x_part[other]) % graph.d)
-    wanted = (0, 1) if vertex in graph.pauli else tuple(graph.labels[vertex])
-    disturbs = any(any(left[other]) and layer[other] >= layer[vertex] for other in left if other != vertex)
-    return left[vertex] == wanted and not disturbs and not column[list(graph.inputs)].any()
 
 
 @pytest.mark.parametrize("storage", ["matrices", "edges"])

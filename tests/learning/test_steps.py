@@ -6,6 +6,8 @@ import pytest
 import fdgen
 from tests.helpers import CHANGED, ROOT, SAMPLE, any_graph, block, brute_force, lower_the_dense_limit, make_dataset
 
+WIRE = fdgen.OpenGraph([[0, 2], [2, 0]], [0], [1], {0: (0, 1)}, d=5)
+
 
 @pytest.fixture
 def rows():
@@ -23,6 +25,27 @@ def exact(graphs, solved):
 def scores_of(rows, model):
     result = fdgen.roll_out(rows, model)
     return fdgen.score(rows, verdicts=result.verdicts, layers=result.layers)
+
+
+def small_graphs():
+    """With and without flow, Pauli vertices and Z-like inputs."""
+    for seed, (d, n), pauli in itertools.product(range(25), [(2, 7), (3, 6), (5, 4)], [0, 0.4]):
+        yield any_graph(seed, d, n, pauli)
+        yield fdgen.generate(n, d, 1, 2, seed, pauli=pauli)
+
+
+def brute_force_steps(graph):
+    solved = np.isin(range(graph.n), graph.outputs)
+    while not solved.all():
+        ready = brute_force.ready(graph, solved)
+        yield solved.tolist(), ready.tolist()
+        if not ready.any():
+            return
+        solved = solved | ready
+
+
+def listed(source):
+    return [(step.solved.tolist(), step.ready.tolist()) for step in fdgen.steps(source)]
 
 
 def test_an_exact_step_function_scores_1_and_stalls_where_the_search_does(rows):
@@ -80,9 +103,6 @@ def test_nothing_to_solve_needs_no_model():
     assert fdgen.roll_out([], lambda *_: 1 / 0).layers == []
 
 
-WIRE = fdgen.OpenGraph([[0, 2], [2, 0]], [0], [1], {0: (0, 1)}, d=5)
-
-
 @pytest.mark.parametrize(
     ("answers", "verdicts"),
     [
@@ -126,27 +146,6 @@ def test_bad_arguments_are_refused_and_the_models_own_errors_pass():
         fdgen.roll_out([WIRE], None)
     with pytest.raises(ZeroDivisionError):
         fdgen.roll_out([WIRE], lambda *_: 1 / 0)
-
-
-def small_graphs():
-    """With and without flow, Pauli vertices and Z-like inputs."""
-    for seed, (d, n), pauli in itertools.product(range(25), [(2, 7), (3, 6), (5, 4)], [0, 0.4]):
-        yield any_graph(seed, d, n, pauli)
-        yield fdgen.generate(n, d, 1, 2, seed, pauli=pauli)
-
-
-def brute_force_steps(graph):
-    solved = np.isin(range(graph.n), graph.outputs)
-    while not solved.all():
-        ready = brute_force.ready(graph, solved)
-        yield solved.tolist(), ready.tolist()
-        if not ready.any():
-            return
-        solved = solved | ready
-
-
-def listed(source):
-    return [(step.solved.tolist(), step.ready.tolist()) for step in fdgen.steps(source)]
 
 
 @pytest.mark.parametrize("storage", ["matrices", "edges"])
@@ -198,9 +197,8 @@ def test_the_steps_of_a_causal_fallback_are_right_and_say_that_they_may_be_incom
     ],
 )
 def test_a_state_that_is_none_is_refused(solved, cause):
-    wire = fdgen.OpenGraph([[0, 2], [2, 0]], [0], [1], {0: (0, 1)}, d=5)
     with pytest.raises(fdgen.InputError, match=cause):
-        fdgen.ready_vertices(wire, solved)
+        fdgen.ready_vertices(WIRE, solved)
 
 
 def test_batches_pad_the_steps_and_keep_the_stall():

@@ -32,6 +32,11 @@ def untrained():
     return fdgen.train_stepwise(fdgen.read(SAMPLE, "test"), updates=1)
 
 
+def logits_of(model, graph):
+    (logits,) = model.logits([graph], [np.isin(range(graph.n), graph.outputs)])
+    return logits
+
+
 def test_it_learns_the_lowest_rung_and_then_orders_larger_graphs_and_imported_circuits():
     train = first_rows(500, LOWEST_RUNG, "train")
     larger = first_rows(60, LOWEST_RUNG, "test_4x")
@@ -50,11 +55,6 @@ def test_it_learns_the_lowest_rung_and_then_orders_larger_graphs_and_imported_ci
     cli("import", "circuits", "--out", "imported", "--workers", 1)
     scores = scores_of(list(fdgen.read("imported")), model)
     assert (scores["rows"], scores["verdict_accuracy"], scores["layers_valid"]) == (2, 1, 1)
-
-
-def logits_of(model, graph):
-    (logits,) = model.logits([graph], [np.isin(range(graph.n), graph.outputs)])
-    return logits
 
 
 def test_a_seed_fixes_the_model_and_torchs_own_random_state_is_left_alone():

@@ -27,6 +27,12 @@ def parts(row):
     return row.split, graph_parts(row.graph), row.flow, row.has_flow, layer, row.columns, kinds
 
 
+def canonical_form(graph):
+    """The least of all renumberings, so isomorphic graphs and no others agree."""
+    forms = (renumbered(graph, np.array(order)) for order in itertools.permutations(range(graph.n)))
+    return min((sorted(f.inputs), sorted(f.outputs), f.adjacency.tolist(), f.labels.tolist()) for f in forms)
+
+
 @pytest.mark.parametrize("storage", ["matrices", "edges"])
 @pytest.mark.parametrize("split", ["train", "test"])
 def test_the_rows_are_those_of_the_dataset_and_go_on_past_its_end(storage, split):
@@ -67,12 +73,6 @@ def test_cells_are_mixed_in_the_proportions_of_the_split():
     sizes = Counter(row.graph.n for row in first(800, {"data": blocks}))
     assert sizes.keys() == {6, 7}
     assert sizes[7] / 800 == pytest.approx(0.75, abs=0.05)
-
-
-def canonical_form(graph):
-    """The least of all renumberings, so isomorphic graphs and no others agree."""
-    forms = (renumbered(graph, np.array(order)) for order in itertools.permutations(range(graph.n)))
-    return min((sorted(f.inputs), sorted(f.outputs), f.adjacency.tolist(), f.labels.tolist()) for f in forms)
 
 
 @pytest.mark.parametrize("own_split", [SHARES, "train", {"train": 0.9, "validation": 0.1}])

@@ -21,11 +21,32 @@ from torchdata.stateful_dataloader import StatefulDataLoader
 
 import fdgen
 from fdgen.learning import geometric_torch
+from fdgen.learning.network import predictions, trained
 from tests.helpers import CHANGED, ROOT, SAMPLE, SPLITS, block, make_dataset, paper_graph, write_config
+
+CONFIG = {"seed": 1, "data": {"d": 3, "n": [6, 8], "io": [2, 2], "count": 1, "no_flow": 0.5}}
+
+SPAWNING_RANK = """
+import sys, fdgen, torch.distributed as dist
+from torch_geometric.loader import DataLoader
+stream = fdgen.pyg_dataset(sys.argv[1], streaming=True)
+dist.init_process_group("gloo", init_method=sys.argv[2], rank=int(sys.argv[3]), world_size=2)
+for batch in DataLoader(stream, 8, num_workers=1, multiprocessing_context="spawn"):
+    print(*batch.id)
+dist.barrier()
+"""
 
 
 def ids(loader):
     return [identity for batch in loader for identity in batch.id]
+
+
+def first_ids(graphs, count):
+    return [graph.id for graph in itertools.islice(graphs, count)]
+
+
+def as_lists(data):
+    return {name: (value.dtype, value.tolist()) if torch.is_tensor(value) else value for name, value in data}
 
 
 @pytest.mark.parametrize("streaming", [False, True])
@@ -74,8 +95,6 @@ def test_edge_lists_and_pauli_vertices():
 
 
 def test_the_network_sees_weights_and_repeats_with_its_seed():
-    from fdgen.learning.network import predictions, trained
-
     graphs = list(fdgen.pyg_dataset(make_dataset(block(count=20, more="no_flow = 0.5")), graphs_only=True))
     first, second = trained(graphs, epochs=1, seed=0), trained(graphs, epochs=1, seed=0)
     chances = predictions(first, graphs)[0]
@@ -83,13 +102,6 @@ def test_the_network_sees_weights_and_repeats_with_its_seed():
     for graph in graphs:
         graph.edge_attr = 3 - graph.edge_attr
     assert chances != predictions(first, graphs)[0]
-
-
-CONFIG = {"seed": 1, "data": {"d": 3, "n": [6, 8], "io": [2, 2], "count": 1, "no_flow": 0.5}}
-
-
-def first_ids(graphs, count):
-    return [graph.id for graph in itertools.islice(graphs, count)]
 
 
 @pytest.mark.parametrize(("workers", "start"), [(0, None), (2, "fork"), (2, "spawn")])
@@ -137,10 +149,6 @@ def test_a_roll_out_takes_tensors_and_explains_one_with_a_gradient():
     assert fdgen.roll_out(graphs, lambda *_: torch.ones(12).split(6)).verdicts == [True, True]
     with pytest.raises(fdgen.InputError, match="detach"):
         fdgen.roll_out(graphs, lambda *_: torch.ones(2, 6, requires_grad=True))
-
-
-def as_lists(data):
-    return {name: (value.dtype, value.tolist()) if torch.is_tensor(value) else value for name, value in data}
 
 
 @pytest.mark.parametrize("stored", ["../../datasets/sample", "pauli-edges", "pauli-imported", "merged"])
@@ -294,17 +302,6 @@ def test_with_workers_a_stateful_loader_resumes_and_a_plain_one_is_refused(sourc
 def test_ranks_share_the_rows_of_a_config():
     by_rank = [first_ids(fdgen.pyg_dataset(CONFIG, rank=rank, world_size=2), 10) for rank in range(2)]
     assert sorted(by_rank[0] + by_rank[1]) == sorted(first_ids(fdgen.stream(CONFIG), 20))
-
-
-SPAWNING_RANK = """
-import sys, fdgen, torch.distributed as dist
-from torch_geometric.loader import DataLoader
-stream = fdgen.pyg_dataset(sys.argv[1], streaming=True)
-dist.init_process_group("gloo", init_method=sys.argv[2], rank=int(sys.argv[3]), world_size=2)
-for batch in DataLoader(stream, 8, num_workers=1, multiprocessing_context="spawn"):
-    print(*batch.id)
-dist.barrier()
-"""
 
 
 def test_a_spawned_worker_knows_the_rank_of_its_parent(tmp_path, monkeypatch):
