@@ -1,4 +1,10 @@
-"""The one shape in which the benchmark sees any finder, and that shape for Python functions."""
+"""The one shape in which the benchmark sees any finder, and the judge of its answers.
+
+An `Adapter` prepares a graph for its finder, calls it, and turns what it returns into a `Claim`. A `Judge` tests
+that against the proved answer. Here are the adapters of fdgen's own finders, of Python functions and of programs.
+peers.py has those of other libraries, and picks the adapter for a finder's *entry* in a config. The last part of this
+file makes such entries from the finders that a caller gives.
+"""
 
 import hashlib
 import json
@@ -8,10 +14,10 @@ import shutil
 import subprocess
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Annotated, Any, Generic, TypeAlias, TypeVar
 
 import cloudpickle
 import numpy as np
@@ -46,39 +52,39 @@ from fdgen.support import compiling
 from fdgen.support.reading import as_path
 from fdgen.version import VERSION
 
-# ==== was bench/contestants/answers.py ====
-# What a finder claims, and whether that is right.
-
 # What a Python finder returns: a flow or a correction matrix, True for a bare verdict, or False or None for no flow.
 Answer: TypeAlias = FlowLike | bool | None
+
+# A function need take only the kind of graph that its benchmark has.
+FinderFunction: TypeAlias = Callable[[OpenGraph], Answer] | Callable[[SparseGraph], Answer]
+# A function; or what a config would have, which is a name or a table with the keys name, function, command and files.
+FinderLike: TypeAlias = FinderFunction | str | Mapping[str, str | Sequence[str]]
+# One finder, a list of them, or a dict of them by name.
+Finders: TypeAlias = FinderLike | Iterable[FinderLike] | Mapping[str, FinderLike]
+
+# A graph as a finder takes it, and an answer as it gives it.
+Prepared = TypeVar("Prepared")
+Returned = TypeVar("Returned")
+
+# A `function` that ends like this names a file that holds one. A report saves a function so if it has no module.
+PICKLE_SUFFIX = ".pickle"
+
+# In a command it stands for the path of the graph file, which otherwise comes last.
+_PLACEHOLDER = "{}"
+# A longer text is not taken for a path, because the system may refuse even to look it up.
+_LONGEST_PATH = 255
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Claim:
-    """A finder's answer in the form that is sent to the judge. A part that the finder did not give is None.
+    """A finder's answer as it is sent to the judge. A part that the finder did not give is None."""
 
-    Attributes
-    ----------
-    has_flow
-        The verdict. It is None for a yardstick, which does other work than finding flow and has checked it itself.
-    correction
-        C, as a reduced dense matrix or as scipy's compressed columns.
-    layer
-        The layer of each vertex.
-    order_matrix
-        NC.
-    malformed
-        What is wrong with an answer that could not even be read, or that failed a yardstick's own check.
-    is_causal
-        Whether the question was that of causal flow.
-    """
-
-    has_flow: bool | None
-    correction: Matrix | None = None
-    layer: Array | None = None
-    order_matrix: Array | None = None
-    malformed: str | None = None
-    is_causal: bool = False
+    has_flow: bool | None  # None from a yardstick, which does other work than finding flow and checks that itself.
+    correction: Matrix | None = None  # C, as a reduced dense matrix or as scipy's compressed columns.
+    layer: Array | None = None  # That of each vertex.
+    order_matrix: Array | None = None  # NC.
+    malformed: str | None = None  # Why the answer could not even be read, or failed a yardstick's own check.
+    is_causal: bool = False  # Whether the question was that of causal flow.
 
     def digest(self) -> bytes:
         """It is the same for the same answer, which then need not be judged again."""
@@ -94,23 +100,38 @@ class Claim:
         return [self.correction, self.layer, self.order_matrix]
 
 
-def _claim_of(graph: Graph, answer: Answer) -> Claim:
-    """The claim that a Python finder makes. It raises InputError or FlowError for an answer that cannot be read."""
-    if answer is None or isinstance(answer, bool | np.bool_):
-        return Claim(has_flow=bool(answer))
-    correction = _claimed_correction(graph, answer)
-    if isinstance(answer, AnyFlow):
-        layer = np.asarray(answer.layer)
-        return Claim(has_flow=True, correction=correction, layer=layer, order_matrix=order_matrix_of(answer))
-    return Claim(has_flow=True, correction=correction)
+class Adapter(ABC, Generic[Prepared, Returned]):
+    """A finder. It is set up once for each graph, and then the other methods run in their order for each call."""
+
+    version: str | None = None  # A finder of the user's states none.
+    is_causal = False  # Whether it looks for causal flow.
+
+    def set_up(self, graph: Graph) -> None:
+        """Get ready for a graph, or raise NotImplementedError with the reason that it is unsupported."""
+
+    @abstractmethod
+    def prepare(self, graph: Graph) -> Prepared:
+        """The graph as the finder takes it. Each call gets a new copy, so that nothing can be cached on that."""
+
+    @abstractmethod
+    def call(self, prepared: Prepared) -> Returned:
+        """Run the finder, and do nothing else. This alone is timed."""
+
+    def changed_input(self, graph: Graph, prepared: Prepared) -> bool:
+        """Whether the call changed what it was given. Only users' own finders are checked for that."""
+        return False
+
+    def own_seconds(self, returned: Returned) -> float | None:
+        """The time of the call, if the finder reports it."""
+        return None
+
+    @abstractmethod
+    def claim(self, graph: Graph, returned: Returned) -> Claim:
+        """The answer for the judge. It raises InputError or FlowError for one that cannot be read."""
 
 
-def _claimed_correction(graph: Graph, answer: FlowLike) -> Matrix:
-    if has_sparse_correction(answer):
-        matrix: SparseMatrix = held_correction(answer) if isinstance(answer, AnyFlow) else answer
-        return matrix.tocsc()
-    # A dense answer is checked against a dense graph, so `to_dense` refuses it if the graph is too large for that.
-    return correction_of(graph.to_dense(), answer)
+# For code that only hands an adapter's values back to the same adapter, and so need not know their types.
+AnyAdapter: TypeAlias = Adapter[Any, Any]
 
 
 class Judge:
@@ -167,48 +188,7 @@ class Judge:
                 check_flow(self.graph, flow)
 
 
-# ==== was bench/contestants/adapters.py ====
-
-# A graph in the form that a finder takes, and an answer in the form that it gives.
-Prepared = TypeVar("Prepared")
-Returned = TypeVar("Returned")
-
-
-class Adapter(ABC, Generic[Prepared, Returned]):
-    """A finder. It is set up once for each graph, and then the other methods run in their order for each call.
-
-    Only `call` is timed. It gets a fresh result of `prepare` each time, so nothing can be cached on that.
-    """
-
-    version: str | None = None  # A finder of the user's states none.
-    is_causal = False  # Whether it looks for causal flow.
-
-    def set_up(self, graph: Graph) -> None:
-        """Get ready for a graph, or raise NotImplementedError with the reason that it is unsupported."""
-
-    @abstractmethod
-    def prepare(self, graph: Graph) -> Prepared:
-        """A new copy of the graph, in the form that the finder takes."""
-
-    @abstractmethod
-    def call(self, prepared: Prepared) -> Returned:
-        """Run the finder, and do nothing else."""
-
-    def changed_input(self, graph: Graph, prepared: Prepared) -> bool:
-        """Whether the call changed what it was given. Only users' own finders are checked for that."""
-        return False
-
-    def own_seconds(self, returned: Returned) -> float | None:
-        """The time of the call, if the finder reports it."""
-        return None
-
-    @abstractmethod
-    def claim(self, graph: Graph, returned: Returned) -> Claim:
-        """The answer, in the form that the judge takes."""
-
-
-# For code that only hands an adapter's values back to the same adapter, and so need not know their types.
-AnyAdapter: TypeAlias = Adapter[Any, Any]
+# Finders in Python
 
 
 class GraphAdapter(Adapter[Graph, Answer]):
@@ -218,7 +198,21 @@ class GraphAdapter(Adapter[Graph, Answer]):
         return altered(graph, weights=weights_of(graph).copy(), labels=graph.labels.copy())
 
     def claim(self, graph: Graph, returned: Answer) -> Claim:
-        return _claim_of(graph, returned)
+        if returned is None or isinstance(returned, bool | np.bool_):
+            return Claim(has_flow=bool(returned))
+        correction = _claimed_correction(graph, returned)
+        if isinstance(returned, AnyFlow):
+            layer = np.asarray(returned.layer)
+            return Claim(has_flow=True, correction=correction, layer=layer, order_matrix=order_matrix_of(returned))
+        return Claim(has_flow=True, correction=correction)
+
+
+def _claimed_correction(graph: Graph, answer: FlowLike) -> Matrix:
+    if has_sparse_correction(answer):
+        matrix: SparseMatrix = held_correction(answer) if isinstance(answer, AnyFlow) else answer
+        return matrix.tocsc()
+    # A dense answer is checked against a dense graph, so `to_dense` refuses it if the graph is too large for that.
+    return correction_of(graph.to_dense(), answer)
 
 
 class BuiltIn(GraphAdapter):
@@ -238,7 +232,7 @@ class BuiltIn(GraphAdapter):
         return self._method.find(prepared)
 
     def claim(self, graph: Graph, returned: Answer) -> Claim:
-        return replace(_claim_of(graph, returned), is_causal=self.is_causal)
+        return replace(super().claim(graph, returned), is_causal=self.is_causal)
 
 
 class Function(GraphAdapter):
@@ -265,41 +259,27 @@ class Function(GraphAdapter):
         return prepared != graph or prepared.inputs != graph.inputs or prepared.outputs != graph.outputs
 
 
-# ==== was bench/contestants/commands.py ====
-# A finder that is a program: it reads a graph file, and prints what `fdgen find --json` would.
-
-_PLACEHOLDER = "{}"
-# A longer text is not taken for a path, because the system may refuse even to look it up.
-_LONGEST_PATH = 255
-
-
-class _Printed(NamedTuple):
-    """The JSON object that a program printed. Only `has_flow` is checked so far, and an absent key is None."""
-
-    has_flow: bool
-    correction: object
-    layers: object
-    seconds: object
+# Finders that are programs
 
 
 class Command(Adapter[None, bytes]):
-    """A program, which is run without a shell. The graph file's path replaces `{}`, or else comes last.
-
-    The file is written once for each graph, so a call has nothing to prepare. It returns what the program printed.
-    """
+    """A program, run without a shell. It reads a graph file, and prints what `fdgen find --json` would."""
 
     def __init__(self, words: list[str], *, folders: list[Path], scratch: Path) -> None:
         program = found_program(words[0], folders)
         words = [str(program), *(_argument(word, folders) for word in words[1:])]
         self._file = scratch / "graph.json"
-        self._words = _with_graph_file(words, self._file)
+        if any(_PLACEHOLDER in word for word in words):
+            self._words = [word.replace(_PLACEHOLDER, str(self._file)) for word in words]
+        else:
+            self._words = [*words, str(self._file)]
 
     def set_up(self, graph: Graph) -> None:
         self._content = graph_json(graph).encode()
         self._file.write_bytes(self._content)
 
     def prepare(self, graph: Graph) -> None:
-        return None
+        """The file was written once for the graph, so a call has nothing to prepare."""
 
     def call(self, prepared: None) -> bytes:
         finished = subprocess.run(self._words, stdin=subprocess.DEVNULL, capture_output=True, check=False)
@@ -311,7 +291,7 @@ class Command(Adapter[None, bytes]):
         return not self._file.is_file() or self._file.read_bytes() != self._content
 
     def own_seconds(self, returned: bytes) -> float | None:
-        seconds = _parsed(returned).seconds
+        seconds = _parsed(returned).get("seconds")
         if seconds is None:
             return None
         if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 <= seconds < math.inf:
@@ -320,25 +300,14 @@ class Command(Adapter[None, bytes]):
 
     def claim(self, graph: Graph, returned: bytes) -> Claim:
         printed = _parsed(returned)
-        if not printed.has_flow:
+        if not printed["has_flow"]:
             return Claim(has_flow=False)
-        layer = None if printed.layers is None else layer_from_names(graph, printed.layers)
-        correction = None if printed.correction is None else correction_from_names(graph, printed.correction)
+        layer = correction = None
+        if printed.get("layers") is not None:
+            layer = layer_from_names(graph, printed["layers"])
+        if printed.get("correction") is not None:
+            correction = correction_from_names(graph, printed["correction"])
         return Claim(has_flow=True, correction=correction, layer=layer)
-
-
-def last_line(output: bytes) -> str:
-    """The last line that a process wrote, which is where it most often says what went wrong."""
-    lines = output.decode(errors="replace").strip().split("\n")
-    return lines[-1]
-
-
-def located(word: str, folders: list[Path]) -> Path | None:
-    """The file or folder that a word names, in the first of the folders that has it."""
-    if not word or len(os.fsencode(word)) > _LONGEST_PATH:
-        return None
-    given = as_path(word) if word.startswith("~/") else Path(word)  # There is no shell to expand it.
-    return next((folder / given for folder in folders if (folder / given).exists()), None)
 
 
 def found_program(word: str, folders: list[Path]) -> Path:
@@ -361,13 +330,22 @@ def _argument(word: str, folders: list[Path]) -> str:
     return str(path)
 
 
-def _with_graph_file(words: list[str], file: Path) -> list[str]:
-    if any(_PLACEHOLDER in word for word in words):
-        return [word.replace(_PLACEHOLDER, str(file)) for word in words]
-    return [*words, str(file)]
+def located(word: str, folders: list[Path]) -> Path | None:
+    """The file or folder that a word names, in the first of the folders that has it."""
+    if not word or len(os.fsencode(word)) > _LONGEST_PATH:
+        return None
+    given = as_path(word) if word.startswith("~/") else Path(word)  # There is no shell to expand it.
+    return next((folder / given for folder in folders if (folder / given).exists()), None)
 
 
-def _parsed(output: bytes) -> _Printed:
+def last_line(output: bytes) -> str:
+    """The last line that a process wrote, which is where it most often says what went wrong."""
+    lines = output.decode(errors="replace").strip().split("\n")
+    return lines[-1]
+
+
+def _parsed(output: bytes) -> dict[str, object]:
+    """The JSON object that a program printed. Only its `has_flow` is checked here."""
     try:
         value = json.loads(output)
     except (ValueError, RecursionError):
@@ -375,26 +353,10 @@ def _parsed(output: bytes) -> _Printed:
     if not isinstance(value, dict) or not isinstance(value.get("has_flow"), bool):
         text = output.decode(errors="replace")
         raise RunError(f"the program must print a JSON object with has_flow, got {brief(text)}")
-    return _Printed(
-        has_flow=value["has_flow"],
-        correction=value.get("correction"),
-        layers=value.get("layers"),
-        seconds=value.get("seconds"),
-    )
+    return value
 
 
-# ==== was bench/contestants/functions.py ====
-# A config's entries for the finders that a caller gives. A Python function must travel to a process of its own.
-
-# A function need take only the kind of graph that its benchmark has.
-FinderFunction: TypeAlias = Callable[[OpenGraph], Answer] | Callable[[SparseGraph], Answer]
-# A function; or what a config would have, which is a name or a table with the keys name, function, command and files.
-FinderLike: TypeAlias = FinderFunction | str | Mapping[str, str | Sequence[str]]
-# One finder, a list of them, or a dict of them by name.
-Finders: TypeAlias = FinderLike | Iterable[FinderLike] | Mapping[str, FinderLike]
-
-# A `function` that ends like this names a file that holds one. A report saves a function so if it has no module.
-PICKLE_SUFFIX = ".pickle"
+# Entries
 
 
 class SentFinder(Finder):
@@ -407,6 +369,10 @@ class SentFinder(Finder):
 def target_of(finder: Finder) -> str:
     """The name of what a finder calls, unless it runs a command. Without a `function`, its own name serves."""
     return finder.function or finder.name
+
+
+def calls_one_of(finder: Finder, names: Container[str]) -> bool:
+    return not finder.command and target_of(finder) in names
 
 
 def finder_entries(finders: object) -> list[object]:

@@ -1,8 +1,13 @@
-"""Trials gathered by cell and finder, and what a report calls a cell."""
+"""All that is worked out from the results once, for the tables, sentences and plots of a report to share.
+
+A finder's *outcome* in a cell is its trials on that cell's graphs. A *ranking* holds the finders that are compared with
+each other, and the *leader* of a cell is the fastest of those. A *series* is the cells that differ along one *axis*,
+such as n, and agree in all else. A *fit* tells how a finder's cost grows along a series.
+"""
 
 import statistics
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from functools import cache, cached_property
@@ -16,7 +21,6 @@ from fdgen.bench.results import (
     Results,
     Trial,
     function_of,
-    trials_of,
 )
 from fdgen.bench.statistics import Estimate, Exponent, fit_exponent, mean_ratio, mean_time, size_needed
 from fdgen.errors import InputError, brief, suggest
@@ -28,16 +32,21 @@ from fdgen.generators.cell import KNOBS, Cell
 UNSTABLE_SPREAD = 0.5
 _WORST_STATUS_FIRST = ("wrong", "error", "timeout", "skipped", "unsupported")
 
+# The proved worst cases, which a report shows beside the exponents that it fits.
+_WORST_CASES_OF_PEERS = {
+    "graphix": WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
+    "pyzx": WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
+    "swiflow": WorstCase(with_fixed_outputs=4, with_outputs_in_proportion=4),
+    "flint-inverse": WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
+}
+
 
 @dataclass(frozen=True)
-class Showing:
-    """One finder's trials in one cell. It has a time only if every one of them is ok.
-
-    `unanswered` counts the graphs for which it is not known to have settled the question that its rivals did.
-    """
+class Outcome:
+    """One finder's trials in one cell. It has a time only if every one of them is ok."""
 
     trials: list[Trial]
-    unanswered: int = 0
+    unanswered: int = 0  # On how many graphs it is not known to have settled the question that its rivals did.
 
     @cached_property
     def status(self) -> str:
@@ -94,41 +103,89 @@ class Showing:
 
 @dataclass(frozen=True)
 class TimedCell:
-    """A cell, with the showing of each finder by its name."""
+    """A cell, with the outcome of each finder by its name."""
 
     keys: CellKeys
-    showings: dict[str, Showing]
+    outcomes: dict[str, Outcome]
 
     @property
     def times(self) -> dict[str, Estimate]:
         """The times of the finders that answered for every graph. Only these times may be compared."""
         times = {}
-        for finder, showing in self.showings.items():
-            if showing.time is not None and not showing.unanswered:
-                times[finder] = showing.time
+        for finder, outcome in self.outcomes.items():
+            if outcome.time is not None and not outcome.unanswered:
+                times[finder] = outcome.time
         return times
 
     def ratio(self, finder: str, *, over: str) -> Estimate:
         """One finder's time over another's, paired by graph. Both must be among `times`."""
-        others = {trial.instance: trial.timing for trial in self.showings[over].trials}
-        return mean_ratio([(trial.timing, others[trial.instance]) for trial in self.showings[finder].trials])
+        others = {trial.instance: trial.timing for trial in self.outcomes[over].trials}
+        return mean_ratio([(trial.timing, others[trial.instance]) for trial in self.outcomes[finder].trials])
 
     @property
     def depth(self) -> float | None:
-        """The median depth of the flows of its graphs. All finders had the same graphs, so any showing tells it."""
-        showing = next(iter(self.showings.values()))
-        depths = [trial.depth for trial in showing.trials if trial.depth is not None]
+        """The median depth of the flows of its graphs. All finders had the same graphs, so any outcome tells it."""
+        outcome = next(iter(self.outcomes.values()))
+        depths = [trial.depth for trial in outcome.trials if trial.depth is not None]
         return statistics.median(depths) if depths else None
+
+
+class Ranking(NamedTuple):
+    """The finders that give one kind of answer. A bare verdict is less work than a flow, so the two never meet."""
+
+    gives_only_verdicts: bool
+    finders: list[str]
+    ranked: list[str]  # Those that may be called the fastest.
+    cells: list[TimedCell]  # With only the ranked finders.
+    baseline: str  # The finder that speed-ups are measured against.
+
+
+class Fit(NamedTuple):
+    """The growth of one finder's cost along one series."""
+
+    finder: str
+    series_title: str
+    exponent: Exponent
+    proved_exponent: int | None
+    size_needed: int | None  # It is set only where the sizes are too small for the exponent to be stated.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    results: Results
+    cells: list[TimedCell]
+    rankings: list[Ranking]
+    wrong_finders: set[str]
+    verdict_finders: set[str]
+    time_fits: list[Fit]
+    operation_fits: list[Fit]
+
+
+def analyse(results: Results, baseline: str | None) -> Analysis:
+    cells = cells_of(results)
+    finders = results.settings["finders"]
+    return Analysis(
+        results=results,
+        cells=cells,
+        rankings=_rankings_of(results, cells, baseline),
+        wrong_finders=_wrong_finders(results.trials),
+        verdict_finders=verdict_finders(results.trials),
+        time_fits=_fits(cells, finders, cost_of=lambda outcome: outcome.seconds, has_overhead=True),
+        operation_fits=_fits(cells, finders, cost_of=lambda outcome: outcome.operations, has_overhead=False),
+    )
+
+
+# Cells, and what a report calls them
 
 
 def cells_of(results: Results) -> list[TimedCell]:
     """The cells of a run, in the order in which tables list them."""
     trials_by_cell: dict[CellKeys, list[Trial]] = defaultdict(list)
-    for trial in trials_of(results):
-        trials_by_cell[trial.keys].append(trial)
+    for trial in results.trials:
+        trials_by_cell[trial.cell].append(trial)
     may_give_up = _finders_that_may_give_up(results)
     ordered_keys = sorted(trials_by_cell, key=_place_in_tables)
-    return [TimedCell(keys, _showings(trials_by_cell[keys], may_give_up)) for keys in ordered_keys]
+    return [TimedCell(keys, _outcomes(trials_by_cell[keys], may_give_up)) for keys in ordered_keys]
 
 
 def _finders_that_may_give_up(results: Results) -> set[str]:
@@ -138,22 +195,22 @@ def _finders_that_may_give_up(results: Results) -> set[str]:
     return causal if others else set()
 
 
-def _showings(trials_in_cell: list[Trial], may_give_up: set[str]) -> dict[str, Showing]:
+def _outcomes(trials_in_cell: list[Trial], may_give_up: set[str]) -> dict[str, Outcome]:
     trials_by_finder: dict[str, list[Trial]] = defaultdict(list)
     for trial in trials_in_cell:
         trials_by_finder[trial.finder].append(trial)
-    showings = {}
+    outcomes = {}
     for finder, trials in trials_by_finder.items():
         unanswered = 0
         if finder in may_give_up:
             unanswered = sum(not trial.has_causal_flow for trial in trials)
-        showings[finder] = Showing(trials, unanswered=unanswered)
-    return showings
+        outcomes[finder] = Outcome(trials, unanswered=unanswered)
+    return outcomes
 
 
 def _place_in_tables(keys: CellKeys) -> list[tuple[object, ...]]:
     """A key to sort by. None cannot be compared with a value, so None and zero become the empty tuple, the least."""
-    values = [keys.family, *keys.knob_values, keys.d, keys.n_outputs, keys.n_inputs, keys.n]
+    values = [keys.family, *keys.knobs.values(), keys.d, keys.n_outputs, keys.n_inputs, keys.n]
     return [(value,) if value else () for value in values]
 
 
@@ -187,18 +244,65 @@ def _usual_values() -> dict[str, object]:
     return usual
 
 
-# ==== was bench/reporting/leaders.py ====
-# Who is ranked against whom, and who is fastest. A report's headline and its table of leaders put this into words.
+# Who is ranked against whom
 
 
-class League(NamedTuple):
-    """The finders that give one kind of answer. A bare verdict is less work than a flow, so the two never meet."""
+def _rankings_of(results: Results, cells: list[TimedCell], baseline: str | None) -> list[Ranking]:
+    """That of flows and that of verdicts, but for one that has no finders."""
+    baseline = baseline or results.settings.get("baseline")
+    if baseline is not None and baseline not in results.finders:
+        raise InputError(f"the results have no finder {brief(baseline)}; {suggest(baseline, results.finders)}")
+    yardsticks = results.finders_among(YARDSTICKS)
+    # Yardsticks answer nothing, and a wrong finder's speed where it happens to be right is no win.
+    unranked = _wrong_finders(results.trials) | yardsticks
+    constants = constant_finders(results.trials)
+    of_verdicts = verdict_finders(results.trials)
+    if of_verdicts and of_verdicts | yardsticks == set(results.finders):
+        of_verdicts |= yardsticks
 
-    gives_only_verdicts: bool
-    finders: list[str]
-    ranked: list[str]  # Those that may be called the fastest.
-    cells: list[TimedCell]  # With only the ranked finders.
-    baseline: str  # The finder that speed-ups are measured against.
+    rankings = []
+    for gives_only_verdicts in (False, True):
+        finders = [finder for finder in results.finders if (finder in of_verdicts) == gives_only_verdicts]
+        if not finders:
+            continue
+        right = [finder for finder in finders if finder not in unranked]
+        # A constant is not ranked beside a finder that works its verdict out.
+        ranked = [finder for finder in right if finder not in constants] or right
+        ranking = Ranking(
+            gives_only_verdicts=gives_only_verdicts,
+            finders=finders,
+            ranked=ranked,
+            cells=[TimedCell(cell.keys, {finder: cell.outcomes[finder] for finder in ranked}) for cell in cells],
+            baseline=baseline if baseline in finders else _most_often_timed(ranked or finders, cells),
+        )
+        rankings.append(ranking)
+    return rankings
+
+
+def _wrong_finders(trials: list[Trial]) -> set[str]:
+    return {trial.finder for trial in trials if trial.status == "wrong"}
+
+
+def verdict_finders(trials: list[Trial]) -> set[str]:
+    """Those that gave a bare verdict for a graph with flow, or that were never seen to build a flow."""
+    builders = {trial.finder for trial in trials if trial.answer == "flow"}
+    bare = [trial for trial in trials if trial.answer == "verdict"]
+    return {trial.finder for trial in bare if trial.has_flow or trial.finder not in builders}
+
+
+def constant_finders(trials: list[Trial]) -> set[str]:
+    """Those whose bare verdict seems never to change. Where the graphs have both verdicts, such a finder is wrong."""
+    verdicts = {trial.has_flow for trial in trials} - {None}
+    if len(verdicts) > 1:
+        return set()
+    return {trial.finder for trial in trials if trial.is_constant} - _wrong_finders(trials)
+
+
+def _most_often_timed(finders: list[str], cells: list[TimedCell]) -> str:
+    return max(finders, key=lambda finder: sum(finder in cell.times for cell in cells))
+
+
+# Who is fastest
 
 
 class Rival(NamedTuple):
@@ -223,73 +327,12 @@ class Leader(NamedTuple):
         return next(iter(self.close_rivals or self.rivals), None)
 
 
-def wrong_finders(trials: list[Trial]) -> set[str]:
-    return {trial.finder for trial in trials if trial.status == "wrong"}
-
-
-def verdict_finders(trials: list[Trial]) -> set[str]:
-    """Those that gave a bare verdict for a graph with flow, or that were never seen to build a flow."""
-    builders = {trial.finder for trial in trials if trial.answer == "flow"}
-    bare = [trial for trial in trials if trial.answer == "verdict"]
-    return {trial.finder for trial in bare if trial.has_flow or trial.finder not in builders}
-
-
-def constant_finders(trials: list[Trial]) -> set[str]:
-    """Those whose bare verdict seems never to change. Where the graphs have both verdicts, such a finder is wrong."""
-    verdicts = {trial.has_flow for trial in trials} - {None}
-    if len(verdicts) > 1:
-        return set()
-    return {trial.finder for trial in trials if trial.is_constant} - wrong_finders(trials)
-
-
-def _leagues_of(results: Results, trials: list[Trial], cells: list[TimedCell], baseline: str | None) -> list[League]:
-    """That of flows and that of verdicts, but for one that has no finders.
-
-    Yardsticks answer nothing, and a wrong finder's speed where it happens to be right is no win. Neither is ranked.
-    Nor is a constant, beside a finder that works its verdict out.
-    """
-    baseline = baseline or results.settings.get("baseline")
-    if baseline is not None and baseline not in results.finders:
-        raise InputError(f"the results have no finder {brief(baseline)}; {suggest(baseline, results.finders)}")
-    yardsticks = results.finders_among(YARDSTICKS)
-    unranked = wrong_finders(trials) | yardsticks
-    constants = constant_finders(trials)
-    of_verdicts = verdict_finders(trials)
-    if of_verdicts and of_verdicts | yardsticks == set(results.finders):
-        of_verdicts |= yardsticks
-
-    leagues = []
-    for gives_only_verdicts in (False, True):
-        finders = [finder for finder in results.finders if (finder in of_verdicts) == gives_only_verdicts]
-        if not finders:
-            continue
-        right = [finder for finder in finders if finder not in unranked]
-        ranked = [finder for finder in right if finder not in constants] or right
-        league = League(
-            gives_only_verdicts=gives_only_verdicts,
-            finders=finders,
-            ranked=ranked,
-            cells=[TimedCell(cell.keys, {finder: cell.showings[finder] for finder in ranked}) for cell in cells],
-            baseline=baseline if baseline in finders else _most_often_timed(ranked or finders, cells),
-        )
-        leagues.append(league)
-    return leagues
-
-
-def _most_often_timed(finders: list[str], cells: list[TimedCell]) -> str:
-    return max(finders, key=lambda finder: sum(finder in cell.times for cell in cells))
-
-
 def leader_on_largest(cells: list[TimedCell]) -> Leader | None:
-    """The leader on the largest graphs that two finders finished, or failing that on the largest that one did.
-
-    Among cells of the same size, it is the one that the most finders finished. None if no cell has a time.
-    """
-    candidates = contested(cells)
-    if not candidates:
-        candidates = [cell for cell in cells if cell.times]
+    """The leader on the largest graphs that two finders finished, or failing that on the largest that one did."""
+    candidates = cells_with_rivals(cells) or [cell for cell in cells if cell.times]
     if not candidates:
         return None
+    # Among cells of the same size, it is the one that the most finders finished.
     largest = max(candidates, key=lambda cell: (cell.keys.n, len(cell.times)))
     return _leader_in(largest)
 
@@ -297,14 +340,15 @@ def leader_on_largest(cells: list[TimedCell]) -> Leader | None:
 def wins_by_finder(cells: list[TimedCell]) -> dict[str, list[CellKeys]]:
     """The cells in which each finder clearly beat all its rivals. The finder with the most wins comes first."""
     wins: dict[str, list[CellKeys]] = {}
-    for leader in map(_leader_in, contested(cells)):
+    for leader in map(_leader_in, cells_with_rivals(cells)):
         if not leader.close_rivals:
             wins.setdefault(leader.finder, []).append(leader.keys)
     most_wins_first = sorted(wins, key=lambda finder: len(wins[finder]), reverse=True)
     return {finder: wins[finder] for finder in most_wins_first}
 
 
-def contested(cells: list[TimedCell]) -> list[TimedCell]:
+def cells_with_rivals(cells: list[TimedCell]) -> list[TimedCell]:
+    """Those in which two finders or more have times to compare."""
     return [cell for cell in cells if len(cell.times) > 1]
 
 
@@ -315,8 +359,7 @@ def _leader_in(cell: TimedCell) -> Leader:
     return Leader(keys=cell.keys, finder=fastest, time=times[fastest], rivals=rivals)
 
 
-# ==== was bench/reporting/series.py ====
-# Cells gathered into series. The cells of a series differ along one axis, and agree in all else.
+# Series
 
 
 class Axis(NamedTuple):
@@ -419,36 +462,18 @@ AXES = [
 ]
 
 
-# ==== was bench/reporting/scaling.py ====
-# How the cost of each finder grows with n.
-
-
-class Fit(NamedTuple):
-    """The growth of one finder's cost along one series."""
-
-    finder: str
-    series_title: str
-    exponent: Exponent
-    proved_exponent: int | None
-    size_needed: int | None  # It is set only where the sizes are too small for the exponent to be stated.
-
-
-def time_fits(cells: list[TimedCell], finders: list[FinderEntry]) -> list[Fit]:
-    return list(_fits(cells, finders, cost_of=lambda showing: showing.seconds, has_overhead=True))
-
-
-def operation_fits(cells: list[TimedCell], finders: list[FinderEntry]) -> list[Fit]:
-    return list(_fits(cells, finders, cost_of=lambda showing: showing.operations, has_overhead=False))
+# How the cost of each finder grows with n
 
 
 def _fits(
     cells: list[TimedCell],
     finders: list[FinderEntry],
     *,
-    cost_of: Callable[[Showing], float | None],
+    cost_of: Callable[[Outcome], float | None],
     has_overhead: bool,
-) -> Iterator[Fit]:
+) -> list[Fit]:
     """A cost `has_overhead` if it includes that of making a call at all, which hides its growth at small sizes."""
+    fits = []
     for axis in (N_AXIS, _WIDE_AXIS):
         for series in series_along(axis, cells):
             for finder in finders:
@@ -456,85 +481,41 @@ def _fits(
                 exponent = fit_exponent(cost_by_n)
                 if exponent is None:
                     continue
-                yield Fit(
+                fit = Fit(
                     finder=finder["name"],
                     series_title=series.title,
                     exponent=exponent,
                     proved_exponent=_proved_exponent(finder, axis, series),
                     size_needed=size_needed(cost_by_n) if has_overhead else None,
                 )
+                fits.append(fit)
+    return fits
 
 
-def _costs(series: Series, finder: str, cost_of: Callable[[Showing], float | None]) -> dict[int, float]:
+def _costs(series: Series, finder: str, cost_of: Callable[[Outcome], float | None]) -> dict[int, float]:
     """By n, for the cells in which the finder answered for every graph."""
-    showing_by_n = {cell.keys.n: cell.showings[finder] for cell in series.cells}
+    outcome_by_n = {cell.keys.n: cell.outcomes[finder] for cell in series.cells}
     cost_by_n = {}
-    for n, showing in showing_by_n.items():
-        cost = cost_of(showing)
-        if cost is not None and not showing.unanswered:
+    for n, outcome in outcome_by_n.items():
+        cost = cost_of(outcome)
+        if cost is not None and not outcome.unanswered:
             cost_by_n[n] = cost
     return cost_by_n
 
 
 def _proved_exponent(finder: FinderEntry, axis: Axis, series: Series) -> int | None:
-    knobs = series.cells[0].keys.knobs  # The cells of a series along n all have the same.
-    bound = worst_case(finder, is_pauli=bool(knobs["pauli"]), is_sparse=knobs["storage"] == "edges")
+    keys = series.cells[0].keys  # The cells of a series along n all have the same knobs.
+    bound = worst_case(finder, is_pauli=bool(keys.pauli), is_sparse=keys.storage == "edges")
     if bound is None:
         return None
     return bound.with_outputs_in_proportion if axis is _WIDE_AXIS else bound.with_fixed_outputs
 
 
-# ==== was bench/reporting/analysis.py ====
-# All that is worked out from the results once, for the tables, sentences and plots of a report to share.
-
-
-@dataclass(frozen=True, kw_only=True)
-class Analysis:
-    results: Results
-    trials: list[Trial]
-    cells: list[TimedCell]
-    leagues: list[League]
-    wrong_finders: set[str]
-    verdict_finders: set[str]
-    time_fits: list[Fit]
-    operation_fits: list[Fit]
-
-
-def analyse(results: Results, baseline: str | None) -> Analysis:
-    trials = trials_of(results)
-    cells = cells_of(results)
-    finders = results.settings["finders"]
-    return Analysis(
-        results=results,
-        trials=trials,
-        cells=cells,
-        leagues=_leagues_of(results, trials, cells, baseline),
-        wrong_finders=wrong_finders(trials),
-        verdict_finders=verdict_finders(trials),
-        time_fits=time_fits(cells, finders),
-        operation_fits=operation_fits(cells, finders),
-    )
-
-
-# ==== was bench/reporting/worst_cases.py ====
-# The proved worst cases of the finders, which a report shows beside the exponents that it fits.
-
-_OF_PEERS = {
-    "graphix": WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
-    "pyzx": WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
-    "swiflow": WorstCase(with_fixed_outputs=4, with_outputs_in_proportion=4),
-    "flint-inverse": WorstCase(with_fixed_outputs=3, with_outputs_in_proportion=3),
-}
-
-
 def worst_case(finder: FinderEntry, *, is_pauli: bool, is_sparse: bool) -> WorstCase | None:
-    """The finder's worst case on one kind of graph, or None if none is known.
-
-    The kind is told by whether the graphs have Pauli measurements, and whether they are stored as lists of edges.
-    """
+    """On graphs with or without Pauli measurements, stored as edges or as matrices. None if none is known."""
     function = function_of(finder)
     if function is None:
         return None
     if function in BUILT_IN:
         return BUILT_IN[function].worst_case_on(pauli=is_pauli, edges=is_sparse)
-    return _OF_PEERS.get(function)
+    return _WORST_CASES_OF_PEERS.get(function)

@@ -1,4 +1,8 @@
-"""`fdgen compare`: two runs side by side."""
+"""`fdgen compare`: two runs side by side.
+
+Each finder and cell has a *change*, on the graphs that both runs timed. It is judged by the ratio of the new time to
+the old one, or by the statuses where a run has no time.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +11,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from fdgen.bench.analysis import Showing, TimedCell, cells_of, verdict_finders
-from fdgen.bench.results import FAILED, Results, Run, Trial, load_results, trials_of
+from fdgen.bench.analysis import Outcome, TimedCell, cells_of, verdict_finders
+from fdgen.bench.results import FAILED, Results, Run, Trial, load_results
 from fdgen.bench.statistics import CONFIDENCE, Difference, Estimate, difference_between
 from fdgen.bench.tables import CELL_HEADER, cell_columns
 from fdgen.errors import InputError, RunError
@@ -17,10 +21,11 @@ from fdgen.support import text
 from fdgen.support.reading import FilePath, as_path
 from fdgen.support.text import Table, counted, human_seconds
 
+# A comparison warns if its noise could hide a slowdown by this ratio.
 _LARGE_SLOWDOWN = 1.5
 
 
-class Verdict(StrEnum):
+class _Verdict(StrEnum):
     # Both runs have a time.
     NO_CLEAR_CHANGE = "no clear change"
     SLOWER = "slower"
@@ -35,13 +40,13 @@ class Verdict(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Change:
+class _Change:
     """How one finder did in one cell, in the old run and in the new."""
 
     finder: str
     cell: TimedCell
-    old: Showing  # Both have only the graphs that the runs share, in the same order.
-    new: Showing
+    old: Outcome  # Both have only the graphs that the runs share, in the same order.
+    new: Outcome
 
     @cached_property
     def difference(self) -> Difference | None:
@@ -52,17 +57,17 @@ class Change:
         return difference_between([(new.timing, old.timing) for new, old in pairs])
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> _Verdict:
         if self.difference is not None:
             ratio = self.difference.ratio
             if not ratio.differs_from_one:
-                return Verdict.NO_CLEAR_CHANGE
-            return Verdict.SLOWER if ratio.value > 1 else Verdict.FASTER
+                return _Verdict.NO_CLEAR_CHANGE
+            return _Verdict.SLOWER if ratio.value > 1 else _Verdict.FASTER
         if self.old.status == "ok":
             # A finder is skipped once it has timed out on smaller graphs.
             has_failed = self.new.status in FAILED or self.new.status == "skipped"
-            return Verdict.BROKEN if has_failed else Verdict.NOT_RUN
-        return Verdict.MENDED if self.new.status == "ok" else Verdict.NO_TIME
+            return _Verdict.BROKEN if has_failed else _Verdict.NOT_RUN
+        return _Verdict.MENDED if self.new.status == "ok" else _Verdict.NO_TIME
 
 
 def compare_benchmarks(old: FilePath, new: FilePath, *, fail_above: float | None = None) -> pd.DataFrame:
@@ -119,9 +124,9 @@ def compare_benchmarks(old: FilePath, new: FilePath, *, fail_above: float | None
 
 def check_no_regression(frame: pd.DataFrame, *, above: float) -> None:
     """Raise a RunError if a finder has begun to fail, or is clearly slower by a ratio above this one."""
-    is_broken = frame["verdict"] == Verdict.BROKEN.value
+    is_broken = frame["verdict"] == _Verdict.BROKEN.value
     # Without an interval nothing speaks against the ratio, and a check must not pass for lack of samples.
-    may_be_slower = (frame["verdict"] == Verdict.SLOWER.value) | frame["low"].isna()
+    may_be_slower = (frame["verdict"] == _Verdict.SLOWER.value) | frame["low"].isna()
     is_too_slow = may_be_slower & (frame["ratio"] > above)
     regressions = frame[is_broken | is_too_slow]
     if len(regressions) > 0:
@@ -129,7 +134,42 @@ def check_no_regression(frame: pd.DataFrame, *, above: float) -> None:
         raise RunError(f"{counted(len(regressions), 'regression')}, in {finders}")
 
 
-def _record(change: Change) -> dict[str, object]:
+def _changes_between(old: Results, new: Results) -> list[_Change]:
+    """A change for each finder and cell of the new run, on those of its graphs that the old run has too."""
+    if set(old.finders).isdisjoint(new.finders):
+        raise InputError("the two runs have no finder in common")
+    old_trials = _TrialsByGraph(old.trials)
+    changes = []
+    for cell in cells_of(new):
+        for finder, outcome in cell.outcomes.items():
+            shared = [(twin, trial) for trial in outcome.trials if (twin := old_trials.twin_of(trial))]
+            if shared:
+                before = Outcome([twin for twin, _ in shared])
+                after = Outcome([trial for _, trial in shared])
+                changes.append(_Change(finder=finder, cell=cell, old=before, new=after))
+    if not changes:
+        raise InputError("the two runs share no graph, so their times cannot be compared; use the same seed and cells")
+    return changes
+
+
+class _TrialsByGraph:
+    """An id stays when a generator changes, and changes with the name of a graph's file. So the digest decides."""
+
+    def __init__(self, trials: list[Trial]) -> None:
+        self._by_id = {(trial.finder, trial.cell, trial.instance): trial for trial in trials}
+        self._by_digest = {(trial.finder, trial.graph_digest): trial for trial in trials if trial.graph_digest}
+
+    def twin_of(self, trial: Trial) -> Trial | None:
+        """The trial of the same finder on the same graph. Where either has no digest, the id must do."""
+        namesake = self._by_id.get((trial.finder, trial.cell, trial.instance))
+        if trial.graph_digest is None:
+            return namesake
+        if namesake is not None and namesake.graph_digest in (None, trial.graph_digest):
+            return namesake
+        return self._by_digest.get((trial.finder, trial.graph_digest))
+
+
+def _record(change: _Change) -> dict[str, object]:
     """The change as a row of the DataFrame."""
     keys = change.cell.keys
     ratio, p = change.difference or (Estimate(math.nan, interval=None), math.nan)
@@ -153,47 +193,12 @@ def _record(change: Change) -> dict[str, object]:
     }
 
 
-def _changes_between(old: Results, new: Results) -> list[Change]:
-    """A change for each finder and cell of the new run, on those of its graphs that the old run has too."""
-    if set(old.finders).isdisjoint(new.finders):
-        raise InputError("the two runs have no finder in common")
-    old_trials = _TrialsByGraph(trials_of(old))
-    changes = []
-    for cell in cells_of(new):
-        for finder, showing in cell.showings.items():
-            shared = [(twin, trial) for trial in showing.trials if (twin := old_trials.twin_of(trial))]
-            if shared:
-                before = Showing([twin for twin, _ in shared])
-                after = Showing([trial for _, trial in shared])
-                changes.append(Change(finder=finder, cell=cell, old=before, new=after))
-    if not changes:
-        raise InputError("the two runs share no graph, so their times cannot be compared; use the same seed and cells")
-    return changes
-
-
-class _TrialsByGraph:
-    """An id stays when a generator changes, and changes with the name of a graph's file. So the digest decides."""
-
-    def __init__(self, trials: list[Trial]) -> None:
-        self._by_id = {(trial.finder, trial.keys, trial.instance): trial for trial in trials}
-        self._by_digest = {(trial.finder, trial.graph_digest): trial for trial in trials if trial.graph_digest}
-
-    def twin_of(self, trial: Trial) -> Trial | None:
-        """The trial of the same finder on the same graph. Where either has no digest, the id must do."""
-        namesake = self._by_id.get((trial.finder, trial.keys, trial.instance))
-        if trial.graph_digest is None:
-            return namesake
-        if namesake is not None and namesake.graph_digest in (None, trial.graph_digest):
-            return namesake
-        return self._by_digest.get((trial.finder, trial.graph_digest))
-
-
-def _table(changes: list[Change]) -> Table:
+def _table(changes: list[_Change]) -> Table:
     header = ["finder", *CELL_HEADER, "old", "new", "new/old", f"{CONFIDENCE:.0%} interval", "verdict"]
-    return Table(header, [_row(change) for change in changes], text_columns=2)
+    return Table(header, [_table_row(change) for change in changes], text_columns=2)
 
 
-def _row(change: Change) -> list[str]:
+def _table_row(change: _Change) -> list[str]:
     times = [_time_text(change.old), _time_text(change.new)]
     ratio = interval = "-"
     if change.difference is not None:
@@ -203,13 +208,13 @@ def _row(change: Change) -> list[str]:
     return [change.finder, *cell_columns(change.cell), *times, ratio, interval, change.verdict.value]
 
 
-def _time_text(showing: Showing) -> str:
-    if showing.seconds is None:
-        return showing.status_text
-    return human_seconds(showing.seconds)
+def _time_text(outcome: Outcome) -> str:
+    if outcome.seconds is None:
+        return outcome.status_text
+    return human_seconds(outcome.seconds)
 
 
-def _caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
+def _caveats(old: Results, new: Results, changes: list[_Change]) -> list[str]:
     """The reasons not to take the comparison at face value."""
     found = []
     if not old.run["complete"]:
@@ -223,12 +228,12 @@ def _caveats(old: Results, new: Results, changes: list[Change]) -> list[str]:
 
     n_compared = sum(len(change.new.trials) for change in changes)
     for name, results in (("old", old), ("new", new)):
-        if len(results.rows) > n_compared:
-            rows = counted(len(results.rows) - n_compared, "row")
+        if len(results.trials) > n_compared:
+            rows = counted(len(results.trials) - n_compared, "row")
             found.append(f"left out, as only the {name} run has their finder or their graph: {rows}")
 
     if "code" in old.run and "code" in new.run:  # Older results do not tell what kind of answer was given.
-        switched = verdict_finders(trials_of(old)) ^ verdict_finders(trials_of(new))
+        switched = verdict_finders(old.trials) ^ verdict_finders(new.trials)
         for finder in sorted(switched & {change.finder for change in changes if change.difference}):
             found.append(f"{finder} builds flows in one run, and gives bare verdicts in the other")
 

@@ -1,4 +1,8 @@
-"""The graphs that a benchmark times finders on, which are called its instances."""
+"""From the arguments of `run_benchmark` to a config and its *instances*, which are the graphs to time finders on.
+
+They come from the cells of a config, from a stored dataset, from graph files, or from the caller's memory. A graph is
+loaded only when its turn comes, so one graph, or one file of them, is in memory at a time.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -8,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypedDict
 
 from fdgen.bench.adapters import finder_entries
-from fdgen.bench.results import CELL_KEYS, ResultRow
+from fdgen.bench.results import CellKeys
 from fdgen.config import LONGEST_NAME, Config, ConfigSource, as_config, check_no_encoding
 from fdgen.corpus.columns import size_values
 from fdgen.corpus.manifest import find_manifest, stored_config
@@ -25,13 +29,29 @@ from fdgen.support.folders import Folder
 from fdgen.support.reading import FilePath, as_path
 from fdgen.support.text import valid_text
 
+# A path may lead to a config, a dataset, a graph file or a folder of those.
+Source: TypeAlias = ConfigSource | Graph | Row | Iterable[Graph | Row]
+
+
+class BenchmarkSettings(TypedDict, total=False):
+    """The keys of a config's `[benchmark]` table other than `finders`, as keywords of `run_benchmark`."""
+
+    baseline: str | None
+    graphs: FilePath | None
+    workdir: FilePath | None
+    instances: int
+    timeout: float
+    rounds: int
+    min_time: float
+    threads: int
+    operations: bool
+    memory_mb: int | None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Instance:
-    """The graph is loaded only when its turn comes, so one graph, or one file of them, is in memory at a time."""
-
     id: str
-    cell: ResultRow  # The columns in CELL_KEYS, which each of its rows of results gets.
+    cell: CellKeys
     load: Callable[[], Graph]
     is_generated: bool = False  # Whether the config's cells and seed make it.
 
@@ -41,16 +61,64 @@ class Instance:
         return digest_of(self.load())
 
 
-def digest_of(graph: Graph) -> str:
-    return graph_digest(graph).hex()[:16]
-
-
 class Gathered(NamedTuple):
-    """The instances from one source. `left_out` has the refusal of each bad file in a folder."""
+    """The instances from one source."""
 
     instances: list[Instance]
-    left_out: list[str]
-    made_by: Config | None = None  # For a stored dataset: the config that makes the very same graphs, if one does.
+    left_out: list[str]  # The refusal of each bad file in a folder.
+
+
+def config_and_instances(
+    source: Source, *, dataset: FilePath | None, overrides: Mapping[str, object], encoding: str | None
+) -> tuple[Config, Gathered]:
+    """`overrides` replace keys of the `[benchmark]` table. A source that is no config gets one that only names it."""
+    if isinstance(source, str | os.PathLike) and _holds_graphs(source):
+        if dataset is not None:
+            raise InputError("dataset cannot go with a source that holds graphs itself; give one of the two")
+        name = valid_text(Folder(source).name)[:LONGEST_NAME]
+        return _on_stored_graphs(benchmark_config({"name": name}, overrides), source, encoding)
+    if isinstance(source, str | os.PathLike | Mapping | Config):
+        config = benchmark_config(source, overrides, None if isinstance(source, Mapping) else encoding)
+        if dataset is not None:
+            return _on_stored_graphs(config, dataset, encoding)
+        if isinstance(source, Mapping) and not config.benchmark.graphs:
+            check_no_encoding(encoding)
+        return config, config_instances(config, encoding)
+    config = benchmark_config({"name": "graphs"}, overrides)
+    if dataset is not None:
+        return _on_stored_graphs(config, dataset, encoding)
+    check_no_encoding(encoding)
+    graphs = source if isinstance(source, Iterable) else [source]
+    instances = [_given_instance(number, given) for number, given in enumerate(graphs)]
+    return config, Gathered(instances, left_out=[])
+
+
+def benchmark_config(source: ConfigSource, overrides: Mapping[str, object], encoding: str | None = None) -> Config:
+    """Like `as_config`, but `overrides` replace keys of the `[benchmark]` table, and finders may be functions."""
+    if isinstance(source, Mapping):
+        own_table = source.get("benchmark")
+        if isinstance(own_table, Mapping):
+            # A dict may list functions as finders, which the schema refuses. Among the overrides they become entries.
+            overrides = {**own_table, **overrides}
+            source = {**source, "benchmark": {}}
+    config = as_config(source, encoding)
+    table = {key: getattr(config.benchmark, key) for key in config.benchmark.model_fields_set}
+    table.update(overrides)
+    if "finders" in overrides:
+        table["finders"] = finder_entries(overrides["finders"])
+        table["baseline"] = overrides.get("baseline")  # The config's own need not be among these finders.
+    # Reading the table as a config checks it, with the messages that a file would get.
+    checked_table = as_config({"benchmark": table}).benchmark
+    return replace(config, benchmark=checked_table)
+
+
+def _holds_graphs(location: FilePath) -> bool:
+    """Whether it leads to a dataset or to graph files, and not to a config."""
+    is_url = "://" in str(location)
+    return is_url or is_folder(location) or is_graph_file(as_path(location))
+
+
+# The instances of each kind of source
 
 
 def config_instances(config: Config, encoding: str | None = None) -> Gathered:
@@ -62,7 +130,7 @@ def config_instances(config: Config, encoding: str | None = None) -> Gathered:
         for number in range(min(portion.count, config.benchmark.instances)):
             instance = Instance(
                 id=row_id(portion.cell, config.seed, number),
-                cell=_cell_columns(vars(portion.cell)),
+                cell=_cell_keys(vars(portion.cell)),
                 load=partial(row_graph, portion.cell, config.seed, number),
                 is_generated=True,
             )
@@ -73,32 +141,24 @@ def config_instances(config: Config, encoding: str | None = None) -> Gathered:
     return Gathered(instances + from_files.instances, from_files.left_out)
 
 
-def _stored_instances(location: FilePath, *, per_cell: int, encoding: str | None) -> Gathered:
-    """The first rows of each cell of a dataset. A local path that is no dataset is read as graph files."""
+def _on_stored_graphs(config: Config, location: FilePath, encoding: str | None) -> tuple[Config, Gathered]:
+    """The first rows of each cell of a dataset replace the config's cells. Any other local path has graph files."""
+    config = replace(config, blocks=[], portions=[])
     folder = Folder(location)
     manifest = find_manifest(folder)
     if folder.local is not None and manifest is None:
-        return _file_instances(as_path(location), encoding)
-    made_by = None
+        return config, _file_instances(as_path(location), encoding)
+    is_generated = False
     if manifest is not None and manifest.is_generated and manifest.generator_version == GENERATOR_VERSION:
+        # The dataset's own config makes the very same graphs, so the run records its cells and seed.
         made_by = stored_config(manifest)
+        config = replace(config, seed=made_by.seed, blocks=made_by.blocks, portions=made_by.portions)
+        is_generated = True
     instances = [
-        Instance(id=row.id, cell=_cell_columns(row.cell), load=row.load_graph, is_generated=made_by is not None)
-        for row in first_rows(folder, per_cell)
+        Instance(id=row.id, cell=_cell_keys(row.cell), load=row.load_graph, is_generated=is_generated)
+        for row in first_rows(folder, config.benchmark.instances)
     ]
-    return Gathered(instances, left_out=[], made_by=made_by)
-
-
-def _given_instances(graphs: Iterable[Graph | Row]) -> Gathered:
-    """Graphs, or Rows, that the caller has in memory."""
-    instances = [_given_instance(number, given) for number, given in enumerate(graphs)]
-    return Gathered(instances, left_out=[])
-
-
-def _given_instance(number: int, given: Graph | Row) -> Instance:
-    graph = given.graph if isinstance(given, Row) else given
-    check_is_graph(graph)
-    return _users_instance(graph, place=str(number), family="given", load=lambda: graph)
+    return config, Gathered(instances, left_out=[])
 
 
 def _file_instances(location: Path, encoding: str | None) -> Gathered:
@@ -132,95 +192,23 @@ def _file_instances(location: Path, encoding: str | None) -> Gathered:
     return Gathered(instances, left_out)
 
 
+def _given_instance(number: int, given: Graph | Row) -> Instance:
+    graph = given.graph if isinstance(given, Row) else given
+    check_is_graph(graph)
+    return _users_instance(graph, place=str(number), family="given", load=lambda: graph)
+
+
 def _users_instance(graph: Graph, *, place: str, family: str, load: Callable[[], Graph]) -> Instance:
     """For a graph that has no id. It gets its place and a digest, so that another graph there has another id."""
     digest = digest_of(graph)[:8]
-    cell = _cell_columns(size_values(graph) | {"family": family, "storage": graph.storage})
+    cell = _cell_keys(size_values(graph) | {"family": family, "storage": graph.storage})
     return Instance(id=f"{place}:{digest}", cell=cell, load=load)
 
 
-def _cell_columns(values: Mapping[str, object]) -> ResultRow:
-    columns = {key: values.get(key) for key in CELL_KEYS}
-    if columns["storage"] != "edges":
-        columns["storage"] = None  # The results leave it null for matrices, which are the default.
-    return columns
+def _cell_keys(values: Mapping[str, object]) -> CellKeys:
+    keys = CellKeys.among(values)
+    return keys if keys.storage == "edges" else keys._replace(storage=None)
 
 
-# ==== was bench/arguments.py ====
-# From the arguments of `run_benchmark` to a config and its instances.
-
-# A path may lead to a config, a dataset, a graph file or a folder of those.
-Source: TypeAlias = ConfigSource | Graph | Row | Iterable[Graph | Row]
-
-
-class BenchmarkSettings(TypedDict, total=False):
-    """The keys of a config's `[benchmark]` table other than `finders`, as keywords of `run_benchmark`."""
-
-    baseline: str | None
-    graphs: FilePath | None
-    workdir: FilePath | None
-    instances: int
-    timeout: float
-    rounds: int
-    min_time: float
-    threads: int
-    operations: bool
-    memory_mb: int | None
-
-
-def config_and_instances(
-    source: Source, *, dataset: FilePath | None, overrides: Mapping[str, object], encoding: str | None
-) -> tuple[Config, Gathered]:
-    """`overrides` replace keys of the `[benchmark]` table. A source that is no config gets one that only names it."""
-    if isinstance(source, str | os.PathLike) and _holds_graphs(source):
-        if dataset is not None:
-            raise InputError("dataset cannot go with a source that holds graphs itself; give one of the two")
-        name = valid_text(Folder(source).name)[:LONGEST_NAME]
-        return _on_stored_graphs(benchmark_config({"name": name}, overrides), source, encoding)
-    if isinstance(source, str | os.PathLike | Mapping | Config):
-        config = benchmark_config(source, overrides, None if isinstance(source, Mapping) else encoding)
-        if dataset is not None:
-            return _on_stored_graphs(config, dataset, encoding)
-        if isinstance(source, Mapping) and not config.benchmark.graphs:
-            check_no_encoding(encoding)
-        return config, config_instances(config, encoding)
-    config = benchmark_config({"name": "graphs"}, overrides)
-    if dataset is not None:
-        return _on_stored_graphs(config, dataset, encoding)
-    check_no_encoding(encoding)
-    graphs = source if isinstance(source, Iterable) else [source]
-    return config, _given_instances(graphs)
-
-
-def _holds_graphs(location: FilePath) -> bool:
-    """Whether it leads to a dataset or to graph files, and not to a config."""
-    is_url = "://" in str(location)
-    return is_url or is_folder(location) or is_graph_file(as_path(location))
-
-
-def _on_stored_graphs(config: Config, location: FilePath, encoding: str | None) -> tuple[Config, Gathered]:
-    """The stored graphs replace the config's cells. If a config makes the very same graphs, its cells are recorded."""
-    gathered = _stored_instances(location, per_cell=config.benchmark.instances, encoding=encoding)
-    source = gathered.made_by
-    if source is None:
-        return replace(config, blocks=[], portions=[]), gathered
-    return replace(config, seed=source.seed, blocks=source.blocks, portions=source.portions), gathered
-
-
-def benchmark_config(source: ConfigSource, overrides: Mapping[str, object], encoding: str | None = None) -> Config:
-    """Like `as_config`, but `overrides` replace keys of the `[benchmark]` table, and finders may be functions."""
-    if isinstance(source, Mapping):
-        own_table = source.get("benchmark")
-        if isinstance(own_table, Mapping):
-            # A dict may list functions as finders, which the schema refuses. Among the overrides they become entries.
-            overrides = {**own_table, **overrides}
-            source = {**source, "benchmark": {}}
-    config = as_config(source, encoding)
-    table = {key: getattr(config.benchmark, key) for key in config.benchmark.model_fields_set}
-    table.update(overrides)
-    if "finders" in overrides:
-        table["finders"] = finder_entries(overrides["finders"])
-        table["baseline"] = overrides.get("baseline")  # The config's own need not be among these finders.
-    # Reading the table as a config checks it, with the messages that a file would get.
-    checked_table = as_config({"benchmark": table}).benchmark
-    return replace(config, benchmark=checked_table)
+def digest_of(graph: Graph) -> str:
+    return graph_digest(graph).hex()[:16]

@@ -1,4 +1,9 @@
-"""A finder's process as the benchmark sees it: it may hang, crash or swell, and the run goes on."""
+"""A finder's process as the benchmark sees it: it may hang, crash or swell, and the run goes on.
+
+Each finder runs in a *worker*, whose code is worker.py. A `FinderProcess` sends it one request at a time. While it
+waits for the reply, it watches the worker's time, life and memory. Any request may raise a `Failure`. If that ends the
+worker, the next `set_up` starts another.
+"""
 
 import contextlib
 import ctypes
@@ -6,19 +11,20 @@ import multiprocessing
 import os
 import signal
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import overload
 
 import psutil
 
 from fdgen.bench.adapters import last_line
-from fdgen.bench.results import AnswerKind
 from fdgen.bench.sources import Sources
 from fdgen.bench.worker import (
     COMPILING,
     NO_CALL,
     OUTPUT_FILE,
     CallTwice,
+    Compile,
     Failure,
     ListModules,
     Load,
@@ -27,13 +33,15 @@ from fdgen.bench.worker import (
     Sample,
     SetUp,
     TakeSample,
-    WarmUp,
 )
-from fdgen.config import Benchmark, Finder
+from fdgen.config import Benchmark, Config, Finder
+from fdgen.errors import InputError
 from fdgen.model.graph import Graph, weights_of
 from fdgen.support import compiling
+from fdgen.support.folders import scratch_folder
 from fdgen.support.machine import available_memory, room_in_a_process, thread_environment
 from fdgen.support.processes import call_with_environment, check_may_start_processes, sheltered
+from fdgen.support.reading import as_path
 from fdgen.support.text import human_bytes, human_seconds
 
 _SERVE = "fdgen.bench.worker:serve"
@@ -44,29 +52,65 @@ _PATIENCE_SECONDS = 300
 _FIRST_CALL_SECONDS = 3
 # How much of the end of a crashed worker's errors is searched for their last line.
 _LAST_WORDS_BYTES = 400
+# Unless the config caps a finder's memory, it may take this share of what is available.
+_DEFAULT_SHARE_OF_MEMORY = 0.8
+
+
+@contextlib.contextmanager
+def loaded_finders(config: Config) -> Iterator[list["FinderProcess"]]:
+    """Start a process for each finder, and end them all afterwards. A finder that cannot load raises InputError."""
+    settings = config.benchmark
+    folders = _finders_folders(config)
+    with scratch_folder() as scratch, contextlib.ExitStack() as afterwards:
+        processes = []
+        # All are started before any is waited for, so that they import fdgen side by side.
+        for number, finder in enumerate(settings.finders):
+            with _naming_the_finder(finder):
+                process = FinderProcess(finder, settings, folders=folders, scratch=scratch / str(number))
+            afterwards.callback(process.stop)
+            process.start()
+            processes.append(process)
+        for process in processes:
+            with _naming_the_finder(process.finder):
+                process.load()
+        yield processes
+
+
+def _finders_folders(config: Config) -> list[Path]:
+    """Where users' modules and programs are looked for. The finders run in the first."""
+    beside_config = config.path.parent.resolve()
+    if config.benchmark.workdir is None:
+        return [Path.cwd(), beside_config]
+    workdir = beside_config / as_path(config.benchmark.workdir)
+    if not workdir.is_dir():
+        raise InputError(f"workdir must be a folder, but there is none at {workdir}")
+    return [workdir]
+
+
+@contextlib.contextmanager
+def _naming_the_finder(finder: Finder) -> Iterator[None]:
+    try:
+        yield
+    except (Failure, InputError, OSError) as error:
+        cause = error.detail if isinstance(error, Failure) else error
+        raise InputError(f"cannot load finder {finder.name!r}: {cause}") from None
 
 
 class FinderProcess:
-    """One finder in a worker. Any request may raise a Failure; if that ends the worker, `set_up` starts another.
-
-    Users' modules and programs are looked for in `folders`, and the worker keeps its files in `scratch`.
-    """
+    """One finder in a worker, which keeps its files in `scratch`."""
 
     def __init__(self, finder: Finder, settings: Benchmark, *, folders: list[Path], scratch: Path) -> None:
         self.finder = finder
+        self.folders = folders  # Where users' modules and programs are looked for.
         self.sources = Sources(finder, folders)
-        self.is_users = False  # Whether the finder is the user's own. That is known once it has loaded.
-        # What the controls have found out so far.
-        self.checked_sizes: set[int] = set()
-        self.usual_answer: AnswerKind | None = None
-        self.is_constant: bool | None = None
+        # These two are known once it has loaded.
+        self.version = ""
+        self.is_users = False  # Whether the finder is the user's own.
         self._settings = settings
-        self._folders = folders
         self._scratch = scratch
-        self._memory_cap = memory_cap(settings)
+        self._memory_cap = _memory_cap(settings)
         self._is_running = False
         self._present_d = 0
-        self._peak_of_children: int | None = None  # It is followed only during a probe.
         self._bytes_of_a_copy = 0
         self._warm_dimensions: set[int] = set()  # Each d for which this worker has finished a call.
 
@@ -83,7 +127,7 @@ class FinderProcess:
         with sheltered():
             self._process.start()
         workers_end.close()
-        self._memory = MemoryWatch(self._process.pid)
+        self._memory = _MemoryWatch(self._process.pid, children_are_forks=not self.finder.command)
         self._is_running = True
         self._warm_dimensions.clear()
 
@@ -100,26 +144,27 @@ class FinderProcess:
         self._connection.close()
         self._is_running = False
 
-    def load(self) -> str:
-        """Import the finder, and return its version."""
+    def load(self) -> None:
+        """Import the finder. It keeps the version that it had in its first worker."""
         self._memory.forget_resting_level()
-        version = self._ask(Load(finder=self.finder, folders=self._folders, scratch=self._scratch))
-        self.is_users = version is None
+        stated_version = self._ask(Load(finder=self.finder, folders=self.folders, scratch=self._scratch))
+        self.is_users = stated_version is None
         self.note_modules()
-        return version or self.sources.version()
+        if not self.version:
+            self.version = stated_version or self.sources.version()
 
     def note_modules(self) -> None:
         """Add to `sources` what the finder has imported, which it may do as late as in a call."""
         if self._is_running:
             self.sources.add_modules(self._ask(ListModules()))
 
-    def begin_warming(self, graphs: list[Graph]) -> None:
-        """Return at once, so that several workers can compile side by side. `end_warming` must come next."""
+    def begin_compiling(self, graphs: list[Graph]) -> None:
+        """Return at once, so that several workers can compile side by side. `end_compiling` must come next."""
         self._memory.forget_resting_level()
         with contextlib.suppress(OSError):  # A worker that has died is noticed when its reply is awaited.
-            self._connection.send(WarmUp(graphs))
+            self._connection.send(Compile(graphs))
 
-    def end_warming(self) -> None:
+    def end_compiling(self) -> None:
         """A failure is not recorded here. If it lasts, it will be when the finder is timed."""
         with contextlib.suppress(Failure):
             self._reply(call_limit=0)
@@ -159,12 +204,12 @@ class FinderProcess:
 
     def _probe_with_children(self, call_limit: float) -> Sample:
         """The worker measures only itself. The processes that the finder starts are watched from here."""
-        before = self._peak_of_children = self._memory_of_children()
+        if self.is_users:
+            self._memory.follow_children()
         try:
             sample = self._ask(Probe(), call_limit=call_limit)
-            added = max(self._peak_of_children, self._memory_of_children()) - before
         finally:
-            self._peak_of_children = None
+            added = self._memory.stop_following_children()
         if self.finder.command:
             sample.peak_memory = added or None
         elif sample.ran_children and added == 0:
@@ -172,9 +217,6 @@ class FinderProcess:
         elif sample.peak_memory is not None:
             sample.peak_memory += added
         return sample
-
-    def _memory_of_children(self) -> int:
-        return self._memory.of_children(are_forks=not self.finder.command) if self.is_users else 0
 
     def sample(self, loops: int) -> Sample:
         """The mean time of this many calls."""
@@ -238,9 +280,8 @@ class FinderProcess:
                 raise self._timed_out()
             if not self._process.is_alive():  # A child of its own may still hold the pipe open.
                 raise EOFError
-            if self._peak_of_children is not None:
-                self._peak_of_children = max(self._peak_of_children, self._memory_of_children())
-            if self._memory.growth() > self._memory_cap + self._bytes_of_a_copy:
+            growth = self._memory.look()
+            if growth > self._memory_cap + self._bytes_of_a_copy:
                 raise self._out_of_memory()
 
     def _timed_out(self) -> Failure:
@@ -258,68 +299,87 @@ class FinderProcess:
             detail = f"its process was ended by {signal.strsignal(-exit_code)}"
         else:
             detail = f"its process exited with status {exit_code}"
-        last_words = self._last_words()
-        if last_words:
+        errors = self._scratch / OUTPUT_FILE
+        if errors.exists() and (last_words := last_line(errors.read_bytes()[-_LAST_WORDS_BYTES:])):
             detail += f": {last_words}"
         return Failure("crash", detail)
 
-    def _last_words(self) -> str:
-        errors = self._scratch / OUTPUT_FILE
-        if not errors.exists():
-            return ""
-        return last_line(errors.read_bytes()[-_LAST_WORDS_BYTES:])
+
+# Watching a worker's memory from outside, so that a finder that swells can be stopped
 
 
-# ==== was bench/running/memory_cap.py ====
-# Watching a worker's memory from outside, so that a finder that swells can be stopped.
-
-_DEFAULT_SHARE_OF_AVAILABLE = 0.8
-
-
-def memory_cap(settings: Benchmark) -> int:
+def _memory_cap(settings: Benchmark) -> int:
     """The bytes that a finder's calls may add to its process."""
     if settings.memory_mb is not None:
         return settings.memory_mb * 10**6
-    return int(_DEFAULT_SHARE_OF_AVAILABLE * min(available_memory(), room_in_a_process()))
+    return int(_DEFAULT_SHARE_OF_MEMORY * min(available_memory(), room_in_a_process()))
 
 
-class MemoryWatch:
-    """The resident memory of a worker and of the programs that it runs, in bytes.
+class _MemoryWatch:
+    """The resident memory of a worker and of its children, in bytes. A process that has just ended counts as 0."""
 
-    Growth counts from the resting level, which is what they hold when they are ready for a call. Imports, the graph
-    and fdgen's compiler are not charged to the finder, so the level is forgotten while those add to it.
-    """
-
-    def __init__(self, pid: int | None) -> None:
+    def __init__(self, pid: int | None, *, children_are_forks: bool) -> None:
         self._worker = psutil.Process(pid)
-        self._resting_level = 0  # It is 0 while it is not known.
+        self._children_are_forks = children_are_forks
+        # What they all hold when they are ready for a call, or 0 while that is not known.
+        self._resting_level = 0
+        # What the children held when they began to be followed, and the most since then.
+        self._is_following_children = False
+        self._start_of_children = 0
+        self._peak_of_children = 0
 
     def forget_resting_level(self) -> None:
+        """For as long as imports, the graph or fdgen's compiler add to it. Those are not charged to the finder."""
         self._resting_level = 0
 
     def note_resting_level(self) -> None:
         """Take the present memory for the resting level, unless that is known already."""
         if self._resting_level == 0:
-            self._resting_level = self._measure()
+            self._resting_level = self._total(self._children())
 
-    def growth(self) -> int:
-        """How far the memory is above the resting level, or 0 while that is not known."""
+    def follow_children(self) -> None:
+        self._is_following_children = True
+        self._start_of_children = self._peak_of_children = self._held_apart(self._children())
+
+    def stop_following_children(self) -> int:
+        """The most that they were seen to add, or 0 if they were not followed."""
+        if not self._is_following_children:
+            return 0
+        self.look()
+        self._is_following_children = False
+        return self._peak_of_children - self._start_of_children
+
+    def look(self) -> int:
+        """Note the children's peak. Return the growth above the resting level, or 0 while that is not known."""
+        if self._resting_level == 0 and not self._is_following_children:
+            return 0
+        children = self._children()
+        if self._is_following_children:
+            self._peak_of_children = max(self._peak_of_children, self._held_apart(children))
         if self._resting_level == 0:
             return 0
-        return self._measure() - self._resting_level
+        return self._total(children) - self._resting_level
 
-    def of_children(self, *, are_forks: bool) -> int:
-        """What the worker's children hold. Forks share most of their pages with it, and those are left out."""
-        held = 0
-        # A process may end at any moment. What cannot be read for that reason counts as 0.
-        with contextlib.suppress(psutil.Error):
-            for child in self._worker.children(recursive=True):
-                with contextlib.suppress(psutil.Error):
-                    held += child.memory_full_info().uss if are_forks else child.memory_info().rss
-        return held
-
-    def _measure(self) -> int:
+    def _children(self) -> list[psutil.Process]:
         try:
-            return int(self._worker.memory_info().rss) + self.of_children(are_forks=False)
+            return self._worker.children(recursive=True)
+        except psutil.Error:
+            return []
+
+    def _total(self, children: list[psutil.Process]) -> int:
+        try:
+            return self._worker.memory_info().rss + _held_by(children, with_shared_pages=True)
         except psutil.Error:
             return 0
+
+    def _held_apart(self, children: list[psutil.Process]) -> int:
+        """What they hold beside the worker. Forks share most of their pages with it, and those are left out."""
+        return _held_by(children, with_shared_pages=not self._children_are_forks)
+
+
+def _held_by(processes: list[psutil.Process], *, with_shared_pages: bool) -> int:
+    held = 0
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            held += process.memory_info().rss if with_shared_pages else process.memory_full_info().uss
+    return held

@@ -1,4 +1,7 @@
-"""Drawing a plot, with logarithmic scales for the time and for its axis."""
+"""The plots of a report: which there are, and how they are drawn.
+
+A plot shows time along one axis, both on logarithmic scales. It has a *panel* for each series.
+"""
 
 import math
 from collections import defaultdict
@@ -15,10 +18,29 @@ from fdgen.bench.statistics import CONFIDENCE, Estimate
 from fdgen.support.plotting import name_fonts, new_figure, plot_text, series_style
 from fdgen.support.text import human_seconds
 
-# ==== was bench/reporting/plots.py ====
-# Which plots a report has. A plot shows time along one axis, with a panel for each series.
-
 _MOST_PANELS = 12
+_MOST_COLUMNS = 3
+_MOST_LEGEND_ENTRIES_PER_PANEL = 3
+_MOST_TICKS = 9
+_LONGEST_BAR = 10  # As a factor from its time.
+
+# In inches.
+_PANEL_WIDTH = 4.4
+_PANEL_HEIGHT = 3.2
+_LEGEND_LINE_HEIGHT = 0.25
+
+# In characters.
+_LONGEST_LABEL = 40
+_LEGEND_WIDTH_PER_PANEL = 52
+_MARKER_WIDTH = 6
+_LONG_TITLE = 50
+
+# In inches. Each finder is drawn a little to the side of the one before, so that their bars and crosses stay apart.
+_SIDESTEP = 0.02
+_ALL_SIDESTEPS = 0.1
+
+# The mark of a time-out.
+_CROSS: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.6, "linestyle": ""}
 
 
 class Plot(NamedTuple):
@@ -29,6 +51,9 @@ class Plot(NamedTuple):
     @property
     def cells(self) -> list[TimedCell]:
         return [cell for series in self.panels for cell in series.cells]
+
+
+# Which plots there are
 
 
 def plots_of(cells: list[TimedCell]) -> list[Plot]:
@@ -62,11 +87,7 @@ def _has_a_line(series: Series) -> bool:
 
 def single_panels(plots: list[Plot]) -> list[Plot]:
     """Each panel as a plot of its own."""
-    singles = []
-    for plot in plots:
-        for series in plot.panels:
-            singles.append(Plot(plot.axis, [series]))
-    return singles
+    return [Plot(plot.axis, [series]) for plot in plots for series in plot.panels]
 
 
 def lead_plot(plots: list[Plot]) -> Plot | None:
@@ -74,29 +95,7 @@ def lead_plot(plots: list[Plot]) -> Plot | None:
     return max(single_panels(plots), key=lambda plot: sum(len(cell.times) for cell in plot.cells), default=None)
 
 
-# ==== was bench/reporting/figures.py ====
-
-_MOST_COLUMNS = 3
-_MOST_TICKS = 9
-_LONGEST_BAR = 10  # As a factor from its time.
-
-# In inches.
-_PANEL_WIDTH = 4.4
-_PANEL_HEIGHT = 3.2
-_LEGEND_LINE_HEIGHT = 0.25
-
-# In characters.
-_LONGEST_LABEL = 40
-_LEGEND_WIDTH_PER_PANEL = 52
-_MARKER_WIDTH = 6
-_LONG_TITLE = 50
-
-_MOST_LEGEND_ENTRIES_PER_PANEL = 3
-
-# In inches. Each finder is drawn a little to the side of the one before, so that their bars and crosses stay apart.
-_SIDESTEP = 0.02
-_ALL_SIDESTEPS = 0.1
-_CROSS: dict[str, Any] = {"marker": "x", "markersize": 7, "markeredgewidth": 1.6, "linestyle": ""}
+# Drawing a plot
 
 
 def draw_plot(plot: Plot, analysis: Analysis, *, scaled_like: Plot | None = None) -> Figure:
@@ -144,7 +143,7 @@ def _drawn_finders(plot: Plot, analysis: Analysis) -> list[str]:
     return [
         finder
         for finder in analysis.results.finders
-        if any(finder in cell.times or cell.showings[finder].status == "timeout" for cell in cells)
+        if any(finder in cell.times or cell.outcomes[finder].status == "timeout" for cell in cells)
     ]
 
 
@@ -176,39 +175,13 @@ def _legend_entries(plot: Plot, analysis: Analysis) -> list[Line2D]:
 
 
 def _has_timeout(plot: Plot) -> bool:
-    return any(showing.status == "timeout" for cell in plot.cells for showing in cell.showings.values())
+    return any(outcome.status == "timeout" for cell in plot.cells for outcome in cell.outcomes.values())
 
 
 def _entries_across_a_panel(legend: list[Line2D]) -> int:
     longest_label = max(len(str(entry.get_label())) for entry in legend)
     fitting = _LEGEND_WIDTH_PER_PANEL // (_MARKER_WIDTH + longest_label)
     return min(max(fitting, 1), _MOST_LEGEND_ENTRIES_PER_PANEL)
-
-
-def _set_scales(axes: Axes, plot: Plot, *, timeout: float) -> None:
-    """Scales that hold every panel of the plot."""
-    positions = sorted({position for series in plot.panels for position in series.positions})
-    if positions[0] > 0:
-        axes.set_xscale("log")
-    else:  # Zero has no logarithm, so this scale is linear up to 1.
-        axes.set_xscale("symlog", linthresh=1, linscale=0.3)
-    axes.set_yscale("log")
-
-    times = [time for cell in plot.cells for time in cell.times.values()]
-    heights = [height for time in times for height in _extent(time)]
-    if _has_timeout(plot):
-        heights.append(timeout)
-    axes.update_datalim([(positions[0], min(heights)), (positions[-1], max(heights))])
-    axes.autoscale_view()
-    _mark_positions(axes, positions)
-    _mark_times(axes)
-
-
-def _extent(time: Estimate) -> tuple[float, float]:
-    """The heights that must be in view. A very long bar is cut off, so that it does not flatten all else."""
-    if time.interval is None:
-        return time.value, time.value
-    return max(time.interval.low, time.value / _LONGEST_BAR), min(time.interval.high, time.value * _LONGEST_BAR)
 
 
 def _draw_panel(figure: Figure, axes: Axes, axis: Axis, series: Series, analysis: Analysis) -> None:
@@ -244,8 +217,37 @@ def _draw_times(axes: Axes, series: Series, finder: str, style: dict[str, Any]) 
 def _draw_timeouts(axes: Axes, series: Series, finder: str, style: dict[str, Any], *, timeout: float) -> None:
     """A cross at the height of the time-out, wherever the finder reached it."""
     for point in series.points:
-        if point.cell.showings[finder].status == "timeout":
+        if point.cell.outcomes[finder].status == "timeout":
             axes.plot(point.position, timeout, **(style | _CROSS))
+
+
+# Its scales
+
+
+def _set_scales(axes: Axes, plot: Plot, *, timeout: float) -> None:
+    """Scales that hold every panel of the plot."""
+    positions = sorted({position for series in plot.panels for position in series.positions})
+    if positions[0] > 0:
+        axes.set_xscale("log")
+    else:  # Zero has no logarithm, so this scale is linear up to 1.
+        axes.set_xscale("symlog", linthresh=1, linscale=0.3)
+    axes.set_yscale("log")
+
+    times = [time for cell in plot.cells for time in cell.times.values()]
+    heights = [height for time in times for height in _extent(time)]
+    if _has_timeout(plot):
+        heights.append(timeout)
+    axes.update_datalim([(positions[0], min(heights)), (positions[-1], max(heights))])
+    axes.autoscale_view()
+    _mark_positions(axes, positions)
+    _mark_times(axes)
+
+
+def _extent(time: Estimate) -> tuple[float, float]:
+    """The heights that must be in view. A very long bar is cut off, so that it does not flatten all else."""
+    if time.interval is None:
+        return time.value, time.value
+    return max(time.interval.low, time.value / _LONGEST_BAR), min(time.interval.high, time.value * _LONGEST_BAR)
 
 
 def _mark_positions(axes: Axes, positions: list[float]) -> None:

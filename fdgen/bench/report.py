@@ -1,4 +1,8 @@
-"""A report's files, all drawn from results.parquet."""
+"""A report's files, all drawn from results.parquet.
+
+analysis.py works out what the results show. tables.py and plots.py lay that out, and this file puts it into sentences:
+the headline, further observations, and warnings. The templates `report.md` and `report.html` make pages of them all.
+"""
 
 import base64
 import re
@@ -10,7 +14,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import tomli_w
-from matplotlib.figure import Figure
 
 from fdgen.bench.analysis import (
     AXES,
@@ -18,19 +21,19 @@ from fdgen.bench.analysis import (
     Analysis,
     Fit,
     Leader,
-    League,
+    Ranking,
     Series,
-    Showing,
     TimedCell,
     analyse,
     cell_text,
+    cells_with_rivals,
     constant_finders,
-    contested,
     leader_on_largest,
     wins_by_finder,
 )
 from fdgen.bench.plots import Plot, caption_of, draw_plot, lead_plot, plots_of, single_panels
 from fdgen.bench.results import (
+    BUILT_IN_ENTRIES,
     FAILED,
     FDGENS_SOURCE,
     FINDERS_FOLDER,
@@ -41,7 +44,7 @@ from fdgen.bench.results import (
     Trial,
     load_results,
 )
-from fdgen.bench.statistics import PROCESS_BIAS
+from fdgen.bench.statistics import PROCESS_BIAS, Estimate
 from fdgen.bench.tables import (
     FEW_GRAPHS,
     Section,
@@ -131,6 +134,9 @@ def report_checksums(folder: Folder, results: Results | None) -> Checksums:
     return stored_checksums(folder, is_fdgens=is_report)
 
 
+# The files
+
+
 def draw_report(results: Results, baseline: str | None = None) -> Report:
     analysis = analyse(results, baseline)
     sections = sections_of(analysis)
@@ -145,25 +151,8 @@ def draw_report(results: Results, baseline: str | None = None) -> Report:
     return Report(files, _summary(analysis, warnings))
 
 
-def _repeat_config(run: Run) -> bytes | None:
-    if "experiment" not in run:
-        return None
-    heading = f"# To repeat the run of {printable(run['started'])}: {_repeat_command(run['experiment'])}\n"
-    text = _LIST_OF_NUMBERS.sub(_on_one_line, tomli_w.dumps(run["experiment"]["config"]))
-    return (heading + text).encode()
-
-
-def _on_one_line(numbers: re.Match[str]) -> str:
-    return "".join(numbers[0].split()).replace(",]", "]").replace(",", ", ")
-
-
-def _repeat_command(experiment: Experiment) -> str:
-    return f"fdgen bench {REPEAT_FILE}" + (" --dataset GRAPHS" if experiment["needs_graphs"] else "")
-
-
 def _table_files(analysis: Analysis, sections: list[Section]) -> dict[str, bytes | None]:
-    summary = summary_table(analysis)
-    files: dict[str, bytes | None] = {"summary.csv": summary.csv().encode()}
+    files: dict[str, bytes | None] = {"summary.csv": summary_table(analysis).csv().encode()}
     for section in sections:
         table = section.table
         files[f"{section.name}.csv"] = table.csv().encode() if table.rows else None
@@ -186,23 +175,25 @@ def _pages(analysis: Analysis, *, sections: list[Section], plots: list[Plot], wa
     experiment = results.run.get("experiment")
 
     def panel_image(plot: Plot, series: Series) -> str:
-        return _data_url(draw_plot(Plot(plot.axis, [series]), analysis, scaled_like=plot))
+        """An address that holds the image itself, so that the page needs no other file."""
+        figure = draw_plot(Plot(plot.axis, [series]), analysis, scaled_like=plot)
+        return "data:image/svg+xml;base64," + base64.b64encode(figure_bytes(figure, "svg")).decode()
 
     # A lone panel is shown as the lead, and is not repeated below the tables.
     has_several_panels = len(single_panels(plots)) > 1
     values = {
         "run": results.run,
         "settings": results.settings,
-        "headline": headline(analysis.leagues),
+        "headline": _headline(analysis.rankings),
         "warnings": warnings,
-        "observations": observations(analysis.leagues, analysis.time_fits),
-        "status": _status_line(analysis.trials),
+        "observations": observations(analysis.rankings, analysis.time_fits),
+        "status": _status_line(results.trials),
         "sections": {section.name: section for section in sections if section.table.rows},
         "plots": plots if has_several_panels else [],
         "lead": lead_plot(plots),
         "machine": describe_machine(results.run["machine"]),
-        "versions": {trial.finder: trial.finder_version for trial in analysis.trials},
-        "highest_load": max((trial.load for trial in analysis.trials), default=0),
+        "versions": {trial.finder: trial.finder_version for trial in results.trials},
+        "highest_load": max((trial.load for trial in results.trials), default=0),
         "config": tomli_w.dumps(results.run["config"]),
         "panel_image": panel_image,
         "caption": partial(caption_of, analysis=analysis),
@@ -215,18 +206,24 @@ def _pages(analysis: Analysis, *, sections: list[Section], plots: list[Plot], wa
     return {name: render(name, **values).encode() for name in PAGES}
 
 
-def _data_url(figure: Figure) -> str:
-    """The plot as an address that holds the image itself, so that the page needs no other file."""
-    svg = figure_bytes(figure, "svg")
-    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+def _repeat_config(run: Run) -> bytes | None:
+    if "experiment" not in run:
+        return None
+    heading = f"# To repeat the run of {printable(run['started'])}: {_repeat_command(run['experiment'])}\n"
+    text = _LIST_OF_NUMBERS.sub(_on_one_line, tomli_w.dumps(run["experiment"]["config"]))
+    return (heading + text).encode()
+
+
+def _on_one_line(numbers: re.Match[str]) -> str:
+    return "".join(numbers[0].split()).replace(",]", "]").replace(",", ", ")
+
+
+def _repeat_command(experiment: Experiment) -> str:
+    return f"fdgen bench {REPEAT_FILE}" + (" --dataset GRAPHS" if experiment["needs_graphs"] else "")
 
 
 def _summary(analysis: Analysis, warnings: list[str]) -> str:
-    sentences = [
-        headline(analysis.leagues),
-        _status_line(analysis.trials),
-        *warnings,
-    ]
+    sentences = [_headline(analysis.rankings), _status_line(analysis.results.trials), *warnings]
     experiment = analysis.results.run.get("experiment")
     copies = {file["path"] for file in experiment["files"] if file["is_copied"]} if experiment else set()
     if copies:  # Whoever passes the folder on should know.
@@ -234,29 +231,39 @@ def _summary(analysis: Analysis, warnings: list[str]) -> str:
             f"To repeat the run, the report keeps {counted(len(copies), 'file')} of yours in {FINDERS_FOLDER}/."
         )
     lines = [printable(sentence) for sentence in sentences]
-    failures = failure_table(analysis.trials)
+    failures = failure_table(analysis.results.trials)
     if failures.rows:
         lines.append(failures.plain())
     return "\n".join(lines)
 
 
-# ==== was bench/reporting/findings.py ====
-# What a run shows, in a few sentences.
+def _status_line(trials: list[Trial]) -> str:
+    """Such as "12 rows: 11 ok, 1 timeout"."""
+    counts = Counter(trial.status for trial in trials)
+    parts = [f"{count} {status}" for status, count in counts.most_common()]
+    return f"{counted(len(trials), 'row')}: {', '.join(parts)}"
 
 
-def headline(leagues: list[League]) -> str:
+# The headline
+
+
+def _headline(rankings: list[Ranking]) -> str:
     """Who wins most often, and how the finders stand on the largest graphs."""
     sentences = []
-    for league in leagues:
-        leader = leader_on_largest(league.cells)
+    stated: list[Estimate] = []
+    for ranking in rankings:
+        leader = leader_on_largest(ranking.cells)
         if leader is None:
             continue
-        if league.gives_only_verdicts and len(leagues) > 1:
+        if ranking.gives_only_verdicts and len(rankings) > 1:
             sentences.append("Bare verdicts are ranked apart.")
         if leader.rivals:
-            sentences.append(_wins(league.cells))
+            sentences.append(_wins(ranking.cells))
         sentences.append(_on_largest(leader))
-    if any(f"){FEW_GRAPHS}" in sentence for sentence in sentences):
+        stated.append(leader.time)
+        if leader.runner_up is not None:
+            stated.append(leader.runner_up.times_as_long)
+    if any(estimate.is_from_few_graphs for estimate in stated):
         sentences.append(f"{FEW_GRAPHS} This interval holds only for the one or two graphs that were timed.")
     return " ".join(sentences) or "No finder was both right throughout and able to finish a cell."
 
@@ -266,10 +273,10 @@ def _wins(ranked: list[TimedCell]) -> str:
     if not wins:
         return "No cell has a clear winner."
     winner = next(iter(wins))
-    n_contested = len(contested(ranked))
-    n_open = n_contested - sum(len(won) for won in wins.values())
+    n_compared = len(cells_with_rivals(ranked))
+    n_open = n_compared - sum(len(won) for won in wins.values())
     open_cells = f", with no clear winner in {n_open}" if n_open else ""
-    return f"{winner} is the fastest in {len(wins[winner])} of {counted(n_contested, 'cell')}{open_cells}."
+    return f"{winner} is the fastest in {len(wins[winner])} of {counted(n_compared, 'cell')}{open_cells}."
 
 
 def _on_largest(leader: Leader) -> str:
@@ -288,22 +295,18 @@ def _on_largest(leader: Leader) -> str:
     return f"On the largest graphs that two finished ({graphs}), {best_time}, and {next_time}."
 
 
-def _status_line(trials: list[Trial]) -> str:
-    """Such as "12 rows: 11 ok, 1 timeout"."""
-    counts = Counter(trial.status for trial in trials)
-    parts = [f"{count} {status}" for status, count in counts.most_common()]
-    return f"{counted(len(trials), 'row')}: {', '.join(parts)}"
+# Observations
 
 
-def observations(leagues: list[League], fits: list[Fit]) -> list[str]:
+def observations(rankings: list[Ranking], fits: list[Fit]) -> list[str]:
     """What else is worth knowing, after the headline."""
-    return [*_other_winners(leagues), *_growth_of_times(fits), *_sizes_too_small(fits)]
+    return [*_other_winners(rankings), *_growth_of_times(fits), *_sizes_too_small(fits)]
 
 
-def _other_winners(leagues: list[League]) -> Iterator[str]:
-    for league in leagues:
-        wins = wins_by_finder(league.cells)
-        fastest = "gives the fastest verdict" if league.gives_only_verdicts else "is the fastest"
+def _other_winners(rankings: list[Ranking]) -> Iterator[str]:
+    for ranking in rankings:
+        wins = wins_by_finder(ranking.cells)
+        fastest = "gives the fastest verdict" if ranking.gives_only_verdicts else "is the fastest"
         for finder in list(wins)[1:]:  # The headline names the first.
             won = wins[finder]
             largest = max(won, key=lambda keys: keys.n)
@@ -341,35 +344,26 @@ def _stated_exponents(fits: list[Fit]) -> dict[str, list[float]]:
     return exponents
 
 
+# Warnings
+
+
 def _warnings_of(analysis: Analysis) -> list[str]:
     """The reasons not to take the figures at face value."""
     results = analysis.results
     warnings = []
     if not results.run["complete"]:
         warnings.append("This run is unfinished. Run `fdgen bench` again to resume it.")
-    warnings.extend(_failure_warnings(results.finders, analysis.trials))
-    warnings.extend(_verdict_warnings(analysis))
+    warnings.extend(_failure_warnings(results))
+    warnings.extend(_verdict_warnings(results))
     warnings.extend(_unanswered_warnings(results.finders, analysis.cells))
     warnings.extend(_unstable_warnings(analysis.cells))
-    warnings.extend(_load_warnings(results, analysis.trials))
+    warnings.extend(_load_warnings(results))
     return warnings
 
 
-def _verdict_warnings(analysis: Analysis) -> Iterator[str]:
-    for finder in sorted(constant_finders(analysis.trials)):
-        yield (
-            f"{finder} gives the same verdict with and without flow, and passes only because all these graphs have "
-            "that verdict. It is not ranked beside a finder that tells the two apart."
-        )
-    # Only a finder of the user's has a hash for its version.
-    timed = [trial for trial in analysis.trials if trial.status == "ok" and trial.finder_version.startswith("sha256:")]
-    if any(trial.answer is None for trial in timed):
-        yield "These results do not say whether your finders built flows or gave bare verdicts. Time them again."
-
-
-def _failure_warnings(finders: list[str], trials: list[Trial]) -> Iterator[str]:
-    failed = [trial for trial in trials if trial.status in FAILED]
-    for finder in finders:
+def _failure_warnings(results: Results) -> Iterator[str]:
+    failed = [trial for trial in results.trials if trial.status in FAILED]
+    for finder in results.finders:
         counts = Counter(trial.status for trial in failed if trial.finder == finder)
         if not counts:
             continue
@@ -380,13 +374,25 @@ def _failure_warnings(finders: list[str], trials: list[Trial]) -> Iterator[str]:
         yield warning
 
 
+def _verdict_warnings(results: Results) -> Iterator[str]:
+    for finder in sorted(constant_finders(results.trials)):
+        yield (
+            f"{finder} gives the same verdict with and without flow, and passes only because all these graphs have "
+            "that verdict. It is not ranked beside a finder that tells the two apart."
+        )
+    built_in = results.finders_among(BUILT_IN_ENTRIES)
+    of_users = [trial for trial in results.trials if trial.finder not in built_in]
+    if any(trial.status == "ok" and trial.answer is None for trial in of_users):
+        yield "These results do not say whether your finders built flows or gave bare verdicts. Time them again."
+
+
 def _unanswered_warnings(finders: list[str], cells: list[TimedCell]) -> Iterator[str]:
     for finder in finders:
-        showings = [cell.showings[finder] for cell in cells]
-        unranked = [showing for showing in showings if showing.status == "ok" and showing.unanswered]
+        outcomes = [cell.outcomes[finder] for cell in cells]
+        unranked = [outcome for outcome in outcomes if outcome.status == "ok" and outcome.unanswered]
         if not unranked:
             continue
-        if all(_records_causal_flow(showing) for showing in unranked):
+        if all(trial.has_causal_flow is not None for outcome in unranked for trial in outcome.trials):
             cause = "some graphs have no causal flow"
         else:
             cause = "the results do not say if graphs have one"
@@ -394,14 +400,10 @@ def _unanswered_warnings(finders: list[str], cells: list[TimedCell]) -> Iterator
         yield f"{finder} seeks only causal flow, and is not ranked in {cell_count}, where {cause}."
 
 
-def _records_causal_flow(showing: Showing) -> bool:
-    return all(trial.has_causal_flow is not None for trial in showing.trials)
-
-
 def _unstable_warnings(cells: list[TimedCell]) -> Iterator[str]:
     n_unstable = 0
     for cell in cells:
-        n_unstable += sum(showing.is_unstable for showing in cell.showings.values())
+        n_unstable += sum(outcome.is_unstable for outcome in cell.outcomes.values())
     if n_unstable:
         yield (
             f"Unstable, and marked (!): {counted(n_unstable, 'timing')} whose interval reaches more than "
@@ -410,10 +412,10 @@ def _unstable_warnings(cells: list[TimedCell]) -> Iterator[str]:
         )
 
 
-def _load_warnings(results: Results, trials: list[Trial]) -> Iterator[str]:
-    if not trials:
+def _load_warnings(results: Results) -> Iterator[str]:
+    if not results.trials:
         return
-    load = statistics.median(trial.load for trial in trials)
+    load = statistics.median(trial.load for trial in results.trials)
     cores = results.run["machine"]["cores"]
     if load > max(cores, results.settings["threads"]):
         yield f"The machine was busy: a load of {load:.1f} on {cores} cores. Time again when it is quiet."

@@ -1,11 +1,15 @@
-"""results.parquet: a row per finder and instance. Its metadata describes the run, so it is whole by itself."""
+"""The results of a benchmark, and results.parquet, which stores them.
+
+A *trial* is one finder on one graph, and is one row of the file. The file's metadata describes the *run*: its machine,
+its config, and what it takes to resume or repeat it. So the file is whole by itself.
+"""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
+from typing import Any, Literal, NamedTuple, NotRequired, Self, TypedDict
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -23,64 +27,103 @@ FORMAT = 1
 REPEAT_FILE = "repeat.toml"
 FINDERS_FOLDER = "finders"
 GRAPHS_FILE = "graphs.jsonl"
+
 # The statuses that count against a finder. The others are "ok", "skipped" and "unsupported".
 FAILED = ("wrong", "error", "timeout")
 # What a finder gives for a graph with flow: the flow, or only the verdict that there is one.
 AnswerKind = Literal["flow", "verdict"]
 
-# These built-in entries do not answer whether a graph has flow. A causal finder does only by finding a causal one.
-_OWN_CAUSAL_FINDERS = [name for name, method in BUILT_IN.items() if method.is_causal]
-CAUSAL_FINDERS = (*_OWN_CAUSAL_FINDERS, "graphix-causal", "swiflow-causal")
+# The entries that other libraries serve through peers.py, by what they look for. A yardstick looks for no flow at all.
+_FLOW_PEERS = ("graphix", "swiflow", "pyzx", "graphix-pauli", "swiflow-pauli", "pyzx-pauli")
+_CAUSAL_PEERS = ("graphix-causal", "swiflow-causal")
 YARDSTICKS = ("flint-inverse",)
+# A finder that calls none of these is the user's own.
+BUILT_IN_ENTRIES = (*BUILT_IN, *_FLOW_PEERS, *_CAUSAL_PEERS, *YARDSTICKS)
+# These answer whether a graph has flow only where they find a causal one.
+CAUSAL_FINDERS = (*(name for name, method in BUILT_IN.items() if method.is_causal), *_CAUSAL_PEERS)
 
-_OPTIONAL_KNOBS = {"pauli": pa.float64(), "clifford": pa.float64(), "negatives": pa.string(), "storage": pa.string()}
-# The columns that tell which cell a row's graph is from. A knob is null where the family has no use for it.
-_KNOB_KEYS = ("overlap", "no_flow", "x_like", "layer_width", "degree", "density", "bipartite", *_OPTIONAL_KNOBS)
-CELL_KEYS = ("family", "d", "n", "n_inputs", "n_outputs", *_KNOB_KEYS)
 
-_REQUIRED_COLUMNS = {
-    "finder": pa.string(),
-    "family": pa.string(),
-    "d": pa.int32(),
-    "n": pa.int32(),
-    "n_inputs": pa.int32(),
-    "n_outputs": pa.int32(),
-    "seconds": pa.float64(),
-    "status": pa.string(),
-    "cause": pa.string(),
-    "detail": pa.string(),
-    "instance": pa.string(),
-    "has_flow": pa.bool_(),
-    "depth": pa.int32(),
-    "overlap": pa.int64(),
-    "layer_width": pa.int64(),
-    "no_flow": pa.float64(),
-    "x_like": pa.float64(),
-    "degree": pa.float64(),
-    "density": pa.float64(),
-    "bipartite": pa.bool_(),
-    "samples": pa.list_(pa.float64()),
-    "loops": pa.int32(),
-    "peak_memory": pa.int64(),
-    "load": pa.float64(),
-    "finder_version": pa.string(),
-    "counterexample": pa.string(),
-}
-# Files of this format need not have these columns, which are then null.
-_OPTIONAL_COLUMNS = _OPTIONAL_KNOBS | {
-    "operations": pa.int64(),
-    "has_causal_flow": pa.bool_(),
-    "answer": pa.string(),
-    "is_constant": pa.bool_(),
-    "graph_digest": pa.string(),
-}
-_SCHEMA = pa.schema(_REQUIRED_COLUMNS | _OPTIONAL_COLUMNS)
-_METADATA_KEY = b"fdgen"
+# Trials
+
+
+class CellKeys(NamedTuple):
+    """What the graphs of one cell have in common. Each field is a column of the file."""
+
+    family: str
+    d: int
+    n: int
+    n_inputs: int
+    n_outputs: int
+
+    # The knobs. Each is None where the family has no use for it.
+    overlap: int | None
+    no_flow: float | None
+    x_like: float | None
+    layer_width: int | None
+    degree: float | None
+    density: float | None
+    bipartite: bool | None
+    pauli: float | None
+    clifford: float | None
+    negatives: str | None
+    storage: str | None  # "edges", or None for matrices.
+
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> Self:
+        """Other values are passed over, and an absent key is None."""
+        return cls._make(map(values.get, cls._fields))
+
+    @property
+    def knobs(self) -> dict[str, float | str | None]:
+        names = self._fields[self._fields.index("overlap") :]
+        return {name: getattr(self, name) for name in names}
+
+    @property
+    def spare_outputs(self) -> int:
+        return self.n_outputs - self.n_inputs
+
+
+@dataclass(kw_only=True)
+class Trial:
+    """One finder on one graph. Each field but `cell` is a column of the file."""
+
+    finder: str
+    finder_version: str
+    load: float  # The machine's load average over the last minute.
+
+    # The graph. One that every finder skipped was never loaded, so only its cell and its id are known.
+    cell: CellKeys
+    instance: str
+    graph_digest: str | None = None
+    has_flow: bool | None = None
+    has_causal_flow: bool | None = None
+    depth: int | None = None  # The least of any flow.
+
+    # The outcome. Only a trial whose status is not "ok" has a cause and a detail.
+    status: str
+    cause: str | None = None
+    detail: str | None = None
+    counterexample: str | None = None  # The file of a small graph on which the finder is wrong.
+
+    # The measurements of a trial whose status is "ok".
+    seconds: float | None = None  # The median of the samples.
+    samples: list[float] | None = None  # Each is the mean seconds of `loops` calls.
+    loops: int | None = None
+    peak_memory: int | None = None
+    operations: int | None = None
+    answer: AnswerKind | None = None
+    is_constant: bool | None = None  # Whether it gave one verdict for two tiny graphs, of which only one has flow.
+
+    @cached_property
+    def timing(self) -> Timing:
+        """It is worked out once, so the samples must be final by then."""
+        return timing_of(self.samples or [])
+
+
+# The run, as the file's metadata describes it
+
 # The key of a run's `code` that every run has.
 FDGENS_SOURCE = "fdgen's source"
-
-# A row as Arrow takes and gives it, by the names of the columns. One that is yet to be saved may leave out its nulls.
-ResultRow = dict[str, Any]
 
 
 class FinderEntry(TypedDict):
@@ -148,7 +191,7 @@ class Run(TypedDict):
 @dataclass
 class Results:
     run: Run
-    rows: list[ResultRow]
+    trials: list[Trial]
 
     @property
     def settings(self) -> Settings:
@@ -172,9 +215,54 @@ def function_of(finder: FinderEntry) -> str | None:
     return finder.get("function", finder["name"])
 
 
-def results_table(results: Results) -> pa.Table:
-    schema = _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)})
-    return pa.Table.from_pylist(results.rows, schema)
+# The file
+
+_REQUIRED_COLUMNS = {
+    "finder": pa.string(),
+    "family": pa.string(),
+    "d": pa.int32(),
+    "n": pa.int32(),
+    "n_inputs": pa.int32(),
+    "n_outputs": pa.int32(),
+    "seconds": pa.float64(),
+    "status": pa.string(),
+    "cause": pa.string(),
+    "detail": pa.string(),
+    "instance": pa.string(),
+    "has_flow": pa.bool_(),
+    "depth": pa.int32(),
+    "overlap": pa.int64(),
+    "layer_width": pa.int64(),
+    "no_flow": pa.float64(),
+    "x_like": pa.float64(),
+    "degree": pa.float64(),
+    "density": pa.float64(),
+    "bipartite": pa.bool_(),
+    "samples": pa.list_(pa.float64()),
+    "loops": pa.int32(),
+    "peak_memory": pa.int64(),
+    "load": pa.float64(),
+    "finder_version": pa.string(),
+    "counterexample": pa.string(),
+}
+# An older file of this format may lack these columns, which are then None in its trials.
+_OPTIONAL_COLUMNS = {
+    "pauli": pa.float64(),
+    "clifford": pa.float64(),
+    "negatives": pa.string(),
+    "storage": pa.string(),
+    "operations": pa.int64(),
+    "has_causal_flow": pa.bool_(),
+    "answer": pa.string(),
+    "is_constant": pa.bool_(),
+    "graph_digest": pa.string(),
+}
+_SCHEMA = pa.schema(_REQUIRED_COLUMNS | _OPTIONAL_COLUMNS)
+_METADATA_KEY = b"fdgen"
+
+
+def save_results(folder: Folder, results: Results) -> None:
+    folder.write(RESULTS, results_bytes(results))
 
 
 def results_bytes(results: Results) -> bytes:
@@ -183,8 +271,10 @@ def results_bytes(results: Results) -> bytes:
     return bytes(sink.getvalue())
 
 
-def save_results(folder: Folder, results: Results) -> None:
-    folder.write(RESULTS, results_bytes(results))
+def results_table(results: Results) -> pa.Table:
+    rows = [vars(trial) | trial.cell._asdict() for trial in results.trials]
+    schema = _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)})
+    return pa.Table.from_pylist(rows, schema)  # It takes only the keys that the schema has.
 
 
 def load_results(path: Path) -> Results:
@@ -196,7 +286,7 @@ def load_results(path: Path) -> Results:
         table = open_parquet(file.read_bytes()).read(use_threads=False)
         run: Run = json.loads(table.schema.metadata[_METADATA_KEY])
         if run["format_version"] <= FORMAT:
-            return Results(run, _rows_of(table))
+            return Results(run, _trials_in(table))
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{file} is damaged, or was not written by `fdgen bench`") from None
     raise InputError(
@@ -204,106 +294,11 @@ def load_results(path: Path) -> Results:
     )
 
 
-def _rows_of(table: pa.Table) -> list[ResultRow]:
-    """Rows with every column. It raises KeyError if the table lacks a required one."""
+def _trials_in(table: pa.Table) -> list[Trial]:
+    """It raises KeyError if the table lacks a required column."""
     optional_here = [name for name in _OPTIONAL_COLUMNS if name in table.column_names]
-    stored_rows = table.select([*_REQUIRED_COLUMNS, *optional_here]).to_pylist()
-    nulls = dict.fromkeys(_OPTIONAL_COLUMNS)
-    return [nulls | row for row in stored_rows]
-
-
-# ==== was bench/reporting/trials.py ====
-# The rows of results.parquet as records with named fields.
-
-KnobValue = float | str | None
-
-
-class CellKeys(NamedTuple):
-    """What the graphs of one cell have in common."""
-
-    family: str
-    d: int
-    n: int
-    n_inputs: int
-    n_outputs: int
-    knob_values: tuple[KnobValue, ...]  # In the order of KNOB_KEYS. Unlike a dict, a tuple can be hashed.
-
-    @property
-    def knobs(self) -> dict[str, KnobValue]:
-        return dict(zip(_KNOB_KEYS, self.knob_values, strict=True))
-
-    @property
-    def spare_outputs(self) -> int:
-        return self.n_outputs - self.n_inputs
-
-
-@dataclass(frozen=True, kw_only=True)
-class Trial:
-    """One finder on one graph."""
-
-    finder: str
-    finder_version: str
-    load: float  # The machine's load average over the last minute.
-
-    # The graph.
-    keys: CellKeys
-    instance: str
-    graph_digest: str | None  # None where the results do not record it.
-    has_flow: bool | None
-    has_causal_flow: bool | None  # None where the results do not record it.
-    depth: int | None
-
-    # The outcome. Only a trial whose status is not "ok" has a cause and a detail.
-    status: str
-    cause: str | None
-    detail: str | None
-    counterexample: str | None  # The file of a small graph on which the finder is wrong.
-
-    # The measurements, which only a trial whose status is "ok" has.
-    samples: Sequence[float]
-    peak_memory: int | None
-    operations: int | None
-    answer: AnswerKind | None  # None where the results do not tell.
-    is_constant: bool | None  # Whether it gave one verdict for two tiny graphs, of which only one has flow.
-
-    @cached_property
-    def timing(self) -> Timing:
-        return timing_of(self.samples)
-
-
-def trials_of(results: Results) -> list[Trial]:
-    return [_trial(row) for row in results.rows]
-
-
-def _trial(row: ResultRow) -> Trial:
-    return Trial(
-        finder=row["finder"],
-        finder_version=row["finder_version"],
-        load=row["load"],
-        keys=_cell_keys(row),
-        instance=row["instance"],
-        graph_digest=row.get("graph_digest"),
-        has_flow=row.get("has_flow"),
-        has_causal_flow=row.get("has_causal_flow"),
-        depth=row.get("depth"),
-        status=row["status"],
-        cause=row.get("cause"),
-        detail=row.get("detail"),
-        counterexample=row.get("counterexample"),
-        samples=row.get("samples") or [],
-        peak_memory=row.get("peak_memory"),
-        operations=row.get("operations"),
-        answer=row.get("answer"),
-        is_constant=row.get("is_constant"),
-    )
-
-
-def _cell_keys(row: ResultRow) -> CellKeys:
-    return CellKeys(
-        family=row["family"],
-        d=row["d"],
-        n=row["n"],
-        n_inputs=row["n_inputs"],
-        n_outputs=row["n_outputs"],
-        knob_values=tuple(row[key] for key in _KNOB_KEYS),
-    )
+    trials = []
+    for row in table.select([*_REQUIRED_COLUMNS, *optional_here]).to_pylist():
+        fields = {name: value for name, value in row.items() if name not in CellKeys._fields}
+        trials.append(Trial(cell=CellKeys.among(row), **fields))
+    return trials

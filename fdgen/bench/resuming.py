@@ -1,10 +1,14 @@
-"""What a run may keep of the results that its folder holds already.
+"""What one run leaves to a later one: results to resume from, and the files that repeat it.
 
 A result is kept only if all that it depends on is known to be unchanged: the machine, the settings, the graph, fdgen,
 the libraries and every finder. What a finder of the user's reads cannot be known, so those are timed anew on every run.
 The exception is a run that was cut short, which goes on as long as no file near the finder has changed.
+
+The *kit* repeats a run from its report's folder. It has a short config, the user's finders, and any graphs that no
+config and seed make.
 """
 
+import contextlib
 import itertools
 import json
 import logging
@@ -12,13 +16,14 @@ import os
 from collections import Counter
 from datetime import UTC, datetime
 from importlib.metadata import packages_distributions, version
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 import tomli_w
 
+from fdgen.bench.adapters import calls_one_of
 from fdgen.bench.instances import Instance
-from fdgen.bench.measuring import Contestants, calls_one_of
+from fdgen.bench.isolation import FinderProcess
 from fdgen.bench.results import (
     FDGENS_SOURCE,
     FINDERS_FOLDER,
@@ -27,11 +32,12 @@ from fdgen.bench.results import (
     RESULTS,
     Experiment,
     NamedFile,
-    ResultRow,
     Results,
+    Trial,
     load_results,
 )
 from fdgen.bench.sources import files_under, stamp_of
+from fdgen.bench.worker import Failure
 from fdgen.config import LONGEST_NAME, Config
 from fdgen.corpus.manifest import MANIFEST
 from fdgen.errors import InputError
@@ -45,14 +51,21 @@ from fdgen.support.machine import libraries_digest, package_digest, this_machine
 
 # The settings that shape a measurement, beside `operations`.
 _TIMING_KEYS = ("timeout", "rounds", "min_time", "threads", "memory_mb")
-_ADVICE = "Choose another folder, or pass --overwrite"
 # A run is not resumed with finders of the user's if more files than this lie near them.
 _MOST_WATCHED_FILES = 20_000
 _SUFFIXES_OF_LOGS = (".log", ".out", ".err")
 
+_MOST_BYTES_OF_GRAPHS = 100_000_000
+_LEAST_BYTES_OF_AN_EDGE = 8
+# The repeat has a name of its own, so that its report never takes the place of the first.
+_ENDING_OF_THE_NAME = "-again"
+
+
+# What a run records for a later one
+
 
 def new_results(config: Config) -> Results:
-    """The results of a run that starts at this moment, with no rows yet."""
+    """The results of a run that starts at this moment, with no trials yet."""
     resolved_config = config.resolved_data() | {"benchmark": config.benchmark.model_dump(exclude_none=True)}
     return Results(
         run={
@@ -63,21 +76,22 @@ def new_results(config: Config) -> Results:
             "machine": this_machine(),
             "config": resolved_config,
         },
-        rows=[],
+        trials=[],
     )
 
 
-def note_dependencies(results: Results, contestants: Contestants, config: Config) -> None:
+def note_dependencies(results: Results, processes: list[FinderProcess], config: Config) -> None:
     """Record in the results what a later run needs in order to tell whether they still hold."""
     code = {FDGENS_SOURCE: package_digest(), "the installed libraries": libraries_digest()}
-    for process in contestants.processes:
+    for process in processes:
         code[f"finder {process.finder.name!r} or its environment"] = process.sources.state()
     results.run["code"] = code
 
-    if not _has_users_code(contestants):
+    if not _has_users_code(processes):
         return
-    folders = set(contestants.folders)
-    for process in contestants.processes:
+    folders: set[Path] = set()
+    for process in processes:
+        folders.update(process.folders)
         folders.update(path.parent for path in process.sources.own_paths())
     near = (file for folder in folders for file in files_under(folder, unless_holding=(RESULTS, MANIFEST, WORK)))
     files = list(itertools.islice(near, _MOST_WATCHED_FILES + 1))
@@ -86,9 +100,26 @@ def note_dependencies(results: Results, contestants: Contestants, config: Config
         results.run["unfinished"] = {"stamps": {str(file): stamp_of(file) for file in watched}, "modules": {}}
 
 
-def _has_users_code(contestants: Contestants) -> bool:
+def note_late_imports(results: Results, processes: list[FinderProcess]) -> None:
+    """A finder may import a module as late as in a call. The results depend on that too."""
+    for process in processes:
+        with contextlib.suppress(Failure):
+            process.note_modules()
+    if "unfinished" in results.run:
+        unfinished = results.run["unfinished"]
+        for process in processes:
+            unfinished["modules"][process.finder.name] = process.sources.modules
+            for file in process.sources.modules.values():
+                if file not in unfinished["stamps"]:
+                    unfinished["stamps"][file] = stamp_of(file)
+
+
+def _has_users_code(processes: list[FinderProcess]) -> bool:
     """A peer counts too, if it is imported from a checkout."""
-    return any(process.is_users or process.sources.files for process in contestants.processes)
+    return any(process.is_users or process.sources.files for process in processes)
+
+
+# Whether a run may go into a folder
 
 
 def earlier_results(folder: Folder, new: Results, instances: list[Instance], *, overwrite: bool) -> Results | None:
@@ -107,7 +138,7 @@ def earlier_results(folder: Folder, new: Results, instances: list[Instance], *, 
     if not overwrite:
         obstacle = _obstacle_to_resuming(earlier=earlier, new=new, instances=instances)
         if obstacle is not None:
-            raise InputError(f"{folder} holds {obstacle}. {_ADVICE}")
+            raise InputError(f"{folder} holds {obstacle}. Choose another folder, or pass --overwrite")
     return earlier
 
 
@@ -123,16 +154,16 @@ def _obstacle_to_resuming(*, earlier: Results, new: Results, instances: list[Ins
         if finder not in new.settings["finders"]:
             return f"results of finder {finder['name']!r}, which this config changes or lacks"
     by_id = {instance.id: instance for instance in instances}
-    if not all(row["instance"] in by_id and _is_on(row, by_id[row["instance"]]) for row in earlier.rows):
+    if not all(trial.instance in by_id and _is_on(trial, by_id[trial.instance]) for trial in earlier.trials):
         return "results on graphs that this run lacks (another seed, cell or storage)"
     return None
 
 
-def _is_on(row: ResultRow, instance: Instance) -> bool:
-    """A row has no digest if every finder skipped its graph."""
-    if row["storage"] != instance.cell["storage"]:
+def _is_on(trial: Trial, instance: Instance) -> bool:
+    """A trial has no digest if every finder skipped its graph."""
+    if trial.cell.storage != instance.cell.storage:
         return False
-    return row["graph_digest"] is None or row["graph_digest"] == instance.digest
+    return trial.graph_digest is None or trial.graph_digest == instance.digest
 
 
 def _timing_settings(results: Results) -> dict[str, object]:
@@ -142,11 +173,7 @@ def _timing_settings(results: Results) -> dict[str, object]:
     return settings
 
 
-class Start(NamedTuple):
-    """Where a run saves its results as they come, and the instances that it has yet to time, smallest first."""
-
-    site: Folder
-    waiting: list[Instance]
+# Which trials it keeps
 
 
 def take_over(
@@ -155,27 +182,25 @@ def take_over(
     instances: list[Instance],
     *,
     earlier: Results | None,
-    contestants: Contestants,
+    processes: list[FinderProcess],
     overwrite: bool,
-) -> Start:
-    """Put the rows that still hold into `results`.
-
-    If the folder has results, they stay as they are, and the run goes on in a draft.
-    """
-    site = folder
+) -> tuple[Folder, list[Instance]]:
+    """Put the trials that still hold into `results`. Return where to save as it goes, and what is left to time."""
+    work_folder = folder
     candidates = [] if overwrite or earlier is None else [earlier]
     if folder.has(RESULTS):
-        site = folder.draft(overwrite, earlier and earlier.run["started"])
-        finish_change(site)
-        assert site.local is not None
-        drafted = load_results(site.local) if site.has(RESULTS) else None
+        # They stay as they are until the new ones are complete, so the run goes on in a draft.
+        work_folder = folder.draft(overwrite, earlier and earlier.run["started"])
+        finish_change(work_folder)
+        assert work_folder.local is not None
+        drafted = load_results(work_folder.local) if work_folder.has(RESULTS) else None
         if drafted is not None and _obstacle_to_resuming(earlier=drafted, new=results, instances=instances) is None:
             candidates.append(drafted)
 
-    kept = _furthest_sound(candidates, results, contestants)
+    kept = _furthest_sound(candidates, results, processes)
     settled = set() if kept is None else _settled_ids(kept, n_finders=len(results.finders))
     if kept is not None and settled:
-        _keep(kept, settled, results, contestants)
+        _keep(kept, settled, results, processes)
         graphs = text.counted(len(settled), "graph")
         if overwrite:
             logging.getLogger("fdgen").warning("going on with the %s that an interrupted run had timed", graphs)
@@ -183,26 +208,26 @@ def take_over(
             note = "keeping the results on %s in %s; --overwrite times them again"
             logging.getLogger("fdgen").warning(note, graphs, folder)
     waiting = [instance for instance in instances if instance.id not in settled]
-    return Start(site, waiting=sorted(waiting, key=lambda instance: instance.cell["n"]))
+    return work_folder, sorted(waiting, key=lambda instance: instance.cell.n)
 
 
-def _furthest_sound(candidates: list[Results], new: Results, contestants: Contestants) -> Results | None:
-    """Of those that still hold, the results with the most rows. If none holds, the user is told why."""
+def _furthest_sound(candidates: list[Results], new: Results, processes: list[FinderProcess]) -> Results | None:
+    """Of those that still hold, the results with the most trials. If none holds, the user is told why."""
     sound = []
     doubt = None
     for candidate in candidates:
-        doubt = _doubt_about(candidate, new, contestants)
+        doubt = _doubt_about(candidate, new, processes)
         if doubt is None:
             sound.append(candidate)
     if candidates and not sound:
         logging.getLogger("fdgen").warning("timing everything again, since %s", text.printable(doubt))
-    return max(sound, key=lambda candidate: len(candidate.rows), default=None)
+    return max(sound, key=lambda candidate: len(candidate.trials), default=None)
 
 
-def _doubt_about(earlier: Results, new: Results, contestants: Contestants) -> str | None:
-    """Why the earlier rows may no longer hold. Rivals are only timed together, so one doubt rules out them all."""
+def _doubt_about(earlier: Results, new: Results, processes: list[FinderProcess]) -> str | None:
+    """Why the earlier trials may no longer hold. Rivals are only timed together, so one doubt rules out them all."""
     can_be_watched = "unfinished" in earlier.run and "unfinished" in new.run
-    if _has_users_code(contestants) and not can_be_watched:
+    if _has_users_code(processes) and not can_be_watched:
         return "fdgen cannot know all that a finder of yours depends on"
     earlier_code = earlier.run.get("code", {})
     for thing, digest in new.run["code"].items():
@@ -218,29 +243,23 @@ def _doubt_about(earlier: Results, new: Results, contestants: Contestants) -> st
 
 
 def _settled_ids(earlier: Results, *, n_finders: int) -> set[str]:
-    """The instances that have a row from every finder."""
-    finders_by_instance = Counter(row["instance"] for row in earlier.rows if row["cause"] != "changed code")
+    """The instances that have a trial of every finder."""
+    finders_by_instance = Counter(trial.instance for trial in earlier.trials if trial.cause != "changed code")
     return {instance for instance, finders in finders_by_instance.items() if finders == n_finders}
 
 
-def _keep(earlier: Results, settled: set[str], results: Results, contestants: Contestants) -> None:
-    results.rows += [row for row in earlier.rows if row["instance"] in settled]
+def _keep(earlier: Results, settled: set[str], results: Results, processes: list[FinderProcess]) -> None:
+    results.trials += [trial for trial in earlier.trials if trial.instance in settled]
     results.run["started"] = earlier.run["started"]
     if "experiment" in earlier.run:
         results.run["experiment"] = earlier.run["experiment"]
     if "unfinished" in earlier.run:
         results.run["unfinished"]["stamps"] |= earlier.run["unfinished"]["stamps"]
-        for process in contestants.processes:
+        for process in processes:
             process.sources.add_modules(earlier.run["unfinished"]["modules"].get(process.finder.name, {}))
 
 
-# ==== was bench/running/repeating.py ====
-# The kit that repeats a run from its folder: a short config, the user's finders, and graphs that were given.
-
-_MOST_BYTES_OF_GRAPHS = 100_000_000
-_LEAST_BYTES_OF_AN_EDGE = 8
-# The repeat has a name of its own, so that its report never takes the place of the first.
-_ENDING_OF_THE_NAME = "-again"
+# The kit that repeats a run
 
 
 class Kit(NamedTuple):
@@ -251,11 +270,11 @@ class Kit(NamedTuple):
     programs: list[str]  # Those of the files that must be allowed to run.
 
 
-def kit_of(config: Config, instances: list[Instance], contestants: Contestants, results: Results) -> Kit:
+def kit_of(config: Config, instances: list[Instance], processes: list[FinderProcess], results: Results) -> Kit:
     files = {}
     named = []
     programs = []
-    for process in contestants.processes:
+    for process in processes:
         if not process.is_users:
             continue
         for name, file in process.sources.files.items():
@@ -267,7 +286,8 @@ def kit_of(config: Config, instances: list[Instance], contestants: Contestants, 
                     programs.append(f"{FINDERS_FOLDER}/{name}")
 
     settings = config.benchmark.model_dump(exclude_defaults=True, exclude={"finders", "graphs", "workdir"})
-    settings["finders"] = [_short_entry(process.sources.entry) for process in contestants.processes]
+    entries = [process.sources.entry for process in processes]
+    settings["finders"] = [entry["name"] if len(entry) == 1 else entry for entry in entries]
     if files:
         settings["workdir"] = FINDERS_FOLDER
     graphs = _graphs_file([instance for instance in instances if not instance.is_generated])
@@ -279,7 +299,7 @@ def kit_of(config: Config, instances: list[Instance], contestants: Contestants, 
         config=_top_level_keys(config) | {"benchmark": settings},
         needs_graphs=graphs is None,
         files=named,
-        libraries=_libraries(contestants, results),
+        libraries=_libraries(processes, results),
     )
     return Kit(experiment, files, programs)
 
@@ -288,10 +308,6 @@ def is_of_a_kit(path: str) -> bool:
     """The path may have been read from a file, so one that leads anywhere else does not count."""
     parts = PurePath(path).parts
     return path == GRAPHS_FILE or (parts[:1] == (FINDERS_FOLDER,) and ".." not in parts)
-
-
-def _short_entry(entry: dict[str, object]) -> object:
-    return entry["name"] if len(entry) == 1 else entry
 
 
 def _top_level_keys(config: Config) -> dict[str, object]:
@@ -330,10 +346,10 @@ def _graphs_file(instances: list[Instance]) -> bytes | None:
     return bytes(content) if len(content) <= _MOST_BYTES_OF_GRAPHS else None
 
 
-def _libraries(contestants: Contestants, results: Results) -> dict[str, str]:
+def _libraries(processes: list[FinderProcess], results: Results) -> dict[str, str]:
     """The versions of the libraries that the finders imported, in this run or in the one that it goes on from."""
     versions = dict(results.run["experiment"]["libraries"]) if "experiment" in results.run else {}
-    others = [process for process in contestants.processes if not calls_one_of(process.finder, BUILT_IN)]
+    others = [process for process in processes if not calls_one_of(process.finder, BUILT_IN)]
     packages = set().union(*(process.sources.library_packages() for process in others))
     if packages:
         providers = packages_distributions()

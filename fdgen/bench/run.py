@@ -1,4 +1,15 @@
-"""A benchmark, from its instances to its report."""
+"""A benchmark, from its graphs to its report. `fdgen bench`, in cli/benchmarks.py, calls `run_benchmark`.
+
+1. instances.py gathers the *instances*, which are the graphs to time on, from a config, a dataset or graph files.
+2. measuring.py takes them in turn. On each it has every finder's answers judged, and its calls timed.
+3. It reaches a finder through isolation.py, which runs it in a process of its own, under a time-out and a cap on
+   memory. worker.py is what runs in that process, and holds the clock.
+4. What one finder did on one instance is a *trial*. results.py stores each as a row of results.parquet.
+5. report.py draws the report from those results alone.
+
+Beside this path, adapters.py gives all finders one shape and judges their answers. resuming.py tells which results of
+an earlier run still hold, and collects the files that repeat this one.
+"""
 
 import contextlib
 import logging
@@ -11,10 +22,10 @@ import pandas as pd
 from fdgen.bench import resuming
 from fdgen.bench.adapters import Finders
 from fdgen.bench.instances import BenchmarkSettings, Instance, Source, benchmark_config, config_and_instances
-from fdgen.bench.measuring import counterexamples_among, hold_contests, loaded_contestants
+from fdgen.bench.isolation import loaded_finders
+from fdgen.bench.measuring import counterexamples_among, measure_all
 from fdgen.bench.report import PAGES, draw_report, report_checksums
 from fdgen.bench.results import FAILED, REPEAT_FILE, RESULTS, Results, results_bytes, results_table
-from fdgen.bench.resuming import Kit, is_of_a_kit, kit_of
 from fdgen.config import Config, ConfigSource
 from fdgen.corpus.generate import generate_dataset
 from fdgen.corpus.planning import Options, check_target
@@ -138,7 +149,7 @@ def run_benchmark(
         logging.getLogger("fdgen").warning("leaving out %s", refusal)
     with showing_progress(progress), scratch_folder() as scratch:
         folder = Folder(scratch if out is None else out)
-        results, summary = _hold_benchmark(
+        results, summary = _run_in_folder(
             config, gathered.instances, folder, overwrite=overwrite, with_report=out is not None, when_ready=when_ready
         )
     table = results_table(results).to_pandas(use_threads=False)
@@ -150,92 +161,6 @@ def run_benchmark(
     if strict:
         check_none_failed(table)
     return table
-
-
-def check_none_failed(table: pd.DataFrame) -> None:
-    """Raise a RunError if any row of a benchmark's table is wrong, failed or timed out."""
-    failed = table[table["status"].isin(FAILED)]
-    if len(failed) > 0:
-        finders = ", ".join(failed["finder"].unique())
-        raise RunError(f"{counted(len(failed), 'row')} failed, from {finders}")
-
-
-def _hold_benchmark(
-    config: Config,
-    instances: list[Instance],
-    folder: Folder,
-    *,
-    overwrite: bool,
-    with_report: bool,
-    when_ready: Callable[[], None] | None = None,
-) -> tuple[Results, str]:
-    """Time the config's finders on the instances, and save the results in the folder. Also return a summary.
-
-    `when_ready` is called once nothing can be refused any more.
-    """
-    if not instances:
-        raise InputError(f"{config.path}: a benchmark needs a [[data]] block, `graphs`, or --dataset")
-    if folder.local is None:
-        raise InputError(f"a report needs a folder on this machine, got {folder}")
-    warn_if_interpreted()
-    results = resuming.new_results(config)
-    with locked(folder):
-        folder.check_writable([RESULTS])
-        earlier = resuming.earlier_results(folder, results, instances, overwrite=overwrite)
-        with loaded_contestants(config) as contestants:
-            if with_report:
-                resuming.note_dependencies(results, contestants, config)
-            site, waiting = resuming.take_over(
-                folder, results, instances, earlier=earlier, contestants=contestants, overwrite=overwrite
-            )
-            if waiting:
-                _check_may_publish(folder, earlier)
-            if when_ready is not None:
-                when_ready()
-            # Idle BLAS threads spin for a while after a check, and would compete with the finder.
-            with one_thread():
-                hold_contests(contestants, waiting, results, site)
-        if not with_report:
-            return results, ""
-        kit = kit_of(config, instances, contestants, results)
-        return results, _publish(folder, results, kit, site=site, earlier=earlier)
-
-
-def _check_may_publish(folder: Folder, earlier: Results | None) -> None:
-    """Refuse before the long work what `_publish` would refuse after it."""
-    checksums = report_checksums(folder, earlier)
-    written = sorted(set(checksums or ()) - counterexamples_among(checksums or ()))
-    check_may_replace(folder, [*PAGES, REPEAT_FILE, *written], checksums)
-
-
-def _publish(folder: Folder, results: Results, kit: Kit, *, site: Folder, earlier: Results | None) -> str:
-    """Replace the earlier results and all that lies beside them in one change. Return the summary."""
-    results.run.pop("unfinished", None)
-    results.run["experiment"] = kit.experiment
-    report = draw_report(results)
-    checksums = report_checksums(folder, earlier)
-    wanted = counterexamples_among(row.get("counterexample") for row in results.rows)
-    earlier_files = folder.list("wrong") if checksums is None else checksums
-    outdated = counterexamples_among(earlier_files) - wanted
-    outdated |= {path for path in checksums or () if is_of_a_kit(path)}
-    files = dict.fromkeys(outdated, None) | report.files | kit.files
-    if site is not folder:
-        files |= {path: site.read(path) for path in wanted if site.has(path)}
-    with Change(folder, checksums) as change:
-        if site is not folder and earlier is None:
-            change.set_aside(RESULTS)
-        change.put(RESULTS, results_bytes(results))
-        change.put_own_files(files)
-    assert folder.local is not None
-    for program in (folder.local / path for path in kit.programs):
-        with contextlib.suppress(OSError):  # Not every file system has modes.
-            program.chmod(program.stat().st_mode | stat.S_IXUSR)
-    folder.tidy()
-    return report.summary
-
-
-# ==== was bench/experiment.py ====
-# `fdgen run`: all that a config describes, which is its dataset and then its benchmark.
 
 
 def run_config(
@@ -324,3 +249,89 @@ def run_config(
         progress=progress,
         when_ready=generate,
     )
+
+
+def check_none_failed(table: pd.DataFrame) -> None:
+    """Raise a RunError if any row of a benchmark's table is wrong, failed or timed out."""
+    failed = table[table["status"].isin(FAILED)]
+    if len(failed) > 0:
+        finders = ", ".join(failed["finder"].unique())
+        raise RunError(f"{counted(len(failed), 'row')} failed, from {finders}")
+
+
+def _run_in_folder(
+    config: Config,
+    instances: list[Instance],
+    folder: Folder,
+    *,
+    overwrite: bool,
+    with_report: bool,
+    when_ready: Callable[[], None] | None,
+) -> tuple[Results, str]:
+    """Time the config's finders on the instances, and save the results. Return them and the report's summary."""
+    if not instances:
+        raise InputError(f"{config.path}: a benchmark needs a [[data]] block, `graphs`, or --dataset")
+    if folder.local is None:
+        raise InputError(f"a report needs a folder on this machine, got {folder}")
+    warn_if_interpreted()
+    results = resuming.new_results(config)
+    with locked(folder):
+        folder.check_writable([RESULTS])
+        earlier = resuming.earlier_results(folder, results, instances, overwrite=overwrite)
+        with loaded_finders(config) as processes:
+            if with_report:
+                resuming.note_dependencies(results, processes, config)
+            work_folder, waiting = resuming.take_over(
+                folder, results, instances, earlier=earlier, processes=processes, overwrite=overwrite
+            )
+            if waiting:
+                _check_may_publish(folder, earlier)
+            if when_ready is not None:
+                when_ready()  # Nothing can be refused any more.
+            # Idle BLAS threads spin for a while after a check, and would compete with the finder.
+            with one_thread():
+                measure_all(processes, waiting, config.benchmark, results=results, folder=work_folder)
+        if not with_report:
+            return results, ""
+        kit = resuming.kit_of(config, instances, processes, results)
+        summary = _publish(folder, results, kit, work_folder=work_folder, earlier=earlier)
+        return results, summary
+
+
+def _check_may_publish(folder: Folder, earlier: Results | None) -> None:
+    """Refuse before the long work what `_publish` would refuse after it."""
+    checksums = report_checksums(folder, earlier)
+    written = set(checksums or ())
+    replaced = sorted(written - counterexamples_among(written))
+    check_may_replace(folder, [*PAGES, REPEAT_FILE, *replaced], checksums)
+
+
+def _publish(
+    folder: Folder, results: Results, kit: resuming.Kit, *, work_folder: Folder, earlier: Results | None
+) -> str:
+    """Replace the earlier results and all that lies beside them in one change. Return the report's summary."""
+    results.run.pop("unfinished", None)
+    results.run["experiment"] = kit.experiment
+    report = draw_report(results)
+
+    checksums = report_checksums(folder, earlier)
+    counterexamples = counterexamples_among(trial.counterexample for trial in results.trials)
+    earlier_files = folder.list("wrong") if checksums is None else checksums
+    outdated = counterexamples_among(earlier_files) - counterexamples
+    outdated |= {path for path in checksums or () if resuming.is_of_a_kit(path)}
+    files = dict.fromkeys(outdated, None) | report.files | kit.files
+    has_draft = work_folder is not folder
+    if has_draft:
+        files |= {path: work_folder.read(path) for path in counterexamples if work_folder.has(path)}
+
+    with Change(folder, checksums) as change:
+        if has_draft and earlier is None:
+            change.set_aside(RESULTS)
+        change.put(RESULTS, results_bytes(results))
+        change.put_own_files(files)
+    assert folder.local is not None
+    for program in (folder.local / path for path in kit.programs):
+        with contextlib.suppress(OSError):  # Not every file system has modes.
+            program.chmod(program.stat().st_mode | stat.S_IXUSR)
+    folder.tidy()
+    return report.summary

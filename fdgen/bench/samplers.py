@@ -7,9 +7,7 @@ For the other two it is the neighbourhood of one new vertex.
 import itertools
 import math
 import time
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -40,7 +38,7 @@ _PLOTS = {"png": "samplers.png", "pdf": "samplers.pdf"}
 
 
 @dataclass
-class Tally:
+class _Tally:
     """What one method did in one cell. Its fields are the columns of samplers.csv."""
 
     method: str
@@ -74,36 +72,6 @@ class Tally:
         if self.graphs == 0:
             return f"none in {self.draws:,} draws"
         return f"{self.rate:.2g}; {time_text(self.time)}; {self.graphs:,}"
-
-
-def _generate_and_test(cell: Cell, stream: Stream, tally: Tally) -> None:
-    uniform_cell = replace(cell, density=KNOBS["density"].default(cell))
-    graph = sample_random(uniform_cell, stream)
-    tally.draws += 1
-    if find_flow(graph) is not None:
-        tally.graphs += 1
-        tally.accepted += 1
-
-
-def _paper(cell: Cell, stream: Stream, tally: Tally) -> None:
-    limited_cell = replace(cell, attempts=KNOBS["attempts"].default(cell))
-    graph, draws = paper_with_attempts(limited_cell, stream)
-    tally.draws += draws
-    if graph is not None:
-        tally.graphs += 1
-        tally.accepted += cell.n_internal
-
-
-def _direct(cell: Cell, stream: Stream, tally: Tally) -> None:
-    sample_dense(cell, stream)
-    tally.graphs += 1
-    tally.draws += cell.n_internal
-    tally.accepted += cell.n_internal
-
-
-# A method tries once to make a graph with flow, and adds the outcome to the tally.
-_Method: TypeAlias = Callable[[Cell, Stream, Tally], None]
-_METHODS: dict[str, _Method] = {"generate-and-test": _generate_and_test, "paper": _paper, "direct": _direct}
 
 
 def compare_samplers(
@@ -151,7 +119,7 @@ def compare_samplers(
         raise InputError(f"{loaded.path}: the comparison needs a [samplers] table with d and n")
     cells = _cells_of(study)
     with locked(folder):
-        is_report = _holds_tallies(folder)
+        is_report = (folder.read(_TALLIES) or b"").startswith(_FIRST_COLUMNS)
         if not is_report and folder.holds_other_files():
             raise InputError(f"{folder} holds other files; choose an empty or new folder")
         checksums = stored_checksums(folder, is_fdgens=is_report)
@@ -175,11 +143,6 @@ def compare_samplers(
     return frame
 
 
-def _holds_tallies(folder: Folder) -> bool:
-    table = folder.read(_TALLIES) or b""
-    return table.startswith(_FIRST_COLUMNS)
-
-
 def _cells_of(study: Samplers) -> list[Cell]:
     """Each d in the config's order, and for it each n, ascending."""
     dimensions = dict.fromkeys(study.d)
@@ -188,9 +151,43 @@ def _cells_of(study: Samplers) -> list[Cell]:
     return [make_cell(d=d, n=n, inputs=study.outputs, outputs=study.outputs) for d, n in grid]
 
 
-def _measure_all(cells: list[Cell], *, seed: int, seconds: float) -> list[Tally]:
+# The methods. Each tries once to make a graph with flow, and adds the outcome to the tally
+
+
+def _generate_and_test(cell: Cell, stream: Stream, tally: _Tally) -> None:
+    uniform_cell = replace(cell, density=KNOBS["density"].default(cell))
+    graph = sample_random(uniform_cell, stream)
+    tally.draws += 1
+    if find_flow(graph) is not None:
+        tally.graphs += 1
+        tally.accepted += 1
+
+
+def _paper(cell: Cell, stream: Stream, tally: _Tally) -> None:
+    limited_cell = replace(cell, attempts=KNOBS["attempts"].default(cell))
+    graph, draws = paper_with_attempts(limited_cell, stream)
+    tally.draws += draws
+    if graph is not None:
+        tally.graphs += 1
+        tally.accepted += cell.n_internal
+
+
+def _direct(cell: Cell, stream: Stream, tally: _Tally) -> None:
+    sample_dense(cell, stream)
+    tally.graphs += 1
+    tally.draws += cell.n_internal
+    tally.accepted += cell.n_internal
+
+
+_METHODS = {"generate-and-test": _generate_and_test, "paper": _paper, "direct": _direct}
+
+
+# Measuring
+
+
+def _measure_all(cells: list[Cell], *, seed: int, seconds: float) -> list[_Tally]:
     """Once a method makes no graph in its time, it skips every larger n of that d."""
-    tallies: list[Tally] = []
+    tallies: list[_Tally] = []
     warn_if_interpreted()
     with one_thread(), insisting(), progress_bar(len(cells), "cells") as progress:
         for cell in cells:
@@ -202,12 +199,12 @@ def _measure_all(cells: list[Cell], *, seed: int, seconds: float) -> list[Tally]
     return tallies
 
 
-def _measure(name: str, cell: Cell, *, seed: int, seconds: float) -> Tally:
+def _measure(name: str, cell: Cell, *, seed: int, seconds: float) -> _Tally:
     """Let the method try until the seconds have passed. It always finishes the try in hand."""
     method = _METHODS[name]
     stream = new_stream(f"{name}/{seed}/{cell.key}")
     _warm_up(name, cell)
-    tally = Tally(name, d=cell.d, n=cell.n)
+    tally = _Tally(name, d=cell.d, n=cell.n)
     finished_at: list[float] = []
     start = time.perf_counter()
     while tally.seconds < seconds:
@@ -227,16 +224,19 @@ def _warm_up(name: str, cell: Cell) -> None:
     """Try once, so that compiling is off the clock. A method that rejects draws may take long, so it gets a small n."""
     if name != "direct":
         cell = replace(cell, n=cell.n_boundary + 2)
-    unused_tally = Tally(name, d=cell.d, n=cell.n)
+    unused_tally = _Tally(name, d=cell.d, n=cell.n)
     _METHODS[name](cell, new_stream("compile"), unused_tally)
 
 
-def _series(tallies: list[Tally], name: str, d: int) -> list[Tally]:
+def _series(tallies: list[_Tally], name: str, d: int) -> list[_Tally]:
     """The tallies of one method at one d, in ascending order of n."""
     return [tally for tally in tallies if tally.method == name and tally.d == d]
 
 
-def _largest_n_by_d(tallies: list[Tally], name: str) -> dict[int, int]:
+# The report
+
+
+def _largest_n_by_d(tallies: list[_Tally], name: str) -> dict[int, int]:
     """For each d at which the method made a graph, the largest n at which it did."""
     largest = {}
     for tally in tallies:
@@ -245,7 +245,7 @@ def _largest_n_by_d(tallies: list[Tally], name: str) -> dict[int, int]:
     return largest
 
 
-def _table(cells: list[Cell], tallies: list[Tally]) -> Table:
+def _table(cells: list[Cell], tallies: list[_Tally]) -> Table:
     rows = []
     for cell in cells:
         texts = {tally.method: tally.text() for tally in tallies if tally.d == cell.d and tally.n == cell.n}
@@ -254,7 +254,7 @@ def _table(cells: list[Cell], tallies: list[Tally]) -> Table:
     return Table(["d", "n", *_METHODS], rows, text_columns=0)
 
 
-def _plot_files(tallies: list[Tally]) -> dict[str, bytes]:
+def _plot_files(tallies: list[_Tally]) -> dict[str, bytes]:
     """There is a column for each d, with the rate of acceptance above and the time of a graph below."""
     dimensions = list(dict.fromkeys(tally.d for tally in tallies))
     figure = new_figure(width=1 + 3.4 * len(dimensions), height=6.2)
@@ -268,7 +268,7 @@ def _plot_files(tallies: list[Tally]) -> dict[str, bytes]:
     return {name: figure_bytes(figure, kind) for kind, name in _PLOTS.items()}
 
 
-def _draw_column(tallies: list[Tally], d: int, *, rate_axes: Axes, time_axes: Axes) -> None:
+def _draw_column(tallies: list[_Tally], d: int, *, rate_axes: Axes, time_axes: Axes) -> None:
     for index, name in enumerate(_METHODS):
         with_graphs = [tally for tally in _series(tallies, name, d) if tally.graphs > 0]
         if not with_graphs:

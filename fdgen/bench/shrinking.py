@@ -1,4 +1,8 @@
-"""Shrinking a graph on which a finder is wrong to a small one on which it still is. `check_finder` uses this too."""
+"""Shrinking a graph on which a finder is wrong to a small one on which it still is. `check_finder` uses this too.
+
+The candidates come from the boldest change to the least: fewer vertices, shorter wires, fewer edges, and plainer
+numbers. One is taken only if its `_Size` is less, so the search ends.
+"""
 
 import time
 from collections.abc import Callable, Iterator
@@ -15,7 +19,7 @@ from fdgen.rewrites.local import local_complement
 _PLACE_OF_ROLE = {INPUT: 0, INTERNAL: 1, INPUT | OUTPUT: 2, OUTPUT: 3}
 
 
-class Size(NamedTuple):
+class _Size(NamedTuple):
     """How hard a graph is to read. An earlier field outweighs all later ones."""
 
     vertices: int
@@ -27,10 +31,10 @@ class Size(NamedTuple):
     misplaced: int  # How many vertices and lists are out of the order of `_in_reading_order`.
 
 
-def size_of(graph: OpenGraph) -> Size:
+def _size_of(graph: OpenGraph) -> _Size:
     misplaced_vertices = np.count_nonzero(_reading_order(graph) != np.arange(graph.n))
     unsorted_lists = sum(list(side) != sorted(side) for side in (graph.inputs, graph.outputs))
-    return Size(
+    return _Size(
         vertices=graph.n,
         edges=graph.n_edges,
         pauli_vertices=len(graph.pauli),
@@ -54,12 +58,12 @@ def shrink(graph: OpenGraph, still_fails: Callable[[OpenGraph], bool], *, second
 def _first_smaller_that_fails(
     graph: OpenGraph, still_fails: Callable[[OpenGraph], bool], deadline: float
 ) -> OpenGraph | None:
-    size = size_of(graph)
+    size = _size_of(graph)
     for candidates in (_with_fewer_vertices, _with_shorter_wires, _with_fewer_edges, _plainer_graphs):
         for candidate in candidates(graph):
             if time.monotonic() > deadline:
                 return None
-            if size_of(candidate) < size and still_fails(candidate):
+            if _size_of(candidate) < size and still_fails(candidate):
                 return candidate
     return None
 
@@ -123,17 +127,13 @@ def _plainer_graphs(graph: OpenGraph) -> Iterator[OpenGraph]:
         is_pauli = vertex in graph.pauli
         if is_pauli or vertex not in graph.inputs:  # A planar input must stay X-like.
             yield with_label(graph, vertex, (1, 0), is_pauli=is_pauli)
-        yield with_label(graph, vertex, _with_unit_parts(graph.labels[vertex]), is_pauli=is_pauli)
+        x, z = graph.labels[vertex].tolist()
+        yield with_label(graph, vertex, (min(x, 1), min(z, 1)), is_pauli=is_pauli)
     for dropped in graph.inputs:
         yield altered(graph, inputs=[vertex for vertex in graph.inputs if vertex != dropped])
     for u, v in np.argwhere(np.triu(held_adjacency(graph)) > 1).tolist():
         yield with_weights(graph, [(u, v, 1)])
     yield _in_reading_order(graph)
-
-
-def _with_unit_parts(label: Array) -> tuple[int, int]:
-    x, z = label.tolist()
-    return min(x, 1), min(z, 1)
 
 
 def _in_reading_order(graph: OpenGraph) -> OpenGraph:

@@ -1,7 +1,10 @@
-"""What a finder is made of: the files that a report names and keeps, and all else that can change its results."""
+"""What a finder is made of: the files that a report names and keeps, and all else that can change its results.
+
+A file's *stamp* is its size and the time of its last change. A finder's *copy* is that of its own files in the report's
+folder, from which the run can be repeated.
+"""
 
 import hashlib
-import inspect
 import os
 import re
 import shutil
@@ -39,22 +42,12 @@ class OwnFile(NamedTuple):
 
 
 class Sources:
-    """The sources of one finder. Its worker tells which modules it has imported.
-
-    Attributes
-    ----------
-    files
-        The user's own files, by their paths in the report's copy.
-    modules
-        The file of each module that was imported for the finder, by the module's name.
-    entry
-        The finder's entry in a config that runs those copies.
-    """
+    """The sources of one finder. Its worker tells which modules it has imported."""
 
     def __init__(self, finder: Finder, folders: list[Path]) -> None:
-        self.files: dict[str, OwnFile] = {}
-        self.modules: dict[str, str] = {}
-        self.entry = finder.model_dump(exclude_none=True)
+        self.files: dict[str, OwnFile] = {}  # By their paths in the copy.
+        self.modules: dict[str, str] = {}  # The file of each module that was imported for it, by the module's name.
+        self.entry = finder.model_dump(exclude_none=True)  # The finder's entry in a config that runs the copy.
         self._folders = folders
         self._package = package_of(finder)
         self._room = _MOST_COPIED_BYTES
@@ -68,6 +61,48 @@ class Sources:
             self.entry["function"] = self._add_named(target_of(finder))
         if finder.files:
             self.entry["files"] = [self._add_named(name) for name in finder.files]
+
+    def add_modules(self, modules: Mapping[str, str]) -> None:
+        for module, file in modules.items():
+            self.modules[module] = file
+            path = Path(file)
+            depth = module.count(".") + (2 if path.stem == "__init__" else 1)
+            name = valid_text("/".join(path.parts[-depth:]))
+            if not _is_library(path) and path.is_file():
+                self._add_file(name, path)
+                self._stamps_of_code.setdefault(path, stamp_of(path))
+            elif module.partition(".")[0] == self._package:
+                self._add_file(name, path, is_copied=False)  # The finder is installed.
+
+    def own_paths(self) -> list[Path]:
+        return [file.path for file in self.files.values() if file.path and not _is_installed_program(file.path)]
+
+    def library_packages(self) -> set[str]:
+        """The installed packages that were imported for the finder."""
+        return {name.partition(".")[0] for name, file in self.modules.items() if _is_installed_module(Path(file))}
+
+    def version(self) -> str:
+        """For a finder of the user's, which states none."""
+        hashes = sorted(file.sha256 for file in self.files.values())
+        return f"sha256:{_digest(hashes)}"
+
+    def state(self) -> str:
+        """A digest of its files, of the modules that it has imported so far, and of the variables that it may read."""
+        words: set[bytes] = set()
+        for file in self.files.values():
+            words.update(_WORD.findall(file.content or b""))
+        variables = {
+            name: value
+            for name, value in os.environ.items()
+            if name.startswith(_STEERING_PREFIXES) or os.fsencode(name) in words
+        }
+        hashes = {name: file.sha256 for name, file in self.files.items()}
+        stamps = {module: stamp_of(file) for module, file in self.modules.items()}
+        return _digest([sorted(part.items()) for part in (hashes, stamps, variables)])
+
+    def edited_code(self) -> str | None:
+        """The name of a module, program or script that is no longer as it was."""
+        return next((path.name for path, stamp in self._stamps_of_code.items() if stamp_of(path) != stamp), None)
 
     def _add_sent(self, finder: SentFinder) -> None:
         name = file_name(finder.name) + PICKLE_SUFFIX
@@ -107,18 +142,6 @@ class Sources:
             self._add_file(valid_text(name.as_posix()), path)
         return valid_text(name.as_posix())
 
-    def add_modules(self, modules: Mapping[str, str]) -> None:
-        for module, file in modules.items():
-            self.modules[module] = file
-            path = Path(file)
-            depth = module.count(".") + (2 if path.stem == "__init__" else 1)
-            name = valid_text("/".join(path.parts[-depth:]))
-            if not _is_library(path) and path.is_file():
-                self._add_file(name, path)
-                self._stamps_of_code.setdefault(path, stamp_of(path))
-            elif module.partition(".")[0] == self._package:
-                self._add_file(name, path, is_copied=False)  # The finder is installed.
-
     def _add_file(self, name: str, path: Path, *, is_copied: bool = True) -> None:
         if name in self.files:
             return
@@ -128,47 +151,6 @@ class Sources:
             self.files[name] = OwnFile(path, hashlib.sha256(content).hexdigest(), content)
         else:
             self.files[name] = OwnFile(path, _sha256_of(path), content=None)
-
-    def own_paths(self) -> list[Path]:
-        return [file.path for file in self.files.values() if file.path and not _is_installed_program(file.path)]
-
-    def library_packages(self) -> set[str]:
-        """The installed packages that were imported for the finder."""
-        return {name.partition(".")[0] for name, file in self.modules.items() if _is_installed_module(Path(file))}
-
-    def version(self) -> str:
-        """For a finder of the user's, which states none."""
-        hashes = sorted(file.sha256 for file in self.files.values())
-        return f"sha256:{_digest(hashes)}"
-
-    def state(self) -> str:
-        """A digest of its files, of the modules that it has imported so far, and of the variables that it may read."""
-        words: set[bytes] = set()
-        for file in self.files.values():
-            words.update(_WORD.findall(file.content or b""))
-        variables = {
-            name: value
-            for name, value in os.environ.items()
-            if name.startswith(_STEERING_PREFIXES) or os.fsencode(name) in words
-        }
-        hashes = {name: file.sha256 for name, file in self.files.items()}
-        stamps = {module: stamp_of(file) for module, file in self.modules.items()}
-        return _digest([sorted(part.items()) for part in (hashes, stamps, variables)])
-
-    def edited_code(self) -> str | None:
-        """The name of a module, program or script that is no longer as it was."""
-        return next((path.name for path, stamp in self._stamps_of_code.items() if stamp_of(path) != stamp), None)
-
-
-def module_files(names: Iterable[str]) -> dict[str, str]:
-    """The file of each of these modules of this process that has one."""
-    files = {}
-    for name in sorted(names):
-        # A lazy module must not be woken, so its attributes are read without its help.
-        file = inspect.getattr_static(sys.modules.get(name), "__file__", None)
-        if isinstance(file, str) and Path(file).is_file():
-            files[name] = os.path.normpath(Path(file).absolute())
-    return files
 
 
 def stamp_of(path: str | Path) -> str:

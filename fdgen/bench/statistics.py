@@ -2,6 +2,9 @@
 
 Disturbances multiply a time, so all is worked out on logarithms. A mean of those is a geometric mean, and the ratio
 of two finders' means is then the mean of their ratios on each graph.
+
+The samples on one graph make a `Timing`. The timings of a cell make an `Estimate`, whose interval allows for two
+errors: that of the rounds on each graph, and that of the choice of graphs.
 """
 
 import math
@@ -12,7 +15,7 @@ import numpy as np
 from scipy import stats
 
 # A time is raised to this before anything is divided by it, as a clock can read zero.
-LEAST_SECONDS = 1e-12
+_LEAST_SECONDS = 1e-12
 
 CONFIDENCE = 0.95
 # Two processes that run the same code differ by up to about this factor, steadily, so that no repeats can average it
@@ -30,16 +33,6 @@ _LEAST_FITTED_SIZES = 3
 _LONG_ENOUGH_SECONDS = 1e-3
 # So has one whose time grows with this power of n, which is nearly as fast as its matrix grows.
 _STEEP_ENOUGH = 1.7
-
-
-class Exponent(NamedTuple):
-    """A fitted power of n, the ends of its 95% interval, and the ends of the sizes that it was fitted to."""
-
-    value: float
-    low: float
-    high: float
-    first_n: int
-    last_n: int
 
 
 class Timing(NamedTuple):
@@ -66,6 +59,11 @@ class Estimate(NamedTuple):
     def differs_from_one(self) -> bool:
         return self.interval is not None and not self.interval.low <= 1 <= self.interval.high
 
+    @property
+    def is_from_few_graphs(self) -> bool:
+        """Whether it has an interval that holds only for the graphs that were timed."""
+        return self.interval is not None and not self.interval.covers_the_cell
+
 
 class Difference(NamedTuple):
     ratio: Estimate  # The new time over the old.
@@ -83,11 +81,24 @@ class _Error(NamedTuple):
         return self.size * float(stats.t.ppf((1 + CONFIDENCE) / 2, self.degrees_of_freedom))
 
 
+class Exponent(NamedTuple):
+    """A fitted power of n, the ends of its 95% interval, and the ends of the sizes that it was fitted to."""
+
+    value: float
+    low: float
+    high: float
+    first_n: int
+    last_n: int
+
+
+# Times and ratios, with their intervals
+
+
 def timing_of(samples: Sequence[float]) -> Timing:
-    logs = np.log(np.maximum(samples, LEAST_SECONDS))
+    logs = np.log(np.maximum(samples, _LEAST_SECONDS))
     n_kept = len(logs) - 2 * int(_TRIMMED * len(logs))
     error = stats.mstats.trimmed_stde(logs, limits=(_TRIMMED, _TRIMMED)) if n_kept > 1 else 0
-    log_median = math.log(max(float(np.median(samples)), LEAST_SECONDS))
+    log_median = math.log(max(float(np.median(samples)), _LEAST_SECONDS))
     return Timing(log_median, variance=float(error) ** 2, degrees_of_freedom=n_kept - 1)
 
 
@@ -167,6 +178,9 @@ def _with_margin(logs: list[float], margin: float | None, *, covers_the_cell: bo
     return Estimate(value, Interval(value / factor, value * factor, covers_the_cell))
 
 
+# Exponents
+
+
 def fit_exponent(cost_by_n: Mapping[int, float]) -> Exponent | None:
     """The slope of log cost against log n. None with fewer than three sizes."""
     sizes = _fitted_sizes(cost_by_n)
@@ -174,8 +188,7 @@ def fit_exponent(cost_by_n: Mapping[int, float]) -> Exponent | None:
         return None
     costs = [cost_by_n[n] for n in sizes]
     line = stats.linregress(np.log(sizes), np.log(costs))
-    degrees_of_freedom = len(sizes) - 2
-    margin = stats.t.ppf(0.975, degrees_of_freedom) * line.stderr
+    margin = _Error(line.stderr, degrees_of_freedom=len(sizes) - 2).margin
     return Exponent(
         value=float(line.slope),
         low=float(line.slope - margin),

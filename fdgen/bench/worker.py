@@ -1,9 +1,16 @@
-"""The process in which one finder runs. It answers the requests of `messages.py`, one at a time."""
+"""The process in which one finder runs, and the clock around its calls. isolation.py starts it, and watches it.
+
+Requests come through a pipe, one at a time. The worker answers each with the value that its docstring names, or with a
+`Failure`. The two processes also share one number, `call_start`, which can be read while the worker is busy. It is the
+`time.monotonic()` at which the finder's present call began, or else `NO_CALL` or `COMPILING`.
+
+`check_finder` uses the `Stopwatch` too, in its own process.
+"""
 
 import contextlib
 import ctypes
 import gc
-import math
+import inspect
 import multiprocessing
 import os
 import re
@@ -20,25 +27,19 @@ from typing import Literal, TypeAlias
 
 from fdgen.bench.adapters import AnyAdapter, Claim
 from fdgen.bench.peers import load_adapter
-from fdgen.bench.sources import module_files
 from fdgen.config import Finder
 from fdgen.errors import FdgenError, FlowError, InputError
 from fdgen.model.graph import Graph
 from fdgen.support import compiling
-
-# ==== was bench/running/messages.py ====
-# What the benchmark and a worker tell each other.
-#
-# Requests go through a pipe. The worker answers each with the value that its docstring names, or with a `Failure`.
-#
-# The two also share one number, `call_start`, which the benchmark can read while the worker is busy. It is the
-# `time.monotonic()` at which the finder's present call began, or else one of the two constants here.
 
 NO_CALL = 0.0
 COMPILING = -1.0  # fdgen is compiling a kernel, which does not count against the time-out of a call.
 
 # The worker's standard error goes to this file in its scratch folder.
 OUTPUT_FILE = "output.txt"
+
+
+# Requests
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +57,7 @@ class ListModules:
 
 
 @dataclass(frozen=True)
-class WarmUp:
+class Compile:
     """Call the finder on each graph that it supports, so that it compiles what it needs. Answer with None."""
 
     graphs: list[Graph]
@@ -88,54 +89,205 @@ class CallTwice:
     graph: Graph
 
 
-Request: TypeAlias = Load | ListModules | WarmUp | SetUp | Probe | TakeSample | CallTwice
+Request: TypeAlias = Load | ListModules | Compile | SetUp | Probe | TakeSample | CallTwice
 
 
-# ==== was bench/running/timing.py ====
-# The clock around a finder's calls.
-
-_MOST_LOOPS = 1000
-# A call may report that it took no time at all.
-SHORTEST_CALL_SECONDS = 1e-9
-
-
-class InputChangedError(Exception):
-    """The finder changed the graph that it was given."""
-
-
-def loops_for(call_seconds: float, min_time: float) -> int:
-    """How many calls make a sample that lasts `min_time`."""
-    needed = math.ceil(min_time / max(call_seconds, SHORTEST_CALL_SECONDS))
-    return min(max(needed, 1), _MOST_LOOPS)
+# Replies
 
 
 @dataclass
 class Sample:
-    """Some calls of one finder on one graph.
+    """Some calls of one finder on one graph."""
 
-    Attributes
-    ----------
-    seconds
-        The mean time of a call. Where the finder reports its own time, that is what counts.
-    wall_seconds
-        The mean time of a call by the benchmark's clock.
-    claims
-        Each answer that the finder had not given on this graph before.
-    peak_memory
-        The bytes that the call added to its process. Only a probe measures that.
-    ran_children
-        Whether a process that the call started has come to its end. Only a probe tells that.
-    """
-
-    seconds: float
-    wall_seconds: float
-    claims: list[Claim]
-    peak_memory: int | None = None
-    ran_children: bool = False
+    seconds: float  # The mean time of a call. Where the finder reports its own time, that is what counts.
+    wall_seconds: float  # The mean time of a call by the benchmark's clock.
+    claims: list[Claim]  # Each answer that the finder had not given on this graph before.
+    # Only a probe tells these two.
+    peak_memory: int | None = None  # The bytes that the call added to its process.
+    ran_children: bool = False  # Whether a process that the call started has come to its end.
 
 
-def _do_nothing() -> None:
-    pass
+Cause: TypeAlias = Literal[
+    "timeout",
+    "unsupported",
+    "skipped",
+    "wrong",
+    "exception",
+    "crash",
+    "memory",
+    "changed input",
+    "changed code",
+    "cached",
+]
+# Each of these is a status too. The other causes share the status "error".
+_CAUSES_WITH_OWN_STATUS = ("timeout", "unsupported", "skipped", "wrong")
+_LONGEST_DETAIL = 300
+
+
+class Failure(Exception):  # noqa: N818
+    """Why a finder has no time on an instance. `status`, `cause` and `detail` are columns of the results."""
+
+    def __init__(self, cause: Cause, detail: str) -> None:
+        super().__init__(cause, detail)
+        self.cause = cause
+        self.detail = detail[:_LONGEST_DETAIL]
+
+    @property
+    def status(self) -> str:
+        return self.cause if self.cause in _CAUSES_WITH_OWN_STATUS else "error"
+
+
+class _InputChangedError(Exception):
+    """The finder changed the graph that it was given."""
+
+
+def failure_of(error: BaseException) -> Failure:
+    """What it means that a finder raised this."""
+    if isinstance(error, _InputChangedError):
+        return Failure("changed input", "it changed the graph that it was given")
+    if isinstance(error, NotImplementedError):
+        return Failure("unsupported", str(error))
+    if isinstance(error, MemoryError):
+        return Failure("memory", _described(error))
+    return Failure("exception", _described(error))
+
+
+def _described(error: BaseException) -> str:
+    """fdgen's own messages say all. Any other error gets its class, and the place where it was raised."""
+    if isinstance(error, FdgenError):
+        return str(error)
+    text = f"{type(error).__name__}: {error}"
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    if place.filename.startswith("<"):  # Code without a file, such as "<stdin>".
+        return text
+    return f"{text} ({Path(place.filename).name}, line {place.lineno})"
+
+
+# Answering requests
+
+
+def serve(connection: Connection, call_start: ctypes.c_double, scratch: Path, runs_programs: bool) -> None:
+    """Answer requests until the benchmark closes the connection."""
+    _redirect_output(scratch / OUTPUT_FILE)
+    _tie_life_to_parent(runs_programs=runs_programs)
+    _keep_freed_memory()
+    if compiling.mode() == "auto":
+        # Interpreted kernels must not be timed. As a variable, this holds for the programs that it starts, too.
+        os.environ[compiling.VARIABLE] = "always"
+    server = _Server(call_start)
+    reply: object
+    with contextlib.suppress(EOFError, ConnectionError):
+        while True:
+            request = connection.recv()
+            try:
+                reply = server.answer(request)
+            except BaseException as error:  # A Rust panic and sys.exit are no Exceptions.
+                reply = failure_of(error)
+            connection.send(reply)
+
+
+class _Server:
+    """Holds the finder and its present graph, and keeps `call_start` up to date."""
+
+    def __init__(self, call_start: ctypes.c_double) -> None:
+        self._call_start = call_start
+        self._meter: _PeakMeter | None = None  # There is one only during a probe.
+        self._is_in_call = False
+        self._has_compiled = False
+        self._listed_modules = set(sys.modules)
+        compiling.watchers[:] = [self._on_compiling]
+
+    def answer(self, request: Request) -> object:
+        match request:
+            case Load():
+                os.chdir(request.folders[0])
+                # Python takes bytecode for current if its source is edited within the second, and keeps its length.
+                sys.dont_write_bytecode = True
+                self._adapter = load_adapter(request.finder, folders=request.folders, scratch=request.scratch)
+                return self._adapter.version
+            case ListModules():
+                return self._new_modules()
+            case Compile():
+                self._compile(request.graphs)
+                return None
+            case SetUp():
+                self._set_up(request.graph)
+                return None
+            case Probe():
+                return self._probe()
+            case TakeSample():
+                return self._sample(request.loops)
+            case CallTwice():
+                self._sample(loops=1)
+                self._set_up(request.graph)
+                return [self._sample(loops=1).seconds for _ in range(2)]
+
+    def _new_modules(self) -> dict[str, str]:
+        names = sys.modules.keys() - self._listed_modules
+        self._listed_modules |= names
+        files = {}
+        for name in sorted(names):
+            # A lazy module must not be woken, so its attributes are read without its help.
+            file = inspect.getattr_static(sys.modules.get(name), "__file__", None)
+            if isinstance(file, str) and Path(file).is_file():
+                files[name] = os.path.normpath(Path(file).absolute())
+        return files
+
+    def _compile(self, graphs: list[Graph]) -> None:
+        for graph in graphs:
+            with contextlib.suppress(NotImplementedError):
+                self._adapter.set_up(graph)
+                self._adapter.call(self._adapter.prepare(graph))
+
+    def _set_up(self, graph: Graph) -> None:
+        self._adapter.set_up(graph)
+        self._stopwatch = Stopwatch(
+            adapter=self._adapter, graph=graph, before_call=self._before_call, after_call=self._after_call
+        )
+
+    def _probe(self) -> Sample:
+        self._meter = _PeakMeter()
+        try:
+            sample = self._sample(loops=1)
+            sample.peak_memory = self._meter.peak
+            sample.ran_children = self._meter.ran_children
+            return sample
+        finally:
+            self._meter = None
+
+    def _sample(self, loops: int) -> Sample:
+        """A sample in which fdgen had to compile is taken again. The answers of both are judged."""
+        self._has_compiled = False
+        sample = self._stopwatch.sample(loops)
+        if not self._has_compiled:
+            return sample
+        again = self._sample(loops)
+        again.claims += sample.claims
+        return again
+
+    def _before_call(self) -> None:
+        if self._meter is not None:
+            self._meter.start()
+        self._is_in_call = True
+        self._call_start.value = time.monotonic()
+
+    def _after_call(self) -> None:
+        if self._meter is not None:
+            self._meter.stop()
+        self._is_in_call = False
+        self._call_start.value = NO_CALL
+
+    def _on_compiling(self, is_starting: bool) -> None:
+        self._has_compiled = True
+        if is_starting:
+            self._call_start.value = COMPILING
+        elif self._is_in_call:
+            self._call_start.value = time.monotonic()  # The call's time-out starts anew.
+        else:
+            self._call_start.value = NO_CALL
+
+
+# The clock
 
 
 @dataclass(kw_only=True)
@@ -144,8 +296,8 @@ class Stopwatch:
 
     adapter: AnyAdapter
     graph: Graph
-    before_call: Callable[[], None] = _do_nothing
-    after_call: Callable[[], None] = _do_nothing
+    before_call: Callable[[], None] = lambda: None
+    after_call: Callable[[], None] = lambda: None
     clock: Callable[[], float] = time.perf_counter
     _seen_digests: set[bytes] = field(default_factory=set)
 
@@ -156,7 +308,7 @@ class Stopwatch:
             prepared = self.adapter.prepare(self.graph)
             returned, wall_seconds = self._timed(prepared)
             if self.adapter.changed_input(self.graph, prepared):
-                raise InputChangedError
+                raise _InputChangedError
             own_seconds = self.adapter.own_seconds(returned)
             seconds = wall_seconds if own_seconds is None else own_seconds
             sample.seconds += seconds / loops
@@ -192,192 +344,17 @@ class Stopwatch:
             return Claim(has_flow=True, malformed=str(error))
 
 
-# ==== was bench/running/worker.py ====
-
-_STANDARD_OUTPUT = 1
-_STANDARD_ERROR = 2
-# The option of Linux's `prctl` that has a signal sent to this process when its parent dies.
-_PR_SET_PDEATHSIG = 1
-
-
-def serve(connection: Connection, call_start: ctypes.c_double, scratch: Path, runs_programs: bool) -> None:
-    """Answer requests until the benchmark closes the connection."""
-    _redirect_output(scratch / OUTPUT_FILE)
-    _tie_life_to_parent(runs_programs=runs_programs)
-    _keep_freed_memory()
-    if compiling.mode() == "auto":
-        # Interpreted kernels must not be timed. As a variable, this holds for the programs that it starts, too.
-        os.environ[compiling.VARIABLE] = "always"
-    server = _Server(call_start)
-    reply: object
-    with contextlib.suppress(EOFError, ConnectionError):
-        while True:
-            request = connection.recv()
-            try:
-                reply = server.answer(request)
-            except BaseException as error:  # A Rust panic and sys.exit are no Exceptions.
-                reply = failure_of(error)
-            connection.send(reply)
-
-
-class _Server:
-    """Holds the finder and its present graph, and keeps `call_start` up to date."""
-
-    adapter: AnyAdapter
-    stopwatch: Stopwatch
-
-    def __init__(self, call_start: ctypes.c_double) -> None:
-        self._call_start = call_start
-        self._meter: PeakMeter | None = None  # There is one only during a probe.
-        self._is_in_call = False
-        self._has_compiled = False
-        self._listed_modules = set(sys.modules)
-        compiling.watchers[:] = [self._on_compiling]
-
-    def answer(self, request: Request) -> object:
-        match request:
-            case Load():
-                os.chdir(request.folders[0])
-                # Python takes bytecode for current if its source is edited within the second, and keeps its length.
-                sys.dont_write_bytecode = True
-                self.adapter = load_adapter(request.finder, folders=request.folders, scratch=request.scratch)
-                return self.adapter.version
-            case ListModules():
-                return self._new_modules()
-            case WarmUp():
-                self._warm_up(request.graphs)
-                return None
-            case SetUp():
-                self._set_up(request.graph)
-                return None
-            case Probe():
-                return self._probe()
-            case TakeSample():
-                return self._sample(request.loops)
-            case CallTwice():
-                self._sample(loops=1)
-                self._set_up(request.graph)
-                return [self._sample(loops=1).seconds for _ in range(2)]
-
-    def _new_modules(self) -> dict[str, str]:
-        names = sys.modules.keys() - self._listed_modules
-        self._listed_modules |= names
-        return module_files(names)
-
-    def _warm_up(self, graphs: list[Graph]) -> None:
-        for graph in graphs:
-            with contextlib.suppress(NotImplementedError):
-                self.adapter.set_up(graph)
-                self.adapter.call(self.adapter.prepare(graph))
-
-    def _set_up(self, graph: Graph) -> None:
-        self.adapter.set_up(graph)
-        self.stopwatch = Stopwatch(
-            adapter=self.adapter, graph=graph, before_call=self._before_call, after_call=self._after_call
-        )
-
-    def _probe(self) -> Sample:
-        self._meter = PeakMeter()
-        try:
-            sample = self._sample(loops=1)
-            sample.peak_memory = self._meter.peak
-            sample.ran_children = self._meter.ran_children
-            return sample
-        finally:
-            self._meter = None
-
-    def _sample(self, loops: int) -> Sample:
-        """A sample in which fdgen had to compile is taken again. The answers of both are judged."""
-        self._has_compiled = False
-        sample = self.stopwatch.sample(loops)
-        if not self._has_compiled:
-            return sample
-        again = self._sample(loops)
-        again.claims += sample.claims
-        return again
-
-    def _before_call(self) -> None:
-        if self._meter is not None:
-            self._meter.start()
-        self._is_in_call = True
-        self._call_start.value = time.monotonic()
-
-    def _after_call(self) -> None:
-        if self._meter is not None:
-            self._meter.stop()
-        self._is_in_call = False
-        self._call_start.value = NO_CALL
-
-    def _on_compiling(self, is_starting: bool) -> None:
-        self._has_compiled = True
-        if is_starting:
-            self._call_start.value = COMPILING
-        elif self._is_in_call:
-            self._call_start.value = time.monotonic()  # The call's time-out starts anew.
-        else:
-            self._call_start.value = NO_CALL
-
-
-def _redirect_output(error_file: Path) -> None:
-    """Keep the finder's output out of the benchmark's. Its errors are kept, since they may explain a crash."""
-    errors = os.open(error_file, os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
-    nowhere = os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, _STANDARD_OUTPUT)
-    os.dup2(errors, _STANDARD_ERROR)
-
-
-def _tie_life_to_parent(*, runs_programs: bool) -> None:
-    """Make sure that this process, and every one that it starts, dies with the benchmark."""
-    if hasattr(os, "setsid"):
-        os.setsid()  # They then form a group of their own, which one signal can end.
-    if sys.platform == "linux" and not runs_programs:
-        # The thread below cannot run while a finder hangs with the interpreter's lock held, so Linux steps in.
-        # It would kill this process alone, and so leave a program running; there the thread must do it.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
-
-
-def _die_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    if parent is None:
-        return
-    parent.join()
-    if hasattr(os, "killpg"):
-        os.killpg(0, signal.SIGKILL)  # The group 0 is this process's own.
-    os._exit(1)
-
-
-# ==== was bench/running/memory.py ====
-# A worker's memory: how much one call adds to it, whatever language allocates it, and what is kept between calls.
+# The memory of a call
 
 # Writing this to /proc/self/clear_refs lowers the high-water mark to the memory that is resident at that moment.
 _RESET_HIGH_WATER_MARK = "5"
 
-# Two options of glibc's `mallopt`, and the largest values to which glibc raises them by itself.
-_M_TRIM_THRESHOLD = -1
-_M_MMAP_THRESHOLD = -3
-_MOST_BYTES_KEPT = 64 * 2**20
-_LARGEST_BLOCK_KEPT = 32 * 2**20
 
-
-def _keep_freed_memory() -> None:
-    """Let each call reuse the memory of the one before, as it would in a loop of a user's.
-
-    The benchmark frees its own copies between calls. Whether glibc then gives the memory back to the system is a matter
-    of chance, and if it does, getting the pages again can double the time of the next call.
-    """
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError, AttributeError):
-            library = ctypes.CDLL(None)
-            library.mallopt(_M_MMAP_THRESHOLD, _LARGEST_BLOCK_KEPT)
-            library.mallopt(_M_TRIM_THRESHOLD, _MOST_BYTES_KEPT)
-
-
-class PeakMeter:
-    """Uses Linux's resettable high-water mark of resident memory. `peak` is in bytes; elsewhere it stays None."""
+class _PeakMeter:
+    """What one call adds to the process, whatever language allocates it, by Linux's high-water mark of memory."""
 
     def __init__(self) -> None:
-        self.peak: int | None = None
+        self.peak: int | None = None  # In bytes. On other systems it stays None.
         self.ran_children = False
         self._before: int | None = None
 
@@ -410,57 +387,55 @@ def _high_water_mark() -> int:
     return 1024 * int(kibibytes)
 
 
-# ==== was bench/running/failures.py ====
-# Why a finder has no time on an instance.
+# Setting the process up
 
-Cause: TypeAlias = Literal[
-    "timeout",
-    "unsupported",
-    "skipped",
-    "wrong",
-    "exception",
-    "crash",
-    "memory",
-    "changed input",
-    "changed code",
-    "cached",
-]
+_STANDARD_OUTPUT = 1
+_STANDARD_ERROR = 2
+# The option of Linux's `prctl` that has a signal sent to this process when its parent dies.
+_PR_SET_PDEATHSIG = 1
 
-# Each of these is a status too. The other causes share the status "error".
-_CAUSES_WITH_OWN_STATUS = ("timeout", "unsupported", "skipped", "wrong")
-_LONGEST_DETAIL = 300
+# Two options of glibc's `mallopt`, and the largest values to which glibc raises them by itself.
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
+_MOST_BYTES_KEPT = 64 * 2**20
+_LARGEST_BLOCK_KEPT = 32 * 2**20
 
 
-class Failure(Exception):  # noqa: N818
-    """It ends one finder's part in one contest. `status`, `cause` and `detail` are columns of the results."""
-
-    def __init__(self, cause: Cause, detail: str) -> None:
-        super().__init__(cause, detail)
-        self.cause = cause
-        self.detail = detail[:_LONGEST_DETAIL]
-
-    @property
-    def status(self) -> str:
-        return self.cause if self.cause in _CAUSES_WITH_OWN_STATUS else "error"
+def _redirect_output(error_file: Path) -> None:
+    """Keep the finder's output out of the benchmark's. Its errors are kept, since they may explain a crash."""
+    errors = os.open(error_file, os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, _STANDARD_OUTPUT)
+    os.dup2(errors, _STANDARD_ERROR)
 
 
-def failure_of(error: BaseException) -> Failure:
-    """What it means that a finder raised this."""
-    if isinstance(error, InputChangedError):
-        return Failure("changed input", "it changed the graph that it was given")
-    if isinstance(error, NotImplementedError):
-        return Failure("unsupported", str(error))
-    if isinstance(error, MemoryError):
-        return Failure("memory", _described(error))
-    return Failure("exception", _described(error))
+def _tie_life_to_parent(*, runs_programs: bool) -> None:
+    """Make sure that this process, and every one that it starts, dies with the benchmark."""
+    if hasattr(os, "setsid"):
+        os.setsid()  # They then form a group of their own, which one signal can end.
+    if sys.platform == "linux" and not runs_programs:
+        # The thread below cannot run while a finder hangs with the interpreter's lock held, so Linux steps in.
+        # It would kill this process alone, and so leave a program running; there the thread must do it.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    threading.Thread(target=_die_with_parent, daemon=True).start()
 
 
-def _described(error: BaseException) -> str:
-    """fdgen's own messages say all. Any other error gets its class, and the place where it was raised."""
-    if isinstance(error, FdgenError):
-        return str(error)
-    text = f"{type(error).__name__}: {error}"
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    if place.filename.startswith("<"):  # Code without a file, such as "<stdin>".
-        return text
-    return f"{text} ({Path(place.filename).name}, line {place.lineno})"
+def _die_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is None:
+        return
+    parent.join()
+    if hasattr(os, "killpg"):
+        os.killpg(0, signal.SIGKILL)  # The group 0 is this process's own.
+    os._exit(1)
+
+
+def _keep_freed_memory() -> None:
+    """Let each call reuse the memory of the one before, as it would in a loop of a user's."""
+    # The benchmark frees its own copies between calls. If glibc then happens to give the memory back to the system,
+    # getting the pages again can double the time of the next call.
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, AttributeError):
+            library = ctypes.CDLL(None)
+            library.mallopt(_M_MMAP_THRESHOLD, _LARGEST_BLOCK_KEPT)
+            library.mallopt(_M_TRIM_THRESHOLD, _MOST_BYTES_KEPT)

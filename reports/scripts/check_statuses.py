@@ -13,9 +13,9 @@ REFERENCE = Path(__file__).parents[1] / "reference"
 def main() -> None:
     failures = set()
     for path in REFERENCE.glob("*/results.parquet"):
-        for row in load_results(path.parent).rows:
-            if row["status"] in ("wrong", "error"):
-                failures.add(f"{path.parent.name}: {row['finder']} has the status {row['status']}")
+        for trial in load_results(path.parent).trials:
+            if trial.status in ("wrong", "error"):
+                failures.add(f"{path.parent.name}: {trial.finder} has the status {trial.status}")
     if failures:
         raise SystemExit("\n".join(sorted(failures)))
 

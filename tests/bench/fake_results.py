@@ -1,9 +1,12 @@
-"""Benchmark results whose times follow a known law."""
+"""Benchmark results whose times follow a known law, and the tables of their report."""
+
+import csv
+from pathlib import Path
 
 import numpy as np
 
 from fdgen.bench.instances import config_instances
-from fdgen.bench.results import save_results
+from fdgen.bench.results import Trial, save_results
 from fdgen.bench.resuming import new_results
 from fdgen.config import config_from
 from fdgen.support.folders import Folder
@@ -20,13 +23,16 @@ def fake_results(laws, name="fake", noise=0.01, seed=0, has_causal_flow=lambda n
     results.run["complete"] = True
     for instance in config_instances(config).instances:
         for finder, law in laws.items():
-            row = instance.cell | {"finder": finder, "instance": instance.id, "load": 0.5, "finder_version": "1"}
-            row["has_causal_flow"] = has_causal_flow(instance.cell["n"])
-            if (seconds := law(instance.cell["n"])) is None:
-                results.rows.append(row | {"status": "timeout", "cause": "timeout", "detail": name})
+            trial = Trial(
+                finder=finder, finder_version="1", load=0.5, cell=instance.cell, instance=instance.id, status="ok"
+            )
+            trial.has_causal_flow = has_causal_flow(instance.cell.n)
+            if (seconds := law(instance.cell.n)) is None:
+                trial.status, trial.cause, trial.detail = "timeout", "timeout", name
             else:
-                samples = seconds * np.exp(noise * generator.normal(size=rounds))
-                results.rows.append(row | {"status": "ok", "seconds": np.median(samples), "samples": list(samples)})
+                trial.samples = list(seconds * np.exp(noise * generator.normal(size=rounds)))
+                trial.seconds, trial.answer = np.median(trial.samples), "flow"
+            results.trials.append(trial)
     return results
 
 
@@ -37,3 +43,7 @@ def saved(folder, results):
 
 def save_fake_results(folder, *arguments, **keywords):
     return saved(folder, fake_results(*arguments, **keywords))
+
+
+def table(name):
+    return list(csv.DictReader(Path("out", name).read_text("utf-8").splitlines()))

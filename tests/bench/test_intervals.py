@@ -1,7 +1,6 @@
 """Noise is no finding, and a real slowdown is one. The samples are made up, so the truth is known."""
 
-import csv
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,26 +9,22 @@ from scipy import stats
 import fdgen
 from fdgen.bench.analysis import cells_of, wins_by_finder
 from fdgen.bench.statistics import difference_between, mean_ratio, mean_time, timing_of
-from tests.bench.fake_results import fake_results, save_fake_results, saved
+from tests.bench.fake_results import fake_results, save_fake_results, saved, table
 from tests.helpers import cli
 
 CELLS = 400
 SIZES = list(range(10, 10 + CELLS))
 
 
-def table(name):
-    return list(csv.DictReader(Path("out", name).read_text("utf-8").splitlines()))
-
-
 def disturbed(results, seed):
     """As on a real machine: graphs differ, each process has a small bias, and one sample in 50 is held up."""
     generator = np.random.default_rng(seed)
-    for row in results.rows:
-        hardness = np.random.default_rng(list(row["instance"].encode())).lognormal(sigma=0.5)
-        bias = np.random.default_rng([seed, row["n"], *row["finder"].encode()]).lognormal(sigma=0.015)
-        held_up = np.where(generator.random(len(row["samples"])) < 0.02, 3, 1)
-        row["samples"] = list(hardness * bias * held_up * row["samples"])
-        row["seconds"] = np.median(row["samples"])
+    for trial in results.trials:
+        hardness = np.random.default_rng(list(trial.instance.encode())).lognormal(sigma=0.5)
+        bias = np.random.default_rng([seed, trial.cell.n, *trial.finder.encode()]).lognormal(sigma=0.015)
+        held_up = np.where(generator.random(len(trial.samples)) < 0.02, 3, 1)
+        trial.samples = list(hardness * bias * held_up * trial.samples)
+        trial.seconds = np.median(trial.samples)
     return results
 
 
@@ -76,7 +71,7 @@ def test_one_slow_cell_among_many_fails_the_check(rounds):
 def test_one_slow_graph_in_a_cell_is_caught():
     save_fake_results("old", {"a": lambda n: 1e-3}, noise=0.05)
     new = fake_results({"a": lambda n: 1e-3}, noise=0.05, seed=1)
-    new.rows[0]["samples"] = [1000 * sample for sample in new.rows[0]["samples"]]
+    new.trials[0].samples = [1000 * sample for sample in new.trials[0].samples]
     changes = fdgen.compare_benchmarks("old", saved("new", new))
     assert changes.verdict.tolist() == ["slower", *["no clear change"] * 3]
 
@@ -101,8 +96,8 @@ def test_the_intervals_are_scipys_widened_by_five_percent():
 @pytest.mark.parametrize("factors", [[0.5, 1, 2.2], [0.5, 2.5]])
 def test_graphs_that_disagree_make_a_tie(factors):
     results = fake_results({"a": lambda n: 1e-3, "b": lambda n: 1e-3}, noise=0, graphs=len(factors), n=10)
-    for row, factor in zip(results.rows[1::2], factors, strict=True):
-        row["samples"] = [factor * sample for sample in row["samples"]]
+    for trial, factor in zip(results.trials[1::2], factors, strict=True):
+        trial.samples = [factor * sample for sample in trial.samples]
     summary = cli("report", saved("out", results)).stdout
     assert summary.startswith("No cell has a clear winner.")
     assert "which is a tie" in summary
@@ -111,6 +106,7 @@ def test_graphs_that_disagree_make_a_tie(factors):
     # The mark goes with the interval that is shown, though the samples on each graph agree.
     assert ["(!)" in table("times.csv")[0][finder] for finder in "ab"] == [False, True]
     assert ("†" in table("times.csv")[0]["a"]) == (len(factors) < 3)
+    assert ("† This interval holds only" in summary) == (len(factors) < 3)
 
 
 def test_one_round_on_one_graph_has_no_interval_and_no_winner():
@@ -123,12 +119,12 @@ def test_one_round_on_one_graph_has_no_interval_and_no_winner():
 def test_runs_are_compared_only_on_the_graphs_that_they_share():
     def run(folder, digest_of):
         results = fake_results({"a": lambda n: 1e-3})
-        results.rows = [row | {"graph_digest": digest_of(row)} for row in results.rows]
+        results.trials = [replace(trial, graph_digest=digest_of(trial)) for trial in results.trials]
         return saved(folder, results)
 
-    run("old", lambda row: row["instance"])
-    run("other", lambda row: row["instance"] + "'")
-    run("some", lambda row: row["instance"] + "'" * (row["n"] == 80))
+    run("old", lambda trial: trial.instance)
+    run("other", lambda trial: trial.instance + "'")
+    run("some", lambda trial: trial.instance + "'" * (trial.cell.n == 80))
     assert "share no graph" in cli("compare", "old", "other", code=2).stderr
     changes = fdgen.compare_benchmarks("old", "some")
     assert changes.n.tolist() == [10, 20, 40]
@@ -139,7 +135,7 @@ def test_a_comparison_names_another_library_and_another_kind_of_answer():
     def run(folder, libraries, answer):
         results = fake_results({"a": lambda n: 1e-3})
         results.run |= {"code": {}, "experiment": {"libraries": libraries}}
-        results.rows = [row | {"answer": answer} for row in results.rows]
+        results.trials = [replace(trial, answer=answer) for trial in results.trials]
         return saved(folder, results)
 
     old = run("old", {"networkx": "3.4", "scipy": "1.17"}, "flow")

@@ -28,6 +28,21 @@ from tests.helpers import (
     write_config,
 )
 
+COMPILES_ON_IMPORT = """
+import time
+
+from fdgen.support import compiling
+
+for is_starting in (True, False):  # What a kernel does when it is not in the cache.
+    for watcher in compiling.watchers:
+        watcher(is_starting)
+time.sleep(1)
+
+
+def find(graph):
+    return True
+"""
+
 
 @pytest.fixture(autouse=True)
 def _finders_at_hand(_in_scratch_folder):
@@ -121,22 +136,6 @@ def test_external_commands():
     assert outcomes() == dict(zip(modes, [["ok"], ["wrong"], ["exception"], ["ok"]], strict=True))
     assert results_of("out")[0]["seconds"] == 0.125
     assert not Path("shell").exists()
-
-
-COMPILES_ON_IMPORT = """
-import time
-
-from fdgen.support import compiling
-
-for is_starting in (True, False):  # What a kernel does when it is not in the cache.
-    for watcher in compiling.watchers:
-        watcher(is_starting)
-time.sleep(1)
-
-
-def find(graph):
-    return True
-"""
 
 
 def test_compiling_outside_a_call_starts_no_time_out():

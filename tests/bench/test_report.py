@@ -1,21 +1,36 @@
 import csv
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from fdgen.bench import peers
 from fdgen.bench.analysis import Fit, analyse, cells_of, worst_case
-from fdgen.bench.measuring import spread
+from fdgen.bench.measuring import loops_for, spread
 from fdgen.bench.plots import caption_of, draw_plot, plots_of, single_panels
-from fdgen.bench.report import observations
-from fdgen.bench.results import load_results, save_results
+from fdgen.bench.report import draw_report, observations
+from fdgen.bench.results import BUILT_IN_ENTRIES, load_results, save_results
 from fdgen.bench.statistics import Exponent, fit_exponent
 from fdgen.bench.tables import leader_table
-from fdgen.bench.worker import loops_for
+from fdgen.finders.find import BUILT_IN
 from fdgen.support.folders import Folder
-from tests.bench.fake_results import HOSTILE, fake_results, save_fake_results
+from tests.bench.fake_results import HOSTILE, fake_results, save_fake_results, table
 from tests.helpers import ROOT, cli
+
+QUICK_TO_GIVE_UP = {"auto": lambda n: 1e-6 * n, "general": lambda n: 3e-6 * n, "causal": lambda n: 1e-7 * n}
+
+
+def fit_with(power):
+    exponent = Exponent(value=power, low=power, high=power, first_n=10, last_n=80)
+    return Fit(finder="a", series_title="", exponent=exponent, proved_exponent=None, size_needed=None)
+
+
+def drawn(results):
+    analysis = analyse(results, baseline=None)
+    plot, *_ = plots_of(analysis.cells)
+    return plot, analysis, draw_plot(plot, analysis)
 
 
 def test_statistics_on_known_values():
@@ -24,10 +39,6 @@ def test_statistics_on_known_values():
     assert fit_exponent({10: 1, 20: 8}) is None
     # In base 2 the points are (0, 0), (1, 3), (2, 4): slope 2, standard error 1/√3, and t = 12.706.
     assert fit_exponent({1: 1, 2: 8, 4: 16})[:3] == pytest.approx((2, 2 - 7.336, 2 + 7.336), abs=0.001)
-
-
-def table(name):
-    return list(csv.DictReader(Path("out", name).read_text("utf-8").splitlines()))
 
 
 def test_a_report_recovers_the_laws_behind_its_times():
@@ -94,6 +105,17 @@ def test_stored_results_of_format_1_still_open():
     assert "no clear change" in cli("compare", "out", "out").stdout
 
 
+@pytest.mark.parametrize(("finder", "is_users"), [("mine:find", True), ("frontier", False), ("pyzx-pauli", False)])
+def test_only_a_finder_of_the_users_must_have_its_kind_of_answer_on_record(finder, is_users):
+    results = fake_results({finder: lambda n: 1e-3}, n=10)
+    results.trials = [replace(trial, answer=None) for trial in results.trials]
+    assert ("do not say whether your finders built flows" in draw_report(results).summary) == is_users
+
+
+def test_a_report_knows_every_built_in_entry():
+    assert set(BUILT_IN_ENTRIES) == {*BUILT_IN, *peers._PEERS}
+
+
 def test_overhead_is_not_stated_as_growth_and_the_answer_comes_first():
     cli(
         "report", save_fake_results("out", {"flat": lambda n: 1e-4 + 1e-6 * n, "cubic": lambda n: 1e-8 * n**3}, noise=0)
@@ -114,8 +136,9 @@ def test_a_finder_that_was_wrong_once_is_not_ranked_and_the_report_says_so():
     laws = {"general": lambda n: 1e-3, "frontier": lambda n: 1e-5, "auto": lambda n: None if n == 80 else 1e-4}
     save_fake_results("out", laws, noise=0)
     results = load_results(Path("out"))
-    spoilt = next(row for row in results.rows if row["finder"] == "frontier")
-    spoilt.update(status="wrong", cause="wrong", detail="it missed a flow", counterexample="wrong/frontier.json")
+    spoilt = next(trial for trial in results.trials if trial.finder == "frontier")
+    spoilt.status = spoilt.cause = "wrong"
+    spoilt.detail, spoilt.counterexample = "it missed a flow", "wrong/frontier.json"
     save_results(Folder("out"), results)
 
     summary = cli("report", "out").stdout
@@ -125,9 +148,6 @@ def test_a_finder_that_was_wrong_once_is_not_ranked_and_the_report_says_so():
     assert summary.count("is not ranked") == 1
     cases = {row["finder"]: row["smallest case"] for row in table("failures.csv")}
     assert cases["frontier"] == "at d = 3, n = 10: it missed a flow; a counterexample is in wrong/frontier.json"
-
-
-QUICK_TO_GIVE_UP = {"auto": lambda n: 1e-6 * n, "general": lambda n: 3e-6 * n, "causal": lambda n: 1e-7 * n}
 
 
 def test_a_causal_finder_is_ranked_only_where_it_finds_a_flow():
@@ -160,8 +180,8 @@ def test_among_causal_finders_alone_no_is_an_answer_and_a_yardstick_never_gives_
 def test_graphs_with_more_inputs_than_outputs_are_plotted():
     results = load_results(Path(save_fake_results("out", {"a": lambda n: 1e-3})))
     inputs_by_n = {10: 1, 20: 2, 40: 3, 80: 4}
-    for row in results.rows:
-        row.update(n=10, n_inputs=inputs_by_n[row["n"]], n_outputs=2)
+    for trial in results.trials:
+        trial.cell = trial.cell._replace(n=10, n_inputs=inputs_by_n[trial.cell.n], n_outputs=2)
     save_results(Folder("out"), results)
     cli("report", "out")
     assert Path("out/time-by-gap.png").is_file()
@@ -169,9 +189,10 @@ def test_graphs_with_more_inputs_than_outputs_are_plotted():
 
 def test_a_full_table_of_leaders_drops_the_smallest_graphs():
     results = load_results(Path(save_fake_results("out", {"a": lambda n: 1e-3})))
-    row = results.rows[0]
+    trial = results.trials[0]
     # There are thirteen kinds of graph and room for twelve. The kind with the largest graphs is listed first.
-    results.rows = [row | {"n": 1000 if outputs == 2 else 50, "n_outputs": outputs} for outputs in range(2, 15)]
+    cells = [trial.cell._replace(n=1000 if outputs == 2 else 50, n_outputs=outputs) for outputs in range(2, 15)]
+    results.trials = [replace(trial, cell=cell) for cell in cells]
     sizes = [re.search(r"n = (\d+)", graphs)[1] for *_, graphs in leader_table(cells_of(results)).rows]
     assert sizes == ["1000"] + 11 * ["50"]
 
@@ -180,14 +201,9 @@ def test_a_full_table_of_leaders_drops_the_smallest_graphs():
 def test_compare_warns_of_too_few_samples_in_either_run(runs):
     save_fake_results("many", {"a": lambda n: 1e-3})
     few = load_results(Path(save_fake_results("few", {"a": lambda n: 1e-3})))
-    few.rows = [row | {"samples": [row["seconds"]]} for row in few.rows[::3]]
+    few.trials = [replace(trial, samples=[trial.seconds]) for trial in few.trials[::3]]
     save_results(Folder("few"), few)
     assert "one round on one or two graphs gives no interval" in cli("compare", *runs).stderr
-
-
-def fit_with(power):
-    exponent = Exponent(value=power, low=power, high=power, first_n=10, last_n=80)
-    return Fit(finder="a", series_title="", exponent=exponent, proved_exponent=None, size_needed=None)
 
 
 @pytest.mark.parametrize(
@@ -209,17 +225,11 @@ def test_a_worst_case_belongs_to_the_function_and_not_to_its_name(is_pauli, is_s
     assert worst_case({"name": "auto", "command": ["./find"]}, **kind) is None
 
 
-def drawn(results):
-    analysis = analyse(results, baseline=None)
-    plot, *_ = plots_of(analysis.cells)
-    return plot, analysis, draw_plot(plot, analysis)
-
-
 def test_the_bars_are_the_intervals_and_panels_share_their_axes():
     results = fake_results({"a": lambda n: 1e-6 * n}, noise=0.1, d=[2, 3])
-    results.rows = [row for row in results.rows if (row["d"], row["n"]) != (2, 80)]
-    for row in results.rows:
-        row["samples"] = [sample * 1000 ** (row["d"] - 2) for sample in row["samples"]]
+    results.trials = [trial for trial in results.trials if (trial.cell.d, trial.cell.n) != (2, 80)]
+    for trial in results.trials:
+        trial.samples = [sample * 1000 ** (trial.cell.d - 2) for sample in trial.samples]
     plot, analysis, figure = drawn(results)
     alone = [draw_plot(panel, analysis, scaled_like=plot).axes[0] for panel in single_panels([plot])]
     ((x_limits, (lowest, highest)),) = {(axes.get_xlim(), axes.get_ylim()) for axes in [*figure.axes, *alone]}
@@ -234,12 +244,12 @@ def test_the_bars_are_the_intervals_and_panels_share_their_axes():
 
 def test_a_wrong_finder_looks_different_and_one_without_data_has_no_legend_entry():
     results = fake_results(dict.fromkeys(["right", "wrong", "absent", "bare"], lambda n: 1e-6 * n))
-    for row in results.rows:
-        if row["finder"] == "absent":
-            row["status"] = "unsupported"
-        if row["finder"] == "bare":
-            row["answer"] = "verdict"
-    results.rows[1]["status"] = "wrong"
+    for trial in results.trials:
+        if trial.finder == "absent":
+            trial.status = "unsupported"
+        if trial.finder == "bare":
+            trial.answer = "verdict"
+    results.trials[1].status = "wrong"
     plot, analysis, figure = drawn(results)
     assert [text.get_text() for text in figure.legends[0].texts] == ["right", "wrong (wrong)", "bare (verdict only)"]
     assert [line.get_linestyle() for line, _, _ in figure.axes[0].containers] == ["-", "--", ":"]

@@ -11,7 +11,6 @@ import pytest
 
 import fdgen
 from fdgen.bench import measuring, resuming
-from fdgen.bench import resuming as repeating
 from fdgen.bench.results import load_results, save_results
 from fdgen.support.folders import Folder
 from tests.helpers import cli, make_dataset, results_of, write_config
@@ -39,6 +38,8 @@ find = functools.partial(search, data="tables/" + "t.txt")
     "lib.sh": """echo '{"has_flow": true}'\n""",
 }
 
+PROGRAM = {"name": "program", "command": ["./run.sh"]}
+
 
 @pytest.fixture(autouse=True)
 def _in_a_project(_in_scratch_folder, monkeypatch):
@@ -57,15 +58,16 @@ def append_to(name):
 
 def interrupted(finder, monkeypatch):
     """The row of the first graph, from a run that is stopped before the second."""
-    rows_on = measuring._rows_on
+    trials_on, timed = measuring._trials_on, []
 
-    def stopping(instance, contestants, earlier, folder):
-        if earlier:
+    def stopping(instance, *arguments):
+        if timed:
             raise KeyboardInterrupt
-        return rows_on(instance, contestants, earlier, folder)
+        timed.append(instance)
+        return trials_on(instance, *arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(measuring, "_rows_on", stopping)
+        patch.setattr(measuring, "_trials_on", stopping)
         with pytest.raises(KeyboardInterrupt):
             fdgen.run_benchmark(CONFIG, [finder], "out")
     (row,) = results_of("out")
@@ -73,7 +75,22 @@ def interrupted(finder, monkeypatch):
     return row
 
 
-PROGRAM = {"name": "program", "command": ["./run.sh"]}
+def repeated_elsewhere(monkeypatch):
+    """Keep nothing but the report's folder, and run its command. Return the folder of the second report."""
+    handed = Path.cwd().parent / "handed over"
+    shutil.move("out", handed)
+    monkeypatch.chdir(handed)
+    shutil.rmtree("../project")
+    shutil.rmtree("../elsewhere")
+    assert "fdgen bench repeat.toml" in Path("report.md").read_text("utf-8")
+    cli("bench", "repeat.toml", "--strict")
+    (again,) = Path("reports").iterdir()
+    first, second = (
+        [(row["finder"], row["graph_digest"], row["status"]) for row in results_of(run)] for run in (".", again)
+    )
+    assert first == second
+    assert not fdgen.compare_benchmarks(".", again).ratio.isna().any()
+    return again
 
 
 @pytest.mark.parametrize(
@@ -125,7 +142,7 @@ def test_other_graphs_under_the_same_ids_are_refused():
     with pytest.raises(fdgen.InputError, match="another seed, cell or storage"):
         fdgen.run_benchmark(config | {"storage": "edges"}, "auto", "out")
     results = load_results(Path("out"))
-    results.rows[0]["graph_digest"] = "0" * 16  # As if another version of the generator had made it.
+    results.trials[0].graph_digest = "0" * 16  # As if another version of the generator had made it.
     save_results(Folder("out"), results)
     with pytest.raises(fdgen.InputError, match="graphs that this run lacks"):
         fdgen.run_benchmark(config, "auto", "out")
@@ -154,24 +171,6 @@ def test_an_installed_finder_is_named_but_not_copied(monkeypatch):
     sha256 = hashlib.sha256((package / "core.py").read_bytes()).hexdigest()
     assert f"| theirs/core.py (no copy) | {sha256} |" in Path("out/report.md").read_text("utf-8")
     assert not Path("out/finders").exists()
-
-
-def repeated_elsewhere(monkeypatch):
-    """Keep nothing but the report's folder, and run its command. Return the folder of the second report."""
-    handed = Path.cwd().parent / "handed over"
-    shutil.move("out", handed)
-    monkeypatch.chdir(handed)
-    shutil.rmtree("../project")
-    shutil.rmtree("../elsewhere")
-    assert "fdgen bench repeat.toml" in Path("report.md").read_text("utf-8")
-    cli("bench", "repeat.toml", "--strict")
-    (again,) = Path("reports").iterdir()
-    first, second = (
-        [(row["finder"], row["graph_digest"], row["status"]) for row in results_of(run)] for run in (".", again)
-    )
-    assert first == second
-    assert not fdgen.compare_benchmarks(".", again).ratio.isna().any()
-    return again
 
 
 def test_the_folder_repeats_a_run_with_every_kind_of_finder(monkeypatch):
@@ -221,7 +220,7 @@ def test_the_folder_repeats_a_config_that_only_python_can_write(monkeypatch):
 
 
 def test_graphs_that_are_too_large_to_keep_are_asked_for(monkeypatch):
-    monkeypatch.setattr(repeating, "_MOST_BYTES_OF_GRAPHS", 10)
+    monkeypatch.setattr(resuming, "_MOST_BYTES_OF_GRAPHS", 10)
     fdgen.run_benchmark([fdgen.generate(8, 3, 2, 2)], "auto", "out", **QUICK)
     assert "fdgen bench repeat.toml --dataset GRAPHS" in Path("out/report.md").read_text("utf-8")
     assert not Path("out/graphs.jsonl").exists()

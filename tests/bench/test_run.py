@@ -15,6 +15,13 @@ from tests.helpers import FDGEN, PAPER_FILE, block, cli, results_of, write_confi
 QUICK = {"rounds": 1, "min_time": 1e-4}
 
 
+def bench_with(**environment):
+    text = block(d=2, n=6, count=1) + "[benchmark]\nfinders = 'square'\nrounds = 1\ntimeout = 0.2"
+    command = [*FDGEN, "bench", write_config(text), "--out", "out"]
+    errors = subprocess.run(command, env=os.environ | environment, text=True, capture_output=True, check=True).stderr
+    return errors, results_of("out")[0]
+
+
 def test_plain_functions_keep_their_isolation_and_time_outs(capfd):
     limit, graphs = 8, [fdgen.generate(n, 3, 2, 2) for n in (8, 9)]
 
@@ -68,13 +75,6 @@ def test_run_takes_a_config_with_only_graphs():
     cli("run", write_config("[benchmark]\ngraphs = 'graphs'\nfinders = 'auto'\nrounds = 1"))
     assert [row["status"] for row in results_of("reports/config")] == ["ok"]
     assert not Path("datasets").exists()
-
-
-def bench_with(**environment):
-    text = block(d=2, n=6, count=1) + "[benchmark]\nfinders = 'square'\nrounds = 1\ntimeout = 0.2"
-    command = [*FDGEN, "bench", write_config(text), "--out", "out"]
-    errors = subprocess.run(command, env=os.environ | environment, text=True, capture_output=True, check=True).stderr
-    return errors, results_of("out")[0]
 
 
 def test_with_an_empty_cache_a_benchmark_compiles_off_the_clock():

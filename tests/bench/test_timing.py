@@ -1,8 +1,7 @@
 from types import SimpleNamespace
 
-from fdgen.bench import measuring
 from fdgen.bench.adapters import GraphAdapter, Judge
-from fdgen.bench.measuring import Entry, hold_contest
+from fdgen.bench.measuring import Measurement, measure
 from fdgen.bench.worker import Sample, Stopwatch
 from fdgen.config import Benchmark
 from tests.helpers import paper_graph
@@ -37,24 +36,28 @@ class Scripted(GraphAdapter):
         )
 
 
+def measurement_with(seconds):
+    times = iter(seconds)
+    process = SimpleNamespace(is_warm=True, is_users=False, set_up=lambda _: None, probe=lambda: Sample(0.5, 0.5, []))
+    process.sample = lambda _: Sample(next(times), 0.5, [])
+    return Measurement(process)
+
+
 def test_only_calls_are_timed_in_calibrated_interleaved_rounds():
     calls = []
     finders = [Scripted("a", 2**-10, calls), Scripted("b", 2**-4, calls), Scripted("c", 2, calls)]
-    entries = [measuring.Entry(finder.as_process()) for finder in finders]
-    measuring.hold_contest(entries, Judge(paper_graph()), Benchmark(rounds=4, min_time=2**-7))
-    assert [(entry.loops, entry.samples) for entry in entries] == [(8, [2**-10] * 4), (1, [2**-4] * 4), (1, [2] * 3)]
+    measurements = [Measurement(finder.as_process()) for finder in finders]
+    measure(measurements, Judge(paper_graph()), Benchmark(rounds=4, min_time=2**-7))
+    assert [(each.loops, each.samples) for each in measurements] == [(8, [2**-10] * 4), (1, [2**-4] * 4), (1, [2] * 3)]
     assert "".join(calls[1:]) == "abc" + "bca" + "cab" + "ab"
     assert len({id(graph) for graph in finders[0].given}) == len(finders[0].given)
 
 
-def entry_with(seconds):
-    times = iter(seconds)
-    process = SimpleNamespace(is_warm=True, is_users=False, set_up=lambda _: None, probe=lambda: Sample(0.5, 0.5, []))
-    process.sample = lambda _: Sample(next(times), 0.5, [])
-    return Entry(process)
-
-
 def test_only_unstable_timings_are_taken_again_and_the_steadier_stay_though_slower():
-    entries = [entry_with([1, 1, 1]), entry_with([1, 2, 3, 5, 5, 5]), entry_with([2, 3, 4, *[1, 4, 9] * 3])]
-    hold_contest(entries, SimpleNamespace(graph=None), SimpleNamespace(rounds=3, min_time=0.1))
-    assert [entry.samples for entry in entries] == [[1, 1, 1], [5, 5, 5], [2, 3, 4]]
+    measurements = [
+        measurement_with([1, 1, 1]),
+        measurement_with([1, 2, 3, 5, 5, 5]),
+        measurement_with([2, 3, 4, *[1, 4, 9] * 3]),
+    ]
+    measure(measurements, SimpleNamespace(graph=None), SimpleNamespace(rounds=3, min_time=0.1))
+    assert [each.samples for each in measurements] == [[1, 1, 1], [5, 5, 5], [2, 3, 4]]
