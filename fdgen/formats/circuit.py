@@ -1,4 +1,9 @@
-"""How large a circuit may be, and how long a program may run before it has given one."""
+"""What circuits of all formats share.
+
+- Limits on how large a circuit may be, and on how long a program may run before it has given one.
+- Read-out. Only a circuit that is unitary up to its final measurements has a graph, and `ReadOut` tells which are.
+- The graph, which `Wires` grows along the circuit's wires. Each vertex is corrected by the next one on its wire.
+"""
 
 import contextlib
 import sys
@@ -11,6 +16,7 @@ import numpy as np
 from fdgen.algebra.compressed import symmetric
 from fdgen.algebra.fields import element_dtype
 from fdgen.errors import InputError
+from fdgen.formats.names import Label
 from fdgen.model.graph import Graph, SparseGraph, dense_if_it_fits
 from fdgen.model.vertices import read_as
 from fdgen.model.weights import MAX_SPARSE_VERTICES, MAX_VERTICES, check_pauli_size, check_sparse_size
@@ -22,7 +28,7 @@ _MAX_GATES = 2**22
 _MAX_STEPS = 2**25
 # For work whose length is not known ahead: a `while` loop or a call of a subroutine, with all that it runs.
 _MAX_OPEN_ENDED_STEPS = 2**19
-# Gates and subroutines that call each other.
+# For gates and subroutines that call each other.
 _MAX_CALL_DEPTH = 400
 
 # A loop that has run this long is refused if it would pass a limit at the pace that it has kept.
@@ -30,6 +36,14 @@ _STEPS_BEFORE_PACE_COUNTS = 2**17
 _STEPS_BETWEEN_CHECKS = 2**12
 # A call in a program takes this many frames of Python's stack, with a few blocks around it.
 _FRAMES_FOR_A_CALL = 30
+
+ONLY_UNITARY = "only a circuit that is unitary up to its final read-out has a graph"
+
+_ON_A_WIRE: Label = (0, 1)
+_GADGET: Label = (1, 0)
+
+
+# Limits
 
 
 def check_wires(count: int) -> None:
@@ -63,7 +77,7 @@ def _deep_stack() -> Iterator[None]:
         sys.setrecursionlimit(usual)
 
 
-# It lets Python's stack grow as deep as a program's calls may.
+# Within it, Python's stack may grow as deep as a program's calls need.
 room_for_calls = SharedSetting(_deep_stack)
 
 
@@ -139,20 +153,14 @@ def _check_steps(count: float) -> None:
         raise InputError(f"a program may take at most {_MAX_STEPS:,} steps to give its gates")
 
 
-# ==== was interop/circuits/read_out.py ====
-# Only a circuit that is unitary up to its final read-out has a graph. This tells which circuits are.
-
-ONLY_UNITARY = "only a circuit that is unitary up to its final read-out has a graph"
+# Read-out
 
 
 class ReadOut:
-    """Tells a final measurement from a mid-circuit one, and a first reset from a later one.
-
-    `unit` is what the places of measurements count: lines of a file, or gates of a list.
-    """
+    """Tells a final measurement from a mid-circuit one, and a first reset from a later one."""
 
     def __init__(self, unit: str = "line") -> None:
-        self._unit = unit
+        self._unit = unit  # What the places of measurements count: lines of a file, or gates of a list.
         self._last_gate_is_flip: dict[int, bool] = {}
         self._first_measured_at: dict[int, int] = {}
 
@@ -190,12 +198,7 @@ class ReadOut:
         return f"{self._unit} {self._first_measured_at[wire]}"
 
 
-# ==== was interop/circuits/wires.py ====
-# A circuit's graph, grown a wire at a time. Each vertex is corrected by the next one on its wire.
-
-Label = tuple[int, int]
-_ON_A_WIRE: Label = (0, 1)
-_GADGET: Label = (1, 0)
+# Growing the graph
 
 
 class Wires:
@@ -204,9 +207,9 @@ class Wires:
     def __init__(self, d: int) -> None:
         self.d = d
         self.ends: dict[int, int] = {}
+        self.gadgets: list[int] = []
         self._starts: dict[int, int] = {}
         self._names: list[int] = []
-        self._gadgets: list[int] = []
         self._edges = array("q")  # Two ends and a weight for each. Those between one pair add up.
 
     def __len__(self) -> int:
@@ -225,7 +228,7 @@ class Wires:
     def add_gadget(self, *, name: int) -> int:
         """A Z-like vertex. Measuring it applies a phase that depends on the weighted sum of its neighbours."""
         vertex = self._add_vertex(name)
-        self._gadgets.append(vertex)
+        self.gadgets.append(vertex)
         return vertex
 
     def join(self, first: int, second: int, weight: int = 1) -> None:
@@ -242,7 +245,7 @@ class Wires:
         n = len(self)
         output_vertices = [self.ends[wire] for wire in outputs]
         labels = np.tile(_ON_A_WIRE, (n, 1))
-        labels[self._gadgets] = _GADGET
+        labels[self.gadgets] = _GADGET
         sparse = SparseGraph(
             symmetric(n, *self._summed_edges()),
             [self._starts[wire] for wire in inputs],

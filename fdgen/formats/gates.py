@@ -1,7 +1,8 @@
-"""The gates that a circuit may use without defining them, each exactly, its global phase included.
+"""Gates on qubits, whatever file they came from.
 
-Each is a function of its angles and then its qubits. One that takes `*qubits` acts on the last of
-them, and the others control it.
+A step of a circuit is either a `Gate`, which has a name in the library, or a controlled `Rotation`. Every gate is a
+product of rotations, exactly and with its global phase, and as such it can be controlled, inverted and raised to a
+power. The library, which stands last, gives that product for each gate that a circuit may use without defining it.
 """
 
 import cmath
@@ -18,8 +19,11 @@ from fdgen.errors import InputError
 from fdgen.formats.circuit import check_gates
 from fdgen.formats.parsing import PRINTING_TOLERANCE, Angle, OpenAngle, parameter
 
-# ==== was interop/circuits/gates/rotations.py ====
-# Controlled rotations: the form in which a gate can be inverted, controlled and raised to a power.
+# By a gate and its number of controls: the name that it then has, which spares the way through rotations.
+_CONTROLLED_NAMES = {("x", 1): "cx", ("x", 2): "ccx", ("z", 1): "cz", ("z", 2): "ccz"}
+
+_MOST_QUBITS_OF_A_ROOT = 3
+_NOISE = 1e-12
 
 
 class Axis(NamedTuple):
@@ -29,10 +33,10 @@ class Axis(NamedTuple):
     azimuth: Angle
 
 
-X = Axis(math.pi / 2, 0.0)
-Y = Axis(math.pi / 2, math.pi / 2)
+X = Axis(pi / 2, 0.0)
+Y = Axis(pi / 2, pi / 2)
 Z = Axis(0.0, 0.0)
-H = Axis(math.pi / 4, 0.0)
+H = Axis(pi / 4, 0.0)
 
 
 class Gate(NamedTuple):
@@ -44,13 +48,10 @@ class Gate(NamedTuple):
 
 
 class Rotation(NamedTuple):
-    """The phase `angle`, where all `qubits` but the last are 1 and the last is opposite the axis.
-
-    With no qubits it is a global phase, which matters once it is controlled.
-    """
+    """The phase `angle`, where all `qubits` but the last are 1 and the last is opposite the axis."""
 
     angle: Angle
-    qubits: tuple[int, ...] = ()
+    qubits: tuple[int, ...] = ()  # With none it is a global phase, which matters once it is controlled.
     axis: Axis = Z
 
 
@@ -58,36 +59,40 @@ Step = Gate | Rotation
 
 
 class Circuit(NamedTuple):
-    """What every reader of qubit circuits gives.
-
-    The steps name qubits from 0 on. `inputs` and `outputs` each list all of them, in the order that
-    the circuit's two ends have.
-    """
+    """What every reader of qubit circuits gives. Qubits are numbered from 0."""
 
     steps: list[Step]
+    # Each lists all the qubits, in the order that they have at that end of the circuit.
     inputs: Sequence[int]
     outputs: Sequence[int]
 
 
-def _controlled(rotations: list[Rotation], *controls: int) -> list[Rotation]:
-    return [Rotation(angle, (*controls, *qubits), axis) for angle, qubits, axis in rotations]
+class Control(NamedTuple):
+    qubit: int
+    is_negated: bool = False
 
 
-def inverted(rotations: list[Rotation]) -> list[Rotation]:
-    return [Rotation(-angle, qubits, axis) for angle, qubits, axis in reversed(rotations)]
+class LibraryGate(NamedTuple):
+    """How many angles and qubits a gate takes, and what it does."""
+
+    angles: int
+    qubits: int
+    # A function of the angles and then the qubits. One that takes `*qubits` acts on the last, and the rest control it.
+    rotations: Callable[..., list[Rotation]]
 
 
-def _principal(angle: float) -> float:
-    """The same phase, above -π and up to π."""
-    rest = math.remainder(angle, math.tau)
-    return math.pi if rest < PRINTING_TOLERANCE - math.pi else rest
+# Between named gates and rotations
 
 
-def _named_gate_count(step: Step) -> int:
-    """About how many gates a step counts for. A rotation with many controls is cut into exponentially many."""
-    if isinstance(step, Gate) or len(step.qubits) <= 3:
-        return 1
-    return 1 << (len(step.qubits) + 1)
+def as_rotations(steps: Iterable[Step]) -> list[Rotation]:
+    """The same unitary, with its global phase."""
+    rotations = []
+    for step in steps:
+        if isinstance(step, Gate):
+            rotations += LIBRARY[step.name].rotations(*step.angles, *step.qubits)
+        else:
+            rotations.append(step)
+    return rotations
 
 
 def named_gates(rotation: Rotation) -> Iterator[Gate]:
@@ -111,8 +116,22 @@ def named_gates(rotation: Rotation) -> Iterator[Gate]:
         yield Gate("rz", (axis.azimuth,), target)
 
 
+def gate_count(steps: Iterable[Step]) -> int:
+    """About how many named gates the steps come to. A rotation with many controls is cut into exponentially many."""
+    count = 0
+    for step in steps:
+        count += 1 if isinstance(step, Gate) or len(step.qubits) <= 3 else 2 ** (len(step.qubits) + 1)
+    return count
+
+
 def _is_half_turn(angle: Angle) -> bool:
-    return not isinstance(angle, OpenAngle) and math.pi - _principal(angle) < PRINTING_TOLERANCE
+    return not isinstance(angle, OpenAngle) and pi - _principal(angle) < PRINTING_TOLERANCE
+
+
+def _principal(angle: float) -> float:
+    """The same phase, above -π and up to π."""
+    rest = math.remainder(angle, math.tau)
+    return pi if rest < PRINTING_TOLERANCE - pi else rest
 
 
 def _phase_on_ones(angle: Angle, qubits: Sequence[int]) -> Iterator[Gate]:
@@ -126,13 +145,121 @@ def _phase_on_ones(angle: Angle, qubits: Sequence[int]) -> Iterator[Gate]:
                 yield Gate("cx", (), (qubits[min(lowest_set_bit, earlier - 1)], target))
 
 
-# ==== was interop/circuits/gates/library.py ====
+# Controls, inverses and powers
 
 
-class LibraryGate(NamedTuple):
-    angles: int
-    qubits: int
-    rotations: Callable[..., list[Rotation]]
+def controlled_steps(gates: Sequence[Step], targets: Sequence[int], controls: Sequence[Control]) -> Sequence[Step]:
+    """The gates, which act on `targets`, under any number of controls, as `.qc` and Quipper write them."""
+    qubits = [control.qubit for control in controls]
+    if len({*qubits, *targets}) < len(qubits) + len(targets):
+        raise InputError("a gate names one qubit twice")
+    if not controls:
+        return gates
+    negated = [control.qubit for control in controls if control.is_negated]
+    first = gates[0]
+    is_one_plain_gate = len(gates) == 1 and not negated
+    if is_one_plain_gate and isinstance(first, Gate) and (first.name, len(controls)) in _CONTROLLED_NAMES:
+        return [Gate(_CONTROLLED_NAMES[first.name, len(controls)], (), (*qubits, *first.qubits))]
+    steps = with_controls(as_rotations(gates), qubits, negated)
+    check_gates(gate_count(steps))
+    return steps
+
+
+def with_controls(rotations: list[Rotation], controls: Sequence[int], negated: Sequence[int] = ()) -> list[Rotation]:
+    """The rotations act where every control is 1, except that those also in `negated` must be 0."""
+    flips = [Rotation(pi, (control,), X) for control in negated]
+    controlled = [Rotation(angle, (*controls, *qubits), axis) for angle, qubits, axis in rotations]
+    return [*flips, *controlled, *flips]
+
+
+def inverted(rotations: list[Rotation]) -> list[Rotation]:
+    return [Rotation(-angle, qubits, axis) for angle, qubits, axis in reversed(rotations)]
+
+
+def power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> list[Rotation]:
+    """The principal power of the rotations, which act on `qubits`."""
+    if len(rotations) <= 1:
+        return [rotation._replace(angle=_angle_of_power(rotation.angle, exponent)) for rotation in rotations]
+    if isinstance(exponent, OpenAngle) or not exponent.is_integer():
+        if _is_open_turn(rotations):
+            return [part._replace(angle=parameter("pow", rotations, exponent, part)) for part in rotations]
+        return _fractional_power(rotations, qubits, exponent)
+    repeats = abs(int(exponent))
+    check_gates(len(rotations) * repeats)
+    return (rotations if exponent > 0 else inverted(rotations)) * repeats
+
+
+def _angle_of_power(angle: Angle, exponent: Angle) -> Angle:
+    if not isinstance(angle, OpenAngle):
+        return _principal(angle) * exponent
+    if not isinstance(exponent, OpenAngle) and exponent.is_integer():
+        return angle * exponent
+    # Which root is the principal one depends on the parameter's value.
+    return parameter("pow", angle, exponent)
+
+
+def _is_open_turn(rotations: list[Rotation]) -> bool:
+    """Whether this is a gate such as rx(θ) for a parameter θ. Any power of it is such a gate again."""
+    turn, *others = rotations
+    has_only_a_phase = [(other.qubits, other.axis) for other in others] == [(turn.qubits[:-1], Z)]
+    return isinstance(turn.angle, OpenAngle) and has_only_a_phase
+
+
+def _fractional_power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> list[Rotation]:
+    """Through the matrix. Each eigenvector is turned into |1...1>, is given its phase, and is turned back."""
+    from scipy.linalg import schur
+
+    if len(qubits) > _MOST_QUBITS_OF_A_ROOT:
+        raise InputError(f"a fractional `pow` is read only for gates on up to {_MOST_QUBITS_OF_A_ROOT} qubits")
+    triangular, eigenvectors = schur(_matrix(rotations, qubits), "complex")
+    result = []
+    for eigenvalue, vector in zip(triangular.diagonal(), eigenvectors.T, strict=True):
+        angle = _principal(cmath.phase(eigenvalue))
+        if abs(angle) > _NOISE:
+            gathering = _gathering(vector, qubits)
+            result += [*gathering, Rotation(angle * exponent, tuple(qubits)), *inverted(gathering)]
+    return result
+
+
+def _matrix(rotations: list[Rotation], qubits: Sequence[int]) -> Array:
+    matrix: Array = np.eye(2 ** len(qubits), dtype=complex)
+    for angle, acted_on, axis in rotations:
+        factors = {qubit: _projector_opposite(axis if qubit == acted_on[-1] else Z) for qubit in acted_on}
+        projector: Array = np.ones((1, 1))
+        for qubit in qubits:
+            projector = np.kron(projector, factors.get(qubit, np.eye(2)))
+        matrix = matrix + (cmath.exp(1j * _fixed(angle)) - 1) * projector @ matrix
+    return matrix
+
+
+def _projector_opposite(axis: Axis) -> Array:
+    state = np.array([math.sin(axis.polar / 2), -cmath.exp(1j * _fixed(axis.azimuth)) * math.cos(axis.polar / 2)])
+    return np.outer(state, state.conj())
+
+
+def _fixed(angle: Angle) -> float:
+    if isinstance(angle, OpenAngle):
+        raise InputError("a fractional `pow` of a compound gate needs angles that the file fixes, not an `input`")
+    return angle
+
+
+def _gathering(vector: Array, qubits: Sequence[int]) -> list[Rotation]:
+    """Reflections that take a unit vector to |1...1>, up to a phase. The last qubit is settled first."""
+    steps: list[Rotation] = []
+    for place in reversed(range(len(qubits))):
+        # A branch is one value of the qubits before this one. Those after it are 1 already.
+        for branch in range(2**place):
+            amplitudes = (_matrix(steps, qubits) @ vector).reshape(2**place, 2, -1)
+            zero, one = amplitudes[branch, :, -1]
+            if abs(zero) > 1e-9:
+                polar = pi / 2 + math.atan2(abs(one), abs(zero))
+                halfway = Axis(polar, cmath.phase(one) - cmath.phase(zero))
+                are_zero = [qubits[index] for index in range(place) if not branch >> (place - 1 - index) & 1]
+                steps += with_controls([Rotation(pi, (qubits[place],), halfway)], qubits[:place], negated=are_zero)
+    return steps
+
+
+# The library
 
 
 def _nothing(*angles_and_qubits: Angle) -> list[Rotation]:
@@ -219,8 +346,8 @@ def _ecr(first: int, second: int) -> list[Rotation]:
 
 
 def _phase_on_bits(bits: str, angle: Angle, *qubits: int) -> list[Rotation]:
-    flips = [Rotation(pi, (qubit,), X) for qubit, bit in zip(qubits, bits, strict=True) if bit == "0"]
-    return [*flips, *_phase(angle, *qubits), *flips]
+    are_zero = [qubit for qubit, bit in zip(qubits, bits, strict=True) if bit == "0"]
+    return with_controls(_phase(angle), qubits, negated=are_zero)
 
 
 def _gpi(azimuth: Angle, qubit: int) -> list[Rotation]:
@@ -242,15 +369,15 @@ def _rccx(first: int, second: int, target: int) -> list[Rotation]:
 def _rc3x(first: int, second: int, third: int, target: int) -> list[Rotation]:
     """Where the first two qubits are 1, the target gets iZ if the third is 0, and iY if it is 1."""
     inner = [*_phase(pi / 2), *_z(target), *_z(third, target), *_y(third, target)]
-    return _controlled(inner, first, second)
+    return with_controls(inner, [first, second])
 
 
-def _named(*rows: tuple[str, LibraryGate]) -> dict[str, LibraryGate]:
+def _by_name(*rows: tuple[str, LibraryGate]) -> dict[str, LibraryGate]:
     return {name: gate for names, gate in rows for name in names.split()}
 
 
 # Built into OpenQASM, or in qelib1.inc or stdgates.inc. Names in one row mean the same.
-STANDARD = _named(
+STANDARD = _by_name(
     ("id", LibraryGate(0, 1, _nothing)),
     ("u0", LibraryGate(1, 1, _nothing)),
     ("gphase", LibraryGate(1, 0, _phase)),
@@ -293,7 +420,8 @@ STANDARD = _named(
     ("rc3x", LibraryGate(0, 4, _rc3x)),
 )
 
-QISKIT = _named(
+# Those that other tools add.
+QISKIT = _by_name(
     ("delay", LibraryGate(1, 1, _nothing)),
     ("ccz", LibraryGate(0, 3, _z)),
     ("cs", LibraryGate(0, 2, _s)),
@@ -305,8 +433,7 @@ QISKIT = _named(
     ("ecr", LibraryGate(0, 2, _ecr)),
 )
 
-# Those of hqslib1.inc.
-PYTKET = _named(
+PYTKET = _by_name(  # In hqslib1.inc.
     ("Rz", STANDARD["rz"]),
     ("U1q", QISKIT["r"]),
     ("RZZ", STANDARD["rzz"]),
@@ -314,7 +441,7 @@ PYTKET = _named(
     ("Rxxyyzz", LibraryGate(3, 2, _xx_yy_zz)),
 )
 
-_BRAKET = _named(
+_BRAKET = _by_name(
     ("i", STANDARD["id"]),
     ("cnot", STANDARD["cx"]),
     ("ccnot", STANDARD["ccx"]),
@@ -339,152 +466,7 @@ _BRAKET = _named(
     ("ms", LibraryGate(3, 2, _molmer_sorensen)),
 )
 
-_PYZX = _named(("csxdg", LibraryGate(0, 2, _root_of_x_inverse)))
+_PYZX = _by_name(("csxdg", LibraryGate(0, 2, _root_of_x_inverse)))
 
 LIBRARY = STANDARD | QISKIT | PYTKET | _BRAKET | _PYZX
 IDENTITIES = frozenset(name for name, gate in LIBRARY.items() if gate.rotations is _nothing)
-
-
-# ==== was interop/circuits/gates/modifiers.py ====
-# Controls, inverses and powers of any run of gates.
-
-
-def as_rotations(steps: Iterable[Step]) -> list[Rotation]:
-    """The same unitary, with its global phase."""
-    rotations = []
-    for step in steps:
-        if isinstance(step, Gate):
-            rotations += LIBRARY[step.name].rotations(*step.angles, *step.qubits)
-        else:
-            rotations.append(step)
-    return rotations
-
-
-def gate_count(steps: Iterable[Step]) -> int:
-    return sum(map(_named_gate_count, steps))
-
-
-def with_controls(rotations: list[Rotation], controls: Sequence[int], negated: Sequence[int] = ()) -> list[Rotation]:
-    """The rotations act where every control is 1, except that those also in `negated` must be 0."""
-    flips = [Rotation(math.pi, (control,), X) for control in negated]
-    return [*flips, *_controlled(rotations, *controls), *flips]
-
-
-def power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> list[Rotation]:
-    """The principal power of the rotations, which act on `qubits`."""
-    if len(rotations) <= 1:
-        return [rotation._replace(angle=_angle_of_power(rotation.angle, exponent)) for rotation in rotations]
-    if isinstance(exponent, OpenAngle) or not exponent.is_integer():
-        if _is_open_turn(rotations):
-            return [part._replace(angle=parameter("pow", rotations, exponent, part)) for part in rotations]
-        return _fractional_power(rotations, qubits, exponent)
-    repeats = abs(int(exponent))
-    check_gates(len(rotations) * repeats)
-    return (rotations if exponent > 0 else inverted(rotations)) * repeats
-
-
-def _is_open_turn(rotations: list[Rotation]) -> bool:
-    """Whether this is a gate such as rx(θ) for a parameter θ. Any power of it is such a gate again."""
-    turn, *others = rotations
-    has_only_a_phase = [(other.qubits, other.axis) for other in others] == [(turn.qubits[:-1], Z)]
-    return isinstance(turn.angle, OpenAngle) and has_only_a_phase
-
-
-def _angle_of_power(angle: Angle, exponent: Angle) -> Angle:
-    if not isinstance(angle, OpenAngle):
-        return _principal(angle) * exponent
-    if not isinstance(exponent, OpenAngle) and exponent.is_integer():
-        return angle * exponent
-    # Which root is the principal one depends on the parameter's value.
-    return parameter("pow", angle, exponent)
-
-
-# ==== was interop/circuits/gates/roots.py ====
-# Fractional powers of compound gates, found through their matrices.
-
-_MOST_QUBITS_OF_A_ROOT = 3
-_NOISE = 1e-12
-
-
-def _fractional_power(rotations: list[Rotation], qubits: Sequence[int], exponent: Angle) -> list[Rotation]:
-    """The principal power. Each eigenvector is turned into |1...1>, is given its phase, and is turned back."""
-    from scipy.linalg import schur
-
-    if len(qubits) > _MOST_QUBITS_OF_A_ROOT:
-        raise InputError(f"a fractional `pow` is read only for gates on up to {_MOST_QUBITS_OF_A_ROOT} qubits")
-    triangular, eigenvectors = schur(_matrix(rotations, qubits), "complex")
-    result = []
-    for eigenvalue, vector in zip(triangular.diagonal(), eigenvectors.T, strict=True):
-        angle = _principal(cmath.phase(eigenvalue))
-        if abs(angle) > _NOISE:
-            gathering = _gathering(vector, qubits)
-            result += [*gathering, Rotation(angle * exponent, tuple(qubits)), *inverted(gathering)]
-    return result
-
-
-def _fixed(angle: Angle) -> float:
-    if isinstance(angle, OpenAngle):
-        raise InputError("a fractional `pow` of a compound gate needs angles that the file fixes, not an `input`")
-    return angle
-
-
-def _projector_opposite(axis: Axis) -> Array:
-    state = np.array([math.sin(axis.polar / 2), -cmath.exp(1j * _fixed(axis.azimuth)) * math.cos(axis.polar / 2)])
-    return np.outer(state, state.conj())
-
-
-def _matrix(rotations: list[Rotation], qubits: Sequence[int]) -> Array:
-    matrix: Array = np.eye(2 ** len(qubits), dtype=complex)
-    for angle, acted_on, axis in rotations:
-        factors = {qubit: _projector_opposite(axis if qubit == acted_on[-1] else Z) for qubit in acted_on}
-        projector: Array = np.ones((1, 1))
-        for qubit in qubits:
-            projector = np.kron(projector, factors.get(qubit, np.eye(2)))
-        matrix = matrix + (cmath.exp(1j * _fixed(angle)) - 1) * projector @ matrix
-    return matrix
-
-
-def _gathering(vector: Array, qubits: Sequence[int]) -> list[Rotation]:
-    """Reflections that take a unit vector to |1...1>, up to a phase. The last qubit is settled first."""
-    steps: list[Rotation] = []
-    for place in reversed(range(len(qubits))):
-        # A branch is one value of the qubits before this one. Those after it are 1 already.
-        for branch in range(2**place):
-            amplitudes = (_matrix(steps, qubits) @ vector).reshape(2**place, 2, -1)
-            zero, one = amplitudes[branch, :, -1]
-            if abs(zero) > 1e-9:
-                polar = math.pi / 2 + math.atan2(abs(one), abs(zero))
-                halfway = Axis(polar, cmath.phase(one) - cmath.phase(zero))
-                are_zero = [qubits[index] for index in range(place) if not branch >> (place - 1 - index) & 1]
-                flips = [Rotation(math.pi, (qubit,), X) for qubit in are_zero]
-                steps += [*flips, Rotation(math.pi, tuple(qubits[: place + 1]), halfway), *flips]
-    return steps
-
-
-# ==== was interop/circuits/listings/controls.py ====
-# Gates under any number of controls, as listings write them.
-
-# Those that have a name of their own, which spares the way through rotations.
-_CONTROLLED = {("x", 1): "cx", ("x", 2): "ccx", ("z", 1): "cz", ("z", 2): "ccz"}
-
-
-class Control(NamedTuple):
-    qubit: int
-    is_negated: bool = False
-
-
-def controlled_steps(gates: Sequence[Step], targets: Sequence[int], controls: Sequence[Control]) -> Sequence[Step]:
-    """The gates, which act on `targets`, under these controls."""
-    qubits = [control.qubit for control in controls]
-    if len({*qubits, *targets}) < len(qubits) + len(targets):
-        raise InputError("a gate names one qubit twice")
-    if not controls:
-        return gates
-    negated = [control.qubit for control in controls if control.is_negated]
-    first = gates[0]
-    is_one_plain_gate = len(gates) == 1 and not negated
-    if is_one_plain_gate and isinstance(first, Gate) and (first.name, len(controls)) in _CONTROLLED:
-        return [Gate(_CONTROLLED[first.name, len(controls)], (), (*qubits, *first.qubits))]
-    steps = with_controls(as_rotations(gates), qubits, negated)
-    check_gates(gate_count(steps))
-    return steps

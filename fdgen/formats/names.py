@@ -1,7 +1,7 @@
-"""The names that files and other libraries give to vertices and to measurements.
+"""The names that graph files, diagrams and other libraries give to vertices and to measurements.
 
-Within fdgen a vertex is a number from 0 to n - 1. A `place` is where a name stands in the user's input,
-such as `edges[3]`, and it starts the message of a refusal.
+Within fdgen a vertex is a number from 0 to n - 1, so names are turned into numbers on the way in, and back on the way
+out. A `place` is where a name stands in the user's input, such as `edges[3]`, and it starts the message of a refusal.
 """
 
 import re
@@ -29,9 +29,14 @@ from fdgen.model.graph import (
 from fdgen.model.vertices import read_as
 from fdgen.model.weights import check_sparse_size
 
+Label = tuple[int, int]
+
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _PLANE_OF_LABEL = {label: plane for plane, label in PLANES.items()}
 _AXIS_OF_LABEL = {label: axis for axis, label in AXES.items()}
+
+
+# Looking vertices up by name
 
 
 class Numbering:
@@ -73,11 +78,6 @@ class Numbering:
         return numbers
 
 
-def spelling(name: Name) -> str:
-    """The standard spelling of a name. Systems encode an accent in two ways, and one file may mix them."""
-    return unicodedata.normalize("NFC", str(name))
-
-
 def checked_name(name: object, place: str) -> Name:
     """A string of valid Unicode, or a whole number as an int."""
     if isinstance(name, str):
@@ -89,21 +89,16 @@ def checked_name(name: object, place: str) -> Name:
     raise InputError(f"{place}: a vertex's name must be a string or an integer, got {brief(name)}")
 
 
-def check_storable_names(graph: Graph) -> None:
-    """A Python string may hold half of a surrogate pair, but UTF-8 cannot, and so neither JSON nor Parquet can."""
-    has_no_names = isinstance(graph.names, range)
-    if has_no_names:
-        return
-    for vertex, name in enumerate(graph.names):
-        if isinstance(name, str) and not name.isascii():
-            checked_name(name, f"names[{vertex}]")
+def spelling(name: Name) -> str:
+    """The standard spelling of a name. Systems encode an accent in two ways, and one file may mix them."""
+    return unicodedata.normalize("NFC", str(name))
 
 
 class NodeNames:
     """A name for each node of another library's graph. A node may be any object, and is looked up by equality."""
 
     def __init__(self, nodes: Iterable[Hashable]) -> None:
-        self._name_of = {node: _as_name(node) for node in nodes}
+        self._name_of = {node: _name_of_node(node) for node in nodes}
         spellings = {spelling(name) for name in self._name_of.values()}
         if len(spellings) < len(self._name_of):  # Such as the nodes 1 and "1".
             self._name_of = {node: number for number, node in enumerate(self._name_of)}
@@ -134,58 +129,26 @@ class NodeNames:
             return False
 
 
-def _as_name(node: object) -> Name:
+def _name_of_node(node: object) -> Name:
     if isinstance(node, int | np.integer) and not isinstance(node, bool):
         return int(node)
     return str(node)
 
 
-def names_of(vertices: Iterable[int], names: Sequence[Name]) -> list[Name]:
-    return [names[vertex] for vertex in vertices]
-
-
-def edge_list(graph: Graph, names: Sequence[Name]) -> list[tuple[Name, Name, int]]:
-    """Each edge as the names of its ends and its weight, which is the form that graph files and networkx take."""
-    edges = graph.edges()
-    numbered = zip(edges.lower_ends.tolist(), edges.higher_ends.tolist(), edges.weights.tolist(), strict=True)
-    return [(names[u], names[v], weight) for u, v, weight in numbered]
-
-
-def planes_of(graph: Graph, library: str) -> dict[int, str]:
-    """The plane of each measured vertex, or the axis of a Pauli one, for a library that knows only qubits."""
-    check_is_graph(graph)
-    if graph.d != 2:
-        raise InputError(f"{library} needs d = 2, got d = {graph.d}")
-    labels = graph.labels.tolist()
-    pauli = set(graph.pauli)
-    planes = {}
-    for vertex in graph.non_outputs.tolist():
-        x, z = labels[vertex]
-        if vertex in pauli:
-            planes[vertex] = _AXIS_OF_LABEL[x, z]
-        else:
-            planes[vertex] = _PLANE_OF_LABEL[x, z]
-    return planes
-
-
-# ==== was interop/from_names.py ====
-# Building a graph from vertices that have names, as graph files, diagrams and other libraries give them.
+# From names to a graph
 
 
 def graph_from_names(
     d: object,
     *,
     vertices: Sequence[object],
-    edges: Iterable[Sequence[object]],
+    edges: Iterable[Sequence[object]],  # Each is two names, and perhaps a weight.
     inputs: Iterable[object],
     outputs: Iterable[object],
     labels: Mapping[Name, object] | Mapping[str, object],
     pauli: Iterable[object] = (),
 ) -> Graph:
-    """An OpenGraph, or above its limit a SparseGraph. Every argument comes from the user, and is checked here.
-
-    An edge is two names and perhaps a weight. The labels of outputs are ignored, and None counts as no label.
-    """
+    """An OpenGraph, or above its limit a SparseGraph. Every argument comes from the user, and is checked here."""
     d = prime_dimension(d)
     numbering = Numbering(vertices)
     n = len(vertices)
@@ -216,7 +179,7 @@ def graph_from_names(
     return dense_if_it_fits(graph)
 
 
-def read_named_as(graph: SameGraph, axes: Mapping[Name, tuple[int, int]], *, pauli: bool) -> SameGraph:
+def read_named_as(graph: SameGraph, axes: Mapping[Name, Label], *, pauli: bool) -> SameGraph:
     """`read_as`, for axes that are given by the names of their vertices. The axes of outputs are ignored."""
     if not axes:
         return graph
@@ -228,8 +191,8 @@ def read_named_as(graph: SameGraph, axes: Mapping[Name, tuple[int, int]], *, pau
     return read_as(graph, axes_by_number, pauli=pauli)
 
 
-def _label_of(name: Name, label: object, d: int) -> tuple[int, int]:
-    """There may be millions of labels, so the usual form, a pair of ints, goes round the general check."""
+def _label_of(name: Name, label: object, d: int) -> Label:
+    """There may be millions of labels, so the usual one, a pair of ints, goes round the general check."""
     if isinstance(label, (list, tuple)) and len(label) == 2:
         x, z = label
         if type(x) is int and type(z) is int:
@@ -266,6 +229,15 @@ def _adjacency(edges: Iterable[Sequence[object]], numbering: Numbering, d: int) 
     return symmetric(n, lower_ends, higher_ends, np.fromiter(weights.values(), element_dtype(d)))
 
 
+def _weight_of(edge: Sequence[object], place: str) -> int:
+    if len(edge) == 2:
+        return 1
+    weight = edge[2]
+    if type(weight) is int:  # The usual case, which needs no check.
+        return weight
+    return whole_number(weight, f"{place}: the weight")
+
+
 def _check_no_parallel_edges(listed: Sequence[int], numbering: Numbering) -> None:
     """An edge that is listed twice in one direction may be one edge, or two whose weights add up."""
     _, first_places = np.unique(listed, return_index=True)
@@ -278,10 +250,42 @@ def _check_no_parallel_edges(listed: Sequence[int], numbering: Numbering) -> Non
         )
 
 
-def _weight_of(edge: Sequence[object], place: str) -> int:
-    if len(edge) == 2:
-        return 1
-    weight = edge[2]
-    if type(weight) is int:  # The usual form, which needs no check.
-        return weight
-    return whole_number(weight, f"{place}: the weight")
+# From a graph to names
+
+
+def names_of(vertices: Iterable[int], names: Sequence[Name]) -> list[Name]:
+    return [names[vertex] for vertex in vertices]
+
+
+def edge_list(graph: Graph, names: Sequence[Name]) -> list[tuple[Name, Name, int]]:
+    """Each edge as the names of its ends and its weight, as graph files and networkx take it."""
+    edges = graph.edges()
+    numbered = zip(edges.lower_ends.tolist(), edges.higher_ends.tolist(), edges.weights.tolist(), strict=True)
+    return [(names[u], names[v], weight) for u, v, weight in numbered]
+
+
+def check_storable_names(graph: Graph) -> None:
+    """A Python string may hold half of a surrogate pair, but UTF-8 cannot, and so neither JSON nor Parquet can."""
+    has_no_names = isinstance(graph.names, range)
+    if has_no_names:
+        return
+    for vertex, name in enumerate(graph.names):
+        if isinstance(name, str) and not name.isascii():
+            checked_name(name, f"names[{vertex}]")
+
+
+def planes_of(graph: Graph, library: str) -> dict[int, str]:
+    """The plane of each measured vertex, or the axis of a Pauli one, for a library that knows only qubits."""
+    check_is_graph(graph)
+    if graph.d != 2:
+        raise InputError(f"{library} needs d = 2, got d = {graph.d}")
+    labels = graph.labels.tolist()
+    pauli = set(graph.pauli)
+    planes = {}
+    for vertex in graph.non_outputs.tolist():
+        x, z = labels[vertex]
+        if vertex in pauli:
+            planes[vertex] = _AXIS_OF_LABEL[x, z]
+        else:
+            planes[vertex] = _PLANE_OF_LABEL[x, z]
+    return planes

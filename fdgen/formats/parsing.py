@@ -1,7 +1,8 @@
-"""Angles as files give them: rounded by printing, or left open as parameters.
+"""What the readers of all formats share: refusals that name their place, comments, and angles.
 
-A circuit gives its angles in radians. pyzx counts in half turns, which are multiples of π, and calls
-the result a phase. A measurement is a Pauli one when its phase is a whole number of quarter turns.
+A file gives an angle rounded by printing, or leaves it *open*, as a parameter. A circuit gives its angles in radians.
+pyzx counts in half turns, which are multiples of π, and calls the result a *phase*. A measurement is a Pauli one when
+its phase is a whole number of quarter turns.
 """
 
 import contextlib
@@ -15,6 +16,12 @@ from functools import lru_cache
 
 from fdgen.errors import InputError, MissingExtraError
 
+# The comments of OpenQASM and DITQASM, as parts of regular expressions. A `/*` that is never closed is no comment, so a
+# reader meets it and can refuse it.
+COMMENT = r"//[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/"
+SPACE_AND_COMMENTS = rf"(?:\s++|{COMMENT})*+"
+UNCLOSED_COMMENT = "the comment that `/*` opens here is never closed"
+
 # In radians. This absorbs an angle that was printed with eight decimals or more.
 PRINTING_TOLERANCE = 1e-8
 # Printing keeps the digits of a small angle, so only the noise of floating point counts as 0.
@@ -27,12 +34,77 @@ _LARGEST_DENOMINATOR = 2**20
 _MOST_TERMS = 64
 
 
+# Places in a file
+
+
+class LineError(InputError):
+    """A file is refused because of what stands on one of its lines."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(line, cause)
+        self.line = line
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"line {self.line}: {self.cause}"
+
+
+def with_line(error: InputError, line: int) -> InputError:
+    """The error with this line, unless it has one already. In a long loop this is quicker than `at_line`."""
+    if isinstance(error, LineError | MissingExtraError):
+        return error
+    return LineError(line, str(error))
+
+
+@contextlib.contextmanager
+def at_line(line: int) -> Iterator[None]:
+    """Give this line to a refusal that has none."""
+    try:
+        yield
+    except InputError as error:
+        raise with_line(error, line) from None
+
+
+@contextlib.contextmanager
+def at_place(place: str) -> Iterator[None]:
+    """Put a place, such as a file's name or `vertices[3]`, before the message of a refusal."""
+    try:
+        yield
+    except MissingExtraError:
+        raise
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+class LineCounter:
+    """The line of each position in a text. It is quick when the positions are asked for in order."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._position = 0
+        self._line = 1
+
+    def line_at(self, position: int) -> int:
+        if position >= self._position:
+            self._line += self._text.count("\n", self._position, position)
+        else:
+            self._line -= self._text.count("\n", position, self._position)
+        self._position = position
+        return self._line
+
+
+def skip(pattern: re.Pattern[str], text: str, position: int) -> int:
+    """The position after whatever the pattern matches at this one."""
+    match = pattern.match(text, position)
+    return match.end() if match else position
+
+
+# Angles
+
+
 @dataclass(frozen=True)
 class OpenAngle:
-    """An angle that depends on parameters: a constant plus a multiple of each.
-
-    No value is made up for a parameter. Sums and multiples are followed exactly, so θ − θ is 0.
-    """
+    """A constant plus a multiple of each parameter. No value is made up for those, and θ − θ is exactly 0."""
 
     constant: float
     terms: tuple[tuple[str, float], ...]
@@ -87,11 +159,7 @@ def _combination(constant: float, factors: Mapping[str, float]) -> Angle:
 
 @lru_cache(maxsize=4096)
 def half_turns(radians: float) -> Fraction:
-    """The angle as a multiple of π, with the error of its printing taken out.
-
-    >>> half_turns(1.57079633), half_turns(math.pi / 2**60) * 2**60, half_turns(1e-16)
-    (Fraction(1, 2), Fraction(1, 1), Fraction(0, 1))
-    """
+    """The angle as a multiple of π, with the error of its printing taken out."""
     exact = Fraction(radians / math.pi)
     if abs(radians) < _SMALL_ANGLE:
         is_pi_over_a_power_of_two = abs(exact.numerator) == 1
@@ -102,20 +170,15 @@ def half_turns(radians: float) -> Fraction:
 
 
 def quarter_turns(phases: Sequence[Fraction]) -> int | None:
-    """The sum of these phases as a whole number of quarter turns, or None if it is not one.
-
-    Phases that cancel leave the errors of their printing, which are forgiven. A phase that is
-    itself as small as such an error was meant, and is not.
-
-    >>> quarter_turns([Fraction(1, 4), Fraction(1, 4)]), quarter_turns([Fraction(1, 2), Fraction(1, 2**40)])
-    (1, None)
-    """
+    """The sum of these phases as a whole number of quarter turns, or None if it is not one."""
     total = sum(phases, Fraction(0))
     if total.denominator <= 2:
         return int(2 * total)
     remainder = _distance_from_quarter_turn(total)
     if remainder * math.pi > PRINTING_TOLERANCE:
         return None
+    # Phases that cancel leave the errors of their printing, which are forgiven. A phase that is itself as small as
+    # such an error was meant, and is not.
     distances = [_distance_from_quarter_turn(phase) for phase in phases]
     smallest_meant = min(distance for distance in distances if distance != 0)
     is_error_of_printing = 100 * remainder < smallest_meant
@@ -124,79 +187,3 @@ def quarter_turns(phases: Sequence[Fraction]) -> int | None:
 
 def _distance_from_quarter_turn(phase: Fraction) -> Fraction:
     return abs(phase - Fraction(round(2 * phase), 2))
-
-
-# ==== was interop/places.py ====
-# Places in a file: errors that say where their cause is, and positions in its text.
-
-
-class LineError(InputError):
-    """A file is refused because of what stands on one of its lines."""
-
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(line, cause)
-        self.line = line
-        self.cause = cause
-
-    def __str__(self) -> str:
-        return f"line {self.line}: {self.cause}"
-
-
-def with_line(error: InputError, line: int) -> InputError:
-    """The error with this line, unless it has one already."""
-    if isinstance(error, LineError | MissingExtraError):
-        return error
-    return LineError(line, str(error))
-
-
-@contextlib.contextmanager
-def at_line(line: int) -> Iterator[None]:
-    """Give this line to a refusal that has none."""
-    try:
-        yield
-    except InputError as error:
-        raise with_line(error, line) from None
-
-
-@contextlib.contextmanager
-def at_place(place: str) -> Iterator[None]:
-    """Put a place, such as a file's name or `vertices[3]`, before the message of a refusal."""
-    try:
-        yield
-    except MissingExtraError:
-        raise
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def skip(pattern: re.Pattern[str], text: str, position: int) -> int:
-    """The position after whatever the pattern matches at this one."""
-    match = pattern.match(text, position)
-    return match.end() if match else position
-
-
-class LineCounter:
-    """The line of each position in a text. It is quick when the positions are asked for in order."""
-
-    def __init__(self, text: str) -> None:
-        self._text = text
-        self._position = 0
-        self._line = 1
-
-    def line_at(self, position: int) -> int:
-        if position >= self._position:
-            self._line += self._text.count("\n", self._position, position)
-        else:
-            self._line -= self._text.count("\n", position, self._position)
-        self._position = position
-        return self._line
-
-
-# ==== was interop/comments.py ====
-# The comments of OpenQASM and DITQASM, as parts of regular expressions.
-
-# A `/*` that is never closed is no comment, so a reader meets it and can refuse it.
-COMMENT = r"//[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/"
-SPACE_AND_COMMENTS = rf"(?:\s++|{COMMENT})*+"
-
-UNCLOSED_COMMENT = "the comment that `/*` opens here is never closed"

@@ -1,4 +1,17 @@
-"""Running statements in order, with their loops, branches and jumps."""
+"""OpenQASM 2 and 3. A program is run as far as its text fixes it, which leaves a list of gates.
+
+This file runs the statements: loops and branches, declarations and assignments, subroutines, and pragmas. The rest is
+in these, each of which builds only on those before it:
+
+    qasm_syntax        from the text to its statements, as nodes of the `openqasm3` package
+    qasm_values        classical types and values, and casts
+    qasm_operators     operators and built-in functions
+    qasm_variables     what names stand for, their scopes, and the state of the running program
+    qasm_expressions   what an expression stands for
+    qasm_gates         definitions and calls of gates
+
+`openqasm3` is optional, so import this file late.
+"""
 
 import enum
 import math
@@ -34,34 +47,61 @@ from fdgen.formats.qasm_variables import (
 )
 from fdgen.support.text import counted
 
+_MOST_DIMENSIONS = 7
+# Passing this many qubits to a subroutine counts as one step of the program.
+_QUBITS_PER_STEP = 64
 
-class LoopJump(enum.Enum):
+_Subroutine = ast.SubroutineDefinition | ast.ExternDeclaration
+_DeclaredArgument = ast.ClassicalArgument | ast.QuantumArgument
+
+
+class _LoopJump(enum.Enum):
     BREAK = enum.auto()
     CONTINUE = enum.auto()
 
 
-class Return(NamedTuple):
+class _Return(NamedTuple):
     value: Scalar | None
 
 
 # How a statement asks the blocks around it to stop. None lets them go on.
-Jump = LoopJump | Return | None
+_Jump = _LoopJump | _Return | None
 
 
-class ProgramEnded(Exception):  # noqa: N818  # It is the statement `end`, and no error.
+class _ProgramEnded(Exception):  # noqa: N818  # It is the statement `end`, and no error.
     pass
 
 
-class Interpreter:
+def read_qasm(text: str) -> Circuit:
+    """The unitary part of an OpenQASM 2 or 3 program."""
+    check_statements(text.count(";"))
+    source = Source(text)
+    state = State(source.dialect)
+    with room_for_calls:
+        try:
+            _Interpreter(state).run_program(source)
+        except _ProgramEnded:
+            # What follows `end` is never run, but it must still be OpenQASM.
+            while source.take_statements() is not None:
+                pass
+    return state.circuit()
+
+
+# The flow of a program
+
+
+class _Interpreter:
+    """Runs statements in order, with their loops, branches and jumps."""
+
     def __init__(self, state: State) -> None:
         self._state = state
         self._evaluator = Evaluator(state, call_subroutine=lambda call: self._subroutines.call(call))
-        self._variables = Variables(state, self._evaluator)
-        self._subroutines: Subroutines = Subroutines(state, self._evaluator, run_body=self._run_body)
+        self._variables = _Variables(state, self._evaluator)
+        self._subroutines: _Subroutines = _Subroutines(state, self._evaluator, run_body=self._run_body)
         self._gates = GateCalls(state, self._evaluator, run_body=self._run_body)
-        self.flat_calls = FlatCalls(state, self._evaluator, self._gates.names)
+        self._flat_calls = FlatCalls(state, self._evaluator, self._gates.names)
         # Each handler takes the kind of node that it is listed under.
-        self._handlers: dict[type, Callable[[Any], Jump]] = {
+        self._handlers: dict[type, Callable[[Any], _Jump]] = {
             ast.QuantumGate: self._gates.run,
             ast.QuantumPhase: self._gates.run,
             ast.QuantumGateDefinition: self._define_gate,
@@ -87,8 +127,8 @@ class Interpreter:
             ast.SwitchStatement: self._switch,
             ast.ForInLoop: self._for,
             ast.WhileLoop: self._while,
-            ast.BreakStatement: lambda node: LoopJump.BREAK,
-            ast.ContinueStatement: lambda node: LoopJump.CONTINUE,
+            ast.BreakStatement: lambda node: _LoopJump.BREAK,
+            ast.ContinueStatement: lambda node: _LoopJump.CONTINUE,
             ast.ReturnStatement: self._return,
             ast.EndStatement: self._end,
             ast.Pragma: lambda node: _check_pragma(node.command),
@@ -98,7 +138,20 @@ class Interpreter:
             ast.CalibrationDefinition: lambda node: None,
         }
 
-    def run(self, statement: Statement, line: int) -> Jump:
+    def run_program(self, source: Source) -> None:
+        while True:
+            source.take_flat_calls(self._flat_calls.run)
+            statements = source.take_statements()
+            if statements is None:
+                return
+            for statement, line in statements:
+                self._flat_calls.take_note_of(statement)
+                try:
+                    self._run(statement, line)
+                except RecursionError:
+                    raise LineError(line, NESTED_TOO_DEEPLY) from None
+
+    def _run(self, statement: Statement, line: int) -> _Jump:
         self._state.line = line
         try:
             self._state.budget.spend_steps()
@@ -109,32 +162,33 @@ class Interpreter:
         except InputError as error:
             raise with_line(error, line) from None
 
-    def _run_all(self, statements: Sequence[ast.Statement]) -> Jump:
+    def _run_all(self, statements: Sequence[ast.Statement]) -> _Jump:
         outer_line = self._state.line
         jump = None
         for statement in statements:
-            jump = self.run(statement, statement.span.start_line if statement.span else outer_line)
+            jump = self._run(statement, statement.span.start_line if statement.span else outer_line)
             if jump is not None:
                 break
         self._state.line = outer_line
         return jump
 
-    def _run_block(self, statements: Sequence[ast.Statement]) -> Jump:
+    def _run_block(self, statements: Sequence[ast.Statement]) -> _Jump:
         self._state.enter_block()
         jump = self._run_all(statements)
         self._state.leave_block()
         return jump
 
     def _run_body(self, statements: Sequence[ast.Statement]) -> Scalar | None:
+        """That of a gate or a subroutine. The result is the value that it returns, if any."""
         jump = self._run_all(statements)
-        return jump.value if isinstance(jump, Return) else None
+        return jump.value if isinstance(jump, _Return) else None
 
     def _define_gate(self, node: ast.QuantumGateDefinition) -> None:
         if node.name.name in self._evaluator.subroutine_names:
             raise InputError(f"{brief(node.name.name)} is defined twice, as a subroutine and as a gate")
         self._gates.names.define(node)
 
-    def _define_subroutine(self, node: ast.SubroutineDefinition | ast.ExternDeclaration) -> None:
+    def _define_subroutine(self, node: _Subroutine) -> None:
         if node.name.name in self._gates.names:
             raise InputError(f"{brief(node.name.name)} is defined twice, as a gate and as a subroutine")
         self._subroutines.define(node)
@@ -162,10 +216,10 @@ class Interpreter:
     def _holds(self, condition: ast.Expression, keyword: str) -> bool:
         return bool(known(cast(self._evaluator.scalar(condition), BOOL), f"a condition (`{keyword}`)"))
 
-    def _if(self, node: ast.BranchingStatement) -> Jump:
+    def _if(self, node: ast.BranchingStatement) -> _Jump:
         return self._run_block(node.if_block if self._holds(node.condition, "if") else node.else_block)
 
-    def _switch(self, node: ast.SwitchStatement) -> Jump:
+    def _switch(self, node: ast.SwitchStatement) -> _Jump:
         chosen = self._evaluator.whole(node.target, "a condition (`switch`)")
         bodies: dict[int, ast.CompoundStatement] = {}
         for labels, body in node.cases:
@@ -178,7 +232,7 @@ class Interpreter:
         taken = bodies.get(chosen, node.default)
         return self._run_block(taken.statements) if taken else None
 
-    def _for(self, node: ast.ForInLoop) -> Jump:
+    def _for(self, node: ast.ForInLoop) -> _Jump:
         variable_type = self._evaluator.type(node.type)
         turns, members = self._members(node.set_declaration)
         with self._state.budget.loop(turns) as pace:
@@ -189,9 +243,9 @@ class Interpreter:
                 self._state.scope.declare(node.identifier.name, new_variable(cast(member, variable_type)))
                 jump = self._run_block(node.block)
                 self._state.leave_block()
-                if jump is LoopJump.BREAK:
+                if jump is _LoopJump.BREAK:
                     break
-                if isinstance(jump, Return):
+                if isinstance(jump, _Return):
                     return jump
         return None
 
@@ -218,27 +272,27 @@ class Interpreter:
         step = self._evaluator.whole(node.step, "a loop's step") if node.step else 1
         return inclusive_range(first, step, self._evaluator.whole(node.end, "a loop's bound"))
 
-    def _while(self, node: ast.WhileLoop) -> Jump:
+    def _while(self, node: ast.WhileLoop) -> _Jump:
         with self._state.budget.open_ended():
             writes_before = self._state.writes
             while self._holds(node.while_condition, "while"):
                 self._state.budget.spend_steps()
                 jump = self._run_block(node.block)
-                if jump is LoopJump.BREAK:
+                if jump is _LoopJump.BREAK:
                     break
-                if isinstance(jump, Return):
+                if isinstance(jump, _Return):
                     return jump
                 if self._state.writes == writes_before:
                     raise InputError("this `while` loop never ends, since it changes no variable")
                 writes_before = self._state.writes
         return None
 
-    def _return(self, node: ast.ReturnStatement) -> Jump:
-        return Return(self._variables.value_or_outcome(node.expression) if node.expression else None)
+    def _return(self, node: ast.ReturnStatement) -> _Jump:
+        return _Return(self._variables.value_or_outcome(node.expression) if node.expression else None)
 
     def _end(self, node: ast.EndStatement) -> None:
         self._state.require_outside_gates("`end`")
-        raise ProgramEnded
+        raise _ProgramEnded
 
 
 def _read_unchanged(variables: Sequence[Variable | BitOf]) -> Iterator[Scalar]:
@@ -247,52 +301,17 @@ def _read_unchanged(variables: Sequence[Variable | BitOf]) -> Iterator[Scalar]:
     for variable, value in zip(variables, at_start, strict=True):
         now = variable.read()
         if now != value:
-            now = Scalar(
-                value.type, Unknown("an element that changed while a loop ran over it, where compilers differ")
-            )
+            source = "an element that changed while a loop ran over it, where compilers differ"
+            now = Scalar(value.type, Unknown(source))
         yield now
 
 
-# ==== was interop/circuits/qasm/program.py ====
-# Reading a whole program.
+# Variables and subroutines
 
 
-def read_qasm(text: str) -> Circuit:
-    """The unitary part of an OpenQASM 2 or 3 program."""
-    check_statements(text.count(";"))
-    source = Source(text)
-    state = State(source.dialect)
-    with room_for_calls:
-        try:
-            _run(source, Interpreter(state))
-        except ProgramEnded:
-            # What follows `end` is never run, but it must still be OpenQASM.
-            while source.take_statements() is not None:
-                pass
-    return state.circuit()
+class _Variables:
+    """The statements that declare variables and qubits, or give variables their values."""
 
-
-def _run(source: Source, interpreter: Interpreter) -> None:
-    while True:
-        source.take_flat_calls(interpreter.flat_calls.run)
-        statements = source.take_statements()
-        if statements is None:
-            return
-        for statement, line in statements:
-            interpreter.flat_calls.take_note_of(statement)
-            try:
-                interpreter.run(statement, line)
-            except RecursionError:
-                raise LineError(line, NESTED_TOO_DEEPLY) from None
-
-
-# ==== was interop/circuits/qasm/running/variables.py ====
-# The statements that declare variables and qubits, or give variables their values.
-
-_MOST_DIMENSIONS = 7
-
-
-class Variables:
     def __init__(self, state: State, evaluator: Evaluator) -> None:
         self._state = state
         self._evaluator = evaluator
@@ -360,7 +379,7 @@ class Variables:
         target.write(outcome)
 
     def value_or_outcome(self, node: ast.QASMNode) -> Scalar:
-        """For the places where a measurement may stand in the stead of an expression."""
+        """For the places where a measurement may stand instead of an expression."""
         if not isinstance(node, ast.QuantumMeasurement):
             return self._evaluator.scalar(node)
         self._state.require_outside_gates("a measurement")
@@ -432,18 +451,8 @@ class Variables:
             yield from (variable.read() for variable in source.row_by_row())
 
 
-# ==== was interop/circuits/qasm/running/subroutines.py ====
-# Subroutines, which `def` defines, and functions that are only declared `extern`.
-
-Definition = ast.SubroutineDefinition | ast.ExternDeclaration
-Parameter = ast.ClassicalArgument | ast.QuantumArgument
-
-# Passing this many qubits to a subroutine counts as one step of the program.
-_QUBITS_PER_STEP = 64
-
-
-class Subroutines:
-    """`run_body` runs statements, and gives the value that they return, if any."""
+class _Subroutines:
+    """Those that `def` defines, and functions that are only declared `extern`."""
 
     def __init__(
         self, state: State, evaluator: Evaluator, run_body: Callable[[Sequence[ast.Statement]], Scalar | None]
@@ -451,9 +460,9 @@ class Subroutines:
         self._state = state
         self._evaluator = evaluator
         self._run_body = run_body
-        self._definitions: dict[str, Definition] = {}
+        self._definitions: dict[str, _Subroutine] = {}
 
-    def define(self, node: Definition) -> None:
+    def define(self, node: _Subroutine) -> None:
         name = node.name.name
         if name in self._definitions:
             raise InputError(f"the subroutine {brief(name)} is defined twice")
@@ -479,9 +488,9 @@ class Subroutines:
                 scope.declare(declared.name.name, self._received(declared, argument), access)
             result_type = self._evaluator.type(definition.return_type) if definition.return_type else None
             result = self._run_body(definition.body)
-        if result_type is None and result is not None:
-            raise InputError(f"{brief(name)} returns a value, but its definition has no `->` and type")
         if result_type is None:
+            if result is not None:
+                raise InputError(f"{brief(name)} returns a value, but its definition has no `->` and type")
             return None
         if result is None:
             return Scalar(result_type, Unknown(f"{brief(name)}, which returned no value"))
@@ -501,12 +510,12 @@ class Subroutines:
                     self._state.writes += 1
         return Scalar(self._evaluator.type(declaration.return_type), unknown) if declaration.return_type else None
 
-    def _given(self, parameter: Parameter, argument: ast.Expression) -> Qubits | Array | Scalar:
+    def _given(self, declared: _DeclaredArgument, argument: ast.Expression) -> Qubits | Array | Scalar:
         """Evaluated in the caller's scope. Qubits and arrays are passed by reference, and the rest by value."""
-        if isinstance(parameter, ast.QuantumArgument):
+        if isinstance(declared, ast.QuantumArgument):
             return self._evaluator.qubits(argument)
-        if isinstance(parameter.type, ast.ArrayReferenceType):
-            return self._array(argument, parameter.access)
+        if isinstance(declared.type, ast.ArrayReferenceType):
+            return self._array(argument, declared.access)
         return self._evaluator.scalar(argument)
 
     def _array(self, argument: ast.Expression, access: ast.AccessControl | None) -> Array:
@@ -523,20 +532,20 @@ class Subroutines:
         if len(set(wires)) < len(wires):
             raise InputError("a call passes one qubit twice")
 
-    def _received(self, parameter: Parameter, argument: Qubits | Array | Scalar) -> Storage:
-        """Checked against the parameter's type, whose sizes are evaluated in the subroutine's own scope."""
-        name = brief(parameter.name.name)
-        if isinstance(parameter, ast.QuantumArgument):
+    def _received(self, declared: _DeclaredArgument, argument: Qubits | Array | Scalar) -> Storage:
+        """Checked against its declared type, whose sizes are evaluated in the subroutine's own scope."""
+        name = brief(declared.name.name)
+        if isinstance(declared, ast.QuantumArgument):
             assert isinstance(argument, Qubits)
-            count = self._evaluator.whole(parameter.size, "a size") if parameter.size else 1
+            count = self._evaluator.whole(declared.size, "a size") if declared.size else 1
             if len(argument.wires) != count:
                 raise InputError(f"the argument {name} must have {brief(count)} qubits, got {len(argument.wires):,}")
-            return Qubits(argument.wires, is_register=parameter.size is not None)
+            return Qubits(argument.wires, is_register=declared.size is not None)
         if isinstance(argument, Scalar):
-            return new_variable(cast(argument, self._evaluator.type(parameter.type)))
+            return new_variable(cast(argument, self._evaluator.type(declared.type)))
         assert isinstance(argument, Array)
-        assert isinstance(parameter.type, ast.ArrayReferenceType)
-        if not self._fits(argument, parameter.type):
+        assert isinstance(declared.type, ast.ArrayReferenceType)
+        if not self._fits(argument, declared.type):
             given = f"array[{argument.element_type}, {', '.join(map(str, argument.variables.shape))}]"
             raise InputError(f"the argument {name} is declared with another type or shape than {given}")
         return argument
@@ -549,8 +558,8 @@ class Subroutines:
         return list(array.variables.shape) == [self._evaluator.whole(size, "a size") for size in declared.dimensions]
 
 
-# ==== was interop/circuits/qasm/running/directives.py ====
-# Pragmas and calibrations. Most are hints that leave the circuit as it is, but some act on qubits.
+# Pragmas and calibrations, which are mostly hints but may act on qubits
+
 
 _BRAKET = re.compile(r"braket\b[\s.]*+(?P<kind>\w*+)")
 _HARMLESS_IN_BRAKET = ("result", "verbatim")

@@ -1,4 +1,8 @@
-"""The values, variables and qubits that expressions stand for."""
+"""What the expressions of OpenQASM stand for.
+
+The `Evaluator` reads a node as whatever its place needs: a scalar, a whole number, a storage, qubits or a type. It
+counts its work toward the limit on a program's steps.
+"""
 
 import math
 from collections.abc import Callable
@@ -53,7 +57,7 @@ _CONSTANTS = {
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _INTEGER_KINDS = {ast.IntType: Kind.INT, ast.UintType: Kind.UINT, ast.AngleType: Kind.ANGLE}
 _FLOAT_WIDTHS = (None, 16, 32, 64)
-_TIMING = Scalar(DURATION, Unknown("a duration that only the hardware knows"))
+_HARDWARE_DURATION = Scalar(DURATION, Unknown("a duration that only the hardware knows"))
 
 
 class Evaluator:
@@ -182,6 +186,7 @@ class Evaluator:
         )
 
     def _paid_for(self, storage: Storage) -> Storage:
+        """The same storage, once a step has been counted for each of its parts."""
         self._state.budget.spend_steps(len(storage.wires) if isinstance(storage, Qubits) else size_of(storage))
         return storage
 
@@ -259,6 +264,7 @@ class Evaluator:
 
 
 def _literal(node: ast.QASMNode) -> Scalar:
+    """Any node that has no rule of its own comes here, and is refused unless it is a literal."""
     match node:
         case ast.IntegerLiteral():
             if not INT.holds(node.value):
@@ -275,7 +281,7 @@ def _literal(node: ast.QASMNode) -> Scalar:
         case ast.DurationLiteral() if node.unit.name in _SECONDS:
             return Scalar(DURATION, rounded(node.value * _SECONDS[node.unit.name], FLOAT))
         case ast.DurationLiteral() | ast.DurationOf():
-            return _TIMING
+            return _HARDWARE_DURATION
     raise InputError(_why_no_value(node))
 
 

@@ -1,4 +1,9 @@
-"""One call of a gate: its broadcast over registers, its definition, and its modifiers."""
+"""The gates of an OpenQASM program.
+
+`GateNames` knows which gate a name stands for: one that the file defines, or else one of the library. `GateCalls` runs
+any call, with its broadcast over registers, its gate's definition and its modifiers. `FlatCalls` is a shortcut past it
+for the calls that fill an exported circuit.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -23,23 +28,24 @@ from fdgen.formats.gates import (
 )
 from fdgen.formats.parsing import Angle, OpenAngle
 from fdgen.formats.qasm_expressions import Evaluator
-from fdgen.formats.qasm_syntax import Statement, parts_of, plain_expression, plain_operand
+from fdgen.formats.qasm_syntax import Statement, parts_of_flat_call, plain_expression, plain_operand
 from fdgen.formats.qasm_values import FLOAT, WHOLE_KINDS, Open, Scalar, cast, gate_angle, known
 from fdgen.formats.qasm_variables import Access, Body, Qubits, State, Variable
 from fdgen.support.text import counted
 
-# ==== was interop/circuits/qasm/running/gate_names.py ====
-# Which gate a name stands for: one that the file defines, or else one of the library.
-
 _KNOWN_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")
+_AN_INPUT = "an `input`, which the file does not fix"
+
+
+# Which gate a name stands for
 
 
 class Definition(NamedTuple):
-    """A body sees only the gates with a lower `number` than its own, so no gate can reach itself."""
+    """A gate that the file defines."""
 
     node: ast.QuantumGateDefinition
-    number: int
-    least_gates: int
+    number: int  # A body sees only the gates with a lower one than its own, so no gate can reach itself.
+    least_gates: int  # The fewest that a call of it expands to.
 
     @property
     def angles(self) -> int:
@@ -110,25 +116,25 @@ class GateNames:
         return max(definition.least_gates, 1) if definition else 1
 
 
-# ==== was interop/circuits/qasm/running/gate_calls.py ====
+# Running a call
 
 
-class Controls(NamedTuple):
+class _Controls(NamedTuple):
     how_many: int
     are_negated: bool
 
 
-class Power(NamedTuple):
+class _Power(NamedTuple):
     exponent: Angle
 
 
-class Call(NamedTuple):
+class _Call(NamedTuple):
     """A call with its arguments evaluated. The first `controls` of its qubits belong to the modifiers."""
 
     name: str
     gate: Definition | LibraryGate
     angles: tuple[Angle, ...]
-    modifiers: list[Controls | Power]
+    modifiers: list[_Controls | _Power]
     controls: int
 
 
@@ -164,7 +170,7 @@ class GateCalls:
             for operand in operands:
                 touch(operand.wires)
 
-    def _evaluated(self, node: ast.QuantumGate | ast.QuantumPhase) -> Call:
+    def _evaluated(self, node: ast.QuantumGate | ast.QuantumPhase) -> _Call:
         if isinstance(node, ast.QuantumPhase):
             name = "gphase"
             arguments = [node.argument]
@@ -176,30 +182,30 @@ class GateCalls:
         gate = self.names.meaning(name, within=self._running)
         angles = tuple([gate_angle(self._evaluator.scalar(argument)) for argument in arguments])
         if not node.modifiers:
-            return Call(name, gate, angles, [], 0)
+            return _Call(name, gate, angles, [], 0)
         modifiers = [self._modifier(modifier) for modifier in node.modifiers]
-        controls = sum(modifier.how_many for modifier in modifiers if isinstance(modifier, Controls))
-        return Call(name, gate, angles, modifiers, controls)
+        controls = sum(modifier.how_many for modifier in modifiers if isinstance(modifier, _Controls))
+        return _Call(name, gate, angles, modifiers, controls)
 
-    def _modifier(self, node: ast.QuantumGateModifier) -> Controls | Power:
+    def _modifier(self, node: ast.QuantumGateModifier) -> _Controls | _Power:
         word = node.modifier.name
         if word in ("ctrl", "negctrl"):
             count = self._evaluator.whole(node.argument, "the number of controls") if node.argument else 1
             if not 1 <= count <= MAX_WIRES:
                 raise InputError(f"a gate cannot have {brief(count)} controls")
-            return Controls(count, are_negated=word == "negctrl")
+            return _Controls(count, are_negated=word == "negctrl")
         if node.argument is None:
-            return Power(-1.0)
+            return _Power(-1.0)
         exponent = self._evaluator.scalar(node.argument)
         # A real exponent only changes angles, so it may be an input. A whole one counts repetitions.
         if isinstance(exponent.value, Open) and exponent.type.kind not in WHOLE_KINDS:
-            return Power(exponent.value.angle)
+            return _Power(exponent.value.angle)
         number = known(cast(exponent, FLOAT), "the exponent of `pow`").real
         if abs(number) > 2**53:
             raise InputError("the exponent of `pow` may be at most 2⁵³")
-        return Power(number)
+        return _Power(number)
 
-    def _apply(self, call: Call, applications: list[tuple[int, ...]]) -> None:
+    def _apply(self, call: _Call, applications: list[tuple[int, ...]]) -> None:
         if isinstance(call.gate, Definition):
             check_gates(len(applications) * call.gate.least_gates)
             for qubits in applications:
@@ -212,19 +218,20 @@ class GateCalls:
             angles = call.angles
             self._state.steps += [Gate(name, angles, qubits) for qubits in applications]
 
-    def _expand(self, call: Call, definition: Definition, qubits: Sequence[int]) -> None:
+    def _expand(self, call: _Call, definition: Definition, qubits: Sequence[int]) -> None:
         self._state.budget.spend_steps()
         caller = self._running
         self._running = definition
         with self._state.call(call.name, Body.GATE) as scope:
             for formal, angle in zip(definition.node.arguments, call.angles, strict=True):
-                scope.declare(formal.name, Variable(_as_scalar(angle)), Access.READ_ONLY)
+                value = Open(_AN_INPUT, angle) if isinstance(angle, OpenAngle) else angle
+                scope.declare(formal.name, Variable(Scalar(FLOAT, value)), Access.READ_ONLY)
             for formal, qubit in zip(definition.node.qubits, qubits, strict=True):
                 scope.declare(formal.name, Qubits((qubit,), is_register=False))
             self._run_body(definition.node.body)
         self._running = caller
 
-    def _modify(self, call: Call, qubits: Sequence[int], first_step: int) -> None:
+    def _modify(self, call: _Call, qubits: Sequence[int], first_step: int) -> None:
         """Replace the steps from `first_step` on. The modifier nearest the gate acts first."""
         plain = self._state.steps[first_step:]
         if not plain:
@@ -233,7 +240,7 @@ class GateCalls:
         first_used = call.controls  # The qubits from here on are those of the gate so far.
         for modifier in reversed(call.modifiers):
             self._state.budget.spend_steps(len(rotations))
-            if isinstance(modifier, Power):
+            if isinstance(modifier, _Power):
                 rotations = power(rotations, qubits[first_used:], modifier.exponent)
                 continue
             controls = qubits[first_used - modifier.how_many : first_used]
@@ -244,13 +251,7 @@ class GateCalls:
         self._state.steps[first_step:] = rotations
 
 
-def _as_scalar(angle: Angle) -> Scalar:
-    if isinstance(angle, OpenAngle):
-        return Scalar(FLOAT, Open("an `input`, which the file does not fix", angle))
-    return Scalar(FLOAT, angle)
-
-
-def _check_signature(call: Call, operands: int) -> None:
+def _check_signature(call: _Call, operands: int) -> None:
     wanted_qubits = call.gate.qubits + call.controls
     if len(call.angles) != call.gate.angles or operands != wanted_qubits:
         needs = f"{counted(call.gate.angles, 'angle')} and {counted(wanted_qubits, 'qubit')}"
@@ -273,11 +274,8 @@ def _broadcast(operands: list[Qubits]) -> list[tuple[int, ...]]:
     return applications
 
 
-# ==== was interop/circuits/qasm/running/flat_calls.py ====
-# A shortcut for flat calls of library gates, which syntax/flat.py defines.
-#
-# A long circuit repeats a few names, angles and qubits, so each is worked out once and remembered by its text.
-# The shortcut refuses nothing. It declines whatever is unusual or wrong, and the interpreter then runs that as usual.
+# The shortcut for flat calls
+
 
 # These declare nothing, so they leave the meaning of every flat call as it was.
 _DECLARE_NOTHING = (
@@ -297,6 +295,12 @@ class _DeclinedError(Exception):
 
 
 class FlatCalls:
+    """Runs flat calls of library gates, as `qasm_syntax` defines them, from their text."""
+
+    # Without this shortcut a flat file takes 7 to 17 times as long to load as in Qiskit, and with it 1.3 to 4.8 times.
+    # A long circuit repeats a few names, angles and qubits, so each is worked out once and remembered by its text.
+    # The shortcut refuses nothing. It declines whatever is unusual or wrong, and the interpreter then runs that.
+
     def __init__(self, state: State, evaluator: Evaluator, names: GateNames) -> None:
         self._state = state
         self._evaluator = evaluator
@@ -323,17 +327,15 @@ class FlatCalls:
         return True
 
     def take_note_of(self, statement: Statement) -> None:
-        """Call this for each other statement at the top level, since it may give a name a new meaning.
-
-        The qubits need not be forgotten, since their names can never be declared again.
-        """
+        """Call this for each other statement at the top level, since it may give a name a new meaning."""
         if not isinstance(statement, _DECLARE_NOTHING):
+            # The qubits need not be forgotten, since their names can never be declared again.
             self._gate.cache_clear()
             self._meaning.cache_clear()
             self._angle.cache_clear()
 
     def _work_out_gate(self, text: str) -> Gate:
-        name, arguments, operands = parts_of(text)
+        name, arguments, operands = parts_of_flat_call(text)
         meaning = self._meaning(name)
         if meaning is None or len(arguments) != meaning.angles or len(operands) != meaning.qubits:
             raise _DeclinedError

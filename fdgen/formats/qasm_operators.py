@@ -1,6 +1,7 @@
-"""The operators of OpenQASM 3. Integers follow C99, as the specification says.
+"""The operators and built-in functions of OpenQASM 3.
 
-Where the specification leaves a result to the compiler, the result here is unknown.
+The types of the operands pick the rules. Integers follow C99, as the specification says. Where the specification leaves
+a result to the compiler, the result here is unknown.
 """
 
 import cmath
@@ -17,22 +18,18 @@ from fdgen.formats.qasm_values import (
     DURATION,
     FLOAT,
     INT,
+    MAX_WIDTH,
     UINT,
     WHOLE_KINDS,
     Kind,
-    Number,
     Open,
     Overflowed,
     Scalar,
     Type,
     Unknown,
-    arithmetic_type,
     cast,
     fitted,
-    integer_binary,
-    real_or_open,
     rounded,
-    shifted,
     whole,
 )
 from fdgen.support.text import counted
@@ -53,8 +50,20 @@ _ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
     "/": operator.truediv,
     "**": operator.pow,
 }
+# The low bits of these results depend only on the low bits of their operands.
+_KEEPING_LOW_BITS: dict[str, Callable[[int, int], int]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+}
+_BITWISE = ("&", "|", "^")
 _SHIFTS = ("<<", ">>")
-_ON_TWO_ANGLES = ("+", "-", "&", "|", "^")
+
+# A machine's `int` has at least this many bits, so it outranks any narrower type.
+_RANK_WITHOUT_WIDTH = 32.5
 
 
 def binary(symbol: str, left: Scalar, right: Scalar) -> Scalar:
@@ -64,27 +73,8 @@ def binary(symbol: str, left: Scalar, right: Scalar) -> Scalar:
         if symbol in _COMPARISONS:
             return Scalar(BOOL, int(_COMPARISONS[symbol](left.value, right.value)))
         if symbol not in ("**", *_SHIFTS):
-            return Scalar(INT, integer_binary(symbol, left, right, INT))
+            return Scalar(INT, _with_integers(symbol, left, right, INT))
     return _binary_of_any_types(symbol, left, right)
-
-
-def _binary_of_any_types(symbol: str, left: Scalar, right: Scalar) -> Scalar:
-    kinds = (left.type.kind, right.type.kind)
-    if symbol in _COMPARISONS:
-        return _compared(symbol, left, right)
-    if Kind.DURATION in kinds:
-        return _with_duration(symbol, left, right)
-    if Kind.ANGLE in kinds:
-        return _with_angle(symbol, left, right)
-    if Kind.FLOAT in kinds or Kind.COMPLEX in kinds:
-        return _with_floats(symbol, left, right)
-    if symbol == "**" and isinstance(right.value, int) and right.value < 0:
-        return _with_floats(symbol, cast(left, FLOAT), right)
-    result_type = arithmetic_type(symbol, left.type, right.type)
-    if _is_unknown_beyond_overflow(left) or _is_unknown_beyond_overflow(right):
-        return unknown_result(result_type, symbol, left, right)
-    compute = shifted if symbol in _SHIFTS else integer_binary
-    return Scalar(result_type, compute(symbol, left, right, result_type))
 
 
 def unary(symbol: str, operand: Scalar) -> Scalar:
@@ -114,33 +104,149 @@ def unknown_result(result_type: Type, operation: str, *operands: Scalar) -> Scal
     for unknown in unknowns:
         if not isinstance(unknown, Open):
             return Scalar(result_type, Unknown(unknown.source))
-    description = [(operand.type, _described(operand.value)) for operand in operands]
+    # Python refuses to print a very long integer in decimal.
+    description = [(each.type, hex(each.value) if isinstance(each.value, int) else each.value) for each in operands]
     return Scalar(result_type, Open(unknowns[0].source, parameter(operation, description)))
 
 
-def _described(value: Number | Unknown) -> object:
-    # Python refuses to print a very long integer in decimal.
-    return hex(value) if isinstance(value, int) else value
+def _binary_of_any_types(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    kinds = (left.type.kind, right.type.kind)
+    if symbol in _COMPARISONS:
+        return _compared(symbol, left, right)
+    if Kind.DURATION in kinds:
+        return _with_duration(symbol, left, right)
+    if Kind.ANGLE in kinds:
+        return _with_angle(symbol, left, right)
+    if Kind.FLOAT in kinds or Kind.COMPLEX in kinds:
+        return _with_floats(symbol, left, right)
+    if symbol == "**" and isinstance(right.value, int) and right.value < 0:
+        return _with_floats(symbol, cast(left, FLOAT), right)
+    result_type = _arithmetic_type(symbol, left.type, right.type)
+    if _is_unknown_beyond_overflow(left) or _is_unknown_beyond_overflow(right):
+        return unknown_result(result_type, symbol, left, right)
+    compute = _shifted if symbol in _SHIFTS else _with_integers
+    return Scalar(result_type, compute(symbol, left, right, result_type))
 
 
 def _is_unknown_beyond_overflow(scalar: Scalar) -> bool:
     return isinstance(scalar.value, Unknown) and not isinstance(scalar.value, Overflowed)
 
 
+def _compared(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    kinds = {left.type.kind, right.type.kind}
+    is_ordering = symbol not in ("==", "!=")
+    if (Kind.DURATION in kinds and len(kinds) > 1) or (Kind.COMPLEX in kinds and is_ordering):
+        raise _refusal(symbol, left, right)
+    if Kind.ANGLE in kinds:
+        left, right = _as_angles(symbol, left, right)
+    elif Kind.FLOAT in kinds or Kind.COMPLEX in kinds:
+        common = _float_type(left.type, right.type)
+        left = cast(left, common)
+        right = cast(right, common)
+    first = left.value
+    second = right.value
+    if isinstance(first, Unknown) or isinstance(second, Unknown):
+        return unknown_result(BOOL, symbol, left, right)
+    has_negative_integer = kinds.issubset(WHOLE_KINDS) and min(first.real, second.real) < 0
+    if has_negative_integer and _arithmetic_type("-", left.type, right.type).kind is Kind.UINT:
+        return Scalar(BOOL, Unknown("a comparison of a negative integer with an unsigned one"))
+    return Scalar(BOOL, int(_COMPARISONS[symbol](first, second)))
+
+
 def _refusal(symbol: str, left: Scalar, right: Scalar) -> InputError:
     return InputError(f"the operator `{symbol}` does not apply to the types {left.type} and {right.type}")
 
 
-def _require_width(symbol: str, operand_type: Type) -> None:
-    if operand_type.width is None:
-        raise InputError(f"the operator `{symbol}` needs an angle with a width, such as angle[32]")
+# Integers and bits, each of which is either known or has overflowed
 
 
-def _float_type(left: Type, right: Type) -> Type:
-    floating = [each for each in (left, right) if each.kind in (Kind.FLOAT, Kind.COMPLEX)]
-    kind = Kind.COMPLEX if any(each.kind is Kind.COMPLEX for each in floating) else Kind.FLOAT
-    widest = max(floating, key=lambda each: each.width or 64)
-    return Type(kind, widest.width)
+def _arithmetic_type(symbol: str, left: Type, right: Type) -> Type:
+    """The type of the result, by C99's usual arithmetic conversions."""
+    if symbol in _BITWISE and left.kind is right.kind and left.kind in (Kind.BOOL, Kind.BITS):
+        if left != right:
+            raise InputError(f"the operator `{symbol}` needs registers of one size, got {left} and {right}")
+        return left
+    if symbol in _SHIFTS:
+        return INT if left == BOOL else left
+    first = _as_integer_type(left)
+    second = _as_integer_type(right)
+    if symbol == "**":
+        return first
+    if first.kind is second.kind:
+        return max(first, second, key=_rank)
+    signed, unsigned = (first, second) if first.kind is Kind.INT else (second, first)
+    return unsigned if int(_rank(unsigned)) >= int(_rank(signed)) else signed
+
+
+def _as_integer_type(given: Type) -> Type:
+    if given.kind is Kind.BITS:
+        return Type(Kind.UINT, given.width)
+    return INT if given == BOOL else given
+
+
+def _rank(integer_type: Type) -> float:
+    return _RANK_WITHOUT_WIDTH if integer_type.width is None else integer_type.width
+
+
+def _with_integers(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> int | Unknown:
+    first = _exact(left)
+    second = _exact(right)
+    overflows = [value for value in (left.value, right.value) if isinstance(value, Overflowed)]
+    if symbol in _KEEPING_LOW_BITS:
+        good_bits = min(overflow.good_bits for overflow in overflows) if overflows else None
+        return fitted(_KEEPING_LOW_BITS[symbol](first, second), result_type, good_bits)
+    if overflows:
+        return Unknown(overflows[0].source)
+    if symbol == "**":
+        return _integer_power(first, second, result_type)
+    if second == 0:
+        raise InputError(f"cannot compute `{symbol}` here: division by zero")
+    if result_type.kind is Kind.UINT and min(first, second) < 0:
+        return Unknown("a division of a negative integer and an unsigned one")
+    # Python rounds a quotient down, and C99 toward 0.
+    size = abs(first) // abs(second)
+    quotient = size if (first < 0) == (second < 0) else -size
+    return fitted(quotient if symbol == "/" else first - quotient * second, result_type)
+
+
+def _integer_power(base: int, exponent: int, result_type: Type) -> int | Unknown:
+    least_bits = (abs(base).bit_length() - 1) * exponent
+    if least_bits > MAX_WIDTH:
+        return Unknown(f"a power of more than {MAX_WIDTH:,} bits")
+    if abs(base) <= 1 and exponent > 2:
+        exponent = 2 + exponent % 2
+    return fitted(base**exponent, result_type)
+
+
+def _shifted(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> int | Unknown:
+    if isinstance(right.value, Overflowed):
+        return Unknown(right.value.source)
+    value = _exact(left)
+    distance = _exact(right)
+    if distance < 0:
+        raise InputError(f"the right side of `{symbol}` must not be negative")
+    distance = min(distance, result_type.bits + 1)
+    if isinstance(left.value, Overflowed):
+        if symbol == ">>":
+            return Unknown(left.value.source)
+        return fitted(value << distance, result_type, left.value.good_bits)
+    if symbol == ">>":
+        if value < 0:
+            return Unknown("a right shift of a negative integer, where compilers differ")
+        return value >> distance
+    drops_bits = result_type.kind is not Kind.INT and result_type.width is not None
+    return (value << distance) % (1 << result_type.bits) if drops_bits else fitted(value << distance, result_type)
+
+
+def _exact(scalar: Scalar) -> int:
+    value = scalar.value
+    if isinstance(value, Overflowed):
+        return value.exact
+    assert isinstance(value, int), "the caller has dealt with floats and with unknown values"
+    return value
+
+
+# Floats, complex numbers and durations
 
 
 def _with_floats(symbol: str, left: Scalar, right: Scalar) -> Scalar:
@@ -164,6 +270,13 @@ def _with_floats(symbol: str, left: Scalar, right: Scalar) -> Scalar:
     return Scalar(result_type, rounded(result, result_type))
 
 
+def _float_type(left: Type, right: Type) -> Type:
+    floating = [each for each in (left, right) if each.kind in (Kind.FLOAT, Kind.COMPLEX)]
+    kind = Kind.COMPLEX if any(each.kind is Kind.COMPLEX for each in floating) else Kind.FLOAT
+    widest = max(floating, key=lambda each: each.width or 64)
+    return Type(kind, widest.width)
+
+
 def _float_remainder(dividend: float, divisor: float, result_type: Type) -> Scalar:
     """With the sign of the dividend, as for integers."""
     if divisor == 0:
@@ -174,8 +287,8 @@ def _float_remainder(dividend: float, divisor: float, result_type: Type) -> Scal
 
 def _linear(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> Scalar | None:
     """A sum or a multiple of inputs, which is followed exactly. None for any other operation."""
-    first = real_or_open(left)
-    second = real_or_open(right)
+    first = _real_or_open(left)
+    second = _real_or_open(right)
     if first is None or second is None or result_type.kind is not Kind.FLOAT:
         return None
     both_are_open = isinstance(first, OpenAngle) and isinstance(second, OpenAngle)
@@ -191,6 +304,30 @@ def _linear(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> Scal
     return Scalar(result_type, Open(source, result))
 
 
+def _real_or_open(scalar: Scalar) -> Angle | None:
+    """A float or an integer as a term of a sum that may hold inputs. None for any other value."""
+    if isinstance(scalar.value, Open):
+        return scalar.value.angle
+    if isinstance(scalar.value, int | float) and scalar.type.kind is not Kind.ANGLE and abs(scalar.value) < 2**64:
+        return float(scalar.value)
+    return None
+
+
+def _with_duration(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    are_durations = (left.type == DURATION, right.type == DURATION)
+    allowed = {(True, True): ("+", "-", "/"), (True, False): ("*", "/"), (False, True): ("*",)}
+    if symbol not in allowed[are_durations]:
+        raise _refusal(symbol, left, right)
+    first, second = (
+        Scalar(FLOAT, side.value) if side.type == DURATION else cast(side, FLOAT) for side in (left, right)
+    )
+    is_ratio = symbol == "/" and all(are_durations)
+    return Scalar(FLOAT if is_ratio else DURATION, _with_floats(symbol, first, second).value)
+
+
+# Angles
+
+
 def _with_angle(symbol: str, left: Scalar, right: Scalar) -> Scalar:
     """An angle is an unsigned integer that counts fractions of a full turn, and wraps around."""
     angle, other = (left, right) if left.type.kind is Kind.ANGLE else (right, left)
@@ -198,13 +335,14 @@ def _with_angle(symbol: str, left: Scalar, right: Scalar) -> Scalar:
     if symbol in _SHIFTS and angle is left and other_is_whole:
         _require_width(symbol, angle.type)
         return _on_patterns(symbol, left, right, angle.type)
-    if other_is_whole and (symbol == "*" or (symbol == "/" and angle is left)):
+    scales_the_angle = symbol == "*" or (symbol == "/" and angle is left)
+    if scales_the_angle and other_is_whole:
         return _on_patterns(symbol, left, right, angle.type)
-    if other.type.kind is Kind.FLOAT and (symbol == "*" or (symbol == "/" and angle is left)):
+    if scales_the_angle and other.type.kind is Kind.FLOAT:
         return _with_floats(symbol, cast(left, FLOAT), cast(right, FLOAT))
-    if symbol in _ON_TWO_ANGLES or (symbol == "/" and other.type.kind is Kind.ANGLE):
+    if symbol in ("+", "-", *_BITWISE) or (symbol == "/" and other.type.kind is Kind.ANGLE):
         left, right = _as_angles(symbol, left, right)
-        if symbol not in ("+", "-", "/"):
+        if symbol in _BITWISE:
             _require_width(symbol, left.type)
         return _on_patterns(symbol, left, right, Type(Kind.UINT, left.type.bits) if symbol == "/" else left.type)
     raise _refusal(symbol, left, right)
@@ -233,52 +371,25 @@ def _is_exactly(number: Scalar, angle_type: Type) -> bool:
 
 
 def _on_patterns(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> Scalar:
+    """Arithmetic on both sides' bits as unsigned integers, which wraps around."""
     if not isinstance(left.value, int) or not isinstance(right.value, int):
         return unknown_result(result_type, symbol, left, right)
     if symbol in ("/", *_SHIFTS) and right.value < 0:
         raise InputError(f"the right side of `{symbol}` must not be negative here")
     pattern_type = Type(Kind.UINT, result_type.bits)
     first, second = (Scalar(pattern_type, side.value) for side in (left, right))
-    compute = shifted if symbol in _SHIFTS else integer_binary
+    compute = _shifted if symbol in _SHIFTS else _with_integers
     wrapped = cast(Scalar(pattern_type, compute(symbol, first, second, pattern_type)), pattern_type)
     return Scalar(result_type, wrapped.value)
 
 
-def _with_duration(symbol: str, left: Scalar, right: Scalar) -> Scalar:
-    are_durations = (left.type == DURATION, right.type == DURATION)
-    allowed = {(True, True): ("+", "-", "/"), (True, False): ("*", "/"), (False, True): ("*",)}
-    if symbol not in allowed[are_durations]:
-        raise _refusal(symbol, left, right)
-    first, second = (
-        Scalar(FLOAT, side.value) if side.type == DURATION else cast(side, FLOAT) for side in (left, right)
-    )
-    is_ratio = symbol == "/" and all(are_durations)
-    return Scalar(FLOAT if is_ratio else DURATION, _with_floats(symbol, first, second).value)
+def _require_width(symbol: str, operand_type: Type) -> None:
+    if operand_type.width is None:
+        raise InputError(f"the operator `{symbol}` needs an angle with a width, such as angle[32]")
 
 
-def _compared(symbol: str, left: Scalar, right: Scalar) -> Scalar:
-    kinds = {left.type.kind, right.type.kind}
-    is_ordering = symbol not in ("==", "!=")
-    if (Kind.DURATION in kinds and len(kinds) > 1) or (Kind.COMPLEX in kinds and is_ordering):
-        raise _refusal(symbol, left, right)
-    if Kind.ANGLE in kinds:
-        left, right = _as_angles(symbol, left, right)
-    elif Kind.FLOAT in kinds or Kind.COMPLEX in kinds:
-        common = _float_type(left.type, right.type)
-        left = cast(left, common)
-        right = cast(right, common)
-    first = left.value
-    second = right.value
-    if isinstance(first, Unknown) or isinstance(second, Unknown):
-        return unknown_result(BOOL, symbol, left, right)
-    has_negative_integer = kinds.issubset(WHOLE_KINDS) and min(first.real, second.real) < 0
-    if has_negative_integer and arithmetic_type("-", left.type, right.type).kind is Kind.UINT:
-        return Scalar(BOOL, Unknown("a comparison of a negative integer with an unsigned one"))
-    return Scalar(BOOL, int(_COMPARISONS[symbol](first, second)))
+# The built-in functions
 
-
-# ==== was interop/circuits/qasm/classical/functions.py ====
-# The built-in functions.
 
 _ON_FLOATS: dict[str, Callable[[float], float]] = {
     "sin": math.sin,
@@ -316,10 +427,38 @@ def call_built_in(name: str, arguments: Sequence[Scalar]) -> Scalar:
         return _rotated(name, *arguments)
     (argument,) = arguments
     if name == "popcount":
-        return _population(argument)
+        return _popcount(argument)
     if name in _PARTS:
-        return _part(name, argument)
+        return _complex_part(name, argument)
     return _elementary(name, argument)
+
+
+def _rotated(name: str, pattern: Scalar, distance: Scalar) -> Scalar:
+    width = pattern.type.width
+    if not width or pattern.type.kind not in (Kind.BITS, Kind.UINT, Kind.ANGLE):
+        raise InputError(f"`{name}` needs a bit[n], a uint[n] or an angle[n], got the type {pattern.type}")
+    if not isinstance(pattern.value, int) or isinstance(distance.value, Unknown):
+        return unknown_result(pattern.type, name, pattern, distance)
+    places = whole(distance, f"the distance of `{name}`")
+    leftward = (places if name == "rotl" else -places) % width
+    doubled = pattern.value << width | pattern.value
+    return Scalar(pattern.type, (doubled >> width - leftward) % (1 << width))
+
+
+def _popcount(argument: Scalar) -> Scalar:
+    if argument.type.kind not in (Kind.BITS, Kind.UINT, Kind.ANGLE, Kind.BOOL):
+        raise InputError(f"`popcount` needs bits, an unsigned integer or an angle, got the type {argument.type}")
+    if not isinstance(argument.value, int):
+        return unknown_result(UINT, "popcount", argument)
+    return Scalar(UINT, argument.value.bit_count())
+
+
+def _complex_part(name: str, argument: Scalar) -> Scalar:
+    number = argument if argument.type.kind is Kind.COMPLEX else cast(argument, COMPLEX)
+    result_type = Type(Kind.FLOAT, number.type.width)
+    if isinstance(number.value, Unknown):
+        return unknown_result(result_type, name, number)
+    return Scalar(result_type, number.value.real if name == "real" else number.value.imag)
 
 
 def _elementary(name: str, argument: Scalar) -> Scalar:
@@ -333,31 +472,3 @@ def _elementary(name: str, argument: Scalar) -> Scalar:
     except (ValueError, OverflowError) as error:
         raise InputError(f"cannot compute `{name}` here: {error}") from None
     return Scalar(result_type, rounded(result, result_type))
-
-
-def _part(name: str, argument: Scalar) -> Scalar:
-    number = argument if argument.type.kind is Kind.COMPLEX else cast(argument, COMPLEX)
-    result_type = Type(Kind.FLOAT, number.type.width)
-    if isinstance(number.value, Unknown):
-        return unknown_result(result_type, name, number)
-    return Scalar(result_type, number.value.real if name == "real" else number.value.imag)
-
-
-def _population(argument: Scalar) -> Scalar:
-    if argument.type.kind not in (Kind.BITS, Kind.UINT, Kind.ANGLE, Kind.BOOL):
-        raise InputError(f"`popcount` needs bits, an unsigned integer or an angle, got the type {argument.type}")
-    if not isinstance(argument.value, int):
-        return unknown_result(UINT, "popcount", argument)
-    return Scalar(UINT, argument.value.bit_count())
-
-
-def _rotated(name: str, pattern: Scalar, distance: Scalar) -> Scalar:
-    width = pattern.type.width
-    if not width or pattern.type.kind not in (Kind.BITS, Kind.UINT, Kind.ANGLE):
-        raise InputError(f"`{name}` needs a bit[n], a uint[n] or an angle[n], got the type {pattern.type}")
-    if not isinstance(pattern.value, int) or isinstance(distance.value, Unknown):
-        return unknown_result(pattern.type, name, pattern, distance)
-    places = whole(distance, f"the distance of `{name}`")
-    leftward = (places if name == "rotl" else -places) % width
-    doubled = pattern.value << width | pattern.value
-    return Scalar(pattern.type, (doubled >> width - leftward) % (1 << width))

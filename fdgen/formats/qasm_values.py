@@ -1,10 +1,12 @@
-"""Classical types, and values that the file may or may not fix."""
+"""The classical types and values of OpenQASM 3, and how a cast or an assignment converts between them.
+
+A `Scalar` is a type with a value, which the file may or may not fix. One that it does not fix is `Unknown`. That does
+no harm until a gate or the flow of the program needs the value, and only then is the program refused.
+"""
 
 import enum
 import math
-import operator
 import struct
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -63,12 +65,9 @@ WHOLE_KINDS = (Kind.BOOL, Kind.INT, Kind.UINT, Kind.BITS)
 
 @dataclass(frozen=True)
 class Unknown:
-    """A value that the file does not fix. It does no harm until a gate or the flow of the program needs it.
+    """A value that the file does not fix."""
 
-    `source` completes the sentence "this depends on ...".
-    """
-
-    source: str
+    source: str  # It completes the sentence "this depends on ...".
 
 
 @dataclass(frozen=True)
@@ -80,13 +79,10 @@ class Open(Unknown):
 
 @dataclass(frozen=True)
 class Overflowed(Unknown):
-    """An integer that left its type's range. Compilers may wrap it at once, or may work in a wider type.
-
-    They all agree with `exact` in its lowest `good_bits`, so a `uint[n]` that narrow can still take it.
-    """
+    """An integer that left its type's range. Compilers may wrap it at once, or may work in a wider type."""
 
     exact: int
-    good_bits: int
+    good_bits: int  # All agree with `exact` in this many low bits, so a `uint[n]` that narrow can still take it.
 
 
 Number = int | float | complex
@@ -97,6 +93,9 @@ class Scalar(NamedTuple):
 
     type: Type
     value: Number | Unknown
+
+
+# Using a value
 
 
 def known(scalar: Scalar, use: str) -> Number:
@@ -117,21 +116,21 @@ def whole(scalar: Scalar, use: str) -> int:
     raise InputError(f"{use} must be a whole number, got {shown}")
 
 
-def _radians_of_pattern(pattern: int, angle_type: Type) -> float:
-    return math.tau * (pattern / (1 << angle_type.bits))
-
-
-def real_or_open(scalar: Scalar) -> Angle | None:
-    """A float or an integer as a term of a sum that may hold inputs. None for any other value."""
+def gate_angle(scalar: Scalar) -> Angle:
+    """A gate's argument in radians."""
+    if scalar.type.kind in (Kind.COMPLEX, Kind.DURATION):
+        raise InputError(f"a gate's argument must be a real number or an angle, got a value of type {scalar.type}")
     if isinstance(scalar.value, Open):
         return scalar.value.angle
-    if isinstance(scalar.value, int | float) and scalar.type.kind is not Kind.ANGLE and abs(scalar.value) < 2**64:
-        return float(scalar.value)
-    return None
+    radians = known(cast(scalar, FLOAT), "a gate").real
+    if scalar.type.kind is Kind.FLOAT and scalar.type.width in _STRUCT_CODES:
+        # The specification measures a narrow float against the 2π of its own width.
+        return radians / rounded(math.tau, scalar.type).real * math.tau
+    return radians
 
 
-# ==== was interop/circuits/qasm/classical/casts.py ====
-# Converting a value to another type, as a cast and an assignment both do.
+# Converting a value to another type
+
 
 _STRUCT_CODES = {16: "e", 32: "f"}
 _ANY_NUMBER = (Kind.BOOL, Kind.INT, Kind.UINT, Kind.FLOAT, Kind.BITS)
@@ -157,19 +156,6 @@ def cast(scalar: Scalar, target: Type) -> Scalar:
     if isinstance(value, Unknown):
         return Scalar(target, _cast_unknown(value, source, target))
     return Scalar(target, _cast_known(value, source, target))
-
-
-def gate_angle(scalar: Scalar) -> Angle:
-    """A gate's argument in radians."""
-    if scalar.type.kind in (Kind.COMPLEX, Kind.DURATION):
-        raise InputError(f"a gate's argument must be a real number or an angle, got a value of type {scalar.type}")
-    if isinstance(scalar.value, Open):
-        return scalar.value.angle
-    radians = known(cast(scalar, FLOAT), "a gate").real
-    if scalar.type.kind is Kind.FLOAT and scalar.type.width in _STRUCT_CODES:
-        # The specification measures a narrow float against the 2π of its own width.
-        return radians / rounded(math.tau, scalar.type).real * math.tau
-    return radians
 
 
 def rounded(number: Number, target: Type) -> float | complex:
@@ -232,8 +218,9 @@ def _cast_known(value: Number, source: Type, target: Type) -> Number | Unknown:
     if target.kind is Kind.ANGLE:
         return _angle_pattern(value, source, target)
     if target.kind in (Kind.FLOAT, Kind.COMPLEX):
-        is_angle = source.kind is Kind.ANGLE
-        return rounded(_radians_of_pattern(int(value.real), source) if is_angle else value, target)
+        if source.kind is Kind.ANGLE:
+            value = math.tau * (int(value.real) / (1 << source.bits))
+        return rounded(value, target)
     if isinstance(value, int):
         return _integer_as(value, source, target)
     truncated = int(value.real)
@@ -263,106 +250,3 @@ def _angle_pattern(value: Number, source: Type, target: Type) -> int | Unknown:
     if round(exact) != math.floor(exact):
         return Unknown(f"an angle that was narrowed to {target}, which a compiler may round or truncate")
     return math.floor(exact)
-
-
-# ==== was interop/circuits/qasm/classical/integers.py ====
-# Arithmetic on integers and bits, each of which is either known or has overflowed.
-
-# The low bits of these results depend only on the low bits of their operands.
-_KEEPING_LOW_BITS: dict[str, Callable[[int, int], int]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-}
-_BITWISE = ("&", "|", "^")
-# A machine's `int` has at least this many bits, so it outranks any narrower type.
-_RANK_WITHOUT_WIDTH = 32.5
-
-
-def arithmetic_type(symbol: str, left: Type, right: Type) -> Type:
-    """The type of the result, by C99's usual arithmetic conversions."""
-    if symbol in _BITWISE and left.kind is right.kind and left.kind in (Kind.BOOL, Kind.BITS):
-        if left != right:
-            raise InputError(f"the operator `{symbol}` needs registers of one size, got {left} and {right}")
-        return left
-    if symbol in ("<<", ">>"):
-        return INT if left == BOOL else left
-    first = _as_integer(left)
-    second = _as_integer(right)
-    if symbol == "**":
-        return first
-    if first.kind is second.kind:
-        return max(first, second, key=_rank)
-    signed, unsigned = (first, second) if first.kind is Kind.INT else (second, first)
-    return unsigned if int(_rank(unsigned)) >= int(_rank(signed)) else signed
-
-
-def integer_binary(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> int | Unknown:
-    first = _exact(left)
-    second = _exact(right)
-    overflows = [value for value in (left.value, right.value) if isinstance(value, Overflowed)]
-    if symbol in _KEEPING_LOW_BITS:
-        good_bits = min(overflow.good_bits for overflow in overflows) if overflows else None
-        return fitted(_KEEPING_LOW_BITS[symbol](first, second), result_type, good_bits)
-    if overflows:
-        return Unknown(overflows[0].source)
-    if symbol == "**":
-        return _power(first, second, result_type)
-    if second == 0:
-        raise InputError(f"cannot compute `{symbol}` here: division by zero")
-    if result_type.kind is Kind.UINT and min(first, second) < 0:
-        return Unknown("a division of a negative integer and an unsigned one")
-    # Python rounds a quotient down, and C99 toward 0.
-    size = abs(first) // abs(second)
-    quotient = size if (first < 0) == (second < 0) else -size
-    return fitted(quotient if symbol == "/" else first - quotient * second, result_type)
-
-
-def shifted(symbol: str, left: Scalar, right: Scalar, result_type: Type) -> int | Unknown:
-    if isinstance(right.value, Overflowed):
-        return Unknown(right.value.source)
-    value = _exact(left)
-    distance = _exact(right)
-    if distance < 0:
-        raise InputError(f"the right side of `{symbol}` must not be negative")
-    distance = min(distance, result_type.bits + 1)
-    if isinstance(left.value, Overflowed):
-        if symbol == ">>":
-            return Unknown(left.value.source)
-        return fitted(value << distance, result_type, left.value.good_bits)
-    if symbol == ">>":
-        if value < 0:
-            return Unknown("a right shift of a negative integer, where compilers differ")
-        return value >> distance
-    drops_bits = result_type.kind is not Kind.INT and result_type.width is not None
-    return (value << distance) % (1 << result_type.bits) if drops_bits else fitted(value << distance, result_type)
-
-
-def _power(base: int, exponent: int, result_type: Type) -> int | Unknown:
-    least_bits = (abs(base).bit_length() - 1) * exponent
-    if least_bits > MAX_WIDTH:
-        return Unknown(f"a power of more than {MAX_WIDTH:,} bits")
-    if abs(base) <= 1 and exponent > 2:
-        exponent = 2 + exponent % 2
-    return fitted(base**exponent, result_type)
-
-
-def _exact(scalar: Scalar) -> int:
-    value = scalar.value
-    if isinstance(value, Overflowed):
-        return value.exact
-    assert isinstance(value, int), "the caller has dealt with floats and with unknown values"
-    return value
-
-
-def _as_integer(given: Type) -> Type:
-    if given.kind is Kind.BITS:
-        return Type(Kind.UINT, given.width)
-    return INT if given == BOOL else given
-
-
-def _rank(integer_type: Type) -> float:
-    return _RANK_WITHOUT_WIDTH if integer_type.width is None else integer_type.width

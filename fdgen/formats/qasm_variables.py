@@ -1,4 +1,9 @@
-"""What a name can stand for: a variable, a register of bits, an array or qubits. Each can be indexed."""
+"""What a running OpenQASM program holds.
+
+A name stands for a `Storage`: a variable, a register of bits, an array or qubits. Indexing and joining give a storage
+that shares its parts with the original. A `Scope` says which names a statement can see, and the `State` has the scopes
+along with all that the program has made so far.
+"""
 
 import contextlib
 import enum
@@ -16,23 +21,6 @@ from fdgen.formats.parsing import LineError
 from fdgen.formats.qasm_operators import unknown_result
 from fdgen.formats.qasm_syntax import Dialect
 from fdgen.formats.qasm_values import BOOL, INT, Kind, Scalar, Type, Unknown, cast
-
-
-class Slice(NamedTuple):
-    """A range as a file writes it: both ends are included, may be left out, and may count from the back."""
-
-    first: int | None
-    step: int
-    last: int | None
-
-
-# One member, or a range or set of them.
-Index = int | Slice | list[int]
-
-
-class Qubits(NamedTuple):
-    wires: Sequence[int]
-    is_register: bool
 
 
 class Variable:
@@ -112,8 +100,12 @@ class Array:
         return list(self.variables.ravel())
 
 
-Classical = Variable | BitOf | Register
-Storage = Classical | Array | Qubits
+class Qubits(NamedTuple):
+    wires: Sequence[int]
+    is_register: bool
+
+
+Storage = Variable | BitOf | Register | Array | Qubits
 
 
 def new_variable(scalar: Scalar) -> Variable | Register:
@@ -133,6 +125,27 @@ def size_of(storage: Storage) -> int:
     if isinstance(storage, Register):
         return len(storage.bits)
     return storage.variables.size if isinstance(storage, Array) else 1
+
+
+def _bit_of(scalar: Scalar, position: int) -> Scalar:
+    if isinstance(scalar.value, int):
+        return Scalar(BOOL, scalar.value >> position & 1)
+    return unknown_result(BOOL, "bit", scalar, Scalar(INT, position))
+
+
+# Indexing and joining
+
+
+class Slice(NamedTuple):
+    """A range as a file writes it: both ends are included, may be left out, and may count from the back."""
+
+    first: int | None
+    step: int
+    last: int | None
+
+
+# One member, or a range or set of them.
+Index = int | Slice | list[int]
 
 
 def indexed(storage: Storage, indices: Sequence[Index]) -> Storage:
@@ -163,33 +176,10 @@ def concatenated(left: Storage, right: Storage) -> Storage:
     return Register([*first, *second])
 
 
-def _bits_to_join(storage: Storage) -> Sequence[Variable | BitOf]:
-    if isinstance(storage, Register):
-        return storage.bits
-    if isinstance(storage, Variable | BitOf) and storage.type == BOOL:
-        return [storage]
-    raise InputError("`++` joins two registers of qubits, or two of bits")
-
-
-def _bit_of(scalar: Scalar, position: int) -> Scalar:
-    if isinstance(scalar.value, int):
-        return Scalar(BOOL, scalar.value >> position & 1)
-    return unknown_result(BOOL, "bit", scalar, Scalar(INT, position))
-
-
-def _selected_bits(storage: Classical, index: Index) -> list[Variable | BitOf]:
-    if isinstance(storage, Register):
-        return [storage.bits[position] for position in _positions(index, len(storage.bits))]
-    if isinstance(storage, BitOf) or storage.type == BOOL:
-        return [storage for _ in _positions(index, 1)]
-    whole_type = storage.type
-    if whole_type.kind not in (Kind.INT, Kind.UINT, Kind.ANGLE):
-        raise InputError(f"a value of type {whole_type} cannot be indexed")
-    positions = _positions(index, whole_type.bits)
-    # Without a width, only the low bits of an integer are the same on every machine.
-    if whole_type.width is None and (whole_type.kind is Kind.ANGLE or max(positions) >= 64):
-        raise InputError(f"these bits of a value of type {whole_type} depend on the machine; give the type a width")
-    return [BitOf(storage, position) for position in positions]
+def inclusive_range(first: int, step: int, last: int) -> range:
+    if step == 0:
+        raise InputError("a range's step must not be 0")
+    return range(first, last + (1 if step > 0 else -1), step)
 
 
 def _part_of_array(array: Array, indices: Sequence[Index]) -> Storage:
@@ -209,6 +199,21 @@ def _part_of_array(array: Array, indices: Sequence[Index]) -> Storage:
     return Array(array.element_type, part)
 
 
+def _selected_bits(storage: Variable | BitOf | Register, index: Index) -> list[Variable | BitOf]:
+    if isinstance(storage, Register):
+        return [storage.bits[position] for position in _positions(index, len(storage.bits))]
+    if isinstance(storage, BitOf) or storage.type == BOOL:
+        return [storage for _ in _positions(index, 1)]
+    whole_type = storage.type
+    if whole_type.kind not in (Kind.INT, Kind.UINT, Kind.ANGLE):
+        raise InputError(f"a value of type {whole_type} cannot be indexed")
+    positions = _positions(index, whole_type.bits)
+    # Without a width, only the low bits of an integer are the same on every machine.
+    if whole_type.width is None and (whole_type.kind is Kind.ANGLE or max(positions) >= 64):
+        raise InputError(f"these bits of a value of type {whole_type} depend on the machine; give the type a width")
+    return [BitOf(storage, position) for position in positions]
+
+
 def _positions(index: Index, size: int) -> Sequence[int]:
     if not isinstance(index, Slice):
         members = [index] if isinstance(index, int) else index
@@ -219,8 +224,8 @@ def _positions(index: Index, size: int) -> Sequence[int]:
     positions = inclusive_range(first, index.step, last)
     if not positions:
         raise InputError("a slice must not be empty")
-    _checked(positions[0], size)
-    _checked(positions[-1], size)
+    _checked_position(positions[0], size)
+    _checked_position(positions[-1], size)
     return positions
 
 
@@ -231,23 +236,24 @@ def _end_of_slice(end: int | None, size: int, *, default: int) -> int:
 
 
 def _position(index: int, size: int) -> int:
-    return _checked(index + size if index < 0 else index, size)
+    return _checked_position(index + size if index < 0 else index, size)
 
 
-def _checked(position: int, size: int) -> int:
+def _checked_position(position: int, size: int) -> int:
     if not 0 <= position < size:
         raise InputError(f"an index lies outside its register or array, whose size is {size:,}")
     return position
 
 
-def inclusive_range(first: int, step: int, last: int) -> range:
-    if step == 0:
-        raise InputError("a range's step must not be 0")
-    return range(first, last + (1 if step > 0 else -1), step)
+def _bits_to_join(storage: Storage) -> Sequence[Variable | BitOf]:
+    if isinstance(storage, Register):
+        return storage.bits
+    if isinstance(storage, Variable | BitOf) and storage.type == BOOL:
+        return [storage]
+    raise InputError("`++` joins two registers of qubits, or two of bits")
 
 
-# ==== was interop/circuits/qasm/running/scopes.py ====
-# Which names a statement can see.
+# Scopes, and the state of the program
 
 
 class Access(enum.Enum):
@@ -305,18 +311,16 @@ class Scope:
         )
 
 
-# ==== was interop/circuits/qasm/running/state.py ====
-# What a running program has made so far, and where it stands.
-
-
 class State:
+    """What a running program has made so far, and where it stands."""
+
     def __init__(self, dialect: Dialect) -> None:
         self.dialect = dialect
         self.steps: list[Step] = []
         self.read_out = ReadOut()
         self.budget = Budget()
-        self.globals = Scope()
-        self.scope = self.globals
+        self._globals = Scope()
+        self.scope = self._globals
         self.line = 1
         self.gate_depth = 0  # How many gates' bodies are running.
         self.writes = 0  # Counted so that a loop that changes nothing can be told at once.
@@ -346,7 +350,7 @@ class State:
         self.scope = Scope(self.scope, self.scope.body)
 
     def leave_block(self) -> None:
-        self.scope = self.scope.outer or self.globals
+        self.scope = self.scope.outer or self._globals
 
     @contextlib.contextmanager
     def call(self, name: str, body: Body) -> Iterator[Scope]:
@@ -354,7 +358,7 @@ class State:
         check_depth(self._call_depth + 1)
         caller_scope = self.scope
         caller_line = self.line
-        self.scope = Scope(self.globals, body)
+        self.scope = Scope(self._globals, body)
         self._call_depth += 1
         self.gate_depth += body is Body.GATE
         try:

@@ -1,7 +1,8 @@
 """The `.qc` format of Feynman, T-par and QCViewer, and `.tfc`, its forerunner for reversible circuits.
 
-A header of lines that start with a dot names the qubits. Gates stand between BEGIN and END, with their
-controls before their target. A BEGIN that has a name opens a subcircuit, which later lines may call.
+A header of lines that start with a dot names the qubits. Gates stand between BEGIN and END, with their controls before
+their target. A BEGIN that has a name opens a subcircuit, which later lines may call. The file is first parsed into such
+*bodies*, whose sizes are checked, and only then are subcircuits put in the place of their calls.
 """
 
 import math
@@ -17,7 +18,7 @@ from fdgen.formats.parsing import LineError, with_line
 from fdgen.support.text import counted
 
 _BEGIN = re.compile(r"BEGIN(?:\s++(?P<name>\w++))?+\s*+(?:\((?P<formals>[^()]*+)\))?+", re.IGNORECASE)
-_GATE = re.compile(
+_GATE_LINE = re.compile(
     r"""(?:ctrl\s++(?P<control>\w++)\s*+\|\s*+)?+
     (?P<name>\w++[*+]?+)(?:\((?P<angle>[^()]*+)\))?+(?:\^(?P<repeats>[0-9]{1,18}+))?+(?P<operands>\s.*+)?+""",
     re.VERBOSE,
@@ -31,7 +32,7 @@ _LISTS_OF_QUBITS = (".i", ".o")
 _NOTES = (".c", ".ol", ".ov")
 
 
-class Form(NamedTuple):
+class _Meaning(NamedTuple):
     """What a name means. `controls` is None if it takes any number of them."""
 
     gate: str
@@ -39,28 +40,28 @@ class Form(NamedTuple):
     targets: int = 1
 
 
-_FORMS = {
-    **dict.fromkeys(["x", "not", "tof"], Form("x", controls=None)),
-    **dict.fromkeys(["z", "zd"], Form("z", controls=None)),
-    "cnot": Form("x", controls=1),
-    "cz": Form("z", controls=1),
-    "ccz": Form("z", controls=2),
-    "h": Form("h", controls=0),
-    "y": Form("y", controls=0),
-    **dict.fromkeys(["s", "p"], Form("s", controls=0)),
-    **dict.fromkeys(["s*", "p*"], Form("sdg", controls=0)),
-    "t": Form("t", controls=0),
-    "t*": Form("tdg", controls=0),
-    "v": Form("sx", controls=None),
-    "v+": Form("sxdg", controls=None),
-    "swap": Form("swap", controls=0, targets=2),
+_GATES = {
+    **dict.fromkeys(["x", "not", "tof"], _Meaning("x", controls=None)),
+    **dict.fromkeys(["z", "zd"], _Meaning("z", controls=None)),
+    "cnot": _Meaning("x", controls=1),
+    "cz": _Meaning("z", controls=1),
+    "ccz": _Meaning("z", controls=2),
+    "h": _Meaning("h", controls=0),
+    "y": _Meaning("y", controls=0),
+    **dict.fromkeys(["s", "p"], _Meaning("s", controls=0)),
+    **dict.fromkeys(["s*", "p*"], _Meaning("sdg", controls=0)),
+    "t": _Meaning("t", controls=0),
+    "t*": _Meaning("tdg", controls=0),
+    "v": _Meaning("sx", controls=None),
+    "v+": _Meaning("sxdg", controls=None),
+    "swap": _Meaning("swap", controls=0, targets=2),
 }
 # Feynman's Rz is a phase gate. Its others are known only up to a global phase, so they take no control.
-_ROTATIONS = {"rz": Form("p", controls=None), "rx": Form("rx", controls=0), "ry": Form("ry", controls=0)}
+_ROTATIONS = {"rz": _Meaning("p", controls=None), "rx": _Meaning("rx", controls=0), "ry": _Meaning("ry", controls=0)}
 _NOT_UNITARY = ("measure", "reset")
 
 
-class Entry(NamedTuple):
+class _Entry(NamedTuple):
     """A line of a body. Qubits are numbers in the header's list, and a subcircuit's own come after those."""
 
     line: int
@@ -68,14 +69,16 @@ class Entry(NamedTuple):
     qubits: list[int]
     steps: Sequence[Step]
     repeats: int
-    callee: "Body | None" = None
+    callee: "_Body | None" = None
 
 
 @dataclass
-class Body:
+class _Body:
+    """The main circuit, or a subcircuit. `size` counts the gates that it expands to, and `depth` its nested calls."""
+
     line: int
     formals: list[str]
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[_Entry] = field(default_factory=list)
     size: int = 0
     depth: int = 1
 
@@ -97,6 +100,9 @@ def read_qc(text: str) -> Circuit:
     return Circuit(expander.steps, inputs=wires, outputs=wires)
 
 
+# Parsing
+
+
 def _statements(text: str) -> Iterator[tuple[int, str]]:
     for line, content in enumerate(text.split("\n"), 1):
         for piece in content.partition("#")[0].split(";"):
@@ -104,15 +110,11 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
                 yield line, statement
 
 
-def _words(text: str) -> list[str]:
-    return text.replace(",", " ").split()
-
-
 class _Parser:
     def __init__(self) -> None:
         self.qubits: dict[str, int] = {}
-        self._subcircuits: dict[str, Body] = {}
-        self._open: Body | None = None
+        self._subcircuits: dict[str, _Body] = {}
+        self._open: _Body | None = None
         self._open_name = ""
         self._visible: dict[str, int] = {}
 
@@ -134,7 +136,7 @@ class _Parser:
                 self._open.depth = max(self._open.depth, entry.callee.depth + 1)
                 check_depth(self._open.depth)
 
-    def finish(self, last_line: int) -> Body:
+    def finish(self, last_line: int) -> _Body:
         if self._open:
             raise LineError(self._open.line, "this BEGIN has no END")
         if "main" not in self._subcircuits:
@@ -165,12 +167,12 @@ class _Parser:
             raise InputError(f"the circuit {brief(name)} is defined twice")
         if len(set(formals)) < len(formals) or (formals and name == "main"):
             raise InputError("only a subcircuit has arguments, and each has a name of its own")
-        self._open = Body(line, formals)
+        self._open = _Body(line, formals)
         self._open_name = name
         self._visible = self.qubits | {formal: len(self.qubits) + place for place, formal in enumerate(formals)}
 
-    def _entry(self, statement: str, line: int) -> Entry:
-        parts = _GATE.fullmatch(statement)
+    def _entry(self, statement: str, line: int) -> _Entry:
+        parts = _GATE_LINE.fullmatch(statement)
         if parts is None:
             raise InputError(f"this is not a gate: {brief(statement)}")
         name = parts["name"]
@@ -185,15 +187,19 @@ class _Parser:
                 raise InputError(
                     f"{brief(name)} takes {counted(wanted, 'qubit')}, each named once, and no control or angle"
                 )
-            return Entry(line, name, qubits, [], repeats, callee)
+            return _Entry(line, name, qubits, [], repeats, callee)
         extra_controls = [self._operand(parts["control"])] if parts["control"] else []
         steps = _steps_of(name, parts["angle"], operands, extra_controls)
-        return Entry(line, name, qubits + [control.qubit for control in extra_controls], steps, repeats)
+        return _Entry(line, name, qubits + [control.qubit for control in extra_controls], steps, repeats)
 
     def _operand(self, word: str) -> Control:
         """A prime after a control's name makes it act on 0."""
         is_negated = word.endswith("'") and word not in self._visible
         return Control(_number_of(word[:-1] if is_negated else word, self._visible), is_negated)
+
+
+def _words(text: str) -> list[str]:
+    return text.replace(",", " ").split()
 
 
 def _number_of(name: str, qubits: dict[str, int]) -> int:
@@ -203,33 +209,33 @@ def _number_of(name: str, qubits: dict[str, int]) -> int:
 
 
 def _steps_of(name: str, angle: str | None, operands: list[Control], extra_controls: list[Control]) -> Sequence[Step]:
-    form = _form_of(name, has_angle=angle is not None)
-    controls = operands[: -form.targets]
-    targets = operands[-form.targets :]
-    if len(targets) < form.targets or form.controls not in (None, len(controls)):
-        if form.controls is None:
-            wanted = "at least " + counted(form.targets, "qubit")
+    meaning = _meaning_of(name, has_angle=angle is not None)
+    controls = operands[: -meaning.targets]
+    targets = operands[-meaning.targets :]
+    if len(targets) < meaning.targets or meaning.controls not in (None, len(controls)):
+        if meaning.controls is None:
+            wanted = "at least " + counted(meaning.targets, "qubit")
         else:
-            wanted = counted(form.controls + form.targets, "qubit")
+            wanted = counted(meaning.controls + meaning.targets, "qubit")
         raise InputError(f"the gate {brief(name)} takes {wanted}, got {len(operands)}")
     if any(target.is_negated for target in targets):
         raise InputError("only a control can be negated")
-    if extra_controls and form.gate in ("rx", "ry"):
+    if extra_controls and meaning.gate in ("rx", "ry"):
         raise InputError(f"the gate {brief(name)} is defined only up to a phase, so it cannot have a control")
     target_qubits = tuple(target.qubit for target in targets)
-    gate = Gate(form.gate, () if angle is None else (_radians(angle),), target_qubits)
+    gate = Gate(meaning.gate, () if angle is None else (_radians(angle),), target_qubits)
     return controlled_steps([gate], target_qubits, extra_controls + controls)
 
 
-def _form_of(name: str, has_angle: bool) -> Form:
-    if form := (_ROTATIONS if has_angle else _FORMS).get(name.lower()):
-        return form
+def _meaning_of(name: str, has_angle: bool) -> _Meaning:
+    if meaning := (_ROTATIONS if has_angle else _GATES).get(name.lower()):
+        return meaning
     numbered = _NUMBERED.fullmatch(name.lower())
     if numbered is None or has_angle:
         raise InputError(f"the gate {brief(name)}{' with an angle' if has_angle else ''} is not known")
     # A Toffoli or a Fredkin gate. The number counts all of its qubits.
     gate, targets = ("x", 1) if numbered["letter"] == "t" else ("swap", 2)
-    return Form(gate, controls=int(numbered["operands"]) - targets, targets=targets)
+    return _Meaning(gate, controls=int(numbered["operands"]) - targets, targets=targets)
 
 
 def _radians(text: str) -> float:
@@ -242,15 +248,16 @@ def _radians(text: str) -> float:
     raise InputError(f"an angle must be a decimal or have the form 3pi/2^4, got {brief(text)}")
 
 
-class _Expander:
-    """Puts subcircuits in the place of their calls."""
+# Putting subcircuits in the place of their calls
 
+
+class _Expander:
     def __init__(self, wire_count: int) -> None:
         self.steps: list[Step] = []
         self._wire_count = wire_count
         self._read_out = ReadOut()
 
-    def run(self, body: Body, arguments: Sequence[int]) -> None:
+    def run(self, body: _Body, arguments: Sequence[int]) -> None:
         for entry in body.entries:
             try:
                 for _ in range(entry.repeats):
@@ -258,7 +265,7 @@ class _Expander:
             except InputError as error:
                 raise with_line(error, entry.line) from None
 
-    def _run_entry(self, entry: Entry, arguments: Sequence[int]) -> None:
+    def _run_entry(self, entry: _Entry, arguments: Sequence[int]) -> None:
         wires = self._wires(entry.qubits, arguments)
         if len(set(wires)) < len(wires):
             raise InputError("a gate names one qubit twice")

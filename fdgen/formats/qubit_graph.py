@@ -1,4 +1,8 @@
-"""From a qubit circuit to its graph: the one that pyzx gets by fusing spiders, with the same names."""
+"""From a qubit circuit to its graph: the one that pyzx gets by fusing spiders, with the same names.
+
+Each gate is cut as pyzx cuts it, into *pieces*: phases, Hadamards, CNOTs and CZs. Each piece puts a spider on each of
+its wires. A run of spiders of one colour is a vertex, named by the number that pyzx gives the first of them.
+"""
 
 import enum
 import math
@@ -8,29 +12,27 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from fdgen.formats.circuit import Label, Wires
+from fdgen.formats.circuit import Wires
 from fdgen.formats.gates import LIBRARY, Circuit, Gate, Step, as_rotations, named_gates
+from fdgen.formats.names import Label
 from fdgen.formats.parsing import LARGEST_ANGLE, Angle, OpenAngle, half_turns, parameter, quarter_turns
 from fdgen.model.graph import AXES, Graph
 from fdgen.model.weights import MAX_VERTICES
 from fdgen.support.extras import require
-
-# ==== was interop/circuits/gates/cutting.py ====
-# Cutting gates into phases, Hadamards, CNOTs and CZs, as pyzx cuts them.
 
 if TYPE_CHECKING:
     from pyzx.circuit import Circuit as PyzxCircuit
     from pyzx.symbolic import Poly
 
 # In half turns. One that depends on parameters is a polynomial of pyzx's.
-Phase: TypeAlias = "Fraction | Poly"
+_Phase: TypeAlias = "Fraction | Poly"
 
 _ADJOINTS = ("sdg", "tdg", "sxdg", "csxdg")
 _ANY_ANGLE = 1.0
 _FAR = 1e-6  # In half turns. It is much more than the error that printing an angle may leave.
 
 
-class Kind(enum.Enum):
+class _Kind(enum.Enum):
     """Each value is the name of pyzx's class."""
 
     Z_PHASE = "ZPhase"
@@ -40,85 +42,19 @@ class Kind(enum.Enum):
     CZ = "CZ"
 
 
-_KINDS = {kind.value: kind for kind in Kind}
+_KINDS = {kind.value: kind for kind in _Kind}
 
 
-class BasicGate(NamedTuple):
-    """A piece of a gate. `target` and `control` are places among that gate's qubits."""
+class _Piece(NamedTuple):
+    """`target` and `control` are places among the qubits of the whole gate."""
 
-    kind: Kind
+    kind: _Kind
     target: int
     control: int | None
-    phase: "Phase | None"  # None also stands for the phase 0.
-
-
-def _gates_known_to_pyzx(steps: Iterable[Step]) -> Iterator[Gate]:
-    """The same circuit, in gates that `pieces_of` can cut."""
-    known_to_pyzx = require("pyzx", "peers").gates.qasm_gate_table
-    for step in steps:
-        if isinstance(step, Gate) and step.name in known_to_pyzx:
-            yield step
-            continue
-        for rotation in as_rotations([step]):
-            yield from named_gates(rotation)
-
-
-def pyzx_circuit(circuit: Circuit) -> "PyzxCircuit":
-    """The circuit in pyzx's basic gates, on wires in the order of the inputs."""
-    zx = require("pyzx", "peers")
-    wire_of = {qubit: wire for wire, qubit in enumerate(circuit.inputs)}
-    result = zx.Circuit(len(wire_of))
-    for gate in _gates_known_to_pyzx(circuit.steps):
-        for piece in pieces_of(gate.name, gate.angles):
-            places = [piece.target] if piece.control is None else [piece.control, piece.target]
-            wires = [wire_of[gate.qubits[place]] for place in places]
-            phases = [piece.phase or Fraction(0)] if piece.kind in (Kind.Z_PHASE, Kind.X_PHASE) else []
-            result.gates.append(getattr(zx.gates, piece.kind.value)(*wires, *phases))
-    return result
-
-
-def shape_of(name: str, angles: tuple[Angle, ...]) -> tuple[BasicGate, ...]:
-    """The pieces of a gate, for a caller that ignores their phases. Exact phases are slow to work out.
-
-    pyzx leaves out some pieces whose phase is zero. At all angles but multiples of π, it cuts a gate alike.
-    """
-    if all(map(_is_far_from_half_turns, angles)):
-        return pieces_of(name, (_ANY_ANGLE,) * len(angles))
-    return pieces_of(name, angles)
-
-
-def _is_far_from_half_turns(angle: Angle) -> bool:
-    return not isinstance(angle, OpenAngle) and abs(math.remainder(angle / math.pi, 1)) > _FAR
-
-
-@lru_cache(maxsize=4096)
-def pieces_of(name: str, angles: tuple[Angle, ...]) -> tuple[BasicGate, ...]:
-    gates = require("pyzx", "peers").gates
-    options = {"adjoint": True} if name in _ADJOINTS else {}
-    places = range(LIBRARY[name].qubits)
-    whole = gates.qasm_gate_table[name](*places, *map(_phase_of, angles), **options)
-    pieces = []
-    for piece in whole.to_basic_gates():
-        # pyzx's classes derive from each other, so the nearest one counts.
-        kind = next(_KINDS[base.__name__] for base in type(piece).__mro__ if base.__name__ in _KINDS)
-        phase = getattr(piece, "phase", None) or None
-        pieces.append(BasicGate(kind, piece.target, getattr(piece, "control", None), phase))
-    return tuple(pieces)
-
-
-def _phase_of(angle: Angle) -> Phase:
-    if not isinstance(angle, OpenAngle):
-        return half_turns(angle) if abs(angle) <= LARGEST_ANGLE else _phase_of(parameter(angle))
-    new_variable = require("pyzx.symbolic", "peers").new_var
-    terms = (new_variable(name, is_bool=False) * Fraction(factor) for name, factor in angle.terms)
-    return sum(terms, _phase_of(angle.constant))
-
-
-# ==== was interop/circuits/qubit_graph.py ====
+    phase: "_Phase | None"  # None also stands for the phase 0.
 
 
 def qubit_graph(circuit: Circuit, pauli: bool) -> Graph:
-    """A run of spiders of one colour is a vertex, named by the number that pyzx gives the first of them."""
     spiders = _Spiders(len(circuit.inputs))
     for gate in _gates_known_to_pyzx(circuit.steps):
         spiders.add(gate)
@@ -130,6 +66,20 @@ def qubit_graph(circuit: Circuit, pauli: bool) -> Graph:
     return wires.graph(circuit.inputs, circuit.outputs, axes=axes, pauli=pauli)
 
 
+def pyzx_circuit(circuit: Circuit) -> "PyzxCircuit":
+    """The circuit in pyzx's basic gates, on wires in the order of the inputs."""
+    zx = require("pyzx", "peers")
+    wire_of = {qubit: wire for wire, qubit in enumerate(circuit.inputs)}
+    result = zx.Circuit(len(wire_of))
+    for gate in _gates_known_to_pyzx(circuit.steps):
+        for piece in pieces_of(gate.name, gate.angles):
+            places = [piece.target] if piece.control is None else [piece.control, piece.target]
+            wires = [wire_of[gate.qubits[place]] for place in places]
+            phases = [piece.phase or Fraction(0)] if piece.kind in (_Kind.Z_PHASE, _Kind.X_PHASE) else []
+            result.gates.append(getattr(zx.gates, piece.kind.value)(*wires, *phases))
+    return result
+
+
 class _Spiders:
     """Places the spiders of each gate, and fuses each with the one before it where their colours agree."""
 
@@ -138,15 +88,15 @@ class _Spiders:
         self._end_is_x = [False] * qubits
         self._next_name = qubits  # pyzx numbers the inputs first.
         # Each gate, with the vertex that each of its pieces went to. Exact phases are slow to work out, and a large
-        # graph has no use for them, so that is left until they are asked for.
+        # graph has no use for them, so they are left to `pauli_axes`.
         self._placed: list[tuple[Gate, list[int]]] = []
 
     def add(self, gate: Gate) -> None:
         targets = []
         for piece in shape_of(gate.name, gate.angles):
             kind = piece.kind
-            is_x = kind is Kind.X_PHASE or kind is Kind.CNOT
-            target = self._spider(gate.qubits[piece.target], is_x, after_hadamard=kind is Kind.HADAMARD)
+            is_x = kind is _Kind.X_PHASE or kind is _Kind.CNOT
+            target = self._spider(gate.qubits[piece.target], is_x, after_hadamard=kind is _Kind.HADAMARD)
             if piece.control is not None:
                 control = self._spider(gate.qubits[piece.control], is_x=False, after_hadamard=False)
                 self.wires.join(target, control)
@@ -155,14 +105,14 @@ class _Spiders:
             self._placed.append((gate, targets))
 
     def pauli_axes(self) -> dict[int, Label]:
-        phases_by_vertex: defaultdict[int, list[Phase]] = defaultdict(list)
+        phases_by_vertex: defaultdict[int, list[_Phase]] = defaultdict(list)
         for gate, targets in self._placed:
             for piece, target in zip(pieces_of(gate.name, gate.angles), targets, strict=True):
                 if piece.phase is not None:
                     phases_by_vertex[target].append(piece.phase)
         axes = {}
         for vertex in range(len(self.wires)):
-            turns = _quarter_turns(phases_by_vertex[vertex])
+            turns = _symbolic_quarter_turns(phases_by_vertex[vertex])
             if turns is not None:
                 axes[vertex] = AXES["Y" if turns % 2 else "X"]
         return axes
@@ -179,7 +129,8 @@ class _Spiders:
         return end
 
 
-def _quarter_turns(phases: list[Phase]) -> int | None:
+def _symbolic_quarter_turns(phases: list[_Phase]) -> int | None:
+    """`quarter_turns`, for phases that may have parameters. Those must cancel."""
     numbers = [phase for phase in phases if isinstance(phase, Fraction | int)]
     polynomials = [phase for phase in phases if not isinstance(phase, Fraction | int)]
     if polynomials:
@@ -188,3 +139,52 @@ def _quarter_turns(phases: list[Phase]) -> int | None:
             return None
         numbers += [constant for constant, _ in total.terms]
     return quarter_turns([Fraction(number) for number in numbers])
+
+
+# Cutting gates into pieces
+
+
+def _gates_known_to_pyzx(steps: Iterable[Step]) -> Iterator[Gate]:
+    """The same circuit, in gates that `pieces_of` can cut."""
+    known_to_pyzx = require("pyzx", "peers").gates.qasm_gate_table
+    for step in steps:
+        if isinstance(step, Gate) and step.name in known_to_pyzx:
+            yield step
+            continue
+        for rotation in as_rotations([step]):
+            yield from named_gates(rotation)
+
+
+def shape_of(name: str, angles: tuple[Angle, ...]) -> tuple[_Piece, ...]:
+    """The pieces of a gate, for a caller that ignores their phases. Exact phases are slow to work out."""
+    # pyzx leaves out some pieces whose phase is zero. At all angles but multiples of π, it cuts a gate alike.
+    if all(map(_is_far_from_half_turns, angles)):
+        return pieces_of(name, (_ANY_ANGLE,) * len(angles))
+    return pieces_of(name, angles)
+
+
+def _is_far_from_half_turns(angle: Angle) -> bool:
+    return not isinstance(angle, OpenAngle) and abs(math.remainder(angle / math.pi, 1)) > _FAR
+
+
+@lru_cache(maxsize=4096)
+def pieces_of(name: str, angles: tuple[Angle, ...]) -> tuple[_Piece, ...]:
+    gates = require("pyzx", "peers").gates
+    options = {"adjoint": True} if name in _ADJOINTS else {}
+    places = range(LIBRARY[name].qubits)
+    whole = gates.qasm_gate_table[name](*places, *map(_phase_of, angles), **options)
+    pieces = []
+    for piece in whole.to_basic_gates():
+        # pyzx's classes derive from each other, so the nearest one counts.
+        kind = next(_KINDS[base.__name__] for base in type(piece).__mro__ if base.__name__ in _KINDS)
+        phase = getattr(piece, "phase", None) or None
+        pieces.append(_Piece(kind, piece.target, getattr(piece, "control", None), phase))
+    return tuple(pieces)
+
+
+def _phase_of(angle: Angle) -> _Phase:
+    if not isinstance(angle, OpenAngle):
+        return half_turns(angle) if abs(angle) <= LARGEST_ANGLE else _phase_of(parameter(angle))
+    new_variable = require("pyzx.symbolic", "peers").new_var
+    terms = (new_variable(name, is_bool=False) * Fraction(factor) for name, factor in angle.terms)
+    return sum(terms, _phase_of(angle.constant))

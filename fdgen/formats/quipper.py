@@ -1,7 +1,10 @@
-"""A circuit in Quipper's ASCII format, with its subroutines put in the place of their calls.
+"""Quipper's ASCII format.
 
-Quipper may start and end wires anywhere. Here every wire runs through the whole circuit: an ancilla is
-a qubit that starts in |0>. Once it has ended in a known state, the next wire with its number continues it.
+A file is parsed into *blocks*, which are its main circuit and its subroutines. The main one is then run, with each
+subroutine in the place of its calls. The gates, which stand last, have the matrices of Quipper's own simulator.
+
+Quipper may start and end wires anywhere. Here every wire runs through the whole circuit: an ancilla is a qubit that
+starts in |0>. Once it has ended in a known state, the next wire with its number continues it.
 """
 
 import math
@@ -25,9 +28,6 @@ from fdgen.formats.gates import Circuit, Control, Gate, Step, as_rotations, cont
 from fdgen.formats.parsing import LineError, at_line, with_line
 from fdgen.support.text import counted
 
-# ==== was interop/circuits/listings/quipper_lines.py ====
-# Quipper's ASCII format, parsed into its main circuit and its subroutines.
-
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _NUMBER = r"[+-]?+[0-9]++(?:\.[0-9]*+)?+(?:[eE][+-]?+[0-9]++)?+"
 _WIRES = r"[0-9,\s]*+"
@@ -47,7 +47,7 @@ _CALL = re.compile(
     (?P<inverse>\*)?+\s*+\((?P<inputs>{_WIRES})\)\s*+(?:->\s*+)?+\((?P<outputs>{_WIRES})\){_ENDING}""",
     re.VERBOSE,
 )
-_EVENT = re.compile(
+_WIRE_EVENT = re.compile(
     r"(?P<kind>QInit[01]|QTerm[01]|QMeas|QDiscard|CDiscard)\((?P<wire>[0-9]{1,9}+)\)(?:\s*+with\s++nocontrol)?+"
 )
 _COMMENT = re.compile(rf"Comment\[{_STRING}\]\*?+\((?:\s*+[0-9]++:{_STRING},?+)*+\)")
@@ -55,27 +55,29 @@ _CLASSICAL = re.compile(r"CNot|CGate|CSwap|CInit|CTerm|DTerm|QPrep|QUnprep")
 _TYPED_WIRE = re.compile(r"(?P<wire>[0-9]{1,9}+):(?P<type>[QC])bit")
 _CONTROL = re.compile(r"(?P<sign>[+-])(?P<wire>[0-9]{1,9}+)(?P<classical>c?+)")
 
+_UNDONE_BY = {"QInit0": "QTerm0", "QInit1": "QTerm1", "QTerm0": "QInit0", "QTerm1": "QInit1"}
+# Handing this many wires to a subroutine counts as one line toward the limit on gates.
+_WIRES_PER_LINE = 16
 
-class GateLine(NamedTuple):
-    """`time` is the parameter of a rotation. A gate that `ignores_controls` gets none from a call around it."""
 
+class _GateLine(NamedTuple):
     line: int
     name: str
-    time: float | None
+    time: float | None  # The parameter of a rotation, and None for any other gate.
     wires: list[int]
     is_inverse: bool
     controls: list[Control]
-    ignores_controls: bool
+    ignores_controls: bool  # If so, it gets none from a call around it.
 
 
-class SubroutineName(NamedTuple):
+class _SubroutineName(NamedTuple):
     name: str
     shape: str
 
 
-class CallLine(NamedTuple):
+class _CallLine(NamedTuple):
     line: int
-    subroutine: SubroutineName
+    subroutine: _SubroutineName
     repeats: int
     inputs: list[int]
     outputs: list[int]
@@ -84,7 +86,7 @@ class CallLine(NamedTuple):
     ignores_controls: bool
 
 
-class WireLine(NamedTuple):
+class _WireLine(NamedTuple):
     """The start or the end of a wire, or its measurement."""
 
     line: int
@@ -92,172 +94,20 @@ class WireLine(NamedTuple):
     wire: int
 
 
-Line = GateLine | CallLine | WireLine
+_Line = _GateLine | _CallLine | _WireLine
 
 
 @dataclass
-class Block:
-    """The main circuit, or a subroutine."""
-
+class _Block:
     first_line: int
     inputs: list[int]
-    lines: list[Line] = field(default_factory=list)
+    lines: list[_Line] = field(default_factory=list)
     outputs: list[int] = field(default_factory=list)
     last_line: int = 0
 
 
-def _parse_quipper(text: str) -> tuple[Block, dict[SubroutineName, Block]]:
-    check_statements(text.count("\n"))
-    lines = _numbered_lines(text)
-    main = _block(lines, after_line=1)
-    subroutines: dict[SubroutineName, Block] = {}
-    for line, content in lines:
-        name = _value_of("Subroutine", (line, content))
-        shape = _value_of("Shape", next(lines, (line, "")))
-        _value_of("Controllable", next(lines, (line, "")))
-        key = SubroutineName(name, shape)
-        if key in subroutines:
-            raise LineError(line, f"the subroutine {brief(name)} is defined twice")
-        subroutines[key] = _block(lines, after_line=line)
-    return main, subroutines
-
-
-def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    for line, content in enumerate(text.split("\n"), 1):
-        if stripped := content.strip():
-            yield line, stripped
-
-
-def _value_of(key: str, numbered_line: tuple[int, str]) -> str:
-    line, content = numbered_line
-    given_key, _, value = content.partition(":")
-    if given_key != key:
-        raise LineError(line, f"a line that starts with `{key}:` must stand here, got {brief(content)}")
-    return value.strip().strip('"')
-
-
-def _block(lines: Iterator[tuple[int, str]], after_line: int) -> Block:
-    first_line, header = next(lines, (after_line, ""))
-    inputs = _end_wires(_value_of("Inputs", (first_line, header)), first_line, may_be_bits=False)
-    block = Block(first_line, inputs)
-    for line, content in lines:
-        if content.startswith("Outputs:"):
-            block.outputs = _end_wires(_value_of("Outputs", (line, content)), line, may_be_bits=True)
-            block.last_line = line
-            return block
-        try:
-            if not _COMMENT.fullmatch(content):
-                block.lines.append(_line(content, line))
-        except InputError as error:
-            raise with_line(error, line) from None
-    raise LineError(block.first_line, "these `Inputs:` have no `Outputs:`, so the file is cut short")
-
-
-def _end_wires(text: str, line: int, may_be_bits: bool) -> list[int]:
-    if text == "none":
-        return []
-    wires = []
-    for word in text.removesuffix(",").split(","):
-        typed = _TYPED_WIRE.fullmatch(word.strip())
-        if typed is None:
-            raise LineError(line, f"a wire must have the form 0:Qbit, got {brief(word.strip())}")
-        if typed["type"] == "C" and not may_be_bits:
-            raise LineError(line, f"wire {typed['wire']} is a classical input; {ONLY_UNITARY}")
-        wires.append(int(typed["wire"]))
-    if len(set(wires)) < len(wires):
-        raise LineError(line, "a wire is listed twice")
-    return wires
-
-
-def _line(content: str, line: int) -> Line:
-    if gate := _GATE.fullmatch(content):
-        return GateLine(
-            line=line,
-            name=(gate["gate"] or gate["rotation"]).strip('"'),
-            time=_time(gate["time"]) if gate["time"] else None,
-            wires=_wires(gate["wires"]),
-            is_inverse=bool(gate["inverse"]),
-            controls=_controls(gate["controls"]),
-            ignores_controls=bool(gate["no_control"]),
-        )
-    if event := _EVENT.fullmatch(content):
-        return WireLine(line, event["kind"], int(event["wire"]))
-    if call := _CALL.fullmatch(content):
-        return CallLine(
-            line=line,
-            subroutine=SubroutineName(call["name"].strip('"'), call["shape"].strip('"')),
-            repeats=int(call["repeats"] or 1),
-            inputs=_wires(call["inputs"]),
-            outputs=_wires(call["outputs"]),
-            is_inverse=bool(call["inverse"]),
-            controls=_controls(call["controls"]),
-            ignores_controls=bool(call["no_control"]),
-        )
-    if phase := _GLOBAL_PHASE.fullmatch(content):
-        return GateLine(
-            line=line,
-            name="GPhase",
-            time=_time(phase["time"]),
-            wires=[],
-            is_inverse=False,
-            controls=_controls(phase["controls"]),
-            ignores_controls=bool(phase["no_control"]),
-        )
-    if classical := _CLASSICAL.match(content):
-        raise InputError(f"`{classical.group()}` works on classical bits; {ONLY_UNITARY}")
-    raise InputError(f"this is no line of Quipper's that is read: {brief(content)}")
-
-
-def _time(text: str) -> float:
-    if not abs(float(text)) < math.ldexp(1, 1000):
-        raise InputError("a number is too large")
-    return float(text)
-
-
-def _wires(text: str) -> list[int]:
-    words = [word.strip() for word in text.split(",")] if text.strip() else []
-    if not all(word.isdigit() and len(word) <= 9 for word in words):
-        raise InputError(f"these are not wires with commas between them: {brief(text)}")
-    return [int(word) for word in words]
-
-
-def _controls(text: str | None) -> list[Control]:
-    if not text:
-        return []
-    controls = []
-    for word in text.split(","):
-        control = _CONTROL.fullmatch(word.strip())
-        if control is None:
-            raise InputError(f"a control must have the form +0 or -0, got {brief(word.strip())}")
-        if control["classical"]:
-            raise InputError(f"a gate is controlled by the measured wire {control['wire']}; {ONLY_UNITARY}")
-        controls.append(Control(int(control["wire"]), is_negated=control["sign"] == "-"))
-    return controls
-
-
-# ==== was interop/circuits/listings/quipper.py ====
-
-_UNDONE_BY = {"QInit0": "QTerm0", "QInit1": "QTerm1", "QTerm0": "QInit0", "QTerm1": "QInit1"}
-# Handing this many wires to a subroutine counts as one line toward the limit on gates.
-_WIRES_PER_LINE = 16
-
-
-@dataclass
-class Frame:
-    """One run of a block. `qubits` has the qubit of each wire that is alive, under the block's own numbers."""
-
-    qubits: dict[int, int]
-    controls: list[Control]
-    is_inverse: bool
-
-    def qubit(self, wire: int) -> int:
-        if wire not in self.qubits:
-            raise InputError(f"wire {wire} does not exist here")
-        return self.qubits[wire]
-
-
 def read_quipper(text: str) -> Circuit:
-    main, subroutines = _parse_quipper(text)
+    main, subroutines = _parse_blocks(text)
     with at_line(main.first_line):
         check_wires(len(main.inputs))
     runner = _Runner(subroutines, input_count=len(main.inputs))
@@ -273,24 +123,154 @@ def read_quipper(text: str) -> Circuit:
     return Circuit(runner.steps, inputs=range(runner.qubit_count), outputs=outputs)
 
 
+# Parsing
+
+
+def _parse_blocks(text: str) -> tuple[_Block, dict[_SubroutineName, _Block]]:
+    check_statements(text.count("\n"))
+    stripped = (content.strip() for content in text.split("\n"))
+    lines = ((line, content) for line, content in enumerate(stripped, 1) if content)
+    main = _parse_block(lines, after_line=1)
+    subroutines: dict[_SubroutineName, _Block] = {}
+    for line, content in lines:
+        name = _value_of("Subroutine", (line, content))
+        shape = _value_of("Shape", next(lines, (line, "")))
+        _value_of("Controllable", next(lines, (line, "")))
+        key = _SubroutineName(name, shape)
+        if key in subroutines:
+            raise LineError(line, f"the subroutine {brief(name)} is defined twice")
+        subroutines[key] = _parse_block(lines, after_line=line)
+    return main, subroutines
+
+
+def _parse_block(lines: Iterator[tuple[int, str]], after_line: int) -> _Block:
+    first_line, header = next(lines, (after_line, ""))
+    inputs = _parse_typed_wires(_value_of("Inputs", (first_line, header)), first_line, may_be_bits=False)
+    block = _Block(first_line, inputs)
+    for line, content in lines:
+        if content.startswith("Outputs:"):
+            block.outputs = _parse_typed_wires(_value_of("Outputs", (line, content)), line, may_be_bits=True)
+            block.last_line = line
+            return block
+        try:
+            if not _COMMENT.fullmatch(content):
+                block.lines.append(_parse_line(content, line))
+        except InputError as error:
+            raise with_line(error, line) from None
+    raise LineError(block.first_line, "these `Inputs:` have no `Outputs:`, so the file is cut short")
+
+
+def _value_of(key: str, numbered_line: tuple[int, str]) -> str:
+    line, content = numbered_line
+    given_key, _, value = content.partition(":")
+    if given_key != key:
+        raise LineError(line, f"a line that starts with `{key}:` must stand here, got {brief(content)}")
+    return value.strip().strip('"')
+
+
+def _parse_typed_wires(text: str, line: int, may_be_bits: bool) -> list[int]:
+    if text == "none":
+        return []
+    wires = []
+    for word in text.removesuffix(",").split(","):
+        typed = _TYPED_WIRE.fullmatch(word.strip())
+        if typed is None:
+            raise LineError(line, f"a wire must have the form 0:Qbit, got {brief(word.strip())}")
+        if typed["type"] == "C" and not may_be_bits:
+            raise LineError(line, f"wire {typed['wire']} is a classical input; {ONLY_UNITARY}")
+        wires.append(int(typed["wire"]))
+    if len(set(wires)) < len(wires):
+        raise LineError(line, "a wire is listed twice")
+    return wires
+
+
+def _parse_line(content: str, line: int) -> _Line:
+    if gate := _GATE.fullmatch(content):
+        return _GateLine(
+            line=line,
+            name=(gate["gate"] or gate["rotation"]).strip('"'),
+            time=_parse_time(gate["time"]) if gate["time"] else None,
+            wires=_parse_wires(gate["wires"]),
+            is_inverse=bool(gate["inverse"]),
+            controls=_parse_controls(gate["controls"]),
+            ignores_controls=bool(gate["no_control"]),
+        )
+    if event := _WIRE_EVENT.fullmatch(content):
+        return _WireLine(line, event["kind"], int(event["wire"]))
+    if call := _CALL.fullmatch(content):
+        return _CallLine(
+            line=line,
+            subroutine=_SubroutineName(call["name"].strip('"'), call["shape"].strip('"')),
+            repeats=int(call["repeats"] or 1),
+            inputs=_parse_wires(call["inputs"]),
+            outputs=_parse_wires(call["outputs"]),
+            is_inverse=bool(call["inverse"]),
+            controls=_parse_controls(call["controls"]),
+            ignores_controls=bool(call["no_control"]),
+        )
+    if phase := _GLOBAL_PHASE.fullmatch(content):
+        return _GateLine(
+            line=line,
+            name="GPhase",
+            time=_parse_time(phase["time"]),
+            wires=[],
+            is_inverse=False,
+            controls=_parse_controls(phase["controls"]),
+            ignores_controls=bool(phase["no_control"]),
+        )
+    if classical := _CLASSICAL.match(content):
+        raise InputError(f"`{classical.group()}` works on classical bits; {ONLY_UNITARY}")
+    raise InputError(f"this is no line of Quipper's that is read: {brief(content)}")
+
+
+def _parse_time(text: str) -> float:
+    if not abs(float(text)) < math.ldexp(1, 1000):
+        raise InputError("a number is too large")
+    return float(text)
+
+
+def _parse_wires(text: str) -> list[int]:
+    words = [word.strip() for word in text.split(",")] if text.strip() else []
+    if not all(word.isdigit() and len(word) <= 9 for word in words):
+        raise InputError(f"these are not wires with commas between them: {brief(text)}")
+    return [int(word) for word in words]
+
+
+def _parse_controls(text: str | None) -> list[Control]:
+    if not text:
+        return []
+    controls = []
+    for word in text.split(","):
+        control = _CONTROL.fullmatch(word.strip())
+        if control is None:
+            raise InputError(f"a control must have the form +0 or -0, got {brief(word.strip())}")
+        if control["classical"]:
+            raise InputError(f"a gate is controlled by the measured wire {control['wire']}; {ONLY_UNITARY}")
+        controls.append(Control(int(control["wire"]), is_negated=control["sign"] == "-"))
+    return controls
+
+
+# Running
+
+
 class _Sizes:
     """Counts the lines that a block expands to, so that one past the limit is refused before any is run."""
 
-    def __init__(self, subroutines: dict[SubroutineName, Block]) -> None:
+    def __init__(self, subroutines: dict[_SubroutineName, _Block]) -> None:
         self._subroutines = subroutines
-        self._sizes: dict[SubroutineName, int] = {}
+        self._sizes: dict[_SubroutineName, int] = {}
 
-    def of(self, block: Block, depth: int = 0) -> int:
+    def of(self, block: _Block, depth: int = 0) -> int:
         size = 0
         for line in block.lines:
             try:
-                size += self._of_call(line, depth + 1) if isinstance(line, CallLine) else 1
+                size += self._of_call(line, depth + 1) if isinstance(line, _CallLine) else 1
                 check_gates(size)
             except InputError as error:
                 raise with_line(error, line.line) from None
         return size
 
-    def _of_call(self, call: CallLine, depth: int) -> int:
+    def _of_call(self, call: _CallLine, depth: int) -> int:
         if call.subroutine not in self._subroutines:
             raise InputError(f"the subroutine {brief(call.subroutine.name)} is not defined in this file")
         if call.subroutine not in self._sizes:
@@ -300,8 +280,24 @@ class _Sizes:
         return call.repeats * max(self._sizes[call.subroutine], handing_over)
 
 
+@dataclass
+class _Frame:
+    """One run of a block. `qubits` has the qubit of each wire that is alive, under the block's own numbers."""
+
+    qubits: dict[int, int]
+    controls: list[Control]
+    is_inverse: bool
+
+    def qubit(self, wire: int) -> int:
+        if wire not in self.qubits:
+            raise InputError(f"wire {wire} does not exist here")
+        return self.qubits[wire]
+
+
 class _Runner:
-    def __init__(self, subroutines: dict[SubroutineName, Block], input_count: int) -> None:
+    """Collects the steps of blocks, and gives each of their wires a qubit."""
+
+    def __init__(self, subroutines: dict[_SubroutineName, _Block], input_count: int) -> None:
         self.steps: list[Step] = []
         self.qubit_count = input_count
         self._subroutines = subroutines
@@ -311,12 +307,12 @@ class _Runner:
         self._spare: dict[int, int] = {}  # The qubits whose wires have ended, and the value that each was left in.
         self._last_qubit_of: dict[int, int] = {}
 
-    def run(self, block: Block, given: Sequence[int], *, controls: list[Control], is_inverse: bool) -> list[int]:
+    def run(self, block: _Block, given: Sequence[int], *, controls: list[Control], is_inverse: bool) -> list[int]:
         """The qubits of the block's outputs, given those of its inputs. An inverse runs from its end."""
         start, end = (block.outputs, block.inputs) if is_inverse else (block.inputs, block.outputs)
         if len(given) != len(start):
             raise InputError(f"the subroutine takes {counted(len(start), 'wire')}, got {len(given)}")
-        frame = Frame(dict(zip(start, given, strict=True)), controls, is_inverse)
+        frame = _Frame(dict(zip(start, given, strict=True)), controls, is_inverse)
         for line in reversed(block.lines) if is_inverse else block.lines:
             try:
                 self._run_line(line, frame)
@@ -327,17 +323,18 @@ class _Runner:
                 raise InputError(f"these are not the wires that exist here, which are {brief(sorted(frame.qubits))}")
         return [frame.qubits[wire] for wire in end]
 
-    def _run_line(self, line: Line, frame: Frame) -> None:
-        if isinstance(line, WireLine):
+    def _run_line(self, line: _Line, frame: _Frame) -> None:
+        if isinstance(line, _WireLine):
             self._run_wire_line(line, frame)
             return
         controls = [Control(frame.qubit(wire), is_negated) for wire, is_negated in line.controls]
         controls = controls if line.ignores_controls else frame.controls + controls
         is_inverse = line.is_inverse != frame.is_inverse
-        if isinstance(line, GateLine):
+        if isinstance(line, _GateLine):
             targets = [frame.qubit(wire) for wire in line.wires]
-            gates = _quipper_gate(line.name, line.time, targets, is_inverse)
-            self._add(controlled_steps(gates, targets, controls), [*targets, *(control.qubit for control in controls)])
+            gates = _library_gates(line.name, line.time, targets)
+            steps = controlled_steps(_inverse(gates) if is_inverse else gates, targets, controls)
+            self._add(steps, [*targets, *(control.qubit for control in controls)])
         else:
             self._call(line, frame, controls, is_inverse)
 
@@ -347,7 +344,7 @@ class _Runner:
         check_gates(self._gate_count)
         self.steps += steps
 
-    def _call(self, call: CallLine, frame: Frame, controls: list[Control], is_inverse: bool) -> None:
+    def _call(self, call: _CallLine, frame: _Frame, controls: list[Control], is_inverse: bool) -> None:
         taken, returned = (call.outputs, call.inputs) if frame.is_inverse else (call.inputs, call.outputs)
         given = [frame.qubit(wire) for wire in taken]
         if len({*given, *(control.qubit for control in controls)}) < len(given) + len(controls):
@@ -366,7 +363,7 @@ class _Runner:
             raise InputError(f"the subroutine gives back {counted(len(qubits), 'wire')}, and each needs a free number")
         frame.qubits.update(zip(returned, qubits, strict=True))
 
-    def _run_wire_line(self, line: WireLine, frame: Frame) -> None:
+    def _run_wire_line(self, line: _WireLine, frame: _Frame) -> None:
         if line.kind not in _UNDONE_BY and (frame.is_inverse or frame.controls):
             raise InputError(f"`{line.kind}` cannot be inverted or controlled")
         kind = _UNDONE_BY[line.kind] if frame.is_inverse else line.kind
@@ -383,7 +380,7 @@ class _Runner:
         if kind != "QMeas":
             del frame.qubits[line.wire]
 
-    def _start_wire(self, wire: int, value: int, frame: Frame) -> None:
+    def _start_wire(self, wire: int, value: int, frame: _Frame) -> None:
         if wire in frame.qubits:
             raise InputError(f"wire {wire} exists already, so this is a mid-circuit reset; {ONLY_UNITARY}")
         qubit = self._last_qubit_of.get(wire)
@@ -396,8 +393,8 @@ class _Runner:
         frame.qubits[wire] = qubit
 
 
-# ==== was interop/circuits/listings/quipper_gates.py ====
-# What Quipper's gates are, by the matrices of its own simulator.
+# The gates
+
 
 _SAME_AS = {"not": "x", "X": "x", "Y": "y", "Z": "z", "H": "h", "S": "s", "T": "t", "V": "sxdg"}
 _INVERSES = {"x": "x", "y": "y", "z": "z", "h": "h", "s": "sdg", "t": "tdg", "sxdg": "sx", "swap": "swap"}
@@ -443,15 +440,7 @@ _ROTATIONS: dict[str, Callable[[float, int], list[Gate]]] = {
 }
 
 
-def _quipper_gate(name: str, time: float | None, wires: list[int], is_inverse: bool) -> list[Step]:
-    """`time` is the parameter of a rotation, and None for any other gate."""
-    gates = _gates(name, time, wires)
-    if not is_inverse:
-        return list(gates)
-    return [step for gate in reversed(gates) for step in _inverse(gate)]
-
-
-def _gates(name: str, time: float | None, wires: list[int]) -> list[Gate]:
+def _library_gates(name: str, time: float | None, wires: list[int]) -> list[Gate]:
     if time is None:
         if name in _SAME_AS and len(wires) == 1:
             return [_on(wires[0], _SAME_AS[name])]
@@ -468,9 +457,13 @@ def _gates(name: str, time: float | None, wires: list[int]) -> list[Gate]:
     raise InputError(f"the gate {brief(name)} is not known on {counted(len(wires), 'wire')}")
 
 
-def _inverse(gate: Gate) -> list[Step]:
-    if gate.name in _INVERSES:
-        return [gate._replace(name=_INVERSES[gate.name])]
-    if gate.angles:
-        return [gate._replace(angles=(-gate.angles[0],))]
-    return list(inverted(as_rotations([gate])))
+def _inverse(gates: list[Gate]) -> list[Step]:
+    steps: list[Step] = []
+    for gate in reversed(gates):
+        if gate.name in _INVERSES:
+            steps.append(gate._replace(name=_INVERSES[gate.name]))
+        elif gate.angles:
+            steps.append(gate._replace(angles=(-gate.angles[0],)))
+        else:
+            steps += inverted(as_rotations([gate]))
+    return steps

@@ -1,4 +1,8 @@
-"""The diagram that a TikZ picture shows. What looks joined must be joined, or the picture is refused."""
+"""ZX diagrams as TikZ pictures, which pyzx writes and TikZiT edits.
+
+The text is parsed into nodes and wires, and those are then taken for the diagram that they show. What looks joined must
+be joined, or the picture is refused.
+"""
 
 import base64
 import itertools
@@ -31,8 +35,61 @@ from fdgen.formats.zx_json import as_object, check_box_label, variable_types
 from fdgen.model.graph import Name
 from fdgen.support.extras import require
 
-# ==== was interop/diagrams/tikz_syntax.py ====
-# The nodes and wires of a TikZ picture, as pyzx writes it and TikZiT edits it.
+if TYPE_CHECKING:
+    from pyzx.graph.graph_s import GraphS
+
+_HADAMARD_EDGE = "hadamard edge"
+_PLAIN_EDGE = "none"
+_NEAR = 0.02  # pyzx rounds coordinates to two decimals.
+_MOST_COMPARISONS = 10**8
+_IS_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}").fullmatch
+
+
+class _Node(NamedTuple):
+    line: int
+    name: str
+    style: str
+    position: Position
+    label: str
+
+
+class _Wire(NamedTuple):
+    line: int
+    first: str
+    second: str
+    style: str
+    is_bent: bool
+
+
+class _Picture(NamedTuple):
+    nodes: list[_Node]
+    wires: list[_Wire]
+    is_boolean: dict[str, bool]  # By the name of a variable.
+
+
+def read_tikz(text: str) -> Diagram:
+    picture = _parse_picture(text)
+    numbers = _node_numbers(picture)
+    graph = empty_graph()
+    for number, node in enumerate(picture.nodes):
+        with at_line(node.line):
+            _add_node(graph, number, node, picture.is_boolean)
+    for wire in _with_loose_boxes(picture, numbers, graph):
+        join(graph, numbers[wire.first], numbers[wire.second], is_hadamard=wire.style == _HADAMARD_EDGE)
+    _join_plain_nodes(graph, picture.nodes)
+    _check_nodes(graph, picture.nodes)
+    names: dict[int, Name] = {
+        number: int(node.name) if _IS_NUMBER(node.name) else node.name for number, node in enumerate(picture.nodes)
+    }
+    try:
+        detect_sides(graph, names)
+    except UnclearSideError as error:
+        raise LineError(picture.nodes[error.boundary].line, str(error)) from None
+    return Diagram(graph, names)
+
+
+# From the text to nodes and wires
+
 
 # A backslash and the character after it match too, so that `\%` is not taken for a comment.
 _COMMENT = re.compile(r"\\.|(?P<comment>%[^\n]*+)")
@@ -40,6 +97,7 @@ _METADATA = re.compile(r"^[ \t]*+%[ \t]*+pyzx-metadata:[ \t]*+(?P<encoded>\S++)"
 _OPTIONS = r"(?:\[(?P<options>[^\[\]]*+)\]\s*+)?+"
 _NUMBER = r"[+-]?+(?:[0-9]{1,15}+\.?+[0-9]*+|\.[0-9]++)"
 _PICTURE = re.compile(rf"\\begin\{{tikzpicture\}}\s*+{_OPTIONS}")
+_RESTYLES_OR_TURNS = re.compile(r"\bevery\b|\brotate\b|[xy]scale\s*+=\s*+-")
 _END = re.compile(r"\\end\{tikzpicture\}")
 _WITHOUT_EFFECT = re.compile(
     r"(?:\s++|;|\\begin\{pgfonlayer\}\s*+\{\w++\}|\\end\{pgfonlayer\}|\\path\s*+\[use as bounding box\][^;\\]*+;)*+"
@@ -60,29 +118,7 @@ _BENDING = ("bend left", "bend right", "in", "out", "looseness", "loop")
 _ONLY_LOOKS = ("-", "thin", "thick", "very thick", "line width", "scale", "font", "inner sep", "minimum size")
 
 
-class Node(NamedTuple):
-    line: int
-    name: str
-    style: str
-    position: Position
-    label: str
-
-
-class Wire(NamedTuple):
-    line: int
-    first: str
-    second: str
-    style: str
-    is_bent: bool
-
-
-class Picture(NamedTuple):
-    nodes: list[Node]
-    wires: list[Wire]
-    is_boolean: dict[str, bool]
-
-
-def _parse_picture(text: str) -> Picture:
+def _parse_picture(text: str) -> _Picture:
     # Comments give way to nothing, so lines keep their numbers.
     code = _COMMENT.sub(lambda match: "" if match["comment"] else match[0], text)
     lines = LineCounter(code)
@@ -91,9 +127,11 @@ def _parse_picture(text: str) -> Picture:
         line = lines.line_at(starts[1].start()) if starts else 1
         raise LineError(line, f"a TikZ file must hold one picture, got {len(starts)}")
     check_vertex_count(code.count(r"\node"))
-    picture = Picture([], [], _variable_types(text))
-    with at_line(lines.line_at(starts[0].start())):
-        _check_picture_options(starts[0]["options"] or "")
+    picture = _Picture([], [], _types_in_metadata(text))
+    options = starts[0]["options"] or ""
+    if _RESTYLES_OR_TURNS.search(options):
+        cause = f"these options of the picture restyle or turn it, which is not read: {brief(options)}"
+        raise LineError(lines.line_at(starts[0].start()), cause)
     position = skip(_WITHOUT_EFFECT, code, starts[0].end())
     while not _END.match(code, position):
         line = lines.line_at(position)
@@ -103,17 +141,30 @@ def _parse_picture(text: str) -> Picture:
     return picture
 
 
-def _read_statement(code: str, position: int, line: int, picture: Picture) -> int:
+def _types_in_metadata(text: str) -> dict[str, bool]:
+    """pyzx notes which variables are Boolean in a comment."""
+    metadata = _METADATA.search(text)
+    if metadata is None:
+        return {}
+    with at_line(LineCounter(text).line_at(metadata.start())):
+        try:
+            decoded = json.loads(base64.urlsafe_b64decode(metadata["encoded"]))
+        except (ValueError, RecursionError):
+            raise InputError("the comment with pyzx's metadata is damaged") from None
+        return variable_types(as_object(decoded, "pyzx's metadata"))
+
+
+def _read_statement(code: str, position: int, line: int, picture: _Picture) -> int:
     """Add the node or the wires that stand here to the picture, and return the position after them."""
     if node := _NODE.match(code, position):
         label_end = _closing_brace(code, node.end())
         if after := _AFTER_LABEL.match(code, label_end + 1):
             style, _ = _style_and_bending(node["options"])
             place = Position(float(node["x"]), -float(node["y"]))
-            picture.nodes.append(Node(line, node["name"].strip(), style, place, code[node.end() : label_end]))
+            picture.nodes.append(_Node(line, node["name"].strip(), style, place, code[node.end() : label_end]))
             return after.end()
     elif draw := _DRAW.match(code, position):
-        picture.wires.extend(_wires(draw, line))
+        picture.wires.extend(_drawn_wires(draw, line))
         return draw.end()
     if position == len(code):
         raise InputError("the picture has no end, so the file is cut short")
@@ -131,7 +182,7 @@ def _closing_brace(code: str, position: int) -> int:
     raise InputError("the label of this node is never closed")
 
 
-def _wires(draw: re.Match[str], line: int) -> Iterator[Wire]:
+def _drawn_wires(draw: re.Match[str], line: int) -> Iterator[_Wire]:
     path = draw["path"]
     points = [_START.match(path)]
     while points[-1] and points[-1].end() < len(path):
@@ -144,7 +195,7 @@ def _wires(draw: re.Match[str], line: int) -> Iterator[Wire]:
         names.append(point["name"].strip() or names[-1])  # TikZiT ends a loop with `to ()`.
     for (first, second), point in zip(itertools.pairwise(names), found[1:], strict=True):
         style, is_bent = _style_and_bending(f"{draw['options'] or ''},{point['options'] or ''}")
-        yield Wire(line, first, second, style, is_bent)
+        yield _Wire(line, first, second, style, is_bent)
 
 
 def _style_and_bending(options: str | None) -> tuple[str, bool]:
@@ -163,58 +214,10 @@ def _style_and_bending(options: str | None) -> tuple[str, bool]:
     return style, is_bent
 
 
-def _check_picture_options(options: str) -> None:
-    if re.search(r"\bevery\b|\brotate\b|[xy]scale\s*+=\s*+-", options):
-        raise InputError(f"these options of the picture restyle or turn it, which is not read: {brief(options)}")
+# From nodes and wires to the diagram
 
 
-def _variable_types(text: str) -> dict[str, bool]:
-    """pyzx notes which variables are Boolean in a comment."""
-    metadata = _METADATA.search(text)
-    if metadata is None:
-        return {}
-    with at_line(LineCounter(text).line_at(metadata.start())):
-        try:
-            decoded = json.loads(base64.urlsafe_b64decode(metadata["encoded"]))
-        except (ValueError, RecursionError):
-            raise InputError("the comment with pyzx's metadata is damaged") from None
-        return variable_types(as_object(decoded, "pyzx's metadata"))
-
-
-# ==== was interop/diagrams/tikz.py ====
-
-if TYPE_CHECKING:
-    from pyzx.graph.graph_s import GraphS
-
-_HADAMARD_EDGE = "hadamard edge"
-_PLAIN_EDGE = "none"
-_NEAR = 0.02  # pyzx rounds coordinates to two decimals.
-_MOST_COMPARISONS = 10**8
-_IS_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}").fullmatch
-
-
-def read_tikz(text: str) -> Diagram:
-    picture = _parse_picture(text)
-    numbers = _numbers(picture)
-    graph = empty_graph()
-    for number, node in enumerate(picture.nodes):
-        with at_line(node.line):
-            _add_node(graph, number, node, picture.is_boolean)
-    for wire in _with_loose_boxes(picture, numbers, graph):
-        join(graph, numbers[wire.first], numbers[wire.second], is_hadamard=wire.style == _HADAMARD_EDGE)
-    _join_plain_nodes(graph, picture.nodes)
-    _check_nodes(graph, picture.nodes)
-    names: dict[int, Name] = {
-        number: int(node.name) if _IS_NUMBER(node.name) else node.name for number, node in enumerate(picture.nodes)
-    }
-    try:
-        detect_sides(graph, names)
-    except UnclearSideError as error:
-        raise LineError(picture.nodes[error.boundary].line, str(error)) from None
-    return Diagram(graph, names)
-
-
-def _numbers(picture: Picture) -> dict[str, int]:
+def _node_numbers(picture: _Picture) -> dict[str, int]:
     """The number of each node by its name, once every wire is known to be sound."""
     styles = require("pyzx", "peers").tikz
     numbers: dict[str, int] = {}
@@ -230,7 +233,7 @@ def _numbers(picture: Picture) -> dict[str, int]:
     return numbers
 
 
-def _add_node(graph: "GraphS", number: int, node: Node, is_boolean: dict[str, bool]) -> None:
+def _add_node(graph: "GraphS", number: int, node: _Node, is_boolean: dict[str, bool]) -> None:
     zx = require("pyzx", "peers")
     styles = zx.tikz
     kinds = zx.VertexType
@@ -253,12 +256,8 @@ def _add_node(graph: "GraphS", number: int, node: Node, is_boolean: dict[str, bo
     add_vertex(graph, number, kind=kind, position=node.position, phase=phase)
 
 
-def _with_loose_boxes(picture: Picture, numbers: dict[str, int], graph: "GraphS") -> list[Wire]:
-    """The wires, after each node without any has been looked for on top of one.
-
-    Older versions of pyzx draw the box of a boundary's Hadamard edge over its middle, with no legs.
-    A spider over a wire may be meant to be on it, so it cannot be dropped as a scalar.
-    """
+def _with_loose_boxes(picture: _Picture, numbers: dict[str, int], graph: "GraphS") -> list[_Wire]:
+    """The wires, after each node without any has been looked for on top of one."""
     kinds = require("pyzx", "peers").VertexType
     wires = list(picture.wires)
     wired = {numbers[end] for wire in wires for end in (wire.first, wire.second)}
@@ -272,9 +271,11 @@ def _with_loose_boxes(picture: Picture, numbers: dict[str, int], graph: "GraphS"
     for vertex in loose:
         node = picture.nodes[vertex]
         if graph.type(vertex) != kinds.H_BOX:
+            # A spider over a wire may be meant to be on it, so it cannot be dropped as a scalar.
             if node.position != UNPLACED and _is_over_a_wire(node.position, starts, ends, is_bent):
                 raise LineError(node.line, f"the spider {brief(node.name)} lies on a wire but is not joined to it")
             continue
+        # Older versions of pyzx draw the box of a boundary's Hadamard edge over its middle, with no legs.
         is_middle = np.abs((starts + ends) / 2 - node.position).max(axis=1, initial=0) < _NEAR
         under = np.flatnonzero(is_middle & ~is_bent).tolist()
         if len(under) > 1:
@@ -287,11 +288,6 @@ def _with_loose_boxes(picture: Picture, numbers: dict[str, int], graph: "GraphS"
     return wires
 
 
-def _has_boundary(wire: Wire, numbers: dict[str, int], graph: "GraphS") -> bool:
-    boundary = require("pyzx", "peers").VertexType.BOUNDARY
-    return any(graph.type(numbers[end]) == boundary for end in (wire.first, wire.second))
-
-
 def _is_over_a_wire(point: Position, starts: np.ndarray, ends: np.ndarray, is_bent: np.ndarray) -> bool:
     """A bent wire is taken to be anywhere within half its length of the straight one."""
     along = ends - starts
@@ -302,7 +298,12 @@ def _is_over_a_wire(point: Position, starts: np.ndarray, ends: np.ndarray, is_be
     return bool(np.any(distance < _NEAR + is_bent * length / 2))
 
 
-def _join_plain_nodes(graph: "GraphS", nodes: list[Node]) -> None:
+def _has_boundary(wire: _Wire, numbers: dict[str, int], graph: "GraphS") -> bool:
+    boundary = require("pyzx", "peers").VertexType.BOUNDARY
+    return any(graph.type(numbers[end]) == boundary for end in (wire.first, wire.second))
+
+
+def _join_plain_nodes(graph: "GraphS", nodes: list[_Node]) -> None:
     """A plain node is a boundary only if one wire ends at its place. Otherwise it is a bend or a caption."""
     kinds = require("pyzx", "peers").VertexType
     plain = [vertex for vertex in graph.vertices() if graph.type(vertex) == kinds.BOUNDARY]
@@ -325,7 +326,7 @@ def _join_plain_nodes(graph: "GraphS", nodes: list[Node]) -> None:
     dissolve(graph, [vertex for vertex in plain if vertex in graph.vertices() and graph.vertex_degree(vertex) == 2])
 
 
-def _check_nodes(graph: "GraphS", nodes: list[Node]) -> None:
+def _check_nodes(graph: "GraphS", nodes: list[_Node]) -> None:
     """What any diagram is checked for later, but here with the line."""
     kinds = require("pyzx", "peers").VertexType
     for vertex, node in enumerate(nodes):

@@ -1,7 +1,13 @@
-"""The open graph of a pyzx diagram.
+"""ZX diagrams as pyzx holds them, and their open graphs.
 
-A spider is an XY vertex. A phase gadget, which is a spider with a leaf, is one vertex: YZ when the
-hub's phase is 0 or π, and XZ when it is ±π/2.
+A diagram is first made *graph-like*: it then has only Z spiders, which only Hadamard edges join. Each spider is an XY
+vertex. A phase gadget, which is a *hub* with a *leaf*, is one vertex: YZ when the hub's phase is 0 or π, and XZ when it
+is ±π/2.
+
+After that comes what the readers of diagram files need too: telling inputs from outputs, building a diagram, and
+parsing a phase. pyzx's simple graphs hold one edge between two vertices. They merge a second one rightly between two
+spiders, but drop or refuse it elsewhere, so `join` adds the edges of a diagram that is built. They also look at every
+vertex whenever some are removed, so vertices are removed in batches.
 """
 
 import cmath
@@ -15,7 +21,7 @@ from numbers import Complex, Rational
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fdgen.errors import InputError, brief
-from fdgen.formats.names import graph_from_names, read_named_as
+from fdgen.formats.names import Label, graph_from_names, read_named_as
 from fdgen.formats.parsing import LARGEST_ANGLE, half_turns, quarter_turns
 from fdgen.model.graph import AXES, PLANES, Graph, Name
 from fdgen.support.extras import require
@@ -25,23 +31,34 @@ if TYPE_CHECKING:
     from pyzx.graph.graph_s import GraphS
     from pyzx.symbolic import Poly
 
-Label = tuple[int, int]
-Edge = tuple[int, int]
-
 # Keys of the data that `to_pyzx` puts on spiders.
 # A Pauli vertex of its own, and so no gadget's hub, whatever its neighbours.
 NO_HUB = "fdgen_vertex"
 # A vertex of the graph that no path joins to a boundary, which must not be taken for a scalar.
 NO_SCALAR = "fdgen_detached"
 
+_MAX_DIAGRAM_VERTICES = 2**22
 
-class Ends(NamedTuple):
-    """The vertices at the inputs and at the outputs, and the vertices and edges that had to be added for them."""
 
-    inputs: list[int]
-    outputs: list[int]
-    new_vertices: list[int]
-    new_edges: list[Edge]
+class Diagram(NamedTuple):
+    """A simple pyzx graph, and the names that its file gave its vertices."""
+
+    graph: "GraphS"
+    names: dict[int, Name]
+
+
+class Position(NamedTuple):
+    """As pyzx has it: rows run to the right, and qubits downward."""
+
+    row: float
+    qubit: float
+
+
+# Where pyzx puts a vertex that it has not placed.
+UNPLACED = Position(-1, -1)
+
+
+# From a diagram to its graph
 
 
 def diagram_graph(
@@ -52,11 +69,11 @@ def diagram_graph(
     names = names or {}
     diagram = _graph_like(diagram, names)
     if reduce:
-        _reduce(diagram)
+        _full_reduce(diagram)
         names = {}
         diagram = _graph_like(diagram, names)
     spiders = {vertex: None for vertex in diagram.vertices() if diagram.type(vertex) != zx.VertexType.BOUNDARY}
-    ends = _ends(diagram, spiders)
+    ends = _ends_of(diagram, spiders)
     labels, axes = _measurements(diagram, [*spiders, *ends.new_vertices], {*ends.inputs, *ends.outputs})
     between_spiders = [(u, v) for u, v in map(diagram.edge_st, diagram.edges()) if u in spiders and v in spiders]
     name_of = {vertex: names.get(vertex, vertex) for vertex in labels}
@@ -72,96 +89,25 @@ def diagram_graph(
     return read_named_as(graph, axes_by_name, pauli=pauli)
 
 
-def detached_spiders(diagram: "GraphS") -> list[int]:
-    """Those that no path joins to a boundary, nor to a spider that is marked as no scalar."""
-    marked = [vertex for vertex in diagram.vertices() if diagram.vdata(vertex, NO_SCALAR, False)]
-    waiting = [*diagram.inputs(), *diagram.outputs(), *marked]
-    reached = set(waiting)
-    while waiting:
-        for neighbour in diagram.neighbors(waiting.pop()):
-            if neighbour not in reached:
-                reached.add(neighbour)
-                waiting.append(neighbour)
-    return [vertex for vertex in diagram.vertices() if vertex not in reached]
-
-
-def _reduce(diagram: "GraphS") -> None:
+def _full_reduce(diagram: "GraphS") -> None:
     try:
         require("pyzx", "peers").full_reduce(diagram)
     except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"pyzx cannot reduce this diagram: {type(error).__name__} {brief(str(error))}") from None
 
 
-def _graph_like(diagram: "BaseGraph", names: Mapping[int, Name]) -> "GraphS":
-    """A copy with only Z spiders, which only Hadamard edges join."""
-    zx = require("pyzx", "peers")
-    copy = simple_copy(diagram)
-    texts = [vertex for vertex in copy.vertices() if copy.type(vertex) == zx.VertexType.DUMMY]
-    copy.remove_vertices([text for text in texts if not is_wired_text(copy, text)])
-    if not copy.inputs() and not copy.outputs():
-        detect_sides(copy, names)
-    _check_boundaries(copy, names)
-    dissolve(copy, [vertex for vertex in copy.vertices() if _is_hadamard(copy, vertex)])
-    for vertex in copy.vertices():
-        _check_kind(copy, vertex, names.get(vertex, vertex))
-    zx.simplify.to_gh(copy)
-    fuse_spiders(copy)
-    # A part without a boundary is a scalar factor. If there is no boundary at all, the parts are the whole point.
-    if copy.inputs() or copy.outputs():
-        copy.remove_vertices(detached_spiders(copy))
-    return copy
+class _Ends(NamedTuple):
+    """The vertices at the inputs and at the outputs, and the vertices and edges that had to be added for them."""
+
+    inputs: list[int]
+    outputs: list[int]
+    new_vertices: list[int]
+    new_edges: list[tuple[int, int]]
 
 
-def _check_kind(diagram: "GraphS", vertex: int, name: Name) -> None:
-    """The Hadamard boxes have been dissolved, so an H-box that is left is of another kind."""
-    kinds = require("pyzx", "peers").VertexType
-    kind = diagram.type(vertex)
-    if diagram.is_ground(vertex):
-        raise InputError(f"vertex {brief(name)} is grounded, but a graph describes no discarding")
-    if kind == kinds.H_BOX and diagram.vertex_degree(vertex) == 2:
-        label = diagram.vdata(vertex, "label", None)
-        found = f"the phase {diagram.phase(vertex)} π" if label is None else f"the label {brief(label)}"
-        raise InputError(f"the H-box {brief(name)} has {found}, but only one with the phase π is a Hadamard gate")
-    if kind not in (kinds.BOUNDARY, kinds.Z, kinds.X):
-        raise InputError(f"vertex {brief(name)} must be a Z or X spider, a Hadamard box with two legs or a boundary")
-    phase = diagram.phase(vertex)
-    is_symbolic = hasattr(phase, "terms") or hasattr(phase, "free_symbols")
-    # A fraction is always finite, and may be too large for a float.
-    is_number = isinstance(phase, Rational) or (isinstance(phase, Complex) and cmath.isfinite(phase))
-    if not is_symbolic and not is_number:
-        raise InputError(f"the phase of vertex {brief(name)} must be a number or a symbolic angle, got {brief(phase)}")
-
-
-def _check_boundaries(diagram: "GraphS", names: Mapping[int, Name]) -> None:
-    boundary = require("pyzx", "peers").VertexType.BOUNDARY
-    boundaries = {vertex for vertex in diagram.vertices() if diagram.type(vertex) == boundary}
-    unlisted = set(boundaries)
-    for end in (*diagram.inputs(), *diagram.outputs()):
-        name = brief(names.get(end, end))
-        if end not in boundaries:
-            raise InputError(f"the inputs and outputs must be boundaries of the diagram, unlike {name}")
-        if end not in unlisted:
-            raise InputError(f"boundary {name} is listed twice among the inputs and outputs")
-        if diagram.vertex_degree(end) != 1:
-            raise InputError(f"boundary {name} must have one edge, got {diagram.vertex_degree(end)}")
-        unlisted.remove(end)
-    for end in sorted(unlisted):
-        if diagram.vertex_degree(end):
-            raise InputError(f"boundary {brief(names.get(end, end))} is neither an input nor an output")
-
-
-def _is_hadamard(diagram: "GraphS", vertex: int) -> bool:
-    if diagram.type(vertex) != require("pyzx", "peers").VertexType.H_BOX or diagram.vertex_degree(vertex) != 2:
-        return False
-    label = diagram.vdata(vertex, "label", None)
-    if label is None:
-        return bool(diagram.phase(vertex) == 1) and not diagram.is_ground(vertex)
-    return isinstance(label, int | float | complex | Fraction) and abs(complex(label) + 1) < 1e-9
-
-
-def _ends(diagram: "GraphS", spiders: Mapping[int, None]) -> Ends:
+def _ends_of(diagram: "GraphS", spiders: Mapping[int, None]) -> _Ends:
     """A bare wire becomes a vertex, and so does a spider's second boundary on one side."""
-    ends = Ends([], [], [], [])
+    ends = _Ends([], [], [], [])
     bare_wires: set[int] = set()
     for side, boundaries in ((ends.inputs, diagram.inputs()), (ends.outputs, diagram.outputs())):
         taken: set[int] = set()
@@ -226,36 +172,206 @@ def _is_odd_in_sympy(phase: Any) -> bool | None:
     return True if (unreduced - Fraction(1, 2)).is_integer else None
 
 
-# ==== was interop/diagrams/building.py ====
-# Putting a pyzx diagram together without changing what it means.
-#
-# pyzx's simple graphs hold one edge between two vertices. They merge a second one rightly between two
-# spiders, but drop or refuse it elsewhere. They also look at every vertex whenever some are removed, so
-# vertices are removed here in batches.
-
-if TYPE_CHECKING:
-    from pyzx.graph.base import BaseGraph
-    from pyzx.graph.graph_s import GraphS
-
-_MAX_DIAGRAM_VERTICES = 2**22
+# Making a diagram graph-like
 
 
-class Position(NamedTuple):
-    """As pyzx has it: rows run to the right, and qubits downward."""
+def _graph_like(diagram: "BaseGraph", names: Mapping[int, Name]) -> "GraphS":
+    """A graph-like copy, once the diagram is known to hold nothing that a graph cannot describe."""
+    zx = require("pyzx", "peers")
+    copy = simple_copy(diagram)
+    texts = [vertex for vertex in copy.vertices() if copy.type(vertex) == zx.VertexType.DUMMY]
+    copy.remove_vertices([text for text in texts if not is_wired_text(copy, text)])
+    if not copy.inputs() and not copy.outputs():
+        detect_sides(copy, names)
+    _check_boundaries(copy, names)
+    dissolve(copy, [vertex for vertex in copy.vertices() if _is_hadamard_box(copy, vertex)])
+    for vertex in copy.vertices():
+        _check_kind(copy, vertex, names.get(vertex, vertex))
+    zx.simplify.to_gh(copy)
+    fuse_spiders(copy)
+    # A part without a boundary is a scalar factor. If there is no boundary at all, the parts are the whole point.
+    if copy.inputs() or copy.outputs():
+        copy.remove_vertices(detached_spiders(copy))
+    return copy
 
-    row: float
-    qubit: float
+
+def simple_copy(graph: "BaseGraph") -> "GraphS":
+    """A copy in the simple backend, whose vertices keep their numbers."""
+    zx = require("pyzx", "peers")
+    for edge in graph.edges():
+        if graph.edge_type(edge) not in (zx.EdgeType.SIMPLE, zx.EdgeType.HADAMARD):
+            first, second = graph.edge_st(edge)
+            raise InputError(f"the edge between {first} and {second} must be a plain or a Hadamard edge")
+    if graph.backend == "simple":
+        return graph.clone()
+    copy = empty_graph()
+    for vertex in graph.vertices():
+        add_vertex(
+            copy, vertex, kind=graph.type(vertex), position=_position_of(graph, vertex), phase=graph.phase(vertex)
+        )
+        copy.set_ground(vertex, graph.is_ground(vertex))
+        for key in graph.vdata_keys(vertex):
+            copy.set_vdata(vertex, key, graph.vdata(vertex, key))
+    for edge in graph.edges():
+        join(copy, *graph.edge_st(edge), is_hadamard=graph.edge_type(edge) == zx.EdgeType.HADAMARD)
+    copy.set_inputs(tuple(graph.inputs()))
+    copy.set_outputs(tuple(graph.outputs()))
+    return copy
 
 
-# Where pyzx puts a vertex that it has not placed.
-UNPLACED = Position(-1, -1)
+def is_wired_text(graph: "GraphS", text: int) -> bool:
+    """Whether an edge joins this dummy vertex, which only shows a text, to a vertex that is no such thing."""
+    dummy = require("pyzx", "peers").VertexType.DUMMY
+    return any(graph.type(neighbour) != dummy for neighbour in graph.neighbors(text))
 
 
-class Diagram(NamedTuple):
-    """A simple pyzx graph, and the names that its file gave its vertices."""
+def _check_boundaries(diagram: "GraphS", names: Mapping[int, Name]) -> None:
+    boundary = require("pyzx", "peers").VertexType.BOUNDARY
+    boundaries = {vertex for vertex in diagram.vertices() if diagram.type(vertex) == boundary}
+    unlisted = set(boundaries)
+    for end in (*diagram.inputs(), *diagram.outputs()):
+        name = brief(names.get(end, end))
+        if end not in boundaries:
+            raise InputError(f"the inputs and outputs must be boundaries of the diagram, unlike {name}")
+        if end not in unlisted:
+            raise InputError(f"boundary {name} is listed twice among the inputs and outputs")
+        if diagram.vertex_degree(end) != 1:
+            raise InputError(f"boundary {name} must have one edge, got {diagram.vertex_degree(end)}")
+        unlisted.remove(end)
+    for end in sorted(unlisted):
+        if diagram.vertex_degree(end):
+            raise InputError(f"boundary {brief(names.get(end, end))} is neither an input nor an output")
 
-    graph: "GraphS"
-    names: dict[int, Name]
+
+def _is_hadamard_box(diagram: "GraphS", vertex: int) -> bool:
+    if diagram.type(vertex) != require("pyzx", "peers").VertexType.H_BOX or diagram.vertex_degree(vertex) != 2:
+        return False
+    label = diagram.vdata(vertex, "label", None)
+    if label is None:
+        return bool(diagram.phase(vertex) == 1) and not diagram.is_ground(vertex)
+    return isinstance(label, int | float | complex | Fraction) and abs(complex(label) + 1) < 1e-9
+
+
+def _check_kind(diagram: "GraphS", vertex: int, name: Name) -> None:
+    """The Hadamard boxes have been dissolved, so an H-box that is left is of another kind."""
+    kinds = require("pyzx", "peers").VertexType
+    kind = diagram.type(vertex)
+    if diagram.is_ground(vertex):
+        raise InputError(f"vertex {brief(name)} is grounded, but a graph describes no discarding")
+    if kind == kinds.H_BOX and diagram.vertex_degree(vertex) == 2:
+        label = diagram.vdata(vertex, "label", None)
+        found = f"the phase {diagram.phase(vertex)} π" if label is None else f"the label {brief(label)}"
+        raise InputError(f"the H-box {brief(name)} has {found}, but only one with the phase π is a Hadamard gate")
+    if kind not in (kinds.BOUNDARY, kinds.Z, kinds.X):
+        raise InputError(f"vertex {brief(name)} must be a Z or X spider, a Hadamard box with two legs or a boundary")
+    phase = diagram.phase(vertex)
+    is_symbolic = hasattr(phase, "terms") or hasattr(phase, "free_symbols")
+    # A fraction is always finite, and may be too large for a float.
+    is_number = isinstance(phase, Rational) or (isinstance(phase, Complex) and cmath.isfinite(phase))
+    if not is_symbolic and not is_number:
+        raise InputError(f"the phase of vertex {brief(name)} must be a number or a symbolic angle, got {brief(phase)}")
+
+
+def fuse_spiders(graph: "GraphS") -> None:
+    """Fuse all Z spiders that a plain edge joins. The ones that remain are those that pyzx's `spider_simp` leaves."""
+    zx = require("pyzx", "peers")
+    while pairs := zx.simplify.fuse_simp.find_all_matches(graph):
+        absorbed = []
+        for lower, higher in pairs:
+            if not graph.connected(lower, higher):
+                continue  # One of them was absorbed earlier in this round.
+            kept, other = (higher, lower) if graph.row(lower) == 0 else (lower, higher)
+            _absorb(graph, kept=kept, other=other)
+            absorbed.append(other)
+        graph.remove_vertices(absorbed)
+
+
+def _absorb(graph: "GraphS", *, kept: int, other: int) -> None:
+    graph.add_to_phase(kept, graph.phase(other))
+    for neighbour in graph.neighbors(other):
+        if neighbour != kept:
+            graph.add_edge((kept, neighbour), graph.edge_type(graph.edge(other, neighbour)))
+    graph.remove_edges(graph.incident_edges(other))
+
+
+def detached_spiders(diagram: "GraphS") -> list[int]:
+    """Those that no path joins to a boundary, nor to a spider that is marked as no scalar."""
+    marked = [vertex for vertex in diagram.vertices() if diagram.vdata(vertex, NO_SCALAR, False)]
+    waiting = [*diagram.inputs(), *diagram.outputs(), *marked]
+    reached = set(waiting)
+    while waiting:
+        for neighbour in diagram.neighbors(waiting.pop()):
+            if neighbour not in reached:
+                reached.add(neighbour)
+                waiting.append(neighbour)
+    return [vertex for vertex in diagram.vertices() if vertex not in reached]
+
+
+# Telling the inputs from the outputs, in a diagram that does not name them
+
+
+class _Side(enum.Enum):
+    INPUT = enum.auto()
+    OUTPUT = enum.auto()
+
+
+class UnclearSideError(InputError):
+    """It names the boundary, so that a reader can say where in its file that stands."""
+
+    def __init__(self, boundary: int, message: str) -> None:
+        super().__init__(boundary, message)
+        self.boundary = boundary
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def detect_sides(graph: "GraphS", names: Mapping[int, Name]) -> None:
+    """A boundary left of its neighbour is an input, and one right of it an output. Each side is read downward."""
+    kinds = require("pyzx", "peers").VertexType
+    boundaries = [vertex for vertex in graph.vertices() if graph.type(vertex) == kinds.BOUNDARY]
+    rows = {graph.row(boundary) for boundary in boundaries}
+    outermost = {min(rows): _Side.INPUT, max(rows): _Side.OUTPUT} if len(rows) > 1 else {}
+
+    def refusal(boundary: int, cause: str) -> UnclearSideError:
+        name = brief(names.get(boundary, boundary))
+        return UnclearSideError(boundary, f"the diagram names no inputs or outputs, and boundary {name} {cause}")
+
+    sides = {}
+    for boundary in boundaries:
+        side = _side_of(graph, boundary, outermost)
+        if side is None:
+            raise refusal(boundary, "does not have one neighbour, to its left or right")
+        sides[boundary] = side
+    for row, expected in outermost.items():
+        column = [boundary for boundary in boundaries if graph.row(boundary) == row]
+        odd_ones = [boundary for boundary in column if sides[boundary] is not expected]
+        if 0 < len(odd_ones) < len(column):
+            raise refusal(odd_ones[0], f"stands among the {expected.name.lower()}s while its wire leaves the other way")
+    downward = sorted(boundaries, key=graph.qubit)
+    graph.set_inputs(tuple(boundary for boundary in downward if sides[boundary] is _Side.INPUT))
+    graph.set_outputs(tuple(boundary for boundary in downward if sides[boundary] is _Side.OUTPUT))
+
+
+def _side_of(graph: "GraphS", boundary: int, outermost: Mapping[float, _Side]) -> _Side | None:
+    if graph.vertex_degree(boundary) != 1:
+        return None
+    (neighbour,) = graph.neighbors(boundary)
+    row = graph.row(boundary)
+    # pyzx does not place the spiders that it puts on an idle wire. Then only the boundary's own column tells.
+    if _position_of(graph, neighbour) == UNPLACED and (row > UNPLACED.row or row in outermost):
+        return outermost.get(row)
+    if graph.row(neighbour) == row:
+        return None
+    return _Side.INPUT if row < graph.row(neighbour) else _Side.OUTPUT
+
+
+def _position_of(graph: "BaseGraph", vertex: int) -> Position:
+    return Position(graph.row(vertex), graph.qubit(vertex))
+
+
+# Building a diagram without changing what it means
 
 
 def check_vertex_count(count: int) -> None:
@@ -265,16 +381,6 @@ def check_vertex_count(count: int) -> None:
 
 def empty_graph() -> "GraphS":
     return require("pyzx", "peers").Graph("simple")
-
-
-def position_of(graph: "BaseGraph", vertex: int) -> Position:
-    return Position(graph.row(vertex), graph.qubit(vertex))
-
-
-def is_wired_text(graph: "GraphS", text: int) -> bool:
-    """Whether an edge joins this dummy vertex, which only shows a text, to a vertex that is no such thing."""
-    dummy = require("pyzx", "peers").VertexType.DUMMY
-    return any(graph.type(neighbour) != dummy for neighbour in graph.neighbors(text))
 
 
 def add_vertex(graph: "GraphS", vertex: int, *, kind: int, position: Position, phase: object = 0) -> None:
@@ -297,30 +403,6 @@ def join(graph: "GraphS", first: int, second: int, *, is_hadamard: bool) -> None
             graph.add_edge((first, on_the_way))
             first = on_the_way
     graph.add_edge((first, second), zx.EdgeType.HADAMARD if is_hadamard else zx.EdgeType.SIMPLE)
-
-
-def simple_copy(graph: "BaseGraph") -> "GraphS":
-    """A copy in the simple backend, whose vertices keep their numbers."""
-    zx = require("pyzx", "peers")
-    for edge in graph.edges():
-        if graph.edge_type(edge) not in (zx.EdgeType.SIMPLE, zx.EdgeType.HADAMARD):
-            first, second = graph.edge_st(edge)
-            raise InputError(f"the edge between {first} and {second} must be a plain or a Hadamard edge")
-    if graph.backend == "simple":
-        return graph.clone()
-    copy = empty_graph()
-    for vertex in graph.vertices():
-        add_vertex(
-            copy, vertex, kind=graph.type(vertex), position=position_of(graph, vertex), phase=graph.phase(vertex)
-        )
-        copy.set_ground(vertex, graph.is_ground(vertex))
-        for key in graph.vdata_keys(vertex):
-            copy.set_vdata(vertex, key, graph.vdata(vertex, key))
-    for edge in graph.edges():
-        join(copy, *graph.edge_st(edge), is_hadamard=graph.edge_type(edge) == zx.EdgeType.HADAMARD)
-    copy.set_inputs(tuple(graph.inputs()))
-    copy.set_outputs(tuple(graph.outputs()))
-    return copy
 
 
 def dissolve(graph: "GraphS", vertices: list[int]) -> None:
@@ -353,100 +435,11 @@ def dissolve(graph: "GraphS", vertices: list[int]) -> None:
         join(graph, first, second, is_hadamard=is_hadamard)
 
 
-def fuse_spiders(graph: "GraphS") -> None:
-    """Fuse all Z spiders that a plain edge joins. The ones that remain are those that pyzx's `spider_simp` leaves."""
-    zx = require("pyzx", "peers")
-    while pairs := zx.simplify.fuse_simp.find_all_matches(graph):
-        absorbed = []
-        for lower, higher in pairs:
-            if not graph.connected(lower, higher):
-                continue  # One of them was absorbed earlier in this round.
-            kept, other = (higher, lower) if graph.row(lower) == 0 else (lower, higher)
-            _absorb(graph, kept=kept, other=other)
-            absorbed.append(other)
-        graph.remove_vertices(absorbed)
+# Parsing a phase, as pyzx's JSON and TikZ labels write it
 
-
-def _absorb(graph: "GraphS", *, kept: int, other: int) -> None:
-    graph.add_to_phase(kept, graph.phase(other))
-    for neighbour in graph.neighbors(other):
-        if neighbour != kept:
-            graph.add_edge((kept, neighbour), graph.edge_type(graph.edge(other, neighbour)))
-    graph.remove_edges(graph.incident_edges(other))
-
-
-# ==== was interop/diagrams/sides.py ====
-# Telling the inputs from the outputs, in a diagram that does not name them.
-
-if TYPE_CHECKING:
-    from pyzx.graph.graph_s import GraphS
-
-
-class Side(enum.Enum):
-    INPUT = enum.auto()
-    OUTPUT = enum.auto()
-
-
-class UnclearSideError(InputError):
-    def __init__(self, boundary: int, message: str) -> None:
-        super().__init__(boundary, message)
-        self.boundary = boundary
-        self.message = message
-
-    def __str__(self) -> str:
-        return self.message
-
-
-def detect_sides(graph: "GraphS", names: Mapping[int, Name]) -> None:
-    """A boundary left of its neighbour is an input, and one right of it an output. Each side is read downward."""
-    kinds = require("pyzx", "peers").VertexType
-    boundaries = [vertex for vertex in graph.vertices() if graph.type(vertex) == kinds.BOUNDARY]
-    rows = {graph.row(boundary) for boundary in boundaries}
-    outermost = {min(rows): Side.INPUT, max(rows): Side.OUTPUT} if len(rows) > 1 else {}
-
-    def refusal(boundary: int, cause: str) -> UnclearSideError:
-        name = brief(names.get(boundary, boundary))
-        return UnclearSideError(boundary, f"the diagram names no inputs or outputs, and boundary {name} {cause}")
-
-    sides = {}
-    for boundary in boundaries:
-        side = _side_of(graph, boundary, outermost)
-        if side is None:
-            raise refusal(boundary, "does not have one neighbour, to its left or right")
-        sides[boundary] = side
-    for row, expected in outermost.items():
-        column = [boundary for boundary in boundaries if graph.row(boundary) == row]
-        odd_ones = [boundary for boundary in column if sides[boundary] is not expected]
-        if 0 < len(odd_ones) < len(column):
-            raise refusal(odd_ones[0], f"stands among the {expected.name.lower()}s while its wire leaves the other way")
-    downward = sorted(boundaries, key=graph.qubit)
-    graph.set_inputs(tuple(boundary for boundary in downward if sides[boundary] is Side.INPUT))
-    graph.set_outputs(tuple(boundary for boundary in downward if sides[boundary] is Side.OUTPUT))
-
-
-def _side_of(graph: "GraphS", boundary: int, outermost: Mapping[float, Side]) -> Side | None:
-    if graph.vertex_degree(boundary) != 1:
-        return None
-    (neighbour,) = graph.neighbors(boundary)
-    row = graph.row(boundary)
-    # pyzx does not place the spiders that it puts on an idle wire. Then only the boundary's own column tells.
-    if position_of(graph, neighbour) == UNPLACED and (row > UNPLACED.row or row in outermost):
-        return outermost.get(row)
-    if graph.row(neighbour) == row:
-        return None
-    return Side.INPUT if row < graph.row(neighbour) else Side.OUTPUT
-
-
-# ==== was interop/diagrams/phases.py ====
-# The phase of a spider, as pyzx's JSON and TikZ labels write it.
-#
-# A phase counts half turns. As in pyzx, the π may be left out: `\frac{\pi}{2}`, `π/2` and `1/2` are one phase.
-
-if TYPE_CHECKING:
-    from pyzx.symbolic import Poly
 
 # The coefficient of each product of symbols. A product is a sorted tuple, in which π is a symbol too.
-Polynomial = dict[tuple[str, ...], Fraction]
+_Polynomial = dict[tuple[str, ...], Fraction]
 
 _PI = "π"
 _MOST_SYMBOLS = 100_000  # In all the terms of a product together.
@@ -463,7 +456,7 @@ _ONLY_LAYOUT = (
 )
 _GREEK_COMMAND = rf"\\(?:{'|'.join(_GREEK.split())})(?![A-Za-z])"
 _SUFFIX = r"(?:_(?:\{[\w,+-]++\}|\w++)|\[[0-9]++\]|')*+"
-_TOKEN = re.compile(
+_PHASE_TOKEN = re.compile(
     rf"""{_ONLY_LAYOUT}
     |(?P<number>(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]{{1,3}}+(?![0-9]))?+)
     |(?P<pi>(?:\\pi|(?i:pi))(?![A-Za-z0-9_])|\\pi(?=[0-9])|π)
@@ -478,24 +471,25 @@ class _NotAPhaseError(Exception):
 
 
 def parse_phase(text: str, is_boolean: Mapping[str, bool]) -> "Fraction | Poly":
-    """`is_boolean` says which variables can only be 0 or 1, and so only add π."""
+    """In half turns. `is_boolean` says which variables can only be 0 or 1, and so only add π."""
     try:
-        polynomial = _Parser(text).phase()
+        polynomial = _PhaseParser(text).phase()
     except (_NotAPhaseError, RecursionError, ValueError):
         raise InputError(f"this is no phase that is read: {brief(text)}") from None
     terms: defaultdict[tuple[str, ...], Fraction] = defaultdict(Fraction)
     for symbols, coefficient in polynomial.items():
         if symbols.count(_PI) > 1:
             raise InputError(f"a phase may have only one π in each term, got {brief(text)}")
+        # As in pyzx, the π may be left out: `\frac{\pi}{2}`, `π/2` and `1/2` are one phase.
         terms[tuple(symbol for symbol in symbols if symbol != _PI)] += coefficient
     constant = terms.pop((), Fraction(0))
     if "." in text and abs(constant) < LARGEST_ANGLE:
         constant = half_turns(float(constant) * math.pi)
     terms_with_variables = {symbols: coefficient for symbols, coefficient in terms.items() if coefficient}
-    return _as_pyzx(constant, terms_with_variables, is_boolean) if terms_with_variables else constant
+    return _pyzx_polynomial(constant, terms_with_variables, is_boolean) if terms_with_variables else constant
 
 
-def _as_pyzx(constant: Fraction, terms: Polynomial, is_boolean: Mapping[str, bool]) -> "Poly":
+def _pyzx_polynomial(constant: Fraction, terms: _Polynomial, is_boolean: Mapping[str, bool]) -> "Poly":
     symbolic = require("pyzx.symbolic", "peers")
     converted = [(constant, symbolic.Term([]))] if constant else []
     for symbols, coefficient in terms.items():
@@ -508,40 +502,17 @@ def _as_pyzx(constant: Fraction, terms: Polynomial, is_boolean: Mapping[str, boo
     return symbolic.Poly(converted)
 
 
-def _added(first: Polynomial, second: Polynomial, sign: int) -> Polynomial:
-    for symbols, coefficient in second.items():
-        first[symbols] = first.get(symbols, Fraction(0)) + sign * coefficient
-    return first
+class _PhaseParser:
+    """Each rule takes its tokens from the front, and raises `_NotAPhaseError` if they do not fit."""
 
-
-def _multiplied(first: Polynomial, second: Polynomial) -> Polynomial:
-    longest = max(map(len, first)) + max(map(len, second)) + 1
-    if len(first) * len(second) * longest > _MOST_SYMBOLS:
-        raise _NotAPhaseError
-    product: defaultdict[tuple[str, ...], Fraction] = defaultdict(Fraction)
-    for first_symbols, first_coefficient in first.items():
-        for second_symbols, second_coefficient in second.items():
-            product[tuple(sorted(first_symbols + second_symbols))] += first_coefficient * second_coefficient
-    if any(max(abs(value.numerator), value.denominator).bit_length() > _MOST_BITS for value in product.values()):
-        raise _NotAPhaseError
-    return dict(product)
-
-
-def _divided(dividend: Polynomial, divisor: Polynomial) -> Polynomial:
-    if list(divisor) != [()] or divisor[()] == 0:
-        raise _NotAPhaseError
-    return _multiplied(dividend, {(): 1 / divisor[()]})
-
-
-class _Parser:
     def __init__(self, text: str) -> None:
         # `\tfrac12` is short for `\tfrac{1}{2}`.
         text = re.sub(r"(frac)\s*+([0-9])\s*+([0-9])", r"\1{\2}{\3}", text.replace("−", "-"))
-        tokens = [(match.lastgroup, match[0]) for match in _TOKEN.finditer(text) if match.lastgroup]
+        tokens = [(match.lastgroup, match[0]) for match in _PHASE_TOKEN.finditer(text) if match.lastgroup]
         self._stack = [("end", _END), *reversed(tokens)]
 
-    def phase(self) -> Polynomial:
-        result: Polynomial = {(): Fraction(0)} if self._next == _END else self._sum()
+    def phase(self) -> _Polynomial:
+        result: _Polynomial = {(): Fraction(0)} if self._next == _END else self._sum()
         if self._next != _END:
             raise _NotAPhaseError
         return result
@@ -551,13 +522,14 @@ class _Parser:
         _, token = self._stack[-1]
         return token
 
-    def _sum(self) -> Polynomial:
+    def _sum(self) -> _Polynomial:
         result = self._product()
         while self._next in ("+", "-"):
-            result = _added(result, self._product(), sign=1)  # The product begins with the sign.
+            for symbols, coefficient in self._product().items():  # The product begins with the sign.
+                result[symbols] = result.get(symbols, Fraction(0)) + coefficient
         return result
 
-    def _product(self) -> Polynomial:
+    def _product(self) -> _Polynomial:
         result = self._signed()
         while True:
             kind, token = self._stack[-1]
@@ -572,14 +544,14 @@ class _Parser:
             else:
                 return result
 
-    def _signed(self) -> Polynomial:
+    def _signed(self) -> _Polynomial:
         if self._next not in ("+", "-"):
             return self._power()
         _, token = self._stack.pop()
         sign = -1 if token == "-" else 1
-        return _added({}, self._signed(), sign)
+        return {symbols: sign * coefficient for symbols, coefficient in self._signed().items()}
 
-    def _power(self) -> Polynomial:
+    def _power(self) -> _Polynomial:
         base = self._atom()
         if self._next != "^":
             return base
@@ -587,12 +559,12 @@ class _Parser:
         exponent = self._atom()
         if list(exponent) != [()] or exponent[()].denominator != 1 or not 0 <= exponent[()] <= 256:
             raise _NotAPhaseError
-        result: Polynomial = {(): Fraction(1)}
+        result: _Polynomial = {(): Fraction(1)}
         for _ in range(int(exponent[()])):
             result = _multiplied(result, base)
         return result
 
-    def _atom(self) -> Polynomial:
+    def _atom(self) -> _Polynomial:
         kind, token = self._stack.pop()
         if kind == "number":
             return {(): Fraction(token)}
@@ -610,3 +582,22 @@ class _Parser:
         if closer != _CLOSERS[token]:
             raise _NotAPhaseError
         return inner
+
+
+def _multiplied(first: _Polynomial, second: _Polynomial) -> _Polynomial:
+    longest = max(map(len, first)) + max(map(len, second)) + 1
+    if len(first) * len(second) * longest > _MOST_SYMBOLS:
+        raise _NotAPhaseError
+    product: defaultdict[tuple[str, ...], Fraction] = defaultdict(Fraction)
+    for first_symbols, first_coefficient in first.items():
+        for second_symbols, second_coefficient in second.items():
+            product[tuple(sorted(first_symbols + second_symbols))] += first_coefficient * second_coefficient
+    if any(max(abs(value.numerator), value.denominator).bit_length() > _MOST_BITS for value in product.values()):
+        raise _NotAPhaseError
+    return dict(product)
+
+
+def _divided(dividend: _Polynomial, divisor: _Polynomial) -> _Polynomial:
+    if list(divisor) != [()] or divisor[()] == 0:
+        raise _NotAPhaseError
+    return _multiplied(dividend, {(): 1 / divisor[()]})

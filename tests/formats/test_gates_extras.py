@@ -1,8 +1,7 @@
-"""Every gate that may be used without a definition, against the matrix of the library that it comes from."""
+"""Every gate that needs no definition, against the library that it comes from; and modifiers, against Qiskit's."""
 
 from math import pi
 
-import numpy as np
 import pytest
 import pytket.qasm
 import qiskit_qasm3_import
@@ -10,17 +9,16 @@ from braket.default_simulator.gate_operations import BRAKET_GATES
 from pyzx.circuit.gates import qasm_gate_table
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import library as gates
-from qiskit.circuit.library import SXdgGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
-from fdgen.formats import gates as library
-from fdgen.formats.gates import LIBRARY
+from fdgen.formats.gates import LIBRARY, PYTKET, QISKIT, STANDARD
 from fdgen.formats.parsing import parameter
 from fdgen.formats.qubit_graph import pieces_of, shape_of
 from tests.helpers.circuits import V2, V3, assert_is_the_circuit, big_endian, with_control
 
 # The second set lies outside (-π, π], where halving an angle can go wrong. The third makes Clifford gates.
-ANGLES = [(0.3, 1.1, -0.7, 2.9), (7.0, -9.5, 4.0, -13.2), (np.pi, -np.pi / 2, 2 * np.pi, np.pi / 2)]
+ANGLES = [(0.3, 1.1, -0.7, 2.9), (7.0, -9.5, 4.0, -13.2), (pi, -pi / 2, 2 * pi, pi / 2)]
+CUT_ANGLES = [0.0, 1e-16, 1e-9, 1e-4, 0.3, -pi / 2, pi, 6.28318531, 2 * pi + 1e-5, -4 * pi, 1e11, 1e300, parameter("t")]
 ONLY_IN_STDGATES = ("phase", "cphase", "gphase")
 
 
@@ -33,8 +31,8 @@ def by_qiskit(name, angles, qubits):
     call = call_of(name, angles, qubits)
     if name in ONLY_IN_STDGATES:
         return Operator(qiskit_qasm3_import.parse(f"{V3}qubit[{max(qubits, 1)}] q; {call}"))
-    if name in library.QISKIT.keys() - {"delay"}:
-        return Operator(get_standard_gate_name_mapping()[name].base_class(*angles))
+    if name in QISKIT.keys() - {"delay"}:
+        return Operator(gates.get_standard_gate_name_mapping()[name].base_class(*angles))
     if name in ("u0", "delay"):
         call = call_of(name, [3], qubits)  # Qiskit wants a whole number of time steps.
     text = f"{V2}opaque delay(t) a; qreg q[{qubits}]; {call}"
@@ -52,26 +50,38 @@ def by_braket(name, angles, qubits):
 
 def as_controlled_sxdg(name, angles, qubits):
     """Qiskit has no gate of this name, so it is built from one that Qiskit has."""
-    return Operator(SXdgGate().control())
+    return Operator(gates.SXdgGate().control())
 
 
 ORACLES = [
-    *((name, by_qiskit) for name in library.STANDARD | library.QISKIT),
-    *((name, by_pytket) for name in library.PYTKET),
+    *((name, by_qiskit) for name in STANDARD | QISKIT),
+    *((name, by_pytket) for name in PYTKET),
     *((name, by_braket) for name in BRAKET_GATES.keys() - {"unitary", "gphase"}),
     ("csxdg", as_controlled_sxdg),
 ]
 
 
+def without_phases(pieces):
+    return [piece._replace(phase=None) for piece in pieces]
+
+
+def mine_in_qiskit():
+    circuit = QuantumCircuit(2)
+    circuit.ry(0.8, 0)
+    circuit.cx(0, 1)
+    circuit.t(1)
+    return circuit.to_gate()
+
+
 def test_no_gate_is_without_an_oracle():
-    assert {name for name, _ in ORACLES} == library.LIBRARY.keys()
+    assert {name for name, _ in ORACLES} == LIBRARY.keys()
 
 
 @pytest.mark.parametrize(
     ("name", "oracle"), sorted(ORACLES, key=lambda pair: pair[0]), ids=lambda value: getattr(value, "__name__", value)
 )
 def test_each_gate_plain_and_controlled(name, oracle):
-    gate = library.LIBRARY[name]
+    gate = LIBRARY[name]
     header = V2 if name == "delay" else V3  # It became a keyword.
     for angles in {all_angles[: gate.angles] for all_angles in ANGLES}:
         expected = oracle(name, angles, gate.qubits)
@@ -81,29 +91,11 @@ def test_each_gate_plain_and_controlled(name, oracle):
         assert_is_the_circuit(controlled, with_control(expected.adjoint()))
 
 
-CUT_ANGLES = [0.0, 1e-16, 1e-9, 1e-4, 0.3, -pi / 2, pi, 6.28318531, 2 * pi + 1e-5, -4 * pi, 1e11, 1e300, parameter("t")]
-
-
-def without_phases(pieces):
-    return [piece._replace(phase=None) for piece in pieces]
-
-
 @pytest.mark.parametrize("name", [name for name, gate in LIBRARY.items() if gate.angles and name in qasm_gate_table])
 def test_the_shape_of_a_gate_is_that_of_pyzxs_own_pieces(name):
     for angle in CUT_ANGLES:
         angles = (angle,) * LIBRARY[name].angles
         assert without_phases(shape_of(name, angles)) == without_phases(pieces_of(name, angles))
-
-
-# Controls, inverses and powers, held against Qiskit's.
-
-
-def defined():
-    circuit = QuantumCircuit(2)
-    circuit.ry(0.8, 0)
-    circuit.cx(0, 1)
-    circuit.t(1)
-    return circuit.to_gate()
 
 
 @pytest.mark.parametrize(
@@ -114,12 +106,12 @@ def defined():
         ("ctrl @ gphase(0.4)", gates.PhaseGate(0.4)),
         ("pow(0.5) @ x", gates.SXGate()),
         ("pow(0.5) @ inv @ z", gates.SGate()),
-        ("pow(-3) @ mine(0.4)", Operator(defined()).power(-3)),
+        ("pow(-3) @ mine(0.4)", Operator(mine_in_qiskit()).power(-3)),
         ("pow(0.5) @ swap", Operator(gates.SwapGate()).power(0.5)),
-        ("pow(0.3) @ mine(0.4)", Operator(defined()).power(0.3)),
+        ("pow(0.3) @ mine(0.4)", Operator(mine_in_qiskit()).power(0.3)),
         ("ctrl @ pow(0.5) @ ry(1)", gates.CRYGate(0.5)),
-        ("pow(0.25) @ ctrl @ mine(0.4)", Operator(defined().control()).power(0.25)),
-        ("inv@ctrl@mine(0.4)", defined().control().inverse()),
+        ("pow(0.25) @ ctrl @ mine(0.4)", Operator(mine_in_qiskit().control()).power(0.25)),
+        ("inv@ctrl@mine(0.4)", mine_in_qiskit().control().inverse()),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -130,12 +130,6 @@ VALUES = {
     "input float t; t - t + 0 * t + 1": 1,
 }
 
-
-@pytest.mark.parametrize(("program", "expected"), VALUES.items(), ids=range(len(VALUES)))
-def test_a_value(program, expected):
-    assert value_of(program) == pytest.approx(expected, abs=1e-12)
-
-
 TWINS = {
     "def pair(qubit a, qubit b) { h a; cx a, b; } pair(q[0], q[2]);": "h q[0]; cx q[0], q[2];",
     "def all(qubit[2] r) { h r; cx r[0], r[1]; } all(q[{2, 0}]);": "h q[2]; h q[0]; cx q[2], q[0];",
@@ -164,6 +158,48 @@ TWINS = {
     "input float t; gate g(x) a, b { crx(x / 2) a, b; } inv @ g(t) q[0], q[1];": "inv @ crx(0.3) q[0], q[1];",
     "input float t; pow(0.5) @ rx(t) q[0]; h q[0]; pow(t) @ z q[0]; h q[0];": "rx(1) q[0]; h q[0]; t q[0]; h q[0];",
 }
+
+KNOWN = {
+    Type(Kind.BOOL): [0, 1],
+    Type(Kind.INT): [0, -3, 2**4000],
+    Type(Kind.INT, 4): [-8, 7],
+    Type(Kind.UINT): [0, 5],
+    Type(Kind.UINT, 4): [15],
+    Type(Kind.BITS, 4): [9],
+    Type(Kind.BITS, 5000): [2**4999],
+    Type(Kind.ANGLE): [2**63],
+    Type(Kind.ANGLE, 4): [0, 3],
+    Type(Kind.FLOAT): [0.0, -1.5, 1e308],
+    Type(Kind.FLOAT, 16): [60000.0],
+    Type(Kind.COMPLEX): [0j, 1e308 + 1j],
+    Type(Kind.DURATION): [0.0, 1e-6],
+}
+TYPED_VALUES = [
+    *(Scalar(each, value) for each, values in KNOWN.items() for value in values),
+    *(Scalar(each, Unknown("a measurement")) for each in KNOWN),
+    *(Scalar(each, Open("an input", parameter("x"))) for each in KNOWN),
+    Scalar(Type(Kind.UINT, 4), Overflowed("an overflow", exact=-1, good_bits=4)),
+    Scalar(Type(Kind.INT), Overflowed("an overflow", exact=17, good_bits=4)),
+]
+PYTHON_TYPES = {Kind.FLOAT: float, Kind.DURATION: float, Kind.COMPLEX: complex}
+
+
+def check(operation, *arguments):
+    try:
+        result = operation(*arguments)
+    except fdgen.InputError:
+        return
+    if isinstance(result.value, Unknown):
+        return
+    assert type(result.value) is PYTHON_TYPES.get(result.type.kind, int), (arguments, result.type)
+    assert not isinstance(result.value, int) or result.type.holds(result.value), (arguments, result.type)
+    if result.type.kind is Kind.FLOAT:
+        assert isinstance(gate_angle(result), float | OpenAngle)
+
+
+@pytest.mark.parametrize(("program", "expected"), VALUES.items(), ids=range(len(VALUES)))
+def test_a_value(program, expected):
+    assert value_of(program) == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize(("program", "twin"), TWINS.items(), ids=range(len(TWINS)))
@@ -219,46 +255,6 @@ def test_which_angles_are_pauli(gates, label):
 
 def test_a_tiny_rotation_is_still_a_vertex():
     assert load_text(f"{V3}qubit q; t q; rx(pi / 2 ** 30) q; t q;").n == 3
-
-
-# Every operator, function and cast, on every kind of value, gives a value or a refusal.
-
-KNOWN = {
-    Type(Kind.BOOL): [0, 1],
-    Type(Kind.INT): [0, -3, 2**4000],
-    Type(Kind.INT, 4): [-8, 7],
-    Type(Kind.UINT): [0, 5],
-    Type(Kind.UINT, 4): [15],
-    Type(Kind.BITS, 4): [9],
-    Type(Kind.BITS, 5000): [2**4999],
-    Type(Kind.ANGLE): [2**63],
-    Type(Kind.ANGLE, 4): [0, 3],
-    Type(Kind.FLOAT): [0.0, -1.5, 1e308],
-    Type(Kind.FLOAT, 16): [60000.0],
-    Type(Kind.COMPLEX): [0j, 1e308 + 1j],
-    Type(Kind.DURATION): [0.0, 1e-6],
-}
-TYPED_VALUES = [
-    *(Scalar(each, value) for each, values in KNOWN.items() for value in values),
-    *(Scalar(each, Unknown("a measurement")) for each in KNOWN),
-    *(Scalar(each, Open("an input", parameter("x"))) for each in KNOWN),
-    Scalar(Type(Kind.UINT, 4), Overflowed("an overflow", exact=-1, good_bits=4)),
-    Scalar(Type(Kind.INT), Overflowed("an overflow", exact=17, good_bits=4)),
-]
-PYTHON_TYPES = {Kind.FLOAT: float, Kind.DURATION: float, Kind.COMPLEX: complex}
-
-
-def check(operation, *arguments):
-    try:
-        result = operation(*arguments)
-    except fdgen.InputError:
-        return
-    if isinstance(result.value, Unknown):
-        return
-    assert type(result.value) is PYTHON_TYPES.get(result.type.kind, int), (arguments, result.type)
-    assert not isinstance(result.value, int) or result.type.holds(result.value), (arguments, result.type)
-    if result.type.kind is Kind.FLOAT:
-        assert isinstance(gate_angle(result), float | OpenAngle)
 
 
 @pytest.mark.parametrize("symbol", sorted(ast.BinaryOperator.__members__.keys() - {"&&", "||"}))

@@ -215,16 +215,6 @@ class TwinWriter:
         return filled(template.replace("{kind}", "int"), template.replace("{kind}", "Int"), name, body, condition)
 
 
-@settings(max_examples=80)
-@given(choices)
-def test_integers_loops_and_subroutines_do_what_they_do_in_c(random):
-    program = TwinWriter(random).program()
-    subprocess.run(["cc", "-w", "-x", "c", "-o", "twin", "-"], input=program.c, text=True, check=True)
-    printed = subprocess.run(["./twin"], capture_output=True, text=True, check=True).stdout
-    expected = [tuple(map(int, line.split())) for line in printed.splitlines()]
-    assert [(gate.angles[0], gate.qubits[0]) for gate in read_qasm(program.qasm).steps] == expected
-
-
 def angle(random, variables):
     term = f" * {random.choice(variables)}" if variables and random.random() < 0.7 else ""
     return f"{random.randint(-30, 30) / 10 + 0.013:.3f}{term} + 0.1"
@@ -272,6 +262,16 @@ def operator_by_braket(text):
         matrix[start : start + len(block), start : start + len(block)] = block
         circuit.unitary(big_endian(matrix), list(instruction.targets))
     return Operator(circuit)
+
+
+@settings(max_examples=80)
+@given(choices)
+def test_integers_loops_and_subroutines_do_what_they_do_in_c(random):
+    program = TwinWriter(random).program()
+    subprocess.run(["cc", "-w", "-x", "c", "-o", "twin", "-"], input=program.c, text=True, check=True)
+    printed = subprocess.run(["./twin"], capture_output=True, text=True, check=True).stdout
+    expected = [tuple(map(int, line.split())) for line in printed.splitlines()]
+    assert [(gate.angles[0], gate.qubits[0]) for gate in read_qasm(program.qasm).steps] == expected
 
 
 @settings(max_examples=30)

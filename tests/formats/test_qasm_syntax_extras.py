@@ -1,4 +1,8 @@
-"""What a file does not fix, or what is no circuit, is refused with its line and its cause."""
+"""OpenQASM's refusals, and its plain parser.
+
+What a file does not fix, or what is no circuit, is refused with its line and its cause. The plain parser gives the
+reference parser's own nodes and lines, or gives way to it.
+"""
 
 import contextlib
 import io
@@ -141,15 +145,6 @@ REFUSALS = {
     "qreg q[1];\nrz(2 ^ 2) q;": "line 2: `^` is a power in OpenQASM 2 and xor in 3",
 }
 
-
-@pytest.mark.parametrize(("text", "message"), REFUSALS.items(), ids=range(len(REFUSALS)))
-def test_a_refusal_has_the_line_and_the_cause(text, message, capfd):
-    assert message in refusal_of(text)
-    assert capfd.readouterr().err == ""
-
-
-# The quick path gives the reference parser's own nodes and lines, or gives way to it.
-
 NUMBERS = ["1", "20", "007", "0.5", "1.", ".5e-3", "2E+2"]
 expressions = st.recursive(
     st.sampled_from([*NUMBERS, "pi", "θ", "a_1", "a[1]"]),
@@ -184,21 +179,6 @@ def by_reference(text):
         return openqasm3.parse(text).statements
 
 
-@settings(max_examples=300)
-@given(plain_statements)
-def test_a_plain_statement_is_recognised(text):
-    assert [plain_statement(text, Dialect.VERSION_3)] == by_reference(f"{text};")
-
-
-@settings(max_examples=1500)
-@given(plain_statements, st.sampled_from(SPLICES), st.integers(0, 60), st.integers(0, 2))
-def test_whatever_is_recognised_is_what_the_reference_parser_reads(text, splice, place, dropped):
-    place %= len(text) + 1
-    changed = text[:place] + splice + text[place + dropped :]
-    node = plain_statement(changed, Dialect.VERSION_3)
-    assert node is None or [node] == by_reference(f"{changed};")
-
-
 PROGRAM = """OPENQASM 3.0; // A comment; {
 include "stdgates.inc";
 gate g(a) u, v { h u; /* } */
@@ -230,6 +210,27 @@ if (true) for int i in [0:1] {
 #pragma a; b {
 h q;
 """
+
+
+@pytest.mark.parametrize(("text", "message"), REFUSALS.items(), ids=range(len(REFUSALS)))
+def test_a_refusal_has_the_line_and_the_cause(text, message, capfd):
+    assert message in refusal_of(text)
+    assert capfd.readouterr().err == ""
+
+
+@settings(max_examples=300)
+@given(plain_statements)
+def test_a_plain_statement_is_recognised(text):
+    assert [plain_statement(text, Dialect.VERSION_3)] == by_reference(f"{text};")
+
+
+@settings(max_examples=1500)
+@given(plain_statements, st.sampled_from(SPLICES), st.integers(0, 60), st.integers(0, 2))
+def test_whatever_is_recognised_is_what_the_reference_parser_reads(text, splice, place, dropped):
+    place %= len(text) + 1
+    changed = text[:place] + splice + text[place + dropped :]
+    node = plain_statement(changed, Dialect.VERSION_3)
+    assert node is None or [node] == by_reference(f"{changed};")
 
 
 def test_a_program_is_cut_into_the_reference_parsers_statements_with_their_lines():

@@ -54,7 +54,7 @@ LINES = {
 
 def test_no_name_is_left_out():
     names = {line.split("| ")[-1].split()[0].partition("(")[0].lower() for line in LINES}
-    assert qc._FORMS.keys() | qc._ROTATIONS.keys() <= names
+    assert qc._GATES.keys() | qc._ROTATIONS.keys() <= names
 
 
 @pytest.mark.parametrize(("line", "gate"), LINES.items(), ids=list(LINES))

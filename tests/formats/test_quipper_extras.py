@@ -63,6 +63,14 @@ def call(name, wires="(0,1) -> (0,1)", repeats="", inverse=""):
     return f'Subroutine{repeats}["{name}", shape "Q"]{inverse} {wires}'
 
 
+H0, T0, T1, CNOT = 'QGate["H"](0)', 'QGate["T"](0)', 'QGate["T"](1)', 'QGate["not"](1) with controls=[+0]'
+STEP = subroutine("step", [5, 7], 'QGate["H"](5)\nQGate["T"](5)\nQGate["not"](7) with controls=[+5]')
+WITH_ANCILLA = (
+    'QInit0(2)\nQGate["not"](2) with controls=[+0]\nQGate["S"](2)\nQGate["not"](2) with controls=[+0]\nQTerm0(2)'
+)
+ON_A_WIRE = 'QGate["not"](2) with controls=[+0]\nQGate["S"](2)\nQGate["not"](2) with controls=[+0]\n'
+
+
 def test_no_name_is_left_out():
     tables = quipper._SAME_AS, quipper._ON_ONE_WIRE, quipper._ON_TWO_WIRES, quipper._ROTATIONS
     assert {gate.split('"')[1] for gate in MATRICES} == {"multinot"}.union(*tables)
@@ -89,14 +97,6 @@ def test_what_pyzx_writes_has_the_graph_that_pyzx_reads(seed):
     for pauli in (False, True):
         expected = fdgen.from_pyzx(circuit, pauli=pauli)
         assert graph_parts(load_text(circuit.to_quipper(), pauli=pauli)) == graph_parts(expected)
-
-
-H0, T0, T1, CNOT = 'QGate["H"](0)', 'QGate["T"](0)', 'QGate["T"](1)', 'QGate["not"](1) with controls=[+0]'
-STEP = subroutine("step", [5, 7], 'QGate["H"](5)\nQGate["T"](5)\nQGate["not"](7) with controls=[+5]')
-WITH_ANCILLA = (
-    'QInit0(2)\nQGate["not"](2) with controls=[+0]\nQGate["S"](2)\nQGate["not"](2) with controls=[+0]\nQTerm0(2)'
-)
-ON_A_WIRE = 'QGate["not"](2) with controls=[+0]\nQGate["S"](2)\nQGate["not"](2) with controls=[+0]\n'
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,43 @@ def picture(*lines, label=""):
 
 PLAIN, HADAMARD = r"\draw (1) to (2);", r"\draw [style=hadamard edge] (1) to (2);"
 
+PHASES = {
+    **dict.fromkeys(["", "$0$", r"\alpha - \alpha"], 0),
+    **dict.fromkeys([r"\pi", "π", "1", "pi", r"\left(\pi\right)"], 1),
+    **dict.fromkeys([r"\frac{\pi}{2}", r"\tfrac\pi2", r"\dfrac{1}{2}\pi", r"\tfrac12\,\pi", "π/2"], Fraction(1, 2)),
+    **dict.fromkeys([r"\nicefrac{\pi}{2}", "0.5π", "0.4999999999", r"\pi - \frac{\pi}{2}"], Fraction(1, 2)),
+    **dict.fromkeys([r"-\frac{\pi}{2}", r"\frac{-\pi}{2}", r"\frac{-1\pi}{2}", r"-\pi/2", "−π/2"], Fraction(-1, 2)),
+    **dict.fromkeys([r"\frac{3\pi}{4}", r"3 \cdot \pi / 2^{2}", "3*pi/4", "7.5e-1"], Fraction(3, 4)),
+    "2*3": 6,
+    "π/4194304": Fraction(1, 2**22),
+}
+
+REFUSALS = {
+    picture(PLAIN, label=r"$90^\circ$"): "line 3: this is no phase that is read",
+    picture(PLAIN, label=r"$\sqrt{\pi}$"): "line 3: this is no phase that is read",
+    picture(PLAIN, label=r"$\frac{1}{\pi}$"): "line 3: this is no phase that is read",
+    picture(PLAIN, label="$(a+b+c+d+e)^{200}$"): "line 3: this is no phase that is read",
+    picture(
+        node(4, "star", 2)
+    ): "line 8: a node must be a Z or X spider, a Hadamard box or plain, got the style 'star'",
+    picture(node(1, "Z dot", 2)): "line 8: the node '1' is defined twice",
+    picture(r"\draw [dashed] (1) to (2);"): "line 8: a wire must be plain or a `hadamard edge`, got 'dashed'",
+    picture(r"\draw (1) to (9);"): "line 8: unknown node '9'",
+    picture(r"\draw (1) to node [style=hadamard] {} (2);"): "line 8: a wire must run from node to node",
+    picture(r"\foreach \i in {1} \draw (1) to (2);"): "line 8: a picture may hold only",
+    picture(node(4, "X dot", 2.5), PLAIN): "line 8: the spider '4' lies on a wire but is not joined to it",
+    picture(node(4, "hadamard", 2.5), PLAIN): "line 8: the box '4' has no legs",
+    picture(node(4, "hadamard", 2), r"\draw (1) to (4);"): "line 8: the box '4' must be a Hadamard box with two legs",
+    picture(node(4, "none", 3), r"\draw (1) to (4);"): "line 8: a wire ends at the node '4', which lies on others",
+    picture(node(4, "text", 2), r"\draw (1) to (4);"): "line 8: the node '4' is only text",
+    picture(
+        node(4, "none", 1, 2), r"\draw (1) to (4);"
+    ): "line 8: the diagram names no inputs or outputs, and boundary 4",
+    picture(node(4, "none", 0, 2), node(5, "Z dot", -3), r"\draw (4) to (5);"): "boundary 4 stands among the inputs",
+    picture(PLAIN) + "\n" + picture(PLAIN): "line 10: a TikZ file must hold one picture, got 2",
+    picture(PLAIN).removesuffix(r"\end{tikzpicture}"): "line 9: the picture has no end",
+}
+
 
 @pytest.mark.parametrize(
     ("lines", "twin"),
@@ -56,18 +93,6 @@ def test_an_idle_wire_that_pyzx_has_not_placed_keeps_its_sides(idle):
     assert graph_parts(load_text(diagram.to_tikz())) == graph_parts(fdgen.from_pyzx(diagram))
 
 
-PHASES = {
-    **dict.fromkeys(["", "$0$", r"\alpha - \alpha"], 0),
-    **dict.fromkeys([r"\pi", "π", "1", "pi", r"\left(\pi\right)"], 1),
-    **dict.fromkeys([r"\frac{\pi}{2}", r"\tfrac\pi2", r"\dfrac{1}{2}\pi", r"\tfrac12\,\pi", "π/2"], Fraction(1, 2)),
-    **dict.fromkeys([r"\nicefrac{\pi}{2}", "0.5π", "0.4999999999", r"\pi - \frac{\pi}{2}"], Fraction(1, 2)),
-    **dict.fromkeys([r"-\frac{\pi}{2}", r"\frac{-\pi}{2}", r"\frac{-1\pi}{2}", r"-\pi/2", "−π/2"], Fraction(-1, 2)),
-    **dict.fromkeys([r"\frac{3\pi}{4}", r"3 \cdot \pi / 2^{2}", "3*pi/4", "7.5e-1"], Fraction(3, 4)),
-    "2*3": 6,
-    "π/4194304": Fraction(1, 2**22),
-}
-
-
 @pytest.mark.parametrize(("text", "phase"), PHASES.items(), ids=range(len(PHASES)))
 def test_a_phase_in_half_turns(text, phase):
     assert parse_phase(text, {}) == phase
@@ -85,33 +110,6 @@ def test_a_phase_in_half_turns(text, phase):
 def test_a_label_decides_whether_its_spider_is_pauli(label, pauli_labels):
     graph = load_text(picture(HADAMARD, label=label), pauli=True)
     assert graph.labels[list(graph.pauli)].tolist() == pauli_labels
-
-
-REFUSALS = {
-    picture(PLAIN, label=r"$90^\circ$"): "line 3: this is no phase that is read",
-    picture(PLAIN, label=r"$\sqrt{\pi}$"): "line 3: this is no phase that is read",
-    picture(PLAIN, label=r"$\frac{1}{\pi}$"): "line 3: this is no phase that is read",
-    picture(PLAIN, label="$(a+b+c+d+e)^{200}$"): "line 3: this is no phase that is read",
-    picture(
-        node(4, "star", 2)
-    ): "line 8: a node must be a Z or X spider, a Hadamard box or plain, got the style 'star'",
-    picture(node(1, "Z dot", 2)): "line 8: the node '1' is defined twice",
-    picture(r"\draw [dashed] (1) to (2);"): "line 8: a wire must be plain or a `hadamard edge`, got 'dashed'",
-    picture(r"\draw (1) to (9);"): "line 8: unknown node '9'",
-    picture(r"\draw (1) to node [style=hadamard] {} (2);"): "line 8: a wire must run from node to node",
-    picture(r"\foreach \i in {1} \draw (1) to (2);"): "line 8: a picture may hold only",
-    picture(node(4, "X dot", 2.5), PLAIN): "line 8: the spider '4' lies on a wire but is not joined to it",
-    picture(node(4, "hadamard", 2.5), PLAIN): "line 8: the box '4' has no legs",
-    picture(node(4, "hadamard", 2), r"\draw (1) to (4);"): "line 8: the box '4' must be a Hadamard box with two legs",
-    picture(node(4, "none", 3), r"\draw (1) to (4);"): "line 8: a wire ends at the node '4', which lies on others",
-    picture(node(4, "text", 2), r"\draw (1) to (4);"): "line 8: the node '4' is only text",
-    picture(
-        node(4, "none", 1, 2), r"\draw (1) to (4);"
-    ): "line 8: the diagram names no inputs or outputs, and boundary 4",
-    picture(node(4, "none", 0, 2), node(5, "Z dot", -3), r"\draw (4) to (5);"): "boundary 4 stands among the inputs",
-    picture(PLAIN) + "\n" + picture(PLAIN): "line 10: a TikZ file must hold one picture, got 2",
-    picture(PLAIN).removesuffix(r"\end{tikzpicture}"): "line 9: the picture has no end",
-}
 
 
 @pytest.mark.parametrize(("text", "message"), REFUSALS.items(), ids=range(len(REFUSALS)))

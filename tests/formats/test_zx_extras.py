@@ -61,32 +61,6 @@ def old_json(diagram, numbered, typed_edges=False):
     return json.dumps({"wire_vertices": wires, "node_vertices": nodes, "undir_edges": undirected})
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_every_way_to_save_a_diagram_gives_its_graph(seed):
-    diagram = random_diagram(seed)
-    expected = fdgen.from_pyzx(diagram)
-    assert fdgen.find_flow(expected)
-    texts = [diagram.to_json(), with_boxes(diagram).to_json(), diagram.to_tikz(), pyzx.tikz.to_tikz(diagram, True)]
-    texts.append("% Figure 1\n\\documentclass{standalone}\n" + diagram.to_tikz() + "\\end{document}")
-    for text in texts:
-        assert load_text(text) == expected
-    assert list(load_text(diagram.to_tikz()).names) == list(expected.names)
-    for numbered, typed_edges in ((True, False), (False, False), (True, True)):
-        old = load_text(old_json(diagram, numbered, typed_edges), "old.qgraph")
-        assert old == expected
-        assert [old.names[v] for v in old.outputs] == [f"v{expected.names[v]}" for v in expected.outputs]
-
-
-@pytest.mark.parametrize(
-    ("is_bool", "constant", "label"), [(True, 0, [1, 0]), (True, Fraction(1, 2), [1, 1]), (False, 0, [0, 1])]
-)
-def test_a_hub_with_a_boolean_phase_is_a_gadget(is_bool, constant, label):
-    diagram = fdgen.to_pyzx(fdgen.OpenGraph([[0, 1], [1, 0]], [], [1], {0: "YZ"}, 2))
-    diagram.set_phase(0, new_var("a", is_bool, diagram.var_registry) + constant)
-    for graph in (fdgen.from_pyzx(diagram), load_text(diagram.to_json()), load_text(diagram.to_tikz())):
-        assert graph.labels[0].tolist() == label
-
-
 def tangled_multigraph(seed):
     """With parallel edges, loops, boxes that have both legs on one spider, and gaps in its numbers."""
     generator, diagram = random.Random(seed), pyzx.Graph("multigraph")
@@ -131,6 +105,72 @@ def tensor_by_definition(diagram):
     return opt_einsum.contract(*operands, [legs[boundary][0] for boundary in boundaries])
 
 
+def wire(vertex=(), edge=(1, 2, 1), **changes):
+    vertices = [{"id": number, "t": number % 2, "pos": [number, 0]} for number in range(3)]
+    vertices[1] |= dict(vertex)
+    value = {"version": 2, "backend": "simple", "vertices": vertices, "edges": [[0, 1, 1], edge]}
+    return json.dumps(value | {"inputs": [0], "outputs": [2]} | changes)
+
+
+def old_wire(data=(), edge=(), **changes):
+    edges = {"e": {"src": "i", "tgt": "v"}, "f": {"src": "v", "tgt": "o", **dict(edge)}}
+    wires = {"i": {"annotation": {"input": 0}}, "o": {"annotation": {"output": 0}}}
+    return json.dumps(
+        {"wire_vertices": wires, "node_vertices": {"v": {"data": dict(data)}}, "undir_edges": edges} | changes
+    )
+
+
+REFUSALS = {
+    '{"backend": "simple", "version": 2}': "`vertices` must be a list",
+    wire(version=3): "version 2 of pyzx's JSON is read",
+    wire({"t": 5}): "vertices[1]: a vertex must be a Z or X spider, a Hadamard box or a boundary",
+    wire({"t": 3, "phase": "π/2"}): "the H-box 1 has the phase 1/2 π, but only one with the phase π is",
+    wire({"t": 3, "data": {"label": "2"}}): "vertices[1]: an H-box must be a Hadamard",
+    wire({"t": 99}): "vertex 1 must be a Z or X spider",
+    wire({"is_ground": True}): "vertices[1]: a vertex must have no ground",
+    wire({"phse": "π"}): "vertices[1]: a vertex has the key 'phse'",
+    wire({"phase": "π*π"}): "vertices[1]: a phase may have only one π",
+    wire({"id": 0}): "vertices[1]: vertex 0 is listed twice",
+    wire(edge=[1, 2, 3]): "edges[1]: an edge must be plain (1) or a Hadamard edge (2)",
+    wire(edge=[1, 7, 1]): "edges[1]: unknown vertex 7",
+    wire(edge=[0, 1, 1]): "boundary 0 must have one edge, got 2",
+    wire(inputs=[1]): "must be boundaries of the diagram, unlike 1",
+    wire(inputs=[0, 2]): "boundary 2 is listed twice",
+    wire(inputs=[]): "boundary 0 is neither an input nor an output",
+    old_wire({"type": "W_input"}): "node_vertices['v']: a vertex must be a Z or X spider or a Hadamard box",
+    old_wire(edge={"type": "w_io"}): "undir_edges['f']: an edge must be plain or a Hadamard edge",
+    old_wire(edge={"tgt": "x"}): "undir_edges['f']: unknown vertex 'x'",
+    old_wire(dir_edges={"g": {"src": "i", "tgt": "o"}}): "a diagram with `dir_edges` is not read",
+    json.dumps({"initial_graph": wire(), "proof_steps": [{"rule": "x"}]}): "proof_steps[0]: the `graph` of a step must",
+}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_way_to_save_a_diagram_gives_its_graph(seed):
+    diagram = random_diagram(seed)
+    expected = fdgen.from_pyzx(diagram)
+    assert fdgen.find_flow(expected)
+    texts = [diagram.to_json(), with_boxes(diagram).to_json(), diagram.to_tikz(), pyzx.tikz.to_tikz(diagram, True)]
+    texts.append("% Figure 1\n\\documentclass{standalone}\n" + diagram.to_tikz() + "\\end{document}")
+    for text in texts:
+        assert load_text(text) == expected
+    assert list(load_text(diagram.to_tikz()).names) == list(expected.names)
+    for numbered, typed_edges in ((True, False), (False, False), (True, True)):
+        old = load_text(old_json(diagram, numbered, typed_edges), "old.qgraph")
+        assert old == expected
+        assert [old.names[v] for v in old.outputs] == [f"v{expected.names[v]}" for v in expected.outputs]
+
+
+@pytest.mark.parametrize(
+    ("is_bool", "constant", "label"), [(True, 0, [1, 0]), (True, Fraction(1, 2), [1, 1]), (False, 0, [0, 1])]
+)
+def test_a_hub_with_a_boolean_phase_is_a_gadget(is_bool, constant, label):
+    diagram = fdgen.to_pyzx(fdgen.OpenGraph([[0, 1], [1, 0]], [], [1], {0: "YZ"}, 2))
+    diagram.set_phase(0, new_var("a", is_bool, diagram.var_registry) + constant)
+    for graph in (fdgen.from_pyzx(diagram), load_text(diagram.to_json()), load_text(diagram.to_tikz())):
+        assert graph.labels[0].tolist() == label
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_a_multigraph_keeps_its_meaning_and_its_numbers(seed):
     diagram = tangled_multigraph(seed)
@@ -168,48 +208,8 @@ def test_a_proof_gives_its_last_diagram(as_saved):
         assert graph_parts(load_text(proof, "proof.zxp")) == graph_parts(load_text(json.dumps(expected)))
 
 
-def wire(vertex=(), edge=(1, 2, 1), **changes):
-    vertices = [{"id": number, "t": number % 2, "pos": [number, 0]} for number in range(3)]
-    vertices[1] |= dict(vertex)
-    value = {"version": 2, "backend": "simple", "vertices": vertices, "edges": [[0, 1, 1], edge]}
-    return json.dumps(value | {"inputs": [0], "outputs": [2]} | changes)
-
-
-def old_wire(data=(), edge=(), **changes):
-    edges = {"e": {"src": "i", "tgt": "v"}, "f": {"src": "v", "tgt": "o", **dict(edge)}}
-    wires = {"i": {"annotation": {"input": 0}}, "o": {"annotation": {"output": 0}}}
-    return json.dumps(
-        {"wire_vertices": wires, "node_vertices": {"v": {"data": dict(data)}}, "undir_edges": edges} | changes
-    )
-
-
 def test_the_files_that_the_refusals_start_from_are_sound():
     assert load_text(wire()).n == load_text(old_wire()).n == 1
-
-
-REFUSALS = {
-    '{"backend": "simple", "version": 2}': "`vertices` must be a list",
-    wire(version=3): "version 2 of pyzx's JSON is read",
-    wire({"t": 5}): "vertices[1]: a vertex must be a Z or X spider, a Hadamard box or a boundary",
-    wire({"t": 3, "phase": "π/2"}): "the H-box 1 has the phase 1/2 π, but only one with the phase π is",
-    wire({"t": 3, "data": {"label": "2"}}): "vertices[1]: an H-box must be a Hadamard",
-    wire({"t": 99}): "vertex 1 must be a Z or X spider",
-    wire({"is_ground": True}): "vertices[1]: a vertex must have no ground",
-    wire({"phse": "π"}): "vertices[1]: a vertex has the key 'phse'",
-    wire({"phase": "π*π"}): "vertices[1]: a phase may have only one π",
-    wire({"id": 0}): "vertices[1]: vertex 0 is listed twice",
-    wire(edge=[1, 2, 3]): "edges[1]: an edge must be plain (1) or a Hadamard edge (2)",
-    wire(edge=[1, 7, 1]): "edges[1]: unknown vertex 7",
-    wire(edge=[0, 1, 1]): "boundary 0 must have one edge, got 2",
-    wire(inputs=[1]): "must be boundaries of the diagram, unlike 1",
-    wire(inputs=[0, 2]): "boundary 2 is listed twice",
-    wire(inputs=[]): "boundary 0 is neither an input nor an output",
-    old_wire({"type": "W_input"}): "node_vertices['v']: a vertex must be a Z or X spider or a Hadamard box",
-    old_wire(edge={"type": "w_io"}): "undir_edges['f']: an edge must be plain or a Hadamard edge",
-    old_wire(edge={"tgt": "x"}): "undir_edges['f']: unknown vertex 'x'",
-    old_wire(dir_edges={"g": {"src": "i", "tgt": "o"}}): "a diagram with `dir_edges` is not read",
-    json.dumps({"initial_graph": wire(), "proof_steps": [{"rule": "x"}]}): "proof_steps[0]: the `graph` of a step must",
-}
 
 
 @pytest.mark.parametrize(("text", "message"), REFUSALS.items(), ids=range(len(REFUSALS)))
