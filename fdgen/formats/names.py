@@ -145,7 +145,7 @@ def graph_from_names(
     edges: Iterable[Sequence[object]],  # Each is two names, and perhaps a weight.
     inputs: Iterable[object],
     outputs: Iterable[object],
-    labels: Mapping[Name, object] | Mapping[str, object],
+    labels: Mapping[Name, object] | Mapping[str, object],  # Those of outputs are ignored, and None is no label.
     pauli: Iterable[object] = (),
 ) -> Graph:
     """An OpenGraph, or above its limit a SparseGraph. Every argument comes from the user, and is checked here."""

@@ -7,8 +7,8 @@ each statement to the first of these that can take it:
    arguments are arithmetic on numbers and pi, without parentheses, and each operand is one qubit with a fixed number.
    An exported circuit holds nothing else after its declarations.
 2. The *plain parser* gives the reference parser's own nodes for gate calls, measurements, resets, barriers, delays and
-   registers, and gives up on anything else. It also reads what only OpenQASM 2 has: `opaque`, `^` as a power, and names
-   that later became keywords.
+   registers, which make up nearly all of a long file, and gives up on anything else. It also reads what only OpenQASM 2
+   has: `opaque`, `^` as a power, and names that later became keywords.
 3. The reference parser gets the rest, one top-level statement at a time.
 """
 

@@ -316,7 +316,7 @@ class _Side(enum.Enum):
 
 
 class UnclearSideError(InputError):
-    """It names the boundary, so that a reader can say where in its file that stands."""
+    """It carries the boundary, so that a reader can say where in its file that stands."""
 
     def __init__(self, boundary: int, message: str) -> None:
         super().__init__(boundary, message)
