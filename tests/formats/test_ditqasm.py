@@ -123,7 +123,7 @@ def test_the_cx_of_qubits_has_the_graph_of_their_sum():
             "qreg q [1][3];\nmeasure q[0] -> c[0];\nh q[0];",
             "line 4: a gate follows the mid-circuit measurement of line 3",
         ),
-        ("qreg q [999999999];", "at most"),
+        ("qreg q [999999999];", "line 2: a circuit may have at most 65,536 qubits or qudits"),
         ("", "no qudits"),
     ],
 )

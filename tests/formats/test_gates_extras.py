@@ -93,6 +93,7 @@ def test_each_gate_plain_and_controlled(name, oracle):
 
 @pytest.mark.parametrize("name", [name for name, gate in LIBRARY.items() if gate.angles and name in qasm_gate_table])
 def test_the_shape_of_a_gate_is_that_of_pyzxs_own_pieces(name):
+    assert shape_of(name, (0.3,) * LIBRARY[name].angles), "at this angle, every gate does something"
     for angle in CUT_ANGLES:
         angles = (angle,) * LIBRARY[name].angles
         assert without_phases(shape_of(name, angles)) == without_phases(pieces_of(name, angles))

@@ -1,20 +1,35 @@
 """The shortcut for flat calls gives the interpreter's own gates and refusals."""
 
+from math import pi
+from typing import NamedTuple
 from unittest import mock
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from fdgen.errors import InputError
-from fdgen.formats.gates import LIBRARY
+from fdgen.formats.gates import LIBRARY, Gate
 from fdgen.formats.qasm import read_qasm
 from fdgen.formats.qasm_gates import FlatCalls, GateCalls
 
 HEADERS = ["OPENQASM 2.0;", "OPENQASM 3.0;", ""]
 ANGLES = ["0.25", "-1.5e-3", " 2.", "pi", "-pi/2", "3*pi/4", "1/2", "7", "2**3", "1/0", "1.0e999", "1 2", "pi//a,b\n"]
 QUBITS = ["q[0]", "q[1]", " q[2]", "$0", "$1", "r[0]", "q[3]", "c[0]"]
+# Those that mean the same under every header.
+RADIANS = {
+    "0.25": 0.25,
+    "-1.5e-3": -0.0015,
+    " 2.": 2,
+    "pi": pi,
+    "-pi/2": -pi / 2,
+    "3*pi/4": 3 * pi / 4,
+    "7": 7,
+    "2**3": 8,
+}
+WIRES = {"q[0]": 0, "q[1]": 1, " q[2]": 2}
+HARMLESS_STATEMENTS = ["barrier q;", "// h q[0];", "@note x q[0];"]
 OTHER_STATEMENTS = [
-    "barrier q;",
+    *HARMLESS_STATEMENTS,
     "measure q[1] -> c[0];",
     "reset q[2];",
     "qreg r[1];",
@@ -26,9 +41,24 @@ OTHER_STATEMENTS = [
     "float pi = 3.0;",
     "pi = 2.0;",
     "end;",
-    "// h q[0];",
-    "@note x q[0];",
 ]
+
+
+class Call(NamedTuple):
+    name: str
+    angles: list[str]
+    qubits: list[str]
+
+    def text(self):
+        return f"{self.name}({','.join(self.angles)}) {','.join(self.qubits)};".replace("()", "")
+
+    def is_sound(self):
+        if self.name not in LIBRARY or not len(set(self.qubits)) == len(self.qubits) == LIBRARY[self.name].qubits:
+            return False
+        return RADIANS.keys() >= set(self.angles) and WIRES.keys() >= set(self.qubits)
+
+    def gate(self):
+        return Gate(self.name, tuple(map(RADIANS.get, self.angles)), tuple(map(WIRES.get, self.qubits)))
 
 
 @st.composite
@@ -39,7 +69,7 @@ def calls(draw):
     angles = draw(st.lists(st.sampled_from(ANGLES[:9] * 5 + ANGLES), min_size=gate.angles, max_size=gate.angles))
     count = gate.qubits + is_wrong
     qubits = draw(st.lists(st.sampled_from(QUBITS[:5] * 5 + QUBITS), min_size=count, max_size=count))
-    return f"{name}({','.join(angles)}) {','.join(qubits)};".replace("()", "")
+    return Call(name, angles, qubits)
 
 
 def outcome_of(program):
@@ -55,14 +85,24 @@ def outcome_of(program):
     repeated=st.lists(calls(), min_size=1, max_size=3),
     between=st.lists(st.sampled_from(OTHER_STATEMENTS), max_size=2),
 )
+@example(
+    header="",
+    repeated=[Call("u2", ["0.25", "-pi/2"], [" q[2]"]), Call("cx", [], ["q[1]", "q[0]"])],
+    between=["barrier q;"],
+)
 def test_the_shortcut_changes_nothing(header, repeated, between):
-    lines = [header, "qreg q[3];", "creg c[1];", *repeated]
+    texts = [call.text() for call in repeated]
+    lines = [header, "qreg q[3];", "creg c[1];", *texts]
     for statement in between:
-        lines += [statement, *repeated]
+        lines += [statement, *texts]
     program = "\n".join(lines)
     with mock.patch.object(FlatCalls, "run", return_value=False):
         expected = outcome_of(program)
     assert outcome_of(program) == expected
+    # Two refusals would agree too, so a sound program must also give the gates that were written.
+    if all(call.is_sound() for call in repeated) and set(between).issubset(HARMLESS_STATEMENTS):
+        written = [call.gate() for call in repeated if call.name != "id"]
+        assert read_qasm(program).steps == written * (1 + len(between))
 
 
 def test_an_exported_circuit_takes_the_shortcut():

@@ -1,7 +1,8 @@
 """What programs compute. Expected values are those of OpenQASM's specification, or of C99, which it defers to."""
 
 import itertools
-from math import pi
+from functools import partial
+from math import e, pi
 
 import pytest
 from openqasm3 import ast
@@ -13,14 +14,6 @@ from fdgen.formats.qasm_operators import BUILT_IN, binary, call_built_in, unary
 from fdgen.formats.qasm_values import Kind, Open, Overflowed, Scalar, Type, Unknown, cast, gate_angle
 from tests.helpers import graph_parts, load_text
 from tests.helpers.circuits import V2, V3, assert_same_graphs
-
-
-def value_of(program):
-    """The program ends with an expression, which becomes the angle of a gate."""
-    statements, _, expression = program.rpartition(";")
-    (gate,) = read_qasm(f"{V3}qubit q; {statements}; p({expression}) q;").steps
-    return gate.angles[0]
-
 
 VALUES = {
     # Integers.
@@ -159,6 +152,7 @@ TWINS = {
     "input float t; pow(0.5) @ rx(t) q[0]; h q[0]; pow(t) @ z q[0]; h q[0];": "rx(1) q[0]; h q[0]; t q[0]; h q[0];",
 }
 
+# Every operator, function and cast is tried on all of these, and must give a value of its type or a refusal.
 KNOWN = {
     Type(Kind.BOOL): [0, 1],
     Type(Kind.INT): [0, -3, 2**4000],
@@ -184,7 +178,155 @@ TYPED_VALUES = [
 PYTHON_TYPES = {Kind.FLOAT: float, Kind.DURATION: float, Kind.COMPLEX: complex}
 
 
-def check(operation, *arguments):
+boolean = partial(Scalar, Type(Kind.BOOL))
+integer = partial(Scalar, Type(Kind.INT))
+int4 = partial(Scalar, Type(Kind.INT, 4))
+uint = partial(Scalar, Type(Kind.UINT))
+uint4 = partial(Scalar, Type(Kind.UINT, 4))
+bits4 = partial(Scalar, Type(Kind.BITS, 4))
+angle = partial(Scalar, Type(Kind.ANGLE))
+angle4 = partial(Scalar, Type(Kind.ANGLE, 4))  # In sixteenths of a turn.
+real = partial(Scalar, Type(Kind.FLOAT))
+real16 = partial(Scalar, Type(Kind.FLOAT, 16))
+complex_ = partial(Scalar, Type(Kind.COMPLEX))
+seconds = partial(Scalar, Type(Kind.DURATION))
+TRUE, FALSE = boolean(1), boolean(0)
+
+# Whether each holds for a left side that is less than the right one, equal to it, and greater.
+ORDERINGS = {"<": (1, 0, 0), "<=": (1, 1, 0), ">": (0, 0, 1), ">=": (0, 1, 1), "==": (0, 1, 0), "!=": (1, 0, 1)}
+# What must be accepted. Each case is the operands, and then the result.
+BINARY = {
+    "+": [
+        (integer(-7), integer(2), integer(-5)),
+        (uint4(9), uint4(6), uint4(15)),
+        (TRUE, TRUE, integer(2)),
+        (integer(1), real(0.5), real(1.5)),
+        (complex_(1 + 2j), real(0.5), complex_(1.5 + 2j)),
+        (angle4(9), angle4(10), angle4(3)),
+        (seconds(0.5), seconds(0.25), seconds(0.75)),
+    ],
+    "-": [
+        (integer(-7), integer(2), integer(-9)),
+        (uint4(3), integer(5), integer(-2)),
+        (real(0.5), integer(2), real(-1.5)),
+        (angle4(1), angle4(7), angle4(10)),
+        (seconds(0.5), seconds(0.125), seconds(0.375)),
+    ],
+    "*": [
+        (integer(-7), integer(2), integer(-14)),
+        (real16(1.5), real(-3.0), real(-4.5)),
+        (complex_(1 + 2j), complex_(3 - 1j), complex_(5 + 5j)),
+        (uint4(2), angle4(10), angle4(4)),
+        (integer(3), seconds(0.5), seconds(1.5)),
+    ],
+    "/": [
+        (integer(-7), integer(2), integer(-3)),
+        (integer(-7), real(2.0), real(-3.5)),
+        (complex_(5 + 5j), complex_(3 - 1j), complex_(1 + 2j)),
+        (angle4(7), uint4(2), angle4(3)),
+        (angle4(10), angle4(3), uint4(3)),
+        (seconds(0.5), seconds(0.25), real(2.0)),
+    ],
+    "%": [(integer(-7), integer(3), integer(-1)), (uint4(14), uint4(4), uint4(2)), (real(7.5), integer(2), real(1.5))],
+    "**": [
+        (integer(-2), integer(3), integer(-8)),
+        (integer(2), integer(-2), real(0.25)),
+        (real(9.0), real(0.5), real(3.0)),
+        (complex_(1 + 1j), integer(2), complex_(2j)),
+    ],
+    **{
+        symbol: [(of(0b0110), of(0b0011), of(result)) for of in (integer, uint4, bits4, angle4)]
+        for symbol, result in {"&": 0b0010, "|": 0b0111, "^": 0b0101}.items()
+    },
+    "<<": [
+        (integer(11), integer(2), integer(44)),
+        *((of(0b1011), integer(2), of(0b1100)) for of in (uint4, bits4, angle4)),
+    ],
+    ">>": [(of(0b1011), integer(2), of(0b0010)) for of in (integer, uint4, bits4, angle4)],
+    **{
+        symbol: [
+            (of(left), of(2), boolean(result))
+            for of in (integer, uint4, bits4, angle4, real, seconds)
+            for left, result in zip((1, 2, 3), results, strict=True)
+        ]
+        for symbol, results in ORDERINGS.items()
+    },
+}
+UNARY = {
+    "-": [
+        (integer(3), integer(-3)),
+        (real(-1.5), real(1.5)),
+        (complex_(1 - 2j), complex_(-1 + 2j)),
+        (angle4(2), angle4(14)),
+        (seconds(0.5), seconds(-0.5)),
+    ],
+    "~": [(integer(5), integer(-6)), (TRUE, FALSE), *((of(0b0001), of(0b1110)) for of in (uint4, bits4, angle4))],
+    "!": [(TRUE, FALSE), (integer(0), TRUE), (real(0.5), FALSE), (bits4(0), TRUE)],
+}
+CASTS = [
+    (real(0.5), TRUE),
+    (angle4(0), FALSE),
+    (real(-2.9), integer(-2)),
+    (TRUE, integer(1)),
+    (uint4(12), int4(-4)),
+    (bits4(0b1111), int4(-1)),
+    (integer(5), uint(5)),
+    (integer(-1), uint4(15)),
+    (bits4(0b1001), uint4(9)),
+    (int4(-8), bits4(0b1000)),
+    (angle4(6), bits4(0b0110)),
+    (real(-pi / 2), angle4(12)),
+    (angle4(8), angle(2**63)),
+    (integer(-3), real(-3.0)),
+    (angle4(4), real(pi / 2)),
+    (integer(2049), real16(2048.0)),  # It has 11 significant bits, and a tie goes to the even one.
+    (real(1.5), complex_(1.5 + 0j)),
+    (seconds(0.5), seconds(0.5)),
+]
+FUNCTIONS = {
+    "sin": [(real(pi / 6), real(0.5)), (angle4(4), real(1.0))],
+    "cos": [(real(pi / 3), real(0.5)), (integer(0), real(1.0))],
+    "tan": [(real(pi / 4), real(1.0))],
+    "arcsin": [(real(0.5), real(pi / 6))],
+    "asin": [(real(0.5), real(pi / 6))],
+    "arccos": [(real(0.5), real(pi / 3))],
+    "acos": [(real(0.5), real(pi / 3))],
+    "arctan": [(integer(1), real(pi / 4))],
+    "atan": [(integer(1), real(pi / 4))],
+    "log": [(real(e**2), real(2.0))],
+    "ln": [(real(e**2), real(2.0))],
+    "exp": [(integer(1), real(e)), (complex_(pi * 0.5j), complex_(1j))],
+    "sqrt": [(real(2.25), real(1.5)), (complex_(-4 + 0j), complex_(2j))],
+    "floor": [(real(-1.5), real(-2.0))],
+    "ceiling": [(real(-1.5), real(-1.0))],
+    "mod": BINARY["%"],
+    "pow": BINARY["**"],
+    "real": [(complex_(1 - 2j), real(1.0))],
+    "imag": [(complex_(1 - 2j), real(-2.0))],
+    "popcount": [(of(0b1011), uint(3)) for of in (uint4, bits4)],
+    "rotl": [(of(0b1001), integer(1), of(0b0011)) for of in (uint4, bits4)],
+    "rotr": [(of(0b1001), integer(1), of(0b1100)) for of in (uint4, bits4)],
+}
+
+
+def value_of(program):
+    """The program ends with an expression, which becomes the angle of a gate."""
+    statements, _, expression = program.rpartition(";")
+    (gate,) = read_qasm(f"{V3}qubit q; {statements}; p({expression}) q;").steps
+    return gate.angles[0]
+
+
+def assert_computes(operation, case):
+    """If the first operand is unknown instead, the operation is still accepted, and its result is unknown."""
+    first, *others, expected = case
+    result = operation(first, *others)
+    assert result.type == expected.type, case
+    assert result.value == pytest.approx(expected.value, rel=0, abs=1e-12), case
+    unknown = Unknown("a measurement")
+    assert operation(Scalar(first.type, unknown), *others) == Scalar(expected.type, unknown), case
+
+
+def assert_fits_its_type_or_is_refused(operation, *arguments):
     try:
         result = operation(*arguments)
     except fdgen.InputError:
@@ -216,10 +358,10 @@ def test_a_parameter_survives_reduction_and_cancels_in_it():
 
 
 @pytest.mark.parametrize(
-    ("header", "angle"), [(V2, 0.5), (V3, 0), ('include "qelib1.inc";', 0.5), ('include "stdgates.inc";', 0)]
+    ("header", "radians"), [(V2, 0.5), (V3, 0), ('include "qelib1.inc";', 0.5), ('include "stdgates.inc";', 0)]
 )
-def test_only_version_3_divides_integers(header, angle):
-    assert read_qasm(f"{header} qreg q[1]; p(1 / 2) q[0];").steps[0].angles == (angle,)
+def test_only_version_3_divides_integers(header, radians):
+    assert read_qasm(f"{header} qreg q[1]; p(1 / 2) q[0];").steps[0].angles == (radians,)
 
 
 def test_the_classical_statements_that_pytket_writes():
@@ -259,20 +401,29 @@ def test_a_tiny_rotation_is_still_a_vertex():
 
 @pytest.mark.parametrize("symbol", sorted(ast.BinaryOperator.__members__.keys() - {"&&", "||"}))
 def test_binary_operators(symbol):
+    for case in BINARY[symbol]:
+        assert_computes(partial(binary, symbol), case)
     for left, right in itertools.product(TYPED_VALUES, repeat=2):
-        check(binary, symbol, left, right)
+        assert_fits_its_type_or_is_refused(binary, symbol, left, right)
 
 
 def test_unary_operators_and_casts():
+    for symbol in ast.UnaryOperator.__members__:
+        for case in UNARY[symbol]:
+            assert_computes(partial(unary, symbol), case)
+    for given, expected in CASTS:
+        assert_computes(partial(cast, target=expected.type), (given, expected))
     for value in TYPED_VALUES:
         for symbol in ast.UnaryOperator.__members__:
-            check(unary, symbol, value)
+            assert_fits_its_type_or_is_refused(unary, symbol, value)
         for target in KNOWN:
-            check(cast, value, target)
+            assert_fits_its_type_or_is_refused(cast, value, target)
 
 
 @pytest.mark.parametrize("name", sorted(BUILT_IN))
 def test_functions(name):
+    for case in FUNCTIONS[name]:
+        assert_computes(lambda *arguments: call_built_in(name, arguments), case)
     for count in (1, 2):
         for arguments in itertools.product(TYPED_VALUES, repeat=count):
-            check(call_built_in, name, arguments)
+            assert_fits_its_type_or_is_refused(call_built_in, name, arguments)

@@ -170,7 +170,7 @@ plain_statements = st.one_of(
     st.builds("delay[1.5 us] {}".format, operand_lists),
     st.sampled_from(["qubit[2] q", "qubit q", "bit[3] c", "qreg q[1]", "creg c[2]", "barrier"]),
 )
-# Each either breaks a statement or changes what it means.
+# Each may break a statement, or change what it means.
 SPLICES = [*"()[],=^~!<&|.:_$#", "++", "->", "+=", "0x", "ns", "im", "e", " in ", " int ", " true ", "/**/", " "]
 
 
@@ -224,13 +224,21 @@ def test_a_plain_statement_is_recognised(text):
     assert [plain_statement(text, Dialect.VERSION_3)] == by_reference(f"{text};")
 
 
-@settings(max_examples=1500)
-@given(plain_statements, st.sampled_from(SPLICES), st.integers(0, 60), st.integers(0, 2))
-def test_whatever_is_recognised_is_what_the_reference_parser_reads(text, splice, place, dropped):
-    place %= len(text) + 1
-    changed = text[:place] + splice + text[place + dropped :]
-    node = plain_statement(changed, Dialect.VERSION_3)
-    assert node is None or [node] == by_reference(f"{changed};")
+def test_whatever_is_recognised_is_what_the_reference_parser_reads():
+    recognised = set()
+
+    @settings(max_examples=1500)
+    @given(plain_statements, st.sampled_from(SPLICES), st.integers(0, 60), st.integers(0, 2))
+    def compare(text, splice, place, dropped):
+        place %= len(text) + 1
+        changed = text[:place] + splice + text[place + dropped :]
+        node = plain_statement(changed, Dialect.VERSION_3)
+        if node is not None:
+            assert [node] == by_reference(f"{changed};")
+            recognised.add(changed)
+
+    compare()
+    assert len(recognised) >= 30, "a parser that gives up on everything is never wrong"
 
 
 def test_a_program_is_cut_into_the_reference_parsers_statements_with_their_lines():
