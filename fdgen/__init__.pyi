@@ -38,10 +38,10 @@ from .learning.scoring import score
 from .learning.steps import RollOut, SearchStep, ready_vertices, roll_out, steps
 from .learning.stepwise import load_stepwise, train_stepwise
 from .learning.streams import stream
-from .model.checking import check_flow
+from .model.checking import check_flow, induced_order, induced_relation
 from .model.fingerprint import fingerprint
 from .model.flow import AnyFlow, Flow, NoFlow, SparseFlow
-from .model.focusing import focus, focused_over, focused_vectors, induced_order, induced_relation
+from .model.focusing import focus, focused_over, focused_vectors
 from .model.graph import Graph, OpenGraph, SparseGraph
 from .model.matrices import (
     flow_demand_matrix,

@@ -9,8 +9,7 @@ from fdgen.algebra.dense import blas_product
 from fdgen.algebra.fields import finite_field, prime_dimension
 from fdgen.algebra.streams import new_stream
 from fdgen.corpus.columns import Layout
-from fdgen.corpus.manifest import checked_workers
-from fdgen.corpus.tasks import make_row
+from fdgen.corpus.tasks import checked_workers, make_row
 from fdgen.errors import InputError
 from fdgen.finders.find import BUILT_IN, find_flow
 from fdgen.finders.method import Method
@@ -18,18 +17,11 @@ from fdgen.generators.cell import Cell
 from fdgen.generators.families import make_cell
 from fdgen.generators.rows import row_graph
 from fdgen.generators.statistics import statistics
-from fdgen.model.checking import check_flow, check_flow_randomised
+from fdgen.model.checking import check_flow, check_flow_randomised, induced_relation
 from fdgen.model.flow import held_correction
-from fdgen.model.focusing import induced_relation
 from fdgen.support import compiling
-from fdgen.support.processes import (
-    default_workers,
-    hearing_steps,
-    progress_bar,
-    report_step,
-    run_jobs,
-    showing_progress,
-)
+from fdgen.support.processes import default_workers, run_jobs
+from fdgen.support.progress import hearing_steps, progress_bar, report_step, showing_progress
 
 # Dimensions whose elements take lanes of one width in a packed row share their kernels.
 # The first two differ in the type of an element too, so they share hardly any. The others then find most in the cache.

@@ -1,11 +1,13 @@
 """Each public name says what it takes, returns and raises, in numpydoc form, and shows an example that runs."""
 
+import ast
 import dataclasses
 import inspect
 import re
 
 import pytest
 
+from tests.helpers import ROOT
 from tests.helpers.public import CLASSES, FUNCTIONS, METHODS, NEED_EXTRAS, PUBLIC, SLOW, run_examples
 
 
@@ -56,3 +58,20 @@ def test_the_example_runs(name):
 @pytest.mark.parametrize("name", sorted(SLOW))
 def test_the_slow_example_runs(name):
     run_examples(name)
+
+
+# Users call these on objects that public functions return.
+RETURNED = {"StepwiseModel", "_WithEpochs", "GraphStream"}
+
+
+def test_a_name_that_is_not_public_has_one_line_at_most():
+    too_long = []
+    for path in sorted(ROOT.glob("fdgen/**/*.py")):
+        for top in ast.parse(path.read_text("utf-8")).body:
+            if not isinstance(top, ast.FunctionDef | ast.ClassDef) or top.name in PUBLIC.keys() | RETURNED:
+                continue
+            if any("click." in ast.unparse(decorator) for decorator in top.decorator_list):
+                continue  # A command's docstring is its help.
+            named = [node for node in ast.walk(top) if isinstance(node, ast.FunctionDef | ast.ClassDef)]
+            too_long += [f"{path.name}: {node.name}" for node in named if "\n" in (ast.get_docstring(node) or "")]
+    assert too_long == []

@@ -1,4 +1,4 @@
-"""Train the baseline network once, on all rows. Its source is fdgen/learning/models/network.py.
+"""Train the baseline network once, on all rows. Its source is fdgen/learning/network.py.
 
 fdgen generate configs/corpora/flow-existence-matched.toml
 python docs/examples/train_gnn.py datasets/flow-existence-matched

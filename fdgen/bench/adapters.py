@@ -32,7 +32,7 @@ from fdgen.finders.auto import order_has_flow
 from fdgen.finders.causal import has_causal_flow
 from fdgen.finders.find import flow_or_reason
 from fdgen.finders.method import Method
-from fdgen.interop.answers import correction_from_names, layer_from_names
+from fdgen.formats.names import correction_from_names, layer_from_names
 from fdgen.interop.graph_file import graph_json
 from fdgen.model.check_dense import check_ordered_correction
 from fdgen.model.checking import check_flow, prove

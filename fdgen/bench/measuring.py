@@ -29,10 +29,10 @@ from fdgen.bench.worker import Failure, Sample
 from fdgen.config import Benchmark
 from fdgen.finders.find import BUILT_IN, COUNTED, count_operations
 from fdgen.interop.graph_file import graph_json
+from fdgen.model.editing import induced, with_weights
 from fdgen.model.graph import Graph, OpenGraph, fits_densely, stored_like
-from fdgen.model.vertices import induced, with_weights
 from fdgen.support.folders import Change, Folder, stored_checksums
-from fdgen.support.processes import progress_bar
+from fdgen.support.progress import progress_bar
 from fdgen.support.text import file_name, valid_text
 
 # Saving rewrites the file, so in a very long run it waits until this many times its own cost has passed.

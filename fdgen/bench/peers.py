@@ -35,8 +35,7 @@ from fdgen.bench.adapters import (
 from fdgen.config import Finder
 from fdgen.errors import InputError, suggest
 from fdgen.finders.find import BUILT_IN
-from fdgen.formats.names import planes_of
-from fdgen.interop.answers import correction_from_sets
+from fdgen.formats.names import correction_from_sets, planes_of
 from fdgen.interop.graphix import to_graphix
 from fdgen.interop.networkx import bare_networkx
 from fdgen.interop.pyzx import to_pyzx

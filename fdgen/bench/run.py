@@ -33,7 +33,8 @@ from fdgen.corpus.summary import DatasetInfo
 from fdgen.errors import InputError, RunError
 from fdgen.support.compiling import warn_if_interpreted
 from fdgen.support.folders import Change, Folder, check_may_replace, locked, scratch_folder
-from fdgen.support.processes import one_thread, showing_progress
+from fdgen.support.machine import one_thread
+from fdgen.support.progress import showing_progress
 from fdgen.support.reading import FilePath
 from fdgen.support.text import counted
 

@@ -25,9 +25,9 @@ from fdgen.generators.families import make_cell
 from fdgen.generators.paper import paper_with_attempts, sample_random
 from fdgen.support.compiling import insisting, warn_if_interpreted
 from fdgen.support.folders import Change, Folder, check_may_replace, locked, stored_checksums
-from fdgen.support.machine import describe_machine, this_machine
+from fdgen.support.machine import describe_machine, one_thread, this_machine
 from fdgen.support.plotting import figure_bytes, new_figure, series_style
-from fdgen.support.processes import one_thread, progress_bar, showing_progress
+from fdgen.support.progress import progress_bar, showing_progress
 from fdgen.support.reading import FilePath
 from fdgen.support.text import Table, render
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fdgen.algebra import Array
+from fdgen.model.editing import induced, with_label, with_weights
 from fdgen.model.graph import INPUT, INTERNAL, OUTPUT, OpenGraph, altered, held_adjacency, roles_of
-from fdgen.model.vertices import induced, with_label, with_weights, z_like_mask
+from fdgen.model.vertices import z_like_mask
 from fdgen.model.weights import DenseWeights
 from fdgen.rewrites.local import local_complement
 

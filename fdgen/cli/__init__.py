@@ -72,7 +72,7 @@ def _escape_what_the_terminal_lacks() -> None:
 
 class _NoteHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        from fdgen.support.processes import ProgressBar
+        from fdgen.support.progress import ProgressBar
 
         with ProgressBar.external_write_mode(file=sys.stderr):  # A progress bar makes room for the line.
             say(f"Note: {record.getMessage()}")

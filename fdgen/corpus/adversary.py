@@ -33,7 +33,7 @@ from fdgen.model.fingerprint import fingerprint
 from fdgen.model.graph import OpenGraph, altered, field_of, held_adjacency
 from fdgen.model.vertices import kinds_of
 from fdgen.model.weights import DenseWeights
-from fdgen.support.processes import one_blas_thread
+from fdgen.support.machine import one_blas_thread
 
 if TYPE_CHECKING:
     from sklearn.ensemble import HistGradientBoostingClassifier

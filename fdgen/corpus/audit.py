@@ -26,7 +26,8 @@ from fdgen.model.fingerprint import fingerprint
 from fdgen.model.graph import Graph, weights_of
 from fdgen.support.extras import process_kept
 from fdgen.support.folders import Change, Folder, locked, write_whole
-from fdgen.support.processes import one_blas_thread, progress_bar, showing_progress
+from fdgen.support.machine import one_blas_thread
+from fdgen.support.progress import progress_bar, showing_progress
 from fdgen.support.reading import FilePath, as_path
 from fdgen.support.text import Table, counted
 from fdgen.version import VERSION

@@ -18,7 +18,7 @@ from fdgen.finders.causal import has_causal_flow
 from fdgen.generators.cell import Cell
 from fdgen.model.fingerprint import fingerprint, graph_digest
 from fdgen.model.flow import AnyFlow, NoFlow, held_correction, held_entries, held_order_matrix
-from fdgen.model.graph import Graph, OpenGraph, held_adjacency, weights_of
+from fdgen.model.graph import Graph, OpenGraph, has_names, held_adjacency, weights_of
 from fdgen.model.matrices import DenseMatrices
 from fdgen.model.vertices import planar_reading
 
@@ -310,7 +310,7 @@ def _origin_values(graph: Graph, source: str | None) -> Values:
     """The columns of the feature "imported". They are hashed in this order, so changing it would change every id."""
     names = None
     name_is_integer = None
-    if not isinstance(graph.names, range):  # A graph without names of its own has a range.
+    if has_names(graph):
         names = [str(name) for name in graph.names]
         name_is_integer = [isinstance(name, int) for name in graph.names]
     return {

@@ -13,17 +13,16 @@ import numpy as np
 
 from fdgen.algebra.dense import matmul
 from fdgen.algebra.fields import finite_field
-from fdgen.corpus.manifest import Job, Task, count_rows, is_long, peak_memory
+from fdgen.corpus.manifest import Job, Task, count_rows, is_long
 from fdgen.corpus.shards import cell_bytes
-from fdgen.corpus.tasks import encode_rows, generated_rows
+from fdgen.corpus.tasks import encode_rows, generated_rows, peak_memory
 from fdgen.errors import InputError
 from fdgen.generators.cell import Cell
 from fdgen.generators.families import FAMILIES
 from fdgen.model.weights import MAX_VERTICES
 from fdgen.support.compiling import insisting
 from fdgen.support.folders import Folder
-from fdgen.support.machine import usable_cores
-from fdgen.support.processes import one_thread
+from fdgen.support.machine import one_thread, usable_cores
 from fdgen.support.text import human_bytes
 
 # The time for sampling is shared among the cells, but no one cell needs much of it.

@@ -33,17 +33,17 @@ from fdgen.corpus.manifest import (
     is_long,
     manifest_bytes,
     stored_config,
-    workers_that_fit,
 )
 from fdgen.corpus.planning import Options, Run, checked_options, plan_run
 from fdgen.corpus.publishing import check_config_fits, check_may_publish, clear_the_way, is_tidy, publish
 from fdgen.corpus.splits import ADVICE_FOR_CONFIGS, check_apart, check_first_rows_apart, repeats_in
 from fdgen.corpus.summary import DatasetInfo, dataset_info
-from fdgen.corpus.tasks import NeedsFallbackColumnError, run_task, run_tasks
+from fdgen.corpus.tasks import NeedsFallbackColumnError, run_task, run_tasks, workers_that_fit
 from fdgen.errors import RESUME_ADVICE, InputError, RunError
 from fdgen.support.compiling import insisting
 from fdgen.support.folders import Folder, locked
-from fdgen.support.processes import check_workers_share, cluster_client, default_workers, showing_progress
+from fdgen.support.processes import check_workers_share, cluster_client, default_workers
+from fdgen.support.progress import showing_progress
 from fdgen.support.reading import FilePath
 
 

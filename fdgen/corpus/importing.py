@@ -17,24 +17,22 @@ from typing import NamedTuple, TypeAlias, TypedDict, Unpack
 
 from fdgen.config import CARD_KEYS, Config, checked_splits, config_from
 from fdgen.corpus.columns import Layout, Values, imported_values
-from fdgen.corpus.manifest import (
-    Imported,
-    Job,
-    Manifest,
-    Record,
-    Segment,
-    Shard,
-    jobs_of,
-    new_manifest,
-    workers_that_fit,
-)
+from fdgen.corpus.manifest import Imported, Job, Manifest, Record, Segment, Shard, jobs_of, new_manifest
 from fdgen.corpus.planning import checked_options, manifest_in
 from fdgen.corpus.publishing import check_may_publish, publish
 from fdgen.corpus.row import Row
 from fdgen.corpus.shards import graph_bytes
 from fdgen.corpus.splits import check_apart, repeats_in
 from fdgen.corpus.summary import DatasetInfo, dataset_info
-from fdgen.corpus.tasks import NeedsFallbackColumnError, SizedRow, encode_rows, run_tasks, solved_values, store
+from fdgen.corpus.tasks import (
+    NeedsFallbackColumnError,
+    SizedRow,
+    encode_rows,
+    run_tasks,
+    solved_values,
+    store,
+    workers_that_fit,
+)
 from fdgen.errors import InputError, MissingExtraError, RunError, brief, suggest
 from fdgen.formats.names import check_storable_names
 from fdgen.formats.parsing import at_place
@@ -43,7 +41,7 @@ from fdgen.interop.files import Reading, each_loaded, files_in, is_folder
 from fdgen.model.graph import Graph, stored_as
 from fdgen.model.weights import Storage
 from fdgen.support.folders import Folder, locked, scratch_folder
-from fdgen.support.processes import progress_bar, showing_progress
+from fdgen.support.progress import progress_bar, showing_progress
 from fdgen.support.reading import FilePath, source_name
 from fdgen.support.text import counted, valid_text
 

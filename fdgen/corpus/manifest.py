@@ -7,8 +7,6 @@ a manifest never lists rows.
 A *job* is a task as a worker gets it. The worker saves a *record* of the task's shards in `_work` first, and then each
 shard appears. A task is done when its record is there and every shard matches it, so a stop at any moment, or a second
 run at once, does no harm.
-
-The manifest comes first, then jobs and records, and last the memory of a job, which decides how many workers fit.
 """
 
 import hashlib
@@ -18,22 +16,17 @@ import platform
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
+from typing import Annotated, Any, NamedTuple
 
-import psutil
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
-from fdgen.algebra.fields import checked_count
 from fdgen.config import SPLIT_NAME, Config, config_from
 from fdgen.corpus.columns import Feature, FieldType, Layout
-from fdgen.corpus.shards import ROW_GROUP_BYTES, cell_bytes
+from fdgen.corpus.shards import cell_bytes
 from fdgen.errors import DatasetError, InputError, brief
 from fdgen.generators.cell import GENERATOR_VERSION, Cell
 from fdgen.support.folders import Folder
 from fdgen.support.locations import WORK
-from fdgen.support.machine import available_memory, room_in_a_process
-from fdgen.support.processes import check_may_start_processes, default_workers, most_workers
-from fdgen.support.text import counted, human_bytes
 from fdgen.version import VERSION
 
 _NEWEST_FORMAT = 4
@@ -487,82 +480,3 @@ def saved_records(folder: Folder) -> list[Record]:
     """The records in `_work` that can be read."""
     records = [load_record(folder, path) for path in folder.work_files() if path.startswith(f"{WORK}/task-")]
     return [record for record in records if record is not None]
-
-
-# How many workers fit in memory
-
-
-Work: TypeAlias = Literal["writing", "verifying"]
-
-# These were measured. The first is a process with its libraries and kernels loaded.
-_PROCESS_BYTES = 270_000_000
-_BYTES_FOR_A_ROW_GROUP = 35 * ROW_GROUP_BYTES
-# What a large row takes for each of its decoded bytes. Most of it is pyarrow's, and goes by the number of entries.
-_BYTES_PER_BYTE_OF_MATRICES: dict[tuple[Work, FieldType], float] = {
-    ("writing", "uint8"): 8,
-    ("writing", "uint16"): 4.5,
-    ("verifying", "uint8"): 4.5,
-    ("verifying", "uint16"): 4.5,
-}
-_BYTES_PER_BYTE_OF_EDGES = 7
-
-_MOST_WORKERS = 1024
-
-
-def checked_workers(workers: object) -> int | None:
-    """The argument `workers`, checked. None leaves the choice to fdgen."""
-    if workers is None:
-        return None
-    count = checked_count(workers, "workers", least=1, most=_MOST_WORKERS)
-    if count > 1:
-        check_may_start_processes("use workers=1")
-    return min(count, most_workers())
-
-
-def workers_that_fit(jobs: list[Job], asked: int | None, work: Work = "writing") -> int:
-    """The number of workers to start, which is never more than there are jobs. Raises if memory is too short."""
-    wanted = default_workers() if asked is None else asked
-    workers = max(min(wanted, len(jobs)), 1)
-    # The peak counts this process too, so the memory that it holds already counts as free.
-    held = psutil.Process().memory_info().rss
-    free = available_memory() + held
-    under_ulimit = room_in_a_process() + held
-    if asked is None:  # There is then a worker per core, or as many as memory allows.
-        # A ulimit binds each process apart. But a batch queue that sets one means it for the whole job.
-        while workers > 1 and peak_memory(jobs, workers, work) > min(free, under_ulimit):
-            workers -= 1
-    needed = peak_memory(jobs, workers, work)
-    if needed > free:
-        raise InputError(
-            f"this run needs about {human_bytes(needed)} of memory with "
-            f"{counted(workers, 'worker')}, but {human_bytes(free)} is free; lower n, --workers or --shard-mb"
-        )
-    needed_by_one = peak_memory(jobs, 1, work)
-    if needed_by_one > under_ulimit:
-        raise InputError(
-            f"this run needs about {human_bytes(needed_by_one)} of memory in one process, "
-            f"but ulimit leaves it {human_bytes(under_ulimit)}; raise that limit, or lower n or --shard-mb"
-        )
-    return workers
-
-
-def peak_memory(jobs: list[Job], workers: int, work: Work = "writing") -> int:
-    """The most bytes that all processes take together."""
-    per_worker = max((_worker_memory(job, work) for job in jobs), default=_PROCESS_BYTES)
-    if workers == 1:
-        return per_worker  # The calling process then does the work itself.
-    parent = _PROCESS_BYTES // 2  # It only hands out the jobs.
-    return parent + workers * per_worker
-
-
-def _worker_memory(job: Job, work: Work) -> int:
-    # One row group is encoded at a time, and a large row makes a group by itself.
-    per_byte = _BYTES_PER_BYTE_OF_EDGES if job.layout.has_edges else _BYTES_PER_BYTE_OF_MATRICES[work, job.layout.field]
-    encoding = _BYTES_FOR_A_ROW_GROUP + int(per_byte * job.row_bytes)
-    # Meanwhile each split has an unencoded row group that is filling up.
-    waiting = len(job.splits) * ROW_GROUP_BYTES
-    # Shards stay in memory until the task ends, and count as half their decoded size. For imported graphs `row_bytes`
-    # is that of the largest, which says little about the others, so only that row is counted.
-    rows = 1 if job.cell is None else job.task.rows
-    encoded = job.row_bytes * rows // 2
-    return _PROCESS_BYTES + encoding + waiting + encoded

@@ -31,7 +31,7 @@ from fdgen.corpus.summary import DatasetInfo, dataset_info
 from fdgen.corpus.tasks import encoded
 from fdgen.errors import InputError, brief
 from fdgen.support.folders import Folder, scratch_folder
-from fdgen.support.processes import progress_bar, showing_progress
+from fdgen.support.progress import progress_bar, showing_progress
 from fdgen.support.reading import FilePath, listed_paths
 
 _WHAT_PATHS_ARE = "paths must be a dataset's folder, or a list of those"

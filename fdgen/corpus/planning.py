@@ -22,7 +22,6 @@ from fdgen.corpus.manifest import (
     Shard,
     Stored,
     begins_like_a_manifest,
-    checked_workers,
     count_tasks,
     find_manifest,
     is_whole,
@@ -33,6 +32,7 @@ from fdgen.corpus.manifest import (
     stored_config,
 )
 from fdgen.corpus.shards import cell_bytes
+from fdgen.corpus.tasks import checked_workers
 from fdgen.errors import DatasetError, InputError, brief
 from fdgen.generators.cell import GENERATOR_VERSION, Cell, checked_real
 from fdgen.generators.matched import is_reweighted, leaks_through_labels

@@ -1,17 +1,22 @@
-"""Doing tasks. A worker draws each row's graph, solves it, proves the answer, and writes the rows as shards."""
+"""Doing tasks. A worker draws each row's graph, solves it, proves the answer, and writes the rows as shards.
+
+The memory that this takes decides how many workers fit, which is the last section.
+"""
 
 import hashlib
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
-from fdgen.algebra.fields import finite_field
-from fdgen.corpus.columns import Layout, Values, cell_values, derived_values
+import psutil
+
+from fdgen.algebra.fields import checked_count, finite_field
+from fdgen.corpus.columns import FieldType, Layout, Values, cell_values, derived_values
 from fdgen.corpus.manifest import Job, Record, Shard, count_rows, is_long, is_whole, save_record, shard_path
-from fdgen.corpus.shards import ShardEncoder, row_groups, shard_of
+from fdgen.corpus.shards import ROW_GROUP_BYTES, ShardEncoder, row_groups, shard_of
 from fdgen.corpus.splits import split_of
-from fdgen.errors import FlowError, RunError
+from fdgen.errors import FlowError, InputError, RunError
 from fdgen.finders.find import PAULI_ADVICE, flow_or_reason
 from fdgen.generators.cell import Cell
 from fdgen.generators.rows import is_negative, row_graph, row_id
@@ -19,7 +24,10 @@ from fdgen.model.checking import prove
 from fdgen.model.flow import NoFlow
 from fdgen.model.graph import Graph
 from fdgen.support.folders import Folder
-from fdgen.support.processes import progress_bar, run_jobs
+from fdgen.support.machine import available_memory, room_in_a_process
+from fdgen.support.processes import check_may_start_processes, default_workers, most_workers, run_jobs
+from fdgen.support.progress import progress_bar
+from fdgen.support.text import counted, human_bytes
 
 
 class NeedsFallbackColumnError(RunError):
@@ -158,3 +166,82 @@ def store(job: Job, files: list[Encoded]) -> Record:
         if not is_whole(job.folder, file.shard):
             job.folder.write(file.shard.path, file.content)
     return record
+
+
+# How many workers fit in memory
+
+
+Work: TypeAlias = Literal["writing", "verifying"]
+
+# These were measured. The first is a process with its libraries and kernels loaded.
+_PROCESS_BYTES = 270_000_000
+_BYTES_FOR_A_ROW_GROUP = 35 * ROW_GROUP_BYTES
+# What a large row takes for each of its decoded bytes. Most of it is pyarrow's, and goes by the number of entries.
+_BYTES_PER_BYTE_OF_MATRICES: dict[tuple[Work, FieldType], float] = {
+    ("writing", "uint8"): 8,
+    ("writing", "uint16"): 4.5,
+    ("verifying", "uint8"): 4.5,
+    ("verifying", "uint16"): 4.5,
+}
+_BYTES_PER_BYTE_OF_EDGES = 7
+
+_MOST_WORKERS = 1024
+
+
+def checked_workers(workers: object) -> int | None:
+    """The argument `workers`, checked. None leaves the choice to fdgen."""
+    if workers is None:
+        return None
+    count = checked_count(workers, "workers", least=1, most=_MOST_WORKERS)
+    if count > 1:
+        check_may_start_processes("use workers=1")
+    return min(count, most_workers())
+
+
+def workers_that_fit(jobs: list[Job], asked: int | None, work: Work = "writing") -> int:
+    """The number of workers to start, which is never more than there are jobs. Raises if memory is too short."""
+    wanted = default_workers() if asked is None else asked
+    workers = max(min(wanted, len(jobs)), 1)
+    # The peak counts this process too, so the memory that it holds already counts as free.
+    held = psutil.Process().memory_info().rss
+    free = available_memory() + held
+    under_ulimit = room_in_a_process() + held
+    if asked is None:  # There is then a worker per core, or as many as memory allows.
+        # A ulimit binds each process apart. But a batch queue that sets one means it for the whole job.
+        while workers > 1 and peak_memory(jobs, workers, work) > min(free, under_ulimit):
+            workers -= 1
+    needed = peak_memory(jobs, workers, work)
+    if needed > free:
+        raise InputError(
+            f"this run needs about {human_bytes(needed)} of memory with "
+            f"{counted(workers, 'worker')}, but {human_bytes(free)} is free; lower n, --workers or --shard-mb"
+        )
+    needed_by_one = peak_memory(jobs, 1, work)
+    if needed_by_one > under_ulimit:
+        raise InputError(
+            f"this run needs about {human_bytes(needed_by_one)} of memory in one process, "
+            f"but ulimit leaves it {human_bytes(under_ulimit)}; raise that limit, or lower n or --shard-mb"
+        )
+    return workers
+
+
+def peak_memory(jobs: list[Job], workers: int, work: Work = "writing") -> int:
+    """The most bytes that all processes take together."""
+    per_worker = max((_worker_memory(job, work) for job in jobs), default=_PROCESS_BYTES)
+    if workers == 1:
+        return per_worker  # The calling process then does the work itself.
+    parent = _PROCESS_BYTES // 2  # It only hands out the jobs.
+    return parent + workers * per_worker
+
+
+def _worker_memory(job: Job, work: Work) -> int:
+    # One row group is encoded at a time, and a large row makes a group by itself.
+    per_byte = _BYTES_PER_BYTE_OF_EDGES if job.layout.has_edges else _BYTES_PER_BYTE_OF_MATRICES[work, job.layout.field]
+    encoding = _BYTES_FOR_A_ROW_GROUP + int(per_byte * job.row_bytes)
+    # Meanwhile each split has an unencoded row group that is filling up.
+    waiting = len(job.splits) * ROW_GROUP_BYTES
+    # Shards stay in memory until the task ends, and count as half their decoded size. For imported graphs `row_bytes`
+    # is that of the largest, which says little about the others, so only that row is counted.
+    rows = 1 if job.cell is None else job.task.rows
+    encoded = job.row_bytes * rows // 2
+    return _PROCESS_BYTES + encoding + waiting + encoded

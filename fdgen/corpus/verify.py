@@ -27,17 +27,16 @@ from fdgen.corpus.manifest import (
     Job,
     Manifest,
     Shard,
-    checked_workers,
     is_long,
     jobs_of,
     load_manifest,
     shard_fault,
     stored_config,
-    workers_that_fit,
 )
 from fdgen.corpus.row import Row, check_shape, row_from, table_values
 from fdgen.corpus.shards import MALFORMED, open_parquet, row_groups
 from fdgen.corpus.splits import split_of
+from fdgen.corpus.tasks import checked_workers, workers_that_fit
 from fdgen.errors import DatasetError, RunError, brief
 from fdgen.finders.causal import find_causal_flow
 from fdgen.finders.find import flow_or_reason
@@ -49,7 +48,8 @@ from fdgen.model.graph import Graph, fits_densely
 from fdgen.model.simulator import can_simulate, check_determinism
 from fdgen.model.weights import MAX_VERTICES
 from fdgen.support.folders import Folder
-from fdgen.support.processes import check_workers_share, cluster_client, progress_bar, run_jobs, showing_progress
+from fdgen.support.processes import check_workers_share, cluster_client, run_jobs
+from fdgen.support.progress import progress_bar, showing_progress
 from fdgen.support.reading import FilePath
 
 _MOST_FAULTS_PER_TASK = 10

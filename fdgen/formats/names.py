@@ -11,9 +11,12 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from fdgen.algebra import Array
 from fdgen.algebra.compressed import Compressed, symmetric
+from fdgen.algebra.dense import Matrix
 from fdgen.algebra.fields import element_dtype, prime_dimension, whole_number
-from fdgen.errors import InputError, brief
+from fdgen.errors import FlowError, InputError, brief
+from fdgen.model.flow import Entries
 from fdgen.model.graph import (
     AXES,
     PLANES,
@@ -24,8 +27,10 @@ from fdgen.model.graph import (
     check_is_graph,
     checked_label,
     dense_if_it_fits,
+    has_names,
     names_an_axis,
 )
+from fdgen.model.matrices import matrices_of
 from fdgen.model.vertices import read_as
 from fdgen.model.weights import check_sparse_size
 
@@ -266,8 +271,7 @@ def edge_list(graph: Graph, names: Sequence[Name]) -> list[tuple[Name, Name, int
 
 def check_storable_names(graph: Graph) -> None:
     """A Python string may hold half of a surrogate pair, but UTF-8 cannot, and so neither JSON nor Parquet can."""
-    has_no_names = isinstance(graph.names, range)
-    if has_no_names:
+    if not has_names(graph):
         return
     for vertex, name in enumerate(graph.names):
         if isinstance(name, str) and not name.isascii():
@@ -289,3 +293,57 @@ def planes_of(graph: Graph, library: str) -> dict[int, str]:
         else:
             planes[vertex] = _PLANE_OF_LABEL[x, z]
     return planes
+
+
+# Reading back a flow that another finder gave by these names
+
+
+def correction_from_names(graph: Graph, correction: object) -> Matrix:
+    """The matrix C, as `check_flow` takes it, from {vertex: {corrector: weight}}."""
+    if not isinstance(correction, Mapping) or not all(isinstance(part, Mapping) for part in correction.values()):
+        raise InputError(f"correction must be {{vertex: {{corrector: weight}}}}, got {brief(correction)}")
+    numbering = Numbering(graph.names)
+    correctors = []
+    corrected = []
+    weights = []
+    for name, weight_of_corrector in correction.items():
+        for corrector, weight in weight_of_corrector.items():
+            correctors.append(numbering.number_of(corrector, "correction"))
+            corrected.append(numbering.number_of(name, "correction"))
+            weights.append(whole_number(weight, "a weight") % graph.d)
+    return _correction_matrix(graph, correctors=correctors, corrected=corrected, weights=weights)
+
+
+def correction_from_sets(graph: Graph, correctors: Mapping[int, Iterable[int]]) -> Matrix:
+    """The matrix C of a graph of qubits, from the set of correctors of each vertex, all by their numbers."""
+    members = []
+    corrected = []
+    for vertex, correction_set in correctors.items():
+        for member in correction_set:
+            members.append(member)
+            corrected.append(vertex)
+    return _correction_matrix(graph, correctors=members, corrected=corrected, weights=[1] * len(members))
+
+
+def _correction_matrix(graph: Graph, *, correctors: list[int], corrected: list[int], weights: list[int]) -> Matrix:
+    entries = Entries(
+        correctors=np.array(correctors, np.int64),
+        corrected=np.array(corrected, np.int64),
+        weights=np.array(weights, np.int64),
+    )
+    return matrices_of(graph).given_correction(entries)
+
+
+def layer_from_names(graph: Graph, layers: object) -> Array:
+    """The layer of each vertex, from lists of names with the first measured first."""
+    if not isinstance(layers, list) or not all(isinstance(names, list) for names in layers):
+        raise InputError(f"layers must be lists of names, got {brief(layers)}")
+    numbering = Numbering(graph.names)
+    layer = np.zeros(graph.n, np.int32)
+    for level, names in enumerate(reversed(layers), start=1):
+        vertices = numbering.numbers_of(names, "layers")
+        if layer[vertices].any():
+            raise FlowError("layer", None, "a vertex is in two layers")
+        layer[vertices] = level
+    layer[list(graph.outputs)] = 0  # Even if they are listed.
+    return layer

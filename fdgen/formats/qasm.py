@@ -6,7 +6,7 @@ in these, each of which builds only on those before it:
     qasm_syntax        from the text to its statements, as nodes of the `openqasm3` package
     qasm_values        classical types and values, and casts
     qasm_operators     operators and built-in functions
-    qasm_variables     what names stand for, their scopes, and the state of the running program
+    qasm_state     what names stand for, their scopes, and the state of the running program
     qasm_expressions   what an expression stands for
     qasm_gates         definitions and calls of gates
 
@@ -28,9 +28,7 @@ from fdgen.formats.parsing import COMMENT, LineError, parameter, with_line
 from fdgen.formats.qasm_expressions import MAX_ELEMENTS, Evaluator
 from fdgen.formats.qasm_gates import FlatCalls, GateCalls
 from fdgen.formats.qasm_operators import binary
-from fdgen.formats.qasm_syntax import NESTED_TOO_DEEPLY, Dialect, OpaqueDeclaration, Source, Statement
-from fdgen.formats.qasm_values import BOOL, INT, Kind, Open, Scalar, Type, Unknown, cast, known
-from fdgen.formats.qasm_variables import (
+from fdgen.formats.qasm_state import (
     Access,
     Array,
     BitOf,
@@ -45,6 +43,8 @@ from fdgen.formats.qasm_variables import (
     new_variable,
     size_of,
 )
+from fdgen.formats.qasm_syntax import NESTED_TOO_DEEPLY, Dialect, OpaqueDeclaration, Source, Statement
+from fdgen.formats.qasm_values import BOOL, INT, Kind, Open, Scalar, Type, Unknown, cast, known
 from fdgen.support.text import counted
 
 _MOST_DIMENSIONS = 7

@@ -12,6 +12,21 @@ from openqasm3 import ast
 
 from fdgen.errors import InputError, brief
 from fdgen.formats.qasm_operators import BUILT_IN, binary, call_built_in, unary, unknown_result
+from fdgen.formats.qasm_state import (
+    Access,
+    Array,
+    Binding,
+    Index,
+    Qubits,
+    Slice,
+    State,
+    Storage,
+    Variable,
+    concatenated,
+    indexed,
+    new_variable,
+    size_of,
+)
 from fdgen.formats.qasm_syntax import Dialect
 from fdgen.formats.qasm_values import (
     BOOL,
@@ -29,21 +44,6 @@ from fdgen.formats.qasm_values import (
     cast,
     rounded,
     whole,
-)
-from fdgen.formats.qasm_variables import (
-    Access,
-    Array,
-    Binding,
-    Index,
-    Qubits,
-    Slice,
-    State,
-    Storage,
-    Variable,
-    concatenated,
-    indexed,
-    new_variable,
-    size_of,
 )
 
 # The most bits in a register, and the most elements in an array.

@@ -28,9 +28,9 @@ from fdgen.formats.gates import (
 )
 from fdgen.formats.parsing import Angle, OpenAngle
 from fdgen.formats.qasm_expressions import Evaluator
+from fdgen.formats.qasm_state import Access, Body, Qubits, State, Variable
 from fdgen.formats.qasm_syntax import Statement, parts_of_flat_call, plain_expression, plain_operand
 from fdgen.formats.qasm_values import FLOAT, WHOLE_KINDS, Open, Scalar, cast, gate_angle, known
-from fdgen.formats.qasm_variables import Access, Body, Qubits, State, Variable
 from fdgen.support.text import counted
 
 _KNOWN_INCLUDES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc")

@@ -15,6 +15,7 @@ from fdgen.algebra.streams import Stream, one_below, random_matrix
 from fdgen.finders.auto import AUTO
 from fdgen.generators.matched import NO_SWAP, Swap, draw_swap
 from fdgen.model.conditions import has_full_rank, x_like_block
+from fdgen.model.editing import with_weights
 from fdgen.model.graph import (
     INTERNAL,
     OUTPUT,
@@ -26,7 +27,7 @@ from fdgen.model.graph import (
     roles_of,
     weights_of,
 )
-from fdgen.model.vertices import kinds_of, with_weights
+from fdgen.model.vertices import kinds_of
 from fdgen.model.weights import DenseWeights
 
 _TRIES_FOR_CAUSE = 6  # After this many changes, a negative with the other cause is good enough.

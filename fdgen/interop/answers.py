@@ -1,30 +1,26 @@
 """An *answer* says whether a graph has flow, under the user's names for its vertices.
 
 It is a `NamedFlow`, or the reason why there is no flow. `find_in_files` answers the graphs in users' files. After it
-comes writing an answer as `fdgen find` prints it, and last reading back one that another finder gave.
+comes writing an answer as `fdgen find` prints it.
 """
 
 import contextlib
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal, NotRequired, TypeAlias, TypedDict, cast
 
 import numpy as np
 
-from fdgen.algebra import Array
-from fdgen.algebra.dense import Matrix
-from fdgen.algebra.fields import whole_number
-from fdgen.errors import FdgenError, FlowError, InputError, RunError, brief
+from fdgen.errors import FdgenError, InputError, RunError
 from fdgen.finders.causal import find_causal_flow
 from fdgen.finders.find import find_flow, flow_or_reason, method_named
-from fdgen.formats.names import Numbering, names_of
+from fdgen.formats.names import names_of
 from fdgen.interop.files import Reading, each_graph, files_in
 from fdgen.model.checking import check_flow, prove
-from fdgen.model.flow import AnyFlow, Entries, NoFlow, correction_columns
+from fdgen.model.flow import AnyFlow, NoFlow, correction_columns
 from fdgen.model.graph import Graph, Name
-from fdgen.model.matrices import matrices_of
 from fdgen.model.vertices import z_like_mask
 from fdgen.support.reading import FilePath, listed_paths, source_name
 
@@ -262,57 +258,3 @@ def answer_lines(answer: Answer, *, causal: bool) -> Iterator[str]:
 
 def _listed(items: Iterable[object]) -> str:
     return ", ".join(map(str, items))
-
-
-# Reading an answer back
-
-
-def correction_from_names(graph: Graph, correction: object) -> Matrix:
-    """The matrix C, as `check_flow` takes it, from {vertex: {corrector: weight}}."""
-    if not isinstance(correction, Mapping) or not all(isinstance(part, Mapping) for part in correction.values()):
-        raise InputError(f"correction must be {{vertex: {{corrector: weight}}}}, got {brief(correction)}")
-    numbering = Numbering(graph.names)
-    correctors = []
-    corrected = []
-    weights = []
-    for name, weight_of_corrector in correction.items():
-        for corrector, weight in weight_of_corrector.items():
-            correctors.append(numbering.number_of(corrector, "correction"))
-            corrected.append(numbering.number_of(name, "correction"))
-            weights.append(whole_number(weight, "a weight") % graph.d)
-    return _correction_matrix(graph, correctors=correctors, corrected=corrected, weights=weights)
-
-
-def correction_from_sets(graph: Graph, correctors: Mapping[int, Iterable[int]]) -> Matrix:
-    """The matrix C of a graph of qubits, from the set of correctors of each vertex, all by their numbers."""
-    members = []
-    corrected = []
-    for vertex, correction_set in correctors.items():
-        for member in correction_set:
-            members.append(member)
-            corrected.append(vertex)
-    return _correction_matrix(graph, correctors=members, corrected=corrected, weights=[1] * len(members))
-
-
-def _correction_matrix(graph: Graph, *, correctors: list[int], corrected: list[int], weights: list[int]) -> Matrix:
-    entries = Entries(
-        correctors=np.array(correctors, np.int64),
-        corrected=np.array(corrected, np.int64),
-        weights=np.array(weights, np.int64),
-    )
-    return matrices_of(graph).given_correction(entries)
-
-
-def layer_from_names(graph: Graph, layers: object) -> Array:
-    """The layer of each vertex, from lists of names with the first measured first."""
-    if not isinstance(layers, list) or not all(isinstance(names, list) for names in layers):
-        raise InputError(f"layers must be lists of names, got {brief(layers)}")
-    numbering = Numbering(graph.names)
-    layer = np.zeros(graph.n, np.int32)
-    for level, names in enumerate(reversed(layers), start=1):
-        vertices = numbering.numbers_of(names, "layers")
-        if layer[vertices].any():
-            raise FlowError("layer", None, "a vertex is in two layers")
-        layer[vertices] = level
-    layer[list(graph.outputs)] = 0  # Even if they are listed.
-    return layer

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from fdgen.errors import InputError
-from fdgen.formats.names import NodeNames, graph_from_names, names_of, planes_of, read_named_as
-from fdgen.interop.answers import correction_from_names
+from fdgen.formats.names import NodeNames, correction_from_names, graph_from_names, names_of, planes_of, read_named_as
 from fdgen.interop.networkx import bare_networkx, named_edges
 from fdgen.model.checking import check_flow
 from fdgen.model.flow import AnyFlow, Flow, check_is_flow

@@ -32,7 +32,8 @@ from fdgen.learning.stepwise import DEFAULT_UPDATES, load_stepwise, train_stepwi
 from fdgen.model.graph import Graph
 from fdgen.support.extras import process_kept, require
 from fdgen.support.folders import Change, Folder, check_may_replace, locked, stored_checksums
-from fdgen.support.processes import one_blas_thread, progress_is_shown, showing_progress
+from fdgen.support.machine import one_blas_thread
+from fdgen.support.progress import progress_is_shown, showing_progress
 from fdgen.support.reading import FilePath, as_path, listed_paths
 from fdgen.support.text import Table, valid_text
 

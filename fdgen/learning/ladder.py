@@ -25,9 +25,9 @@ from fdgen.config import Config, ConfigSource, as_config
 from fdgen.corpus.adversary import Score, cell_name
 from fdgen.corpus.audit import audit_dataset
 from fdgen.corpus.generate import generate_dataset
-from fdgen.corpus.manifest import checked_workers
 from fdgen.corpus.planning import manifest_in, obstacle_to_extending
 from fdgen.corpus.row import Row
+from fdgen.corpus.tasks import checked_workers
 from fdgen.errors import InputError
 from fdgen.learning.baselines import (
     Training,
@@ -61,8 +61,9 @@ from fdgen.learning.stepwise import DEFAULT_UPDATES
 from fdgen.model.fingerprint import graph_digest
 from fdgen.support.extras import process_kept, require
 from fdgen.support.folders import Change, Checksums, Folder, check_may_replace, finish_change, locked, stored_checksums
-from fdgen.support.machine import describe_machine, package_digest, this_machine
-from fdgen.support.processes import default_workers, one_thread, progress_bar, run_jobs, showing_progress
+from fdgen.support.machine import describe_machine, one_thread, package_digest, this_machine
+from fdgen.support.processes import default_workers, run_jobs
+from fdgen.support.progress import progress_bar, showing_progress
 from fdgen.support.reading import FilePath, as_path
 from fdgen.support.text import changes, file_name
 

@@ -109,7 +109,7 @@ def predictions(network: Network, graphs: Sequence[Data]) -> tuple[list[float], 
     """For each graph, the chance that it has flow, and its layers if it has."""
     chances: list[float] = []
     layers: list[Array] = []
-    with torch.no_grad():
+    with torch.no_grad(), own_random_state():  # A loader draws a seed, even if it does not shuffle.
         for joined in DataLoader(graphs, _GRAPHS_PER_PREDICTION):
             logits = network(joined)
             chances += logits.verdicts.sigmoid().tolist()

@@ -250,7 +250,7 @@ def roll_out(graphs: Iterable[Graph | Row], model: StepFunction, *, progress: bo
     >>> scores["verdict_accuracy"], scores["layers_valid"]
     (1.0, 1.0)
     """
-    from fdgen.support.processes import progress_bar, showing_progress  # Slow to import, and only needed here.
+    from fdgen.support.progress import progress_bar, showing_progress  # Slow to import, and only needed here.
 
     if not isinstance(graphs, Iterable):
         raise InputError(f"graphs must be a list of graphs or of rows, got {brief(graphs)}")

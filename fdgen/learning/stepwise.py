@@ -33,7 +33,7 @@ from fdgen.model.conditions import seen_labels
 from fdgen.model.graph import INPUT, Graph, roles_of, weights_of
 from fdgen.model.vertices import pauli_mask
 from fdgen.support.extras import process_kept, require
-from fdgen.support.processes import progress_bar, showing_progress
+from fdgen.support.progress import progress_bar, showing_progress
 from fdgen.support.reading import FilePath, as_path
 
 if TYPE_CHECKING:

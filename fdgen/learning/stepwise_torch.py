@@ -39,7 +39,7 @@ from fdgen.learning.stepwise import (
 )
 from fdgen.model.graph import Graph
 from fdgen.support.folders import write_whole
-from fdgen.support.processes import progress_bar
+from fdgen.support.progress import progress_bar
 from fdgen.support.reading import FilePath, as_path
 
 _WIDTH = 32  # The length of a state. Its entries are taken in pairs, as complex numbers.

@@ -5,20 +5,22 @@ The dense one needs the cubic product GC. But in a focused flow, NC says what GC
 that in O(n²). That is the *randomised* check, which a wrong flow has a vanishing chance to pass.
 
 Users call `check_flow`. A finder's answer goes through `prove` before it is stored, or used to judge other finders.
+Last comes the order that a correction matrix induces, which the same checkers work out.
 """
 
 import math
 from collections.abc import Iterator
+from typing import overload
 
 import numpy as np
 
 from fdgen.algebra import Array, read_only
-from fdgen.algebra.dense import matmul
+from fdgen.algebra.dense import Matrix, matmul, transitive_closure
 from fdgen.algebra.jit import i64, kernel
 from fdgen.algebra.scalars import scale_into
 from fdgen.algebra.streams import Stream, new_stream, random_matrix
-from fdgen.model.check_dense import ByProducts, check_by_products, check_dense, checked_order_matrix
-from fdgen.model.check_sparse import check_sparse
+from fdgen.model.check_dense import ByProducts, by_products, check_by_products, check_dense, checked_order_matrix
+from fdgen.model.check_sparse import check_sparse, sparse_relation
 from fdgen.model.conditions import check_stalled, checked_layer, seen_labels
 from fdgen.model.flow import (
     AnyFlow,
@@ -169,3 +171,80 @@ def _x_parts(graph: OpenGraph, correction: Array) -> Iterator[Array]:
 
 def _runs_of_rows(graph: OpenGraph) -> list[slice]:
     return [slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(graph.non_outputs), _ROWS_AT_ONCE)]
+
+
+# The order of measurement that a correction matrix induces
+
+
+@overload
+def induced_relation(graph: OpenGraph, flow: FlowLike) -> Array: ...
+@overload
+def induced_relation(graph: Graph, flow: FlowLike) -> Matrix: ...
+def induced_relation(graph: Graph, flow: FlowLike) -> Matrix:
+    """Which corrections touch which vertices: the induced relation of the paper's Appendix C.
+
+    Parameters
+    ----------
+    graph : Graph
+        Any graph.
+    flow : AnyFlow, array_like or scipy.sparse matrix
+        A flow, or a correction matrix as for `check_flow`. It need not be right.
+
+    Returns
+    -------
+    numpy.ndarray or scipy.sparse array
+        Booleans over the non-outputs, laid out like NC. Entry [v, u] says that correcting u touches another
+        vertex v, or shifts its outcome if v is a Pauli vertex. It is sparse for a SparseGraph.
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph, or the matrix does not hold whole numbers.
+    FlowError
+        If the matrix does not fit the graph.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> path = fdgen.OpenGraph([[0, 1, 0], [1, 0, 1], [0, 1, 0]], [0], [2], {0: "XY", 1: "XY"}, d=2)
+    >>> fdgen.induced_relation(path, fdgen.find_flow(path)).tolist()
+    [[False, False], [True, False]]
+    """
+    check_is_graph(graph)
+    if isinstance(graph, OpenGraph):
+        return by_products(graph, correction_of(graph, flow)).relation() != 0
+    return sparse_relation(graph, sparse_correction_of(graph, flow))
+
+
+def induced_order(graph: Graph, flow: FlowLike) -> Array:
+    """The transitive closure of `induced_relation`: for a flow, the least order that the paper's Definition 2.7 allows.
+
+    Parameters
+    ----------
+    graph : Graph
+        A graph that fits a dense matrix.
+    flow : AnyFlow, array_like or scipy.sparse matrix
+        A flow, or a correction matrix as for `check_flow`. It need not be right.
+
+    Returns
+    -------
+    numpy.ndarray
+        Booleans over the non-outputs, where [v, u] puts u before v. It is always dense.
+
+    Raises
+    ------
+    InputError
+        If `graph` is no graph or has more than 16,384 vertices, or the matrix does not hold whole numbers.
+    FlowError
+        If the matrix does not fit the graph.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> edges = [[0, 1, 0, 0], [1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 1, 0]]
+    >>> path = fdgen.OpenGraph(edges, inputs=[0], outputs=[3], labels={0: "XY", 1: "XY", 2: "XY"}, d=2)
+    >>> fdgen.induced_order(path, fdgen.find_flow(path)).astype(int).tolist()
+    [[0, 0, 0], [1, 0, 0], [1, 1, 0]]
+    """
+    check_is_graph(graph)
+    return transitive_closure(induced_relation(graph.to_dense(), flow))

@@ -1,4 +1,4 @@
-"""What follows from a correction matrix: the focused flow, and the order of measurement.
+"""Focusing a flow, and focused vectors.
 
 A flow is *focused* when no correction leaves a Z part on another X-like vertex, or an X part on another Z-like one.
 Then MC = 1. A *focused vector* is one that M takes to zero, so that adding it to a column of C keeps MC as it is.
@@ -6,20 +6,18 @@ Then MC = 1. A *focused vector* is one that M takes to zero, so that adding it t
 
 import contextlib
 from dataclasses import replace
-from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fdgen.algebra import Array
-from fdgen.algebra.dense import Matrix, matmul, null_space, right_inverse, times_vector, transitive_closure, wide
+from fdgen.algebra.dense import matmul, null_space, right_inverse, times_vector, wide
 from fdgen.algebra.fields import as_elements
 from fdgen.algebra.streams import new_stream
 from fdgen.errors import FlowError, InputError
-from fdgen.model.check_dense import by_products, checked_order_matrix
-from fdgen.model.check_sparse import sparse_relation
+from fdgen.model.check_dense import checked_order_matrix
 from fdgen.model.checking import check_flow, check_flow_randomised
-from fdgen.model.flow import AnyFlow, Flow, FlowLike, correction_of, flow_if_acyclic, sparse_correction_of
+from fdgen.model.flow import AnyFlow, Flow, FlowLike, correction_of, flow_if_acyclic
 from fdgen.model.graph import Graph, OpenGraph, check_is_graph, field_of
 from fdgen.model.matrices import demand_matrices, matrices_of
 
@@ -175,80 +173,3 @@ def focused_over(graph: Graph, vector: ArrayLike) -> list[int]:
         raise InputError(f"vector must have one entry per non-input, {non_input_count}, got shape {column.shape}")
     image = times_vector(field, flow_demand, column)
     return [int(vertex) for vertex in graph.non_outputs[image == 0]]
-
-
-# The order of measurement that a correction matrix induces
-
-
-@overload
-def induced_relation(graph: OpenGraph, flow: FlowLike) -> Array: ...
-@overload
-def induced_relation(graph: Graph, flow: FlowLike) -> Matrix: ...
-def induced_relation(graph: Graph, flow: FlowLike) -> Matrix:
-    """Which corrections touch which vertices: the induced relation of the paper's Appendix C.
-
-    Parameters
-    ----------
-    graph : Graph
-        Any graph.
-    flow : AnyFlow, array_like or scipy.sparse matrix
-        A flow, or a correction matrix as for `check_flow`. It need not be right.
-
-    Returns
-    -------
-    numpy.ndarray or scipy.sparse array
-        Booleans over the non-outputs, laid out like NC. Entry [v, u] says that correcting u touches another
-        vertex v, or shifts its outcome if v is a Pauli vertex. It is sparse for a SparseGraph.
-
-    Raises
-    ------
-    InputError
-        If `graph` is no graph, or the matrix does not hold whole numbers.
-    FlowError
-        If the matrix does not fit the graph.
-
-    Examples
-    --------
-    >>> import fdgen
-    >>> path = fdgen.OpenGraph([[0, 1, 0], [1, 0, 1], [0, 1, 0]], [0], [2], {0: "XY", 1: "XY"}, d=2)
-    >>> fdgen.induced_relation(path, fdgen.find_flow(path)).tolist()
-    [[False, False], [True, False]]
-    """
-    check_is_graph(graph)
-    if isinstance(graph, OpenGraph):
-        return by_products(graph, correction_of(graph, flow)).relation() != 0
-    return sparse_relation(graph, sparse_correction_of(graph, flow))
-
-
-def induced_order(graph: Graph, flow: FlowLike) -> Array:
-    """The transitive closure of `induced_relation`: for a flow, the least order that the paper's Definition 2.7 allows.
-
-    Parameters
-    ----------
-    graph : Graph
-        A graph that fits a dense matrix.
-    flow : AnyFlow, array_like or scipy.sparse matrix
-        A flow, or a correction matrix as for `check_flow`. It need not be right.
-
-    Returns
-    -------
-    numpy.ndarray
-        Booleans over the non-outputs, where [v, u] puts u before v. It is always dense.
-
-    Raises
-    ------
-    InputError
-        If `graph` is no graph or has more than 16,384 vertices, or the matrix does not hold whole numbers.
-    FlowError
-        If the matrix does not fit the graph.
-
-    Examples
-    --------
-    >>> import fdgen
-    >>> edges = [[0, 1, 0, 0], [1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 1, 0]]
-    >>> path = fdgen.OpenGraph(edges, inputs=[0], outputs=[3], labels={0: "XY", 1: "XY", 2: "XY"}, d=2)
-    >>> fdgen.induced_order(path, fdgen.find_flow(path)).astype(int).tolist()
-    [[0, 0, 0], [1, 0, 0], [1, 1, 0]]
-    """
-    check_is_graph(graph)
-    return transitive_closure(induced_relation(graph.to_dense(), flow))

@@ -16,6 +16,7 @@ from fdgen.algebra import Array
 from fdgen.algebra.dense import matmul
 from fdgen.algebra.fields import as_elements
 from fdgen.errors import InputError
+from fdgen.model.editing import induced, with_vertex
 from fdgen.model.flow import AnyFlow, Flow, SparseFlow, flow_if_acyclic, held_correction, held_order_matrix
 from fdgen.model.focusing import as_focused
 from fdgen.model.graph import (
@@ -37,7 +38,7 @@ from fdgen.model.graph import (
     stored_like,
 )
 from fdgen.model.matrices import matrices_of
-from fdgen.model.vertices import induced, with_vertex, x_like_scales, z_like_mask
+from fdgen.model.vertices import x_like_scales, z_like_mask
 from fdgen.model.weights import check_size
 from fdgen.rewrites.local import local_complement
 

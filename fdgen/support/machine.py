@@ -1,4 +1,4 @@
-"""The machine: what a result records of it and of the software, and the cores and memory that a run may use."""
+"""What a result records of the machine and the software, and the cores, memory and threads that a run may use."""
 
 import contextlib
 import hashlib
@@ -8,12 +8,14 @@ import platform
 import re
 import sys
 from collections.abc import Iterator
+from functools import partial
 from importlib.metadata import distributions, version
 from pathlib import Path
 from typing import TypedDict
 
 import psutil
 
+from fdgen.support.extras import SharedSetting, process_kept
 from fdgen.version import VERSION
 
 PACKAGE_FOLDER = Path(__file__).parents[1]
@@ -167,3 +169,23 @@ def _held_by(group: Path, key: str) -> int:
     statistics = group / "memory.stat"
     line = re.search(rf"^{key} (\d+)$", statistics.read_text(), re.MULTILINE) if statistics.is_file() else None
     return int(line[1]) if line else 0
+
+
+# The threads of numerical libraries
+
+
+def limit_threads(threads: int, kind: str | None = None) -> contextlib.AbstractContextManager[object]:
+    with process_kept:
+        from threadpoolctl import threadpool_limits
+    limits: contextlib.AbstractContextManager[object] = threadpool_limits(threads, kind)
+    return limits
+
+
+one_blas_thread = SharedSetting(partial(limit_threads, 1, "blas"))
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """Hold BLAS and OpenMP to one thread. OpenMP has a limit for each of Python's threads, so that is not shared."""
+    with one_blas_thread, limit_threads(1, "openmp"):
+        yield

@@ -1,9 +1,7 @@
 """Running jobs on local worker processes or on a Dask cluster, and leaving the caller's process as it was.
 
-`run_jobs` comes first, then the pool and the cluster behind it. The last two sections are what any long run needs:
-limits on the threads of numerical libraries, and progress bars.
-
-A new process imports this file before it sets those limits in its environment, so importing it must load no numpy.
+`run_jobs` comes first, then the pool and the cluster behind it. A new process imports this file before it limits the
+threads of numerical libraries in its environment, so importing it must load no numpy.
 """
 
 import contextlib
@@ -22,19 +20,17 @@ import types
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextvars import ContextVar
 from ctypes import Structure, c_bool, c_int64
 from functools import partial
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
-from tqdm import tqdm
-
 from fdgen.errors import RESUME_ADVICE, InputError, RunError
 from fdgen.support import compiling
-from fdgen.support.extras import SharedSetting, process_kept, require, start_method_kept
-from fdgen.support.machine import thread_environment, usable_cores
+from fdgen.support.extras import require, start_method_kept
+from fdgen.support.machine import limit_threads, thread_environment, usable_cores
+from fdgen.support.progress import on_steps
 from fdgen.version import VERSION
 
 if TYPE_CHECKING:
@@ -55,8 +51,6 @@ _POLL_SECONDS = 0.5
 _CONNECT_SECONDS = 10
 
 _starting_processes = threading.Lock()
-_shows_progress: ContextVar[bool | None] = ContextVar("shows_progress", default=False)
-_on_steps: ContextVar[Callable[[int], object]] = ContextVar("on_steps", default=lambda _count: None)
 
 
 # Running jobs
@@ -127,7 +121,7 @@ def _run_on_pool(function: Callable[[Job], Result], jobs: Iterator[Job], workers
                 compiling.announce()
             new_steps = news.steps - steps_heard
             steps_heard += new_steps
-            _on_steps.get()(new_steps)
+            on_steps.get()(new_steps)
             for future in finished:
                 yield future.result()
     except BrokenProcessPool:
@@ -142,7 +136,7 @@ def _start_worker(lifeline: Connection, news: _News, threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The variables bind the libraries that are yet to load, and the call binds those that have loaded.
     os.environ.update(thread_environment(threads))
-    _threadpool_limits(threads)
+    limit_threads(threads)
 
     def note_compiling(_is_starting: bool) -> None:
         news.has_begun_compiling = True
@@ -151,7 +145,7 @@ def _start_worker(lifeline: Connection, news: _News, threads: int) -> None:
         news.steps += count  # Without a lock a step may go uncounted, which a progress bar can bear.
 
     compiling.watchers[:] = [note_compiling]
-    _on_steps.set(note_steps)
+    on_steps.set(note_steps)
     threading.Thread(target=_exit_when_closed, args=(lifeline,), daemon=True).start()
 
 
@@ -293,71 +287,3 @@ def check_workers_share(client: "Client", folder: "Folder", path: str) -> None:
 
 def _file_digest(folder: "Folder", path: str) -> str:
     return hashlib.sha256(folder.read(path) or b"").hexdigest()
-
-
-# The threads of numerical libraries
-
-
-def _threadpool_limits(threads: int, kind: str | None = None) -> contextlib.AbstractContextManager[object]:
-    with process_kept:
-        from threadpoolctl import threadpool_limits
-    limits: contextlib.AbstractContextManager[object] = threadpool_limits(threads, kind)
-    return limits
-
-
-one_blas_thread = SharedSetting(partial(_threadpool_limits, 1, "blas"))
-
-
-@contextlib.contextmanager
-def one_thread() -> Iterator[None]:
-    """Hold BLAS and OpenMP to one thread. OpenMP has a limit for each of Python's threads, so that is not shared."""
-    with one_blas_thread, _threadpool_limits(1, "openmp"):
-        yield
-
-
-# Progress
-
-
-class ProgressBar(tqdm):  # type: ignore[type-arg]  # Only tqdm's stubs are generic.
-    """tqdm's own lock is one between processes, and making it would fix Python's start method."""
-
-
-ProgressBar.set_lock(threading.RLock())
-
-
-def progress_bar(total: int | None, unit: str) -> ProgressBar:
-    """A bar that is moved by its `update`, and is seen only if `showing_progress` says so."""
-    shown = _shows_progress.get()
-    # tqdm, too, takes None to mean that it depends on the terminal.
-    disable = None if shown is None else not shown
-    return ProgressBar(total=total, unit=f" {unit}", disable=disable, leave=False, smoothing=0)
-
-
-@contextlib.contextmanager
-def showing_progress(shown: bool | None) -> Iterator[None]:
-    """Whether the bars made within go to standard error. None shows them when that is a terminal."""
-    token = _shows_progress.set(shown)
-    try:
-        yield
-    finally:
-        _shows_progress.reset(token)
-
-
-def progress_is_shown() -> bool | None:
-    """What `showing_progress` has said, for a call of a public function that must not overrule it."""
-    return _shows_progress.get()
-
-
-def report_step() -> None:
-    """For a job that is too long to be the unit of a progress bar."""
-    _on_steps.get()(1)
-
-
-@contextlib.contextmanager
-def hearing_steps(listener: Callable[[int], object]) -> Iterator[None]:
-    """Tell the listener how many more steps the local jobs that run within this block have reported."""
-    token = _on_steps.set(listener)
-    try:
-        yield
-    finally:
-        _on_steps.reset(token)

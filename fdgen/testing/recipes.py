@@ -17,8 +17,9 @@ from fdgen.finders.auto import AUTO
 from fdgen.generators.cell import Cell
 from fdgen.generators.dense import Draft, Moves, empty_draft, graph_after_moves
 from fdgen.generators.wires import pauli_labels_in_plane
+from fdgen.model.editing import with_label, with_vertex, with_weights
 from fdgen.model.graph import OpenGraph, altered
-from fdgen.model.vertices import with_label, with_vertex, with_weights, z_like_mask
+from fdgen.model.vertices import z_like_mask
 from fdgen.rewrites.local import local_complement
 
 _PLAIN_X_LIKE = (0, 1)

@@ -20,8 +20,9 @@ from hypothesis.strategies import DrawFn, SearchStrategy
 
 from fdgen.algebra.fields import checked_count, prime_dimension
 from fdgen.errors import InputError, brief
+from fdgen.model.editing import induced
 from fdgen.model.graph import Graph, OpenGraph
-from fdgen.model.vertices import has_z_like_vertex, induced
+from fdgen.model.vertices import has_z_like_vertex
 from fdgen.support import compiling
 from fdgen.testing.recipes import (
     Damage,

@@ -159,7 +159,7 @@ def test_an_edit_in_another_package_reaches_the_compiled_code():
 
 def test_the_digest_of_a_kernel_covers_every_file_that_python_imports_for_it():
     kernel_files = [path for path in (ROOT / "fdgen").rglob("*.py") if "\n@kernel" in path.read_text("utf-8")]
-    assert len(kernel_files) > 20
+    assert {"dense.py", "frontier.py", "sparse.py"} <= {file.name for file in kernel_files}
     for file in kernel_files:
         reached = files_reached_from(file)
         for source in reached:

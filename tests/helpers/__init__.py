@@ -208,3 +208,8 @@ def contents(folder="."):
         if not is_temporary and not path.is_dir():
             found[path.relative_to(folder).as_posix()] = (path.is_symlink(), path.read_bytes())
     return found
+
+
+def scores_of(rows, model):
+    result = fdgen.roll_out(rows, model)
+    return fdgen.score(rows, verdicts=result.verdicts, layers=result.layers)

@@ -5,9 +5,10 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import torch
 
 import fdgen
-from tests.helpers import FDGEN, block, cli, snapshot, write_config
+from tests.helpers import FDGEN, SAMPLE, block, cli, snapshot, write_config
 
 QUICK = ["--seeds", 2, "--epochs", 1, "--updates", 20]
 SHARES = "split = { train = 0.6, test = 0.4 }"
@@ -97,3 +98,9 @@ def test_bad_input_is_refused_before_anything_is_generated():
         assert cause in cli("ladder", *arguments, code=2).stderr
     assert not Path("datasets").exists()
     assert [path.name for path in Path("mine").iterdir()] == ["report.md"]
+
+
+def test_the_baselines_leave_the_callers_random_state_as_it_was():
+    before = torch.get_rng_state()
+    fdgen.run_baselines(SAMPLE, seeds=1, epochs=1, stepwise=True, updates=2)
+    assert torch.equal(torch.get_rng_state(), before)

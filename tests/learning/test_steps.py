@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 
 import fdgen
-from tests.helpers import CHANGED, ROOT, SAMPLE, any_graph, block, brute_force, lower_the_dense_limit, make_dataset
+from tests.helpers import (
+    CHANGED,
+    ROOT,
+    SAMPLE,
+    any_graph,
+    block,
+    brute_force,
+    lower_the_dense_limit,
+    make_dataset,
+    scores_of,
+)
 
 WIRE = fdgen.OpenGraph([[0, 2], [2, 0]], [0], [1], {0: (0, 1)}, d=5)
 
@@ -20,11 +30,6 @@ def rows():
 
 def exact(graphs, solved):
     return list(map(brute_force.ready, graphs, solved))
-
-
-def scores_of(rows, model):
-    result = fdgen.roll_out(rows, model)
-    return fdgen.score(rows, verdicts=result.verdicts, layers=result.layers)
 
 
 def small_graphs():

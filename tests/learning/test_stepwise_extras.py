@@ -13,18 +13,13 @@ from qiskit.synthesis import synth_qft_full
 
 import fdgen
 from fdgen.learning.stepwise_torch import angles_of_field
-from tests.helpers import ROOT, SAMPLE, any_graph, cli, renumbered
+from tests.helpers import ROOT, SAMPLE, any_graph, cli, renumbered, scores_of
 
 LOWEST_RUNG = ROOT / "configs/corpora/ladder-1-causal.toml"
 
 
 def first_rows(count, config, split):
     return list(itertools.islice(fdgen.stream(config, split), count))
-
-
-def scores_of(rows, model):
-    result = fdgen.roll_out(rows, model)
-    return fdgen.score(rows, verdicts=result.verdicts, layers=result.layers)
 
 
 @pytest.fixture(scope="module")

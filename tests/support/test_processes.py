@@ -13,10 +13,11 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import fdgen
-from fdgen.corpus import manifest
-from fdgen.corpus.manifest import checked_workers
+from fdgen.corpus import tasks
+from fdgen.corpus.tasks import checked_workers
 from fdgen.support import machine, processes
-from fdgen.support.processes import hearing_steps, report_step, run_jobs
+from fdgen.support.processes import run_jobs
+from fdgen.support.progress import hearing_steps, report_step
 from tests.helpers import FDGEN, SAMPLE
 
 CONFIG = {"data": [{"d": 3, "n": 8, "io": [2, 2], "count": 8}]}
@@ -164,8 +165,8 @@ def test_a_run_that_cannot_fit_under_ulimit_is_refused(limit):
 
 def test_the_default_number_of_workers_heeds_ulimit(monkeypatch):
     monkeypatch.setattr(processes, "usable_cores", lambda: 8)
-    monkeypatch.setattr(manifest, "available_memory", lambda: 10**12)
-    monkeypatch.setattr(manifest, "room_in_a_process", lambda: 1_100_000_000 - psutil.Process().memory_info().rss)
+    monkeypatch.setattr(tasks, "available_memory", lambda: 10**12)
+    monkeypatch.setattr(tasks, "room_in_a_process", lambda: 1_100_000_000 - psutil.Process().memory_info().rss)
     estimates = [fdgen.generate_dataset(CONFIG, workers=asked, shard_mb=0.001, dry_run=True) for asked in (None, 8)]
     assert [estimate.workers for estimate in estimates] == [2, 8]
 
