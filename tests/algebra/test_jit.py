@@ -129,6 +129,7 @@ def test_two_threads_may_compile_one_kernel_at_once():
         ("nbc", with_a_bit_flipped),
     ],
 )
+@pytest.mark.thorough
 def test_a_damaged_cache_costs_one_compilation_and_is_then_mended(suffix, damage):
     assert compiles()
     (path,) = Path("cache").rglob(f"*.{suffix}")
@@ -167,6 +168,7 @@ def test_the_digest_of_a_kernel_covers_every_file_that_python_imports_for_it():
 
 
 @pytest.mark.parametrize("folder", ["cache", ""])
+@pytest.mark.thorough
 def test_a_warmed_cache_is_used_when_nothing_can_be_written(folder):
     copy_the_package()
     cold = python(READ_ONLY + ONE_CALL, FDGEN_COMPILE="always", NUMBA_CACHE_DIR=folder).stderr
@@ -179,6 +181,7 @@ def test_a_warmed_cache_is_used_when_nothing_can_be_written(folder):
 
 
 @pytest.mark.parametrize(("has_user_cache", "notes"), [(True, [1, 0]), (False, [1, 1])])
+@pytest.mark.thorough
 def test_kernels_are_cached_across_processes_even_when_the_package_is_read_only(has_user_cache, notes):
     copy_the_package()
     # A file where a folder must go stops even root from writing.

@@ -30,6 +30,7 @@ def disturbed(results, seed):
 
 @pytest.mark.parametrize("graphs", [1, 3])
 @pytest.mark.parametrize(("noise", "least_caught"), [(0.03, 0.97), (0.1, 0.8)])
+@pytest.mark.thorough
 def test_both_rates_in_a_report(graphs, noise, least_caught):
     def wins(slowdown):
         laws = {"a": lambda n: 1e-3, "b": lambda n: 1e-3 * slowdown}
@@ -43,6 +44,7 @@ def test_both_rates_in_a_report(graphs, noise, least_caught):
 
 @pytest.mark.parametrize("graphs", [1, 3])
 @pytest.mark.parametrize(("noise", "least_caught"), [(0.03, 0.97), (0.1, 0.8)])
+@pytest.mark.thorough
 def test_both_rates_in_a_comparison(graphs, noise, least_caught):
     def run(seed, seconds):
         results = fake_results({"a": lambda n: seconds}, noise=noise, seed=seed, graphs=graphs, n=SIZES)

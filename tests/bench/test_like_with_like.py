@@ -92,6 +92,7 @@ def test_a_constant_does_not_beat_a_finder_that_works_its_verdict_out(no_flow):
     assert Path("out/times.csv").read_text("utf-8").count("(not ranked)") == 1
 
 
+@pytest.mark.thorough
 def test_a_remembered_answer_never_gets_a_time():
     timed = ["decorated", "with_tables_for_each_size"]
     refused = ["behind_a_wrapper", "by_fingerprint", "only_for_large_graphs", "only_for_graphs_with_flow"]
@@ -126,6 +127,7 @@ def test_a_few_disturbed_calls_decide_nothing_about_a_cache(n, speed_ups, rememb
     assert len({graph, *given}) == 1 + len(speed_ups)
 
 
+@pytest.mark.thorough
 def test_the_memory_of_a_finders_processes_counts_but_not_what_they_share_with_it():
     table = fdgen.run_benchmark([fdgen.generate(8, 3, 2, 2)], ["mine:in_a_fork", "mine:in_an_idle_fork"], rounds=1)
     busy, idle = table.peak_memory

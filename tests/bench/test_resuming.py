@@ -104,6 +104,7 @@ def repeated_elsewhere(monkeypatch):
         (PROGRAM, "lib.sh"),
     ],
 )
+@pytest.mark.thorough
 def test_an_interrupted_run_starts_anew_if_anything_that_a_finder_may_read_has_changed(finder, changed, monkeypatch):
     first = interrupted(finder, monkeypatch)
     if changed.isupper():
@@ -115,6 +116,7 @@ def test_an_interrupted_run_starts_anew_if_anything_that_a_finder_may_read_has_c
 
 
 @pytest.mark.parametrize("finder", ["mine:find", PROGRAM])
+@pytest.mark.thorough
 def test_an_interrupted_run_goes_on_but_a_finished_one_of_the_users_finder_is_timed_again(finder, monkeypatch, caplog):
     Path("job.log").touch()
     first = interrupted(finder, monkeypatch)
@@ -129,6 +131,7 @@ def test_an_interrupted_run_goes_on_but_a_finished_one_of_the_users_finder_is_ti
 
 
 @pytest.mark.parametrize("digest", ["package_digest", "libraries_digest"])
+@pytest.mark.thorough
 def test_results_of_built_in_finders_are_kept_until_the_software_changes(digest, monkeypatch):
     first = fdgen.run_benchmark(CONFIG, "auto", "out").seconds.tolist()
     assert fdgen.run_benchmark(CONFIG, "auto", "out").seconds.tolist() == first
@@ -173,6 +176,7 @@ def test_an_installed_finder_is_named_but_not_copied(monkeypatch):
     assert not Path("out/finders").exists()
 
 
+@pytest.mark.thorough
 def test_the_folder_repeats_a_run_with_every_kind_of_finder(monkeypatch):
     outside = Path("../elsewhere/outside.py").resolve()
     outside.write_text("""print('{"has_flow": true}')""")

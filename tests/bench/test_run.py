@@ -77,6 +77,7 @@ def test_run_takes_a_config_with_only_graphs():
     assert not Path("datasets").exists()
 
 
+@pytest.mark.thorough
 def test_with_an_empty_cache_a_benchmark_compiles_off_the_clock():
     errors, row = bench_with(FDGEN_COMPILE="auto", NUMBA_CACHE_DIR=str(Path("cache").resolve()))
     assert (errors.count("compiling fdgen's kernels"), row["status"]) == (1, "ok")

@@ -109,6 +109,7 @@ def test_the_tallies_of_the_samplers_are_those_of_their_report():
     assert direct["accepted"].tolist() == direct["draws"].tolist()
 
 
+@pytest.mark.thorough
 def test_an_audit_saves_its_plot_and_holds_a_dataset_to_a_limit():
     fdgen.generate_dataset({"data": [{"family": "random", "d": 2, "n": 6, "io": [[2, 2]], "count": 1500}]}, "leaky")
     assert not fdgen.audit_dataset("leaky", max_auc=1).ok

@@ -49,6 +49,7 @@ def test_audit_fails_when_named_splits_share_a_graph():
     assert "Leak: splits train and test share" in cli("audit", LEAKING, code=1).stdout
 
 
+@pytest.mark.thorough
 def test_audit_reports_labels_that_statistics_give_away():
     folder = make_dataset(block(d=2, n=6, count=1500, more='family = "random"'))
     assert "Warning: in family random" in cli("audit", folder).stdout
@@ -73,6 +74,7 @@ def test_audit_flags_changed_negatives_and_passes_the_default_ones():
         ('storage = "edges"\n' + block(n=2100, count=2, more='family = "sparse"\nno_flow = 0.5'), "above n = 2,048"),
     ],
 )
+@pytest.mark.thorough
 def test_what_could_not_be_tested_does_not_pass_a_limit(text, reason):
     folder = make_dataset(text)
     (untested,) = fdgen.audit_dataset(folder).untested.values()

@@ -93,6 +93,7 @@ def test_both_storages_hold_the_same_graphs(monkeypatch):
     assert (names["G"] != rows[0].graph.adjacency).nnz == 0
 
 
+@pytest.mark.thorough
 def test_every_command_on_graphs_too_large_for_matrices():
     text = EDGES + block(n=17_000, io="[[8, 8]]", count=2, more='family = "sparse"\nno_flow = 0.5')
     assert "Rows to write: 2" in cli("generate", write_config(text), "--dry-run").stdout

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import fdgen
-from fdgen.corpus import manifest, tasks
+from fdgen.corpus import tasks
 from fdgen.support import locations
 from tests.helpers import (
     FDGEN,
@@ -76,6 +76,7 @@ def kill_a_worker(process):
     ],
     ids=["ctrl-c", "sigterm", "sigkill", "dead worker"],
 )
+@pytest.mark.thorough
 def test_a_disturbed_run_resumes(running, undisturbed, computed, disturb, code, message):
     children = running.children(recursive=True)
     disturb(running)
@@ -97,6 +98,7 @@ def test_a_disturbed_run_resumes(running, undisturbed, computed, disturb, code, 
     assert not Path("data/_work").exists()
 
 
+@pytest.mark.thorough
 def test_a_second_run_on_the_folder_is_refused(running):
     running.suspend()
     for flags in ([], ["--part", "1/2"], ["--overwrite"]):
@@ -206,6 +208,7 @@ def test_a_folder_that_holds_something_else_is_never_overwritten(name, command):
     assert snapshot("mine") == before
 
 
+@pytest.mark.thorough
 def test_parts_fill_one_dataset_side_by_side(undisturbed, computed):
     command = [*FDGEN, "generate", write_config(LONG), "--out", "data", "--workers", "1", "--shard-mb", "0.2", "--part"]
     parts = [subprocess.Popen([*command, f"{index}/3"]) for index in (1, 2, 3)]
@@ -226,6 +229,7 @@ def test_a_dry_run_estimates_the_size_and_writes_nothing():
     assert 0.5 < float(lines[1].removesuffix(" MB").split()[-1]) * 1e6 / actual < 2
 
 
+@pytest.mark.thorough
 def test_a_billion_rows_are_planned_and_refused_for_lack_of_disk(monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: shutil._ntuple_diskusage(0, 0, 10**9))
     assert "on disk, but 1 GB is free" in cli("generate", write_config(block(n=32, count=10**9)), code=2).stderr
@@ -233,7 +237,7 @@ def test_a_billion_rows_are_planned_and_refused_for_lack_of_disk(monkeypatch):
 
 
 def test_a_run_that_cannot_fit_in_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(manifest, "available_memory", lambda: 10**9)
+    monkeypatch.setattr(tasks, "available_memory", lambda: 10**9)
     assert "of memory" in cli("generate", write_config(block(n=16_384)), code=2).stderr
     assert "would be refused" in cli("generate", "config.toml", "--dry-run").stderr
     assert not Path("datasets").exists()

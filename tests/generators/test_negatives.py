@@ -82,6 +82,7 @@ def test_rows_do_not_depend_on_the_count_and_the_card_says_how_they_were_made():
         ({"family": "dense", "d": 2, "n": 32, "io": [1, 1]}, "simple statistics tell the verdict"),
     ],
 )
+@pytest.mark.thorough
 def test_a_cell_that_cannot_hide_its_verdicts_is_refused_before_anything_is_written(keys, cause, tmp_path):
     cell = {"count": 20, "no_flow": 0.5} | keys
     for call in (lambda: fdgen.generate_dataset({"data": cell}, "out"), lambda: fdgen.stream({"data": cell})):

@@ -390,6 +390,7 @@ def test_a_journal_cannot_reach_outside_its_folder(step):
 
 @pytest.mark.usefixtures("_without_flock")
 @pytest.mark.parametrize("left", [b"", b"12345\nanother-host\n"])
+@pytest.mark.thorough
 def test_without_flock_a_dead_runs_lock_is_taken_over(left):
     Path("data/_work").mkdir(parents=True)
     Path("data/_work/lock-all").write_bytes(left)

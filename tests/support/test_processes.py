@@ -86,8 +86,8 @@ def test_a_shared_setting_is_put_back_by_the_last_to_leave():
 
     with threadpool_limits(2, "blas"):
         first, second = contextlib.ExitStack(), contextlib.ExitStack()
-        first.enter_context(processes.one_blas_thread)
-        second.enter_context(processes.one_blas_thread)
+        first.enter_context(machine.one_blas_thread)
+        second.enter_context(machine.one_blas_thread)
         first.close()
         assert blas_threads() == {1}
         second.close()

@@ -45,6 +45,7 @@ def checks_itself_in_bytes(graph):
 
 
 @pytest.mark.parametrize("bug", [pytest.param(bug, marks=[pytest.mark.thorough] * (bug in SLOW)) for bug in BUGS])
+@pytest.mark.thorough
 def test_the_bug_is_found_and_shrunk_to_within_two_vertices_of_the_smallest(bug):
     with pytest.raises(AssertionError) as caught:
         check_finder(partial(plain_finder, bug=bug), d=BUGS[bug])
@@ -69,6 +70,7 @@ def test_the_finder_passes_without_a_bug(d):
 
 
 @pytest.mark.parametrize("most", [31, pytest.param(63, marks=pytest.mark.thorough)])
+@pytest.mark.thorough
 def test_a_cap_on_the_depth_is_found_and_shrunk_to_a_wire_that_is_just_too_long(most):
     with pytest.raises(AssertionError) as caught:
         check_finder(partial(capped_in_depth, most=most))
