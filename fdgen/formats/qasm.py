@@ -6,7 +6,7 @@ in these, each of which builds only on those before it:
     qasm_syntax        from the text to its statements, as nodes of the `openqasm3` package
     qasm_values        classical types and values, and casts
     qasm_operators     operators and built-in functions
-    qasm_state     what names stand for, their scopes, and the state of the running program
+    qasm_state         what names stand for, their scopes, and the state of the running program
     qasm_expressions   what an expression stands for
     qasm_gates         definitions and calls of gates
 
