@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import psutil
 
 from fdgen.algebra.fields import checked_count, finite_field
-from fdgen.corpus.columns import FieldType, Layout, Values, cell_values, derived_values
+from fdgen.corpus.columns import Layout, Values, cell_values, derived_values
 from fdgen.corpus.manifest import Job, Record, Shard, count_rows, is_long, is_whole, save_record, shard_path
 from fdgen.corpus.shards import ROW_GROUP_BYTES, ShardEncoder, row_groups, shard_of
 from fdgen.corpus.splits import split_of
@@ -176,13 +176,10 @@ Work: TypeAlias = Literal["writing", "verifying"]
 # These were measured. The first is a process with its libraries and kernels loaded.
 _PROCESS_BYTES = 270_000_000
 _BYTES_FOR_A_ROW_GROUP = 35 * ROW_GROUP_BYTES
-# What a large row takes for each of its decoded bytes. Most of it is pyarrow's, and goes by the number of entries.
-_BYTES_PER_BYTE_OF_MATRICES: dict[tuple[Work, FieldType], float] = {
-    ("writing", "uint8"): 8,
-    ("writing", "uint16"): 4.5,
-    ("verifying", "uint8"): 4.5,
-    ("verifying", "uint16"): 4.5,
-}
+# What a large row takes for each of its decoded bytes. Most of that is pyarrow's, and goes by the number of entries.
+# So entries of one byte take most, even in a dataset whose other rows need two.
+_BYTES_PER_BYTE_OF_MATRICES = 4.5
+_BYTES_PER_BYTE_TO_WRITE_NARROW_MATRICES = 8
 _BYTES_PER_BYTE_OF_EDGES = 7
 
 _MOST_WORKERS = 1024
@@ -236,8 +233,7 @@ def peak_memory(jobs: list[Job], workers: int, work: Work = "writing") -> int:
 
 def _worker_memory(job: Job, work: Work) -> int:
     # One row group is encoded at a time, and a large row makes a group by itself.
-    per_byte = _BYTES_PER_BYTE_OF_EDGES if job.layout.has_edges else _BYTES_PER_BYTE_OF_MATRICES[work, job.layout.field]
-    encoding = _BYTES_FOR_A_ROW_GROUP + int(per_byte * job.row_bytes)
+    encoding = _BYTES_FOR_A_ROW_GROUP + int(_bytes_per_byte(job, work) * job.row_bytes)
     # Meanwhile each split has an unencoded row group that is filling up.
     waiting = len(job.splits) * ROW_GROUP_BYTES
     # Shards stay in memory until the task ends, and count as half their decoded size. For imported graphs `row_bytes`
@@ -245,3 +241,12 @@ def _worker_memory(job: Job, work: Work) -> int:
     rows = 1 if job.cell is None else job.task.rows
     encoded = job.row_bytes * rows // 2
     return _PROCESS_BYTES + encoding + waiting + encoded
+
+
+def _bytes_per_byte(job: Job, work: Work) -> float:
+    if job.layout.has_edges:
+        return _BYTES_PER_BYTE_OF_EDGES
+    may_be_narrow = job.cell is None or job.cell.d < 256
+    if work == "writing" and may_be_narrow:
+        return _BYTES_PER_BYTE_TO_WRITE_NARROW_MATRICES
+    return _BYTES_PER_BYTE_OF_MATRICES

@@ -241,3 +241,11 @@ def test_a_run_that_cannot_fit_in_memory_is_refused(monkeypatch):
     assert "of memory" in cli("generate", write_config(block(n=16_384)), code=2).stderr
     assert "would be refused" in cli("generate", "config.toml", "--dry-run").stderr
     assert not Path("datasets").exists()
+
+
+def test_a_small_cell_of_a_large_prime_does_not_lower_the_memory_that_a_large_row_needs(monkeypatch):
+    monkeypatch.setattr(tasks, "available_memory", lambda: 5 * 10**9)  # The large row was measured to need 6.6 GB.
+    large = {"d": 3, "n": 16_384, "io": [[4, 4]], "count": 1}
+    small = {"d": 257, "n": 8, "io": [[2, 2]], "count": 1}
+    with pytest.raises(fdgen.InputError, match="of memory"):
+        fdgen.generate_dataset({"data": [large, small]}, "corpus")
