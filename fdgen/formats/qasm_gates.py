@@ -297,7 +297,7 @@ class _DeclinedError(Exception):
 class FlatCalls:
     """Runs flat calls of library gates, as `qasm_syntax` defines them, from their text."""
 
-    # Without this shortcut a flat file takes 7 to 17 times as long to load as in Qiskit, and with it 1.3 to 4.8 times.
+    # Without this shortcut a flat file takes three to five times as long to load, which is far more than in Qiskit.
     # A long circuit repeats a few names, angles and qubits, so each is worked out once and remembered by its text.
     # The shortcut refuses nothing. It declines whatever is unusual or wrong, and the interpreter then runs that.
 
