@@ -141,7 +141,8 @@ def _sample_costs(job: Job, *, rows: int, seconds: float) -> _Costs:
     will_compile = is_long([_with_first_rows(job, rows)])
     with one_thread(), insisting(will_compile):
         # The first row with flow and the first without are slow, since they load their kernels.
-        _trial(small_job, rows=_ROWS_OF_BOTH_KINDS if cell.no_flow and cell.n <= _LARGEST_QUICK_N else 1)
+        warms_both_kinds = cell.no_flow and cell.n <= _LARGEST_QUICK_N
+        _trial(small_job, rows=_ROWS_OF_BOTH_KINDS if warms_both_kinds else 1)
         one_row = _trial(small_job, rows=1)
         many_rows = _long_enough_trial(small_job, rows=rows, seconds=seconds)
         cubic_seconds = _cubic_seconds(cell=cell, small=small)

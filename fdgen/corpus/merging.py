@@ -26,7 +26,7 @@ from fdgen.corpus.manifest import (
     stored_config,
 )
 from fdgen.corpus.reading import RowFilter, Selection, filter_in_words, select
-from fdgen.corpus.shards import shard_of
+from fdgen.corpus.shards import open_parquet, shard_of
 from fdgen.corpus.summary import DatasetInfo, dataset_info
 from fdgen.corpus.tasks import encoded
 from fdgen.errors import InputError, brief
@@ -163,13 +163,8 @@ def _copy_rows(sources: list[_Source], layout: Layout, scratch: Folder) -> Itera
 
 def _write_shard(tables: Iterable[pa.Table], layout: Layout, scratch: Folder, path: str) -> Iterator[Shard]:
     """Write these rows as a shard and yield it, unless there are none."""
-    verdicts: list[bool] = []
-
-    def noted(table: pa.Table) -> pa.Table:
-        verdicts.extend(table["has_flow"].to_pylist())
-        return table
-
-    content = shard_of((noted(table) for table in tables if len(table) > 0), layout)
+    content = shard_of((table for table in tables if len(table) > 0), layout)
+    verdicts = open_parquet(content).read(["has_flow"], use_threads=False)["has_flow"].to_pylist()
     file = encoded(path, content, rows=len(verdicts), rows_with_flow=sum(verdicts))
     if verdicts:
         scratch.write(path, file.content)

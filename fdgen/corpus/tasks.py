@@ -239,8 +239,8 @@ def _worker_memory(job: Job, work: Work) -> int:
     # Shards stay in memory until the task ends, and count as half their decoded size. For imported graphs `row_bytes`
     # is that of the largest, which says little about the others, so only that row is counted.
     rows = 1 if job.cell is None else job.task.rows
-    encoded = job.row_bytes * rows // 2
-    return _PROCESS_BYTES + encoding + waiting + encoded
+    finished_shards = job.row_bytes * rows // 2
+    return _PROCESS_BYTES + encoding + waiting + finished_shards
 
 
 def _bytes_per_byte(job: Job, work: Work) -> float:

@@ -120,7 +120,10 @@ def gate_count(steps: Iterable[Step]) -> int:
     """About how many named gates the steps come to. A rotation with many controls is cut into exponentially many."""
     count = 0
     for step in steps:
-        count += 1 if isinstance(step, Gate) or len(step.qubits) <= 3 else 2 ** (len(step.qubits) + 1)
+        if isinstance(step, Gate) or len(step.qubits) <= 3:
+            count += 1
+        else:
+            count += 2 ** (len(step.qubits) + 1)
     return count
 
 

@@ -326,8 +326,17 @@ class Graph:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         matrix, inputs, outputs, labels, d, names, pauli, axes = state
-        weights = _weights_holding(matrix)
-        self._take(_Parts(weights, inputs, outputs, labels, finite_field(d), names, pauli, MappingProxyType(axes)))
+        parts = _Parts(
+            weights=_weights_holding(matrix),
+            inputs=inputs,
+            outputs=outputs,
+            labels=labels,
+            field=finite_field(d),
+            names=names,
+            pauli=pauli,
+            pauli_axes=MappingProxyType(axes),
+        )
+        self._take(parts)
 
 
 class OpenGraph(Graph):
