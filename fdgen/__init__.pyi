@@ -21,6 +21,7 @@ from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtr
 from .finders.causal import find_causal_flow, has_causal_flow
 from .finders.find import count_operations, find_flow, why_no_flow
 from .finders.general import solve_inverse_dag
+from .generators.counting import count_graphs
 from .generators.paper import lower_bound_graph
 from .generators.rows import generate
 from .interop.answers import find_in_files
@@ -100,6 +101,7 @@ __all__ = [
     "compare_benchmarks",
     "compare_samplers",
     "compile_kernels",
+    "count_graphs",
     "count_operations",
     "deconstruct",
     "describe_dataset",

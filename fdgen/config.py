@@ -17,6 +17,7 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from fractions import Fraction
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
@@ -36,7 +37,7 @@ from pydantic import (
 
 from fdgen.algebra.fields import checked_count, whole_number
 from fdgen.errors import InputError, brief, suggest
-from fdgen.generators.cell import KNOBS, SPELLING_OF_NONE, Cell, checked_real
+from fdgen.generators.cell import KNOBS, SPELLING_OF_NONE, Cell, check_x_like_holds, checked_real
 from fdgen.generators.families import checked_storage, family_named, make_cell
 from fdgen.generators.rows import checked_seed
 from fdgen.support.folders import write_whole
@@ -211,7 +212,7 @@ class Portion:
             # A block gives the two sizes together, as `io`, and the storage is a key of the whole config.
             if value is not None and key not in ("n_inputs", "n_outputs", "storage"):
                 block[key] = value
-            elif key in knobs:
+            elif key in knobs and key in SPELLING_OF_NONE:
                 block[key] = SPELLING_OF_NONE[key]
         block["io"] = [[self.cell.n_inputs, self.cell.n_outputs]]
         block["count"] = self.count
@@ -309,13 +310,13 @@ def load_config(path: FilePath, encoding: str | None = None) -> Config:
         raise InputError(f"{source_name(path)}: {error}") from None
 
 
-def config_from(values: Mapping[str, object], path: Path | None = None) -> Config:
-    """Check a dict of values such as TOML gives. `path` is the file that they came from, if any."""
+def config_from(values: Mapping[str, object], path: Path | None = None, *, is_stored: bool = False) -> Config:
+    """Check a dict of values such as TOML gives. They came from the file `path`, from a stored dataset, or neither."""
     try:
         keys = ConfigKeys.model_validate(values)
     except ValidationError as error:
         raise InputError(_describe_mistake(error)) from None
-    portions = _all_portions(keys, is_from_file=path is not None)
+    portions = _all_portions(keys, is_from_file=path is not None, is_stored=is_stored)
     check_split_names_differ({name for portion in portions for name in portion.splits})
     return Config(
         card={key: getattr(keys, key) for key in CARD_KEYS},
@@ -366,7 +367,7 @@ def _as_toml_value(value: object) -> object:
 # From blocks to cells
 
 
-def _all_portions(keys: ConfigKeys, *, is_from_file: bool) -> list[Portion]:
+def _all_portions(keys: ConfigKeys, *, is_from_file: bool, is_stored: bool) -> list[Portion]:
     """Those of every block. Only a file's errors name the block, as a command's flags have none to point to."""
     storage = checked_storage(keys.storage)
     by_cell: dict[str, Portion] = {}
@@ -375,6 +376,8 @@ def _all_portions(keys: ConfigKeys, *, is_from_file: bool) -> list[Portion]:
             for portion in _portions_of(block, storage=storage, room=_MAX_CELLS - len(by_cell)):
                 if portion.cell.key in by_cell:
                     raise InputError(f"the cell {portion.cell} appears twice, and would repeat its rows")
+                if not is_stored:
+                    check_x_like_holds(portion.cell)
                 by_cell[portion.cell.key] = portion
         except InputError as error:
             place = f"[[data]] block {number}: " if is_from_file else ""
@@ -402,10 +405,27 @@ def _portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
             raise InputError(f"a config may span at most {_MAX_CELLS:,} cells")
         for point in itertools.product(*own_axes.values()):
             keys = dict(zip(own_axes, point, strict=True))
-            inputs, outputs = _as_list(keys.pop("io"))
+            inputs, outputs = (_size_of_side(size, keys["n"]) for size in _as_list(keys.pop("io")))
             cell = make_cell(family=family, inputs=inputs, outputs=outputs, split=split, storage=storage, **keys)
             portions.append(Portion(cell, count, splits))
+    # At some n, a pair of shares may give the sizes that another pair does. The block then has that cell once.
+    if any(_is_share(size) for pair in axes["io"] for size in _as_list(pair)):
+        return list({portion.cell.key: portion for portion in portions}.values())
     return portions
+
+
+def _is_share(size: object) -> bool:
+    return isinstance(size, float) and 0 < size < 1
+
+
+def _size_of_side(size: object, n: object) -> object:
+    """A share of n is rounded to the nearest count from 1. A half goes down, so that two halves fit into an odd n."""
+    if not _is_share(size):
+        if isinstance(size, float) and not size.is_integer():
+            raise InputError(f"io must hold whole numbers, or shares of n between 0 and 1, got {brief(size)}")
+        return size
+    exact = Fraction(str(size)) * checked_count(n, "n")
+    return max(math.ceil(exact - Fraction(1, 2)), 1)
 
 
 def _axes_of(block: Block) -> dict[str, list[object]]:

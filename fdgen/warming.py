@@ -115,6 +115,8 @@ def _cells_of_every_kind(d: int) -> list[Cell]:
     small_cell = partial(make_cell, d=d, n=12, inputs=2, outputs=2, negatives="changed")
     return [
         small_cell(no_flow=0.5),
+        small_cell(family="uniform", outputs=3, connected=True),
+        small_cell(no_flow=1, stall=0.5),
         small_cell(family="sparse", no_flow=0.5),
         small_cell(family="paper", n=5),
         small_cell(family="random"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fdgen
 from fdgen.config import config_from, load_config
 from fdgen.corpus import publishing
-from tests.helpers import ROOT, block, cli, write_config
+from tests.helpers import ROOT, block, cli, make_dataset, rows_of, write_config
 
 VALUES = st.sampled_from(
     ["1", "-1", "2.5", "nan", "true", '"x"', "[]", "[[1, 2]]", "{}", "{a = 1}", "[{}]", "1979-05-27", "9" * 400]
@@ -50,8 +50,34 @@ def test_lists_span_a_grid_and_each_family_takes_its_own_knobs():
 
 
 @pytest.mark.parametrize(
+    ("n", "io", "sizes"),
+    [
+        ([16, 32], [[0.125, 0.25]], [(16, 2, 4), (32, 4, 8)]),
+        ([16, 32], [[4, 4], [0.25, 0.25]], [(16, 4, 4), (32, 4, 4), (32, 8, 8)]),
+        (40, [1, 0.1], [(40, 1, 4)]),
+        (40, [0, 1.0], [(40, 0, 1)]),
+        ([7, 12], [0.5, 0.5], [(7, 3, 3), (12, 6, 6)]),
+        (12, [0.333, 1 / 3], [(12, 4, 4)]),
+        (10, [0.01, 0.35], [(10, 1, 3)]),
+    ],
+)
+def test_io_may_be_shares_of_n(n, io, sizes):
+    cells = [portion.cell for portion in load_config(write_config(block(n=n, io=io))).portions]
+    assert [(cell.n, cell.n_inputs, cell.n_outputs) for cell in cells] == sizes
+
+
+def test_shares_give_the_rows_of_their_counts_and_may_be_flags():
+    cli("generate", *["--d", "3", "--n", "16", "--inputs", "0.125", "--outputs", "4", "--count", "3", "--out", "flags"])
+    assert rows_of("flags") == rows_of(make_dataset(block(n=16, io=[2, 4], count=3)))
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
+        (block(io=[1.5, 2]), "io must hold whole numbers, or shares of n between 0 and 1, got 1.5"),
+        (block(io="[nan, -0.5]"), "io must hold whole numbers, or shares of n between 0 and 1, got nan"),
+        (block(io=[0.6, 0.6]), "n must be at least 12 for 6 inputs and 6 outputs"),
+        (block(n='"ten"', io=[0.2, 0.2]), "n must be a whole number"),
         (block(d=4), "block 1: d must be a prime below 65,536 (flow needs a prime dimension), got 4"),
         (block() + block(n=3), "block 2: n must be at least 4"),
         (block(io="[[3, 2]]"), "inputs must be at most outputs"),

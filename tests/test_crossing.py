@@ -223,6 +223,7 @@ TAKE_NO_GRAPH = {
     "compare_benchmarks",
     "compare_samplers",
     "compile_kernels",
+    "count_graphs",
     "describe_dataset",
     "draw_file",
     "export_dataset",

@@ -7,7 +7,7 @@ such as n, and agree in all else. A *fit* tells how a finder's cost grows along 
 
 import statistics
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from functools import cache, cached_property
@@ -222,14 +222,16 @@ def _sizes_text(keys: CellKeys) -> str:
     return f"d = {keys.d}, n = {keys.n}, |I| = {keys.n_inputs}, |O| = {keys.n_outputs}"
 
 
-def family_text(keys: CellKeys, *, without_knob: str | None = None) -> str:
+def family_text(keys: CellKeys, *, without_knobs: Collection[str] = ()) -> str:
     """The family, with those of its knobs that are not at their usual values."""
     words = [keys.family]
     for name, value in keys.knobs.items():
-        if name == without_knob or value is None or value == _usual_values().get(name):
+        if name in without_knobs or value is None or value == _usual_values().get(name):
             continue
         shown = value if isinstance(value, str) else f"{value:g}"
-        words.append(f"{name}={shown}")
+        falls_short = name == "x_like" and keys.as_cell().x_like_limit is not None
+        sign = "<" if falls_short else "="
+        words.append(f"{name}{sign}{shown}")
     return " ".join(words)
 
 
@@ -422,7 +424,7 @@ def _share_text(count: int, *, n: int) -> str:
 
 def _title_along_d(keys: CellKeys) -> str:
     # The default density changes with d.
-    family = family_text(keys, without_knob="density")
+    family = family_text(keys, without_knobs=["density"])
     return f"{family}, n = {keys.n}, |I| = {keys.n_inputs}, |O| = {keys.n_outputs}"
 
 
@@ -435,9 +437,13 @@ def _title_along_spare_outputs(keys: CellKeys) -> str:
 
 
 def _title_along_depth(keys: CellKeys) -> str:
-    # The width of the layers is the knob by which a config varies the depth.
-    family = family_text(keys, without_knob="layer_width")
+    # These are the knobs by which a config varies the depth.
+    family = family_text(keys, without_knobs=["layer_width", "layers"])
     return f"{family}, {_sizes_text(keys)}"
+
+
+def _title_along_stall(keys: CellKeys) -> str:
+    return f"{family_text(keys, without_knobs=['stall'])}, {_sizes_text(keys)}"
 
 
 N_AXIS = Axis(name="n", label="vertices n", position=lambda cell: cell.keys.n, title=_title_along_n)
@@ -459,6 +465,12 @@ AXES = [
         title=_title_along_spare_outputs,
     ),
     Axis(name="depth", label="depth of the flow", position=lambda cell: cell.depth, title=_title_along_depth),
+    Axis(
+        name="stall",
+        label="vertices solved before the stall",
+        position=lambda cell: cell.keys.as_cell().n_solved,
+        title=_title_along_stall,
+    ),
 ]
 
 

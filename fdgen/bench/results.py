@@ -18,6 +18,7 @@ from fdgen.bench.statistics import Timing, timing_of
 from fdgen.corpus.shards import open_parquet
 from fdgen.errors import InputError
 from fdgen.finders.find import BUILT_IN
+from fdgen.generators.cell import Cell
 from fdgen.support.folders import Folder
 from fdgen.support.machine import Machine
 
@@ -66,12 +67,19 @@ class CellKeys(NamedTuple):
     pauli: float | None
     clifford: float | None
     negatives: str | None
+    layers: int | None
+    stall: float | None
+    connected: bool | None
     storage: str | None  # "edges", or None for matrices.
 
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> Self:
         """Other values are passed over, and an absent key is None."""
         return cls._make(map(values.get, cls._fields))
+
+    def as_cell(self) -> Cell:
+        """It is not checked, since an earlier version may have timed what is now refused."""
+        return Cell(**{name: value for name, value in self._asdict().items() if value is not None})
 
     @property
     def knobs(self) -> dict[str, float | str | None]:
@@ -250,6 +258,9 @@ _OPTIONAL_COLUMNS = {
     "pauli": pa.float64(),
     "clifford": pa.float64(),
     "negatives": pa.string(),
+    "layers": pa.int64(),
+    "stall": pa.float64(),
+    "connected": pa.bool_(),
     "storage": pa.string(),
     "operations": pa.int64(),
     "has_causal_flow": pa.bool_(),

@@ -23,7 +23,7 @@ from fdgen.corpus.splits import repeats_among
 from fdgen.errors import FdgenError, InputError, RunError
 from fdgen.generators.cell import checked_real
 from fdgen.model.fingerprint import fingerprint
-from fdgen.model.graph import Graph, weights_of
+from fdgen.model.graph import Graph, component_count, weights_of
 from fdgen.support.extras import process_kept
 from fdgen.support.folders import Change, Folder, locked, write_whole
 from fdgen.support.machine import one_blas_thread
@@ -65,6 +65,8 @@ class Audit:
         For each family, the number of graphs with flow of each depth.
     labels : dict of str to Counter
         For each family, the number of measured vertices with a label (0, z), (x, 0) and (x, z).
+    components, isolated : dict of str to Counter
+        For each family, the number of graphs with each number of connected components, and of isolated vertices.
     untested : dict of str to str
         For each place that the adversary could not test, the reason why.
 
@@ -89,6 +91,8 @@ class Audit:
     depths: dict[str, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))
     labels: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     untested: dict[str, str] = field(default_factory=dict)
+    components: dict[str, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))
+    isolated: dict[str, Counter[int]] = field(default_factory=lambda: defaultdict(Counter))
 
     @property
     def scores(self) -> dict[str, Score]:
@@ -108,7 +112,7 @@ class Audit:
         return not self.overlaps and not self.leaky
 
     def count(self, row: Row) -> None:
-        """Add one row to `balance`, `degrees`, `depths` and `labels`.
+        """Add one row to `balance`, `degrees`, `depths`, `labels`, `components` and `isolated`.
 
         Parameters
         ----------
@@ -128,7 +132,10 @@ class Audit:
         family = row.columns["family"]
         outcome = row.columns["obstruction"] or "flow"
         self.balance[row.split][outcome] += 1
-        self.degrees[family].update(_degrees(row.graph))
+        degrees = _degrees(row.graph)
+        self.degrees[family].update(degrees)
+        self.isolated[family][degrees.count(0)] += 1
+        self.components[family][component_count(row.graph)] += 1
         if row.has_flow:
             self.depths[family][row.columns["depth"]] += 1
         self.labels[family].update(_label_counts(row.graph))
@@ -332,7 +339,7 @@ def _auc_leak(place: str, score: Score, max_auc: float) -> str:
 
 def audit_text(audit: Audit) -> str:
     """The tables of the report, and a warning for each leaky family or cell."""
-    paragraphs = [_split_table(audit).plain(), _family_table(audit).plain()]
+    paragraphs = [_split_table(audit).plain(), _family_table(audit).plain(), _connection_table(audit).plain()]
     scores = audit.families | audit.cells
     if scores:
         paragraphs.append(_score_table(scores).plain())
@@ -365,6 +372,19 @@ def _family_table(audit: Audit) -> Table:
         depths = _mean_and_range(audit.depths[family])
         lines.append([family, degrees, depths, _shares(audit.labels[family])])
     return Table(["family", "degree: mean (range)", "depth: mean (range)", "labels (0,z) (x,0) (x,z)"], lines)
+
+
+def _connection_table(audit: Audit) -> Table:
+    lines = []
+    for family, components in audit.components.items():
+        isolated = audit.isolated[family]
+        not_connected = sum(graphs for count, graphs in components.items() if count > 1)
+        with_isolated = isolated.total() - isolated[0]
+        lines.append(
+            [family, _mean_and_range(components), f"{not_connected:,}", _mean_and_range(isolated), f"{with_isolated:,}"]
+        )
+    header = ["family", "components: mean (range)", "graphs with several", "isolated vertices", "graphs with any"]
+    return Table(header, lines)
 
 
 def _mean_and_range(counts: Counter[int]) -> str:

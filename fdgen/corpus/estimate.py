@@ -4,6 +4,7 @@ Size and time are measured by making a few rows of each cell. A cell of large gr
 its costs are scaled up.
 """
 
+import math
 import shutil
 import time
 from dataclasses import dataclass, replace
@@ -166,13 +167,19 @@ def _shrunk(cell: Cell) -> Cell:
         return cell
     small = cell
     if cell.n_boundary > _LARGEST_SAMPLE // 4:  # So large a boundary would crowd the sample, and shrinks with it.
-        small = replace(
-            cell,
-            n_inputs=cell.n_inputs * _LARGEST_SAMPLE // cell.n,
-            n_outputs=cell.n_outputs * _LARGEST_SAMPLE // cell.n,
-            overlap=cell.overlap * _LARGEST_SAMPLE // cell.n,
+        overlap, only_inputs, free = (
+            _shrunk_count(count, cell) for count in (cell.overlap, cell.n_only_inputs, cell.n_free)
         )
-    return replace(small, n=max(_LARGEST_SAMPLE, small.n_boundary))
+        small = replace(cell, n_inputs=overlap + only_inputs, n_outputs=overlap + free, overlap=overlap)
+    small = replace(small, n=max(_LARGEST_SAMPLE, small.n_boundary + min(cell.n_internal, 1)))
+    if cell.layers is not None:
+        small = replace(small, layers=min(_shrunk_count(cell.layers, cell), small.n_internal))
+    return small
+
+
+def _shrunk_count(count: int, cell: Cell) -> int:
+    """It is rounded up, since some knobs need at least one of what is counted."""
+    return math.ceil(count * _LARGEST_SAMPLE / cell.n)
 
 
 def _is_linear(cell: Cell) -> bool:
@@ -209,11 +216,12 @@ def _long_enough_trial(job: Job, *, rows: int, seconds: float) -> _Trial:
 
 def _cubic_seconds(*, cell: Cell, small: Cell) -> float:
     """The time that a row of the cell takes beyond what is scaled up from the small one as n squared."""
-    # A row of the dense family costs about `x_like` products of n x n matrices, and those grow as n cubed.
-    if cell.family != "dense" or cell.n <= small.n or not cell.x_like:
+    # The complementations of a row cost this many products of n x n matrices, and those grow as n cubed.
+    products = {"dense": cell.x_like, "uniform": 1 / cell.d}.get(cell.family)
+    if not products or cell.n <= small.n:
         return 0.0
     ratio = cell.n / small.n
-    return _product_seconds(cell.d) * cell.x_like * (ratio**3 - ratio**2)
+    return _product_seconds(cell.d) * products * (ratio**3 - ratio**2)
 
 
 def _product_seconds(d: int) -> float:

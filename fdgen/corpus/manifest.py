@@ -205,6 +205,9 @@ class Manifest(BaseModel):
         """The oldest format that can say all of this."""
         if self.merged or any(segment.split for segment in self.segments):
             return 4
+        # Only the family `uniform` has the first of these keys, and it is always spelled out.
+        if any({"connected", "layers", "stall"} & set(block) for block in self.config["data"]):
+            return 4
         return self.layout.format_version
 
     @property
@@ -328,7 +331,7 @@ def stored_config(holder: Manifest | Origin) -> Config:
     # A dataset of fdgen 0.1.0 leaves `negatives` out where it is "changed".
     blocks = [{"negatives": "changed"} | each if isinstance(each, dict) else each for each in holder.config["data"]]
     try:
-        return config_from(holder.config | {"data": blocks})
+        return config_from(holder.config | {"data": blocks}, is_stored=True)
     except InputError as error:
         raise DatasetError(f"the config in manifest.json is damaged: {error}") from None
 

@@ -220,6 +220,8 @@ def cell_table(manifest: Manifest, most: int) -> Table:
 
 
 def _cell_line(cell: Cell, count: int) -> list[str]:
-    knobs = [f"{key}={value}" for key, value in cell.parameters.items() if key not in _MAIN_KEYS]
+    knobs = {key: f"{key}={value}" for key, value in cell.parameters.items() if key not in _MAIN_KEYS}
+    if cell.x_like_limit is not None:
+        knobs["x_like"] = f"x_like<{cell.x_like_limit}" if cell.x_like_limit > 0 else "x_like=0.0"
     sizes = [str(size) for size in (cell.d, cell.n, cell.n_inputs, cell.n_outputs)]
-    return [cell.family, " ".join(knobs), *sizes, f"{count:,}"]
+    return [cell.family, " ".join(knobs.values()), *sizes, f"{count:,}"]

@@ -4,6 +4,7 @@ Some of them are *knobs*: keys that only some families have. `KNOBS` says how ea
 """
 
 import json
+import math
 import numbers
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, fields
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from fdgen.algebra.fields import checked_count
 from fdgen.errors import InputError, brief
+from fdgen.model.graph import Graph, component_count
 from fdgen.model.weights import MAX_VERTICES, Storage
 
 # Raised whenever a cell and seed would give other rows. Version 2 differs where `matched.leaks_through_labels`.
@@ -45,6 +47,9 @@ class Cell:
     pauli: float | None = None  # None also stands for a share of 0.
     clifford: float | None = None
     negatives: str | None = None  # None also stands for "changed".
+    layers: int | None = None  # None also stands for any number.
+    stall: float | None = None  # None also stands for any share.
+    connected: bool | None = None  # None also stands for false.
     storage: Storage = "matrices"
 
     @property
@@ -53,8 +58,41 @@ class Cell:
         return self.n_inputs + self.n_outputs - self.overlap
 
     @property
+    def n_only_inputs(self) -> int:
+        return self.n_inputs - self.overlap
+
+    @property
+    def n_free(self) -> int:
+        """The number of outputs that are no inputs."""
+        return self.n_outputs - self.overlap
+
+    @property
     def n_internal(self) -> int:
         return self.n - self.n_boundary
+
+    @property
+    def group_size(self) -> int:
+        """The most internal vertices that are drawn to share a layer."""
+        if self.layers is not None:
+            return math.ceil(self.n_internal / self.layers)
+        return min(self.layer_width or 1, self.n_internal)
+
+    @property
+    def n_solved(self) -> int | None:
+        """How many vertices the search solves in a negative, if `stall` says so. At least one is left."""
+        if self.stall is None:
+            return None
+        n_measured = self.n - self.n_outputs
+        return min(round(self.stall * n_measured), n_measured - 1)
+
+    @property
+    def x_like_limit(self) -> float | None:
+        """None if the share of X-like vertices follows `x_like`, and otherwise a bound on it. It is rounded up."""
+        # A layer holds at most one X-like vertex for each free output.
+        if not self.x_like or self.family == "random" or self.group_size <= self.n_free:
+            return None
+        n_groups = self.layers or math.ceil(self.n_internal / self.group_size)
+        return min(self.x_like, math.ceil(100 * n_groups * self.n_free / self.n_internal) / 100)
 
     @cached_property
     def parameters(self) -> dict[str, object]:
@@ -74,6 +112,39 @@ class Cell:
 
     def __str__(self) -> str:
         return " ".join(f"{name}={value}" for name, value in self.parameters.items())
+
+
+def check_sizes_agree(cell: Cell) -> None:
+    for side, size in (("inputs", cell.n_inputs), ("outputs", cell.n_outputs)):
+        if cell.overlap > size:
+            raise InputError(f"overlap must be at most the number of {side}, {size}, got {cell.overlap}")
+    if cell.n < cell.n_boundary:
+        raise InputError(
+            f"n must be at least {cell.n_boundary} for {cell.n_inputs} inputs and {cell.n_outputs} outputs "
+            f"with overlap {cell.overlap}, got {cell.n}"
+        )
+
+
+def check_x_like_holds(cell: Cell) -> None:
+    """Refuse a share that a user chose, but the cell cannot have. A stored cell is opened all the same."""
+    if cell.x_like in (None, KNOBS["x_like"].default(cell)):
+        return
+    if cell.family == "dense" and cell.pauli and cell.x_like in (0, 1):
+        raise InputError(
+            f"x_like = {cell.x_like:g} cannot go with pauli in family 'dense', where inserting a Pauli vertex changes "
+            "the kinds of others; family 'sparse' keeps to it"
+        )
+    limit = cell.x_like_limit
+    if limit is not None and (limit < cell.x_like or cell.x_like == 1):
+        raise InputError(
+            f"x_like = {cell.x_like:g} is out of reach, since a layer of {cell.group_size:,} holds at most one X-like "
+            f"vertex for each of the {cell.n_free:,} outputs that are no inputs; "
+            "leave x_like out, or ask for more such outputs or narrower layers"
+        )
+
+
+def is_connected_if_asked(graph: Graph, cell: Cell) -> bool:
+    return not cell.connected or component_count(graph) == 1
 
 
 def knob_value(knob: _Value | None) -> _Value:
@@ -104,6 +175,9 @@ class KnobArguments(TypedDict, total=False):
     pauli: float | None
     clifford: float | None
     negatives: str | None
+    layers: int | None
+    stall: float | None
+    connected: bool | None
 
 
 def checked_real(value: object, name: str, least: float = 0, most: float = 1) -> float:
@@ -150,7 +224,10 @@ KNOBS = {
     "clifford": _Knob(read=partial(checked_real, most=0.95), default=lambda _: 0.4),
     # Where a cell has both verdicts, changed negatives would give them away.
     "negatives": _Knob(read=_checked_negatives, default=lambda cell: "matched" if 0 < cell.no_flow < 1 else None),
+    "layers": _Knob(read=partial(checked_count, least=1), default=lambda _: None),
+    "stall": _Knob(read=checked_real, default=lambda _: None),
+    "connected": _Knob(read=lambda value, name: _checked_flag(value, name) or None, default=lambda _: None),
 }
 
-# What a config says for the knobs that a cell holds as None although its family has them.
-SPELLING_OF_NONE: dict[str, object] = {"pauli": 0.0, "negatives": "changed"}
+# What a config says for the knobs that a cell holds as None although its family has them. Any other is left out.
+SPELLING_OF_NONE: dict[str, object] = {"pauli": 0.0, "negatives": "changed", "connected": False}

@@ -8,7 +8,7 @@ A core has as many inputs as outputs, and no vertex that is both.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,18 +16,12 @@ from fdgen.algebra import Array
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.streams import Stream, one_below, permutation
 from fdgen.generators.cell import Cell
-from fdgen.generators.dense import (
-    Draft,
-    dense_in_order,
-    draw_moves,
-    draw_pauli_count,
-    empty_draft,
-    insert_by_moves,
-    insert_pauli,
-    renumbered,
-)
+from fdgen.generators.dense import draw_pauli_count, insert_pauli
+from fdgen.generators.moves import Draft, Moves, draw_boundary, empty_draft, graph_in_order, insert_by_moves, renumbered
 from fdgen.generators.wires import WEIGHT, EdgeList, graph_of
 from fdgen.model.graph import Graph, trusted_graph, weights_of
+
+_MoveDrawer: TypeAlias = Callable[[Cell, Stream], Moves]
 
 
 class _Piece(NamedTuple):
@@ -44,9 +38,8 @@ class _Piece(NamedTuple):
 def between_wires(sample: Callable[[Cell, Stream], Graph], cell: Cell, core: Graph, stream: Stream) -> Graph:
     """The core between two graphs of a family that grows wires, which `sample` draws."""
     spare = cell.n_internal - _added_by(core)
-    n_free = cell.n_outputs - cell.overlap
     added_behind = one_below(stream, spare + 1)
-    if added_behind < n_free:  # That is too few to give each wire a new output.
+    if added_behind < cell.n_free:  # That is too few to give each wire a new output.
         added_behind = 0
 
     front = _piece_of(sample(replace(cell, n=cell.n_boundary + spare - added_behind), stream))
@@ -66,8 +59,8 @@ def between_wires(sample: Callable[[Cell, Stream], Graph], cell: Cell, core: Gra
     return graph_of(cell, grown, pauli=shuffled.pauli.tolist())
 
 
-def among_dense_moves(cell: Cell, core: Graph, stream: Stream) -> Graph:
-    """The core after the direct sampler's moves: some at its inputs, and the others at its outputs."""
+def among_moves(draw_moves: _MoveDrawer, cell: Cell, core: Graph, stream: Stream) -> Graph:
+    """The core after moves that `draw_moves` draws: some at its inputs, and the others at its outputs."""
     spare = cell.n_internal - _added_by(core)
     # Moves on fewer wires would leave the front sparser. So it gets more inputs, which in the end are internal.
     n_lent = min(cell.n_outputs - cell.n_inputs, spare // 2)
@@ -77,13 +70,22 @@ def among_dense_moves(cell: Cell, core: Graph, stream: Stream) -> Graph:
     n_planar = cell.n - n_pauli
 
     wide = replace(cell, n=cell.n_boundary + n_lent, n_inputs=cell.n_inputs + n_lent)
-    front = _piece_of(dense_in_order(wide, stream, np.arange(wide.n)))
+    by_role = np.arange(wide.n)
+    front = _piece_of(graph_in_order(wide, by_role, draw_boundary(wide, stream, by_role)))
     start = _joined(_without_edges_among(front, front.outputs), _piece_of(core))
     draft = _draft_of(start, cell)
     first_new = len(start.labels)
     first_behind = first_new + n_in_front
-    _move_at(start.inputs, start.overlap, cell, stream, draft, new=np.arange(first_new, first_behind))
-    _move_at(start.outputs, start.overlap, cell, stream, draft, new=np.arange(first_behind, n_planar))
+    in_front = np.arange(first_new, first_behind)
+    behind = np.arange(first_behind, n_planar)
+    # The moves take either side of the boundary for the outputs.
+    for free, new in ((start.inputs, in_front), (start.outputs, behind)):
+        side = np.append(start.overlap, free)
+        if len(new) > 0:
+            moves = draw_moves(
+                replace(cell, n=len(side) + len(new), n_inputs=cell.overlap, n_outputs=len(side)), stream
+            )
+            insert_by_moves(draft, moves, present=np.arange(new[0]), outputs=side, new=new)
     if n_pauli:
         insert_pauli(finite_field(cell.d).arithmetic, stream, draft, wide.n_inputs, n_planar)
 
@@ -163,11 +165,3 @@ def _draft_of(piece: _Piece, cell: Cell) -> Draft:
     draft.adjacency[second_ends, first_ends] = weights
     draft.labels[: len(piece.labels)] = piece.labels
     return draft
-
-
-def _move_at(free: Array, overlap: Array, cell: Cell, stream: Stream, draft: Draft, *, new: Array) -> None:
-    """Insert the new vertices at one side of the boundary, which the moves take for the outputs."""
-    side = np.append(overlap, free)
-    moves = draw_moves(replace(cell, n=len(side) + len(new), n_inputs=len(overlap), n_outputs=len(side)), stream)
-    if len(new) > 0:
-        insert_by_moves(draft, moves, present=np.arange(new[0]), outputs=side, new=new)

@@ -1,74 +1,52 @@
-"""The `dense` family, by the direct sampler: Z-like insertion and local complementation, with no rejection.
+"""The `dense` family, by the direct sampler: the moves of `moves.py`, each drawn uniformly and with no rejection.
 
-docs/generators.md derives it. Each new vertex is measured last, so its neighbourhood S follows from a *move*: a vector
-q over the free outputs, which are those that are no inputs, a vector t over all outputs, and a number a ≠ 0.
-With β = t·q, the vertex comes as Z-like with the label (a, aβ). If β ≠ 0, complementing about it by γ = 1/β adds
-γ S Sᵀ to G, and turns it X-like.
-
-Vertices come in groups that may share a layer. That puts linear conditions on the (q, t) of each later member of a
-group, so those are drawn from a space that shrinks as the group grows.
-
-An `order` lists the vertices by role: those that are only inputs, those that are both inputs and outputs, those that
-are only outputs, and then the internal ones as they are inserted. It is drawn as a random permutation, so that a
-vertex's number gives nothing away.
-
-The sampler then fills in a `Draft`. It draws the boundary, draws all the moves, which need no graph, inserts a vertex
-for each move, and at last inserts the Pauli vertices.
+Vertices come in *groups* that may share a layer. That puts linear conditions on the (q, t) of each later member of a
+group, so those are drawn from a space that shrinks as the group grows. With the knob `layers`, the first members of the
+groups also form a *chain*, in which each must wait for the one before. The Pauli vertices are inserted last.
 """
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fdgen.algebra import Array
-from fdgen.algebra.dense import matmul, submatrix
-from fdgen.algebra.fields import element_dtype, finite_field
-from fdgen.algebra.jit import i64, kernel_costing, routine, step, u32, u64
-from fdgen.algebra.rows import (
-    add_multiple,
-    add_terms,
-    clear_row,
-    entry,
-    new_rows,
-    new_terms,
-    pack_row,
-    push_term,
-    set_entry,
-    unpack_row,
-)
-from fdgen.algebra.scalars import Arithmetic, dot, negative, reciprocal, times
-from fdgen.algebra.streams import Stream, below, chance, chosen, nonzero, permutation, random_full_rank
+from fdgen.algebra.fields import finite_field
+from fdgen.algebra.jit import i64, kernel_costing, routine, step
+from fdgen.algebra.rows import add_multiple, entry, new_rows, pack_row, set_entry, unpack_row
+from fdgen.algebra.scalars import Arithmetic, dot
+from fdgen.algebra.streams import Stream, below, chance, chosen, nonzero, permutation
+from fdgen.errors import InputError
+from fdgen.finders.auto import AUTO
 from fdgen.generators.cell import Cell, knob_value
-from fdgen.model.graph import OpenGraph, held_adjacency, trusted_graph
+from fdgen.generators.moves import (
+    Draft,
+    Moves,
+    beta_of,
+    carry_past,
+    commute,
+    draw_boundary,
+    empty_draft,
+    empty_moves,
+    graph_in_order,
+    insert_internal,
+    internal_in,
+    mix_outputs,
+    on_fewer_wires,
+    renumbered,
+)
+from fdgen.model.graph import OpenGraph, held_adjacency
 
 # Where some vector of the space has β ≠ 0, at least a quarter do. So after this many misses, there is likely none.
 _TRIES_FOR_X_LIKE = 48
-_TILE = 64  # A square of G with this side, and its mirror image, fit in the cache together.
-
-
-class Draft(NamedTuple):
-    """The matrix G and the labels (λX, λZ) of a graph that is still being filled in, as kernels take them."""
-
-    d: int
-    adjacency: Array
-    labels: Array
-
-
-class Moves(NamedTuple):
-    """Each array has an entry for every move. A row of `vectors` holds q and then t."""
-
-    vectors: Array
-    a: Array
-    beta: Array
-    is_x_like: Array
 
 
 def sample_dense(cell: Cell, stream: Stream) -> OpenGraph:
     order = permutation(stream, cell.n)
     if cell.pauli:
         return dense_with_pauli(cell, stream, order, draw_pauli_count(cell, stream))
+    if cell.layers is not None and cell.n_inputs < cell.n_outputs:
+        return _layered_with_spare_outputs(cell, stream, order)
     return dense_in_order(cell, stream, order)
 
 
@@ -85,108 +63,79 @@ def dense_with_pauli(cell: Cell, stream: Stream, order: Array, n_pauli: int) -> 
 
 def dense_in_order(cell: Cell, stream: Stream, order: Array) -> OpenGraph:
     """A planar graph with flow, whose vertices have the roles and the order of insertion that `order` gives."""
+    return graph_in_order(cell, order, _dense_draft(cell, stream, order))
+
+
+def _dense_draft(cell: Cell, stream: Stream, order: Array) -> Draft:
     draft = draw_boundary(cell, stream, order)
-    moves = draw_moves(cell, stream)
-    return graph_after_moves(cell, order, draft, moves)
-
-
-def graph_after_moves(cell: Cell, order: Array, draft: Draft, moves: Moves) -> OpenGraph:
-    """Insert one internal vertex for each move. The draft, which is used up, must hold a boundary with flow."""
-    boundary = _boundary_in(cell, order)
-    insert_by_moves(draft, moves, present=boundary, outputs=_outputs_in(cell, order), new=internal_in(cell, order))
-    return graph_in_order(cell, order, draft)
-
-
-# Drafts and orders
-
-
-def empty_draft(n: int, d: int) -> Draft:
-    return Draft(d, adjacency=np.zeros((n, n), element_dtype(d)), labels=np.zeros((n, 2), np.int64))
-
-
-def entry_count(draft: Draft) -> int:
-    """The number of weights and parts of labels, by which the cost of a kernel is judged."""
-    return draft.adjacency.size + draft.labels.size
-
-
-def _boundary_in(cell: Cell, order: Array) -> Array:
-    return order[: cell.n_boundary]
-
-
-def _outputs_in(cell: Cell, order: Array) -> Array:
-    """The outputs. Those that are inputs too come first."""
-    return order[cell.n_inputs - cell.overlap : cell.n_boundary]
-
-
-def internal_in(cell: Cell, order: Array) -> Array:
-    return order[cell.n_boundary :]
-
-
-def renumbered(draft: Draft, order: Array) -> Draft:
-    """A copy in which vertex v has become vertex order[v]."""
-    old_numbers = np.argsort(order)
-    adjacency = submatrix(draft.adjacency, old_numbers, old_numbers)
-    return Draft(draft.d, adjacency=adjacency, labels=draft.labels[old_numbers])
-
-
-def graph_in_order(cell: Cell, order: Array, draft: Draft, pauli: Iterable[int] = ()) -> OpenGraph:
-    """The finished graph, whose inputs and outputs stand where `order` says. It takes over the draft's arrays."""
-    return trusted_graph(
-        draft.adjacency,
-        inputs=sorted(order[: cell.n_inputs].tolist()),
-        outputs=sorted(_outputs_in(cell, order).tolist()),
-        labels=draft.labels,
-        d=cell.d,
-        pauli=sorted(pauli),
-    )
-
-
-# Drawing the boundary
-
-
-def draw_boundary(cell: Cell, stream: Stream, order: Array) -> Draft:
-    """A draft with flow on the boundary of `order`. The internal vertices have no edges and no labels yet."""
-    inputs_only = cell.n_inputs - cell.overlap
-    outputs_only = cell.n_outputs - cell.overlap
-    # The flow comes from this block of G, from I∖O to O∖I, and from the vertices of I∖O being X-like.
-    block = random_full_rank(stream, finite_field(cell.d), height=inputs_only, width=outputs_only)
-    draft = empty_draft(len(order), cell.d)
-    _fill_boundary(stream, draft, block, _boundary_in(cell, order), bool(cell.bipartite))
+    insert_internal(cell, order, draft, draw_moves(cell, stream))
     return draft
 
 
-def _boundary_cost(stream: Stream, draft: Draft, block: Array, boundary: Array, is_bipartite: bool) -> float:
-    return entry_count(draft) + block.size + boundary.size
+def _layered_with_spare_outputs(cell: Cell, stream: Stream, order: Array) -> OpenGraph:
+    """Each spare output lets one vertex skip its wait. So the moves use only as many as the first group can take up."""
+    layers = knob_value(cell.layers)
+    has_inputs = cell.n_only_inputs > 0
+    # One member must be left to wait for an input.
+    wires = min(cell.n_only_inputs + cell.group_size - has_inputs, cell.n_free)
+    while True:
+        draft = _dense_draft(on_fewer_wires(cell, wires), stream, order)
+        mix_outputs(cell, order, draft, stream, wires=wires)
+        graph = graph_in_order(cell, order, draft)
+        flow = AUTO.find(graph)
+        assert flow is not None
+        if flow.layer[internal_in(cell, order)].max() == layers and flow.depth == layers + has_inputs:
+            return graph
 
 
-@kernel_costing(_boundary_cost)
-def _fill_boundary(stream: Stream, draft: Draft, block: Array, boundary: Array, is_bipartite: bool) -> None:
-    """Put in the block, and draw the inputs' labels. The other weights are uniform, or zero in a bipartite start."""
-    d, adjacency, labels = draft
-    first_output_only = len(boundary) - block.shape[1]
-    for row, u in enumerate(boundary):
-        is_input_only = row < len(block)
-        if is_input_only:
-            labels[u, 1] = nonzero(stream, d)
-        for column in range(row + 1, len(boundary)):
-            if is_input_only and column >= first_output_only:
-                weight = i64(block[row, column - first_output_only])
-            elif is_bipartite:
-                weight = 0
-            else:
-                weight = below(stream, d)
-            v = boundary[column]
-            adjacency[u, v] = adjacency[v, u] = weight
+def check_dense(cell: Cell) -> None:
+    if cell.layers is not None:
+        _check_layers(cell)
+    if cell.stall is not None:
+        _check_stall(cell)
+
+
+def _check_layers(cell: Cell) -> None:
+    layers = knob_value(cell.layers)
+    if layers > cell.n_internal:
+        raise InputError(f"layers must be at most the number of internal vertices, {cell.n_internal:,}, got {layers:,}")
+    if cell.n_free == 0:
+        raise InputError("layers needs an output that is no input; without one, every flow has a single layer")
+    if cell.layer_width != 1:
+        raise InputError("layers and layer_width both set the depth; give one of the two")
+    if cell.pauli:
+        raise InputError("layers cannot go with pauli, since inserting Pauli vertices changes the depth")
+    if cell.negatives == "matched":
+        raise InputError(
+            "layers cannot go with matched negatives, since matching changes the depth; "
+            'use layer_width, or negatives = "changed" where a leak does no harm'
+        )
+
+
+def _check_stall(cell: Cell) -> None:
+    if cell.stall == 1:
+        raise InputError("stall must be below 1, since a graph whose vertices are all solved has flow")
+    if cell.no_flow == 0:
+        raise InputError("stall is for graphs without flow; set no_flow = 1")
+    if cell.n_free == 0:
+        raise InputError("stall needs an output that is no input, at which the solved vertices can be added")
+    if cell.layers is not None or cell.layer_width != 1 or cell.pauli:
+        raise InputError("stall cannot go with layers, layer_width or pauli")
+    if cell.negatives == "matched":
+        raise InputError(
+            "stall cannot go with matched negatives, since such graphs are easy to tell from those with flow; "
+            'set no_flow = 1, or negatives = "changed" where a leak does no harm'
+        )
 
 
 # Drawing the moves
 
 
 class _MovePlan(NamedTuple):
-    d: int
-    n_free: int  # The number of free outputs, which is the length of q.
     x_like: float  # The chance that a vertex should turn X-like.
-    group_size: int
+    leads_group: Array  # For each move, and for one beyond the last, whether it is the first of its group.
+    has_followers: bool  # Whether any group has more than one member.
+    is_chained: bool
 
 
 class _Space(NamedTuple):
@@ -200,59 +149,84 @@ class _Space(NamedTuple):
 
 def draw_moves(cell: Cell, stream: Stream) -> Moves:
     """One move for each internal vertex of the cell."""
-    count = cell.n_internal
-    n_free = cell.n_outputs - cell.overlap
-    plan = _MovePlan(d=cell.d, n_free=n_free, x_like=knob_value(cell.x_like), group_size=knob_value(cell.layer_width))
-    moves = Moves(
-        vectors=np.empty((count, n_free + cell.n_outputs), np.int64),
-        a=np.empty(count, np.int64),
-        beta=np.empty(count, np.int64),
-        is_x_like=np.empty(count, bool),
+    plan = _MovePlan(
+        x_like=knob_value(cell.x_like),
+        leads_group=_group_starts(cell),
+        has_followers=cell.group_size > 1,
+        is_chained=cell.layers is not None,
     )
+    moves = empty_moves(cell)
     _draw_moves(stream, plan, moves)
     return moves
 
 
+def _group_starts(cell: Cell) -> Array:
+    places = np.arange(cell.n_internal + 1)
+    if cell.layers is None:
+        is_start: Array = places % knob_value(cell.layer_width) == 0
+    else:
+        is_start = places * cell.layers % cell.n_internal < cell.layers  # The sizes then differ by at most one.
+    is_start[-1] = True
+    return is_start
+
+
 def _moves_cost(stream: Stream, plan: _MovePlan, moves: Moves) -> float:
-    n_outputs: int = moves.vectors.shape[1] - plan.n_free
-    steps_per_move = 2 * n_outputs if plan.group_size == 1 else (2 * n_outputs) ** 2
-    return len(moves.vectors) * steps_per_move
+    count, size = moves.vectors.shape
+    return float(count * (size**2 if plan.has_followers else size))
 
 
 @kernel_costing(_moves_cost)
 def _draw_moves(stream: Stream, plan: _MovePlan, moves: Moves) -> None:
-    vectors = moves.vectors
-    size = vectors.shape[1]
-    # A group of one has no later members, and so needs no basis.
-    basis = np.empty((size + 1 if plan.group_size > 1 else 0, size), np.int64)
-    space = _Space(plan.d, plan.n_free, basis, np.empty(size, np.int64))
+    size = moves.vectors.shape[1]
+    basis = np.empty((size + 1 if plan.has_followers else 0, size), np.int64)
+    space = _Space(moves.d, moves.n_free, basis, np.empty(size, np.int64))
     rank = i64(size)
     group_takes_x_like = True
-    for move in range(len(vectors)):
-        vector = vectors[move]
-        leads_group = move % plan.group_size == 0
+    # The Pauli of the chain's last vertex. The chain starts at the inputs, whose Paulis span those with t = 0.
+    end_of_chain = np.zeros(size, np.int64)
+    if plan.is_chained:
+        end_of_chain[0] = 1
+    for move in range(len(moves.vectors)):
+        vector = moves.vectors[move]
+        leads_group = plan.leads_group[move]
+        joins_chain = leads_group and plan.is_chained
         if leads_group:
             _set_identity(basis)
             rank = size
-            group_takes_x_like = plan.n_free > 0
+            group_takes_x_like = moves.n_free > 0
         should_be_x_like = chance(stream, plan.x_like)
         is_x_like = should_be_x_like and group_takes_x_like
 
-        beta = _draw_vector(stream, space, rank, leads_group, vector)
+        _draw_vector(stream, space, rank, leads_group, vector)
         tries = 1
-        while is_x_like and beta == 0:
+        while (is_x_like and beta_of(moves, vector) == 0) or (
+            joins_chain and not _extends_chain(moves, end_of_chain, vector, is_x_like)
+        ):
             if tries >= _TRIES_FOR_X_LIKE and not leads_group:
                 is_x_like = False
                 group_takes_x_like = False
-            beta = _draw_vector(stream, space, rank, leads_group, vector)
+            _draw_vector(stream, space, rank, leads_group, vector)
             tries += 1
-        moves.a[move] = nonzero(stream, plan.d)
-        moves.beta[move] = beta
+        moves.a[move] = nonzero(stream, moves.d)
+        moves.beta[move] = beta_of(moves, vector)
         moves.is_x_like[move] = is_x_like
 
-        ends_group = (move + 1) % plan.group_size == 0
-        if not ends_group:
+        if joins_chain:
+            for index in range(size):
+                end_of_chain[index] = vector[index]
+        if plan.is_chained:
+            carry_past(moves, move, end_of_chain)
+        if not plan.leads_group[move + 1]:
             rank = _narrow(space, rank, vector, is_x_like)
+
+
+@routine
+def _extends_chain(moves: Moves, end_of_chain: Array, vector: Array, is_x_like: bool) -> bool:
+    # On one qubit, only one Pauli has β ≠ 0. If the chain ended in it, the next vertex could not be X-like.
+    is_one_qubit = moves.d == 2 and moves.n_free == 1
+    if is_one_qubit and not is_x_like and beta_of(moves, vector) != 0:
+        return False
+    return not commute(moves, end_of_chain, vector)
 
 
 @step
@@ -263,8 +237,8 @@ def _set_identity(basis: Array) -> None:
 
 
 @routine
-def _draw_vector(stream: Stream, space: _Space, rank: int, leads_group: bool, vector: Array) -> int:
-    """Set `vector` to a uniform (q, t) of the space, and return its β. The first of a group may have any vector."""
+def _draw_vector(stream: Stream, space: _Space, rank: int, leads_group: bool, vector: Array) -> None:
+    """Set `vector` to a uniform (q, t) of the space. The first of a group may have any vector."""
     size = len(vector)
     if leads_group:
         for index in range(size):
@@ -277,9 +251,6 @@ def _draw_vector(stream: Stream, space: _Space, rank: int, leads_group: bool, ve
                 vector[index] += factor * space.basis[row, index]
         for index in range(size):
             vector[index] %= space.d
-    q = vector[: space.n_free]
-    free_t = vector[size - space.n_free :]
-    return dot(q, free_t, space.d)
 
 
 @routine
@@ -340,114 +311,6 @@ def _impose_condition(space: _Space, rank: int) -> int:
 def _clear(vector: Array) -> None:
     for index in range(len(vector)):
         vector[index] = 0
-
-
-# Inserting a vertex for each move
-
-
-def insert_by_moves(draft: Draft, moves: Moves, *, present: Array, outputs: Array, new: Array) -> None:
-    """Insert each new vertex by its move. Only the `present` ones have edges yet, and free `outputs` come last."""
-    field = finite_field(draft.d)
-    # A move reads only the free outputs' columns of G, so only those are complemented as the moves happen.
-    # The rest of G gets all complementations at the end, as one product.
-    neighbourhoods, scaled_neighbourhoods = _insert_all(field.arithmetic, draft, moves, outputs, new)
-    change = matmul(field, neighbourhoods.T, scaled_neighbourhoods)
-    _complement_all(draft, change, present)
-
-
-def _inserting_cost(arithmetic: Arithmetic, draft: Draft, moves: Moves, outputs: Array, internal: Array) -> float:
-    return entry_count(draft) + sum(array.size for array in (*moves, outputs, internal))
-
-
-@kernel_costing(_inserting_cost)
-def _insert_all(
-    arithmetic: Arithmetic, draft: Draft, moves: Moves, outputs: Array, internal: Array
-) -> tuple[Array, Array]:
-    """Write each internal vertex's label, and its S into its row of G alone. Returns S and γS of each X-like one."""
-    _, adjacency, labels = draft
-    vectors = moves.vectors
-    n = len(adjacency)
-    n_free = vectors.shape[1] - len(outputs)
-    first_free = len(outputs) - n_free
-
-    # The packed rows hold G's column for each free output, and then S and γS.
-    rows = new_rows(arithmetic, n_free + 2, n)
-    s_row = i64(n_free)
-    scaled_row = i64(n_free + 1)
-    for free in range(n_free):
-        pack_row(rows, free, adjacency[outputs[first_free + free]])
-    terms = new_terms(n_free)
-
-    neighbourhoods = np.empty((len(internal), n), adjacency.dtype)
-    scaled_neighbourhoods = np.empty((len(internal), n), adjacency.dtype)
-    n_x_like = 0
-    for move, vertex in enumerate(internal):
-        q = vectors[move, :n_free]
-        t = vectors[move, n_free:]
-        a = moves.a[move]
-        beta = moves.beta[move]
-        is_x_like = moves.is_x_like[move]
-
-        # S is -G q on the measured vertices, and t on the outputs.
-        _set_to_minus_g_q(arithmetic, rows, s_row, q, terms)
-        for index, output in enumerate(outputs):
-            set_entry(rows, s_row, output, t[index])
-        unpack_row(rows, s_row, adjacency[vertex])
-        labels[vertex, 0] = 0 if is_x_like else a
-        labels[vertex, 1] = times(arithmetic, a, beta)
-
-        if is_x_like:
-            clear_row(rows, scaled_row)
-            add_multiple(arithmetic, rows, scaled_row, reciprocal(arithmetic, beta), s_row)
-            unpack_row(rows, s_row, neighbourhoods[n_x_like])
-            unpack_row(rows, scaled_row, scaled_neighbourhoods[n_x_like])
-            n_x_like += 1
-        for free in range(n_free):
-            weight = t[first_free + free]
-            if is_x_like:
-                add_multiple(arithmetic, rows, free, weight, scaled_row)
-            set_entry(rows, free, vertex, weight)
-    return neighbourhoods[:n_x_like], scaled_neighbourhoods[:n_x_like]
-
-
-@routine
-def _set_to_minus_g_q(arithmetic: Arithmetic, rows: Array, target: int, q: Array, terms: Array) -> None:
-    """Set the target row to -G q. The first of the packed rows are the columns of G that q weighs."""
-    clear_row(rows, target)
-    count = i64(0)
-    for free in range(len(q)):
-        count = push_term(terms, count, free, negative(arithmetic, q[free]))
-    add_terms(arithmetic, rows, target, terms, count)
-
-
-def _complementing_cost(draft: Draft, change: Array, present: Array) -> float:
-    return entry_count(draft) + change.size + present.size
-
-
-@kernel_costing(_complementing_cost)
-def _complement_all(draft: Draft, change: Array, present: Array) -> None:
-    """Make G symmetric, and add `change`, which is the sum of all γ S Sᵀ. Its diagonal goes into the labels."""
-    d, adjacency, labels = draft
-    n = len(adjacency)
-    # An edge at a new vertex is stored on one side of the diagonal only. Let that hold for every edge,
-    # so that each weight is the sum of the two sides.
-    for u in present:
-        for v in present:
-            if u < v:
-                adjacency[u, v] = 0
-    modulus = u32(d)
-    for top in range(0, n, _TILE):
-        for left in range(top, n, _TILE):
-            for u in range(top, min(n, top + _TILE)):
-                for v in range(max(left, u + 1), min(n, left + _TILE)):
-                    row = u64(u)
-                    column = u64(v)
-                    total = u32(u32(adjacency[row, column]) + adjacency[column, row] + change[row, column])
-                    # This reduces mod d with no division or branch. Below d, the difference wraps round and is huge.
-                    total = min(total, u32(total - modulus))
-                    adjacency[row, column] = adjacency[column, row] = total
-    for v in range(n):
-        labels[v, 1] = (labels[v, 1] - labels[v, 0] * i64(change[v, v])) % d
 
 
 # Inserting Pauli vertices

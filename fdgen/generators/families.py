@@ -7,11 +7,12 @@ from functools import partial
 from fdgen.algebra.fields import checked_count, prime_dimension
 from fdgen.algebra.streams import Stream
 from fdgen.errors import InputError, brief, suggest
-from fdgen.generators.cell import KNOBS, Cell, checked_real
-from fdgen.generators.cores import among_dense_moves, between_wires
-from fdgen.generators.dense import sample_dense
+from fdgen.generators.cell import KNOBS, Cell, check_sizes_agree, checked_real
+from fdgen.generators.cores import among_moves, between_wires
+from fdgen.generators.dense import check_dense, draw_moves, sample_dense
 from fdgen.generators.paper import check_paper, check_random, sample_paper, sample_random
 from fdgen.generators.reduced import check_reduced, sample_reduced
+from fdgen.generators.uniform import check_uniform, draw_uniform_moves, sample_uniform
 from fdgen.generators.wires import check_circuit, check_sparse, sample_circuit, sample_sparse
 from fdgen.model.graph import Graph
 from fdgen.model.weights import MAX_VERTICES, Storage, check_pauli_size, check_size, check_sparse_size
@@ -34,10 +35,18 @@ class Family:
 
 
 FAMILIES = {
+    "uniform": Family(
+        sample=sample_uniform,
+        knobs=("connected", "negatives"),
+        grow=partial(among_moves, draw_uniform_moves),
+        check=check_uniform,
+        is_dense=True,
+    ),
     "dense": Family(
         sample=sample_dense,
-        knobs=("x_like", "layer_width", "pauli", "negatives"),
-        grow=among_dense_moves,
+        knobs=("x_like", "layer_width", "layers", "stall", "pauli", "negatives"),
+        grow=partial(among_moves, draw_moves),
+        check=check_dense,
         is_dense=True,
     ),
     "sparse": Family(
@@ -106,7 +115,7 @@ def make_cell(
         storage=checked_storage(storage),
     )
     _check_limits(cell)
-    _check_that_sizes_agree(cell)
+    _check_sizes(cell)
     cell = _with_knobs(cell, knobs)
     if cell.pauli:
         check_pauli_size(cell.n)
@@ -146,16 +155,10 @@ def _check_limits(cell: Cell) -> None:
         raise InputError(f"outputs must be at most {MAX_VERTICES:,}, got {cell.n_outputs:,}")
 
 
-def _check_that_sizes_agree(cell: Cell) -> None:
+def _check_sizes(cell: Cell) -> None:
     if cell.n_inputs > cell.n_outputs:
         raise InputError(f"inputs must be at most outputs, or no flow exists; got {cell.n_inputs} and {cell.n_outputs}")
-    if cell.overlap > cell.n_inputs:
-        raise InputError(f"overlap must be at most the number of inputs, {cell.n_inputs}, got {cell.overlap}")
-    if cell.n < cell.n_boundary:
-        raise InputError(
-            f"n must be at least {cell.n_boundary} for {cell.n_inputs} inputs and {cell.n_outputs} outputs "
-            f"with overlap {cell.overlap}, got {cell.n}"
-        )
+    check_sizes_agree(cell)
     if cell.no_flow and cell.n == cell.n_outputs:
         raise InputError(
             f"no_flow must be 0 when every vertex is an output, since all such graphs have flow; got {cell.no_flow:g}"

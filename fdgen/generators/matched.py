@@ -24,7 +24,7 @@ from fdgen.algebra.streams import Stream, below, new_stream
 from fdgen.errors import InputError
 from fdgen.finders.auto import AUTO
 from fdgen.finders.frontier import FRONTIER, frontier_test
-from fdgen.generators.cell import Cell
+from fdgen.generators.cell import Cell, is_connected_if_asked
 from fdgen.generators.families import FAMILIES
 from fdgen.generators.statistics import (
     COARSE,
@@ -102,13 +102,17 @@ def matched_graph(cell: Cell, stream: Stream, *, without_flow: bool) -> Graph:
     assert grow is not None
     for _ in range(_ROW_CORES):
         pair = matched_pair(matching, stream)
-        if cell.n_inputs == cell.n_outputs:
+        if cell.n_inputs == cell.n_outputs and not cell.connected:
             return grow(cell, pair.without_flow if without_flow else pair.with_flow, stream)
-        # Spare outputs may give the negative a flow. Then the positive is dropped too, or it would stand out.
+        # Spare outputs may give the negative a flow, and either graph may fall apart. Then the other is dropped too,
+        # or it would stand out.
         stream_at_start = stream.copy()
         negative = grow(cell, pair.without_flow, stream)
-        if AUTO.find(negative) is None:
-            return negative if without_flow else grow(cell, pair.with_flow, stream_at_start)
+        if AUTO.find(negative) is not None or not is_connected_if_asked(negative, cell):
+            continue
+        positive = grow(cell, pair.with_flow, stream_at_start)
+        if is_connected_if_asked(positive, cell):
+            return negative if without_flow else positive
     raise refusal(cell, _TOO_FEW_PAIRS)
 
 
@@ -161,7 +165,7 @@ def _ways_to_match(cell: Cell) -> Iterator[Matching]:
 
 
 def _core_of(cell: Cell) -> Cell:
-    wires = min(cell.n_outputs - cell.overlap, _CORE_WIRES)
+    wires = min(cell.n_free, _CORE_WIRES)
     n = min(_CORE_VERTICES, wires + cell.n_internal)
     degree = None if cell.degree is None else min(cell.degree, _CORE_DEGREE)
     return replace(cell, n=n, n_inputs=wires, n_outputs=wires, overlap=0, degree=degree)
@@ -216,7 +220,9 @@ def pair_from_one_graph(matching: Matching, stream: Stream) -> Pair | None:
             pair = _first_fine_pair(graph, variants, has_flow)
         else:
             pair = _first_of_each_class(graph, variants, has_flow, may_lose_rank=is_reweighted(cell))
-        if pair is not None and boundary_ranks(pair.with_flow) == boundary_ranks(pair.without_flow):
+        if pair is None or boundary_ranks(pair.with_flow) != boundary_ranks(pair.without_flow):
+            continue
+        if all(is_connected_if_asked(variant, cell) for variant in pair):
             return pair
     return None
 

@@ -23,7 +23,7 @@ from fdgen.algebra.streams import Stream, below, chance, nonzero, one_below, per
 from fdgen.errors import InputError, RunError
 from fdgen.finders.frontier import FRONTIER
 from fdgen.generators.cell import Cell, knob_value
-from fdgen.generators.dense import (
+from fdgen.generators.moves import (
     Draft,
     draw_boundary,
     empty_draft,
@@ -178,11 +178,14 @@ class _Chances(NamedTuple):
 
 def sample_random(cell: Cell, stream: Stream) -> OpenGraph:
     order = permutation(stream, cell.n)
-    inputs_only = order[: cell.n_inputs - cell.overlap]
+    return graph_in_order(cell, order, random_draft(cell, stream, order))
+
+
+def random_draft(cell: Cell, stream: Stream, order: Array) -> Draft:
     chances = _Chances(edge=knob_value(cell.density), x_like=knob_value(cell.x_like))
     draft = empty_draft(cell.n, cell.d)
-    _fill_random(stream, draft, chances, inputs_only, internal_in(cell, order))
-    return graph_in_order(cell, order, draft)
+    _fill_random(stream, draft, chances, order[: cell.n_only_inputs], internal_in(cell, order))
+    return draft
 
 
 def _random_cost(stream: Stream, draft: Draft, chances: _Chances, inputs_only: Array, internal: Array) -> float:

@@ -6,16 +6,19 @@ from typing import Literal, Unpack, overload
 
 from fdgen.algebra import Array
 from fdgen.algebra.fields import checked_count
-from fdgen.algebra.streams import new_stream, permutation
-from fdgen.generators.cell import Cell, KnobArguments
+from fdgen.algebra.streams import Stream, new_stream, permutation
+from fdgen.errors import InputError
+from fdgen.generators.cell import Cell, KnobArguments, check_x_like_holds, is_connected_if_asked
 from fdgen.generators.changed import make_negative
 from fdgen.generators.families import FAMILIES, make_cell
 from fdgen.generators.matched import matched_graph
+from fdgen.generators.stalled import stalled_graph
 from fdgen.model.graph import Graph, OpenGraph, SparseGraph, stored_as
 from fdgen.model.weights import Storage
 
 # Each block of this many rows holds its exact share of negatives, at shuffled places.
 _BLOCK = 20
+_TRIES_TO_STAY_CONNECTED = 200
 
 
 @overload
@@ -79,7 +82,7 @@ def generate(
 ) -> Graph:
     """A random labelled open graph with flow: the first row of a dataset's `[[data]]` block with the same keys.
 
-    The families "dense" and "paper" build it by the moves of the paper's Theorem 6.7.
+    The families "uniform", "dense" and "paper" build it by the moves of the paper's Theorem 6.7.
     Graphs of the family "random", and the share `no_flow` of the others, need not have flow.
 
     Parameters
@@ -93,8 +96,9 @@ def generate(
         The sizes |I| and |O|, with |I| ≤ |O|.
     seed : int, default 0
         From 0 to 2**128. The same arguments give the same graph on every machine.
-    family : {"dense", "sparse", "circuit", "reduced", "paper", "random"}, default "dense"
-        How the graph is drawn. The manual's page on generators describes each family.
+    family : {"dense", "uniform", "sparse", "circuit", "reduced", "paper", "random"}, default "dense"
+        How the graph is drawn. "uniform" gives every graph with flow the same chance. The manual's page on generators
+        describes each family.
     overlap : int, default 0
         The number of vertices that are both an input and an output.
     no_flow : float, default 0
@@ -116,9 +120,16 @@ def generate(
     Other Parameters
     ----------------
     x_like : float, default 0.5
-        In "dense", "sparse" and "random": the chance that an internal vertex is X-like.
+        In "dense", "sparse" and "random": the chance that an internal vertex is X-like. A layer holds at most one such
+        vertex for each output that is no input, and a chance that this puts out of reach is refused.
     layer_width : int, default 1
         In "dense": with b internal vertices, the depth is at most ⌈b / layer_width⌉ + 1.
+    layers : int, optional
+        In "dense": exactly how many layers the internal vertices take. The inputs take one more.
+    stall : float, optional
+        In "dense": the share of the measured vertices that the search solves in a graph without flow, below 1.
+    connected : bool, default False
+        In "uniform": whether to draw only among the connected graphs.
     degree : float, default 4, or 2 with fewer than two outputs
         In "sparse", "circuit" and "reduced": the mean degree, from 2 to twice |O|.
         For "reduced" it is that of the circuit before it is reduced.
@@ -148,6 +159,10 @@ def generate(
     >>> import fdgen
     >>> fdgen.generate(n=16, d=3, inputs=2, outputs=3, seed=1)
     OpenGraph(n=16, d=3, inputs=2, outputs=3, edges=77)
+    >>> fdgen.generate(n=16, d=3, inputs=2, outputs=3, seed=1, family="uniform", connected=True)
+    OpenGraph(n=16, d=3, inputs=2, outputs=3, edges=77)
+    >>> fdgen.find_flow(fdgen.generate(n=64, d=3, inputs=4, outputs=4, layers=9)).depth
+    10
     >>> fdgen.generate(n=100, d=2, inputs=4, outputs=4, family="circuit", degree=3, storage="edges")
     SparseGraph(n=100, d=2, inputs=4, outputs=4, edges=150)
     >>> fdgen.find_flow(fdgen.generate(n=16, d=3, inputs=2, outputs=2, no_flow=1)) is None
@@ -165,6 +180,7 @@ def generate(
         storage=storage,
         **knobs,
     )
+    check_x_like_holds(cell)
     return row_graph(cell, checked_seed(seed), number=0)
 
 
@@ -181,12 +197,22 @@ def row_graph(cell: Cell, seed: int, number: int) -> Graph:
     without_flow = is_negative(cell, seed, number)
     if cell.negatives == "matched":
         graph = matched_graph(cell, stream, without_flow=without_flow)
+    elif not without_flow:
+        graph = FAMILIES[cell.family].sample(cell, stream)
+    elif cell.stall is not None:
+        graph = stalled_graph(cell, stream)
     else:
-        family = FAMILIES[cell.family]
-        graph = family.sample(cell, stream)
-        if without_flow:
-            graph = make_negative(graph, stream, is_dense=family.is_dense)
+        graph = _changed_graph(cell, stream)
     return stored_as(graph, cell.storage)
+
+
+def _changed_graph(cell: Cell, stream: Stream) -> Graph:
+    family = FAMILIES[cell.family]
+    for _ in range(_TRIES_TO_STAY_CONNECTED):
+        graph = make_negative(family.sample(cell, stream), stream, is_dense=family.is_dense)
+        if is_connected_if_asked(graph, cell):
+            return graph
+    raise InputError(f"the cell {cell} has hardly any connected graph without flow; try more internal vertices")
 
 
 def is_negative(cell: Cell, seed: int, number: int) -> bool:

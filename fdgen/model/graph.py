@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdgen.algebra import Array
-from fdgen.algebra.compressed import Compressed, SparseMatrix
+from fdgen.algebra.compressed import Compressed, SparseMatrix, as_scipy
 from fdgen.algebra.dense import Matrix, wide
 from fdgen.algebra.fields import Field, as_elements, finite_field, prime_dimension, whole_number
 from fdgen.errors import InputError, brief
@@ -456,6 +456,14 @@ def field_of(graph: Graph) -> Field:
 def roles_of(graph: Graph) -> Array:
     """The role of each vertex, read-only."""
     return graph._roles
+
+
+def component_count(graph: Graph) -> int:
+    from scipy.sparse.csgraph import connected_components
+
+    # In a symmetric matrix the strong components are the connected ones, and finding those needs no transpose.
+    count, _ = connected_components(as_scipy(weights_of(graph).compressed(), graph.n), connection="strong")
+    return int(count)
 
 
 def has_names(graph: Graph) -> bool:

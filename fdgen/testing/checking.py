@@ -421,7 +421,7 @@ def _large_cases(requests: list[Request[int]], seed: int) -> Iterator[_Case]:
 
 
 def _large_graph(kind: _LargeKind, request: Request[int], *, has_flow: bool, seed: int) -> OpenGraph | None:
-    """None if the family `dense` has no such graph."""
+    """None if the families have no such graph."""
     n = max(min(kind.n, request.max_vertices), request.min_vertices)
     # Counts that the request leaves open keep their share of n.
     outputs = request.outputs
@@ -431,6 +431,9 @@ def _large_graph(kind: _LargeKind, request: Request[int], *, has_flow: bool, see
     if inputs is None:
         at_least_one = max(kind.inputs * n // kind.n, 1)
         inputs = min(at_least_one, outputs)
+    x_like = kind.x_like if request.z_like else 1
+    # In the family `dense`, inserting a Pauli vertex turns others Z-like.
+    family = "sparse" if request.pauli and x_like == 1 else "dense"
     try:
         with compiling.refraining():
             return generate(
@@ -440,7 +443,8 @@ def _large_graph(kind: _LargeKind, request: Request[int], *, has_flow: bool, see
                 outputs,
                 seed % 2**63,
                 no_flow=0 if has_flow else 1,
-                x_like=kind.x_like if request.z_like else 1,
+                family=family,
+                x_like=x_like,
                 pauli=_SHARE_OF_PAULI if request.pauli else 0,
             )
     except InputError:

@@ -15,7 +15,7 @@ import numpy as np
 from fdgen.algebra import Array
 from fdgen.finders.auto import AUTO
 from fdgen.generators.cell import Cell
-from fdgen.generators.dense import Draft, Moves, empty_draft, graph_after_moves
+from fdgen.generators.moves import Draft, Moves, empty_draft, empty_moves, graph_in_order, insert_internal
 from fdgen.generators.wires import pauli_labels_in_plane
 from fdgen.model.editing import with_label, with_vertex, with_weights
 from fdgen.model.graph import OpenGraph, altered
@@ -41,7 +41,7 @@ class Link(NamedTuple):
 
 
 class Insertion(NamedTuple):
-    """A move of the direct sampler, as in `generators/dense.py`. The defaults lengthen a wire."""
+    """A move of the direct sampler, as in `generators/moves.py`. The defaults lengthen a wire."""
 
     is_x_like: bool = True
     anchor: int = 0  # The place at which q and t are mended, if the vertex should be X-like and has t·q = 0.
@@ -114,8 +114,10 @@ def build(recipe: Recipe) -> OpenGraph:
         n_outputs=recipe.n_outputs,
         overlap=recipe.overlap,
     )
-    graph = graph_after_moves(cell, np.arange(n_planar), _boundary(recipe, cell), _moves(recipe))
-    graph = _with_pauli_turns(graph, recipe.pauli_turns)
+    order = np.arange(n_planar)
+    draft = _boundary(recipe, cell)
+    insert_internal(cell, order, draft, _moves(recipe, cell))
+    graph = _with_pauli_turns(graph_in_order(cell, order, draft), recipe.pauli_turns)
     for insertion in recipe.pauli_insertions:
         graph = _with_pauli_vertex(graph, insertion)
     return graph
@@ -164,15 +166,9 @@ def _vector(terms: Iterable[Term], length: int, *, elsewhere: int = 0) -> Array:
     return vector
 
 
-def _moves(recipe: Recipe) -> Moves:
-    count = len(recipe.insertions)
-    n_free = recipe.n_outputs - recipe.overlap
-    moves = Moves(
-        vectors=np.empty((count, n_free + recipe.n_outputs), np.int64),
-        a=np.empty(count, np.int64),
-        beta=np.empty(count, np.int64),
-        is_x_like=np.empty(count, bool),
-    )
+def _moves(recipe: Recipe, cell: Cell) -> Moves:
+    n_free = cell.n_free
+    moves = empty_moves(cell)
     for move, insertion in enumerate(recipe.insertions):
         q = _vector(insertion.q, n_free)
         t = _vector(insertion.t, recipe.n_outputs)

@@ -1,7 +1,9 @@
 import itertools
+import re
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import fdgen
@@ -117,3 +119,17 @@ def test_the_labels_give_sparse_pauli_rows_away_unless_they_are_matched_too():
     fdgen.generate_dataset({"data": keys | {"io": [4, 4], "count": 300}}, "data")
     (default,) = fdgen.audit_dataset("data").cells.values()
     assert default.worst.low < 0.55
+
+
+def test_the_audit_counts_components_and_isolated_vertices():
+    folder = make_dataset(block(d=2, n=30, count=25, more='family = ["dense", "uniform"]\nconnected = true'))
+    audit = fdgen.audit_dataset(folder)
+    graphs = [nx.from_numpy_array(row.graph.adjacency) for row in fdgen.read(folder, filter={"family": "dense"})]
+    components = Counter(map(nx.number_connected_components, graphs))
+    isolated = Counter(map(nx.number_of_isolates, graphs))
+    assert len(isolated) > 2
+    assert audit.components == {"dense": components, "uniform": {1: 25}}
+    assert audit.isolated == {"dense": isolated, "uniform": {0: 25}}
+    of_components = rf"[\d.]+ \(1 to {max(components)}\) +{25 - components[1]}"
+    of_isolated = rf"[\d.]+ \(0 to {max(isolated)}\) +{25 - isolated[0]}"
+    assert re.search(rf"dense +{of_components} +{of_isolated}\n", cli("audit", folder).stdout)

@@ -25,7 +25,12 @@ def croissant_of(folder):
 def test_the_cards_config_spells_out_every_knob():
     folder = make_dataset(block(d=2, n=8, count=1, more=f"family = {json.dumps(list(FAMILIES))}"))
     blocks = tomllib.loads(re.search(r"```toml\n(.*?)\n```", card_of(folder), re.DOTALL)[1])["data"]
-    assert [set(FAMILIES[keys["family"]].knobs) - set(keys) for keys in blocks] == [set()] * len(FAMILIES)
+    assert len(blocks) == len(FAMILIES)
+    # TOML has no way to write that these two are not set.
+    assert {knob for keys in blocks for knob in FAMILIES[keys["family"]].knobs if knob not in keys} == {
+        "layers",
+        "stall",
+    }
 
 
 def test_the_card_has_the_duplicates_that_the_audit_counts():

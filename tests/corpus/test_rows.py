@@ -67,6 +67,18 @@ def test_grown_rows_and_those_with_telling_labels_stay_as_they_are():
     assert content_hash(rows_of("data")) == "f0336313d5416d9e"
 
 
+def test_uniform_rows_and_those_of_a_chosen_hardness_stay_as_they_are():
+    sizes = {"d": [2, 3, 65521], "n": [12, 200], "io": [[4, 4], [2, 4]], "overlap": [0, 1], "count": 2}
+    blocks = [
+        sizes | {"family": "uniform", "connected": [False, True], "no_flow": [0, 1]},
+        sizes | {"family": "uniform", "d": [2, 3], "n": [32, 260], "overlap": 0, "no_flow": 0.5},
+        sizes | {"layers": [1, 4]},
+        sizes | {"no_flow": 1, "stall": [0, 0.9]},
+    ]
+    fdgen.generate_dataset({"seed": 5, "data": blocks}, "data")
+    assert content_hash(rows_of("data")) == "152234a94299e4aa"
+
+
 def test_workers_shards_count_and_other_cells_change_no_row():
     more = f"no_flow = 0.3\n{SPLITS}"
     rows = rows_of(make_dataset(block(count=50, more=more)))

@@ -19,6 +19,7 @@ MATCHED = 'no_flow = 0.5\nnegatives = "matched"'
 
 GROWING = [{"family": family} for family in ("dense", "sparse", "circuit", "reduced")]
 GROWING += [keys | {"pauli": 0.3} for keys in GROWING[:3]]
+GROWING += [{"family": "uniform"}]
 
 
 def shape_of(graph):
@@ -129,7 +130,7 @@ def test_growing_keeps_the_verdict_of_any_core_by_brute_force(keys):
     assert verdicts == {(True, True), (False, False)}
 
 
-@pytest.mark.parametrize("family", ["dense", "sparse", "circuit", "reduced"])
+@pytest.mark.parametrize("family", ["uniform", "dense", "sparse", "circuit", "reduced"])
 def test_the_core_lies_at_any_depth_and_the_graph_is_about_as_dense_as_its_familys(family):
     grown = sample(40, family=family, d=2, n=600, inputs=4, outputs=4, no_flow=1, negatives="matched")
     plain = sample(40, family=family, d=2, n=600, inputs=4, outputs=4)

@@ -105,3 +105,34 @@ def causal_layers(graph):
             if len(touched := [v for v in unsolved if graph.adjacency[corrector, v]]) == 1:
                 layer[touched[0]] = depth
     return layer
+
+
+def count_with_flow(d, n, inputs, outputs):
+    """How many of `all_graphs` have flow. It tries every correction and every order, for all of them at once."""
+    weights = np.array(list(itertools.product(range(d), repeat=n * (n - 1) // 2)), np.int16)
+    upper = np.zeros((len(weights), n, n), np.int16)
+    upper[:, *np.triu_indices(n, 1)] = weights
+    x_parts = np.array(list(itertools.product(*([0] if v in inputs else range(d) for v in range(n)))), np.int16)
+    chunks = np.array_split(upper + upper.swapaxes(1, 2), 1 + len(upper) // 2000)
+    measured = tuple(v for v in range(n) if v not in outputs)
+    # A Pauli (x, z) is coded as d x + z, so that the labels are the numbers from 1, and those of inputs are below d.
+    labels = {v: range(1, d if v in inputs else d * d) for v in measured}
+    return sum(_count_in(d * x_parts + x_parts @ adjacency % d, labels) for adjacency in chunks)
+
+
+def _count_in(paulis, labels):
+    """`paulis` is indexed by the matrix, the correction and the vertex."""
+    # For each set of unsolved vertices, whether it has flow: by the matrix, and by the label of each measured vertex.
+    has_flow = {(): np.ones((len(paulis), *[1] * len(labels)), bool)}
+    for size in range(1, len(labels) + 1):
+        for unsolved in itertools.combinations(labels, size):
+            has_flow[unsolved] = False
+            for last in unsolved:
+                others = tuple(v for v in unsolved if v != last)
+                spares_others = ~paulis[:, :, others].any(axis=2)
+                ready = np.stack(
+                    [(spares_others & (paulis[:, :, last] == label)).any(axis=1) for label in labels[last]], 1
+                )
+                shape = [len(labels[v]) if v == last else 1 for v in labels]
+                has_flow[unsolved] = has_flow[unsolved] | (has_flow[others] & ready.reshape(-1, *shape))
+    return int(has_flow[tuple(labels)].sum())
