@@ -145,7 +145,7 @@ def matching_of(cell: Cell) -> Matching:
 
 
 def _ways_to_match(cell: Cell) -> Iterator[Matching]:
-    if _has_telling_labels(cell):
+    if _has_telling_labels(cell) or _is_uniform_on_few_qubits(cell):
         if cell.n <= _LARGEST_NEVER_GROWN:
             yield Matching(cell, "fine")
     elif cell.n <= _LARGEST_UNGROWN:
@@ -184,7 +184,12 @@ def _passes_trial(matching: Matching) -> bool:
 
 
 def matches_coarsely(cell: Cell) -> bool:
-    return FAMILIES[cell.family].is_dense and cell.d == 2
+    return FAMILIES[cell.family].is_dense and cell.d == 2 and not _is_uniform_on_few_qubits(cell)
+
+
+def _is_uniform_on_few_qubits(cell: Cell) -> bool:
+    """Such graphs have so many twin vertices that the coarse statistics would leave the verdict in those."""
+    return cell.family == "uniform" and cell.d == 2 and cell.n_free <= _FEW_WIRES
 
 
 def is_reweighted(cell: Cell) -> bool:

@@ -72,6 +72,11 @@ def check_uniform(cell: Cell) -> None:
         )
     if cell.connected and cell.n_free == 0:
         raise InputError("connected needs an output that is no input; without one, hardly any graph is connected")
+    if cell.negatives == "matched" and cell.d == 2 and cell.n_free == 1:
+        raise InputError(
+            "uniform qubit graphs with one output that is no input are so regular that simple statistics tell the "
+            'verdict; ask for more outputs or an odd d, or for negatives = "changed" where a leak does no harm'
+        )
 
 
 # From moves to a graph

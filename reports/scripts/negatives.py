@@ -10,12 +10,12 @@ from fdgen.support.text import Table
 
 OUT = Path(__file__).parents[1] / "reference/negatives.md"
 ROWS = 1400  # The audit samples hardly more than this at n = 288.
-FAMILIES = ("dense", "sparse", "circuit", "reduced")
+FAMILIES = ("uniform", "dense", "sparse", "circuit", "reduced")
 LARGE = {"n": 288, "io": [4, 4]}
 GROUPS = {
     "Grown around a core": [
         *({"family": family, "d": d} | LARGE for family in FAMILIES for d in (2, 3)),
-        *({"family": family, "d": 2} | LARGE | {"io": [2, 2]} for family in ("dense", "sparse", "reduced")),
+        *({"family": family, "d": 2} | LARGE | {"io": [2, 2]} for family in ("uniform", "dense", "sparse", "reduced")),
         *({"family": family, "d": 2} | LARGE | {"io": [2, 5]} for family in ("dense", "circuit")),
         *({"family": family, "d": 2} | LARGE | {"pauli": 0.3} for family in ("dense", "sparse")),
         {"family": "circuit", "d": 3} | LARGE | {"io": [3, 3], "degree": 3},
@@ -30,6 +30,9 @@ GROUPS = {
         for family in FAMILIES
         for d in (2, 3)
         for n, k in ((16, 3), (32, 4))
+    ],
+    "Uniform graphs on two wires": [
+        {"family": "uniform", "d": d, "n": n, "io": [2, 2]} for d in (2, 3) for n in (16, 32)
     ],
     "Changed negatives, for comparison": [
         {"family": "sparse", "d": 2, "n": 32, "io": [4, 4], "negatives": "changed"},

@@ -43,6 +43,7 @@ step samplers afresh reports/reference/samplers fdgen samplers configs/studies/s
 step system python reports/scripts/system.py --resume "$finished/system.json"
 step corpora python reports/scripts/corpora.py
 step negatives python reports/scripts/negatives.py
+step typical python reports/scripts/typical.py
 step families python reports/scripts/families.py
 step mqt-datasets python reports/scripts/real_circuits.py
 # The ladder resumes from its own results, so those of an earlier run go first.

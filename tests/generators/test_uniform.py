@@ -228,6 +228,7 @@ def test_every_shape_of_boundary_has_flow(d):
         ({"connected": True, "overlap": 2}, "connected needs an output that is no input"),
         ({"connected": "yes"}, "connected must be true or false"),
         ({"connected": True, "family": "dense"}, "connected does not apply to family 'dense', only to 'uniform'"),
+        ({"d": 2, "overlap": 1, "no_flow": 0.5}, "one output that is no input are so regular"),
         ({"x_like": 1}, "x_like does not apply to family 'uniform'"),
         ({"pauli": 0.2}, "pauli does not apply to family 'uniform'"),
         ({"connected": True, "n": 2, "inputs": 1, "outputs": 1, "no_flow": 1}, "hardly any connected graph without"),
@@ -252,6 +253,14 @@ def test_connected_holds_for_both_verdicts(keys):
     graphs = sample(60, connected=True, **keys)
     assert all(map(is_connected, graphs))
     assert sum(fdgen.find_flow(graph) is None for graph in graphs) == 30
+
+
+@pytest.mark.thorough
+def test_the_default_negatives_on_two_qubit_wires_hide_their_verdicts():
+    # Matched as coarsely as `dense` is, this cell has an AUC of 0.63.
+    make_dataset(block(d=2, n=16, count=1400, more='family = "uniform"\nno_flow = 0.5'))
+    (score,) = fdgen.audit_dataset("data").cells.values()
+    assert not score.is_leaky
 
 
 def test_a_dataset_a_stream_and_a_benchmark_have_the_same_rows():
