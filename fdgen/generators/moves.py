@@ -108,6 +108,10 @@ def outputs_in(cell: Cell, order: Array) -> Array:
     return order[cell.n_only_inputs : cell.n_boundary]
 
 
+def free_outputs_in(cell: Cell, order: Array) -> Array:
+    return order[cell.n_inputs : cell.n_boundary]
+
+
 def internal_in(cell: Cell, order: Array) -> Array:
     return order[cell.n_boundary :]
 
@@ -330,8 +334,8 @@ def _complement_all(draft: Draft, change: Array, present: Array) -> None:
 def mix_outputs(cell: Cell, order: Array, draft: Draft, stream: Stream, *, wires: int) -> None:
     """Give the free outputs new columns of G: a uniform choice of those that span what the last `wires` of them do."""
     field = finite_field(cell.d)
-    free = outputs_in(cell, order)[cell.overlap :]
-    measured = np.setdiff1d(order, outputs_in(cell, order))
+    free = free_outputs_in(cell, order)
+    measured = np.append(order[: cell.n_only_inputs], internal_in(cell, order))
     columns = draft.adjacency[np.ix_(measured, free[len(free) - wires :])]
     mixed = matmul(field, columns, random_full_rank(stream, field, height=wires, width=len(free)))
     draft.adjacency[np.ix_(measured, free)] = mixed

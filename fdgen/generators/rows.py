@@ -160,7 +160,7 @@ def generate(
     >>> fdgen.generate(n=16, d=3, inputs=2, outputs=3, seed=1)
     OpenGraph(n=16, d=3, inputs=2, outputs=3, edges=77)
     >>> fdgen.generate(n=16, d=3, inputs=2, outputs=3, seed=1, family="uniform", connected=True)
-    OpenGraph(n=16, d=3, inputs=2, outputs=3, edges=77)
+    OpenGraph(n=16, d=3, inputs=2, outputs=3, edges=87)
     >>> fdgen.find_flow(fdgen.generate(n=64, d=3, inputs=4, outputs=4, layers=9)).depth
     10
     >>> fdgen.generate(n=100, d=2, inputs=4, outputs=4, family="circuit", degree=3, storage="edges")

@@ -37,6 +37,7 @@ from fdgen.generators.moves import (
     commute,
     draw_boundary,
     empty_moves,
+    free_outputs_in,
     graph_in_order,
     insert_internal,
     internal_in,
@@ -58,7 +59,7 @@ def sample_uniform(cell: Cell, stream: Stream) -> OpenGraph:
         order = permutation(stream, cell.n)
         fresh = _draw_fresh_count(cell, stream)
         graph = _proposal(cell, stream, order, fresh)
-        if _are_the_fresh_ones(graph, internal_in(cell, order), fresh) and is_connected_if_asked(graph, cell):
+        if _are_the_fresh_ones(cell, order, graph, fresh) and is_connected_if_asked(graph, cell):
             return graph
 
 
@@ -131,22 +132,22 @@ def _happens(stream: Stream, chance: Decimal) -> bool:
     return next(filter(None, differences)) > 0
 
 
-def _are_the_fresh_ones(graph: OpenGraph, internal: Array, fresh: int) -> bool:
-    """Whether just the first `fresh` of these start a wire, when they are measured by layer and then by number."""
+def _are_the_fresh_ones(cell: Cell, order: Array, graph: OpenGraph, fresh: int) -> bool:
+    """Whether just the first few internal vertices start a wire, if all are measured by layer and then by number."""
     if fresh == 0:
         return True
     flow = AUTO.find(graph)
     assert flow is not None
+    internal = internal_in(cell, order)
     by_time = np.lexsort((internal, -flow.layer[internal]))
     is_proposed = by_time < fresh
-    only_inputs = np.setdiff1d(graph.inputs, graph.outputs).astype(np.int64)
     # Each vertex adds one wire or none. So it is enough to count the wires after each run of vertices that are alike.
     ends_of_runs = 1 + np.flatnonzero(np.diff(is_proposed))
     for end in ends_of_runs:
-        measured = internal[by_time[:end]]
-        correctors = np.setdiff1d(graph.non_inputs, measured)
-        cut = submatrix(held_adjacency(graph), np.append(only_inputs, measured), correctors)
-        if rank(field_of(graph), cut) != len(only_inputs) + np.count_nonzero(is_proposed[:end]):
+        so_far = np.append(order[: cell.n_only_inputs], internal[by_time[:end]])
+        to_come = np.append(internal[by_time[end:]], free_outputs_in(cell, order))
+        wires = rank(field_of(graph), submatrix(held_adjacency(graph), so_far, to_come))
+        if wires != cell.n_only_inputs + np.count_nonzero(is_proposed[:end]):
             return False
     return True
 

@@ -21,6 +21,7 @@ OUT = Path(__file__).parents[1] / "reference/typical"
 GRAPHS = 400
 LINES = {"uniform": "-", "dense": ":"}
 TIMINGS = 9
+LARGEST_N = 16_384
 
 
 class Size(NamedTuple):
@@ -132,7 +133,8 @@ def plot(means: dict[Size, dict[str, Figures]], rarities: dict[Size, float]) -> 
 def cost_line(d: int, n: int, inputs: int, outputs: int, graphs: int) -> list[str]:
     """The two families take turns. The first round, which loads the kernels, does not count."""
     seconds = {family: [] for family in LINES}
-    for turn in range(TIMINGS + 1):
+    rounds = 1 if n == LARGEST_N else TIMINGS
+    for turn in range(rounds + 1):
         for family in LINES:
             start = time.perf_counter()
             for seed in range(turn * graphs, (turn + 1) * graphs):
@@ -149,7 +151,7 @@ def cost_table() -> Table:
         (3, 2048, 16, 16, 5),
         (2, 2048, 16, 16, 5),
         (3, 2048, 512, 512, 2),
-        (3, 16_384, 16, 16, 1),
+        (3, LARGEST_N, 16, 16, 1),
         (3, 256, 14, 16, 50),
         (3, 256, 8, 16, 50),
         (2, 256, 8, 16, 50),
@@ -179,7 +181,7 @@ def main() -> None:
         parts += [f"## {title}", sweep_table(sweep, means, rarities).markdown()]
     parts += [
         "## What a graph costs",
-        f"The time of `fdgen.generate` on one thread, as the median of {TIMINGS} rounds.",
+        f"The time of `fdgen.generate` on one thread, as the median of {TIMINGS} rounds, or of one at the largest n.",
         cost_table().markdown(),
         f"Machine: {describe_machine(this_machine())}.",
     ]
