@@ -432,8 +432,8 @@ def _large_graph(kind: _LargeKind, request: Request[int], *, has_flow: bool, see
         at_least_one = max(kind.inputs * n // kind.n, 1)
         inputs = min(at_least_one, outputs)
     x_like = kind.x_like if request.z_like else 1
-    # In the family `dense`, inserting a Pauli vertex turns others Z-like.
-    family = "sparse" if request.pauli and x_like == 1 else "dense"
+    # Of the families with Pauli vertices, only `circuit` never has a Z-like one.
+    is_circuit = request.pauli and x_like == 1
     try:
         with compiling.refraining():
             return generate(
@@ -443,8 +443,8 @@ def _large_graph(kind: _LargeKind, request: Request[int], *, has_flow: bool, see
                 outputs,
                 seed % 2**63,
                 no_flow=0 if has_flow else 1,
-                family=family,
-                x_like=x_like,
+                family="circuit" if is_circuit else "dense",
+                x_like=None if is_circuit else x_like,
                 pauli=_SHARE_OF_PAULI if request.pauli else 0,
             )
     except InputError:

@@ -248,6 +248,14 @@ def test_large_graphs_come_by_default_and_keep_to_the_keywords():
         assert fdgen.find_flow(graph) is not None
 
 
+def test_large_graphs_with_pauli_vertices_come_without_z_like_ones_too():
+    large = [graph for graph in graphs_given(examples=5, d=2, pauli=True, z_like=False) if graph.n > 100]
+    assert len(large) >= 4
+    for graph in large:
+        assert graph.pauli
+        assert np.flatnonzero(graph.labels[:, 0]).tolist() == list(graph.pauli)
+
+
 def test_the_constants_of_other_modules_change_no_draw(monkeypatch):
     keys = {"d": 251, "outputs": st.integers(3, 9), "examples": 60, "max_vertices": 24}
     first = graphs_given(**keys)
