@@ -5,6 +5,8 @@ from .bench.compare import compare_benchmarks
 from .bench.report import write_report
 from .bench.run import run_benchmark, run_config
 from .bench.samplers import compare_samplers
+from .computations.matrix import to_matrix
+from .computations.pattern import Pattern, random_pattern
 from .config import write_starter_config
 from .corpus.audit import Audit, audit_dataset
 from .corpus.estimate import Estimate
@@ -25,9 +27,10 @@ from .generators.counting import count_graphs
 from .generators.paper import lower_bound_graph
 from .generators.rows import generate
 from .interop.answers import find_in_files
+from .interop.cirq import to_cirq
 from .interop.drawing import draw
-from .interop.files import load_graph
-from .interop.graph_file import save_graph
+from .interop.files import load_graph, load_pattern
+from .interop.graph_file import save_graph, save_pattern
 from .interop.graphix import from_gflow, from_graphix, from_pauli_flow, to_gflow, to_graphix, to_pauli_flow
 from .interop.networkx import from_networkx, to_networkx
 from .interop.pyzx import from_pyzx, to_pyzx
@@ -85,6 +88,7 @@ __all__ = [
     "MissingExtraError",
     "NoFlow",
     "OpenGraph",
+    "Pattern",
     "RollOut",
     "Row",
     "RunError",
@@ -129,6 +133,7 @@ __all__ = [
     "induced_relation",
     "insert_z_like",
     "load_graph",
+    "load_pattern",
     "load_stepwise",
     "local_complement",
     "local_complement_flow",
@@ -144,6 +149,7 @@ __all__ = [
     "pivot_flow",
     "planar_reading",
     "pyg_dataset",
+    "random_pattern",
     "read",
     "ready_vertices",
     "reconstruct",
@@ -159,13 +165,16 @@ __all__ = [
     "run_config",
     "run_ladder",
     "save_graph",
+    "save_pattern",
     "score",
     "simulate",
     "solve_inverse_dag",
     "steps",
     "stream",
+    "to_cirq",
     "to_gflow",
     "to_graphix",
+    "to_matrix",
     "to_networkx",
     "to_pauli_flow",
     "to_pyg",

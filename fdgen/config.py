@@ -1,7 +1,7 @@
 """The TOML config: its keys, reading it, and the cells that its `[[data]]` blocks span.
 
-Each key of a block but `count` and `split` is an *axis*, with one value or a list of them. The block has a cell for
-every way to choose one value on each axis. A cell with its count and its splits is a `Portion`.
+Each key of a block but `count`, `split` and `angles` is an *axis*, with one value or a list of them. The block has a
+cell for every way to choose one value on each axis. A cell with its count and its splits is a `Portion`.
 
 pydantic checks the keys, apart from those that shape graphs. These have the type `object` here, and are checked where
 the cells are made. Every error names the file, the key and the cause, in the words of TOML and not those of pydantic.
@@ -15,7 +15,7 @@ import shlex
 import tomllib
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 from importlib.resources import files
@@ -36,6 +36,7 @@ from pydantic import (
 )
 
 from fdgen.algebra.fields import checked_count, whole_number
+from fdgen.computations.pattern import check_angle_count, checked_angle_kind
 from fdgen.errors import InputError, brief, suggest
 from fdgen.generators.cell import KNOBS, SPELLING_OF_NONE, Cell, check_x_like_holds, checked_real
 from fdgen.generators.families import checked_storage, family_named, make_cell
@@ -101,6 +102,7 @@ class _KeysOfEveryFamily(_Section):
     overlap: object = 0
     no_flow: object = 0.0
     split: object = "train"
+    angles: object = None
 
 
 # A `[[data]]` block also has a key for each knob, which is None unless given. A type checker cannot follow that.
@@ -210,12 +212,14 @@ class Portion:
         knobs = family_named(self.cell.family).knobs
         for key, value in asdict(self.cell).items():
             # A block gives the two sizes together, as `io`, and the storage is a key of the whole config.
-            if value is not None and key not in ("n_inputs", "n_outputs", "storage"):
+            if value is not None and key not in ("n_inputs", "n_outputs", "storage", "angles"):
                 block[key] = value
             elif key in knobs and key in SPELLING_OF_NONE:
                 block[key] = SPELLING_OF_NONE[key]
         block["io"] = [[self.cell.n_inputs, self.cell.n_outputs]]
         block["count"] = self.count
+        if self.cell.angles:
+            block["angles"] = self.cell.angles
         is_one_split = self.splits == {self.cell.split: 1.0}
         block["split"] = self.cell.split if is_one_split else self.splits
         return block
@@ -407,6 +411,9 @@ def _portions_of(block: Block, *, storage: str, room: int) -> list[Portion]:
             keys = dict(zip(own_axes, point, strict=True))
             inputs, outputs = (_size_of_side(size, keys["n"]) for size in _as_list(keys.pop("io")))
             cell = make_cell(family=family, inputs=inputs, outputs=outputs, split=split, storage=storage, **keys)
+            if block.angles is not None:
+                check_angle_count(cell.n, cell.d)
+                cell = replace(cell, angles=checked_angle_kind(block.angles))
             portions.append(Portion(cell, count, splits))
     # At some n, a pair of shares may give the sizes that another pair does. The block then has that cell once.
     if any(_is_share(size) for pair in axes["io"] for size in _as_list(pair)):
@@ -430,7 +437,7 @@ def _size_of_side(size: object, n: object) -> object:
 
 def _axes_of(block: Block) -> dict[str, list[object]]:
     """The values on each axis, by its key. They are not checked until a cell is made of them."""
-    axes = {key: _as_list(value) for key, value in block if key not in ("count", "split")}
+    axes = {key: _as_list(value) for key, value in block if key not in ("count", "split", "angles")}
     axes["io"] = _checked_pairs(block.io)
     for key, values in axes.items():
         if not values:

@@ -96,6 +96,15 @@ def saved(graph):
     return Path("graph.json").read_text("utf-8"), fdgen.load_graph("graph.json").to_sparse() == graph.to_sparse()
 
 
+def saved_pattern(graph):
+    fdgen.save_pattern(fdgen.random_pattern(graph), "pattern.json")
+    return Path("pattern.json").read_text("utf-8")
+
+
+def as_matrix(graph):
+    return fdgen.to_matrix(fdgen.random_pattern(graph)).round(8)
+
+
 def drawn(graph, flow):
     fdgen.draw(graph, "picture.png", flow=flow)
     return Path("picture.png").read_bytes()
@@ -188,6 +197,7 @@ CALLS = {
     "pivot": lambda graph, flow: fdgen.pivot(graph, *free_edge(graph)),
     "pivot_flow": lambda graph, flow: fdgen.pivot_flow(graph, flow, *free_edge(graph)),
     "planar_reading": lambda graph, flow: fdgen.planar_reading(graph),
+    "random_pattern": lambda graph, flow: fdgen.random_pattern(graph),
     "ready_vertices": lambda graph, flow: fdgen.ready_vertices(graph, np.isin(range(graph.n), graph.outputs)),
     "reconstruct": lambda graph, flow: fdgen.reconstruct(*fdgen.deconstruct(graph)),
     "reduced_adjacency": lambda graph, flow: fdgen.reduced_adjacency(graph),
@@ -199,9 +209,11 @@ CALLS = {
     "roll_out": lambda graph, flow: rolled_out(graph),
     "run_benchmark": lambda graph, flow: timed(graph),
     "save_graph": lambda graph, flow: saved(graph),
+    "save_pattern": lambda graph, flow: saved_pattern(graph),
     "score": scored,
     "simulate": lambda graph, flow: fdgen.simulate(graph, flow).round(9),
     "steps": lambda graph, flow: list(fdgen.steps(graph)),
+    "to_matrix": lambda graph, flow: as_matrix(graph),
     "why_no_flow": lambda graph, flow: fdgen.why_no_flow(graph),
     "write_dataset": lambda graph, flow: stored(graph),
     # These need the extras.
@@ -210,6 +222,7 @@ CALLS = {
     "from_networkx": lambda graph, flow: fdgen.from_networkx(fdgen.to_networkx(graph)),
     "from_pauli_flow": lambda graph, flow: fdgen.from_pauli_flow(fdgen.to_pauli_flow(graph, flow)),
     "from_pyzx": lambda graph, flow: fdgen.from_pyzx(fdgen.to_pyzx(graph), pauli=bool(graph.pauli)),
+    "to_cirq": lambda graph, flow: sorted(fdgen.to_cirq(fdgen.random_pattern(graph)).all_measurement_key_names()),
     "to_gflow": lambda graph, flow: correction_sets(fdgen.to_gflow(graph, flow)),
     "to_graphix": lambda graph, flow: list(fdgen.to_graphix(graph).graph.edges),
     "to_networkx": lambda graph, flow: list(fdgen.to_networkx(graph).edges(data="weight")),
@@ -231,6 +244,7 @@ TAKE_NO_GRAPH = {
     "generate",
     "generate_dataset",
     "load_graph",
+    "load_pattern",
     "load_stepwise",
     "lower_bound_graph",
     "merge_datasets",
@@ -249,12 +263,13 @@ TAKE_NO_GRAPH = {
 
 # ---- What each function may refuse, and when its result is not held as the graph is.
 
-FOR_QUBITS = {name for name in CALLS if name.startswith(("to_", "from_")) and not name.endswith(("networkx", "pyg"))}
+FOR_QUBITS = {name for name in CALLS if name.endswith(("gflow", "graphix", "pauli_flow", "pyzx"))}
 FOR_PLANAR_GRAPHS = {"deconstruct", "reconstruct", "insert_z_like", "reverse", "reverse_flow", "to_gflow", "from_gflow"}
 FOR_EQUAL_SIDES = {"insert_z_like", "reverse", "reverse_flow"}
 CHECKING_THE_FLOW = {
     *("check_determinism", "check_flow", "draw", "focus", "insert_z_like", "remove_z_like_flow", "reverse_flow"),
     *("to_gflow", "from_gflow", "to_pauli_flow", "from_pauli_flow"),
+    *("random_pattern", "save_pattern", "to_cirq", "to_matrix"),
 }
 DENSE_BY_NATURE = {
     *("batches", "count_operations", "deconstruct", "reconstruct", "draw", "focus", "focused_vectors"),
@@ -274,6 +289,7 @@ def must_refuse(name, graph):
         name in FOR_EQUAL_SIDES and len(graph.inputs) != len(graph.outputs),
         name in CHECKING_THE_FLOW and graph.d < 9 and not brute_force.has_flow(graph),
         name in ("simulate", "check_determinism") and graph.d**graph.n > 2**20,
+        name in ("to_cirq", "to_matrix") and graph.d > 60_000,
         name.startswith("local_complement") and len(graph.non_inputs) == 0,
         name.startswith("local_scale") and graph.n == 0,
         name.startswith("pivot") and free_edge(graph) == (0, 0),

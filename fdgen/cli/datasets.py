@@ -76,6 +76,7 @@ _MOST_FAULTS_SHOWN = 50
 @click.option("--pauli", type=float, help="The share of internal vertices that are Pauli vertices.")
 @click.option("--clifford", type=float, help="The share of internal vertices that the family reduced rewrites away.")
 @click.option("--negatives", help="How rows without flow are made: matched or changed.")
+@click.option("--angles", help="Give each row angles: generic, clifford or clifford+t.")
 @click.option("--storage", help="How graphs are stored: as matrices or as edges.")
 @click.option("--bipartite", is_flag=True, default=None, help="Start the family paper just as the paper does.")
 @split_option
@@ -164,6 +165,7 @@ def _tell_estimate(needs: "fdgen.Estimate") -> None:
 @click.option("--out", metavar="DIR", required=True, help="A folder, or a URL such as s3://bucket/name.")
 @click.option("--reduce", is_flag=True, help="First simplify qubit circuits and diagrams with pyzx's full_reduce.")
 @pauli_option
+@click.option("--angles", is_flag=True, help="Store the angles too, so that each row is a pattern.")
 @click.option(
     "--storage",
     help="How graphs are stored: as matrices or as edges.  [default: edges only if a graph is too large for matrices]",
@@ -181,6 +183,7 @@ def import_graphs(
     out: str,
     reduce: bool,
     pauli: bool,
+    angles: bool,
     storage: "Storage | None",  # `write_dataset` refuses any other word.
     split: Split | None,
     name: str | None,
@@ -208,6 +211,7 @@ def import_graphs(
         split=split,
         reduce=reduce,
         pauli=pauli,
+        angles=angles,
         storage=storage,
         encoding=encoding,
         skip_bad_files=True,

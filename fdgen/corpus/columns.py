@@ -8,11 +8,14 @@ import hashlib
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict, Unpack, get_args
 
+import numpy as np
 import pyarrow as pa
 
 from fdgen.algebra import Array
+from fdgen.algebra.streams import new_stream
+from fdgen.computations.pattern import Pattern, drawn_pattern
 from fdgen.finders.auto import AUTO
 from fdgen.finders.causal import has_causal_flow
 from fdgen.generators.cell import Cell
@@ -22,7 +25,8 @@ from fdgen.model.graph import Graph, OpenGraph, has_names, held_adjacency, weigh
 from fdgen.model.matrices import DenseMatrices
 from fdgen.model.vertices import planar_reading
 
-Feature = Literal["pauli", "imported", "edges", "fallback"]
+# The groups of columns stand in this order in every shard.
+Feature = Literal["pauli", "imported", "edges", "fallback", "angles"]
 # The Arrow type that holds the elements of F_d throughout one dataset.
 FieldType = Literal["uint8", "uint16"]
 # Some or all of one row's columns, by name. The layout says which columns there are, and the type of each.
@@ -107,6 +111,15 @@ _ADDED_BY_FEATURE: dict[Feature, list[Column]] = {
     "fallback": [
         Column("maximally_delayed", "bool", "target", "false where the flow is a causal one whose layers may not be")
     ],
+    "angles": [
+        Column("angles", "float64", "input", "radians: n x d, row by row; null in a row without angles", is_list=True),
+        Column("eigenvalues", "field", "input", "for each Pauli vertex, the j of its eigenvalue ω^j", is_list=True),
+        Column(
+            "gate_rows", "int32", "input", "the rows of angles in the gate of each input, then output", is_list=True
+        ),
+        Column("gate_angles", "float64", "input", "those rows, end to end", is_list=True),
+        Column("angle_kind", "string", "metadata", "the key `angles`; null where the cell has none"),
+    ],
 }
 
 # Under the feature "edges", these columns list the non-zero entries of G and of C, in place of the matrices.
@@ -115,9 +128,19 @@ ENTRIES = ("corrector", "corrected", "correction_weight")
 _MATRICES = ("adjacency", "correction", "order_matrix")
 # The columns that hold C and NC in either storage. They are null in a row without flow.
 FLOW_COLUMNS = ("correction", "order_matrix", *ENTRIES)
-NULLABLE_LISTS = (*FLOW_COLUMNS, "names", "name_is_integer")
+# What a pattern has besides its graph. They are null together.
+ANGLE_COLUMNS = ("angles", "eigenvalues", "gate_rows", "gate_angles")
+NULLABLE_LISTS = (*FLOW_COLUMNS, "names", "name_is_integer", *ANGLE_COLUMNS)
 # The columns that repeat a knob of the row's cell. They are null where there is no such knob, or no cell.
-KNOB_COLUMNS = ("no_flow", "x_like", "layer_width", "degree", "density", "bipartite", "pauli_share")
+KNOB_COLUMNS = ("no_flow", "x_like", "layer_width", "degree", "density", "bipartite", "pauli_share", "angle_kind")
+
+
+class _IsNeeded(TypedDict, total=False):
+    pauli: bool
+    imported: bool
+    edges: bool
+    fallback: bool
+    angles: bool
 
 
 @dataclass(frozen=True)
@@ -128,14 +151,10 @@ class Layout:
     features: tuple[Feature, ...] = ()
 
     @classmethod
-    def needed(
-        cls, largest_d: int, *, pauli: bool = False, imported: bool = False, edges: bool = False, fallback: bool = False
-    ) -> "Layout":
+    def needed(cls, largest_d: int, **is_needed: Unpack[_IsNeeded]) -> "Layout":
         """The layout with just these features, and the narrowest type that holds the elements of every field."""
         field: FieldType = "uint8" if largest_d < 256 else "uint16"
-        # The columns stand in this order in every shard.
-        is_needed: dict[Feature, bool] = {"pauli": pauli, "imported": imported, "edges": edges, "fallback": fallback}
-        return cls(field, tuple(feature for feature in is_needed if is_needed[feature]))
+        return cls(field, tuple(feature for feature in get_args(Feature) if is_needed.get(feature)))
 
     @classmethod
     def union(cls, layouts: list["Layout"]) -> "Layout":
@@ -159,8 +178,14 @@ class Layout:
         return "fallback" in self.features
 
     @property
+    def has_angles(self) -> bool:
+        return "angles" in self.features
+
+    @property
     def format_version(self) -> int:
         """The oldest format that has these columns, so that as many readers as possible can open them."""
+        if self.has_angles:
+            return 5
         if self.has_fallback:
             return 3
         if self.features:
@@ -260,6 +285,32 @@ def _has_planar_flow(graph: Graph, flow: AnyFlow | None) -> bool:
     return AUTO.find(planar_reading(graph)) is not None
 
 
+# The values of a pattern
+
+
+def angle_values(content: Graph | Pattern) -> Values:
+    """The `ANGLE_COLUMNS`. Pauli vertices, inputs and outputs each come in ascending order."""
+    if not isinstance(content, Pattern):
+        return dict.fromkeys(ANGLE_COLUMNS, None)
+    graph = content.graph
+    no_rows = np.empty((0, graph.d))
+    gates = [content.input_gates.get(vertex, no_rows) for vertex in sorted(graph.inputs)]
+    gates += [content.output_gates.get(vertex, no_rows) for vertex in sorted(graph.outputs)]
+    return {
+        "angles": content.angles.reshape(-1),
+        "eigenvalues": [content.eigenvalues[vertex] for vertex in graph.pauli],
+        "gate_rows": [len(rows) for rows in gates],
+        "gate_angles": np.concatenate([no_rows, *gates]).reshape(-1),
+    }
+
+
+def drawn_angle_values(graph: Graph, cell: Cell, identity: str) -> Values:
+    """A row without flow gets angles too, or their absence would give it away."""
+    if not cell.angles:
+        return angle_values(graph)
+    return angle_values(drawn_pattern(graph, new_stream(f"angles/{identity}"), cell.angles))
+
+
 # The values that say where a row came from
 
 
@@ -279,19 +330,24 @@ def cell_values(cell: Cell) -> Values:
         "density": cell.density,
         "bipartite": cell.bipartite,
         "pauli_share": cell.pauli,
+        "angle_kind": cell.angles or None,
     }
 
 
-def imported_values(graph: Graph, source: str | None, number: int) -> Values:
-    """What stands for the cell and the id in a row that was not generated."""
+def imported_values(graph: Graph, angles: Values, *, source: str | None, number: int) -> Values:
+    """The id, the angles, and what stands for the cell in a row that was not generated."""
     origin = _origin_values(graph, source)
-    digest = hashlib.blake2b(json.dumps(origin).encode() + graph_digest(graph), digest_size=11).hexdigest()
+    digest = hashlib.blake2b(json.dumps(origin).encode() + graph_digest(graph), digest_size=11)
+    if angles["angles"] is not None:
+        for name in ANGLE_COLUMNS:
+            digest.update(np.asarray(angles[name], "<f8").tobytes())
     return {
         **size_values(graph),
         "family": IMPORTED,
         **dict.fromkeys(KNOB_COLUMNS, None),
         **origin,
-        "id": f"{digest}{number:0{ID_NUMBER_DIGITS}x}",
+        **angles,
+        "id": f"{digest.hexdigest()}{number:0{ID_NUMBER_DIGITS}x}",
     }
 
 

@@ -151,6 +151,8 @@ def _sample_costs(job: Job, *, rows: int, seconds: float) -> _Costs:
     bytes_per_small_row = max(many_rows.bytes - one_row.bytes, 0) / (many_rows.rows - 1)
     ratio = cell.n / small.n if cell.n > small.n else 1.0
     growth = ratio if _is_linear(cell) else ratio**2
+    if cell.angles:  # Those grow as n, and at a large d they are most of a row.
+        growth = cell_bytes(cell) / cell_bytes(small)
     return _Costs(
         bytes_per_row=bytes_per_small_row * growth,
         bytes_per_shard=max(one_row.bytes - bytes_per_small_row, 0),

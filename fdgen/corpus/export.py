@@ -13,7 +13,7 @@ from pathlib import Path
 
 from fdgen.algebra.fields import checked_count
 from fdgen.corpus.reading import read, row_at
-from fdgen.corpus.row import Row
+from fdgen.corpus.row import Row, content_of
 from fdgen.errors import InputError
 from fdgen.interop.files import SUFFIXES, is_folder, load_graph
 from fdgen.interop.graph_file import graph_json
@@ -36,8 +36,8 @@ def export_dataset(
 ) -> int:
     """Write rows of a dataset as graph files, as `fdgen export` does.
 
-    Each graph also gets the keys `id`, `split` and `has_flow`, and `source` if its row has one. The file or the folder
-    appears only once it is whole.
+    Each graph also gets the keys `id`, `split` and `has_flow`, and `source` if its row has one. A row with angles
+    gives a pattern's file. The file or the folder appears only once it is whole.
 
     Parameters
     ----------
@@ -174,7 +174,7 @@ def _as_json(row: Row, *, one_line: bool) -> bytes:
     if source:
         extra_keys["source"] = source
     extra_keys["has_flow"] = row.has_flow
-    return graph_json(row.graph, extra_keys, one_line=one_line).encode()
+    return graph_json(content_of(row), extra_keys, one_line=one_line).encode()
 
 
 # Writing the files

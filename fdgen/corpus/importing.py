@@ -15,12 +15,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypedDict, Unpack
 
+from fdgen.computations.pattern import Pattern, graph_under
 from fdgen.config import CARD_KEYS, Config, checked_splits, config_from
-from fdgen.corpus.columns import Layout, Values, imported_values
+from fdgen.corpus.columns import Layout, Values, angle_values, imported_values
 from fdgen.corpus.manifest import Imported, Job, Manifest, Record, Segment, Shard, jobs_of, new_manifest
 from fdgen.corpus.planning import checked_options, manifest_in
 from fdgen.corpus.publishing import check_may_publish, publish
-from fdgen.corpus.row import Row
+from fdgen.corpus.row import Row, content_of
 from fdgen.corpus.shards import graph_bytes
 from fdgen.corpus.splits import check_apart, repeats_in
 from fdgen.corpus.summary import DatasetInfo, dataset_info
@@ -46,8 +47,9 @@ from fdgen.support.reading import FilePath, source_name
 from fdgen.support.text import counted, valid_text
 
 # In a pair or a mapping, the name of a graph may be anything, and is stored as its text.
-GivenItem: TypeAlias = Graph | tuple[object, Graph] | Row | FilePath
-GivenGraphs: TypeAlias = Graph | FilePath | Iterable[GivenItem] | Mapping[str, Graph] | Mapping[int, Graph]
+_Content: TypeAlias = Graph | Pattern
+GivenItem: TypeAlias = _Content | tuple[object, _Content] | Row | FilePath
+GivenGraphs: TypeAlias = _Content | FilePath | Iterable[GivenItem] | Mapping[str, _Content] | Mapping[int, _Content]
 
 _MOST_BAD_FILES_SHOWN = 10
 _ADVICE = "leave those graphs out of one split, or pass `split` to share all graphs out anew"
@@ -70,7 +72,12 @@ class _Sourced(NamedTuple):
 
     source: str | None
     graph: Graph
+    angles: Values  # What `angle_values` gives.
     split: str | None = None  # That of a row of a dataset.
+
+    @property
+    def row_bytes(self) -> int:
+        return graph_bytes(self.graph, self.angles["angles"])
 
 
 def write_dataset(
@@ -81,6 +88,7 @@ def write_dataset(
     split: str | dict[str, float] | None = None,
     reduce: bool = False,
     pauli: bool = False,
+    angles: bool = False,
     storage: Storage | None = None,
     encoding: str | None = None,
     skip_bad_files: bool = False,
@@ -95,10 +103,11 @@ def write_dataset(
 
     Parameters
     ----------
-    graphs : iterable, mapping, Graph, str or os.PathLike
+    graphs : iterable, mapping, Graph, Pattern, str or os.PathLike
         Any iterable of graphs, of (name, graph) pairs, of Rows, or of files and folders, which are read as by
         `load_graph`. It may also be a mapping from names to graphs, or one graph, file or folder. The name of a graph,
-        or of its file, goes into the column `source`.
+        or of its file, goes into the column `source`. A pattern may stand for any graph, and keeps its angles, as a
+        Row does.
     out : str or os.PathLike
         A folder, or a URL such as s3://bucket/name.
     workers : int or None, default 1
@@ -110,6 +119,8 @@ def write_dataset(
         Whether to simplify the qubit circuits and diagrams in files with pyzx's `full_reduce` first.
     pauli : bool, default False
         Whether to read the Pauli measurements in files as Pauli vertices, as `load_graph` does.
+    angles : bool, default False
+        Whether to read the files with their angles, as `load_pattern` does, but also if they have no flow.
     storage : {"matrices", "edges"}, optional
         How the graphs are stored. By default it is "edges" if any graph is a SparseGraph, and else "matrices".
     encoding : str, optional
@@ -158,7 +169,7 @@ def write_dataset(
     config = card_config(card)
     folder = Folder(out)
     check_may_replace_dataset(folder, overwrite=overwrite)
-    reading = Reading(encoding=encoding, reduce=reduce, pauli=pauli)
+    reading = Reading(encoding=encoding, reduce=reduce, pauli=pauli, angles=angles)
     if storage is not None:
         checked_storage(storage)
     sources = _Sources(reading, storage=storage, skip_bad_files=skip_bad_files)
@@ -264,7 +275,7 @@ class _Sources:
                 graph = self._as_stored(loaded.graph)
             # A row that was exported from a dataset says where its graph first came from.
             source = loaded.source if loaded.source else file_name
-            yield _Sourced(_as_storable_text(source), graph, loaded.split)
+            yield _Sourced(_as_storable_text(source), graph, angle_values(loaded.content), loaded.split)
 
     def _as_stored(self, graph: Graph) -> Graph:
         if self._storage is None:
@@ -282,7 +293,7 @@ class _Sources:
 
 
 def _items_of(given: object) -> Iterable[object]:
-    if isinstance(given, str | os.PathLike | Graph):
+    if isinstance(given, str | os.PathLike | Graph | Pattern):
         return [given]
     if isinstance(given, Mapping):
         return given.items()
@@ -294,16 +305,17 @@ def _items_of(given: object) -> Iterable[object]:
 def _from_object(item: object, place: int) -> _Sourced:
     """The graph of a Row, of a (name, graph) pair, or the graph itself. `place` is its index, for messages."""
     if isinstance(item, Row):
-        return _Sourced(item.columns.get("source"), item.graph, item.split)
+        return _Sourced(item.columns.get("source"), item.graph, angle_values(content_of(item)), item.split)
     name = None
-    graph = item
+    content = item
     if isinstance(item, tuple) and len(item) == 2:
-        name, graph = item
-    if not isinstance(graph, Graph):
+        name, content = item
+    if not isinstance(content, Graph | Pattern):
         raise InputError(f"graphs[{place}] must be a graph, a (name, graph) pair or a path, got {brief(item)}")
+    graph = graph_under(content)
     with at_place(f"graphs[{place}]"):
         check_storable_names(graph)
-    return _Sourced(_as_storable_text(name), graph)
+    return _Sourced(_as_storable_text(name), graph, angle_values(content))
 
 
 def _as_storable_text(name: object) -> str | None:
@@ -324,16 +336,20 @@ class _Spooled:
     largest_row_bytes: int = 0
     has_pauli: bool = False
     has_edges: bool = False
+    has_angles: bool = False
 
-    def add(self, graph: Graph, row_bytes: int, task: int) -> None:
+    def add(self, sourced: _Sourced, task: int) -> None:
+        graph = sourced.graph
         self.rows_by_task[task] += 1
         self.dimensions.add(graph.d)
         self.vertex_counts.add(graph.n)
-        self.largest_row_bytes = max(self.largest_row_bytes, row_bytes)
+        self.largest_row_bytes = max(self.largest_row_bytes, sourced.row_bytes)
         if graph.pauli:
             self.has_pauli = True
         if graph.storage == "edges":
             self.has_edges = True
+        if sourced.angles["angles"] is not None:
+            self.has_angles = True
 
     def manifest(self, config: Config, splits: dict[str, float] | None, *, with_fallback: bool) -> Manifest:
         """The unfinished manifest of their dataset. Without `splits`, each graph keeps the split that it came with."""
@@ -347,7 +363,12 @@ class _Spooled:
             largest_row_bytes=self.largest_row_bytes,
         )
         layout = Layout.needed(
-            max(self.dimensions), imported=True, pauli=self.has_pauli, edges=self.has_edges, fallback=with_fallback
+            max(self.dimensions),
+            imported=True,
+            pauli=self.has_pauli,
+            edges=self.has_edges,
+            fallback=with_fallback,
+            angles=self.has_angles,
         )
         return new_manifest(layout, config, segments=self._segments(), imported=imported)
 
@@ -377,14 +398,14 @@ def _spool(graphs: Iterable[_Sourced], scratch: Path, shard_bytes: int, *, keeps
     with progress_bar(None, "graphs") as progress:
         for sourced in graphs:
             split = sourced.split if keeps_splits and sourced.split else "train"
-            row_bytes = graph_bytes(sourced.graph)
+            row_bytes = sourced.row_bytes
             if row_bytes > room_in_task[split]:
                 open_task[split] = len(spooled.rows_by_task)
                 room_in_task[split] = shard_bytes
                 spooled.rows_by_task.append(0)
                 spooled.split_by_task.append(split)
             _append_to_spool(sourced, _spool_file(scratch, open_task[split]))
-            spooled.add(sourced.graph, row_bytes, open_task[split])
+            spooled.add(sourced, open_task[split])
             room_in_task[split] -= row_bytes
             progress.update()
     return spooled
@@ -418,17 +439,17 @@ def _imported_rows(job: Job) -> Iterator[SizedRow]:
     with gzip.open(_spool_file(Path(job.folder.location), job.task.number), "rb") as file:
         for number in range(job.task.start, job.task.stop):
             # Unpickling is safe, as the same run wrote the file, in a folder of its own.
-            source, graph, _ = pickle.load(file)
+            sourced: _Sourced = pickle.load(file)
             if job.layout.has_edges:
-                graph = graph.to_sparse()
-            yield SizedRow(_solved_row(graph, source, number, job.layout), graph_bytes(graph))
+                sourced = sourced._replace(graph=sourced.graph.to_sparse())
+            yield SizedRow(_solved_row(sourced, number, job.layout), sourced.row_bytes)
 
 
-def _solved_row(graph: Graph, source: str | None, number: int, layout: Layout) -> Values:
-    values = imported_values(graph, source, number)
+def _solved_row(sourced: _Sourced, number: int, layout: Layout) -> Values:
+    values = imported_values(sourced.graph, sourced.angles, source=sourced.source, number=number)
     try:
-        return values | solved_values(graph, values["id"], layout)
+        return values | solved_values(sourced.graph, values["id"], layout)
     except RunError as error:
-        place = source if source else f"graphs[{number}]"
+        place = sourced.source or f"graphs[{number}]"
         # The error keeps its class, since `write_dataset` catches a NeedsFallbackColumnError.
         raise type(error)(f"{place}: {error}") from None

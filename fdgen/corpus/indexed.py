@@ -27,6 +27,7 @@ from fdgen.algebra import Array
 from fdgen.corpus.columns import Values
 from fdgen.corpus.reading import RowFilter, Selection, select
 from fdgen.corpus.row import Row, row_from
+from fdgen.corpus.shards import is_list_of_numbers
 from fdgen.errors import InputError, RunError, brief
 from fdgen.support.folders import holding, scratch_folder
 from fdgen.support.reading import FilePath, as_path
@@ -196,18 +197,18 @@ class MappedRows:
 
 
 class _Batch:
-    """A run of rows in the mapped file. Its lists of integers are held as numpy's views, which are quick to slice."""
+    """A run of rows in the mapped file. Its lists of numbers are held as numpy's views, which are quick to slice."""
 
     def __init__(self, batch: pa.RecordBatch) -> None:
         self._columns = dict(zip(batch.schema.names, batch.columns, strict=True))
-        self._integer_lists = {}
+        self._number_lists = {}
         for name, column in self._columns.items():
-            if pa.types.is_list(column.type) and pa.types.is_integer(column.type.value_type):
-                self._integer_lists[name] = column.values.to_numpy(), column.offsets.to_numpy()
+            if is_list_of_numbers(column.type):
+                self._number_lists[name] = column.values.to_numpy(), column.offsets.to_numpy()
 
     def value(self, name: str, index: int) -> object:
-        if name in self._integer_lists:
-            entries, offsets = self._integer_lists[name]
+        if name in self._number_lists:
+            entries, offsets = self._number_lists[name]
             own = entries[offsets[index] : offsets[index + 1]]
             is_null = len(own) == 0 and not self._columns[name][index].is_valid
             return None if is_null else own

@@ -29,7 +29,7 @@ from fdgen.support.folders import Folder
 from fdgen.support.locations import WORK
 from fdgen.version import VERSION
 
-_NEWEST_FORMAT = 4
+_NEWEST_FORMAT = 5
 MANIFEST = "manifest.json"
 MAX_TASKS = 2_000_000
 SHARD_PATH = rf"data/{SPLIT_NAME}/part-[0-9]{{5,18}}\.parquet"
@@ -203,11 +203,11 @@ class Manifest(BaseModel):
     @property
     def needed_format(self) -> int:
         """The oldest format that can say all of this."""
-        if self.merged or any(segment.split for segment in self.segments):
-            return 4
+        keeps_splits = any(segment.split for segment in self.segments)
         # Only the family `uniform` has the first of these keys, and it is always spelled out.
-        if any({"connected", "layers", "stall"} & set(block) for block in self.config["data"]):
-            return 4
+        has_newer_knobs = any({"connected", "layers", "stall"} & set(block) for block in self.config["data"])
+        if self.merged or keeps_splits or has_newer_knobs:
+            return max(self.layout.format_version, 4)
         return self.layout.format_version
 
     @property
@@ -418,7 +418,8 @@ class Job:
     def rows_in_words(self) -> str:
         """Which rows these are. Records hold this text, so resuming an unfinished dataset depends on its wording."""
         origin = "the imported graphs" if self.cell is None else self.cell
-        return f"{self.task.start} to {self.task.stop} of {origin}, seed {self.seed}"
+        with_angles = f", {self.cell.angles} angles" if self.cell is not None and self.cell.angles else ""
+        return f"{self.task.start} to {self.task.stop} of {origin}, seed {self.seed}{with_angles}"
 
     def record(self, shards: list[Shard]) -> Record:
         """The record which says that these shards hold the job's rows, in its layout."""

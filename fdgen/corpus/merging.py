@@ -177,17 +177,20 @@ class _Copied:
     def __init__(self, jobs: list[Job]) -> None:
         starts = Counter(_maker_of(job) for job in jobs if job.task.start == 0)
         self._repeated_makers = {maker for maker, count in starts.items() if count > 1}
-        self._seen: dict[str, tuple[str, str]] = {}
+        self._seen: dict[str, tuple[str, str, str]] = {}
 
     def only_new(self, table: pa.Table, job: Job, split: str) -> pa.Table:
         if _maker_of(job) not in self._repeated_makers:
             return table
+        angles = "" if job.cell is None else job.cell.angles  # The id of an imported row follows from its angles.
         is_new = []
         for identity, drawn in zip(table["id"].to_pylist(), table["fingerprint"].to_pylist(), strict=True):
             is_new.append(identity not in self._seen)
-            earlier_split, earlier_graph = self._seen.setdefault(identity, (split, drawn))
+            earlier_split, earlier_graph, earlier_angles = self._seen.setdefault(identity, (split, drawn, angles))
             if earlier_graph != drawn:
                 raise InputError(f"two rows have the id {identity} but different graphs; generate the older one again")
+            if earlier_angles != angles:
+                raise InputError(f"two rows have the id {identity} but different angles; give one dataset another seed")
             if earlier_split != split:
                 raise InputError(f"the row {identity} is in both {earlier_split} and {split}; {_ADVICE}")
         return table.filter(pa.array(is_new, pa.bool_()))

@@ -267,6 +267,7 @@ def layout_of(config: Config, *, with_fallback: bool) -> Layout:
         pauli=any(portion.cell.pauli for portion in config.portions),
         edges=config.has_edges,
         fallback=with_fallback,
+        angles=any(portion.cell.angles for portion in config.portions),
     )
 
 
@@ -363,8 +364,8 @@ def _first_changed_cell(*, stored: Config, wanted: Config) -> str | None:
         if new is None:
             return _cell_is_gone(old.cell, stored=stored, wanted=wanted)
         rows_left = min(old.count, new.count)  # A larger count changes none of the stored rows.
-        before = {"count": f"{old.count:,}", "split": old.splits}
-        after = {"count": f"{rows_left:,}", "split": new.splits}
+        before = {"count": f"{old.count:,}", "split": old.splits, "angles": old.cell.angles or None}
+        after = {"count": f"{rows_left:,}", "split": new.splits, "angles": new.cell.angles or None}
         changed_rows = changes(before, after)
         if changed_rows:
             return f"{changed_rows[0]}, in the cell {old.cell}"

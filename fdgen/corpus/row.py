@@ -15,7 +15,19 @@ import pyarrow as pa
 from fdgen.algebra import Array
 from fdgen.algebra.compressed import Compressed, SparseMatrix, symmetric
 from fdgen.algebra.fields import element_dtype, prime_dimension
-from fdgen.corpus.columns import EDGES, ENTRIES, FLOW_COLUMNS, KNOB_COLUMNS, NULLABLE_LISTS, Layout, Values, list_values
+from fdgen.computations.pattern import Pattern, pattern_on_any_graph
+from fdgen.corpus.columns import (
+    ANGLE_COLUMNS,
+    EDGES,
+    ENTRIES,
+    FLOW_COLUMNS,
+    KNOB_COLUMNS,
+    NULLABLE_LISTS,
+    Layout,
+    Values,
+    angle_values,
+    list_values,
+)
 from fdgen.errors import DatasetError, brief
 from fdgen.model.flow import AnyFlow, Entries, Flow, SparseFlow, sparse_flow
 from fdgen.model.graph import Graph, Name, OpenGraph, SameGraph, SparseGraph, field_of
@@ -63,6 +75,8 @@ class Row:
         has layers too, with -1 on the vertices where the search stalled.
     columns : dict
         The value of every column that is not a list, by name. docs/datasets.md describes them.
+    _with_angles : Pattern or None
+        Private. Use `pattern` and `angles`.
 
     Examples
     --------
@@ -83,6 +97,22 @@ class Row:
     has_flow: bool
     layer: Array = field(repr=False)
     columns: Values = field(repr=False)
+    _with_angles: Pattern | None = field(default=None, repr=False)  # Its graph need not have flow.
+
+    @property
+    def pattern(self) -> Pattern | None:
+        """The graph with its angles. It is None if the row has no angles, or no flow."""
+        return self._with_angles if self.has_flow else None
+
+    @property
+    def angles(self) -> Array | None:
+        """The n rows of d angles, which a row without flow has too. It is None if the row has no angles."""
+        return None if self._with_angles is None else self._with_angles.angles
+
+
+def content_of(row: Row) -> Graph | Pattern:
+    """The row's graph, with its angles if it has any."""
+    return row._with_angles or row.graph
 
 
 def row_from(values: Values, split: str, layout: Layout) -> Row:
@@ -111,6 +141,7 @@ def row_values(row: Row, *, graphs_only: bool) -> Values:
     values = list_values(graph, row.flow, row.layer, as_edges=graph.storage == "edges")
     if graphs_only:
         values = {name: value for name, value in values.items() if name not in FLOW_COLUMNS}
+    values |= angle_values(content_of(row))
     return values | {"id": row.id, "d": graph.d, "has_flow": row.has_flow, "pauli": list(graph.pauli)}
 
 
@@ -176,7 +207,24 @@ def _build_row(values: Values, split: str, layout: Layout) -> Row:
         has_flow=values["has_flow"],
         layer=layer,
         columns={name: values[name] for name in layout.scalars},
+        _with_angles=None if values.get("angles") is None else _pattern(graph, values),
     )
+
+
+def _pattern(graph: Graph, values: Values) -> Pattern:
+    *gates, _ = np.split(values["gate_angles"].reshape(-1, graph.d), np.cumsum(values["gate_rows"]))
+    n_inputs = len(graph.inputs)
+    return pattern_on_any_graph(
+        graph,
+        values["angles"].reshape(graph.n, graph.d),
+        eigenvalues=dict(zip(graph.pauli, values["eigenvalues"].tolist(), strict=True)),
+        input_gates=_gates_by_vertex(graph.inputs, gates[:n_inputs]),
+        output_gates=_gates_by_vertex(graph.outputs, gates[n_inputs:]),
+    )
+
+
+def _gates_by_vertex(ends: tuple[int, ...], gates: list[Array]) -> dict[int, Array]:
+    return {vertex: rows for vertex, rows in zip(sorted(ends), gates, strict=True) if len(rows) > 0}
 
 
 def _graph(kind: type[SameGraph], adjacency: Array | SparseMatrix, values: Values) -> SameGraph:
@@ -272,6 +320,8 @@ def _check_nulls(values: Values) -> None:
     has_kinds_of_names = values.get("name_is_integer") is not None
     if has_names != has_kinds_of_names:
         raise DatasetError("name_is_integer must be null exactly when names is")
+    if len({values.get(name) is None for name in ANGLE_COLUMNS}) > 1:
+        raise DatasetError(f"{', '.join(ANGLE_COLUMNS)} must be null together or not at all")
 
 
 def _check_lengths(values: Values, lists: dict[str, Array]) -> None:
@@ -289,6 +339,10 @@ def _check_lengths(values: Values, lists: dict[str, Array]) -> None:
         "adjacency": n * n,
         "correction": non_inputs * non_outputs,
         "order_matrix": non_outputs * non_outputs,
+        "angles": n * values["d"],
+        "eigenvalues": len(lists.get("pauli", ())),
+        "gate_rows": values["n_inputs"] + values["n_outputs"],
+        "gate_angles": int(np.sum(lists.get("gate_rows", 0))) * values["d"],
     }
     for name, length in lengths.items():
         if name in lists and len(lists[name]) != length:
@@ -301,6 +355,7 @@ def _check_ranges(values: Values, lists: dict[str, Array], layout: Layout) -> No
     ranges = {column.name: (0, d - 1) for column in layout.columns if column.kind == layout.field}
     ranges |= dict.fromkeys(_WEIGHT_LISTS, (1, d - 1))
     ranges |= dict.fromkeys(_VERTEX_LISTS, (0, values["n"] - 1))
+    ranges["gate_rows"] = (0, len(lists.get("gate_angles", ())))
     for name, (least, most) in ranges.items():
         entries = lists.get(name)
         if entries is None or len(entries) == 0:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from fdgen.algebra import Array
-from fdgen.corpus.columns import Layout, Values
+from fdgen.corpus.columns import ANGLE_COLUMNS, Layout, Values
 from fdgen.generators.cell import Cell
 from fdgen.model.graph import Graph
 
@@ -22,6 +22,7 @@ _ROW_OVERHEAD = 1500  # What a row costs besides its lists, so that a task of ti
 _MATRICES_PER_ROW = 3  # They are G, C and NC.
 _BYTES_PER_VERTEX = 24
 _BYTES_PER_EDGE = 18
+_BYTES_PER_ANGLE = 8
 
 # What pyarrow, numpy and OpenGraph raise on a file or row that does not have the format's shape.
 MALFORMED = (pa.ArrowException, OSError, ValueError, TypeError, KeyError, AttributeError)
@@ -75,12 +76,18 @@ class ShardEncoder:
         if name in self._shared:
             return pa.repeat(pa.scalar(self._shared[name], field.type), len(self._waiting))
         column = [values[name] for values in self._waiting]
-        if pa.types.is_list(field.type) and pa.types.is_integer(field.type.value_type):
-            return _integer_lists(column, field.type)
+        if is_list_of_numbers(field.type):
+            return _number_lists(column, field.type)
         return pa.array(column, field.type)
 
 
-def _integer_lists(lists: Sequence[Array | list[int] | None], list_type: pa.ListType) -> pa.ListArray:
+def is_list_of_numbers(kind: pa.DataType) -> bool:
+    return bool(
+        pa.types.is_list(kind) and (pa.types.is_integer(kind.value_type) or pa.types.is_floating(kind.value_type))
+    )
+
+
+def _number_lists(lists: Sequence[Array | list[int] | None], list_type: pa.ListType) -> pa.ListArray:
     """Arrow holds a column as the entries of all lists end to end, and the offsets at which each list starts."""
     present = [entries for entries in lists if entries is not None]
     all_entries = _end_to_end(present, dtype=str(list_type.value_type))
@@ -108,13 +115,13 @@ def shard_of(tables: Iterable[pa.Table], layout: Layout) -> bytes:
 
 
 def _in_layout(table: pa.Table, layout: Layout) -> pa.Table:
-    # Rows that were stored without these columns have no Pauli vertices, no names, and maximally delayed layers.
+    # Rows that were stored without these columns have no Pauli vertices, names or angles, and maximally delayed layers.
     implied = {
         "pauli": [[]] * len(table),
         "has_planar_flow": table["has_flow"],
         "pauli_share": [None] * len(table),
         "maximally_delayed": [True] * len(table),
-        **dict.fromkeys(("source", "names", "name_is_integer"), pa.nulls(len(table))),
+        **dict.fromkeys(("source", "names", "name_is_integer", *ANGLE_COLUMNS, "angle_kind"), pa.nulls(len(table))),
         "input_order": table["inputs"],
         "output_order": table["outputs"],
     }
@@ -189,16 +196,18 @@ def _read_group(file: pq.ParquetFile, group: int, columns: list[str] | None) -> 
 
 def cell_bytes(cell: Cell) -> int:
     """About how much memory one decoded row of this cell takes."""
+    of_angles = _BYTES_PER_ANGLE * cell.n * cell.d if cell.angles else 0
     if cell.storage == "matrices":
-        return _bytes_as_matrices(n=cell.n, d=cell.d)
-    return _bytes_as_edges(n=cell.n, n_edges=round(_expected_degree(cell) * cell.n / 2))
+        return _bytes_as_matrices(n=cell.n, d=cell.d) + of_angles
+    return _bytes_as_edges(n=cell.n, n_edges=round(_expected_degree(cell) * cell.n / 2)) + of_angles
 
 
-def graph_bytes(graph: Graph) -> int:
+def graph_bytes(graph: Graph, angles: Array | None = None) -> int:
     """About how much memory the decoded row of this graph takes, if it is stored as it is held."""
+    of_angles = 0 if angles is None else _BYTES_PER_ANGLE * angles.size
     if graph.storage == "matrices":
-        return _bytes_as_matrices(n=graph.n, d=graph.d)
-    return _bytes_as_edges(n=graph.n, n_edges=graph.n_edges)
+        return _bytes_as_matrices(n=graph.n, d=graph.d) + of_angles
+    return _bytes_as_edges(n=graph.n, n_edges=graph.n_edges) + of_angles
 
 
 def _expected_degree(cell: Cell) -> float:

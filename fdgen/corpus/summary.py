@@ -33,7 +33,8 @@ class DatasetInfo:
     format_version : int
         The version of the dataset format.
     features : tuple of str
-        The optional groups of columns that it has, among "pauli", "imported", "edges" and "fallback".
+        The optional groups of columns that it has, among "pauli", "imported", "edges", "fallback" and
+        "angles".
     complete : bool
         Whether it is finished.
     rows : int
@@ -223,5 +224,7 @@ def _cell_line(cell: Cell, count: int) -> list[str]:
     knobs = {key: f"{key}={value}" for key, value in cell.parameters.items() if key not in _MAIN_KEYS}
     if cell.x_like_limit is not None:
         knobs["x_like"] = f"x_like<{cell.x_like_limit}" if cell.x_like_limit > 0 else "x_like=0.0"
+    if cell.angles:
+        knobs["angles"] = f"angles={cell.angles}"
     sizes = [str(size) for size in (cell.d, cell.n, cell.n_inputs, cell.n_outputs)]
     return [cell.family, " ".join(knobs.values()), *sizes, f"{count:,}"]

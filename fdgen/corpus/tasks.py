@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import psutil
 
 from fdgen.algebra.fields import checked_count, finite_field
-from fdgen.corpus.columns import Layout, Values, cell_values, derived_values
+from fdgen.corpus.columns import Layout, Values, cell_values, derived_values, drawn_angle_values
 from fdgen.corpus.manifest import Job, Record, Shard, count_rows, is_long, is_whole, save_record, shard_path
 from fdgen.corpus.shards import ROW_GROUP_BYTES, ShardEncoder, row_groups, shard_of
 from fdgen.corpus.splits import split_of
@@ -99,7 +99,10 @@ def make_row(cell: Cell, seed: int, number: int, layout: Layout) -> Values:
 
 def labelled_row(graph: Graph, cell: Cell, layout: Layout, *, seed: int, number: int) -> Values:
     """`make_row`, for a caller that has drawn the row's graph already."""
-    values = solved_values(graph, row_id(cell, seed, number), layout)
+    identity = row_id(cell, seed, number)
+    values = solved_values(graph, identity, layout)
+    if layout.has_angles:
+        values |= drawn_angle_values(graph, cell, identity)
     if cell.family == "random":  # This family alone does not know whether its graphs have flow.
         return values
     should_have_flow = not is_negative(cell, seed, number)

@@ -17,8 +17,10 @@ from fdgen.corpus.columns import (
     ENTRIES,
     ID_NUMBER_DIGITS,
     Values,
+    angle_values,
     cell_values,
     derived_values,
+    drawn_angle_values,
     imported_values,
     size_values,
 )
@@ -33,7 +35,7 @@ from fdgen.corpus.manifest import (
     shard_fault,
     stored_config,
 )
-from fdgen.corpus.row import Row, check_shape, row_from, table_values
+from fdgen.corpus.row import Row, check_shape, content_of, row_from, table_values
 from fdgen.corpus.shards import MALFORMED, open_parquet, row_groups
 from fdgen.corpus.splits import split_of
 from fdgen.corpus.tasks import checked_workers, workers_that_fit
@@ -57,7 +59,11 @@ _MOST_FAULTS_PER_TASK = 10
 _EXACT_UP_TO = 2048
 
 # What a column of lists must be, in the words of the message that says that it is not.
-_REQUIREMENTS = {"correction": "the canonical flow", "layer": "as delayed as the format calls for"}
+_REQUIREMENTS = {
+    "angles": "what the seed gives this row",
+    "correction": "the canonical flow",
+    "layer": "as delayed as the format calls for",
+}
 _USUAL_REQUIREMENT = "what the graph and the format call for"
 
 
@@ -111,7 +117,8 @@ def verify_dataset(
     """Prove every row of a dataset again.
 
     Each flow is checked against the paper's Definition 2.7, and each row without flow has its proof checked. Every
-    other column is computed again from the graph, and the shards are compared with the manifest.
+    other column is computed again from the graph, and the shards are compared with the manifest. Generated angles are
+    drawn again, and imported ones are held to the hash in their row's id.
 
     For a matrix of more than 2,048 vertices, the product GC is confirmed by a randomised test, which passes a wrong
     one with probability at most 2⁻⁶⁴. Its C and NC are still compared, entry by entry, with those of a new search.
@@ -341,8 +348,11 @@ def _expected_columns(row: Row, values: Values, job: Job) -> Values:
         expected.pop(name, None)
     if job.cell is None:
         number = int(values["id"][-ID_NUMBER_DIGITS:], 16)
-        expected |= imported_values(row.graph, values["source"], number)
-    elif "source" in values:  # The row was generated, and then merged with imported ones.
+        return expected | imported_values(
+            row.graph, angle_values(content_of(row)), source=values["source"], number=number
+        )
+    expected |= drawn_angle_values(row.graph, job.cell, row.id)
+    if "source" in values:  # The row was generated, and then merged with imported ones.
         expected |= {
             "source": None,
             "names": None,

@@ -7,9 +7,10 @@ power. The library, which stands last, gives that product for each gate that a c
 
 import cmath
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from math import pi
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,7 @@ class Circuit(NamedTuple):
     # Each lists all the qubits, in the order that they have at that end of the circuit.
     inputs: Sequence[int]
     outputs: Sequence[int]
+    open_lines: Mapping[str, int] = MappingProxyType({})  # For each parameter, the first line that gives it to a gate.
 
 
 class Control(NamedTuple):

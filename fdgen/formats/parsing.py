@@ -146,6 +146,11 @@ def parameter(*description: object) -> OpenAngle:
     return OpenAngle(0.0, ((f"p{digest}", 1.0),))
 
 
+def open_angle_error(subject: str, line: int | None) -> InputError:
+    cause = f"{subject} is left open, but a pattern needs a number for it"
+    return InputError(cause) if line is None else LineError(line, cause)
+
+
 def _combination(constant: float, factors: Mapping[str, float]) -> Angle:
     """The constant plus these multiples of parameters. One that is too long or too large becomes a parameter itself."""
     terms = tuple(sorted((name, factor) for name, factor in factors.items() if factor != 0))

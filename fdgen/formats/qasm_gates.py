@@ -181,11 +181,18 @@ class GateCalls:
             raise InputError(f"{brief(name)} is a subroutine, so all its arguments belong in parentheses")
         gate = self.names.meaning(name, within=self._running)
         angles = tuple([gate_angle(self._evaluator.scalar(argument)) for argument in arguments])
+        for angle in angles:
+            self._note_if_open(angle)
         if not node.modifiers:
             return _Call(name, gate, angles, [], 0)
         modifiers = [self._modifier(modifier) for modifier in node.modifiers]
         controls = sum(modifier.how_many for modifier in modifiers if isinstance(modifier, _Controls))
         return _Call(name, gate, angles, modifiers, controls)
+
+    def _note_if_open(self, angle: Angle) -> None:
+        if isinstance(angle, OpenAngle):
+            for name, _ in angle.terms:
+                self._state.open_lines.setdefault(name, self._state.line)
 
     def _modifier(self, node: ast.QuantumGateModifier) -> _Controls | _Power:
         word = node.modifier.name
@@ -199,6 +206,7 @@ class GateCalls:
         exponent = self._evaluator.scalar(node.argument)
         # A real exponent only changes angles, so it may be an input. A whole one counts repetitions.
         if isinstance(exponent.value, Open) and exponent.type.kind not in WHOLE_KINDS:
+            self._note_if_open(exponent.value.angle)
             return _Power(exponent.value.angle)
         number = known(cast(exponent, FLOAT), "the exponent of `pow`").real
         if abs(number) > 2**53:

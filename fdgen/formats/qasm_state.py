@@ -317,6 +317,7 @@ class State:
     def __init__(self, dialect: Dialect) -> None:
         self.dialect = dialect
         self.steps: list[Step] = []
+        self.open_lines: dict[str, int] = {}
         self.read_out = ReadOut()
         self.budget = Budget()
         self._globals = Scope()
@@ -381,4 +382,4 @@ class State:
         by_number = sorted(self._physical_wires, key=lambda number: (len(number), number))
         for place, number in zip(self._physical_wires.values(), by_number, strict=True):
             order[place] = self._physical_wires[number]
-        return Circuit(self.steps, inputs=order, outputs=order)
+        return Circuit(self.steps, inputs=order, outputs=order, open_lines=self.open_lines)

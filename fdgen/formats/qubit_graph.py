@@ -1,4 +1,4 @@
-"""From a qubit circuit to its graph: the one that pyzx gets by fusing spiders, with the same names.
+"""From a qubit circuit to its graph or pattern. The graph is the one that pyzx gets by fusing spiders, names and all.
 
 Each gate is cut as pyzx cuts it, into *pieces*: phases, Hadamards, CNOTs and CZs. Each piece puts a spider on each of
 its wires. A run of spiders of one colour is a vertex, named by the number that pyzx gives the first of them.
@@ -9,14 +9,18 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+import numpy as np
+
+from fdgen.computations.pattern import Pattern, read_pattern
 from fdgen.formats.circuit import Wires
 from fdgen.formats.gates import LIBRARY, Circuit, Gate, Step, as_rotations, named_gates
 from fdgen.formats.names import Label
 from fdgen.formats.parsing import LARGEST_ANGLE, Angle, OpenAngle, half_turns, parameter, quarter_turns
-from fdgen.model.graph import AXES, Graph
+from fdgen.formats.zx_phases import radians_of
+from fdgen.model.graph import AXES, PLANES, Graph
 from fdgen.model.weights import MAX_VERTICES
 from fdgen.support.extras import require
 
@@ -55,15 +59,25 @@ class _Piece(NamedTuple):
 
 
 def qubit_graph(circuit: Circuit, pauli: bool) -> Graph:
-    spiders = _Spiders(len(circuit.inputs))
-    for gate in _gates_known_to_pyzx(circuit.steps):
-        spiders.add(gate)
-    wires = spiders.wires
-    for place, qubit in enumerate(circuit.inputs):
-        if qubit not in wires.ends:
-            wires.lengthen(qubit, name=place)
-    axes = spiders.pauli_axes() if wires.has_pauli_reading(pauli) else {}
-    return wires.graph(circuit.inputs, circuit.outputs, axes=axes, pauli=pauli)
+    return _Spiders(circuit, needs_phases=False).graph(pauli)
+
+
+def qubit_pattern(circuit: Circuit, pauli: bool) -> Pattern:
+    spiders = _Spiders(circuit, needs_phases=True)
+    graph = spiders.graph(pauli)
+    angles = np.zeros((graph.n, 2))
+    for vertex, phases in spiders.phases_by_vertex.items():
+        # Numbers are added as floats, since the denominator of a long sum of fractions grows without bound.
+        is_open = any(hasattr(phase, "terms") for phase in phases)
+        terms = [sum(phases[1:], phases[0])] if is_open else phases
+        angles[vertex, 1] = sum(radians_of(term, circuit.open_lines, "a gate's angle") for term in terms) % math.tau
+    return read_pattern(
+        graph,
+        angles,
+        planar_labels=np.tile(PLANES["XY"], (graph.n, 1)),
+        hadamard_inputs=spiders.after_hadamard,
+        hadamard_outputs=[spiders.wires.ends[qubit] for qubit in circuit.outputs if spiders.end_is_x[qubit]],
+    )
 
 
 def pyzx_circuit(circuit: Circuit) -> "PyzxCircuit":
@@ -83,15 +97,28 @@ def pyzx_circuit(circuit: Circuit) -> "PyzxCircuit":
 class _Spiders:
     """Places the spiders of each gate, and fuses each with the one before it where their colours agree."""
 
-    def __init__(self, qubits: int) -> None:
+    def __init__(self, circuit: Circuit, *, needs_phases: bool) -> None:
         self.wires = Wires(d=2)
-        self._end_is_x = [False] * qubits
-        self._next_name = qubits  # pyzx numbers the inputs first.
+        # An X spider is a Z spider between Hadamard gates. At the ends of a wire, those are left over.
+        self.end_is_x = [False] * len(circuit.inputs)
+        self.after_hadamard: list[int] = []  # The first vertices of wires that have one left over.
+        self._circuit = circuit
+        self._needs_phases = needs_phases
+        self._next_name = len(circuit.inputs)  # pyzx numbers the inputs first.
         # Each gate, with the vertex that each of its pieces went to. Exact phases are slow to work out, and a large
-        # graph has no use for them, so they are left to `pauli_axes`.
+        # graph has no use for them, so they are left to `phases_by_vertex`.
         self._placed: list[tuple[Gate, list[int]]] = []
+        for gate in _gates_known_to_pyzx(circuit.steps):
+            self._add(gate)
+        for place, qubit in enumerate(circuit.inputs):
+            if qubit not in self.wires.ends:
+                self.wires.lengthen(qubit, name=place)
 
-    def add(self, gate: Gate) -> None:
+    def graph(self, pauli: bool) -> Graph:
+        axes = self._pauli_axes() if self.wires.has_pauli_reading(pauli) else {}
+        return self.wires.graph(self._circuit.inputs, self._circuit.outputs, axes=axes, pauli=pauli)
+
+    def _add(self, gate: Gate) -> None:
         targets = []
         for piece in shape_of(gate.name, gate.angles):
             kind = piece.kind
@@ -101,18 +128,22 @@ class _Spiders:
                 control = self._spider(gate.qubits[piece.control], is_x=False, after_hadamard=False)
                 self.wires.join(target, control)
             targets.append(target)
-        if len(self.wires) <= MAX_VERTICES:
+        if self._needs_phases or len(self.wires) <= MAX_VERTICES:
             self._placed.append((gate, targets))
 
-    def pauli_axes(self) -> dict[int, Label]:
+    @cached_property
+    def phases_by_vertex(self) -> dict[int, list[_Phase]]:
         phases_by_vertex: defaultdict[int, list[_Phase]] = defaultdict(list)
         for gate, targets in self._placed:
             for piece, target in zip(pieces_of(gate.name, gate.angles), targets, strict=True):
                 if piece.phase is not None:
                     phases_by_vertex[target].append(piece.phase)
+        return phases_by_vertex
+
+    def _pauli_axes(self) -> dict[int, Label]:
         axes = {}
         for vertex in range(len(self.wires)):
-            turns = _symbolic_quarter_turns(phases_by_vertex[vertex])
+            turns = _symbolic_quarter_turns(self.phases_by_vertex.get(vertex, []))
             if turns is not None:
                 axes[vertex] = AXES["Y" if turns % 2 else "X"]
         return axes
@@ -120,11 +151,13 @@ class _Spiders:
     def _spider(self, qubit: int, is_x: bool, after_hadamard: bool) -> int:
         name = self._next_name
         self._next_name += 1
-        changes_colour = self._end_is_x[qubit] != is_x
-        self._end_is_x[qubit] = is_x
+        changes_colour = self.end_is_x[qubit] != is_x
+        self.end_is_x[qubit] = is_x
         end = self.wires.ends.get(qubit)
-        # A Hadamard and a change of colour cancel.
-        if end is None or changes_colour != after_hadamard:
+        has_hadamard = changes_colour != after_hadamard  # A Hadamard and a change of colour cancel.
+        if end is None and has_hadamard:
+            self.after_hadamard.append(len(self.wires))
+        if end is None or has_hadamard:
             return self.wires.lengthen(qubit, name=name)
         return end
 

@@ -15,6 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdgen.algebra import Array
+from fdgen.computations.pattern import Pattern, check_angle_count, read_pattern
 from fdgen.formats.circuit import Wires, check_gates
 from fdgen.formats.names import Label
 from fdgen.formats.parsing import NOISE_TOLERANCE, half_turns, quarter_turns
@@ -68,40 +70,67 @@ class QuditCircuit(NamedTuple):
 
 
 def qudit_graph(circuit: QuditCircuit, pauli: bool) -> Graph:
-    builder = _GraphBuilder(circuit.d, circuit.qudits)
-    for operation in circuit.operations:
-        builder.add(operation)
-    qudits = range(circuit.qudits)
-    for qudit in qudits:
-        builder.end_of(qudit)  # This adds an inverse Fourier transform that is still waiting.
-    axes = builder.pauli_axes() if builder.wires.has_pauli_reading(pauli) else {}
-    return builder.wires.graph(qudits, qudits, axes=axes, pauli=pauli)
+    return _GraphBuilder(circuit).graph(pauli)
+
+
+def qudit_pattern(circuit: QuditCircuit, pauli: bool) -> Pattern:
+    builder = _GraphBuilder(circuit)
+    graph = builder.graph(pauli)
+    # Only a vertex on a wire can be a Pauli one.
+    return read_pattern(graph, builder.angles(), planar_labels=np.tile((0, 1), (graph.n, 1)))
 
 
 class _GraphBuilder:
     """A diagonal operation changes the measurement of a wire's end. A Fourier transform gives it a new end."""
 
-    def __init__(self, d: int, qudits: int) -> None:
-        self.wires = Wires(d)
-        for qudit in range(qudits):
+    def __init__(self, circuit: QuditCircuit) -> None:
+        self.wires = Wires(circuit.d)
+        self._qudits = range(circuit.qudits)
+        for qudit in self._qudits:
             self.wires.lengthen(qudit, name=qudit)
         # An inverse Fourier transform waits, since the next operation may be the transform itself.
-        self._owes_inverse = [False] * qudits
+        self._owes_inverse = [False] * circuit.qudits
+        # The diagonal gates of each vertex.
         self._shears = Counter[int]()
+        self._clocks = Counter[int]()
         self._angles: defaultdict[int, list[Mapping[int, float]]] = defaultdict(list)
+        for operation in circuit.operations:
+            self._add(operation)
+        for qudit in self._qudits:
+            self.end_of(qudit)  # This adds an inverse Fourier transform that is still waiting.
 
-    def add(self, operation: Operation) -> None:
+    def graph(self, pauli: bool) -> Graph:
+        axes = self._pauli_axes() if self.wires.has_pauli_reading(pauli) else {}
+        return self.wires.graph(self._qudits, self._qudits, axes=axes, pauli=pauli)
+
+    def angles(self) -> Array:
+        d = self.wires.d
+        check_angle_count(len(self.wires), d)
+        levels = np.arange(d)
+        angles = np.zeros((len(self.wires), d))
+        for vertex, diagonals in self._angles.items():
+            for diagonal in diagonals:
+                angles[vertex, list(diagonal)] += list(diagonal.values())
+        # A gadget's neighbours give it Z to the power of their sum s, and then its label X has the eigenvalue ω^-s.
+        angles[self.wires.gadgets] = angles[self.wires.gadgets][:, -levels]
+        for vertex, count in self._clocks.items():
+            angles[vertex] += count * levels % d * (math.tau / d)
+        shear = levels * (math.pi / 2) if d == 2 else levels * (levels + 1) // 2 % d * (math.tau / d)
+        for vertex, count in self._shears.items():
+            angles[vertex] += count % (2 * d) * shear
+        return angles
+
+    def _add(self, operation: Operation) -> None:
         if isinstance(operation, Fourier):
             self._transform(operation)
         elif isinstance(operation, ControlledZ):
             self.wires.join(self.end_of(operation.target), self.end_of(operation.control))
         elif isinstance(operation, Phases):
             self._add_phases(operation)
+        elif isinstance(operation, Shear):
+            self._shears[self.end_of(operation.qudit)] += 1
         else:
-            end = self.end_of(operation.qudit)
-            # A power of Z only renames the outcomes of a Pauli measurement, so a `Clock` is not counted.
-            if isinstance(operation, Shear):
-                self._shears[end] += 1
+            self._clocks[self.end_of(operation.qudit)] += operation.power
 
     def end_of(self, qudit: int) -> int:
         """The last vertex of the qudit's wire, once any transform that it is owed has been added."""
@@ -110,8 +139,8 @@ class _GraphBuilder:
             self.wires.lengthen(qudit, name=len(self.wires), weight=-1)
         return self.wires.ends[qudit]
 
-    def pauli_axes(self) -> dict[int, Label]:
-        """S turns a measurement of X into one of X Z⁻¹. Gadgets are left planar."""
+    def _pauli_axes(self) -> dict[int, Label]:
+        """S turns a measurement of X into one of X Z⁻¹, and Z only renames its outcomes. Gadgets are left planar."""
         gadgets = set(self.wires.gadgets)
         axes = {}
         for vertex in range(len(self.wires)):
@@ -136,6 +165,7 @@ class _GraphBuilder:
             self._angles[first_end].append(phases.angles)
             return
         gadget = self.wires.add_gadget(name=len(self.wires))
+        self._angles[gadget].append(phases.angles)
         for qudit, weight in phases.weights.items():
             self.wires.join(gadget, self.end_of(qudit), weight)
 

@@ -29,9 +29,9 @@ from fdgen.formats.zx import (
     empty_graph,
     is_wired_text,
     join,
-    parse_phase,
 )
 from fdgen.formats.zx_json import as_object, check_box_label, variable_types
+from fdgen.formats.zx_phases import parse_phase
 from fdgen.model.graph import Name
 from fdgen.support.extras import require
 
@@ -71,9 +71,13 @@ def read_tikz(text: str) -> Diagram:
     picture = _parse_picture(text)
     numbers = _node_numbers(picture)
     graph = empty_graph()
+    open_lines: dict[str, int] = {}
     for number, node in enumerate(picture.nodes):
         with at_line(node.line):
             _add_node(graph, number, node, picture.is_boolean)
+        if hasattr(graph.phase(number), "terms"):
+            for variable in graph.phase(number).free_vars():
+                open_lines.setdefault(variable.name, node.line)
     for wire in _with_loose_boxes(picture, numbers, graph):
         join(graph, numbers[wire.first], numbers[wire.second], is_hadamard=wire.style == _HADAMARD_EDGE)
     _join_plain_nodes(graph, picture.nodes)
@@ -85,7 +89,7 @@ def read_tikz(text: str) -> Diagram:
         detect_sides(graph, names)
     except UnclearSideError as error:
         raise LineError(picture.nodes[error.boundary].line, str(error)) from None
-    return Diagram(graph, names)
+    return Diagram(graph, names, open_lines)
 
 
 # From the text to nodes and wires

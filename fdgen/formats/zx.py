@@ -4,32 +4,34 @@ A diagram is first made *graph-like*: it then has only Z spiders, which only Had
 vertex. A phase gadget, which is a *hub* with a *leaf*, is one vertex: YZ when the hub's phase is 0 or π, and XZ when it
 is ±π/2.
 
-After that comes what the readers of diagram files need too: telling inputs from outputs, building a diagram, and
-parsing a phase. pyzx's simple graphs hold one edge between two vertices. They merge a second one rightly between two
+After that comes what the readers of diagram files need too: telling inputs from outputs, and building a diagram.
+pyzx's simple graphs hold one edge between two vertices. They merge a second one rightly between two
 spiders, but drop or refuse it elsewhere, so `join` adds the edges of a diagram that is built. They also look at every
 vertex whenever some are removed, so vertices are removed in batches.
 """
 
 import cmath
 import enum
+import itertools
 import math
-import re
-from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from numbers import Complex, Rational
-from typing import TYPE_CHECKING, Any, NamedTuple
+from types import MappingProxyType
+from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
+from fdgen.computations.pattern import Pattern, read_pattern
 from fdgen.errors import InputError, brief
 from fdgen.formats.names import Label, graph_from_names, read_named_as
-from fdgen.formats.parsing import LARGEST_ANGLE, half_turns, quarter_turns
+from fdgen.formats.zx_phases import is_odd_quarter_turn, radians_of
 from fdgen.model.graph import AXES, PLANES, Graph, Name
 from fdgen.support.extras import require
 
 if TYPE_CHECKING:
     from pyzx.graph.base import BaseGraph
     from pyzx.graph.graph_s import GraphS
-    from pyzx.symbolic import Poly
 
 # Keys of the data that `to_pyzx` puts on spiders.
 # A Pauli vertex of its own, and so no gadget's hub, whatever its neighbours.
@@ -41,10 +43,11 @@ _MAX_DIAGRAM_VERTICES = 2**22
 
 
 class Diagram(NamedTuple):
-    """A simple pyzx graph, and the names that its file gave its vertices."""
+    """A pyzx graph, and the names that its file gave its vertices."""
 
-    graph: "GraphS"
-    names: dict[int, Name]
+    graph: "BaseGraph"
+    names: Mapping[int, Name] = MappingProxyType({})
+    open_lines: Mapping[str, int] = MappingProxyType({})  # The first line of each variable, where the file has lines.
 
 
 class Position(NamedTuple):
@@ -61,20 +64,72 @@ UNPLACED = Position(-1, -1)
 # From a diagram to its graph
 
 
-def diagram_graph(
-    diagram: "BaseGraph", names: Mapping[int, Name] | None = None, *, reduce: bool = False, pauli: bool = False
-) -> Graph:
-    """Vertices are named by pyzx's numbers, unless `names` has others."""
+def diagram_graph(diagram: Diagram, *, reduce: bool = False, pauli: bool = False) -> Graph:
+    """Vertices are named by pyzx's numbers, unless the diagram has other names."""
+    return _read(diagram, reduce=reduce, pauli=pauli).graph
+
+
+def diagram_pattern(diagram: Diagram, *, reduce: bool = False, pauli: bool = False) -> Pattern:
+    """Its graph is that of `diagram_graph`, and need not have flow."""
+    graph, spiders, ends, measurements = _read(diagram, reduce=reduce, pauli=pauli)
+
+    def angle_at(spider: int, name: Name) -> float:
+        return radians_of(spiders.phase(spider), diagram.open_lines, f"the phase at vertex {brief(name)}")
+
+    angles = np.zeros((graph.n, 2))
+    for number, (vertex, name) in enumerate(zip(measurements.labels, graph.names, strict=True)):
+        angle = angle_at(vertex, name)
+        if vertex in measurements.leaves:
+            # A hub with the phase π/2 or π turns the angle of its leaf round.
+            is_turned = round(angle / (math.pi / 2)) % 4 in (1, 2)
+            angle = angle_at(measurements.leaves[vertex], name) * (-1 if is_turned else 1)
+        angles[number, 1] = angle
+    return read_pattern(
+        graph,
+        angles,
+        planar_labels=np.array(list(measurements.labels.values())),
+        hadamard_inputs=list(itertools.compress(graph.inputs, ends.has_hadamard)),
+        hadamard_outputs=list(itertools.compress(graph.outputs, ends.has_hadamard[len(graph.inputs) :])),
+    )
+
+
+class _Ends(NamedTuple):
+    """The vertices at the inputs and at the outputs, and the vertices and edges that had to be added for them."""
+
+    inputs: list[int]
+    outputs: list[int]
+    has_hadamard: list[bool]  # For each input and then each output, whether that gate stands between it and its vertex.
+    new_vertices: list[int]
+    new_edges: list[tuple[int, int]]
+
+
+class _Measurements(NamedTuple):
+    labels: dict[int, Label]  # The plane of each vertex that is no gadget's leaf.
+    axes: dict[int, Label]  # The axis of those whose angle is a Pauli one.
+    leaves: dict[int, int]  # That of each hub.
+
+
+class _Read(NamedTuple):
+    """A graph, and the graph-like diagram that it was read from. Its vertices are the keys of `labels`, in order."""
+
+    graph: Graph
+    spiders: "GraphS"
+    ends: _Ends
+    measurements: _Measurements
+
+
+def _read(given: Diagram, *, reduce: bool, pauli: bool) -> _Read:
     zx = require("pyzx", "peers")
-    names = names or {}
-    diagram = _graph_like(diagram, names)
+    names = given.names
+    diagram = _graph_like(given.graph, names)
     if reduce:
         _full_reduce(diagram)
         names = {}
         diagram = _graph_like(diagram, names)
     spiders = {vertex: None for vertex in diagram.vertices() if diagram.type(vertex) != zx.VertexType.BOUNDARY}
     ends = _ends_of(diagram, spiders)
-    labels, axes = _measurements(diagram, [*spiders, *ends.new_vertices], {*ends.inputs, *ends.outputs})
+    measurements = _measurements(diagram, [*spiders, *ends.new_vertices], {*ends.inputs, *ends.outputs})
+    labels, axes, _ = measurements
     between_spiders = [(u, v) for u, v in map(diagram.edge_st, diagram.edges()) if u in spiders and v in spiders]
     name_of = {vertex: names.get(vertex, vertex) for vertex in labels}
     graph = graph_from_names(
@@ -86,7 +141,7 @@ def diagram_graph(
         labels={name_of[vertex]: label for vertex, label in labels.items()},
     )
     axes_by_name = {name_of[vertex]: axes[vertex] for vertex in labels if vertex in axes}
-    return read_named_as(graph, axes_by_name, pauli=pauli)
+    return _Read(read_named_as(graph, axes_by_name, pauli=pauli), diagram, ends, measurements)
 
 
 def _full_reduce(diagram: "GraphS") -> None:
@@ -96,41 +151,35 @@ def _full_reduce(diagram: "GraphS") -> None:
         raise InputError(f"pyzx cannot reduce this diagram: {type(error).__name__} {brief(str(error))}") from None
 
 
-class _Ends(NamedTuple):
-    """The vertices at the inputs and at the outputs, and the vertices and edges that had to be added for them."""
-
-    inputs: list[int]
-    outputs: list[int]
-    new_vertices: list[int]
-    new_edges: list[tuple[int, int]]
-
-
 def _ends_of(diagram: "GraphS", spiders: Mapping[int, None]) -> _Ends:
     """A bare wire becomes a vertex, and so does a spider's second boundary on one side."""
-    ends = _Ends([], [], [], [])
+    hadamard = require("pyzx", "peers").EdgeType.HADAMARD
+    ends = _Ends([], [], [], [], [])
     bare_wires: set[int] = set()
     for side, boundaries in ((ends.inputs, diagram.inputs()), (ends.outputs, diagram.outputs())):
         taken: set[int] = set()
         for boundary in boundaries:
             (vertex,) = diagram.neighbors(boundary)
+            has_hadamard = diagram.edge_type(diagram.edge(boundary, vertex)) == hadamard
             if vertex not in spiders and vertex not in bare_wires:
+                has_hadamard = False  # The wire's other end counts it.
                 vertex = boundary
                 bare_wires.add(boundary)
                 ends.new_vertices.append(boundary)
             if vertex in taken:
+                has_hadamard = not has_hadamard  # The new edge is a Hadamard edge.
                 ends.new_edges.append((vertex, boundary))
                 ends.new_vertices.append(boundary)
                 vertex = boundary
             taken.add(vertex)
             side.append(vertex)
+            ends.has_hadamard.append(has_hadamard)
     return ends
 
 
-def _measurements(
-    diagram: "GraphS", vertices: list[int], at_ends: set[int]
-) -> tuple[dict[int, Label], dict[int, Label]]:
-    """The plane of each vertex that is no gadget's leaf, and the axis of those whose angle is a Pauli one."""
-    is_odd = {vertex: _is_odd_quarter_turn(diagram.phase(vertex)) for vertex in vertices}
+def _measurements(diagram: "GraphS", vertices: list[int], at_ends: set[int]) -> _Measurements:
+    leaves = {}
+    is_odd = {vertex: is_odd_quarter_turn(diagram.phase(vertex)) for vertex in vertices}
     labels = dict.fromkeys(vertices, PLANES["XY"])
     axes = {vertex: AXES["Y" if odd else "X"] for vertex, odd in is_odd.items() if odd is not None}
     for leaf in reversed(vertices):
@@ -140,36 +189,12 @@ def _measurements(
         if hub not in axes or hub in at_ends or labels.get(hub) != PLANES["XY"] or diagram.vdata(hub, NO_HUB):
             continue
         labels[hub] = PLANES["XZ" if is_odd[hub] else "YZ"]
+        leaves[hub] = leaf
         del labels[leaf], axes[hub]
         if leaf in axes:
             in_the_plane = "X" if is_odd[hub] else "Y"
             axes[hub] = AXES[in_the_plane if is_odd[leaf] else "Z"]
-    return labels, axes
-
-
-def _is_odd_quarter_turn(phase: "Fraction | complex | Poly") -> bool | None:
-    """False for a phase of 0 or π, True for ±π/2, and None for any other. A Boolean variable may add π."""
-    if hasattr(phase, "terms"):
-        constant = sum(factor for factor, term in phase.terms if not term.vars)
-        variable_part: Poly = phase - constant
-        return _is_odd_quarter_turn(constant) if variable_part.is_pauli else None
-    if isinstance(phase, complex):
-        return None
-    if hasattr(phase, "free_symbols") and not isinstance(phase, Rational):
-        return _is_odd_in_sympy(phase)
-    turns = quarter_turns([Fraction(phase)])
-    return None if turns is None else turns % 2 == 1
-
-
-def _is_odd_in_sympy(phase: Any) -> bool | None:
-    """The same for an expression of sympy's, in which a symbol that is declared an integer may add π."""
-    if phase.is_number and phase.is_real:
-        return _is_odd_quarter_turn(Fraction(float(phase)))
-    is_reduced_by_pyzx = type(phase).__name__ == "Mod" and phase.args[1] == 2
-    unreduced = phase.args[0] if is_reduced_by_pyzx else phase
-    if unreduced.is_integer:
-        return False
-    return True if (unreduced - Fraction(1, 2)).is_integer else None
+    return _Measurements(labels, axes, leaves)
 
 
 # Making a diagram graph-like
@@ -433,171 +458,3 @@ def dissolve(graph: "GraphS", vertices: list[int]) -> None:
     graph.remove_vertices(vertices)
     for (first, second), is_hadamard in new_edges:
         join(graph, first, second, is_hadamard=is_hadamard)
-
-
-# Parsing a phase, as pyzx's JSON and TikZ labels write it
-
-
-# The coefficient of each product of symbols. A product is a sorted tuple, in which π is a symbol too.
-_Polynomial = dict[tuple[str, ...], Fraction]
-
-_PI = "π"
-_MOST_SYMBOLS = 100_000  # In all the terms of a product together.
-_MOST_BITS = 4096
-_GREEK = """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi rho varrho
-sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Sigma Phi Psi Omega"""
-_FRACTIONS = (r"\frac", r"\tfrac", r"\dfrac", r"\nicefrac", r"\sfrac")
-_TIMES = ("*", "⋅", "·", "×", r"\cdot", r"\times")
-_CLOSERS = {"(": ")", "{": "}"}
-_END = ""
-
-_ONLY_LAYOUT = (
-    r"[\s$~]++|\\[ ,;:!]|\\(?:left|right|displaystyle|textstyle|scriptstyle|tiny|small|scriptsize)(?![A-Za-z])"
-)
-_GREEK_COMMAND = rf"\\(?:{'|'.join(_GREEK.split())})(?![A-Za-z])"
-_SUFFIX = r"(?:_(?:\{[\w,+-]++\}|\w++)|\[[0-9]++\]|')*+"
-_PHASE_TOKEN = re.compile(
-    rf"""{_ONLY_LAYOUT}
-    |(?P<number>(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]{{1,3}}+(?![0-9]))?+)
-    |(?P<pi>(?:\\pi|(?i:pi))(?![A-Za-z0-9_])|\\pi(?=[0-9])|π)
-    |(?P<symbol>(?:{_GREEK_COMMAND}|[A-Za-z_](?:[A-Za-z0-9]|_(?!\{{))*+|[Α-Ωα-ω]){_SUFFIX})
-    |(?P<other>\\[A-Za-z]++|.)""",
-    re.VERBOSE | re.DOTALL,
-)
-
-
-class _NotAPhaseError(Exception):
-    pass
-
-
-def parse_phase(text: str, is_boolean: Mapping[str, bool]) -> "Fraction | Poly":
-    """In half turns. `is_boolean` says which variables can only be 0 or 1, and so only add π."""
-    try:
-        polynomial = _PhaseParser(text).phase()
-    except (_NotAPhaseError, RecursionError, ValueError):
-        raise InputError(f"this is no phase that is read: {brief(text)}") from None
-    terms: defaultdict[tuple[str, ...], Fraction] = defaultdict(Fraction)
-    for symbols, coefficient in polynomial.items():
-        if symbols.count(_PI) > 1:
-            raise InputError(f"a phase may have only one π in each term, got {brief(text)}")
-        # As in pyzx, the π may be left out: `\frac{\pi}{2}`, `π/2` and `1/2` are one phase.
-        terms[tuple(symbol for symbol in symbols if symbol != _PI)] += coefficient
-    constant = terms.pop((), Fraction(0))
-    if "." in text and abs(constant) < LARGEST_ANGLE:
-        constant = half_turns(float(constant) * math.pi)
-    terms_with_variables = {symbols: coefficient for symbols, coefficient in terms.items() if coefficient}
-    return _pyzx_polynomial(constant, terms_with_variables, is_boolean) if terms_with_variables else constant
-
-
-def _pyzx_polynomial(constant: Fraction, terms: _Polynomial, is_boolean: Mapping[str, bool]) -> "Poly":
-    symbolic = require("pyzx.symbolic", "peers")
-    converted = [(constant, symbolic.Term([]))] if constant else []
-    for symbols, coefficient in terms.items():
-        product = symbolic.Term([])
-        for symbol in symbols:
-            variable = symbolic.new_var(symbol, is_bool=is_boolean.get(symbol, False))
-            [(_, term)] = variable.terms
-            product *= term
-        converted.append((coefficient, product))
-    return symbolic.Poly(converted)
-
-
-class _PhaseParser:
-    """Each rule takes its tokens from the front, and raises `_NotAPhaseError` if they do not fit."""
-
-    def __init__(self, text: str) -> None:
-        # `\tfrac12` is short for `\tfrac{1}{2}`.
-        text = re.sub(r"(frac)\s*+([0-9])\s*+([0-9])", r"\1{\2}{\3}", text.replace("−", "-"))
-        tokens = [(match.lastgroup, match[0]) for match in _PHASE_TOKEN.finditer(text) if match.lastgroup]
-        self._stack = [("end", _END), *reversed(tokens)]
-
-    def phase(self) -> _Polynomial:
-        result: _Polynomial = {(): Fraction(0)} if self._next == _END else self._sum()
-        if self._next != _END:
-            raise _NotAPhaseError
-        return result
-
-    @property
-    def _next(self) -> str:
-        _, token = self._stack[-1]
-        return token
-
-    def _sum(self) -> _Polynomial:
-        result = self._product()
-        while self._next in ("+", "-"):
-            for symbols, coefficient in self._product().items():  # The product begins with the sign.
-                result[symbols] = result.get(symbols, Fraction(0)) + coefficient
-        return result
-
-    def _product(self) -> _Polynomial:
-        result = self._signed()
-        while True:
-            kind, token = self._stack[-1]
-            if token == "/":
-                self._stack.pop()
-                result = _divided(result, self._signed())
-            elif token in _TIMES:
-                self._stack.pop()
-                result = _multiplied(result, self._signed())
-            elif kind in ("pi", "symbol") or token in _CLOSERS or token in _FRACTIONS:
-                result = _multiplied(result, self._power())
-            else:
-                return result
-
-    def _signed(self) -> _Polynomial:
-        if self._next not in ("+", "-"):
-            return self._power()
-        _, token = self._stack.pop()
-        sign = -1 if token == "-" else 1
-        return {symbols: sign * coefficient for symbols, coefficient in self._signed().items()}
-
-    def _power(self) -> _Polynomial:
-        base = self._atom()
-        if self._next != "^":
-            return base
-        self._stack.pop()
-        exponent = self._atom()
-        if list(exponent) != [()] or exponent[()].denominator != 1 or not 0 <= exponent[()] <= 256:
-            raise _NotAPhaseError
-        result: _Polynomial = {(): Fraction(1)}
-        for _ in range(int(exponent[()])):
-            result = _multiplied(result, base)
-        return result
-
-    def _atom(self) -> _Polynomial:
-        kind, token = self._stack.pop()
-        if kind == "number":
-            return {(): Fraction(token)}
-        if kind == "pi":
-            return {(_PI,): Fraction(1)}
-        if kind == "symbol":
-            return {(re.sub(r"[\\{}]", "", token),): Fraction(1)}
-        if token in _FRACTIONS:
-            numerator = self._atom()
-            return _divided(numerator, self._atom())
-        if token not in _CLOSERS:
-            raise _NotAPhaseError
-        inner = self._sum()
-        _, closer = self._stack.pop()
-        if closer != _CLOSERS[token]:
-            raise _NotAPhaseError
-        return inner
-
-
-def _multiplied(first: _Polynomial, second: _Polynomial) -> _Polynomial:
-    longest = max(map(len, first)) + max(map(len, second)) + 1
-    if len(first) * len(second) * longest > _MOST_SYMBOLS:
-        raise _NotAPhaseError
-    product: defaultdict[tuple[str, ...], Fraction] = defaultdict(Fraction)
-    for first_symbols, first_coefficient in first.items():
-        for second_symbols, second_coefficient in second.items():
-            product[tuple(sorted(first_symbols + second_symbols))] += first_coefficient * second_coefficient
-    if any(max(abs(value.numerator), value.denominator).bit_length() > _MOST_BITS for value in product.values()):
-        raise _NotAPhaseError
-    return dict(product)
-
-
-def _divided(dividend: _Polynomial, divisor: _Polynomial) -> _Polynomial:
-    if list(divisor) != [()] or divisor[()] == 0:
-        raise _NotAPhaseError
-    return _multiplied(dividend, {(): 1 / divisor[()]})

@@ -22,8 +22,8 @@ from fdgen.formats.zx import (
     dissolve,
     empty_graph,
     join,
-    parse_phase,
 )
+from fdgen.formats.zx_phases import parse_phase
 from fdgen.support.extras import require
 from fdgen.support.reading import parse_values
 
@@ -89,7 +89,7 @@ def _read_pyzx_json(value: dict[str, object]) -> Diagram:
             _add_pyzx_edge(graph, _as_list(edge, "an edge"), listed)
     graph.set_inputs(_pyzx_side(value, "inputs"))
     graph.set_outputs(_pyzx_side(value, "outputs"))
-    return Diagram(graph, {})
+    return Diagram(graph)
 
 
 def _add_pyzx_vertex(graph: "GraphS", vertex: dict[str, object], is_boolean: dict[str, bool]) -> None:

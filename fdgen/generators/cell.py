@@ -20,7 +20,7 @@ from fdgen.model.weights import MAX_VERTICES, Storage
 GENERATOR_VERSION = 2
 
 # These fields change no graph, so they are no part of a cell's key.
-_NOT_IN_KEY = ("attempts", "storage")
+_NOT_IN_KEY = ("attempts", "storage", "angles")
 
 _Value = TypeVar("_Value")
 
@@ -51,6 +51,7 @@ class Cell:
     stall: float | None = None  # None also stands for any share.
     connected: bool | None = None  # None also stands for false.
     storage: Storage = "matrices"
+    angles: str = ""  # The kind that its rows get, if they get any.
 
     @property
     def n_boundary(self) -> int:
@@ -132,7 +133,7 @@ def check_x_like_holds(cell: Cell) -> None:
     if cell.family == "dense" and cell.pauli and cell.x_like in (0, 1):
         raise InputError(
             f"x_like = {cell.x_like:g} cannot go with pauli in family 'dense', where inserting a Pauli vertex changes "
-            "the kinds of others; family 'sparse' keeps to it"
+            "the kinds of others; in family 'sparse' the planar vertices keep to it"
         )
     limit = cell.x_like_limit
     if limit is not None and (limit < cell.x_like or cell.x_like == 1):

@@ -11,18 +11,20 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, assert_never
 
+from fdgen.computations.pattern import Pattern, graph_under
+from fdgen.computations.rotation_form import check_has_flow
 from fdgen.errors import InputError, brief
 from fdgen.formats.ditqasm import read_ditqasm
 from fdgen.formats.gates import Circuit
 from fdgen.formats.parsing import SPACE_AND_COMMENTS, at_place
 from fdgen.formats.qc import read_qc
-from fdgen.formats.qubit_graph import pyzx_circuit, qubit_graph
-from fdgen.formats.qudit_graph import qudit_graph
+from fdgen.formats.qubit_graph import pyzx_circuit, qubit_graph, qubit_pattern
+from fdgen.formats.qudit_graph import qudit_graph, qudit_pattern
 from fdgen.formats.quipper import read_quipper
 from fdgen.formats.tikz import read_tikz
-from fdgen.formats.zx import Diagram, diagram_graph
+from fdgen.formats.zx import Diagram, diagram_graph, diagram_pattern
 from fdgen.formats.zx_json import is_diagram, read_diagram
-from fdgen.interop.graph_file import REQUIRED_KEYS, exported_text, graph_of_json
+from fdgen.interop.graph_file import REQUIRED_KEYS, exported_text, graph_of_json, pattern_of_json
 from fdgen.interop.networkx import graph_of_node_link, is_node_link
 from fdgen.model.graph import Graph
 from fdgen.support.extras import require
@@ -81,19 +83,24 @@ _STARTS = {
 
 
 class Reading(NamedTuple):
-    """How a file is to be read. The fields are the arguments of `load_graph`."""
+    """How a file is to be read. The first fields are the arguments of `load_graph`."""
 
     encoding: str | None = None
     reduce: bool = False
     pauli: bool = False
+    angles: bool = False  # Whether patterns are read, and not graphs.
 
 
 class Loaded(NamedTuple):
-    """A graph, and if it is an exported row, where it first came from and the split that it was in."""
+    """What a file holds, and if that is an exported row, where it first came from and the split that it was in."""
 
-    graph: Graph
+    content: Graph | Pattern  # A pattern's graph is not yet known to have flow.
     source: str | None = None
     split: str | None = None
+
+    @property
+    def graph(self) -> Graph:
+        return graph_under(self.content)
 
 
 # Reading a file
@@ -134,7 +141,54 @@ def load_graph(path: FilePath, encoding: str | None = None, *, reduce: bool = Fa
     >>> graph.d, graph.n, graph.inputs, graph.outputs
     (3, 4, (0, 1), (0, 3))
     """
-    first, *others = each_graph(path, Reading(encoding=encoding, reduce=reduce, pauli=pauli))
+    return _only_one(path, Reading(encoding=encoding, reduce=reduce, pauli=pauli)).graph
+
+
+def load_pattern(path: FilePath, encoding: str | None = None, *, reduce: bool = False, pauli: bool = False) -> Pattern:
+    """Read a pattern file, a circuit or a ZX diagram, with its angles.
+
+    The pattern's graph is the one that `load_graph` reads, and its matrix is the file's own, up to a factor.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file, or "-" for standard input.
+    encoding : str, optional
+        The file's encoding, such as "cp1251". Unicode needs none.
+    reduce : bool, default False
+        Whether to first simplify a qubit circuit or a diagram with pyzx's `full_reduce`.
+    pauli : bool, default False
+        Whether to read the Pauli angles of a circuit or a diagram as Pauli measurements.
+
+    Returns
+    -------
+    Pattern
+        What a circuit does before its first vertices and after its last is in `input_gates` and `output_gates`.
+
+    Raises
+    ------
+    InputError
+        If the file does not fix exactly one graph, leaves an angle open, or has a graph without flow.
+    MissingExtraError
+        If this kind of file needs the extra `peers`, and it is not installed.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> from pathlib import Path
+    >>> _ = Path("shift.qasm").write_text("DITQASM 2.0; qreg q[1][3]; x q[0];")
+    >>> abs(fdgen.to_matrix(fdgen.load_pattern("shift.qasm"))).round().tolist()
+    [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]
+    """
+    pattern = _only_one(path, Reading(encoding=encoding, reduce=reduce, pauli=pauli, angles=True)).content
+    assert isinstance(pattern, Pattern)
+    with at_place(source_name(path)):
+        check_has_flow(pattern.graph)
+    return pattern
+
+
+def _only_one(path: FilePath, reading: Reading) -> Loaded:
+    first, *others = each_loaded(path, reading)
     if others:
         raise InputError(f"{source_name(path)}: must hold one graph, got {len(others) + 1}")
     return first
@@ -158,15 +212,16 @@ def graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[Loaded]:
         case _Kind.JSON:
             yield from _graphs_in_json(text, reading)
         case _Kind.TIKZ:
-            yield Loaded(_diagram_graph(read_tikz(text), reading))
+            yield Loaded(_from_diagram(read_tikz(text), reading))
         case _Kind.DITQASM:
-            yield Loaded(qudit_graph(read_ditqasm(text), pauli=reading.pauli))
+            convert = qudit_pattern if reading.angles else qudit_graph
+            yield Loaded(convert(read_ditqasm(text), pauli=reading.pauli))
         case _Kind.OPENQASM:
-            yield Loaded(_circuit_graph(_read_qasm(text), reading))
+            yield Loaded(_from_circuit(_read_qasm(text), reading))
         case _Kind.QC:
-            yield Loaded(_circuit_graph(read_qc(text), reading))
+            yield Loaded(_from_circuit(read_qc(text), reading))
         case _Kind.QUIPPER:
-            yield Loaded(_circuit_graph(read_quipper(text), reading))
+            yield Loaded(_from_circuit(read_quipper(text), reading))
         case kind_without_a_reader:
             assert_never(kind_without_a_reader)
 
@@ -196,15 +251,18 @@ def _graphs_in_json(text: str, reading: Reading) -> Iterator[Loaded]:
 def _graph_in_json_value(value: object, reading: Reading) -> Loaded:
     if not isinstance(value, dict):
         raise InputError(f"a graph must be a JSON object, got {brief(value)}; {_ALL_KINDS}")
+    content: Graph | Pattern
     if is_diagram(value):
-        graph = _diagram_graph(read_diagram(value), reading)
+        content = _from_diagram(read_diagram(value), reading)
     elif is_node_link(value):
-        graph = graph_of_node_link(value)
+        if reading.angles:
+            raise InputError("networkx's JSON has no angles, so it holds no pattern")
+        content = graph_of_node_link(value)
     elif value.keys().isdisjoint(REQUIRED_KEYS):
         raise InputError(f"this JSON has none of the keys {', '.join(REQUIRED_KEYS)}; {_ALL_KINDS}")
     else:
-        graph = graph_of_json(value)
-    return Loaded(graph, exported_text(value, "source"), exported_text(value, "split"))
+        content = pattern_of_json(value) if reading.angles else graph_of_json(value)
+    return Loaded(content, exported_text(value, "source"), exported_text(value, "split"))
 
 
 def _read_qasm(text: str) -> Circuit:
@@ -214,18 +272,20 @@ def _read_qasm(text: str) -> Circuit:
     return read_qasm(text)
 
 
-def _circuit_graph(circuit: Circuit, reading: Reading) -> Graph:
+def _from_circuit(circuit: Circuit, reading: Reading) -> Graph | Pattern:
     if not reading.reduce:
-        return qubit_graph(circuit, pauli=reading.pauli)
+        convert = qubit_pattern if reading.angles else qubit_graph
+        return convert(circuit, pauli=reading.pauli)
     diagram = pyzx_circuit(circuit).to_graph()
     # pyzx lists the outputs in the order of the inputs, but a circuit may have an order of its own for them.
     output_of = dict(zip(circuit.inputs, diagram.outputs(), strict=True))
     diagram.set_outputs(tuple(output_of[qubit] for qubit in circuit.outputs))
-    return _diagram_graph(Diagram(diagram, {}), reading)
+    return _from_diagram(Diagram(diagram, open_lines=circuit.open_lines), reading)
 
 
-def _diagram_graph(diagram: Diagram, reading: Reading) -> Graph:
-    return diagram_graph(diagram.graph, diagram.names, reduce=reading.reduce, pauli=reading.pauli)
+def _from_diagram(diagram: Diagram, reading: Reading) -> Graph | Pattern:
+    convert = diagram_pattern if reading.angles else diagram_graph
+    return convert(diagram, reduce=reading.reduce, pauli=reading.pauli)
 
 
 # Finding the files in a folder

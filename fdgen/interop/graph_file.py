@@ -1,11 +1,34 @@
-"""Writing and reading fdgen's own graph files, which docs/graph-files.md describes."""
+"""Writing and reading fdgen's own graph files, which docs/graph-files.md describes.
+
+A pattern's file is that of its graph, with a few more keys. So it reads as a graph file too.
+"""
 
 import difflib
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from fdgen.computations.pattern import (
+    Pattern,
+    check_angle_count,
+    check_is_pattern,
+    checked_rows,
+    graph_under,
+    pattern_on_any_graph,
+)
 from fdgen.errors import InputError, brief
-from fdgen.formats.names import check_storable_names, checked_name, edge_list, graph_from_names, names_of, spelling
+from fdgen.formats.names import (
+    Numbering,
+    check_storable_names,
+    checked_name,
+    edge_list,
+    graph_from_names,
+    names_of,
+    spelling,
+)
 from fdgen.model.graph import Graph, Name, check_is_graph
 from fdgen.model.weights import MAX_SPARSE_VERTICES
 from fdgen.support.folders import write_whole
@@ -13,6 +36,8 @@ from fdgen.support.reading import FilePath, as_path
 
 REQUIRED_KEYS = ("d", "edges", "inputs", "outputs")
 _KEYS = (*REQUIRED_KEYS, "pauli", "labels", "vertices")
+_GATE_KEYS = ("input_gates", "output_gates")
+_PATTERN_KEYS = ("angles", "eigenvalues", *_GATE_KEYS)
 # How alike, by difflib's measure, a key must be to one of those to be taken for a slip.
 _NEARLY_THE_SAME = 0.75
 
@@ -60,20 +85,61 @@ def save_graph(graph: Graph, path: FilePath) -> None:
     >>> fdgen.load_graph("wire.json") == wire
     True
     """
-    file = as_path(path)
+    check_is_graph(graph)
+    _save(graph, as_path(path), "save_graph")
+
+
+def save_pattern(pattern: Pattern, path: FilePath) -> None:
+    """Write a pattern's file: that of its graph, with its angles. `load_pattern` gives back an equal pattern.
+
+    Parameters
+    ----------
+    pattern : Pattern
+        Any pattern.
+    path : str or os.PathLike
+        The file, as for `save_graph`.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    InputError
+        If `pattern` is no pattern, a vertex's name is not valid Unicode, or the suffix is that of another format.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> pattern = fdgen.random_pattern(fdgen.generate(n=8, d=3, inputs=2, outputs=2))
+    >>> fdgen.save_pattern(pattern, "pattern.json")
+    >>> fdgen.load_pattern("pattern.json") == pattern
+    True
+    >>> fdgen.load_graph("pattern.json") == pattern.graph
+    True
+    """
+    check_is_pattern(pattern)
+    _save(pattern, as_path(path), "save_pattern")
+
+
+def _save(content: Graph | Pattern, file: Path, function: str) -> None:
     suffix = file.suffix.lower()
     if suffix not in ("", ".json", ".jsonl", ".txt"):
         raise InputError(
-            f"save_graph writes only fdgen's own JSON, so the name must end in .json, got {brief(file.name)}"
+            f"{function} writes only fdgen's own JSON, so the name must end in .json, got {brief(file.name)}"
         )
-    write_whole(file, graph_json(graph, one_line=suffix == ".jsonl").encode())
+    write_whole(file, graph_json(content, one_line=suffix == ".jsonl").encode())
 
 
-def graph_json(graph: Graph, extra: Mapping[str, object] | None = None, one_line: bool = False) -> str:
-    """The text of a graph file. The `extra` keys come first, and are no part of the graph."""
-    check_is_graph(graph)
+def graph_json(content: Graph | Pattern, extra: Mapping[str, object] | None = None, one_line: bool = False) -> str:
+    """The text of a graph's or a pattern's file. The `extra` keys come first, and are no part of either."""
+    graph = graph_under(content)
     check_storable_names(graph)
     members = {**(extra or {}), **_members_of(graph)}
+    if isinstance(content, Pattern):
+        members |= _pattern_members(content)
     if one_line:
         return json.dumps(members, ensure_ascii=False, separators=(",", ":")) + "\n"
     lines = (f'  "{key}": {json.dumps(member, ensure_ascii=False)}' for key, member in members.items())
@@ -96,13 +162,50 @@ def _members_of(graph: Graph) -> dict[str, object]:
     return members
 
 
+def _pattern_members(pattern: Pattern) -> dict[str, object]:
+    names = pattern.graph.names
+    planar = [vertex for vertex in pattern.graph.non_outputs.tolist() if vertex not in pattern.eigenvalues]
+    members: dict[str, object] = {"angles": {names[vertex]: pattern.angles[vertex].tolist() for vertex in planar}}
+    if pattern.eigenvalues:
+        members["eigenvalues"] = {names[vertex]: value for vertex, value in pattern.eigenvalues.items()}
+    for key, gates in zip(_GATE_KEYS, (pattern.input_gates, pattern.output_gates), strict=True):
+        if gates:
+            members[key] = {names[vertex]: rows.tolist() for vertex, rows in gates.items()}
+    return members
+
+
 # Reading
+
+
+def pattern_of_json(value: Mapping[str, object]) -> Pattern:
+    """The pattern that a parsed file describes. Its graph need not have flow."""
+    graph = graph_of_json(value)
+    for key in sorted(value.keys() - {*_KEYS, *_PATTERN_KEYS}):
+        _check_is_no_slip(key, value, _PATTERN_KEYS)
+    if value.get("angles") is None:
+        raise InputError("the key 'angles' is missing, so this is a graph and no pattern; random_pattern gives it some")
+    numbering = Numbering(graph.names)
+    parts: dict[str, dict[int, Any]] = {}
+    for key in _PATTERN_KEYS:
+        by_name = _object_at(value, key)
+        parts[key] = dict(zip(numbering.numbers_of(by_name, key), by_name.values(), strict=True))
+
+    check_angle_count(graph.n, graph.d)
+    angles = np.zeros((graph.n, graph.d))
+    for vertex, given in parts["angles"].items():
+        (angles[vertex],) = checked_rows([given], graph.d, f"angles: those of vertex {brief(graph.names[vertex])}")
+    pauli = set(graph.pauli)
+    for vertex in graph.non_outputs.tolist():
+        key = "eigenvalues" if vertex in pauli else "angles"
+        if vertex not in parts[key]:
+            raise InputError(f"{key} has no entry for the vertex {brief(graph.names[vertex])}, which is measured")
+    return pattern_on_any_graph(graph, angles, parts["eigenvalues"], parts["input_gates"], parts["output_gates"])
 
 
 def graph_of_json(value: Mapping[str, object]) -> Graph:
     """The graph that a parsed graph file describes."""
-    for key in sorted(value.keys() - _KEYS):
-        _check_is_no_slip(key, value)
+    for key in sorted(value.keys() - {*_KEYS, *_PATTERN_KEYS}):
+        _check_is_no_slip(key, value, _KEYS)
     for key in REQUIRED_KEYS:
         if key not in value:
             raise InputError(f"the key {key!r} is missing")
@@ -124,13 +227,13 @@ def graph_of_json(value: Mapping[str, object]) -> Graph:
     return graph.to_sparse() if value.get("storage") == "edges" else graph
 
 
-def _check_is_no_slip(key: str, value: Mapping[str, object]) -> None:
+def _check_is_no_slip(key: str, value: Mapping[str, object], known_keys: Iterable[str]) -> None:
     """Other keys are the user's own notes. One that seems meant as a part of the graph must not be passed over."""
     word = key.strip().lower()
     is_collection = isinstance(value[key], list | dict)
     if word in ("weight", "weights", "edge_weights") and is_collection:
         raise InputError(f"unknown key {brief(key)}; a weight goes into its edge, as [u, v, weight]")
-    for known in _KEYS:
+    for known in known_keys:
         if word == known:
             raise InputError(f"unknown key {brief(key)}; did you mean {known!r}?")
         if known in value or known == "d":

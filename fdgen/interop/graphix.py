@@ -1,11 +1,19 @@
 """Conversion to and from graphix's open graphs, gflows and Pauli flows. graphix knows only qubits."""
 
+import itertools
+import math
+import numbers
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, overload
 
-from fdgen.errors import InputError
+import numpy as np
+
+from fdgen.algebra import Array
+from fdgen.computations.pattern import Pattern, checked_rows, read_pattern
+from fdgen.errors import InputError, brief
 from fdgen.formats.names import NodeNames, correction_from_names, graph_from_names, names_of, planes_of, read_named_as
+from fdgen.formats.parsing import open_angle_error
 from fdgen.interop.networkx import bare_networkx, named_edges
 from fdgen.model.checking import check_flow
 from fdgen.model.flow import AnyFlow, Flow, check_is_flow
@@ -14,12 +22,16 @@ from fdgen.model.graph import AXES, PLANES, Graph, Name, check_planar
 from fdgen.support.extras import require
 
 if TYPE_CHECKING:
+    from graphix.clifford import Clifford
     from graphix.flow.core import GFlow, PauliFlow
     from graphix.fundamentals import AbstractMeasurement, AbstractPlanarMeasurement, Axis, Plane
+    from graphix.measurements import Measurement
     from graphix.opengraph import OpenGraph as GraphixGraph
 
 # The planes in which graphix's own `to_bloch` puts the Pauli measurements.
 _PLANE_OF_AXIS = {"X": "XY", "Y": "XY", "Z": "YZ"}
+# graphix gives the angle of the desired outcome's state, in half turns. Against fdgen's, it has these signs.
+_SIGNS = {"XY": -1, "YZ": 1, "XZ": -1}
 # An angle that is as near as this to a Pauli one counts as that.
 _ANGLE_TOLERANCE = 1e-9
 
@@ -27,24 +39,29 @@ _ANGLE_TOLERANCE = 1e-9
 # Open graphs
 
 
-def to_graphix(graph: Graph) -> "GraphixGraph[Plane | Axis]":
-    """Convert a graph of qubits to graphix's open graph.
+@overload
+def to_graphix(graph: Graph) -> "GraphixGraph[Plane | Axis]": ...
+@overload
+def to_graphix(graph: Pattern) -> "GraphixGraph[Measurement]": ...
+def to_graphix(graph: Graph | Pattern) -> "GraphixGraph[Plane | Axis] | GraphixGraph[Measurement]":
+    """Convert a pattern or a graph of qubits to graphix's open graph.
 
     Parameters
     ----------
-    graph : Graph
-        A graph with d = 2.
+    graph : Pattern or Graph
+        It has d = 2.
 
     Returns
     -------
     graphix.opengraph.OpenGraph
-        Each measurement is a plane, or for a Pauli vertex an axis, and has no angle. The nodes are the names of
-        the vertices if all of those are integers, and else the numbers 0 to n - 1.
+        The nodes are the names of the vertices if all of those are integers, and else the numbers 0 to n - 1.
+        For a graph, each measurement is a plane, or for a Pauli vertex an axis. For a pattern it has its angle, so that
+        graphix's `to_pattern` and `simulate` work, and a gate on the end of a wire becomes a few more nodes.
 
     Raises
     ------
     InputError
-        If `graph` is no graph, or its d is not 2.
+        If `graph` is neither a pattern nor a graph, or its d is not 2.
     MissingExtraError
         If the extra `peers` is not installed.
 
@@ -56,6 +73,8 @@ def to_graphix(graph: Graph) -> "GraphixGraph[Plane | Axis]":
     >>> converted.input_nodes, converted.output_nodes, converted.measurements
     ([0], [2], {0: Plane.XY, 1: Axis.Y})
     """
+    if isinstance(graph, Pattern):
+        return _open_graph_of_pattern(graph)
     planes = planes_of(graph, "graphix")
     fundamentals = require("graphix.fundamentals", "peers")
     nodes = _graphix_nodes(graph)
@@ -73,6 +92,54 @@ def to_graphix(graph: Graph) -> "GraphixGraph[Plane | Axis]":
     )
 
 
+def _open_graph_of_pattern(pattern: Pattern) -> "GraphixGraph[Measurement]":
+    graph = pattern.graph
+    planes = planes_of(graph, "graphix")
+    nodes = _graphix_nodes(graph)
+    network = bare_networkx(graph, nodes)
+    measurements = {nodes[vertex]: _measurement_of(pattern, vertex, plane) for vertex, plane in planes.items()}
+    inputs = names_of(graph.inputs, nodes)
+    outputs = names_of(graph.outputs, nodes)
+    new_nodes = itertools.count(max(map(int, nodes), default=0) + 1)
+
+    def add_path(path: list[Name], angles: list[float]) -> None:
+        network.add_edges_from(itertools.pairwise(path))
+        measurements.update(zip(path[:-1], (_planar("XY", angle) for angle in angles), strict=True))
+
+    for wire, vertex in enumerate(graph.inputs):
+        angles = _angles_along_a_path(pattern.input_gates.get(vertex))
+        path = [*itertools.islice(new_nodes, len(angles)), inputs[wire]]
+        add_path(path, angles)
+        inputs[wire] = path[0]
+    for wire, vertex in enumerate(graph.outputs):
+        angles = _angles_along_a_path(pattern.output_gates.get(vertex))
+        path = [outputs[wire], *itertools.islice(new_nodes, len(angles))]
+        add_path(path, angles)
+        outputs[wire] = path[-1]
+    return require("graphix.opengraph", "peers").OpenGraph(network, inputs, outputs, measurements)
+
+
+def _measurement_of(pattern: Pattern, vertex: int, plane_or_axis: str) -> "Measurement":
+    if plane_or_axis in PLANES:
+        first, second = pattern.angles[vertex].tolist()
+        return _planar(plane_or_axis, second - first)
+    along_axis = getattr(require("graphix.measurements", "peers").Measurement, plane_or_axis)
+    return -along_axis if pattern.eigenvalues[vertex] else along_axis
+
+
+def _planar(plane: str, angle: float) -> "Measurement":
+    in_plane = getattr(require("graphix.measurements", "peers").Measurement, plane)
+    return in_plane(_SIGNS[plane] * angle / math.pi)
+
+
+def _angles_along_a_path(gate: Array | None) -> list[float]:
+    """Each XY vertex of a path applies its phase and then the Hadamard gate. So a last phase takes two vertices."""
+    if gate is None:
+        return []
+    *angles, last = (gate[:, 1] - gate[:, 0]).tolist()
+    return [*angles, last, 0.0] if last else angles
+
+
 def _graphix_nodes(graph: Graph) -> Sequence[Name]:
     """The node for each vertex. graphix takes only integers, so the names serve only if all of them are."""
     if all(isinstance(name, int) for name in graph.names):
@@ -80,8 +147,22 @@ def _graphix_nodes(graph: Graph) -> Sequence[Name]:
     return range(graph.n)
 
 
-def from_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool = False) -> Graph:
-    """Convert graphix's open graph. Angles are dropped.
+@overload
+def from_graphix(
+    open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool = False, angles: Literal[False] = False
+) -> Graph: ...
+@overload
+def from_graphix(
+    open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool = False, angles: Literal[True]
+) -> Pattern: ...
+@overload
+def from_graphix(
+    open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool = False, angles: bool
+) -> Graph | Pattern: ...
+def from_graphix(
+    open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool = False, angles: bool = False
+) -> Graph | Pattern:
+    """Convert graphix's open graph to a graph, or with its angles to a pattern.
 
     Parameters
     ----------
@@ -90,16 +171,19 @@ def from_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool
     pauli : bool, default False
         Whether Pauli measurements, and planar ones with a Pauli angle, become Pauli vertices.
         Otherwise every vertex is planar: X and Y become XY, and Z becomes YZ.
+    angles : bool, default False
+        Whether to give the pattern on that graph which has the open graph's angles and its Clifford gates.
 
     Returns
     -------
-    Graph
+    Graph or Pattern
         An `OpenGraph`, or above 16,384 vertices a `SparseGraph`. It has d = 2, and the nodes as its names.
 
     Raises
     ------
     InputError
-        If `open_graph` is no open graph of graphix's, or is too large.
+        If `open_graph` is no open graph of graphix's, or is too large. With `angles`, also if a measurement has no
+        angle or a parameter for one, or the graph has no flow.
     MissingExtraError
         If the extra `peers` is not installed.
 
@@ -115,7 +199,34 @@ def from_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool
     >>> fdgen.from_graphix(path, pauli=True).pauli
     (1,)
     """
-    return _graph_of_graphix(open_graph, pauli=pauli, reads_angles=True)
+    graph = _graph_of_graphix(open_graph, pauli=pauli, reads_angles=True)
+    return _pattern_of_graphix(open_graph, graph) if angles else graph
+
+
+def _pattern_of_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", graph: Graph) -> Pattern:
+    vertex_of = {node: vertex for vertex, node in enumerate(open_graph.graph)}
+    angles = np.zeros((graph.n, 2))
+    planar_labels = np.zeros((graph.n, 2), np.int64)
+    for node, measurement in open_graph.measurements.items():
+        planar = measurement.to_bloch() if hasattr(measurement, "to_bloch") else None
+        if planar is None or not isinstance(planar.angle, numbers.Real):
+            raise open_angle_error(f"the angle of node {brief(node)}", line=None)
+        angles[vertex_of[node], 1] = _SIGNS[planar.plane.name] * math.pi * float(planar.angle)
+        planar_labels[vertex_of[node]] = PLANES[planar.plane.name]
+    measured = read_pattern(graph, checked_rows(angles, 2, "the angles"), planar_labels=planar_labels)
+    gates = {vertex_of[node]: _rows_of(clifford) for node, clifford in open_graph.output_cliffords.items()}
+    return Pattern(graph, measured.angles, eigenvalues=measured.eigenvalues, output_gates=gates)
+
+
+def _rows_of(clifford: "Clifford") -> list[float]:
+    hadamard = require("graphix.clifford", "peers").Clifford.H
+    rows = [0.0]
+    for factor in reversed(clifford.hsz):  # It lists the factors of a product of matrices.
+        if factor == hadamard:
+            rows.append(0.0)
+        else:
+            rows[-1] += float(np.angle(factor.matrix[1, 1] / factor.matrix[0, 0]))
+    return rows
 
 
 def _graph_of_graphix(open_graph: "GraphixGraph[AbstractMeasurement]", *, pauli: bool, reads_angles: bool) -> Graph:

@@ -10,11 +10,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeGuard
 
 from fdgen.algebra.fields import checked_count
-from fdgen.config import ConfigSource, as_config
+from fdgen.computations.pattern import Pattern, graph_under
+from fdgen.config import Config, ConfigSource, as_config
 from fdgen.corpus.indexed import MappedRows
-from fdgen.corpus.manifest import load_manifest, split_names
+from fdgen.corpus.manifest import Manifest, load_manifest, split_names, stored_config
 from fdgen.corpus.reading import RowFilter, filter_in_words, select
-from fdgen.corpus.row import Row, row_values
+from fdgen.corpus.row import Row, content_of, row_values
 from fdgen.errors import InputError, brief
 from fdgen.finders.find import flow_or_reason
 from fdgen.generators.rows import checked_seed
@@ -112,28 +113,33 @@ def pyg_dataset(
     if _names_a_dataset(path):
         split = _default_split(path) if split is None else split
         selection = select(path, split, filter, graphs_only=graphs_only)
+        levels = _levels_in_dataset(selection.manifest)
         if not streaming:
             if ranks is not None:
                 raise InputError("rank and world_size need streaming=True; without it, use torch's DistributedSampler")
-            return GraphDataset(MappedRows(selection), seed, with_steps=steps, transform=transform)
+            return GraphDataset(MappedRows(selection), seed, levels=levels, with_steps=steps, transform=transform)
         items = stored_items(selection, with_steps=steps)
         content = selection.manifest.content_hash()
     else:
         config = as_config(path)
+        levels = _levels_in_config(config)
         split = "train" if split is None else split
         items = fresh_items(config, split, filter, graphs_only=graphs_only, with_steps=steps)
-        content = hashlib.sha256(repr((config.seed, config.portions)).encode()).hexdigest()[:16]
+        blocks = [portion.as_block() for portion in config.portions]
+        content = hashlib.sha256(repr((config.seed, config.has_edges, blocks)).encode()).hexdigest()[:16]
     description = {"rows": content, "split": split, "filter": filter_in_words(filter), "steps": steps}
-    return GraphStream(items, seed, description=description, graphs_only=graphs_only, ranks=ranks, transform=transform)
+    return GraphStream(
+        items, seed, description=description, graphs_only=graphs_only, levels=levels, ranks=ranks, transform=transform
+    )
 
 
-def to_pyg(row: Row | Graph, *, graphs_only: bool = False) -> "Data":
-    """A row or a graph of your own as a PyTorch Geometric graph, just as `pyg_dataset` gives them.
+def to_pyg(row: Row | Graph | Pattern, *, graphs_only: bool = False) -> "Data":
+    """A row, or a graph or pattern of your own, as a PyTorch Geometric graph, just as `pyg_dataset` gives them.
 
     Parameters
     ----------
-    row : Row or Graph
-        A graph is solved first, and gets an empty `id`.
+    row : Row, Graph or Pattern
+        A graph or a pattern is solved first, and gets an empty `id`.
     graphs_only : bool, default False
         Whether to leave out `correction_index` and `correction_weight`.
 
@@ -147,7 +153,7 @@ def to_pyg(row: Row | Graph, *, graphs_only: bool = False) -> "Data":
     MissingExtraError
         If the `ml` extra is not installed.
     InputError
-        If `row` is neither a row nor a graph.
+        If `row` is none of these.
     RunError
         If a graph of more than 16,384 vertices fills in, as for `find_flow`.
 
@@ -163,10 +169,22 @@ def to_pyg(row: Row | Graph, *, graphs_only: bool = False) -> "Data":
     from fdgen.learning.geometric_torch import as_data
 
     if not isinstance(row, Row):
-        row = _solved(graph_of(row), row_id="")
+        row = _solved(row if isinstance(row, Pattern) else graph_of(row), row_id="")
     elif row.has_flow and row.flow is None and not graphs_only:  # It was read without its flow.
-        row = _solved(row.graph, row_id=row.id)
-    return as_data(row_values(row, graphs_only=graphs_only))
+        row = _solved(content_of(row), row_id=row.id)
+    return as_data(row_values(row, graphs_only=graphs_only), levels=0 if row.angles is None else row.graph.d)
+
+
+def _levels_in_config(config: Config) -> int:
+    """The largest d among the rows that have angles, or 0."""
+    return max((portion.cell.d for portion in config.portions if portion.cell.angles), default=0)
+
+
+def _levels_in_dataset(manifest: Manifest) -> int:
+    if not manifest.layout.has_angles:
+        return 0
+    origins = manifest.origins
+    return max(max(each.imported.d) if each.imported else _levels_in_config(stored_config(each)) for each in origins)
 
 
 def _checked_ranks(rank: int | None, world_size: int | None) -> tuple[int, int] | None:
@@ -197,7 +215,9 @@ def _default_split(path: FilePath) -> str:
     return splits[0]
 
 
-def _solved(graph: Graph, *, row_id: str) -> Row:
+def _solved(content: Graph | Pattern, *, row_id: str) -> Row:
+    graph = graph_under(content)
     answer = flow_or_reason(graph)
     flow = None if isinstance(answer, NoFlow) else answer
-    return Row(row_id, split="", graph=graph, flow=flow, has_flow=flow is not None, layer=answer.layer, columns={})
+    pattern = content if isinstance(content, Pattern) else None
+    return Row(row_id, "", graph, flow, has_flow=flow is not None, layer=answer.layer, columns={}, _with_angles=pattern)

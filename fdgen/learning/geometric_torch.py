@@ -19,7 +19,7 @@ from torch_geometric.data import Data, Dataset
 
 from fdgen.algebra import Array
 from fdgen.algebra.fields import checked_count
-from fdgen.corpus.columns import EDGES, ENTRIES, Values
+from fdgen.corpus.columns import ANGLE_COLUMNS, EDGES, ENTRIES, Values
 from fdgen.corpus.indexed import MappedRows
 from fdgen.corpus.row import row_values
 from fdgen.corpus.shards import graph_bytes
@@ -35,7 +35,7 @@ IS_OUTPUT_COLUMN = 1
 # The columns of a row that `as_data` looks at, as far as the row has them.
 _ROW_COLUMNS = (
     *("id", "d", "has_flow", "inputs", "outputs", "label_x", "label_z", "layer", "pauli"),
-    *("adjacency", "correction", *EDGES, *ENTRIES),
+    *("adjacency", "correction", *EDGES, *ENTRIES, *ANGLE_COLUMNS),
 )
 
 # A stream is shuffled within blocks of this many items, or of this many bytes of rows.
@@ -46,8 +46,8 @@ _BLOCK_BYTES = 32_000_000
 # A row as a graph
 
 
-def as_data(values: Values, step: int | None = None) -> Data:
-    """A row's graph. It has C if the values have a column for it, and with a step's number `solved` and `ready`."""
+def as_data(values: Values, *, levels: int, step: int | None = None) -> Data:
+    """It has C if the values do, `levels` angles to a vertex unless that is 0, and for a step `solved` and `ready`."""
     layer = values["layer"].astype(np.int64)
     n = len(layer)
     is_input = _mask(n, values["inputs"])
@@ -75,6 +75,8 @@ def as_data(values: Values, step: int | None = None) -> Data:
     }
     if "correction" in values or "corrector" in values:
         arrays["correction_index"], arrays["correction_weight"] = _corrections(values, is_input, is_output)
+    if levels > 0:
+        arrays |= _angle_arrays(values, n, levels)
     if step is not None:
         state = step_at(layer, step)
         arrays["solved"] = state.solved
@@ -87,6 +89,28 @@ def _mask(n: int, vertices: Array | list[int]) -> Array:
     mask = np.zeros(n, bool)
     mask[vertices] = True
     return mask
+
+
+def _angle_arrays(values: Values, n: int, levels: int) -> dict[str, Array]:
+    """The graphs of a batch must have the same attributes, of one width. So zeros stand for what a row lacks."""
+    ends = np.array([*values["inputs"], *values["outputs"]], np.int64)
+    has_angles = values["angles"] is not None
+    end_of_row = np.repeat(np.arange(len(ends)), values["gate_rows"] if has_angles else 0)
+    angles = np.zeros((n, levels), np.float32)
+    gate_angles = np.zeros((len(end_of_row), levels), np.float32)
+    eigenvalue = np.zeros(n, np.int64)
+    if has_angles:
+        d = values["d"]
+        angles[:, :d] = values["angles"].reshape(n, d)
+        gate_angles[:, :d] = values["gate_angles"].reshape(-1, d)
+        eigenvalue[values.get("pauli", [])] = values["eigenvalues"]
+    return {
+        "angles": angles,
+        "eigenvalue": eigenvalue,
+        "gate_index": ends[end_of_row],
+        "gate_is_output": end_of_row >= len(values["inputs"]),
+        "gate_angles": gate_angles,
+    }
 
 
 def _edges(values: Values, n: int) -> tuple[Array, Array]:
@@ -190,11 +214,18 @@ class GraphDataset(_WithEpochs, Dataset):  # type: ignore[misc]  # mypy is set t
     """The rows of a stored dataset, by position. With a seed, the positions are shuffled anew in each epoch."""
 
     def __init__(
-        self, rows: MappedRows, seed: int | None, *, with_steps: bool, transform: Callable[[Data], Data] | None
+        self,
+        rows: MappedRows,
+        seed: int | None,
+        *,
+        levels: int,
+        with_steps: bool,
+        transform: Callable[[Data], Data] | None,
     ) -> None:
         _WithEpochs.__init__(self, seed)
         Dataset.__init__(self, transform=transform)
         self._rows = rows
+        self._levels = levels
         self._columns = [name for name in _ROW_COLUMNS if name in rows.table.column_names]
         # For each row, how many steps come before it; and last, how many there are in all.
         self._step_starts: Array | None = None
@@ -217,10 +248,10 @@ class GraphDataset(_WithEpochs, Dataset):  # type: ignore[misc]  # mypy is set t
     def get(self, idx: int) -> Data:
         """A graph by its place in the stored order, and without the transform, as PyG asks for it."""
         if self._step_starts is None:
-            return as_data(self._rows.values(idx, self._columns))
+            return as_data(self._rows.values(idx, self._columns), levels=self._levels)
         position = int(np.searchsorted(self._step_starts, idx, side="right")) - 1
         step = int(idx - self._step_starts[position])
-        return as_data(self._rows.values(position, self._columns), step)
+        return as_data(self._rows.values(position, self._columns), levels=self._levels, step=step)
 
     def indices(self) -> Sequence[int] | Array:
         """For each position, the place of its graph. A slice is shuffled within itself, and so keeps its rows."""
@@ -275,6 +306,7 @@ class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As for
         *,
         description: dict[str, object],
         graphs_only: bool,
+        levels: int,
         ranks: tuple[int, int] | None,
         transform: Callable[[Data], Data] | None,
     ) -> None:
@@ -283,6 +315,7 @@ class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As for
         self._items = items
         self._description = description  # Of the rows, for `_identity`.
         self._graphs_only = graphs_only
+        self._levels = levels
         self._given_ranks = ranks
         self._ranks_of_parent = (0, 1)
         self._bookmark: _Bookmark | None = None
@@ -380,7 +413,7 @@ class GraphStream(_WithEpochs, IterableDataset):  # type: ignore[misc]  # As for
             given = 0
 
     def _data_of(self, item: Item) -> Data:
-        data = as_data(row_values(item.row, graphs_only=self._graphs_only), item.step)
+        data = as_data(row_values(item.row, graphs_only=self._graphs_only), levels=self._levels, step=item.step)
         return data if self.transform is None else self.transform(data)
 
     def _present_bookmark(self) -> _Bookmark:
@@ -416,7 +449,7 @@ def _in_blocks(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
     block_bytes = 0
     for items, position in chunks:
         block += items
-        block_bytes += sum(graph_bytes(item.row.graph) for item in items)
+        block_bytes += sum(graph_bytes(item.row.graph, item.row.angles) for item in items)
         if len(block) >= _BLOCK_ITEMS or block_bytes >= _BLOCK_BYTES:
             yield Chunk(block, position)
             block = []

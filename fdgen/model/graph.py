@@ -99,7 +99,19 @@ class Graph:
     True edges [0 2]
     """
 
-    __slots__ = ("_field", "_roles", "_weights", "d", "inputs", "labels", "names", "outputs", "pauli", "pauli_axes")
+    __slots__ = (
+        "__weakref__",
+        "_field",
+        "_roles",
+        "_weights",
+        "d",
+        "inputs",
+        "labels",
+        "names",
+        "outputs",
+        "pauli",
+        "pauli_axes",
+    )
 
     d: int
     inputs: tuple[int, ...]

@@ -164,7 +164,7 @@ def test_the_sample_dataset_opens_and_its_config_still_gives_its_rows():
 @pytest.mark.parametrize("command", ["info", "verify", "audit", "export"])
 def test_a_newer_format_asks_for_an_upgrade(command):
     shutil.copytree(SAMPLE, "copy")
-    edit_manifest("copy", lambda manifest: manifest.update(format_version=5))
+    edit_manifest("copy", lambda manifest: manifest.update(format_version=6))
     assert "upgrade fdgen" in cli(command, "copy", code=2).stderr
 
 

@@ -9,7 +9,8 @@ from mqt.qudits.quantum_circuit import QuantumCircuit
 import fdgen
 from fdgen.formats.ditqasm import GATES, read_ditqasm
 from fdgen.formats.qudit_graph import Clock, ControlledZ, Fourier, Phases, Shear
-from tests.helpers import load_text, refusal_of
+from tests.helpers import graph_parts, load_text, refusal_of
+from tests.helpers.matrices import assert_equal_up_to_phase
 
 CALLS = {
     "h": lambda c, d: c.h(0),
@@ -61,10 +62,13 @@ def matrix_of(circuit):
     return state.reshape(d**count, -1)
 
 
-def assert_equal_up_to_phase(actual, expected):
-    overlap = np.vdot(expected, actual) / len(expected)
-    assert np.allclose(actual, overlap * expected, atol=1e-8)
-    assert np.isclose(abs(overlap), 1)
+def assert_is_the_pattern(text, expected):
+    assert_equal_up_to_phase(matrix_of(read_ditqasm(text)), expected)
+    for pauli in (False, True):
+        graph = load_text(text, pauli=pauli)
+        pattern = fdgen.load_pattern("input.txt", pauli=pauli)
+        assert graph_parts(pattern.graph) == graph_parts(graph)
+        assert_equal_up_to_phase(fdgen.to_matrix(pattern), expected)
 
 
 def test_no_gate_is_left_out():
@@ -78,7 +82,7 @@ def test_an_exported_gate_has_its_matrix_and_a_flow(name, d):
     gate = (CALLS | GELL_MANN)[name](circuit, d)
     # MQT Qudits can write a Gell-Mann matrix, but does not add it to the circuit.
     text = circuit.to_qasm() if circuit.instructions else f"DITQASM 2.0; qreg q[2]; {gate.__qasm__()}"
-    assert_equal_up_to_phase(matrix_of(read_ditqasm(text)), gate.to_matrix(identities=2))
+    assert_is_the_pattern(text, gate.to_matrix(identities=2))
     for pauli in (False, True):
         graph = load_text(text, pauli=pauli)
         assert (graph.d, len(graph.inputs), len(graph.outputs)) == (d, 2, 2)
@@ -97,7 +101,7 @@ def test_a_gate_under_controls(name, d):
     chosen = np.zeros(d * d)
     chosen[(d - 1) * d] = 1
     expected = np.kron(gate.to_matrix(), np.diag(chosen)) + np.kron(np.eye(d), np.diag(1 - chosen))
-    assert_equal_up_to_phase(matrix_of(read_ditqasm(text)), expected)
+    assert_is_the_pattern(text, expected)
 
 
 @pytest.mark.parametrize("name", ["cx, on other levels", "pm, affine", "ls", "rxy"])

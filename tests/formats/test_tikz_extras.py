@@ -6,7 +6,7 @@ import pytest
 import pyzx
 
 import fdgen
-from fdgen.formats.zx import parse_phase
+from fdgen.formats.zx_phases import parse_phase
 from tests.helpers import graph_parts, load_text, refusal_of
 
 

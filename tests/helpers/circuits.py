@@ -39,15 +39,20 @@ def with_control(operator):
 
 
 def assert_is_the_circuit(text, expected, read=read_qasm):
-    """The gates that are read have the expected matrix, and the graph is pyzx's own for those gates."""
+    """The gates that are read have the expected matrix, as has their pattern, and the graph is pyzx's own for them."""
     circuit = read(text)
     assert operator_of(circuit).equiv(Operator(expected), atol=1e-6), text
+    wires = [list(circuit.inputs).index(qubit) for qubit in circuit.outputs]
+    in_order_of_outputs = Operator(expected).apply_permutation(wires)
     for pauli in (False, True):
         graph = load_text(text, pauli=pauli)
         if not pauli:
             assert graph_parts(graph) == graph_parts(fdgen.from_pyzx(pyzx_circuit(circuit)))
             assert fdgen.has_causal_flow(graph)
         assert len(graph.inputs) == len(graph.outputs) == expected.num_qubits
+        pattern = fdgen.load_pattern("input.txt", pauli=pauli)
+        assert graph_parts(pattern.graph) == graph_parts(graph)
+        assert big_endian(fdgen.to_matrix(pattern)).equiv(in_order_of_outputs, atol=1e-6), text
 
 
 def assert_same_graphs(text, twin):

@@ -348,3 +348,46 @@ def test_the_starter_corpus_trains_a_model_on_two_ranks(monkeypatch):
     losses = [float(line.split()[-1]) for line in output.splitlines() if line.startswith("epoch")]
     assert losses[-1] < losses[0] - 0.1
     assert 0.35 < marks["verdict_auc"] < 0.65
+
+
+# Angles
+
+
+@pytest.mark.parametrize("source", [{}, {"streaming": True}, {"steps": True}])
+def test_angles_of_any_dimension_and_rows_without_them_share_a_batch(source):
+    stored = ROOT / "tests/stored/angles"
+    fdgen.write_dataset([paper_graph()], "bare")
+    fdgen.merge_datasets([stored, "bare"], "mixed")
+    rows = {row.id: row for row in fdgen.read("mixed")}
+    (batch,) = DataLoader(fdgen.pyg_dataset("mixed", **source), 1000)
+    assert set(batch.id) == rows.keys()
+    for graph in batch.to_data_list():
+        row = rows[graph.id]
+        expected = torch.zeros(row.graph.n, 5)
+        if row.angles is not None:
+            expected[:, : row.graph.d] = torch.tensor(row.angles)
+        assert torch.equal(graph.angles, expected)
+        if row.pattern is not None:
+            assert graph.eigenvalue[graph.is_pauli].tolist() == list(row.pattern.eigenvalues.values())
+
+
+def test_a_pattern_gives_its_angles_and_gates_and_a_graph_none():
+    graph = paper_graph()
+    angles = fdgen.random_pattern(graph).angles
+    first, second = torch.eye(5)[1:3].tolist()
+    pattern = fdgen.Pattern(graph, angles, input_gates={0: [first]}, output_gates={5: [first, second]})
+    batch = Batch.from_data_list([fdgen.to_pyg(pattern)] * 2)
+    assert torch.equal(batch.angles[6:], torch.tensor(angles, dtype=torch.float32))
+    assert batch.gate_index.tolist() == [0, 5, 5, 6, 11, 11]
+    assert batch.gate_is_output.tolist() == [False, True, True] * 2
+    assert batch.gate_angles.tolist() == [first, first, second] * 2
+    assert "angles" not in fdgen.to_pyg(graph)
+
+
+def test_a_config_streams_the_angles_of_its_rows_with_flow_and_without():
+    config = {"data": CONFIG["data"] | {"angles": "generic"}}
+    graphs = list(itertools.islice(fdgen.pyg_dataset(config), 20))
+    assert {int(graph.y) for graph in graphs} == {0, 1}
+    for graph, row in zip(graphs, fdgen.stream(config), strict=False):
+        assert torch.equal(graph.angles, fdgen.to_pyg(row).angles)
+        assert torch.equal(graph.angles.any(dim=1), ~graph.is_output)

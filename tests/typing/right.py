@@ -50,3 +50,8 @@ for step in fdgen.steps(fresh[0]):
 result = fdgen.roll_out(fresh, lambda graphs, solved: map(fdgen.ready_vertices, graphs, solved))
 assert assert_type(result.verdicts, list[bool]) == [True]
 fdgen.score(fresh, verdicts=result.verdicts, layers=result.layers)
+
+pattern = assert_type(fdgen.random_pattern(dense, seed=1, angles="clifford+t"), fdgen.Pattern)
+fdgen.save_pattern(pattern.with_angles(2 * pattern.angles), "pattern.json")
+assert fdgen.to_matrix(assert_type(fdgen.load_pattern("pattern.json"), fdgen.Pattern)).shape == (9, 9)
+assert_type(fresh[0].pattern, fdgen.Pattern | None)
