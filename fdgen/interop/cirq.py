@@ -40,8 +40,8 @@ def to_cirq(pattern: Pattern) -> "cirq.Circuit":
     -------
     cirq.Circuit
         Vertex v is `cirq.LineQid(v, d)`, or at d = 2 `cirq.LineQubit(v)`. The inputs hold the input, and all others
-        must start in |0>. A measured vertex is left in the state of its outcome, whose key is "m" and the vertex's
-        number.
+        must start at the level 0. A measured vertex is left in the state of its outcome, whose key is "m" and the
+        vertex's number.
 
     Raises
     ------
@@ -52,7 +52,7 @@ def to_cirq(pattern: Pattern) -> "cirq.Circuit":
 
     Examples
     --------
-    A wire of two qutrits takes |0> to |+>.
+    A wire of two qutrits takes the level 0 to an even sum of all three.
 
     >>> import cirq
     >>> import fdgen
