@@ -5,6 +5,8 @@ from .bench.compare import compare_benchmarks
 from .bench.report import write_report
 from .bench.run import run_benchmark, run_config
 from .bench.samplers import compare_samplers
+from .computations.circuit import Circuit, Gate
+from .computations.extraction import extract
 from .computations.matrix import to_matrix
 from .computations.pattern import Pattern, random_pattern
 from .config import write_starter_config
@@ -19,7 +21,16 @@ from .corpus.reading import read
 from .corpus.row import Row
 from .corpus.summary import DatasetInfo, describe_dataset
 from .corpus.verify import Verification, verify_dataset
-from .errors import DatasetError, FdgenError, FlowError, InputError, MissingExtraError, RunError
+from .errors import (
+    DatasetError,
+    FdgenError,
+    FlowError,
+    InputError,
+    MissingExtraError,
+    NotProvedError,
+    RunError,
+    WrongCircuitError,
+)
 from .finders.causal import find_causal_flow, has_causal_flow
 from .finders.find import count_operations, find_flow, why_no_flow
 from .finders.general import solve_inverse_dag
@@ -27,6 +38,7 @@ from .generators.counting import count_graphs
 from .generators.paper import lower_bound_graph
 from .generators.rows import generate
 from .interop.answers import find_in_files
+from .interop.circuit_file import check_circuit, extract_file, load_circuit, save_circuit
 from .interop.cirq import to_cirq
 from .interop.drawing import draw
 from .interop.files import load_graph, load_pattern
@@ -76,17 +88,20 @@ __all__ = [
     "AnyFlow",
     "Audit",
     "Batch",
+    "Circuit",
     "DatasetError",
     "DatasetInfo",
     "Estimate",
     "FdgenError",
     "Flow",
     "FlowError",
+    "Gate",
     "Graph",
     "InputError",
     "Insertion",
     "MissingExtraError",
     "NoFlow",
+    "NotProvedError",
     "OpenGraph",
     "Pattern",
     "RollOut",
@@ -98,8 +113,10 @@ __all__ = [
     "Step",
     "StoredRows",
     "Verification",
+    "WrongCircuitError",
     "audit_dataset",
     "batches",
+    "check_circuit",
     "check_determinism",
     "check_flow",
     "compare_benchmarks",
@@ -112,6 +129,8 @@ __all__ = [
     "draw",
     "draw_file",
     "export_dataset",
+    "extract",
+    "extract_file",
     "find_causal_flow",
     "find_flow",
     "find_in_files",
@@ -132,6 +151,7 @@ __all__ = [
     "induced_order",
     "induced_relation",
     "insert_z_like",
+    "load_circuit",
     "load_graph",
     "load_pattern",
     "load_stepwise",
@@ -164,6 +184,7 @@ __all__ = [
     "run_benchmark",
     "run_config",
     "run_ladder",
+    "save_circuit",
     "save_graph",
     "save_pattern",
     "score",

@@ -1,6 +1,7 @@
 """Every error that fdgen raises on purpose, and the phrases that their messages share.
 
 An `InputError` blames what the user gave, a `RunError` what happened during the work, and a `FlowError` a claimed flow.
+Two more say what became of a circuit that was checked.
 """
 
 import difflib
@@ -140,6 +141,36 @@ class FlowError(FdgenError, ValueError):
 
     def __str__(self) -> str:
         return f"the {self.condition} condition fails: {self._detail}"
+
+
+class WrongCircuitError(FdgenError, ValueError):
+    """A circuit was shown to have another map than its pattern.
+
+    It is also a ValueError.
+
+    Examples
+    --------
+    >>> import fdgen
+    >>> wire = fdgen.OpenGraph([[0, 1], [1, 0]], inputs=[0], outputs=[1], labels={0: "XY"}, d=2)
+    >>> try:
+    ...     fdgen.check_circuit(fdgen.Pattern(wire, [0, 0]), fdgen.Circuit([], d=2, wires=1))
+    ... except fdgen.WrongCircuitError as error:
+    ...     print(error)
+    the circuit is wrong: it differs from the pattern by a Clifford gate
+    """
+
+
+class NotProvedError(FdgenError):
+    """A circuit could be shown neither to have its pattern's map, nor to have another.
+
+    Examples
+    --------
+    It is no kind of `WrongCircuitError`, so code that catches that one does not take such a circuit for wrong.
+
+    >>> import fdgen
+    >>> issubclass(fdgen.NotProvedError, fdgen.WrongCircuitError)
+    False
+    """
 
 
 def brief(value: object) -> str:

@@ -1,4 +1,4 @@
-"""The commands for single graphs: find says whether they have flow, and draw and export write them out."""
+"""The commands for single graphs: find solves them, extract makes circuits, and draw and export write them out."""
 
 import itertools
 import sys
@@ -111,4 +111,30 @@ def export(*, dataset: str, out: Path | None, split: str | None, row: str | None
         say(f"Wrote {counted(count, 'graph')} to {out}")
 
 
-COMMANDS = [find, draw, export]
+@click.command(epilog=in_python("extract_file"))
+@click.argument("source", metavar="FILE")
+@click.option("--out", "-o", type=PATH, required=True, help="A .qasm file, for OpenQASM 2 or above d = 2 for DITQASM.")
+@click.option("--effort", type=int, default=1, show_default=True, help="More takes longer, and leaves fewer gates.")
+@click.option("--seed", type=int, default=0, show_default=True, help="The random seed.")
+@pauli_option
+@encoding_option
+def extract(*, source: str, out: Path, effort: int, seed: int, pauli: bool, encoding: str | None) -> None:
+    """Turn a circuit, a diagram or a pattern into a short circuit.
+
+    The result is checked against FILE before it is written. It has no measurements.
+
+    \b
+    Example:
+      fdgen extract docs/examples/adder.qasm --out short.qasm --effort 100
+    """
+    before, after = fdgen.extract_file(
+        source, out, effort=effort, seed=seed, pauli=pauli, encoding=encoding, progress=None
+    )
+    for title, circuit in (("Before", before), ("After", after)):
+        if circuit is not None:
+            on_two_wires = counted(circuit.two_qudit_gates, f"two-{'qubit' if circuit.d == 2 else 'qudit'} gate")
+            click.echo(f"{title}: {on_two_wires}, {counted(circuit.non_clifford_gates, 'non-Clifford gate')}")
+    click.echo(printable(f"Circuit: {out} (checked)"))
+
+
+COMMANDS = [find, extract, draw, export]

@@ -1,4 +1,4 @@
-"""The matrix of a pattern, from its rotation form. The time is linear in n, and the memory goes by the wires alone.
+"""The matrix of a pattern or a circuit, from its form. The time is linear in n, and the memory goes by the wires.
 
 A state of k wires is a column of d^k amplitudes, in whose index the first wire is the most significant digit.
 """
@@ -6,27 +6,27 @@ A state of k wires is a column of d^k amplitudes, in whose index the first wire 
 import numpy as np
 
 from fdgen.algebra import Array
+from fdgen.computations.circuit import Circuit
+from fdgen.computations.folding import Form, circuit_form, pattern_form
 from fdgen.computations.pattern import Pattern, check_is_pattern
-from fdgen.computations.rotation_form import RotationForm, rotation_form, x_part, z_part
+from fdgen.computations.rotation_form import x_part, z_part
 from fdgen.errors import InputError
-from fdgen.support.machine import available_memory, room_in_a_process
-from fdgen.support.text import human_bytes
+from fdgen.support.machine import check_memory
 
 _MOST_ENTRIES = 2**32
-_ALWAYS_FITS = 2**24  # Bytes. Asking the system would take longer than such a matrix does.
 _BYTES_PER_ENTRY = 16
-_COPIES = 4  # Of the matrix, while it is being rotated.
+_COPIES = 6  # Of the matrix while it is being rotated, with the phases and the indices for that.
 
 
-def to_matrix(pattern: Pattern) -> Array:
-    """The map from a pattern's inputs to its outputs, up to a global phase.
+def to_matrix(pattern: Pattern | Circuit) -> Array:
+    """The map from the inputs of a pattern or a circuit to its outputs, up to a global phase.
 
     It takes about n·d·d^(|I| + |O|) steps, so any n will do where the wires are few.
 
     Parameters
     ----------
-    pattern : Pattern
-        Any pattern.
+    pattern : Pattern or Circuit
+        Any pattern or circuit.
 
     Returns
     -------
@@ -37,7 +37,7 @@ def to_matrix(pattern: Pattern) -> Array:
     Raises
     ------
     InputError
-        If `pattern` is no pattern, or the matrix would not fit in memory.
+        If `pattern` is neither of those, or the matrix would not fit in memory.
 
     Examples
     --------
@@ -50,25 +50,31 @@ def to_matrix(pattern: Pattern) -> Array:
     >>> np.allclose(matrix, np.array([[1, 1j], [1, -1j]]) / np.sqrt(2))
     True
     """
-    check_is_pattern(pattern)
-    graph = pattern.graph
-    _check_fits(graph.d, n_inputs=len(graph.inputs), n_outputs=len(graph.outputs))
-    form = rotation_form(graph, pattern.eigenvalues)
-    wires = _Wires(graph.d, len(graph.outputs))
+    if isinstance(pattern, Circuit):
+        _check_fits(pattern.d, n_inputs=pattern.inputs, n_outputs=pattern.wires)
+        form = circuit_form(pattern)
+    else:
+        check_is_pattern(pattern)
+        _check_fits(pattern.graph.d, n_inputs=len(pattern.graph.inputs), n_outputs=len(pattern.graph.outputs))
+        form = pattern_form(pattern)
+    wires = _Wires(form.d, form.wires)
+    matrix = _first_column(form, wires)
+    only_the_pauli = np.array([0, 1])
+    for x_image in form.tableau[form.wires :][::-1]:
+        by_level = [matrix]
+        while len(by_level) < form.d:
+            by_level.append(wires.sum_of_powers(x_image, only_the_pauli, by_level[-1]))
+        matrix = np.hstack(by_level)
+    return _rotated(matrix, form, wires)
 
-    matrix = _clifford_matrix(form, wires)
-    angles = pattern.angles[form.vertices]
-    is_turned = angles.any(axis=1)
-    # A function of a Pauli is a sum of its powers, whose weights are the Fourier transform of the function's values.
-    weights = np.fft.fft(np.exp(1j * angles[is_turned]), norm="forward")
-    for pauli, weights_of_powers in zip(form.rotations[is_turned], weights, strict=True):
-        matrix = wires.sum_of_powers(pauli, weights_of_powers, matrix)
-    return _with_gates(matrix, pattern)
 
-
-def check_memory(needed: float, subject: str) -> None:
-    if needed > _ALWAYS_FITS and needed > (free := min(available_memory(), room_in_a_process())):
-        raise InputError(f"{subject} needs about {human_bytes(needed)} of memory, but {human_bytes(free)} is free")
+def output_state(form: Form, inputs: Array) -> Array:
+    """What becomes of a product state, which is given as a row of d amplitudes for each input."""
+    wires = _Wires(form.d, form.wires)
+    state = _first_column(form, wires)
+    for x_image, amplitudes in zip(form.tableau[form.wires :], inputs, strict=True):
+        state = wires.sum_of_powers(x_image, amplitudes, state)
+    return _rotated(state, form, wires)[:, 0]
 
 
 def _check_fits(d: int, *, n_inputs: int, n_outputs: int) -> None:
@@ -76,8 +82,7 @@ def _check_fits(d: int, *, n_inputs: int, n_outputs: int) -> None:
     entries = d ** min(n_inputs + n_outputs, 64)
     if entries > _MOST_ENTRIES:
         raise InputError(f"{subject} is too large; it may have at most {_MOST_ENTRIES:,} entries")
-    for_digits = 3 * 8 * n_outputs * d**n_outputs
-    check_memory(_COPIES * _BYTES_PER_ENTRY * entries + for_digits, subject)
+    check_memory(_COPIES * _BYTES_PER_ENTRY * entries, subject)
 
 
 class _Wires:
@@ -86,16 +91,22 @@ class _Wires:
     def __init__(self, d: int, count: int) -> None:
         self.d = d
         self.size = d**count
-        self._place_values = d ** np.arange(count)[::-1]
-        self._digits = np.arange(self.size)[:, None] // self._place_values % d
         self._roots = np.exp(1j * np.pi * np.arange(2 * d) / d)
+        # An index is worked out from its two halves, so that only those are ever split into digits.
+        self._place_values = d ** np.arange(count)[::-1]
+        self._halves = (slice(count // 2), slice(count // 2, count))
+        lengths = (count // 2, count - count // 2)
+        self._digits = [np.arange(d**length)[:, None] // d ** np.arange(length)[::-1] % d for length in lengths]
 
     def sum_of_powers(self, pauli: Array, weights: Array, matrix: Array) -> Array:
         """The sum of weights[m] times the Pauli's m-th power, times the matrix, by Horner's rule."""
         # Each row of the product is one row of the matrix, times a phase.
-        source_digits = (self._digits - x_part(pauli)) % self.d
-        sources = source_digits @ self._place_values
-        phases = self._roots[(pauli[0] + 2 * (source_digits @ z_part(pauli))) % (2 * self.d), None]
+        sources = np.zeros(1, np.int64)
+        phases = self._roots[pauli[:1]]
+        for half, digits in zip(self._halves, self._digits, strict=True):
+            source_digits = (digits - x_part(pauli)[half]) % self.d
+            sources = np.add.outer(sources, source_digits @ self._place_values[half]).reshape(-1)
+            phases = np.outer(phases, self._roots[2 * (source_digits @ z_part(pauli)[half] % self.d)]).reshape(-1, 1)
         total: Array = weights[-1] * matrix
         for weight in weights[-2::-1]:
             total = total[sources]
@@ -104,46 +115,24 @@ class _Wires:
         return total
 
 
-def _clifford_matrix(form: RotationForm, wires: _Wires) -> Array:
-    """V. Its first column is the one state that the images of Z and the stabilisers all leave as it is."""
-    d = wires.d
+def _first_column(form: Form, wires: _Wires) -> Array:
+    """That of the Clifford map. It is the one state that all the images of Z leave as it is."""
     # All but a null set of states have a part along that one.
     real, imaginary = np.random.default_rng(0).normal(size=(2, wires.size, 1))
-    column = real + 1j * imaginary
-    for pauli in (*form.z_images, *form.stabilisers):
-        column = wires.sum_of_powers(pauli, np.ones(d), column)
+    column: Array = real + 1j * imaginary
+    for z_image in form.tableau[: form.wires]:
+        column = wires.sum_of_powers(z_image, np.ones(form.d), column)
         column /= np.linalg.norm(column)
     # The amplitudes of such a state are 0 or have one size. The first that is not 0 is made positive.
     first = column[np.argmax(abs(column) > abs(column).max() / 2), 0]
-    matrix: Array = column * abs(first) / first / np.linalg.norm(column)
+    column *= abs(first) / first / np.linalg.norm(column)
+    return column
 
-    only_the_pauli = np.array([0, 1])
-    for pauli in form.x_images[::-1]:
-        by_level = [matrix]
-        while len(by_level) < d:
-            by_level.append(wires.sum_of_powers(pauli, only_the_pauli, by_level[-1]))
-        matrix = np.hstack(by_level)
+
+def _rotated(matrix: Array, form: Form, wires: _Wires) -> Array:
+    is_turned = form.angles.any(axis=1)
+    # A function of a Pauli is a sum of its powers, whose weights are the Fourier transform of the function's values.
+    weights = np.fft.fft(np.exp(1j * form.angles[is_turned]), norm="forward")
+    for pauli, weights_of_powers in zip(form.paulis[is_turned], weights, strict=True):
+        matrix = wires.sum_of_powers(pauli, weights_of_powers, matrix)
     return matrix
-
-
-def _with_gates(matrix: Array, pattern: Pattern) -> Array:
-    graph = pattern.graph
-    for wire, vertex in enumerate(graph.outputs):
-        if vertex in pattern.output_gates:
-            matrix = after_gate(matrix, pattern.output_gates[vertex], wire)
-    # Diagonal gates and the Fourier transform are symmetric, so transposing a gate only reverses its rows.
-    for wire, vertex in enumerate(graph.inputs):
-        if vertex in pattern.input_gates:
-            matrix = after_gate(matrix.T, pattern.input_gates[vertex][::-1], wire).T
-    return np.ascontiguousarray(matrix)
-
-
-def after_gate(matrix: Array, rows: Array, wire: int = 0) -> Array:
-    """The gate with these rows of angles, on one wire, times the matrix."""
-    d = rows.shape[1]
-    by_level = matrix.reshape(d**wire, d, -1)
-    for place, phases in enumerate(np.exp(1j * rows)):
-        if place > 0:
-            by_level = np.fft.ifft(by_level, axis=1, norm="ortho")
-        by_level = by_level * phases[:, None]
-    return by_level.reshape(matrix.shape)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
+from fdgen.computations import circuit as qudits
 from fdgen.computations.pattern import Pattern, read_pattern
 from fdgen.formats.circuit import Wires
 from fdgen.formats.gates import LIBRARY, Circuit, Gate, Step, as_rotations, named_gates
@@ -78,6 +79,26 @@ def qubit_pattern(circuit: Circuit, pauli: bool) -> Pattern:
         hadamard_inputs=spiders.after_hadamard,
         hadamard_outputs=[spiders.wires.ends[qubit] for qubit in circuit.outputs if spiders.end_is_x[qubit]],
     )
+
+
+def plain_circuit(circuit: Circuit) -> qudits.Circuit:
+    """The circuit in the gates that serve every d. An order of its own for the outputs becomes swaps."""
+    wire_of = {qubit: wire for wire, qubit in enumerate(circuit.inputs)}
+    gates = []
+    for gate in _gates_known_to_pyzx(circuit.steps):
+        for piece in pieces_of(gate.name, gate.angles):
+            target = wire_of[gate.qubits[piece.target]]
+            if piece.control is not None:
+                core = qudits.Gate("sum", (wire_of[gate.qubits[piece.control]], target))
+            elif piece.kind is _Kind.HADAMARD:
+                core = qudits.Gate("fourier", (target,))
+            else:
+                angle = radians_of(piece.phase or 0, circuit.open_lines, "a gate's angle")
+                core = qudits.Gate("phases", (target,), angles=(0.0, angle))
+            hadamards = [qudits.Gate("fourier", (target,))] * (piece.kind in (_Kind.X_PHASE, _Kind.CZ))
+            gates += [*hadamards, core, *hadamards]
+    gates += qudits.swaps([wire_of[qubit] for qubit in circuit.outputs], d=2)
+    return qudits.circuit_of(gates, d=2, wires=len(wire_of), inputs=len(wire_of))
 
 
 def pyzx_circuit(circuit: Circuit) -> "PyzxCircuit":

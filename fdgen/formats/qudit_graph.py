@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fdgen.algebra import Array
+from fdgen.computations.circuit import Circuit, Gate, circuit_of, controlled_z, phases_of_sum
 from fdgen.computations.pattern import Pattern, check_angle_count, read_pattern
 from fdgen.formats.circuit import Wires, check_gates
 from fdgen.formats.names import Label
@@ -64,6 +65,41 @@ class QuditCircuit(NamedTuple):
     d: int
     qudits: int
     operations: list[Operation]
+
+
+def qudit_circuit(circuit: QuditCircuit) -> Circuit:
+    """The same circuit in the gates of `Circuit`."""
+    d = circuit.d
+    gates = []
+    for operation in _with_merged_phases(circuit.operations):
+        match operation:
+            case Fourier(qudit, weight):
+                gates.append(Gate("fourier", (qudit,), weight % d))
+            case Clock(qudit, power):
+                gates.append(Gate("clock", (qudit,), power % d))
+            case Shear(qudit):
+                gates += [Gate("shear", (qudit,)), Gate("clock", (qudit,), 0 if d == 2 else (d + 1) // 2)]
+            case ControlledZ(control, target):
+                gates += controlled_z(control, target, 1, d)
+            case Phases(weights, by_value):
+                check_angle_count(len(gates), d)
+                angles = np.zeros(d)
+                angles[list(by_value)] = list(by_value.values())
+                gates += phases_of_sum(weights, angles)
+    return circuit_of(gates, d=d, wires=circuit.qudits, inputs=circuit.qudits)
+
+
+def _with_merged_phases(operations: list[Operation]) -> list[Operation]:
+    """A file gives the phases of a qudit's levels one by one, but they are one gate."""
+    merged: list[Operation] = []
+    for operation in operations:
+        previous = merged[-1] if merged else None
+        if isinstance(operation, Phases) and isinstance(previous, Phases) and previous.weights == operation.weights:
+            sums = {value: angle + previous.angles.get(value, 0.0) for value, angle in operation.angles.items()}
+            merged[-1] = Phases(operation.weights, {**previous.angles, **sums})
+        else:
+            merged.append(operation)
+    return merged
 
 
 # From operations to a graph

@@ -8,9 +8,11 @@ import enum
 import logging
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
+from fdgen.computations import circuit as qudits
 from fdgen.computations.pattern import Pattern, graph_under
 from fdgen.computations.rotation_form import check_has_flow
 from fdgen.errors import InputError, brief
@@ -18,8 +20,8 @@ from fdgen.formats.ditqasm import read_ditqasm
 from fdgen.formats.gates import Circuit
 from fdgen.formats.parsing import SPACE_AND_COMMENTS, at_place
 from fdgen.formats.qc import read_qc
-from fdgen.formats.qubit_graph import pyzx_circuit, qubit_graph, qubit_pattern
-from fdgen.formats.qudit_graph import qudit_graph, qudit_pattern
+from fdgen.formats.qubit_graph import plain_circuit, pyzx_circuit, qubit_graph, qubit_pattern
+from fdgen.formats.qudit_graph import qudit_circuit, qudit_graph, qudit_pattern
 from fdgen.formats.quipper import read_quipper
 from fdgen.formats.tikz import read_tikz
 from fdgen.formats.zx import Diagram, diagram_graph, diagram_pattern
@@ -141,7 +143,8 @@ def load_graph(path: FilePath, encoding: str | None = None, *, reduce: bool = Fa
     >>> graph.d, graph.n, graph.inputs, graph.outputs
     (3, 4, (0, 1), (0, 3))
     """
-    return _only_one(path, Reading(encoding=encoding, reduce=reduce, pauli=pauli)).graph
+    with opened(path, encoding) as (text, suffix):
+        return _only_one(graphs_in(text, suffix, Reading(reduce=reduce, pauli=pauli))).graph
 
 
 def load_pattern(path: FilePath, encoding: str | None = None, *, reduce: bool = False, pauli: bool = False) -> Pattern:
@@ -180,18 +183,30 @@ def load_pattern(path: FilePath, encoding: str | None = None, *, reduce: bool = 
     >>> abs(fdgen.to_matrix(fdgen.load_pattern("shift.qasm"))).round().tolist()
     [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]
     """
-    pattern = _only_one(path, Reading(encoding=encoding, reduce=reduce, pauli=pauli, angles=True)).content
+    with opened(path, encoding) as (text, suffix):
+        return pattern_in(text, suffix, Reading(reduce=reduce, pauli=pauli))
+
+
+def pattern_in(text: str, suffix: str, reading: Reading) -> Pattern:
+    pattern = _only_one(graphs_in(text, suffix, reading._replace(angles=True))).content
     assert isinstance(pattern, Pattern)
-    with at_place(source_name(path)):
-        check_has_flow(pattern.graph)
+    check_has_flow(pattern.graph)
     return pattern
 
 
-def _only_one(path: FilePath, reading: Reading) -> Loaded:
-    first, *others = each_loaded(path, reading)
+def _only_one(loaded: Iterator[Loaded]) -> Loaded:
+    first, *others = loaded
     if others:
-        raise InputError(f"{source_name(path)}: must hold one graph, got {len(others) + 1}")
+        raise InputError(f"must hold one graph, got {len(others) + 1}")
     return first
+
+
+@contextmanager
+def opened(path: FilePath, encoding: str | None) -> Iterator[tuple[str, str]]:
+    """The text of a file and its suffix in lower case. A refusal within the block starts with the file's name."""
+    text = read_text(path, MAX_FILE_BYTES, encoding)
+    with at_place(source_name(path)):
+        yield text, Path(path).suffix.lower()
 
 
 def each_graph(path: FilePath, reading: Reading) -> Iterator[Graph]:
@@ -201,9 +216,8 @@ def each_graph(path: FilePath, reading: Reading) -> Iterator[Graph]:
 
 def each_loaded(path: FilePath, reading: Reading) -> Iterator[Loaded]:
     """The graphs in a file, each with its source. A refusal starts with the file's name."""
-    text = read_text(path, MAX_FILE_BYTES, reading.encoding)
-    with at_place(source_name(path)):
-        yield from graphs_in(text, Path(path).suffix.lower(), reading)
+    with opened(path, reading.encoding) as (text, suffix):
+        yield from graphs_in(text, suffix, reading)
 
 
 def graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[Loaded]:
@@ -216,14 +230,16 @@ def graphs_in(text: str, suffix: str, reading: Reading) -> Iterator[Loaded]:
         case _Kind.DITQASM:
             convert = qudit_pattern if reading.angles else qudit_graph
             yield Loaded(convert(read_ditqasm(text), pauli=reading.pauli))
-        case _Kind.OPENQASM:
-            yield Loaded(_from_circuit(_read_qasm(text), reading))
-        case _Kind.QC:
-            yield Loaded(_from_circuit(read_qc(text), reading))
-        case _Kind.QUIPPER:
-            yield Loaded(_from_circuit(read_quipper(text), reading))
-        case kind_without_a_reader:
-            assert_never(kind_without_a_reader)
+        case of_qubits:
+            yield Loaded(_from_circuit(_READERS_OF_QUBITS[of_qubits](text), reading))
+
+
+def circuit_in(text: str, suffix: str) -> qudits.Circuit | None:
+    """The gates in the text of a file. None if it is a graph, a pattern or a diagram."""
+    kind = _kind_of(text, suffix)
+    if kind in _READERS_OF_QUBITS:
+        return plain_circuit(_READERS_OF_QUBITS[kind](text))
+    return qudit_circuit(read_ditqasm(text)) if kind is _Kind.DITQASM else None
 
 
 def _kind_of(text: str, suffix: str) -> _Kind:
@@ -270,6 +286,9 @@ def _read_qasm(text: str) -> Circuit:
     from fdgen.formats.qasm import read_qasm
 
     return read_qasm(text)
+
+
+_READERS_OF_QUBITS = {_Kind.OPENQASM: _read_qasm, _Kind.QC: read_qc, _Kind.QUIPPER: read_quipper}
 
 
 def _from_circuit(circuit: Circuit, reading: Reading) -> Graph | Pattern:

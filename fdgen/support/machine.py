@@ -15,7 +15,9 @@ from typing import TypedDict
 
 import psutil
 
+from fdgen.errors import InputError
 from fdgen.support.extras import SharedSetting, process_kept
+from fdgen.support.text import human_bytes
 from fdgen.version import VERSION
 
 PACKAGE_FOLDER = Path(__file__).parents[1]
@@ -189,3 +191,10 @@ def one_thread() -> Iterator[None]:
     """Hold BLAS and OpenMP to one thread. OpenMP has a limit for each of Python's threads, so that is not shared."""
     with one_blas_thread, limit_threads(1, "openmp"):
         yield
+
+
+def check_memory(needed: float, subject: str) -> None:
+    """Refuse work that needs more bytes than are free."""
+    is_small = needed <= 2**24  # Asking the system would take longer than such work does.
+    if not is_small and needed > (free := min(available_memory(), room_in_a_process())):
+        raise InputError(f"{subject} needs about {human_bytes(needed)} of memory, but {human_bytes(free)} is free")

@@ -79,7 +79,7 @@ def test_a_matrix_that_is_too_large_is_refused(d, wires, cause):
 
 
 def test_a_matrix_is_refused_if_memory_is_short(monkeypatch):
-    monkeypatch.setattr("fdgen.computations.matrix.available_memory", lambda: 10**8)
+    monkeypatch.setattr("fdgen.support.machine.available_memory", lambda: 10**8)
     with pytest.raises(fdgen.InputError, match=r"needs about .* but 100"):
         fdgen.to_matrix(fdgen.random_pattern(fdgen.generate(24, 2, 12, 12)))
 
