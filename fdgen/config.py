@@ -138,11 +138,12 @@ class Finder(_Section):
 
 
 class Benchmark(_Section):
-    """The `[benchmark]` table: which finders to time, on how many graphs, and for how long."""
+    """The `[benchmark]` table: which finders or extractors to time, on how many graphs, and for how long."""
 
     finders: Annotated[list[Finder], BeforeValidator(_as_list), Field(min_length=1)] = [
         Finder(name=name) for name in _DEFAULT_FINDERS
     ]
+    extractors: Annotated[list[Finder], BeforeValidator(_as_list), Field(min_length=1)] | None = None
     baseline: str | None = None
     graphs: str | None = None
     workdir: str | None = None
@@ -154,14 +155,25 @@ class Benchmark(_Section):
     operations: bool = False
     memory_mb: Annotated[_Whole, Field(ge=1)] | None = None
 
+    @property
+    def key_of_entries(self) -> str:
+        return "finders" if self.extractors is None else "extractors"
+
+    @property
+    def entries(self) -> list[Finder]:
+        """What is timed. The benchmark's code calls an extractor a finder too."""
+        return self.extractors or self.finders
+
     @model_validator(mode="after")
     def _check_names(self) -> Self:
-        names = [finder.name for finder in self.finders]
+        if self.extractors is not None and "finders" in self.model_fields_set:
+            raise ValueError("a benchmark times finders or extractors, not both")
+        names = [finder.name for finder in self.entries]
         for name in names:
             if names.count(name) > 1:
                 raise ValueError(f"finder {name!r} is listed twice")
         if self.baseline is not None and self.baseline not in names:
-            raise ValueError(f"baseline must be one of the finders, got {self.baseline!r}")
+            raise ValueError(f"baseline must be one of the {self.key_of_entries}, got {self.baseline!r}")
         return self
 
 

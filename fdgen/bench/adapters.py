@@ -2,8 +2,8 @@
 
 An `Adapter` prepares a graph for its finder, calls it, and turns what it returns into a `Claim`. A `Judge` tests
 that against the proved answer. Here are the adapters of fdgen's own finders, of Python functions and of programs.
-peers.py has those of other libraries, and picks the adapter for a finder's *entry* in a config. The last part of this
-file makes such entries from the finders that a caller gives.
+extractors.py has those for patterns. peers.py has those of other libraries' finders, and picks the adapter for a
+finder's *entry* in a config. The last part of this file makes such entries from the finders that a caller gives.
 """
 
 import hashlib
@@ -26,8 +26,11 @@ from pydantic import Field
 from fdgen.algebra import Array
 from fdgen.algebra.compressed import SparseMatrix, is_sparse
 from fdgen.algebra.dense import Matrix
+from fdgen.computations.circuit import Circuit, angles_of, table_of
+from fdgen.computations.equivalence import check_equal
+from fdgen.computations.pattern import Pattern, graph_under
 from fdgen.config import Finder
-from fdgen.errors import FlowError, InputError, RunError, brief
+from fdgen.errors import FlowError, InputError, RunError, WrongCircuitError, brief
 from fdgen.finders.auto import order_has_flow
 from fdgen.finders.causal import has_causal_flow
 from fdgen.finders.find import flow_or_reason
@@ -55,14 +58,17 @@ from fdgen.version import VERSION
 # What a Python finder returns: a flow or a correction matrix, True for a bare verdict, or False or None for no flow.
 Answer: TypeAlias = FlowLike | bool | None
 
-# A function need take only the kind of graph that its benchmark has.
-FinderFunction: TypeAlias = Callable[[OpenGraph], Answer] | Callable[[SparseGraph], Answer]
+# A function need take only the kind of graph that its benchmark has. An extractor may return the text of a file.
+FinderFunction: TypeAlias = (
+    Callable[[OpenGraph], Answer] | Callable[[SparseGraph], Answer] | Callable[[Pattern], Circuit | str]
+)
 # A function; or what a config would have, which is a name or a table with the keys name, function, command and files.
 FinderLike: TypeAlias = FinderFunction | str | Mapping[str, str | Sequence[str]]
 # One finder, a list of them, or a dict of them by name.
 Finders: TypeAlias = FinderLike | Iterable[FinderLike] | Mapping[str, FinderLike]
 
-# A graph as a finder takes it, and an answer as it gives it.
+# What a finder works on, which is a graph or a pattern; that as the finder takes it; and an answer as it gives it.
+Given = TypeVar("Given", bound=Graph | Pattern)
 Prepared = TypeVar("Prepared")
 Returned = TypeVar("Returned")
 
@@ -85,6 +91,7 @@ class Claim:
     order_matrix: Array | None = None  # NC.
     malformed: str | None = None  # Why the answer could not even be read, or failed a yardstick's own check.
     is_causal: bool = False  # Whether the question was that of causal flow.
+    circuit: Circuit | None = None  # That of an extractor.
 
     def digest(self) -> bytes:
         """It is the same for the same answer, which then need not be judged again."""
@@ -94,30 +101,36 @@ class Claim:
         return state.digest()
 
     def _arrays(self) -> list[Array | None]:
+        if self.circuit is not None:
+            return [
+                np.array([self.circuit.wires, self.circuit.inputs]),
+                table_of(self.circuit),
+                angles_of(self.circuit),
+            ]
         if is_sparse(self.correction):
             columns: SparseMatrix = self.correction
             return [columns.indptr, columns.indices, columns.data, self.layer, self.order_matrix]
         return [self.correction, self.layer, self.order_matrix]
 
 
-class Adapter(ABC, Generic[Prepared, Returned]):
+class Adapter(ABC, Generic[Given, Prepared, Returned]):
     """A finder. It is set up once for each graph, and then the other methods run in their order for each call."""
 
     version: str | None = None  # A finder of the user's states none.
     is_causal = False  # Whether it looks for causal flow.
 
-    def set_up(self, graph: Graph) -> None:
+    def set_up(self, graph: Given, /) -> None:
         """Get ready for a graph, or raise NotImplementedError with the reason that it is unsupported."""
 
     @abstractmethod
-    def prepare(self, graph: Graph) -> Prepared:
+    def prepare(self, graph: Given, /) -> Prepared:
         """The graph as the finder takes it. Each call gets a new copy, so that nothing can be cached on that."""
 
     @abstractmethod
     def call(self, prepared: Prepared) -> Returned:
         """Run the finder, and do nothing else. This alone is timed."""
 
-    def changed_input(self, graph: Graph, prepared: Prepared) -> bool:
+    def changed_input(self, graph: Given, prepared: Prepared, /) -> bool:
         """Whether the call changed what it was given. Only users' own finders are checked for that."""
         return False
 
@@ -126,35 +139,47 @@ class Adapter(ABC, Generic[Prepared, Returned]):
         return None
 
     @abstractmethod
-    def claim(self, graph: Graph, returned: Returned) -> Claim:
+    def claim(self, graph: Given, returned: Returned, /) -> Claim:
         """The answer for the judge. It raises InputError or FlowError for one that cannot be read."""
 
 
 # For code that only hands an adapter's values back to the same adapter, and so need not know their types.
-AnyAdapter: TypeAlias = Adapter[Any, Any]
+AnyAdapter: TypeAlias = Adapter[Any, Any, Any]
 
 
 class Judge:
-    """Holds the proved answer for one graph, and tests claims against it."""
+    """Holds the proved answer for one graph or pattern, and tests claims against it."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, given: Graph | Pattern) -> None:
+        graph = graph_under(given)
         truth = flow_or_reason(graph)
         prove(graph, truth, "judge")
+        self.given = given
         self.graph = graph
         self.flow = None if isinstance(truth, NoFlow) else truth
         self.has_flow = self.flow is not None
         self.has_causal_flow = has_causal_flow(graph)
 
     def fault(self, claim: Claim) -> str | None:
-        """Why the claim is wrong, or None if it is right."""
+        """Why the claim is wrong, or None if it is right. A circuit may raise NotProvedError."""
         if claim.malformed or claim.has_flow is None:
             return claim.malformed
+        if claim.circuit is not None:
+            return self._fault_in_circuit(claim.circuit)
         wrong_verdict = self._fault_in_verdict(claim)
         if wrong_verdict is not None:
             return wrong_verdict
         try:
             self._check_correction(claim)
         except (FlowError, InputError) as error:
+            return str(error)
+        return None
+
+    def _fault_in_circuit(self, circuit: Circuit) -> str | None:
+        assert isinstance(self.given, Pattern)
+        try:
+            check_equal(self.given, circuit)
+        except WrongCircuitError as error:
             return str(error)
         return None
 
@@ -191,11 +216,11 @@ class Judge:
 # Finders in Python
 
 
-class GraphAdapter(Adapter[Graph, Answer]):
+class GraphAdapter(Adapter[Graph, Graph, Answer]):
     """A finder that takes fdgen's own graphs."""
 
     def prepare(self, graph: Graph) -> Graph:
-        return altered(graph, weights=weights_of(graph).copy(), labels=graph.labels.copy())
+        return fresh_copy(graph)
 
     def claim(self, graph: Graph, returned: Answer) -> Claim:
         if returned is None or isinstance(returned, bool | np.bool_):
@@ -205,6 +230,10 @@ class GraphAdapter(Adapter[Graph, Answer]):
             layer = np.asarray(returned.layer)
             return Claim(has_flow=True, correction=correction, layer=layer, order_matrix=order_matrix_of(returned))
         return Claim(has_flow=True, correction=correction)
+
+
+def fresh_copy(graph: Graph) -> Graph:
+    return altered(graph, weights=weights_of(graph).copy(), labels=graph.labels.copy())
 
 
 def _claimed_correction(graph: Graph, answer: FlowLike) -> Matrix:
@@ -221,7 +250,7 @@ class BuiltIn(GraphAdapter):
     def __init__(self, method: Method) -> None:
         self._method = method
         self.is_causal = method.is_causal
-        self.version = f"{VERSION}, interpreted" if compiling.mode() == "never" else VERSION
+        self.version = own_version()
 
     def set_up(self, graph: Graph) -> None:
         objection = self._method.objection(graph)
@@ -233,6 +262,10 @@ class BuiltIn(GraphAdapter):
 
     def claim(self, graph: Graph, returned: Answer) -> Claim:
         return replace(super().claim(graph, returned), is_causal=self.is_causal)
+
+
+def own_version() -> str:
+    return f"{VERSION}, interpreted" if compiling.mode() == "never" else VERSION
 
 
 class Function(GraphAdapter):
@@ -262,8 +295,8 @@ class Function(GraphAdapter):
 # Finders that are programs
 
 
-class Command(Adapter[None, bytes]):
-    """A program, run without a shell. It reads a graph file, and prints what `fdgen find --json` would."""
+class Program(Adapter[Given, None, bytes]):
+    """A program, run without a shell. It reads the file of a graph or a pattern, and prints its answer."""
 
     def __init__(self, words: list[str], *, folders: list[Path], scratch: Path) -> None:
         program = found_program(words[0], folders)
@@ -274,11 +307,11 @@ class Command(Adapter[None, bytes]):
         else:
             self._words = [*words, str(self._file)]
 
-    def set_up(self, graph: Graph) -> None:
+    def set_up(self, graph: Given) -> None:
         self._content = graph_json(graph).encode()
         self._file.write_bytes(self._content)
 
-    def prepare(self, graph: Graph) -> None:
+    def prepare(self, graph: Given) -> None:
         """The file was written once for the graph, so a call has nothing to prepare."""
 
     def call(self, prepared: None) -> bytes:
@@ -287,16 +320,18 @@ class Command(Adapter[None, bytes]):
             raise RunError(f"the program ended with status {finished.returncode}: {last_line(finished.stderr)}")
         return finished.stdout
 
-    def changed_input(self, graph: Graph, prepared: None) -> bool:
+    def changed_input(self, graph: Given, prepared: None) -> bool:
         return not self._file.is_file() or self._file.read_bytes() != self._content
+
+
+class Command(Program[Graph]):
+    """It prints what `fdgen find --json` would."""
 
     def own_seconds(self, returned: bytes) -> float | None:
         seconds = _parsed(returned).get("seconds")
         if seconds is None:
             return None
-        if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 <= seconds < math.inf:
-            raise RunError(f"seconds must be a number of at least 0, got {brief(seconds)}")
-        return float(seconds)
+        return checked_seconds(seconds)
 
     def claim(self, graph: Graph, returned: bytes) -> Claim:
         printed = _parsed(returned)
@@ -308,6 +343,12 @@ class Command(Adapter[None, bytes]):
         if printed.get("correction") is not None:
             correction = correction_from_names(graph, printed["correction"])
         return Claim(has_flow=True, correction=correction, layer=layer)
+
+
+def checked_seconds(seconds: object) -> float:
+    if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 0 <= seconds < math.inf:
+        raise RunError(f"seconds must be a number of at least 0, got {brief(seconds)}")
+    return float(seconds)
 
 
 def found_program(word: str, folders: list[Path]) -> Path:

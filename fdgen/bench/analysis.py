@@ -30,7 +30,7 @@ from fdgen.generators.cell import KNOBS, Cell
 
 # A time is marked as unstable when its `spread` is above this.
 UNSTABLE_SPREAD = 0.5
-_WORST_STATUS_FIRST = ("wrong", "error", "timeout", "skipped", "unsupported")
+_WORST_STATUS_FIRST = ("wrong", "unproved", "error", "timeout", "skipped", "unsupported")
 
 # The proved worst cases, which a report shows beside the exponents that it fits.
 _WORST_CASES_OF_PEERS = {
@@ -100,6 +100,19 @@ class Outcome:
             return None
         return statistics.median(counts)
 
+    @property
+    def two_qudit_gates(self) -> float | None:
+        return self._mean([trial.two_qudit_gates for trial in self.trials])
+
+    @property
+    def non_clifford_gates(self) -> float | None:
+        return self._mean([trial.non_clifford_gates for trial in self.trials])
+
+    @staticmethod
+    def _mean(counts: list[int | None]) -> float | None:
+        """None unless every graph has a count."""
+        return None if None in counts else statistics.fmean(count or 0 for count in counts)
+
 
 @dataclass(frozen=True)
 class TimedCell:
@@ -163,7 +176,7 @@ class Analysis:
 
 def analyse(results: Results, baseline: str | None) -> Analysis:
     cells = cells_of(results)
-    finders = results.settings["finders"]
+    finders = results.entries
     return Analysis(
         results=results,
         cells=cells,
@@ -253,7 +266,7 @@ def _rankings_of(results: Results, cells: list[TimedCell], baseline: str | None)
     """That of flows and that of verdicts, but for one that has no finders."""
     baseline = baseline or results.settings.get("baseline")
     if baseline is not None and baseline not in results.finders:
-        raise InputError(f"the results have no finder {brief(baseline)}; {suggest(baseline, results.finders)}")
+        raise InputError(f"the results have no {results.noun} {brief(baseline)}; {suggest(baseline, results.finders)}")
     yardsticks = results.finders_among(YARDSTICKS)
     # Yardsticks answer nothing, and a wrong finder's speed where it happens to be right is no win.
     unranked = _wrong_finders(results.trials) | yardsticks
@@ -517,6 +530,8 @@ def _costs(series: Series, finder: str, cost_of: Callable[[Outcome], float | Non
 
 def _proved_exponent(finder: FinderEntry, axis: Axis, series: Series) -> int | None:
     keys = series.cells[0].keys  # The cells of a series along n all have the same knobs.
+    if any(trial.answer == "circuit" for trial in series.cells[0].outcomes[finder["name"]].trials):
+        return None
     bound = worst_case(finder, is_pauli=bool(keys.pauli), is_sparse=keys.storage == "edges")
     if bound is None:
         return None

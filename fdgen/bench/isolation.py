@@ -34,6 +34,7 @@ from fdgen.bench.worker import (
     SetUp,
     TakeSample,
 )
+from fdgen.computations.pattern import Pattern, graph_under
 from fdgen.config import Benchmark, Config, Finder
 from fdgen.errors import InputError
 from fdgen.model.graph import Graph, weights_of
@@ -64,14 +65,14 @@ def loaded_finders(config: Config) -> Iterator[list["FinderProcess"]]:
     with scratch_folder() as scratch, contextlib.ExitStack() as afterwards:
         processes = []
         # All are started before any is waited for, so that they import fdgen side by side.
-        for number, finder in enumerate(settings.finders):
-            with _naming_the_finder(finder):
+        for number, finder in enumerate(settings.entries):
+            with _naming_the_finder(finder, settings):
                 process = FinderProcess(finder, settings, folders=folders, scratch=scratch / str(number))
             afterwards.callback(process.stop)
             process.start()
             processes.append(process)
         for process in processes:
-            with _naming_the_finder(process.finder):
+            with _naming_the_finder(process.finder, settings):
                 process.load()
         yield processes
 
@@ -88,12 +89,13 @@ def _finders_folders(config: Config) -> list[Path]:
 
 
 @contextlib.contextmanager
-def _naming_the_finder(finder: Finder) -> Iterator[None]:
+def _naming_the_finder(finder: Finder, settings: Benchmark) -> Iterator[None]:
     try:
         yield
     except (Failure, InputError, OSError) as error:
         cause = error.detail if isinstance(error, Failure) else error
-        raise InputError(f"cannot load finder {finder.name!r}: {cause}") from None
+        noun = settings.key_of_entries.removesuffix("s")
+        raise InputError(f"cannot load {noun} {finder.name!r}: {cause}") from None
 
 
 class FinderProcess:
@@ -147,7 +149,9 @@ class FinderProcess:
     def load(self) -> None:
         """Import the finder. It keeps the version that it had in its first worker."""
         self._memory.forget_resting_level()
-        stated_version = self._ask(Load(finder=self.finder, folders=self.folders, scratch=self._scratch))
+        is_extractor = self._settings.extractors is not None
+        request = Load(finder=self.finder, folders=self.folders, scratch=self._scratch, is_extractor=is_extractor)
+        stated_version = self._ask(request)
         self.is_users = stated_version is None
         self.note_modules()
         if not self.version:
@@ -169,8 +173,9 @@ class FinderProcess:
         with contextlib.suppress(Failure):
             self._reply(call_limit=0)
 
-    def set_up(self, graph: Graph) -> None:
-        """Get the finder ready for calls on this graph."""
+    def set_up(self, given: Graph | Pattern) -> None:
+        """Get the finder ready for calls on this graph or pattern."""
+        graph = graph_under(given)
         reads_its_code_anew = self.finder.command or not self._is_running
         if reads_its_code_anew and (edited := self.sources.edited_code()):
             raise Failure("changed code", f"{edited} was edited during the run")
@@ -181,7 +186,7 @@ class FinderProcess:
         # A call's own copy of the graph, narrow and wide, is not charged to the finder.
         self._bytes_of_a_copy = sum(array.nbytes + 8 * array.size for array in weights_of(graph).arrays)
         self._memory.forget_resting_level()
-        self._ask(SetUp(graph))
+        self._ask(SetUp(given))
         self._memory.note_resting_level()
 
     @property
@@ -224,7 +229,7 @@ class FinderProcess:
         self._check_in_time(sample, self._settings.timeout)
         return sample
 
-    def call_twice(self, graph: Graph) -> tuple[float, float]:
+    def call_twice(self, graph: Graph | Pattern) -> tuple[float, float]:
         """The seconds of the first and of the second call on another graph of the present one's size."""
         first, second = self._ask(CallTwice(graph), call_limit=self._settings.timeout)
         return first, second

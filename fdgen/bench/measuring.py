@@ -26,7 +26,10 @@ from fdgen.bench.results import AnswerKind, Results, Trial, save_results
 from fdgen.bench.resuming import note_late_imports
 from fdgen.bench.shrinking import shrink
 from fdgen.bench.worker import Failure, Sample
+from fdgen.computations.circuit import Circuit
+from fdgen.computations.pattern import Pattern, graph_under
 from fdgen.config import Benchmark
+from fdgen.errors import NotProvedError
 from fdgen.finders.find import BUILT_IN, COUNTED, count_operations
 from fdgen.interop.graph_file import graph_json
 from fdgen.model.editing import induced, with_weights
@@ -83,6 +86,7 @@ class Measurement:
     failure: Failure | None = None
     first_seconds: float = 0  # Those of its very first call on the graph.
     answer: AnswerKind | None = None
+    circuit: Circuit | None = None  # The first that an extractor gave.
     peak_memory: int | None = None
     rounds: int = 0
     loops: int = 0
@@ -133,7 +137,7 @@ def _compile_side_by_side(processes: list[FinderProcess], instances: list[Instan
     for instance in instances:
         if instance.cell.n <= _LARGEST_TO_COMPILE_ON:
             first_by_d.setdefault(instance.cell.d, instance)
-    graphs = [instance.load() for instance in first_by_d.values()]
+    graphs = [graph_under(instance.load()) for instance in first_by_d.values()]
     for process in own:
         process.begin_compiling(graphs)
     for process in own:
@@ -159,10 +163,13 @@ def _trials_on(instance: Instance, measurements: list[Measurement], settings: Be
         # Every finder skips the graph, so it is not even loaded.
         return [_trial_of(measurement, instance) for measurement in measurements]
     judge = Judge(instance.load())
+    if isinstance(judge.given, Pattern) and not judge.has_flow:
+        for measurement in measurements:
+            measurement.failure = Failure("skipped", "the graph has no flow")
     measure(measurements, judge, settings)
     # A trial notes the machine's load, so all are made before the slow work below.
     trials = [_trial_of(measurement, instance) for measurement in measurements]
-    graph_digest = digest_of(judge.graph)
+    graph_digest = digest_of(judge.given)
     for measurement, trial in zip(measurements, trials, strict=True):
         trial.graph_digest = graph_digest
         trial.has_flow = judge.has_flow
@@ -173,7 +180,7 @@ def _trials_on(instance: Instance, measurements: list[Measurement], settings: Be
         if trial.status == "ok" and settings.operations and calls_one_of(finder, COUNTED):
             trial.operations = count_operations(judge.graph, target_of(finder))
         if trial.status == "wrong":
-            trial.counterexample = _save_counterexample(folder, measurement.process, judge.graph, trial)
+            trial.counterexample = _save_counterexample(folder, measurement.process, judge.given, trial)
     return trials
 
 
@@ -195,6 +202,9 @@ def _trial_of(measurement: Measurement, instance: Instance) -> Trial:
         trial.peak_memory = measurement.peak_memory
         trial.answer = measurement.answer
         trial.is_constant = measurement.controls.is_constant
+        if measurement.circuit is not None:
+            trial.two_qudit_gates = measurement.circuit.two_qudit_gates
+            trial.non_clifford_gates = measurement.circuit.non_clifford_gates
     else:
         trial.cause = failure.cause
         trial.detail = valid_text(failure.detail)  # It may quote the name of a file, which need not be UTF-8.
@@ -209,6 +219,7 @@ def _take_back_times(trials: list[Trial], *, caught: Trial) -> None:
             trial.cause = caught.cause
             trial.detail = caught.detail
             trial.seconds = trial.samples = trial.loops = trial.peak_memory = None
+            trial.two_qudit_gates = trial.non_clifford_gates = None
 
 
 # All finders on one instance
@@ -227,7 +238,7 @@ def measure(measurements: list[Measurement], judge: Judge, settings: Benchmark) 
     for measurement in measurements:
         if measurement.failure is None and measurement.process.is_users:
             with _recording_failure(measurement):
-                _run_controls(measurement, judge.graph)
+                _run_controls(measurement, judge.given)
 
 
 @contextmanager
@@ -241,11 +252,12 @@ def _recording_failure(measurement: Measurement) -> Iterator[None]:
 def _warm_up(measurement: Measurement, judge: Judge, settings: Benchmark) -> None:
     """Make the calls that are not kept as samples. They also measure memory, and decide the rounds and the loops."""
     process = measurement.process
-    process.set_up(judge.graph)
+    process.set_up(judge.given)
     was_warm = process.is_warm
     probe = _judged(process.probe(), judge)
     measurement.first_seconds = probe.seconds
     measurement.answer = _answer_kind(probe.claims)
+    measurement.circuit = next((claim.circuit for claim in probe.claims), None)
     if not was_warm or probe.wall_seconds < _LONG_CALL_SECONDS:
         probe = _judged(process.probe(), judge)
     measurement.peak_memory = probe.peak_memory
@@ -262,7 +274,10 @@ def _warm_up(measurement: Measurement, judge: Judge, settings: Benchmark) -> Non
 def _judged(sample: Sample, judge: Judge) -> Sample:
     """The same sample, if all its answers are right. A wrong one raises a Failure."""
     for claim in sample.claims:
-        fault = judge.fault(claim)
+        try:
+            fault = judge.fault(claim)
+        except NotProvedError as error:
+            raise Failure("unproved", str(error)) from None
         if fault:
             raise Failure("wrong", fault)
     return sample
@@ -270,6 +285,8 @@ def _judged(sample: Sample, judge: Judge) -> Sample:
 
 def _answer_kind(claims: list[Claim]) -> AnswerKind | None:
     """None if no claim says that there is a flow."""
+    if any(claim.circuit is not None for claim in claims):
+        return "circuit"
     with_flow = [claim for claim in claims if claim.has_flow]
     if not with_flow:
         return None
@@ -318,8 +335,9 @@ def spread(samples: list[float]) -> float:
 # The controls
 
 
-def _run_controls(measurement: Measurement, graph: Graph) -> None:
+def _run_controls(measurement: Measurement, given: Graph | Pattern) -> None:
     """Settle three questions about a finder of the user's that its samples cannot."""
+    graph = graph_under(given)
     process = measurement.process
     controls = measurement.controls
 
@@ -330,7 +348,7 @@ def _run_controls(measurement: Measurement, graph: Graph) -> None:
     is_due = graph.n not in controls.checked_sizes and seconds < _LONG_CALL_SECONDS
     if became_faster or is_due:
         controls.checked_sizes.add(graph.n)
-        check_does_not_remember(process, graph)
+        check_does_not_remember(process, given)
 
     # Does it build flows at all? On a graph without flow, that looks the same as giving bare verdicts.
     if measurement.answer is None:
@@ -342,13 +360,18 @@ def _run_controls(measurement: Measurement, graph: Graph) -> None:
         controls.is_constant = _gives_one_verdict_for_all(process, like=graph)
 
 
-def check_does_not_remember(process: FinderProcess, graph: Graph) -> None:
+def check_does_not_remember(process: FinderProcess, given: Graph | Pattern) -> None:
     """Raise a Failure if the finder is far faster on a graph that it has seen."""
     # Renumbering keeps the work the same, but a cache may see through it. It cannot see through a changed weight.
-    for changes_a_weight in (False, True):
+    kinds: list[Iterator[Graph | Pattern]]
+    if isinstance(given, Pattern):
+        kinds = [_with_other_angles(given)]
+    else:
+        kinds = [_variants_of(given, changes_a_weight=changes_a_weight) for changes_a_weight in (False, True)]
+    for variants in kinds:
         try:
-            process.set_up(graph)
-            speed_up = _speed_up_by_memory(process, _variants_of(graph, changes_a_weight=changes_a_weight))
+            process.set_up(given)
+            speed_up = _speed_up_by_memory(process, variants)
         except Failure:
             continue  # It was never asked to cope with these graphs.
         if speed_up is not None:
@@ -357,7 +380,7 @@ def check_does_not_remember(process: FinderProcess, graph: Graph) -> None:
             )
 
 
-def _speed_up_by_memory(process: FinderProcess, variants: Iterator[Graph]) -> float | None:
+def _speed_up_by_memory(process: FinderProcess, variants: Iterator[Graph | Pattern]) -> float | None:
     """None unless the second call is steadily far faster than the first."""
     signs = []
     misses = 0
@@ -392,6 +415,16 @@ def _variants_of(graph: Graph, *, changes_a_weight: bool) -> Iterator[Graph]:
             yield variant
 
 
+def _with_other_angles(pattern: Pattern) -> Iterator[Pattern]:
+    """In each, one planar vertex is turned further."""
+    planar = np.setdiff1d(pattern.graph.non_outputs, pattern.graph.pauli)
+    generator = np.random.default_rng()
+    for _ in range(_TRIES_FOR_A_NEW_GRAPH if len(planar) > 0 else 0):
+        angles = pattern.angles.copy()
+        angles[generator.choice(planar), 1] += generator.random()
+        yield pattern.with_angles(angles)
+
+
 def _answer_kind_on_a_wire(process: FinderProcess, like: Graph) -> AnswerKind:
     """Whether the finder builds the flow of the simplest graph that has one."""
     try:
@@ -418,8 +451,9 @@ def _claims_on_two_vertices(process: FinderProcess, weight: int, *, like: Graph)
 # Counterexamples, which are the files under wrong/ in a report
 
 
-def _save_counterexample(folder: Folder, process: FinderProcess, graph: Graph, trial: Trial) -> str:
+def _save_counterexample(folder: Folder, process: FinderProcess, given: Graph | Pattern, trial: Trial) -> str:
     """Shrink and save the graph of a trial whose status is "wrong". Return the file's path within the folder."""
+    graph = graph_under(given)
     fault = trial.detail
 
     def still_fails(smaller: Graph) -> bool:
@@ -433,8 +467,8 @@ def _save_counterexample(folder: Folder, process: FinderProcess, graph: Graph, t
                 return True
         return False
 
-    smallest = graph
-    if fits_densely(graph):  # Shrinking works on a matrix.
+    smallest = given
+    if fits_densely(graph) and not isinstance(given, Pattern):  # Shrinking works on a matrix, and knows no angles.
         smallest = shrink(graph.to_dense(), still_fails, seconds=_SHRINK_SECONDS)
 
     tag = hashlib.sha256(f"{trial.finder}/{trial.instance}".encode()).hexdigest()[:8]

@@ -32,6 +32,7 @@ from fdgen.bench.adapters import (
     located,
     target_of,
 )
+from fdgen.bench.extractors import EXTRACTORS, ExtractorCommand, ExtractorFunction
 from fdgen.config import Finder
 from fdgen.errors import InputError, suggest
 from fdgen.finders.find import BUILT_IN
@@ -53,34 +54,34 @@ if TYPE_CHECKING:
 _ENTRY_POINT_GROUP = "fdgen.finders"
 
 
-def load_adapter(finder: Finder, *, folders: list[Path], scratch: Path) -> AnyAdapter:
+def load_adapter(finder: Finder, *, folders: list[Path], scratch: Path, is_extractor: bool = False) -> AnyAdapter:
     """It imports the user's code, which is looked for in `folders`. The adapter may write its files to `scratch`."""
+    as_function = ExtractorFunction if is_extractor else Function
     if isinstance(finder, SentFinder):
-        return Function(pickle.loads(finder.pickled))
+        return as_function(pickle.loads(finder.pickled))
     if finder.command:
-        return Command(finder.command, folders=folders, scratch=scratch)
+        return (ExtractorCommand if is_extractor else Command)(finder.command, folders=folders, scratch=scratch)
     target = target_of(finder)
-    if target in BUILT_IN:
-        return BuiltIn(BUILT_IN[target])
-    if target in _PEERS:
-        return _PEERS[target]()
-    function = _imported(target, folders)
+    built_in = EXTRACTORS if is_extractor else _FINDERS
+    if target in built_in:
+        return built_in[target]()
+    function = _imported(target, folders, built_in, noun="extractor" if is_extractor else "finder")
     if not callable(function):
         raise InputError(f"it must be a function, got {type(function).__name__}")
-    return Function(function)
+    return as_function(function)
 
 
 def package_of(finder: Finder) -> str | None:
     """The top-level package or module that a user's function is named in. Nothing is imported to find it."""
     target = target_of(finder)
-    if finder.command or target in BUILT_IN or target in _PEERS:
+    if finder.command or target in _FINDERS or target in EXTRACTORS:
         return None
     installed = entry_points(group=_ENTRY_POINT_GROUP)
     module = installed[target].module if target in installed.names else target.partition(":")[0]
     return module.partition(".")[0]
 
 
-def _imported(target: str, folders: list[Path]) -> object:
+def _imported(target: str, folders: list[Path], built_in: Iterable[str], *, noun: str) -> object:
     """What the name of an entry point, `module:function`, or the path of a pickle leads to."""
     installed = entry_points(group=_ENTRY_POINT_GROUP)
     if target in installed.names:
@@ -91,8 +92,8 @@ def _imported(target: str, folders: list[Path]) -> object:
     if ":" in target:
         sys.path[:0] = [str(folder) for folder in folders]
         return pkgutil.resolve_name(target)
-    known = [*BUILT_IN, *_PEERS, *installed.names]
-    raise InputError(f"it is no known finder, and not of the form module:function; {suggest(target, known)}")
+    known = [*built_in, *installed.names]
+    raise InputError(f"it is no known {noun}, and not of the form module:function; {suggest(target, known)}")
 
 
 # The peers
@@ -103,7 +104,7 @@ _Question: TypeAlias = Literal["flow", "pauli", "causal"]
 _Correctors: TypeAlias = Mapping[int, Iterable[int]]
 
 
-class _QubitPeer(Adapter[Prepared, Returned | None]):
+class _QubitPeer(Adapter[Graph, Prepared, Returned | None]):
     """A library whose finders return None for a graph without flow."""
 
     module: ClassVar[str]
@@ -243,7 +244,7 @@ class _Pyzx(_QubitPeer["BaseGraph", _PyzxFlow]):
 _PROBES = 32
 
 
-class _FlintInverse(Adapter["nmod_mat", "nmod_mat"]):
+class _FlintInverse(Adapter[Graph, "nmod_mat", "nmod_mat"]):
     """FLINT inverts a random matrix with as many rows as M. That finds no flow, but in general flow is as hard."""
 
     def __init__(self) -> None:
@@ -283,3 +284,4 @@ _PEERS: dict[str, Callable[[], AnyAdapter]] = {
     "swiflow-causal": partial(_Swiflow, "causal"),
     "flint-inverse": _FlintInverse,
 }
+_FINDERS = {name: partial(BuiltIn, method) for name, method in BUILT_IN.items()} | _PEERS

@@ -1,6 +1,7 @@
 """The plots of a report: which there are, and how they are drawn.
 
-A plot shows time along one axis, both on logarithmic scales. It has a *panel* for each series.
+A plot shows time along one axis, both on logarithmic scales. It has a *panel* for each series. For extractors,
+each panel has a twin beside it with their two-qudit gates.
 """
 
 import math
@@ -100,8 +101,10 @@ def lead_plot(plots: list[Plot]) -> Plot | None:
 
 def draw_plot(plot: Plot, analysis: Analysis, *, scaled_like: Plot | None = None) -> Figure:
     """The panels in a grid, above one legend. They share their axes, with each other or with those of another plot."""
-    n_panels = len(plot.panels)
-    n_columns = 2 if n_panels == 4 else min(n_panels, _MOST_COLUMNS)  # Four panels make a square.
+    has_gates = analysis.results.has_extractors
+    axes_to_a_panel = 2 if has_gates else 1
+    n_panels = axes_to_a_panel * len(plot.panels)
+    n_columns = 2 if n_panels == 4 or has_gates else min(n_panels, _MOST_COLUMNS)  # Four panels make a square.
     n_rows = math.ceil(n_panels / n_columns)
 
     legend = _legend_entries(plot, analysis)
@@ -111,12 +114,14 @@ def draw_plot(plot: Plot, analysis: Analysis, *, scaled_like: Plot | None = None
     height = _PANEL_HEIGHT * n_rows + _LEGEND_LINE_HEIGHT * n_legend_lines
     figure = new_figure(width=_PANEL_WIDTH * n_columns, height=height)
     first = None
-    for place, series in enumerate(plot.panels, start=1):
+    for place, series in zip(range(1, n_panels + 1, axes_to_a_panel), plot.panels, strict=True):
         axes = figure.add_subplot(n_rows, n_columns, place, sharex=first, sharey=first)
         if first is None:
             _set_scales(axes, scaled_like or plot, timeout=analysis.results.settings["timeout"])
             first = axes
         _draw_panel(figure, axes, plot.axis, series, analysis)
+        if has_gates:
+            _draw_gates(figure.add_subplot(n_rows, n_columns, place + 1, sharex=first), plot.axis, series, analysis)
     font = {"family": name_fonts(), "size": 9}
     figure.legend(handles=legend, loc="outside lower center", ncols=entries_per_line, frameon=False, prop=font)
     return figure
@@ -124,14 +129,15 @@ def draw_plot(plot: Plot, analysis: Analysis, *, scaled_like: Plot | None = None
 
 def caption_of(plot: Plot, analysis: Analysis) -> str:
     finders = _drawn_finders(plot, analysis)
-    whose = f"of {finders[0]}" if len(finders) == 1 else f"of each of {len(finders)} finders"
-    sentences = [f"The time of a call {whose}, against the {plot.axis.label}."]
+    whose = f"of {finders[0]}" if len(finders) == 1 else f"of each of {len(finders)} {analysis.results.noun}s"
+    gates = ", and the two-qudit gates that it leaves" if analysis.results.has_extractors else ""
+    sentences = [f"The time of a call {whose}{gates}, against the {plot.axis.label}."]
     if any(time.interval for cell in plot.cells for time in cell.times.values()):
         sentences.append(f"The bars are the {CONFIDENCE:.0%} intervals of the table of times.")
     if len(finders) > 1:
-        sentences.append("The finders are set slightly apart.")
+        sentences.append(f"The {analysis.results.noun}s are set slightly apart.")
     if analysis.wrong_finders.intersection(finders):
-        sentences.append("A dashed line with hollow marks is a finder that was wrong on some graph.")
+        sentences.append("A dashed line with hollow marks is one that was wrong on some graph.")
     if plot.left_out:
         sentences.append(f"The tables have {plot.left_out} more such series.")
     return " ".join(sentences)
@@ -194,7 +200,21 @@ def _draw_panel(figure: Figure, axes: Axes, axis: Axis, series: Series, analysis
         style = _style_of(finder, analysis) | {"transform": sideways}
         _draw_times(axes, series, finder, style)
         _draw_timeouts(axes, series, finder, style, timeout=analysis.results.settings["timeout"])
-    axes.set(xlabel=axis.label, ylabel="time of a call")
+    _label(axes, axis, series, "time of a call")
+
+
+def _draw_gates(axes: Axes, axis: Axis, series: Series, analysis: Analysis) -> None:
+    """On a linear scale from 0, since extractors differ in these by percents and not by factors."""
+    for finder in _drawn_finders(Plot(axis, [series]), analysis):
+        timed = [point for point in series.points if finder in point.cell.times]
+        counts = [point.cell.outcomes[finder].two_qudit_gates or 0 for point in timed]
+        axes.plot([point.position for point in timed], counts, scalex=False, **_style_of(finder, analysis))
+    axes.set_ylim(bottom=0)
+    _label(axes, axis, series, "two-qudit gates")
+
+
+def _label(axes: Axes, axis: Axis, series: Series, quantity: str) -> None:
+    axes.set(xlabel=axis.label, ylabel=quantity)
     title_size = 9.5 if len(series.title) < _LONG_TITLE else 8
     axes.set_title(plot_text(series.title), fontsize=title_size)
     axes.grid(color="#E4E4E4", linewidth=0.7)

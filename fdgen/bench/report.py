@@ -184,7 +184,9 @@ def _pages(analysis: Analysis, *, sections: list[Section], plots: list[Plot], wa
     values = {
         "run": results.run,
         "settings": results.settings,
-        "headline": _headline(analysis.rankings),
+        "noun": results.noun,
+        "is_alone": len(results.entries) == 1,
+        "headline": _headline(analysis),
         "warnings": warnings,
         "observations": observations(analysis.rankings, analysis.time_fits),
         "status": _status_line(results.trials),
@@ -223,7 +225,7 @@ def _repeat_command(experiment: Experiment) -> str:
 
 
 def _summary(analysis: Analysis, warnings: list[str]) -> str:
-    sentences = [_headline(analysis.rankings), _status_line(analysis.results.trials), *warnings]
+    sentences = [_headline(analysis), _status_line(analysis.results.trials), *warnings]
     experiment = analysis.results.run.get("experiment")
     copies = {file["path"] for file in experiment["files"] if file["is_copied"]} if experiment else set()
     if copies:  # Whoever passes the folder on should know.
@@ -247,9 +249,10 @@ def _status_line(trials: list[Trial]) -> str:
 # The headline
 
 
-def _headline(rankings: list[Ranking]) -> str:
+def _headline(analysis: Analysis) -> str:
     """Who wins most often, and how the finders stand on the largest graphs."""
-    sentences = []
+    rankings = analysis.rankings
+    sentences = list(_fewest_gates(rankings[0]))
     stated: list[Estimate] = []
     for ranking in rankings:
         leader = leader_on_largest(ranking.cells)
@@ -265,7 +268,24 @@ def _headline(rankings: list[Ranking]) -> str:
             stated.append(leader.runner_up.times_as_long)
     if any(estimate.is_from_few_graphs for estimate in stated):
         sentences.append(f"{FEW_GRAPHS} This interval holds only for the one or two graphs that were timed.")
-    return " ".join(sentences) or "No finder was both right throughout and able to finish a cell."
+    return " ".join(sentences) or f"No {analysis.results.noun} was both right throughout and able to finish a cell."
+
+
+def _fewest_gates(ranking: Ranking) -> Iterator[str]:
+    """How many gates the extractors leave, on the cells that all finished. One that finished none is left out."""
+    finished = [
+        finder
+        for finder in ranking.ranked
+        if any(cell.outcomes[finder].two_qudit_gates is not None for cell in ranking.cells)
+    ]
+    shared = [cell for cell in ranking.cells if cell.times.keys() >= set(finished)]
+    if not finished or not shared:
+        return
+    trials = {finder: [trial for cell in shared for trial in cell.outcomes[finder].trials] for finder in finished}
+    totals = {finder: sum(trial.two_qudit_gates or 0 for trial in trials[finder]) for finder in finished}
+    counts = ", ".join(f"{finder} {totals[finder]:,}" for finder in sorted(totals, key=lambda finder: totals[finder]))
+    graphs = counted(len(trials[finished[0]]), "graph")
+    yield f"Two-qudit gates in all, on the {graphs} of the cells that each finished: {counts}."
 
 
 def _wins(ranked: list[TimedCell]) -> str:
@@ -370,7 +390,7 @@ def _failure_warnings(results: Results) -> Iterator[str]:
         failures = ", ".join(f"{status} on {counted(count, 'graph')}" for status, count in counts.items())
         warning = f"{finder} failed: {failures}."
         if "wrong" in counts:
-            warning += " A finder that was wrong is not ranked in any cell."
+            warning += f" Any {results.noun} that was wrong is not ranked in any cell."
         yield warning
 
 

@@ -24,15 +24,17 @@ from fdgen.support.machine import Machine
 
 RESULTS = "results.parquet"
 FORMAT = 1
+FORMAT_OF_EXTRACTORS = 2  # It has three more columns.
 # Beside the results lie a config that repeats the run, and the finders and graphs that it needs.
 REPEAT_FILE = "repeat.toml"
 FINDERS_FOLDER = "finders"
 GRAPHS_FILE = "graphs.jsonl"
 
 # The statuses that count against a finder. The others are "ok", "skipped" and "unsupported".
-FAILED = ("wrong", "error", "timeout")
+FAILED = ("wrong", "unproved", "error", "timeout")
 # What a finder gives for a graph with flow: the flow, or only the verdict that there is one.
-AnswerKind = Literal["flow", "verdict"]
+# An extractor gives a circuit.
+AnswerKind = Literal["flow", "verdict", "circuit"]
 
 # The entries that other libraries serve through peers.py, by what they look for. A yardstick looks for no flow at all.
 _FLOW_PEERS = ("graphix", "swiflow", "pyzx", "graphix-pauli", "swiflow-pauli", "pyzx-pauli")
@@ -71,6 +73,7 @@ class CellKeys(NamedTuple):
     stall: float | None
     connected: bool | None
     storage: str | None  # "edges", or None for matrices.
+    angles: str | None  # Only extractors get any. Those of users' own patterns have no kind.
 
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> Self:
@@ -121,6 +124,8 @@ class Trial:
     operations: int | None = None
     answer: AnswerKind | None = None
     is_constant: bool | None = None  # Whether it gave one verdict for two tiny graphs, of which only one has flow.
+    two_qudit_gates: int | None = None
+    non_clifford_gates: int | None = None
 
     @cached_property
     def timing(self) -> Timing:
@@ -146,7 +151,8 @@ class FinderEntry(TypedDict):
 class Settings(TypedDict):
     """The config's `[benchmark]` table, with its defaults filled in."""
 
-    finders: list[FinderEntry]
+    finders: NotRequired[list[FinderEntry]]  # It has either these or the next.
+    extractors: NotRequired[list[FinderEntry]]
     instances: int
     timeout: float
     rounds: int
@@ -207,13 +213,26 @@ class Results:
         return settings
 
     @property
+    def has_extractors(self) -> bool:
+        return "extractors" in self.settings
+
+    @property
+    def noun(self) -> str:
+        """What its report calls each of its entries."""
+        return "extractor" if self.has_extractors else "finder"
+
+    @property
+    def entries(self) -> list[FinderEntry]:
+        return self.settings["extractors"] if self.has_extractors else self.settings["finders"]
+
+    @property
     def finders(self) -> list[str]:
-        """Their names, in the order of the config."""
-        return [finder["name"] for finder in self.settings["finders"]]
+        """The names of its entries, in the order of the config."""
+        return [finder["name"] for finder in self.entries]
 
     def finders_among(self, built_in: Sequence[str]) -> set[str]:
         """The names under which the run has any of these built-in entries."""
-        return {finder["name"] for finder in self.settings["finders"] if function_of(finder) in built_in}
+        return {finder["name"] for finder in self.settings.get("finders", []) if function_of(finder) in built_in}
 
 
 def function_of(finder: FinderEntry) -> str | None:
@@ -268,7 +287,7 @@ _OPTIONAL_COLUMNS = {
     "is_constant": pa.bool_(),
     "graph_digest": pa.string(),
 }
-_SCHEMA = pa.schema(_REQUIRED_COLUMNS | _OPTIONAL_COLUMNS)
+_COLUMNS_OF_EXTRACTORS = {"angles": pa.string(), "two_qudit_gates": pa.int64(), "non_clifford_gates": pa.int64()}
 _METADATA_KEY = b"fdgen"
 
 
@@ -284,7 +303,8 @@ def results_bytes(results: Results) -> bytes:
 
 def results_table(results: Results) -> pa.Table:
     rows = [vars(trial) | trial.cell._asdict() for trial in results.trials]
-    schema = _SCHEMA.with_metadata({_METADATA_KEY: json.dumps(results.run)})
+    columns = _REQUIRED_COLUMNS | _OPTIONAL_COLUMNS | (_COLUMNS_OF_EXTRACTORS if results.has_extractors else {})
+    schema = pa.schema(columns, metadata={_METADATA_KEY: json.dumps(results.run)})
     return pa.Table.from_pylist(rows, schema)  # It takes only the keys that the schema has.
 
 
@@ -296,18 +316,19 @@ def load_results(path: Path) -> Results:
     try:
         table = open_parquet(file.read_bytes()).read(use_threads=False)
         run: Run = json.loads(table.schema.metadata[_METADATA_KEY])
-        if run["format_version"] <= FORMAT:
+        if run["format_version"] <= FORMAT_OF_EXTRACTORS:
             return Results(run, _trials_in(table))
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{file} is damaged, or was not written by `fdgen bench`") from None
     raise InputError(
-        f"{file} has result format {run['format_version']}, but this fdgen reads up to {FORMAT}; upgrade fdgen"
+        f"{file} has result format {run['format_version']}, but this fdgen reads up to {FORMAT_OF_EXTRACTORS}; "
+        "upgrade fdgen"
     )
 
 
 def _trials_in(table: pa.Table) -> list[Trial]:
     """It raises KeyError if the table lacks a required column."""
-    optional_here = [name for name in _OPTIONAL_COLUMNS if name in table.column_names]
+    optional_here = [name for name in _OPTIONAL_COLUMNS | _COLUMNS_OF_EXTRACTORS if name in table.column_names]
     trials = []
     for row in table.select([*_REQUIRED_COLUMNS, *optional_here]).to_pylist():
         fields = {name: value for name, value in row.items() if name not in CellKeys._fields}

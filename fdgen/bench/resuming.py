@@ -28,6 +28,7 @@ from fdgen.bench.results import (
     FDGENS_SOURCE,
     FINDERS_FOLDER,
     FORMAT,
+    FORMAT_OF_EXTRACTORS,
     GRAPHS_FILE,
     RESULTS,
     Experiment,
@@ -38,6 +39,7 @@ from fdgen.bench.results import (
 )
 from fdgen.bench.sources import files_under, stamp_of
 from fdgen.bench.worker import Failure
+from fdgen.computations.pattern import graph_under, moved_to
 from fdgen.config import LONGEST_NAME, Config
 from fdgen.corpus.manifest import MANIFEST
 from fdgen.errors import InputError
@@ -66,15 +68,16 @@ _ENDING_OF_THE_NAME = "-again"
 
 def new_results(config: Config) -> Results:
     """The results of a run that starts at this moment, with no trials yet."""
-    resolved_config = config.resolved_data() | {"benchmark": config.benchmark.model_dump(exclude_none=True)}
+    has_extractors = config.benchmark.extractors is not None
+    settings = config.benchmark.model_dump(exclude_none=True, exclude={"finders"} if has_extractors else None)
     return Results(
         run={
-            "format_version": FORMAT,
+            "format_version": FORMAT_OF_EXTRACTORS if has_extractors else FORMAT,
             "name": config.title,
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "complete": False,
             "machine": this_machine(),
-            "config": resolved_config,
+            "config": config.resolved_data() | {"benchmark": settings},
         },
         trials=[],
     )
@@ -150,9 +153,9 @@ def _obstacle_to_resuming(*, earlier: Results, new: Results, instances: list[Ins
     changes = text.changes(_timing_settings(earlier), _timing_settings(new))
     if changes:
         return f"results with other settings: {'; '.join(changes)}"
-    for finder in earlier.settings["finders"]:
-        if finder not in new.settings["finders"]:
-            return f"results of finder {finder['name']!r}, which this config changes or lacks"
+    for finder in earlier.entries:
+        if finder not in new.entries or earlier.noun != new.noun:
+            return f"results of {earlier.noun} {finder['name']!r}, which this config changes or lacks"
     by_id = {instance.id: instance for instance in instances}
     if not all(trial.instance in by_id and _is_on(trial, by_id[trial.instance]) for trial in earlier.trials):
         return "results on graphs that this run lacks (another seed, cell or storage)"
@@ -285,9 +288,11 @@ def kit_of(config: Config, instances: list[Instance], processes: list[FinderProc
                 if file.path is not None and os.access(file.path, os.X_OK):
                     programs.append(f"{FINDERS_FOLDER}/{name}")
 
-    settings = config.benchmark.model_dump(exclude_defaults=True, exclude={"finders", "graphs", "workdir"})
+    settings = config.benchmark.model_dump(
+        exclude_defaults=True, exclude={"finders", "extractors", "graphs", "workdir"}
+    )
     entries = [process.sources.entry for process in processes]
-    settings["finders"] = [entry["name"] if len(entry) == 1 else entry for entry in entries]
+    settings[config.benchmark.key_of_entries] = [entry["name"] if len(entry) == 1 else entry for entry in entries]
     if files:
         settings["workdir"] = FINDERS_FOLDER
     graphs = _graphs_file([instance for instance in instances if not instance.is_generated])
@@ -335,13 +340,16 @@ def _graphs_file(instances: list[Instance]) -> bytes | None:
     """A graph to a line. None if they take too much room."""
     content = bytearray()
     for instance in instances:
-        graph = instance.load()
+        given = instance.load()
+        graph = graph_under(given)
         if len(content) + _LEAST_BYTES_OF_AN_EDGE * graph.n_edges > _MOST_BYTES_OF_GRAPHS:
             return None
         try:
-            line = graph_json(graph, {"storage": graph.storage}, one_line=True)
+            line = graph_json(given, {"storage": graph.storage}, one_line=True)
         except InputError:  # Its names cannot be stored.
-            line = graph_json(altered(graph, names=range(graph.n)), {"storage": graph.storage}, one_line=True)
+            line = graph_json(
+                moved_to(altered(graph, names=range(graph.n)), given), {"storage": graph.storage}, one_line=True
+            )
         content += line.encode()
     return bytes(content) if len(content) <= _MOST_BYTES_OF_GRAPHS else None
 

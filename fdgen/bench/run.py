@@ -9,6 +9,8 @@
 
 Beside this path, adapters.py gives all finders one shape and judges their answers. resuming.py tells which results of
 an earlier run still hold, and collects the files that repeat this one.
+
+Circuit extractors take the same path, with patterns for graphs. The code calls them finders too.
 """
 
 import contextlib
@@ -44,6 +46,7 @@ def run_benchmark(
     finders: Finders | None = None,
     out: FilePath | None = None,
     *,
+    extractors: Finders | None = None,
     dataset: FilePath | None = None,
     skip_bad_files: bool = False,
     strict: bool = False,
@@ -63,7 +66,7 @@ def run_benchmark(
 
     Parameters
     ----------
-    source : path, dict, Graph, Row, or iterable of Graph or Row
+    source : path, dict, Graph, Pattern, Row, or iterable of Graph, Pattern or Row
         Where the graphs come from: a config, as a path or a dict; the path or URL of a dataset; the path of a
         graph file or of a folder of them; or the graphs themselves.
     finders : str, callable, list or dict, optional
@@ -74,6 +77,10 @@ def run_benchmark(
     out : path, optional
         A folder for the results, their report, and all that repeats the run, which includes copies of your finders'
         files. The same call then resumes a run that was cut short. Without it nothing is kept.
+    extractors : str, callable, list or dict, optional
+        Circuit extractors to time in place of finders, such as "greedy", "pyzx" and "pytket". A function takes a
+        `Pattern`, and returns a `Circuit` or the text of a circuit's file. Each answer goes through `check_circuit`,
+        and its row has the columns `two_qudit_gates` and `non_clifford_gates`. A graph without angles gets random ones.
     dataset : path, optional
         A dataset, or a folder of graph files, that replaces the graphs of a config or those that are given
         in memory. It cannot go with a `source` that is itself the path of stored graphs.
@@ -90,7 +97,7 @@ def run_benchmark(
     when_ready : callable, optional
         It is called without arguments once the finders have loaded, before any is timed.
     baseline : str, optional
-        The finder that the report measures speed-ups against. Giving `finders` drops the config's baseline.
+        The finder that the report measures speed-ups against. Giving finders or extractors drops the config's baseline.
     graphs : path, optional
         A folder of graph files to time on beside a config's cells, relative to the config's file.
     workdir : path, optional
@@ -143,6 +150,8 @@ def run_benchmark(
     overrides: dict[str, object] = dict(settings)
     if finders is not None:
         overrides["finders"] = finders
+    if extractors is not None:
+        overrides["extractors"] = extractors
     config, gathered = config_and_instances(source, dataset=dataset, overrides=overrides, encoding=encoding)
     if gathered.left_out and not skip_bad_files:
         raise InputError(gathered.left_out[0])

@@ -12,6 +12,7 @@ from fdgen.bench.analysis import (
     Analysis,
     Fit,
     Leader,
+    Outcome,
     Ranking,
     TimedCell,
     cell_text,
@@ -50,6 +51,18 @@ def sections_of(analysis: Analysis) -> list[Section]:
             title="Failures",
             note="A failed call never gets a time.",
             table=failure_table(analysis.results.trials),
+        ),
+        Section(
+            name="gates",
+            title="Two-qudit gates",
+            note="The mean over a cell's graphs. A swap counts as three.",
+            table=_gate_table(analysis, lambda outcome: outcome.two_qudit_gates),
+        ),
+        Section(
+            name="non-clifford-gates",
+            title="Gates that are not Clifford",
+            note="The mean over a cell's graphs.",
+            table=_gate_table(analysis, lambda outcome: outcome.non_clifford_gates),
         ),
         Section(
             name="times",
@@ -98,15 +111,15 @@ def _leader_section(analysis: Analysis, ranking: Ranking) -> Section:
     if not cells_with_rivals(ranking.cells):
         return Section("fastest", "Time on the largest graphs", f"The largest cell of each kind. {intervals}", table)
     if len(ranking.ranked) == 2:
-        shown = "both finders finished, and how many times as long the other one takes"
+        shown = f"both {analysis.results.noun}s finished, and how many times as long the other one takes"
     else:
-        shown = "at least two finders finished, and how many times as long the next one takes"
+        shown = f"at least two {analysis.results.noun}s finished, and how many times as long the next one takes"
     return Section("fastest", "Who is fastest", f"The largest cell of each kind that {shown}. {intervals}", table)
 
 
 def _speed_up_section(analysis: Analysis, ranking: Ranking) -> Section:
     note = (
-        "The baseline's time divided by the finder's, graph by graph. Above 1 is faster, "
+        f"The baseline's time divided by the {analysis.results.noun}'s, graph by graph. Above 1 is faster, "
         f"and it is a tie if the interval holds 1. {_on_intervals(analysis.cells)}"
     )
     return Section("speed-up", f"Speed-up over {ranking.baseline}", note, _speed_up_table(analysis, ranking))
@@ -205,6 +218,16 @@ def _memory_table(cells: list[TimedCell], finders: list[str]) -> Table:
     return _by_finder(cells, finders, entry)
 
 
+def _gate_table(analysis: Analysis, count_of: Callable[[Outcome], float | None]) -> Table:
+    def entry(cell: TimedCell, finder: str) -> str:
+        count = count_of(cell.outcomes[finder])
+        return cell.outcomes[finder].status_text if count is None else f"{count:,.1f}".removesuffix(".0")
+
+    if not analysis.results.has_extractors:
+        return _NO_TABLE
+    return _by_finder(analysis.cells, analysis.results.finders, entry)
+
+
 def _operation_table(cells: list[TimedCell], finders: list[str]) -> Table:
     """It has only the finders whose operations were counted, and no rows if there are none."""
 
@@ -295,11 +318,13 @@ def summary_table(analysis: Analysis) -> Table:
     header += ["peak_memory", "unstable", "seconds_low", "seconds_high", "speed_up_low", "speed_up_high"]
     header += ["baseline", "graphs"]
     baselines = {finder: ranking.baseline for ranking in analysis.rankings for finder in ranking.finders}
+    counts = ["two_qudit_gates", "non_clifford_gates"] if analysis.results.has_extractors else []
     rows = []
     for cell in analysis.cells:
-        for finder in cell.outcomes:
-            rows.append(_summary_row(cell, finder, baseline=baselines[finder]))
-    return Table(header, rows)
+        for finder, outcome in cell.outcomes.items():
+            row = _summary_row(cell, finder, baseline=baselines[finder])
+            rows.append(row + [_plain_number(getattr(outcome, name)) for name in counts])
+    return Table(header + counts, rows)
 
 
 def _summary_row(cell: TimedCell, finder: str, *, baseline: str) -> list[str]:

@@ -27,6 +27,7 @@ from typing import Literal, TypeAlias
 
 from fdgen.bench.adapters import AnyAdapter, Claim
 from fdgen.bench.peers import load_adapter
+from fdgen.computations.pattern import Pattern
 from fdgen.config import Finder
 from fdgen.errors import FdgenError, FlowError, InputError
 from fdgen.model.graph import Graph
@@ -49,6 +50,7 @@ class Load:
     finder: Finder
     folders: list[Path]
     scratch: Path
+    is_extractor: bool
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Compile:
 class SetUp:
     """Get ready for calls on this graph, and answer with None."""
 
-    graph: Graph
+    graph: Graph | Pattern
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ class TakeSample:
 class CallTwice:
     """Set up this graph and make two calls, in a process that has just been at work. Answer with their seconds."""
 
-    graph: Graph
+    graph: Graph | Pattern
 
 
 Request: TypeAlias = Load | ListModules | Compile | SetUp | Probe | TakeSample | CallTwice
@@ -112,6 +114,7 @@ Cause: TypeAlias = Literal[
     "unsupported",
     "skipped",
     "wrong",
+    "unproved",
     "exception",
     "crash",
     "memory",
@@ -120,7 +123,7 @@ Cause: TypeAlias = Literal[
     "cached",
 ]
 # Each of these is a status too. The other causes share the status "error".
-_CAUSES_WITH_OWN_STATUS = ("timeout", "unsupported", "skipped", "wrong")
+_CAUSES_WITH_OWN_STATUS = ("timeout", "unsupported", "skipped", "wrong", "unproved")
 _LONGEST_DETAIL = 300
 
 
@@ -203,7 +206,9 @@ class _Server:
                 os.chdir(request.folders[0])
                 # Python takes bytecode for current if its source is edited within the second, and keeps its length.
                 sys.dont_write_bytecode = True
-                self._adapter = load_adapter(request.finder, folders=request.folders, scratch=request.scratch)
+                self._adapter = load_adapter(
+                    request.finder, folders=request.folders, scratch=request.scratch, is_extractor=request.is_extractor
+                )
                 return self._adapter.version
             case ListModules():
                 return self._new_modules()
@@ -239,7 +244,7 @@ class _Server:
                 self._adapter.set_up(graph)
                 self._adapter.call(self._adapter.prepare(graph))
 
-    def _set_up(self, graph: Graph) -> None:
+    def _set_up(self, graph: Graph | Pattern) -> None:
         self._adapter.set_up(graph)
         self._stopwatch = Stopwatch(
             adapter=self._adapter, graph=graph, before_call=self._before_call, after_call=self._after_call
@@ -295,7 +300,7 @@ class Stopwatch:
     """Times one finder on one graph. `before_call` and `after_call` run around each call, off the clock."""
 
     adapter: AnyAdapter
-    graph: Graph
+    graph: Graph | Pattern
     before_call: Callable[[], None] = lambda: None
     after_call: Callable[[], None] = lambda: None
     clock: Callable[[], float] = time.perf_counter

@@ -47,13 +47,14 @@ def run(*, config: str, workers: int | None, strict: bool, overwrite: bool, enco
     from fdgen.config import load_config
 
     loaded = load_config(config, encoding)
+    timing = f"Timing the {loaded.benchmark.key_of_entries}."
 
     def tell_ready() -> None:
-        say("Generating." if loaded.portions else "Timing the finders.")
+        say("Generating." if loaded.portions else timing)
 
     def tell_generated(info: "fdgen.DatasetInfo") -> None:
         tell_written(info)
-        say("Timing the finders.")
+        say(timing)
 
     table = fdgen.run_config(
         loaded,
@@ -80,7 +81,7 @@ def run(*, config: str, workers: int | None, strict: bool, overwrite: bool, enco
 def bench(
     *, config: str, out: str | None, dataset: str | None, strict: bool, overwrite: bool, encoding: str | None
 ) -> None:
-    """Time a config's finders, and write a report.
+    """Time a config's finders or extractors, and write a report.
 
     Each of their answers is checked. If a run is cut short, the same command resumes it.
 

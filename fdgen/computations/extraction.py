@@ -20,6 +20,7 @@ from fdgen.computations.pattern import Pattern, bra_of, check_is_pattern
 from fdgen.computations.skeleton import fleshed_out, gate_count, skeleton_of
 from fdgen.computations.windows import swept_both_ways
 from fdgen.errors import InputError
+from fdgen.model.graph import Graph
 from fdgen.model.vertices import pauli_mask, z_like_mask
 from fdgen.support.progress import progress_bar, showing_progress
 
@@ -90,11 +91,18 @@ def check_wire_count(wires: int) -> None:
 
 def _folded_with_skeletons(pattern: Pattern) -> tuple[Form, list[Array]]:
     """The folded form, and a skeleton for it if the graph has wires to follow."""
-    circuit = _WireWalk(pattern).circuit()
+    circuit = _WireWalk(pattern).circuit() if _may_have_wires(pattern.graph) else None
     if circuit is None:
         return fold(pattern_form(pattern)).form, []
     folded = fold(circuit_form(circuit))
     return folded.form, [skeleton_of(circuit, folded)]
+
+
+def _may_have_wires(graph: Graph) -> bool:
+    """Along wires, no vertex has more edges to later ones than there are outputs."""
+    is_skewed = (graph.labels != 0).all(axis=1) & ~pauli_mask(graph)
+    n_wires = len(graph.outputs)
+    return len(graph.inputs) == n_wires and graph.n_edges <= graph.n * n_wires and not is_skewed.any()
 
 
 class _WireWalk:
@@ -108,20 +116,18 @@ class _WireWalk:
         self._graph = graph = pattern.graph
         self._d = graph.d
         self._is_z_like = z_like_mask(graph).tolist()
+        self._diagonals = _diagonals_of(pattern).tolist()
         self._gates: list[Gate] = []  # The last one first.
         self._wire_of: dict[int, int] = {}  # For the vertices at the front.
-        self._neighbours: list[dict[int, int]] = []  # Each vertex's weights, but for the edges that are gates already.
+        # Each vertex's weights, but for the edges that are gates already.
+        self._neighbours: list[dict[int, int]] = [{} for _ in range(graph.n)]
+        for u, v, weight in zip(*(part.tolist() for part in graph.edges()), strict=True):
+            self._neighbours[u][v] = self._neighbours[v][u] = weight
 
     def circuit(self) -> Circuit | None:
         """None if the search stalls."""
         graph = self._graph
         n_wires = len(graph.outputs)
-        is_skewed = (graph.labels != 0).all(axis=1) & ~pauli_mask(graph)
-        if len(graph.inputs) < n_wires or is_skewed.any():
-            return None
-        self._neighbours = [{} for _ in range(graph.n)]
-        for u, v, weight in zip(*(part.tolist() for part in graph.edges()), strict=True):
-            self._neighbours[u][v] = self._neighbours[v][u] = weight
         for wire, output in enumerate(graph.outputs):
             self._put_first(gates_of_rows(self._pattern.output_gates.get(output, ()), wire))
             self._bring_to_front(output, wire)
@@ -145,7 +151,7 @@ class _WireWalk:
             return []
         wire = self._wire_of.pop(vertex)
         self._remove_edge(vertex, earlier)
-        angles = tuple(np.angle(bra_of(self._pattern, earlier)).tolist())
+        angles = tuple(self._diagonals[earlier])
         self._put_first([Gate("phases", (wire,), angles=angles), Gate("fourier", (wire,), weight)])
         return [earlier, *self._bring_to_front(earlier, wire)]
 
@@ -174,3 +180,12 @@ class _WireWalk:
 
     def _remove_edge(self, u: int, v: int) -> None:
         del self._neighbours[u][v], self._neighbours[v][u]
+
+
+def _diagonals_of(pattern: Pattern) -> Array:
+    """For each X-like vertex, the angles of a diagonal gate after which its desired outcome is <+|."""
+    graph = pattern.graph
+    diagonals = np.take_along_axis(pattern.angles, graph.labels[:, 1:] * np.arange(graph.d) % graph.d, axis=1)
+    for vertex in graph.pauli:
+        diagonals[vertex] = np.angle(bra_of(pattern, vertex))
+    return diagonals

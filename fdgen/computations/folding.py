@@ -128,7 +128,8 @@ def inverse(tableau: Array, d: int) -> Array:
     z_images, x_images = np.split(tableau, 2)
     of_z = np.hstack([-x_part(z_images).T, x_part(x_images).T])
     of_x = np.hstack([z_part(z_images).T, -z_part(x_images).T])
-    result = np.pad(np.vstack([of_z, of_x]) % d, ((0, 0), (1, 0)))
+    result = np.zeros_like(tableau)
+    result[:, 1:] = np.vstack([of_z, of_x]) % d
     result[:, 0] = -images(result, tableau, d)[:, 0] % (2 * d)
     return result
 

@@ -28,7 +28,7 @@ _PERCENT_FOR_A_LAYER = 70  # Of its worth, a rotation keeps this much for each l
 _BEYOND_PRICE = 2**40
 _NOWHERE = -1
 
-# These bound the work for one gate. More of any gained under 1% of the gates.
+# These bound the work for one gate. More targets or wires gave no fewer gates.
 _MOST_ROTATIONS_IN_VIEW = 512
 _MOST_TARGETS = 8
 _MOST_WIRES_OF_A_TARGET = 8
@@ -37,8 +37,10 @@ _MOST_WIRES_OF_A_TARGET = 8
 class _Scratch(NamedTuple):
     """For scoring the gates of one target. The matrices have a row for each of its wires that is tried."""
 
+    rows: Array  # Those that have a worth.
+    row_worth: Array
     wires: Array
-    # Each row that has a worth, in a basis of axes in which the target is Z; and its worth on that wire.
+    # Each of those rows in a basis of axes in which the target is Z; and its worth on that wire.
     x: Array
     z: Array
     worth: Array
@@ -100,6 +102,8 @@ def new_synthesis(wires: int, rotations: int, inputs: int, capacity: int, invers
             home[rotations + wire] = home[rotations + wires + wire] = wire
     tried = (min(wires, _MOST_WIRES_OF_A_TARGET), rows)
     scratch = _Scratch(
+        np.empty(rows, np.int64),
+        np.empty(rows, np.int64),
         np.zeros(wires, np.int64),
         np.empty(tried, np.int64),
         np.empty(tried, np.int64),
@@ -363,8 +367,15 @@ def _lighten(state: Synthesis, targets: Array, spared: int, noise: int) -> None:
     scratch = state.scratch
     least = _BEYOND_PRICE * FULL_WORTH
     best = (spared, spared, spared, spared)
+    n_rows = 0
+    for row in range(len(state.worth)):
+        if state.worth[row] > 0:
+            scratch.rows[n_rows] = row
+            # A wire matters more to a light row, which is the more likely to be taken off as it is.
+            scratch.row_worth[n_rows] = 6 * state.worth[row] // (4 + state.weight[row])
+            n_rows += 1
     for place in range(len(targets)):
-        n_wires, n_rows = _view_from(state, targets[place])
+        n_wires = _view_from(state, targets[place], n_rows)
         for cleared in range(n_wires):
             for other in range(n_wires):
                 if cleared != other and scratch.wires[cleared] != spared:
@@ -379,8 +390,8 @@ def _lighten(state: Synthesis, targets: Array, spared: int, noise: int) -> None:
 
 
 @routine
-def _view_from(state: Synthesis, target: int) -> tuple[int, int]:
-    """Fill in the scratch for some of the target's wires. Return their number, and that of the rows in view."""
+def _view_from(state: Synthesis, target: int, n_rows: int) -> int:
+    """Fill in the scratch for some of the target's wires, and return their number."""
     d = len(state.inverses)
     scratch = state.scratch
     n_wires = 0
@@ -389,21 +400,17 @@ def _view_from(state: Synthesis, target: int) -> tuple[int, int]:
             scratch.wires[n_wires] = wire
             n_wires += 1
     n_wires = _keep_some(scratch.wires, n_wires, len(scratch.x), state.stream)
-    n_rows = 0
     for place in range(n_wires):
         wire = scratch.wires[place]
         own_axis = _axis_on(state, target, wire)
         crossing = _crossing(state, target, wire, i64(0))
-        n_rows = 0
-        for row in range(len(state.worth)):
-            worth = state.worth[row]
-            if worth > 0:
-                axis = _axis_on(state, row, wire)
-                scratch.x[place, n_rows] = bracket(axis, own_axis, d)
-                scratch.z[place, n_rows] = bracket(axis, crossing, d)
-                scratch.worth[place, n_rows] = -worth if state.home[row] == wire else worth
-                n_rows += 1
-    return n_wires, n_rows
+        for column in range(n_rows):
+            row = scratch.rows[column]
+            axis = _axis_on(state, row, wire)
+            scratch.x[place, column] = bracket(axis, own_axis, d)
+            scratch.z[place, column] = bracket(axis, crossing, d)
+            scratch.worth[place, column] = scratch.row_worth[column] * (-1 if state.home[row] == wire else 1)
+    return n_wires
 
 
 @routine
@@ -412,6 +419,8 @@ def _best_slope(scratch: _Scratch, a: int, b: int, n_rows: int, inverses: Array)
     # The gate takes (x_a, z_a) to (x_a, z_a - z_b - s·x_b), and (x_b, z_b) to (x_b + x_a, z_b - s·x_a). So for each
     # row, at most one slope is better than the others.
     d = len(inverses)
+    if d == 2:
+        return _better_slope_of_qubits(scratch, a, b, n_rows)
     change = 0
     n_slopes = 2  # 0 and 1 are always tried, since a slope may be worth avoiding.
     scratch.slopes[1] = 1
@@ -441,6 +450,19 @@ def _best_slope(scratch: _Scratch, a: int, b: int, n_rows: int, inverses: Array)
     for place in range(n_slopes):
         scratch.gains[scratch.slopes[place]] = 0
     return change, best
+
+
+@routine
+def _better_slope_of_qubits(scratch: _Scratch, a: int, b: int, n_rows: int) -> tuple[int, int]:
+    """The same without a branch, so that it is vectorised."""
+    with_zero = with_one = 0
+    for row in range(n_rows):
+        x_a, z_a, x_b, z_b = scratch.x[a, row], scratch.z[a, row], scratch.x[b, row], scratch.z[b, row]
+        worth_a, worth_b = scratch.worth[a, row], scratch.worth[b, row]
+        before = worth_a * (x_a | z_a) + worth_b * (x_b | z_b)
+        with_zero += worth_a * (x_a | z_a ^ z_b) + worth_b * (x_a ^ x_b | z_b) - before
+        with_one += worth_a * (x_a | z_a ^ z_b ^ x_b) + worth_b * (x_a ^ x_b | z_b ^ x_a) - before
+    return min(with_zero, with_one), i64(with_one < with_zero)
 
 
 @routine

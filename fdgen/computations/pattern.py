@@ -142,6 +142,13 @@ def graph_under(given: Graph | Pattern) -> Graph:
     return given.graph if isinstance(given, Pattern) else given
 
 
+def moved_to(graph: Graph, given: Graph | Pattern) -> Graph | Pattern:
+    """The same on another object for its graph, which may differ in its names or its storage."""
+    if not isinstance(given, Pattern):
+        return graph
+    return pattern_on_any_graph(graph, given.angles, given.eigenvalues, given.input_gates, given.output_gates)
+
+
 def check_is_pattern(pattern: object) -> None:
     if not isinstance(pattern, Pattern):
         advice = "; Pattern or random_pattern gives a graph its angles" if isinstance(pattern, Graph) else ""
@@ -277,7 +284,7 @@ def random_pattern(graph: Graph, seed: int = 0, angles: AngleKind = "generic") -
     """
     check_is_graph(graph)
     stream = new_stream(f"angles/{checked_count(seed, 'seed', most=2**128)}")
-    pattern = drawn_pattern(graph, stream, checked_angle_kind(angles))
+    pattern = _drawn_pattern(graph, stream, checked_angle_kind(angles))
     check_has_flow(graph)
     return pattern
 
@@ -290,7 +297,11 @@ def checked_angle_kind(kind: object) -> AngleKind:
     raise InputError(f"angles must be 'generic', 'clifford' or 'clifford+t', got {brief(kind)}")
 
 
-def drawn_pattern(graph: Graph, stream: Stream, kind: str) -> Pattern:
+def pattern_of_row(graph: Graph, identity: str, kind: str) -> Pattern:
+    return _drawn_pattern(graph, new_stream(f"angles/{identity}"), kind)
+
+
+def _drawn_pattern(graph: Graph, stream: Stream, kind: str) -> Pattern:
     """The graph need not have flow. Changing a draw here changes the rows of users' datasets."""
     check_angle_count(graph.n, graph.d)
     steps, steps_in_a_turn = _drawn_steps(graph.n, graph.d, stream, kind)

@@ -14,8 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from fdgen.algebra import Array
-from fdgen.algebra.streams import new_stream
-from fdgen.computations.pattern import Pattern, drawn_pattern
+from fdgen.computations.pattern import Pattern, pattern_of_row
 from fdgen.finders.auto import AUTO
 from fdgen.finders.causal import has_causal_flow
 from fdgen.generators.cell import Cell
@@ -304,11 +303,16 @@ def angle_values(content: Graph | Pattern) -> Values:
     }
 
 
+def angle_bytes(values: Values) -> bytes:
+    """What is hashed of the `ANGLE_COLUMNS`. It is empty without angles."""
+    return b"".join(np.asarray(values[name], "<f8").tobytes() for name in ANGLE_COLUMNS if values[name] is not None)
+
+
 def drawn_angle_values(graph: Graph, cell: Cell, identity: str) -> Values:
     """A row without flow gets angles too, or their absence would give it away."""
     if not cell.angles:
         return angle_values(graph)
-    return angle_values(drawn_pattern(graph, new_stream(f"angles/{identity}"), cell.angles))
+    return angle_values(pattern_of_row(graph, identity, cell.angles))
 
 
 # The values that say where a row came from
@@ -337,10 +341,7 @@ def cell_values(cell: Cell) -> Values:
 def imported_values(graph: Graph, angles: Values, *, source: str | None, number: int) -> Values:
     """The id, the angles, and what stands for the cell in a row that was not generated."""
     origin = _origin_values(graph, source)
-    digest = hashlib.blake2b(json.dumps(origin).encode() + graph_digest(graph), digest_size=11)
-    if angles["angles"] is not None:
-        for name in ANGLE_COLUMNS:
-            digest.update(np.asarray(angles[name], "<f8").tobytes())
+    digest = hashlib.blake2b(json.dumps(origin).encode() + graph_digest(graph) + angle_bytes(angles), digest_size=11)
     return {
         **size_values(graph),
         "family": IMPORTED,

@@ -23,7 +23,6 @@ from fdgen.corpus.shards import MALFORMED, row_groups
 from fdgen.errors import DatasetError, InputError, brief, suggest
 from fdgen.generators.cell import Cell
 from fdgen.generators.rows import row_id
-from fdgen.model.graph import Graph
 from fdgen.support.folders import Folder
 from fdgen.support.reading import FilePath
 
@@ -251,11 +250,11 @@ def _row_at_position(path: FilePath, split: str | None, position: int) -> Row:
 
 
 class ListedRow(NamedTuple):
-    """A stored row whose graph is read only on demand."""
+    """A stored row that is read only on demand."""
 
     cell: Values  # The parameters of its cell. An imported row has no cell, and gives its own columns.
     id: str
-    load_graph: Callable[[], Graph]
+    load: Callable[[], Row]
 
 
 def first_rows(folder: Folder, per_cell: int) -> Iterator[ListedRow]:
@@ -280,12 +279,12 @@ def first_rows(folder: Folder, per_cell: int) -> Iterator[ListedRow]:
 
 
 def _listed_row(selection: Selection, cell: Values, identity: str) -> ListedRow:
-    return ListedRow(cell, identity, load_graph=partial(_graph_with_id, selection, identity))
+    return ListedRow(cell, identity, load=partial(_row_with_id, selection, identity))
 
 
-def _graph_with_id(selection: Selection, identity: str) -> Graph:
+def _row_with_id(selection: Selection, identity: str) -> Row:
     narrowed = replace(selection, expression=pc.field("id") == identity)
     row = next(narrowed.all_rows(), None)
     if row is None:
         raise DatasetError(f"{selection.folder} lacks the row {identity}; run `fdgen verify`")
-    return row.graph
+    return row

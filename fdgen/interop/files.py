@@ -91,6 +91,7 @@ class Reading(NamedTuple):
     reduce: bool = False
     pauli: bool = False
     angles: bool = False  # Whether patterns are read, and not graphs.
+    takes_bare_graphs: bool = False  # With that, whether a file without angles gives its graph, and is not refused.
 
 
 class Loaded(NamedTuple):
@@ -271,13 +272,14 @@ def _graph_in_json_value(value: object, reading: Reading) -> Loaded:
     if is_diagram(value):
         content = _from_diagram(read_diagram(value), reading)
     elif is_node_link(value):
-        if reading.angles:
+        if reading.angles and not reading.takes_bare_graphs:
             raise InputError("networkx's JSON has no angles, so it holds no pattern")
         content = graph_of_node_link(value)
     elif value.keys().isdisjoint(REQUIRED_KEYS):
         raise InputError(f"this JSON has none of the keys {', '.join(REQUIRED_KEYS)}; {_ALL_KINDS}")
     else:
-        content = pattern_of_json(value) if reading.angles else graph_of_json(value)
+        is_pattern = reading.angles and ("angles" in value or not reading.takes_bare_graphs)
+        content = pattern_of_json(value) if is_pattern else graph_of_json(value)
     return Loaded(content, exported_text(value, "source"), exported_text(value, "split"))
 
 

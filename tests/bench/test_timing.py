@@ -59,5 +59,5 @@ def test_only_unstable_timings_are_taken_again_and_the_steadier_stay_though_slow
         measurement_with([1, 2, 3, 5, 5, 5]),
         measurement_with([2, 3, 4, *[1, 4, 9] * 3]),
     ]
-    measure(measurements, SimpleNamespace(graph=None), SimpleNamespace(rounds=3, min_time=0.1))
+    measure(measurements, SimpleNamespace(given=None), SimpleNamespace(rounds=3, min_time=0.1))
     assert [each.samples for each in measurements] == [[1, 1, 1], [5, 5, 5], [2, 3, 4]]
