@@ -225,7 +225,12 @@ def _gate_table(analysis: Analysis, count_of: Callable[[Outcome], float | None])
 
     if not analysis.results.has_extractors:
         return _NO_TABLE
-    return _by_finder(analysis.cells, analysis.results.finders, entry)
+    table = _by_finder(analysis.cells, analysis.results.finders, entry)
+    for row, cell in zip(table.rows, analysis.cells, strict=True):
+        first, *others = next(iter(cell.outcomes.values())).trials
+        if cell.keys.family == "file" and not others:  # A circuit is known by its name.
+            row[0], _, _ = first.instance.rsplit(":", maxsplit=2)
+    return table
 
 
 def _operation_table(cells: list[TimedCell], finders: list[str]) -> Table:

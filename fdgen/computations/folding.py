@@ -206,17 +206,23 @@ def _multiply(pauli: Array, factor: Array, exponent: int, d: int) -> None:
     n_wires = len(pauli) // 2
     crossings = 0
     own_crossings = 0
-    for wire in range(1, n_wires + 1):
-        x = factor[wire]
-        z = factor[n_wires + wire]
-        if x != 0:
-            crossings += pauli[n_wires + wire] * x
-            own_crossings += z * x
-            pauli[wire] = (pauli[wire] + exponent * x) % d
-        if z != 0:
-            pauli[n_wires + wire] = (pauli[n_wires + wire] + exponent * z) % d
+    own_x = pauli[1 : 1 + n_wires]
+    own_z = pauli[1 + n_wires :]
+    factor_x = factor[1 : 1 + n_wires]
+    factor_z = factor[1 + n_wires :]
+    for wire in range(n_wires):
+        crossings += own_z[wire] * factor_x[wire]
+        own_crossings += factor_z[wire] * factor_x[wire]
+        own_x[wire] = reduced(own_x[wire] + exponent * factor_x[wire], d)
+        own_z[wire] = reduced(own_z[wire] + exponent * factor_z[wire], d)
     swaps = 2 * (crossings % d) * exponent + own_crossings % (2 * d) * exponent * (exponent - 1)
     pauli[0] = (pauli[0] + exponent * factor[0] + swaps) % (2 * d)
+
+
+@routine
+def reduced(value: int, d: int) -> int:
+    """Modulo d. Qubits need no division, and so their loops are vectorised."""
+    return value & 1 if d == 2 else value % d
 
 
 # Folding

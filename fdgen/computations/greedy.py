@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fdgen.algebra import Array
+from fdgen.algebra.dense import matmul
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.jit import allocator, i64, kernel_costing, routine, step
 from fdgen.algebra.streams import Stream, below
-from fdgen.computations.folding import Form
-from fdgen.computations.rotation_form import x_part, z_part
-from fdgen.computations.skeleton import PART_WIDTH, ROTATION, Axis, bracket, reduced, set_part
+from fdgen.computations.folding import Form, reduced
+from fdgen.computations.skeleton import PART_WIDTH, ROTATION, Axis, bracket, set_part
 
 FULL_WORTH = 1024  # That of a rotation that is not blocked.
 _TABLEAU_WORTH = 30  # That of a row of the tableau, while rotations are left.
@@ -56,6 +56,7 @@ class Synthesis(NamedTuple):
     weight: Array
     worth: Array
     home: Array
+    first_of_tableau: int
     parts: Array  # The skeleton so far.
     counts: Array  # How many parts that has, and how many of them are gates.
     inverses: Array
@@ -70,19 +71,26 @@ class Manner(NamedTuple):
 
 
 def greedy_skeleton(form: Form, stream: Stream) -> Array:
-    n_rotations = len(form.paulis)
-    capacity = (_MOST_ROTATIONS_IN_VIEW + len(form.tableau)) * (form.wires + 1)
-    state = new_synthesis(form.wires, n_rotations, form.inputs, capacity, finite_field(form.d).inverses, stream)
-    rows = np.concatenate([form.paulis[::-1], form.tableau])
-    state.x[:] = x_part(rows).T
-    state.z[:] = z_part(rows).T
-    numbers = np.arange(n_rotations)[::-1].copy()
-    manner = Manner(_TABLEAU_WORTH, noise=1, most_gates=capacity)
+    """A long form is taken a *view* at a time. Rows out of view then follow what the gates so far do to X and Z."""
+    field = finite_field(form.d)
+    rotations = form.paulis[::-1, 1:]
+    numbers = np.arange(len(rotations))[::-1]
+    tableau = form.tableau[:, 1:]
+    undone = np.eye(2 * form.wires, dtype=field.dtype)
+    capacity = (_MOST_ROTATIONS_IN_VIEW + len(tableau)) * (form.wires + 1)
     pieces = []
-    for first in range(0, max(n_rotations, 1), _MOST_ROTATIONS_IN_VIEW):
-        state.counts[:] = 0
-        _synthesise(state, numbers, first, manner)
+    for first in range(0, max(len(rotations), 1), _MOST_ROTATIONS_IN_VIEW):
+        view = slice(first, first + _MOST_ROTATIONS_IN_VIEW)
+        in_view = matmul(field, rotations[view].astype(field.dtype), undone) if first > 0 else rotations[view]
+        out_of_view = undone if view.stop < len(rotations) else undone[:0]
+        state = new_synthesis(
+            form.wires, len(in_view) + len(out_of_view), form.inputs, capacity, field.inverses, stream
+        )
+        state.x[:], state.z[:] = np.split(np.concatenate([in_view, out_of_view, tableau]).T, 2)
+        _synthesise(state, numbers[view].copy(), Manner(_TABLEAU_WORTH, noise=1, most_gates=capacity))
         pieces.append(state.parts[: state.counts[0]].copy())
+        _, undone, tableau = np.split(np.vstack([state.x, state.z]).T, np.cumsum([len(in_view), len(out_of_view)]))
+        undone = np.ascontiguousarray(undone, field.dtype)
     return np.concatenate(pieces)
 
 
@@ -114,28 +122,25 @@ def new_synthesis(wires: int, rotations: int, inputs: int, capacity: int, invers
     weight = np.zeros(rows, np.int64)
     worth = np.zeros(rows, np.int64)
     parts = np.empty((capacity, PART_WIDTH), np.int64)
-    return Synthesis(x, z, weight, worth, home, parts, np.zeros(2, np.int64), inverses, stream, scratch)
+    return Synthesis(x, z, weight, worth, home, rotations, parts, np.zeros(2, np.int64), inverses, stream, scratch)
 
 
 @kernel_costing(lambda state, *_: 10 * state.x.size * len(state.worth))
-def _synthesise(state: Synthesis, numbers: Array, first: int, manner: Manner) -> bool:
-    return synthesise(state, numbers, first, manner)
+def _synthesise(state: Synthesis, numbers: Array, manner: Manner) -> bool:
+    return synthesise(state, numbers, manner)
 
 
 @allocator
-def synthesise(state: Synthesis, numbers: Array, first: int, manner: Manner) -> bool:
-    """Take off the rotations in view from `first` on, and after the last the tableau. False if it gave up."""
+def synthesise(state: Synthesis, numbers: Array, manner: Manner) -> bool:
+    """Take off the rotations with these numbers, and the tableau unless rows are out of view. False if it gave up."""
     n_wires, n_rows = state.x.shape
-    n_rotations = len(numbers)
-    for row in range(first, n_rows):
-        state.weight[row] = 0
+    for row in range(n_rows):
         for wire in range(n_wires):
             state.weight[row] += _is_on(state, row, wire)
-        state.worth[row] = 0 if row < n_rotations else manner.tableau_worth
-    stop = min(first + _MOST_ROTATIONS_IN_VIEW, n_rotations)
-    if not _take_off_rotations(state, numbers, first, stop, manner):
+        state.worth[row] = 0 if row < state.first_of_tableau else manner.tableau_worth
+    if not _take_off_rotations(state, numbers, manner):
         return False
-    return stop < n_rotations or _take_off_tableau(state, n_rotations, manner)
+    return len(numbers) < state.first_of_tableau or _take_off_tableau(state, state.first_of_tableau, manner)
 
 
 @routine
@@ -162,20 +167,20 @@ def _nth_wire(state: Synthesis, row: int, count: int) -> int:
 
 
 @step
-def _take_off_rotations(state: Synthesis, numbers: Array, first: int, stop: int, manner: Manner) -> bool:
-    queue = _new_queue(state, first, stop)
-    _set_worths(state.worth[first:stop], queue)
-    targets = np.zeros(stop - first, np.int64)
+def _take_off_rotations(state: Synthesis, numbers: Array, manner: Manner) -> bool:
+    queue = _new_queue(state, len(numbers))
+    _set_worths(state.worth, queue)
+    targets = np.zeros(len(numbers), np.int64)
     while True:
         n_taken = 0
-        for place in range(stop - first):
-            if queue.waiting[place] == 0 and state.weight[first + place] == 1:
-                _take_off_rotation(state, first + place, numbers[first + place])
-                _unblock(queue, place)
+        for row in range(len(numbers)):
+            if queue.waiting[row] == 0 and state.weight[row] == 1:
+                _take_off_rotation(state, row, numbers[row])
+                _unblock(queue, row)
                 n_taken += 1
         if n_taken > 0:
-            _set_worths(state.worth[first:stop], queue)
-        n_targets = _list_lightest(targets, state.weight, first, queue.waiting)
+            _set_worths(state.worth, queue)
+        n_targets = _list_lightest(targets, state.weight, queue.waiting)
         if n_targets == 0:
             return True
         if state.counts[1] + state.weight[targets[0]] - 1 > manner.most_gates:
@@ -194,8 +199,7 @@ class _Queue(NamedTuple):
 
 
 @step
-def _new_queue(state: Synthesis, first: int, stop: int) -> _Queue:
-    count = stop - first
+def _new_queue(state: Synthesis, count: int) -> _Queue:
     blocks = np.zeros((count, count), np.int64)
     waiting = np.zeros(count, np.int64)
     layer = np.zeros(count, np.int64)
@@ -204,10 +208,10 @@ def _new_queue(state: Synthesis, first: int, stop: int) -> _Queue:
     for later in range(count):
         worth_by_layer[later + 1] = worth_by_layer[later] * _PERCENT_FOR_A_LAYER // 100
         for wire in range(len(state.x)):
-            x, z = _axis_on(state, first + later, wire)
+            x, z = _axis_on(state, later, wire)
             if x != 0 or z != 0:
                 for earlier in range(later + 1, count):
-                    blocks[later, earlier] += x * state.z[wire, first + earlier] - z * state.x[wire, first + earlier]
+                    blocks[later, earlier] += x * state.z[wire, earlier] - z * state.x[wire, earlier]
         for earlier in range(later + 1, count):
             blocks[later, earlier] = reduced(blocks[later, earlier], len(state.inverses)) != 0
             waiting[earlier] += blocks[later, earlier]
@@ -223,11 +227,11 @@ def _unblock(queue: _Queue, place: int) -> None:
 
 
 @routine
-def _list_lightest(rows: Array, weight: Array, first: int, waiting: Array) -> int:
+def _list_lightest(rows: Array, weight: Array, waiting: Array) -> int:
     """Of the rotations that are not blocked. Returns how many there are."""
     count = 0
-    for row in range(first, first + len(waiting)):
-        if waiting[row - first] == 0 and (count == 0 or weight[row] <= weight[rows[0]]):
+    for row in range(len(waiting)):
+        if waiting[row] == 0 and (count == 0 or weight[row] <= weight[rows[0]]):
             count = count + 1 if count > 0 and weight[row] == weight[rows[0]] else 1
             rows[count - 1] = row
     return count

@@ -30,7 +30,7 @@ from fdgen.computations.circuit import (
     table_of,
     tabulated,
 )
-from fdgen.computations.folding import Folded, Form, identity, images, inverse, put_before
+from fdgen.computations.folding import Folded, Form, identity, images, inverse, put_before, reduced
 from fdgen.computations.rotation_form import power, x_part, z_part
 
 Axis = tuple[int, int]
@@ -46,12 +46,6 @@ def gate_count(skeleton: Array) -> int:
 
 
 # Axes and frames
-
-
-@routine
-def reduced(value: int, d: int) -> int:
-    """Modulo d. A division takes most of the time of the search, and qubits need none."""
-    return value & 1 if d == 2 else value % d
 
 
 @routine

@@ -16,6 +16,7 @@ from fdgen.algebra import Array
 from fdgen.algebra.fields import finite_field
 from fdgen.algebra.jit import i64, kernel_costing, routine, step
 from fdgen.algebra.streams import Stream, below
+from fdgen.computations.folding import reduced
 from fdgen.computations.greedy import FULL_WORTH, Manner, Synthesis, new_synthesis, synthesise
 from fdgen.computations.skeleton import (
     NUMBER,
@@ -25,7 +26,6 @@ from fdgen.computations.skeleton import (
     back_through,
     bracket,
     new_frames,
-    reduced,
     set_part,
     through,
 )
@@ -104,7 +104,7 @@ def _sweep(skeleton: Array, frames: Array, inverses: Array, stream: Stream) -> A
         window = _next_window(sweep, d, stream)
         state, numbers = _form_of(window, inverses, stream)
         manner = Manner(FULL_WORTH, 1 + below(stream, i64(_MOST_NOISE)), window.n_gates)
-        if window.n_gates > 1 and synthesise(state, numbers, i64(0), manner):
+        if window.n_gates > 1 and synthesise(state, numbers, manner):
             _add_synthesised(sweep, window, state)
         else:
             for part in window.parts:

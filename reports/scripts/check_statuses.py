@@ -14,7 +14,7 @@ def main() -> None:
     failures = set()
     for path in REFERENCE.glob("*/results.parquet"):
         for trial in load_results(path.parent).trials:
-            if trial.status in ("wrong", "error"):
+            if trial.status in ("wrong", "unproved", "error"):
                 failures.add(f"{path.parent.name}: {trial.finder} has the status {trial.status}")
     if failures:
         raise SystemExit("\n".join(sorted(failures)))
