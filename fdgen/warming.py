@@ -8,6 +8,9 @@ import numpy as np
 from fdgen.algebra.dense import blas_product
 from fdgen.algebra.fields import finite_field, prime_dimension
 from fdgen.algebra.streams import new_stream
+from fdgen.computations.equivalence import check_equal
+from fdgen.computations.extraction import extract
+from fdgen.computations.pattern import random_pattern
 from fdgen.corpus.columns import Layout
 from fdgen.corpus.tasks import checked_workers, make_row
 from fdgen.errors import InputError
@@ -29,6 +32,7 @@ _ONE_OF_EACH_WIDTH = (3, 257, 17, 2)
 # Each run of this many rows holds a cell's share of negatives.
 _ROWS_OF_BOTH_KINDS = 20
 _SEED = 0
+_EXTRACTION = 0  # It stands in place of a d, since the kernels of extraction serve every d.
 
 
 def compile_kernels(
@@ -43,7 +47,8 @@ def compile_kernels(
     ----------
     d : int or iterable of int, optional
         The prime dimensions to compile for, by default all. There are four sets of kernels: for d = 2, for d up to 13,
-        for d up to 251, and for the rest. Each dimension brings the whole of its set.
+        for d up to 251, and for the rest. Each dimension brings the whole of its set. Those of `extract` are always
+        compiled.
     workers : int or None, default 1
         The number of processes, each of which compiles one set at a time. None takes one per core.
     progress : bool or None, default False
@@ -78,10 +83,11 @@ def compile_kernels(
     workers = checked_workers(workers)
     if workers is None:
         workers = default_workers()
-    step_count = sum(len(_steps(prime)) for prime in primes)
+    jobs = [*primes[:2], _EXTRACTION, *primes[2:]]
+    step_count = sum(len(_steps(job)) for job in jobs)
     with showing_progress(progress), progress_bar(step_count, "steps") as bar, hearing_steps(bar.update):
         # Work that is said to be long is compiled from its start. The jobs run as their results are drawn.
-        list(run_jobs(_call_every_kernel, primes, min(workers, len(primes)), is_long=True))
+        list(run_jobs(_call_every_kernel, jobs, min(workers, len(jobs)), is_long=True))
 
 
 def _one_prime_to_a_width(d: int | Iterable[int] | None) -> list[int]:
@@ -103,6 +109,8 @@ def _call_every_kernel(d: int) -> None:
 
 def _steps(d: int) -> list[Callable[[], object]]:
     """Most of the time goes to the first graph, so the work on it is cut up finely, for the sake of the bar."""
+    if d == _EXTRACTION:
+        return [_extract_and_check]
     cells = _cells_of_every_kind(d)
     steps: list[Callable[[], object]] = [partial(row_graph, cells[0], _SEED, 0)]
     steps += [partial(_call_finder, method, cells[0]) for method in BUILT_IN.values()]
@@ -143,6 +151,13 @@ def _call_finder(method: Method, cell: Cell) -> None:
     graph = row_graph(cell, _SEED, 0)
     if method.takes(graph):
         method.find(graph)
+
+
+def _extract_and_check() -> None:
+    pattern = random_pattern(row_graph(make_cell(family="circuit", d=3, n=12, inputs=2, outputs=2), _SEED, 0))
+    circuit = extract(pattern)
+    check_equal(pattern, circuit)
+    assert circuit.non_clifford_gates > 0
 
 
 def _check_a_flow_in_each_way(d: int) -> None:

@@ -105,6 +105,13 @@ def as_matrix(graph):
     return fdgen.to_matrix(fdgen.random_pattern(graph)).round(8)
 
 
+def extracted(graph):
+    """The flows of the two storages may differ, and so may the circuits, but not their maps."""
+    pattern = fdgen.random_pattern(graph)
+    circuit = fdgen.extract(pattern)
+    return fdgen.check_circuit(pattern, circuit), circuit.wires, circuit.inputs
+
+
 def drawn(graph, flow):
     fdgen.draw(graph, "picture.png", flow=flow)
     return Path("picture.png").read_bytes()
@@ -175,6 +182,7 @@ CALLS = {
     "count_operations": lambda graph, flow: fdgen.count_operations(graph, "general"),
     "deconstruct": lambda graph, flow: fdgen.deconstruct(graph),
     "draw": drawn,
+    "extract": lambda graph, flow: extracted(graph),
     "find_causal_flow": lambda graph, flow: fdgen.find_causal_flow(graph),
     "find_flow": lambda graph, flow: found(graph),
     "fingerprint": lambda graph, flow: fdgen.fingerprint(graph),
@@ -233,6 +241,7 @@ CALLS = {
 }
 TAKE_NO_GRAPH = {
     "audit_dataset",
+    "check_circuit",
     "compare_benchmarks",
     "compare_samplers",
     "compile_kernels",
@@ -240,9 +249,11 @@ TAKE_NO_GRAPH = {
     "describe_dataset",
     "draw_file",
     "export_dataset",
+    "extract_file",
     "find_in_files",
     "generate",
     "generate_dataset",
+    "load_circuit",
     "load_graph",
     "load_pattern",
     "load_stepwise",
@@ -254,6 +265,7 @@ TAKE_NO_GRAPH = {
     "run_baselines",
     "run_config",
     "run_ladder",
+    "save_circuit",
     "solve_inverse_dag",
     "stream",
     "verify_dataset",
@@ -269,7 +281,7 @@ FOR_EQUAL_SIDES = {"insert_z_like", "reverse", "reverse_flow"}
 CHECKING_THE_FLOW = {
     *("check_determinism", "check_flow", "draw", "focus", "insert_z_like", "remove_z_like_flow", "reverse_flow"),
     *("to_gflow", "from_gflow", "to_pauli_flow", "from_pauli_flow"),
-    *("random_pattern", "save_pattern", "to_cirq", "to_matrix"),
+    *("extract", "random_pattern", "save_pattern", "to_cirq", "to_matrix"),
 }
 DENSE_BY_NATURE = {
     *("batches", "count_operations", "deconstruct", "reconstruct", "draw", "focus", "focused_vectors"),

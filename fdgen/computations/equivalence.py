@@ -3,7 +3,8 @@
 The circuit is followed by the inverse of the pattern's rotations, and all that is folded. If no rotation is left, the
 tableaus decide exactly. A fault in the middle keeps the rotations before it from meeting their inverses. So those
 inverses are carried round to the front, which changes no verdict, and all is folded again. If several rotations are
-still left, a tool may have written some in another way. Then only states can tell, and only while the wires are few.
+still left, a tool may have written some in another way. Then only states can tell. Their size goes by the wires that
+those rotations need in the best basis, which is at most one for each.
 """
 
 import numpy as np
@@ -14,7 +15,7 @@ from fdgen.computations.extraction import check_wire_count
 from fdgen.computations.folding import Form, circuit_form, fold, identity, images, inverse, pattern_form
 from fdgen.computations.matrix import output_state
 from fdgen.computations.pattern import Pattern
-from fdgen.computations.rotation_form import z_part
+from fdgen.computations.rotation_form import x_part, z_part
 from fdgen.errors import NotProvedError, WrongCircuitError
 from fdgen.support.text import counted
 
@@ -22,6 +23,7 @@ from fdgen.support.text import counted
 _TOLERANCE = 1e-7
 # Two states are equal if they are at most this far apart.
 _SAME_STATE = 1e-6
+_MOST_WIRES_SPLIT_OFF = 64
 _MOST_AMPLITUDES = 2**22
 # Times a rotation's cost for each, which is d. That takes about a minute.
 _MOST_AMPLITUDES_ROTATED = 2**33
@@ -53,10 +55,12 @@ def check_equal(pattern: Pattern, circuit: Circuit) -> None:
     if len(rest.paulis) == 0:
         if not _is_same_clifford(rest.tableau, wanted.tableau, graph.d):
             raise _wrong("it differs from the pattern by a Clifford gate")
-    elif is_unitary and len(rest.paulis) == 1:
+    elif not is_unitary:
+        _compare_states(rest._replace(tableau=rest.tableau[: len(wanted.tableau)]), wanted.tableau)
+    elif len(rest.paulis) == 1:
         raise _wrong("it differs from the pattern by one rotation that is not Clifford")
     else:
-        _compare_states(rest._replace(tableau=rest.tableau[: len(wanted.tableau)]), wanted.tableau)
+        _compare_states(*_on_fewer_wires(rest, wanted.tableau))
 
 
 def _wrong(cause: str) -> WrongCircuitError:
@@ -78,6 +82,60 @@ def _is_same_clifford(unitary: Array, wanted: Array, d: int) -> bool:
     for rows in (difference, expected):
         z_part(rows)[:, len(wanted) - wires :] = 0
     return np.array_equal(difference, expected)
+
+
+def _on_fewer_wires(form: Form, wanted: Array) -> tuple[Form, Array]:
+    """The same question on the wires that the rotations need. On all others, the two Clifford maps must agree."""
+    d = form.d
+    basis, others = _split_off(form.paulis, d)
+    if len(others) == 0:
+        return form, wanted
+    undone = inverse(form.tableau, d)
+
+    def as_wanted(paulis: Array) -> Array:
+        """What the rotations would have to make of these Paulis."""
+        return images(images(paulis, undone, d), wanted, d)
+
+    if not np.array_equal(as_wanted(others), others):
+        raise _wrong("it differs from the pattern by a Clifford gate, on wires that no other difference reaches")
+    z_rows, x_rows = np.split(basis, 2)
+
+    def in_basis(paulis: Array) -> Array:
+        small = np.column_stack([paulis[:, 0] * 0, _commutators(z_rows, paulis, d).T, _commutators(paulis, x_rows, d)])
+        small = np.ascontiguousarray(small)
+        small[:, 0] = (paulis[:, 0] - images(small, basis, d)[:, 0]) % (2 * d)
+        return small
+
+    return Form(identity(len(z_rows)), in_basis(form.paulis), form.angles), in_basis(as_wanted(basis))
+
+
+def _split_off(paulis: Array, d: int) -> tuple[Array, Array]:
+    """A tableau on few wires whose rows span the Paulis, and rows that span all that commutes with it."""
+    wires = paulis.shape[1] // 2
+    rows = np.concatenate([paulis, identity(wires)])
+    z_rows: list[Array] = []
+    x_rows: list[Array] = []
+    while (is_left := rows[: len(paulis), 1:].any(axis=1)).any():
+        if len(z_rows) == min(wires - 1, _MOST_WIRES_SPLIT_OFF):
+            return identity(wires), rows[:0]
+        z_row = rows[np.argmax(is_left)]
+        with_z = _commutators(z_row[None], rows, d)[0]
+        partner = np.argmax(with_z != 0)
+        x_row = rows[partner] * pow(int(with_z[partner]), -1, d) % d
+        rows = (rows - np.outer(with_z, x_row) - np.outer(_commutators(rows, x_row[None], d), z_row)) % d
+        z_rows.append(z_row)
+        x_rows.append(x_row)
+    basis = np.array([*z_rows, *x_rows])
+    others = rows[len(paulis) :]
+    for part in (basis, others):
+        part[:, 0] = np.vecdot(x_part(part), z_part(part)) % 2 * (d == 2)  # Each Y has a factor i.
+    return basis, others
+
+
+def _commutators(left: Array, right: Array, d: int) -> Array:
+    """Entry [i, j] is the t with PQ = ω^t QP, for the i-th on the left and the j-th on the right."""
+    result: Array = (z_part(left) @ x_part(right).T - x_part(left) @ z_part(right).T) % d
+    return result
 
 
 def _compare_states(form: Form, wanted: Array) -> None:

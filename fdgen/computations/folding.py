@@ -174,7 +174,7 @@ def _put_before(tableau: Array, table: Array, paulis: Array, inverses: Array) ->
 @kernel_costing(lambda paulis, *_: np.count_nonzero(paulis) * paulis.shape[1])
 def images(paulis: Array, tableau: Array, d: int) -> Array:
     """What the Clifford map makes of each Pauli."""
-    result = np.empty(paulis.shape, np.int64)
+    result = np.empty((len(paulis), tableau.shape[1]), np.int64)
     for row in range(len(paulis)):
         _set_to_image(result[row], paulis[row], tableau, d)
     return result

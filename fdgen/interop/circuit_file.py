@@ -71,8 +71,9 @@ def circuit_of_text(text: str, suffix: str = "") -> Circuit:
 def check_circuit(pattern: Pattern, circuit: Circuit | FilePath, encoding: str | None = None) -> None:
     """Raise unless a circuit is shown to have the map of a pattern, up to a global phase.
 
-    Where the two have the same rotations, this needs no matrix and works on many wires. Otherwise it compares them on a
-    random state, if that has at most 2**22 amplitudes. Angles that differ by at most 1e-7 count as equal.
+    Where the two have the same rotations, this needs no matrix and works on many wires. Rotations that differ are
+    compared on a random state of the wires that they need, if that has at most 2**22 amplitudes. Angles that differ by
+    at most 1e-7 count as equal.
 
     Parameters
     ----------
@@ -258,9 +259,9 @@ def _qudit_statements(gate: Gate, d: int) -> Iterator[str]:
         yield _statement("csum", *gate.wires)
         names = _scaling(pow(gate.power, -1, d), d)
     elif gate.name == "phases":
-        # `virtrz` takes its angle away from a level.
-        first = gate.angles[0]
-        names = [f"virtrz ({j}, {_number(first - angle)})" for j, angle in enumerate(gate.angles) if angle != first]
+        # MQT Qudits 0.5 loses the arguments of the gates that it loads. It then fails on `rz`, but ignores a `virtrz`.
+        doubled = 2 * (np.array(gate.angles) - np.mean(gate.angles))
+        names = [f"rz (0, {level}, {_number(doubled[level])})" for level in range(1, d) if doubled[level] != 0]
     elif gate.name == "fourier":
         names = _fourier(gate.power, d)
     elif gate.name == "shear":

@@ -51,6 +51,7 @@ def digests(d):
     for family in ("sparse", "dense"):
         yield of_matched_pair(d, family)
     yield from of_bare_matrices(d)
+    yield from of_circuits(d)
 
 
 def of_sparse_storage(graph):
@@ -123,6 +124,14 @@ def of_matched_pair(d, family):
     pair = pair_from_one_graph(Matching(cell, "coarse" if matches_coarsely(cell) else "all"), stream)
     adjacencies = [] if pair is None else [graph.adjacency for graph in pair]
     return digest(stream, *adjacencies)
+
+
+def of_circuits(d):
+    for keys in ({"family": "circuit", "inputs": 3}, {"inputs": 2, "pauli": 0.3}):
+        pattern = fdgen.random_pattern(fdgen.generate(12, d, outputs=3, **keys), angles="clifford+t")
+        circuit = fdgen.extract(pattern)
+        fdgen.check_circuit(pattern, circuit)
+        yield digest(circuit.gates, circuit.non_clifford_gates)
 
 
 def of_bare_matrices(d):

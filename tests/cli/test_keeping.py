@@ -51,6 +51,7 @@ SCENES = {
         Scene(DATA, "export data --out out/rows.jsonl"),
         Scene(DATA, "export data --out out/hidden --limit 3"),
     ],
+    "extract": [Scene("extract sums.qasm --out out/short.qasm", "extract sums.qasm --out out/short.qasm --seed 1")],
     "draw": [
         Scene("draw paper.json --out out/paper.svg", "draw paper.json --vertex b --out out/paper.svg"),
         Scene("draw paper.json", "draw paper.json --vertex b", folder="."),
@@ -105,6 +106,7 @@ def set_up(scene):
     """Return how many files the command writes, which a rehearsal in a copy of the folder shows."""
     Path("stage").mkdir()
     os.chdir("stage")
+    Path("sums.qasm").write_text("DITQASM 2.0; qreg q[3][3,3,3];" + "csum q[0], q[1]; h q[1]; csum q[1], q[2];" * 9)
     old = CONFIG.format(seed=1, answer="true")
     Path("old.toml").write_text(old)
     Path("new.toml").write_text(CONFIG.format(seed=2, answer="false"))

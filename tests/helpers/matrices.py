@@ -113,3 +113,36 @@ def varied_patterns(d, count, most, square=False):
         kind = ("generic", "generic", "generic", "clifford", "clifford+t")[number % 5]
         pattern = fdgen.random_pattern(graph.to_sparse() if number % 7 < 3 else graph, number, kind)
         yield with_end_gates(pattern, number) if number % 3 == 0 else pattern
+
+
+def circuit_matrix(circuit):
+    """From the definitions of the gates."""
+    d, levels = circuit.d, np.arange(circuit.d)
+    omega = np.exp(2j * np.pi / d)
+    state = np.eye(d**circuit.wires, dtype=complex)[:, :: d ** (circuit.wires - circuit.inputs)]
+    state = state.reshape(*[d] * circuit.wires, -1)
+    for name, wires, power, angles in circuit.gates:
+        state = np.moveaxis(state, wires, range(len(wires)))
+        if name == "sum":
+            state = np.array([np.roll(state[level], power * level, axis=0) for level in levels])
+        else:
+            gates = {
+                "fourier": omega ** (power * np.outer(levels, levels)) / np.sqrt(d),
+                "shift": np.roll(np.eye(d), power, axis=0),
+                "clock": np.diag(omega ** (power * levels)),
+                "shear": np.diag(1j ** (power * levels) if d == 2 else omega ** (power * levels**2 * (d + 1) // 2)),
+                "phases": np.diag(np.exp(1j * np.array(angles))),
+            }
+            state = np.tensordot(gates[name], state, 1)
+        state = np.moveaxis(state, range(len(wires)), wires)
+    return state.reshape(d**circuit.wires, -1)
+
+
+def random_circuit(d, wires, length, seed):
+    generator = np.random.default_rng([d, wires, seed])
+    gates = []
+    for name in generator.choice(["fourier", "shift", "clock", "shear", "phases", "sum", "sum"], length).tolist():
+        on = tuple(generator.permutation(wires)[: 1 + (name == "sum")].tolist())
+        angles = tuple(generator.normal(size=d).tolist()) if name == "phases" else ()
+        gates.append(fdgen.Gate(name, on, 1 if angles else int(generator.integers(1, d)), angles))
+    return fdgen.Circuit(gates, d=d, wires=wires)

@@ -55,3 +55,9 @@ pattern = assert_type(fdgen.random_pattern(dense, seed=1, angles="clifford+t"), 
 fdgen.save_pattern(pattern.with_angles(2 * pattern.angles), "pattern.json")
 assert fdgen.to_matrix(assert_type(fdgen.load_pattern("pattern.json"), fdgen.Pattern)).shape == (9, 9)
 assert_type(fresh[0].pattern, fdgen.Pattern | None)
+
+circuit = assert_type(fdgen.extract(pattern, effort=2), fdgen.Circuit)
+fdgen.save_circuit(circuit, "circuit.qasm")
+fdgen.check_circuit(pattern, "circuit.qasm")
+assert_type(circuit.gates, tuple[fdgen.Gate, ...])
+assert assert_type(circuit.two_qudit_gates, int) == fdgen.load_circuit("circuit.qasm").two_qudit_gates
