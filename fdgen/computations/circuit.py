@@ -83,6 +83,8 @@ class Circuit:
     ----------
     d, wires, inputs : int
         As given.
+    _table, _angles : numpy.ndarray
+        Private. Use `gates`.
 
     Raises
     ------

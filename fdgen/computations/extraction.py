@@ -4,6 +4,8 @@
 2. greedy.py finds a skeleton for them. If the graph has wires to follow, as that of a circuit has, those give a second.
 3. windows.py shortens each skeleton.
 4. skeleton.py adds the one-qudit gates and the angles to the shorter one.
+
+A *gadget* is a vertex that is measured as Z is, up to its angles. It gives a phase to the sum of its neighbours.
 """
 
 from collections.abc import Iterator
@@ -41,7 +43,7 @@ def extract(pattern: Pattern, effort: int = 1, seed: int = 0, *, progress: bool 
     effort : int, default 1
         From 1 to a million. The time grows in proportion, and the two-qudit gates become fewer.
     seed : int, default 0
-        From 0 to 2**128. The same arguments give the same circuit on every machine.
+        From 0 to 2**128. The same arguments give the same circuit.
     progress : bool or None, default False
         Whether to show a bar on standard error. None shows one when that is a terminal.
 
@@ -106,10 +108,7 @@ def _may_have_wires(graph: Graph) -> bool:
 
 
 class _WireWalk:
-    """The search for a causal flow, from the outputs, which also takes off the phase gadgets that it can.
-
-    A gadget is a vertex that is measured as Z is, up to its angles. It gives a phase to the sum of its neighbours.
-    """
+    """The search for a causal flow, from the outputs, which also takes off the gadgets that it can."""
 
     def __init__(self, pattern: Pattern) -> None:
         self._pattern = pattern

@@ -25,6 +25,7 @@ from fdgen.computations.skeleton import PART_WIDTH, ROTATION, Axis, bracket, set
 FULL_WORTH = 1024  # That of a rotation that is not blocked.
 _TABLEAU_WORTH = 30  # That of a row of the tableau, while rotations are left.
 _PERCENT_FOR_A_LAYER = 70  # Of its worth, a rotation keeps this much for each layer of rotations that it waits for.
+_SLACK = 4  # A wire of a row counts in inverse proportion to this plus the row's weight.
 _BEYOND_PRICE = 2**40
 _NOWHERE = -1
 
@@ -140,7 +141,7 @@ def synthesise(state: Synthesis, numbers: Array, manner: Manner) -> bool:
         state.worth[row] = 0 if row < state.first_of_tableau else manner.tableau_worth
     if not _take_off_rotations(state, numbers, manner):
         return False
-    return len(numbers) < state.first_of_tableau or _take_off_tableau(state, state.first_of_tableau, manner)
+    return len(numbers) < state.first_of_tableau or _take_off_tableau(state, manner)
 
 
 @routine
@@ -272,7 +273,8 @@ def _keep_some(values: Array, count: int, most: int, stream: Stream) -> int:
 
 
 @step
-def _take_off_tableau(state: Synthesis, first: int, manner: Manner) -> bool:
+def _take_off_tableau(state: Synthesis, manner: Manner) -> bool:
+    first = state.first_of_tableau
     n_wires, n_rows = state.x.shape
     n_inputs = n_rows - first - n_wires
     for row in range(first, n_rows):
@@ -375,8 +377,7 @@ def _lighten(state: Synthesis, targets: Array, spared: int, noise: int) -> None:
     for row in range(len(state.worth)):
         if state.worth[row] > 0:
             scratch.rows[n_rows] = row
-            # A wire matters more to a light row, which is the more likely to be taken off as it is.
-            scratch.row_worth[n_rows] = 6 * state.worth[row] // (4 + state.weight[row])
+            scratch.row_worth[n_rows] = state.worth[row] * (_SLACK + 2) // (_SLACK + state.weight[row])
             n_rows += 1
     for place in range(len(targets)):
         n_wires = _view_from(state, targets[place], n_rows)

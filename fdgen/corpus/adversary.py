@@ -223,7 +223,9 @@ def baseline_auc(features: Array, has_flow: Array, fingerprints: Array) -> Auc |
     if class_counts.min() < _LEAST_OF_A_CLASS_IN_A_FOLD:
         return None
     without_flow, with_flow = class_counts.sum(axis=0)
-    error = float(np.sqrt((1 / without_flow + 1 / with_flow) / 12))
+    variance_for_a_fixed_model = (1 / without_flow + 1 / with_flow) / 12
+    # Each fold is trained on the others, so a chance likeness of two rows counts twice, once for each of them.
+    error = math.sqrt(2 * variance_for_a_fixed_model)
 
     varying = features[:, np.ptp(features, axis=0) > 0]
     if varying.size == 0:

@@ -65,7 +65,7 @@ def test_bad_arguments(source, keys, message):
 
 
 def test_every_key_of_the_benchmark_table_is_a_typed_and_documented_keyword():
-    assert {"finders", *BenchmarkSettings.__annotations__} == set(Benchmark.model_fields)
+    assert {"finders", "extractors", *BenchmarkSettings.__annotations__} == set(Benchmark.model_fields)
     assert [key for key in Benchmark.model_fields if f"{key} : " not in fdgen.run_benchmark.__doc__] == []
 
 

@@ -4,10 +4,12 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import fdgen
 from fdgen.algebra.streams import new_stream
+from fdgen.corpus.adversary import baseline_auc
 from fdgen.corpus.features import FEATURES, LABEL_NAMES, all_features
 from fdgen.generators.families import make_cell
 from fdgen.generators.matched import Matching, matched_pair
@@ -133,3 +135,11 @@ def test_the_audit_counts_components_and_isolated_vertices():
     of_components = rf"[\d.]+ \(1 to {max(components)}\) +{25 - components[1]}"
     of_isolated = rf"[\d.]+ \(0 to {max(isolated)}\) +{25 - isolated[0]}"
     assert re.search(rf"dense +{of_components} +{of_isolated}\n", cli("audit", folder).stdout)
+
+
+@pytest.mark.thorough
+def test_the_interval_of_an_auc_covers_chance_as_often_as_it_says():
+    generator = np.random.default_rng(0)
+    has_flow, fingerprints = np.arange(200) < 100, np.arange(200, dtype=np.uint64)
+    aucs = [baseline_auc(generator.normal(size=(200, 20)), has_flow, fingerprints) for _ in range(200)]
+    assert 4 <= sum(abs(auc.value - 0.5) > auc.margin for auc in aucs) <= 17  # 10 are expected.
