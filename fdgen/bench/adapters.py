@@ -102,11 +102,8 @@ class Claim:
 
     def _arrays(self) -> list[Array | None]:
         if self.circuit is not None:
-            return [
-                np.array([self.circuit.wires, self.circuit.inputs]),
-                table_of(self.circuit),
-                angles_of(self.circuit),
-            ]
+            sizes = np.array([self.circuit.d, self.circuit.wires, self.circuit.inputs])
+            return [sizes, table_of(self.circuit), angles_of(self.circuit)]
         if is_sparse(self.correction):
             columns: SparseMatrix = self.correction
             return [columns.indptr, columns.indices, columns.data, self.layer, self.order_matrix]

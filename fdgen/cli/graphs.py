@@ -125,7 +125,7 @@ def extract(*, source: str, out: Path, effort: int, seed: int, pauli: bool, enco
 
     \b
     Example:
-      fdgen extract docs/examples/adder.qasm --out short.qasm --effort 100
+      fdgen extract docs/examples/circuits/adder.qasm --out short.qasm --effort 100
     """
     before, after = fdgen.extract_file(
         source, out, effort=effort, seed=seed, pauli=pauli, encoding=encoding, progress=None

@@ -158,6 +158,8 @@ def extract_file(
     (4, 1)
     """
     target = as_path(out)
+    if str(target) == "-":
+        raise InputError("a circuit is written only to a file, so out cannot be '-'")
     with opened(source, encoding) as (text, suffix):
         pattern = pattern_in(text, suffix, Reading(pauli=pauli))
         before = circuit_in(text, suffix)

@@ -131,6 +131,7 @@ def test_the_command_takes_a_pattern_from_standard_input():
 def test_the_command_writes_nothing_that_is_wrong_or_over_its_own_input(monkeypatch):
     Path("given.qasm").write_text(text := f"{HEADER} csum q[0], q[1];", "utf-8")
     assert "is the file that is read" in cli("extract", "given.qasm", "--out", "./given.qasm", code=2).stderr
+    assert "only to a file" in cli("extract", "given.qasm", "--out", "-", code=2).stderr
     assert "must end in .qasm" in cli("extract", "given.qasm", "--out", "short.json", code=2).stderr
     assert "'angles' is missing" in cli("extract", PAPER_FILE, "--out", "short.qasm", code=2).stderr
     monkeypatch.setattr("fdgen.interop.circuit_file.extract", lambda *_, **__: fdgen.Circuit([], d=3, wires=3))

@@ -111,7 +111,7 @@ def test_the_circuits_of_pyzx_and_of_qiskits_optimiser_are_proved():
     Path("pyzx.qasm").write_text(pyzx.extract_circuit(fdgen.to_pyzx(wide)).to_basic_gates().to_qasm(), "utf-8")
     fdgen.check_circuit(wide, "pyzx.qasm")
 
-    adder = ROOT / "docs/examples/adder.qasm"
+    adder = ROOT / "docs/examples/circuits/adder.qasm"
     optimised = transpile(QuantumCircuit.from_qasm_file(adder), basis_gates=["u3", "cx"], optimization_level=1)
     qasm2.dump(optimised, "qiskit.qasm")
     fdgen.check_circuit(fdgen.load_pattern(adder), "qiskit.qasm")
