@@ -390,7 +390,8 @@ def _failure_warnings(results: Results) -> Iterator[str]:
         failures = ", ".join(f"{status} on {counted(count, 'graph')}" for status, count in counts.items())
         warning = f"{finder} failed: {failures}."
         if "wrong" in counts:
-            warning += f" Any {results.noun} that was wrong is not ranked in any cell."
+            subject = "An extractor" if results.has_extractors else "A finder"
+            warning += f" {subject} that was wrong is not ranked in any cell."
         yield warning
 
 

@@ -40,6 +40,7 @@ def test_each_answer_is_checked_and_counted():
     assert "given.qasm,3,6,2,2,2,3,wrong" in Path("out/gates.csv").read_text("utf-8")
 
 
+@pytest.mark.thorough
 def test_a_circuit_that_is_not_proved_gets_no_time_and_is_not_called_wrong():
     def with_more_rotations(pattern):
         more = [fdgen.Gate("phases", (wire,), angles=(0, 1)) for wire in range(30)]
@@ -51,6 +52,7 @@ def test_a_circuit_that_is_not_proved_gets_no_time_and_is_not_called_wrong():
         fdgen.bench.run.check_none_failed(table)
 
 
+@pytest.mark.thorough
 def test_a_config_and_its_dataset_give_the_same_patterns_and_the_report_repeats():
     text = block(n=[8, 12, 16], count=2, more='angles = "clifford"') + block(n=9, count=2, more="no_flow = 1")
     text += '[benchmark]\nextractors = ["greedy"]\nrounds = 1\ntimeout = 60'
@@ -74,6 +76,7 @@ def test_a_config_and_its_dataset_give_the_same_patterns_and_the_report_repeats(
     assert "holds results of extractor 'greedy'" in cli("bench", finders, "--out", "out", code=2).stderr
 
 
+@pytest.mark.thorough
 def test_a_program_gets_a_pattern_and_may_tell_its_time():
     script = """import sys, fdgen
 fdgen.save_circuit(fdgen.extract(fdgen.load_pattern(sys.argv[1])), "/dev/stdout")
@@ -84,6 +87,7 @@ print("// seconds: 0.25")"""
     assert (table.status[0], table.seconds[0]) == ("ok", 0.25)
 
 
+@pytest.mark.thorough
 def test_an_extractor_that_remembers_its_answers_gets_no_time():
     def remembering(pattern, known={}):  # noqa: B006
         key = pattern.angles.tobytes()
